@@ -1,0 +1,1 @@
+"""Find when the variability of a multivariate series changed."""

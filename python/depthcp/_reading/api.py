@@ -1,0 +1,142 @@
+"""The public function: check the options, choose the reader, build the frame."""
+
+from collections.abc import Iterable
+from typing import Literal
+
+import pandas as pd
+
+from depthcp._reading.arrays import read_npy, read_parquet
+from depthcp._reading.dates import DATE_ORDERS
+from depthcp._reading.delimited import read_delimited
+from depthcp._reading.layout import tidy_name
+from depthcp._reading.roles import build_frame
+from depthcp._reading.source import Source, load, to_utf8
+from depthcp._reading.workbook import read_workbook
+
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
+
+
+def read_table(
+    source: Source,
+    *,
+    columns: str | Iterable[str] | None = None,
+    exclude: str | Iterable[str] | None = None,
+    time: str | None = None,
+    by: str | None = None,
+    header: int | None = None,
+    delimiter: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> pd.DataFrame:
+    """Read a series from a CSV, TSV, xlsx, Parquet or npy file.
+
+    The format and the layout are found from the content. Where the content is ambiguous, the
+    error names the option that settles it. Options that do not apply to the format are ignored,
+    so one set of options can serve a batch of files.
+
+    Parameters
+    ----------
+    source : path or file object
+        The file, or a file open for reading in binary or text mode. It may be gzipped.
+    columns : str or list of str, optional
+        The data columns, in the order wanted. By default, every column of numbers that is not a
+        row number, an id or a time. A column without a name is called by its position, from "1".
+    exclude : str or list of str, optional
+        Columns to ignore. Excluding the dates leaves the rows in the file's order.
+    time : str, optional
+        The column of dates, or of numbers, that orders the rows. Detected by default.
+    by : str, optional
+        The column that tells several series apart. Order is judged within each series.
+    header : int, optional
+        The line, or sheet row, of the column names, counting from 1; 0 if there are no names.
+    delimiter : str, optional
+        One character, "tab", or "space" for any run of blanks.
+    decimal : {".", ","}, optional
+        The decimal mark. The other mark may separate thousands.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        How to read a date like 01/02/03.
+    encoding : str, optional
+        The encoding of a file that has no byte-order mark. By default UTF-8, else Windows-1252.
+    sheet : str, optional
+        The name of a workbook's sheet. By default, the only one that holds a table.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The data as float64 columns, oldest row first, with NaN for missing cells. The index is
+        the dates or numeric times, or the row numbers from 0 if there are none. With `by`, that
+        column comes first, as text. ``frame.attrs["notes"]`` lists, in plain sentences, what was
+        set aside or decided.
+
+    Raises
+    ------
+    OSError
+        If the file cannot be opened.
+    ValueError
+        If the content is wrong or ambiguous, or its format needs an extra that is not installed.
+
+    Examples
+    --------
+    >>> import io
+    >>> text = "date;site;flow\\n14.01.2024;north;2,5\\n13.01.2024;north;1.200,0\\n"
+    >>> frame = read_table(io.StringIO(text))
+    >>> frame["flow"].tolist()
+    [1200.0, 2.5]
+    >>> print(*frame.attrs["notes"], sep="\\n")
+    Dates in column 'date' were read day first.
+    Column 'site' is text and was not analysed.
+    The rows were newest first and have been reversed.
+    """
+    if header is not None and (type(header) is not int or header < 0):
+        raise ValueError(f"header (--header) must be a line from 1, or 0 for none, not {header!r}.")
+    if decimal not in (None, ".", ","):
+        raise ValueError(f'decimal (--decimal) must be "." or ",", not {decimal!r}.')
+    if date_order not in (None, *DATE_ORDERS):
+        raise ValueError(f"date_order (--date-order) must be dmy, mdy or ymd, not {date_order!r}.")
+    if delimiter is not None:
+        delimiter = _DELIMITER_NAMES.get(str(delimiter), str(delimiter))
+        usable = len(delimiter) == 1 and delimiter.isascii() and not delimiter.isalnum()
+        if not usable or delimiter in '"\r\n\0.-+':
+            raise ValueError(
+                'delimiter (--delimiter) must be one character such as ";", or "tab" or "space", '
+                f"not {delimiter!r}."
+            )
+    time, by, sheet = (None if name is None else str(name) for name in (time, by, sheet))
+
+    data = load(source)
+    notes: list[str] = []
+    if data.startswith(b"PK\x03\x04"):
+        table = read_workbook(data, sheet=sheet, decimal=decimal, header=header, notes=notes)
+    elif data.startswith(b"PAR1") and b"\0" in data:
+        table = read_parquet(data, decimal=decimal, notes=notes)
+    elif data.startswith(b"\x93NUMPY"):
+        table = read_npy(data, decimal=decimal, notes=notes)
+    elif data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise ValueError(
+            "the file is an old (xls) or password-protected workbook. Save it as xlsx or CSV."
+        )
+    else:
+        table = read_delimited(
+            to_utf8(data, encoding, notes),
+            delimiter=delimiter,
+            decimal=decimal,
+            header=header,
+            by=by and tidy_name(by),
+            notes=notes,
+        )
+    return build_frame(
+        table,
+        columns=None if columns is None else _names(columns),
+        exclude=[] if exclude is None else _names(exclude),
+        time=time,
+        by=by,
+        date_order=date_order,
+    )
+
+
+def _names(names: str | Iterable[str]) -> list[str]:
+    if isinstance(names, str) or not isinstance(names, Iterable):
+        return [str(names)]
+    return [str(name) for name in names]

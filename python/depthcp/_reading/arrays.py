@@ -1,0 +1,94 @@
+"""Parquet and npy files, whose columns already have types."""
+
+import io
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from depthcp._reading.layout import name_columns
+from depthcp._reading.numeric import evident_decimal
+from depthcp._reading.raw import Cells, RawTable, one_line
+
+
+def read_parquet(data: bytes, *, decimal: str | None, notes: list[str]) -> RawTable:
+    """Read a Parquet file, with any index that pandas stored as its first columns."""
+    try:
+        import pyarrow  # type: ignore[import-untyped, import-not-found, unused-ignore]
+    except ImportError:
+        raise ValueError(
+            'reading a Parquet file needs the "parquet" extra (pyarrow). Install it, or save the '
+            "table as CSV."
+        ) from None
+    try:
+        frame = pd.read_parquet(io.BytesIO(data), engine="pyarrow")
+    except (pyarrow.ArrowException, OSError, ValueError, TypeError, KeyError) as error:
+        raise ValueError(f"the Parquet file cannot be read ({one_line(error)}).") from None
+
+    series = [frame.iloc[:, position] for position in range(frame.shape[1])]
+    labels = [" ".join(map(str, n)) if isinstance(n, tuple) else str(n) for n in frame.columns]
+    if not isinstance(frame.index, pd.RangeIndex):
+        levels = range(frame.index.nlevels)
+        series = [pd.Series(frame.index.get_level_values(level)) for level in levels] + series
+        labels = ["" if name is None else str(name) for name in frame.index.names] + labels
+    table = _table(labels, [_cells(column).copy() for column in series], decimal, notes)
+    for name, column in zip(table.columns, series, strict=True):
+        if isinstance(column.dtype, pd.DatetimeTZDtype):
+            table.zones[name] = column.dtype.tz
+    return table
+
+
+def read_npy(data: bytes, *, decimal: str | None, notes: list[str]) -> RawTable:
+    """Read a vector, a matrix with a row for each observation, or a vector of records."""
+    try:
+        array = np.load(io.BytesIO(data), allow_pickle=False)
+    # The header is Python source, so damage surfaces as errors of the tokenizer too.
+    except Exception as error:
+        raise ValueError(
+            f"the npy file cannot be read ({one_line(error)}). Save it again as an array of floats."
+        ) from None
+    labels = list(array.dtype.names or ())
+    if labels:
+        columns = [array[label] for label in labels]
+    else:
+        columns = list(array.T) if array.ndim == 2 and len(array) else [array]
+        labels = [""] * len(columns)
+    if array.size and any(c.ndim != 1 or c.dtype.kind not in "iufbMUS" for c in columns):
+        raise ValueError(
+            f"the npy file holds an array of shape {array.shape} and type {array.dtype}. Save "
+            "real numbers, with a row for each observation and a column for each variable."
+        )
+    columns = [
+        column.astype(str).astype(object)
+        if column.dtype.kind in "US"
+        else column.astype(column.dtype.newbyteorder("="))
+        for column in columns
+    ]
+    return _table(labels, columns, decimal, notes)
+
+
+def _cells(column: "pd.Series[Any]") -> Cells:
+    if isinstance(column.dtype, pd.DatetimeTZDtype):
+        return np.asarray(column.dt.tz_convert(None))
+    if isinstance(column.dtype, pd.PeriodDtype):
+        return np.asarray(pd.PeriodIndex(column).to_timestamp())
+    if column.dtype.kind == "m":
+        return np.asarray(column.to_numpy() / np.timedelta64(1, "s"))
+    if column.dtype.kind in "iuf" and column.hasnans:
+        return column.to_numpy(dtype=np.float64, na_value=np.nan)
+    if column.dtype.kind in "iufM":
+        return np.asarray(column.to_numpy(dtype=getattr(column.dtype, "numpy_dtype", None)))
+    # As text, decimals, dates and nested values all take the same route as a CSV cell.
+    cells = zip(column, column.isna(), strict=True)
+    return np.array(["" if missing else str(cell) for cell, missing in cells], dtype=object)
+
+
+def _table(
+    labels: list[str], columns: list[Cells], decimal: str | None, notes: list[str]
+) -> RawTable:
+    if not columns or not columns[0].size:
+        raise ValueError("the file has no rows of data.")
+    names, unnamed = name_columns(labels, notes)
+    decimal = decimal or evident_decimal(cell for cells in columns for cell in cells[:200])
+    named = dict(zip(names, columns, strict=True))
+    return RawTable(named, lambda row: f"row {row + 1}", notes, unnamed, decimal)

@@ -1,0 +1,211 @@
+"""Turn a text column of dates into instants, settling day against month and the time zone."""
+
+from datetime import timedelta, timezone
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from depthcp._reading.numeric import MISSING
+from depthcp._reading.raw import Cells, Integers, RawTable, as_text, option
+from depthcp._reading.spellings import MONTHS, Shape, match_date, shapes
+
+DATE_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+DAY = 86_400_000_000
+"""In microseconds, the unit of every instant here."""
+
+_UTC = ("Z", "UTC", "GMT")
+_ZONE_HOURS = {
+    **dict.fromkeys(_UTC, 0),
+    **{"WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3},
+    **{"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7},
+    **{"AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13},
+}
+
+
+def date_kind(cells: Cells) -> Literal["date", "clock"] | None:
+    """Tell whether most of a column is dates, or times of day, judging by a sample."""
+    if cells.dtype.kind not in "OS":
+        return "date" if cells.dtype.kind == "M" else None
+    sample = map(as_text, cells[:: max(1, len(cells) // 40)])
+    matches = [match_date(cell) for cell in sample if cell not in MISSING]
+    found = [match for match in matches if match]
+    if not found or 2 * len(found) < len(matches):
+        return None
+    return "date" if any("year" in match.re.groupindex for match in found) else "clock"
+
+
+def calendar_days(year: Cells, month: Cells, day: Cells) -> tuple[Integers, Cells]:
+    """Return the days since 1970, and which of the dates exist."""
+    # Converting each month once is much quicker than converting each row.
+    months = np.clip((year - 1970) * 12 + month - 1, -1969 * 12, 8030 * 12)
+    span = np.arange(months.min(), months.max() + 2)
+    firsts = span.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+    months = months - span[0]
+    days = firsts[months] + (day - 1)
+    exists = (year >= 1) & (month >= 1) & (month <= 12) & (day >= 1) & (days < firsts[months + 1])
+    return days, exists
+
+
+def as_index(microseconds: Cells) -> pd.DatetimeIndex:
+    """Label microseconds since 1970 as dates."""
+    return pd.DatetimeIndex(microseconds.astype(np.int64, copy=False).view("datetime64[us]"))
+
+
+def not_a_date(table: RawTable, name: str, row: int, detail: str = "") -> ValueError:
+    """Describe a cell that keeps a column from being the dates."""
+    return ValueError(
+        f"{table.cell(name, row)}, where a date or time{detail} is needed. Fix the cell, or pass "
+        f"{option('exclude', name)} to take the rows in the file's order."
+    )
+
+
+def read_clock(table: RawTable, name: str) -> Integers:
+    """Return a column of times of day as microseconds since midnight."""
+    return _clock(table, name, _shapes(table, name, dated=False))
+
+
+def read_dates(table: RawTable, name: str, date_order: str | None) -> pd.DatetimeIndex:
+    """Return a column as dates. Every cell must be one."""
+    cells = table.columns[name]
+    if cells.dtype.kind == "M":
+        if (missing := np.isnat(cells)).any():
+            raise not_a_date(table, name, int(np.argmax(missing)))
+        index, zone = pd.DatetimeIndex(cells), table.zones.get(name)
+        return index if zone is None else index.tz_localize("UTC").tz_convert(zone)
+
+    found = _shapes(table, name, dated=True)
+    local = _settle_days(table, name, found, date_order) * DAY + _clock(table, name, found)
+    minutes = _offsets(table, name, found)
+    if minutes is None:
+        return as_index(local)
+    index = as_index(local - minutes * 60_000_000).tz_localize("UTC")
+    if (minutes == minutes[0]).all():
+        return index.tz_convert(timezone(timedelta(minutes=int(minutes[0]))))
+    table.notes.append(f"Column {name!r} has several UTC offsets, so its times are given in UTC.")
+    return index
+
+
+def _shapes(table: RawTable, name: str, *, dated: bool) -> list[Shape]:
+    found = []
+    for shape in shapes(table.columns[name]):
+        if shape.match is None or bool(shape.word("year")) != dated:
+            raise not_a_date(table, name, int(shape.rows[0]))
+        found.append(shape)
+    return found
+
+
+def _gather(found: list[Shape], parts: list[Cells]) -> Cells:
+    if len(parts) == 1:
+        return parts[0]
+    whole = np.empty(sum(map(len, parts)), dtype=parts[0].dtype)
+    for shape, part in zip(found, parts, strict=True):
+        whole[shape.rows] = part
+    return whole
+
+
+def _days(shape: Shape, order: str) -> tuple[Integers, Cells]:
+    year = shape.number("year")
+    if not shape.word("first"):
+        month = shape.number("month")
+        if shape.word("name"):
+            month += MONTHS.index(shape.word("name")[:3].lower()) + 1
+        elif shape.word("quarter"):
+            month = 3 * shape.number("quarter") - 2
+        day = shape.number("day") if shape.word("day") else np.ones_like(year)
+    elif order == "dmy":
+        day, month = shape.number("first"), shape.number("middle")
+    elif order == "mdy":
+        month, day = shape.number("first"), shape.number("middle")
+    else:
+        year, month, day = shape.number("first"), shape.number("middle"), year
+    if len(shape.word("year")) == 2:
+        # The POSIX rule, as in strptime.
+        year = year + np.where(year < 69, 2000, 1900)
+    return calendar_days(year, month, day)
+
+
+def _settle_days(table: RawTable, name: str, found: list[Shape], order: str | None) -> Integers:
+    """Choose the order of day, month and year under which the dates exist and are in sequence."""
+    unclear = [shape for shape in found if shape.word("first")]
+    orders = [order or "dmy"]
+    if unclear and order is None:
+        short_years = all(len(s.word("year")) == len(s.word("first")) == 2 for s in unclear)
+        orders = ["dmy", "mdy", "ymd"] if short_years else ["dmy", "mdy"]
+
+    readings: dict[str, Integers] = {}
+    failures: list[tuple[int, int, str]] = []
+    for candidate in orders:
+        parts = [_days(shape, candidate) for shape in found]
+        exists = _gather(found, [part[1] for part in parts])
+        if exists.all():
+            readings[candidate] = _gather(found, [part[0] for part in parts])
+        else:
+            failures.append((int((~exists).sum()), int(np.argmin(exists)), candidate))
+    if not readings:
+        _, row, closest = min(failures)
+        raise not_a_date(table, name, row, f" ({DATE_ORDERS[closest]})" if unclear else "")
+
+    if len(readings) > 1:
+        disorder = {key: _disorder(days) for key, days in readings.items()}
+        readings = {
+            key: readings[key] for key in readings if disorder[key] == min(disorder.values())
+        }
+    chosen, days = next(iter(readings.items()))
+    # No country writes the month first between dots.
+    if not (chosen == "dmy" and all(shape.word("mark") == "." for shape in unclear)):
+        for rival, other in readings.items():
+            if (differs := other != days).any():
+                raise ValueError(
+                    f"{table.cell(name, int(np.argmax(differs)))}, which may be "
+                    f"{DATE_ORDERS[chosen]} or {DATE_ORDERS[rival]}. Pass "
+                    f"{option('date_order', chosen)} or {option('date_order', rival)}."
+                )
+    if len(orders) > 1:
+        table.notes.append(f"Dates in column {name!r} were read {DATE_ORDERS[chosen]}.")
+    return days
+
+
+def _disorder(days: Integers) -> int:
+    steps = np.diff(days)
+    return int(min((steps > 0).sum(), (steps < 0).sum()))
+
+
+def _clock(table: RawTable, name: str, found: list[Shape]) -> Integers:
+    parts = []
+    for shape in found:
+        hour, minute, second = map(shape.number, ("hour", "minute", "second"))
+        wrong = (minute > 59) | (second > 60)
+        if half := shape.word("half").lower():
+            wrong |= hour > 12
+            hour = hour % 12 + (12 if half == "p" else 0)
+        seconds = (hour * 3600 + minute * 60 + second).astype(np.int64)
+        if shape.word("year"):
+            wrong |= seconds > 86_400
+        if wrong.any():
+            raise not_a_date(table, name, int(shape.rows[np.argmax(wrong)]))
+        part = seconds * 1_000_000
+        if places := len(shape.word("fraction")):
+            part += shape.number("fraction").astype(np.int64) * 1_000_000 // 10**places
+        parts.append(part)
+    return _gather(found, parts)
+
+
+def _offsets(table: RawTable, name: str, found: list[Shape]) -> Integers | None:
+    """Return each row's minutes east of UTC, or None if the times are simply local."""
+    zones = {shape.word("zone").upper() for shape in found}
+    # A lone abbreviation (CST, IST) can mean several places, and does not affect the order.
+    if len(zones) == 1 and zones.isdisjoint(_UTC) and not any(s.word("sign") for s in found):
+        return None
+    parts = []
+    for shape in found:
+        zone = shape.word("zone").upper()
+        minutes = (shape.number("zone_hour") * 60 + shape.number("zone_minute")).astype(np.int64)
+        if not shape.word("sign"):
+            if zone not in _ZONE_HOURS:
+                raise not_a_date(table, name, int(shape.rows[0]), " with an offset like +01:00")
+            minutes += 60 * _ZONE_HOURS[zone]
+        elif (wrong := minutes >= 24 * 60).any():
+            raise not_a_date(table, name, int(shape.rows[np.argmax(wrong)]))
+        parts.append(-minutes if shape.word("sign") == "-" else minutes)
+    return _gather(found, parts)

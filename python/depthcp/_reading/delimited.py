@@ -1,0 +1,185 @@
+"""CSV, TSV and their relatives: learn the dialect and layout from a sample, then read it all."""
+
+import io
+import re
+
+import numpy as np
+import pandas as pd
+
+from depthcp._reading.dates import date_kind
+from depthcp._reading.layout import Row, cell_kind, find_layout, footer_length, name_columns
+from depthcp._reading.numeric import MISSING, evident_decimal, is_ambiguous, parse_number
+from depthcp._reading.raw import Cells, RawTable, option, quote
+from depthcp._reading.records import Body, records
+
+_SAMPLE_LINES = 120
+_SAMPLE_BYTES = 50_000
+_FOOTER_LINES = 12
+_SEP_LINE = re.compile(rb'"?sep=([\t !#-/:-@^|~])"?[,;\t]*\r?\n', re.IGNORECASE)
+_SEPARATING_COMMA = re.compile(r"\D,|,\D")
+_TWO_INTEGERS = re.compile(r"-?\d+,\d+")
+
+
+def read_delimited(
+    data: bytes,
+    *,
+    delimiter: str | None,
+    decimal: str | None,
+    header: int | None,
+    by: str | None,
+    notes: list[str],
+) -> RawTable:
+    """Read UTF-8 with LF or CRLF line ends. The column called `by` is kept as written."""
+    if declared := _SEP_LINE.match(data):
+        delimiter = delimiter or declared[1].decode()
+        data = data[declared.end() - 1 :]
+    lines = _head(data, header or 0)
+    if not any(line.strip() for line in lines):
+        raise ValueError("the file is empty." if not data.strip() else "the file starts blank.")
+    if lines[0].lstrip()[:1] in ("{", "<") or lines[0].lstrip()[:2] in ("[{", "[["):
+        raise ValueError("the file looks like JSON, XML or HTML, not a table. Save it as CSV.")
+    sep = delimiter or _find_delimiter(lines, decimal, header)
+
+    # A record that spans lines is followed by empty rows, so that rows are numbered like lines.
+    rows: list[Row] = []
+    for first, last, row in records(lines, sep):
+        rows += [row] + [[] for _ in range(last - first)]
+    layout = find_layout(rows, header, lambda row: f"line {row + 1}", notes)
+    start = next((i for i in range(layout.start, len(rows)) if any(rows[i])), None)
+    if start is None:
+        raise ValueError("the file has column names but no rows of data.")
+    names, unnamed = name_columns(layout.names, notes)
+    head = rows[start:]
+
+    sample = [cell for row in head for cell in row]
+    decimal = decimal or evident_decimal(sample)
+    types = {i: "O" for i, name in enumerate(names) if by and name.casefold() == by.casefold()}
+    if decimal is None and sep == ";" and any(map(is_ambiguous, sample)):
+        # Later rows may show which mark is the decimal one.
+        types = dict.fromkeys(range(len(names)), "O")
+    begin = sum(len(line.encode()) for line in lines[:start])
+    body = Body(data, begin, _body_end(data, begin, sep, head, notes), start, sep)
+    columns = _read_columns(body, head, len(names), decimal, types)
+
+    count = len(columns[0])
+    spanning = body.has_long_cells(count)
+    if spanning:
+        notes.append("Some quoted cells run over several lines.")
+    kept = _filled_rows(columns, body, spanning)
+    if len(kept) < count:
+        notes.append(f"Blank rows among the data were skipped ({count - len(kept)}).")
+        columns = [cells[kept] for cells in columns]
+
+    def place(row: int) -> str:
+        return f"line {body.first_lines[kept[row]] if spanning else start + kept[row] + 1}"
+
+    named = dict(zip(names, columns, strict=True))
+    return RawTable(named, place, notes, unnamed, decimal, sep)
+
+
+def _head(data: bytes, skipped: int) -> list[str]:
+    lines: list[str] = []
+    size = filled = 0
+    for line in io.BytesIO(data):
+        lines.append(line.decode())
+        if len(lines) > skipped and line.strip():
+            size, filled = size + len(line), filled + 1
+            if filled >= _SAMPLE_LINES or (filled >= 30 and size >= _SAMPLE_BYTES):
+                break
+    return lines
+
+
+def _find_delimiter(lines: list[str], decimal: str | None, header: int | None) -> str:
+    """Choose the delimiter under which most of the text reads as numbers and dates."""
+    filled = [line for line in lines[header or 0 :] if line.strip()]
+    sample = filled[len(filled) // 2 :][-30:]
+
+    def score(sep: str) -> int:
+        cells = (cell for line in sample for *_, row in records([line], sep) for cell in row)
+        return sum(len(cell) for cell in cells if cell_kind(cell) in ("number", "date"))
+
+    best = max([sep for sep in "\t;|," if any(sep in line for line in sample)] or ",", key=score)
+    spaced = any(" " in line.strip() for line in sample)
+    marked = any(best in line for line in sample)
+    # Split at blanks, "1, 2, 3" is numbers too, but its commas are not decimal marks.
+    separating = marked and (best != "," or any(map(_SEPARATING_COMMA.search, sample)))
+    if spaced and not separating and score(" ") > (2 if marked else 1) * score(best):
+        best = " "
+    if best not in ", ":
+        return best
+
+    # One column of numbers like 1,5 or 1 234 splits just as well into two.
+    texts = [line.strip() for line in lines if line.strip()]
+    numbers = [parse_number(text, ",") is not None for text in texts]
+    if not all(numbers[i] or texts[i] in MISSING for i in range(len(texts) // 2, len(texts))):
+        return best
+    above = texts[: numbers.index(True)] if any(numbers) else []
+    if above:
+        return best if (marked or spaced) and best in above[-1] else "\t"
+    if decimal is None and all(map(_TWO_INTEGERS.fullmatch, texts)):
+        raise ValueError(
+            f"the first row, {quote(texts[0])}, may be two numbers or one with a decimal comma. "
+            f"Pass {option('delimiter', ',')} or {option('decimal', ',')}."
+        )
+    return best if decimal == "." else "\t"
+
+
+def _body_end(data: bytes, begin: int, sep: str, head: list[Row], notes: list[str]) -> int:
+    """Return where the data ends, before any blank rows, totals and remarks."""
+    ends = [len(data)]
+    tail: list[Row] = []
+    filled = 0
+    while ends[-1] > begin and filled < _FOOTER_LINES:
+        cut = max(data.rfind(b"\n", begin, ends[-1]), begin - 1)
+        line = data[cut + 1 : ends[-1]].decode()
+        if line.count('"') % 2:
+            break
+        tail.append(next(records([line], sep))[2])
+        filled += any(tail[-1])
+        ends.append(cut)
+    return max(begin, ends[footer_length(tail[::-1], head, notes)])
+
+
+def _read_columns(
+    body: Body, head: list[Row], named: int, decimal: str | None, types: dict[int, str]
+) -> list[Cells]:
+    """Read dates as fixed-width bytes, which spares making a string for every row."""
+    dated = {}
+    for position in set(range(named)) - set(types):
+        cells = [row[position] for row in head if position < len(row)]
+        if cells and date_kind(np.array(cells[:5], dtype=object)):
+            dated[position] = f"S{(max(map(len, cells)) + 12) // 8 * 8}"
+    columns = body.columns(named, decimal, {**types, **dated})
+    for position in dated:
+        letters = columns[position].view(np.uint8).reshape(len(columns[position]), -1)
+        cut_short = letters[:, -1].any()
+        if cut_short or letters.max() > 127 or not date_kind(columns[position]):
+            return body.columns(named, decimal, types)
+    return columns
+
+
+def _filled_rows(columns: list[Cells], body: Body, spanning: bool) -> Cells | range:
+    """List the rows that are not blank. A row that says NA is missing, not blank."""
+    count = len(columns[0])
+    # Numeric columns are the quickest way to rule rows out.
+    first, *others = sorted(columns, key=lambda cells: cells.dtype.kind in "OS")
+    empty = np.flatnonzero(_are_empty(first))
+    for cells in others:
+        empty = empty[_are_empty(cells[empty])]
+    if not len(empty):
+        return range(count)
+    kept = np.ones(count, dtype=bool)
+    lines = body.data[body.begin : body.end].split(b"\n")
+    for row in empty:
+        line = lines[body.first_lines[row] - body.skipped - 1 if spanning else row]
+        kept[row] = bool(line.decode().replace(body.sep, "").replace('"', "").strip())
+    return np.flatnonzero(kept)
+
+
+def _are_empty(cells: Cells) -> Cells:
+    if cells.dtype.kind == "S":
+        return np.asarray(np.char.strip(cells) == b"")
+    empty = np.asarray(pd.isna(cells))
+    if cells.dtype.kind == "O":
+        empty |= np.array([isinstance(cell, str) and cell.isspace() for cell in cells], dtype=bool)
+    return empty

@@ -1,0 +1,65 @@
+"""What every reader hands on: named columns of cells, and where each row came from."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Cells = NDArray[Any]
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+
+@dataclass
+class RawTable:
+    """Columns of numbers, of dates (datetime64 or ASCII bytes), or of objects yet to be read."""
+
+    columns: dict[str, Cells]
+    place: Callable[[int], str]
+    """Names a 0-based row as the user sees it, such as "line 7"."""
+    notes: list[str] = field(default_factory=list)
+    unnamed: frozenset[str] = frozenset()
+    decimal: str | None = None
+    delimiter: str | None = None
+    zones: dict[str, Any] = field(default_factory=dict)
+    """The time zone of each datetime64 column that has one; its values are in UTC."""
+
+    def cell(self, name: str, row: int) -> str:
+        """Start a message about one cell."""
+        value = self.columns[name][row]
+        content = "is empty" if value != value or quote(value) == "''" else f"holds {quote(value)}"
+        return f"{self.place(row)}, column {name!r} {content}"
+
+
+def as_text(cell: object) -> str:
+    """Return a cell as stripped text."""
+    return (cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)).strip()
+
+
+def quote(value: object) -> str:
+    """Show a cell on one short line."""
+    text = as_text(value)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def listing(names: Iterable[str]) -> str:
+    """Show the first few of many names."""
+    shown = [quote(name) for name in names]
+    return ", ".join(shown[:12]) + (f" and {len(shown) - 12} more" if len(shown) > 12 else "")
+
+
+def option(name: str, value: str | int) -> str:
+    """Spell an option for both Python and the command."""
+    flag = "--" + name.replace("_", "-")
+    if isinstance(value, int):
+        return f"{name}={value} ({flag} {value})"
+    argument = value if value.replace("_", "").isalnum() else f'"{value}"'
+    literal = f'["{value}"]' if name in ("columns", "exclude") else f'"{value}"'
+    return f"{name}={literal} ({flag} {argument})"
+
+
+def one_line(error: BaseException) -> str:
+    """Flatten a library's message so that it can be quoted in ours."""
+    return " ".join(str(error).split())[:200].rstrip(".") or type(error).__name__

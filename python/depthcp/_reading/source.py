@@ -1,0 +1,115 @@
+"""From a path or a file object to bytes, and from bytes in any encoding to plain UTF-8."""
+
+import codecs
+import gzip
+import os
+import re
+import zlib
+from typing import IO
+
+from depthcp._reading.raw import one_line, option
+
+Source = str | os.PathLike[str] | IO[bytes] | IO[str]
+
+# UTF-32 comes first because its little-endian mark starts with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_LONE_RETURN = re.compile(rb"\r[^\n]")
+
+
+def load(source: Source) -> bytes:
+    """Return the whole content, unpacked if it is gzipped."""
+    content: bytes | str
+    if isinstance(source, str | os.PathLike):
+        path = os.path.expanduser(source)
+        try:
+            with open(path, "rb") as file:
+                content = file.read()
+        except OSError as error:
+            raise type(error)(f"cannot read {path!r}: {error.strerror or error}.") from None
+    elif hasattr(source, "read"):
+        try:
+            content = source.read()
+        except UnicodeError as error:
+            raise ValueError(
+                f"the file was opened in the wrong encoding ({one_line(error)}). "
+                "Pass its path, or open it in binary mode."
+            ) from None
+    else:
+        raise TypeError(f"source must be a path or an open file, not {type(source).__name__}.")
+
+    if isinstance(content, str):
+        # The mark records that this text is decoded already, whatever `encoding` says.
+        return codecs.BOM_UTF8 + content.encode("utf-8", "replace")
+    if content.startswith(b"\x1f\x8b"):
+        try:
+            return gzip.decompress(content)
+        except (OSError, EOFError, zlib.error) as error:
+            raise ValueError(f"the gzip file is damaged ({one_line(error)}).") from None
+    return content
+
+
+def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
+    """Return the text as UTF-8 with no byte-order mark and LF or CRLF line ends."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
+    encoding = encoding or _unmarked_utf16(data)
+    if encoding is not None:
+        data = _decode(data, encoding).lstrip("\ufeff").encode("utf-8", "replace")
+    elif not data.isascii():
+        data = _decode_unknown(data, notes).encode()
+    if b"\r" in data and _LONE_RETURN.search(data):
+        # Python's csv module writes "\r\r\n" to a text-mode file on Windows.
+        ending = b"\r\r\n" if b"\r\r\n" in data[:4096] else b"\r\n"
+        data = data.replace(ending, b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    # Loggers pad with zero bytes, and DOS programs end with Ctrl-Z.
+    data = data.rstrip(b"\0\x1a")
+    if (position := data.find(b"\0")) >= 0:
+        line = data.count(b"\n", 0, position) + 1
+        raise ValueError(
+            f"line {line} holds a zero byte, so the file is damaged or is not CSV, xlsx, Parquet "
+            f"or npy. If it is text, name its encoding, as in {option('encoding', 'utf-16-le')}."
+        )
+    return data
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    head = data[:4096]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) * 4 > len(head) and min(even, odd) * 20 < len(head):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _decode(data: bytes, encoding: str) -> str:
+    try:
+        return data.decode(encoding)
+    except LookupError:
+        raise ValueError(
+            f"{encoding!r} is not a known encoding. Try a name like {option('encoding', 'cp1252')}."
+        ) from None
+    except UnicodeDecodeError as error:
+        line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+        raise ValueError(
+            f"line {line} is not valid {encoding}. Save the file again, or name another "
+            f"encoding, as in {option('encoding', 'cp1252')}."
+        ) from None
+
+
+def _decode_unknown(data: bytes, notes: list[str]) -> str:
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        # Code pages agree on digits and delimiters, so a wrong guess garbles only the names.
+        notes.append(
+            "The file is not UTF-8 and was read as Windows-1252. If names look wrong, name the "
+            f"code page, as in {option('encoding', 'cp1251')}."
+        )
+    try:
+        return data.decode("cp1252")
+    except UnicodeDecodeError:
+        return data.decode("latin-1")

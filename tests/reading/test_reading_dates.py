@@ -88,6 +88,16 @@ def test_spreadsheet_serial_numbers():
     assert read([45322, 45322.75]).index[1] == pd.Timestamp("2024-01-31 18:00")
 
 
+def test_year_and_month_columns_are_joined():
+    frame = read_table(io.StringIO("Year,Month,a\n2024,1,1.5\n2023,12,2.5\n"))
+    assert list(frame["a"].items()) == [(pd.Timestamp("2023-12"), 2.5), (pd.Timestamp("2024"), 1.5)]
+
+
+def test_times_of_day_order_the_rows_unless_they_pass_midnight():
+    assert list(read(["0:02", "0:01"], name="time")["a"].items()) == [(60, 1.5), (120, 0.5)]
+    assert read(["23:58", "23:59", "0:00"], name="time")["a"].to_dict() == {0: 0.5, 1: 1.5, 2: 2.5}
+
+
 def test_date_and_time_columns_are_joined():
     text = "Date,Time,a\n2024-01-02,00:10,1.5\n2024-01-01,23:50,2.5\n2024-01-01,9:00,3.5\n"
     frame = read_table(io.StringIO(text))

@@ -133,6 +133,11 @@ def test_names_and_values(text, options, expected):
     assert read(text, **options).to_dict("list") == expected
 
 
+def test_a_long_run_of_missing_rows_can_come_first():
+    frame = read("a;b\n" + "NA;NA\n" * 300 + "1,5;2\n")
+    assert frame.dropna().to_dict("index") == {300: {"a": 1.5, "b": 2}}
+
+
 def test_decimal_mark_can_show_late_in_the_file():
     frame = read("a;b\n" + "1.234;7\n" * 500 + "2,5;7\n")
     assert frame["a"].iloc[[0, -1]].tolist() == [1234, 2.5]
@@ -145,6 +150,7 @@ def test_decimal_mark_can_show_late_in_the_file():
         ("a,b\n", "no rows of data"),
         ("a,b\noops,1\n2,3\n4,5\n", "line 2, column 'a' holds 'oops'"),
         ("a,b\noops,\n2,3\n4,5\n", "line 2, column 'a' holds 'oops'"),
+        ("a,b\nNA,NA\noops,NA\n2,3\n4,5\n", "line 3, column 'a' holds 'oops'"),
         ("a\noops\n2\n4\n", "line 2, column 'a' holds 'oops'"),
         ("a\n2\n4\noops\n", "line 4, column 'a' holds 'oops'"),
         ("k,a\nx,oops\nx,2\nx,4\n", "line 2, column 'a' holds 'oops'"),

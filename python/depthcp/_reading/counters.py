@@ -6,6 +6,7 @@ A name alone rarely decides: "index" can be a price and "time" a duration. The v
 import re
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -219,6 +220,24 @@ class NumericColumn:
             spelling = f"Unix time in {code}, UTC"
         self.table.notes.append(f"Column {self.name!r} was read as dates ({spelling}).")
         return as_index(microseconds)
+
+
+def join_calendar(columns: list[NumericColumn]) -> "tuple[list[str], pd.DatetimeIndex] | None":
+    """Make dates of columns called year and month, and day, hour, minute, second if present."""
+    by_label = {column.name.casefold(): column for column in columns}
+    labels = takewhile(by_label.__contains__, ("year", "month", "day", "hour", "minute", "second"))
+    parts = [by_label[label] for label in labels]
+    if len(parts) < 2 or any(part.label_kind() != "part of a date" for part in parts):
+        return None
+    packed = np.zeros(len(parts[0].values))
+    for part in parts:
+        if (missing := np.isnan(part.values)).any():
+            raise not_a_date(part.table, part.name, int(np.argmax(missing)))
+        packed = packed * 100 + part.values
+    microseconds, valid = _unpack(packed, 2 + 2 * len(parts))
+    if not valid.all():
+        return None
+    return [part.name for part in parts], as_index(microseconds)
 
 
 def _one_way(steps: Cells) -> bool:

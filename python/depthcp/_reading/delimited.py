@@ -14,7 +14,9 @@ from depthcp._reading.records import Body, records
 
 _SAMPLE_LINES = 120
 _SAMPLE_BYTES = 50_000
+_LONGEST_WAIT = 5000
 _FOOTER_LINES = 12
+_DIGIT = re.compile(rb"\d")
 _SEP_LINE = re.compile(rb'"?sep=([\t !#-/:-@^|~])"?[,;\t]*\r?\n', re.IGNORECASE)
 _SEPARATING_COMMA = re.compile(r"\D,|,\D")
 _TWO_INTEGERS = re.compile(r"-?\d+,\d+")
@@ -82,7 +84,8 @@ def _head(data: bytes, skipped: int) -> list[str]:
     size = filled = 0
     for line in io.BytesIO(data):
         lines.append(line.decode())
-        if len(lines) > skipped and line.strip():
+        # Rolling statistics start with many rows of NA, which say nothing about the table.
+        if len(lines) > skipped and (_DIGIT.search(line) or len(lines) > _LONGEST_WAIT):
             size, filled = size + len(line), filled + 1
             if filled >= _SAMPLE_LINES or (filled >= 30 and size >= _SAMPLE_BYTES):
                 break
@@ -91,7 +94,7 @@ def _head(data: bytes, skipped: int) -> list[str]:
 
 def _find_delimiter(lines: list[str], decimal: str | None, header: int | None) -> str:
     """Choose the delimiter under which most of the text reads as numbers and dates."""
-    filled = [line for line in lines[header or 0 :] if line.strip()]
+    filled = [line for line in lines[header or 0 :] if any(map(str.isdigit, line))] or lines
     sample = filled[len(filled) // 2 :][-30:]
 
     def score(sep: str) -> int:

@@ -112,6 +112,9 @@ class _Sample:
         cells = self.rows[row]
         if 2 * sum(map(bool, cells)) < len(self.columns) or len(cells) < self.width - 1:
             return False
+        sparse = words and self.where(row, "missing") and self.is_stray(row)
+        if sparse and any(map(self.is_full, range(row))):
+            return False
         if not words or not values:
             return bool(words)
         if any(self.kinds[i] == self.kinds[row] for i in self.body if i > row):

@@ -42,8 +42,11 @@ def oldest_first(
     table: RawTable, name: str, times: "pd.Index[Any]", groups: Groups
 ) -> Cells | None:
     """Return the rows in order of time, or None if they are in order already."""
-    values = times.tz_convert(None) if isinstance(times, pd.DatetimeIndex) and times.tz else times
-    values = np.asarray(values).view(np.int64) if times.dtype.kind == "M" else np.asarray(values)
+    if isinstance(times, pd.DatetimeIndex) and times.tz is not None:
+        times = times.tz_convert(None)
+    values = np.asarray(times)
+    if values.dtype.kind == "M":
+        values = values.view(np.int64)
     steps = groups.steps(values)
     if repeats := int((steps == 0).sum()):
         hint = " If the file holds several series, name their column as by (--by)."

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from depthcp._reading.counters import NumericColumn, is_date_name, is_id_name
+from depthcp._reading.counters import NumericColumn, is_date_name, is_id_name, join_calendar
 from depthcp._reading.dates import date_kind, not_a_date, read_clock, read_dates
 from depthcp._reading.layout import tidy_name
 from depthcp._reading.numeric import evident_decimal, read_numbers
@@ -132,8 +132,20 @@ class _Judge:
         candidates = [column for column in numeric if column and not _is_empty(column.values)]
         found = [column.name for column in candidates if column.date_code()]
         found += [n for n in spare if is_date_name(n) and not self.dates[n] and not self._empty(n)]
+        if not found and (joined := join_calendar(candidates)):
+            self.table.notes.append(f"Columns {listing(joined[0])} were joined as dates.")
+            return joined
         found += [column.name for column in candidates if column.is_elapsed_time()]
+        found += [name for name in spare if self.dates[name] == "clock" and self._runs(name)]
         return self._read_time(found[0], spare) if found else ([], None)
+
+    def _runs(self, name: str) -> bool:
+        """Tell whether times of day go one way. Past midnight they cannot order the rows."""
+        try:
+            steps = self.groups.steps(read_clock(self.table, name))
+        except ValueError:
+            return False
+        return bool((steps > 0).any() != (steps < 0).any())
 
     def _empty(self, name: str) -> bool:
         column = self.numbers(name)

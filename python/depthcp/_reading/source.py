@@ -3,9 +3,10 @@
 import codecs
 import gzip
 import os
-import re
 import zlib
 from typing import IO
+
+import numpy as np
 
 from depthcp._reading.raw import one_line, option
 
@@ -19,7 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_LONE_RETURN = re.compile(rb"\r[^\n]")
+_BLOCK = 2**16
 
 
 def load(source: Source) -> bytes:
@@ -62,7 +63,7 @@ def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
         data = _decode(data, encoding).lstrip("\ufeff").encode("utf-8", "replace")
     elif not data.isascii():
         data = _decode_unknown(data, notes).encode()
-    if b"\r" in data and _LONE_RETURN.search(data):
+    if b"\r" in data and _has_lone_return(data):
         # Python's csv module writes "\r\r\n" to a text-mode file on Windows.
         ending = b"\r\r\n" if b"\r\r\n" in data[:4096] else b"\r\n"
         data = data.replace(ending, b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -75,6 +76,13 @@ def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
             f"or npy. If it is text, name its encoding, as in {option('encoding', 'utf-16-le')}."
         )
     return data
+
+
+def _has_lone_return(data: bytes) -> bool:
+    # Leaving CRLF in place spares a copy, and this scan is several times quicker than a regex.
+    letters = np.frombuffer(data, dtype=np.uint8)
+    blocks = (letters[start : start + _BLOCK + 1] for start in range(0, len(data), _BLOCK))
+    return any(((block[:-1] == ord("\r")) & (block[1:] != ord("\n"))).any() for block in blocks)
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

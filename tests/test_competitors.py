@@ -92,12 +92,12 @@ def test_wbsip_against_its_definition(n_rows, n_columns, distribution):
 
     def candidates(start, end):
         for left, right, squares in projections:
-            left, right = max(left, start), min(right, end)
+            left, right = max(left, start) + trim, min(right, end) - trim
             for split in range(left + trim, right - trim + 1):
                 yield abs(cusum(squares, left, split, right)), split
 
     splits = covariance.wbsip_splits(data, 0.0, intervals)
-    assert len(splits) > 2
+    assert len(splits) > 1
     for threshold in (0.01, 1.0, 3.0):
         expected = recurse(candidates, 0, 100, threshold * largest_variance(data))
         assert covariance.above(splits, threshold).tolist() == [2 * split for split in expected]

@@ -173,7 +173,8 @@ def _largest_norm(sums: Floats, start: int, end: int, trim: int) -> Split:
 def _largest_cusum(sums: Floats, intervals: Points, start: int, end: int, trim: int) -> Split:
     best_position, best = start, 0.0
     for index in range(len(intervals)):
-        left, right = max(start, intervals[index, 0]), min(end, intervals[index, 1])
+        # The method's spacing: rows beside an end may belong to a change already found.
+        left, right = max(start, intervals[index, 0]) + trim, min(end, intervals[index, 1]) - trim
         row = sums[index]
         for position in range(left + trim, right - trim + 1):
             share = (position - left) / (right - left)

@@ -1,0 +1,55 @@
+"""Fill in the page's template and draw its figures."""
+
+import os
+import platform
+import re
+from importlib.metadata import version
+from pathlib import Path
+from string import Template
+
+from . import figures, tables
+from .claims import claims
+from .design import FIRST_VARIANCES, SECOND_VARIANCES
+from .results import MARGIN, Results, where
+
+
+def write(results: Results, folder: Path) -> Path:
+    design = results.design
+    verdicts = [claim.reproduced for claim in claims(results)]
+    template = Template(Path(__file__).with_name("template.md").read_text(encoding="utf-8"))
+    text = template.substitute(
+        n_rows=f"{design.sizes[0]:,}",
+        sizes=" / ".join(f"{size:,}" for size in design.sizes),
+        dimensions=" / ".join(map(str, design.dimensions)),
+        changes=" / ".join(map(str, design.changes)),
+        first_variances=", ".join(map(str, FIRST_VARIANCES)),
+        second_variances=", ".join(map(str, SECOND_VARIANCES)),
+        margin=f"{MARGIN:.0%}",
+        calibration_runs=design.calibration_runs,
+        c1_runs=where(results.sweeps, method="c1-sweep")["run"].max() + 1,
+        rank_runs=results.ranks["run"].max() + 1,
+        rank_rows=f"{design.sizes[-1]:,}",
+        sparse_runs=tables.runs(where(results.scores, scenario="sparse")),
+        minutes=f"{results.seconds / 60:.0f}",
+        machine=_machine(),
+        versions=", ".join(f"{p} {version(p)}" for p in ("ruptures", "skchange", "changeforest")),
+        n_reproduced=sum(verdicts),
+        n_claims=len(verdicts),
+        every_method=tables.every_method(results),
+        competitor_wins=tables.competitor_wins(results),
+        faster=tables.faster_competitors(results),
+        false_alarms=tables.false_alarms(results),
+        by_length=tables.by_length(results),
+        wide=tables.wide(results),
+        claims=tables.paper_claims(results),
+    )
+    figures.draw(results, folder / "figures")
+    path = folder / "study.md"
+    path.write_text(text, encoding="utf-8")
+    return path
+
+
+def _machine() -> str:
+    info = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    return f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores"

@@ -1,0 +1,155 @@
+"""The page's tables, in Markdown."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import pandas as pd
+
+from .claims import KW_PELT, claims
+from .design import DISTRIBUTIONS
+from .methods import METHODS, RIVALS, rival
+from .results import Results, shared, where
+
+
+def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = (header, ["---"] * len(header), *rows)
+    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
+
+
+def _by_method(table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
+    for name, method in METHODS.items():
+        if len(rows := where(table, method=name)):
+            yield method.label, rows
+
+
+def runs(rows: pd.DataFrame) -> str:
+    counts = rows.groupby(["scenario", "n_rows", "n_columns"])["run"].max() + 1
+    return " or ".join(str(count) for count in sorted(set(counts), reverse=True))
+
+
+def _milliseconds(rows: pd.DataFrame) -> str:
+    mean = 1000 * rows["seconds"].mean()
+    return f"{mean:.1f}" if mean < 10 else f"{mean:,.0f}"
+
+
+def _f1(rows: pd.DataFrame) -> str:
+    return f"{rows['f1'].mean():.2f} ± {rows['f1'].sem():.2f}"
+
+
+def every_method(results: Results) -> str:
+    header = ["method", "runs", *(f"F1, {label}" for label in DISTRIBUTIONS.values())]
+    rows = (
+        [
+            label,
+            runs(rows),
+            *(_f1(where(rows, distribution=name)) for name in DISTRIBUTIONS),
+            f"{rows['right_count'].mean():.0%}",
+            _milliseconds(rows),
+        ]
+        for label, rows in _by_method(results.first)
+    )
+    return markdown([*header, "right count", "ms"], rows)
+
+
+def by_length(results: Results) -> str:
+    sizes = results.design.sizes
+    both = where(results.scores, scenario=["1", "2"])
+    longest = set(where(both, n_rows=sizes[-1])["method"])
+    rows = (
+        [
+            label,
+            f"{size:,}",
+            runs(part),
+            *(f"{where(part, scenario=scenario)['f1'].mean():.3f}" for scenario in ("1", "2")),
+            f"{part['right_count'].mean():.0%}",
+            _milliseconds(part),
+        ]
+        for label, rows in _by_method(where(both, method=list(longest)))
+        for size, part in rows.groupby("n_rows")
+    )
+    header = ["method", "N", "runs", "F1, scenario 1", "F1, scenario 2", "right count", "ms"]
+    return markdown(header, rows)
+
+
+def false_alarms(results: Results) -> str:
+    def rate(rows: pd.DataFrame) -> str:
+        return f"{1 - rows['right_count'].mean():.0%} of {len(rows)}" if len(rows) else ""
+
+    first, *longer = results.design.sizes
+    header = ["method", f"N = {first:,}, normal", f"N = {first:,}, Cauchy"]
+    rows = (
+        [
+            label,
+            *(rate(where(rows, n_rows=first, distribution=name)) for name in ("normal", "cauchy")),
+            *(rate(where(rows, n_rows=size)) for size in longer),
+        ]
+        for label, rows in _by_method(where(results.scores, scenario="none"))
+    )
+    return markdown([*header, *(f"N = {size:,}, both" for size in longer)], rows)
+
+
+def wide(results: Results) -> str:
+    rows = (
+        [label, n_columns, runs(part), f"{part['f1'].mean():.3f}", _milliseconds(part)]
+        for label, rows in _by_method(where(results.scores, scenario="wide"))
+        for n_columns, part in rows.groupby("n_columns")
+    )
+    return markdown(["method", "d", "runs", "F1", "ms"], rows)
+
+
+def paper_claims(results: Results) -> str:
+    rows = (
+        [claim.statement, claim.test, claim.measured, "yes" if claim.reproduced else "**no**"]
+        for claim in claims(results)
+    )
+    return markdown(["claim", "test", "measured", "reproduced"], rows)
+
+
+def _groups(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
+    light = where(results.first, distribution=["normal", "skew_normal"])
+    cauchy = where(results.first, distribution="cauchy")
+    for label, table in (("normal and skew-normal", light), ("Cauchy", cauchy)):
+        yield f"{label}, any d", table
+        for n_columns, rows in table.groupby("n_columns"):
+            yield f"{label}, d = {n_columns}", rows
+    submatrix = where(results.scores, scenario="submatrix")
+    yield "submatrix, any b", submatrix
+    for block, rows in submatrix.groupby("block"):
+        yield f"submatrix, b = {block}", rows
+
+
+def lead(table: pd.DataFrame, method: str, other: str) -> tuple[float, float]:
+    """How far `method`'s F1 is above `other`'s on the same series, and the standard error."""
+    first, second = shared(table[["method", "series", "f1"]], method, other)
+    difference = first["f1"] - second["f1"]
+    return float(difference.mean()), float(difference.sem())
+
+
+def competitor_wins(results: Results) -> str:
+    def cell(table: pd.DataFrame, method: str, other: str) -> str:
+        mean, error = lead(table, method, other)
+        text = f"{mean:+.2f} ± {error:.2f}"
+        return f"**{text}**" if mean > 2 * error else text
+
+    rows = []
+    for label, table in _groups(results):
+        present = set(table["method"])
+        leads = {m: lead(table, m, "detect") for m in METHODS if rival(m) and m in present}
+        best = max(leads, key=lambda method: leads[method][0])
+        winners = {rival(method) for method, (mean, error) in leads.items() if mean > 2 * error}
+        rows.append(
+            [
+                label,
+                METHODS[best].label,
+                cell(table, best, "detect"),
+                cell(table, best, KW_PELT),
+                ", ".join(label for name, label in RIVALS.items() if name in winners) or "none",
+            ]
+        )
+    header = ["series", "best competitor", "lead over `detect`", "lead over KW-PELT"]
+    return markdown([*header, "clearly ahead of `detect`"], rows)
+
+
+def faster_competitors(results: Results) -> str:
+    seconds = results.first.groupby("method")["seconds"].mean()
+    faster = {rival(method) for method in seconds.index[seconds < seconds["detect"]]}
+    return ", ".join(label for name, label in RIVALS.items() if name in faster) or "none"

@@ -1,0 +1,60 @@
+//! Between NumPy arrays and the core's matrices.
+
+use depthcp_core::{Context, Matrix, Result};
+use numpy::ndarray::{ArrayView, ArrayView2, Dimension, s};
+use numpy::{IntoPyArray, PyArray, PyArray2, PyArray3, PyArrayMethods};
+use pyo3::prelude::*;
+use pyo3::types::PySlice;
+
+/// Values that one task copies.
+const BLOCK_VALUES: usize = 1 << 15;
+
+pub fn view<'a, D: Dimension>(array: &'a Bound<PyArray<f64, D>>) -> ArrayView<'a, f64, D> {
+    // SAFETY: the array outlives the view, and the view is only read, once, by `copy`. Like NumPy's
+    // own functions we leave concurrent writes to the caller; all checks run on the copy.
+    // rust-numpy's borrow tracking would take quadratic time for many views of one array.
+    unsafe { array.as_array() }
+}
+
+/// One or more series, kept alive while they are read without the GIL.
+pub enum Batch<'py> {
+    Cube(Bound<'py, PyArray3<f64>>),
+    List(Vec<Bound<'py, PyArray2<f64>>>),
+}
+
+impl<'py> Batch<'py> {
+    pub fn new(series: &Bound<'py, PyAny>) -> PyResult<Self> {
+        match series.cast::<PyArray3<f64>>() {
+            Ok(cube) => Ok(Self::Cube(cube.clone())),
+            Err(_) => series.extract().map(Self::List),
+        }
+    }
+
+    pub fn views(&self) -> Vec<ArrayView2<'_, f64>> {
+        match self {
+            Self::Cube(cube) => view(cube).into_outer_iter().collect(),
+            Self::List(arrays) => arrays.iter().map(view).collect(),
+        }
+    }
+}
+
+pub fn copy(context: Context, view: ArrayView2<f64>) -> Result<Matrix> {
+    let (rows, columns) = view.dim();
+    let (mut matrix, size) =
+        (Matrix::zeros(rows, columns), (BLOCK_VALUES / columns.max(1)).max(64));
+    context.sized(3 * view.len()).each(matrix.blocks_mut(size), |index, block| {
+        let part = view.slice(s![rows.min(index * size)..rows.min((index + 1) * size), ..]);
+        for (column, out) in part.columns().into_iter().zip(block) {
+            out[..column.len()].iter_mut().enumerate().for_each(|(row, slot)| *slot = column[row]);
+        }
+        Ok(())
+    })?;
+    Ok(matrix)
+}
+
+/// An (N, d) array that takes over the matrix's memory.
+pub fn to_numpy(py: Python<'_>, matrix: Matrix) -> PyResult<Bound<'_, PyAny>> {
+    let (rows, shape) = (matrix.rows(), [matrix.columns(), matrix.stride()]);
+    let padded = matrix.into_values().into_pyarray(py).reshape(shape)?;
+    padded.getattr("T")?.get_item(PySlice::new(py, 0, rows as isize, 1))
+}

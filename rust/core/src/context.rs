@@ -1,0 +1,109 @@
+//! How a computation runs: on which threads and instructions, and when it stops.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+
+use rand::SeedableRng;
+use rayon::prelude::*;
+
+use crate::simd::Path;
+use crate::{Error, Result};
+
+/// Work, in rough nanoseconds, that is not worth handing to another thread.
+const SMALL_WORK: usize = 100_000;
+
+/// The caller's handle on a running computation.
+#[derive(Debug, Default)]
+pub struct Control {
+    cancelled: AtomicBool,
+    done: AtomicU64,
+}
+
+impl Control {
+    pub fn cancel(&self) {
+        self.cancelled.store(true, Relaxed);
+    }
+
+    /// The work finished so far, in the units of [`crate::cost`].
+    pub fn done(&self) -> u64 {
+        self.done.load(Relaxed)
+    }
+}
+
+/// Passed to every step. Work is always divided by the size of the data and never by the number
+/// of threads, so results are the same to the bit with any pool or none.
+#[derive(Debug, Clone, Copy)]
+pub struct Context<'a> {
+    control: &'a Control,
+    /// Whether to use the rayon pool that the current thread belongs to.
+    parallel: bool,
+    pub simd: Path,
+}
+
+impl<'a> Context<'a> {
+    pub fn new(control: &'a Control, parallel: bool) -> Self {
+        Self { control, parallel, simd: Path::best() }
+    }
+
+    /// Stays on this thread if the work, in rough nanoseconds, is small.
+    pub fn sized(self, work: usize) -> Self {
+        Self { parallel: self.parallel && work > SMALL_WORK, ..self }
+    }
+
+    /// Fails once the caller has cancelled.
+    pub fn check(self) -> Result<()> {
+        if self.control.cancelled.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
+    }
+
+    /// Records finished work for a progress bar, then checks for cancellation.
+    pub fn advance(self, work: f64) -> Result<()> {
+        self.control.done.fetch_add(work as u64, Relaxed);
+        self.check()
+    }
+
+    pub fn join(
+        self,
+        a: impl FnOnce() -> Result<()> + Send,
+        b: impl FnOnce() -> Result<()> + Send,
+    ) -> Result<()> {
+        let (a, b) = if self.parallel { rayon::join(a, b) } else { (a(), b()) };
+        a.and(b)
+    }
+
+    /// `task(0), ..., task(count - 1)`, in order.
+    pub fn map<T: Send>(
+        self,
+        count: usize,
+        task: impl Fn(usize) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        let task = |index| self.check().and_then(|()| task(index));
+        if self.parallel && count > 1 {
+            // Single items stay stealable, which balances tasks of uneven length.
+            (0..count).into_par_iter().with_max_len(1).map(task).collect()
+        } else {
+            (0..count).map(task).collect()
+        }
+    }
+
+    /// Runs `task(index, item)` on each item, typically the disjoint parts of one buffer.
+    pub fn each<T: Send>(
+        self,
+        items: impl IntoIterator<Item = T>,
+        task: impl Fn(usize, T) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let task = |(index, item)| self.check().and_then(|()| task(index, item));
+        if self.parallel {
+            let items: Vec<T> = items.into_iter().collect();
+            items.into_par_iter().enumerate().with_max_len(1).try_for_each(task)
+        } else {
+            items.into_iter().enumerate().try_for_each(task)
+        }
+    }
+}
+
+/// A generator whose output is fixed across versions and platforms.
+pub type Random = rand_pcg::Pcg64;
+
+/// The random stream of one work item.
+pub fn random(seed: u64, item: u64) -> Random {
+    Random::seed_from_u64(seed.wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29) ^ item)
+}

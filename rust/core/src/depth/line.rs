@@ -1,0 +1,33 @@
+//! Depth on a line, where it is a matter of counting.
+
+use crate::order::{Item, sorted};
+use crate::ranks::Tolerance;
+use crate::{Context, Result};
+
+/// Calls `visit(position, below, above)` for each sorted item, with the number of sample values
+/// strictly on either side of it. The sample is the items with a position below `sample`.
+#[inline(always)]
+pub fn count_sides(items: &[Item], sample: usize, mut visit: impl FnMut(usize, usize, usize)) {
+    let mut below = 0;
+    for run in Tolerance::Exact.runs(items) {
+        let equal = run.iter().filter(|item| (item.1 as usize) < sample).count();
+        for item in run {
+            visit(item.1 as usize, below, sample - below - equal);
+        }
+        below += equal;
+    }
+}
+
+/// `depth(below, above)` for each query row of one column.
+pub fn depths(
+    context: Context,
+    rows: super::Rows,
+    column: usize,
+    depth: impl Fn(usize, usize) -> f64,
+) -> Result<Vec<f64>> {
+    let mut values = vec![0.0; rows.data.rows()];
+    let items = sorted(context, rows.data.column(column))?;
+    count_sides(&items, rows.sample, |row, below, above| values[row] = depth(below, above));
+    values.drain(..rows.queries().start);
+    Ok(values)
+}

@@ -1,0 +1,212 @@
+//! Spatial depth: one minus the length of the mean unit vector from the sample to a point.
+
+mod intervals;
+mod pairs;
+mod products;
+mod schedule;
+mod sweep;
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use super::{Depth, Rows, Visitor, line, rank_separately, separate_work};
+use crate::context::random;
+use crate::ranks::Tolerance;
+use crate::simd::vectorized;
+use crate::{Context, Matrix, Result, cost, standardize};
+
+/// The register kernels are compiled for up to this many columns.
+const MAX_DIRECT: usize = 12;
+/// Added to every squared distance, so that a row's unit vector to itself is zero with no branch.
+const FLOOR: f64 = 1e-300;
+const TIE: f64 = 1e-12;
+
+/// Evaluates `$body` with the constant `$D` set to the number of columns, 2 to [`MAX_DIRECT`].
+macro_rules! with_columns {
+    ($columns:expr, $D:ident => $body:expr) => {
+        with_columns!(@ $columns, $D, $body, 2 3 4 5 6 7 8 9 10 11 12)
+    };
+    (@ $columns:expr, $D:ident, $body:expr, $($size:literal)*) => {
+        match $columns {
+            $($size => { const $D: usize = $size; $body })*
+            columns => unreachable!("no register kernel for {columns} columns"),
+        }
+    };
+}
+use with_columns;
+
+/// The work for one pair of rows.
+fn pair_work(columns: usize) -> f64 {
+    0.25 + 0.12 * columns as f64
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Standardize {
+    None,
+    Moment,
+    Robust,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Spatial {
+    pub standardize: Standardize,
+    /// Ranks against a random subsample of this many rows, where the sample has more.
+    pub reference_size: Option<usize>,
+    pub seed: u64,
+}
+
+/// Standardised rows, ready for the kernels.
+struct Points<'a> {
+    matrix: Cow<'a, Matrix>,
+    /// Whether squared distances could overflow or vanish, so that each needs a scale of its own.
+    extreme: bool,
+}
+
+impl<'a> Points<'a> {
+    /// Scales by a power of two where that brings all distances into the fast kernels' range.
+    fn new(context: Context, mut matrix: Cow<'a, Matrix>) -> Self {
+        // As integers, so that the loop vectorises; zero wraps round to the largest.
+        let (mut least, mut most) = (u64::MAX, 0);
+        vectorized!(context.simd, |_s| for column in 0..matrix.columns() {
+            for bits in matrix.column(column).iter().map(|x| x.abs().to_bits()) {
+                (least, most) = (least.min(bits.wrapping_sub(1)), most.max(bits));
+            }
+        });
+        let (least, most) = (f64::from_bits(least.wrapping_add(1)), f64::from_bits(most));
+        if most == 0.0 || (least > 1e-110 && most < 1e100) {
+            return Self { matrix, extreme: false };
+        }
+        let extreme = most / least > 1e200;
+        // In two steps, since the whole factor may not be representable.
+        let half = if extreme { -i32::from(most > 1e300) } else { (310 - most.log2() as i32) / 2 };
+        let factor = 2f64.powi(half);
+        for column in matrix.to_mut().columns_mut() {
+            column.iter_mut().for_each(|x| *x = *x * factor * factor);
+        }
+        Self { matrix, extreme }
+    }
+}
+
+impl Spatial {
+    fn points<'a>(&self, context: Context, rows: Rows<'a>) -> Result<Points<'a>> {
+        let Rows { data, sample } = rows;
+        let matrix = match self.standardize {
+            // On a line only the order matters, and scaling could merge distinct values.
+            _ if data.columns() == 1 => {
+                return Ok(Points { matrix: Cow::Borrowed(data), extreme: false });
+            }
+            Standardize::None => Cow::Borrowed(data),
+            Standardize::Moment => Cow::Owned(standardize::moment(context, data, sample)?),
+            Standardize::Robust => {
+                let scaled = standardize::varying_columns(context, data, sample)?;
+                Cow::Owned(standardize::robust(context, scaled, sample)?.matrix)
+            }
+        };
+        Ok(Points::new(context, matrix))
+    }
+
+    fn subsample(&self, sample: usize) -> Option<usize> {
+        self.reference_size.filter(|&size| size < sample)
+    }
+
+    /// Whether one pass over all pairs is cheaper than a pass for each interval.
+    fn shares_pairs(&self, rows: usize, columns: usize, intervals: &[Range<usize>]) -> bool {
+        let separate: f64 = intervals.iter().map(|rows| 0.5 * (rows.len() as f64).powi(2)).sum();
+        columns > 1
+            && self.subsample(rows).is_none()
+            && intervals::pairs(rows, columns, intervals) < separate
+    }
+}
+
+impl Depth for Spatial {
+    fn values(&self, context: Context, rows: Rows) -> Result<Vec<f64>> {
+        let points = self.points(context, rows)?;
+        let (matrix, columns) = (&*points.matrix, points.matrix.columns());
+        if columns == 0 {
+            return Ok(vec![1.0; rows.queries().len()]);
+        }
+        if columns == 1 {
+            let depth =
+                |below: usize, above| 1.0 - below.abs_diff(above) as f64 / rows.sample as f64;
+            return line::depths(context, rows.with(matrix), 0, depth);
+        }
+        let reference = match self.subsample(rows.sample) {
+            Some(size) => {
+                let chosen = rand::seq::index::sample(&mut random(self.seed, 0), rows.sample, size);
+                Some(matrix.select(&chosen.into_vec()))
+            }
+            None => (!rows.is_own() || points.extreme).then(|| matrix.slice(0..rows.sample)),
+        };
+        let size = reference.as_ref().map_or(rows.sample, Matrix::rows);
+        let context = context
+            .sized((rows.queries().len() as f64 * size as f64 * pair_work(columns) / 2.0) as usize);
+        let wide = columns > MAX_DIRECT && !points.extreme;
+        let mut squares = match reference {
+            Some(reference) if wide => {
+                products::against(context, matrix, rows.queries(), &reference)
+            }
+            Some(reference) => sweep::against(context, &points, rows.queries(), &reference),
+            None if wide => products::within(context, matrix),
+            None => pairs::within(context, matrix),
+        }?;
+        squares.iter_mut().for_each(|square| *square = depth_from(*square, size));
+        Ok(squares)
+    }
+
+    fn tolerance(&self) -> Tolerance {
+        Tolerance::Absolute(TIE)
+    }
+
+    fn work(&self, sample: usize, queries: Option<usize>, columns: usize) -> Result<f64> {
+        if self.standardize == Standardize::Moment {
+            cost::check_whitening("Spatial(\"moment\")", columns)?;
+        }
+        let pairs = match (self.subsample(sample), queries) {
+            _ if columns == 1 => 0.0,
+            (None, None) => 0.5 * (sample as f64).powi(2),
+            (size, _) => size.unwrap_or(sample) as f64 * queries.unwrap_or(sample) as f64,
+        };
+        Ok(pairs * pair_work(columns) + cost::linear(sample + queries.unwrap_or(0), columns))
+    }
+
+    fn subsampled(&self, size: usize, seed: u64) -> Option<Box<dyn Depth>> {
+        self.reference_size
+            .is_none()
+            .then(|| Box::new(Self { reference_size: Some(size), seed, ..*self }) as _)
+    }
+
+    fn interval_work(
+        &self,
+        rows: usize,
+        columns: usize,
+        intervals: &[Range<usize>],
+    ) -> Result<f64> {
+        if !self.shares_pairs(rows, columns, intervals) {
+            return separate_work(self, columns, intervals);
+        }
+        let ranking = cost::linear(intervals.iter().map(Range::len).sum(), 1);
+        Ok(intervals::pairs(rows, columns, intervals) * pair_work(columns) + ranking)
+    }
+
+    /// Standardises once, on the whole series.
+    fn rank_intervals(
+        &self,
+        context: Context,
+        data: &Matrix,
+        intervals: &[Range<usize>],
+        visit: &Visitor,
+    ) -> Result<()> {
+        let points = self.points(context, Rows::own(data))?;
+        if self.shares_pairs(data.rows(), points.matrix.columns(), intervals) {
+            return intervals::rank(context, &points, intervals, visit);
+        }
+        let plain = Self { standardize: Standardize::None, ..*self };
+        rank_separately(&plain, context, &points.matrix, intervals, visit)
+    }
+}
+
+/// The depth, from the squared length of the sum of unit vectors from `count` rows.
+#[inline(always)]
+fn depth_from(square: f64, count: usize) -> f64 {
+    (1.0 - square.sqrt() / count as f64).max(0.0)
+}

@@ -1,0 +1,127 @@
+//! KW-PELT: the segmentation that maximises the Kruskal-Wallis statistic less a penalty a change.
+
+mod dense;
+mod envelope;
+mod path;
+
+pub use path::{Solution, penalty_path};
+
+use self::envelope::Envelope;
+use crate::ranks::Sums;
+use crate::{Context, Error, Result};
+
+/// Up to this length, trying every start in vector registers is faster than pruning.
+const DENSE_ROWS: usize = 1200;
+/// Back-pointers that a search for a fixed number of changes may hold: 1 GB.
+const MAX_POINTERS: usize = 250_000_000;
+const CHECK_EVERY: usize = 1 << 10;
+
+/// The paper's penalty, `slope * sqrt(N) + 3.74`.
+pub fn paper_penalty(slope: f64, rows: usize) -> f64 {
+    slope * (rows as f64).sqrt() + 3.74
+}
+
+/// The optimal change points, with every segment at least `min_size` long.
+pub fn solve(context: Context, sums: &Sums, penalty: f64, min_size: usize) -> Result<Vec<usize>> {
+    if sums.rows() / 2 < min_size || penalty > 1e100 {
+        return Ok(Vec::new());
+    }
+    // A trace of penalty settles exact ties in favour of fewer changes.
+    let penalty = penalty.max(1e-9);
+    if sums.rows() <= DENSE_ROWS && context.simd.lanes() > 2 {
+        return Ok(dense::solve(context.simd, sums, penalty, min_size));
+    }
+    solve_pruned(context, sums, penalty, min_size)
+}
+
+/// [`solve`] by the PELT recursion with functional pruning, at any length.
+pub fn solve_pruned(
+    context: Context,
+    sums: &Sums,
+    penalty: f64,
+    min_size: usize,
+) -> Result<Vec<usize>> {
+    let (rows, partial) = (sums.rows(), sums.partial());
+    let (mut best, mut starts) = (vec![0.0; rows + 1], vec![0u32; rows + 1]);
+    let mut envelope = Envelope::default();
+    for stop in min_size..=rows {
+        let start = stop - min_size;
+        if start == 0 || start >= min_size {
+            envelope.admit(start, partial[start], best[start]);
+        }
+        let (value, start) = envelope.best(stop, partial[stop]);
+        (best[stop], starts[stop]) = (value - penalty, start);
+        if stop % CHECK_EVERY == 0 {
+            context.check()?;
+        }
+    }
+    let mut changes: Vec<usize> =
+        std::iter::successors(Some(starts[rows] as usize), |&stop| Some(starts[stop] as usize))
+            .take_while(|&start| start > 0)
+            .collect();
+    changes.reverse();
+    Ok(changes)
+}
+
+/// Fails unless `count` changes fit in the series and their search fits in memory.
+pub fn check_count(rows: usize, count: usize, min_size: usize) -> Result<()> {
+    let most = (rows / min_size).saturating_sub(1);
+    if count > most {
+        return Err(Error::Invalid(format!(
+            "n_changes={count} does not fit: {rows} rows hold at most {most} changes with min_size={min_size}."
+        )));
+    }
+    if count.saturating_mul(rows) > MAX_POINTERS {
+        return Err(Error::TooLarge(format!(
+            "n_changes times the number of rows may be at most {MAX_POINTERS}, and {count} x {rows} is more. \
+             Give a penalty instead, or use penalty_path."
+        )));
+    }
+    Ok(())
+}
+
+/// The best segmentation with exactly `count` changes.
+pub fn solve_count(
+    context: Context,
+    sums: &Sums,
+    count: usize,
+    min_size: usize,
+) -> Result<Vec<usize>> {
+    let (rows, partial) = (sums.rows(), sums.partial());
+    check_count(rows, count, min_size)?;
+    let mut best: Vec<f64> = (0..=rows).map(|stop| sums.gain(0, stop.max(1))).collect();
+    let mut layers = Vec::with_capacity(count);
+    for layer in 1..=count {
+        let (mut next, mut starts) = (vec![0.0; rows + 1], vec![0u32; rows + 1]);
+        let mut envelope = Envelope::default();
+        for stop in (layer + 1) * min_size..=rows {
+            let start = stop - min_size;
+            envelope.admit(start, partial[start], best[start]);
+            (next[stop], starts[stop]) = envelope.best(stop, partial[stop]);
+            if stop % CHECK_EVERY == 0 {
+                context.check()?;
+            }
+        }
+        best = next;
+        layers.push(starts);
+    }
+    let (mut changes, mut stop) = (vec![0; count], rows);
+    for (change, starts) in changes.iter_mut().zip(&layers).rev() {
+        stop = starts[stop] as usize;
+        *change = stop;
+    }
+    Ok(changes)
+}
+
+/// Removes the changes whose evidence is below `needed` and weaker than both their neighbours',
+/// and tells whether there were any. The rest should be weighed again between their new neighbours.
+pub fn drop_weakest<T>(changes: &mut Vec<T>, evidence: &[f64], needed: f64) -> bool {
+    let weakest = |k: usize| {
+        evidence[k] < needed
+            && (k == 0 || evidence[k] < evidence[k - 1])
+            && evidence.get(k + 1).is_none_or(|&next| evidence[k] <= next)
+    };
+    let mut indices = 0..;
+    changes.retain(|_| indices.next().is_some_and(|k| !weakest(k)));
+    changes.len() < evidence.len()
+}

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+
 from depthcp._reading import read_table
 
 ROWS = 1_000_000

@@ -3,8 +3,9 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from depthcp import metrics, simulate
 from scipy.spatial.distance import cdist, pdist
+
+from depthcp import metrics, simulate
 
 pytest.importorskip("numba", reason="needs the bench dependency group")
 

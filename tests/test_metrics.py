@@ -3,6 +3,7 @@ import math
 
 import numpy as np
 import pytest
+
 from depthcp import metrics
 
 N_ROWS = 25

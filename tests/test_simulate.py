@@ -2,8 +2,9 @@ import dataclasses
 
 import numpy as np
 import pytest
-from depthcp import simulate
 from scipy import stats
+
+from depthcp import simulate
 
 VARIANCES = (1.0, 2.5, 0.25)
 

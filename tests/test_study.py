@@ -1,10 +1,11 @@
 import math
 from collections import Counter
 
-import depthcp
 import numpy as np
 import pandas as pd
 import pytest
+
+import depthcp
 
 pytest.importorskip("numba", reason="needs the bench dependency group")
 

@@ -6,6 +6,7 @@ from itertools import product
 from typing import Literal
 
 import numpy as np
+
 from depthcp import simulate
 
 Distribution = Literal["normal", "skew_normal", "cauchy"]

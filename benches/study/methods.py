@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-import depthcp
 import numpy as np
+
+import depthcp
 
 from ..competitors import COMPETITORS, calibration, covariance
 

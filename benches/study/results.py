@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+
 from depthcp import metrics
 
 from .cache import Cache

@@ -8,8 +8,9 @@ from collections.abc import Iterable
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from functools import cache as once
 
-from depthcp import simulate
 from tqdm import tqdm
+
+from depthcp import simulate
 
 from .cache import Cache
 from .methods import METHODS

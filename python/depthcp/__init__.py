@@ -1,1 +1,80 @@
-"""Find when the variability of a multivariate series changed."""
+"""Find when the variability of a multivariate series changed, from the ranks of data depth."""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from depthcp._core import __version__
+from depthcp._depths import MCD, Halfspace, Mahalanobis, Spatial
+from depthcp._methods import detect, kw_pelt, penalty_path, single_change, wbs
+from depthcp._ranking import depth_ranks, depth_values
+from depthcp._results import (
+    Change,
+    Detection,
+    Model,
+    PenaltyPath,
+    Segment,
+    Segmentation,
+    SingleChange,
+)
+from depthcp._run import DependenceWarning
+
+__all__ = [
+    "MCD",
+    "Batch",
+    "Change",
+    "DependenceWarning",
+    "Detection",
+    "Halfspace",
+    "KeyedBatch",
+    "Mahalanobis",
+    "Model",
+    "PenaltyPath",
+    "Segment",
+    "Segmentation",
+    "Segmenter",
+    "SingleChange",
+    "Spatial",
+    "__version__",
+    "depth_ranks",
+    "depth_values",
+    "detect",
+    "detect_many",
+    "from_json",
+    "kw_pelt",
+    "metrics",
+    "penalty_path",
+    "read_table",
+    "simulate",
+    "single_change",
+    "wbs",
+]
+
+# Loaded on first use, which keeps `import depthcp` quick.
+_LAZY = {
+    "Batch": "_batch",
+    "KeyedBatch": "_batch",
+    "Segmenter": "_estimator",
+    "detect_many": "_batch",
+    "from_json": "_storage",
+    "metrics": "metrics",
+    "read_table": "_reading",
+    "simulate": "simulate",
+}
+
+if _TYPE_CHECKING:
+    from depthcp import metrics, simulate
+    from depthcp._batch import Batch, KeyedBatch, detect_many
+    from depthcp._estimator import Segmenter
+    from depthcp._reading import read_table
+    from depthcp._storage import from_json
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _LAZY:
+            raise AttributeError(f"module 'depthcp' has no attribute {name!r}")
+        module = _import_module(f"depthcp.{_LAZY[name]}")
+        globals()[name] = module if _LAZY[name] == name else getattr(module, name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

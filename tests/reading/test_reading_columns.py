@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+
 from depthcp._reading import read_table
 
 ROWS = 30

@@ -4,6 +4,7 @@ import io
 
 import pandas as pd
 import pytest
+
 from depthcp._reading import read_table
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+
 from depthcp._reading import read_table
 
 TABLE = [

@@ -1,0 +1,167 @@
+"""`detect_many`."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections import deque
+from collections.abc import Callable, Generator, Hashable, Iterator
+from contextlib import closing
+from typing import TYPE_CHECKING, Any, Literal
+
+from depthcp import _checks, _methods, _settings
+from depthcp._batch.chunk import Job, Part
+from depthcp._batch.results import Batch, KeyedBatch
+from depthcp._batch.sources import Chunk, Source, chunks, open_source
+from depthcp._progress import count_bar
+from depthcp._results.display import listed
+from depthcp._run import DependenceWarning
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor, Future
+
+# A chunk ends at this many series or values: enough to keep every thread busy.
+_LOCAL_CHUNK = (16_384, 2**25)
+# Lazy input is copied and workers get theirs by wire, so these chunks stop at 8 MB.
+_SMALL_CHUNK = (1024, 2**20)
+# Chunks that wait on an executor at once. Enough for a large cluster, in bounded memory.
+_IN_FLIGHT = 256
+_LAZY_IN_FLIGHT = 32
+
+
+def _job_settings(method: str, options: dict[str, Any]) -> _settings.Settings:
+    defaults = {"depth": "spatial"} | getattr(_methods, method).__kwdefaults__
+    del defaults["threads"], defaults["progress"]
+    if unknown := sorted(options.keys() - defaults.keys()):
+        raise TypeError(
+            f"{method} has no option {unknown[0]!r}. Its options are {', '.join(defaults)}."
+        )
+    settings: _settings.Settings = getattr(_settings, method)(**defaults | options)
+    return settings
+
+
+def _here(
+    job: Job, source: Source, report: Callable[[int], None] | None
+) -> Generator[Part, None, None]:
+    done = 0
+    series, values = _LOCAL_CHUNK
+    if source.size is None:
+        series, values = _SMALL_CHUNK[0], _SMALL_CHUNK[1] * max(1, (os.cpu_count() or 1) // 2)
+    for chunk in chunks(source, job.settings, series, values):
+
+        def within(share: float, done: int = done, size: int = len(chunk)) -> None:
+            if report:
+                report(done + int(share * size))
+
+        yield Part(job, chunk, within if report else None)
+        done += len(chunk)
+
+
+def _remote(job: Job, source: Source, executor: Executor) -> Generator[Part, None, None]:
+    series, values = _SMALL_CHUNK
+    if source.size is not None:
+        series = max(1, min(series, source.size // 32))
+    stream: Iterator[Chunk] = chunks(source, job.settings, series, values)
+    limit = _LAZY_IN_FLIGHT if source.size is None else _IN_FLIGHT
+    pending: deque[Future[Part]] = deque()
+    try:
+        for chunk in stream:
+            pending.append(executor.submit(Part, job, chunk))
+            while pending and (len(pending) >= limit or pending[0].done()):
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+def detect_many(
+    series: Any,
+    *,
+    method: Literal["detect", "kw_pelt", "wbs"] = "detect",
+    by: Hashable | None = None,
+    executor: Executor | None = None,
+    errors: Literal["raise", "collect"] = "raise",
+    progress: bool = False,
+    threads: int | None = None,
+    **options: Any,
+) -> Batch | KeyedBatch:
+    """Run a method on each of many series, in parallel. Each result equals that of a single call.
+
+    Parameters
+    ----------
+    series
+        An array of shape (series, N, d); a sequence, lazy iterable or mapping of arrays or frames
+        of any lengths; or one long frame, with `by`. A lazy iterable is read a chunk at a time,
+        and its results keep no copy of the data, so they offer no plots or covariances.
+    method : {"detect", "kw_pelt", "wbs"}
+    by : column name, optional
+        The column that says which series each row of a long frame belongs to. Positions count
+        the rows of each series.
+    executor : concurrent.futures.Executor, optional
+        Gets the series in chunks. For a Dask cluster pass ``client.get_executor()``.
+    errors : {"raise", "collect"}
+        Whether a bad series stops the run, or has its exception in place of its result.
+    progress : bool
+        Whether to show a progress bar.
+    threads : int, optional
+        As for `detect`. With an executor it is the threads for each chunk, by default one.
+    **options
+        Passed to the method.
+
+    Returns
+    -------
+    Batch or KeyedBatch
+        A list of results or, for a mapping or `by`, a dict of them.
+
+    Examples
+    --------
+    >>> import depthcp
+    >>> calm = depthcp.simulate.series(300, 8).data
+    >>> wild = depthcp.simulate.series(300, 8, variances=[1, 100]).data
+    >>> results = depthcp.detect_many({"calm": calm, "wild": wild}, false_alarm=0.01)
+    >>> results.to_frame()[["series", "change_point", "direction"]]
+      series  change_point direction
+    0   wild           150      rose
+    """
+    settings = _job_settings(
+        _checks.choice("method", method, ("detect", "kw_pelt", "wbs")), options
+    )
+    _checks.choice("errors", errors, ("raise", "collect"))
+    threads = _checks.threads(threads) or (None if executor is None else 1)
+    if executor is not None and not all(hasattr(executor, name) for name in ("submit", "map")):
+        raise TypeError(
+            f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}."
+        )
+    if hasattr(executor, "get_executor"):
+        raise TypeError("executor is a Dask client. Pass client.get_executor().")
+    source = open_source(series, by)
+    job = Job(method, settings, source.size is not None, threads)
+
+    def name(place: int) -> str:
+        return repr(place if source.keys is None else source.keys[place])
+
+    parts: list[Part] = []
+    dependent: list[int] = []
+    done = 0
+    with count_bar(source.size, _checks.flag("progress", progress)) as report:
+        stream = _here(job, source, report) if executor is None else _remote(job, source, executor)
+        with closing(stream):
+            for part in stream:
+                if part.errors and errors == "raise":
+                    place, error = min(part.errors.items())
+                    raise type(error)(f"series {name(done + place)}: {error}")
+                parts.append(part)
+                dependent += (done + place for place in part.dependent)
+                done += part.size
+                if report:
+                    report(done)
+    if dependent:
+        warnings.warn(
+            f"{method} assumes independent rows, but those of series {listed(map(name, dependent))} "
+            'are plainly autocorrelated. Use method="detect", which allows for that.',
+            DependenceWarning,
+            stacklevel=2,
+        )
+    return (Batch if source.keys is None else KeyedBatch)(method, source.keys, parts=parts)

@@ -1,0 +1,64 @@
+"""One chunk of series through the core, here or on a worker."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from depthcp import _core
+from depthcp._batch.sources import Chunk
+from depthcp._input import Table
+from depthcp._results import build
+from depthcp._settings import Settings
+
+
+class Job(NamedTuple):
+    method: str
+    settings: Settings
+    keep_rows: bool
+    threads: int | None
+
+
+class Part:
+    """A chunk's results. They stay in the core until one is asked for."""
+
+    def __init__(
+        self, job: Job, chunk: Chunk, report: Callable[[float], None] | None = None
+    ) -> None:
+        self.size = len(chunk)
+        self.errors: dict[int, Exception] = {}
+        self._job = job
+        self._places: Sequence[int] = range(len(chunk))
+        self._names: list[tuple[Any, Any]] | None = None
+        tables: list[Table] = []
+        if isinstance(chunk, list):
+            self.errors = {k: item for k, item in enumerate(chunk) if isinstance(item, Exception)}
+            self._places = [k for k in self._places if k not in self.errors]
+            tables = [item for item in chunk if isinstance(item, Table)]
+            self._names = [(table.columns, table.index) for table in tables]
+        arrays = chunk if isinstance(chunk, np.ndarray) else [table.values for table in tables]
+        outcomes = _core.analyse(arrays, *job, report)
+        for index, error in outcomes.errors():
+            if isinstance(error, _core.NotFinite):
+                error = (tables[index] if tables else Table(arrays[index])).not_finite()
+            self.errors[self._places[index]] = error
+        self.dependent = [self._places[index] for index in outcomes.dependent()]
+        self._fields: Callable[[int], dict[str, Any]] = outcomes.get
+
+    def get(self, place: int) -> Any:
+        if place in self.errors:
+            return self.errors[place]
+        index = self._places.index(place) if self.errors else place
+        columns, labels = self._names[index] if self._names else (None, None)
+        method, settings = self._job[:2]
+        return build.result(method, settings, self._fields(index), columns, labels)
+
+    def __getstate__(self) -> dict[str, Any]:
+        fields = {
+            index: self._fields(index)
+            for index, place in enumerate(self._places)
+            if place not in self.errors
+        }
+        return vars(self) | {"_fields": fields.__getitem__}

@@ -1,0 +1,88 @@
+"""The ways to give many series, each turned into a stream of chunks."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, Set
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from depthcp._input import Table, as_table, is_frame
+from depthcp._input.arrays import as_floats, check_size
+from depthcp._settings import Settings, check_length
+
+# Series of one shape, or else each as a table or as the reason why it is not one.
+Chunk = NDArray[np.float64] | list[Table | Exception]
+
+
+class Source(NamedTuple):
+    series: Iterable[Any]
+    keys: list[Hashable] | None
+    size: int | None
+    """The number of series, or None if they come lazily."""
+
+
+def _groups(frame: Any, by: Hashable) -> Source:
+    if not is_frame(frame):
+        raise TypeError(f"by= needs one long frame, not {type(frame).__name__}.")
+    from depthcp._batch.groups import split
+
+    keys, series = split(frame, by)
+    return Source(series, keys, len(keys))
+
+
+def open_source(series: Any, by: Hashable | None) -> Source:
+    if by is not None:
+        return _groups(series, by)
+    if isinstance(series, Mapping):
+        return Source(series.values(), list(series), len(series))
+    if is_frame(series):
+        raise TypeError("series is one frame. Pass by= to split it by a column, or use detect.")
+    if hasattr(series, "__array__") and getattr(series, "dtype", None) != object:
+        series = np.asanyarray(series)
+        if series.ndim != 3:
+            raise ValueError(
+                f"an array of series must have shape (series, N, d), not {series.shape}. Use "
+                "detect for one series, or array[:, :, None] for one series in each row."
+            )
+    if isinstance(series, str | bytes | os.PathLike | Set) or not isinstance(series, Iterable):
+        raise TypeError(
+            "series must be a 3-D array, an iterable or a mapping of series, or a frame with by=, "
+            f"not {type(series).__name__}."
+        )
+    return Source(series, None, len(series) if isinstance(series, Sequence | np.ndarray) else None)
+
+
+def _table(data: Any, settings: Settings, borrowed: bool) -> Table | Exception:
+    if isinstance(data, Exception):
+        return data
+    try:
+        table = data if isinstance(data, Table) else as_table(data)
+        check_length(settings, len(table.values))
+    except (TypeError, ValueError) as error:
+        return error.with_traceback(None)
+    # A generator may fill one buffer again and again.
+    return table._replace(values=table.values.copy()) if borrowed else table
+
+
+def chunks(source: Source, settings: Settings, max_series: int, max_values: int) -> Iterator[Chunk]:
+    series = source.series
+    if isinstance(series, np.ndarray) and series.dtype.kind in "biuf" and series.size:
+        check_size(series.shape[1:], "each series")
+        check_length(settings, series.shape[1])
+        step = max(1, min(max_series, max_values // series[0].size))
+        for start in range(0, len(series), step):
+            yield as_floats(series[start : start + step], "series")
+        return
+    chunk: list[Table | Exception] = []
+    values = 0
+    for data in series:
+        chunk.append(table := _table(data, settings, source.size is None))
+        values += table.values.size if isinstance(table, Table) else 0
+        if len(chunk) >= max_series or values >= max_values:
+            yield chunk
+            chunk, values = [], 0
+    if chunk:
+        yield chunk

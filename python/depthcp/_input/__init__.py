@@ -1,0 +1,35 @@
+"""From whatever the user has to a float64 matrix with its names and labels."""
+
+from __future__ import annotations
+
+import sys
+from typing import Any
+
+import numpy as np
+
+from depthcp._input.arrays import as_matrix, check_size
+from depthcp._input.table import Table
+
+__all__ = ["Table", "as_table", "is_frame"]
+
+
+def is_frame(data: Any) -> bool:
+    """Whether `data` is a frame or a series of one of the libraries that narwhals knows."""
+    if isinstance(data, np.ndarray | list | tuple):
+        return False
+    if not any(name in sys.modules for name in ("pandas", "polars", "pyarrow")):
+        return False
+    from depthcp._input import frames
+
+    return frames.wrap(data) is not None
+
+
+def as_table(data: Any, name: str = "data") -> Table:
+    if is_frame(data):
+        from depthcp._input import frames
+
+        table = frames.read(data, name)
+    else:
+        table = Table(as_matrix(data, name))
+    check_size(table.values.shape, name)
+    return table

@@ -1,0 +1,45 @@
+"""A validated series, and the wording of what is missing from it."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Hashable
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def label_text(label: Any) -> str:
+    """A row's label, with no time of day where that is midnight."""
+    if isinstance(label, datetime.datetime) and str(label)[10:] == " 00:00:00":
+        return str(label)[:10]
+    return str(label)
+
+
+class Table(NamedTuple):
+    values: NDArray[np.float64]
+    """Shape (N, d). It may share memory with the input, and may hold NaN and infinity."""
+    columns: tuple[Hashable, ...] | None = None
+    index: pd.Index[Any] | None = None
+
+    def not_finite(self, advice: str = 'Pass missing="drop" to skip such rows.') -> ValueError:
+        """The error that names the first value that is NaN or infinite."""
+        bad = ~np.isfinite(self.values)
+        bad_rows = bad.any(axis=1)
+        row = int(bad_rows.argmax())
+        column = int(bad[row].argmax())
+        values = self.values[bad[:, column], column]
+        missing = np.isnan(values)
+        kind = (
+            "missing" if missing.all() else "missing or infinite" if missing.any() else "infinite"
+        )
+        count = f"{len(values)} {kind} values, first" if len(values) > 1 else f"1 {kind} value,"
+        name = column if self.columns is None else self.columns[column]
+        label = "" if self.index is None else f" ({label_text(self.index[row])})"
+        if bad_rows.all():
+            advice = "No row is complete, so fill the gaps or leave out the columns that have them."
+        return ValueError(f"column {name!r} has {count} at row {row}{label}. {advice}")

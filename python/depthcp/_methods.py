@@ -1,0 +1,252 @@
+"""The methods that find changes in one series."""
+
+from __future__ import annotations
+
+from typing import Any, Literal, cast
+
+from numpy.typing import ArrayLike
+
+from depthcp import _settings
+from depthcp._depths import DepthLike
+from depthcp._results import Detection, PenaltyPath, Segmentation, SingleChange
+from depthcp._run import run
+
+
+def detect(
+    data: Any,
+    depth: DepthLike = "spatial",
+    *,
+    false_alarm: float = 0.05,
+    dependence: Literal["auto", "none", "clustered"] = "auto",
+    correlation: bool = False,
+    min_size: int = 10,
+    missing: Literal["raise", "drop"] = "raise",
+    seed: int = 0,
+    threads: int | None = None,
+    progress: bool = False,
+) -> Detection:
+    """Find when the variability of a series changed, with a known chance of a false alarm.
+
+    Parameters
+    ----------
+    data : array-like or frame, shape (N,) or (N, d)
+        Rows in order of time. The index or the one date column of a pandas, Polars or Arrow
+        frame labels them.
+    depth : str, depth object or callable
+        ``"spatial"``, ``"halfspace"``, ``"mahalanobis"`` or ``"mcd"``; a `Spatial`, `Halfspace`,
+        `Mahalanobis` or `MCD` with options; or a function from an (n, d) array to n depths.
+    false_alarm : float
+        The chance of reporting any change when there is none, from 0.001 to 0.2.
+    dependence : {"auto", "none", "clustered"}
+        ``"auto"`` removes autocorrelation, drift and steps in level from the columns that show
+        them. ``"clustered"`` also allows for volatility clustering, and so finds only lasting
+        changes. ``"none"`` takes the rows as independent.
+    correlation : bool
+        Whether to look for changes in the correlation of each pair of columns too.
+    min_size : int
+        The fewest rows in a segment.
+    missing : {"raise", "drop"}
+        What to do with rows that hold NaN, infinity or a masked value. Positions always count
+        the rows of `data`.
+    seed : int
+        Picks the subsample for a long series, and the dither for a quantised column.
+    threads : int, optional
+        By default ``RAYON_NUM_THREADS``, or else every processor. It never changes the result.
+    progress : bool
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    Detection
+
+    Examples
+    --------
+    >>> import depthcp
+    >>> data = depthcp.simulate.series(600, 3, variances=[1, 9], distribution="t").data
+    >>> (change,) = depthcp.detect(data).changes
+    >>> abs(change.position - 300) < 10, change.direction
+    (True, 'rose')
+    """
+    settings = _settings.detect(
+        depth, false_alarm, dependence, correlation, min_size, missing, seed
+    )
+    return cast(Detection, run("detect", data, settings, threads, progress))
+
+
+def kw_pelt(
+    data: Any,
+    depth: DepthLike = "spatial",
+    *,
+    penalty: float | None = None,
+    false_alarm: float | None = None,
+    n_changes: int | None = None,
+    min_size: int = 1,
+    missing: Literal["raise", "drop"] = "raise",
+    threads: int | None = None,
+    progress: bool = False,
+) -> Segmentation:
+    """Segment the depth ranks exactly, by the Kruskal-Wallis statistic less a penalty a change.
+
+    This is KW-PELT [1]_. It assumes independent rows, and warns if they plainly are not.
+
+    Parameters
+    ----------
+    data, depth, min_size, missing, threads, progress
+        See `detect`.
+    penalty : float, optional
+        By default the paper's, ``0.18 sqrt(N) + 3.74``.
+    false_alarm : float, optional
+        Use the penalty that has this chance, from 0.001 to 0.2, of finding a change in noise.
+    n_changes : int, optional
+        Find the best segmentation with exactly this many changes.
+
+    Returns
+    -------
+    Segmentation
+
+    References
+    ----------
+    .. [1] K. Ramsay and S. Chenouri (2021). Robust multiple change-point detection for
+       multivariate variability using data depth.
+
+    Examples
+    --------
+    >>> import depthcp
+    >>> data = depthcp.simulate.series(300, 8, variances=[1, 100, 1]).data
+    >>> depthcp.kw_pelt(data, false_alarm=0.01).change_points
+    array([100, 200])
+    """
+    settings = _settings.kw_pelt(depth, penalty, false_alarm, n_changes, min_size, missing)
+    return cast(Segmentation, run("kw_pelt", data, settings, threads, progress))
+
+
+def wbs(
+    data: Any,
+    depth: DepthLike = "spatial",
+    *,
+    intervals: int | ArrayLike | None = None,
+    threshold: float = 1.0,
+    select: Literal["sic", "threshold", "bonferroni", "bh"] = "sic",
+    alpha: float = 0.9,
+    level: float = 0.05,
+    min_size: int = 1,
+    missing: Literal["raise", "drop"] = "raise",
+    seed: int = 0,
+    threads: int | None = None,
+    progress: bool = False,
+) -> Segmentation:
+    """Find changes by rank wild binary segmentation, ranking afresh within each interval.
+
+    Parameters
+    ----------
+    data, depth, min_size, missing, threads, progress
+        See `detect`.
+    intervals : int or array-like of shape (J, 2), optional
+        A number of random intervals, to which the whole series is added; by default
+        ``100 floor(log N)``. Or half-open (start, stop) pairs, used as given.
+    threshold : float
+        The CUSUM statistic that a candidate must exceed.
+    select : {"sic", "threshold", "bonferroni", "bh"}
+        How many candidates to keep, strongest first: by the Schwarz criterion, all of them, or
+        by their Brownian-bridge p-values under Bonferroni's or Benjamini and Hochberg's rule.
+    alpha : float
+        The Schwarz criterion charges ``log(N) ** alpha`` for each change.
+    level : float
+        The significance level of ``"bonferroni"`` and ``"bh"``.
+    seed : int
+        Picks the intervals.
+
+    Returns
+    -------
+    Segmentation
+        With each change's CUSUM in ``statistics``, and the nested ``models``.
+
+    Examples
+    --------
+    >>> import depthcp
+    >>> data = depthcp.simulate.series(300, 8, variances=[1, 100, 1]).data
+    >>> result = depthcp.wbs(data, threshold=2.5)
+    >>> result.change_points, len(result.models)
+    (array([100, 200]), 3)
+    """
+    settings = _settings.wbs(
+        depth, intervals, threshold, select, alpha, level, min_size, missing, seed
+    )
+    return cast(Segmentation, run("wbs", data, settings, threads, progress))
+
+
+def single_change(
+    data: Any,
+    depth: DepthLike = "spatial",
+    *,
+    test: Literal["asymptotic", "permutation"] = "asymptotic",
+    permutations: int = 9999,
+    min_size: int = 1,
+    missing: Literal["raise", "drop"] = "raise",
+    seed: int = 0,
+    threads: int | None = None,
+    progress: bool = False,
+) -> SingleChange:
+    """Test for one change, by the largest standardised CUSUM of the depth ranks.
+
+    Parameters
+    ----------
+    data, depth, min_size, missing, threads, progress
+        See `detect`.
+    test : {"asymptotic", "permutation"}
+        The p-value of the Brownian bridge, which is too large on short series, or that of the
+        permutation test. Up to 20 rows this counts every order.
+    permutations : int
+        The number of random orders for more than 20 rows.
+    seed : int
+        Picks those orders.
+
+    Returns
+    -------
+    SingleChange
+
+    Examples
+    --------
+    >>> import depthcp
+    >>> data = depthcp.simulate.series(100, 8, variances=[1, 100]).data
+    >>> result = depthcp.single_change(data)
+    >>> result.change_point, result.pvalue < 0.001
+    (50, True)
+    """
+    settings = _settings.single_change(depth, test, permutations, min_size, missing, seed)
+    return cast(SingleChange, run("single_change", data, settings, threads, progress))
+
+
+def penalty_path(
+    data: Any,
+    depth: DepthLike = "spatial",
+    *,
+    penalty_range: tuple[float, float] | None = None,
+    min_size: int = 1,
+    missing: Literal["raise", "drop"] = "raise",
+    threads: int | None = None,
+    progress: bool = False,
+) -> PenaltyPath:
+    """Find every distinct KW-PELT solution over a range of penalties, ranking only once.
+
+    Parameters
+    ----------
+    data, depth, min_size, missing, threads, progress
+        See `detect`.
+    penalty_range : (float, float), optional
+        By default the paper's: ``C1 sqrt(N) + 3.74`` for C1 from 0.15 to 0.25.
+
+    Returns
+    -------
+    PenaltyPath
+
+    Examples
+    --------
+    >>> import depthcp
+    >>> data = depthcp.simulate.series(300, 8, variances=[1, 100, 1]).data
+    >>> path = depthcp.penalty_path(data, penalty_range=(15, 200))
+    >>> [solution.change_points.tolist() for solution in path]
+    [[100, 200], []]
+    """
+    settings = _settings.penalty_path(depth, penalty_range, min_size, missing)
+    return cast(PenaltyPath, run("penalty_path", data, settings, threads, progress))

@@ -1,0 +1,237 @@
+"""A series cut into segments."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from depthcp import _checks
+from depthcp._results import wording
+from depthcp._results.base import Result
+from depthcp._results.display import Grid, Page, counted
+from depthcp._results.frozen import Frozen
+from depthcp._results.series import Segment
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+# Columns whose scales the printed table has room for.
+_SHOWN_SCALES = 6
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model(Frozen):
+    """One of the nested models of `wbs`: its strongest few candidates.
+
+    Attributes
+    ----------
+    change_points : ndarray of int64
+    statistics : ndarray of float64
+        Each change's CUSUM, in the order of `change_points`.
+    criterion : float
+        The Schwarz criterion. Lower is better.
+    """
+
+    criterion: float
+    _positions: NDArray[np.int64]
+    _statistics: NDArray[np.float64]
+
+    @property
+    def change_points(self) -> NDArray[np.int64]:
+        return np.sort(self._positions)
+
+    @property
+    def statistics(self) -> NDArray[np.float64]:
+        return self._statistics[np.argsort(self._positions)]
+
+    def __repr__(self) -> str:
+        return f"Model(change_points={self.change_points.tolist()}, criterion={self.criterion:.6g})"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Segmentation(Result):
+    """The changes that a method found, and the segments between them.
+
+    Attributes
+    ----------
+    change_points : ndarray of int64
+        The 0-based first row of each new segment, in increasing order.
+    statistic : float
+        The Kruskal-Wallis statistic of the segments' depth ranks.
+    method : str
+        The name of the function that made the result.
+    notes : tuple of str
+        What was done to the data, and what to beware of, in plain words.
+    """
+
+    change_points: NDArray[np.int64]
+    statistic: float
+    _scales: Sequence[ArrayLike] | None = field(default=None, compare=False)
+    _candidates: tuple[tuple[int, float], ...] = ()
+    _criteria: tuple[float, ...] = ()
+
+    @property
+    def labels(self) -> pd.Index[Any] | None:
+        """The dates or index labels of the change points, or None if the input has none."""
+        return self._series.labels(self.change_points)
+
+    @property
+    def breakpoints(self) -> list[int]:
+        """The end of each segment, the last being N, as ruptures' functions take them."""
+        return [*self.change_points.tolist(), self.n_rows]
+
+    @property
+    def segment_numbers(self) -> NDArray[np.int64]:
+        """Each row's segment, counted from 0."""
+        lengths = np.diff([0, *self.breakpoints])
+        return np.repeat(np.arange(len(lengths), dtype=np.int64), lengths)
+
+    @cached_property
+    def segments(self) -> tuple[Segment, ...]:
+        """The segments, one more than there are changes."""
+        return self._series.segments(self.change_points, self._scales)
+
+    @cached_property
+    def statistics(self) -> NDArray[np.float64]:
+        """Each change's strength, in the order of `change_points`.
+
+        For `wbs` and `single_change` it is the CUSUM. Otherwise it is what the Kruskal-Wallis
+        statistic would lose without that change.
+        """
+        count = len(self.change_points)
+        if self._candidates or not count:
+            values = np.array([pair[1] for pair in sorted(self._candidates[:count])], np.float64)
+        else:
+            sizes, means = self._series.rank_sums(self.change_points)
+            rows, squares = self._series.rank_squares()
+            gains = np.diff(means) ** 2 / (1 / sizes[1:] + 1 / sizes[:-1])
+            values = gains * ((rows - 1) / squares if squares else 0.0)
+        values.setflags(write=False)
+        return values
+
+    @cached_property
+    def models(self) -> tuple[Model, ...]:
+        """The nested models of `wbs`, with 0, 1, 2, ... changes. Other methods have none."""
+        positions = np.array([pair[0] for pair in self._candidates], dtype=np.int64)
+        statistics = np.array([pair[1] for pair in self._candidates], dtype=np.float64)
+        return tuple(
+            Model(criterion, positions[:count], statistics[:count])
+            for count, criterion in enumerate(self._criteria)
+        )
+
+    def to_frame(self, of: Literal["changes", "segments"] = "changes") -> pd.DataFrame:
+        """Tabulate the changes or the segments as a pandas frame, with a row for each."""
+        import pandas as pd
+
+        if _checks.choice("of", of, ("changes", "segments")) == "changes":
+            return pd.DataFrame(self._change_table())
+        names = ("start", "stop", "n_rows", "mean_rank")
+        frame = pd.DataFrame({name: [getattr(s, name) for s in self.segments] for name in names})
+        if (labels := self._series.labels(frame["start"])) is not None:
+            frame.insert(2, "label", labels.to_flat_index())  # type: ignore[no-untyped-call]
+        scales = [segment.scale for segment in self.segments]
+        titles = [f"scale_{name}" for name in self.columns]
+        return pd.concat([frame, pd.DataFrame(scales, columns=titles)], axis=1)
+
+    def plot(
+        self, ax: Sequence[Axes] | None = None, *, columns: Sequence[Hashable] | None = None
+    ) -> tuple[Axes, Axes]:
+        """Draw the series with its segments shaded, above the depth ranks and their means.
+
+        Parameters
+        ----------
+        ax : pair of Axes, optional
+            Where to draw the series and the ranks. By default a new figure.
+        columns : sequence, optional
+            The columns to draw. By default all, or the few that changed most if there are many.
+        """
+        from depthcp._plotting import plot_series
+
+        return plot_series(self, ax, columns)
+
+    def plot_covariance(
+        self, ax: Axes | None = None, *, columns: Sequence[Hashable] | None = None
+    ) -> Axes:
+        """Draw the entries of each segment's covariance matrix. The options are those of `plot`."""
+        from depthcp._plotting import plot_covariance
+
+        return plot_covariance(self, ax, columns)
+
+    def plot_cusum(self, ax: Axes | None = None) -> Axes:
+        """Draw the standardised CUSUM of the depth ranks, which bends at each change."""
+        from depthcp._plotting import plot_cusum
+
+        return plot_cusum(self, ax)
+
+    def _compared(self) -> Iterable[Any]:
+        yield from super()._compared()
+        yield None if self.labels is None else self.labels.tolist()
+        yield self.segments
+
+    def _change_table(self) -> dict[str, Any]:
+        table: dict[str, Any] = {"change_point": self.change_points}
+        if (labels := self.labels) is not None:
+            table["label"] = labels.to_flat_index()  # type: ignore[no-untyped-call]
+        return table | self._evidence()
+
+    def _evidence(self) -> dict[str, Any]:
+        return {"statistic": self.statistics}
+
+    def _title(self) -> str:
+        changes = counted(len(self.change_points), "change")
+        return f"{self.method}: {changes} in {counted(self.n_rows, 'row')}"
+
+    def _change_grid(self) -> Grid:
+        return self._with_places(["statistic"], [[value] for value in self.statistics.tolist()])
+
+    def _with_places(self, header: list[str], rows: list[list[Any]]) -> Grid:
+        """A grid with each change's row and label put first."""
+        titles, places = ["row"], [self.change_points.tolist()]
+        if (labels := self.labels) is not None:
+            titles.append(str(labels.name or "label"))
+            places.append(labels.tolist())
+        return Grid(titles + header, [[*at, *row] for *at, row in zip(*places, rows, strict=True)])
+
+    def _page(self) -> Page:
+        scales = [f"scale {name}" for name in self.columns[:_SHOWN_SCALES]]
+        segments = Grid(
+            ["start", "stop", "mean rank", *scales],
+            [[s.start, s.stop, s.mean_rank, *s.scale[:_SHOWN_SCALES]] for s in self.segments],
+        )
+        footer = wording.footer(self.columns, self._settings, self.notes)
+        return Page(self._title(), [self._change_grid(), segments], footer)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SingleChange(Segmentation):
+    """The most likely single change, significant or not, and the test of it.
+
+    Attributes
+    ----------
+    statistic : float
+        The largest absolute standardised CUSUM of the depth ranks.
+    pvalue : float
+        The chance of so large a statistic if there is no change.
+    """
+
+    pvalue: float
+
+    @property
+    def change_point(self) -> int | None:
+        """The first row after the change, or None if the ranks cannot be split."""
+        return int(self.change_points[0]) if len(self.change_points) else None
+
+    def _evidence(self) -> dict[str, Any]:
+        return super()._evidence() | {"pvalue": np.full(len(self.change_points), self.pvalue)}
+
+    def _title(self) -> str:
+        if self.change_point is None:
+            return super()._title()
+        rows = counted(self.n_rows, "row")
+        return f"{self.method}: the most likely change in {rows} has p-value {self.pvalue:.3g}"

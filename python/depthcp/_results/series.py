@@ -1,0 +1,128 @@
+"""The series behind a result, and its segments."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from depthcp import _core
+from depthcp._results.frozen import Frozen
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _not_kept(what: str) -> ValueError:
+    return ValueError(
+        f"this result does not hold the {what} of its rows, because it was saved without them or "
+        "came from a lazy batch. Run the method on that one series."
+    )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Series(Frozen):
+    """Arrays have a row for each row of the input, dropped ones included."""
+
+    n_rows: int
+    columns: tuple[Hashable, ...]
+    index: pd.Index[Any] | None = field(compare=False)
+    doubled_ranks: NDArray[np.uint32] | None = field(compare=False)
+    """Zero for a dropped row."""
+    data: NDArray[np.float64] | None = field(compare=False)
+    residuals: NDArray[np.float64] | None = field(compare=False)
+    """What `detect` ranked, if it adjusted any column."""
+    labelled_rows: NDArray[np.int64] | None = field(default=None, compare=False)
+    """The rows that `index` covers, if that is not all of them."""
+
+    def labels(self, rows: ArrayLike) -> pd.Index[Any] | None:
+        if self.index is None:
+            return None
+        rows = np.asarray(rows, dtype=np.int64)
+        if self.labelled_rows is not None:
+            rows = np.searchsorted(self.labelled_rows, rows)
+        labels: pd.Index[Any] = self.index.take(rows)
+        return labels
+
+    def ranks(self) -> NDArray[np.float64]:
+        if self.doubled_ranks is None:
+            raise _not_kept("ranks")
+        ranks = np.where(self.doubled_ranks > 0, 0.5 * self.doubled_ranks, np.nan)
+        ranks.setflags(write=False)
+        return ranks
+
+    def values(self) -> NDArray[np.float64]:
+        if self.data is None:
+            raise _not_kept("values")
+        return self.data
+
+    def ranked_rows(self, start: int, stop: int) -> NDArray[np.float64]:
+        """The rows in a range as they were ranked, without those that were dropped."""
+        rows = (self.values() if self.residuals is None else self.residuals)[start:stop]
+        assert self.doubled_ranks is not None
+        kept = self.doubled_ranks[start:stop] > 0
+        return rows if kept.all() else rows[kept]
+
+    def rank_sums(self, changes: ArrayLike) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+        """The number of ranked rows in each segment, and their mean rank."""
+        if self.doubled_ranks is None:
+            raise _not_kept("ranks")
+        starts = np.append(0, changes).astype(np.intp)
+        counts = np.add.reduceat(self.doubled_ranks > 0, starts, dtype=np.int64)
+        return counts, np.add.reduceat(self.doubled_ranks, starts, dtype=np.int64) / (2 * counts)
+
+    def rank_squares(self) -> tuple[int, float]:
+        """The number of ranked rows, and the sum of squares of their centred ranks."""
+        ranks = self.ranks()
+        ranks = ranks[~np.isnan(ranks)]
+        return len(ranks), float(np.square(ranks - 0.5 * (len(ranks) + 1)).sum())
+
+    def segments(
+        self, changes: NDArray[np.int64], scales: Sequence[ArrayLike] | None
+    ) -> tuple[Segment, ...]:
+        bounds = list(pairwise([0, *changes.tolist(), self.n_rows]))
+        if scales is None:
+            scales = [[_core.scale(x) for x in self.ranked_rows(*rows).T] for rows in bounds]
+        counts, means = self.rank_sums(changes)
+        return tuple(
+            Segment(start, stop, int(count), float(mean), np.array(scale, dtype=np.float64), self)
+            for (start, stop), count, mean, scale in zip(bounds, counts, means, scales, strict=True)
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Segment(Frozen):
+    """The rows ``data[start:stop]`` between two changes.
+
+    Where `detect` adjusted a column, its scale and covariance are those of its residuals.
+
+    Attributes
+    ----------
+    start, stop : int
+    n_rows : int
+        The number of rows that were not dropped.
+    mean_rank : float
+        The mean depth rank. The more variable the segment, the lower it is.
+    scale : ndarray, shape (d,)
+        Each column's robust standard deviation: from the median absolute deviation or, where
+        that is zero, from the mean absolute deviation.
+    """
+
+    start: int
+    stop: int
+    n_rows: int
+    mean_rank: float
+    scale: NDArray[np.float64]
+    _series: Series = field(repr=False, compare=False)
+
+    def covariance(self) -> NDArray[np.float64]:
+        """Compute the sample covariance matrix, which is NaN for a single row."""
+        rows = self._series.ranked_rows(self.start, self.stop)
+        with np.errstate(all="ignore"):
+            centred = rows - rows.mean(axis=0)
+            covariance: NDArray[np.float64] = centred.T @ centred / np.float64(len(rows) - 1)
+        return covariance

@@ -1,0 +1,33 @@
+"""One call of the core on one series."""
+
+from __future__ import annotations
+
+import warnings
+from typing import Any
+
+from depthcp import _checks, _core
+from depthcp._input import as_table
+from depthcp._progress import share_bar
+from depthcp._results import build, wording
+from depthcp._settings import Settings, check_length
+
+
+class DependenceWarning(UserWarning):
+    """The rows are autocorrelated, and the method assumes that they are independent."""
+
+
+def run(method: str, data: Any, settings: Settings, threads: Any, progress: Any) -> Any:
+    threads, table = _checks.threads(threads), as_table(data)
+    check_length(settings, len(table.values))
+    try:
+        if _checks.flag("progress", progress):
+            with share_bar(method) as report:
+                fields = _core.analyse_one([table.values], method, settings, threads, report)
+        else:
+            fields = _core.analyse_one([table.values], method, settings, threads, None)
+    except _core.NotFinite:
+        raise table.not_finite() from None
+    if fields["dependent"]:
+        message = wording.dependence(method, fields["dependent"], table.columns)
+        warnings.warn(message, DependenceWarning, stacklevel=3)
+    return build.result(method, settings, fields, table.columns, table.index)

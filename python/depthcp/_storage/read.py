@@ -1,0 +1,153 @@
+"""JSON to results."""
+
+from __future__ import annotations
+
+import json
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from depthcp._batch.results import assemble
+from depthcp._depths import BY_NAME
+from depthcp._results import Change, Detection, PenaltyPath, Segment, Segmentation, SingleChange
+from depthcp._results.base import Result
+from depthcp._results.series import Series
+from depthcp._storage.values import FORMAT, VERSION, index_from_json, name_from_json, unpack
+
+
+def _tuples(value: Any) -> Any:
+    return tuple(map(_tuples, value)) if isinstance(value, list) else value
+
+
+def _names(stored: list[Any]) -> Any:
+    return tuple(map(name_from_json, stored))
+
+
+def _settings(stored: dict[str, Any]) -> dict[str, Any]:
+    options = dict(stored["depth"])
+    depth = options.get("function") or type(BY_NAME[options.pop("name")])(**options)
+    return {name: _tuples(value) for name, value in stored.items()} | {"depth": depth}
+
+
+def _series(stored: dict[str, Any]) -> Series:
+    n_rows, columns, index = int(stored["n_rows"]), _names(stored["columns"]), stored["index"]
+    labels = None if index is None else index_from_json(index)
+    rows = None if index is None or index["rows"] is None else np.array(index["rows"], np.int64)
+    if labels is not None and len(labels) != (n_rows if rows is None else len(rows)):
+        raise ValueError("the labels do not match the rows")
+    return Series(
+        n_rows,
+        columns,
+        labels,
+        unpack(stored.get("doubled_ranks"), "<u4", (n_rows,)),
+        unpack(stored.get("data"), "<f8", (n_rows, len(columns))),
+        unpack(stored.get("residuals"), "<f8", (n_rows, len(columns))),
+        rows,
+    )
+
+
+def _change(stored: dict[str, Any]) -> Change:
+    return Change(
+        stored["position"],
+        _tuples(stored["interval"]),
+        float(stored["pvalue"]),
+        stored["direction"],
+        _names(stored["columns"]),
+        tuple(map(float, stored["factors"])),
+        tuple(map(_names, stored["pairs"])),
+    )
+
+
+def _segmentation(stored: dict[str, Any], kind: str, common: dict[str, Any]) -> Segmentation:
+    series = common["_series"]
+    segments = tuple(
+        Segment(
+            int(part["start"]),
+            int(part["stop"]),
+            int(part["n_rows"]),
+            float(part["mean_rank"]),
+            np.array([float(scale) for scale in part["scale"]]),
+            series,
+        )
+        for part in stored["segments"]
+    )
+    bounds = list(pairwise([0, *stored["change_points"], series.n_rows]))
+    if bounds != [(part.start, part.stop) for part in segments if part.start < part.stop]:
+        raise ValueError("the change points do not match the segments")
+    fields = common | {
+        "change_points": np.array(stored["change_points"], dtype=np.int64),
+        "statistic": float(stored["statistic"]),
+        "_candidates": _tuples(stored.get("candidates", [])),
+        "_criteria": _tuples(stored.get("criteria", [])),
+    }
+    if kind == "Detection":
+        fields["changes"] = tuple(map(_change, stored["changes"]))
+    elif kind == "SingleChange":
+        fields["pvalue"] = float(stored["pvalue"])
+    kinds = {"Segmentation": Segmentation, "Detection": Detection, "SingleChange": SingleChange}
+    result: Segmentation = kinds[kind](**fields)
+    statistics = np.array(stored["statistics"], dtype=np.float64).reshape(len(segments) - 1)
+    # These are otherwise computed from the rows, which need not have been saved.
+    result.__setstate__({"segments": segments, "statistics": statistics})
+    return result
+
+
+def _result(stored: dict[str, Any]) -> Result | Exception:
+    if "error" in stored:
+        return (TypeError if stored["error_type"] == "TypeError" else ValueError)(stored["error"])
+    common: dict[str, Any] = {
+        "method": stored["method"],
+        "notes": tuple(stored["notes"]),
+        "_settings": _settings(stored["settings"]),
+        "_series": _series(stored),
+    }
+    if stored["kind"] != "PenaltyPath":
+        return _segmentation(stored, stored["kind"], common)
+    solutions = tuple(_segmentation(part, "Segmentation", common) for part in stored["solutions"])
+    penalties = np.array(stored["penalties"], dtype=np.float64).reshape(len(solutions), 2)
+    return PenaltyPath(**common, solutions=solutions, penalties=penalties)
+
+
+def from_json(text: str | bytes) -> Any:
+    """Read a result that ``to_json``, or the command's ``--format json``, wrote.
+
+    Parameters
+    ----------
+    text : str or bytes
+        The JSON itself, from this or any earlier version of depthcp.
+
+    Returns
+    -------
+    Segmentation, Detection, SingleChange, PenaltyPath, Batch or KeyedBatch
+
+    Examples
+    --------
+    >>> import depthcp
+    >>> result = depthcp.detect(depthcp.simulate.series(300, 2, variances=[1, 9]).data)
+    >>> depthcp.from_json(result.to_json()) == result
+    True
+    """
+    advice = "Pass the text that to_json returned; for a file, Path(name).read_text()."
+    if not isinstance(text, str | bytes | bytearray):
+        raise TypeError(f"from_json takes text, not {type(text).__name__}. {advice}")
+    try:
+        stored = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"this is not JSON ({error}). {advice}") from None
+    if not isinstance(stored, dict) or stored.get("format") != FORMAT:
+        raise ValueError(f"this JSON is not a depthcp result. {advice}")
+    if (version := stored.get("format_version")) != VERSION:
+        raise ValueError(
+            f"this result has format version {version}, and this depthcp reads up to {VERSION}. "
+            "Upgrade depthcp."
+        )
+    try:
+        if stored["kind"] not in ("Batch", "KeyedBatch"):
+            return _result(stored)
+        keys = [name_from_json(part["series"]) for part in stored["results"]]
+        outcomes = map(_result, stored["results"])
+        return assemble(stored["method"], None if stored["kind"] == "Batch" else keys, outcomes)
+    except (AttributeError, LookupError, OverflowError, TypeError, ValueError) as error:
+        cause = f"{error} is missing or unknown" if isinstance(error, KeyError) else error
+        raise ValueError(f"this saved result is damaged: {cause}.") from error

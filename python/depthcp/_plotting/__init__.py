@@ -1,0 +1,17 @@
+"""The pictures behind the results' plot methods. Importing this needs matplotlib."""
+
+try:
+    import matplotlib  # noqa: F401
+except ImportError as error:
+    raise ImportError(
+        "plots need matplotlib, which comes with the plot extra. Run "
+        'pip install ".[plot]" in a clone of depthcp.',
+        name="matplotlib",
+    ) from error
+
+from depthcp._plotting.covariance import plot_covariance
+from depthcp._plotting.cusum import plot_cusum
+from depthcp._plotting.path import plot_path
+from depthcp._plotting.series import plot_series
+
+__all__ = ["plot_covariance", "plot_cusum", "plot_path", "plot_series"]

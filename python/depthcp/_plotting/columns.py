@@ -1,0 +1,63 @@
+"""Which columns to draw."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+
+import numpy as np
+
+from depthcp._results import Detection, Segmentation
+from depthcp._results.display import listed
+
+
+def choose(
+    result: Segmentation, wanted: Iterable[Hashable] | None, room: int
+) -> tuple[list[int], list[str]]:
+    """The positions of the columns to draw, and a remark if any are left out."""
+    total = len(result.columns)
+    if wanted is not None:
+        chosen = _positions(result.columns, wanted)
+        remark = f"Showing {len(chosen):,} of {total:,} columns."
+    elif total > room and len(result.change_points):
+        chosen = sorted(_most_changed(result)[:room])
+        remark = f"Showing the {room} of {total:,} columns that changed most."
+    else:
+        chosen = list(range(min(total, room)))
+        remark = f"Showing the first {room} of {total:,} columns."
+    return chosen, [remark] if len(chosen) < total else []
+
+
+def _positions(names: tuple[Hashable, ...], wanted: Iterable[Hashable]) -> list[int]:
+    places: dict[Hashable, list[int]] = {}
+    for place, name in enumerate(names):
+        places.setdefault(name, []).append(place)
+    single = isinstance(wanted, str) or not isinstance(wanted, Iterable)
+    if single or (isinstance(wanted, tuple) and wanted in places):
+        wanted = [wanted]  # type: ignore[list-item]
+    chosen = []
+    for name in dict.fromkeys(wanted):
+        if name not in places:
+            raise ValueError(
+                f"there is no column {name!r} to draw. The columns are "
+                f"{listed(map(repr, names), 20)}."
+            )
+        chosen += places[name]
+    if not chosen:
+        raise ValueError("columns is empty. Name at least one column, or leave the option out.")
+    return chosen
+
+
+def _most_changed(result: Segmentation) -> list[int]:
+    """Columns that a change names come first, then those whose log scale varies most."""
+    scales = np.array([segment.scale for segment in result.segments])
+    usable = np.isfinite(scales) & (scales > 0)
+    logs = np.log(np.where(usable, scales, 1.0))
+    weights = usable * np.array([[segment.n_rows] for segment in result.segments])
+    means = (weights * logs).sum(axis=0) / np.maximum(weights.sum(axis=0), 1)
+    variation = (weights * (logs - means) ** 2).sum(axis=0)
+    named: set[Hashable] = set()
+    if isinstance(result, Detection):
+        for change in result.changes:
+            named.update(change.columns, *change.pairs)
+    unnamed = [name not in named for name in result.columns]
+    return sorted(range(len(unnamed)), key=lambda column: (unnamed[column], -variation[column]))

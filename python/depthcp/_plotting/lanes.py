@@ -1,0 +1,145 @@
+"""Columns drawn one above another in the same axes, each on its own scale."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import NDArray
+
+from depthcp._plotting import canvas, thinning
+from depthcp._plotting.thinning import Floats
+from depthcp._plotting.timeline import Timeline
+
+# With more rows than this a line is a solid block, so bands of quantiles take its place.
+LONG = 6000
+# A lane is one unit high, and its values reach this far from its middle.
+_REACH = 0.42
+# A shorter segment may be nothing but outliers, so it has no say in a lane's range.
+_SHORTEST_SEGMENT = 10
+
+
+class Lane(NamedTuple):
+    name: str
+    values: Floats
+    """Only those of the rows that were not dropped."""
+    colour: str
+
+
+def draw_lanes(
+    ax: Axes, lanes: Sequence[Lane], time: Timeline, rows: NDArray[np.intp], cuts: NDArray[np.intp]
+) -> list[str]:
+    """Draw lanes whose values belong to `rows` and change at `cuts`. Return remarks on them."""
+    x, clipped = time.rows[rows], 0
+    height = canvas.inches(ax)[1] / len(lanes)
+    detail = int(np.clip(6000 // len(lanes), 20, 700))
+    ticks: dict[float, str] = {}
+    for place, lane in enumerate(lanes):
+        middle = -float(place)
+        low, high = _limits(lane.values, cuts)
+        y = middle + _heights(lane.values, low, high)
+        if len(rows) > LONG:
+            _draw_bands(ax, x, y, lane.colour, min(detail, len(rows) // 25))
+        else:
+            _draw_line(ax, x, y, lane.colour, detail, rows)
+        for beyond, marker in ((lane.values < low, "v"), (lane.values > high, "^")):
+            clipped += int(beyond.sum())
+            _mark_clipped(ax, time, x[beyond], y[beyond], marker, detail // 5)
+        if height >= 0.26:
+            for value, text in _ticks(low, high):
+                ticks[middle + float(_heights(np.array(value), low, high))] = text
+
+    named = range(0, len(lanes), math.ceil(0.14 / height))
+    ax.set_yticks([-place for place in named], [lanes[place].name for place in named], usetex=False)
+    ax.yaxis.remove_overlapping_locs = False
+    ax.set_yticks(list(ticks), list(ticks.values()), minor=True)
+    ax.tick_params(axis="y", length=0, labelsize="medium" if height >= 0.26 else "x-small")
+    ax.tick_params(axis="y", which="minor", left=False, labelleft=False, labelsize="x-small")
+    ax.tick_params(axis="y", which="minor", right=True, labelright=True)
+    ax.set_ylim(0.45 - len(lanes), 0.55)
+    ax.grid(False)
+
+    remarks = ["Each column has its own scale."] if len(lanes) > 1 else []
+    if len(rows) > LONG:
+        remarks.append("Dark bands hold the middle 80% of nearby rows, and pale bands all of them.")
+    if clipped:
+        count = f"{clipped:,} values are" if clipped > 1 else "1 value is"
+        remarks.append(f"{count} off the scale, clipped at the triangles.")
+    return remarks
+
+
+def _bulk(values: Floats) -> tuple[float, float]:
+    """The range of the middle 90%, which never includes the least or the greatest value."""
+    ordered, skipped = np.sort(values), min(math.ceil(len(values) / 20), (len(values) - 1) // 2)
+    return float(ordered[skipped]), float(ordered[-1 - skipped])
+
+
+def _limits(values: Floats, cuts: NDArray[np.intp]) -> tuple[float, float]:
+    """The range of the values, without any that would squash the most variable segment."""
+    parts = [part for part in np.split(values, cuts) if len(part) >= _SHORTEST_SEGMENT]
+    lows, highs = zip(*map(_bulk, [values, *parts]), strict=True)
+    low, high = min(lows), max(highs)
+    margin = (high - low) * (1 if len(values) >= 20 else 10)
+    if not margin and len(others := values[values != low]):
+        # A column that is nearly always the same takes its scale from the exceptions.
+        margin = 3 * abs(float(np.sort(others)[(len(others) - 1) // 2]) - low)
+    inside = values[(values >= low - margin) & (values <= high + margin)]
+    return float(inside.min()), float(inside.max())
+
+
+def _heights(values: Floats, low: float, high: float) -> Floats:
+    # Halved, since the difference of two finite values can overflow.
+    if not (span := high / 2 - low / 2):
+        return _REACH * ((values > high).astype(np.float64) - (values < low))
+    heights: Floats = _REACH * (2 * ((np.clip(values, low, high) / 2 - low / 2) / span) - 1)
+    return heights
+
+
+def _ticks(low: float, high: float) -> list[tuple[float, str]]:
+    """Two round values, near enough to the middle of a lane to be clear of the next one's."""
+    half = high / 2 - low / 2
+    if half < 1e-300:
+        return [(low, f"{low:.6g}")]
+    power = math.floor(math.log10(half / 2))
+    step = 10.0**power * max(
+        size for size in (1, 2, 5) if size == 1 or size * 10.0**power < half / 2
+    )
+    values = [round((low + half / 2) / step) * step, round((high - half / 2) / step) * step]
+    largest = math.floor(math.log10(max(abs(low), abs(high))))
+    digits = min(17, max(6, largest - power + 1))
+    return [(value, f"{value:,.{digits}g}".replace("-", "\N{MINUS SIGN}")) for value in values]
+
+
+def _draw_line(
+    ax: Axes, x: Floats, y: Floats, colour: str, detail: int, rows: NDArray[np.intp]
+) -> None:
+    shown = thinning.extremes(y, detail)
+    # The line breaks at dropped rows, unless they are too few to see.
+    gaps = np.flatnonzero(np.diff(rows) > 1 + rows[-1] // 500)
+    shown = np.unique(np.r_[shown, gaps, gaps + 1])
+    breaks = np.searchsorted(shown, gaps + 1)
+    x, y = np.insert(x[shown], breaks, np.nan), np.insert(y[shown], breaks, np.nan)
+    missing = np.isnan(np.pad(y, 1, constant_values=np.nan))
+    alone = np.flatnonzero(missing[:-2] & missing[2:]).tolist()
+    (line,) = ax.plot(x, y, color=colour, linewidth=0.6 if len(rows) > 300 else 1.0, gid="lane")
+    if alone:
+        line.set(marker=".", markersize=3, markevery=alone)
+
+
+def _draw_bands(ax: Axes, x: Floats, y: Floats, colour: str, bins: int) -> None:
+    edges, (least, low, high, most) = thinning.quantiles(x, y, (0, 0.1, 0.9, 1), bins)
+    thinning.band(
+        ax, edges, least, most, color=colour, alpha=0.3, linewidth=0, zorder=2, gid="range"
+    )
+    thinning.band(ax, edges, low, high, color=colour, linewidth=0.6, zorder=2, gid="lane")
+
+
+def _mark_clipped(ax: Axes, time: Timeline, x: Floats, y: Floats, marker: str, most: int) -> None:
+    if not len(x):
+        return
+    cells = (x - time.edges[0]) / (time.edges[-1] - time.edges[0]) * most
+    apart = np.unique(cells.astype(np.intp), return_index=True)[1]
+    ax.plot(x[apart], y[apart], marker, color=canvas.GREY, markersize=3, gid="clipped")

@@ -9,7 +9,7 @@ from depthcp._reading.arrays import read_npy, read_parquet
 from depthcp._reading.dates import DATE_ORDERS
 from depthcp._reading.delimited import read_delimited
 from depthcp._reading.layout import tidy_name
-from depthcp._reading.roles import build_frame
+from depthcp._reading.roles import CommaList, build_frame
 from depthcp._reading.source import Source, load, to_utf8
 from depthcp._reading.workbook import read_workbook
 
@@ -139,4 +139,4 @@ def read_table(
 def _names(names: str | Iterable[str]) -> list[str]:
     if isinstance(names, str) or not isinstance(names, Iterable):
         return [str(names)]
-    return [str(name) for name in names]
+    return [name if isinstance(name, CommaList) else str(name) for name in names]

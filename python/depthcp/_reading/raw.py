@@ -1,5 +1,6 @@
 """What every reader hands on: named columns of cells, and where each row came from."""
 
+import shlex
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
@@ -56,8 +57,12 @@ def option(name: str, value: str | int) -> str:
     if isinstance(value, int):
         return f"{name}={value} ({flag} {value})"
     argument = value if value.replace("_", "").isalnum() else f'"{value}"'
+    if set(value) & set('"$`\\!'):
+        argument = shlex.quote(value)
+    # After a space, a value that begins with a dash would be taken for a flag.
+    gap = "=" if value.startswith("-") else " "
     literal = f'["{value}"]' if name in ("columns", "exclude") else f'"{value}"'
-    return f"{name}={literal} ({flag} {argument})"
+    return f"{name}={literal} ({flag}{gap}{argument})"
 
 
 def one_line(error: BaseException) -> str:

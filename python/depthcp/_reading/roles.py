@@ -1,7 +1,7 @@
 """Decide which columns are the data and which is the time, and build the frame."""
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -16,6 +16,10 @@ from depthcp._reading.order import Groups, oldest_first, read_groups
 from depthcp._reading.raw import Cells, RawTable, listing, option
 
 
+class CommaList(str):
+    """A word of the command line: one column's name, or else several joined by commas."""
+
+
 def build_frame(
     table: RawTable,
     *,
@@ -28,8 +32,8 @@ def build_frame(
     """Return the data columns, and the group key, on their times and oldest first."""
     time = None if time is None else _find(table, time, "time")
     by = None if by is None else _find(table, by, "by")
-    excluded = {_find(table, name, "exclude") for name in exclude}
-    wanted = list(dict.fromkeys(_find(table, name, "columns") for name in columns or ()))
+    excluded = set(_find_all(table, exclude, "exclude"))
+    wanted = list(dict.fromkeys(_find_all(table, columns or (), "columns")))
     if time is not None and time == by:
         raise ValueError(f"column {time!r} cannot be both time (--time) and by (--by).")
     if time is not None and time in excluded:
@@ -66,13 +70,30 @@ def build_frame(
     return frame
 
 
-def _find(table: RawTable, name: str, role: str) -> str:
+def _match(table: RawTable, name: str) -> str | None:
     tidy = tidy_name(name)
     if tidy in table.columns:
         return tidy
     alike = [column for column in table.columns if column.casefold() == tidy.casefold()]
-    if len(alike) == 1:
-        return alike[0]
+    return alike[0] if len(alike) == 1 else None
+
+
+def _find_all(table: RawTable, names: Sequence[str], role: str) -> Iterator[str]:
+    widest = 1 + max((column.count(",") for column in table.columns), default=0)
+    for name in names:
+        pieces = name.split(",") if isinstance(name, CommaList) and name else [name]
+        while pieces:
+            # The longest run of pieces that names a column wins, so a name may hold commas.
+            runs = range(min(widest, len(pieces)), 1, -1)
+            size = next((size for size in runs if _match(table, ",".join(pieces[:size]))), 1)
+            found, pieces = ",".join(pieces[:size]), pieces[size:]
+            if found.strip() or found == name:
+                yield _find(table, found, role)
+
+
+def _find(table: RawTable, name: str, role: str) -> str:
+    if (column := _match(table, name)) is not None:
+        return column
     garbled = [note for note in table.notes if "--encoding" in note]
     raise ValueError(
         f"{role} (--{role}) names {name!r}, but the columns are {listing(table.columns)}."

@@ -1,0 +1,82 @@
+"""Run the method on each series, and add to its result what the command did first."""
+
+from __future__ import annotations
+
+import sys
+from argparse import Namespace
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any, TypeAlias, TypeVar
+
+import pandas as pd
+
+from depthcp import _methods
+from depthcp._batch import detect_many
+from depthcp._cli import transforms
+from depthcp._cli.inputs import Input
+from depthcp._cli.messages import CommandError, describe, with_flags
+from depthcp._cli.streams import is_terminal
+from depthcp._input import Table
+from depthcp._results import Segmentation
+from depthcp._results.display import counted
+
+Outcome: TypeAlias = Segmentation | Exception
+_Item = TypeVar("_Item")
+
+# With fewer values than this, a method that ranks once is done before a bar could be read.
+_LONG = 20_000
+
+
+def tracked(items: Sequence[_Item], title: str, delay: float = 0.5) -> Iterable[_Item]:
+    """The items, with a progress bar if standard error is a terminal."""
+    if len(items) < 2 or not is_terminal(sys.stderr):
+        return items
+    from tqdm import tqdm
+
+    return tqdm(items, desc=title, unit="", delay=delay, leave=False)
+
+
+def _one(method: str, table: Table, options: dict[str, Any], progress: bool) -> Outcome:
+    frame = pd.DataFrame(table.values, table.index, pd.Index(table.columns or ()), copy=False)
+    try:
+        result: Segmentation = getattr(_methods, method)(frame, **options, progress=progress)
+    except (TypeError, ValueError) as error:
+        return error
+    return result
+
+
+def _run(args: Namespace, tables: list[Table]) -> Iterable[Outcome]:
+    method, shown = args.method, is_terminal(sys.stderr)
+    # A transform has applied --missing already, and leaves a first row that must be skipped.
+    options = args.options | ({"missing": "drop"} if args.transform else {})
+    if len(tables) == 1:
+        repeats = method == "wbs" or options.get("test") == "permutation"
+        long = repeats or tables[0].values.size >= _LONG
+        return [_one(method, tables[0], options, shown and long)]
+    if method == "single_change" or not tables:
+        return [_one(method, table, options, False) for table in tracked(tables, "testing", 0)]
+    batch: Any = detect_many(tables, method=method, errors="collect", progress=shown, **options)
+    return list(batch)
+
+
+def _annotated(outcome: Outcome, item: Input, args: Namespace) -> Outcome:
+    if isinstance(outcome, Exception):
+        return CommandError(describe(outcome))
+    notes = [with_flags(note) for note in outcome.notes]
+    if args.transform:
+        # The library counted the first row among those that it dropped.
+        notes = [note for note in notes if not note.startswith("Dropped ")]
+        if gaps := outcome.n_rows - 1 - sum(segment.n_rows for segment in outcome.segments):
+            notes.insert(0, f"Dropped {counted(gaps, 'row')} at or just after a missing value.")
+        notes.insert(0, transforms.note(args.transform))
+    settings = {**outcome.settings, "missing": args.missing}
+    return replace(outcome, notes=(*item.notes, *notes), _settings=settings)
+
+
+def analyse(inputs: Sequence[Input], args: Namespace) -> list[Outcome]:
+    """The result of each input, or its error in the command's words."""
+    results = iter(_run(args, [item.table for item in inputs if isinstance(item.table, Table)]))
+    return [
+        _annotated(next(results) if isinstance(item.table, Table) else item.table, item, args)
+        for item in inputs
+    ]

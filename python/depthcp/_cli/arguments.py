@@ -1,0 +1,86 @@
+"""From the words of the command line to checked arguments."""
+
+from __future__ import annotations
+
+import os
+import re
+from argparse import Namespace
+from collections.abc import Sequence
+from typing import Any
+
+from depthcp import _checks, _settings
+from depthcp._cli.messages import UsageError, describe, flag
+from depthcp._cli.parser import NAME_LISTS, build, method_defaults
+from depthcp._depths import Spatial
+
+_TABLE_FILE = re.compile(r"\.(csv|tsv|txt|xlsx|parquet|npy|gz)$", re.IGNORECASE)
+_UNWRITTEN = (".xlsx", ".xls", ".parquet", ".npy", ".tsv", ".gz", ".html", ".png", ".svg", ".pdf")
+
+
+def parse(argv: Sequence[str]) -> Namespace:
+    """The flags, with `files`, `format`, `method` and that method's `options` settled."""
+    top, parsers = build()
+    words = list(argv)
+    if not words or words[0] not in parsers:
+        top.parse_known_args([word for word in words if word in ("-h", "--help", "--version")])
+        top.error(f"begin with a method: {', '.join(parsers)}")
+    parser = parsers[words[0]]
+    # Some versions of argparse lose the meaning of "--" when files and flags are intermixed.
+    end = words.index("--") if "--" in words else len(words)
+    args = parser.parse_intermixed_args(words[1:end])
+    args.files = [*args.files, *words[end + 1 :]]
+    _separate_files(args)
+    if not args.files:
+        parser.error("name a FILE, or - for standard input")
+    args.files = list(dict.fromkeys(args.files))
+    args.format = args.format or _format(args.output)
+    args.options = _options(args)
+    return args
+
+
+def _is_file(word: str) -> bool:
+    if word == "-" or _TABLE_FILE.search(word):
+        return True
+    # A file with a plain name such as "price" must not hide the column of that name.
+    return bool({".", "/", os.sep} & set(word)) and os.path.exists(word)
+
+
+def _separate_files(args: Namespace) -> None:
+    """Take back the files that --columns and --exclude swallowed, and flatten their names."""
+    lists = [words for name in NAME_LISTS for words in getattr(args, name) or ()]
+    for words in lists:
+        first = next((k for k in range(1, len(words)) if _is_file(words[k])), len(words))
+        args.files += words[first:]
+        del words[first:]
+    for words in reversed(lists):
+        if not args.files and len(words) > 1:
+            args.files.append(words.pop())
+    for name in NAME_LISTS:
+        if given := getattr(args, name):
+            setattr(args, name, [word for words in given for word in words])
+
+
+def _format(output: str | None) -> str:
+    extension = os.path.splitext(output or "")[1].lower()
+    if extension in _UNWRITTEN:
+        raise UsageError(
+            f"--output does not write {extension} files. End the name in .csv, .json or .txt, "
+            "or use --plot for a picture."
+        )
+    return extension[1:] if extension in (".json", ".csv") else "table"
+
+
+def _options(args: Namespace) -> dict[str, Any]:
+    """The method's keywords, checked before any file is read."""
+    options = {name: getattr(args, name) for name in method_defaults(args.method)}
+    spatial = {name: getattr(args, name) for name in ("standardize", "reference_size")}
+    spatial = {name: value for name, value in spatial.items() if value is not None}
+    if spatial and args.depth != "spatial":
+        raise UsageError(f"{flag(next(iter(spatial)))} needs --depth spatial, not {args.depth}.")
+    try:
+        options["depth"] = Spatial(**spatial) if spatial else args.depth
+        threads = _checks.threads(options.pop("threads"))
+        getattr(_settings, args.method)(**options)
+    except (TypeError, ValueError) as error:
+        raise UsageError(describe(error)) from None
+    return options | {"threads": threads}

@@ -1,0 +1,89 @@
+"""From the files to the series that are to be analysed."""
+
+from __future__ import annotations
+
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+from pathlib import PurePath
+from typing import NamedTuple
+
+import pandas as pd
+
+from depthcp._batch.groups import split
+from depthcp._cli import transforms
+from depthcp._cli.messages import CommandError, describe, with_flags
+from depthcp._cli.parser import NAME_LISTS, READING_FLAGS
+from depthcp._input import Table, as_table
+from depthcp._reading import read_table
+from depthcp._reading.roles import CommaList
+
+
+class Input(NamedTuple):
+    """One series, or the reason why a file or a group gave none."""
+
+    file: str
+    group: str | None
+    key: str
+    """Its name in a batch."""
+    table: Table | Exception
+    notes: tuple[str, ...] = ()
+    """What the reader decided about the whole file."""
+
+    @property
+    def place(self) -> str:
+        """How a message names it."""
+        file = "standard input" if self.file == "-" else self.file
+        return file if self.group is None else f"{file}, series {self.group!r}"
+
+    @property
+    def short_name(self) -> str:
+        """The key without the file's folder and extension."""
+        if self.key == self.group:
+            return self.key
+        stem = "stdin" if self.file == "-" else PurePath(self.file).stem
+        return stem if self.group is None else f"{stem}-{self.group}"
+
+
+def _read(file: str, args: Namespace) -> pd.DataFrame:
+    options = {name: getattr(args, name) for name in READING_FLAGS}
+    for name in NAME_LISTS:
+        options[name] = options[name] and [CommaList(word) for word in options[name]]
+    if file != "-":
+        try:
+            return read_table(file, **options)
+        except OSError as error:
+            # The caller names the file.
+            raise CommandError(f"cannot be read: {str(error).rpartition(': ')[2]}") from None
+    if sys.stdin is None:
+        raise CommandError("it is closed. Name a file instead of -.")
+    return read_table(getattr(sys.stdin, "buffer", sys.stdin), **options)
+
+
+def _transformed(table: Table | Exception, args: Namespace) -> Table | Exception:
+    if args.transform is None or isinstance(table, Exception):
+        return table
+    try:
+        return transforms.apply(args.transform, table, drop=args.missing == "drop")
+    except ValueError as error:
+        return error
+
+
+def load(file: str, args: Namespace) -> Iterator[Input]:
+    """Each series of a file."""
+    try:
+        frame = _read(file, args)
+        notes = tuple(map(with_flags, frame.attrs.pop("notes")))
+        groups: list[str | None] = [None]
+        if args.by is None:
+            tables = [as_table(frame)]
+        else:
+            keys, series = split(frame, frame.columns[0])
+            groups, tables = [str(key) for key in keys], list(series)
+    # Whatever is wrong with one file, the others of a batch are still reported.
+    except Exception as error:
+        yield Input(file, None, file, CommandError(describe(error)))
+        return
+    for group, table in zip(groups, tables, strict=True):
+        key = file if group is None else group if len(args.files) == 1 else f"{file}:{group}"
+        yield Input(file, group, key, _transformed(table, args), notes)

@@ -1,0 +1,93 @@
+"""One run of the command: check the outputs, read, analyse, report."""
+
+from __future__ import annotations
+
+import os
+import sys
+from argparse import Namespace
+from collections.abc import Sequence
+
+from depthcp._batch import Batch, KeyedBatch
+from depthcp._batch.results import assemble
+from depthcp._cli import outputs, pictures, spreadsheet, streams, tables, transforms
+from depthcp._cli.analysis import Outcome, analyse, tracked
+from depthcp._cli.inputs import Input, load
+from depthcp._results import Segmentation
+from depthcp._results.display import printable
+
+
+def _report(result: Segmentation | Batch | KeyedBatch, kind: str, path: str | None) -> None:
+    if kind == "table":
+        text = tables.as_table(result)
+    elif kind == "json":
+        text = result.to_json(rows=False) + "\n"
+    else:
+        text = spreadsheet.as_csv(result.to_frame())
+    if path is not None:
+        outputs.write(path, text.encode(errors="backslashreplace"))
+    elif streams.is_terminal(sys.stdout):
+        streams.show("\n".join(map(printable, text.split("\n"))))
+    else:
+        streams.show(text if kind == "table" else text.encode(errors="backslashreplace"))
+
+
+def _remark(results: Sequence[tuple[Input, Segmentation]], kind: str, batch: bool) -> None:
+    """Put on standard error the warnings, and the notes that CSV has no place for."""
+    places: dict[str, list[str]] = {}
+    for item, result in results:
+        for line in tables.remarks(result):
+            if " plainly autocorrelated, but " in line:
+                streams.say(f"warning: {item.place}: {line}")
+            elif kind == "csv":
+                places.setdefault(line, []).append(item.place)
+    for line, found in places.items():
+        for prefix in [""] if not batch or len(found) == len(results) > 1 else found:
+            streams.say(f"note: {prefix}{prefix and ': '}{line}")
+
+
+def _picture_paths(plot: str, inputs: Sequence[Input], claims: outputs.Claims) -> list[str]:
+    paths = list(pictures.paths(plot, (item.short_name for item in inputs)))
+    for path in paths:
+        claims.file("--plot", path)
+    return paths
+
+
+def run(args: Namespace) -> int:
+    batch = len(args.files) > 1 or args.by is not None
+    output = None if args.output in (None, "-") else os.path.expanduser(args.output)
+    plot = None if args.plot is None else os.path.expanduser(args.plot)
+    claims = outputs.Claims(args.files)
+    if output is None:
+        claims.standard_output()
+    else:
+        claims.file("--output", output)
+    if plot is not None:
+        pictures.check(plot)
+        if batch:
+            outputs.check_folder(plot)
+        else:
+            claims.file("--plot", plot)
+
+    inputs = [item for file in tracked(args.files, "reading") for item in load(file, args)]
+    paths = [] if plot is None else _picture_paths(plot, inputs, claims) if batch else [plot]
+    outcomes: list[Outcome] = analyse(inputs, args)
+
+    results = []
+    for item, outcome in zip(inputs, outcomes, strict=True):
+        if isinstance(outcome, Exception):
+            streams.say(f"error: {item.place}: {outcome}")
+        else:
+            results.append((item, outcome))
+    if not results:
+        return 1
+    keys = [item.key for item in inputs]
+    _report(assemble(args.method, keys, outcomes) if batch else results[0][1], args.format, output)
+    for path, key, outcome in tracked(list(zip(paths, keys, outcomes, strict=False)), "drawing"):
+        if isinstance(outcome, Segmentation):
+            titles = [key] if batch else []
+            titles += [transforms.title(args.transform)] if args.transform else []
+            outputs.write(path, pictures.draw(outcome, path, titles))
+    # A table on standard output has shown its notes already.
+    if args.format != "table" or (output and outputs.standard_stream(output) is None):
+        _remark(results, args.format, batch)
+    return 0 if len(results) == len(inputs) else 1

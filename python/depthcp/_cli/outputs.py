@@ -1,0 +1,147 @@
+"""Output files: checked before the work, written whole or not at all, never over an input."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import re
+import secrets
+import stat
+import sys
+from collections.abc import Hashable, Iterable, Iterator
+from typing import BinaryIO, TextIO
+
+from depthcp._cli import streams
+from depthcp._cli.messages import CommandError
+
+_DESCRIPTORS = re.compile(r"/dev/fd|/proc/\d+/fd")
+
+
+def _status(path: str) -> os.stat_result | None:
+    try:
+        return os.stat(path)
+    except FileNotFoundError:
+        return None
+
+
+def _identity(status: os.stat_result | None) -> Hashable:
+    """What all names of a regular file share. Devices and pipes have nothing to lose."""
+    return (status.st_dev, status.st_ino) if status and stat.S_ISREG(status.st_mode) else None
+
+
+def _path_identity(path: str) -> Hashable:
+    status = _status(path)
+    return _identity(status) if status else os.path.normcase(os.path.realpath(path))
+
+
+def standard_stream(path: str) -> TextIO | None:
+    """Standard output or error, if the path is another name for one of them."""
+    with contextlib.suppress(OSError):
+        for stream in (sys.stdout, sys.stderr):
+            if (status := streams.status(stream)) and os.path.samestat(status, os.stat(path)):
+                return stream
+    return None
+
+
+def _is_replaceable(path: str) -> bool:
+    status = _status(path)
+    if status and not stat.S_ISREG(status.st_mode):
+        return False
+    return not _DESCRIPTORS.fullmatch(os.path.realpath(os.path.dirname(path)))
+
+
+@contextlib.contextmanager
+def _reported(path: str) -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise CommandError(f"cannot write {path!r}: {error.strerror or error}.") from None
+
+
+@contextlib.contextmanager
+def _draft(target: str) -> Iterator[BinaryIO]:
+    """A new file beside the target. Unlike one from `tempfile`, it has ordinary permissions."""
+    name = os.path.join(os.path.dirname(target), f".depthcp-{secrets.token_hex(8)}")
+    try:
+        with open(name, "xb") as file:
+            yield file
+    finally:
+        with contextlib.suppress(OSError):
+            os.unlink(name)
+
+
+def check_folder(path: str) -> None:
+    """Fail unless a file can be made beside this path."""
+    target = os.path.realpath(path)
+    if not os.path.isdir(os.path.dirname(target)):
+        raise CommandError(f"cannot write {path!r}: its folder does not exist. Create it first.")
+    with _reported(path), _draft(target):
+        pass
+
+
+def _check_writable(path: str) -> None:
+    if os.path.isdir(path) or not os.path.basename(path):
+        raise CommandError(f"cannot write {path!r}: it names a folder. Give a file's name.")
+    if standard_stream(path):
+        return
+    if _status(path) and not os.access(path, os.W_OK):
+        raise CommandError(f"cannot write {path!r}: it is read-only. Choose another name.")
+    if _is_replaceable(path):
+        check_folder(path)
+
+
+class Claims:
+    """The files that this run reads or will write, so that none is written over another."""
+
+    def __init__(self, inputs: Iterable[str]) -> None:
+        self._owners: dict[Hashable, str] = {}
+        for file in inputs:
+            if file == "-":
+                self._owners[_identity(streams.status(sys.stdin))] = "the file on standard input"
+                continue
+            # The reader reports an input that cannot be reached.
+            with contextlib.suppress(OSError, ValueError):
+                self._owners[_path_identity(os.path.expanduser(file))] = f"the input {file!r}"
+
+    def _claim(self, identity: Hashable, owner: str) -> None:
+        if identity is not None and identity in self._owners:
+            raise CommandError(
+                f"{owner} would be written over {self._owners[identity]}. Choose another name."
+            )
+        self._owners[identity] = owner
+
+    def standard_output(self) -> None:
+        self._claim(_identity(streams.status(sys.stdout)), "standard output")
+
+    def file(self, flag: str, path: str) -> None:
+        with _reported(path):
+            _check_writable(path)
+            self._claim(_path_identity(path), f"{flag} {path!r}")
+
+
+def _replace(target: str, content: bytes) -> None:
+    with _draft(target) as file:
+        if old := _status(target):
+            # Some file systems have no permissions, and only root may give a file away.
+            with contextlib.suppress(OSError, AttributeError):
+                os.chown(file.name, old.st_uid if os.geteuid() == 0 else -1, old.st_gid)
+            with contextlib.suppress(OSError):
+                os.chmod(file.name, old.st_mode & 0o777)
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+        file.close()
+        os.replace(file.name, target)
+
+
+def write(path: str, content: bytes) -> None:
+    with _reported(path):
+        if stream := standard_stream(path):
+            streams.write(stream, content)
+        elif _is_replaceable(path):
+            _replace(os.path.realpath(path), content)
+        else:
+            with open(path, "ab") as file:
+                file.write(content)

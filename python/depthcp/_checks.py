@@ -29,7 +29,7 @@ def number(name: str, value: Any, low: float = 0.0, high: float = math.inf) -> f
     if type(value) is not float:
         if isinstance(value, bool | np.bool_) or not isinstance(value, numbers.Real):
             raise TypeError(f"{name} must be a number, not {value!r}.")
-        value = float(value) if abs(value) < 2**1023 else math.inf
+        value = math.inf if isinstance(value, int) and abs(value) >= 2**1023 else float(value)
     if not (low <= value <= high and math.isfinite(value)):
         allowed = f"from {low:g} to {high:g}" if high < math.inf else f"finite and at least {low:g}"
         raise ValueError(f"{name} must be {allowed}, not {value}.")

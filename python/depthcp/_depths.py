@@ -110,7 +110,7 @@ class Custom:
         return str(getattr(self.function, "__name__", type(self.function).__name__))
 
     def __call__(self, sample: NDArray[np.float64]) -> NDArray[np.float64]:
-        values = np.ma.asarray(self.function(np.ascontiguousarray(sample)))
+        values: Any = np.ma.asarray(self.function(np.ascontiguousarray(sample)))
         who = f"the depth function {self.title}"
         if values.dtype.kind not in "biuf":
             raise TypeError(f"{who} must return real numbers, not values of type {values.dtype}.")

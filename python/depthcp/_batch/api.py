@@ -159,8 +159,9 @@ def detect_many(
                     report(done)
     if dependent:
         warnings.warn(
-            f"{method} assumes independent rows, but those of series {listed(map(name, dependent))} "
-            'are plainly autocorrelated. Use method="detect", which allows for that.',
+            f"{method} assumes independent rows, but those of series "
+            f"{listed(map(name, dependent))} are plainly autocorrelated. "
+            'Use method="detect", which allows for that.',
             DependenceWarning,
             stacklevel=2,
         )

@@ -57,4 +57,4 @@ def split(data: Any, by: Hashable) -> tuple[list[Hashable], Iterator[Any]]:
         )
     order = np.argsort(codes, kind="stable")
     groups = np.split(order, np.cumsum(np.bincount(codes))[:-1]) if len(codes) else []
-    return pd.Index(keys).tolist(), _tables(frame, groups)
+    return list(pd.Index(keys)), _tables(frame, groups)

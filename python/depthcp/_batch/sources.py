@@ -40,7 +40,7 @@ def open_source(series: Any, by: Hashable | None) -> Source:
         return Source(series.values(), list(series), len(series))
     if is_frame(series):
         raise TypeError("series is one frame. Pass by= to split it by a column, or use detect.")
-    if hasattr(series, "__array__") and getattr(series, "dtype", None) != object:
+    if hasattr(series, "__array__") and str(getattr(series, "dtype", None)) != "object":
         series = np.asanyarray(series)
         if series.ndim != 3:
             raise ValueError(
@@ -64,7 +64,7 @@ def _table(data: Any, settings: Settings, borrowed: bool) -> Table | Exception:
     except (TypeError, ValueError) as error:
         return error.with_traceback(None)
     # A generator may fill one buffer again and again.
-    return table._replace(values=table.values.copy()) if borrowed else table
+    return Table(table.values.copy(), table.columns, table.index) if borrowed else table
 
 
 def chunks(source: Source, settings: Settings, max_series: int, max_values: int) -> Iterator[Chunk]:

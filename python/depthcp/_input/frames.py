@@ -52,7 +52,8 @@ def _from_pandas(column: pd.Series[Any]) -> NDArray[Any] | pd.Index[Any]:
     if isinstance(column.dtype, np.dtype):
         return column.to_numpy()
     if isinstance(column.dtype, pd.DatetimeTZDtype | pd.PeriodDtype):
-        return pd.Index(column)
+        dates: pd.Index[Any] = pd.Index(column)
+        return dates
     if column.dtype.kind in "biuf":
         return column.to_numpy(dtype=np.float64, na_value=np.nan)
     return column.to_numpy(dtype=object)
@@ -123,7 +124,7 @@ def _labels(index: pd.Index[Any] | None, dated: dict[Hashable, Any]) -> pd.Index
             names = " and ".join(map(repr, dated))
             raise ValueError(f"columns {names} hold dates. Keep only the one that labels the rows.")
         ((name, column),) = dated.items()
-        return pd.Index(column, name=name)
+        index = pd.Index(column, name=name)
     is_default = isinstance(index, pd.RangeIndex) and (index.start, index.step) == (0, 1)
     return None if is_default else index
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import datetime
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +21,8 @@ def label_text(label: Any) -> str:
     return str(label)
 
 
-class Table(NamedTuple):
+@dataclass
+class Table:
     values: NDArray[np.float64]
     """Shape (N, d). It may share memory with the input, and may hold NaN and infinity."""
     columns: tuple[Hashable, ...] | None = None

@@ -134,7 +134,7 @@ class Segmentation(Result):
         names = ("start", "stop", "n_rows", "mean_rank")
         frame = pd.DataFrame({name: [getattr(s, name) for s in self.segments] for name in names})
         if (labels := self._series.labels(frame["start"])) is not None:
-            frame.insert(2, "label", labels.to_flat_index())  # type: ignore[no-untyped-call]
+            frame.insert(2, "label", labels.to_flat_index())
         scales = [segment.scale for segment in self.segments]
         titles = [f"scale_{name}" for name in self.columns]
         return pd.concat([frame, pd.DataFrame(scales, columns=titles)], axis=1)
@@ -177,7 +177,7 @@ class Segmentation(Result):
     def _change_table(self) -> dict[str, Any]:
         table: dict[str, Any] = {"change_point": self.change_points}
         if (labels := self.labels) is not None:
-            table["label"] = labels.to_flat_index()  # type: ignore[no-untyped-call]
+            table["label"] = labels.to_flat_index()
         return table | self._evidence()
 
     def _evidence(self) -> dict[str, Any]:

@@ -81,7 +81,8 @@ def name_from_json(value: Any) -> Any:
         case {"tuple": items}:
             return tuple(map(name_from_json, items))
         case {"time": text, "zone": zone}:
-            return pd.Timestamp(text).tz_convert(zone) if zone else pd.Timestamp(text)
+            time: Any = pd.Timestamp(text)
+            return time.tz_convert(zone) if zone else time
         case {"date": text}:
             return datetime.date.fromisoformat(text)
         case {"time_of_day": text}:
@@ -115,4 +116,5 @@ def index_from_json(stored: dict[str, Any]) -> pd.Index[Any]:
     labels = [name_from_json(label) for label in stored["values"]]
     if len(names) > 1:
         return pd.MultiIndex.from_tuples(labels, names=names)
-    return pd.Index(labels, name=names[0], tupleize_cols=False)
+    flat: pd.Index[Any] = pd.Index(labels, name=names[0], tupleize_cols=False)
+    return flat

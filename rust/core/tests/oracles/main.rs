@@ -1,0 +1,10 @@
+//! Holds each fast path to a plain oracle, on seeded random input and on every instruction set.
+
+mod detect;
+mod halfspace;
+mod order;
+mod pelt;
+mod scatter;
+mod spatial;
+mod support;
+mod wbs;

@@ -1,0 +1,89 @@
+use depthcp_core::Matrix;
+use depthcp_core::depth::spatial::{Spatial, Standardize};
+use depthcp_core::depth::{ranks, values};
+
+use crate::support::*;
+
+const PLAIN: Spatial = Spatial { standardize: Standardize::None, reference_size: None, seed: 0 };
+
+#[test]
+fn every_kernel_equals_the_definition() {
+    let shapes = (1..=14).flat_map(|columns| [1, 2, 9, 61].map(|rows| (rows, columns)));
+    for (rows, columns) in shapes.chain([(900, 2), (610, 5), (300, 12), (530, 20), (30, 200)]) {
+        for law in LAWS {
+            let (data, other) = (sample(law, rows, columns, 1), sample(law, 21, columns, 2));
+            let (own, against) = (plain_spatial(&data, &data), plain_spatial(&other, &data));
+            for context in contexts() {
+                let case = (law, rows, columns, context.simd.name());
+                assert_close(&values(&PLAIN, context, &data, None).unwrap(), &own, 1e-11, case);
+                let found = values(&PLAIN, context, &other, Some(&data)).unwrap();
+                assert_close(&found, &against, 1e-11, case);
+            }
+        }
+    }
+}
+
+#[test]
+fn extreme_sizes_and_close_pairs_equal_the_definition() {
+    let patterns: [fn(usize, f64) -> f64; 6] = [
+        |_, x| x * 1e150,
+        |_, x| x * 1e-170,
+        |_, x| x + 1e9,
+        |row, x| if row == 5 { 1e200 } else { x },
+        |row, x| if row % 2 == 0 { x * 1e-160 } else { x * 1e160 },
+        |row, x| if row % 3 == 0 { 5.0 + 1e-9 * x } else { x },
+    ];
+    for (index, pattern) in patterns.into_iter().enumerate() {
+        for columns in [2, 5, 30] {
+            let noise = sample(Law::Normal, 70, columns, 3);
+            let data = Matrix::from_fn(70, columns, |row, k| pattern(row, noise.get(row, k)));
+            let expected = plain_spatial(&data, &data);
+            for context in contexts() {
+                let found = values(&PLAIN, context, &data, None).unwrap();
+                assert_close(&found, &expected, 1e-11, (index, columns, context.simd.name()));
+            }
+        }
+    }
+}
+
+#[test]
+fn equal_rows_tie_exactly() {
+    for columns in [1, 3, 40] {
+        let half = sample(Law::Cauchy, 333, columns, 4);
+        let data = half.stack(&half);
+        for standardize in [Standardize::None, Standardize::Moment, Standardize::Robust] {
+            for context in contexts() {
+                let depths = values(&spatial(standardize), context, &data, None).unwrap();
+                assert_eq!(depths[..333], depths[333..]);
+                let ranks = ranks(&spatial(standardize), context, &data).unwrap();
+                assert_eq!(ranks[..333], ranks[333..]);
+            }
+        }
+    }
+}
+
+#[test]
+fn standardising_agrees_across_instruction_sets() {
+    for (law, columns) in LAWS.into_iter().flat_map(|law| [2, 5, 15].map(|d| (law, d))) {
+        let data = sample(law, 700, columns, 5);
+        for depth in [Standardize::Moment, Standardize::Robust].map(spatial) {
+            let expected = values(&depth, context(), &data, None).unwrap();
+            for context in contexts() {
+                let found = values(&depth, context, &data, None).unwrap();
+                assert_close(&found, &expected, 1e-9, (law, columns, context.simd.name()));
+            }
+        }
+    }
+}
+
+#[test]
+fn a_subsample_approximates_the_exact_depth() {
+    for columns in [3, 20] {
+        let data = sample(Law::Normal, 2000, columns, 6);
+        let exact = values(&PLAIN, context(), &data, None).unwrap();
+        for context in contexts() {
+            let depth = Spatial { reference_size: Some(500), ..PLAIN };
+            assert_close(&values(&depth, context, &data, None).unwrap(), &exact, 0.08, columns);
+        }
+    }
+}

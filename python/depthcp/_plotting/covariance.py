@@ -110,13 +110,13 @@ def _draw_entries(
     few = len(x) <= 40
     entries: list[tuple[Artist, str]] = []
     for group, title, dashes in ((diagonal, "variances", "-"), (pairs, "covariances", "--")):
-        if max(len(entries), len(diagonal)) + (len(pairs) if group is pairs else 0) <= len(
-            _COLOURS
-        ):
+        if len(diagonal) + (len(pairs) if group is pairs else 0) <= len(_COLOURS):
             for first, second in group:
                 (line,) = ax.plot(x, matrices[:, first, second], dashes, gid=title)
                 line.set(color=_COLOURS[len(entries)], linewidth=1.4 if few else 0.7)
-                line.set(marker="o", markersize=(5 if first == second else 3) if few else 1)
+                line.set(marker="o", markersize=(5 if first == second else 3) if few else 2)
+                if len(x) > 100:
+                    line.set_linestyle("none")
                 both = f"cov({names[first]}, {names[second]})"
                 entries.append((line, f"var({names[first]})" if first == second else both))
         else:

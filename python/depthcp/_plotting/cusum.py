@@ -29,8 +29,9 @@ def plot_cusum(result: Segmentation, ax: Axes | None = None) -> Axes:
     if len(result.change_points):
         entries.append((mark_changes(ax, time.bounds(result.change_points)), "change"))
     low, high = min(curve.min(), -_CRITICAL), max(curve.max(), _CRITICAL)
-    ax.set_ylim(low - 0.05 * (high - low), high + 0.2 * (high - low))
-    ax.set_ylabel("standardised CUSUM of the ranks")
+    legend_room = 0.8 / max(canvas.inches(ax)[1], 1.0)
+    ax.set_ylim(low - 0.05 * (high - low), high + legend_room * (high - low))
+    ax.set_ylabel("CUSUM of the ranks")
     time.apply(ax)
     canvas.legend(ax, entries, loc="upper right", ncols=3, borderaxespad=0.8)
     remarks = [

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from depthcp._plotting import canvas, thinning
+from depthcp._plotting.heatmap import draw_heatmap
 from depthcp._plotting.thinning import Floats
 from depthcp._plotting.timeline import Timeline
 
@@ -20,6 +21,11 @@ LONG = 6000
 _REACH = 0.42
 # A shorter segment may be nothing but outliers, so it has no say in a lane's range.
 _SHORTEST_SEGMENT = 10
+# A lane this many inches high has room for its name and two ticks.
+_ROOMY = 0.26
+MOST_LANES = 40
+# More triangles than this along a lane would be a wall.
+_MOST_MARKS = 50
 
 
 class Lane(NamedTuple):
@@ -33,47 +39,64 @@ def draw_lanes(
     ax: Axes, lanes: Sequence[Lane], time: Timeline, rows: NDArray[np.intp], cuts: NDArray[np.intp]
 ) -> list[str]:
     """Draw lanes whose values belong to `rows` and change at `cuts`. Return remarks on them."""
-    x, clipped = time.rows[rows], 0
     height = canvas.inches(ax)[1] / len(lanes)
-    detail = int(np.clip(6000 // len(lanes), 20, 700))
+    named = range(0, len(lanes), math.ceil(0.14 / height))
+    ax.set_yticks([-place for place in named], [lanes[place].name for place in named], usetex=False)
+    ax.tick_params(axis="y", length=0, labelsize="medium" if height >= _ROOMY else "x-small")
+    ax.grid(False)
+    if len(lanes) > MOST_LANES:
+        remarks = draw_heatmap(ax, time.rows[rows], [lane.values for lane in lanes])
+    else:
+        remarks = _draw_values(ax, lanes, time, rows, cuts, ticked=height >= _ROOMY)
+    ax.set_ylim(0.45 - len(lanes), 0.55)
+    return remarks
+
+
+def _draw_values(
+    ax: Axes,
+    lanes: Sequence[Lane],
+    time: Timeline,
+    rows: NDArray[np.intp],
+    cuts: NDArray[np.intp],
+    *,
+    ticked: bool,
+) -> list[str]:
+    x, clipped, marked = time.rows[rows], 0, True
+    detail = min(6000 // len(lanes), 700)
     ticks: dict[float, str] = {}
     for place, lane in enumerate(lanes):
-        middle = -float(place)
         low, high = _limits(lane.values, cuts)
-        y = middle + _heights(lane.values, low, high)
+        y = _heights(lane.values, low, high) - place
         if len(rows) > LONG:
-            _draw_bands(ax, x, y, lane.colour, min(detail, len(rows) // 25))
+            _draw_bands(ax, x, y, lane.colour, min(detail, 500, len(rows) // 25))
         else:
             _draw_line(ax, x, y, lane.colour, detail, rows)
         for beyond, marker in ((lane.values < low, "v"), (lane.values > high, "^")):
-            clipped += int(beyond.sum())
-            _mark_clipped(ax, time, x[beyond], y[beyond], marker, detail // 5)
-        if height >= 0.26:
-            for value, text in _ticks(low, high):
-                ticks[middle + float(_heights(np.array(value), low, high))] = text
+            clipped += (count := int(np.count_nonzero(beyond)))
+            marked &= count <= _MOST_MARKS
+            if 0 < count <= _MOST_MARKS:
+                ax.plot(x[beyond], y[beyond], marker, color=canvas.GREY, ms=3, gid="clipped")
+        for value, text in _ticks(low, high) if ticked else ():
+            ticks[float(_heights(np.array(value), low, high)) - place] = text
 
-    named = range(0, len(lanes), math.ceil(0.14 / height))
-    ax.set_yticks([-place for place in named], [lanes[place].name for place in named], usetex=False)
     ax.yaxis.remove_overlapping_locs = False
     ax.set_yticks(list(ticks), list(ticks.values()), minor=True)
-    ax.tick_params(axis="y", length=0, labelsize="medium" if height >= 0.26 else "x-small")
     ax.tick_params(axis="y", which="minor", left=False, labelleft=False, labelsize="x-small")
     ax.tick_params(axis="y", which="minor", right=True, labelright=True)
-    ax.set_ylim(0.45 - len(lanes), 0.55)
-    ax.grid(False)
 
     remarks = ["Each column has its own scale."] if len(lanes) > 1 else []
     if len(rows) > LONG:
         remarks.append("Dark bands hold the middle 80% of nearby rows, and pale bands all of them.")
     if clipped:
-        count = f"{clipped:,} values are" if clipped > 1 else "1 value is"
-        remarks.append(f"{count} off the scale, clipped at the triangles.")
+        values = f"{clipped:,} extreme values are" if clipped > 1 else "1 extreme value is"
+        remarks.append(f"{values} clipped{', at the triangles' if marked else ''}.")
     return remarks
 
 
 def _bulk(values: Floats) -> tuple[float, float]:
     """The range of the middle 90%, which never includes the least or the greatest value."""
-    ordered, skipped = np.sort(values), min(math.ceil(len(values) / 20), (len(values) - 1) // 2)
+    ordered = np.sort(values[:: 1 + 2 * (len(values) // 40_000)])
+    skipped = min(math.ceil(len(ordered) / 20), (len(ordered) - 1) // 2)
     return float(ordered[skipped]), float(ordered[-1 - skipped])
 
 
@@ -87,7 +110,11 @@ def _limits(values: Floats, cuts: NDArray[np.intp]) -> tuple[float, float]:
         # A column that is nearly always the same takes its scale from the exceptions.
         margin = 3 * abs(float(np.sort(others)[(len(others) - 1) // 2]) - low)
     inside = values[(values >= low - margin) & (values <= high + margin)]
-    return float(inside.min()), float(inside.max())
+    low, high = float(inside.min()), float(inside.max())
+    if -low / 3 < high and high / 3 < -low:
+        # Values on both sides of zero, as returns are, have it in the middle.
+        return -max(-low, high), max(-low, high)
+    return low, high
 
 
 def _heights(values: Floats, low: float, high: float) -> Floats:
@@ -135,11 +162,3 @@ def _draw_bands(ax: Axes, x: Floats, y: Floats, colour: str, bins: int) -> None:
         ax, edges, least, most, color=colour, alpha=0.3, linewidth=0, zorder=2, gid="range"
     )
     thinning.band(ax, edges, low, high, color=colour, linewidth=0.6, zorder=2, gid="lane")
-
-
-def _mark_clipped(ax: Axes, time: Timeline, x: Floats, y: Floats, marker: str, most: int) -> None:
-    if not len(x):
-        return
-    cells = (x - time.edges[0]) / (time.edges[-1] - time.edges[0]) * most
-    apart = np.unique(cells.astype(np.intp), return_index=True)[1]
-    ax.plot(x[apart], y[apart], marker, color=canvas.GREY, markersize=3, gid="clipped")

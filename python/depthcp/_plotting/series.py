@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
+from numbers import Number
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 
 from depthcp._plotting import canvas, thinning
 from depthcp._plotting.columns import choose
-from depthcp._plotting.lanes import LONG, Lane, draw_lanes
+from depthcp._plotting.lanes import LONG, MOST_LANES, Lane, draw_lanes
 from depthcp._plotting.timeline import Timeline, mark_changes, shade_segments, spans, timeline
 from depthcp._results import Detection, Segmentation
 from depthcp._results.display import counted
@@ -35,7 +36,9 @@ def plot_series(
 
     remarks += draw_lanes(top, lanes, time, rows, np.searchsorted(rows, result.change_points))
     if len(lanes) > len(chosen):
-        remarks.append("Green is what was analysed, once drift and autocorrelation were removed.")
+        remarks.append("Green is the column above as analysed: returns, differences or residuals.")
+    elif result._series.residuals is not None and 2 * len(chosen) > MOST_LANES:
+        remarks.append("Adjusted columns are shown as they were analysed.")
     if dropped := result.n_rows - len(rows):
         remarks.append(f"Dropped {counted(dropped, 'row')} with missing values.")
     canvas.heading(top, result._title(), remarks)
@@ -54,8 +57,12 @@ def plot_series(
         entries,
         loc="lower left",
         bbox_to_anchor=(0, 1),
-        ncols=4 if canvas.inches(bottom)[0] > 6 else 2,
+        ncols=4,
+        columnspacing=1.0,
+        handlelength=1.2,
+        handletextpad=0.5,
         frameon=False,
+        markerscale=1.5,
         borderaxespad=0,
     )
     for axes in (top, bottom):
@@ -65,14 +72,19 @@ def plot_series(
 
 
 def _lanes(result: Segmentation, chosen: list[int], rows: NDArray[np.intp]) -> list[Lane]:
-    """A lane for each column, and one more for its residuals if `detect` adjusted it."""
+    """A lane for each column, and one for its residuals if it was adjusted and there is room."""
     series, lanes = result._series, []
     for column in chosen:
         values = series.values()[:, column][rows]
-        lanes.append(Lane(canvas.plain(result.columns[column]), values, canvas.DATA))
+        name = result.columns[column]
+        # A bare number beside a lane would be read as a value.
+        title = canvas.plain(f"column {name}" if isinstance(name, Number) else name)
+        lanes.append(Lane(title, values, canvas.DATA))
         if series.residuals is not None:
             residuals = series.residuals[:, column][rows]
-            if not np.array_equal(residuals, values):
+            if 2 * len(chosen) > MOST_LANES:
+                lanes[-1] = lanes[-1]._replace(values=residuals)
+            elif not np.array_equal(residuals, values):
                 lanes.append(Lane("as analysed", residuals, canvas.ANALYSED))
     return lanes
 
@@ -85,13 +97,13 @@ def _draw_ranks(
     if len(rows) > LONG:
         edges, (low, high) = thinning.quantiles(x, ranks, (0.25, 0.75), min(700, len(rows) // 50))
         style = {"color": canvas.DATA, "alpha": 0.4, "linewidth": 0, "gid": "ranks"}
-        entry = thinning.band(ax, edges, low, high, **style), "middle half of the ranks"
+        entry = thinning.band(ax, edges, low, high, **style), "middle half of ranks"
     else:
         (dots,) = ax.plot(x, ranks, "o", color=canvas.DATA, alpha=0.5, gid="ranks")
         size = float(np.clip(70 / np.sqrt(len(rows)), 1.5, 4))
         # Each dot takes over a hundred bytes in a vector file.
         dots.set(markersize=size, markeredgewidth=0, rasterized=len(rows) > 2000)
-        entry = dots, "rank of a row"
+        entry = dots, "rank"
     means = result._series.rank_sums(result.change_points)[1]
     (steps,) = ax.plot(
         time.bounds(result.change_points),

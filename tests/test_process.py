@@ -18,7 +18,7 @@ from depthcp.simulate import series
 DATA = series(3000, 3, variances=[1, 4]).data
 linux = pytest.mark.skipif(sys.platform != "linux", reason="needs fork, signals or /proc")
 
-# Each would run for minutes. benches/test_process.py measures how soon they stop.
+# Each would run for minutes. benches/speed/test_process.py measures how soon they stop.
 LONG_CALLS = {
     "spatial": lambda x: depthcp.kw_pelt(x),
     "one thread": lambda x: depthcp.depth_values(x, threads=1),

@@ -151,7 +151,10 @@ def detect_many(
             for part in stream:
                 if part.errors and errors == "raise":
                     place, error = min(part.errors.items())
-                    raise type(error)(f"series {name(done + place)}: {error}")
+                    message = f"series {name(done + place)}: {error}"
+                    if type(error) in (TypeError, ValueError):
+                        raise type(error)(message)
+                    raise RuntimeError(message) from error
                 parts.append(part)
                 dependent += (done + place for place in part.dependent)
                 done += part.size

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from depthcp import _core
 from depthcp._batch.sources import Chunk
+from depthcp._depths import Custom
 from depthcp._input import Table
 from depthcp._results import build
 from depthcp._settings import Settings
@@ -19,6 +20,28 @@ class Job(NamedTuple):
     settings: Settings
     keep_rows: bool
     threads: int | None
+
+
+class _OneByOne:
+    """Stands in for the core's outcomes, since an error in a depth function ends a whole call."""
+
+    def __init__(self, job: Job, arrays: Iterable[Any]) -> None:
+        self._fields: dict[int, dict[str, Any]] = {}
+        self._errors: list[tuple[int, Exception]] = []
+        for index, array in enumerate(arrays):
+            try:
+                self._fields[index] = _core.analyse([array], *job, None).get(0)
+            except Exception as error:
+                self._errors.append((index, error))
+
+    def errors(self) -> list[tuple[int, Exception]]:
+        return self._errors
+
+    def dependent(self) -> list[int]:
+        return [index for index, fields in self._fields.items() if fields["dependent"]]
+
+    def get(self, index: int) -> dict[str, Any]:
+        return self._fields[index]
 
 
 class Part:
@@ -39,7 +62,8 @@ class Part:
             tables = [item for item in chunk if isinstance(item, Table)]
             self._names = [(table.columns, table.index) for table in tables]
         arrays = chunk if isinstance(chunk, np.ndarray) else [table.values for table in tables]
-        outcomes = _core.analyse(arrays, *job, report)
+        is_custom = isinstance(job.settings["depth"], Custom)
+        outcomes = _OneByOne(job, arrays) if is_custom else _core.analyse(arrays, *job, report)
         for index, error in outcomes.errors():
             if isinstance(error, _core.NotFinite):
                 error = (tables[index] if tables else Table(arrays[index])).not_finite()

@@ -19,6 +19,10 @@ use pyo3::types::PyDict;
 use self::outcomes::Outcomes;
 use self::runner::Runner;
 
+/// A short series takes about a hundred small buffers, on which the system allocator is slow.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 pyo3::create_exception!(_core, NotFinite, PyValueError, "The data holds NaN or infinity.");
 
 /// Series with less work than this, in rough nanoseconds, stay on one thread within a batch.

@@ -10,7 +10,7 @@ use crate::{Context, Error, Matrix, Result, cost, cusum, dependence, detect, pel
 
 /// Above this length `detect` ranks against a subsample of `SUBSAMPLE` rows, if its depth can.
 const LONG_SERIES: usize = 20_000;
-const SUBSAMPLE: usize = 1000;
+const SUBSAMPLE: usize = 512;
 
 /// How KW-PELT settles the number of changes.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -4,6 +4,7 @@ mod intervals;
 mod pairs;
 mod products;
 mod schedule;
+mod stages;
 mod sweep;
 
 use std::borrow::Cow;

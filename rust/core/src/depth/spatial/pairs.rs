@@ -6,40 +6,13 @@
 use aligned_vec::avec;
 
 use super::schedule::{Block, triangle};
+use super::stages::{for_each, gaps};
 use super::{FLOOR, pair_work, with_columns};
 use crate::simd::{Lanes, vectorized};
 use crate::{Context, Matrix, Result};
 
 /// As the floor of a padding row, it puts that row too far away to count.
 const FAR: f64 = 1e300;
-
-/// Adds the unit vectors between `own` and `U` other groups to `total`, and takes them from `sums`.
-/// Two groups at a time hide the latency of the reciprocal square root.
-#[inline(always)]
-fn meet<S: Lanes, const D: usize, const U: usize>(
-    s: S,
-    (own, total): (&[S::f64s; D], &mut [S::f64s; D]),
-    others: &[[S::f64s; D]; U],
-    mut squares: [S::f64s; U],
-    sums: &mut [[S::f64s; D]; U],
-) {
-    let mut gaps = [*own; U];
-    for k in 0..D {
-        for u in 0..U {
-            gaps[u][k] = s.sub_f64s(own[k], others[u][k]);
-            squares[u] = s.mul_add_e_f64s(gaps[u][k], gaps[u][k], squares[u]);
-        }
-    }
-    for square in &mut squares {
-        *square = s.rsqrt(*square);
-    }
-    for u in 0..U {
-        for k in 0..D {
-            total[k] = s.mul_add_e_f64s(gaps[u][k], squares[u], total[k]);
-            sums[u][k] = s.negate_mul_add_e_f64s(gaps[u][k], squares[u], sums[u][k]);
-        }
-    }
-}
 
 /// Points and floors from some group onwards.
 type Groups<'a, V, const D: usize> = (&'a [[V; D]], &'a [V]);
@@ -54,9 +27,7 @@ fn group<S: Lanes, const D: usize>(
     later: Groups<S::f64s, D>,
     sums: &mut [[S::f64s; D]],
 ) {
-    let (points, floors) =
-        (later.0[..sums.len()].as_chunks::<2>(), later.1[..sums.len()].as_chunks::<2>());
-    let sums = sums.as_chunks_mut::<2>();
+    let (points, floors) = (&later.0[..sums.len()], &later.1[..sums.len()]);
     for turn in 0..S::F64_LANES {
         let (mut turned, mut total) = (own.0[0], [s.splat_f64s(0.0); D]);
         for x in &mut turned {
@@ -64,15 +35,39 @@ fn group<S: Lanes, const D: usize>(
         }
         if inside && turn > 0 {
             // Over all turns each row meets the rest of its group, so one side of the sum is enough.
-            let mut unused = [[s.splat_f64s(0.0); D]];
-            meet(s, (&turned, &mut total), &[own.0[0]], [own.1[0]], &mut unused);
+            let gaps = gaps(
+                s,
+                &turned,
+                #[inline(always)]
+                |k| own.0[0][k],
+                own.1[0],
+            );
+            let inverse = s.rsqrt(gaps.size);
+            for (total, gap) in total.iter_mut().zip(gaps.values) {
+                *total = s.mul_f64s(gap, inverse);
+            }
         }
-        for ((others, floors), sums) in points.0.iter().zip(floors.0).zip(&mut *sums.0) {
-            meet(s, (&turned, &mut total), others, *floors, sums);
-        }
-        if let ([other], [floor], [sums]) = (points.1, floors.1, &mut *sums.1) {
-            meet(s, (&turned, &mut total), &[*other], [*floor], std::array::from_mut(sums));
-        }
+        for_each(
+            s,
+            sums.len(),
+            #[inline(always)]
+            |index| {
+                gaps(
+                    s,
+                    &turned,
+                    #[inline(always)]
+                    |k| points[index][k],
+                    floors[index],
+                )
+            },
+            #[inline(always)]
+            |index, gaps, inverse| {
+                for k in 0..D {
+                    total[k] = s.mul_add_e_f64s(gaps[k], inverse, total[k]);
+                    sums[index][k] = s.negate_mul_add_e_f64s(gaps[k], inverse, sums[index][k]);
+                }
+            },
+        );
         for k in 0..D {
             own_sums[k] =
                 s.add_f64s(own_sums[k], s.rotate_right_f64s(total[k], S::F64_LANES - turn));

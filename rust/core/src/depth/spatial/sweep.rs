@@ -2,34 +2,10 @@
 
 use std::ops::Range;
 
+use super::stages::{for_each, gaps};
 use super::{FLOOR, MAX_DIRECT, Points, pair_work, with_columns};
 use crate::simd::{Lanes, MAX_LANES, vectorized};
 use crate::{Context, Matrix, Result};
-
-/// Adds the unit vectors from `U` rows. Several at a time hide the latency of the square root.
-#[inline(always)]
-fn meet<S: Lanes, const D: usize, const U: usize>(
-    s: S,
-    own: &[S::f64s; D],
-    rows: &[[f64; D]; U],
-    total: &mut [S::f64s; D],
-) {
-    let (mut gaps, mut squares) = ([*own; U], [s.splat_f64s(FLOOR); U]);
-    for k in 0..D {
-        for u in 0..U {
-            gaps[u][k] = s.sub_f64s(own[k], s.splat_f64s(rows[u][k]));
-            squares[u] = s.mul_add_e_f64s(gaps[u][k], gaps[u][k], squares[u]);
-        }
-    }
-    for square in &mut squares {
-        *square = s.rsqrt(*square);
-    }
-    for u in 0..U {
-        for k in 0..D {
-            total[k] = s.mul_add_e_f64s(gaps[u][k], squares[u], total[k]);
-        }
-    }
-}
 
 #[inline(always)]
 fn in_registers<S: Lanes, const D: usize>(
@@ -44,13 +20,27 @@ fn in_registers<S: Lanes, const D: usize>(
     let mut total = [s.splat_f64s(0.0); D];
     out[0] = total;
     for (bounds, out) in stops.windows(2).zip(&mut out[1..]) {
-        let (twos, rest) = rows[bounds[0]..bounds[1]].as_chunks::<2>();
-        for rows in twos {
-            meet(s, &own, rows, &mut total);
-        }
-        if let [row] = rest {
-            meet(s, &own, &[*row], &mut total);
-        }
+        let (rows, floor) = (&rows[bounds[0]..bounds[1]], s.splat_f64s(FLOOR));
+        for_each(
+            s,
+            rows.len(),
+            #[inline(always)]
+            |index| {
+                gaps(
+                    s,
+                    &own,
+                    #[inline(always)]
+                    |k| s.splat_f64s(rows[index][k]),
+                    floor,
+                )
+            },
+            #[inline(always)]
+            |_, gaps, inverse| {
+                for k in 0..D {
+                    total[k] = s.mul_add_e_f64s(gaps[k], inverse, total[k]);
+                }
+            },
+        );
         *out = total;
     }
 }

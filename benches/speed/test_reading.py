@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from depthcp._reading import read_table
+from depthcp import read_table
 
 ROWS = 1_000_000
 DATE_FORMATS = {"no_dates": None, "iso_dates": "%Y-%m-%d %H:%M:%S", "day_first": "%d/%m/%Y %H:%M"}
@@ -22,8 +22,7 @@ def csv_file(request, tmp_path_factory):
     return path
 
 
-@pytest.mark.parametrize("reader", [read_table, pd.read_csv], ids=["depthcp", "pandas"])
-def test_read_million_rows(benchmark, csv_file, reader):
-    benchmark.group = f"read {csv_file.stem}"
-    frame = benchmark.pedantic(reader, args=(csv_file,), rounds=3)
-    assert frame[list("abcde")].shape == (ROWS, 5)
+def test_million_rows(race, report, csv_file):
+    ours, pandas = race(lambda: read_table(csv_file), lambda: pd.read_csv(csv_file))
+    work = f"`read_table` / `pandas.read_csv`, 1e6 rows, {csv_file.stem.replace('_', ' ')}"
+    report.ratio(work, ours, pandas, high=2)

@@ -1,0 +1,1 @@
+"""How often `detect` is right: ``python -m benches.accuracy``."""

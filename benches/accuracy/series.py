@@ -1,0 +1,87 @@
+"""Dependent, tied and dirty series, built on `depthcp.simulate`. Each function takes a seed last."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.signal import lfilter
+
+from depthcp.simulate import Simulation, series
+
+N, D = 1000, 4
+PAPER_VARIANCES = (1, 2.5, 4, 2.25, 5, 1)
+
+
+def plain(n_rows: int, n_columns: int, options: dict[str, Any], seed: int) -> Simulation:
+    return series(n_rows, n_columns, **options, seed=seed)
+
+
+def scenario_1(seed: int) -> Simulation:
+    """The paper's 36 settings in turn."""
+    distribution: Any = ("normal", "cauchy", "skew_normal")[seed % 3]
+    n_columns, n_changes = (2, 3, 5, 10)[seed // 3 % 4], (2, 3, 5)[seed // 12 % 3]
+    variances = PAPER_VARIANCES[: n_changes + 1]
+    return series(N, n_columns, variances=variances, distribution=distribution, seed=seed)
+
+
+def _autoregressive(weight: float) -> Callable[[np.ndarray], np.ndarray]:
+    def apply(noise: np.ndarray) -> np.ndarray:
+        stationary = np.vstack([noise[:1] / np.sqrt(1 - weight**2), noise[1:]])
+        return lfilter([1], [1, -weight], stationary, axis=0)
+
+    return apply
+
+
+_ROWS = np.arange(N)[:, None]
+LEVELS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+    "AR(1) at 0.5": _autoregressive(0.5),
+    "AR(1) at 0.9": _autoregressive(0.9),
+    "random walk": lambda noise: noise.cumsum(axis=0),
+    "linear trend of 10 sigma": lambda noise: noise + 10 * _ROWS / N,
+    "step of 3 sigma at row 300": lambda noise: noise + 3 * (_ROWS >= 300),
+    "sine of period 50, 2 sigma": lambda noise: noise + 2 * np.sin(2 * np.pi * _ROWS / 50),
+}
+
+
+def dependent(level: str, variances: tuple[float, ...], seed: int) -> Simulation:
+    noise = series(N, D, variances=variances, seed=seed)
+    return Simulation(LEVELS[level](noise.data), noise.change_points)
+
+
+def garch(variances: tuple[float, ...], seed: int) -> Simulation:
+    """Independent GARCH(0.1, 0.8) columns, scaled in each segment."""
+    shocks, variance = series(N + 100, D, seed=seed).data, np.ones(D)
+    for row in shocks:
+        row *= np.sqrt(variance)
+        variance = 0.1 + 0.1 * row**2 + 0.8 * variance
+    changes = np.arange(1, len(variances)) * N // len(variances)
+    return Simulation(shocks[100:] * np.sqrt(np.repeat(variances, N // len(variances)))[:, None], changes)
+
+
+def counts(mean: float, seed: int) -> Simulation:
+    return Simulation(np.random.default_rng(seed).poisson(mean, (N, D)), np.array([], np.int64))
+
+
+def shuffled(data: np.ndarray, seed: int) -> Simulation:
+    return Simulation(np.random.default_rng(seed).permutation(data), np.array([], np.int64))
+
+
+def offsetting(seed: int) -> Simulation:
+    data = series(N, D, seed=seed).data
+    data[N // 2 :, :2] *= np.sqrt([0.5, 2])
+    return Simulation(data, np.array([N // 2]))
+
+
+def sign_flip(seed: int) -> Simulation:
+    data = series(N, D, seed=seed).data
+    data[:, 1] = np.where(_ROWS[:, 0] < N // 2, 0.5, -0.5) * data[:, 0] + 0.75**0.5 * data[:, 1]
+    return Simulation(data, np.array([N // 2]))
+
+
+def contaminated(make: Callable[[int], Simulation], seed: int) -> Simulation:
+    """2% of the rows, the first and the last among them, replaced by huge outliers."""
+    clean, random = make(seed), np.random.default_rng([seed, 1])
+    inner = random.choice(np.arange(1, N - 1), N // 50 - 2, replace=False)
+    data = clean.data.copy()
+    data[[0, *inner, N - 1]] = 1e6 * random.normal(size=(N // 50, data.shape[1]))
+    return Simulation(data, clean.change_points)

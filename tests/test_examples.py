@@ -49,7 +49,7 @@ def test_the_market_shows_the_crisis_of_2008(tmp_path):
     pytest.importorskip("arch")
     every, lasting = run("market", tmp_path)
     assert near(every, "2008-09-15", days=30)
-    assert any("NASDAQ" in note and "price" in note for note in every.notes)
+    assert any("NASDAQ" in note and "log returns" in note for note in every.notes)
     assert 1 <= len(lasting.changes) < len(every.changes)
     assert pictures(tmp_path) == ["market.png", "market_clustered.png"]
 

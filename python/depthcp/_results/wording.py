@@ -10,8 +10,8 @@ from depthcp._results.display import counted, listed
 Adjustment = tuple[int, str | None, bool, list[int], int]
 
 _DIFFERENCES = {
-    "plain": "wanders like a random walk or a price, so its differences were analysed",
-    "log": "looks like prices, so its log returns were analysed",
+    "plain": "wanders like a random walk, so its differences were analysed",
+    "log": "is positive and wanders as prices do, so its log returns were analysed",
 }
 
 

@@ -137,7 +137,9 @@ def from_json(text: str | bytes) -> Any:
         raise ValueError(f"this is not JSON ({error}). {advice}") from None
     if not isinstance(stored, dict) or stored.get("format") != FORMAT:
         raise ValueError(f"this JSON is not a depthcp result. {advice}")
-    if (version := stored.get("format_version")) != VERSION:
+    if not isinstance(version := stored.get("format_version"), int) or version < 1:
+        raise ValueError(f"this saved result is damaged: its format version is {version}.")
+    if version > VERSION:
         raise ValueError(
             f"this result has format version {version}, and this depthcp reads up to {VERSION}. "
             "Upgrade depthcp."

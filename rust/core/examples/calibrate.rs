@@ -12,9 +12,9 @@ use rand::seq::SliceRandom;
 const LEVELS: [f64; 14] =
     [0.9, 0.5, 0.3, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001, 3e-4, 1e-4, 3e-5];
 const MIN_SIZES: [usize; 3] = [1, 10, 30];
-const LONGER: [usize; 21] = [
+const LONGER: [usize; 20] = [
     27, 30, 35, 40, 50, 60, 62, 66, 72, 85, 100, 140, 200, 300, 500, 1000, 2000, 5000, 20_000,
-    100_000, 1_000_000,
+    100_000,
 ];
 /// A level is simulated only if this many permutations are expected beyond it.
 const MIN_BEYOND: f64 = 30.0;
@@ -24,7 +24,7 @@ const TAIL_SLOPE: f64 = 2.1;
 const BATCH: usize = 50;
 
 fn permutations(rows: usize) -> usize {
-    (150_000_000 / rows).clamp(1000, 1_000_000).next_multiple_of(BATCH)
+    (150_000_000 / rows).min(1_000_000).next_multiple_of(BATCH)
 }
 
 /// The largest Kruskal-Wallis statistic per change, by Dinkelbach's iteration.

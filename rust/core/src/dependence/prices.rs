@@ -13,8 +13,9 @@ fn log_sizes(values: &[f64]) -> Vec<f64> {
     sizes.chunks_exact(BLOCK).map(|block| (block.iter().sum::<f64>() + 1e-300).ln()).collect()
 }
 
-/// The penalised squared error of describing `sizes` as constant between changes.
-fn complexity(context: Context, sizes: &[f64], noise: f64) -> Result<f64> {
+/// The penalised squared error of describing `sizes` as constant between changes, and the part of
+/// it that pays for the changes after the first.
+fn complexity(context: Context, sizes: &[f64], noise: f64) -> Result<(f64, f64)> {
     let (mut partial, mut squares) = (vec![0.0], 0.0);
     for size in sizes.iter().map(|size| (size - sizes[0]) / noise) {
         partial.push(partial[partial.len() - 1] + size);
@@ -22,7 +23,8 @@ fn complexity(context: Context, sizes: &[f64], noise: f64) -> Result<f64> {
     }
     let (sums, penalty) = (Sums::from_partial(partial), 3.0 * (sizes.len() as f64).ln());
     let changes = pelt::solve(context, &sums, penalty, 1)?;
-    Ok(squares - sums.kruskal_wallis(&changes) + penalty * changes.len() as f64)
+    let error = squares - sums.kruskal_wallis(&changes);
+    Ok((error + penalty * changes.len() as f64, penalty * changes.len().saturating_sub(1) as f64))
 }
 
 /// The logarithms of a positive column, if their steps are the simpler to describe. `values` is
@@ -44,8 +46,9 @@ pub fn logarithms(
     let (plain, relative) =
         (log_sizes(&despike(context, values)?), log_sizes(&despike(context, &logarithms)?));
     let noise = noise(context, &plain).max(0.1);
-    // Where the data cannot tell, a positive random walk is more often a price than not.
-    let simpler =
-        complexity(context, &relative, noise)? < complexity(context, &plain, noise)? + 2.0;
+    let (plain, restless) = complexity(context, &plain, noise)?;
+    // Where the data cannot tell, a positive random walk is more often a price than not. Markets
+    // grow wilder as they fall, which flatters plain steps by more the more spells there are.
+    let simpler = complexity(context, &relative, noise)?.0 < plain + 2.0 + 0.5 * restless;
     Ok(simpler.then_some(logarithms))
 }

@@ -1,0 +1,63 @@
+# Every target sets up what it needs in .venv, given Python 3.10 or later, Rust and a C compiler.
+
+PYTHON ?= python3
+BIN := .venv/bin
+RUST := Cargo.toml Cargo.lock $(wildcard rust/*/Cargo.toml) $(shell find rust/*/src -name '*.rs')
+TABLE := rust/core/src/calibration/table.rs
+export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
+
+.PHONY: demo test lint format bench accuracy study table wheel check-install
+
+demo: .venv/built
+	$(BIN)/python examples/demo.py
+
+test: .venv/built .venv/group-test
+	cargo test --locked -p depthcp-core
+	$(BIN)/python -m pytest
+
+lint: .venv/built .venv/group-test .venv/group-lint
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	cargo fmt --all --check
+	cargo clippy --locked --workspace --all-targets -- -D warnings
+
+format: .venv/group-lint
+	$(BIN)/ruff format
+	cargo fmt --all
+
+bench: .venv/built .venv/group-test .venv/group-bench
+	$(BIN)/python -m pytest benches/speed --benchmark-columns=median,iqr,rounds $(ARGS)
+
+accuracy: .venv/built .venv/group-test
+	$(BIN)/python -m benches.accuracy $(ARGS)
+
+study: .venv/built .venv/group-test .venv/group-bench
+	$(BIN)/python -m benches.study $(ARGS)
+
+table:
+	mkdir -p build
+	cargo run --locked --release -p depthcp-core --example calibrate > build/table.rs
+	mv build/table.rs $(TABLE)
+
+wheel: .venv/group-test
+	rm -rf dist
+	$(BIN)/maturin build --locked --release --out dist
+	$(BIN)/maturin sdist --out dist
+
+check-install: wheel
+	$(BIN)/python tests/check_install.py
+
+.venv/ready:
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet "pip>=25.1"
+	touch $@
+
+.venv/group-%: pyproject.toml .venv/ready
+	$(BIN)/python -m pip install --quiet --group $*
+	touch $@
+
+.venv/built: pyproject.toml .venv/ready $(RUST)
+	@echo "Compiling the Rust core. The first time takes a few minutes."
+	$(BIN)/python -m pip install --quiet --editable ".[plot]"
+	touch $@

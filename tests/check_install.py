@@ -1,0 +1,53 @@
+"""Install the wheel, the sdist and a git URL into clean environments, and run the main job in each.
+
+`make check-install` builds the first two and runs this. The git URL is that of the last commit.
+"""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+JOB = """
+import pathlib, sys, numpy, depthcp
+package = pathlib.Path(depthcp.__file__).parent
+assert package.is_relative_to(sys.prefix), package
+assert (package / "py.typed").exists() and (package / "_core.pyi").exists()
+data = depthcp.simulate.series(300, 8, variances=[1, 100]).data
+assert depthcp.detect(data).change_points.tolist() == [150]
+numpy.savetxt("series.csv", data, delimiter=",")
+"""
+
+
+def check(source, *, rust):
+    folders = os.environ["PATH"].split(os.pathsep)
+    if not rust:
+        folders = [f for f in folders if not any(shutil.which(t, path=f) for t in ("cargo", "rustc"))]
+    environment = {k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "PYO3_PYTHON")}
+    # The dependencies need not be compiled again.
+    environment |= {"PATH": os.pathsep.join(folders), "CARGO_TARGET_DIR": str(ROOT / "target")}
+    with tempfile.TemporaryDirectory() as folder:
+
+        def run(program, *arguments):
+            command = [Path(folder, "env", "bin", program), *arguments]
+            return subprocess.check_output(command, cwd=folder, env=environment)
+
+        subprocess.run([sys.executable, "-m", "venv", Path(folder, "env")], check=True)
+        run("pip", "install", "--quiet", "--disable-pip-version-check", source)
+        run("python", "-c", JOB)
+        found = json.loads(run("depthcp", "detect", "series.csv", "--format", "json"))
+        assert found["change_points"] == [150], found
+    print(f"ok: {source}")
+
+
+if __name__ == "__main__":
+    (wheel,), (sdist,) = ROOT.glob("dist/*.whl"), ROOT.glob("dist/*.tar.gz")
+    assert "-abi3-" in wheel.name, wheel
+    assert sys.platform != "linux" or "manylinux" in wheel.name, wheel
+    check(wheel, rust=False)
+    check(sdist, rust=True)
+    check(f"git+{ROOT.as_uri()}", rust=True)

@@ -1,0 +1,65 @@
+"""Run the code in the README and the manual, each page in a folder of its own."""
+
+import os
+import re
+import subprocess
+import sysconfig
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import depthcp
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    text = page.read_text(encoding="utf-8")
+    return re.findall(rf"^```{language}\n(.*?)^```", text, flags=re.DOTALL | re.MULTILINE)
+
+
+def commands(page):
+    """Set-up commands are left to .ci/run."""
+    return [b for b in blocks(page, "sh") if not re.search(r"^(make|pip) ", b, re.MULTILINE)]
+
+
+def pages(keep):
+    return pytest.mark.parametrize("page", filter(keep, PAGES), ids=lambda page: page.name)
+
+
+@pytest.fixture(autouse=True)
+def _folder_with_a_series(tmp_path, monkeypatch):
+    data = depthcp.simulate.series(600, 3, variances=[1, 9]).data
+    dates = pd.date_range("2020-01-01", periods=600, name="date")
+    pd.DataFrame(data, dates, ["a", "b", "c"]).to_csv(tmp_path / "series.csv")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "Agg")
+    monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
+
+
+@pages(lambda page: blocks(page, "python"))
+def test_python(page):
+    Path("page.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
+    done = subprocess.run(["python", "page.py"], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    for shown in blocks(page, "output"):
+        assert shown in done.stdout
+
+
+@pages(commands)
+def test_commands(page):
+    done = subprocess.run(["sh", "-ec", "".join(commands(page))], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+
+
+@pages(None)
+def test_links(page):
+    targets = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_every_public_name_is_in_the_api_page():
+    text = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    assert [name for name in depthcp.__all__ if f"`{name}" not in text] == []

@@ -26,7 +26,9 @@ numpy.savetxt("series.csv", data, delimiter=",")
 def check(source, *, rust):
     folders = os.environ["PATH"].split(os.pathsep)
     if not rust:
-        folders = [f for f in folders if not any(shutil.which(t, path=f) for t in ("cargo", "rustc"))]
+        folders = [
+            f for f in folders if not any(shutil.which(t, path=f) for t in ("cargo", "rustc"))
+        ]
     environment = {k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "PYO3_PYTHON")}
     # The dependencies need not be compiled again.
     environment |= {"PATH": os.pathsep.join(folders), "CARGO_TARGET_DIR": str(ROOT / "target")}

@@ -35,7 +35,9 @@ def test_a_mapping_keeps_its_keys():
     assert pickle.loads(pickle.dumps(results)) == results
 
 
-@pytest.mark.parametrize("convert", [pd.DataFrame, pl.from_pandas, lambda f: f.set_index(["id", "t"])])
+@pytest.mark.parametrize(
+    "convert", [pd.DataFrame, pl.from_pandas, lambda f: f.set_index(["id", "t"])]
+)
 def test_a_long_frame_is_split_by_a_column(convert):
     dates = pd.date_range("2020", periods=120, name="t")
     frames = {key: pd.DataFrame(CUBE[k], dates, ["x", "y"]) for k, key in enumerate("zam")}
@@ -48,7 +50,9 @@ def test_the_tidy_frame_has_a_row_for_each_change():
     frame = results.to_frame()
     assert frame["series"].tolist() == [0, 2]
     assert frame["label"][1] == frame["change_point"][1] + 5
-    assert len(depthcp.detect_many([]).to_frame()) == len(depthcp.detect_many([[1]]).to_frame()) == 0
+    assert (
+        len(depthcp.detect_many([]).to_frame()) == len(depthcp.detect_many([[1]]).to_frame()) == 0
+    )
 
 
 def test_errors_name_the_series():

@@ -89,7 +89,10 @@ def test_the_seed_picks_the_intervals():
 def test_single_change_is_the_largest_cusum(rows):
     result = depthcp.single_change(DATA[rows])
     curve = cusums(result.ranks)
-    assert (result.change_point, result.statistic) == (curve.argmax() + 1, pytest.approx(curve.max()))
+    assert (result.change_point, result.statistic) == (
+        curve.argmax() + 1,
+        pytest.approx(curve.max()),
+    )
     assert result.pvalue == pytest.approx(stats.kstwobign.sf(result.statistic))
 
 

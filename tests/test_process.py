@@ -24,7 +24,9 @@ LONG_CALLS = {
     "one thread": lambda x: depthcp.depth_values(x, threads=1),
     "halfspace": lambda x: depthcp.kw_pelt(x[:5000], depthcp.Halfspace(10**7)),
     "wbs": lambda x: depthcp.wbs(x[:5000], "mcd", intervals=20_000),
-    "permutations": lambda x: depthcp.single_change(x[:100], test="permutation", permutations=10**9),
+    "permutations": lambda x: depthcp.single_change(
+        x[:100], test="permutation", permutations=10**9
+    ),
     "batch": lambda x: depthcp.detect_many([x[:50_000]] * 200, method="kw_pelt"),
 }
 

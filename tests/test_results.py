@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import ruptures
+import ruptures.metrics
 from scipy.stats import median_abs_deviation
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError

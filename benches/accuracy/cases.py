@@ -94,7 +94,9 @@ def _independent(shared: Path | None) -> Iterator[Case]:
             for n_columns in (1, 4, 50):
                 make = partial(series.plain, n_rows, n_columns, {"distribution": law})
                 runs = 4000 if n_rows <= 1000 else 1000 if n_columns < 50 else 300
-                yield Case(f"no change, {law}, N = {n_rows:,}, d = {n_columns}", make, _NOMINAL, runs)
+                yield Case(
+                    f"no change, {law}, N = {n_rows:,}, d = {n_columns}", make, _NOMINAL, runs
+                )
     for mean in (0.3, 3):
         name = f"no change, Poisson counts of mean {mean}"
         yield Case(name, partial(series.counts, mean), _AT_MOST_NOMINAL, 2000)
@@ -130,7 +132,9 @@ def _changing() -> Iterator[Case]:
     yield Case("correlation from 0.5 to -0.5", series.sign_flip, _FOUND, 1000, options)
     noise = partial(series.plain, N, D, {})
     yield Case("no change, correlation=True", noise, _NOMINAL, 2000, options)
-    yield Case("no change, 2% outliers", partial(series.contaminated, noise), _AT_MOST_NOMINAL, 2000)
+    yield Case(
+        "no change, 2% outliers", partial(series.contaminated, noise), _AT_MOST_NOMINAL, 2000
+    )
     dirty = partial(series.contaminated, series.scenario_1)
     yield Case("scenario 1, 2% outliers", dirty, {"F1 lost": (-1, 0.03)}, 1800)
 

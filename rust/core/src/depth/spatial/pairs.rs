@@ -6,7 +6,7 @@
 use aligned_vec::avec;
 
 use super::schedule::{Block, triangle};
-use super::stages::{for_each, gaps};
+use super::stages::{difference, for_each, square};
 use super::{FLOOR, pair_work, with_columns};
 use crate::simd::{Lanes, vectorized};
 use crate::{Context, Matrix, Result};
@@ -35,15 +35,14 @@ fn group<S: Lanes, const D: usize>(
         }
         if inside && turn > 0 {
             // Over all turns each row meets the rest of its group, so one side of the sum is enough.
-            let gaps = gaps(
+            let gaps = difference(
                 s,
-                &turned,
+                turned,
                 #[inline(always)]
                 |k| own.0[0][k],
-                own.1[0],
             );
-            let inverse = s.rsqrt(gaps.size);
-            for (total, gap) in total.iter_mut().zip(gaps.values) {
+            let inverse = s.rsqrt(square(s, (gaps, own.1[0])));
+            for (total, gap) in total.iter_mut().zip(gaps) {
                 *total = s.mul_f64s(gap, inverse);
             }
         }
@@ -52,11 +51,13 @@ fn group<S: Lanes, const D: usize>(
             sums.len(),
             #[inline(always)]
             |index| {
-                gaps(
-                    s,
-                    &turned,
-                    #[inline(always)]
-                    |k| points[index][k],
+                (
+                    difference(
+                        s,
+                        turned,
+                        #[inline(always)]
+                        |k| points[index][k],
+                    ),
                     floors[index],
                 )
             },
@@ -115,7 +116,7 @@ pub fn within(context: Context, matrix: &Matrix) -> Result<Vec<f64>> {
     let mut floors = avec![[64]| FLOOR; rows];
     floors[matrix.rows()..].fill(FAR);
     // The streamed points and sums of a tile should fit the first-level cache.
-    let size = (1400 / columns).min(400);
+    let size = (1750 / columns).min(520);
     triangle(context, Block { start: 0, rows, sums: &mut sums }, size, &|block, other| {
         let pairs = block.rows * other.as_ref().map_or(block.rows / 2, |other| other.rows);
         with_columns!(columns, D => vectorized!(context.simd, |s| tile::<_, D>(s, &points, &floors, block, other)));

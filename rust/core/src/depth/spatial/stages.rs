@@ -1,80 +1,58 @@
 //! Unit vectors in overlapping stages, for the kernels that work in registers.
 //!
 //! From a difference to its reciprocal length is a chain of some sixty cycles, more than the
-//! processor can look past. So one pair's difference, an earlier pair's square root and a still
-//! earlier pair's sums are issued together.
+//! processor can look past. So one pair's squared length, an earlier pair's square root and a still
+//! earlier pair's sums are issued together. Differences are taken twice, since holding them that
+//! long would overflow the registers.
 
-use crate::simd::{Lanes, MAX_LANES};
+use crate::simd::Lanes;
 
-/// The differences of a vector of pairs, and their squared lengths.
-#[derive(Clone, Copy)]
-pub struct Gaps<V, const D: usize> {
-    pub values: [V; D],
-    pub size: V,
-}
-
-/// `own - other`, with `floor` added to the squared length.
 #[inline(always)]
-pub fn gaps<S: Lanes, const D: usize>(
+pub fn difference<S: Lanes, const D: usize>(
     s: S,
-    own: &[S::f64s; D],
+    mut own: [S::f64s; D],
     other: impl Fn(usize) -> S::f64s,
-    floor: S::f64s,
-) -> Gaps<S::f64s, D> {
-    let mut gaps = Gaps { values: *own, size: floor };
-    for (k, gap) in gaps.values.iter_mut().enumerate() {
+) -> [S::f64s; D] {
+    for (k, gap) in own.iter_mut().enumerate() {
         *gap = s.sub_f64s(*gap, other(k));
-        gaps.size = s.mul_add_e_f64s(*gap, *gap, gaps.size);
     }
-    gaps
+    own
 }
 
+/// The squared length of `gaps`, with `floor` added.
 #[inline(always)]
-fn overlapped<S: Lanes, const D: usize, const U: usize>(
-    s: S,
-    count: usize,
-    start: impl Fn(usize) -> Gaps<S::f64s, D>,
-    mut finish: impl FnMut(usize, &[S::f64s; D], S::f64s),
-) {
-    let rounds = count / U;
-    if rounds > 0 {
-        let mut slots = [start(0); U];
-        for u in 1..U {
-            slots[u] = start(u);
-            slots[u - 1].size = s.rsqrt(slots[u - 1].size);
-        }
-        for round in 1..rounds {
-            for u in 0..U {
-                finish((round - 1) * U + u, &slots[u].values, slots[u].size);
-                slots[u] = start(round * U + u);
-                slots[(u + U - 1) % U].size = s.rsqrt(slots[(u + U - 1) % U].size);
-            }
-        }
-        slots[U - 1].size = s.rsqrt(slots[U - 1].size);
-        for (u, slot) in slots.iter().enumerate() {
-            finish((rounds - 1) * U + u, &slot.values, slot.size);
-        }
+pub fn square<S: Lanes, const D: usize>(s: S, (gaps, floor): ([S::f64s; D], S::f64s)) -> S::f64s {
+    let mut total = floor;
+    for gap in gaps {
+        total = s.mul_add_e_f64s(gap, gap, total);
     }
-    for index in rounds * U..count {
-        let gaps = start(index);
-        finish(index, &gaps.values, s.rsqrt(gaps.size));
-    }
+    total
 }
 
-/// Calls `finish(index, differences, reciprocal length)` for each `start(index)`, in order.
+/// Calls `finish(index, differences, reciprocal length)` in order, for the differences and the
+/// floor that `pair(index)` gives.
 #[inline(always)]
 pub fn for_each<S: Lanes, const D: usize>(
     s: S,
     count: usize,
-    start: impl Fn(usize) -> Gaps<S::f64s, D>,
-    finish: impl FnMut(usize, &[S::f64s; D], S::f64s),
+    pair: impl Fn(usize) -> ([S::f64s; D], S::f64s),
+    mut finish: impl FnMut(usize, [S::f64s; D], S::f64s),
 ) {
-    // As many pairs in flight as the registers hold.
-    if const { S::F64_LANES == MAX_LANES && D <= 3 } {
-        overlapped::<S, D, 4>(s, count, start, finish);
-    } else if const { S::F64_LANES == MAX_LANES && D <= 5 } {
-        overlapped::<S, D, 3>(s, count, start, finish);
-    } else {
-        overlapped::<S, D, 2>(s, count, start, finish);
+    if count < 4 {
+        for index in 0..count {
+            finish(index, pair(index).0, s.rsqrt(square(s, pair(index))));
+        }
+        return;
+    }
+    let mut inverses = [s.rsqrt(square(s, pair(0))), s.rsqrt(square(s, pair(1)))];
+    let mut squares = [square(s, pair(2)), square(s, pair(3))];
+    for index in 4..count {
+        let (inverse, latest) = (s.rsqrt(squares[0]), square(s, pair(index)));
+        finish(index - 4, pair(index - 4).0, inverses[0]);
+        (inverses, squares) = ([inverses[1], inverse], [squares[1], latest]);
+    }
+    let last = [inverses[0], inverses[1], s.rsqrt(squares[0]), s.rsqrt(squares[1])];
+    for (k, inverse) in last.into_iter().enumerate() {
+        finish(count - 4 + k, pair(count - 4 + k).0, inverse);
     }
 }

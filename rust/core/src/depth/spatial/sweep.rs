@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::stages::{for_each, gaps};
+use super::stages::{difference, for_each};
 use super::{FLOOR, MAX_DIRECT, Points, pair_work, with_columns};
 use crate::simd::{Lanes, MAX_LANES, vectorized};
 use crate::{Context, Matrix, Result};
@@ -26,11 +26,13 @@ fn in_registers<S: Lanes, const D: usize>(
             rows.len(),
             #[inline(always)]
             |index| {
-                gaps(
-                    s,
-                    &own,
-                    #[inline(always)]
-                    |k| s.splat_f64s(rows[index][k]),
+                (
+                    difference(
+                        s,
+                        own,
+                        #[inline(always)]
+                        |k| s.splat_f64s(rows[index][k]),
+                    ),
                     floor,
                 )
             },

@@ -1,4 +1,4 @@
-"""Dependent, tied and dirty series, built on `depthcp.simulate`. Each function takes a seed last."""
+"""Dependent, tied and dirty series, built on `depthcp.simulate`. Each takes its seed last."""
 
 from collections.abc import Callable
 from typing import Any

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::calibration::Null;
+use crate::calibration::{Moments, Null};
 use crate::depth::{self, Depth};
 use crate::outcome::{Details, Outcome, Rows, scale};
 use crate::ranks::{Sums, segments};
@@ -111,9 +111,9 @@ impl Request<'_> {
         match self.method {
             Method::KwPelt(Rule::Paper) => at(pelt::paper_penalty(0.18, rows)),
             Method::KwPelt(Rule::Penalty(penalty)) => at(*penalty),
-            Method::KwPelt(Rule::FalseAlarm(level)) => {
-                at(Null::new(rows, min_size).critical(*level))
-            }
+            Method::KwPelt(Rule::FalseAlarm(level)) => at(Null::new(rows, min_size)
+                .critical(*level)
+                * Moments::of_ranks(ranks).inflation()),
             Method::KwPelt(Rule::Count(count)) => {
                 Ok((pelt::solve_count(context, sums, *count, min_size)?, Details::KwPelt(None)))
             }

@@ -1,6 +1,9 @@
 //! How large a Kruskal-Wallis statistic per change arises by chance, from a simulated table.
 
 mod table;
+mod ties;
+
+pub use ties::Moments;
 
 use self::table::{LEVELS, TABLES, TAIL_SLOPE};
 

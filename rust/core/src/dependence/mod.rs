@@ -119,6 +119,7 @@ fn adjust(
     scaled: &[f64],
     spread: Spread,
     seed: u64,
+    among_prices: bool,
 ) -> Result<Option<(Adjustment, Vec<f64>)>> {
     let values = dither(context, scaled, seed)?;
     let differenced = |kind, values: &[f64]| {
@@ -136,7 +137,7 @@ fn adjust(
         }
     }
     if best.adjustment.differences.is_some()
-        && let Some(logarithms) = prices::logarithms(context, raw, &values, spread)?
+        && let Some(logarithms) = prices::logarithms(context, raw, &values, spread, among_prices)?
     {
         let model = differenced(Differences::Logarithmic, &logarithms)?;
         return Ok(Some((model.adjustment, model.residuals)));
@@ -160,12 +161,24 @@ pub fn remove(
     let shows = |column| Ok(screen::shows_dependence(context.simd, scaled.column(column), varying));
     let flags = context.sized(3 * data.values().len()).map(data.columns(), shows)?;
     let flagged: Vec<usize> = (0..data.columns()).filter(|&column| flags[column]).collect();
-    let fit = |index: usize| {
+    let fit = |index: usize, among_prices| {
         let column = flagged[index];
-        adjust(context, data.column(column), scaled.column(column), spreads[column], seed)
+        let (raw, scaled) = (data.column(column), scaled.column(column));
+        adjust(context, raw, scaled, spreads[column], seed, among_prices)
     };
+    let mut fits = context.map(flagged.len(), |index| fit(index, false))?;
+    let [plain, prices] = [Differences::Plain, Differences::Logarithmic].map(|kind| {
+        let took = |&k: &usize| fits[k].as_ref().is_some_and(|fit| fit.0.differences == Some(kind));
+        (0..fits.len()).filter(took).collect::<Vec<usize>>()
+    });
+    if prices.len() > plain.len() {
+        for (&index, again) in plain.iter().zip(context.map(plain.len(), |k| fit(plain[k], true))?)
+        {
+            fits[index] = again;
+        }
+    }
     let mut found = None;
-    for (&column, fitted) in flagged.iter().zip(context.map(flagged.len(), fit)?) {
+    for (&column, fitted) in flagged.iter().zip(fits) {
         if let Some((adjustment, residuals)) = fitted {
             let (matrix, adjustments) = found.get_or_insert_with(|| (data.clone(), Vec::new()));
             matrix.column_mut(column).copy_from_slice(&residuals);

@@ -6,6 +6,8 @@ use crate::ranks::Sums;
 use crate::{Context, Result, pelt};
 
 const BLOCK: usize = 8;
+/// The benefit of the doubt, about the cost of three changes, for a column among prices.
+const AMONG_PRICES: f64 = 45.0;
 
 /// The log of the mean size of the steps in each block of rows.
 fn log_sizes(values: &[f64]) -> Vec<f64> {
@@ -34,6 +36,7 @@ pub fn logarithms(
     raw: &[f64],
     values: &[f64],
     spread: Spread,
+    among_prices: bool,
 ) -> Result<Option<Vec<f64>>> {
     let offset = spread.centre / spread.scale;
     // Beyond this the level hardly moves, and logarithms would only lose digits.
@@ -49,6 +52,6 @@ pub fn logarithms(
     let (plain, restless) = complexity(context, &plain, noise)?;
     // Where the data cannot tell, a positive random walk is more often a price than not. Markets
     // grow wilder as they fall, which flatters plain steps by more the more spells there are.
-    let simpler = complexity(context, &relative, noise)?.0 < plain + 2.0 + 0.5 * restless;
-    Ok(simpler.then_some(logarithms))
+    let margin = restless + if among_prices { AMONG_PRICES } else { 2.0 };
+    Ok((complexity(context, &relative, noise)?.0 < plain + margin).then_some(logarithms))
 }

@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use crate::calibration::Moments;
 use crate::ranks::Sums;
 use crate::simd::{Path, vectorized};
 use crate::{Context, Matrix, Result};
@@ -132,14 +133,15 @@ impl Channel {
     pub fn window(&self, rows: Range<usize>) -> Window<'_> {
         let (keys, mut counts) = (&self.keys[rows], vec![0u32; self.bins]);
         keys.iter().for_each(|&key| counts[key as usize] += 1);
-        let (scale, mut before, mut squares) = ((keys.len() as f64).recip(), 0, 0.0);
+        let (scale, mut before, mut moments) = ((keys.len() as f64).recip(), 0, Moments::default());
         let score = |&count: &u32| {
             let score = 0.5 * f64::from(2 * before + count) * scale - 0.5;
             before += count;
-            squares += f64::from(count) * score * score;
+            moments.add(score, f64::from(count));
             score
         };
         let scores = counts.iter().map(score).collect();
+        let squares = moments.squares * moments.inflation();
         let scale = if squares > 1e-20 { ((keys.len() - 1) as f64 / squares).sqrt() } else { 0.0 };
         Window { keys, scores, scale }
     }
@@ -150,7 +152,7 @@ pub struct Window<'a> {
     keys: &'a [u16],
     /// Each bin's mid-rank, scaled to lie between -1/2 and 1/2.
     pub scores: Vec<f64>,
-    /// One over the scores' standard deviation, or zero if all are tied.
+    /// One over the scores' standard deviation with an allowance for ties, or zero if all are tied.
     scale: f64,
 }
 

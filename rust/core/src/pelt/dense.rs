@@ -4,11 +4,11 @@ use super::DENSE_ROWS;
 use crate::ranks::Sums;
 use crate::simd::{Lanes, MAX_LANES, Path, vectorized};
 
-/// `1 / length` for every length of segment.
-static RECIPROCALS: [f64; DENSE_ROWS + 2 * MAX_LANES] = {
-    let (mut table, mut length) = ([0.0; DENSE_ROWS + 2 * MAX_LANES], 1);
-    while length < table.len() {
-        table[length] = 1.0 / length as f64;
+/// `1 / length` at index `MAX_LANES + length`, after filler that is above any reciprocal.
+static RECIPROCALS: [f64; DENSE_ROWS + 3 * MAX_LANES] = {
+    let (mut table, mut length) = ([2.0; DENSE_ROWS + 3 * MAX_LANES], 1);
+    while MAX_LANES + length < table.len() {
+        table[MAX_LANES + length] = 1.0 / length as f64;
         length += 1;
     }
     table
@@ -24,7 +24,7 @@ fn fill<S: Lanes>(
     penalty: f64,
     min_size: usize,
 ) {
-    let lanes = S::F64_LANES;
+    let (lanes, shortest) = (S::F64_LANES, s.splat_f64s(RECIPROCALS[MAX_LANES + min_size]));
     for first in (min_size..=rows).step_by(lanes) {
         // These starts suit every end in the vector. Four at a time keep the pipeline full.
         let shared = first - min_size + 1;
@@ -32,7 +32,7 @@ fn fill<S: Lanes>(
         let fours =
             partial[..shared].as_chunks::<4>().0.iter().zip(best[..shared].as_chunks::<4>().0);
         for (index, (sums, bests)) in fours.enumerate() {
-            let reciprocals = &RECIPROCALS[first - 4 * index - 3..][..lanes + 3];
+            let reciprocals = &RECIPROCALS[MAX_LANES + first - 4 * index - 3..][..lanes + 3];
             for u in 0..4 {
                 let rise = s.sub_f64s(ends, s.splat_f64s(sums[u]));
                 let value = s.mul_add_e_f64s(
@@ -43,19 +43,26 @@ fn fill<S: Lanes>(
                 tops[u] = s.max_f64s(tops[u], value);
             }
         }
-        let mut top = [0.0; MAX_LANES];
-        s.store(
-            &mut top,
-            0,
-            s.max_f64s(s.max_f64s(tops[0], tops[1]), s.max_f64s(tops[2], tops[3])),
-        );
-        for (stop, mut top) in (first..first + lanes).zip(top) {
-            for start in shared / 4 * 4..=stop - min_size {
-                let value = best[start]
-                    + (partial[stop] - partial[start]).powi(2) * RECIPROCALS[stop - start];
-                top = if value > top { value } else { top };
+        let mut top = s.max_f64s(s.max_f64s(tops[0], tops[1]), s.max_f64s(tops[2], tops[3]));
+        // The last few starts depend on this very vector. They seldom win, so one pass that
+        // changes nothing is the rule, and each further pass settles at least one more end.
+        for _ in 0..lanes + 2 {
+            s.store(best, first, s.sub_f64s(top, s.splat_f64s(penalty)));
+            let before = top;
+            for start in shared / 4 * 4..first + lanes - min_size {
+                let rise = s.sub_f64s(ends, s.splat_f64s(partial[start]));
+                let reciprocals = s.load(&RECIPROCALS, MAX_LANES + first - start);
+                let value = s.mul_add_e_f64s(
+                    s.mul_f64s(rise, rise),
+                    reciprocals,
+                    s.splat_f64s(best[start]),
+                );
+                let fits = s.less_than_or_equal_f64s(reciprocals, shortest);
+                top = s.max_f64s(top, s.select_f64s(fits, value, top));
             }
-            best[stop] = top - penalty;
+            if s.reduce_max_f64s(s.sub_f64s(top, before)) <= 0.0 {
+                break;
+            }
         }
     }
 }
@@ -71,8 +78,8 @@ pub fn solve(simd: Path, sums: &Sums, penalty: f64, min_size: usize) -> Vec<usiz
     while stop > 0 {
         let mut found = (f64::NEG_INFINITY, 0);
         for start in 0..=stop - min_size {
-            let value =
-                best[start] + (partial[stop] - partial[start]).powi(2) * RECIPROCALS[stop - start];
+            let value = best[start]
+                + (partial[stop] - partial[start]).powi(2) * RECIPROCALS[MAX_LANES + stop - start];
             if value > found.0 {
                 found = (value, start);
             }

@@ -8,10 +8,11 @@ pub use path::{Solution, penalty_path};
 
 use self::envelope::Envelope;
 use crate::ranks::Sums;
+use crate::simd::MAX_LANES;
 use crate::{Context, Error, Result};
 
-/// Up to this length, trying every start in vector registers is faster than pruning.
-const DENSE_ROWS: usize = 1200;
+/// Up to this length, trying every start in the widest vector registers is faster than pruning.
+const DENSE_ROWS: usize = 2400;
 /// Back-pointers that a search for a fixed number of changes may hold: 1 GB.
 const MAX_POINTERS: usize = 250_000_000;
 const CHECK_EVERY: usize = 1 << 10;
@@ -28,7 +29,7 @@ pub fn solve(context: Context, sums: &Sums, penalty: f64, min_size: usize) -> Re
     }
     // A trace of penalty settles exact ties in favour of fewer changes.
     let penalty = penalty.max(1e-9);
-    if sums.rows() <= DENSE_ROWS && context.simd.lanes() > 2 {
+    if sums.rows() * MAX_LANES <= DENSE_ROWS * context.simd.lanes() && context.simd.lanes() > 2 {
         return Ok(dense::solve(context.simd, sums, penalty, min_size));
     }
     solve_pruned(context, sums, penalty, min_size)

@@ -37,6 +37,7 @@ LEVELS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "AR(1) at 0.5": _autoregressive(0.5),
     "AR(1) at 0.9": _autoregressive(0.9),
     "random walk": lambda noise: noise.cumsum(axis=0),
+    "prices": lambda noise: 100 * np.exp(0.01 * noise.cumsum(axis=0)),
     "linear trend of 10 sigma": lambda noise: noise + 10 * _ROWS / N,
     "step of 3 sigma at row 300": lambda noise: noise + 3 * (_ROWS >= 300),
     "sine of period 50, 2 sigma": lambda noise: noise + 2 * np.sin(2 * np.pi * _ROWS / 50),

@@ -2,6 +2,7 @@
 
 use super::level::{despike, noise};
 use crate::median::{MAD_TO_SD, Spread, median};
+use crate::simd::vectorized;
 use crate::{Context, Matrix, Result, linalg};
 
 /// High enough to follow a cycle or a slow drift that lies under noise.
@@ -73,14 +74,20 @@ impl Autoregression {
         let rows: Vec<usize> =
             (0..count).map(|k| lags + k * (clean.len() - lags) / count).collect();
         // Column 0 is the value and column k the one k rows before.
-        let design = Matrix::from_fn(count, lags + 1, |k, lag| clean[rows[k] - lag]);
+        let mut design = Matrix::zeros(count, lags + 1);
         let mut roots = vec![0.0; design.stride()];
-        for (slot, &row) in roots.iter_mut().zip(&rows) {
-            let largest = clean[row - lags..=row]
-                .iter()
-                .fold(8.0, |most, x| if x.abs() > most { x.abs() } else { most });
-            *slot = root(row) / largest;
-        }
+        roots[..count].fill(8.0);
+        vectorized!(context.simd, |_s| for (lag, column) in design.columns_mut().enumerate() {
+            if count + lags == clean.len() {
+                column.copy_from_slice(&clean[lags - lag..][..count]);
+            } else {
+                column.iter_mut().zip(&rows).for_each(|(slot, row)| *slot = clean[row - lag]);
+            }
+            for (largest, x) in roots.iter_mut().zip(column) {
+                *largest = if x.abs() > *largest { x.abs() } else { *largest };
+            }
+        });
+        roots.iter_mut().zip(&rows).for_each(|(largest, &row)| *largest = root(row) / *largest);
         let context = context.sized(0);
         let mean = linalg::mean(context, &design, &roots);
         let scatter = linalg::scatter(context, &design, &mean, &roots)?;

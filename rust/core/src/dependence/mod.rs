@@ -127,7 +127,10 @@ fn adjust(
         Model::new(context, adjustment, autoregression::differences(context, values)?)
     };
     let mut best = differenced(Differences::Plain, &values)?;
-    for level in Level::candidates(context, &values)? {
+    let as_a_walk = best.criterion;
+    // Noise about a trend or steps would have left its mark on so many differences.
+    let walks = best.adjustment.order == 0 && values.len() >= 500;
+    for level in if walks { vec![Level::default()] } else { Level::candidates(context, &values)? } {
         let residuals = level.residuals(context, &values);
         let adjustment =
             Adjustment { trend: level.slope != 0.0, steps: level.steps, ..Adjustment::default() };
@@ -136,11 +139,15 @@ fn adjust(
             best = model;
         }
     }
-    if best.adjustment.differences.is_some()
+    // A price that grows fast drifts with its level, which plain differences fit a little badly.
+    if as_a_walk < best.criterion + 0.1 * values.len() as f64
         && let Some(logarithms) = prices::logarithms(context, raw, &values, spread, among_prices)?
     {
         let model = differenced(Differences::Logarithmic, &logarithms)?;
-        return Ok(Some((model.adjustment, model.residuals)));
+        let jacobian: f64 = logarithms.iter().sum();
+        if best.adjustment.differences.is_some() || model.criterion + jacobian < best.criterion {
+            return Ok(Some((model.adjustment, model.residuals)));
+        }
     }
     best.residuals.iter_mut().for_each(|x| *x = (*x * spread.scale).clamp(f64::MIN, f64::MAX));
     Ok((best.adjustment != Adjustment::default()).then_some((best.adjustment, best.residuals)))

@@ -6,8 +6,6 @@ use crate::ranks::Sums;
 use crate::{Context, Result, pelt};
 
 const BLOCK: usize = 8;
-/// The benefit of the doubt, about the cost of three changes, for a column among prices.
-const AMONG_PRICES: f64 = 45.0;
 
 /// The log of the mean size of the steps in each block of rows.
 fn log_sizes(values: &[f64]) -> Vec<f64> {
@@ -15,9 +13,9 @@ fn log_sizes(values: &[f64]) -> Vec<f64> {
     sizes.chunks_exact(BLOCK).map(|block| (block.iter().sum::<f64>() + 1e-300).ln()).collect()
 }
 
-/// The penalised squared error of describing `sizes` as constant between changes, and the part of
-/// it that pays for the changes after the first.
-fn complexity(context: Context, sizes: &[f64], noise: f64) -> Result<(f64, f64)> {
+/// The squared error of describing `sizes` as constant between changes, in units of a change's
+/// penalty, and the number of those changes.
+fn describe(context: Context, sizes: &[f64], noise: f64) -> Result<(f64, f64)> {
     let (mut partial, mut squares) = (vec![0.0], 0.0);
     for size in sizes.iter().map(|size| (size - sizes[0]) / noise) {
         partial.push(partial[partial.len() - 1] + size);
@@ -25,8 +23,7 @@ fn complexity(context: Context, sizes: &[f64], noise: f64) -> Result<(f64, f64)>
     }
     let (sums, penalty) = (Sums::from_partial(partial), 3.0 * (sizes.len() as f64).ln());
     let changes = pelt::solve(context, &sums, penalty, 1)?;
-    let error = squares - sums.kruskal_wallis(&changes);
-    Ok((error + penalty * changes.len() as f64, penalty * changes.len().saturating_sub(1) as f64))
+    Ok(((squares - sums.kruskal_wallis(&changes)) / penalty, changes.len() as f64))
 }
 
 /// The logarithms of a positive column, if their steps are the simpler to describe. `values` is
@@ -49,9 +46,12 @@ pub fn logarithms(
     let (plain, relative) =
         (log_sizes(&despike(context, values)?), log_sizes(&despike(context, &logarithms)?));
     let noise = noise(context, &plain).max(0.1);
-    let (plain, restless) = complexity(context, &plain, noise)?;
-    // Where the data cannot tell, a positive random walk is more often a price than not. Markets
-    // grow wilder as they fall, which flatters plain steps by more the more spells there are.
-    let margin = restless + if among_prices { AMONG_PRICES } else { 2.0 };
-    Ok((complexity(context, &relative, noise)?.0 < plain + margin).then_some(logarithms))
+    let (plain, relative) =
+        (describe(context, &plain, noise)?, describe(context, &relative, noise)?);
+    // Where the data cannot tell, a positive random walk is more often a price than not, and more
+    // so among prices. Markets grow wilder as they fall, which flatters plain steps by more the
+    // more spells there are.
+    let doubt = if among_prices { 0.5 + 2.5 * plain.1.min(1.0) } else { 0.15 };
+    let margin = doubt + (plain.1 - 1.0).max(0.0);
+    Ok((relative.0 + relative.1 < plain.0 + plain.1 + margin).then_some(logarithms))
 }

@@ -129,6 +129,14 @@ impl Channel {
         })
     }
 
+    /// Gives these rows the middle rank, so that they are no evidence either way.
+    pub fn mute(&mut self, rows: &[usize]) {
+        let scores = self.window(0..self.keys.len()).scores;
+        let nearer = |a: &usize, b: &usize| scores[*a].abs().total_cmp(&scores[*b].abs());
+        let middle = (0..self.bins).min_by(nearer).unwrap_or(0) as u16;
+        rows.iter().for_each(|&row| self.keys[row] = middle);
+    }
+
     /// Ranks the rows of a window among themselves.
     pub fn window(&self, rows: Range<usize>) -> Window<'_> {
         let (keys, mut counts) = (&self.keys[rows], vec![0u32; self.bins]);

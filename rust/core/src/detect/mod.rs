@@ -2,6 +2,7 @@
 
 mod channel;
 mod clustering;
+mod ends;
 mod explain;
 mod place;
 mod search;
@@ -80,6 +81,7 @@ pub fn run(
     let varying: Vec<usize> =
         (0..spreads.len()).filter(|&column| spreads[column].scale > 0.0).collect();
     let mut channels = Channel::of_columns(context, &scaled, &varying, options.correlation)?;
+    let faulty = ends::faulty(&scaled, min_size);
     drop(scaled);
     let ranks = depth::ranks(depth, context, data)?;
     if !varying.is_empty() && rows / 2 >= min_size {
@@ -87,6 +89,9 @@ pub fn run(
             channels.push(Channel::pooled(context.simd, &channels[..varying.len()]));
         }
         channels.insert(0, Channel::depth(context.simd, &ranks));
+        if !faulty.is_empty() {
+            channels.iter_mut().for_each(|channel| channel.mute(&faulty));
+        }
         if options.dependence == Dependence::Clustered {
             clustering::allow_for(context, &mut channels, rows, min_size)?;
             detection.inflation = Some(channels[0].inflation);

@@ -2,7 +2,7 @@
 //!
 //! Ranks make a safe test but a blunt ruler: they give the tails too little weight for normal
 //! data. So each change gets its own score, the mix of rank and tail scores that best tells its
-//! two sides apart. The position is the median of that score's posterior.
+//! two sides apart. The position is the centre of that score's posterior.
 
 use std::sync::LazyLock;
 
@@ -15,9 +15,9 @@ use crate::{Context, Result};
 
 const COVERAGE: f64 = 0.95;
 /// The score was fitted to the same rows, which overstates its evidence by about this much.
-const OVERFIT: f64 = 4.0;
+const OVERFIT: f64 = 6.0;
 /// Tail scores stop rising here, so that outliers weigh no more than other large values.
-const TAIL_CAP: f64 = 0.98;
+const TAIL_CAP: f64 = 0.99;
 
 /// Squared normal scores by rank, the best scores for a change in a normal variance.
 static TAIL: LazyLock<[f64; 256]> = LazyLock::new(|| {
@@ -161,8 +161,8 @@ fn log_likelihoods(simd: Path, score: &mut [f64], split: usize, rise: f64, infla
     }
 }
 
-/// Refines the `split` that channel `leader` found. Positions count from the window's start.
-pub fn place(
+/// The placement by a score that is fitted to the two sides of `split`.
+fn fitted_at(
     context: Context,
     channels: &[Channel],
     ranked: &[Window],
@@ -188,5 +188,23 @@ pub fn place(
     }
     let quantile = |share: f64| min_size + chances.partition_point(|&below| below < share * total);
     let tail = 0.5 * (1.0 - COVERAGE);
-    Ok(Placement { position: quantile(0.5), interval: (quantile(tail), quantile(1.0 - tail)) })
+    // Like the mean it hedges between two peaks, and like the median it ignores a far tail.
+    let position = (quantile(0.15) + quantile(0.5) + quantile(0.85) + 1) / 3;
+    Ok(Placement { position, interval: (quantile(tail), quantile(1.0 - tail)) })
+}
+
+/// Refines the `split` that channel `leader` found. Positions count from the window's start.
+pub fn place(
+    context: Context,
+    channels: &[Channel],
+    ranked: &[Window],
+    (split, leader): (usize, usize),
+    min_size: usize,
+) -> Result<Placement> {
+    let first = fitted_at(context, channels, ranked, (split, leader), min_size)?;
+    // A score favours the split that it was fitted to, which matters if that was far off.
+    if first.position.abs_diff(split) <= 2 + split.min(ranked[0].rows() - split) / 40 {
+        return Ok(first);
+    }
+    fitted_at(context, channels, ranked, (first.position, leader), min_size)
 }

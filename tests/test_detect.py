@@ -1,0 +1,93 @@
+"""`detect`: a quick run of the accuracy table, and what its results say."""
+
+import numpy as np
+import pytest
+
+import depthcp
+from benches.accuracy.cases import cases
+from benches.accuracy.measure import measure
+from depthcp.metrics import f1_score
+from depthcp.simulate import series
+
+
+def alarms(batch):
+    return np.mean([len(result.change_points) > 0 for result in batch])
+
+
+@pytest.mark.parametrize("case", cases(None), ids=lambda case: case.name)
+def test_accuracy(case):
+    for figure in measure(case, range(case.runs // 20)):
+        # Few runs, so the error is taken at the target too: it is zero if every run agrees.
+        target = np.clip(figure.mean, *figure.target)
+        error = max(figure.error, np.sqrt(abs(target * (1 - target)) / (case.runs // 20)))
+        assert abs(figure.mean - target) <= 3 * error, figure
+
+
+@pytest.mark.parametrize("level", [0.01, 0.2])
+def test_other_levels(level):
+    noise = series(4000 * 100, 2, distribution="cauchy").data.reshape(4000, 100, 2)
+    assert alarms(depthcp.detect_many(noise, false_alarm=level)) == pytest.approx(level, rel=0.35)
+
+
+@pytest.mark.parametrize("method", ["detect", "kw_pelt"])
+def test_rare_spikes_are_no_changes(method):
+    spikes = np.random.default_rng(0).random((300, 500, 2)) < 0.005
+    assert alarms(depthcp.detect_many(spikes, method=method, false_alarm=0.05)) <= 0.05
+
+
+def test_faulty_ends_are_no_change_but_a_wild_end_is():
+    noise = series(200 * 500, 4).data.reshape(200, 500, 4)
+    faulty, wild = noise.copy(), noise.copy()
+    faulty[:, :6], faulty[:, -6:] = 1e6, -9999
+    wild[:, -15:] *= 100
+    assert alarms(depthcp.detect_many(faulty)) <= 0.08
+    assert all(485 in result.change_points for result in depthcp.detect_many(wild, false_alarm=0.1))
+
+
+def test_a_change_is_explained():
+    data = series(2000, 6, variances=[1, 9], changed_columns=[1, 4]).data
+    result = depthcp.detect(data, false_alarm=0.01)
+    (change,) = result.changes
+    assert (change.direction, change.columns, result.notes) == ("rose", (1, 4), ())
+    assert change.factors == pytest.approx((3, 3), rel=0.12)
+    assert result.intervals[0, 0] <= change.position <= result.intervals[0, 1] < 1020
+    assert result.pvalues[0] < 1e-12
+    (backwards,) = depthcp.detect(data[::-1], false_alarm=0.01).changes
+    assert (backwards.direction, backwards.factor) == ("fell", pytest.approx(1 / 3, rel=0.12))
+
+
+def test_a_flip_of_correlation_names_the_pair():
+    data = series(1000, 4).data
+    data[:, 3] = np.repeat([0.8, -0.8], 500) * data[:, 1] + 0.6 * data[:, 3]
+    (change,) = depthcp.detect(data, correlation=True, false_alarm=0.01).changes
+    assert (change.direction, change.pairs) == ("correlation", ((1, 3),))
+
+
+def test_only_dependent_columns_are_adjusted_and_each_is_noted():
+    data, rows = series(1500, 5).data, np.arange(1500)
+    data[:, 0] = 50 * np.exp(np.cumsum(0.002 + 0.01 * data[:, 0]))
+    data[:, 1] += rows / 100
+    data[:, 2] += 8 * (rows >= 400)
+    data[1:, 3] += 0.6 * data[:-1, 3]
+    result = depthcp.detect(data, false_alarm=0.01)
+    phrases = ["log returns", "linear trend", "1 step in level (at row 400)", "autocorrelation"]
+    assert len(result.changes) == 0
+    for column, (note, phrase) in enumerate(zip(result.notes, phrases, strict=True)):
+        assert note.startswith(f"Column {column} ")
+        assert phrase in note
+    untouched = depthcp.detect(data, dependence="none")
+    assert untouched.changes
+    assert untouched.notes == ()
+
+
+def test_real_prices_become_log_returns(shared):
+    (note,) = depthcp.detect(depthcp.read_table(shared / "data" / "index_prices.csv")).notes
+    assert all(word in note for word in ("DAX", "SMI", "CAC", "FTSE", "log returns"))
+
+
+def test_a_long_series_is_subsampled_and_says_so():
+    truth = series(60_000, 3, variances=np.resize([1, 4], 21), distribution="t")
+    result = depthcp.detect(truth.data, seed=4)
+    assert result.settings["depth"] == depthcp.Spatial(reference_size=512, seed=4)
+    assert "512 random rows" in result.notes[0]
+    assert f1_score(truth.change_points, result.change_points, margin=25) > 0.9

@@ -51,7 +51,7 @@ pub fn logarithms(
     // Where the data cannot tell, a positive random walk is more often a price than not, and more
     // so among prices. Markets grow wilder as they fall, which flatters plain steps by more the
     // more spells there are.
-    let doubt = if among_prices { 0.5 + 2.5 * plain.1.min(1.0) } else { 0.15 };
+    let doubt = if among_prices { 0.25 + 2.75 * plain.1.min(1.0) } else { 0.05 };
     let margin = doubt + (plain.1 - 1.0).max(0.0);
     Ok((relative.0 + relative.1 < plain.0 + plain.1 + margin).then_some(logarithms))
 }

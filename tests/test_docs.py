@@ -26,7 +26,7 @@ def commands(page):
 
 
 def pages(keep):
-    return pytest.mark.parametrize("page", filter(keep, PAGES), ids=lambda page: page.name)
+    return pytest.mark.parametrize("page", [*filter(keep, PAGES)], ids=lambda page: page.name)
 
 
 @pytest.fixture(autouse=True)

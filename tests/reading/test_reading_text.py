@@ -183,22 +183,29 @@ def test_errors_name_the_cause_on_one_line(content, message):
     assert "\n" not in str(caught.value)
 
 
-@pytest.mark.parametrize("line", [2001, 2002, 2003, 4500])
+@pytest.mark.parametrize("line", [1002, 1003, 1004, 4500])
 @pytest.mark.parametrize(("row", "message"), [("1,oops", "holds 'oops'"), ("1,2,3,4", "4 cells")])
-def test_faults_are_found_at_any_place_in_a_chunk(monkeypatch, line, row, message):
-    monkeypatch.setattr("depthcp._reading.records._CHUNK_CELLS", 1)
+def test_faults_are_found_at_any_place_in_a_piece(monkeypatch, line, row, message):
+    monkeypatch.setattr("depthcp._reading.records._PIECE_BYTES", 1)
     lines = ["a,b"] + ["1.5,2.5"] * 5000
     lines[line - 1] = row
     with pytest.raises(ValueError, match=f"line {line}.*{message}"):
         read("\n".join(lines))
 
 
-@pytest.mark.parametrize("line", [2001, 2002, 2003, 4002])
-def test_blank_rows_are_skipped_at_any_place_in_a_chunk(monkeypatch, line):
-    monkeypatch.setattr("depthcp._reading.records._CHUNK_CELLS", 1)
+@pytest.mark.parametrize("line", [1002, 1003, 1004, 4002])
+def test_blank_rows_are_skipped_at_any_place_in_a_piece(monkeypatch, line):
+    monkeypatch.setattr("depthcp._reading.records._PIECE_BYTES", 1)
     lines = ["a,b"] + ["1.5,2.5"] * 4002
     lines[line - 1] = ""
     assert read("\n".join(lines)).to_numpy().tolist() == [[1.5, 2.5]] * 4001
+
+
+def test_a_quoted_cell_may_span_pieces(monkeypatch):
+    monkeypatch.setattr("depthcp._reading.records._PIECE_BYTES", 1)
+    lines = ["a,b,remark"] + ["1.5,2.5,fine"] * 3000
+    lines[500] = '1.5,2.5,"' + "9,9,long\n" * 2000 + '"'
+    assert read("\n".join(lines)).to_numpy().tolist() == [[1.5, 2.5]] * 3000
 
 
 @pytest.mark.parametrize(

@@ -2,9 +2,13 @@
 
 import csv
 import io
+import os
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -14,7 +18,9 @@ from depthcp._reading.layout import Row, extent
 from depthcp._reading.numeric import MISSING
 from depthcp._reading.raw import Cells, one_line
 
-_CHUNK_CELLS = 2**18
+# Pieces are read in parallel, and one bad cell turns only its own piece into text.
+_PIECE_BYTES = 2**23
+_MAX_THREADS = 8
 # Before 3.1, pandas by default drops the digits after the 17th, counting leading zeros.
 _EXACT_FLOATS: dict[str, Any] = (
     {"float_precision": "round_trip"}
@@ -39,23 +45,6 @@ def records(lines: Iterable[str], sep: str, skipped: int = 0) -> Iterator[tuple[
 
 def _open_quote(line: int) -> ValueError:
     return ValueError(f"line {line} has a cell that never ends. Look for an unclosed quote.")
-
-
-class _Spliced(io.RawIOBase):
-    """Reads `top` and then `rest`, without a second copy of a large file."""
-
-    def __init__(self, top: bytes, rest: memoryview) -> None:
-        self._parts = [memoryview(top), rest]
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        current = 0 if self._parts[0] else 1
-        part = self._parts[current][: len(buffer)]
-        buffer[: len(part)] = part
-        self._parts[current] = self._parts[current][len(part) :]
-        return len(part)
 
 
 @dataclass
@@ -84,8 +73,7 @@ class Body:
 
     def columns(self, named: int, decimal: str | None, types: dict[int, str]) -> list[Cells]:
         """Return the first `named` columns, making sure that no row has cells beyond them."""
-        # pandas does not check the length of a chunk's first row; a spare column does.
-        width = max(named, len(self._first_row())) + 1
+        width = max(named, len(self._first_record()[2]))
         try:
             columns = self._read(named, width, decimal, types)
             if all((cells == b"").all() for cells in columns[named:]):
@@ -107,10 +95,17 @@ class Body:
         except pd.errors.ParserError as error:
             raise ValueError(f"the file cannot be read as a table ({one_line(error)}).") from None
 
-    def _first_row(self) -> Row:
+    def _first_record(self) -> tuple[int, int, Row]:
         stream = io.BytesIO(self.data)
         stream.seek(self.begin)
-        return next(records(map(bytes.decode, stream), self.sep, self.skipped))[2]
+        return next(records(map(bytes.decode, stream), self.sep, self.skipped))
+
+    def _pieces(self) -> list[tuple[int, int]]:
+        first, last, row = self._first_record()
+        size, bounds = max(_PIECE_BYTES, 4000 * len(row)), [self.begin]
+        while first == last and (cut := self.data.find(b"\n", bounds[-1] + size, self.end - 1)) > 0:
+            bounds.append(cut + 1)
+        return list(pairwise([*bounds, self.end]))
 
     def _read(
         self, named: int, width: int, decimal: str | None, types: dict[int, str]
@@ -118,30 +113,41 @@ class Body:
         types = {**types, **dict.fromkeys(range(named, width), "S1")}
         names = [f"c{position}" for position in range(width)]
         # A header of our own fixes the width, so pandas neither infers an index nor drops cells.
-        top = f"{self.sep.join(names)}\n".encode()
-        missing = list(MISSING)
-        parts: list[list[Cells]] = [[] for _ in names]
-        # Chunks stay in the cache, and one bad cell turns only its own chunk into text.
-        with pd.read_csv(
-            io.BufferedReader(_Spliced(top, memoryview(self.data)[self.begin : self.end])),
-            sep=r"\s+" if self.sep == " " else self.sep,
-            decimal="," if decimal == "," and self.sep != "," else ".",
-            dtype={names[position]: kind for position, kind in types.items()},
-            na_values={name: [""] if i in types else missing for i, name in enumerate(names)},
-            keep_default_na=False,
-            skipinitialspace=self.sep != " ",
-            skip_blank_lines=False,
-            chunksize=max(2000, _CHUNK_CELLS // width),
-            low_memory=False,
-            engine="c",
-            **_EXACT_FLOATS,
-        ) as chunks:
-            for chunk in chunks:
-                for position, (_, column) in enumerate(chunk.items()):
-                    parts[position].append(np.asarray(column, dtype=types.get(position)))
-        return [_join(part) for part in parts]
+        top, missing = f"{self.sep.join(names)}\n".encode(), list(MISSING)
+
+        # Skipping blanks slows pandas down, so it is asked for only if the text shows any.
+        padded = self.sep != " " and self.data.find(b" ", self.begin, self.end) >= 0
+
+        def read(bounds: tuple[int, int]) -> list[Cells]:
+            # pandas does not check the length of its first row, so each piece borrows the body's.
+            later = int(bounds[0] > self.begin)
+            lead = self.data[self.begin : self.data.find(b"\n", self.begin) + 1] if later else b""
+            frame = pd.read_csv(
+                io.BytesIO(b"".join([top, lead, memoryview(self.data)[slice(*bounds)]])),
+                sep=r"\s+" if self.sep == " " else self.sep,
+                decimal="," if decimal == "," and self.sep != "," else ".",
+                dtype={names[position]: kind for position, kind in types.items()},
+                na_values={name: [""] if i in types else missing for i, name in enumerate(names)},
+                keep_default_na=False,
+                skipinitialspace=padded,
+                skip_blank_lines=False,
+                low_memory=False,
+                engine="c",
+                **_EXACT_FLOATS,
+            )
+            return [np.asarray(frame[name], types.get(i))[later:] for i, name in enumerate(names)]
+
+        if len(pieces := self._pieces()) > 1:
+            # A cut inside a quoted cell fails the piece before it, and then all is read as one.
+            with suppress(pd.errors.ParserError):
+                pool = ThreadPoolExecutor(min(_MAX_THREADS, os.cpu_count() or 1))
+                try:
+                    return list(pool.map(_join, zip(*pool.map(read, pieces), strict=True)))
+                finally:
+                    pool.shutdown(cancel_futures=True)
+        return [_join([cells]) for cells in read((self.begin, self.end))]
 
 
-def _join(parts: list[Cells]) -> Cells:
-    # Joined to numbers, a chunk of True and False would pass as 1 and 0.
+def _join(parts: Iterable[Cells]) -> Cells:
+    # Joined to numbers, a piece of True and False would pass as 1 and 0.
     return np.concatenate([p.astype(object) if p.dtype.kind == "b" else p for p in parts])

@@ -4,6 +4,8 @@ use crate::simd::{Lanes, Path, vectorized};
 
 /// Counting passes before the search gives way to plain selection.
 const MAX_PASSES: usize = 24;
+const IN_CACHE: usize = 1 << 18;
+const SAMPLE: usize = 1 << 14;
 
 #[inline(always)]
 fn count_up_to(values: &[f64], limit: f64) -> usize {
@@ -60,8 +62,34 @@ fn search<S: Lanes>(s: S, values: &[f64], rank: usize) -> Option<f64> {
     None
 }
 
+/// Brackets the answer from a sample, so that values beyond the cache are read only once.
+fn in_one_pass(simd: Path, values: &[f64], rank: usize) -> Option<f64> {
+    let place = |k: u64| (k * 2_654_435_761 % values.len() as u64) as usize;
+    let sample: Vec<f64> = (0..SAMPLE as u64).map(|k| values[place(k)]).collect();
+    let (middle, margin) = ((rank as u64 * SAMPLE as u64 / values.len() as u64) as usize, 250);
+    let [low, high] = [middle.saturating_sub(margin), (middle + margin).min(SAMPLE - 1)]
+        .map(|rank| order_statistic(simd, &sample, rank));
+    let (mut near, mut below, mut kept) = (Vec::new(), 0, [0.0; 256]);
+    for block in values.chunks(kept.len()) {
+        below += vectorized!(simd, |_s| block.iter().filter(|&&x| x < low).count());
+        let mut count = 0;
+        for &x in block {
+            kept[count % kept.len()] = x;
+            count += usize::from((low <= x) & (x <= high));
+        }
+        near.extend_from_slice(&kept[..count]);
+    }
+    let rank = rank.checked_sub(below).filter(|&rank| rank < near.len())?;
+    (near.len() <= values.len() / 2).then(|| order_statistic(simd, &near, rank))
+}
+
 /// The value with `rank` values before it in sorted order. None may be NaN.
 pub fn order_statistic(simd: Path, values: &[f64], rank: usize) -> f64 {
+    if values.len() > IN_CACHE
+        && let Some(found) = in_one_pass(simd, values, rank)
+    {
+        return found;
+    }
     let found =
         if simd.lanes() > 1 { vectorized!(simd, |s| search(s, values, rank)) } else { None };
     found.unwrap_or_else(|| *values.to_vec().select_nth_unstable_by(rank, f64::total_cmp).1)

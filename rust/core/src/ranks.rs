@@ -28,14 +28,17 @@ impl Tolerance {
 pub fn mid_ranks(context: Context, values: &[f64], tolerance: Tolerance) -> Result<Vec<f64>> {
     let items = sorted(context, values)?;
     let (mut ranks, mut before) = (vec![0.0; values.len()], 0.0);
-    for run in tolerance.runs(&items) {
+    for (index, run) in tolerance.runs(&items).enumerate() {
+        if index % (1 << 18) == 0 {
+            context.check()?;
+        }
         let size = f64::from(run.len() as u32);
         for item in run {
             ranks[item.1 as usize] = before + 0.5 * (size + 1.0);
         }
         before += size;
     }
-    context.check().map(|()| ranks)
+    Ok(ranks)
 }
 
 /// Gives all the values in each run of ties the same value.

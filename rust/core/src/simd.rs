@@ -49,6 +49,13 @@ impl Path {
         }
     }
 
+    pub fn rsqrt_scale(self) -> f64 {
+        fn of<S: Lanes>(_: S) -> f64 {
+            S::RSQRT_SCALE
+        }
+        vectorized!(self, |s| of(s))
+    }
+
     pub fn lanes(self) -> usize {
         fn of<S: Simd>(_: S) -> usize {
             S::F64_LANES
@@ -98,6 +105,15 @@ pub trait Lanes: Simd {
         self.div_f64s(self.splat_f64s(1.0), self.sqrt_f64s(x))
     }
 
+    /// What [`Lanes::scaled_rsqrt`] must be multiplied by.
+    const RSQRT_SCALE: f64 = 1.0;
+
+    /// A multiple of 1 / sqrt(x) that is right to 2e-13, for sums that are scaled once at the end.
+    #[inline(always)]
+    fn scaled_rsqrt(self, x: Self::f64s) -> Self::f64s {
+        self.rsqrt(x)
+    }
+
     /// The vector that starts at `values[at]`.
     #[inline(always)]
     fn load(self, values: &[f64], at: usize) -> Self::f64s {
@@ -120,6 +136,18 @@ impl Lanes for pulp::x86::V3 {}
 
 #[cfg(target_arch = "x86_64")]
 impl Lanes for pulp::x86::V4 {
+    const RSQRT_SCALE: f64 = 0.375;
+
+    /// With `e = 1 - x y^2` this is `y (1 + e / 2 + 3 e^2 / 8)`, in four operations by completing
+    /// the square. The linear term takes up three quarters of the cubic one, for `|e| < 2^-13`.
+    #[inline(always)]
+    fn scaled_rsqrt(self, x: Self::f64s) -> Self::f64s {
+        const SHIFT: f64 = (0.5 + 0.75 * 0.3125 / (1u64 << 26) as f64) / 0.75;
+        let y: Self::f64s = pulp::cast(self.avx512f._mm512_rsqrt14_pd(pulp::cast(x)));
+        let root = self.mul_add_f64s(self.mul_f64s(x, y), y, self.splat_f64s(-1.0 - SHIFT));
+        self.mul_f64s(y, self.mul_add_f64s(root, root, self.splat_f64s(8.0 / 3.0 - SHIFT * SHIFT)))
+    }
+
     /// A 14-bit estimate and one fourth-order step, which is within two units in the last place.
     #[inline(always)]
     fn rsqrt(self, x: Self::f64s) -> Self::f64s {

@@ -8,6 +8,12 @@ use crate::{Context, Result};
 /// strictly on either side of it. The sample is the items with a position below `sample`.
 #[inline(always)]
 pub fn count_sides(items: &[Item], sample: usize, mut visit: impl FnMut(usize, usize, usize)) {
+    if sample == items.len() && items.windows(2).all(|pair| pair[0].0 < pair[1].0) {
+        for (below, item) in items.iter().enumerate() {
+            visit(item.1 as usize, below, sample - below - 1);
+        }
+        return;
+    }
     let mut below = 0;
     for run in Tolerance::Exact.runs(items) {
         let equal = run.iter().filter(|item| (item.1 as usize) < sample).count();

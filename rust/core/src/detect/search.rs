@@ -12,6 +12,8 @@ use crate::{Context, Result, pelt};
 const MAX_ROUNDS: usize = 12;
 /// A change is weighed again once a neighbour has moved by this share of the window.
 const MOVED: usize = 8;
+/// Beyond this length even the main test searches blocks, as it would keep other threads waiting.
+const ROW_BY_ROW: usize = 200_000;
 
 pub struct Search<'a> {
     pub channels: &'a [Channel],
@@ -62,7 +64,7 @@ impl<'a> Search<'a> {
 
     /// Rows that are searched as one. Only the test that carries most false alarms needs them all.
     fn block(&self, kind: Kind, window: &Range<usize>) -> usize {
-        if kind == Kind::Depth && window.len() == self.rows {
+        if kind == Kind::Depth && window.len() == self.rows && self.rows <= ROW_BY_ROW {
             1
         } else {
             (window.len() / 50).clamp(1, 5)

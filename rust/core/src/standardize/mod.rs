@@ -27,6 +27,7 @@ pub fn scale_columns(
     let columns = scaled.columns_mut().zip(&mut spreads);
     context.sized(4 * data.values().len()).each(columns, |index, (out, spread)| {
         *spread = Spread::of(context.simd, &data.column(index)[..sample]);
+        context.check()?;
         spread.apply(context.simd, data.column(index), out);
         Ok(())
     })?;

@@ -8,8 +8,9 @@ use crate::{Context, Matrix, Result};
 /// With fewer rows for each column the shape estimate adds more noise than it removes.
 const ROWS_PER_COLUMN: usize = 10;
 const MAX_STEPS: usize = 40;
-/// The iteration ends when the whitened directions' scatter is this close to a sphere.
-const TOLERANCE: f64 = 1e-3;
+/// The iteration ends when the whitened directions' scatter is this close to a sphere. The step
+/// that is then taken leaves an error far below that of sampling.
+const TOLERANCE: f64 = 0.02;
 
 /// Rows in new coordinates.
 #[derive(Debug)]

@@ -44,7 +44,7 @@ fn sorting_equals_the_standard_sort() {
 
 #[test]
 fn order_statistics_equal_those_of_a_sort() {
-    for values in (1..40).chain([250, 1001, 70_000]).flat_map(columns) {
+    for values in (1..40).chain([250, 1001, 300_000]).flat_map(columns) {
         let (len, expected) = (values.len(), plain_sorted(&values));
         for context in contexts() {
             for rank in [0, len / 4, len / 2, 3 * len / 4, len - 1] {

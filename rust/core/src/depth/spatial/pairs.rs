@@ -41,7 +41,7 @@ fn group<S: Lanes, const D: usize>(
                 #[inline(always)]
                 |k| own.0[0][k],
             );
-            let inverse = s.rsqrt(square(s, (gaps, own.1[0])));
+            let inverse = s.scaled_rsqrt(square(s, (gaps, own.1[0])));
             for (total, gap) in total.iter_mut().zip(gaps) {
                 *total = s.mul_f64s(gap, inverse);
             }
@@ -70,8 +70,8 @@ fn group<S: Lanes, const D: usize>(
             },
         );
         for k in 0..D {
-            own_sums[k] =
-                s.add_f64s(own_sums[k], s.rotate_right_f64s(total[k], S::F64_LANES - turn));
+            let back = s.rotate_right_f64s(total[k], S::F64_LANES - turn);
+            own_sums[k] = s.add_f64s(own_sums[k], back);
         }
     }
 }
@@ -122,11 +122,14 @@ pub fn within(context: Context, matrix: &Matrix) -> Result<Vec<f64>> {
         with_columns!(columns, D => vectorized!(context.simd, |s| tile::<_, D>(s, &points, &floors, block, other)));
         context.advance(pairs as f64 * pair_work(columns))
     })?;
-    let mut squares = vec![0.0; rows];
+    let (mut squares, scale) = (vec![0.0; rows], context.simd.rsqrt_scale());
     for (squares, group) in squares.chunks_exact_mut(lanes).zip(sums.chunks_exact(lanes * columns))
     {
         for vector in group.chunks_exact(lanes) {
-            squares.iter_mut().zip(vector).for_each(|(square, sum)| *square += sum * sum);
+            squares
+                .iter_mut()
+                .zip(vector)
+                .for_each(|(square, sum)| *square += (scale * sum).powi(2));
         }
     }
     squares.truncate(matrix.rows());

@@ -29,7 +29,7 @@ pub fn square<S: Lanes, const D: usize>(s: S, (gaps, floor): ([S::f64s; D], S::f
     total
 }
 
-/// Calls `finish(index, differences, reciprocal length)` in order, for the differences and the
+/// Calls `finish(index, differences, scaled_rsqrt(squared length))` in order, for the differences and the
 /// floor that `pair(index)` gives.
 #[inline(always)]
 pub fn for_each<S: Lanes, const D: usize>(
@@ -40,18 +40,18 @@ pub fn for_each<S: Lanes, const D: usize>(
 ) {
     if count < 4 {
         for index in 0..count {
-            finish(index, pair(index).0, s.rsqrt(square(s, pair(index))));
+            finish(index, pair(index).0, s.scaled_rsqrt(square(s, pair(index))));
         }
         return;
     }
-    let mut inverses = [s.rsqrt(square(s, pair(0))), s.rsqrt(square(s, pair(1)))];
+    let mut inverses = [s.scaled_rsqrt(square(s, pair(0))), s.scaled_rsqrt(square(s, pair(1)))];
     let mut squares = [square(s, pair(2)), square(s, pair(3))];
     for index in 4..count {
-        let (inverse, latest) = (s.rsqrt(squares[0]), square(s, pair(index)));
+        let (inverse, latest) = (s.scaled_rsqrt(squares[0]), square(s, pair(index)));
         finish(index - 4, pair(index - 4).0, inverses[0]);
         (inverses, squares) = ([inverses[1], inverse], [squares[1], latest]);
     }
-    let last = [inverses[0], inverses[1], s.rsqrt(squares[0]), s.rsqrt(squares[1])];
+    let last = [inverses[0], inverses[1], s.scaled_rsqrt(squares[0]), s.scaled_rsqrt(squares[1])];
     for (k, inverse) in last.into_iter().enumerate() {
         finish(count - 4 + k, pair(count - 4 + k).0, inverse);
     }

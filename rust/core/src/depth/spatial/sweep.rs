@@ -43,7 +43,9 @@ fn in_registers<S: Lanes, const D: usize>(
                 }
             },
         );
-        *out = total;
+        for k in 0..D {
+            out[k] = s.mul_f64s(total[k], s.splat_f64s(S::RSQRT_SCALE));
+        }
     }
 }
 

@@ -67,9 +67,9 @@ def test_the_plan_runs_every_method_and_calibrates_first(design):
             assert (f"{name}-critical", noise_for(setting)) in planned
 
 
-def test_all_runs_covers_both_scenarios_in_full():
+def test_the_plan_covers_both_scenarios_in_full():
     names = ["detect", "wbs-spatial", "wbs-mahalanobis", *(f"kw_pelt-{d}" for d in methods.DEPTHS)]
-    tasks = select(plan.tasks(Design(), all_runs=True), names, ["1", "2"])
+    tasks = select(plan.tasks(Design()), names, ["1", "2"])
     assert [task.runs for task in tasks] == [100] * (len(names) * 216)
 
 

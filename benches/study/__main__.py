@@ -22,7 +22,6 @@ def _parser() -> argparse.ArgumentParser:
     add("--only", **names, help="run just these methods, and write no page")
     add("--scenarios", nargs="+", choices=SCENARIOS, default=[], help="the same, for scenarios")
     add("--redo", **names, help="first forget these methods' results")
-    add("--all-runs", action="store_true", help="100 runs for all but WBS with halfspace or MCD")
     add("--quick", action="store_true", help="a tiny study from scratch, in build/study-quick")
     add("--report", action="store_true", help="write the page from the cache, and run nothing")
     add("--workers", type=int, default=2, help="processes, of one thread each (default 2)")
@@ -54,7 +53,7 @@ def main() -> None:
         parser.error("--workers must be at least 1")
     design = QUICK if options.quick else Design()
     cache = Cache(_ROOT / "build" / ("study-quick" if options.quick else "study"))
-    tasks = select(plan.tasks(design, all_runs=options.all_runs), options.only, options.scenarios)
+    tasks = select(plan.tasks(design), options.only, options.scenarios)
     if not tasks:
         parser.error("those methods do not run on those scenarios")
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from .design import Design, Setting
 from .methods import METHODS, rival
 
-# Runs at the shortest length and at the longer ones, set to keep the whole study to minutes.
+# Runs at the shortest length and at the longer ones, set to keep the whole study under an hour.
 _RUNS = {
     "detect": (100, 100),
     "kw_pelt-spatial": (100, 100),
@@ -38,15 +38,13 @@ class Task:
     runs: int
 
 
-def tasks(design: Design, *, all_runs: bool = False) -> list[Task]:
-    """Everything to run. `all_runs` gives the paper's 100 to each fast method that has fewer."""
+def tasks(design: Design) -> list[Task]:
+    """Everything to run."""
     planned = []
     for setting in design.settings():
         limit = design.calibration_runs if setting.scenario == "calibration" else design.max_runs
         for method in METHODS:
             runs = _runs(method, setting, design.sizes[0])
-            if all_runs and runs > 1 and rival(method) is None:
-                runs = limit
             if runs:
                 planned.append(Task(method, setting, min(runs, limit)))
     return planned
@@ -63,7 +61,7 @@ def _runs(method: str, setting: Setting, shortest: int) -> int:
     if name := rival(method):
         return 0 if longer else _rival_runs(method, scenario, *_RIVAL_RUNS[name])
     if scenario in ("wide", "sparse"):
-        return (100 if setting.n_columns <= 50 else 20) if method in _HIGH_DIMENSIONAL else 0
+        return 100 if method in _HIGH_DIMENSIONAL else 0
     if method in ("wbs-halfspace", "wbs-mcd") and scenario != "1":
         return 0
     return _RUNS[method][longer]

@@ -11,16 +11,19 @@ const SMALL_BUCKET: usize = 20;
 const IN_CACHE: usize = 1 << 16;
 const PART: usize = 1 << 13;
 
+/// Adding 2^52 leaves the nearest integer in the low bits, without a slow conversion.
+pub const TO_INTEGER: f64 = 4_503_599_627_370_496.0;
+
 /// Spreads values evenly over buckets. The range comes from a sample, so that an outlier lands in
 /// an end bucket and does not crowd all the rest into one.
-struct Buckets {
+pub struct Buckets {
     low: f64,
     scale: f64,
     last: f64,
 }
 
 impl Buckets {
-    fn new(len: usize, count: usize, value: impl Fn(usize) -> f64) -> Self {
+    pub fn new(len: usize, count: usize, value: impl Fn(usize) -> f64) -> Self {
         let samples = (count / 16).clamp(16, 32).min(len);
         let (mut low, mut high) = (f64::INFINITY, f64::NEG_INFINITY);
         for x in (0..samples).map(|k| value(k * len / samples)) {
@@ -36,12 +39,11 @@ impl Buckets {
 
     /// Never decreases with `x`, even when the width is zero or overflows.
     #[inline(always)]
-    fn of(&self, x: f64) -> u32 {
+    pub fn of(&self, x: f64) -> u32 {
         let position = (x - self.low) * self.scale;
         let position = if position > 0.0 { position } else { 0.0 };
         let position = if position < self.last { position } else { self.last };
-        // Adding 2^52 leaves the nearest integer in the low bits, without a slow conversion.
-        (position + 4_503_599_627_370_496.0).to_bits() as u32
+        (position + TO_INTEGER).to_bits() as u32
     }
 }
 

@@ -1,7 +1,7 @@
 //! Whitening by the sample mean and covariance.
 
 use super::varying_columns;
-use crate::simd::MAX_LANES;
+use crate::simd::{MAX_LANES, vectorized};
 use crate::{Context, Matrix, Result, linalg};
 
 /// A value this many robust scales out would swamp the other directions of the covariance matrix.
@@ -17,6 +17,10 @@ pub fn unit_roots(sample: usize) -> Vec<f64> {
 /// Moves each gross outlier into a column of its own by Gaussian elimination. The map is linear,
 /// so the whitened result is the same, but the other rows are no longer lost to rounding.
 fn isolate_outliers(context: Context, data: &mut Matrix, sample: usize) -> Result<()> {
+    let swamps = |any, z: &f64| any | (z.abs() > SWAMPING);
+    if !vectorized!(context.simd, |_s| data.values().iter().fold(false, swamps)) {
+        return Ok(());
+    }
     let mut free: Vec<usize> = (0..data.columns()).collect();
     loop {
         let (mut largest, mut pivot) = (SWAMPING, None);

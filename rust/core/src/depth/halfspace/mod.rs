@@ -1,22 +1,21 @@
 //! Halfspace depth: the smallest share of the sample in a closed halfspace that holds the point.
 
 mod planar;
+mod projected;
 
 use std::sync::Mutex;
 
 use rand_distr::{Distribution, StandardNormal};
 
+use self::projected::{LONG, Scratch};
 use super::{Depth, Rows, line};
 use crate::context::random;
 use crate::linalg::{self, Map};
-use crate::order::{Sorter, sorted};
 use crate::ranks::Tolerance;
 use crate::{Context, Result, cost, standardize};
 
 /// Directions in one task.
-const BATCH: usize = 8;
-/// From this many rows a single sort is long enough to need threads and cancelling of its own.
-const LONG: usize = 1 << 18;
+const BATCH: usize = 16;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Halfspace {
@@ -26,7 +25,7 @@ pub struct Halfspace {
 }
 
 fn direction_work(rows: usize, columns: usize) -> f64 {
-    rows as f64 * (20.0 + 0.2 * columns as f64) + 10.0 * columns as f64 + 200.0
+    rows as f64 * (12.0 + 0.2 * columns as f64) + 10.0 * columns as f64 + 200.0
 }
 
 fn on_a_line(context: Context, rows: Rows) -> Result<Vec<f64>> {
@@ -39,7 +38,7 @@ impl Halfspace {
     fn by_directions(&self, context: Context, rows: Rows) -> Result<Vec<f64>> {
         let (count, columns) = (rows.data.rows(), rows.data.columns());
         // The most sample rows seen strictly on one side. A maximum does not depend on the order.
-        let most = Mutex::new(vec![0; count]);
+        let most = Mutex::new(vec![0u32; count]);
         let batch = if count < LONG { BATCH } else { 1 };
         let outer = if count < LONG { context } else { context.sized(0) };
         outer.map(self.directions.div_ceil(batch), |task| {
@@ -51,22 +50,12 @@ impl Halfspace {
             let map = Map { values: directions.flat_map(draw).collect(), inputs: columns };
             let projections =
                 linalg::transform(context.sized(count), rows.data, &vec![0.0; columns], &map)?;
-            let (mut sorter, mut own) = (Sorter::default(), vec![0u32; count]);
+            let records = || most.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
+            let (mut scratch, mut own) = (Scratch::default(), records().clone());
             for direction in 0..projections.columns() {
-                let (values, long);
-                values = projections.column(direction);
-                let items = if count < LONG {
-                    sorter.sort(values)
-                } else {
-                    long = sorted(context, values)?;
-                    &long
-                };
-                line::count_sides(items, rows.sample, |row, below, above| {
-                    own[row] = own[row].max(below.max(above) as u32)
-                });
+                scratch.raise(context, projections.column(direction), rows.sample, &mut own)?;
             }
-            let mut most = most.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
-            most.iter_mut().zip(own).for_each(|(most, own)| *most = own.max(*most));
+            records().iter_mut().zip(own).for_each(|(most, own)| *most = own.max(*most));
             context.advance(projections.columns() as f64 * direction_work(count, columns))
         })?;
         let most = most.into_inner().unwrap_or_else(|poisoned| poisoned.into_inner());

@@ -1,8 +1,12 @@
 //! Exact halfspace depth in the plane, by turning a line about each point.
+//!
+//! Counting the rows in each sector bounds what the line can meet there, so only the few sectors
+//! that might hold the minimum are sorted.
 
 use crate::depth::Rows;
-use crate::order::Sorter;
+use crate::order::{Sorter, TO_INTEGER};
 use crate::ranks::Tolerance;
+use crate::simd::{Path, vectorized};
 use crate::{Context, Result, median::Spread};
 
 /// Wider data that only spans a plane gets the sweep up to this size, as its cost was not foreseen.
@@ -12,42 +16,102 @@ const SAME_LINE: f64 = 1e-12;
 
 /// The work for one query point.
 pub fn work(sample: usize) -> f64 {
-    25.0 * sample as f64
+    8.0 * sample as f64
 }
 
 /// Scratch space for the directions from one point.
 #[derive(Default)]
 struct Sweep {
     angles: Vec<f64>,
-    /// +1 for a row above the point or level and to its right, and -1 for the opposite rows.
-    sides: Vec<i32>,
+    /// Twice each row's sector, plus one if it lies above the point or level and to its right.
+    /// Rows at the point itself have the sector after the last.
+    codes: Vec<u32>,
+    counts: Vec<[i32; 2]>,
+    /// For a sector that must be sorted, the rows ahead of the line as it enters.
+    entries: Vec<Option<i32>>,
+    chosen: Vec<u32>,
+    chosen_angles: Vec<f64>,
     sorter: Sorter,
 }
 
 impl Sweep {
-    /// The fewest rows in a closed halfplane whose edge passes through `point`.
-    fn count(&mut self, columns: [&[f64]; 2], scales: [f64; 2], point: [f64; 2]) -> usize {
-        self.angles.clear();
-        self.sides.clear();
-        for (x, y) in columns[0].iter().zip(columns[1]) {
+    /// Fills in the angles and codes, and tells whether a line of rows might span two sectors.
+    #[inline(always)]
+    fn measure(
+        &mut self,
+        columns: [&[f64]; 2],
+        scales: [f64; 2],
+        point: [f64; 2],
+        sectors: usize,
+    ) -> bool {
+        // The odd numbers keep the round angles of gridded data off the sectors' edges.
+        let (width, mut on_edge) = ((sectors - 1) as f64 * 0.499_876_5, false);
+        let slots = self.angles.iter_mut().zip(&mut self.codes);
+        for ((angle, code), (x, y)) in slots.zip(columns[0].iter().zip(columns[1])) {
             let gap = |value: f64, k: usize| ((value - point[k]) * scales[k]).clamp(-1e300, 1e300);
             let (x, y) = (gap(*x, 0), gap(*y, 1));
-            if x != 0.0 || y != 0.0 {
-                let side = 2 * i32::from((y > 0.0) | ((y == 0.0) & (x > 0.0))) - 1;
-                // Rises with the angle of the line, from -1 to 1, and needs no trigonometry.
-                self.angles.push(-f64::from(side) * x / (x.abs() + y.abs()));
-                self.sides.push(side);
-            }
+            let (ahead, apart) = ((y > 0.0) | ((y == 0.0) & (x > 0.0)), (x != 0.0) | (y != 0.0));
+            // Rises with the angle of the line, from -1 to 1, and needs no trigonometry.
+            *angle = if ahead { -x } else { x } / (x.abs() + y.abs());
+            let place = if apart { (*angle + 1.0) * width + 0.012_345_7 } else { sectors as f64 };
+            let rounded = place + TO_INTEGER;
+            on_edge |= (place - (rounded - TO_INTEGER)).abs() > 0.5 - 2.0 * SAME_LINE * width;
+            *code = 2 * rounded.to_bits() as u32 + u32::from(ahead);
         }
-        let others = self.sides.len() as i32;
-        let mut ahead = self.sides.iter().filter(|&&side| side > 0).count() as i32;
-        let mut fewest = ahead.min(others - ahead);
-        // The minimum is reached between the lines that hold rows, never on one.
-        for line in Tolerance::Absolute(SAME_LINE).runs(self.sorter.sort(&self.angles)) {
-            ahead -= line.iter().map(|item| self.sides[item.1 as usize]).sum::<i32>();
+        on_edge
+    }
+
+    /// The fewest rows in a closed halfplane whose edge passes through `point`.
+    fn count(
+        &mut self,
+        simd: Path,
+        columns: [&[f64]; 2],
+        scales: [f64; 2],
+        point: [f64; 2],
+    ) -> usize {
+        let rows = columns[0].len();
+        let mut sectors = 1 + rows / 8;
+        self.angles.resize(rows, 0.0);
+        self.codes.resize(rows, 0);
+        while vectorized!(simd, |_s| self.measure(columns, scales, point, sectors)) && sectors > 1 {
+            sectors = 1;
+        }
+        self.counts.clear();
+        self.counts.resize(sectors + 1, [0, 0]);
+        let flat = self.counts.as_flattened_mut();
+        self.codes.iter().for_each(|&code| flat[code as usize] += 1);
+        let (counts, equal) = (&self.counts[..sectors], self.counts[sectors][0]);
+        let (others, first) =
+            (rows as i32 - equal, counts.iter().map(|count| count[1]).sum::<i32>());
+        let (mut ahead, mut fewest) = (first, first.min(others - first));
+        for [gained, lost] in counts {
+            ahead += gained - lost;
             fewest = fewest.min(ahead).min(others - ahead);
         }
-        columns[0].len() - others as usize + fewest as usize
+        ahead = first;
+        self.entries.clear();
+        self.entries.extend(counts.iter().map(|[gained, lost]| {
+            let entry = ((ahead - lost).min(others - ahead - gained) < fewest).then_some(ahead);
+            ahead += gained - lost;
+            entry
+        }));
+        self.entries.push(None);
+        self.chosen.clear();
+        self.chosen_angles.clear();
+        for (&code, &angle) in self.codes.iter().zip(&self.angles) {
+            if self.entries[code as usize / 2].is_some() {
+                self.chosen.push(code);
+                self.chosen_angles.push(angle);
+            }
+        }
+        // The minimum is reached between the lines that hold rows, never on one.
+        for line in Tolerance::Absolute(SAME_LINE).runs(self.sorter.sort(&self.chosen_angles)) {
+            let code = |item: &(f64, u32)| self.chosen[item.1 as usize];
+            ahead = self.entries[code(&line[0]) as usize / 2].take().unwrap_or(ahead);
+            ahead -= line.iter().map(|item| 2 * (code(item) % 2) as i32 - 1).sum::<i32>();
+            fewest = fewest.min(ahead).min(others - ahead);
+        }
+        (equal + fewest) as usize
     }
 }
 
@@ -55,12 +119,14 @@ pub fn depths(context: Context, rows: Rows) -> Result<Vec<f64>> {
     let Rows { data, sample } = rows;
     let columns = [0, 1].map(|column| &data.column(column)[..sample]);
     let scales = columns.map(|column| Spread::of(context.simd, column).scale.recip().min(f64::MAX));
-    let (mut depths, task_rows) = (vec![0.0; rows.queries().len()], (16_384 / sample).max(1));
+    let (mut depths, task_rows) = (vec![0.0; rows.queries().len()], (65_536 / sample).max(1));
     context.each(depths.chunks_mut(task_rows), |task, depths| {
         let mut sweep = Sweep::default();
         for (depth, row) in depths.iter_mut().zip(rows.queries().start + task * task_rows..) {
-            *depth = sweep.count(columns, scales, [data.get(row, 0), data.get(row, 1)]) as f64
-                / sample as f64;
+            *depth =
+                sweep.count(context.simd, columns, scales, [data.get(row, 0), data.get(row, 1)])
+                    as f64
+                    / sample as f64;
         }
         context.advance(depths.len() as f64 * work(sample))
     })?;

@@ -1,0 +1,140 @@
+import datetime
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import depthcp
+from depthcp import from_json
+
+STORED = Path(__file__).with_name("stored")
+N = 120
+
+
+def frame(index=None, columns=("a", "b")):
+    data = depthcp.simulate.series(N, 2, variances=[1, 64]).data
+    dates = pd.date_range("2024-03-01", periods=N, tz="Europe/Paris", name="when")
+    return pd.DataFrame(data, dates if index is None else index, pd.Index(list(columns), object))
+
+
+def every_kind():
+    data, dirty = frame(), frame()
+    dirty["a"] = dirty["a"].cumsum()
+    dirty.iloc[7, 1] = np.nan
+    return {
+        "detect": depthcp.detect(dirty, missing="drop", correlation=True),
+        "kw_pelt": depthcp.kw_pelt(data, depthcp.MCD(0.8, seed=3), penalty=12),
+        "wbs": depthcp.wbs(data, "halfspace", intervals=[[0, N], [20, 100]]),
+        "single_change": depthcp.single_change(data, lambda x: -abs(x).sum(axis=1)),
+        "penalty_path": depthcp.penalty_path(data, penalty_range=(4, 100)),
+        "batch": depthcp.detect_many([data.to_numpy(), dirty], errors="collect"),
+        "keyed_batch": depthcp.detect_many({"x": data, (1, 2): data[:50]}, method="kw_pelt"),
+    }
+
+
+RESULTS = every_kind()
+
+
+@pytest.mark.parametrize("rows", [True, False])
+@pytest.mark.parametrize("kind", RESULTS)
+def test_round_trip(kind, rows):
+    result = RESULTS[kind]
+    text = result.to_json(rows=rows)
+    restored = from_json(text)
+    assert type(restored) is type(result)
+    assert restored == result
+    assert str(restored) == str(result)
+    assert restored.to_json(rows=rows) == text
+    pd.testing.assert_frame_equal(restored.to_frame(), result.to_frame())
+
+
+def test_rows_come_back_or_their_absence_is_explained():
+    result = RESULTS["detect"]
+    whole, short = from_json(result.to_json()), from_json(result.to_json(rows=False))
+    np.testing.assert_array_equal(whole.ranks, result.ranks)
+    np.testing.assert_array_equal(whole.segments[0].covariance(), result.segments[0].covariance())
+    with pytest.raises(ValueError, match="saved without them"):
+        short.segments[0].covariance()
+    assert from_json(short.to_json()) == result
+
+
+@pytest.mark.parametrize("rows", [True, False])
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.date_range("2024-03-30", periods=N, freq="1h1ns"),
+        pd.date_range("2024-03-30", periods=N, freq="h", tz="UTC+05:30"),
+        pd.date_range("1500-01-01", periods=N, unit="s"),
+        pd.period_range("2001-01", periods=N, freq="M"),
+        pd.timedelta_range("1s", periods=N, freq="250ms"),
+        pd.Index([datetime.date(2020, 1, 1) + datetime.timedelta(k) for k in range(N)]),
+        pd.Index([f"lot {k}" for k in range(N)], name="=lot"),
+        pd.Index(np.arange(N) / 7),
+        pd.RangeIndex(2**60, 2**60 + N),
+        pd.MultiIndex.from_product([["x", "y"], range(N // 2)], names=["line", "run"]),
+    ],
+    ids=lambda index: f"{type(index).__name__}-{index.dtype}",
+)
+def test_labels_keep_their_type(index, rows):
+    result = depthcp.kw_pelt(frame(index, columns=[("a", 1), 2.5]), n_changes=2)
+    restored = from_json(result.to_json(rows=rows))
+    assert restored.columns == (("a", 1), 2.5)
+    assert restored.labels.tolist() == index[result.change_points].tolist()
+    assert restored.labels.names == index.names
+
+
+def test_infinite_figures_are_valid_json():
+    data = np.r_[np.zeros(60), np.random.default_rng(0).normal(size=60)]
+    result = depthcp.detect(data, dependence="none")
+    assert result.changes[0].factor == np.inf
+    json.loads(result.to_json(), parse_constant=lambda name: pytest.fail(name))
+    assert from_json(result.to_json()) == result
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"format": "other"}, "not a depthcp result"),
+        ({"format_version": 99}, "format version 99.*Upgrade"),
+        ({"format_version": None}, "damaged"),
+        ({"change_points": [3]}, "damaged: the change points do not match"),
+        ({"data": "AAAA"}, "damaged"),
+        ({"kind": "Other"}, "damaged"),
+        ({"segments": None}, "damaged"),
+    ],
+)
+def test_foreign_and_damaged_text(change, message):
+    with pytest.raises(ValueError, match=message):
+        from_json(json.dumps(json.loads(RESULTS["kw_pelt"].to_json()) | change))
+
+
+def test_what_is_not_json():
+    with pytest.raises(ValueError, match="not JSON"):
+        from_json(RESULTS["kw_pelt"].to_json()[:-20])
+    with pytest.raises(TypeError, match="read_text"):
+        from_json(Path("result.json"))
+
+
+@pytest.mark.parametrize("kind", RESULTS)
+def test_version_1_opens_whole(kind):
+    """The stored files are never rewritten. A new format version adds a folder of its own."""
+    text = (STORED / "1" / f"{kind}.json").read_text(encoding="utf-8")
+    result = from_json(text)
+    assert type(result) is type(RESULTS[kind])
+    assert len(result.to_frame()) > 0
+    again, ignored = result.to_json(rows="doubled_ranks" in text), {"written_by": None}
+    assert json.loads(again) | ignored == json.loads(text) | ignored
+
+
+def test_version_1_keeps_its_meaning():
+    result = from_json((STORED / "1" / "kw_pelt.json").read_bytes())
+    (row,) = result.change_points
+    assert abs(row - 60) <= 2
+    assert result.labels[0] == frame().index[row]
+    assert result.settings["depth"] == depthcp.MCD(0.8, seed=3)
+    assert result.ranks[:row].mean() == pytest.approx(result.segments[0].mean_rank)
+    assert np.trace(result.segments[1].covariance()) > 30 * np.trace(
+        result.segments[0].covariance()
+    )

@@ -31,6 +31,20 @@ def test_kernel(race, report):
     report.figure(work, depthcp._core.SIMD, 20_000**2 / 2 / seconds / 1e9)
 
 
+@pytest.mark.parametrize("against", ["itself", "a reference"])
+def test_every_width(race, report, against):
+    """Each width has its own kernel, and one that the compiler fails to vectorise stands out."""
+    widths = range(2, 14)
+    samples = [series(2000, width).data for width in widths]
+    calls = [
+        lambda x=x: depthcp.depth_values(x, reference=None if against == "itself" else x, threads=1)
+        for x in samples
+    ]
+    times = np.divide(race(*calls, budget=1), widths)
+    work = f"slowest / quickest time for each column, spatial depth against {against}, d = 2 to 13"
+    report.ratio(work, times.max(), times.min(), high=3)
+
+
 def test_wbs(race, report):
     data = series(20_000, 5, variances=[1, 2.5, 4]).data
     wbs, kw_pelt = race(lambda: depthcp.wbs(data), lambda: depthcp.kw_pelt(data))

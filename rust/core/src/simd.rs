@@ -64,30 +64,37 @@ impl Path {
     }
 }
 
+/// The bound makes the closure a true `FnOnce`. Any other kind is called through a shim, which the
+/// compiler may leave out of line, and so without the path's instructions.
+#[inline(always)]
+pub fn compiled_for<S: Simd, R>(s: S, body: impl FnOnce() -> R) -> R {
+    s.vectorize(body)
+}
+
 /// Compiles `$body` once for each path and runs the chosen one. Only code that is inlined into
 /// the body gets the path's instructions, so kernels are `#[inline(always)]`.
 macro_rules! vectorized {
     ($path:expr, |$s:ident| $body:expr) => {
         match $path {
             #[cfg(target_arch = "x86_64")]
-            $crate::simd::Path::Avx512($s) => pulp::Simd::vectorize(
+            $crate::simd::Path::Avx512($s) => $crate::simd::compiled_for(
                 $s,
                 #[inline(always)]
                 || $body,
             ),
             #[cfg(target_arch = "x86_64")]
-            $crate::simd::Path::Avx2($s) => pulp::Simd::vectorize(
+            $crate::simd::Path::Avx2($s) => $crate::simd::compiled_for(
                 $s,
                 #[inline(always)]
                 || $body,
             ),
             #[cfg(target_arch = "aarch64")]
-            $crate::simd::Path::Neon($s) => pulp::Simd::vectorize(
+            $crate::simd::Path::Neon($s) => $crate::simd::compiled_for(
                 $s,
                 #[inline(always)]
                 || $body,
             ),
-            $crate::simd::Path::Portable($s) => pulp::Simd::vectorize(
+            $crate::simd::Path::Portable($s) => $crate::simd::compiled_for(
                 $s,
                 #[inline(always)]
                 || $body,

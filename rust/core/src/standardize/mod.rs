@@ -22,11 +22,19 @@ pub fn scale_columns(
     data: &Matrix,
     sample: usize,
 ) -> Result<(Matrix, Vec<Spread>)> {
+    scale_columns_by(context, data, |values| Spread::of(context.simd, &values[..sample]))
+}
+
+fn scale_columns_by(
+    context: Context,
+    data: &Matrix,
+    spread_of: impl Fn(&[f64]) -> Spread + Sync,
+) -> Result<(Matrix, Vec<Spread>)> {
     let mut scaled = Matrix::zeros(data.rows(), data.columns());
     let mut spreads = vec![Spread { centre: 0.0, scale: 0.0 }; data.columns()];
     let columns = scaled.columns_mut().zip(&mut spreads);
     context.sized(4 * data.values().len()).each(columns, |index, (out, spread)| {
-        *spread = Spread::of(context.simd, &data.column(index)[..sample]);
+        *spread = spread_of(data.column(index));
         context.check()?;
         spread.apply(context.simd, data.column(index), out);
         Ok(())

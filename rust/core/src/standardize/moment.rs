@@ -1,6 +1,7 @@
 //! Whitening by the sample mean and covariance.
 
-use super::varying_columns;
+use super::scale_columns_by;
+use crate::median::Spread;
 use crate::simd::{MAX_LANES, vectorized};
 use crate::{Context, Matrix, Result, linalg};
 
@@ -48,7 +49,15 @@ fn isolate_outliers(context: Context, data: &mut Matrix, sample: usize) -> Resul
 
 /// The rows in coordinates where the sample has mean zero and identity covariance.
 pub fn moment(context: Context, data: &Matrix, sample: usize) -> Result<Matrix> {
-    let mut scaled = varying_columns(context, data, sample)?.matrix;
+    // The result does not depend on this first scaling, so a few rows' spread will do.
+    let rough = |values: &[f64]| {
+        let few: [f64; 16] = std::array::from_fn(|k| values[(2 * k + 1) * sample / 32]);
+        let spread = Spread::of(context.simd, &few);
+        let distinct = few.iter().filter(|&&x| x == spread.centre).count() <= 2;
+        if distinct && sample > 100 { spread } else { Spread::of(context.simd, &values[..sample]) }
+    };
+    let (mut scaled, spreads) = scale_columns_by(context, data, rough)?;
+    scaled.retain_columns(|column| spreads[column].scale > 0.0);
     if scaled.columns() == 0 {
         return Ok(scaled);
     }

@@ -14,7 +14,10 @@ def alarms(batch):
     return np.mean([len(result.change_points) > 0 for result in batch])
 
 
-@pytest.mark.parametrize("case", cases(None), ids=lambda case: case.name)
+CASES = [case for case in cases(None) if not case.name.startswith("limit")]
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
 def test_accuracy(case):
     for figure in measure(case, range(case.runs // 20)):
         # Few runs, so the error is taken at the target too: it is zero if every run agrees.

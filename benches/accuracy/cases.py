@@ -149,5 +149,17 @@ def _switch() -> Iterator[Case]:
         yield Case(f"3 changes of x 1.5, N = {n_rows:,} ({how})", changing, {"F1": (0.8, 1)}, 200)
 
 
+def _limits() -> Iterator[Case]:
+    """Where `detect` does less well. These have no target."""
+    alarms, found = {"false alarms": _ANY}, {"F1": _ANY}
+    yield Case('limit: no change, GARCH, "auto"', partial(series.garch, (1,)), alarms)
+    for level in series.HARD_LEVELS:
+        yield Case(f"limit: no change, {level}", partial(series.dependent, level, (1,)), alarms)
+    yield Case("limit: variance x 2.5, 90% zeros", series.mostly_zero, found)
+    yield Case("limit: correlation from 0.5 to -0.5, by default", series.sign_flip, found)
+    short = partial(series.plain, 50, D, {"variances": (1, 2.5)})
+    yield Case("limit: variance x 2.5, N = 50", short, found)
+
+
 def cases(shared: Path | None) -> list[Case]:
-    return [*_independent(shared), *_dependent(), *_changing(), *_switch()]
+    return [*_independent(shared), *_dependent(), *_changing(), *_switch(), *_limits()]

@@ -42,11 +42,15 @@ LEVELS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "step of 3 sigma at row 300": lambda noise: noise + 3 * (_ROWS >= 300),
     "sine of period 50, 2 sigma": lambda noise: noise + 2 * np.sin(2 * np.pi * _ROWS / 50),
 }
+HARD_LEVELS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+    "random walk from 100": lambda noise: 100 + noise.cumsum(axis=0),
+    "twice-summed noise": lambda noise: noise.cumsum(axis=0).cumsum(axis=0),
+}
 
 
 def dependent(level: str, variances: tuple[float, ...], seed: int) -> Simulation:
     noise = series(N, D, variances=variances, seed=seed)
-    return Simulation(LEVELS[level](noise.data), noise.change_points)
+    return Simulation((LEVELS | HARD_LEVELS)[level](noise.data), noise.change_points)
 
 
 def garch(variances: tuple[float, ...], seed: int) -> Simulation:
@@ -63,6 +67,12 @@ def garch(variances: tuple[float, ...], seed: int) -> Simulation:
 
 def counts(mean: float, seed: int) -> Simulation:
     return Simulation(np.random.default_rng(seed).poisson(mean, (N, D)), np.array([], np.int64))
+
+
+def mostly_zero(seed: int) -> Simulation:
+    truth = series(N, D, variances=(1, 2.5), seed=seed)
+    kept = np.random.default_rng([seed, 1]).random((N, D)) < 0.1
+    return Simulation(truth.data * kept, truth.change_points)
 
 
 def shuffled(data: np.ndarray, seed: int) -> Simulation:

@@ -21,7 +21,7 @@ pub mod pelt;
 pub mod pipeline;
 pub mod ranks;
 pub mod simd;
-mod standardize;
+pub mod standardize;
 pub mod wbs;
 
 pub use context::{Context, Control};

@@ -97,7 +97,7 @@ fn tyler(context: Context, data: &Matrix, sample: usize) -> Result<Option<Map>> 
 /// Whitens scaled columns by Tyler's shape, or leaves them as they are where it cannot be estimated.
 pub fn robust(context: Context, scaled: Standardized, sample: usize) -> Result<Standardized> {
     let size = scaled.matrix.columns();
-    if size < 2 || size > MAX_WHITENED_COLUMNS || sample < ROWS_PER_COLUMN * size {
+    if !(2..=MAX_WHITENED_COLUMNS).contains(&size) || sample < ROWS_PER_COLUMN * size {
         return Ok(scaled);
     }
     let rough = span(context, &scaled, sample)?;

@@ -1,6 +1,9 @@
 use depthcp_core::Matrix;
+use depthcp_core::context::random;
 use depthcp_core::depth::halfspace::Halfspace;
 use depthcp_core::depth::values;
+use depthcp_core::standardize::{robust, varying_columns};
+use rand_distr::{Distribution, StandardNormal};
 
 use crate::support::*;
 
@@ -63,5 +66,29 @@ fn random_directions_stay_below_the_depth_in_two_of_the_columns() {
         assert!(found.iter().all(|&depth| depth >= 1.0 / 400.0));
         let centre = values(&DEPTH, context, &Matrix::zeros(1, 3), Some(&data)).unwrap()[0];
         assert!((0.38..=0.5).contains(&centre));
+    }
+}
+
+#[test]
+fn screening_equals_counting_in_every_direction() {
+    for law in LAWS {
+        let (data, other) = (sample(law, 150, 4, 5), sample(law, 30, 4, 6));
+        let scaled = varying_columns(context(), &data.stack(&other), 150).unwrap();
+        let points = robust(context(), scaled, 150).unwrap().matrix;
+        let mut expected = vec![1.0f64; 180];
+        for index in 0..300 {
+            let direction: Vec<f64> =
+                StandardNormal.sample_iter(random(0, index)).take(4).collect();
+            let project = |row| (0..4).map(|k| direction[k] * points.get(row, k)).sum();
+            let line: Vec<f64> = (0..180).map(project).collect();
+            for (depth, own) in expected.iter_mut().zip(&line) {
+                let below = line[..150].iter().filter(|&x| x <= own).count();
+                let above = line[..150].iter().filter(|&x| x >= own).count();
+                *depth = depth.min(below.min(above) as f64 / 150.0);
+            }
+        }
+        let depth = Halfspace { directions: 300, seed: 0 };
+        assert_eq!(values(&depth, context(), &data, None).unwrap(), expected[..150], "{law:?}");
+        assert_eq!(values(&depth, context(), &other, Some(&data)).unwrap(), expected[150..]);
     }
 }

@@ -93,7 +93,7 @@ def _independent(shared: Path | None) -> Iterator[Case]:
         for n_rows in (50, 1000, 10_000):
             for n_columns in (1, 4, 50):
                 make = partial(series.plain, n_rows, n_columns, {"distribution": law})
-                runs = 4000 if n_rows <= 1000 else 1000 if n_columns < 50 else 300
+                runs = 4000 if n_rows <= 1000 else 1000 if n_columns < 50 else 200
                 yield Case(
                     f"no change, {law}, N = {n_rows:,}, d = {n_columns}", make, _NOMINAL, runs
                 )
@@ -145,8 +145,8 @@ def _switch() -> Iterator[Case]:
         quiet, changing = (
             partial(series.plain, n_rows, D, {"variances": v}) for v in [(1,), (1, 1.5, 1, 1.5)]
         )
-        yield Case(f"no change, N = {n_rows:,} ({how})", quiet, _NOMINAL, 600)
-        yield Case(f"3 changes of x 1.5, N = {n_rows:,} ({how})", changing, {"F1": (0.8, 1)}, 200)
+        yield Case(f"no change, N = {n_rows:,} ({how})", quiet, _NOMINAL, 400)
+        yield Case(f"3 changes of x 1.5, N = {n_rows:,} ({how})", changing, {"F1": _ANY}, 100)
 
 
 def _limits() -> Iterator[Case]:

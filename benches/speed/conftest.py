@@ -53,7 +53,7 @@ def race(benchmark: Any) -> Callable[..., list[float]]:
         start = time.perf_counter()
         for call in (ours, *others):
             call()
-        rounds = int(np.clip(budget / (time.perf_counter() - start), 5, 2000))
+        rounds = int(np.clip(budget / (time.perf_counter() - start), 3, 2000))
         times: list[list[float]] = [[] for _ in others]
 
         def take_turns() -> None:

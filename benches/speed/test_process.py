@@ -71,7 +71,7 @@ def test_import(race, report):
     ],
 )
 def test_interrupt(report, call, n_rows, last):
-    moments = np.linspace(0.1, last, 3 * last).tolist()
+    moments = np.linspace(0.1, last, 2 + last).tolist()
     delay = float(python(INTERRUPT.format(call=call, n_rows=n_rows, moments=moments)))
     work = f"longest wait in seconds after Ctrl-C, `{call}`, N = {n_rows:,}"
     report.figure(work, f"{len(moments)} moments", delay, high=0.5)

@@ -46,10 +46,20 @@ def check(source, *, rust):
     print(f"ok: {source}")
 
 
+def forget_our_crates():
+    """Cargo could take one copy of the source for another, since they share a target folder."""
+    command = "cargo clean --quiet --release -p depthcp-core -p depthcp-bindings"
+    subprocess.run(command.split(), cwd=ROOT, check=True)
+
+
 if __name__ == "__main__":
     (wheel,), (sdist,) = ROOT.glob("dist/*.whl"), ROOT.glob("dist/*.tar.gz")
     assert "-abi3-" in wheel.name, wheel
     assert sys.platform != "linux" or "manylinux" in wheel.name, wheel
     check(wheel, rust=False)
-    check(sdist, rust=True)
-    check(f"git+{ROOT.as_uri()}", rust=True)
+    try:
+        for source in (sdist, f"git+{ROOT.as_uri()}"):
+            forget_our_crates()
+            check(source, rust=True)
+    finally:
+        forget_our_crates()

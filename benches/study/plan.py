@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from .design import Design, Setting
 from .methods import METHODS, rival
 
-# Runs at the shortest length and at the longer ones, set to keep the whole study under an hour.
+# Runs at the shortest length and at the longer ones, set to keep the whole study to about an hour.
 _RUNS = {
     "detect": (100, 100),
     "kw_pelt-spatial": (100, 100),

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from scipy.signal import lfilter
 
+from benches.study.design import FIRST_VARIANCES
 from depthcp.simulate import Simulation, series
 
 N, D = 1000, 4
-PAPER_VARIANCES = (1, 2.5, 4, 2.25, 5, 1)
 
 
 def plain(n_rows: int, n_columns: int, options: dict[str, Any], seed: int) -> Simulation:
@@ -20,7 +20,7 @@ def scenario_1(seed: int) -> Simulation:
     """The paper's 36 settings in turn."""
     distribution: Any = ("normal", "cauchy", "skew_normal")[seed % 3]
     n_columns, n_changes = (2, 3, 5, 10)[seed // 3 % 4], (2, 3, 5)[seed // 12 % 3]
-    variances = PAPER_VARIANCES[: n_changes + 1]
+    variances = FIRST_VARIANCES[: n_changes + 1]
     return series(N, n_columns, variances=variances, distribution=distribution, seed=seed)
 
 

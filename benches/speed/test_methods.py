@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 import depthcp
+from benches.study.design import FIRST_VARIANCES
 from depthcp.simulate import series
-
-PAPER_VARIANCES = (1, 2.5, 4, 2.25, 5, 1)
 
 
 def test_many_columns(race, report):
@@ -54,7 +53,7 @@ def test_wbs(race, report):
 @pytest.mark.parametrize("n_changes", [0, 2, 5])
 @pytest.mark.parametrize("n_rows", [1000, 5000])
 def test_detect(race, report, n_rows, n_changes):
-    data = series(n_rows, 5, variances=PAPER_VARIANCES[: n_changes + 1]).data
+    data = series(n_rows, 5, variances=FIRST_VARIANCES[: n_changes + 1]).data
     detect, kw_pelt = race(lambda: depthcp.detect(data), lambda: depthcp.kw_pelt(data))
     work = f"`detect` / `kw_pelt`, N = {n_rows:,}, {n_changes} changes"
     report.ratio(work, detect, kw_pelt, high=2.5)

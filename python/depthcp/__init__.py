@@ -51,11 +51,11 @@ __all__ = [
 
 # Loaded on first use, which keeps `import depthcp` quick.
 _LAZY = {
-    "Batch": "_batch",
-    "KeyedBatch": "_batch",
+    "Batch": "_results.batch",
+    "KeyedBatch": "_results.batch",
     "Segmenter": "_estimator",
     "detect_many": "_batch",
-    "from_json": "_storage",
+    "from_json": "_loading",
     "metrics": "metrics",
     "read_table": "_reading",
     "simulate": "simulate",
@@ -63,10 +63,11 @@ _LAZY = {
 
 if _TYPE_CHECKING:
     from depthcp import metrics, simulate
-    from depthcp._batch import Batch, KeyedBatch, detect_many
+    from depthcp._batch import detect_many
     from depthcp._estimator import Segmenter
+    from depthcp._loading import from_json
     from depthcp._reading import read_table
-    from depthcp._storage import from_json
+    from depthcp._results.batch import Batch, KeyedBatch
 else:
 
     def __getattr__(name: str) -> object:

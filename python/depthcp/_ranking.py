@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from depthcp import _checks, _core, _depths
+from depthcp import _checks, _depths
+from depthcp._core import NotFinite, depths
 from depthcp._depths import DepthLike
 from depthcp._input import Table, as_table
 from depthcp._progress import share_bar
@@ -94,8 +95,8 @@ def _compute(
     values = None if sample is None else sample.values
     try:
         with share_bar("depths") if _checks.flag("progress", progress) else nullcontext() as report:
-            return _core.depths(table.values, depth, values, ranked, threads, report)
-    except _core.NotFinite:
+            return depths(table.values, depth, values, ranked, threads, report)
+    except NotFinite:
         if sample is not None and np.isfinite(table.values).all():
             error = sample.not_finite("Drop such rows first.")
             raise ValueError(f"in reference, {error}") from None

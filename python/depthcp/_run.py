@@ -5,7 +5,8 @@ from __future__ import annotations
 import warnings
 from typing import Any
 
-from depthcp import _checks, _core
+from depthcp import _checks
+from depthcp._core import NotFinite, analyse_one
 from depthcp._input import as_table
 from depthcp._progress import share_bar
 from depthcp._results import build, wording
@@ -22,10 +23,10 @@ def run(method: str, data: Any, settings: Settings, threads: Any, progress: Any)
     try:
         if _checks.flag("progress", progress):
             with share_bar(method) as report:
-                fields = _core.analyse_one([table.values], method, settings, threads, report)
+                fields = analyse_one([table.values], method, settings, threads, report)
         else:
-            fields = _core.analyse_one([table.values], method, settings, threads, None)
-    except _core.NotFinite:
+            fields = analyse_one([table.values], method, settings, threads, None)
+    except NotFinite:
         raise table.not_finite() from None
     if fields["dependent"]:
         message = wording.dependence(method, fields["dependent"], table.columns)

@@ -148,7 +148,7 @@ def test_a_full_disk_is_one_line(spawn):
     ],
 )
 def test_no_failure_gives_a_traceback(run, monkeypatch, error, status, text):
-    monkeypatch.setattr("depthcp._core.analyse_one", raising(error))
+    monkeypatch.setattr("depthcp._run.analyse_one", raising(error))
     done = run("kw-pelt series.csv")
     assert (done.status, done.out, done.err.count("\n")) == (status, "", 1)
     assert text in done.err

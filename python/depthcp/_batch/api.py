@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from depthcp import _checks, _methods, _settings
 from depthcp._batch.chunk import Job, Part
-from depthcp._batch.results import Batch, KeyedBatch
 from depthcp._batch.sources import Chunk, Source, chunks, open_source
 from depthcp._progress import count_bar
-from depthcp._results.display import listed
+from depthcp._results.batch import Batch, KeyedBatch
 from depthcp._run import DependenceWarning
+from depthcp._text import listed
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from depthcp import _core
 from depthcp._batch.sources import Chunk
+from depthcp._core import NotFinite, analyse
 from depthcp._depths import Custom
 from depthcp._input import Table
 from depthcp._results import build
@@ -30,7 +30,7 @@ class _OneByOne:
         self._errors: list[tuple[int, Exception]] = []
         for index, array in enumerate(arrays):
             try:
-                self._fields[index] = _core.analyse([array], *job, None).get(0)
+                self._fields[index] = analyse([array], *job, None).get(0)
             except Exception as error:
                 self._errors.append((index, error))
 
@@ -63,9 +63,9 @@ class Part:
             self._names = [(table.columns, table.index) for table in tables]
         arrays = chunk if isinstance(chunk, np.ndarray) else [table.values for table in tables]
         is_custom = isinstance(job.settings["depth"], Custom)
-        outcomes = _OneByOne(job, arrays) if is_custom else _core.analyse(arrays, *job, report)
+        outcomes = _OneByOne(job, arrays) if is_custom else analyse(arrays, *job, report)
         for index, error in outcomes.errors():
-            if isinstance(error, _core.NotFinite):
+            if isinstance(error, NotFinite):
                 error = (tables[index] if tables else Table(arrays[index])).not_finite()
             self.errors[self._places[index]] = error
         self.dependent = [self._places[index] for index in outcomes.dependent()]

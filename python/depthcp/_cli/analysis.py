@@ -18,7 +18,7 @@ from depthcp._cli.messages import CommandError, describe, with_flags
 from depthcp._cli.streams import is_terminal
 from depthcp._input import Table
 from depthcp._results import Segmentation
-from depthcp._results.display import counted
+from depthcp._text import counted
 
 Outcome: TypeAlias = Segmentation | Exception
 _Item = TypeVar("_Item")

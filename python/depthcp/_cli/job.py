@@ -7,13 +7,12 @@ import sys
 from argparse import Namespace
 from collections.abc import Sequence
 
-from depthcp._batch import Batch, KeyedBatch
-from depthcp._batch.results import assemble
 from depthcp._cli import outputs, pictures, spreadsheet, streams, tables, transforms
 from depthcp._cli.analysis import Outcome, analyse, tracked
 from depthcp._cli.inputs import Input, load
 from depthcp._results import Segmentation
-from depthcp._results.display import printable
+from depthcp._results.batch import Batch, KeyedBatch, assemble
+from depthcp._text import printable
 
 
 def _report(result: Segmentation | Batch | KeyedBatch, kind: str, path: str | None) -> None:

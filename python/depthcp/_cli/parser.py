@@ -6,9 +6,10 @@ import argparse
 from collections.abc import Callable
 from typing import Any, NoReturn, get_args, get_type_hints
 
-from depthcp import _core, _methods
+from depthcp import _methods
 from depthcp._cli.messages import UsageError, flag
 from depthcp._cli.streams import show
+from depthcp._core import __version__
 from depthcp._depths import BY_NAME, Spatial
 
 # Each method's summary, and examples of its arguments.
@@ -95,7 +96,7 @@ class Parser(argparse.ArgumentParser):
 
 class _Version(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
-        show(f"depthcp {_core.__version__}\n")
+        show(f"depthcp {__version__}\n")
         parser.exit()
 
 

@@ -11,7 +11,7 @@ from importlib import import_module
 
 from depthcp._cli.messages import CommandError, UsageError
 from depthcp._results import Segmentation
-from depthcp._results.display import printable
+from depthcp._text import printable
 
 # Bytes of a series' name that go into a file's, which most file systems limit to 255.
 _LONGEST = 80

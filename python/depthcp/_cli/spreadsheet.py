@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from depthcp._input.table import label_text
+from depthcp._text import label_text
 
 _FORMULA = re.compile(r"[\t\r\n]|\s*[-+=@\uff0b\uff0d\uff1d\uff20]")
 _NEGATIVE = re.compile(r"-(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)

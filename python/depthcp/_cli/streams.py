@@ -8,7 +8,7 @@ import sys
 from typing import TextIO
 
 from depthcp._cli.messages import CommandError
-from depthcp._results.display import printable
+from depthcp._text import printable
 
 
 def is_terminal(stream: TextIO | None) -> bool:

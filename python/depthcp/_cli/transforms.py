@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from depthcp._input.table import Table, label_text
+from depthcp._input.table import Table
 from depthcp._reading.raw import option
+from depthcp._text import label_text
 
 _NAMES = {"returns": "Returns", "log-returns": "Log returns", "diff": "Differences"}
 

@@ -13,7 +13,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from depthcp._input.arrays import as_floats, from_objects
-from depthcp._input.table import Table, label_text
+from depthcp._input.table import Table
+from depthcp._text import label_text
 
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d|$)")
 _DATES = (pd.DatetimeIndex, pd.PeriodIndex)
@@ -103,7 +104,7 @@ def _check_order(dates: pd.Index[Any], name: str) -> None:
     )
 
 
-def _index_dates(index: pd.Index[Any], name: str) -> pd.Index[Any] | None:
+def index_dates(index: pd.Index[Any], name: str) -> pd.Index[Any] | None:
     if index.nlevels > 1 or index.dtype.kind not in "MO":
         return None
     return _as_dates(index, name)
@@ -112,14 +113,14 @@ def _index_dates(index: pd.Index[Any], name: str) -> pd.Index[Any] | None:
 def check_index(index: pd.Index[Any]) -> None:
     """Fail if the labels are times, and are not in order."""
     name = "the index" if index.name is None else f"column {index.name!r}"
-    times = index if isinstance(index, pd.TimedeltaIndex) else _index_dates(index, name)
+    times = index if isinstance(index, pd.TimedeltaIndex) else index_dates(index, name)
     if times is not None:
         _check_order(times, name)
 
 
 def _labels(index: pd.Index[Any] | None, dated: dict[Hashable, Any]) -> pd.Index[Any] | None:
     """An index of dates, or else the one date column, or else any index but the default one."""
-    if dated and (index is None or _index_dates(index, "the index") is None):
+    if dated and (index is None or index_dates(index, "the index") is None):
         if len(dated) > 1:
             names = " and ".join(map(repr, dated))
             raise ValueError(f"columns {names} hold dates. Keep only the one that labels the rows.")

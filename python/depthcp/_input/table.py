@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -10,15 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from depthcp._text import label_text
+
 if TYPE_CHECKING:
     import pandas as pd
-
-
-def label_text(label: Any) -> str:
-    """A row's label, with no time of day where that is midnight."""
-    if isinstance(label, datetime.datetime) and str(label)[10:] == " 00:00:00":
-        return str(label)[:10]
-    return str(label)
 
 
 @dataclass

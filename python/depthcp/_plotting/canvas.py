@@ -13,8 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 
-from depthcp._input.table import label_text
-from depthcp._results.display import printable
+from depthcp._text import label_text, printable
 
 # Apart for the colour-blind, and visible on both white and black.
 DATA = "#2a6f9e"

@@ -6,12 +6,12 @@ from collections.abc import Hashable, Iterable
 
 import numpy as np
 
-from depthcp._results import Detection, Segmentation
-from depthcp._results.display import listed
+from depthcp._contents.protocols import HasChanges, SegmentationLike
+from depthcp._text import listed
 
 
 def choose(
-    result: Segmentation, wanted: Iterable[Hashable] | None, room: int
+    result: SegmentationLike, wanted: Iterable[Hashable] | None, room: int
 ) -> tuple[list[int], list[str]]:
     """The positions of the columns to draw, and a remark if any are left out."""
     total = len(result.columns)
@@ -47,7 +47,7 @@ def _positions(names: tuple[Hashable, ...], wanted: Iterable[Hashable]) -> list[
     return chosen
 
 
-def _most_changed(result: Segmentation) -> list[int]:
+def _most_changed(result: SegmentationLike) -> list[int]:
     """Columns that a change names come first, then those whose log scale varies most."""
     scales = np.array([segment.scale for segment in result.segments])
     usable = np.isfinite(scales) & (scales > 0)
@@ -56,7 +56,7 @@ def _most_changed(result: Segmentation) -> list[int]:
     means = (weights * logs).sum(axis=0) / np.maximum(weights.sum(axis=0), 1)
     variation = (weights * (logs - means) ** 2).sum(axis=0)
     named: set[Hashable] = set()
-    if isinstance(result, Detection):
+    if isinstance(result, HasChanges):
         for change in result.changes:
             named.update(change.columns, *change.pairs)
     unnamed = [name not in named for name in result.columns]

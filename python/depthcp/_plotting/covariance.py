@@ -12,11 +12,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import StrMethodFormatter
 
+from depthcp._contents.protocols import SegmentationLike
 from depthcp._plotting import canvas
 from depthcp._plotting.columns import choose
 from depthcp._plotting.thinning import Floats
 from depthcp._plotting.timeline import shade_segments, timeline
-from depthcp._results import Segmentation
 
 _ROOM = 6
 # Columns whose scales are further apart than this factor cannot share an axis.
@@ -27,7 +27,7 @@ _COLOURS = mpl.colormaps["tab10"](range(10))
 
 
 def plot_covariance(
-    result: Segmentation, ax: Axes | None = None, columns: Iterable[Hashable] | None = None
+    result: SegmentationLike, ax: Axes | None = None, columns: Iterable[Hashable] | None = None
 ) -> Axes:
     """Draw each variance and covariance at the middle of each segment."""
     result._series.values()
@@ -77,7 +77,7 @@ def plot_covariance(
     return ax
 
 
-def _typical(result: Segmentation, scales: Floats) -> Floats:
+def _typical(result: SegmentationLike, scales: Floats) -> Floats:
     """Each column's scale in the median row's segment, among the segments where it has one."""
     sizes = np.array([segment.n_rows for segment in result.segments])
     typical = np.ones(scales.shape[1])
@@ -90,7 +90,7 @@ def _typical(result: Segmentation, scales: Floats) -> Floats:
     return typical
 
 
-def _covariances(result: Segmentation, chosen: list[int], units: Floats) -> Floats:
+def _covariances(result: SegmentationLike, chosen: list[int], units: Floats) -> Floats:
     """`Segment.covariance` of only the chosen columns, scaled before it can overflow."""
     matrices = []
     for segment in result.segments:

@@ -6,26 +6,26 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
+from depthcp._contents.protocols import PenaltyPathLike
 from depthcp._plotting import canvas
-from depthcp._results import PenaltyPath
-from depthcp._results.display import counted
+from depthcp._text import counted
 
 # Solutions that have room for a dot each.
 _DOTTED = 25
 
 
-def plot_path(path: PenaltyPath, ax: Axes | None = None) -> Axes:
+def plot_path(path: PenaltyPathLike, ax: Axes | None = None) -> Axes:
     """Draw a step for each solution, over the penalties for which it is the best."""
     path._series.ranks()
-    counts = np.array([len(solution.change_points) for solution in path])
+    counts = np.array([len(solution.change_points) for solution in path.solutions])
     edges = np.append(path.penalties[:, 0], path.penalties[-1, 1])
     ax = canvas.one_axes(ax)
 
     (line,) = ax.plot(
         edges, np.append(counts, counts[-1]), drawstyle="steps-post", color=canvas.DATA, gid="path"
     )
-    if len(path) <= _DOTTED:
-        line.set(marker="o", markersize=4, markevery=slice(len(path)))
+    if len(counts) <= _DOTTED:
+        line.set(marker="o", markersize=4, markevery=slice(len(counts)))
     if edges[-1] > 30 * edges[0] > 0:
         ax.set_xscale("log")
         ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
@@ -40,6 +40,6 @@ def plot_path(path: PenaltyPath, ax: Axes | None = None) -> Axes:
     ax.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
     ax.grid(alpha=0.3)
     ax.set(xlabel="penalty", ylabel="number of changes")
-    title = f"{path.method}: {counted(len(path), 'solution')} for {counted(path.n_rows, 'row')}"
+    title = f"{path.method}: {counted(len(counts), 'solution')} for {counted(path.n_rows, 'row')}"
     canvas.heading(ax, title, ["A long step is a solution that depends little on the penalty."])
     return ax

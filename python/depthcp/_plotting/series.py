@@ -11,18 +11,18 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from numpy.typing import NDArray
 
+from depthcp._contents.protocols import HasChanges, SegmentationLike
 from depthcp._plotting import canvas, thinning
 from depthcp._plotting.columns import choose
 from depthcp._plotting.lanes import LONG, MOST_LANES, Lane, draw_lanes
 from depthcp._plotting.timeline import Timeline, mark_changes, shade_segments, spans, timeline
-from depthcp._results import Detection, Segmentation
-from depthcp._results.display import counted
+from depthcp._text import counted
 
 _ROOM = 8
 
 
 def plot_series(
-    result: Segmentation,
+    result: SegmentationLike,
     ax: Axes | Iterable[Axes] | None = None,
     columns: Iterable[Hashable] | None = None,
 ) -> tuple[Axes, Axes]:
@@ -47,7 +47,7 @@ def plot_series(
     entries: list[tuple[Artist, str]] = []
     if len(result.change_points):
         entries.append((mark_changes(top, bounds), "change"))
-        if isinstance(result, Detection):
+        if isinstance(result, HasChanges):
             ends = time.edges[result.intervals]
             style = {"color": canvas.INTERVAL, "alpha": 0.4, "linewidth": 0, "zorder": 1}
             entries.append((spans(top, ends, gid="intervals", **style), "95% interval"))
@@ -71,7 +71,7 @@ def plot_series(
     return top, bottom
 
 
-def _lanes(result: Segmentation, chosen: list[int], rows: NDArray[np.intp]) -> list[Lane]:
+def _lanes(result: SegmentationLike, chosen: list[int], rows: NDArray[np.intp]) -> list[Lane]:
     """A lane for each column, and one for its residuals if it was adjusted and there is room."""
     series, lanes = result._series, []
     for column in chosen:
@@ -90,7 +90,7 @@ def _lanes(result: Segmentation, chosen: list[int], rows: NDArray[np.intp]) -> l
 
 
 def _draw_ranks(
-    ax: Axes, result: Segmentation, time: Timeline, rows: NDArray[np.intp]
+    ax: Axes, result: SegmentationLike, time: Timeline, rows: NDArray[np.intp]
 ) -> list[tuple[Artist, str]]:
     x, ranks = time.rows[rows], result.ranks[rows]
     entry: tuple[Artist, str]

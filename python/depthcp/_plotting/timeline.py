@@ -13,9 +13,9 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.ticker import FuncFormatter, MaxNLocator, StrMethodFormatter
 from numpy.typing import NDArray
 
-from depthcp._input.frames import _index_dates
+from depthcp._contents.series import Series
+from depthcp._input.frames import index_dates
 from depthcp._plotting import canvas
-from depthcp._results.series import Series
 
 _UNITS = (("days", 86400.0), ("hours", 3600.0), ("minutes", 60.0), ("seconds", 1.0))
 # matplotlib knows only the years 1 to 9999, and its ticks reach a little past the data.
@@ -98,7 +98,7 @@ def timeline(series: Series) -> Timeline:
 
 def _dates(index: pd.Index[Any]) -> pd.DatetimeIndex | None:
     """The labels as dates, if they are dates that matplotlib can show."""
-    times = _index_dates(index, "the index")
+    times = index_dates(index, "the index")
     if times is None or not _YEARS[0] <= times[0].year <= times[-1].year <= _YEARS[1]:
         return None
     stamps = times.to_timestamp() if isinstance(times, pd.PeriodIndex) else pd.DatetimeIndex(times)

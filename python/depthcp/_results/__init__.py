@@ -1,9 +1,10 @@
-"""What the methods return."""
+"""What the methods return. `batch` is left out here, so that it loads on first use."""
 
-from depthcp._results.detection import Change, Detection
+from depthcp._contents.change import Change
+from depthcp._contents.series import Segment
+from depthcp._results.detection import Detection
 from depthcp._results.path import PenaltyPath
 from depthcp._results.segmentation import Model, Segmentation, SingleChange
-from depthcp._results.series import Segment
 
 __all__ = [
     "Change",

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from depthcp._contents.frozen import Frozen
+from depthcp._contents.series import Series
 from depthcp._results.display import Displayed
-from depthcp._results.frozen import Frozen
-from depthcp._results.series import Series
 
 
 class Stored:

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from depthcp._contents.change import Change
+from depthcp._contents.series import Series
 from depthcp._depths import Custom
 from depthcp._results import wording
 from depthcp._results.base import Result
-from depthcp._results.detection import Change, Detection
+from depthcp._results.detection import Detection
 from depthcp._results.path import PenaltyPath
 from depthcp._results.segmentation import Segmentation, SingleChange
-from depthcp._results.series import Series
 
 if TYPE_CHECKING:
     import pandas as pd

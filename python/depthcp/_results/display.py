@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-from depthcp._input.table import label_text
+from depthcp._text import label_text, printable
 
 # Rows of a table that `repr` and notebooks show. `str` shows all.
 _BRIEF_ROWS = 30
@@ -20,24 +20,6 @@ class Page(NamedTuple):
     title: str
     grids: Sequence[Grid]
     footer: Sequence[str]
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count or 'no':{',' if count else ''}} {noun}{'s' if count > 1 else ''}"
-
-
-def listed(items: Iterable[Any], limit: int = 6) -> str:
-    texts = [label_text(item) for item in items]
-    if len(texts) > limit + 1:
-        return f"{', '.join(texts[:limit])} and {len(texts) - limit:,} more"
-    return ", ".join(texts)
-
-
-def printable(text: str) -> str:
-    """The text with no control character that a terminal would act on."""
-    if text.isprintable():
-        return text
-    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
 
 
 def _cell(value: Any) -> str:

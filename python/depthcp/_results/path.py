@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from depthcp import _checks, _core
+from depthcp import _checks
+from depthcp._core import schwarz
 from depthcp._results import wording
 from depthcp._results.base import Result
-from depthcp._results.display import Grid, Page, counted, listed
+from depthcp._results.display import Grid, Page
 from depthcp._results.segmentation import Segmentation
+from depthcp._text import counted, listed
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -74,7 +76,7 @@ class PenaltyPath(Result):
             rows, squares = self._series.rank_squares()
 
             def cost(count: int, statistic: float) -> float:
-                return _core.schwarz(rows, squares, statistic, count, alpha)
+                return schwarz(rows, squares, statistic, count, alpha)
 
         return min(self.solutions[::-1], key=lambda s: cost(len(s.change_points), s.statistic))
 

@@ -11,11 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from depthcp import _checks
+from depthcp._contents.frozen import Frozen
+from depthcp._contents.series import Segment
 from depthcp._results import wording
 from depthcp._results.base import Result
-from depthcp._results.display import Grid, Page, counted
-from depthcp._results.frozen import Frozen
-from depthcp._results.series import Segment
+from depthcp._results.display import Grid, Page
+from depthcp._text import counted
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
-from depthcp._results.display import counted, listed
+from depthcp._text import counted, listed
 
 Adjustment = tuple[int, str | None, bool, list[int], int]
 

@@ -1,6 +1,5 @@
-"""Results as JSON. The format is described in docs/saved-results.md."""
+"""Results to JSON, in the format of docs/saved-results.md. `depthcp._loading` reads them back."""
 
-from depthcp._storage.read import from_json
 from depthcp._storage.write import to_json
 
-__all__ = ["from_json", "to_json"]
+__all__ = ["to_json"]

@@ -3,16 +3,24 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from depthcp import _checks, _core
-from depthcp._input.table import label_text
-from depthcp._results import Change, Detection, PenaltyPath, Segmentation, SingleChange
-from depthcp._results.base import Result
-from depthcp._results.series import Series
+from depthcp import _checks
+from depthcp._contents.change import Change
+from depthcp._contents.protocols import (
+    BatchLike,
+    HasChanges,
+    HasPvalue,
+    PenaltyPathLike,
+    ResultLike,
+    SegmentationLike,
+)
+from depthcp._contents.series import Series
+from depthcp._core import __version__
 from depthcp._storage.values import FORMAT, VERSION, index_to_json, name_to_json, number, pack
+from depthcp._text import label_text
 
 
 def _names(names: Iterable[Any]) -> list[Any]:
@@ -31,7 +39,7 @@ def _change(change: Change) -> dict[str, Any]:
     }
 
 
-def _segmentation(result: Segmentation) -> dict[str, Any]:
+def _segmentation(result: SegmentationLike) -> dict[str, Any]:
     labels = result.labels
     stored: dict[str, Any] = {
         "change_points": result.change_points.tolist(),
@@ -39,9 +47,9 @@ def _segmentation(result: Segmentation) -> dict[str, Any]:
         "statistic": result.statistic,
         "statistics": result.statistics.tolist(),
     }
-    if isinstance(result, SingleChange):
+    if isinstance(result, HasPvalue):
         stored["pvalue"] = result.pvalue
-    if isinstance(result, Detection):
+    if isinstance(result, HasChanges):
         stored["changes"] = [_change(change) for change in result.changes]
     if result._candidates or result._criteria:
         stored |= {"candidates": result._candidates, "criteria": result._criteria}
@@ -66,20 +74,21 @@ def _index(series: Series, starts: list[int] | None) -> dict[str, Any] | None:
     return None if index is None else {"rows": starts} | index_to_json(index)
 
 
-def _result(result: Result, rows: bool) -> dict[str, Any]:
-    series, depth = result._series, result.settings["depth"]
-    stored: dict[str, Any] = {"method": result.method}
-    if isinstance(result, PenaltyPath):
-        solutions = result.solutions
-        stored["penalties"] = result.penalties.tolist()
-        stored["solutions"] = [_segmentation(solution) for solution in solutions]
-    else:
-        assert isinstance(result, Segmentation)
-        solutions = (result,)
-        stored |= _segmentation(result)
+def _path(path: PenaltyPathLike) -> dict[str, Any]:
+    return {
+        "penalties": path.penalties.tolist(),
+        "solutions": [_segmentation(solution) for solution in path.solutions],
+    }
+
+
+def _common(
+    result: ResultLike, solutions: Sequence[SegmentationLike], rows: bool
+) -> dict[str, Any]:
+    series = result._series
+    depth = result.settings["depth"]
     starts = sorted({segment.start for solution in solutions for segment in solution.segments})
     function = isinstance(depth, str)
-    stored |= {
+    stored: dict[str, Any] = {
         "kind": type(result).__name__,
         "n_rows": result.n_rows,
         "columns": _names(result.columns),
@@ -97,6 +106,21 @@ def _result(result: Result, rows: bool) -> dict[str, Any]:
     return stored
 
 
+def _result(result: Any, rows: bool) -> dict[str, Any]:
+    stored = {"method": result.method}
+    if hasattr(result, "solutions"):
+        return stored | _path(result) | _common(result, result.solutions, rows)
+    return stored | _segmentation(result) | _common(result, [result], rows)
+
+
+def _batch(batch: BatchLike, rows: bool) -> dict[str, Any]:
+    return {
+        "method": batch._method,
+        "kind": "KeyedBatch" if isinstance(batch, Mapping) else "Batch",
+        "results": [_outcome(key, outcome, rows) for key, outcome in batch._items()],
+    }
+
+
 def _outcome(key: Any, outcome: Any, rows: bool) -> dict[str, Any]:
     stored = {"series": name_to_json(key)}
     if isinstance(outcome, Exception):
@@ -107,13 +131,6 @@ def _outcome(key: Any, outcome: Any, rows: bool) -> dict[str, Any]:
 
 def to_json(result: Any, *, rows: bool) -> str:
     rows = _checks.flag("rows", rows)
-    stored = {"format": FORMAT, "format_version": VERSION, "written_by": _core.__version__}
-    if isinstance(result, Result):
-        stored |= _result(result, rows)
-    else:
-        stored |= {
-            "method": result._method,
-            "kind": "KeyedBatch" if isinstance(result, Mapping) else "Batch",
-            "results": [_outcome(key, outcome, rows) for key, outcome in result._items()],
-        }
+    stored = {"format": FORMAT, "format_version": VERSION, "written_by": __version__}
+    stored |= _batch(result, rows) if isinstance(result, BatchLike) else _result(result, rows)
     return json.dumps(stored, allow_nan=False)

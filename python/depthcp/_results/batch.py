@@ -6,20 +6,29 @@ from bisect import bisect_right
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import accumulate
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, Protocol, overload
 
 import numpy as np
 
-from depthcp._batch.chunk import Part
-from depthcp._results import Segmentation
 from depthcp._results.base import Stored
-from depthcp._results.display import Displayed, Grid, Page, counted, listed
+from depthcp._results.display import Displayed, Grid, Page
+from depthcp._results.segmentation import Segmentation
+from depthcp._text import counted, listed
 
 if TYPE_CHECKING:
     import pandas as pd
 
 # A Segmentation or, with errors="collect", an exception. A union would make each use need a cast.
 Outcome = Any
+
+
+class Part(Protocol):
+    """The results of consecutive series, each built when it is asked for."""
+
+    size: int
+    errors: dict[int, Exception]
+
+    def get(self, place: int) -> Outcome: ...
 
 
 class _Results(Displayed, Stored):

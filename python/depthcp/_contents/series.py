@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from depthcp import _core
-from depthcp._results.frozen import Frozen
+from depthcp._contents.frozen import Frozen
+from depthcp._core import scale as robust_scale
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -86,7 +86,7 @@ class Series(Frozen):
     ) -> tuple[Segment, ...]:
         bounds = list(pairwise([0, *changes.tolist(), self.n_rows]))
         if scales is None:
-            scales = [[_core.scale(x) for x in self.ranked_rows(*rows).T] for rows in bounds]
+            scales = [[robust_scale(x) for x in self.ranked_rows(*rows).T] for rows in bounds]
         counts, means = self.rank_sums(changes)
         return tuple(
             Segment(start, stop, int(count), float(mean), np.array(scale, dtype=np.float64), self)

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from depthcp._batch.results import assemble
+from depthcp._contents.series import Series
 from depthcp._depths import BY_NAME
 from depthcp._results import Change, Detection, PenaltyPath, Segment, Segmentation, SingleChange
 from depthcp._results.base import Result
-from depthcp._results.series import Series
+from depthcp._results.batch import assemble
 from depthcp._storage.values import FORMAT, VERSION, index_from_json, name_from_json, unpack
 
 

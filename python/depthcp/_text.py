@@ -1,0 +1,32 @@
+"""Counts, lists and labels as text."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Iterable
+from typing import Any
+
+
+def label_text(label: Any) -> str:
+    """A row's label, with no time of day where that is midnight."""
+    if isinstance(label, datetime.datetime) and str(label)[10:] == " 00:00:00":
+        return str(label)[:10]
+    return str(label)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count or 'no':{',' if count else ''}} {noun}{'s' if count > 1 else ''}"
+
+
+def listed(items: Iterable[Any], limit: int = 6) -> str:
+    texts = [label_text(item) for item in items]
+    if len(texts) > limit + 1:
+        return f"{', '.join(texts[:limit])} and {len(texts) - limit:,} more"
+    return ", ".join(texts)
+
+
+def printable(text: str) -> str:
+    """The text with no control character that a terminal would act on."""
+    if text.isprintable():
+        return text
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from depthcp import _checks, _depths
+from depthcp import _checks, _depths, _refusals
 from depthcp._core import NotFinite, depths
 from depthcp._depths import DepthLike
 from depthcp._input import Table, as_table
@@ -95,7 +95,7 @@ def _compute(
     values = None if sample is None else sample.values
     try:
         with share_bar("depths") if _checks.flag("progress", progress) else nullcontext() as report:
-            return depths(table.values, depth, values, ranked, threads, report)
+            return _refusals.call(depths, table.values, depth, values, ranked, threads, report)
     except NotFinite:
         if sample is not None and np.isfinite(table.values).all():
             error = sample.not_finite("Drop such rows first.")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from typing import Any
 
-from depthcp import _checks
+from depthcp import _checks, _refusals
 from depthcp._core import NotFinite, analyse_one
 from depthcp._input import as_table
 from depthcp._progress import share_bar
@@ -20,15 +20,16 @@ class DependenceWarning(UserWarning):
 def run(method: str, data: Any, settings: Settings, threads: Any, progress: Any) -> Any:
     threads, table = _checks.threads(threads), as_table(data)
     check_length(settings, len(table.values))
+    arguments = ([table.values], method, settings, threads)
     try:
         if _checks.flag("progress", progress):
             with share_bar(method) as report:
-                fields = analyse_one([table.values], method, settings, threads, report)
+                fields = _refusals.call(analyse_one, *arguments, report)
         else:
-            fields = analyse_one([table.values], method, settings, threads, None)
+            fields = _refusals.call(analyse_one, *arguments, None)
     except NotFinite:
         raise table.not_finite() from None
     if fields["dependent"]:
         message = wording.dependence(method, fields["dependent"], table.columns)
-        warnings.warn(message, DependenceWarning, stacklevel=3)
+        warnings.warn(str(message), DependenceWarning, stacklevel=3)
     return build.result(method, settings, fields, table.columns, table.index)

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from depthcp import _checks, _depths
+from depthcp._messages import Message, Option
 
 Settings: TypeAlias = dict[str, Any]
 
@@ -45,7 +46,14 @@ def kw_pelt(
 ) -> Settings:
     if (penalty is not None) + (false_alarm is not None) + (n_changes is not None) > 1:
         raise ValueError(
-            "penalty, false_alarm and n_changes each settle the number of changes. Pass only one."
+            Message(
+                Option("penalty"),
+                ", ",
+                Option("false_alarm"),
+                " and ",
+                Option("n_changes"),
+                " each settle the number of changes. Pass only one.",
+            )
         )
     return _common(depth, min_size, missing) | {
         "penalty": None if penalty is None else _checks.number("penalty", penalty),

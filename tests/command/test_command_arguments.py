@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 import depthcp
-from depthcp._cli.messages import with_flags
 from depthcp._cli.parser import build
 
 METHODS = ["detect", "kw-pelt", "wbs", "single-change"]
@@ -154,6 +153,9 @@ def test_a_suggested_flag_can_be_pasted(run, frame, name):
     ("shape", "line", "advice"),
     [
         ((50, 3000), "detect --correlation", "Name fewer in --columns"),
+        ((10, 5000), "kw-pelt --depth mcd", "Use --depth spatial."),
+        ((10, 5000), "kw-pelt --standardize moment", "large.npy: --standardize moment takes"),
+        ((10, 5000), "kw-pelt --standardize moment", "Use --standardize robust."),
         ((200, 2), "single-change --test permutation --permutations 999999999999", "--test asym"),
     ],
 )
@@ -162,20 +164,13 @@ def test_the_cores_limits_name_flags(run, shape, line, advice):
     assert advice in run(f"{line} large.npy").failure
 
 
-@pytest.mark.parametrize(
-    ("message", "expected"),
-    [
-        (
-            "Use depth=Spatial(reference_size=1000), w",
-            "Use --depth spatial --reference-size 1000, w",
-        ),
-        ('Raise MCD(support=...) or use depth="spatial".', "Use --depth spatial."),
-        (
-            'Spatial("moment") takes at most 9. Use depth="spatial".',
-            "--standardize moment takes at most 9. Use --standardize robust.",
-        ),
-        ('Pass decimal="," (--decimal ",") or header=0 (--header 0).', None),
-    ],
-)
-def test_rewording(message, expected):
-    assert with_flags(message) == (expected or 'Pass --decimal "," or --header 0.')
+def test_a_batch_names_flags_too(run, frame):
+    frame[:5].to_csv("short.csv")
+    done = run("kw-pelt series.csv short.csv --n-changes 50")
+    assert "short.csv: --n-changes 50 does not fit" in done.err
+    assert "with --min-size 1." in done.err
+
+
+def test_the_readers_notes_name_only_flags(run, frame):
+    frame.assign(on=np.arange(200) % 2).to_csv("switch.csv")
+    assert "If it is a label, pass --exclude on." in run("kw-pelt switch.csv").out

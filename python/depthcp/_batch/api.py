@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from depthcp import _checks, _methods, _settings
 from depthcp._batch.chunk import Job, Part
 from depthcp._batch.sources import Chunk, Source, chunks, open_source
+from depthcp._messages import Message, message_of
 from depthcp._progress import count_bar
 from depthcp._results.batch import Batch, KeyedBatch
 from depthcp._run import DependenceWarning
@@ -151,7 +152,7 @@ def detect_many(
             for part in stream:
                 if part.errors and errors == "raise":
                     place, error = min(part.errors.items())
-                    message = f"series {name(done + place)}: {error}"
+                    message = Message(f"series {name(done + place)}: ", message_of(error))
                     if type(error) in (TypeError, ValueError):
                         raise type(error)(message)
                     raise RuntimeError(message) from error

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from depthcp import _refusals
 from depthcp._batch.sources import Chunk
 from depthcp._core import NotFinite, analyse
 from depthcp._depths import Custom
@@ -30,7 +31,7 @@ class _OneByOne:
         self._errors: list[tuple[int, Exception]] = []
         for index, array in enumerate(arrays):
             try:
-                self._fields[index] = analyse([array], *job, None).get(0)
+                self._fields[index] = _refusals.call(analyse, [array], *job, None).get(0)
             except Exception as error:
                 self._errors.append((index, error))
 
@@ -63,11 +64,13 @@ class Part:
             self._names = [(table.columns, table.index) for table in tables]
         arrays = chunk if isinstance(chunk, np.ndarray) else [table.values for table in tables]
         is_custom = isinstance(job.settings["depth"], Custom)
-        outcomes = _OneByOne(job, arrays) if is_custom else analyse(arrays, *job, report)
+        outcomes = (
+            _OneByOne(job, arrays) if is_custom else _refusals.call(analyse, arrays, *job, report)
+        )
         for index, error in outcomes.errors():
             if isinstance(error, NotFinite):
                 error = (tables[index] if tables else Table(arrays[index])).not_finite()
-            self.errors[self._places[index]] = error
+            self.errors[self._places[index]] = _refusals.worded(error)
         self.dependent = [self._places[index] for index in outcomes.dependent()]
         self._fields: Callable[[int], dict[str, Any]] = outcomes.get
 

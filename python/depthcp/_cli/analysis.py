@@ -14,9 +14,10 @@ from depthcp import _methods
 from depthcp._batch import detect_many
 from depthcp._cli import transforms
 from depthcp._cli.inputs import Input
-from depthcp._cli.messages import CommandError, describe, with_flags
+from depthcp._cli.messages import CommandError, describe
 from depthcp._cli.streams import is_terminal
 from depthcp._input import Table
+from depthcp._messages import for_command, is_about
 from depthcp._results import Segmentation
 from depthcp._text import counted
 
@@ -62,15 +63,16 @@ def _run(args: Namespace, tables: list[Table]) -> Iterable[Outcome]:
 def _annotated(outcome: Outcome, item: Input, args: Namespace) -> Outcome:
     if isinstance(outcome, Exception):
         return CommandError(describe(outcome))
-    notes = [with_flags(note) for note in outcome.notes]
+    notes = list(outcome._messages)
     if args.transform:
         # The library counted the first row among those that it dropped.
-        notes = [note for note in notes if not note.startswith("Dropped ")]
+        notes = [note for note in notes if not is_about(note, "dropped")]
         if gaps := outcome.n_rows - 1 - sum(segment.n_rows for segment in outcome.segments):
             notes.insert(0, f"Dropped {counted(gaps, 'row')} at or just after a missing value.")
         notes.insert(0, transforms.note(args.transform))
     settings = {**outcome.settings, "missing": args.missing}
-    return replace(outcome, notes=(*item.notes, *notes), _settings=settings)
+    spelled = tuple(map(for_command, (*item.notes, *notes)))
+    return replace(outcome, notes=spelled, _settings=settings)
 
 
 def analyse(inputs: Sequence[Input], args: Namespace) -> list[Outcome]:

@@ -9,9 +9,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from depthcp import _checks, _settings
-from depthcp._cli.messages import UsageError, describe, flag
+from depthcp._cli.messages import UsageError, describe
 from depthcp._cli.parser import NAME_LISTS, build, method_defaults
 from depthcp._depths import Spatial
+from depthcp._messages import flag
 
 _TABLE_FILE = re.compile(r"\.(csv|tsv|txt|xlsx|parquet|npy|gz)$", re.IGNORECASE)
 _UNWRITTEN = (".xlsx", ".xls", ".parquet", ".npy", ".tsv", ".gz", ".html", ".png", ".svg", ".pdf")

@@ -12,10 +12,10 @@ import pandas as pd
 
 from depthcp._batch.groups import split
 from depthcp._cli import transforms
-from depthcp._cli.messages import CommandError, describe, with_flags
+from depthcp._cli.messages import CommandError, describe
 from depthcp._cli.parser import NAME_LISTS, READING_FLAGS
 from depthcp._input import Table, as_table
-from depthcp._reading import read_table
+from depthcp._reading.api import read_frame
 from depthcp._reading.roles import CommaList
 
 
@@ -50,14 +50,10 @@ def _read(file: str, args: Namespace) -> pd.DataFrame:
     for name in NAME_LISTS:
         options[name] = options[name] and [CommaList(word) for word in options[name]]
     if file != "-":
-        try:
-            return read_table(file, **options)
-        except OSError as error:
-            # The caller names the file.
-            raise CommandError(f"cannot be read: {str(error).rpartition(': ')[2]}") from None
+        return read_frame(file, **options)
     if sys.stdin is None:
         raise CommandError("it is closed. Name a file instead of -.")
-    return read_table(getattr(sys.stdin, "buffer", sys.stdin), **options)
+    return read_frame(getattr(sys.stdin, "buffer", sys.stdin), **options)
 
 
 def _transformed(table: Table | Exception, args: Namespace) -> Table | Exception:
@@ -73,7 +69,7 @@ def load(file: str, args: Namespace) -> Iterator[Input]:
     """Each series of a file."""
     try:
         frame = _read(file, args)
-        notes = tuple(map(with_flags, frame.attrs.pop("notes")))
+        notes = tuple(frame.attrs.pop("notes"))
         groups: list[str | None] = [None]
         if args.by is None:
             tables = [as_table(frame)]

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from depthcp._cli import outputs, pictures, spreadsheet, streams, tables, transforms
 from depthcp._cli.analysis import Outcome, analyse, tracked
 from depthcp._cli.inputs import Input, load
+from depthcp._messages import for_command, is_about
 from depthcp._results import Segmentation
 from depthcp._results.batch import Batch, KeyedBatch, assemble
 from depthcp._text import printable
@@ -34,8 +35,9 @@ def _remark(results: Sequence[tuple[Input, Segmentation]], kind: str, batch: boo
     """Put on standard error the warnings, and the notes that CSV has no place for."""
     places: dict[str, list[str]] = {}
     for item, result in results:
+        warnings = {for_command(note) for note in result._messages if is_about(note, "dependence")}
         for line in tables.remarks(result):
-            if " plainly autocorrelated, but " in line:
+            if line in warnings:
                 streams.say(f"warning: {item.place}: {line}")
             elif kind == "csv":
                 places.setdefault(line, []).append(item.place)

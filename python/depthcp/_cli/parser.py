@@ -7,10 +7,11 @@ from collections.abc import Callable
 from typing import Any, NoReturn, get_args, get_type_hints
 
 from depthcp import _methods
-from depthcp._cli.messages import UsageError, flag
+from depthcp._cli.messages import UsageError
 from depthcp._cli.streams import show
 from depthcp._core import __version__
 from depthcp._depths import BY_NAME, Spatial
+from depthcp._messages import flag
 
 # Each method's summary, and examples of its arguments.
 _METHODS = {

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from depthcp._cli.messages import flag
 from depthcp._depths import Spatial
+from depthcp._messages import flag
 from depthcp._results import Segmentation
 from depthcp._results.batch import Batch, KeyedBatch
 from depthcp._results.display import Page, as_text

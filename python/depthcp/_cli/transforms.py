@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from depthcp._input.table import Table
+from depthcp._messages import Message, message_of
 from depthcp._reading.raw import option
 from depthcp._text import label_text
 
@@ -30,10 +31,14 @@ def _check_prices(kind: str, table: Table) -> None:
         row, column = divmod(int(wrong.argmax()), wrong.shape[1])
         name = str(column if table.columns is None else table.columns[column])
         label = "" if table.index is None else f" ({label_text(table.index[row])})"
-        exclude = f", or pass {option('exclude', name)}" if wrong.shape[1] > 1 else ""
+        exclude = Message(", or pass ", option("exclude", name)) if wrong.shape[1] > 1 else ""
         raise ValueError(
-            f"column {name!r} holds {table.values[row, column]:g} at row {row}{label}, but "
-            f"--transform {kind} needs prices above zero. Use --transform diff{exclude}."
+            Message(
+                f"column {name!r} holds {table.values[row, column]:g} at row {row}{label}, but "
+                f"--transform {kind} needs prices above zero. Use --transform diff",
+                exclude,
+                ".",
+            )
         )
 
 
@@ -56,7 +61,7 @@ def apply(kind: str, table: Table, *, drop: bool) -> Table:
             values[1:] = np.diff(levels if kind == "diff" else np.log(levels), axis=0)
     if not drop and np.isinf(values).any():
         overflow = replace(table, values=np.where(np.isinf(values), values, 0.0)).not_finite()
-        raise ValueError(f"after --transform {kind}, {overflow}")
+        raise ValueError(Message(f"after --transform {kind}, ", message_of(overflow)))
     if not np.isfinite(values).all(axis=1).any():
         raise ValueError(f"--transform {kind} needs two successive rows with no missing value.")
     return replace(table, values=values)

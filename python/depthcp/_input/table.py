@@ -9,10 +9,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from depthcp._messages import Message, Option, Wording
 from depthcp._text import label_text
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_SKIP_ROWS = Message("Pass ", Option("missing", "drop"), " to skip such rows.")
+_FILL_GAPS = Message(
+    "No row is complete, so fill the gaps or ",
+    Wording(
+        "leave out the columns that have them.", "name the columns that have them in --exclude."
+    ),
+)
 
 
 @dataclass
@@ -22,7 +31,7 @@ class Table:
     columns: tuple[Hashable, ...] | None = None
     index: pd.Index[Any] | None = None
 
-    def not_finite(self, advice: str = 'Pass missing="drop" to skip such rows.') -> ValueError:
+    def not_finite(self, advice: str = _SKIP_ROWS) -> ValueError:
         """The error that names the first value that is NaN or infinite."""
         bad = ~np.isfinite(self.values)
         bad_rows = bad.any(axis=1)
@@ -37,5 +46,5 @@ class Table:
         name = column if self.columns is None else self.columns[column]
         label = "" if self.index is None else f" ({label_text(self.index[row])})"
         if bad_rows.all():
-            advice = "No row is complete, so fill the gaps or leave out the columns that have them."
-        return ValueError(f"column {name!r} has {count} at row {row}{label}. {advice}")
+            advice = _FILL_GAPS
+        return ValueError(Message(f"column {name!r} has {count} at row {row}{label}. ", advice))

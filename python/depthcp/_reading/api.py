@@ -5,10 +5,12 @@ from typing import Literal
 
 import pandas as pd
 
+from depthcp._messages import Message
 from depthcp._reading.arrays import read_npy, read_parquet
 from depthcp._reading.dates import DATE_ORDERS
 from depthcp._reading.delimited import read_delimited
 from depthcp._reading.layout import tidy_name
+from depthcp._reading.raw import option
 from depthcp._reading.roles import CommaList, build_frame
 from depthcp._reading.source import Source, load, to_utf8
 from depthcp._reading.workbook import read_workbook
@@ -89,19 +91,58 @@ def read_table(
     Column 'site' is text and was not analysed.
     The rows were newest first and have been reversed.
     """
+    frame = read_frame(
+        source,
+        columns=columns,
+        exclude=exclude,
+        time=time,
+        by=by,
+        header=header,
+        delimiter=delimiter,
+        decimal=decimal,
+        date_order=date_order,
+        encoding=encoding,
+        sheet=sheet,
+    )
+    # Plain text, so that a pickled frame can be opened without depthcp.
+    frame.attrs["notes"] = [str(note) for note in frame.attrs["notes"]]
+    return frame
+
+
+def read_frame(
+    source: Source,
+    *,
+    columns: str | Iterable[str] | None,
+    exclude: str | Iterable[str] | None,
+    time: str | None,
+    by: str | None,
+    header: int | None,
+    delimiter: str | None,
+    decimal: str | None,
+    date_order: str | None,
+    encoding: str | None,
+    sheet: str | None,
+) -> pd.DataFrame:
+    """Do the work of `read_table`, and leave each note that names an option as a `Message`."""
     if header is not None and (type(header) is not int or header < 0):
-        raise ValueError(f"header (--header) must be a line from 1, or 0 for none, not {header!r}.")
+        raise ValueError(
+            Message(option("header"), f" must be a line from 1, or 0 for none, not {header!r}.")
+        )
     if decimal not in (None, ".", ","):
-        raise ValueError(f'decimal (--decimal) must be "." or ",", not {decimal!r}.')
+        raise ValueError(Message(option("decimal"), f' must be "." or ",", not {decimal!r}.'))
     if date_order not in (None, *DATE_ORDERS):
-        raise ValueError(f"date_order (--date-order) must be dmy, mdy or ymd, not {date_order!r}.")
+        raise ValueError(
+            Message(option("date_order"), f" must be dmy, mdy or ymd, not {date_order!r}.")
+        )
     if delimiter is not None:
         delimiter = _DELIMITER_NAMES.get(str(delimiter), str(delimiter))
         usable = len(delimiter) == 1 and delimiter.isascii() and not delimiter.isalnum()
         if not usable or delimiter in '"\r\n\0.-+':
             raise ValueError(
-                'delimiter (--delimiter) must be one character such as ";", or "tab" or "space", '
-                f"not {delimiter!r}."
+                Message(
+                    option("delimiter"),
+                    f' must be one character such as ";", or "tab" or "space", not {delimiter!r}.',
+                )
             )
     time, by, sheet = (None if name is None else str(name) for name in (time, by, sheet))
 

@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from depthcp._messages import Message
 from depthcp._reading.numeric import MISSING
 from depthcp._reading.raw import Cells, Integers, RawTable, as_text, option
 from depthcp._reading.spellings import MONTHS, Shape, match_date, shapes
@@ -55,8 +56,12 @@ def as_index(microseconds: Cells) -> pd.DatetimeIndex:
 def not_a_date(table: RawTable, name: str, row: int, detail: str = "") -> ValueError:
     """Describe a cell that keeps a column from being the dates."""
     return ValueError(
-        f"{table.cell(name, row)}, where a date or time{detail} is needed. Fix the cell, or pass "
-        f"{option('exclude', name)} to take the rows in the file's order."
+        Message(
+            f"{table.cell(name, row)}, where a date or time{detail} is needed. Fix the cell, or "
+            "pass ",
+            option("exclude", name),
+            " to take the rows in the file's order.",
+        )
     )
 
 
@@ -157,9 +162,14 @@ def _settle_days(table: RawTable, name: str, found: list[Shape], order: str | No
         for rival, other in readings.items():
             if (differs := other != days).any():
                 raise ValueError(
-                    f"{table.cell(name, int(np.argmax(differs)))}, which may be "
-                    f"{DATE_ORDERS[chosen]} or {DATE_ORDERS[rival]}. Pass "
-                    f"{option('date_order', chosen)} or {option('date_order', rival)}."
+                    Message(
+                        f"{table.cell(name, int(np.argmax(differs)))}, which may be "
+                        f"{DATE_ORDERS[chosen]} or {DATE_ORDERS[rival]}. Pass ",
+                        option("date_order", chosen),
+                        " or ",
+                        option("date_order", rival),
+                        ".",
+                    )
                 )
     if len(orders) > 1:
         table.notes.append(f"Dates in column {name!r} were read {DATE_ORDERS[chosen]}.")

@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from depthcp._messages import Message
 from depthcp._reading.dates import date_kind
 from depthcp._reading.layout import Row, cell_kind, find_layout, footer_length, name_columns
 from depthcp._reading.numeric import MISSING, evident_decimal, is_ambiguous, parse_number
@@ -121,8 +122,14 @@ def _find_delimiter(lines: list[str], decimal: str | None, header: int | None) -
         return best if (marked or spaced) and best in above[-1] else "\t"
     if decimal is None and all(map(_TWO_INTEGERS.fullmatch, texts)):
         raise ValueError(
-            f"the first row, {quote(texts[0])}, may be two numbers or one with a decimal comma. "
-            f"Pass {option('delimiter', ',')} or {option('decimal', ',')}."
+            Message(
+                f"the first row, {quote(texts[0])}, may be two numbers or one with a decimal "
+                "comma. Pass ",
+                option("delimiter", ","),
+                " or ",
+                option("decimal", ","),
+                ".",
+            )
         )
     return best if decimal == "." else "\t"
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from depthcp._messages import Message
 from depthcp._reading.numeric import MISSING, is_number
 from depthcp._reading.raw import option, quote
 from depthcp._reading.spellings import match_date
@@ -81,9 +82,14 @@ class _Sample:
             raise ValueError("the file has column names but no rows of data.")
         if not valued:
             raise ValueError(
-                "no rows of numbers were found at the top of the file. If it has some, name what "
-                f"separates them, as in {option('delimiter', ';')}, or give the line of the "
-                "column names as header (--header)."
+                Message(
+                    "no rows of numbers were found at the top of the file. If it has some, name "
+                    "what separates them, as in ",
+                    option("delimiter", ";"),
+                    ", or give the line of the column names as ",
+                    option("header"),
+                    ".",
+                )
             )
         # Later rows count for more, because export details come first and can outnumber the data.
         widths: Counter[int] = Counter()
@@ -178,7 +184,7 @@ def find_layout(
 ) -> Layout:
     """Locate the names and the data. `header` is a 1-based row, 0 for none, or None to detect."""
     if header is not None and header > len(rows):
-        raise ValueError(f"{option('header', header)} is past the end of the file.")
+        raise ValueError(Message(option("header", header), " is past the end of the file."))
     if header:
         if not any(rows[header - 1]):
             raise ValueError(f"{place(header - 1)} is empty, so it cannot be the header.")
@@ -247,8 +253,13 @@ def _find_names(sample: _Sample, place: Callable[[int], str]) -> int | None:
 
 def _names_or_data(sample: _Sample, row: int, place: Callable[[int], str]) -> ValueError:
     return ValueError(
-        f"{place(row)} may be column names or data: {_show(sample.rows[row])}. Pass "
-        f"{option('header', row + 1)} if it is names, or {option('header', 0)} if it is data."
+        Message(
+            f"{place(row)} may be column names or data: {_show(sample.rows[row])}. Pass ",
+            option("header", row + 1),
+            " if it is names, or ",
+            option("header", 0),
+            " if it is data.",
+        )
     )
 
 

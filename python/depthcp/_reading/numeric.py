@@ -10,6 +10,7 @@ from decimal import Decimal
 import numpy as np
 import pandas as pd
 
+from depthcp._messages import Message
 from depthcp._reading.raw import Cells, Floats, RawTable, option
 
 MISSING = frozenset(
@@ -146,12 +147,13 @@ def _not_a_number(table: RawTable, name: str, row: int) -> ValueError:
     if is_number(str(table.columns[name][row])):
         mark = table.decimal or "."
         other = option("decimal", "," if mark == "." else ".")
-        advice = f"Fix it, or if all the numbers are like it pass {other}."
-        return ValueError(f"{cause} with {mark!r} as decimal mark. {advice}")
-    advice = f"Fix or empty the cell, or pass {option('exclude', name)}."
+        advice = Message("Fix it, or if all the numbers are like it pass ", other, ".")
+        return ValueError(Message(f"{cause} with {mark!r} as decimal mark. ", advice))
+    advice = Message("Fix or empty the cell, or pass ", option("exclude", name), ".")
     if row == 0 and table.delimiter is not None:
-        advice += " If the column names are on that line, give its number as header (--header)."
-    return ValueError(f"{cause}. {advice}")
+        hint = " If the column names are on that line, give its number as "
+        advice = Message(advice, hint, option("header"), ".")
+    return ValueError(Message(f"{cause}. ", advice))
 
 
 def _check_marks(table: RawTable, name: str, codes: Cells, distinct: Cells) -> None:
@@ -161,14 +163,24 @@ def _check_marks(table: RawTable, name: str, codes: Cells, distinct: Cells) -> N
             continue
         if "," in cell and table.delimiter == ",":
             table.notes.append(
-                f"Commas in column {name!r} were read as thousands separators. If they are "
-                f"decimal commas, pass {option('decimal', ',')}."
+                Message(
+                    f"Commas in column {name!r} were read as thousands separators. If they are "
+                    "decimal commas, pass ",
+                    option("decimal", ","),
+                    ".",
+                )
             )
             return
         if "," in cell or table.delimiter == ";":
             raise ValueError(
-                f"{table.cell(name, int(np.argmax(codes == code)))}, where the mark may separate "
-                f"decimals or thousands. Pass {option('decimal', ',')} or {option('decimal', '.')}."
+                Message(
+                    f"{table.cell(name, int(np.argmax(codes == code)))}, where the mark may "
+                    "separate decimals or thousands. Pass ",
+                    option("decimal", ","),
+                    " or ",
+                    option("decimal", "."),
+                    ".",
+                )
             )
 
 

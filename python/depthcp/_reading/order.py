@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from depthcp._messages import Message
 from depthcp._reading.raw import Cells, RawTable, option, quote
 
 
@@ -49,10 +50,15 @@ def oldest_first(
         values = values.view(np.int64)
     steps = groups.steps(values)
     if repeats := int((steps == 0).sum()):
-        hint = " If the file holds several series, name their column as by (--by)."
+        hint = Message(
+            " If the file holds several series, name their column as ", option("by"), "."
+        )
         table.notes.append(
-            f"Column {name!r} repeats the time of the row before in {repeats} of {len(values)} "
-            f"rows.{hint if groups.codes is None else ''}"
+            Message(
+                f"Column {name!r} repeats the time of the row before in {repeats} of {len(values)} "
+                "rows.",
+                hint if groups.codes is None else "",
+            )
         )
     if not (steps < 0).any():
         return None
@@ -82,10 +88,14 @@ def oldest_first(
 
 
 def _out_of_order(table: RawTable, name: str, before: int, row: int, groups: Groups) -> ValueError:
-    by = " name the column that tells several series apart as by (--by),"
+    by = Message(" name the column that tells several series apart as ", option("by"), ",")
     return ValueError(
-        f"{table.cell(name, row)}, which is out of order after "
-        f"{quote(table.columns[name][before])} ({table.place(before)}). Sort the rows,"
-        f"{by if groups.codes is None else ''} or pass {option('exclude', name)} to take them in "
-        "the file's order."
+        Message(
+            f"{table.cell(name, row)}, which is out of order after "
+            f"{quote(table.columns[name][before])} ({table.place(before)}). Sort the rows,",
+            by if groups.codes is None else "",
+            " or pass ",
+            option("exclude", name),
+            " to take them in the file's order.",
+        )
     )

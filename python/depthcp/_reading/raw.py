@@ -1,12 +1,13 @@
 """What every reader hands on: named columns of cells, and where each row came from."""
 
-import shlex
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from depthcp._messages import Option
 
 Cells = NDArray[Any]
 Floats = NDArray[np.float64]
@@ -51,18 +52,11 @@ def listing(names: Iterable[str]) -> str:
     return ", ".join(shown[:12]) + (f" and {len(shown) - 12} more" if len(shown) > 12 else "")
 
 
-def option(name: str, value: str | int) -> str:
-    """Spell an option for both Python and the command."""
-    flag = "--" + name.replace("_", "-")
-    if isinstance(value, int):
-        return f"{name}={value} ({flag} {value})"
-    argument = value if value.replace("_", "").isalnum() else f'"{value}"'
-    if set(value) & set('"$`\\!'):
-        argument = shlex.quote(value)
-    # After a space, a value that begins with a dash would be taken for a flag.
-    gap = "=" if value.startswith("-") else " "
-    literal = f'["{value}"]' if name in ("columns", "exclude") else f'"{value}"'
-    return f"{name}={literal} ({flag}{gap}{argument})"
+def option(name: str, value: str | int | None = None) -> Option:
+    """Name an option of the reader, whose messages show the flag in Python too."""
+    if isinstance(value, str) and name in ("columns", "exclude"):
+        return Option(name, (value,), with_flag=True)
+    return Option(name, value, with_flag=True)
 
 
 def one_line(error: BaseException) -> str:

@@ -14,9 +14,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from depthcp._messages import Message, Wording
 from depthcp._reading.layout import Row, extent
 from depthcp._reading.numeric import MISSING
-from depthcp._reading.raw import Cells, one_line
+from depthcp._reading.raw import Cells, one_line, option
 
 # Pieces are read in parallel, and one bad cell turns only its own piece into text.
 _PIECE_BYTES = 2**23
@@ -85,9 +86,14 @@ class Body:
         for first, _, row in self.records():
             if extent(row) > named:
                 raise ValueError(
-                    f"line {first} has {extent(row)} cells, but the table is {named} wide. "
-                    f"Quote any cell that contains {self.sep!r}, or pass the right delimiter "
-                    "(--delimiter) or header line (--header)."
+                    Message(
+                        f"line {first} has {extent(row)} cells, but the table is {named} wide. "
+                        f"Quote any cell that contains {self.sep!r}, or pass the right ",
+                        option("delimiter"),
+                        " or header ",
+                        Wording("line (--header)", "--header"),
+                        ".",
+                    )
                 )
             width = max(width, len(row))
         try:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from depthcp._messages import Message, Wording, is_about
 from depthcp._reading.counters import NumericColumn, is_date_name, is_id_name, join_calendar
 from depthcp._reading.dates import date_kind, not_a_date, read_clock, read_dates
 from depthcp._reading.layout import tidy_name
@@ -35,13 +36,23 @@ def build_frame(
     excluded = set(_find_all(table, exclude, "exclude"))
     wanted = list(dict.fromkeys(_find_all(table, columns or (), "columns")))
     if time is not None and time == by:
-        raise ValueError(f"column {time!r} cannot be both time (--time) and by (--by).")
+        raise ValueError(
+            Message(f"column {time!r} cannot be both ", option("time"), " and ", option("by"), ".")
+        )
     if time is not None and time in excluded:
-        raise ValueError(f"column {time!r} cannot be both time (--time) and excluded (--exclude).")
+        raise ValueError(
+            Message(
+                f"column {time!r} cannot be both ",
+                option("time"),
+                " and ",
+                Wording("excluded (--exclude)", "--exclude"),
+                ".",
+            )
+        )
     taken = {*excluded, time, by}
     wanted = [name for name in wanted if name not in taken]
     if columns is not None and not wanted:
-        raise ValueError("columns (--columns) leaves no column to analyse.")
+        raise ValueError(Message(option("columns"), " leaves no column to analyse."))
 
     keys, groups = (None, Groups()) if by is None else read_groups(table, by)
     judge = _Judge(table, groups, date_order)
@@ -53,8 +64,12 @@ def build_frame(
     data = {name: judge.require(name) for name in free} if wanted else judge.select(free)
     if not data:
         raise ValueError(
-            f"no column of numbers is left to analyse among {listing(table.columns)}. If one of "
-            "them is data, name it in columns (--columns)."
+            Message(
+                f"no column of numbers is left to analyse among {listing(table.columns)}. If one "
+                "of them is data, name it in ",
+                option("columns"),
+                ".",
+            )
         )
 
     if by is not None and keys is not None:
@@ -94,10 +109,13 @@ def _find_all(table: RawTable, names: Sequence[str], role: str) -> Iterator[str]
 def _find(table: RawTable, name: str, role: str) -> str:
     if (column := _match(table, name)) is not None:
         return column
-    garbled = [note for note in table.notes if "--encoding" in note]
+    garbled = [Message(" ", note) for note in table.notes if is_about(note, "encoding")]
     raise ValueError(
-        f"{role} (--{role}) names {name!r}, but the columns are {listing(table.columns)}."
-        + "".join(f" {note}" for note in garbled)
+        Message(
+            option(role),
+            f" names {name!r}, but the columns are {listing(table.columns)}.",
+            *garbled,
+        )
     )
 
 
@@ -192,8 +210,12 @@ class _Judge:
             index = column.as_index(code)
             if code is None and not chosen:
                 table.notes.append(
-                    f"Column {name!r} was taken as the time and was not analysed. If it is data, "
-                    "list it in columns (--columns)."
+                    Message(
+                        f"Column {name!r} was taken as the time and was not analysed. If it is "
+                        "data, list it in ",
+                        option("columns"),
+                        ".",
+                    )
                 )
 
         clocks = [other for other in spare if self.dates[other] == "clock"]
@@ -208,11 +230,16 @@ class _Judge:
         column = self.numbers(name)
         if column is None:
             raise ValueError(
-                f"{self.table.cell(name, 0)}, and the column has no numbers. Leave it out of "
-                "columns (--columns)."
+                Message(
+                    f"{self.table.cell(name, 0)}, and the column has no numbers. Leave it out of ",
+                    option("columns"),
+                    ".",
+                )
             )
         if _is_empty(column.values):
-            raise ValueError(f"column {name!r} is empty. Leave it out of columns (--columns).")
+            raise ValueError(
+                Message(f"column {name!r} is empty. Leave it out of ", option("columns"), ".")
+            )
         return column.values
 
     def select(self, names: list[str]) -> dict[str, Cells]:
@@ -227,8 +254,11 @@ class _Judge:
         for name in data:
             if (column := self.numbers(name)) and column.is_flag():
                 self.table.notes.append(
-                    f"Column {name!r} holds only 0 and 1. If it is a label, pass "
-                    f"{option('exclude', name)}."
+                    Message(
+                        f"Column {name!r} holds only 0 and 1. If it is a label, pass ",
+                        option("exclude", name),
+                        ".",
+                    )
                 )
         return data
 

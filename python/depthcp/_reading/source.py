@@ -8,6 +8,7 @@ from typing import IO
 
 import numpy as np
 
+from depthcp._messages import Message, Wording
 from depthcp._reading.raw import one_line, option
 
 Source = str | os.PathLike[str] | IO[bytes] | IO[str]
@@ -32,7 +33,9 @@ def load(source: Source) -> bytes:
             with open(path, "rb") as file:
                 content = file.read()
         except OSError as error:
-            raise type(error)(f"cannot read {path!r}: {error.strerror or error}.") from None
+            # The command puts the file's name before every message.
+            failure = Wording(f"cannot read {path!r}", "cannot be read")
+            raise type(error)(Message(failure, f": {error.strerror or error}.")) from None
     elif hasattr(source, "read"):
         try:
             content = source.read()
@@ -72,8 +75,12 @@ def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
     if (position := data.find(b"\0")) >= 0:
         line = data.count(b"\n", 0, position) + 1
         raise ValueError(
-            f"line {line} holds a zero byte, so the file is damaged or is not CSV, xlsx, Parquet "
-            f"or npy. If it is text, name its encoding, as in {option('encoding', 'utf-16-le')}."
+            Message(
+                f"line {line} holds a zero byte, so the file is damaged or is not CSV, xlsx, "
+                "Parquet or npy. If it is text, name its encoding, as in ",
+                option("encoding", "utf-16-le"),
+                ".",
+            )
         )
     return data
 
@@ -98,13 +105,21 @@ def _decode(data: bytes, encoding: str) -> str:
         return data.decode(encoding)
     except LookupError:
         raise ValueError(
-            f"{encoding!r} is not a known encoding. Try a name like {option('encoding', 'cp1252')}."
+            Message(
+                f"{encoding!r} is not a known encoding. Try a name like ",
+                option("encoding", "cp1252"),
+                ".",
+            )
         ) from None
     except UnicodeDecodeError as error:
         line = data[: error.start].decode(encoding, "replace").count("\n") + 1
         raise ValueError(
-            f"line {line} is not valid {encoding}. Save the file again, or name another "
-            f"encoding, as in {option('encoding', 'cp1252')}."
+            Message(
+                f"line {line} is not valid {encoding}. Save the file again, or name another "
+                "encoding, as in ",
+                option("encoding", "cp1252"),
+                ".",
+            )
         ) from None
 
 
@@ -114,8 +129,13 @@ def _decode_unknown(data: bytes, notes: list[str]) -> str:
     except UnicodeDecodeError:
         # Code pages agree on digits and delimiters, so a wrong guess garbles only the names.
         notes.append(
-            "The file is not UTF-8 and was read as Windows-1252. If names look wrong, name the "
-            f"code page, as in {option('encoding', 'cp1251')}."
+            Message(
+                "The file is not UTF-8 and was read as Windows-1252. If names look wrong, name "
+                "the code page, as in ",
+                option("encoding", "cp1251"),
+                ".",
+                topic="encoding",
+            )
         )
     try:
         return data.decode("cp1252")

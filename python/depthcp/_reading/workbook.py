@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from depthcp._messages import Message
 from depthcp._reading.layout import Row, extent, find_layout, footer_length, name_columns
 from depthcp._reading.numeric import evident_decimal, is_number
 from depthcp._reading.raw import Cells, RawTable, listing, one_line, option
@@ -77,12 +78,17 @@ def _choose_sheet(data: bytes, sheet: str | None, notes: list[str]) -> Grid:
     if sheet is not None and not grids:
         raise ValueError(f"there is no sheet {sheet!r}. The sheets are {listing(titles)}.")
     if not grids:
-        raise ValueError("the workbook has no visible sheet. Name one with sheet (--sheet).")
+        raise ValueError(
+            Message("the workbook has no visible sheet. Name one with ", option("sheet"), ".")
+        )
     tables = [title for title, grid in grids.items() if _holds_table(grid)] or list(grids)[:1]
     if len(tables) > 1:
         raise ValueError(
-            f"several sheets hold tables: {listing(tables)}. Choose one, as in "
-            f"{option('sheet', tables[0])}."
+            Message(
+                f"several sheets hold tables: {listing(tables)}. Choose one, as in ",
+                option("sheet", tables[0]),
+                ".",
+            )
         )
     if sheet is None and len(titles) > 1:
         notes.append(f"Sheet {tables[0]!r} was read.")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any
@@ -37,6 +37,8 @@ class Result(Frozen, Displayed, Stored):
     notes: tuple[str, ...]
     _settings: dict[str, Any]
     _series: Series
+    _messages: tuple[str, ...] = field(default=(), compare=False)
+    """The notes with their options and topics, for the command. They are not saved as JSON."""
 
     @property
     def settings(self) -> Mapping[str, Any]:

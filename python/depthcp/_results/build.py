@@ -74,9 +74,11 @@ def result(
     if dropped and residuals is not None:
         residuals = np.full((len(doubled), len(names)), np.nan)
         residuals[doubled > 0] = fields["residuals"]
+    notes = wording.notes(method, fields, names, dropped)
     common: dict[str, Any] = {
         "method": method,
-        "notes": wording.notes(method, fields, names, dropped),
+        "notes": tuple(map(str, notes)),
+        "_messages": notes,
         "_settings": _recorded(settings, fields),
         "_series": Series(len(doubled), names, index, doubled, data, residuals),
     }

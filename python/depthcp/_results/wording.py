@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
+from depthcp._messages import Message, Wording
 from depthcp._text import counted, listed
 
 Adjustment = tuple[int, str | None, bool, list[int], int]
@@ -15,17 +16,27 @@ _DIFFERENCES = {
 }
 
 
+def _capitalised(text: str) -> str:
+    return text[0].upper() + text[1:]
+
+
 def _columns(numbers: Sequence[int], names: Sequence[Hashable] | None) -> str:
     texts = (repr(number if names is None else names[number]) for number in numbers)
     return f"{'columns' if len(numbers) > 1 else 'column'} {listed(texts)}"
 
 
-def dependence(method: str, numbers: Sequence[int], names: Sequence[Hashable] | None) -> str:
+def dependence(
+    method: str, numbers: Sequence[int], names: Sequence[Hashable] | None, *, capital: bool = False
+) -> Message:
+    columns = _columns(numbers, names)
     verb = "are" if len(numbers) > 1 else "is"
-    return (
-        f"{_columns(numbers, names)} {verb} plainly autocorrelated, but {method} assumes "
-        "independent rows and may report changes that are not there. Use detect, which allows "
-        "for that."
+    return Message(
+        f"{_capitalised(columns) if capital else columns} {verb} plainly autocorrelated, but ",
+        Wording(method, method.replace("_", "-")),
+        " assumes independent rows and may report changes that are not there. Use ",
+        Wording("detect", "depthcp detect"),
+        ", which allows for that.",
+        topic="dependence",
     )
 
 
@@ -48,7 +59,9 @@ def _adjustments(adjustments: Sequence[Adjustment], names: Sequence[Hashable]) -
     for adjustment in adjustments:
         groups.setdefault(_action(adjustment), []).append(adjustment[0])
     return [
-        f"{'Each of c' if len(numbers) > 1 else 'C'}{_columns(numbers, names)[1:]} {action}."
+        _capitalised(
+            f"{'each of ' if len(numbers) > 1 else ''}{_columns(numbers, names)} {action}."
+        )
         for action, numbers in groups.items()
     ]
 
@@ -56,11 +69,12 @@ def _adjustments(adjustments: Sequence[Adjustment], names: Sequence[Hashable]) -
 def notes(
     method: str, fields: Mapping[str, Any], names: Sequence[Hashable], dropped: int
 ) -> tuple[str, ...]:
-    lines = []
+    lines: list[str] = []
     if dropped:
-        lines.append(f"Dropped {counted(dropped, 'row')} with missing or infinite values.")
+        text = f"Dropped {counted(dropped, 'row')} with missing or infinite values."
+        lines.append(Message(text, topic="dropped"))
     if fields["dependent"]:
-        lines.append(f"C{dependence(method, fields['dependent'], names)[1:]}")
+        lines.append(dependence(method, fields["dependent"], names, capital=True))
     if fields.get("scanned") == 0:
         lines.append("No interval had enough rows for this depth, so none was scanned.")
     if fields.get("adjustments"):

@@ -31,7 +31,9 @@ def _settings(stored: dict[str, Any]) -> dict[str, Any]:
 
 
 def _series(stored: dict[str, Any]) -> Series:
-    n_rows, columns, index = int(stored["n_rows"]), _names(stored["columns"]), stored["index"]
+    n_rows = int(stored["n_rows"])
+    columns = _names(stored["columns"])
+    index = stored["index"]
     labels = None if index is None else index_from_json(index)
     rows = None if index is None or index["rows"] is None else np.array(index["rows"], np.int64)
     if labels is not None and len(labels) != (n_rows if rows is None else len(rows)):

@@ -66,13 +66,15 @@ def depth_ranks(
 
 def _aligned(table: Table, sample: Table) -> Table:
     """The reference with its columns in the order of the data's."""
-    width, other = table.values.shape[1], sample.values.shape[1]
+    width = table.values.shape[1]
+    other = sample.values.shape[1]
     if width != other:
         raise ValueError(
             f"data has {width} columns and reference has {other}. Give both the same columns; "
             "a single row has shape (1, d)."
         )
-    names, others = table.columns, sample.columns
+    names = table.columns
+    others = sample.columns
     if names is None or others is None or names == others or width == 1:
         return sample
     if set(names) != set(others) or len(set(names)) < width:
@@ -86,7 +88,9 @@ def _aligned(table: Table, sample: Table) -> Table:
 def _compute(
     data: Any, depth: Any, reference: Any, ranked: bool, threads: Any, progress: Any
 ) -> NDArray[np.float64]:
-    depth, threads, table = _depths.resolve(depth), _checks.threads(threads), as_table(data)
+    depth = _depths.resolve(depth)
+    threads = _checks.threads(threads)
+    table = as_table(data)
     sample = None if reference is None else _aligned(table, as_table(reference, "reference"))
     if sample is not None and isinstance(depth, _depths.Custom):
         raise TypeError(

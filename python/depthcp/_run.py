@@ -18,7 +18,8 @@ class DependenceWarning(UserWarning):
 
 
 def run(method: str, data: Any, settings: Settings, threads: Any, progress: Any) -> Any:
-    threads, table = _checks.threads(threads), as_table(data)
+    threads = _checks.threads(threads)
+    table = as_table(data)
     check_length(settings, len(table.values))
     arguments = ([table.values], method, settings, threads)
     try:

@@ -138,7 +138,8 @@ def hausdorff(true: ArrayLike, found: ArrayLike) -> float:
     >>> metrics.hausdorff([100, 200], [98, 170, 201])
     30.0
     """
-    first, second = _points("true", true), _points("found", found)
+    first = _points("true", true)
+    second = _points("found", found)
     if first.size == 0 or second.size == 0:
         return 0.0 if first.size == second.size else math.inf
     return float(max(_farthest(first, second), _farthest(second, first)))
@@ -173,7 +174,8 @@ def rand_index(true: ArrayLike, found: ArrayLike, n_rows: int) -> float:
         raise TypeError(f"n_rows must be an integer, got {n_rows!r}.") from None
     if n_rows < 1:
         raise ValueError(f"n_rows must be at least 1, got {n_rows}.")
-    first, second = _points("true", true), _points("found", found)
+    first = _points("true", true)
+    second = _points("found", found)
     either = np.union1d(first, second)
     if either.size and either[-1] >= n_rows:
         raise ValueError(
@@ -213,7 +215,8 @@ def _match(true: ArrayLike, found: ArrayLike, margin: float) -> tuple[int, int, 
     """Count the matches, the true points and the found points."""
     if not margin >= 0:
         raise ValueError(f"margin must be a number of rows, at least 0, got {margin!r}.")
-    targets, guesses = _points("true", true).tolist(), _points("found", found).tolist()
+    targets = _points("true", true).tolist()
+    guesses = _points("found", found).tolist()
     # On a line, pairing the leftmost points that can match gives a maximum matching.
     matches = target = guess = 0
     while target < len(targets) and guess < len(guesses):
@@ -223,7 +226,9 @@ def _match(true: ArrayLike, found: ArrayLike, margin: float) -> tuple[int, int, 
         elif gap > margin:
             target += 1
         else:
-            matches, target, guess = matches + 1, target + 1, guess + 1
+            matches += 1
+            target += 1
+            guess += 1
     return matches, len(targets), len(guesses)
 
 

@@ -47,7 +47,8 @@ def _here(
     done = 0
     series, values = _LOCAL_CHUNK
     if source.size is None:
-        series, values = _SMALL_CHUNK[0], _SMALL_CHUNK[1] * max(1, (os.cpu_count() or 1) // 2)
+        series = _SMALL_CHUNK[0]
+        values = _SMALL_CHUNK[1] * max(1, (os.cpu_count() or 1) // 2)
     for chunk in chunks(source, job.settings, series, values):
 
         def within(share: float, done: int = done, size: int = len(chunk)) -> None:

@@ -79,8 +79,8 @@ class Part:
             return self.errors[place]
         index = self._places.index(place) if self.errors else place
         columns, labels = self._names[index] if self._names else (None, None)
-        method, settings = self._job[:2]
-        return build.result(method, settings, self._fields(index), columns, labels)
+        job = self._job
+        return build.result(job.method, job.settings, self._fields(index), columns, labels)
 
     def __getstate__(self) -> dict[str, Any]:
         fields = {

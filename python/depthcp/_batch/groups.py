@@ -17,7 +17,8 @@ def _key_column(frame: Any, by: Hashable) -> tuple[Any, Any]:
     """The keys, and the frame without them."""
     if isinstance(frame, nw.LazyFrame):
         raise TypeError("series is a lazy frame. Collect it first.")
-    is_pandas, names = isinstance(frame, pd.DataFrame), list(frame.columns)
+    is_pandas = isinstance(frame, pd.DataFrame)
+    names = list(frame.columns)
     if names.count(by) == 1:
         keys = frame[by] if is_pandas else frame[by].to_numpy()
         return keys, frame.drop(columns=[by]) if is_pandas else frame.drop(by)

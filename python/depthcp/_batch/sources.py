@@ -83,6 +83,7 @@ def chunks(source: Source, settings: Settings, max_series: int, max_values: int)
         values += table.values.size if isinstance(table, Table) else 0
         if len(chunk) >= max_series or values >= max_values:
             yield chunk
-            chunk, values = [], 0
+            chunk = []
+            values = 0
     if chunk:
         yield chunk

@@ -47,7 +47,8 @@ def _one(method: str, table: Table, options: dict[str, Any], progress: bool) -> 
 
 
 def _run(args: Namespace, tables: list[Table]) -> Iterable[Outcome]:
-    method, shown = args.method, is_terminal(sys.stderr)
+    method = args.method
+    shown = is_terminal(sys.stderr)
     # A transform has applied --missing already, and leaves a first row that must be skipped.
     options = args.options | ({"missing": "drop"} if args.transform else {})
     if len(tables) == 1:

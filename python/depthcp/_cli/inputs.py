@@ -75,7 +75,8 @@ def load(file: str, args: Namespace) -> Iterator[Input]:
             tables = [as_table(frame)]
         else:
             keys, series = split(frame, frame.columns[0])
-            groups, tables = [str(key) for key in keys], list(series)
+            groups = [str(key) for key in keys]
+            tables = list(series)
     # Whatever is wrong with one file, the others of a batch are still reported.
     except Exception as error:
         yield Input(file, None, file, CommandError(describe(error)))

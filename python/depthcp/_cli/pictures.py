@@ -40,7 +40,8 @@ def paths(path: str, names: Iterable[str]) -> Iterator[str]:
     taken = set()
     for name in names:
         safe = re.sub(r"[^\w-]+", "_", name).encode()[:_LONGEST].decode(errors="ignore")
-        unique, count = safe, 1
+        unique = safe
+        count = 1
         while unique.casefold() in taken:
             count += 1
             unique = f"{safe}-{count}"

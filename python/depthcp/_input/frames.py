@@ -146,7 +146,9 @@ def _read(frame: Any, name: str) -> Table:
     ):
         values = as_floats(frame.to_numpy(dtype=np.float64), name)
         return Table(values, tuple(frame.columns.tolist()), _labels(index, {}))
-    names, numeric, dated = [], [], {}
+    names = []
+    numeric = []
+    dated = {}
     for title, column in _columns(frame):
         where = f"column {title!r}"
         if column.dtype.kind in "MOU" and (dates := _as_dates(column, where)) is not None:

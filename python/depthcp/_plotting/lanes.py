@@ -61,7 +61,9 @@ def _draw_values(
     *,
     ticked: bool,
 ) -> list[str]:
-    x, clipped, marked = time.rows[rows], 0, True
+    x = time.rows[rows]
+    clipped = 0
+    marked = True
     detail = min(6000 // len(lanes), 700)
     ticks: dict[float, str] = {}
     for place, lane in enumerate(lanes):

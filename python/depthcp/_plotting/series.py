@@ -73,7 +73,8 @@ def plot_series(
 
 def _lanes(result: SegmentationLike, chosen: list[int], rows: NDArray[np.intp]) -> list[Lane]:
     """A lane for each column, and one for its residuals if it was adjusted and there is room."""
-    series, lanes = result._series, []
+    series = result._series
+    lanes = []
     for column in chosen:
         values = series.values()[:, column][rows]
         name = result.columns[column]
@@ -92,7 +93,8 @@ def _lanes(result: SegmentationLike, chosen: list[int], rows: NDArray[np.intp]) 
 def _draw_ranks(
     ax: Axes, result: SegmentationLike, time: Timeline, rows: NDArray[np.intp]
 ) -> list[tuple[Artist, str]]:
-    x, ranks = time.rows[rows], result.ranks[rows]
+    x = time.rows[rows]
+    ranks = result.ranks[rows]
     entry: tuple[Artist, str]
     if len(rows) > LONG:
         edges, (low, high) = thinning.quantiles(x, ranks, (0.25, 0.75), min(700, len(rows) // 50))

@@ -72,7 +72,8 @@ class Timeline:
 
 
 def timeline(series: Series) -> Timeline:
-    index, numbers = series.index, np.arange(series.n_rows + 1, dtype=np.float64)
+    index = series.index
+    numbers = np.arange(series.n_rows + 1, dtype=np.float64)
     if index is None:
         return Timeline(numbers, "row")
     name = ", ".join(canvas.plain(name) for name in index.names if name is not None)

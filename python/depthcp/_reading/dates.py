@@ -76,7 +76,8 @@ def read_dates(table: RawTable, name: str, date_order: str | None) -> pd.Datetim
     if cells.dtype.kind == "M":
         if (missing := np.isnat(cells)).any():
             raise not_a_date(table, name, int(np.argmax(missing)))
-        index, zone = pd.DatetimeIndex(cells), table.zones.get(name)
+        index = pd.DatetimeIndex(cells)
+        zone = table.zones.get(name)
         return index if zone is None else index.tz_localize("UTC").tz_convert(zone)
 
     found = _shapes(table, name, dated=True)
@@ -123,7 +124,8 @@ def _days(shape: Shape, order: str) -> tuple[Integers, Cells]:
     elif order == "mdy":
         month, day = shape.number("first"), shape.number("middle")
     else:
-        year, month, day = shape.number("first"), shape.number("middle"), year
+        # The pattern calls the last number "year", but in this order it is the day.
+        year, month, day = shape.number("first"), shape.number("middle"), shape.number("year")
     if len(shape.word("year")) == 2:
         # The POSIX rule, as in strptime.
         year = year + np.where(year < 69, 2000, 1900)

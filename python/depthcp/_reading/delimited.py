@@ -87,7 +87,8 @@ def _head(data: bytes, skipped: int) -> list[str]:
         lines.append(line.decode())
         # Rolling statistics start with many rows of NA, which say nothing about the table.
         if len(lines) > skipped and (_DIGIT.search(line) or len(lines) > _LONGEST_WAIT):
-            size, filled = size + len(line), filled + 1
+            size += len(line)
+            filled += 1
             if filled >= _SAMPLE_LINES or (filled >= 30 and size >= _SAMPLE_BYTES):
                 break
     return lines

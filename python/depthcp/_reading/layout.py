@@ -114,7 +114,8 @@ class _Sample:
 
     def could_name(self, row: int) -> bool:
         """Tell whether a row could hold the column names."""
-        words, values = self.where(row, "word"), self.where(row, "number", "date")
+        words = self.where(row, "word")
+        values = self.where(row, "number", "date")
         cells = self.rows[row]
         if 2 * sum(map(bool, cells)) < len(self.columns) or len(cells) < self.width - 1:
             return False
@@ -203,10 +204,13 @@ def find_layout(
             and (i in sample.body or not sample.where(i, "word"))
         )
         width = Counter(len(rows[i]) for i in sample.body).most_common(1)[0][0]
-        names, top = [""] * width, start
+        names = [""] * width
+        top = start
         notes.append("No column names were found, so the columns are called 1, 2 and so on.")
     else:
-        names, top, start = list(rows[named]), named, named + 1
+        names = list(rows[named])
+        top = named
+        start = named + 1
         while start < len(rows) and sample.is_units(start, named):
             notes.append(f"{place(start).capitalize()} was skipped as units: {_show(rows[start])}.")
             start += 1

@@ -108,7 +108,8 @@ class Body:
 
     def _pieces(self) -> list[tuple[int, int]]:
         first, last, row = self._first_record()
-        size, bounds = max(_PIECE_BYTES, 4000 * len(row)), [self.begin]
+        size = max(_PIECE_BYTES, 4000 * len(row))
+        bounds = [self.begin]
         while first == last and (cut := self.data.find(b"\n", bounds[-1] + size, self.end - 1)) > 0:
             bounds.append(cut + 1)
         return list(pairwise([*bounds, self.end]))
@@ -119,7 +120,8 @@ class Body:
         types = {**types, **dict.fromkeys(range(named, width), "S1")}
         names = [f"c{position}" for position in range(width)]
         # A header of our own fixes the width, so pandas neither infers an index nor drops cells.
-        top, missing = f"{self.sep.join(names)}\n".encode(), list(MISSING)
+        top = f"{self.sep.join(names)}\n".encode()
+        missing = list(MISSING)
 
         # Skipping blanks slows pandas down, so it is asked for only if the text shows any.
         padded = self.sep != " " and self.data.find(b" ", self.begin, self.end) >= 0

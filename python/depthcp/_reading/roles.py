@@ -78,7 +78,8 @@ def build_frame(
         order = oldest_first(table, time_names[0], index, groups)
         index = index.rename(None if time_names[0] in table.unnamed else time_names[0])
         if order is not None:
-            index, data = index[order], {name: cells[order] for name, cells in data.items()}
+            index = index[order]
+            data = {name: cells[order] for name, cells in data.items()}
     # Copying joins the columns into one block, without which pandas warns about wide frames.
     frame = pd.DataFrame(data, index=index, copy=len(data) > 50)
     frame.attrs["notes"] = table.notes
@@ -132,7 +133,8 @@ class _Judge:
     def numbers(self, name: str) -> NumericColumn | None:
         """Return a column's numbers, or None if it is dates or text."""
         if name not in self._numbers:
-            table, values = self.table, None
+            table = self.table
+            values = None
             if not self.dates[name]:
                 if table.decimal is None and table.columns[name].dtype.kind == "O":
                     table.decimal = self._late_decimal

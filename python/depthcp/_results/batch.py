@@ -40,7 +40,9 @@ class _Results(Displayed, Stored):
         parts: Sequence[Part] = (),
         outcomes: Iterable[Outcome] = (),
     ) -> None:
-        self._method, self._parts, self._built = method, parts, dict(enumerate(outcomes))
+        self._method = method
+        self._parts = parts
+        self._built = dict(enumerate(outcomes))
         self._starts = [0, *accumulate(part.size for part in parts)]
         self._keys = range(self._starts[-1] + len(self._built)) if keys is None else keys
 

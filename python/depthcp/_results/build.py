@@ -23,7 +23,8 @@ if TYPE_CHECKING:
 
 def _recorded(settings: Mapping[str, Any], fields: Mapping[str, Any]) -> dict[str, Any]:
     """The settings with the values that the defaults came to."""
-    recorded, depth = dict(settings), settings["depth"]
+    recorded = dict(settings)
+    depth = settings["depth"]
     if isinstance(depth, Custom):
         # Only the name, since a function may not survive pickling and never survives JSON.
         recorded["depth"] = depth.title
@@ -68,7 +69,9 @@ def result(
     columns: tuple[Hashable, ...] | None,
     index: pd.Index[Any] | None,
 ) -> Result:
-    doubled, data, residuals = fields["doubled_ranks"], fields.get("data"), fields.get("residuals")
+    doubled = fields["doubled_ranks"]
+    data = fields.get("data")
+    residuals = fields.get("residuals")
     names = columns or tuple(range(len(fields["scales"][0]) if data is None else data.shape[1]))
     dropped = int(len(doubled) - np.count_nonzero(doubled)) if settings["missing"] == "drop" else 0
     if dropped and residuals is not None:
@@ -84,7 +87,8 @@ def result(
     }
     if method == "penalty_path":
         return _path(common, fields["solutions"])
-    common["change_points"], common["statistic"] = fields["change_points"], fields["statistic"]
+    common["change_points"] = fields["change_points"]
+    common["statistic"] = fields["statistic"]
     common["_scales"] = fields.get("scales")
     if method == "detect":
         return Detection(**common, changes=tuple(_change(c, names) for c in fields["changes"]))

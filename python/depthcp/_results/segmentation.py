@@ -193,7 +193,8 @@ class Segmentation(Result):
 
     def _with_places(self, header: list[str], rows: list[list[Any]]) -> Grid:
         """A grid with each change's row and label put first."""
-        titles, places = ["row"], [self.change_points.tolist()]
+        titles = ["row"]
+        places = [self.change_points.tolist()]
         if (labels := self.labels) is not None:
             titles.append(str(labels.name or "label"))
             places.append(labels.tolist())

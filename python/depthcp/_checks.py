@@ -11,7 +11,7 @@ import numpy as np
 
 from depthcp._messages import Message, Option
 
-# Products of counts stay far from overflow in the core.
+# The largest count that an option may be, which keeps the core's arithmetic from overflowing.
 _LARGEST = 2**40
 
 

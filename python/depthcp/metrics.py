@@ -239,5 +239,5 @@ def _farthest(points: NDArray[np.int64], others: NDArray[np.int64]) -> int:
 
 
 def _pairs_together(points: NDArray[np.int64], n_rows: int) -> int:
-    # Python integers, since a count of pairs can overflow 64 bits.
+    # This uses Python integers, since a count of pairs can overflow 64 bits.
     return sum(math.comb(end - start, 2) for start, end in pairwise([0, *points.tolist(), n_rows]))

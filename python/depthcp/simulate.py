@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 __all__ = ["Simulation", "series"]
 
 _DISTRIBUTIONS = ("normal", "cauchy", "skew_normal", "t")
-# The half-normal's skewness, which a skew-normal approaches and never reaches.
+# The upper bound on a skew-normal's skewness, which is the skewness of a half-normal.
 _MAX_SKEWNESS = (4 - math.pi) / 2 * (2 / (math.pi - 2)) ** 1.5
 
 
@@ -140,7 +140,8 @@ def _skew_normal(
         raise ValueError(
             f"a skew-normal's skewness lies between -0.995 and 0.995, got {skewness!r}."
         )
-    # A standardised half-normal carries all the skewness; a normal makes up the variance.
+    # The sum of a standardised half-normal, weighted to give the skewness, and a normal, weighted
+    # to bring the variance to one.
     weight = float(np.cbrt(skewness / _MAX_SKEWNESS))
     data = np.abs(generator.standard_normal(shape))
     data -= math.sqrt(2 / math.pi)

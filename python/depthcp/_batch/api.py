@@ -23,9 +23,10 @@ if TYPE_CHECKING:
 
 # A chunk ends at this many series or values: enough to keep every thread busy.
 _LOCAL_CHUNK = (16_384, 2**25)
-# Lazy input is copied and workers get theirs by wire, so these chunks stop at 8 MB.
+# Chunks are smaller, about 8 MB, where they are copied: from lazy input, or to an executor.
 _SMALL_CHUNK = (1024, 2**20)
-# Chunks that wait on an executor at once. Enough for a large cluster, in bounded memory.
+# The most chunks submitted to an executor at once. This keeps a large cluster busy and bounds the
+# memory in use.
 _IN_FLIGHT = 256
 _LAZY_IN_FLIGHT = 32
 

@@ -24,7 +24,7 @@ class Job(NamedTuple):
 
 
 class _OneByOne:
-    """Stands in for the core's outcomes, since an error in a depth function ends a whole call."""
+    """Calls the core once a series, since an error in a user's depth function ends a whole call."""
 
     def __init__(self, job: Job, arrays: Iterable[Any]) -> None:
         self._fields: dict[int, dict[str, Any]] = {}

@@ -31,7 +31,7 @@ def _tables(frame: Any, groups: list[NDArray[np.intp]]) -> Iterator[Any]:
     try:
         whole = frames.read(frame, "series", ordered=False)
     except (TypeError, ValueError):
-        # Reading group by group puts the fault on the series that has it.
+        # Each group is then read on its own, so that only the faulty series gets the error.
         whole = None
     for rows in groups:
         if whole is None:

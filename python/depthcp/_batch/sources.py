@@ -13,7 +13,7 @@ from depthcp._input import Table, as_table, is_frame
 from depthcp._input.arrays import as_floats, check_size
 from depthcp._settings import Settings, check_length
 
-# Series of one shape, or else each as a table or as the reason why it is not one.
+# A chunk is a 3-D array of series of one shape, or a list that holds each series' table or error.
 Chunk = NDArray[np.float64] | list[Table | Exception]
 
 
@@ -63,7 +63,7 @@ def _table(data: Any, settings: Settings, borrowed: bool) -> Table | Exception:
         check_length(settings, len(table.values))
     except (TypeError, ValueError) as error:
         return error.with_traceback(None)
-    # A generator may fill one buffer again and again.
+    # The values are copied, since a generator may reuse one buffer for every series.
     return Table(table.values.copy(), table.columns, table.index) if borrowed else table
 
 

@@ -24,7 +24,8 @@ from depthcp._text import counted
 Outcome: TypeAlias = Segmentation | Exception
 _Item = TypeVar("_Item")
 
-# With fewer values than this, a method that ranks once is done before a bar could be read.
+# No progress bar is shown for fewer values than this, since a method that ranks once would finish
+# before the bar could be read.
 _LONG = 20_000
 
 
@@ -66,7 +67,8 @@ def _annotated(outcome: Outcome, item: Input, args: Namespace) -> Outcome:
         return CommandError(describe(outcome))
     notes = list(outcome._messages)
     if args.transform:
-        # The library counted the first row among those that it dropped.
+        # The library's count of dropped rows includes row 0, which a transform always leaves empty.
+        # Its note is replaced by one that leaves that row out.
         notes = [note for note in notes if not is_about(note, "dropped")]
         if gaps := outcome.n_rows - 1 - sum(segment.n_rows for segment in outcome.segments):
             notes.insert(0, f"Dropped {counted(gaps, 'row')} at or just after a missing value.")

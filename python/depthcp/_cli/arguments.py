@@ -47,7 +47,7 @@ def _is_file(word: str) -> bool:
 
 
 def _separate_files(args: Namespace) -> None:
-    """Take back the files that --columns and --exclude swallowed, and flatten their names."""
+    """Move to `files` any file names that argparse took as values of --columns or --exclude."""
     lists = [words for name in NAME_LISTS for words in getattr(args, name) or ()]
     for words in lists:
         first = next((k for k in range(1, len(words)) if _is_file(words[k])), len(words))

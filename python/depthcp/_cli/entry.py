@@ -26,7 +26,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
-            # The result's notes say the same.
+            # The result's notes carry the same warning, and the command prints those.
             warnings.simplefilter("ignore", DependenceWarning)
             return run(args)
     except SystemExit as end:
@@ -37,7 +37,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         say("error: the pipe was closed before all the output was written.")
         return 141
-    # A panic in the core is not an Exception.
+    # This catches BaseException because a panic in the core does not derive from Exception.
     except BaseException as error:
         say(f"error: {describe(error)}")
         return 2 if isinstance(error, UsageError) else 1

@@ -25,7 +25,7 @@ def _status(path: str) -> os.stat_result | None:
 
 
 def _identity(status: os.stat_result | None) -> Hashable:
-    """What all names of a regular file share. Devices and pipes have nothing to lose."""
+    """A regular file's device and inode. None for a device or pipe, which cannot be overwritten."""
     return (status.st_dev, status.st_ino) if status and stat.S_ISREG(status.st_mode) else None
 
 
@@ -101,7 +101,7 @@ class Claims:
             if file == "-":
                 self._owners[_identity(streams.status(sys.stdin))] = "the file on standard input"
                 continue
-            # The reader reports an input that cannot be reached.
+            # An input that cannot be reached is skipped here, and reported when it is read.
             with contextlib.suppress(OSError, ValueError):
                 self._owners[_path_identity(os.path.expanduser(file))] = f"the input {file!r}"
 

@@ -40,7 +40,8 @@ _TYPES: dict[str, Callable[[str], Any]] = {
     **dict.fromkeys(("COUNT", "ROWS", "LINE", "SEED"), int),
     **dict.fromkeys(("NUMBER", "CHANCE"), float),
 }
-# The placeholder, which settles the type, and the help. Choices and switches have no placeholder.
+# Each flag's placeholder and help. The placeholder picks the type in `_TYPES`, and is None for a
+# flag with choices or with no value.
 _METHOD_FLAGS = {
     "penalty": ("NUMBER", "the cost of each change (default: 0.18 sqrt(rows) + 3.74)"),
     "false_alarm": ("CHANCE", "the chance of reporting any change in noise, from 0.001 to 0.2"),

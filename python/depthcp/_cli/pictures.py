@@ -13,7 +13,7 @@ from depthcp._cli.messages import CommandError, UsageError
 from depthcp._results import Segmentation
 from depthcp._text import printable
 
-# Bytes of a series' name that go into a file's, which most file systems limit to 255.
+# The most bytes of a series' name to put in a file name. Most file systems allow 255 in all.
 _LONGEST = 80
 
 

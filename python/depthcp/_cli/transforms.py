@@ -45,7 +45,8 @@ def _check_prices(kind: str, table: Table) -> None:
 def apply(kind: str, table: Table, *, drop: bool) -> Table:
     """The table with as many rows as before, the first being NaN.
 
-    So is the row after a gap, since a change across a gap would look like a burst of variability.
+    The row after a gap is NaN too, since a change across a gap would look like a burst of
+    variability.
     """
     if kind != "diff":
         _check_prices(kind, table)

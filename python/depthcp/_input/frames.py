@@ -83,7 +83,8 @@ def _as_dates(values: Any, name: str) -> pd.Index[Any] | None:
         row = int(universal.isna().argmax())
         raise ValueError(f"{name} holds {values[row]!r} at row {row}, which is not a date. Fix it.")
     zone = pd.Timestamp(first).tzinfo
-    # Text with offsets may change them with the seasons, so it is labelled in UTC.
+    # Dates given as text with offsets are labelled in UTC, since daylight saving changes the
+    # offset.
     return universal if zone and isinstance(first, str) else universal.tz_convert(zone)
 
 

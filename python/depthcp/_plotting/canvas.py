@@ -15,7 +15,7 @@ from matplotlib.font_manager import FontProperties
 
 from depthcp._text import label_text, printable
 
-# Apart for the colour-blind, and visible on both white and black.
+# Colour-blind readers can tell these colours apart, and they show on both white and black.
 DATA = "#2a6f9e"
 ANALYSED = "#3a9a7d"
 CHANGE = "#c8372d"

@@ -21,7 +21,8 @@ from depthcp._plotting.timeline import shade_segments, timeline
 _ROOM = 6
 # Columns whose scales are further apart than this factor cannot share an axis.
 _ALIKE = 5.0
-# An entry this many times the largest robust variance shows only an outlier.
+# An entry above this multiple of the largest robust variance is put down to an outlier, and is not
+# drawn.
 _OFF_SCALE = 1e4
 _COLOURS = mpl.colormaps["tab10"](range(10))
 
@@ -104,7 +105,7 @@ def _covariances(result: SegmentationLike, chosen: list[int], units: Floats) -> 
 def _draw_entries(
     ax: Axes, x: Floats, matrices: Floats, names: list[str]
 ) -> list[tuple[Artist, str]]:
-    """Entries have their own colours and names as far as the colours go, variances first."""
+    """Give the variances, then the covariances, a colour each if there are enough colours."""
     diagonal = [(k, k) for k in range(len(names))]
     pairs = list(combinations(range(len(names)), 2))
     few = len(x) <= 40

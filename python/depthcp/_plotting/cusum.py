@@ -10,7 +10,7 @@ from depthcp._contents.protocols import SegmentationLike
 from depthcp._plotting import canvas, thinning
 from depthcp._plotting.timeline import mark_changes, timeline
 
-# A Brownian bridge strays this far from zero with chance 0.05.
+# The largest absolute value of a Brownian bridge exceeds this with probability 0.05.
 _CRITICAL = 1.3580986
 
 

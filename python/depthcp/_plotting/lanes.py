@@ -19,12 +19,12 @@ from depthcp._plotting.timeline import Timeline
 LONG = 6000
 # A lane is one unit high, and its values reach this far from its middle.
 _REACH = 0.42
-# A shorter segment may be nothing but outliers, so it has no say in a lane's range.
+# Shorter segments are ignored in choosing a lane's range, since they may hold only outliers.
 _SHORTEST_SEGMENT = 10
 # A lane this many inches high has room for its name and two ticks.
 _ROOMY = 0.26
 MOST_LANES = 40
-# More triangles than this along a lane would be a wall.
+# Clipped values are marked with triangles only up to this many, since more would merge.
 _MOST_MARKS = 50
 
 
@@ -109,18 +109,19 @@ def _limits(values: Floats, cuts: NDArray[np.intp]) -> tuple[float, float]:
     low, high = min(lows), max(highs)
     margin = (high - low) * (1 if len(values) >= 20 else 10)
     if not margin and len(others := values[values != low]):
-        # A column that is nearly always the same takes its scale from the exceptions.
+        # If nearly all values are equal, the margin comes from the values that differ.
         margin = 3 * abs(float(np.sort(others)[(len(others) - 1) // 2]) - low)
     inside = values[(values >= low - margin) & (values <= high + margin)]
     low, high = float(inside.min()), float(inside.max())
     if -low / 3 < high and high / 3 < -low:
-        # Values on both sides of zero, as returns are, have it in the middle.
+        # Values that spread about equally on both sides of zero, as returns do, get a range that is
+        # centred on zero.
         return -max(-low, high), max(-low, high)
     return low, high
 
 
 def _heights(values: Floats, low: float, high: float) -> Floats:
-    # Halved, since the difference of two finite values can overflow.
+    # Both ends are halved first, since the difference of two finite values can overflow.
     if not (span := high / 2 - low / 2):
         return _REACH * ((values > high).astype(np.float64) - (values < low))
     heights: Floats = _REACH * (2 * ((np.clip(values, low, high) / 2 - low / 2) / span) - 1)

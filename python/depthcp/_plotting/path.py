@@ -10,7 +10,7 @@ from depthcp._contents.protocols import PenaltyPathLike
 from depthcp._plotting import canvas
 from depthcp._text import counted
 
-# Solutions that have room for a dot each.
+# Each solution is marked with a dot if there are at most this many.
 _DOTTED = 25
 
 

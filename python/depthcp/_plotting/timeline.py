@@ -20,7 +20,7 @@ from depthcp._plotting import canvas
 _UNITS = (("days", 86400.0), ("hours", 3600.0), ("minutes", 60.0), ("seconds", 1.0))
 # matplotlib knows only the years 1 to 9999, and its ticks reach a little past the data.
 _YEARS = (1000, 9000)
-# It counts days in floats, so it cannot place ticks within a shorter span than this.
+# matplotlib holds dates as floats of days, so it cannot place ticks in a shorter span than this.
 _SHORTEST_SPAN = pd.Timedelta(milliseconds=10)
 
 

@@ -42,7 +42,7 @@ def read_npy(data: bytes, *, decimal: str | None, notes: list[str]) -> RawTable:
     """Read a vector, a matrix with a row for each observation, or a vector of records."""
     try:
         array = np.load(io.BytesIO(data), allow_pickle=False)
-    # The header is Python source, so damage surfaces as errors of the tokenizer too.
+    # An npy header is parsed as Python source, so a damaged one can raise almost any exception.
     except Exception as error:
         raise ValueError(
             f"the npy file cannot be read ({one_line(error)}). Save it again as an array of floats."
@@ -78,7 +78,8 @@ def _cells(column: "pd.Series[Any]") -> Cells:
         return column.to_numpy(dtype=np.float64, na_value=np.nan)
     if column.dtype.kind in "iufM":
         return np.asarray(column.to_numpy(dtype=getattr(column.dtype, "numpy_dtype", None)))
-    # As text, decimals, dates and nested values all take the same route as a CSV cell.
+    # Decimals, dates and nested values are turned into text, and then parsed like the cells of a
+    # CSV file.
     cells = zip(column, column.isna(), strict=True)
     return np.array(["" if missing else str(cell) for cell, missing in cells], dtype=object)
 

@@ -31,7 +31,8 @@ _CALENDAR = {
     **{"day": (1, 366), "weekday": (0, 7), "hour": (0, 24), "minute": (0, 59), "second": (0, 60)},
 }
 _SPREADSHEET_1970 = 25_569
-# Fewer steps than this can be regular by chance.
+# Regular spacing counts as evidence only over at least this many steps, since fewer can be regular
+# by chance.
 _EVIDENCE = 4
 
 
@@ -131,7 +132,8 @@ class NumericColumn:
             return "an id"
         if self._label in _CALENDAR and self._within(*_CALENDAR[self._label]):
             return "part of a date"
-        # The index that pandas and R write keeps its numbers when rows are filtered or sorted.
+        # An index saved by pandas or R need not count up, since it keeps its numbers when rows are
+        # filtered or sorted. It is recognised by its name or its position.
         saved_index = self._label in ("rownames", "row names", "unnamed 0") or (
             self._first and self.table.unnamed == {self.name} and len(self.table.columns) > 1
         )
@@ -143,7 +145,7 @@ class NumericColumn:
     def _counts(self) -> bool:
         """Tell whether the values go up or down by one, in each group or through the whole file."""
         if self.groups.codes is None:
-            # The first rows rule out nearly every column of measurements.
+            # A shortcut: if few of the first 1,000 values step by one, the rest are not checked.
             start = np.abs(np.diff(self._present[:1000]))
             if len(self._present) > 1000 and (start == 1).mean() < 0.4:
                 return False
@@ -161,7 +163,7 @@ class NumericColumn:
         """Tell whether the column is a time axis in plain numbers."""
         if is_date_name(self.name):
             return True
-        # A capital T is a temperature.
+        # Only a lower-case "t" is taken as time, since "T" usually means temperature.
         if self.name == "t" or _TIME_NAME.fullmatch(self._label):
             # Months and days that repeat or start again are only parts of a date.
             strict = self._label not in _CALENDAR or _one_way(self._steps)
@@ -200,7 +202,8 @@ class NumericColumn:
         if not (finite := np.isfinite(self.values)).all():
             raise not_a_date(self.table, self.name, int(np.argmin(finite)))
         cells = self.table.columns[self.name]
-        # Nanoseconds since 1970 need more digits than a float has.
+        # Integers are kept as integers, since nanoseconds since 1970 have more digits than a float
+        # holds.
         exact = cells if cells.dtype.kind == "i" else self.values
         if code is None:
             whole = self._whole and self._within(-(2.0**62), 2.0**62)
@@ -211,7 +214,8 @@ class NumericColumn:
                 raise not_a_date(self.table, self.name, int(np.argmin(valid)))
             spelling = code
         elif code == "serial":
-            # A serial number is good to about a microsecond, so finer digits are noise.
+            # A spreadsheet's serial date is accurate to about a microsecond, so it is rounded to
+            # the millisecond.
             microseconds = np.rint((self.values - _SPREADSHEET_1970) * (DAY / 1000)) * 1000
             spelling = "spreadsheet serial numbers"
         else:

@@ -127,7 +127,7 @@ def _days(shape: Shape, order: str) -> tuple[Integers, Cells]:
         # The pattern calls the last number "year", but in this order it is the day.
         year, month, day = shape.number("first"), shape.number("middle"), shape.number("year")
     if len(shape.word("year")) == 2:
-        # The POSIX rule, as in strptime.
+        # Two-digit years from 69 are in the 1900s and the rest in the 2000s, as in strptime.
         year = year + np.where(year < 69, 2000, 1900)
     return calendar_days(year, month, day)
 
@@ -159,7 +159,7 @@ def _settle_days(table: RawTable, name: str, found: list[Shape], order: str | No
             key: readings[key] for key in readings if disorder[key] == min(disorder.values())
         }
     chosen, days = next(iter(readings.items()))
-    # No country writes the month first between dots.
+    # Dates with dots, such as 01.02.2024, are taken as day first without asking.
     if not (chosen == "dmy" and all(shape.word("mark") == "." for shape in unclear)):
         for rival, other in readings.items():
             if (differs := other != days).any():
@@ -206,7 +206,8 @@ def _clock(table: RawTable, name: str, found: list[Shape]) -> Integers:
 def _offsets(table: RawTable, name: str, found: list[Shape]) -> Integers | None:
     """Return each row's minutes east of UTC, or None if the times are simply local."""
     zones = {shape.word("zone").upper() for shape in found}
-    # A lone abbreviation (CST, IST) can mean several places, and does not affect the order.
+    # If every row has the same abbreviation, the times are left as local. One such as CST or IST
+    # can mean several zones, and a constant offset does not change the order of the rows.
     if len(zones) == 1 and zones.isdisjoint(_UTC) and not any(s.word("sign") for s in found):
         return None
     parts = []

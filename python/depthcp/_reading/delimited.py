@@ -58,7 +58,7 @@ def read_delimited(
     decimal = decimal or evident_decimal(sample)
     types = {i: "O" for i, name in enumerate(names) if by and name.casefold() == by.casefold()}
     if decimal is None and sep == ";" and any(map(is_ambiguous, sample)):
-        # Later rows may show which mark is the decimal one.
+        # Every column is read as text, since later rows may show which mark is the decimal one.
         types = dict.fromkeys(range(len(names)), "O")
     begin = sum(len(line.encode()) for line in lines[:start])
     body = Body(data, begin, _body_end(data, begin, sep, head, notes), start, sep)
@@ -85,7 +85,8 @@ def _head(data: bytes, skipped: int) -> list[str]:
     size = filled = 0
     for line in io.BytesIO(data):
         lines.append(line.decode())
-        # Rolling statistics start with many rows of NA, which say nothing about the table.
+        # Lines with no digit do not count towards the sample. A file of rolling statistics can
+        # start with many rows of NA, which do not show its layout.
         if len(lines) > skipped and (_DIGIT.search(line) or len(lines) > _LONGEST_WAIT):
             size += len(line)
             filled += 1
@@ -106,14 +107,16 @@ def _find_delimiter(lines: list[str], decimal: str | None, header: int | None) -
     best = max([sep for sep in "\t;|," if any(sep in line for line in sample)] or ",", key=score)
     spaced = any(" " in line.strip() for line in sample)
     marked = any(best in line for line in sample)
-    # Split at blanks, "1, 2, 3" is numbers too, but its commas are not decimal marks.
+    # "1, 2, 3" also reads as numbers when split at blanks, with "1," taken to have a decimal comma.
+    # A comma beside a non-digit shows that it is the delimiter.
     separating = marked and (best != "," or any(map(_SEPARATING_COMMA.search, sample)))
     if spaced and not separating and score(" ") > (2 if marked else 1) * score(best):
         best = " "
     if best not in ", ":
         return best
 
-    # One column of numbers like 1,5 or 1 234 splits just as well into two.
+    # A comma or a space may be part of a single column's numbers, as in 1,5 or 1 234. Returning a
+    # tab, which such a file lacks, keeps each line whole.
     texts = [line.strip() for line in lines if line.strip()]
     numbers = [parse_number(text, ",") is not None for text in texts]
     if not all(numbers[i] or texts[i] in MISSING for i in range(len(texts) // 2, len(texts))):
@@ -172,7 +175,7 @@ def _read_columns(
 def _filled_rows(columns: list[Cells], body: Body, spanning: bool) -> Cells | range:
     """List the rows that are not blank. A row that says NA is missing, not blank."""
     count = len(columns[0])
-    # Numeric columns are the quickest way to rule rows out.
+    # Numeric columns are checked first, since testing them for empty cells is quickest.
     first, *others = sorted(columns, key=lambda cells: cells.dtype.kind in "OS")
     empty = np.flatnonzero(_are_empty(first))
     for cells in others:

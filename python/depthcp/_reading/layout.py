@@ -249,7 +249,8 @@ def _find_names(sample: _Sample, place: Callable[[int], str]) -> int | None:
     for row in above:
         if row in sample.body:
             raise _names_or_data(sample, row, place)
-    # Too few names are more often unquoted decimal commas than a title; the reader will say so.
+    # A row of words just above the data is taken as the names even if it is too short. The usual
+    # cause is unquoted decimal commas in the data, which `Body.columns` then reports.
     if above and above[-1] == first - 1 and len(sample.where(first - 1, "word")) >= 2:
         return first - 1
     return None
@@ -271,7 +272,8 @@ def _has_row_names(sample: _Sample, named: int) -> bool:
     """Tell whether the first column is the row names, which R's write.table leaves unnamed."""
     labels = sample.below(named, 0)
     if sample.columns.get(0) != "number":
-        # Under "date,x", a third cell is half of a decimal comma, and must not shift the names.
+        # If the last cells are all integers, they are probably the digits after an unquoted decimal
+        # comma, as in "2024-01-01,1,5" under "date,x". Then no column is row names.
         return not all(map(_INTEGER.fullmatch, sample.below(named, sample.width - 1)))
     return labels == [str(number) for number in range(1, len(labels) + 1)]
 
@@ -289,7 +291,8 @@ def footer_length(tail: list[Row], head: list[Row], notes: list[str]) -> int:
         if cells:
             if row in typical or cell_kind(cells[0]) != "word":
                 break
-            # A label that recurs is a group, such as the company Total.
+            # A word such as "Total" marks a summary row only if it occurs once. If it recurs, it is
+            # the name of a group.
             total = _TOTAL.fullmatch(cells[0]) and labels[cells[0]] == 1
             remark = len(cells) == 1 and width > 1 and extent(row) < width
             if width > 1 and total:

@@ -25,7 +25,7 @@ MISSING = frozenset(
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
-    # Groups of two are the Indian lakh and crore.
+    # Groups of two digits are allowed for Indian numbers, such as 12,34,567.
     grouped = rf"[1-9]\d{{0,2}}(?P<gap>[{thousands} '\u2019])(?:\d{{2,3}}(?P=gap))*\d{{3}}"
     return re.compile(
         rf"(?P<open>\()?(?P<sign>[-+]?)(?:[$€£¥₹] ?(?P<late_sign>-?))?(?=[{decimal}]?\d)"
@@ -114,7 +114,7 @@ def read_numbers(table: RawTable, name: str) -> Floats | None:
             return None
         raise _not_a_number(table, name, int(np.argmax(codes == words[0])))
 
-    # The extra last entry is where the code -1 of a missing cell lands.
+    # A missing cell has the code -1, so it gets the NaN that is added at the end.
     values: Floats = np.array([*parsed, math.nan], dtype=np.float64)[codes]
     if table.decimal is None:
         _check_marks(table, name, codes, distinct)

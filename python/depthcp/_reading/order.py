@@ -31,7 +31,8 @@ def read_groups(table: RawTable, name: str) -> tuple[Cells, Groups]:
         str(int(key)) if isinstance(key, float) and key.is_integer() else str(key).strip()
         for key in pd.Index(distinct)
     ]
-    # Trimming can make two keys one. The code -1 of a missing cell picks the added empty key.
+    # Keys that differ only in surrounding blanks are merged. A missing cell has the code -1, so it
+    # gets the empty key that is added at the end.
     merged, keys = pd.factorize(np.array([*labels, ""], dtype=object))
     codes = merged[codes]
     if (empty := codes == merged[-1]).any():

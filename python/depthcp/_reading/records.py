@@ -19,7 +19,8 @@ from depthcp._reading.layout import Row, extent
 from depthcp._reading.numeric import MISSING
 from depthcp._reading.raw import Cells, one_line, option
 
-# Pieces are read in parallel, and one bad cell turns only its own piece into text.
+# A large file is read in parallel, in pieces of about this size. A bad cell then makes pandas read
+# the column as text in that piece only.
 _PIECE_BYTES = 2**23
 _MAX_THREADS = 8
 # Before 3.1, pandas by default drops the digits after the 17th, counting leading zeros.
@@ -127,7 +128,8 @@ class Body:
         padded = self.sep != " " and self.data.find(b" ", self.begin, self.end) >= 0
 
         def read(bounds: tuple[int, int]) -> list[Cells]:
-            # pandas does not check the length of its first row, so each piece borrows the body's.
+            # pandas does not check the length of the first row that it reads. So each later piece
+            # is given a copy of the first data row, which is dropped again below.
             later = int(bounds[0] > self.begin)
             lead = self.data[self.begin : self.data.find(b"\n", self.begin) + 1] if later else b""
             frame = pd.read_csv(
@@ -146,7 +148,8 @@ class Body:
             return [np.asarray(frame[name], types.get(i))[later:] for i, name in enumerate(names)]
 
         if len(pieces := self._pieces()) > 1:
-            # A cut inside a quoted cell fails the piece before it, and then all is read as one.
+            # If a piece ends inside a quoted cell, pandas fails on it. The whole body is then read
+            # as one piece.
             with suppress(pd.errors.ParserError):
                 pool = ThreadPoolExecutor(min(_MAX_THREADS, os.cpu_count() or 1))
                 try:
@@ -157,5 +160,5 @@ class Body:
 
 
 def _join(parts: Iterable[Cells]) -> Cells:
-    # Joined to numbers, a piece of True and False would pass as 1 and 0.
+    # Booleans become objects, since concatenating them with numbers would turn them into 1 and 0.
     return np.concatenate([p.astype(object) if p.dtype.kind == "b" else p for p in parts])

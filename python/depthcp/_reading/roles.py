@@ -57,7 +57,7 @@ def build_frame(
     keys, groups = (None, Groups()) if by is None else read_groups(table, by)
     judge = _Judge(table, groups, date_order)
     free = [name for name in table.columns if name not in taken]
-    # Naming a column of numbers makes it data, whatever it looks like.
+    # A column of numbers that the user listed in `columns` is never taken as the time.
     spare = [name for name in free if name not in wanted or judge.dates[name]]
     time_names, index = judge.find_time(spare, time)
     free = [name for name in (wanted or free) if name not in time_names]
@@ -162,12 +162,12 @@ class _Judge:
             return self._read_time(time, spare, chosen=True)
         dated = [name for name in spare if self.dates[name] == "date"]
         if dated:
-            # A birth date or a maturity can come before the column that is called "date".
+            # A column called "date" is preferred to earlier columns of dates, such as birth dates.
             plain = [name for name in dated if name.casefold() in ("date", "datetime", "timestamp")]
             return self._read_time((plain or dated)[0], spare)
         numeric = []
         for name in spare:
-            # A bad cell matters here only in a date; `select` reports it in a column of data.
+            # A column with a bad cell is skipped here. If it is data, `select` reports the cell.
             with contextlib.suppress(ValueError):
                 numeric.append(None if is_id_name(name) else self.numbers(name))
         candidates = [column for column in numeric if column and not _is_empty(column.values)]

@@ -48,7 +48,7 @@ def load(source: Source) -> bytes:
         raise TypeError(f"source must be a path or an open file, not {type(source).__name__}.")
 
     if isinstance(content, str):
-        # The mark records that this text is decoded already, whatever `encoding` says.
+        # The byte-order mark makes `to_utf8` ignore `encoding`, since this text is already decoded.
         return codecs.BOM_UTF8 + content.encode("utf-8", "replace")
     if content.startswith(b"\x1f\x8b"):
         try:

@@ -116,7 +116,8 @@ def _load(data: bytes, sheet: str | None) -> tuple[list[str], dict[str, Grid]]:
             grids = {}
             for page in book.worksheets:
                 if page.sheet_state == "visible" if sheet is None else page.title == sheet:
-                    # Some programs record the wrong size, which would cut the table short.
+                    # Some programs record the wrong size for a sheet, and trusting it would cut the
+                    # table short.
                     page.reset_dimensions()
                     grids[page.title] = list(page.iter_rows(values_only=True))
             return [page.title for page in book.worksheets], grids

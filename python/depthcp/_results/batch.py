@@ -18,7 +18,8 @@ from depthcp._text import counted, listed
 if TYPE_CHECKING:
     import pandas as pd
 
-# A Segmentation or, with errors="collect", an exception. A union would make each use need a cast.
+# A Segmentation or, with errors="collect", an exception. It is typed as Any because a union would
+# make callers cast every result.
 Outcome = Any
 
 

@@ -26,7 +26,8 @@ def _recorded(settings: Mapping[str, Any], fields: Mapping[str, Any]) -> dict[st
     recorded = dict(settings)
     depth = settings["depth"]
     if isinstance(depth, Custom):
-        # Only the name, since a function may not survive pickling and never survives JSON.
+        # Only the function's name is recorded, since a function may not pickle and cannot go into
+        # JSON.
         recorded["depth"] = depth.title
     if fields["reference_size"]:
         size = fields["reference_size"]

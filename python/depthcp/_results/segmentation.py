@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-# Columns whose scales the printed table has room for.
+# The printed table shows the scales of at most this many columns.
 _SHOWN_SCALES = 6
 
 

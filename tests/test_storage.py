@@ -1,3 +1,5 @@
+import base64
+import dataclasses
 import datetime
 import json
 from pathlib import Path
@@ -117,7 +119,14 @@ def test_what_is_not_json():
         from_json(Path("result.json"))
 
 
-@pytest.mark.parametrize("kind", RESULTS)
+VERSION_1 = sorted(file.stem for file in (STORED / "1").iterdir())
+
+
+def test_version_1_has_a_file_of_every_kind():
+    assert sorted(RESULTS) == VERSION_1
+
+
+@pytest.mark.parametrize("kind", VERSION_1)
 def test_version_1_opens_whole(kind):
     """The stored files are never rewritten. A new format version adds a folder of its own."""
     text = (STORED / "1" / f"{kind}.json").read_text(encoding="utf-8")
@@ -126,6 +135,56 @@ def test_version_1_opens_whole(kind):
     assert len(result.to_frame()) > 0
     again, ignored = result.to_json(rows="doubled_ranks" in text), {"written_by": None}
     assert json.loads(again) | ignored == json.loads(text) | ignored
+
+
+def as_json(value):
+    return json.loads(json.dumps(value, default=np.ndarray.tolist))
+
+
+def check_segmentation(result, stored):
+    for name in ("change_points", "statistic", "statistics", "pvalue"):
+        assert as_json(getattr(result, name, None)) == stored.get(name)
+    labels = None if result.labels is None else list(map(str, result.labels))
+    assert labels == stored["labels"]
+    assert [model.criterion for model in result.models] == stored.get("criteria", [])
+    for name in ("segments", "changes"):
+        for part, fields in zip(getattr(result, name, ()), stored.get(name, ()), strict=True):
+            assert {field: as_json(getattr(part, field)) for field in fields} == fields
+
+
+def check_result(result, stored):
+    if "error" in stored:
+        assert (type(result).__name__, str(result)) == (stored["error_type"], stored["error"])
+        return
+    assert type(result).__name__ == stored["kind"]
+    for name in ("method", "n_rows", "columns", "notes", "penalties"):
+        assert as_json(getattr(result, name, None)) == stored.get(name)
+    for name, value in stored["settings"].items():
+        if name != "depth":
+            assert as_json(result.settings[name]) == value
+    depth = result.settings["depth"]
+    if isinstance(depth, str):
+        assert stored["settings"]["depth"] == {"function": depth}
+    else:
+        options = {"name": type(depth).__name__.lower()} | dataclasses.asdict(depth)
+        assert stored["settings"]["depth"].items() <= options.items()
+    if stored.get("doubled_ranks"):
+        doubled = np.frombuffer(base64.b64decode(stored["doubled_ranks"]), "<u4")
+        np.testing.assert_array_equal(np.nan_to_num(result.ranks), doubled / 2)
+    solutions = getattr(result, "solutions", [result])
+    for solution, fields in zip(solutions, stored.get("solutions", [stored]), strict=True):
+        check_segmentation(solution, fields)
+
+
+@pytest.mark.parametrize("kind", VERSION_1)
+def test_version_1_gives_the_values_in_the_file(kind):
+    """This does not use the writer, so it notices a mistake that reader and writer share."""
+    text = (STORED / "1" / f"{kind}.json").read_text(encoding="utf-8")
+    result = from_json(text)
+    stored = json.loads(text)
+    outcomes = result.values() if kind == "keyed_batch" else result if kind == "batch" else [result]
+    for outcome, fields in zip(outcomes, stored.get("results", [stored]), strict=True):
+        check_result(outcome, fields)
 
 
 def test_version_1_keeps_its_meaning():

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 from depthcp._core import __version__
 from depthcp._depths import MCD, Halfspace, Mahalanobis, Spatial
 from depthcp._methods import detect, kw_pelt, penalty_path, single_change, wbs
-from depthcp._ranking import depth_ranks, depth_values
 from depthcp._results import (
     Change,
     Detection,
@@ -54,6 +53,8 @@ _LAZY = {
     "Batch": "_results.batch",
     "KeyedBatch": "_results.batch",
     "Segmenter": "_estimator",
+    "depth_ranks": "_ranking",
+    "depth_values": "_ranking",
     "detect_many": "_batch",
     "from_json": "_loading",
     "metrics": "metrics",
@@ -66,6 +67,7 @@ if _TYPE_CHECKING:
     from depthcp._batch import detect_many
     from depthcp._estimator import Segmenter
     from depthcp._loading import from_json
+    from depthcp._ranking import depth_ranks, depth_values
     from depthcp._reading import read_table
     from depthcp._results.batch import Batch, KeyedBatch
 else:

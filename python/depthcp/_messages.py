@@ -2,18 +2,28 @@
 
 from __future__ import annotations
 
-from typing import Literal, NamedTuple
+from typing import Literal
 
 Topic = Literal["dependence", "dropped", "encoding"]
 
 
-class Option(NamedTuple):
-    """A keyword, alone or with a value. A tuple is a list of names."""
+# These are plain classes, since defining a dataclass or a named tuple slows `import depthcp`.
+class Option:
+    """A keyword, alone or with a value. A tuple is a list of names.
 
-    name: str
-    value: str | int | tuple[str, ...] | None = None
-    with_flag: bool = False
-    """Whether Python's spelling is followed by the command's, in brackets."""
+    With `with_flag`, Python's spelling is followed by the command's, in brackets.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        value: str | int | tuple[str, ...] | None = None,
+        *,
+        with_flag: bool = False,
+    ) -> None:
+        self.name = name
+        self.value = value
+        self.with_flag = with_flag
 
     @property
     def python(self) -> str:
@@ -32,11 +42,12 @@ class Option(NamedTuple):
         return f"{flag(self.name)}{gap}{_shell_word(text)}"
 
 
-class Wording(NamedTuple):
+class Wording:
     """Words that differ between Python and the command, where no `Option` will do."""
 
-    python: str
-    command: str
+    def __init__(self, python: str, command: str) -> None:
+        self.python = python
+        self.command = command
 
 
 class Message(str):

@@ -1,42 +1,256 @@
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Literal, TypeAlias, final
 
 import numpy as np
 from numpy.typing import NDArray
 
+__all__ = [
+    "SIMD",
+    "Adjustment",
+    "Change",
+    "Detect",
+    "Detection",
+    "Function",
+    "Halfspace",
+    "KwPelt",
+    "Mahalanobis",
+    "Mcd",
+    "Models",
+    "NotFinite",
+    "Path",
+    "Penalty",
+    "PenaltyPath",
+    "Refusal",
+    "Report",
+    "Reports",
+    "Request",
+    "Setting",
+    "SingleChange",
+    "Solution",
+    "Spatial",
+    "Test",
+    "Wbs",
+    "__version__",
+    "analyse",
+    "analyse_one",
+    "depths",
+    "mcd_subset",
+    "scale",
+    "schwarz",
+]
+
+_Floats: TypeAlias = NDArray[np.float64]
+_Progress: TypeAlias = Callable[[float], None] | None
+_Depth: TypeAlias = Spatial | Halfspace | Mahalanobis | Mcd | Function
+_Method: TypeAlias = Detect | KwPelt | Wbs | SingleChange | PenaltyPath
+
 __version__: str
 SIMD: str
 
+# Errors
+
 class NotFinite(ValueError): ...
 
-class Outcomes:
-    def errors(self) -> list[tuple[int, Exception]]: ...
+@final
+class Setting:
+    @property
+    def name(self) -> str: ...
+    @property
+    def value(self) -> str | int | None: ...
+
+@final
+class Refusal:
+    @property
+    def cause(self) -> list[str | Setting]: ...
+    @property
+    def remedy(self) -> str | None: ...
+
+# Options
+
+@final
+class Spatial:
+    def __new__(cls, *, standardize: str, reference_size: int | None, seed: int) -> Spatial: ...
+
+@final
+class Halfspace:
+    def __new__(cls, *, directions: int, seed: int) -> Halfspace: ...
+
+@final
+class Mahalanobis:
+    def __new__(cls) -> Mahalanobis: ...
+
+@final
+class Mcd:
+    def __new__(cls, *, support: float, seed: int) -> Mcd: ...
+
+@final
+class Function:
+    def __new__(cls, function: Callable[[_Floats], _Floats]) -> Function: ...
+
+@final
+class Detect:
+    def __new__(
+        cls, *, false_alarm: float, dependence: str, correlation: bool, seed: int
+    ) -> Detect: ...
+
+@final
+class KwPelt:
+    def __new__(
+        cls, *, penalty: float | None, false_alarm: float | None, n_changes: int | None
+    ) -> KwPelt: ...
+
+@final
+class Wbs:
+    def __new__(
+        cls,
+        *,
+        intervals: int | Sequence[tuple[int, int]] | None,
+        threshold: float,
+        select: str,
+        alpha: float,
+        level: float,
+        seed: int,
+    ) -> Wbs: ...
+
+@final
+class SingleChange:
+    def __new__(cls, *, test: str, permutations: int, seed: int) -> SingleChange: ...
+
+@final
+class PenaltyPath:
+    def __new__(cls, *, penalty_range: tuple[float, float] | None) -> PenaltyPath: ...
+
+@final
+class Request:
+    def __new__(
+        cls, *, method: _Method, depth: _Depth, min_size: int, missing: str, keep_rows: bool
+    ) -> Request: ...
+
+# Reports
+
+@final
+class Change:
+    @property
+    def position(self) -> int: ...
+    @property
+    def interval(self) -> tuple[int, int]: ...
+    @property
+    def pvalue(self) -> float: ...
+    @property
+    def direction(self) -> Literal["rose", "fell", "mixed", "correlation"]: ...
+    @property
+    def columns(self) -> list[int]: ...
+    @property
+    def factors(self) -> list[float]: ...
+    @property
+    def pairs(self) -> list[tuple[int, int]]: ...
+
+@final
+class Adjustment:
+    @property
+    def column(self) -> int: ...
+    @property
+    def differences(self) -> Literal["plain", "log"] | None: ...
+    @property
+    def trend(self) -> bool: ...
+    @property
+    def steps(self) -> list[int]: ...
+    @property
+    def order(self) -> int: ...
+
+@final
+class Detection:
+    @property
+    def changes(self) -> list[Change]: ...
+    @property
+    def adjustments(self) -> list[Adjustment]: ...
+    @property
+    def clustering(self) -> float | None: ...
+    @property
+    def reference_size(self) -> int | None: ...
+
+@final
+class Penalty:
+    @property
+    def penalty(self) -> float | None: ...
+
+@final
+class Models:
+    @property
+    def positions(self) -> list[int]: ...
+    @property
+    def statistics(self) -> list[float]: ...
+    @property
+    def criteria(self) -> list[float]: ...
+    @property
+    def drawn(self) -> int | None: ...
+    @property
+    def scanned(self) -> int: ...
+
+@final
+class Test:
+    @property
+    def statistic(self) -> float: ...
+    @property
+    def pvalue(self) -> float: ...
+
+@final
+class Solution:
+    @property
+    def changes(self) -> list[int]: ...
+    @property
+    def statistic(self) -> float: ...
+    @property
+    def lowest_penalty(self) -> float: ...
+    @property
+    def highest_penalty(self) -> float: ...
+
+@final
+class Path:
+    @property
+    def solutions(self) -> list[Solution]: ...
+
+@final
+class Report:
+    @property
+    def change_points(self) -> NDArray[np.int64]: ...
+    @property
+    def statistic(self) -> float: ...
+    @property
+    def details(self) -> Detection | Penalty | Models | Test | Path: ...
+    @property
+    def doubled_ranks(self) -> NDArray[np.uint32]: ...
+    @property
     def dependent(self) -> list[int]: ...
-    def get(self, index: int) -> dict[str, Any]: ...
+    @property
+    def n_columns(self) -> int: ...
+    @property
+    def data(self) -> _Floats | None: ...
+    @property
+    def residuals(self) -> _Floats | None: ...
+    @property
+    def scales(self) -> list[list[float]] | None: ...
+
+@final
+class Reports:
+    def errors(self) -> dict[int, Exception]: ...
+    def dependent(self) -> list[int]: ...
+    def get(self, index: int) -> Report: ...
 
 def analyse(
-    series: NDArray[np.float64] | list[NDArray[np.float64]],
-    method: str,
-    settings: Mapping[str, Any],
-    keep_rows: bool,
-    threads: int | None,
-    progress: Callable[[float], None] | None,
-) -> Outcomes: ...
+    series: _Floats | list[_Floats], request: Request, threads: int | None, progress: _Progress
+) -> Reports: ...
 def analyse_one(
-    series: list[NDArray[np.float64]],
-    method: str,
-    settings: Mapping[str, Any],
-    threads: int | None,
-    progress: Callable[[float], None] | None,
-) -> dict[str, Any]: ...
+    series: _Floats, request: Request, threads: int | None, progress: _Progress
+) -> Report: ...
 def depths(
-    data: NDArray[np.float64],
-    depth: object,
-    reference: NDArray[np.float64] | None,
+    data: _Floats,
+    depth: _Depth,
+    reference: _Floats | None,
     ranked: bool,
     threads: int | None,
-    progress: Callable[[float], None] | None,
-) -> NDArray[np.float64]: ...
-def mcd_subset(data: NDArray[np.float64], support: float, seed: int) -> list[int]: ...
-def scale(values: NDArray[np.float64]) -> float: ...
+    progress: _Progress,
+) -> _Floats: ...
+def mcd_subset(data: _Floats, support: float, seed: int) -> list[int]: ...
+def scale(values: _Floats) -> float: ...
 def schwarz(rows: int, squares: float, statistic: float, count: int, alpha: float) -> float: ...

@@ -13,6 +13,7 @@ from depthcp._core import NotFinite, depths
 from depthcp._depths import DepthLike
 from depthcp._input import Table, as_table
 from depthcp._progress import share_bar
+from depthcp._requests import core_depth
 
 
 def depth_values(
@@ -99,7 +100,8 @@ def _compute(
     values = None if sample is None else sample.values
     try:
         with share_bar("depths") if _checks.flag("progress", progress) else nullcontext() as report:
-            return _refusals.call(depths, table.values, depth, values, ranked, threads, report)
+            arguments = (table.values, core_depth(depth), values, ranked, threads, report)
+            return _refusals.call(depths, *arguments)
     except NotFinite:
         if sample is not None and np.isfinite(table.values).all():
             error = sample.not_finite("Drop such rows first.")

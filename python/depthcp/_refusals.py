@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import ParamSpec, TypeVar
 
+from depthcp._core import Refusal, Setting
 from depthcp._messages import Message, Option, Piece, Wording
 
 _Arguments = ParamSpec("_Arguments")
 _Value = TypeVar("_Value")
-
-# Text, or an option's name and value. The value is None where only the name is meant.
-CausePiece = str | tuple[str, str | int | None]
 
 _KW_PELT = Wording("kw_pelt", "kw-pelt")
 
@@ -49,25 +46,24 @@ REMEDIES: dict[str, Piece] = {
     "fewer_threads": Message("Pass fewer ", Option("threads"), "."),
 }
 
-# Options that Python passes to a depth's class, and not as keywords of the method.
-_DEPTH_OPTIONS: dict[CausePiece, Piece] = {
-    ("standardize", "moment"): Wording('Spatial("moment")', "--standardize moment"),
-}
+# Python passes this option to the depth's class, and not as a keyword of the method.
+_MOMENT = Wording('Spatial("moment")', "--standardize moment")
 
 
-def message(cause: Iterable[CausePiece], remedy: str | None) -> Message:
-    """The cause, followed by the remedy of that name."""
-    pieces = [
-        piece if isinstance(piece, str) else _DEPTH_OPTIONS.get(piece, Option(*piece))
-        for piece in cause
-    ]
-    return Message(*pieces) if remedy is None else Message(*pieces, " ", REMEDIES[remedy])
+def _piece(part: str | Setting) -> Piece:
+    if isinstance(part, str):
+        return part
+    option = Option(part.name, part.value)
+    return _MOMENT if option == Option("standardize", "moment") else option
 
 
 def worded(error: Exception) -> Exception:
     """A refusal as a plain exception that holds a `Message`. Any other error is returned as is."""
-    refusal = _recognise(error)
-    return error if refusal is None else type(error)(message(*refusal))
+    match error.args:
+        case [Refusal(cause=cause, remedy=remedy)]:
+            advice = () if remedy is None else (" ", REMEDIES[remedy])
+            return type(error)(Message(*map(_piece, cause), *advice))
+    return error
 
 
 def call(
@@ -80,32 +76,3 @@ def call(
         if (refusal := worded(error)) is error:
             raise
         raise refusal from None
-
-
-# TEMPORARY: the core sends finished Python text, so what follows recovers the cause and the remedy
-# from it. Delete it when the core sends them as data.
-
-_OPTION_IN_TEXT = (
-    r'(Spatial\("moment"\)|correlation=True|(?:intervals|min_size|n_changes)=\d+|^n_changes)'
-)
-
-
-def _recognise(error: Exception) -> tuple[list[CausePiece], str | None] | None:
-    if type(error) not in (OSError, ValueError):
-        return None
-    text = str(error)
-    endings = {name: f" {Message(remedy)}" for name, remedy in REMEDIES.items()}
-    remedy = next((name for name, ending in endings.items() if text.endswith(ending)), None)
-    if remedy is None and not text.startswith("n_changes="):
-        return None
-    if text.startswith('Spatial("moment")'):
-        remedy = "use_robust_standardizing"
-    parts = re.split(_OPTION_IN_TEXT, text.removesuffix(endings[remedy]) if remedy else text)
-    return [_option(part) if place % 2 else part for place, part in enumerate(parts)], remedy
-
-
-def _option(text: str) -> CausePiece:
-    if text == 'Spatial("moment")':
-        return "standardize", "moment"
-    name, _, value = text.partition("=")
-    return name, True if value == "True" else int(value) if value else None

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from depthcp import _refusals
 from depthcp._batch.sources import Chunk
-from depthcp._core import NotFinite, analyse
+from depthcp._core import NotFinite, Report, Reports, analyse
 from depthcp._depths import Custom
 from depthcp._input import Table
+from depthcp._requests import request
 from depthcp._results import build
 from depthcp._settings import Settings
 
@@ -22,34 +24,38 @@ class Job(NamedTuple):
     keep_rows: bool
     threads: int | None
 
+    def run(self, arrays: Any, progress: Callable[[float], None] | None = None) -> Reports:
+        asked = request(self.method, self.settings, keep_rows=self.keep_rows)
+        return _refusals.call(analyse, arrays, asked, self.threads, progress)
+
 
 class _OneByOne:
     """Calls the core once a series, since an error in a user's depth function ends a whole call."""
 
     def __init__(self, job: Job, arrays: Iterable[Any]) -> None:
-        self._fields: dict[int, dict[str, Any]] = {}
-        self._errors: list[tuple[int, Exception]] = []
+        self._reports: dict[int, Report] = {}
+        self._errors: dict[int, Exception] = {}
         for index, array in enumerate(arrays):
             try:
-                self._fields[index] = _refusals.call(analyse, [array], *job, None).get(0)
+                self._reports[index] = job.run([array]).get(0)
             except Exception as error:
-                self._errors.append((index, error))
+                self._errors[index] = error
 
-    def errors(self) -> list[tuple[int, Exception]]:
+    def errors(self) -> dict[int, Exception]:
         return self._errors
 
     def dependent(self) -> list[int]:
-        return [index for index, fields in self._fields.items() if fields["dependent"]]
+        return [index for index, report in self._reports.items() if report.dependent]
 
-    def get(self, index: int) -> dict[str, Any]:
-        return self._fields[index]
+    def get(self, index: int) -> Report:
+        return self._reports[index]
 
 
 class Part:
     """A chunk's results. They stay in the core until one is asked for."""
 
     def __init__(
-        self, job: Job, chunk: Chunk, report: Callable[[float], None] | None = None
+        self, job: Job, chunk: Chunk, progress: Callable[[float], None] | None = None
     ) -> None:
         self.size = len(chunk)
         self.errors: dict[int, Exception] = {}
@@ -64,15 +70,12 @@ class Part:
             self._names = [(table.columns, table.index) for table in tables]
         arrays = chunk if isinstance(chunk, np.ndarray) else [table.values for table in tables]
         is_custom = isinstance(job.settings["depth"], Custom)
-        outcomes = (
-            _OneByOne(job, arrays) if is_custom else _refusals.call(analyse, arrays, *job, report)
-        )
-        for index, error in outcomes.errors():
+        self._reports = _OneByOne(job, arrays) if is_custom else job.run(arrays, progress)
+        for index, error in self._reports.errors().items():
             if isinstance(error, NotFinite):
                 error = (tables[index] if tables else Table(arrays[index])).not_finite()
             self.errors[self._places[index]] = _refusals.worded(error)
-        self.dependent = [self._places[index] for index in outcomes.dependent()]
-        self._fields: Callable[[int], dict[str, Any]] = outcomes.get
+        self.dependent = [self._places[index] for index in self._reports.dependent()]
 
     def get(self, place: int) -> Any:
         if place in self.errors:
@@ -80,12 +83,21 @@ class Part:
         index = self._places.index(place) if self.errors else place
         columns, labels = self._names[index] if self._names else (None, None)
         job = self._job
-        return build.result(job.method, job.settings, self._fields(index), columns, labels)
+        return build.result(job.method, job.settings, self._reports.get(index), columns, labels)
 
-    def __getstate__(self) -> dict[str, Any]:
-        fields = {
-            index: self._fields(index)
-            for index, place in enumerate(self._places)
-            if place not in self.errors
-        }
-        return vars(self) | {"_fields": fields.__getitem__}
+    def __reduce__(self) -> tuple[Any, ...]:
+        outcomes = [self.get(place) for place in range(self.size)]
+        return _Sent, (self.size, self.errors, self.dependent, outcomes)
+
+
+@dataclass
+class _Sent:
+    """A `Part` as it arrives from a worker. Results can be pickled, and reports cannot."""
+
+    size: int
+    errors: dict[int, Exception]
+    dependent: list[int]
+    outcomes: list[Any]
+
+    def get(self, place: int) -> Any:
+        return self.outcomes[place]

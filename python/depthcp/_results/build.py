@@ -1,15 +1,18 @@
-"""From the core's plain values to result objects."""
+"""From the core's report to a result object."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from depthcp._contents.change import Change
 from depthcp._contents.series import Series
+from depthcp._core import Change as CoreChange
+from depthcp._core import Detection as CoreDetection
+from depthcp._core import Models, Path, Penalty, Report, Test
 from depthcp._depths import Custom
 from depthcp._results import wording
 from depthcp._results.base import Result
@@ -21,82 +24,121 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def _recorded(settings: Mapping[str, Any], fields: Mapping[str, Any]) -> dict[str, Any]:
-    """The settings with the values that the defaults came to."""
-    recorded = dict(settings)
-    depth = settings["depth"]
-    if isinstance(depth, Custom):
-        # Only the function's name is recorded, since a function may not pickle and cannot go into
-        # JSON.
-        recorded["depth"] = depth.title
-    if fields["reference_size"]:
-        size = fields["reference_size"]
-        recorded["depth"] = replace(depth, reference_size=size, seed=settings["seed"])
-    if "penalty" in fields:
-        recorded["penalty"] = fields["penalty"]
-    if fields.get("drawn") is not None:
-        recorded["intervals"] = fields["drawn"]
-    if solutions := fields.get("solutions"):
-        recorded["penalty_range"] = (solutions[0][2][0], solutions[-1][2][1])
-    return recorded
+@dataclass
+class _Draft:
+    """What every result has. Each method's builder may add to the settings and the notes."""
+
+    method: str
+    settings: dict[str, Any]
+    notes: list[str]
+    series: Series
+    report: Report
+
+    def common(self) -> dict[str, Any]:
+        return {
+            "method": self.method,
+            "notes": tuple(map(str, self.notes)),
+            "_messages": tuple(self.notes),
+            "_settings": self.settings,
+            "_series": self.series,
+        }
+
+    def segmented(self) -> dict[str, Any]:
+        return self.common() | {
+            "change_points": self.report.change_points,
+            "statistic": self.report.statistic,
+            "_scales": self.report.scales,
+        }
 
 
-def _change(values: Any, names: tuple[Hashable, ...]) -> Change:
-    position, interval, pvalue, direction, columns, pairs = values
+def _change(change: CoreChange, names: tuple[Hashable, ...]) -> Change:
     return Change(
-        position,
-        interval,
-        pvalue,
-        direction,
-        tuple(names[column] for column, _ in columns),
-        tuple(factor for _, factor in columns),
-        tuple((names[first], names[second]) for first, second in pairs),
+        change.position,
+        change.interval,
+        change.pvalue,
+        change.direction,
+        tuple(names[column] for column in change.columns),
+        tuple(change.factors),
+        tuple((names[first], names[second]) for first, second in change.pairs),
     )
 
 
-def _path(common: dict[str, Any], solutions: list[Any]) -> PenaltyPath:
+def _detection(draft: _Draft, details: CoreDetection) -> Detection:
+    names = draft.series.columns
+    settings = draft.settings
+    if size := details.reference_size:
+        settings["depth"] = replace(settings["depth"], reference_size=size, seed=settings["seed"])
+    draft.notes += wording.detection(details, names)
+    changes = tuple(_change(change, names) for change in details.changes)
+    return Detection(**draft.segmented(), changes=changes)
+
+
+def _kw_pelt(draft: _Draft, details: Penalty) -> Segmentation:
+    draft.settings["penalty"] = details.penalty
+    return Segmentation(**draft.segmented())
+
+
+def _wbs(draft: _Draft, details: Models) -> Segmentation:
+    if details.drawn is not None:
+        draft.settings["intervals"] = details.drawn
+    if not details.scanned:
+        draft.notes.append("No interval had enough rows for this depth, so none was scanned.")
+    return Segmentation(
+        **draft.segmented(),
+        _candidates=tuple(zip(details.positions, details.statistics, strict=True)),
+        _criteria=tuple(details.criteria),
+    )
+
+
+def _single_change(draft: _Draft, details: Test) -> SingleChange:
+    peak = tuple((row, details.statistic) for row in draft.report.change_points.tolist())
+    fields: dict[str, Any] = draft.segmented() | {"statistic": details.statistic}
+    return SingleChange(**fields, _candidates=peak, pvalue=details.pvalue)
+
+
+def _path(draft: _Draft, details: Path) -> PenaltyPath:
+    solutions = details.solutions
+    draft.settings["penalty_range"] = (solutions[0].lowest_penalty, solutions[-1].highest_penalty)
+    common = draft.common()
     segmentations = tuple(
-        Segmentation(**common, change_points=np.array(changes, dtype=np.int64), statistic=statistic)
-        for changes, statistic, _ in solutions
+        Segmentation(**common, change_points=np.array(s.changes, np.int64), statistic=s.statistic)
+        for s in solutions
     )
-    penalties = np.array([solution[2] for solution in solutions])
+    penalties = np.array([(s.lowest_penalty, s.highest_penalty) for s in solutions])
     return PenaltyPath(**common, solutions=segmentations, penalties=penalties)
 
 
 def result(
     method: str,
     settings: Mapping[str, Any],
-    fields: Mapping[str, Any],
+    report: Report,
     columns: tuple[Hashable, ...] | None,
     index: pd.Index[Any] | None,
 ) -> Result:
-    doubled = fields["doubled_ranks"]
-    data = fields.get("data")
-    residuals = fields.get("residuals")
-    names = columns or tuple(range(len(fields["scales"][0]) if data is None else data.shape[1]))
+    doubled = report.doubled_ranks
+    residuals = report.residuals
+    names = columns or tuple(range(report.n_columns))
     dropped = int(len(doubled) - np.count_nonzero(doubled)) if settings["missing"] == "drop" else 0
     if dropped and residuals is not None:
         residuals = np.full((len(doubled), len(names)), np.nan)
-        residuals[doubled > 0] = fields["residuals"]
-    notes = wording.notes(method, fields, names, dropped)
-    common: dict[str, Any] = {
-        "method": method,
-        "notes": tuple(map(str, notes)),
-        "_messages": notes,
-        "_settings": _recorded(settings, fields),
-        "_series": Series(len(doubled), names, index, doubled, data, residuals),
-    }
-    if method == "penalty_path":
-        return _path(common, fields["solutions"])
-    common["change_points"] = fields["change_points"]
-    common["statistic"] = fields["statistic"]
-    common["_scales"] = fields.get("scales")
-    if method == "detect":
-        return Detection(**common, changes=tuple(_change(c, names) for c in fields["changes"]))
-    if method == "single_change":
-        peak = tuple((row, fields["statistic"]) for row in fields["change_points"].tolist())
-        return SingleChange(**common, _candidates=peak, pvalue=fields["pvalue"])
-    if method == "wbs":
-        common["_candidates"] = tuple(fields["candidates"])
-        common["_criteria"] = tuple(fields["criteria"])
-    return Segmentation(**common)
+        residuals[doubled > 0] = report.residuals
+    series = Series(len(doubled), names, index, doubled, report.data, residuals)
+    draft = _Draft(method, dict(settings), [], series, report)
+    if isinstance(settings["depth"], Custom):
+        # Only its name is recorded, since a function may not pickle and cannot go into JSON.
+        draft.settings["depth"] = settings["depth"].title
+    if dropped:
+        draft.notes.append(wording.dropped(dropped))
+    if report.dependent:
+        draft.notes.append(wording.dependence(method, report.dependent, names, capital=True))
+    match details := report.details:
+        case CoreDetection():
+            return _detection(draft, details)
+        case Penalty():
+            return _kw_pelt(draft, details)
+        case Models():
+            return _wbs(draft, details)
+        case Test():
+            return _single_change(draft, details)
+        case Path():
+            return _path(draft, details)

@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
+from depthcp._core import Adjustment, Detection
 from depthcp._messages import Message, Wording
 from depthcp._text import counted, listed
-
-Adjustment = tuple[int, str | None, bool, list[int], int]
 
 _DIFFERENCES = {
     "plain": "wanders like a random walk, so its differences were analysed",
@@ -41,14 +40,14 @@ def dependence(
 
 
 def _action(adjustment: Adjustment) -> str:
-    _, differences, trend, steps, order = adjustment
-    removed = ["a linear trend"] if trend else []
+    steps = adjustment.steps
+    removed = ["a linear trend"] if adjustment.trend else []
     if steps:
         rows = "rows" if len(steps) > 1 else "row"
         removed.append(f"{counted(len(steps), 'step')} in level (at {rows} {listed(steps)})")
-    if order:
-        removed.append(f"autocorrelation (order {order})")
-    actions = [_DIFFERENCES[differences]] if differences else []
+    if adjustment.order:
+        removed.append(f"autocorrelation (order {adjustment.order})")
+    actions = [_DIFFERENCES[adjustment.differences]] if adjustment.differences else []
     if removed:
         actions.append(f"had {' and '.join(removed)} removed")
     return ", and it ".join(actions)
@@ -57,7 +56,7 @@ def _action(adjustment: Adjustment) -> str:
 def _adjustments(adjustments: Sequence[Adjustment], names: Sequence[Hashable]) -> list[str]:
     groups: dict[str, list[int]] = {}
     for adjustment in adjustments:
-        groups.setdefault(_action(adjustment), []).append(adjustment[0])
+        groups.setdefault(_action(adjustment), []).append(adjustment.column)
     return [
         _capitalised(
             f"{'each of ' if len(numbers) > 1 else ''}{_columns(numbers, names)} {action}."
@@ -66,30 +65,24 @@ def _adjustments(adjustments: Sequence[Adjustment], names: Sequence[Hashable]) -
     ]
 
 
-def notes(
-    method: str, fields: Mapping[str, Any], names: Sequence[Hashable], dropped: int
-) -> tuple[str, ...]:
-    lines: list[str] = []
-    if dropped:
-        text = f"Dropped {counted(dropped, 'row')} with missing or infinite values."
-        lines.append(Message(text, topic="dropped"))
-    if fields["dependent"]:
-        lines.append(dependence(method, fields["dependent"], names, capital=True))
-    if fields.get("scanned") == 0:
-        lines.append("No interval had enough rows for this depth, so none was scanned.")
-    if fields.get("adjustments"):
-        lines += _adjustments(fields["adjustments"], names)
-    if fields.get("inflation") is not None:
+def dropped(count: int) -> Message:
+    text = f"Dropped {counted(count, 'row')} with missing or infinite values."
+    return Message(text, topic="dropped")
+
+
+def detection(details: Detection, names: Sequence[Hashable]) -> list[str]:
+    lines = _adjustments(details.adjustments, names)
+    if details.clustering is not None:
         lines.append(
             "To allow for volatility clustering, a change needed "
-            f"{fields['inflation']:.1f} times the usual evidence."
+            f"{details.clustering:.1f} times the usual evidence."
         )
-    if fields["reference_size"]:
+    if details.reference_size:
         lines.append(
-            f"The series is long, so depths were taken against {fields['reference_size']:,} "
+            f"The series is long, so depths were taken against {details.reference_size:,} "
             "random rows."
         )
-    return tuple(lines)
+    return lines
 
 
 def footer(

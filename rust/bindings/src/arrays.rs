@@ -40,8 +40,8 @@ impl<'py> Batch<'py> {
 
 pub fn copy(context: Context, view: ArrayView2<f64>) -> Result<Matrix> {
     let (rows, columns) = view.dim();
-    let (mut matrix, size) =
-        (Matrix::zeros(rows, columns), (BLOCK_VALUES / columns.max(1)).max(64));
+    let mut matrix = Matrix::zeros(rows, columns);
+    let size = (BLOCK_VALUES / columns.max(1)).max(64);
     context.sized(3 * view.len()).each(matrix.blocks_mut(size), |index, block| {
         let part = view.slice(s![rows.min(index * size)..rows.min((index + 1) * size), ..]);
         for (column, out) in part.columns().into_iter().zip(block) {
@@ -54,7 +54,8 @@ pub fn copy(context: Context, view: ArrayView2<f64>) -> Result<Matrix> {
 
 /// An (N, d) array that takes over the matrix's memory.
 pub fn to_numpy(py: Python<'_>, matrix: Matrix) -> PyResult<Bound<'_, PyAny>> {
-    let (rows, shape) = (matrix.rows(), [matrix.columns(), matrix.stride()]);
+    let rows = matrix.rows();
+    let shape = [matrix.columns(), matrix.stride()];
     let padded = matrix.into_values().into_pyarray(py).reshape(shape)?;
     padded.getattr("T")?.get_item(PySlice::new(py, 0, rows as isize, 1))
 }

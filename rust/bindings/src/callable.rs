@@ -3,7 +3,7 @@
 use std::sync::mpsc::{Sender, channel};
 
 use depthcp_core::depth::{Depth, Rows};
-use depthcp_core::ranks::Tolerance;
+use depthcp_core::numeric::ranks::Tolerance;
 use depthcp_core::{Context, Error, Matrix, Result, cost};
 use numpy::PyReadonlyArray1;
 use pyo3::exceptions::PyValueError;

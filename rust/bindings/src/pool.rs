@@ -5,9 +5,10 @@
 
 use std::sync::{Mutex, MutexGuard, OnceLock};
 
-use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::errors::no_threads;
 
 const MAX_IDLE: usize = 8;
 const MAX_THREADS: usize = 512;
@@ -43,11 +44,7 @@ pub fn take(py: Python, threads: usize) -> PyResult<ThreadPool> {
         .num_threads(threads)
         .stack_size(16 << 20)
         .thread_name(|index| format!("depthcp-{index}"));
-    builder.build().map_err(|error| {
-        PyOSError::new_err(format!(
-            "could not start {threads} threads: {error}. Pass fewer threads."
-        ))
-    })
+    builder.build().map_err(|error| no_threads(threads, error))
 }
 
 pub fn give_back(py: Python, pool: ThreadPool) {

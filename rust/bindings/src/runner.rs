@@ -6,7 +6,8 @@ use std::time::{Duration, Instant};
 use depthcp_core::{Context, Control, Matrix};
 use pyo3::prelude::*;
 
-use crate::{callable, pool, to_python};
+use crate::errors::to_python;
+use crate::{callable, pool};
 
 /// Less work than this, in rough nanoseconds, is done before a pool would have woken.
 const TINY_WORK: f64 = 3e5;
@@ -54,7 +55,8 @@ impl Runner {
 
     /// Answers the job until it ends. The first Python error cancels it and is returned.
     fn attend(&self, control: &Control, work: f64) -> PyResult<()> {
-        let (mut status, mut reported) = (Ok(()), Instant::now());
+        let mut status = Ok(());
+        let mut reported = Instant::now();
         loop {
             let request = match self.receiver.recv_timeout(POLL) {
                 Ok(Message::Done) => return status,
@@ -89,13 +91,16 @@ impl Runner {
         work: f64,
         job: impl FnOnce(Context) -> depthcp_core::Result<T> + Send,
     ) -> PyResult<T> {
-        let (control, parallel) = (Control::default(), self.threads > 1);
+        let control = Control::default();
+        let parallel = self.threads > 1;
         if self.function.is_none() && work < if parallel { TINY_WORK } else { BRIEF_WORK } {
             return py.detach(|| job(Context::new(&control, false))).map_err(to_python);
         }
-        let (pool, mut result) =
-            (pool::take(py, self.threads)?, Err(depthcp_core::Error::Cancelled));
-        let (workers, slot, control) = (&pool, &mut result, &control);
+        let pool = pool::take(py, self.threads)?;
+        let mut result = Err(depthcp_core::Error::Cancelled);
+        let workers = &pool;
+        let slot = &mut result;
+        let control = &control;
         let status = py.detach(move || {
             workers.in_place_scope(|scope| {
                 let finished = Finished(self.sender.clone());

@@ -1,12 +1,13 @@
-//! Writes `src/calibration/table.rs` to standard output; `make table` runs it.
+//! Writes `src/search/calibration/table.rs` to standard output; `make table` runs it.
 //!
 //! With no change and independent rows the depth ranks are a uniform random permutation, whatever
 //! the data. For each permutation this finds the largest penalty at which KW-PELT still reports a
 //! change, and tabulates the upper quantiles of that penalty.
 
 use depthcp_core::context::random;
-use depthcp_core::ranks::Sums;
-use depthcp_core::{Context, Control, Result, pelt};
+use depthcp_core::search::pelt;
+use depthcp_core::search::sums::Sums;
+use depthcp_core::{Context, Control, Result};
 use rand::seq::SliceRandom;
 
 const LEVELS: [f64; 14] =

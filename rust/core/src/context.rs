@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use rand::SeedableRng;
 use rayon::prelude::*;
 
-use crate::simd::Path;
+use crate::numeric::simd::Path;
 use crate::{Error, Result};
 
 /// Work, in rough nanoseconds, that is not worth handing to another thread.

@@ -3,16 +3,20 @@
 //! The estimates decide whether threads are worth waking, scale the progress bar and refuse what
 //! would take hours. They never change a result.
 
-use crate::standardize::MAX_WHITENED_COLUMNS;
-use crate::{Error, Result};
+use crate::Result;
+use crate::depth::standardize::MAX_WHITENED_COLUMNS;
+use crate::error::{Piece, Refusal, Remedy};
 
 const HOUR: f64 = 3.6e12;
 /// Doubled ranks must fit 32 bits.
 const MAX_ROWS: usize = 1 << 30;
 
-/// The way out of a depth that costs too much.
-pub const USE_SUBSAMPLE: &str =
-    "Use depth=Spatial(reference_size=1000), which takes time linear in the rows";
+/// The size of a series.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Shape {
+    pub rows: usize,
+    pub columns: usize,
+}
 
 /// The work of scaling, ranking and segmenting.
 pub fn linear(rows: usize, columns: usize) -> f64 {
@@ -20,27 +24,29 @@ pub fn linear(rows: usize, columns: usize) -> f64 {
 }
 
 /// Refuses more than an hour of one core's time.
-pub fn afford(work: f64, rows: usize, columns: usize, advice: &str) -> Result<f64> {
+pub fn afford(work: f64, shape: Shape, remedy: Remedy) -> Result<f64> {
+    let Shape { rows, columns } = shape;
     if rows > MAX_ROWS {
-        return Err(Error::TooLarge(format!(
-            "{rows} rows are more than the limit of {MAX_ROWS}. Split the series."
-        )));
+        let cause = format!("{rows} rows are more than the limit of {MAX_ROWS}.");
+        return Err(Refusal::plain(cause, Remedy::SplitSeries).into());
     }
     if work > HOUR {
-        let hours = work / HOUR;
-        return Err(Error::TooLarge(format!(
-            "this request on {rows} rows by {columns} columns would take about {hours:.1} hours of processor \
-             time, and the limit is one hour. {advice}."
-        )));
+        let cause = format!(
+            "this request on {rows} rows by {columns} columns would take about {:.1} hours of \
+             processor time, and the limit is one hour.",
+            work / HOUR
+        );
+        return Err(Refusal::plain(cause, remedy).into());
     }
     Ok(work)
 }
 
-pub fn check_whitening(name: &str, columns: usize) -> Result<()> {
+/// Refuses more columns than the named depth can whiten.
+pub fn check_whitening(depth: Piece, columns: usize, remedy: Remedy) -> Result<()> {
     if columns > MAX_WHITENED_COLUMNS {
-        return Err(Error::TooLarge(format!(
-            "{name} takes at most {MAX_WHITENED_COLUMNS} columns, and the data has {columns}. Use depth=\"spatial\"."
-        )));
+        let limit =
+            format!(" takes at most {MAX_WHITENED_COLUMNS} columns, and the data has {columns}.");
+        return Err(Refusal::new([depth, Piece::Text(limit)], remedy).into());
     }
     Ok(())
 }

@@ -1,29 +1,23 @@
 //! Finds changes in the variability of a multivariate series by segmenting its depth ranks.
 //!
-//! Data flows one way: matrix, depths, ranks, change points. [`pipeline`] ties the steps together.
+//! A [`Series`] passes through [`prepare`], [`channels`], [`search`] and [`describe`], in that
+//! order. Each of the [`methods`] is a short function that composes those stages.
 
 #![forbid(unsafe_code)]
 
-pub mod calibration;
+pub mod channels;
 pub mod context;
 pub mod cost;
-pub mod cusum;
-pub mod dependence;
 pub mod depth;
-pub mod detect;
-mod error;
-mod linalg;
-mod matrix;
-pub mod median;
-pub mod order;
-pub mod outcome;
-pub mod pelt;
-pub mod pipeline;
-pub mod ranks;
-pub mod simd;
-pub mod standardize;
-pub mod wbs;
+pub mod describe;
+pub mod error;
+pub mod methods;
+pub mod numeric;
+pub mod prepare;
+pub mod search;
+mod series;
 
 pub use context::{Context, Control};
 pub use error::{Error, Result};
-pub use matrix::Matrix;
+pub use numeric::matrix::Matrix;
+pub use series::Series;

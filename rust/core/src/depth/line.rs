@@ -1,7 +1,7 @@
 //! Depth on a line, where it is a matter of counting.
 
-use crate::order::{Item, sorted};
-use crate::ranks::Tolerance;
+use crate::numeric::order::{Item, sorted};
+use crate::numeric::ranks::Tolerance;
 use crate::{Context, Result};
 
 /// Calls `visit(position, below, above)` for each sorted item, with the number of sample values

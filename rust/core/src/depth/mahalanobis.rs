@@ -1,9 +1,12 @@
 //! Mahalanobis depth: 1 / (1 + squared distance from the mean), in the subspace the sample spans.
 
 use super::{Depth, Rows};
-use crate::ranks::Tolerance;
-use crate::{Context, Result, cost, standardize};
+use crate::depth::standardize;
+use crate::error::{Piece, Remedy};
+use crate::numeric::ranks::Tolerance;
+use crate::{Context, Result, cost};
 
+/// Some hundreds of rounding errors, which equal rows' depths stay within.
 pub(super) const TIE: Tolerance = Tolerance::Relative(1e-13);
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -31,7 +34,8 @@ impl Depth for Mahalanobis {
     }
 
     fn work(&self, sample: usize, queries: Option<usize>, columns: usize) -> Result<f64> {
-        cost::check_whitening("Mahalanobis depth", columns)?;
+        let name = Piece::Text("Mahalanobis depth".into());
+        cost::check_whitening(name, columns, Remedy::SpatialDepth)?;
         let rows = sample + queries.unwrap_or(0);
         Ok(cost::linear(rows, columns) + 0.2 * (rows + columns) as f64 * (columns as f64).powi(2))
     }

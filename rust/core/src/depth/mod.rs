@@ -5,10 +5,11 @@ mod line;
 pub mod mahalanobis;
 pub mod mcd;
 pub mod spatial;
+pub mod standardize;
 
 use std::ops::Range;
 
-use crate::ranks::{Tolerance, mid_ranks, snap};
+use crate::numeric::ranks::{Tolerance, mid_ranks, snap};
 use crate::{Context, Error, Matrix, Result};
 
 /// One matrix whose first `sample` rows define the depth, and the rows whose depth is wanted:
@@ -60,6 +61,7 @@ pub trait Depth: Sync {
     }
 
     /// Wild binary segmentation skips intervals with no more rows than this.
+    /// The limits are those of the authors' scripts.
     fn too_short(&self, columns: usize) -> usize {
         columns + 2
     }

@@ -1,12 +1,14 @@
 //! The calibration table, and whole analyses across instruction sets.
 
-use depthcp_core::calibration::Null;
 use depthcp_core::context::random;
 use depthcp_core::depth::spatial::Standardize;
-use depthcp_core::detect::{Dependence, Options};
-use depthcp_core::pelt::solve;
-use depthcp_core::pipeline::{Method, Request};
-use depthcp_core::ranks::Sums;
+use depthcp_core::describe::Keep;
+use depthcp_core::methods::detect::{Dependence, Detect};
+use depthcp_core::methods::{Common, Method};
+use depthcp_core::prepare::Missing;
+use depthcp_core::search::calibration::Null;
+use depthcp_core::search::pelt::solve;
+use depthcp_core::search::sums::Sums;
 use rand::seq::SliceRandom;
 
 use crate::support::*;
@@ -16,7 +18,8 @@ fn the_table_gives_its_rates_on_fresh_permutations() {
     const RUNS: usize = 6000;
     for (rows, min_size) in [(45, 1), (45, 10), (170, 1), (170, 30), (700, 10)] {
         let mut ranks: Vec<f64> = (1..=rows).map(|rank| rank as f64).collect();
-        let (null, mut generator) = (Null::new(rows, min_size), random(99, rows as u64));
+        let null = Null::new(rows, min_size);
+        let mut generator = random(99, rows as u64);
         for level in [0.2, 0.07, 0.01] {
             let alarm = |_: &usize| {
                 ranks.shuffle(&mut generator);
@@ -42,23 +45,18 @@ fn pvalues_invert_critical_values() {
 
 #[test]
 fn detect_finds_the_same_changes_on_every_instruction_set() {
-    let options =
-        Options { false_alarm: 0.01, dependence: Dependence::Auto, correlation: true, seed: 0 };
-    let (depth, method) = (spatial(Standardize::Robust), Method::Detect(options));
-    let request = Request {
-        depth: &depth,
-        method: &method,
-        min_size: 10,
-        drop_missing: false,
-        keep_rows: true,
-    };
+    let detect =
+        Detect { false_alarm: 0.01, dependence: Dependence::Auto, correlation: true, seed: 0 };
+    let depth = spatial(Standardize::Robust);
+    let common =
+        Common { depth: &depth, min_size: 10, missing: Missing::Raise, keep: Keep::Values };
     for law in LAWS {
         let data = changing(law, 900, 4, 2);
-        let expected = request.run(context(), data.clone()).unwrap().changes;
+        let expected = detect.run(context(), common, data.clone().into()).unwrap().changes;
         let positions: Vec<f64> = expected.iter().map(|&change| change as f64).collect();
         assert_close(&positions, &[300.0, 600.0], 15.0, law);
         for context in contexts() {
-            assert_eq!(request.run(context, data.clone()).unwrap().changes, expected);
+            assert_eq!(detect.run(context, common, data.clone().into()).unwrap().changes, expected);
         }
     }
 }

@@ -1,8 +1,8 @@
 use depthcp_core::Matrix;
 use depthcp_core::context::random;
 use depthcp_core::depth::halfspace::Halfspace;
+use depthcp_core::depth::standardize::{robust, varying_columns};
 use depthcp_core::depth::values;
-use depthcp_core::standardize::{robust, varying_columns};
 use rand_distr::{Distribution, StandardNormal};
 
 use crate::support::*;
@@ -35,7 +35,8 @@ fn the_sweep_equals_brute_force() {
         [1, 2, 3, 4, 7, 20, 90].into_iter().flat_map(|n| (0..8).map(move |s| (n, s)))
     {
         for law in LAWS {
-            let (data, other) = (sample(law, rows, 2, seed), sample(law, 15, 2, 100 + seed));
+            let data = sample(law, rows, 2, seed);
+            let other = sample(law, 15, 2, 100 + seed);
             for context in contexts() {
                 let own = values(&DEPTH, context, &data, None).unwrap();
                 assert_eq!(own, brute_force(&data, &data), "{law:?} {rows} {seed}");
@@ -72,7 +73,8 @@ fn random_directions_stay_below_the_depth_in_two_of_the_columns() {
 #[test]
 fn screening_equals_counting_in_every_direction() {
     for law in LAWS {
-        let (data, other) = (sample(law, 150, 4, 5), sample(law, 30, 4, 6));
+        let data = sample(law, 150, 4, 5);
+        let other = sample(law, 30, 4, 6);
         let scaled = varying_columns(context(), &data.stack(&other), 150).unwrap();
         let points = robust(context(), scaled, 150).unwrap().matrix;
         let mut expected = vec![1.0f64; 180];

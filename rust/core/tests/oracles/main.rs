@@ -6,5 +6,6 @@ mod order;
 mod pelt;
 mod scatter;
 mod spatial;
+mod stages;
 mod support;
 mod wbs;

@@ -1,6 +1,6 @@
-use depthcp_core::median::{median, order_statistic};
-use depthcp_core::order::sorted;
-use depthcp_core::ranks::{Tolerance, mid_ranks};
+use depthcp_core::numeric::median::{median, order_statistic};
+use depthcp_core::numeric::order::sorted;
+use depthcp_core::numeric::ranks::{Tolerance, mid_ranks};
 
 use crate::support::{LAWS, context, contexts, plain_ranks, sample};
 
@@ -45,7 +45,8 @@ fn sorting_equals_the_standard_sort() {
 #[test]
 fn order_statistics_equal_those_of_a_sort() {
     for values in (1..40).chain([250, 1001, 300_000]).flat_map(columns) {
-        let (len, expected) = (values.len(), plain_sorted(&values));
+        let len = values.len();
+        let expected = plain_sorted(&values);
         for context in contexts() {
             for rank in [0, len / 4, len / 2, 3 * len / 4, len - 1] {
                 assert_eq!(order_statistic(context.simd, &values, rank), expected[rank]);

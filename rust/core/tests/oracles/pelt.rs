@@ -1,5 +1,5 @@
-use depthcp_core::pelt::{penalty_path, solve, solve_count, solve_pruned};
-use depthcp_core::ranks::{Sums, segments};
+use depthcp_core::search::pelt::{penalty_path, solve, solve_count, solve_pruned};
+use depthcp_core::search::sums::{Sums, segments};
 
 use crate::support::*;
 
@@ -33,7 +33,8 @@ fn statistic(ranks: &[f64], changes: &[usize], min_size: usize) -> f64 {
 
 /// Unpruned optimal partitioning.
 fn optimum(ranks: &[f64], penalty: f64, min_size: usize) -> f64 {
-    let (gain, mut best) = (plain_gain(ranks), vec![f64::NEG_INFINITY; ranks.len() + 1]);
+    let gain = plain_gain(ranks);
+    let mut best = vec![f64::NEG_INFINITY; ranks.len() + 1];
     best[0] = penalty;
     for stop in min_size..=ranks.len() {
         let values = (0..=stop - min_size).map(|start| best[start] + gain(start, stop) - penalty);
@@ -66,7 +67,9 @@ fn pruning_keeps_the_optimum() {
 #[test]
 fn a_fixed_count_is_the_best_with_that_count() {
     for ranks in rank_series().filter(|ranks| ranks.len() <= 400) {
-        let (rows, gain, sums) = (ranks.len(), plain_gain(&ranks), Sums::of_ranks(&ranks));
+        let rows = ranks.len();
+        let gain = plain_gain(&ranks);
+        let sums = Sums::of_ranks(&ranks);
         for min_size in [1, 3, 10] {
             let mut best = vec![f64::NEG_INFINITY; rows + 1];
             best[0] = 0.0;

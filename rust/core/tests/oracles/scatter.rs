@@ -10,7 +10,8 @@ use crate::support::*;
 /// The squared Mahalanobis distances and the log determinant of the scatter, by Gram-Schmidt.
 fn plain_fit(data: &Matrix) -> (Vec<f64>, f64) {
     let rows = data.rows();
-    let (mut basis, mut log_det) = (vec![vec![(rows as f64).sqrt().recip(); rows]], 0.0);
+    let mut basis = vec![vec![(rows as f64).sqrt().recip(); rows]];
+    let mut log_det = 0.0;
     for column in 0..data.columns() {
         let mut rest = data.column(column).to_vec();
         for unit in &basis {
@@ -43,10 +44,11 @@ fn mahalanobis_depth_equals_the_definition() {
 
 #[test]
 fn mcd_finds_the_best_of_all_subsets() {
-    let (rows, mcd) = (13, Mcd { support: 0.75, seed: 0 });
+    let rows = 13;
+    let mcd = Mcd { support: 0.75, seed: 0 };
     for (columns, seed) in (1..=3).flat_map(|columns| (0..4).map(move |seed| (columns, seed))) {
-        let (data, size) =
-            (sample(Law::Cauchy, rows, columns, seed), mcd.subset_size(rows, columns));
+        let data = sample(Law::Cauchy, rows, columns, seed);
+        let size = mcd.subset_size(rows, columns);
         let log_det = |subset: &[usize]| plain_fit(&data.select(subset)).1;
         let best = (0u32..1 << rows)
             .filter(|set| set.count_ones() as usize == size)

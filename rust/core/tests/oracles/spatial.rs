@@ -11,8 +11,10 @@ fn every_kernel_equals_the_definition() {
     let shapes = (1..=14).flat_map(|columns| [1, 2, 9, 61].map(|rows| (rows, columns)));
     for (rows, columns) in shapes.chain([(900, 2), (610, 5), (300, 12), (530, 20), (30, 200)]) {
         for law in LAWS {
-            let (data, other) = (sample(law, rows, columns, 1), sample(law, 21, columns, 2));
-            let (own, against) = (plain_spatial(&data, &data), plain_spatial(&other, &data));
+            let data = sample(law, rows, columns, 1);
+            let other = sample(law, 21, columns, 2);
+            let own = plain_spatial(&data, &data);
+            let against = plain_spatial(&other, &data);
             for context in contexts() {
                 let case = (law, rows, columns, context.simd.name());
                 assert_close(&values(&PLAIN, context, &data, None).unwrap(), &own, 1e-11, case);

@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use depthcp_core::context::{Random, random};
 use depthcp_core::depth::spatial::{Spatial, Standardize};
-use depthcp_core::simd::Path;
+use depthcp_core::numeric::simd::Path;
 use depthcp_core::{Context, Control, Matrix};
 use rand::RngExt;
 use rand_distr::StandardNormal;

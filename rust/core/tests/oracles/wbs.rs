@@ -2,9 +2,10 @@ use std::ops::Range;
 use std::sync::Mutex;
 
 use depthcp_core::Matrix;
+use depthcp_core::channels::Ranks;
+use depthcp_core::depth::Depth;
 use depthcp_core::depth::spatial::Standardize;
-use depthcp_core::depth::{Depth, ranks};
-use depthcp_core::wbs::{self, Intervals, Options, Select};
+use depthcp_core::search::wbs::{self, Intervals, Models, Select, Selection};
 
 use crate::support::*;
 
@@ -15,7 +16,7 @@ fn interval_ranks(data: &Matrix, rows: &Range<usize>) -> Vec<f64> {
 
 fn draw(data: &Matrix, count: usize) -> Vec<Range<usize>> {
     let intervals = Intervals::Random { count: Some(count), seed: 1 };
-    intervals.draw(&spatial(Standardize::None), data.rows(), data.columns(), 1).unwrap()
+    intervals.draw(&spatial(Standardize::None), data.shape(), 1).unwrap()
 }
 
 #[test]
@@ -46,7 +47,8 @@ fn recurse(data: &Matrix, intervals: &[Range<usize>], within: Range<usize>) -> V
     let mut best = (0, 1.0);
     for rows in intervals.iter().filter(|rows| within.start <= rows.start && rows.end <= within.end)
     {
-        let (ranks, size) = (interval_ranks(data, rows), rows.len() as f64);
+        let ranks = interval_ranks(data, rows);
+        let size = rows.len() as f64;
         for split in 1..rows.len() {
             let sum: f64 = ranks[..split].iter().map(|rank| rank - (size + 1.0) / 2.0).sum();
             let statistic = sum.abs() / (size * (size * size - 1.0) / 12.0).sqrt();
@@ -66,14 +68,13 @@ fn recurse(data: &Matrix, intervals: &[Range<usize>], within: Range<usize>) -> V
 #[test]
 fn candidates_equal_those_of_the_recursion() {
     for seed in 0..6 {
-        let (data, depth) = (changing(Law::Normal, 120, 3, seed), spatial(Standardize::None));
-        let (intervals, ranks) = (draw(&data, 80), ranks(&depth, context(), &data).unwrap());
-        let given = Intervals::Given(intervals.clone());
-        let options =
-            Options { intervals: given, threshold: 1.0, select: Select::Threshold, alpha: 0.9 };
-        let mut found = wbs::run(context(), &depth, (&data, &ranks), &intervals, &options, 1)
-            .unwrap()
-            .candidates;
+        let data = changing(Law::Normal, 120, 3, seed);
+        let depth = spatial(Standardize::None);
+        let intervals = draw(&data, 80);
+        let ranks = Ranks::new(context(), &depth, &data).unwrap();
+        let peaks = wbs::peaks(context(), &depth, &data, &intervals, 1).unwrap();
+        let selection = Selection { threshold: 1.0, select: Select::Threshold, alpha: 0.9 };
+        let mut found = Models::new(&ranks, &intervals, peaks, selection, None).candidates;
         found.sort_by_key(|peak| peak.position);
         let (positions, statistics): (Vec<_>, Vec<_>) =
             recurse(&data, &intervals, 0..120).into_iter().unzip();

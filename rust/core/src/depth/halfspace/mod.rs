@@ -10,9 +10,10 @@ use rand_distr::{Distribution, StandardNormal};
 use self::projected::{LONG, Scratch};
 use super::{Depth, Rows, line};
 use crate::context::random;
-use crate::linalg::{self, Map};
-use crate::ranks::Tolerance;
-use crate::{Context, Result, cost, standardize};
+use crate::depth::standardize;
+use crate::numeric::linalg::{self, Map};
+use crate::numeric::ranks::Tolerance;
+use crate::{Context, Result, cost};
 
 /// Directions in one task.
 const BATCH: usize = 16;
@@ -36,7 +37,8 @@ fn on_a_line(context: Context, rows: Rows) -> Result<Vec<f64>> {
 
 impl Halfspace {
     fn by_directions(&self, context: Context, rows: Rows) -> Result<Vec<f64>> {
-        let (count, columns) = (rows.data.rows(), rows.data.columns());
+        let count = rows.data.rows();
+        let columns = rows.data.columns();
         // The most sample rows seen strictly on one side. A maximum does not depend on the order.
         let most = Mutex::new(vec![0u32; count]);
         let batch = if count < LONG { BATCH } else { 1 };
@@ -51,7 +53,8 @@ impl Halfspace {
             let projections =
                 linalg::transform(context.sized(count), rows.data, &vec![0.0; columns], &map)?;
             let records = || most.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
-            let (mut scratch, mut own) = (Scratch::default(), records().clone());
+            let mut scratch = Scratch::default();
+            let mut own = records().clone();
             for direction in 0..projections.columns() {
                 scratch.raise(context, projections.column(direction), rows.sample, &mut own)?;
             }
@@ -79,7 +82,8 @@ impl Depth for Halfspace {
                 .unwrap_or(scaled),
             _ => standardize::robust(context, scaled, rows.sample)?,
         };
-        let (queries, standard) = (rows.queries(), rows.with(&points.matrix));
+        let queries = rows.queries();
+        let standard = rows.with(&points.matrix);
         let mut depths = match points.matrix.columns() {
             0 => vec![1.0; queries.len()],
             1 => on_a_line(context, standard)?,

@@ -4,10 +4,11 @@
 //! that might hold the minimum are sorted.
 
 use crate::depth::Rows;
-use crate::order::{Sorter, TO_INTEGER};
-use crate::ranks::Tolerance;
-use crate::simd::{Path, vectorized};
-use crate::{Context, Result, median::Spread};
+use crate::numeric::median::Spread;
+use crate::numeric::order::{Sorter, TO_INTEGER};
+use crate::numeric::ranks::Tolerance;
+use crate::numeric::simd::{Path, vectorized};
+use crate::{Context, Result};
 
 /// Wider data that only spans a plane gets the sweep up to this size, as its cost was not foreseen.
 pub const MAX_IMPLIED_ROWS: usize = 10_000;
@@ -44,13 +45,17 @@ impl Sweep {
         point: [f64; 2],
         sectors: usize,
     ) -> bool {
-        // The odd numbers keep the round angles of gridded data off the sectors' edges.
-        let (width, mut on_edge) = ((sectors - 1) as f64 * 0.499_876_5, false);
+        // The width and the offset are just off round numbers, which keeps the round angles of
+        // gridded data off the sectors' edges. They bear on the speed, and never on the count.
+        let width = (sectors - 1) as f64 * 0.499_876_5;
+        let mut on_edge = false;
         let slots = self.angles.iter_mut().zip(&mut self.codes);
         for ((angle, code), (x, y)) in slots.zip(columns[0].iter().zip(columns[1])) {
             let gap = |value: f64, k: usize| ((value - point[k]) * scales[k]).clamp(-1e300, 1e300);
-            let (x, y) = (gap(*x, 0), gap(*y, 1));
-            let (ahead, apart) = ((y > 0.0) | ((y == 0.0) & (x > 0.0)), (x != 0.0) | (y != 0.0));
+            let x = gap(*x, 0);
+            let y = gap(*y, 1);
+            let ahead = (y > 0.0) | ((y == 0.0) & (x > 0.0));
+            let apart = (x != 0.0) | (y != 0.0);
             // Rises with the angle of the line, from -1 to 1, and needs no trigonometry.
             *angle = if ahead { -x } else { x } / (x.abs() + y.abs());
             let place = if apart { (*angle + 1.0) * width + 0.012_345_7 } else { sectors as f64 };
@@ -80,10 +85,12 @@ impl Sweep {
         self.counts.resize(sectors + 1, [0, 0]);
         let flat = self.counts.as_flattened_mut();
         self.codes.iter().for_each(|&code| flat[code as usize] += 1);
-        let (counts, equal) = (&self.counts[..sectors], self.counts[sectors][0]);
-        let (others, first) =
-            (rows as i32 - equal, counts.iter().map(|count| count[1]).sum::<i32>());
-        let (mut ahead, mut fewest) = (first, first.min(others - first));
+        let counts = &self.counts[..sectors];
+        let equal = self.counts[sectors][0];
+        let others = rows as i32 - equal;
+        let first = counts.iter().map(|count| count[1]).sum::<i32>();
+        let mut ahead = first;
+        let mut fewest = first.min(others - first);
         for [gained, lost] in counts {
             ahead += gained - lost;
             fewest = fewest.min(ahead).min(others - ahead);
@@ -119,7 +126,8 @@ pub fn depths(context: Context, rows: Rows) -> Result<Vec<f64>> {
     let Rows { data, sample } = rows;
     let columns = [0, 1].map(|column| &data.column(column)[..sample]);
     let scales = columns.map(|column| Spread::of(context.simd, column).scale.recip().min(f64::MAX));
-    let (mut depths, task_rows) = (vec![0.0; rows.queries().len()], (65_536 / sample).max(1));
+    let mut depths = vec![0.0; rows.queries().len()];
+    let task_rows = (65_536 / sample).max(1);
     context.each(depths.chunks_mut(task_rows), |task, depths| {
         let mut sweep = Sweep::default();
         for (depth, row) in depths.iter_mut().zip(rows.queries().start + task * task_rows..) {

@@ -4,8 +4,8 @@
 //! and counting for them alone is several times quicker than a sort.
 
 use crate::depth::line::count_sides;
-use crate::order::{Buckets, Sorter, sorted};
-use crate::simd::vectorized;
+use crate::numeric::order::{Buckets, Sorter, sorted};
+use crate::numeric::simd::vectorized;
 use crate::{Context, Result};
 
 /// Counting for more rows than this takes longer than a sort.
@@ -61,9 +61,12 @@ impl Scratch {
         };
         if self.hopeful.len() <= MAX_COUNTED {
             vectorized!(context.simd, |_s| for &row in &self.hopeful {
-                let (own, mut below, mut above) = (values[row], 0, 0);
+                let own = values[row];
+                let mut below = 0;
+                let mut above = 0;
                 for &x in &values[..sample] {
-                    (below, above) = (below + usize::from(x < own), above + usize::from(x > own));
+                    below += usize::from(x < own);
+                    above += usize::from(x > own);
                 }
                 raise(row, below, above);
             });

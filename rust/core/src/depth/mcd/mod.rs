@@ -7,10 +7,14 @@ use statrs::distribution::{ChiSquared, ContinuousCDF};
 use self::search::Fit;
 use super::mahalanobis::{Mahalanobis, TIE, depths_from};
 use super::{Depth, Rows};
-use crate::ranks::Tolerance;
-use crate::{Context, Error, Matrix, Result, cost, linalg, standardize};
+use crate::depth::standardize;
+use crate::error::{Piece, Refusal, Remedy};
+use crate::numeric::linalg;
+use crate::numeric::ranks::Tolerance;
+use crate::{Context, Error, Matrix, Result, cost};
 
-/// Reweighting keeps the rows inside this quantile of the chi-squared distribution.
+/// Reweighting keeps the rows inside this quantile of the chi-squared distribution (Rousseeuw and
+/// Van Driessen 1999).
 const INLIERS: f64 = 0.975;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -40,10 +44,11 @@ impl Mcd {
     }
 
     fn exact_fit(size: usize, rows: usize) -> Error {
-        Error::Degenerate(format!(
-            "MCD depth is undefined here: about {size} or more of the {rows} rows are equal or lie on one \
-             hyperplane, so their covariance is singular. Raise MCD(support=...) or use depth=\"spatial\"."
-        ))
+        let cause = format!(
+            "MCD depth is undefined here: about {size} or more of the {rows} rows are equal or lie \
+             on one hyperplane, so their covariance is singular."
+        );
+        Error::Degenerate(Refusal::plain(cause, Remedy::RaiseSupport))
     }
 
     /// The rows in well-conditioned coordinates that span the sample.
@@ -101,7 +106,7 @@ impl Depth for Mcd {
     }
 
     fn work(&self, sample: usize, queries: Option<usize>, columns: usize) -> Result<f64> {
-        cost::check_whitening("MCD depth", columns)?;
+        cost::check_whitening(Piece::Text("MCD depth".into()), columns, Remedy::SpatialDepth)?;
         let columns = columns as f64;
         let step =
             |rows: usize| rows as f64 * (6.0 + 0.2 * columns.powi(2)) + 0.3 * columns.powi(3) + 1e3;

@@ -4,20 +4,30 @@
 use rand::seq::{SliceRandom, index};
 
 use crate::context::random;
-use crate::linalg::{self, Map};
-use crate::median::order_statistic;
-use crate::order::sorted;
-use crate::standardize::unit_roots;
+use crate::depth::standardize::unit_roots;
+use crate::numeric::linalg::{self, Map};
+use crate::numeric::median::order_statistic;
+use crate::numeric::order::sorted;
 use crate::{Context, Matrix, Result};
 
+// The sizes of the search are those of that paper's section 5.
 const STARTS: usize = 500;
+const GROUP_ROWS: usize = 300;
+/// Concentration steps in each stage before the last. A start takes one more, to reach full size.
+const STEPS: usize = 2;
 const MAX_GROUPS: usize = 5;
 /// Fits that go on to the next stage.
 const KEPT: usize = 10;
+/// A bound on the last stage, which ends by itself when the determinant stops falling.
 const MAX_STEPS: usize = 200;
+/// A group has this many rows for each column at least, the usual rule for a stable MCD.
+const ROWS_PER_COLUMN: usize = 5;
+/// Beyond this length only [`KEPT_IF_LONG`] fits reach the last stage, which takes most of the time.
+const LONG: usize = 100_000;
+const KEPT_IF_LONG: usize = 2;
 
 pub fn group_rows(columns: usize) -> usize {
-    300.max(5 * columns)
+    GROUP_ROWS.max(ROWS_PER_COLUMN * columns)
 }
 
 /// The mean and covariance of a subset.
@@ -91,7 +101,8 @@ impl Fit {
 
 /// The fit to d + 1 random rows, or to more if those are singular.
 fn start(context: Context, data: &Matrix, seed: u64, number: usize) -> Result<Option<Fit>> {
-    let (mut generator, mut count) = (random(seed, 1 + number as u64), data.columns() + 1);
+    let mut generator = random(seed, 1 + number as u64);
+    let mut count = data.columns() + 1;
     loop {
         let rows = index::sample(&mut generator, data.rows(), count).into_vec();
         let fit = Fit::of(context, &data.select(&rows), &unit_roots(count))?;
@@ -123,9 +134,11 @@ fn on_a_line(context: Context, data: &Matrix, size: usize) -> Result<Option<Fit>
         }
         sums
     };
-    let (left, right) = (outwards(&mut (0..middle).rev()), outwards(&mut (middle..items.len())));
+    let left = outwards(&mut (0..middle).rev());
+    let right = outwards(&mut (middle..items.len()));
     let spread = |first: usize| {
-        let (a, b) = (left[middle - first], right[first + size - middle]);
+        let a = left[middle - first];
+        let b = right[first + size - middle];
         (a.1 + b.1 - (a.0 + b.0).powi(2) / size as f64).min(f64::MAX)
     };
     let first =
@@ -137,7 +150,8 @@ fn on_a_line(context: Context, data: &Matrix, size: usize) -> Result<Option<Fit>
 
 /// The fit to the best subset of `size` rows that the search finds. `None` is an exact fit.
 pub fn best(context: Context, data: &Matrix, size: usize, seed: u64) -> Result<Option<Fit>> {
-    let (rows, columns) = (data.rows(), data.columns());
+    let rows = data.rows();
+    let columns = data.columns();
     if size == rows {
         return Fit::of(context, data, &unit_roots(rows));
     }
@@ -151,12 +165,13 @@ pub fn best(context: Context, data: &Matrix, size: usize, seed: u64) -> Result<O
     let share = |part: &Matrix| (part.rows() * size).div_ceil(rows);
     let alone = context.sized(0);
 
-    let (mut fits, starts) = (Vec::new(), STARTS / groups);
+    let mut fits = Vec::new();
+    let starts = STARTS / groups;
     for (group, rows) in pooled.chunks(pooled.len().div_ceil(groups)).enumerate() {
         let part = data.select(rows);
         let found = context.map(starts, |number| {
             match start(alone, &part, seed, group * starts + number)? {
-                Some(fit) => fit.concentrate(alone, &part, share(&part), 3),
+                Some(fit) => fit.concentrate(alone, &part, share(&part), 1 + STEPS),
                 None => Ok(None),
             }
         })?;
@@ -165,9 +180,9 @@ pub fn best(context: Context, data: &Matrix, size: usize, seed: u64) -> Result<O
     if groups > 1 {
         let part = data.select(pooled);
         let found = context.map(fits.len(), |index| {
-            fits[index].clone().concentrate(alone, &part, share(&part), 2)
+            fits[index].clone().concentrate(alone, &part, share(&part), STEPS)
         })?;
-        fits = best_few(found.into_iter().flatten(), if rows > 100_000 { 2 } else { KEPT });
+        fits = best_few(found.into_iter().flatten(), if rows > LONG { KEPT_IF_LONG } else { KEPT });
     }
     if fits.is_empty() {
         // The groups were degenerate, which need not hold for all the rows.

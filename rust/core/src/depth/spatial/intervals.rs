@@ -8,8 +8,8 @@ use std::ops::Range;
 use super::sweep::sweep;
 use super::{Points, TIE, depth_from, pair_work};
 use crate::depth::Visitor;
-use crate::ranks::{Tolerance, mid_ranks};
-use crate::simd::{Lanes, vectorized};
+use crate::numeric::ranks::{Tolerance, mid_ranks};
+use crate::numeric::simd::{Lanes, vectorized};
 use crate::{Context, Result, cost};
 
 /// Query rows in one task.
@@ -20,7 +20,9 @@ const MAX_DEPTHS: usize = 25_000_000;
 /// Cuts the list into runs of intervals whose depths and running sums fit in memory together.
 fn passes(rows: usize, columns: usize, intervals: &[Range<usize>]) -> Vec<Range<usize>> {
     let max_count = ((1 << 18) / columns).clamp(1, 4096);
-    let (mut passes, mut first, mut held) = (Vec::new(), 0, 0);
+    let mut passes = Vec::new();
+    let mut first = 0;
+    let mut held = 0;
     for (index, interval) in intervals.iter().enumerate() {
         let size = interval.len() + 2 * BLOCK + rows / BLOCK;
         if index > first && (held + size > MAX_DEPTHS || index - first == max_count) {
@@ -66,8 +68,9 @@ fn one_pass(
     stops.dedup();
     let slot = |row| stops.partition_point(|&stop| stop < row);
     let slots: Vec<_> = intervals.iter().map(|rows| (slot(rows.start), slot(rows.end))).collect();
-    let (count, columns, lanes) =
-        (points.matrix.rows(), points.matrix.columns(), context.simd.lanes());
+    let count = points.matrix.rows();
+    let columns = points.matrix.columns();
+    let lanes = context.simd.lanes();
     let width = columns * lanes;
     context.map(count.div_ceil(BLOCK), |block| {
         let first = block * BLOCK;
@@ -83,8 +86,8 @@ fn one_pass(
                 vectorized!(
                     context.simd,
                     |s| for (&index, out) in active.iter().zip(&mut squares) {
-                        let (from, to) =
-                            ((slots[index].0 - low) * width, (slots[index].1 - low) * width);
+                        let from = (slots[index].0 - low) * width;
+                        let to = (slots[index].1 - low) * width;
                         square_difference(
                             s,
                             &sums[from..][..width],
@@ -106,7 +109,8 @@ pub fn rank(
     intervals: &[Range<usize>],
     visit: &Visitor,
 ) -> Result<()> {
-    let (count, columns) = (points.matrix.rows(), points.matrix.columns());
+    let count = points.matrix.rows();
+    let columns = points.matrix.columns();
     let rows = points.matrix.row_major(0..count);
     // Running sums grow with the series, and their rounding errors with them.
     let tolerance = Tolerance::Absolute(TIE * (count as f64 / 1000.0).max(1.0));

@@ -12,25 +12,48 @@ use std::ops::Range;
 
 use super::{Depth, Rows, Visitor, line, rank_separately, separate_work};
 use crate::context::random;
-use crate::ranks::Tolerance;
-use crate::simd::vectorized;
-use crate::{Context, Matrix, Result, cost, standardize};
+use crate::depth::standardize;
+use crate::error::{Piece, Remedy};
+use crate::numeric::ranks::Tolerance;
+use crate::numeric::simd::vectorized;
+use crate::{Context, Matrix, Result, cost};
 
-/// The register kernels are compiled for up to this many columns.
-const MAX_DIRECT: usize = 12;
 /// Added to every squared distance, so that a row's unit vector to itself is zero with no branch.
 const FLOOR: f64 = 1e-300;
+/// Depths this close are equal. The kernels' reciprocal roots are right to 2e-13.
 const TIE: f64 = 1e-12;
 
-/// Evaluates `$body` with the constant `$D` set to the number of columns, 2 to [`MAX_DIRECT`].
+/// A number of columns that the register kernels are compiled for.
+#[derive(Debug, Clone, Copy)]
+enum Width {
+    W2,
+    W3,
+    W4,
+    W5,
+    W6,
+    W7,
+    W8,
+    W9,
+    W10,
+    W11,
+    W12,
+}
+
+impl Width {
+    fn of(columns: usize) -> Option<Self> {
+        use Width::*;
+        [W2, W3, W4, W5, W6, W7, W8, W9, W10, W11, W12].get(columns.checked_sub(2)?).copied()
+    }
+}
+
+/// Evaluates `$body` with the constant `$D` set to the number of columns in a [`Width`].
 macro_rules! with_columns {
-    ($columns:expr, $D:ident => $body:expr) => {
-        with_columns!(@ $columns, $D, $body, 2 3 4 5 6 7 8 9 10 11 12)
+    ($width:expr, $D:ident => $body:expr) => {
+        with_columns!(@ $width, $D, $body, W2 W3 W4 W5 W6 W7 W8 W9 W10 W11 W12)
     };
-    (@ $columns:expr, $D:ident, $body:expr, $($size:literal)*) => {
-        match $columns {
-            $($size => { const $D: usize = $size; $body })*
-            columns => unreachable!("no register kernel for {columns} columns"),
+    (@ $width:expr, $D:ident, $body:expr, $($name:ident)*) => {
+        match $width {
+            $(Width::$name => { const $D: usize = Width::$name as usize + 2; $body })*
         }
     };
 }
@@ -67,13 +90,17 @@ impl<'a> Points<'a> {
     /// Scales by a power of two where that brings all distances into the fast kernels' range.
     fn new(context: Context, mut matrix: Cow<'a, Matrix>) -> Self {
         // As integers, so that the loop vectorises; zero wraps round to the largest.
-        let (mut least, mut most) = (u64::MAX, 0);
+        let mut least = u64::MAX;
+        let mut most = 0;
         vectorized!(context.simd, |_s| for column in 0..matrix.columns() {
             for bits in matrix.column(column).iter().map(|x| x.abs().to_bits()) {
-                (least, most) = (least.min(bits.wrapping_sub(1)), most.max(bits));
+                least = least.min(bits.wrapping_sub(1));
+                most = most.max(bits);
             }
         });
-        let (least, most) = (f64::from_bits(least.wrapping_add(1)), f64::from_bits(most));
+        let least = f64::from_bits(least.wrapping_add(1));
+        let most = f64::from_bits(most);
+        // Within this range no square of a difference overflows or falls to `FLOOR`.
         if most == 0.0 || (least > 1e-110 && most < 1e100) {
             return Self { matrix, extreme: false };
         }
@@ -122,7 +149,8 @@ impl Spatial {
 impl Depth for Spatial {
     fn values(&self, context: Context, rows: Rows) -> Result<Vec<f64>> {
         let points = self.points(context, rows)?;
-        let (matrix, columns) = (&*points.matrix, points.matrix.columns());
+        let matrix = &*points.matrix;
+        let columns = points.matrix.columns();
         if columns == 0 {
             return Ok(vec![1.0; rows.queries().len()]);
         }
@@ -141,14 +169,13 @@ impl Depth for Spatial {
         let size = reference.as_ref().map_or(rows.sample, Matrix::rows);
         let context = context
             .sized((rows.queries().len() as f64 * size as f64 * pair_work(columns) / 2.0) as usize);
-        let wide = columns > MAX_DIRECT && !points.extreme;
-        let mut squares = match reference {
-            Some(reference) if wide => {
+        let mut squares = match (reference, Width::of(columns)) {
+            (Some(reference), None) if !points.extreme => {
                 products::against(context, matrix, rows.queries(), &reference)
             }
-            Some(reference) => sweep::against(context, &points, rows.queries(), &reference),
-            None if wide => products::within(context, matrix),
-            None => pairs::within(context, matrix),
+            (Some(reference), _) => sweep::against(context, &points, rows.queries(), &reference),
+            (None, None) => products::within(context, matrix),
+            (None, Some(width)) => pairs::within(context, matrix, width),
         }?;
         squares.iter_mut().for_each(|square| *square = depth_from(*square, size));
         Ok(squares)
@@ -160,7 +187,7 @@ impl Depth for Spatial {
 
     fn work(&self, sample: usize, queries: Option<usize>, columns: usize) -> Result<f64> {
         if self.standardize == Standardize::Moment {
-            cost::check_whitening("Spatial(\"moment\")", columns)?;
+            cost::check_whitening(Piece::MomentDepth, columns, Remedy::RobustStandardize)?;
         }
         let pairs = match (self.subsample(sample), queries) {
             _ if columns == 1 => 0.0,

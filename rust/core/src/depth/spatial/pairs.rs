@@ -7,8 +7,8 @@ use aligned_vec::avec;
 
 use super::schedule::{Block, triangle};
 use super::stages::{difference, for_each, square};
-use super::{FLOOR, pair_work, with_columns};
-use crate::simd::{Lanes, vectorized};
+use super::{FLOOR, Width, pair_work, with_columns};
+use crate::numeric::simd::{Lanes, vectorized};
 use crate::{Context, Matrix, Result};
 
 /// As the floor of a padding row, it puts that row too far away to count.
@@ -27,9 +27,11 @@ fn group<S: Lanes, const D: usize>(
     later: Groups<S::f64s, D>,
     sums: &mut [[S::f64s; D]],
 ) {
-    let (points, floors) = (&later.0[..sums.len()], &later.1[..sums.len()]);
+    let points = &later.0[..sums.len()];
+    let floors = &later.1[..sums.len()];
     for turn in 0..S::F64_LANES {
-        let (mut turned, mut total) = (own.0[0], [s.splat_f64s(0.0); D]);
+        let mut turned = own.0[0];
+        let mut total = [s.splat_f64s(0.0); D];
         for x in &mut turned {
             *x = s.rotate_right_f64s(*x, turn);
         }
@@ -84,8 +86,8 @@ fn tile<S: Lanes, const D: usize>(
     block: Block,
     other: Option<Block>,
 ) {
-    let (points, floors) =
-        (S::as_simd_f64s(points).0.as_chunks::<D>().0, S::as_simd_f64s(floors).0);
+    let points = S::as_simd_f64s(points).0.as_chunks::<D>().0;
+    let floors = S::as_simd_f64s(floors).0;
     let from = |group: usize| (&points[group..], &floors[group..]);
     let mut rest = S::as_mut_simd_f64s(block.sums).0.as_chunks_mut::<D>().0;
     let mut other = other
@@ -103,10 +105,12 @@ fn tile<S: Lanes, const D: usize>(
 }
 
 /// The squared length of each row's sum of unit vectors from all the rows.
-pub fn within(context: Context, matrix: &Matrix) -> Result<Vec<f64>> {
-    let (rows, columns, lanes) = (matrix.stride(), matrix.columns(), context.simd.lanes());
-    let (mut points, mut sums) =
-        (avec![[64]| 0.0; rows * columns], avec![[64]| 0.0; rows * columns]);
+pub fn within(context: Context, matrix: &Matrix, width: Width) -> Result<Vec<f64>> {
+    let rows = matrix.stride();
+    let columns = matrix.columns();
+    let lanes = context.simd.lanes();
+    let mut points = avec![[64]| 0.0; rows * columns];
+    let mut sums = avec![[64]| 0.0; rows * columns];
     for (index, group) in points.chunks_exact_mut(lanes * columns).enumerate() {
         for (column, vector) in group.chunks_exact_mut(lanes).enumerate() {
             let values = &matrix.column(column)[matrix.rows().min(index * lanes)..];
@@ -119,10 +123,11 @@ pub fn within(context: Context, matrix: &Matrix) -> Result<Vec<f64>> {
     let size = (1750 / columns).min(520);
     triangle(context, Block { start: 0, rows, sums: &mut sums }, size, &|block, other| {
         let pairs = block.rows * other.as_ref().map_or(block.rows / 2, |other| other.rows);
-        with_columns!(columns, D => vectorized!(context.simd, |s| tile::<_, D>(s, &points, &floors, block, other)));
+        with_columns!(width, D => vectorized!(context.simd, |s| tile::<_, D>(s, &points, &floors, block, other)));
         context.advance(pairs as f64 * pair_work(columns))
     })?;
-    let (mut squares, scale) = (vec![0.0; rows], context.simd.rsqrt_scale());
+    let mut squares = vec![0.0; rows];
+    let scale = context.simd.rsqrt_scale();
     for (squares, group) in squares.chunks_exact_mut(lanes).zip(sums.chunks_exact(lanes * columns))
     {
         for vector in group.chunks_exact(lanes) {

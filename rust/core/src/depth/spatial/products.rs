@@ -10,9 +10,10 @@ use faer::{Accum, MatMut, MatRef, Par};
 
 use super::pair_work;
 use super::schedule::{Block, triangle};
-use crate::median::median;
-use crate::simd::{Lanes, vectorized};
-use crate::{Context, Matrix, Result, linalg};
+use crate::numeric::linalg;
+use crate::numeric::median::median;
+use crate::numeric::simd::{Lanes, vectorized};
+use crate::{Context, Matrix, Result};
 
 /// A pair is close if its squared distance is below this share of its two squared lengths.
 const CLOSE: f64 = 1e-3;
@@ -46,7 +47,8 @@ impl<'a> Centred<'a> {
     ) -> Result<Self> {
         const ROWS: usize = 16;
         let width = source.columns() + 1;
-        let (mut values, mut norms) = (vec![0.0; rows.len() * width], vec![0.0; rows.len()]);
+        let mut values = vec![0.0; rows.len() * width];
+        let mut norms = vec![0.0; rows.len()];
         context.each(
             values.chunks_mut(ROWS * width).zip(norms.chunks_mut(ROWS)),
             |task, (values, norms)| {
@@ -91,8 +93,8 @@ impl<'a> Centred<'a> {
 /// Turns one row's inner products into weights, with zero for close pairs, and tells if any are.
 #[inline(always)]
 fn weigh<S: Lanes>(s: S, norm: f64, norms: &[f64], products: &mut [f64]) -> bool {
-    let ((norms, tail_norms), (products, tail)) =
-        (S::as_simd_f64s(norms), S::as_mut_simd_f64s(products));
+    let (norms, tail_norms) = S::as_simd_f64s(norms);
+    let (products, tail) = S::as_mut_simd_f64s(products);
     let mut least = s.splat_f64s(1.0);
     for (product, &other) in products.iter_mut().zip(norms) {
         let both = s.add_f64s(s.splat_f64s(norm), other);
@@ -121,8 +123,10 @@ fn tile(
     (a, a_rows, a_sums): (&Centred, Range<usize>, &mut [f64]),
     (b, b_rows, mut b_sums): (&Centred, Range<usize>, Option<&mut [f64]>),
 ) -> Result<()> {
-    let (width, columns) = (a.width, a.width - 1);
-    let (left, right) = (a.view(&a_rows), b.view(&b_rows));
+    let width = a.width;
+    let columns = a.width - 1;
+    let left = a.view(&a_rows);
+    let right = b.view(&b_rows);
     let mut weights = vec![0.0; a_rows.len() * b_rows.len()];
     let products = MatMut::from_row_major_slice_mut(&mut weights, a_rows.len(), b_rows.len());
     matmul(
@@ -144,7 +148,8 @@ fn tile(
             continue;
         }
         for j in (0..b_rows.len()).filter(|&j| weights[j] == 0.0) {
-            let (row, other) = (a.first + a_rows.start + i, b.first + b_rows.start + j);
+            let row = a.first + a_rows.start + i;
+            let other = b.first + b_rows.start + j;
             if std::ptr::eq(a.source, b.source) && row == other {
                 continue;
             }
@@ -217,7 +222,8 @@ pub fn against(
     queries: Range<usize>,
     reference: &Matrix,
 ) -> Result<Vec<f64>> {
-    let (centre, size) = (rough_centre(context, reference), tile_rows(matrix.columns()));
+    let centre = rough_centre(context, reference);
+    let size = tile_rows(matrix.columns());
     let others = Centred::new(context, reference, 0..reference.rows(), &centre)?;
     let mut squares = vec![0.0; queries.len()];
     context.each(squares.chunks_mut(size), |task, squares| {

@@ -3,7 +3,7 @@
 //! Halving recursively gives tasks that never share a block at the same time, so there are no
 //! locks and no per-thread copies, and each row's sum is the same whatever the threads do.
 
-use crate::simd::MAX_LANES;
+use crate::numeric::simd::MAX_LANES;
 use crate::{Context, Result};
 
 /// Consecutive rows and their running sums, which take the same room for each row.
@@ -44,7 +44,8 @@ fn rectangle(context: Context, mut a: Block, mut b: Block, size: usize, tile: &T
         return tile(a, Some(b));
     }
     for crossed in [false, true] {
-        let ((a1, a2), (b1, b2)) = (a.halves(), b.halves());
+        let (a1, a2) = a.halves();
+        let (b1, b2) = b.halves();
         let (b1, b2) = if crossed { (b2, b1) } else { (b1, b2) };
         context.join(
             || rectangle(context, a1, b1, size, tile),

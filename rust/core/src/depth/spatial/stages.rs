@@ -5,7 +5,7 @@
 //! earlier pair's sums are issued together. Differences are taken twice, since holding them that
 //! long would overflow the registers.
 
-use crate::simd::Lanes;
+use crate::numeric::simd::Lanes;
 
 #[inline(always)]
 pub fn difference<S: Lanes, const D: usize>(
@@ -47,9 +47,11 @@ pub fn for_each<S: Lanes, const D: usize>(
     let mut inverses = [s.scaled_rsqrt(square(s, pair(0))), s.scaled_rsqrt(square(s, pair(1)))];
     let mut squares = [square(s, pair(2)), square(s, pair(3))];
     for index in 4..count {
-        let (inverse, latest) = (s.scaled_rsqrt(squares[0]), square(s, pair(index)));
+        let inverse = s.scaled_rsqrt(squares[0]);
+        let latest = square(s, pair(index));
         finish(index - 4, pair(index - 4).0, inverses[0]);
-        (inverses, squares) = ([inverses[1], inverse], [squares[1], latest]);
+        inverses = [inverses[1], inverse];
+        squares = [squares[1], latest];
     }
     let last = [inverses[0], inverses[1], s.scaled_rsqrt(squares[0]), s.scaled_rsqrt(squares[1])];
     for (k, inverse) in last.into_iter().enumerate() {

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::stages::{difference, for_each};
-use super::{FLOOR, MAX_DIRECT, Points, pair_work, with_columns};
-use crate::simd::{Lanes, MAX_LANES, vectorized};
+use super::{FLOOR, Points, Width, pair_work, with_columns};
+use crate::numeric::simd::{Lanes, MAX_LANES, vectorized};
 use crate::{Context, Matrix, Result};
 
 #[inline(always)]
@@ -16,11 +16,13 @@ fn in_registers<S: Lanes, const D: usize>(
     out: &mut [f64],
 ) {
     let own = S::as_simd_f64s(own).0.as_chunks::<D>().0[0];
-    let (rows, out) = (rows.as_chunks::<D>().0, S::as_mut_simd_f64s(out).0.as_chunks_mut::<D>().0);
+    let rows = rows.as_chunks::<D>().0;
+    let out = S::as_mut_simd_f64s(out).0.as_chunks_mut::<D>().0;
     let mut total = [s.splat_f64s(0.0); D];
     out[0] = total;
     for (bounds, out) in stops.windows(2).zip(&mut out[1..]) {
-        let (rows, floor) = (&rows[bounds[0]..bounds[1]], s.splat_f64s(FLOOR));
+        let rows = &rows[bounds[0]..bounds[1]];
+        let floor = s.splat_f64s(FLOOR);
         for_each(
             s,
             rows.len(),
@@ -58,9 +60,12 @@ fn in_memory<S: Lanes, const EXTREME: bool>(
     stops: &[usize],
     out: &mut [f64],
 ) {
-    let (own, out) = (S::as_simd_f64s(own).0, S::as_mut_simd_f64s(out).0);
-    let (columns, zero) = (own.len(), s.splat_f64s(0.0));
-    let (mut gaps, mut total) = (vec![zero; columns], vec![zero; columns]);
+    let own = S::as_simd_f64s(own).0;
+    let out = S::as_mut_simd_f64s(out).0;
+    let columns = own.len();
+    let zero = s.splat_f64s(0.0);
+    let mut gaps = vec![zero; columns];
+    let mut total = vec![zero; columns];
     out[..columns].fill(zero);
     for (bounds, out) in stops.windows(2).zip(out[columns..].chunks_mut(columns)) {
         for row in rows[bounds[0] * columns..bounds[1] * columns].chunks_exact(columns) {
@@ -102,18 +107,20 @@ pub fn sweep(
     stops: &[usize],
     out: &mut [f64],
 ) -> Result<()> {
-    let (matrix, lanes) = (&*points.matrix, context.simd.lanes());
-    let (columns, last) = (matrix.columns(), matrix.rows() - 1);
+    let matrix = &*points.matrix;
+    let lanes = context.simd.lanes();
+    let columns = matrix.columns();
+    let last = matrix.rows() - 1;
     let mut own = Vec::with_capacity(columns * lanes);
     for column in 0..columns {
         own.extend((first..first + lanes).map(|row| matrix.get(row.min(last), column)));
     }
     if points.extreme {
         vectorized!(context.simd, |s| in_memory::<_, true>(s, &own, rows, stops, out));
-    } else if columns > MAX_DIRECT {
-        vectorized!(context.simd, |s| in_memory::<_, false>(s, &own, rows, stops, out));
+    } else if let Some(width) = Width::of(columns) {
+        with_columns!(width, D => vectorized!(context.simd, |s| in_registers::<_, D>(s, &own, rows, stops, out)));
     } else {
-        with_columns!(columns, D => vectorized!(context.simd, |s| in_registers::<_, D>(s, &own, rows, stops, out)));
+        vectorized!(context.simd, |s| in_memory::<_, false>(s, &own, rows, stops, out));
     }
     context.check()
 }
@@ -125,8 +132,9 @@ pub fn against(
     queries: Range<usize>,
     reference: &Matrix,
 ) -> Result<Vec<f64>> {
-    let (rows, columns, lanes) =
-        (reference.row_major(0..reference.rows()), reference.columns(), context.simd.lanes());
+    let rows = reference.row_major(0..reference.rows());
+    let columns = reference.columns();
+    let lanes = context.simd.lanes();
     let task_rows = ((1 << 18) / reference.rows()).max(1).next_multiple_of(MAX_LANES);
     let mut squares = vec![0.0; queries.len()];
     context.each(squares.chunks_mut(task_rows), |task, squares| {

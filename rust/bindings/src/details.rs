@@ -1,0 +1,159 @@
+//! What each method reports beyond its segments, as Python reads it.
+
+use depthcp_core::describe::{self, Direction};
+use depthcp_core::prepare::{self, Differences};
+use depthcp_core::search::{cusum, pelt, wbs};
+use pyo3::prelude::*;
+
+#[derive(Clone, IntoPyObject)]
+pub enum Details {
+    Detection(Detection),
+    Penalty(Penalty),
+    Models(Models),
+    Test(Test),
+    Path(Path),
+}
+
+#[derive(Clone)]
+#[pyclass(frozen, get_all, module = "depthcp._core")]
+pub struct Change {
+    position: usize,
+    interval: (usize, usize),
+    pvalue: f64,
+    direction: &'static str,
+    columns: Vec<usize>,
+    factors: Vec<f64>,
+    pairs: Vec<(usize, usize)>,
+}
+
+impl From<describe::Change> for Change {
+    fn from(change: describe::Change) -> Self {
+        let describe::Change { position, interval, pvalue, columns, factors, pairs, .. } = change;
+        let direction = match change.direction {
+            Direction::Rose => "rose",
+            Direction::Fell => "fell",
+            Direction::Mixed => "mixed",
+            Direction::Correlation => "correlation",
+        };
+        Self { position, interval, pvalue, direction, columns, factors, pairs }
+    }
+}
+
+#[derive(Clone)]
+#[pyclass(frozen, get_all, module = "depthcp._core")]
+pub struct Adjustment {
+    column: usize,
+    differences: Option<&'static str>,
+    trend: bool,
+    steps: Vec<usize>,
+    order: usize,
+}
+
+impl From<prepare::Adjustment> for Adjustment {
+    fn from(adjustment: prepare::Adjustment) -> Self {
+        let prepare::Adjustment { column, trend, steps, order, .. } = adjustment;
+        let differences = adjustment.differences.map(|kind| match kind {
+            Differences::Plain => "plain",
+            Differences::Logarithmic => "log",
+        });
+        Self { column, differences, trend, steps, order }
+    }
+}
+
+#[derive(Clone)]
+#[pyclass(frozen, get_all, module = "depthcp._core")]
+pub struct Detection {
+    changes: Vec<Change>,
+    adjustments: Vec<Adjustment>,
+    clustering: Option<f64>,
+    reference_size: Option<usize>,
+}
+
+impl From<describe::Detection> for Details {
+    fn from(detection: describe::Detection) -> Self {
+        Self::Detection(Detection {
+            changes: converted(detection.changes),
+            adjustments: converted(detection.adjustments),
+            clustering: detection.clustering,
+            reference_size: detection.reference_size,
+        })
+    }
+}
+
+#[derive(Clone)]
+#[pyclass(frozen, get_all, module = "depthcp._core")]
+pub struct Penalty {
+    penalty: Option<f64>,
+}
+
+impl From<pelt::Penalty> for Details {
+    fn from(pelt::Penalty(penalty): pelt::Penalty) -> Self {
+        Self::Penalty(Penalty { penalty })
+    }
+}
+
+#[derive(Clone)]
+#[pyclass(frozen, get_all, module = "depthcp._core")]
+pub struct Models {
+    positions: Vec<usize>,
+    statistics: Vec<f64>,
+    criteria: Vec<f64>,
+    drawn: Option<usize>,
+    scanned: usize,
+}
+
+impl From<wbs::Models> for Details {
+    fn from(models: wbs::Models) -> Self {
+        Self::Models(Models {
+            positions: models.candidates.iter().map(|peak| peak.position).collect(),
+            statistics: models.candidates.iter().map(|peak| peak.statistic).collect(),
+            criteria: models.criteria,
+            drawn: models.drawn,
+            scanned: models.scanned,
+        })
+    }
+}
+
+#[derive(Clone)]
+#[pyclass(frozen, get_all, module = "depthcp._core")]
+pub struct Test {
+    statistic: f64,
+    pvalue: f64,
+}
+
+impl From<cusum::Test> for Details {
+    fn from(cusum::Test { statistic, pvalue }: cusum::Test) -> Self {
+        Self::Test(Test { statistic, pvalue })
+    }
+}
+
+#[derive(Clone)]
+#[pyclass(frozen, get_all, module = "depthcp._core")]
+pub struct Solution {
+    changes: Vec<usize>,
+    statistic: f64,
+    lowest_penalty: f64,
+    highest_penalty: f64,
+}
+
+impl From<pelt::Solution> for Solution {
+    fn from(pelt::Solution { changes, statistic, penalties }: pelt::Solution) -> Self {
+        Self { changes, statistic, lowest_penalty: penalties.0, highest_penalty: penalties.1 }
+    }
+}
+
+#[derive(Clone)]
+#[pyclass(frozen, get_all, module = "depthcp._core")]
+pub struct Path {
+    solutions: Vec<Solution>,
+}
+
+impl From<Vec<pelt::Solution>> for Details {
+    fn from(solutions: Vec<pelt::Solution>) -> Self {
+        Self::Path(Path { solutions: converted(solutions) })
+    }
+}
+
+fn converted<T, U: From<T>>(items: Vec<T>) -> Vec<U> {
+    items.into_iter().map(U::from).collect()
+}

@@ -1,0 +1,116 @@
+//! The methods' own options, as Python passes them. The Python layer has validated them.
+
+use depthcp_core::methods::detect::{self, Dependence};
+use depthcp_core::methods::{kw_pelt, penalty_path, single_change, wbs};
+use depthcp_core::search::wbs::{Intervals, Select, Selection};
+use pyo3::prelude::*;
+
+use crate::errors::choose;
+
+#[pyclass(frozen, module = "depthcp._core")]
+pub struct Detect(pub detect::Detect);
+
+#[pymethods]
+impl Detect {
+    #[new]
+    #[pyo3(signature = (*, false_alarm, dependence, correlation, seed))]
+    fn new(false_alarm: f64, dependence: &str, correlation: bool, seed: u64) -> PyResult<Self> {
+        let choices = [
+            ("auto", Dependence::Auto),
+            ("none", Dependence::None),
+            ("clustered", Dependence::Clustered),
+        ];
+        let dependence = choose(dependence, choices)?;
+        Ok(Self(detect::Detect { false_alarm, dependence, correlation, seed }))
+    }
+}
+
+#[pyclass(frozen, module = "depthcp._core")]
+pub struct KwPelt(pub kw_pelt::KwPelt);
+
+#[pymethods]
+impl KwPelt {
+    #[new]
+    #[pyo3(signature = (*, penalty, false_alarm, n_changes))]
+    fn new(penalty: Option<f64>, false_alarm: Option<f64>, n_changes: Option<usize>) -> Self {
+        let given = penalty
+            .map(kw_pelt::KwPelt::Penalty)
+            .or(false_alarm.map(kw_pelt::KwPelt::FalseAlarm))
+            .or(n_changes.map(kw_pelt::KwPelt::Count));
+        Self(given.unwrap_or(kw_pelt::KwPelt::Paper))
+    }
+}
+
+#[derive(FromPyObject)]
+enum GivenIntervals {
+    Count(usize),
+    Ends(Vec<(usize, usize)>),
+}
+
+#[pyclass(frozen, module = "depthcp._core")]
+pub struct Wbs(pub wbs::Wbs);
+
+#[pymethods]
+impl Wbs {
+    #[new]
+    #[pyo3(signature = (*, intervals, threshold, select, alpha, level, seed))]
+    fn new(
+        intervals: Option<GivenIntervals>,
+        threshold: f64,
+        select: &str,
+        alpha: f64,
+        level: f64,
+        seed: u64,
+    ) -> PyResult<Self> {
+        let intervals = match intervals {
+            None => Intervals::Random { count: None, seed },
+            Some(GivenIntervals::Count(count)) => Intervals::Random { count: Some(count), seed },
+            Some(GivenIntervals::Ends(ends)) => {
+                Intervals::Given(ends.into_iter().map(|(start, stop)| start..stop).collect())
+            }
+        };
+        let choices = [
+            ("sic", Select::Schwarz),
+            ("threshold", Select::Threshold),
+            ("bonferroni", Select::Bonferroni { level }),
+            ("bh", Select::BenjaminiHochberg { level }),
+        ];
+        let selection = Selection { threshold, select: choose(select, choices)?, alpha };
+        Ok(Self(wbs::Wbs { intervals, selection }))
+    }
+}
+
+#[pyclass(frozen, module = "depthcp._core")]
+pub struct SingleChange(pub single_change::SingleChange);
+
+#[pymethods]
+impl SingleChange {
+    #[new]
+    #[pyo3(signature = (*, test, permutations, seed))]
+    fn new(test: &str, permutations: usize, seed: u64) -> PyResult<Self> {
+        let permutations =
+            choose(test, [("asymptotic", None), ("permutation", Some(permutations))])?;
+        Ok(Self(single_change::SingleChange { permutations, seed }))
+    }
+}
+
+#[pyclass(frozen, module = "depthcp._core")]
+pub struct PenaltyPath(pub penalty_path::PenaltyPath);
+
+#[pymethods]
+impl PenaltyPath {
+    #[new]
+    #[pyo3(signature = (*, penalty_range))]
+    fn new(penalty_range: Option<(f64, f64)>) -> Self {
+        Self(penalty_path::PenaltyPath { range: penalty_range })
+    }
+}
+
+#[derive(FromPyObject)]
+pub enum AnyMethod {
+    Detect(Py<Detect>),
+    KwPelt(Py<KwPelt>),
+    Wbs(Py<Wbs>),
+    SingleChange(Py<SingleChange>),
+    PenaltyPath(Py<PenaltyPath>),
+}

@@ -1,0 +1,80 @@
+//! Reports stay in Rust until Python asks for one, so a batch pays nothing for each result object.
+
+use depthcp_core::Matrix;
+use depthcp_core::describe::{self, Rows};
+use numpy::{IntoPyArray, PyArray1};
+use pyo3::exceptions::PyIndexError;
+use pyo3::prelude::*;
+
+use crate::arrays;
+use crate::details::Details;
+use crate::errors::to_python;
+
+/// The report on one series, or the reason why there is none.
+pub type Outcome = depthcp_core::Result<describe::Report<Details>>;
+
+#[pyclass(frozen, get_all, module = "depthcp._core")]
+pub struct Report {
+    change_points: Py<PyArray1<i64>>,
+    statistic: f64,
+    details: Py<PyAny>,
+    doubled_ranks: Py<PyArray1<u32>>,
+    dependent: Vec<usize>,
+    n_columns: usize,
+    data: Option<Py<PyAny>>,
+    residuals: Option<Py<PyAny>>,
+    scales: Option<Vec<Vec<f64>>>,
+}
+
+impl Report {
+    /// Its arrays take over the outcome's memory.
+    pub fn new(py: Python, outcome: Outcome) -> PyResult<Self> {
+        let report = outcome.map_err(to_python)?;
+        let array = |matrix: Matrix| arrays::to_numpy(py, matrix).map(Bound::unbind);
+        let changes: Vec<i64> = report.changes.iter().map(|&change| change as i64).collect();
+        let mut converted = Self {
+            change_points: changes.into_pyarray(py).unbind(),
+            statistic: report.statistic,
+            details: report.details.into_pyobject(py)?.unbind(),
+            doubled_ranks: report.doubled_ranks.into_pyarray(py).unbind(),
+            dependent: report.dependent,
+            n_columns: report.rows.columns(),
+            data: None,
+            residuals: None,
+            scales: None,
+        };
+        match report.rows {
+            Rows::Values { data, residuals } => {
+                converted.data = Some(array(data)?);
+                converted.residuals = residuals.map(array).transpose()?;
+            }
+            Rows::Scales(scales) => converted.scales = Some(scales),
+        }
+        Ok(converted)
+    }
+}
+
+#[pyclass(frozen, module = "depthcp._core")]
+pub struct Reports(pub Vec<Outcome>);
+
+#[pymethods]
+impl Reports {
+    /// The exception of each series that failed, by its index.
+    fn errors(&self) -> std::collections::BTreeMap<usize, PyErr> {
+        let failure = |(index, outcome): (usize, &Outcome)| {
+            Some((index, to_python(outcome.as_ref().err()?.clone())))
+        };
+        self.0.iter().enumerate().filter_map(failure).collect()
+    }
+
+    /// The series that have plainly autocorrelated columns.
+    fn dependent(&self) -> Vec<usize> {
+        let has_any = |&k: &usize| self.0[k].as_ref().is_ok_and(|r| !r.dependent.is_empty());
+        (0..self.0.len()).filter(has_any).collect()
+    }
+
+    /// One series' report, or its exception.
+    fn get(&self, py: Python, index: usize) -> PyResult<Report> {
+        Report::new(py, self.0.get(index).ok_or_else(|| PyIndexError::new_err(index))?.clone())
+    }
+}

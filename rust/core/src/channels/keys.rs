@@ -1,0 +1,60 @@
+//! Puts each row of a channel in a bin. The bins are in order, and too narrow to matter to a rank.
+
+use crate::numeric::simd::{Path, vectorized};
+
+/// Keeps the round values of quantised data off the bins' edges, where rounding would decide. Any
+/// factor that is not near a simple fraction would do.
+const OFF_THE_EDGES: f64 = 1.017_364_9;
+/// Dropping this many of a float's 52 bits of mantissa leaves sixteen bins an octave.
+const DROPPED_BITS: u32 = 48;
+/// Seventy-five octaves, which from [`SMALLEST_SIZE`] reach as far above one as that is below.
+const LAST_KEY: u64 = 1200;
+/// In typical deviations. Smaller sizes are rounding errors, and tie with zero.
+const SMALLEST_SIZE: f64 = 1e-11;
+
+#[inline(always)]
+fn octave_key(size: f64, smallest: f64) -> u16 {
+    let size = size * OFF_THE_EDGES;
+    let size = if size > smallest { size } else { smallest };
+    ((size.to_bits() - smallest.to_bits()) >> DROPPED_BITS).min(LAST_KEY) as u16
+}
+
+/// Bins the odds of `share`, from 0 to 1, so that both ends keep their detail.
+pub fn of_shares(simd: Path, values: &[f64], share: impl Fn(f64) -> f64) -> Vec<u16> {
+    let smallest = 0.5 / values.len() as f64;
+    let mut keys = vec![0; values.len()];
+    vectorized!(simd, |_s| for (key, &value) in keys.iter_mut().zip(values) {
+        *key = octave_key(share(value) / (1.0 - share(value)), smallest);
+    });
+    keys
+}
+
+/// From depth ranks. The most outlying row gets the highest key.
+pub fn of_depth(simd: Path, ranks: &[f64]) -> Vec<u16> {
+    let scale = ((ranks.len() + 1) as f64).recip();
+    of_shares(simd, ranks, |rank| 1.0 - rank * scale)
+}
+
+/// From the distances of a centred and scaled column from zero.
+pub fn of_sizes(simd: Path, scaled: &[f64]) -> Vec<u16> {
+    let mut keys = vec![0; scaled.len()];
+    vectorized!(simd, |_s| for (key, z) in keys.iter_mut().zip(scaled) {
+        *key = octave_key(z.abs(), SMALLEST_SIZE);
+    });
+    keys
+}
+
+/// From the sine of twice the angle of two centred and scaled columns, which a common change of
+/// scale leaves alone.
+pub fn of_pair(simd: Path, first: &[f64], second: &[f64]) -> Vec<u16> {
+    // Half that sine is spread over 128 bins, with zero and both extremes inside a bin.
+    const MIDDLE: f64 = 64.5;
+    const WIDTH: f64 = 127.3;
+    let mut keys = vec![0; first.len()];
+    vectorized!(simd, |_s| for (key, (x, y)) in keys.iter_mut().zip(first.iter().zip(second)) {
+        let x = x.clamp(-1e100, 1e100);
+        let y = y.clamp(-1e100, 1e100);
+        *key = (MIDDLE + WIDTH * x * y / (x * x + y * y + 1e-300)) as u16;
+    });
+    keys
+}

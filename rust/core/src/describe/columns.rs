@@ -1,0 +1,42 @@
+//! Decides which columns a change belongs to.
+
+use crate::channels::Kind;
+use crate::search::standing_out;
+
+/// The shifts are alike if their squares about the mean, which are chi-squared, exceed their
+/// expectation by less than this many standard deviations.
+const ALIKE: f64 = 3.0;
+/// The columns moved together if their mean shift is this many standard errors from zero. The
+/// limit is low, since a change has been found and must lie somewhere.
+const TOGETHER: f64 = 1.5;
+/// The same where a pair of columns accounts for the change already: the three-sigma rule.
+const TOGETHER_BESIDE_A_PAIR: f64 = 3.0;
+
+/// A column's rank-sum statistic at a change, as a normal score that is positive for a rise.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Shift {
+    pub column: usize,
+    pub score: f64,
+}
+
+/// The columns that changed. `leader` is the channel with the strongest evidence.
+pub fn changed(shifts: &[Shift], leader: Kind) -> Vec<Shift> {
+    let count = shifts.len() as f64;
+    let limit = standing_out(shifts.len());
+    let mean = shifts.iter().map(|shift| shift.score).sum::<f64>() / count;
+    let squares: f64 = shifts.iter().map(|shift| (shift.score - mean).powi(2)).sum();
+    let alike = squares < count + ALIKE * (2.0 * count).sqrt()
+        && shifts.iter().all(|shift| (shift.score - mean).abs() < limit);
+    let needed = if matches!(leader, Kind::Pair(..)) { TOGETHER_BESIDE_A_PAIR } else { TOGETHER };
+    let together = mean.abs() * count.sqrt() > needed || shifts.len() == 1;
+    let stands_out =
+        |shift: &Shift| shift.score.abs() > limit || leader == Kind::Column(shift.column);
+    let own: Vec<Shift> = shifts.iter().copied().filter(stands_out).collect();
+    // A change that is spread evenly may be plain in the whole and in no column alone.
+    let spread_evenly = own.is_empty() || (alike && !matches!(leader, Kind::Column(_)));
+    if together && spread_evenly {
+        shifts.iter().map(|&shift| Shift { score: mean, ..shift }).collect()
+    } else {
+        own
+    }
+}

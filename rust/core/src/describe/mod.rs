@@ -1,0 +1,137 @@
+//! The last stage: from positions to a report in the caller's row numbers.
+
+mod changes;
+mod columns;
+mod positions;
+pub mod scale;
+
+pub use changes::{Change, Direction};
+pub use positions::Positions;
+
+use crate::channels::{Channels, Ranks};
+use crate::prepare::{self, Adjustment, Kept, Prepared};
+use crate::search::sums::segments;
+use crate::search::{self, Found};
+use crate::{Context, Matrix, Result};
+
+/// The result for one series. Positions count the input's rows, dropped ones included.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Report<Details> {
+    pub changes: Vec<usize>,
+    /// The Kruskal-Wallis statistic of the segments.
+    pub statistic: f64,
+    /// What is particular to the method.
+    pub details: Details,
+    /// Twice each row's mid-rank, or zero for a dropped row.
+    pub doubled_ranks: Vec<u32>,
+    /// Columns that are plainly autocorrelated, for methods that assume otherwise.
+    pub dependent: Vec<usize>,
+    pub rows: Rows,
+}
+
+/// The data behind a result, or the summary that stands in for it.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Rows {
+    /// The input and, if any column was adjusted, the residuals of the rows that were not dropped.
+    Values { data: Matrix, residuals: Option<Matrix> },
+    /// Each segment's [`scale::standard_deviation`] of each column.
+    Scales(Vec<Vec<f64>>),
+}
+
+impl Rows {
+    pub fn columns(&self) -> usize {
+        match self {
+            Self::Values { data, .. } => data.columns(),
+            Self::Scales(scales) => scales[0].len(),
+        }
+    }
+}
+
+/// Which kind of [`Rows`] a report holds.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Keep {
+    Values,
+    Scales,
+}
+
+/// The details of `detect`.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Detection {
+    pub changes: Vec<Change>,
+    pub adjustments: Vec<Adjustment>,
+    /// The factor on the depth ranks' critical value, where clustering was allowed for.
+    pub clustering: Option<f64>,
+    /// The size of the subsample that was ranked against, if `detect` chose one.
+    pub reference_size: Option<usize>,
+}
+
+impl<Details: Positions> Report<Details> {
+    /// `changes` and the positions in `details` count the rows that were kept. This is the one
+    /// place where they become the caller's row numbers.
+    fn new(
+        context: Context,
+        kept: Kept,
+        residuals: Option<Matrix>,
+        ranks: &Ranks,
+        mut changes: Vec<usize>,
+        mut details: Details,
+        keep: Keep,
+    ) -> Self {
+        let statistic = ranks.sums.kruskal_wallis(&changes);
+        let scales = (keep == Keep::Scales).then(|| {
+            let data = residuals.as_ref().unwrap_or(kept.values());
+            let parts = segments(&changes, data.rows());
+            Rows::Scales(parts.map(|rows| scale::of_columns(context.simd, data, rows)).collect())
+        });
+        let numbering = &kept.numbering;
+        let mut doubled_ranks = vec![0; numbering.input_rows];
+        for (row, rank) in ranks.values.iter().enumerate() {
+            doubled_ranks[numbering.in_input(row)] = (2.0 * rank) as u32;
+        }
+        for position in changes.iter_mut().chain(details.positions()) {
+            *position = numbering.in_input(*position);
+        }
+        let rows = scales.unwrap_or(Rows::Values { data: kept.input, residuals });
+        Self { changes, statistic, details, doubled_ranks, dependent: Vec::new(), rows }
+    }
+}
+
+impl<Details> Report<Details> {
+    /// The same report with its details in another form.
+    pub fn map<Other>(self, convert: impl FnOnce(Details) -> Other) -> Report<Other> {
+        let Self { changes, statistic, details, doubled_ranks, dependent, rows } = self;
+        Report { changes, statistic, details: convert(details), doubled_ranks, dependent, rows }
+    }
+}
+
+/// The report of a method that takes the rows as independent.
+pub fn segmentation<Details: Positions>(
+    context: Context,
+    kept: Kept,
+    ranks: &Ranks,
+    changes: Vec<usize>,
+    details: Details,
+    keep: Keep,
+) -> Report<Details> {
+    let dependent = prepare::plainly_dependent(context.simd, kept.values());
+    Report { dependent, ..Report::new(context, kept, None, ranks, changes, details, keep) }
+}
+
+/// The report of a scan, with each change explained.
+pub fn detection(
+    context: Context,
+    prepared: Prepared,
+    channels: &Channels,
+    found: &[Found],
+    keep: Keep,
+) -> Result<Report<Detection>> {
+    let details = Detection {
+        changes: changes::explain(context, &prepared, &channels.list, found)?,
+        adjustments: prepared.adjustments,
+        clustering: channels.clustering,
+        reference_size: None,
+    };
+    let Prepared { kept, residuals, .. } = prepared;
+    let changes = search::positions(found);
+    Ok(Report::new(context, kept, residuals, &channels.ranks, changes, details, keep))
+}

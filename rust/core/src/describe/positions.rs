@@ -1,0 +1,38 @@
+//! Where each method's details hold row numbers.
+
+use super::Detection;
+use crate::search::cusum::Test;
+use crate::search::pelt::{Penalty, Solution};
+use crate::search::wbs::Models;
+
+pub trait Positions {
+    /// Every row number that this holds.
+    fn positions(&mut self) -> impl Iterator<Item = &mut usize> {
+        std::iter::empty()
+    }
+}
+
+impl Positions for Penalty {}
+
+impl Positions for Test {}
+
+impl Positions for Models {
+    fn positions(&mut self) -> impl Iterator<Item = &mut usize> {
+        self.candidates.iter_mut().map(|peak| &mut peak.position)
+    }
+}
+
+impl Positions for Vec<Solution> {
+    fn positions(&mut self) -> impl Iterator<Item = &mut usize> {
+        self.iter_mut().flat_map(|solution| &mut solution.changes)
+    }
+}
+
+impl Positions for Detection {
+    fn positions(&mut self) -> impl Iterator<Item = &mut usize> {
+        let changes = self.changes.iter_mut().flat_map(|change| {
+            [&mut change.position, &mut change.interval.0, &mut change.interval.1]
+        });
+        changes.chain(self.adjustments.iter_mut().flat_map(|adjustment| &mut adjustment.steps))
+    }
+}

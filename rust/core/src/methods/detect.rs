@@ -1,0 +1,88 @@
+//! `detect`: changes with a calibrated false-alarm rate, on data that need not be independent.
+
+use super::{Common, Method, ranking_work};
+use crate::channels::{self, Channels};
+use crate::cost::{self, Shape};
+use crate::depth::Depth;
+use crate::describe::{self, Detection, Report};
+use crate::error::{Piece, Refusal, Remedy};
+use crate::prepare::{Kept, Prepared};
+use crate::{Context, Result, Series, search};
+
+/// Above this length the rows are ranked against a subsample, if the depth can do that. The
+/// accuracy cases at N = 20,000 and 20,001 show that nothing is lost.
+const LONG_SERIES: usize = 20_000;
+const SUBSAMPLE: usize = 512;
+/// Values held for the pairs of columns: 2 GB.
+const MAX_PAIR_VALUES: f64 = 1e9;
+/// A pair's bookkeeping takes as much memory as this many of its rows.
+const PAIR_OVERHEAD: usize = 600;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Dependence {
+    None,
+    Auto,
+    Clustered,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Detect {
+    pub false_alarm: f64,
+    pub dependence: Dependence,
+    pub correlation: bool,
+    pub seed: u64,
+}
+
+impl Detect {
+    fn subsampled(&self, depth: &dyn Depth, shape: Shape) -> Option<Box<dyn Depth>> {
+        let long = shape.rows > LONG_SERIES && shape.columns > 1;
+        long.then(|| depth.subsampled(SUBSAMPLE, self.seed))?
+    }
+
+    /// The work beyond the depths.
+    fn scanning_work(&self, shape: Shape) -> Result<f64> {
+        let Shape { rows, columns } = shape;
+        let pairs =
+            if self.correlation { 0.5 * columns as f64 * (columns as f64 - 1.0) } else { 0.0 };
+        if pairs * (rows + PAIR_OVERHEAD) as f64 > MAX_PAIR_VALUES {
+            let text = format!(
+                " would scan {pairs} pairs of columns over {rows} rows, which takes more than 2 GB."
+            );
+            let cause = [Piece::Switch("correlation"), Piece::Text(text)];
+            return Err(Refusal::new(cause, Remedy::FewerColumns).into());
+        }
+        Ok(cost::linear(rows, columns) + 20.0 * pairs * rows as f64)
+    }
+}
+
+impl Method for Detect {
+    type Details = Detection;
+
+    fn work(&self, common: Common, shape: Shape) -> Result<f64> {
+        let subsampled = self.subsampled(common.depth, shape);
+        let ranking = ranking_work(subsampled.as_deref().unwrap_or(common.depth), shape)?;
+        cost::afford(ranking + self.scanning_work(shape)?, shape, Remedy::Subsample)
+    }
+
+    fn run(&self, context: Context, common: Common, series: Series) -> Result<Report<Detection>> {
+        let kept = Kept::new(context, series, common.missing)?;
+        let shape = kept.values().shape();
+        let prepared = match self.dependence {
+            Dependence::None => Prepared::as_given(context, kept),
+            _ => Prepared::without_level(context, kept, self.seed),
+        }?;
+        let subsampled = self.subsampled(common.depth, shape);
+        let options = channels::Options {
+            depth: subsampled.as_deref().unwrap_or(common.depth),
+            pairs: self.correlation,
+            clustered: self.dependence == Dependence::Clustered,
+            min_size: common.min_size,
+        };
+        let channels = Channels::new(context, &prepared, options)?;
+        let found = search::scan(context, &channels, self.false_alarm, common.min_size)?;
+        let mut report = describe::detection(context, prepared, &channels, &found, common.keep)?;
+        report.details.reference_size = subsampled.is_some().then_some(SUBSAMPLE);
+        context.advance(self.scanning_work(shape)?)?;
+        Ok(report)
+    }
+}

@@ -1,0 +1,47 @@
+//! `single_change`: a test for one change, by the largest CUSUM of the depth ranks.
+
+use super::{Common, Method, ranking_work};
+use crate::channels::Ranks;
+use crate::cost::{self, Shape};
+use crate::describe::{self, Report};
+use crate::error::Remedy;
+use crate::prepare::Kept;
+use crate::search::cusum::{self, Test};
+use crate::{Context, Result, Series};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct SingleChange {
+    /// The p-value is the Brownian bridge's unless a number of permutations is given.
+    pub permutations: Option<usize>,
+    pub seed: u64,
+}
+
+impl Method for SingleChange {
+    type Details = Test;
+
+    fn work(&self, common: Common, shape: Shape) -> Result<f64> {
+        let ranking = ranking_work(common.depth, shape)?;
+        let testing = self.permutations.map_or(0.0, |n| cusum::permutation_work(shape.rows, n));
+        cost::afford(ranking + testing, shape, Remedy::FewerPermutations)
+    }
+
+    fn run(&self, context: Context, common: Common, series: Series) -> Result<Report<Test>> {
+        let kept = Kept::new(context, series, common.missing)?;
+        let ranks = Ranks::new(context, common.depth, kept.values())?;
+        let peak = cusum::peak(&ranks.values, common.min_size);
+        let statistic = peak.map_or(0.0, |peak| peak.statistic);
+        let pvalue = match self.permutations {
+            Some(count) if peak.is_some() => cusum::permutation_pvalue(
+                context,
+                &ranks.values,
+                common.min_size,
+                count,
+                self.seed,
+            )?,
+            _ => cusum::bridge_pvalue(statistic),
+        };
+        let changes = peak.iter().map(|peak| peak.position).collect();
+        let test = Test { statistic, pvalue };
+        Ok(describe::segmentation(context, kept, &ranks, changes, test, common.keep))
+    }
+}

@@ -1,0 +1,64 @@
+//! Mid-ranks.
+
+use crate::numeric::order::{Item, sorted};
+use crate::{Context, Result};
+
+/// How close two computed depths must be to count as equal. Without it rounding would break the
+/// ties of equal or symmetric rows by position, and a trend in position looks like a change.
+#[derive(Debug, Clone, Copy)]
+pub enum Tolerance {
+    Exact,
+    Absolute(f64),
+    Relative(f64),
+}
+
+impl Tolerance {
+    /// Splits sorted items into runs of ties.
+    pub fn runs(self, items: &[Item]) -> impl Iterator<Item = &[Item]> {
+        let (absolute, relative) = match self {
+            Self::Exact => (0.0, 0.0),
+            Self::Absolute(gap) => (gap, 0.0),
+            Self::Relative(gap) => (0.0, gap),
+        };
+        items.chunk_by(move |a, b| a.0 == b.0 || b.0 - a.0 <= absolute + relative * a.0.abs())
+    }
+}
+
+/// Ranks from 1 to n, with tied values sharing their mean rank.
+pub fn mid_ranks(context: Context, values: &[f64], tolerance: Tolerance) -> Result<Vec<f64>> {
+    let items = sorted(context, values)?;
+    let mut ranks = vec![0.0; values.len()];
+    let mut before = 0.0;
+    for (index, run) in tolerance.runs(&items).enumerate() {
+        if index % (1 << 18) == 0 {
+            context.check()?;
+        }
+        let size = f64::from(run.len() as u32);
+        for item in run {
+            ranks[item.1 as usize] = before + 0.5 * (size + 1.0);
+        }
+        before += size;
+    }
+    Ok(ranks)
+}
+
+/// Gives all the values in each run of ties the same value.
+pub fn snap(context: Context, values: &mut [f64], tolerance: Tolerance) -> Result<()> {
+    for run in tolerance.runs(&sorted(context, values)?).filter(|run| run.len() > 1) {
+        for item in run {
+            values[item.1 as usize] = run[run.len() / 2].0;
+        }
+    }
+    Ok(())
+}
+
+/// Mid-ranks less their mean.
+pub fn centred(ranks: &[f64]) -> impl ExactSizeIterator<Item = f64> {
+    let mean = 0.5 * (ranks.len() + 1) as f64;
+    ranks.iter().map(move |rank| rank - mean)
+}
+
+/// The sum of squares of the [`centred`] ranks.
+pub fn squares(ranks: &[f64]) -> f64 {
+    centred(ranks).map(|score| score * score).sum()
+}

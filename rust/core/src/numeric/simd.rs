@@ -1,0 +1,167 @@
+//! The choice of vector instructions, made at run time.
+
+pub use pulp::Simd;
+
+/// The most f64 lanes of any path. Buffers are padded to a multiple of it.
+pub const MAX_LANES: usize = 8;
+
+/// An instruction set that this processor has.
+#[derive(Debug, Clone, Copy)]
+pub enum Path {
+    #[cfg(target_arch = "x86_64")]
+    Avx512(pulp::x86::V4),
+    #[cfg(target_arch = "x86_64")]
+    Avx2(pulp::x86::V3),
+    #[cfg(target_arch = "aarch64")]
+    Neon(pulp::aarch64::Neon),
+    Portable(pulp::Scalar),
+}
+
+impl Path {
+    /// Every path that this processor can run, fastest first.
+    pub fn available() -> impl Iterator<Item = Self> {
+        [
+            #[cfg(target_arch = "x86_64")]
+            pulp::x86::V4::try_new().map(Self::Avx512),
+            #[cfg(target_arch = "x86_64")]
+            pulp::x86::V3::try_new().map(Self::Avx2),
+            #[cfg(target_arch = "aarch64")]
+            pulp::aarch64::Neon::try_new().map(Self::Neon),
+            Some(Self::Portable(pulp::Scalar)),
+        ]
+        .into_iter()
+        .flatten()
+    }
+
+    pub fn best() -> Self {
+        Self::available().next().unwrap_or(Self::Portable(pulp::Scalar))
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(_) => "avx512",
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(_) => "avx2",
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon(_) => "neon",
+            Self::Portable(_) => "portable",
+        }
+    }
+
+    pub fn rsqrt_scale(self) -> f64 {
+        fn of<S: Lanes>(_: S) -> f64 {
+            S::RSQRT_SCALE
+        }
+        vectorized!(self, |s| of(s))
+    }
+
+    pub fn lanes(self) -> usize {
+        fn of<S: Simd>(_: S) -> usize {
+            S::F64_LANES
+        }
+        vectorized!(self, |s| of(s))
+    }
+}
+
+/// The bound makes the closure a true `FnOnce`. Any other kind is called through a shim, which the
+/// compiler may leave out of line, and so without the path's instructions.
+#[inline(always)]
+pub fn compiled_for<S: Simd, R>(s: S, body: impl FnOnce() -> R) -> R {
+    s.vectorize(body)
+}
+
+/// Compiles `$body` once for each path and runs the chosen one. Only code that is inlined into
+/// the body gets the path's instructions, so kernels are `#[inline(always)]`.
+macro_rules! vectorized {
+    ($path:expr, |$s:ident| $body:expr) => {
+        match $path {
+            #[cfg(target_arch = "x86_64")]
+            $crate::numeric::simd::Path::Avx512($s) => $crate::numeric::simd::compiled_for(
+                $s,
+                #[inline(always)]
+                || $body,
+            ),
+            #[cfg(target_arch = "x86_64")]
+            $crate::numeric::simd::Path::Avx2($s) => $crate::numeric::simd::compiled_for(
+                $s,
+                #[inline(always)]
+                || $body,
+            ),
+            #[cfg(target_arch = "aarch64")]
+            $crate::numeric::simd::Path::Neon($s) => $crate::numeric::simd::compiled_for(
+                $s,
+                #[inline(always)]
+                || $body,
+            ),
+            $crate::numeric::simd::Path::Portable($s) => $crate::numeric::simd::compiled_for(
+                $s,
+                #[inline(always)]
+                || $body,
+            ),
+        }
+    };
+}
+pub(crate) use vectorized;
+
+/// What the kernels need beyond pulp's portable operations.
+pub trait Lanes: Simd {
+    /// 1 / sqrt(x) for positive, normal `x`.
+    #[inline(always)]
+    fn rsqrt(self, x: Self::f64s) -> Self::f64s {
+        self.div_f64s(self.splat_f64s(1.0), self.sqrt_f64s(x))
+    }
+
+    /// What [`Lanes::scaled_rsqrt`] must be multiplied by.
+    const RSQRT_SCALE: f64 = 1.0;
+
+    /// A multiple of 1 / sqrt(x) that is right to 2e-13, for sums that are scaled once at the end.
+    #[inline(always)]
+    fn scaled_rsqrt(self, x: Self::f64s) -> Self::f64s {
+        self.rsqrt(x)
+    }
+
+    /// The vector that starts at `values[at]`.
+    #[inline(always)]
+    fn load(self, values: &[f64], at: usize) -> Self::f64s {
+        bytemuck::pod_read_unaligned(bytemuck::cast_slice(&values[at..at + Self::F64_LANES]))
+    }
+
+    #[inline(always)]
+    fn store(self, values: &mut [f64], at: usize, vector: Self::f64s) {
+        values[at..at + Self::F64_LANES].copy_from_slice(bytemuck::cast_slice(&[vector]));
+    }
+}
+
+impl Lanes for pulp::Scalar {}
+
+#[cfg(target_arch = "aarch64")]
+impl Lanes for pulp::aarch64::Neon {}
+
+#[cfg(target_arch = "x86_64")]
+impl Lanes for pulp::x86::V3 {}
+
+#[cfg(target_arch = "x86_64")]
+impl Lanes for pulp::x86::V4 {
+    const RSQRT_SCALE: f64 = 0.375;
+
+    /// With `e = 1 - x y^2` this is `y (1 + e / 2 + 3 e^2 / 8)`, in four operations by completing
+    /// the square. The linear term takes up three quarters of the cubic one, for `|e| < 2^-13`.
+    #[inline(always)]
+    fn scaled_rsqrt(self, x: Self::f64s) -> Self::f64s {
+        const SHIFT: f64 = (0.5 + 0.75 * 0.3125 / (1u64 << 26) as f64) / 0.75;
+        let y: Self::f64s = pulp::cast(self.avx512f._mm512_rsqrt14_pd(pulp::cast(x)));
+        let root = self.mul_add_f64s(self.mul_f64s(x, y), y, self.splat_f64s(-1.0 - SHIFT));
+        self.mul_f64s(y, self.mul_add_f64s(root, root, self.splat_f64s(8.0 / 3.0 - SHIFT * SHIFT)))
+    }
+
+    /// A 14-bit estimate and one fourth-order step, which is within two units in the last place.
+    #[inline(always)]
+    fn rsqrt(self, x: Self::f64s) -> Self::f64s {
+        let y: Self::f64s = pulp::cast(self.avx512f._mm512_rsqrt14_pd(pulp::cast(x)));
+        let error = self.negate_mul_add_f64s(self.mul_f64s(x, y), y, self.splat_f64s(1.0));
+        let series = self.mul_add_f64s(error, self.splat_f64s(0.3125), self.splat_f64s(0.375));
+        let series = self.mul_add_f64s(error, series, self.splat_f64s(0.5));
+        self.mul_add_f64s(self.mul_f64s(y, error), series, y)
+    }
+}

@@ -1,0 +1,158 @@
+//! Models of a column's level: a linear trend, steps, or both.
+
+use crate::numeric::median::{MAD_TO_SD, Spread, median, typical_size};
+use crate::search::pelt;
+use crate::search::sums::{Sums, segments};
+use crate::{Context, Result};
+
+/// Fewer rows at a level of their own are outliers.
+const MIN_STEP: usize = 5;
+/// A second set of steps is proposed for noise this much more persistent than it looks.
+const PERSISTENT: f64 = 8.0;
+/// A spike is this many standard deviations of the noise from the median of its neighbours.
+const SPIKE: f64 = 5.0;
+/// With fewer rows than this for each step the level drifts, which differences describe better.
+const ROWS_PER_STEP: usize = 20;
+/// The rough slope comes from rows that are one part in this many of the series apart. Few such
+/// pairs span a step, so their median is the slope between the steps.
+const SLOPE_PARTS: usize = 20;
+/// In standard deviations of the noise. It keeps the means within the bounds that PELT prunes in.
+const LARGEST_LEVEL: f64 = 1e5;
+
+/// The penalty for a change in the mean of `count` values of unit variance: that of the modified
+/// Schwarz criterion (Zhang and Siegmund 2007).
+pub fn change_penalty(count: usize) -> f64 {
+    3.0 * (count as f64).ln()
+}
+
+/// The level and the noise of the rows between two steps.
+struct Plateau {
+    centre: f64,
+    variance: f64,
+    rows: f64,
+}
+
+impl Plateau {
+    fn new(context: Context, values: &[f64]) -> Self {
+        let centre = median(context.simd, values);
+        let gaps: Vec<f64> = values.iter().map(|x| (x - centre).abs()).collect();
+        let variance = (MAD_TO_SD * typical_size(context.simd, &gaps)).powi(2);
+        Self { centre, variance, rows: values.len() as f64 }
+    }
+
+    /// The square of Welch's statistic, with neither variance below the pooled one.
+    fn contrast(&self, next: &Self) -> f64 {
+        let pooled =
+            (self.variance * self.rows + next.variance * next.rows) / (self.rows + next.rows);
+        let error = |part: &Self| part.variance.max(pooled) / part.rows;
+        (self.centre - next.centre).powi(2) / (error(self) + error(next) + 1e-300)
+    }
+}
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Level {
+    pub slope: f64,
+    pub steps: Vec<usize>,
+}
+
+/// The standard deviation of the noise, from successive differences.
+pub fn noise(context: Context, values: &[f64]) -> f64 {
+    let differences: Vec<f64> = values.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    Spread::of(context.simd, &differences).scale * MAD_TO_SD / std::f64::consts::SQRT_2
+}
+
+/// Replaces values far from the median of their five neighbours by that median. Steps survive.
+pub fn despike(context: Context, values: &[f64]) -> Result<Vec<f64>> {
+    let limit = SPIKE * noise(context, values);
+    let mut clean = values.to_vec();
+    context.check()?;
+    for (row, value) in clean.iter_mut().enumerate() {
+        let near = &values[row.saturating_sub(2).min(values.len() - 5)..][..5];
+        let low = near[0].min(near[1]).max(near[2].min(near[3]));
+        let high = near[0].max(near[1]).min(near[2].max(near[3]));
+        let middle = near[4].clamp(low.min(high), low.max(high));
+        if (*value - middle).abs() > limit {
+            *value = middle;
+        }
+    }
+    context.check().map(|()| clean)
+}
+
+fn detrended(values: &[f64], slope: f64) -> Vec<f64> {
+    values.iter().enumerate().map(|(row, x)| x - slope * row as f64).collect()
+}
+
+fn slope_at_lag(context: Context, values: &[f64], lag: usize) -> f64 {
+    let rises: Vec<f64> =
+        values[lag..].iter().zip(values).map(|(later, earlier)| later - earlier).collect();
+    median(context.simd, &rises) / lag as f64
+}
+
+/// The common slope between the steps. A slope's precision grows as the cube of the length.
+fn slope(context: Context, values: &[f64], steps: &[usize]) -> f64 {
+    let mut sum = 0.0;
+    let mut total = 0.0;
+    for rows in segments(steps, values.len()) {
+        let lag = rows.len() / 2;
+        let weight = (rows.len() as f64).powi(3);
+        sum += weight * slope_at_lag(context, &values[rows], lag);
+        total += weight;
+    }
+    sum / total
+}
+
+/// Steps from a least-squares segmentation, less those that their own segments' spread explains.
+fn steps(context: Context, clean: &[f64], persistence: f64) -> Result<Vec<usize>> {
+    let rows = clean.len();
+    let noise = noise(context, clean);
+    let penalty = change_penalty(rows) * persistence;
+    if noise == 0.0 {
+        return Ok(Vec::new());
+    }
+    let mut partial = vec![0.0; rows + 1];
+    for (row, x) in clean.iter().enumerate() {
+        partial[row + 1] = partial[row] + (x / noise).clamp(-LARGEST_LEVEL, LARGEST_LEVEL);
+    }
+    let mut steps = pelt::solve(context, &Sums::from_partial(partial), penalty, MIN_STEP)?;
+    while !steps.is_empty() && steps.len() <= rows / ROWS_PER_STEP {
+        let parts: Vec<Plateau> =
+            segments(&steps, rows).map(|rows| Plateau::new(context, &clean[rows])).collect();
+        let evidence: Vec<f64> = parts.windows(2).map(|pair| pair[0].contrast(&pair[1])).collect();
+        if !pelt::drop_weakest(&mut steps, &evidence, penalty) {
+            return Ok(steps);
+        }
+        context.check()?;
+    }
+    Ok(Vec::new())
+}
+
+impl Level {
+    /// The distinct models worth comparing, from a constant level up.
+    pub fn candidates(context: Context, values: &[f64]) -> Result<Vec<Self>> {
+        let clean = despike(context, values)?;
+        let mut candidates =
+            vec![Self::default(), Self { slope: slope(context, values, &[]), steps: Vec::new() }];
+        let rough = detrended(&clean, slope_at_lag(context, values, values.len() / SLOPE_PARTS));
+        for persistence in [1.0, PERSISTENT] {
+            let slope = slope(context, values, &steps(context, &rough, persistence)?);
+            let flat = Self { slope: 0.0, steps: steps(context, &clean, persistence)? };
+            let sloped =
+                Self { slope, steps: steps(context, &detrended(&clean, slope), persistence)? };
+            for level in [flat, sloped] {
+                if !level.steps.is_empty() && !candidates.contains(&level) {
+                    candidates.push(level);
+                }
+            }
+        }
+        Ok(candidates)
+    }
+
+    pub fn residuals(&self, context: Context, values: &[f64]) -> Vec<f64> {
+        let mut residuals = detrended(values, self.slope);
+        for rows in segments(&self.steps, values.len()) {
+            let centre = median(context.simd, &residuals[rows.clone()]);
+            residuals[rows].iter_mut().for_each(|x| *x -= centre);
+        }
+        residuals
+    }
+}

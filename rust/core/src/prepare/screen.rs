@@ -1,0 +1,146 @@
+//! Quick tests for dependence in level, which changes in variability do not set off.
+
+use crate::Matrix;
+use crate::numeric::linalg::dot;
+use crate::numeric::median::median;
+use crate::numeric::simd::{Lanes, Path, vectorized};
+
+/// Values are clipped at this many typical deviations, which is two normal standard deviations.
+const CLIP: f64 = 3.0;
+/// The lags whose autocorrelation is tested.
+const LAGS: usize = 4;
+/// An autocorrelation r raises the variance of the sizes' sums by about 2 r^2. Below this that is
+/// under a third of a percent, and does no harm however significant it is.
+const HARMLESS: f64 = 0.04;
+/// The shortest stretch that is tested for a level of its own is two of these.
+const BLOCK: usize = 8;
+
+/// A limit on a chi-squared statistic, which rises with the logarithms of the series' size.
+struct Limit {
+    base: f64,
+    per_log_rows: f64,
+    per_log_columns: f64,
+}
+
+impl Limit {
+    fn at(&self, rows: usize, columns: usize) -> f64 {
+        self.base
+            + self.per_log_rows * (rows as f64).ln()
+            + self.per_log_columns * (columns as f64).ln()
+    }
+}
+
+// Independent rows pass these limits in a few series in a thousand, which the test
+// `the_screen_seldom_takes_noise_for_dependence` checks.
+const FIRST_LAG: Limit = Limit { base: 7.0, per_log_rows: 0.7, per_log_columns: 1.5 };
+const LATER_LAGS: Limit = Limit { base: 11.0, ..FIRST_LAG };
+const STRETCH: Limit = Limit { base: 12.0, per_log_rows: 2.0, per_log_columns: 2.0 };
+
+/// The sum of some rows, and that sum's variance.
+#[derive(Clone, Copy)]
+struct Stretch {
+    sum: f64,
+    variance: f64,
+}
+
+impl Stretch {
+    /// The variance comes from differences, which a shift in level leaves alone.
+    #[inline(always)]
+    fn of(block: &[f64; BLOCK]) -> Self {
+        let mut stretch = Self { sum: 0.0, variance: 0.0 };
+        for pair in block.as_chunks::<2>().0 {
+            stretch.sum += pair[0] + pair[1];
+            stretch.variance += (pair[0] - pair[1]).powi(2);
+        }
+        stretch
+    }
+
+    #[inline(always)]
+    fn joined(self, next: Self) -> Self {
+        Self { sum: self.sum + next.sum, variance: self.variance + next.variance }
+    }
+}
+
+/// Whether any stretch of centred values, of 16, 32, ... rows, has a mean beyond `limit`.
+#[inline(always)]
+fn leaves_its_level(values: &[f64], squares: f64, limit: f64) -> bool {
+    let mut stretches = Vec::with_capacity(values.len() / BLOCK);
+    for block in values.as_chunks::<BLOCK>().0 {
+        stretches.push(Stretch::of(block));
+    }
+    let mut usual = BLOCK as f64 * squares / values.len() as f64;
+    while stretches.len() > 1 {
+        usual *= 2.0;
+        let far = |both: Stretch| both.sum.powi(2) > limit * usual.max(both.variance);
+        if stretches.windows(2).any(|pair| far(pair[0].joined(pair[1]))) {
+            return true;
+        }
+        for k in 0..stretches.len() / 2 {
+            stretches[k] = stretches[2 * k].joined(stretches[2 * k + 1]);
+        }
+        stretches.truncate(stretches.len() / 2);
+    }
+    false
+}
+
+#[inline(always)]
+fn screen<S: Lanes>(s: S, mut values: Vec<f64>, columns: usize) -> bool {
+    let rows = values.len();
+    let mut squares = vec![1.0; rows];
+    for x in &mut values {
+        *x = x.clamp(-CLIP, CLIP);
+    }
+    let mean = dot(s, &values, &squares) / rows as f64;
+    for (x, square) in values.iter_mut().zip(&mut squares) {
+        *x -= mean;
+        *square = *x * *x;
+    }
+    let total = dot(s, &values, &values);
+    let [first, later] = [FIRST_LAG, LATER_LAGS].map(|limit| limit.at(rows, columns));
+    for lag in 1..=LAGS {
+        let sum = dot(s, &values[lag..], &values);
+        // The products' own squares give the sum's variance under any pattern of variances.
+        let variance = dot(s, &squares[lag..], &squares);
+        let limit = if lag == 1 { first } else { later };
+        if sum * sum > limit * variance && sum.abs() > HARMLESS * total {
+            return true;
+        }
+    }
+    leaves_its_level(&values, total, STRETCH.at(rows, columns))
+}
+
+/// Whether a centred and scaled column, one of `columns` tested, is autocorrelated or leaves its
+/// level for a while.
+pub fn shows_dependence(simd: Path, scaled: Vec<f64>, columns: usize) -> bool {
+    vectorized!(simd, |s| screen(s, scaled, columns))
+}
+
+/// The columns whose side of the centre is so predictable from the row before that methods for
+/// independent rows will mislead.
+pub fn plainly_dependent(simd: Path, data: &Matrix) -> Vec<usize> {
+    // This is the runs test of Wald and Wolfowitz, and it decides only whether to warn. It asks for
+    // enough runs for the normal approximation, a correlation that matters, and a chance under 1e-6.
+    const FEWEST_RUNS: f64 = 8.0;
+    const CORRELATION: f64 = 0.2;
+    const STANDARD_ERRORS: f64 = 5.0;
+    let rows = data.rows();
+    let dependent = |&column: &usize| {
+        let values = data.column(column);
+        let few: [f64; 17] = std::array::from_fn(|k| values[(2 * k + 1) * rows / 34]);
+        let centre = median(simd, &few);
+        let (above, flips) = vectorized!(simd, |_s| {
+            let above: usize = values.iter().map(|&x| usize::from(x > centre)).sum();
+            let flips = values
+                .iter()
+                .zip(&values[1..])
+                .map(|(&a, &b)| usize::from((a > centre) != (b > centre)));
+            (above as f64, flips.sum::<usize>() as f64)
+        });
+        let expected = 2.0 * above * (1.0 - above / rows as f64);
+        let correlation = (1.0 - flips / expected).abs();
+        expected >= FEWEST_RUNS
+            && correlation > CORRELATION
+            && correlation * (rows as f64).sqrt() > STANDARD_ERRORS
+    };
+    (0..data.columns()).filter(dependent).collect()
+}

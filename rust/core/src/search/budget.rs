@@ -1,0 +1,45 @@
+//! Divides `false_alarm` among the channels and the windows.
+
+use std::ops::Range;
+
+use crate::channels::{Channel, Kind};
+
+/// The share of the pairs of columns together, where there are any.
+const PAIR_SHARE: f64 = 0.2;
+/// The share of the rest that the columns have together, where there are several.
+const COLUMN_SHARE: f64 = 0.25;
+
+pub struct Budget {
+    rows: usize,
+    columns: usize,
+    pairs: usize,
+}
+
+impl Budget {
+    pub fn new(channels: &[Channel], rows: usize) -> Self {
+        let kinds = || channels.iter().map(|channel| channel.kind);
+        let columns = kinds().filter(|kind| matches!(kind, Kind::Column(_))).count();
+        let pairs = kinds().filter(|kind| matches!(kind, Kind::Pair(..))).count();
+        Self { rows, columns, pairs }
+    }
+
+    /// A channel's share of `false_alarm` in a window. The shares in the whole series add up to
+    /// one, and nothing is reported unless the whole series fails its test. A part of it gets the
+    /// square root of its share of the rows, so spurious extras grow slowly with the true changes.
+    pub fn share(&self, kind: Kind, window: &Range<usize>) -> f64 {
+        let whole = window.len() == self.rows;
+        let for_pairs = if self.pairs > 0 { PAIR_SHARE } else { 0.0 };
+        let for_columns = if self.columns > 1 { COLUMN_SHARE * (1.0 - for_pairs) } else { 0.0 };
+        let for_rows = 1.0 - for_pairs - for_columns;
+        // Pooled ranks overlap so much with depth that a share in the whole series would leave the
+        // rate of false alarms below the one asked for. In a part, the two share alike.
+        let for_pooled = if whole || self.columns < 2 { 0.0 } else { 0.5 * for_rows };
+        let share = match kind {
+            Kind::Depth => for_rows - for_pooled,
+            Kind::Pooled => for_pooled,
+            Kind::Column(_) => for_columns / self.columns as f64,
+            Kind::Pair(..) => for_pairs / self.pairs as f64,
+        };
+        share * (window.len() as f64 / self.rows as f64).sqrt()
+    }
+}

@@ -1,0 +1,54 @@
+//! How large a Kruskal-Wallis statistic per change arises by chance, from a simulated table.
+
+mod table;
+mod ties;
+
+pub use ties::Moments;
+
+use self::table::{LEVELS, TABLES, TAIL_SLOPE};
+
+/// Past the table, short segments anywhere in the series decide, and the critical penalty rises
+/// by this much when the length grows by a factor of e. It is the slope of the table's last rows.
+const LENGTH_SLOPE: f64 = 1.1;
+
+/// The distribution of the largest penalty at which KW-PELT finds a change in random ranks.
+#[derive(Debug, Clone, Copy)]
+pub struct Null([f64; LEVELS.len()]);
+
+impl Null {
+    /// Uses the largest tabulated minimum size that is not above `min_size`, which errs on the
+    /// safe side, and interpolates in the logarithm of the length.
+    pub fn new(rows: usize, min_size: usize) -> Self {
+        let table = TABLES.iter().rfind(|table| table.0 <= min_size).unwrap_or(&TABLES[0]).1;
+        let after = table.partition_point(|row| row.0 <= rows).max(1);
+        let (shorter, low) = table[after - 1];
+        let excess = (rows.max(shorter) as f64 / shorter as f64).ln();
+        Self(match table.get(after) {
+            Some(&(longer, high)) => {
+                let share = excess / (longer as f64 / shorter as f64).ln();
+                std::array::from_fn(|level| low[level] + share * (high[level] - low[level]))
+            }
+            None => low.map(|penalty| penalty + LENGTH_SLOPE * excess),
+        })
+    }
+
+    /// The rise in penalty that divides the chance by e, beyond level `k`.
+    fn slope(&self, k: usize) -> f64 {
+        let between = |rarer: &f64| (self.0[k + 1] - self.0[k]) / (LEVELS[k] / rarer).ln();
+        LEVELS.get(k + 1).map_or(TAIL_SLOPE, between)
+    }
+
+    /// The penalty at which the chance of reporting any change is `level`.
+    pub fn critical(&self, level: f64) -> f64 {
+        let k = LEVELS.partition_point(|&other| other >= level).max(1) - 1;
+        self.0[k] + self.slope(k) * (LEVELS[k] / level).ln()
+    }
+
+    /// The logarithm of the chance that some segmentation reaches `statistic` per change.
+    pub fn log_pvalue(&self, statistic: f64) -> f64 {
+        let Some(k) = self.0.partition_point(|&penalty| penalty < statistic).checked_sub(1) else {
+            return 0.0;
+        };
+        LEVELS[k].ln() - (statistic - self.0[k]) / self.slope(k)
+    }
+}

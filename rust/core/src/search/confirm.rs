@@ -1,0 +1,105 @@
+//! Tests each change between its neighbours, and drops those that do not hold there.
+
+use std::ops::Range;
+
+use super::calibration::Null;
+use super::place::{Lead, place};
+use super::{Found, Scan, pelt, positions};
+use crate::{Context, Result};
+
+/// A change is weighed again once its neighbours have moved by one part in this many of its window.
+const MOVED: usize = 8;
+
+/// One channel's best split of a window.
+struct Test {
+    lead: Lead,
+    /// Allows for every position and channel that was tried.
+    log_pvalue: f64,
+}
+
+impl Found {
+    /// Whether the change must be weighed again, now that it lies in `window`.
+    fn is_stale(&self, window: &Range<usize>) -> bool {
+        let moved = self.window.start.abs_diff(window.start) + self.window.end.abs_diff(window.end);
+        let (earliest, latest) = self.placement.interval;
+        self.window.is_empty()
+            || moved > window.len() / MOVED
+            || earliest <= window.start
+            || latest >= window.end
+    }
+}
+
+/// The positions on either side of the one at `index`.
+fn neighbours(positions: &[usize], index: usize) -> [Option<usize>; 2] {
+    [index.checked_sub(1).map(|before| positions[before]), positions.get(index + 1).copied()]
+}
+
+impl Scan<'_> {
+    /// Tests for one change in a window, with ranks taken afresh there, and places it.
+    fn weigh(&self, context: Context, window: Range<usize>, position: usize) -> Result<Found> {
+        let null = Null::new(window.len(), self.min_size);
+        let context = self.sized(context, window.len());
+        let rank_and_test = |index: usize| {
+            let channel = &self.channels[index];
+            let ranked = channel.window(window.clone());
+            let share = self.budget.share(channel.kind, &window);
+            let best = if share > 0.0 { ranked.sums(1).best_split(self.min_size) } else { None };
+            let test = best.map(|(split, statistic)| Test {
+                lead: Lead { split, channel: index },
+                log_pvalue: null.log_pvalue(statistic / channel.inflation) - share.ln(),
+            });
+            Ok((ranked, test))
+        };
+        let (ranked, tests): (Vec<_>, Vec<_>) =
+            context.map(self.channels.len(), rank_and_test)?.into_iter().unzip();
+        let best = tests.into_iter().flatten().min_by(|a, b| a.log_pvalue.total_cmp(&b.log_pvalue));
+        let unmoved = Lead { split: position - window.start, channel: 0 };
+        let Test { lead, log_pvalue } = best.unwrap_or(Test { lead: unmoved, log_pvalue: 0.0 });
+        let placement = place(context, self.channels, &ranked, lead, self.min_size)?;
+        Ok(Found {
+            placement: placement.shifted(window.start),
+            log_pvalue,
+            kind: self.channels[lead.channel].kind,
+            window,
+        })
+    }
+
+    /// Weighs each change whose window has moved. Odd and even ones take turns, so that those
+    /// done together never depend on each other.
+    fn refresh(&self, context: Context, found: &mut [Found]) -> Result<()> {
+        for parity in 0..2 {
+            let places = positions(found);
+            let window = |index: usize| {
+                let [before, after] = neighbours(&places, index);
+                before.unwrap_or(0)..after.unwrap_or(self.rows)
+            };
+            let turn = (parity..found.len()).step_by(2);
+            let stale: Vec<usize> = turn.filter(|&k| found[k].is_stale(&window(k))).collect();
+            let weigh = |task: usize| self.weigh(context, window(stale[task]), places[stale[task]]);
+            let weighed = self.sized(context, 3 * self.rows).map(stale.len(), weigh)?;
+            stale.into_iter().zip(weighed).for_each(|(index, change)| found[index] = change);
+        }
+        Ok(())
+    }
+
+    /// Places the changes and drops those that do not hold between their neighbours.
+    pub(super) fn confirm(&self, context: Context, found: &mut Vec<Found>) -> Result<()> {
+        self.refresh(context, found)?;
+        loop {
+            self.refresh(context, found)?;
+            let evidence: Vec<f64> = found.iter().map(|change| -change.log_pvalue).collect();
+            let before = positions(found);
+            if !pelt::drop_weakest(found, &evidence, -self.false_alarm.ln()) {
+                return Ok(());
+            }
+            // A survivor may owe its evidence to a neighbour that has just gone, however near.
+            let after = positions(found);
+            for (index, change) in found.iter_mut().enumerate() {
+                let old_index = before.partition_point(|&position| position < after[index]);
+                if neighbours(&after, index) != neighbours(&before, old_index) {
+                    change.window = 0..0;
+                }
+            }
+        }
+    }
+}

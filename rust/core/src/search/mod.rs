@@ -1,0 +1,112 @@
+//! The third stage: from rank scores to positions and their evidence.
+//!
+//! [`pelt`], [`cusum`] and [`wbs`] are the paper's searches. [`scan`] is that of `detect`: it
+//! proposes changes in each segment, confirms each between its neighbours, and repeats.
+
+mod budget;
+pub mod calibration;
+mod confirm;
+pub mod cusum;
+mod discriminant;
+pub mod pelt;
+mod place;
+mod propose;
+pub mod sums;
+pub mod wbs;
+
+use std::ops::Range;
+
+pub use place::Placement;
+
+use self::budget::Budget;
+use self::sums::segments;
+use crate::channels::{Channel, Channels, Kind};
+use crate::{Context, Result};
+
+/// A bound on the rounds of proposals, which keeps the time finite. Each round finds changes that
+/// those of the round before had hidden, and the search ends by itself after two or three.
+const MAX_ROUNDS: usize = 12;
+
+/// A change and its evidence.
+#[derive(Debug, Clone)]
+pub struct Found {
+    pub placement: Placement,
+    pub log_pvalue: f64,
+    /// The channel with the strongest evidence.
+    pub kind: Kind,
+    /// The rows in which the change was last weighed. Empty if it must be weighed again.
+    window: Range<usize>,
+}
+
+impl Found {
+    /// A change that has yet to be weighed.
+    pub fn proposed(position: usize) -> Self {
+        let placement = Placement { position, interval: (position, position) };
+        Self { placement, log_pvalue: 0.0, kind: Kind::Depth, window: 0..0 }
+    }
+}
+
+pub fn positions(found: &[Found]) -> Vec<usize> {
+    found.iter().map(|change| change.placement.position).collect()
+}
+
+/// What every step of one scan needs.
+struct Scan<'a> {
+    channels: &'a [Channel],
+    rows: usize,
+    min_size: usize,
+    false_alarm: f64,
+    budget: Budget,
+}
+
+impl Scan<'_> {
+    fn sized<'c>(&self, context: Context<'c>, rows: usize) -> Context<'c> {
+        context.sized(10 * rows * self.channels.len())
+    }
+}
+
+/// The changes in the channels, in order. With none, the chance of finding any is `false_alarm`.
+pub fn scan(
+    context: Context,
+    channels: &Channels,
+    false_alarm: f64,
+    min_size: usize,
+) -> Result<Vec<Found>> {
+    let rows = channels.rows();
+    let budget = Budget::new(&channels.list, rows);
+    let scan = Scan { channels: &channels.list, rows, min_size, false_alarm, budget };
+    let mut found: Vec<Found> = Vec::new();
+    let mut searched: Vec<Range<usize>> = Vec::new();
+    for _ in 0..MAX_ROUNDS {
+        let parts: Vec<Range<usize>> = segments(&positions(&found), rows).collect();
+        let is_new = |part: &&Range<usize>| {
+            let ends = |rows: &Range<usize>| (rows.start, rows.end);
+            searched.binary_search_by_key(&ends(part), ends).is_err()
+        };
+        let fresh: Vec<&Range<usize>> = parts.iter().filter(is_new).collect();
+        let propose = |k: usize| scan.propose(context, fresh[k].clone());
+        let proposals = scan.sized(context, rows).map(fresh.len(), propose)?.concat();
+        if proposals.is_empty() {
+            break;
+        }
+        let mut next = found.clone();
+        next.extend(proposals.into_iter().map(Found::proposed));
+        next.sort_by_key(|change| change.placement.position);
+        scan.confirm(context, &mut next)?;
+        if next.len() <= found.len() {
+            break;
+        }
+        found = next;
+        searched = parts;
+    }
+    Ok(found)
+}
+
+/// The shift, in standard deviations, beyond which one of `count` channels stands out. The chance
+/// that any does by accident is about 1%.
+pub fn standing_out(count: usize) -> f64 {
+    // The chi-squared quantile for 1%, and its rise when that chance is divided by e.
+    const ONE_PERCENT: f64 = 6.6;
+    const RISE: f64 = 1.9;
+    (ONE_PERCENT + RISE * (count.max(1) as f64).ln()).sqrt()
+}

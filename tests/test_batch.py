@@ -162,3 +162,15 @@ def test_a_dask_cluster_loses_nothing_when_a_worker_is_killed(tmp_path):
             assert depthcp.detect_many(CUBE, executor=executor) == depthcp.detect_many(CUBE)
         assert mark.exists()
     assert results == depthcp.detect_many(data, depth=depth)
+
+
+def test_a_chunk_whose_result_the_executor_loses_is_sent_again():
+    class LosesTheSecond(ThreadPoolExecutor):
+        calls = 0
+
+        def submit(self, *task):
+            self.calls += 1
+            return super().submit(*((tuple, None) if self.calls == 2 else task))
+
+    with LosesTheSecond(1) as executor:
+        assert depthcp.detect_many(CUBE, executor=executor) == depthcp.detect_many(CUBE)

@@ -66,16 +66,26 @@ def _remote(job: Job, source: Source, executor: Executor) -> Generator[Part, Non
         series = max(1, min(series, source.size // 32))
     stream: Iterator[Chunk] = chunks(source, job.settings, series, values)
     limit = _LAZY_IN_FLIGHT if source.size is None else _IN_FLIGHT
-    pending: deque[Future[Part]] = deque()
+    pending: deque[tuple[Future[Part], Chunk]] = deque()
+
+    def oldest() -> Part:
+        future, chunk = pending.popleft()
+        try:
+            return future.result()
+        except TypeError:
+            # Dask's executor raises this if a worker dies just as its result is fetched. A series'
+            # own errors are inside its part, so the chunk is sent once more.
+            return executor.submit(Part, job, chunk).result()
+
     try:
         for chunk in stream:
-            pending.append(executor.submit(Part, job, chunk))
-            while pending and (len(pending) >= limit or pending[0].done()):
-                yield pending.popleft().result()
+            pending.append((executor.submit(Part, job, chunk), chunk))
+            while pending and (len(pending) >= limit or pending[0][0].done()):
+                yield oldest()
         while pending:
-            yield pending.popleft().result()
+            yield oldest()
     finally:
-        for future in pending:
+        for future, _ in pending:
             future.cancel()
 
 

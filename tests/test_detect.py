@@ -1,5 +1,8 @@
 """`detect`: a quick run of the accuracy table, and what its results say."""
 
+from collections import defaultdict
+from functools import cache
+
 import numpy as np
 import pytest
 
@@ -14,16 +17,43 @@ def alarms(batch):
     return np.mean([len(result.change_points) > 0 for result in batch])
 
 
-CASES = [case for case in cases(None) if not case.name.startswith("limit")]
+CASES = {case.name: case for case in cases(None) if not case.name.startswith("limit")}
+POOLS = defaultdict(list)
+for case in CASES.values():
+    for name, target in case.targets.items():
+        if np.isfinite(target).all():
+            POOLS[name, target].append(case.name)
 
 
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
-def test_accuracy(case):
-    for figure in measure(case, range(case.runs // 20)):
-        # Few runs, so the error is taken at the target too: it is zero if every run agrees.
-        target = np.clip(figure.mean, *figure.target)
-        error = max(figure.error, np.sqrt(abs(target * (1 - target)) / (case.runs // 20)))
-        assert abs(figure.mean - target) <= 3 * error, figure
+def runs(name):
+    return CASES[name].runs // 20
+
+
+@cache
+def figures(name):
+    return {figure.measure: figure for figure in measure(CASES[name], range(runs(name)))}
+
+
+def assert_meets(mean, error, target, count, errors):
+    # The measured error is zero if every run agrees, so it is taken at the target too.
+    nearest = np.clip(mean, *target)
+    error = max(error, np.sqrt(abs(nearest * (1 - nearest)) / count))
+    assert abs(mean - nearest) <= errors * error, f"{mean:.3f} ± {error:.3f} is not in {target}"
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_no_case_is_far_from_its_target(name):
+    for figure in figures(name).values():
+        assert_meets(figure.mean, figure.error, figure.target, runs(name), errors=3)
+
+
+@pytest.mark.parametrize(("name", "target"), POOLS, ids=str)
+def test_accuracy(name, target):
+    """Cases with the same target are pooled, since each alone has too few runs to show much."""
+    counts = np.array([runs(case) for case in POOLS[name, target]])
+    means, errors = np.transpose([figures(case)[name][1:3] for case in POOLS[name, target]])
+    shares = counts / counts.sum()
+    assert_meets(shares @ means, np.linalg.norm(shares * errors), target, counts.sum(), errors=1.5)
 
 
 @pytest.mark.parametrize("level", [0.01, 0.2])

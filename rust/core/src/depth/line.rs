@@ -8,6 +8,7 @@ use crate::{Context, Result};
 /// strictly on either side of it. The sample is the items with a position below `sample`.
 #[inline(always)]
 pub fn count_sides(items: &[Item], sample: usize, mut visit: impl FnMut(usize, usize, usize)) {
+    // Values that all differ need no runs. This saves a seventh of `wbs` on one column.
     if sample == items.len() && items.windows(2).all(|pair| pair[0].0 < pair[1].0) {
         for (below, item) in items.iter().enumerate() {
             visit(item.1 as usize, below, sample - below - 1);

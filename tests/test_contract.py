@@ -84,10 +84,11 @@ def test_segments_are_long_enough(run):
 
 
 @pytest.mark.parametrize("data", [[5.0], [[1, 2], [3, 5]], np.ones((60, 3)), np.zeros(60)])
-def test_short_or_constant_series_have_no_change(run, data):
+def test_short_or_constant_series_could_not_tell(run, data):
     result = run(data)
     assert result.breakpoints == [len(data)]
-    assert "no change" in str(result)
+    assert not result.conclusive
+    assert "could not tell" in str(result).splitlines()[0]
 
 
 AWKWARD = {

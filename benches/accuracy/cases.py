@@ -14,7 +14,7 @@ import depthcp
 from depthcp.metrics import f1_score
 from depthcp.simulate import Simulation
 
-from . import series
+from . import ordinary, series
 from .series import D, N
 
 MARGIN = 25
@@ -31,6 +31,8 @@ class Case:
     options: dict[str, Any] = field(default_factory=dict)
     columns: tuple[int, ...] = ()
     """The columns that change."""
+    margin: int = MARGIN
+    """The rows within which a change counts as found."""
 
     def score(self, seed: int) -> dict[str, list[float]]:
         truth = self.make(seed)
@@ -38,8 +40,8 @@ class Case:
         return {name: MEASURES[name](self, seed, truth, result) for name in self.targets}
 
 
-def _f1(truth: Simulation, result: depthcp.Segmentation) -> float:
-    return f1_score(truth.change_points, result.change_points, margin=MARGIN)
+def _f1(truth: Simulation, result: depthcp.Segmentation, margin: int = MARGIN) -> float:
+    return f1_score(truth.change_points, result.change_points, margin=margin)
 
 
 def _alarm(case: Case, seed: int, truth: Simulation, result: depthcp.Detection) -> list[float]:
@@ -47,7 +49,7 @@ def _alarm(case: Case, seed: int, truth: Simulation, result: depthcp.Detection) 
 
 
 def _score(case: Case, seed: int, truth: Simulation, result: depthcp.Detection) -> list[float]:
-    return [_f1(truth, result)]
+    return [_f1(truth, result, case.margin)]
 
 
 def _gain(case: Case, seed: int, truth: Simulation, result: depthcp.Detection) -> list[float]:
@@ -149,6 +151,68 @@ def _switch() -> Iterator[Case]:
         yield Case(f"3 changes of x 1.5, N = {n_rows:,} ({how})", changing, {"F1": _ANY}, 100)
 
 
+@dataclass(frozen=True)
+class _Kind:
+    """A kind of ordinary series. It gives a case with no change and one with a change."""
+
+    name: str
+    shape: Callable[[ordinary.Draw], Any]
+    f1: float | None
+    false_alarms: float = 0.1
+    factor: float = 2
+    margin: int = MARGIN
+    widths: tuple[int, ...] = (1, 3)
+    missing: str = "raise"
+
+    def cases(self) -> Iterator[Case]:
+        options = {"missing": self.missing}
+        for width in self.widths:
+            make = partial(ordinary.simulate, self.shape, width)
+            name = f"{self.name}, d = {width}"
+            quiet = {"false alarms": (0, self.false_alarms)}
+            yield Case(f"no change, {name}", partial(make, 1), quiet, 400, options)
+            if self.f1:
+                found = {"F1": (self.f1, 1)}
+                changing = partial(make, self.factor)
+                yield Case(f"a change, {name}", changing, found, 400, options, margin=self.margin)
+
+
+def _real_cycles(shared: Path) -> Iterator[_Kind]:
+    for name, days, in_day in [
+        ("taxi", 7, 48),
+        ("mentions", 1, 288),
+        ("office_temperature", 1, 24),
+    ]:
+        shape = partial(ordinary.real_cycles, shared / "data" / "metrics" / f"{name}.csv", days)
+        yield _Kind(f"the cycles of {name}.csv", shape, 0.8, factor=2.5, margin=2 * in_day)
+
+
+def _ordinary(shared: Path | None) -> Iterator[Case]:
+    kinds = [
+        _Kind("a daily cycle in scale", ordinary.daily_scale, 0.87),
+        _Kind("daily cycles in scale and level, AR(1)", ordinary.daily_scale_and_level, 0.87),
+        _Kind("hours of a working week", ordinary.working_week, 0.8),
+        _Kind("days with a weekly profile", ordinary.weekly_profile, 0.8),
+        _Kind("counts that follow the day", ordinary.daily_counts, None),
+        *(_real_cycles(shared) if shared else ()),
+        _Kind("10% to 20% missing", ordinary.scattered_gaps, 0.87, widths=(20,), missing="mask"),
+        _Kind(
+            "late and early columns", ordinary.late_and_early, 0.87, widths=(3, 20), missing="mask"
+        ),
+        _Kind("a walk with outages", ordinary.outages, 0.87, missing="drop"),
+        _Kind("a walk whose sampling slows", ordinary.slowing, 0.87),
+        _Kind("prices on trading days", ordinary.trading_days, 0.87),
+        _Kind("held for 3 to 5 rows", ordinary.held, 0.8),
+        _Kind("70% to 80% zeros", ordinary.mostly_zero, 0.75, margin=60),
+        _Kind("interpolated over 4 to 8 rows", ordinary.interpolated, 0.7, margin=60),
+        _Kind("gamma or exponential noise", ordinary.skewed, 0.87, factor=2.5),
+        _Kind("a sensor that sticks", ordinary.stuck, 0.87),
+        _Kind("slow and coarsely rounded", ordinary.coarse, None, 0.15),
+        _Kind("a moving average", ordinary.moving_average, None, 0.15),
+    ]
+    return (case for kind in kinds for case in kind.cases())
+
+
 def _limits() -> Iterator[Case]:
     """Where `detect` does less well. These have no target."""
     alarms, found = {"false alarms": _ANY}, {"F1": _ANY}
@@ -162,4 +226,11 @@ def _limits() -> Iterator[Case]:
 
 
 def cases(shared: Path | None) -> list[Case]:
-    return [*_independent(shared), *_dependent(), *_changing(), *_switch(), *_limits()]
+    return [
+        *_independent(shared),
+        *_dependent(),
+        *_changing(),
+        *_switch(),
+        *_ordinary(shared),
+        *_limits(),
+    ]

@@ -20,6 +20,7 @@ __all__ = [
     "Path",
     "Penalty",
     "PenaltyPath",
+    "Period",
     "Refusal",
     "Report",
     "Reports",
@@ -29,6 +30,7 @@ __all__ = [
     "Solution",
     "Spatial",
     "Test",
+    "Times",
     "Wbs",
     "__version__",
     "analyse",
@@ -88,9 +90,28 @@ class Function:
     def __new__(cls, function: Callable[[_Floats], _Floats]) -> Function: ...
 
 @final
+class Times:
+    def __new__(cls, *, elapsed: _Floats, clock: _Floats | None) -> Times: ...
+
+@final
+class Period:
+    def __new__(cls, *, rows: float | None = None, seconds: float | None = None) -> Period: ...
+    @property
+    def rows(self) -> float | None: ...
+    @property
+    def seconds(self) -> float | None: ...
+
+@final
 class Detect:
     def __new__(
-        cls, *, false_alarm: float, dependence: str, correlation: bool, seed: int
+        cls,
+        *,
+        false_alarm: float,
+        dependence: str,
+        correlation: bool,
+        seed: int,
+        periods: Sequence[Period] | None,
+        moves: bool,
     ) -> Detect: ...
 
 @final
@@ -157,6 +178,18 @@ class Adjustment:
     def steps(self) -> list[int]: ...
     @property
     def order(self) -> int: ...
+    @property
+    def seasonal(self) -> bool: ...
+    @property
+    def paced(self) -> bool: ...
+    @property
+    def missing(self) -> int: ...
+    @property
+    def habit(self) -> Literal["held", "interpolated", "mostly_constant", "coarse"] | None: ...
+    @property
+    def usual_value(self) -> float | None: ...
+    @property
+    def stuck(self) -> list[tuple[int, int]]: ...
 
 @final
 class Detection:
@@ -164,6 +197,8 @@ class Detection:
     def changes(self) -> list[Change]: ...
     @property
     def adjustments(self) -> list[Adjustment]: ...
+    @property
+    def seasons(self) -> list[Period]: ...
     @property
     def clustering(self) -> float | None: ...
     @property
@@ -223,6 +258,8 @@ class Report:
     @property
     def dependent(self) -> list[int]: ...
     @property
+    def conclusive(self) -> bool: ...
+    @property
     def n_columns(self) -> int: ...
     @property
     def data(self) -> _Floats | None: ...
@@ -238,10 +275,14 @@ class Reports:
     def get(self, index: int) -> Report: ...
 
 def analyse(
-    series: _Floats | list[_Floats], request: Request, threads: int | None, progress: _Progress
+    series: _Floats | list[_Floats],
+    times: Sequence[Times | None],
+    request: Request,
+    threads: int | None,
+    progress: _Progress,
 ) -> Reports: ...
 def analyse_one(
-    series: _Floats, request: Request, threads: int | None, progress: _Progress
+    series: _Floats, times: Times | None, request: Request, threads: int | None, progress: _Progress
 ) -> Report: ...
 def depths(
     data: _Floats,

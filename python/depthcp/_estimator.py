@@ -22,9 +22,11 @@ class Segmenter:
     ----------
     method : {"detect", "kw_pelt", "wbs"}
     depth, false_alarm, dependence, correlation, penalty, n_changes, intervals, threshold, select,
-    alpha, level, min_size, missing, seed, threads
+    alpha, level, min_size, missing, seed, threads, transform
         The method's options. None leaves one at its default, and setting one that the method
         does not have is an error.
+    season
+        That of `detect`, where None means no season.
 
     Attributes
     ----------
@@ -61,6 +63,8 @@ class Segmenter:
         missing: str | None = None,
         seed: int | None = None,
         threads: int | None = None,
+        season: _methods.Season = "auto",
+        transform: str | None = None,
     ) -> None:
         arguments = locals()
         vars(self).update((name, arguments[name]) for name in self._defaults())
@@ -84,6 +88,10 @@ class Segmenter:
     def _run(self, data: Any) -> Segmentation:
         options = {name: value for name, value in self.get_params().items() if value is not None}
         name = _checks.choice("method", options.pop("method", None), ("detect", "kw_pelt", "wbs"))
+        if isinstance(season := vars(self)["season"], str) and season == "auto":
+            del options["season"]
+        elif name == "detect":
+            options["season"] = season
         result: Segmentation = getattr(_methods, name)(data, **options)
         return result
 

@@ -13,6 +13,7 @@ from depthcp._depths import BY_NAME
 from depthcp._results import Change, Detection, PenaltyPath, Segment, Segmentation, SingleChange
 from depthcp._results.base import Result
 from depthcp._results.batch import assemble
+from depthcp._storage.migrations import migrated
 from depthcp._storage.values import FORMAT, VERSION, index_from_json, name_from_json, unpack
 
 
@@ -85,6 +86,7 @@ def _segmentation(stored: dict[str, Any], kind: str, common: dict[str, Any]) -> 
     }
     if kind == "Detection":
         fields["changes"] = tuple(map(_change, stored["changes"]))
+        fields["seasons"] = tuple(stored["seasons"])
     elif kind == "SingleChange":
         fields["pvalue"] = float(stored["pvalue"])
     kinds = {"Segmentation": Segmentation, "Detection": Detection, "SingleChange": SingleChange}
@@ -101,6 +103,7 @@ def _result(stored: dict[str, Any]) -> Result | Exception:
     common: dict[str, Any] = {
         "method": stored["method"],
         "notes": tuple(stored["notes"]),
+        "conclusive": bool(stored["conclusive"]),
         "_settings": _settings(stored["settings"]),
         "_series": _series(stored),
     }
@@ -147,6 +150,7 @@ def from_json(text: str | bytes) -> Any:
             "Upgrade depthcp."
         )
     try:
+        stored = migrated(stored)
         if stored["kind"] not in ("Batch", "KeyedBatch"):
             return _result(stored)
         keys = [name_from_json(part["series"]) for part in stored["results"]]

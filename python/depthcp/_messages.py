@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Literal
 
-Topic = Literal["dependence", "dropped", "encoding"]
+Topic = Literal["dependence", "encoding"]
 
 
 # These are plain classes, since defining a dataclass or a named tuple slows `import depthcp`.
@@ -113,4 +113,4 @@ def _shell_word(text: str) -> str:
         import shlex
 
         return shlex.quote(text)
-    return text if text.replace("_", "").isalnum() else f'"{text}"'
+    return text if text.replace("_", "").replace("-", "").isalnum() and text[0] != "-" else f'"{text}"'

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal, cast
+from collections.abc import Sequence
+from datetime import timedelta
+from typing import Any, Literal, TypeAlias, cast
 
 from numpy.typing import ArrayLike
 
@@ -10,6 +12,10 @@ from depthcp import _settings
 from depthcp._depths import DepthLike
 from depthcp._results import Detection, PenaltyPath, Segmentation, SingleChange
 from depthcp._run import run
+
+Period: TypeAlias = int | float | str | timedelta
+Season: TypeAlias = Period | Sequence[Period] | None
+Transform: TypeAlias = Literal["returns", "log-returns", "diff"]
 
 
 def detect(
@@ -20,10 +26,12 @@ def detect(
     dependence: Literal["auto", "none", "clustered"] = "auto",
     correlation: bool = False,
     min_size: int = 10,
-    missing: Literal["raise", "drop"] = "raise",
+    missing: Literal["raise", "drop", "mask"] = "raise",
     seed: int = 0,
     threads: int | None = None,
     progress: bool = False,
+    season: Season = "auto",
+    transform: Transform | None = None,
 ) -> Detection:
     """Find when the variability of a series changed, with a known chance of a false alarm.
 
@@ -31,7 +39,7 @@ def detect(
     ----------
     data : array-like or frame, shape (N,) or (N, d)
         Rows in order of time. The index or the one date column of a pandas, Polars or Arrow
-        frame labels them.
+        frame labels them, and says when each was taken.
     depth : str, depth object or callable
         ``"spatial"``, ``"halfspace"``, ``"mahalanobis"`` or ``"mcd"``; a `Spatial`, `Halfspace`,
         `Mahalanobis` or `MCD` with options; or a function from an (n, d) array to n depths.
@@ -45,15 +53,22 @@ def detect(
         Whether to look for changes in the correlation of each pair of columns too.
     min_size : int
         The fewest rows in a segment.
-    missing : {"raise", "drop"}
-        What to do with rows that hold NaN, infinity or a masked value. Positions always count
-        the rows of `data`.
+    missing : {"raise", "drop", "mask"}
+        What to do about NaN, infinity or a masked value: fail, skip its row, or let the cell
+        abstain while its row stays. Only `detect` can mask. Positions always count the rows of
+        `data`.
     seed : int
-        Picks the subsample for a long series, and the dither for a quantised column.
+        Picks the subsample for a long series, and how ties are broken in a quantised column.
     threads : int, optional
         By default ``RAYON_NUM_THREADS``, or else every processor. It never changes the result.
     progress : bool
         Whether to show a progress bar.
+    season : "auto", None, number, duration or list
+        Cycles in level or variability that are not changes. ``"auto"`` finds them, from the
+        calendar and from the data. Or give a number of rows, a duration such as ``"1D"``,
+        ``"1W"`` or ``"30min"`` if the rows have times, or a list of those.
+    transform : {"returns", "log-returns", "diff"}, optional
+        Analyse each row's change from the row before. Rows keep their numbers and labels.
 
     Returns
     -------
@@ -68,7 +83,7 @@ def detect(
     (True, 'rose')
     """
     settings = _settings.detect(
-        depth, false_alarm, dependence, correlation, min_size, missing, seed
+        depth, false_alarm, dependence, correlation, min_size, missing, seed, season, transform
     )
     return cast(Detection, run("detect", data, settings, threads, progress))
 
@@ -84,6 +99,7 @@ def kw_pelt(
     missing: Literal["raise", "drop"] = "raise",
     threads: int | None = None,
     progress: bool = False,
+    transform: Transform | None = None,
 ) -> Segmentation:
     """Segment the depth ranks exactly, by the Kruskal-Wallis statistic less a penalty a change.
 
@@ -91,7 +107,7 @@ def kw_pelt(
 
     Parameters
     ----------
-    data, depth, min_size, missing, threads, progress
+    data, depth, min_size, missing, threads, progress, transform
         See `detect`.
     penalty : float, optional
         By default the paper's, ``0.18 sqrt(N) + 3.74``.
@@ -116,7 +132,9 @@ def kw_pelt(
     >>> depthcp.kw_pelt(data, false_alarm=0.01).change_points
     array([100, 200])
     """
-    settings = _settings.kw_pelt(depth, penalty, false_alarm, n_changes, min_size, missing)
+    settings = _settings.kw_pelt(
+        depth, penalty, false_alarm, n_changes, min_size, missing, transform
+    )
     return cast(Segmentation, run("kw_pelt", data, settings, threads, progress))
 
 
@@ -134,12 +152,13 @@ def wbs(
     seed: int = 0,
     threads: int | None = None,
     progress: bool = False,
+    transform: Transform | None = None,
 ) -> Segmentation:
     """Find changes by rank wild binary segmentation, ranking afresh within each interval.
 
     Parameters
     ----------
-    data, depth, min_size, missing, threads, progress
+    data, depth, min_size, missing, threads, progress, transform
         See `detect`.
     intervals : int or array-like of shape (J, 2), optional
         A number of random intervals, to which the whole series is added; by default
@@ -170,7 +189,7 @@ def wbs(
     (array([100, 200]), 3)
     """
     settings = _settings.wbs(
-        depth, intervals, threshold, select, alpha, level, min_size, missing, seed
+        depth, intervals, threshold, select, alpha, level, min_size, missing, seed, transform
     )
     return cast(Segmentation, run("wbs", data, settings, threads, progress))
 
@@ -186,12 +205,13 @@ def single_change(
     seed: int = 0,
     threads: int | None = None,
     progress: bool = False,
+    transform: Transform | None = None,
 ) -> SingleChange:
     """Test for one change, by the largest standardised CUSUM of the depth ranks.
 
     Parameters
     ----------
-    data, depth, min_size, missing, threads, progress
+    data, depth, min_size, missing, threads, progress, transform
         See `detect`.
     test : {"asymptotic", "permutation"}
         The p-value of the Brownian bridge, which is too large on short series, or that of the
@@ -213,7 +233,9 @@ def single_change(
     >>> result.change_point, result.pvalue < 0.001
     (50, True)
     """
-    settings = _settings.single_change(depth, test, permutations, min_size, missing, seed)
+    settings = _settings.single_change(
+        depth, test, permutations, min_size, missing, seed, transform
+    )
     return cast(SingleChange, run("single_change", data, settings, threads, progress))
 
 
@@ -226,12 +248,13 @@ def penalty_path(
     missing: Literal["raise", "drop"] = "raise",
     threads: int | None = None,
     progress: bool = False,
+    transform: Transform | None = None,
 ) -> PenaltyPath:
     """Find every distinct KW-PELT solution over a range of penalties, ranking only once.
 
     Parameters
     ----------
-    data, depth, min_size, missing, threads, progress
+    data, depth, min_size, missing, threads, progress, transform
         See `detect`.
     penalty_range : (float, float), optional
         By default the paper's: ``C1 sqrt(N) + 3.74`` for C1 from 0.15 to 0.25.
@@ -248,5 +271,5 @@ def penalty_path(
     >>> [solution.change_points.tolist() for solution in path]
     [[100, 200], []]
     """
-    settings = _settings.penalty_path(depth, penalty_range, min_size, missing)
+    settings = _settings.penalty_path(depth, penalty_range, min_size, missing, transform)
     return cast(PenaltyPath, run("penalty_path", data, settings, threads, progress))

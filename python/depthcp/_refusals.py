@@ -43,6 +43,7 @@ REMEDIES: dict[str, Piece] = {
         "Use fewer permutations, or the asymptotic p-value.",
         "Use fewer --permutations, or --test asymptotic.",
     ),
+    "automatic_season": Message("Give another, or ", Option("season", "auto"), "."),
     "fewer_threads": Message("Pass fewer ", Option("threads"), "."),
 }
 

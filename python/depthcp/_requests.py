@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from depthcp import _depths
+from depthcp import _depths, _seasons
 from depthcp._core import (
     Detect,
     Function,
@@ -14,14 +14,28 @@ from depthcp._core import (
     Mahalanobis,
     Mcd,
     PenaltyPath,
+    Period,
     Request,
     SingleChange,
     Spatial,
     Wbs,
 )
 
+
+def _period(period: _seasons.Period) -> Period:
+    if isinstance(period, str):
+        return Period(seconds=_seasons.seconds(period))
+    return Period(rows=period)
+
+
+def _detect(*, season: _seasons.Setting, moves: bool, **options: Any) -> Detect:
+    periods = _seasons.periods(season)
+    given = None if periods is None else list(map(_period, periods))
+    return Detect(**options, periods=given, moves=moves)
+
+
 _METHODS: dict[str, Callable[..., Detect | KwPelt | Wbs | SingleChange | PenaltyPath]] = {
-    "detect": Detect,
+    "detect": _detect,
     "kw_pelt": KwPelt,
     "wbs": Wbs,
     "single_change": SingleChange,
@@ -47,10 +61,17 @@ def core_depth(
 
 def request(method: str, settings: Mapping[str, Any], *, keep_rows: bool) -> Request:
     own = dict(settings)
+    missing = own.pop("missing")
+    moves = own.pop("transform") is not None
+    if moves and missing == "raise":
+        # The transform has refused any missing value, and leaves a first row that must be skipped.
+        missing = "drop"
+    if "season" in own:
+        own["moves"] = moves
     return Request(
         depth=core_depth(own.pop("depth")),
         min_size=own.pop("min_size"),
-        missing=own.pop("missing"),
+        missing=missing,
         method=_METHODS[method](**own),
         keep_rows=keep_rows,
     )

@@ -6,17 +6,30 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from depthcp import _checks, _depths
+from depthcp import _checks, _depths, _seasons
 from depthcp._messages import Message, Option
 
 Settings: TypeAlias = dict[str, Any]
 
+_DROP = Option("missing", "drop")
+TRANSFORMS = ("returns", "log-returns", "diff")
 
-def _common(depth: Any, min_size: Any, missing: Any) -> Settings:
+
+def _common(
+    depth: Any, min_size: Any, missing: Any, transform: Any, *, can_mask: bool = False
+) -> Settings:
+    if not can_mask and isinstance(missing, str) and missing == "mask":
+        raise ValueError(
+            Message("only detect takes ", Option("missing", "mask"), ". Use it, or ", _DROP, ".")
+        )
+    if transform is not None:
+        _checks.choice("transform", transform, TRANSFORMS)
+    ways = ("raise", "drop", "mask") if can_mask else ("raise", "drop")
     return {
         "depth": _depths.resolve(depth),
         "min_size": _checks.integer("min_size", min_size, 1),
-        "missing": _checks.choice("missing", missing, ("raise", "drop")),
+        "missing": _checks.choice("missing", missing, ways),
+        "transform": transform,
     }
 
 
@@ -32,17 +45,26 @@ def detect(
     min_size: Any,
     missing: Any,
     seed: Any,
+    season: Any,
+    transform: Any,
 ) -> Settings:
-    return _common(depth, min_size, missing) | {
+    return _common(depth, min_size, missing, transform, can_mask=True) | {
         "false_alarm": _false_alarm(false_alarm),
         "dependence": _checks.choice("dependence", dependence, ("auto", "none", "clustered")),
         "correlation": _checks.flag("correlation", correlation),
         "seed": _checks.seed(seed),
+        "season": _seasons.checked(season),
     }
 
 
 def kw_pelt(
-    depth: Any, penalty: Any, false_alarm: Any, n_changes: Any, min_size: Any, missing: Any
+    depth: Any,
+    penalty: Any,
+    false_alarm: Any,
+    n_changes: Any,
+    min_size: Any,
+    missing: Any,
+    transform: Any,
 ) -> Settings:
     if (penalty is not None) + (false_alarm is not None) + (n_changes is not None) > 1:
         raise ValueError(
@@ -55,7 +77,7 @@ def kw_pelt(
                 " each settle the number of changes. Pass only one.",
             )
         )
-    return _common(depth, min_size, missing) | {
+    return _common(depth, min_size, missing, transform) | {
         "penalty": None if penalty is None else _checks.number("penalty", penalty),
         "false_alarm": None if false_alarm is None else _false_alarm(false_alarm),
         "n_changes": None if n_changes is None else _checks.integer("n_changes", n_changes, 0),
@@ -95,8 +117,9 @@ def wbs(
     min_size: Any,
     missing: Any,
     seed: Any,
+    transform: Any,
 ) -> Settings:
-    return _common(depth, min_size, missing) | {
+    return _common(depth, min_size, missing, transform) | {
         "intervals": _intervals(intervals),
         "threshold": _checks.number("threshold", threshold),
         "select": _checks.choice("select", select, ("sic", "threshold", "bonferroni", "bh")),
@@ -107,16 +130,18 @@ def wbs(
 
 
 def single_change(
-    depth: Any, test: Any, permutations: Any, min_size: Any, missing: Any, seed: Any
+    depth: Any, test: Any, permutations: Any, min_size: Any, missing: Any, seed: Any, transform: Any
 ) -> Settings:
-    return _common(depth, min_size, missing) | {
+    return _common(depth, min_size, missing, transform) | {
         "test": _checks.choice("test", test, ("asymptotic", "permutation")),
         "permutations": _checks.integer("permutations", permutations, 1),
         "seed": _checks.seed(seed),
     }
 
 
-def penalty_path(depth: Any, penalty_range: Any, min_size: Any, missing: Any) -> Settings:
+def penalty_path(
+    depth: Any, penalty_range: Any, min_size: Any, missing: Any, transform: Any
+) -> Settings:
     if penalty_range is not None:
         if np.shape(penalty_range) != (2,):
             raise TypeError(f"penalty_range must be a pair (low, high), not {penalty_range!r}.")
@@ -125,7 +150,7 @@ def penalty_path(depth: Any, penalty_range: Any, min_size: Any, missing: Any) ->
             low,
             _checks.number("the high end of penalty_range", penalty_range[1], low),
         )
-    return _common(depth, min_size, missing) | {"penalty_range": penalty_range}
+    return _common(depth, min_size, missing, transform) | {"penalty_range": penalty_range}
 
 
 def check_length(settings: Settings, n_rows: int) -> None:

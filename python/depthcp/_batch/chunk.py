@@ -10,11 +10,12 @@ import numpy as np
 
 from depthcp import _refusals
 from depthcp._batch.sources import Chunk
-from depthcp._core import NotFinite, Report, Reports, analyse
+from depthcp._core import NotFinite, Report, Reports, Times, analyse
 from depthcp._depths import Custom
 from depthcp._input import Table
 from depthcp._requests import request
 from depthcp._results import build
+from depthcp._run import Ready, can_mask, ready
 from depthcp._settings import Settings
 
 
@@ -24,20 +25,32 @@ class Job(NamedTuple):
     keep_rows: bool
     threads: int | None
 
-    def run(self, arrays: Any, progress: Callable[[float], None] | None = None) -> Reports:
+    def run(
+        self,
+        arrays: Any,
+        times: Sequence[Times | None],
+        progress: Callable[[float], None] | None = None,
+    ) -> Reports:
         asked = request(self.method, self.settings, keep_rows=self.keep_rows)
-        return _refusals.call(analyse, arrays, asked, self.threads, progress)
+        return _refusals.call(analyse, arrays, times, asked, self.threads, progress)
+
+
+def _ready(item: Table | Exception, settings: Settings) -> Ready | Exception:
+    try:
+        return item if isinstance(item, Exception) else ready(item, settings)
+    except (TypeError, ValueError) as error:
+        return error.with_traceback(None)
 
 
 class _OneByOne:
     """Calls the core once a series, since an error in a user's depth function ends a whole call."""
 
-    def __init__(self, job: Job, arrays: Iterable[Any]) -> None:
+    def __init__(self, job: Job, arrays: Iterable[Any], times: Sequence[Times | None]) -> None:
         self._reports: dict[int, Report] = {}
         self._errors: dict[int, Exception] = {}
         for index, array in enumerate(arrays):
             try:
-                self._reports[index] = job.run([array]).get(0)
+                self._reports[index] = job.run([array], times[index : index + 1]).get(0)
             except Exception as error:
                 self._errors[index] = error
 
@@ -63,17 +76,26 @@ class Part:
         self._places: Sequence[int] = range(len(chunk))
         self._names: list[tuple[Any, Any]] | None = None
         tables: list[Table] = []
+        times: list[Times | None] = []
         if isinstance(chunk, list):
-            self.errors = {k: item for k, item in enumerate(chunk) if isinstance(item, Exception)}
+            for place, item in enumerate(chunk):
+                series = _ready(item, job.settings)
+                if isinstance(series, Exception):
+                    self.errors[place] = series
+                else:
+                    tables.append(series.table)
+                    times.append(series.times)
             self._places = [k for k in self._places if k not in self.errors]
-            tables = [item for item in chunk if isinstance(item, Table)]
             self._names = [(table.columns, table.index) for table in tables]
         arrays = chunk if isinstance(chunk, np.ndarray) else [table.values for table in tables]
         is_custom = isinstance(job.settings["depth"], Custom)
-        self._reports = _OneByOne(job, arrays) if is_custom else job.run(arrays, progress)
+        self._reports = (
+            _OneByOne(job, arrays, times) if is_custom else job.run(arrays, times, progress)
+        )
         for index, error in self._reports.errors().items():
             if isinstance(error, NotFinite):
-                error = (tables[index] if tables else Table(arrays[index])).not_finite()
+                table = tables[index] if tables else Table(arrays[index])
+                error = table.not_finite(can_mask=can_mask(job.settings))
             self.errors[self._places[index]] = _refusals.worded(error)
         self.dependent = [self._places[index] for index in self._reports.dependent()]
 

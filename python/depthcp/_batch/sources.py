@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from depthcp._input import Table, as_table, is_frame
 from depthcp._input.arrays import as_floats, check_size
-from depthcp._settings import Settings, check_length
+from depthcp._run import ready
+from depthcp._settings import Settings
 
 # A chunk is a 3-D array of series of one shape, or a list that holds each series' table or error.
 Chunk = NDArray[np.float64] | list[Table | Exception]
@@ -55,12 +56,11 @@ def open_source(series: Any, by: Hashable | None) -> Source:
     return Source(series, None, len(series) if isinstance(series, Sequence | np.ndarray) else None)
 
 
-def _table(data: Any, settings: Settings, borrowed: bool) -> Table | Exception:
+def _table(data: Any, borrowed: bool) -> Table | Exception:
     if isinstance(data, Exception):
         return data
     try:
         table = data if isinstance(data, Table) else as_table(data)
-        check_length(settings, len(table.values))
     except (TypeError, ValueError) as error:
         return error.with_traceback(None)
     # The values are copied, since a generator may reuse one buffer for every series.
@@ -69,9 +69,10 @@ def _table(data: Any, settings: Settings, borrowed: bool) -> Table | Exception:
 
 def chunks(source: Source, settings: Settings, max_series: int, max_values: int) -> Iterator[Chunk]:
     series = source.series
-    if isinstance(series, np.ndarray) and series.dtype.kind in "biuf" and series.size:
+    as_given = settings["transform"] is None
+    if isinstance(series, np.ndarray) and series.dtype.kind in "biuf" and series.size and as_given:
         check_size(series.shape[1:], "each series")
-        check_length(settings, series.shape[1])
+        ready(Table(series[0]), settings)
         step = max(1, min(max_series, max_values // series[0].size))
         for start in range(0, len(series), step):
             yield as_floats(series[start : start + step], "series")
@@ -79,7 +80,7 @@ def chunks(source: Source, settings: Settings, max_series: int, max_values: int)
     chunk: list[Table | Exception] = []
     values = 0
     for data in series:
-        chunk.append(table := _table(data, settings, source.size is None))
+        chunk.append(table := _table(data, source.size is None))
         values += table.values.size if isinstance(table, Table) else 0
         if len(chunk) >= max_series or values >= max_values:
             yield chunk

@@ -12,14 +12,12 @@ import pandas as pd
 
 from depthcp import _methods
 from depthcp._batch import detect_many
-from depthcp._cli import transforms
 from depthcp._cli.inputs import Input
 from depthcp._cli.messages import CommandError, describe
 from depthcp._cli.streams import is_terminal
 from depthcp._input import Table
-from depthcp._messages import for_command, is_about
+from depthcp._messages import for_command
 from depthcp._results import Segmentation
-from depthcp._text import counted
 
 Outcome: TypeAlias = Segmentation | Exception
 _Item = TypeVar("_Item")
@@ -50,8 +48,7 @@ def _one(method: str, table: Table, options: dict[str, Any], progress: bool) -> 
 def _run(args: Namespace, tables: list[Table]) -> Iterable[Outcome]:
     method = args.method
     shown = is_terminal(sys.stderr)
-    # A transform has applied --missing already, and leaves a first row that must be skipped.
-    options = args.options | ({"missing": "drop"} if args.transform else {})
+    options = args.options
     if len(tables) == 1:
         repeats = method == "wbs" or options.get("test") == "permutation"
         long = repeats or tables[0].values.size >= _LONG
@@ -62,26 +59,16 @@ def _run(args: Namespace, tables: list[Table]) -> Iterable[Outcome]:
     return list(batch)
 
 
-def _annotated(outcome: Outcome, item: Input, args: Namespace) -> Outcome:
+def _annotated(outcome: Outcome, item: Input) -> Outcome:
     if isinstance(outcome, Exception):
         return CommandError(describe(outcome))
-    notes = list(outcome._messages)
-    if args.transform:
-        # The library's count of dropped rows includes row 0, which a transform always leaves empty.
-        # Its note is replaced by one that leaves that row out.
-        notes = [note for note in notes if not is_about(note, "dropped")]
-        if gaps := outcome.n_rows - 1 - sum(segment.n_rows for segment in outcome.segments):
-            notes.insert(0, f"Dropped {counted(gaps, 'row')} at or just after a missing value.")
-        notes.insert(0, transforms.note(args.transform))
-    settings = {**outcome.settings, "missing": args.missing}
-    spelled = tuple(map(for_command, (*item.notes, *notes)))
-    return replace(outcome, notes=spelled, _settings=settings)
+    return replace(outcome, notes=tuple(map(for_command, (*item.notes, *outcome._messages))))
 
 
 def analyse(inputs: Sequence[Input], args: Namespace) -> list[Outcome]:
     """The result of each input, or its error in the command's words."""
     results = iter(_run(args, [item.table for item in inputs if isinstance(item.table, Table)]))
     return [
-        _annotated(next(results) if isinstance(item.table, Table) else item.table, item, args)
+        _annotated(next(results) if isinstance(item.table, Table) else item.table, item)
         for item in inputs
     ]

@@ -74,6 +74,7 @@ def _format(output: str | None) -> str:
 def _options(args: Namespace) -> dict[str, Any]:
     """The method's keywords, checked before any file is read."""
     options = {name: getattr(args, name) for name in method_defaults(args.method)}
+    options["transform"] = args.transform
     spatial = {name: getattr(args, name) for name in ("standardize", "reference_size")}
     spatial = {name: value for name, value in spatial.items() if value is not None}
     if spatial and args.depth != "spatial":

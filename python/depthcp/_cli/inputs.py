@@ -11,7 +11,6 @@ from typing import NamedTuple
 import pandas as pd
 
 from depthcp._batch.groups import split
-from depthcp._cli import transforms
 from depthcp._cli.messages import CommandError, describe
 from depthcp._cli.parser import NAME_LISTS, READING_FLAGS
 from depthcp._input import Table, as_table
@@ -56,15 +55,6 @@ def _read(file: str, args: Namespace) -> pd.DataFrame:
     return read_frame(getattr(sys.stdin, "buffer", sys.stdin), **options)
 
 
-def _transformed(table: Table | Exception, args: Namespace) -> Table | Exception:
-    if args.transform is None or isinstance(table, Exception):
-        return table
-    try:
-        return transforms.apply(args.transform, table, drop=args.missing == "drop")
-    except ValueError as error:
-        return error
-
-
 def load(file: str, args: Namespace) -> Iterator[Input]:
     """Each series of a file."""
     try:
@@ -83,4 +73,4 @@ def load(file: str, args: Namespace) -> Iterator[Input]:
         return
     for group, table in zip(groups, tables, strict=True):
         key = file if group is None else group if len(args.files) == 1 else f"{file}:{group}"
-        yield Input(file, group, key, _transformed(table, args), notes)
+        yield Input(file, group, key, table, notes)

@@ -7,12 +7,13 @@ import sys
 from argparse import Namespace
 from collections.abc import Sequence
 
-from depthcp._cli import outputs, pictures, spreadsheet, streams, tables, transforms
+from depthcp._cli import outputs, pictures, spreadsheet, streams, tables
 from depthcp._cli.analysis import Outcome, analyse, tracked
 from depthcp._cli.inputs import Input, load
 from depthcp._messages import for_command, is_about
 from depthcp._results import Segmentation
 from depthcp._results.batch import Batch, KeyedBatch, assemble
+from depthcp._results.wording import TRANSFORMS
 from depthcp._text import printable
 
 
@@ -86,7 +87,8 @@ def run(args: Namespace) -> int:
     for path, key, outcome in tracked(list(zip(paths, keys, outcomes, strict=False)), "drawing"):
         if isinstance(outcome, Segmentation):
             titles = [key] if batch else []
-            titles += [transforms.title(args.transform)] if args.transform else []
+            if args.transform:
+                titles.append(f"{TRANSFORMS[args.transform]} (the first row has none)")
             outputs.write(path, pictures.draw(outcome, path, titles))
     # A table on standard output has shown its notes already.
     if args.format != "table" or (output and outputs.standard_stream(output) is None):

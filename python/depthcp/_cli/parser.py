@@ -36,7 +36,23 @@ _METHODS = {
         ["short.csv --test permutation", "site1.csv site2.csv --format csv"],
     ),
 }
+
+
+def _periods(text: str) -> Any:
+    """The value of --season: numbers and other words, which the library checks."""
+
+    def period(word: str) -> float | str:
+        try:
+            return float(word)
+        except ValueError:
+            return word
+
+    periods = [period(word) for word in text.split(",")]
+    return periods if len(periods) > 1 else periods[0]
+
+
 _TYPES: dict[str, Callable[[str], Any]] = {
+    "PERIOD": _periods,
     **dict.fromkeys(("COUNT", "ROWS", "LINE", "SEED"), int),
     **dict.fromkeys(("NUMBER", "CHANCE"), float),
 }
@@ -64,7 +80,15 @@ _METHOD_FLAGS = {
     "test": (None, "how to find the p-value; the asymptotic one is too large on short series"),
     "permutations": ("COUNT", "the number of random orders for --test permutation"),
     "min_size": ("ROWS", "the fewest rows in a segment"),
-    "missing": (None, "stop at a missing or infinite value, or skip its row"),
+    "missing": (
+        None,
+        "stop at a missing or infinite value, skip its row or, for detect, mask that cell alone",
+    ),
+    "season": (
+        "PERIOD",
+        "cycles that are not changes: auto, none, a number of rows, a duration such as 1D or 1W, "
+        "or several with commas",
+    ),
     "seed": ("SEED", "fixes the method's random choices"),
     "threads": ("COUNT", "never changes the result (default: every processor)"),
 }

@@ -10,6 +10,7 @@ from depthcp._messages import flag
 from depthcp._results import Segmentation
 from depthcp._results.batch import Batch, KeyedBatch
 from depthcp._results.display import Page, as_text
+from depthcp._results.wording import in_effect
 
 
 def remarks(result: Segmentation) -> list[str]:
@@ -24,10 +25,12 @@ def _flags(settings: dict[str, Any]) -> Iterator[str]:
         chosen |= {"standardize": depth.standardize, "reference_size": depth.reference_size}
     derived = any(settings.get(name) is not None for name in ("false_alarm", "n_changes"))
     penalty = settings.pop("penalty", None) if derived else None
-    for name, value in (chosen | settings).items():
-        if value is True:
+    for name, value in in_effect(chosen | settings).items():
+        if name == "season" and not isinstance(value, str | int | float):
+            yield f"{flag(name)} {','.join(map(str, value or ['none']))}"
+        elif value is True:
             yield flag(name)
-        elif value is not None and value is not False:
+        elif value is not False:
             yield f"{flag(name)} {value:{'.6g' if isinstance(value, float) else ''}}"
     if penalty is not None:
         yield f"(a penalty of {penalty:.6g})"

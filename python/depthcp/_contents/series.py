@@ -24,6 +24,21 @@ def _not_kept(what: str) -> ValueError:
     )
 
 
+def covariance(rows: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The sample covariance of each pair of columns, over the rows where both are finite."""
+    finite = np.isfinite(rows)
+    with np.errstate(all="ignore"):
+        if finite.all():
+            centred = rows - rows.mean(axis=0)
+            return np.asarray(centred.T @ centred / np.float64(len(rows) - 1))
+        present = finite.astype(np.float64)
+        means = np.where(finite, rows, 0.0).sum(axis=0) / present.sum(axis=0)
+        centred = np.where(finite, rows - means, 0.0)
+        counts = present.T @ present
+        sums = centred.T @ present
+        return np.asarray((centred.T @ centred - sums * sums.T / counts) / (counts - 1))
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Series(Frozen):
     """Arrays have a row for each row of the input, dropped ones included."""
@@ -35,7 +50,7 @@ class Series(Frozen):
     """Zero for a dropped row."""
     data: NDArray[np.float64] | None = field(compare=False)
     residuals: NDArray[np.float64] | None = field(compare=False)
-    """What `detect` ranked, if it adjusted any column."""
+    """What `detect` ranked, if it adjusted any column. A masked cell is NaN."""
     labelled_rows: NDArray[np.int64] | None = field(default=None, compare=False)
     """The rows that `index` covers, if that is not all of them."""
 
@@ -109,7 +124,7 @@ class Segment(Frozen):
         The mean depth rank. The more variable the segment, the lower it is.
     scale : ndarray, shape (d,)
         Each column's robust standard deviation: from the median absolute deviation or, where
-        that is zero, from the mean absolute deviation.
+        that is zero, from the mean absolute deviation. NaN if the column has no value here.
     """
 
     start: int
@@ -120,9 +135,9 @@ class Segment(Frozen):
     _series: Series = field(repr=False, compare=False)
 
     def covariance(self) -> NDArray[np.float64]:
-        """Compute the sample covariance matrix, which is NaN for a single row."""
+        """Compute the sample covariance matrix, which is NaN for a single row.
+
+        Where cells are masked, each entry comes from the rows that have both its columns.
+        """
         rows = self._series.ranked_rows(self.start, self.stop)
-        with np.errstate(all="ignore"):
-            centred = rows - rows.mean(axis=0)
-            covariance: NDArray[np.float64] = centred.T @ centred / np.float64(len(rows) - 1)
-        return covariance
+        return covariance(rows)

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _SKIP_ROWS = Message("Pass ", Option("missing", "drop"), " to skip such rows.")
+_MASK_CELLS = Message("Pass ", Option("missing", "mask"), " to use the other cells of such rows")
+_MASK_OR_SKIP = Message(_MASK_CELLS, ", or ", Option("missing", "drop"), " to skip the rows.")
 _FILL_GAPS = Message(
     "No row is complete, so fill the gaps or ",
     Wording(
@@ -31,7 +33,7 @@ class Table:
     columns: tuple[Hashable, ...] | None = None
     index: pd.Index[Any] | None = None
 
-    def not_finite(self, advice: str = _SKIP_ROWS) -> ValueError:
+    def not_finite(self, advice: str | None = None, *, can_mask: bool = False) -> ValueError:
         """The error that names the first value that is NaN or infinite."""
         bad = ~np.isfinite(self.values)
         bad_rows = bad.any(axis=1)
@@ -46,5 +48,6 @@ class Table:
         name = column if self.columns is None else self.columns[column]
         label = "" if self.index is None else f" ({label_text(self.index[row])})"
         if bad_rows.all():
-            advice = _FILL_GAPS
+            advice = Message(_MASK_CELLS, ".") if can_mask and not bad.all() else _FILL_GAPS
+        advice = advice or (_MASK_OR_SKIP if can_mask else _SKIP_ROWS)
         return ValueError(Message(f"column {name!r} has {count} at row {row}{label}. ", advice))

@@ -12,6 +12,7 @@ except ImportError as error:
 from depthcp._plotting.covariance import plot_covariance
 from depthcp._plotting.cusum import plot_cusum
 from depthcp._plotting.path import plot_path
+from depthcp._plotting.season import plot_season
 from depthcp._plotting.series import plot_series
 
-__all__ = ["plot_covariance", "plot_cusum", "plot_path", "plot_series"]
+__all__ = ["plot_covariance", "plot_cusum", "plot_path", "plot_season", "plot_series"]

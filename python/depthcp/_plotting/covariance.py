@@ -13,6 +13,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.ticker import StrMethodFormatter
 
 from depthcp._contents.protocols import SegmentationLike
+from depthcp._contents.series import covariance
 from depthcp._plotting import canvas
 from depthcp._plotting.columns import choose
 from depthcp._plotting.thinning import Floats
@@ -41,7 +42,7 @@ def plot_covariance(
     else:
         remarks.append("Each column is divided by its typical robust standard deviation.")
     with np.errstate(all="ignore"):
-        robust = np.minimum((scales / units) ** 2, 1e250)
+        robust = np.minimum(np.nan_to_num(scales / units) ** 2, 1e250)
         matrices = _covariances(result, chosen, units)
     limit = _OFF_SCALE * (robust.max() or 1.0)
     time = timeline(result._series)
@@ -96,9 +97,7 @@ def _covariances(result: SegmentationLike, chosen: list[int], units: Floats) -> 
     matrices = []
     for segment in result.segments:
         rows = result._series.ranked_rows(segment.start, segment.stop)[:, chosen] / units
-        rows = np.clip(rows, -1e145, 1e145)
-        rows -= rows.mean(axis=0)
-        matrices.append(rows.T @ rows / np.float64(len(rows) - 1))
+        matrices.append(covariance(np.clip(rows, -1e145, 1e145)))
     return np.array(matrices)
 
 

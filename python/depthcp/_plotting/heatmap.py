@@ -22,9 +22,15 @@ def draw_heatmap(ax: Axes, x: Floats, columns: Sequence[Floats]) -> list[str]:
     spreads = np.full((len(columns), bins), np.nan)
     for place, (start, stop) in enumerate(pairwise(cuts)):
         if stop - start > 1:
-            block = np.sort([values[start:stop] for values in columns])
-            skipped = (stop - start) // 8
-            spreads[:, place] = block[:, -1 - skipped] / 2 - block[:, skipped] / 2
+            block = np.array([values[start:stop] for values in columns])
+            finite = np.isfinite(block)
+            # Masked cells sort last.
+            block = np.sort(np.where(finite, block, np.nan))
+            counts = finite.sum(axis=1)
+            lanes = np.arange(len(columns))
+            low = block[lanes, counts // 8]
+            high = block[lanes, counts - 1 - counts // 8]
+            spreads[:, place] = high / 2 - low / 2
     with np.errstate(all="ignore"):
         doublings = np.log2(spreads / np.nanmedian(spreads, axis=1, keepdims=True))
     ax.imshow(

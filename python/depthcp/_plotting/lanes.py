@@ -31,7 +31,7 @@ _MOST_MARKS = 50
 class Lane(NamedTuple):
     name: str
     values: Floats
-    """Only those of the rows that were not dropped."""
+    """Only those of the rows that were not dropped. A masked cell is not finite."""
     colour: str
 
 
@@ -61,19 +61,23 @@ def _draw_values(
     *,
     ticked: bool,
 ) -> list[str]:
-    x = time.rows[rows]
     clipped = 0
     marked = True
     detail = min(6000 // len(lanes), 700)
     ticks: dict[float, str] = {}
     for place, lane in enumerate(lanes):
-        low, high = _limits(lane.values, cuts)
-        y = _heights(lane.values, low, high) - place
-        if len(rows) > LONG:
-            _draw_bands(ax, x, y, lane.colour, min(detail, 500, len(rows) // 25))
+        present = np.flatnonzero(np.isfinite(lane.values))
+        if not len(present):
+            continue
+        values = lane.values[present]
+        x = time.rows[rows[present]]
+        low, high = _limits(values, np.searchsorted(present, cuts))
+        y = _heights(values, low, high) - place
+        if len(values) > LONG:
+            _draw_bands(ax, x, y, lane.colour, min(detail, 500, len(values) // 25))
         else:
-            _draw_line(ax, x, y, lane.colour, detail, rows)
-        for beyond, marker in ((lane.values < low, "v"), (lane.values > high, "^")):
+            _draw_line(ax, x, y, lane.colour, detail, rows[present])
+        for beyond, marker in ((values < low, "v"), (values > high, "^")):
             clipped += (count := int(np.count_nonzero(beyond)))
             marked &= count <= _MOST_MARKS
             if 0 < count <= _MOST_MARKS:
@@ -90,8 +94,8 @@ def _draw_values(
     if len(rows) > LONG:
         remarks.append("Dark bands hold the middle 80% of nearby rows, and pale bands all of them.")
     if clipped:
-        values = f"{clipped:,} extreme values are" if clipped > 1 else "1 extreme value is"
-        remarks.append(f"{values} clipped{', at the triangles' if marked else ''}.")
+        extremes = f"{clipped:,} extreme values are" if clipped > 1 else "1 extreme value is"
+        remarks.append(f"{extremes} clipped{', at the triangles' if marked else ''}.")
     return remarks
 
 

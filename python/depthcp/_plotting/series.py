@@ -85,7 +85,7 @@ def _lanes(result: SegmentationLike, chosen: list[int], rows: NDArray[np.intp]) 
             residuals = series.residuals[:, column][rows]
             if 2 * len(chosen) > MOST_LANES:
                 lanes[-1] = lanes[-1]._replace(values=residuals)
-            elif not np.array_equal(residuals, values):
+            elif not np.array_equal(residuals, values, equal_nan=True):
                 lanes.append(Lane("as analysed", residuals, canvas.ANALYSED))
     return lanes
 

@@ -39,6 +39,7 @@ class Result(Frozen, Displayed, Stored):
     _series: Series
     _messages: tuple[str, ...] = field(default=(), compare=False)
     """The notes with their options and topics, for the command. They are not saved as JSON."""
+    conclusive: bool = True
 
     @property
     def settings(self) -> Mapping[str, Any]:

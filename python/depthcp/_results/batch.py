@@ -104,6 +104,8 @@ class _Results(Displayed, Stored):
         def row(key: Hashable, outcome: Outcome) -> list[Any]:
             if isinstance(outcome, Exception):
                 return [key, "failed", str(outcome)]
+            if not outcome.conclusive and not len(outcome.change_points):
+                return [key, "could not tell", ""]
             return [key, len(outcome.change_points), listed(outcome.change_points, 12)]
 
         failed = f", of which {len(self.errors):,} failed" if self.errors else ""

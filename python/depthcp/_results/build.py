@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from depthcp import _seasons
 from depthcp._contents.change import Change
 from depthcp._contents.series import Series
 from depthcp._core import Change as CoreChange
 from depthcp._core import Detection as CoreDetection
-from depthcp._core import Models, Path, Penalty, Report, Test
+from depthcp._core import Models, Path, Penalty, Period, Report, Test
 from depthcp._depths import Custom
-from depthcp._results import wording
+from depthcp._results import adjustments, wording
 from depthcp._results.base import Result
 from depthcp._results.detection import Detection
 from depthcp._results.path import PenaltyPath
@@ -41,6 +42,7 @@ class _Draft:
             "_messages": tuple(self.notes),
             "_settings": self.settings,
             "_series": self.series,
+            "conclusive": self.report.conclusive,
         }
 
     def segmented(self) -> dict[str, Any]:
@@ -63,14 +65,21 @@ def _change(change: CoreChange, names: tuple[Hashable, ...]) -> Change:
     )
 
 
+def _period(period: Period) -> _seasons.Period:
+    if period.rows is not None:
+        return _seasons.of_rows(period.rows)
+    return _seasons.of_seconds(period.seconds or 0.0)
+
+
 def _detection(draft: _Draft, details: CoreDetection) -> Detection:
     names = draft.series.columns
     settings = draft.settings
     if size := details.reference_size:
         settings["depth"] = replace(settings["depth"], reference_size=size, seed=settings["seed"])
-    draft.notes += wording.detection(details, names)
+    seasons = tuple(map(_period, details.seasons))
+    draft.notes += adjustments.notes(details, seasons, names)
     changes = tuple(_change(change, names) for change in details.changes)
-    return Detection(**draft.segmented(), changes=changes)
+    return Detection(**draft.segmented(), changes=changes, seasons=seasons)
 
 
 def _kw_pelt(draft: _Draft, details: Penalty) -> Segmentation:
@@ -118,7 +127,7 @@ def result(
     doubled = report.doubled_ranks
     residuals = report.residuals
     names = columns or tuple(range(report.n_columns))
-    dropped = int(len(doubled) - np.count_nonzero(doubled)) if settings["missing"] == "drop" else 0
+    dropped = int(len(doubled) - np.count_nonzero(doubled))
     if dropped and residuals is not None:
         residuals = np.full((len(doubled), len(names)), np.nan)
         residuals[doubled > 0] = report.residuals
@@ -127,8 +136,13 @@ def result(
     if isinstance(settings["depth"], Custom):
         # Only its name is recorded, since a function may not pickle and cannot go into JSON.
         draft.settings["depth"] = settings["depth"].title
+    if settings["transform"]:
+        draft.notes.append(wording.transformed(settings["transform"]))
     if dropped:
-        draft.notes.append(wording.dropped(dropped))
+        draft.notes += wording.dropped(dropped, settings)
+    if not report.conclusive:
+        ranked = doubled[doubled > 0]
+        draft.notes.append(wording.inconclusive(all_tie=len(ranked) > 1 and np.ptp(ranked) == 0))
     if report.dependent:
         draft.notes.append(wording.dependence(method, report.dependent, names, capital=True))
     match details := report.details:

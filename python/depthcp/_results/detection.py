@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from depthcp import _checks
 from depthcp._contents.change import Change
 from depthcp._results.display import Grid
 from depthcp._results.segmentation import Segmentation
 from depthcp._text import listed
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 def _where(change: Change, n_columns: int) -> str:
@@ -34,9 +39,13 @@ class Detection(Segmentation):
     Attributes
     ----------
     changes : tuple of Change
+    seasons : tuple
+        The seasons that were allowed for: each a number of rows, or a duration such as ``"1D"``.
+        They can be passed as `season` again.
     """
 
     changes: tuple[Change, ...]
+    seasons: tuple[int | float | str, ...] = ()
 
     @property
     def intervals(self) -> NDArray[np.int64]:
@@ -47,6 +56,29 @@ class Detection(Segmentation):
     def pvalues(self) -> NDArray[np.float64]:
         """Each change's p-value, allowing for the search."""
         return np.array([change.pvalue for change in self.changes], dtype=np.float64)
+
+    def plot_season(
+        self,
+        ax: Axes | None = None,
+        *,
+        columns: Sequence[Hashable] | None = None,
+        season: int = 0,
+    ) -> Axes:
+        """Draw each column's level and spread over one cycle of a season.
+
+        Parameters
+        ----------
+        ax, columns
+            See `plot`.
+        season : int
+            Which of `seasons` to draw, if there are several.
+        """
+        if not self.seasons:
+            raise ValueError("this result has no season. Pass season= to detect to name one.")
+        period = self.seasons[_checks.integer("season", season, 0, len(self.seasons) - 1)]
+        from depthcp._plotting import plot_season
+
+        return plot_season(self, period, ax, columns)
 
     def _evidence(self) -> dict[str, Any]:
         def objects(name: str) -> NDArray[np.object_]:

@@ -105,8 +105,9 @@ class PenaltyPath(Result):
             [len(s.change_points), low, high, s.statistic, listed(s.change_points, 12)]
             for s, (low, high) in zip(self, self.penalties.tolist(), strict=True)
         ]
+        found = counted(len(self), "solution") if self.conclusive else "could not tell"
         return Page(
-            f"{self.method}: {counted(len(self), 'solution')} for {counted(self.n_rows, 'row')}",
+            f"{self.method}: {found} for {counted(self.n_rows, 'row')}",
             [Grid(["changes", "penalty from", "to", "statistic", "rows"], rows)],
             wording.footer(self.columns, self._settings, self.notes),
         )

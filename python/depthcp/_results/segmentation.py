@@ -69,6 +69,8 @@ class Segmentation(Result):
         The name of the function that made the result.
     notes : tuple of str
         What was done to the data, and what to beware of, in plain words.
+    conclusive : bool
+        False if no change could have been found, because the rows are too few or their ranks tie.
     """
 
     change_points: NDArray[np.int64]
@@ -185,8 +187,10 @@ class Segmentation(Result):
         return {"statistic": self.statistics}
 
     def _title(self) -> str:
-        changes = counted(len(self.change_points), "change")
-        return f"{self.method}: {changes} in {counted(self.n_rows, 'row')}"
+        rows = counted(self.n_rows, "row")
+        if not self.conclusive and not len(self.change_points):
+            return f"{self.method}: could not tell whether anything changed in {rows}"
+        return f"{self.method}: {counted(len(self.change_points), 'change')} in {rows}"
 
     def _change_grid(self) -> Grid:
         return self._with_places(["statistic"], [[value] for value in self.statistics.tolist()])

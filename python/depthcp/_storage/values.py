@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT = "depthcp"
-VERSION = 1
+VERSION = 2
 
 
 def number(value: float) -> float | str:

@@ -51,6 +51,7 @@ def _segmentation(result: SegmentationLike) -> dict[str, Any]:
         stored["pvalue"] = result.pvalue
     if isinstance(result, HasChanges):
         stored["changes"] = [_change(change) for change in result.changes]
+        stored["seasons"] = result.seasons
     if result._candidates or result._criteria:
         stored |= {"candidates": result._candidates, "criteria": result._criteria}
     stored["segments"] = [
@@ -93,6 +94,7 @@ def _common(
         "n_rows": result.n_rows,
         "columns": _names(result.columns),
         "notes": result.notes,
+        "conclusive": result.conclusive,
         "settings": {
             **result.settings,
             "depth": {"function": depth} if function else {"name": depth._name, **asdict(depth)},

@@ -1,8 +1,10 @@
 //! Between NumPy arrays and the core's matrices.
 
+use std::sync::Arc;
+
 use depthcp_core::{Context, Matrix, Result};
 use numpy::ndarray::{ArrayView, ArrayView2, Dimension, s};
-use numpy::{IntoPyArray, PyArray, PyArray2, PyArray3, PyArrayMethods};
+use numpy::{IntoPyArray, PyArray, PyArray1, PyArray2, PyArray3, PyArrayMethods};
 use pyo3::prelude::*;
 use pyo3::types::PySlice;
 
@@ -14,6 +16,33 @@ pub fn view<'a, D: Dimension>(array: &'a Bound<PyArray<f64, D>>) -> ArrayView<'a
     // own functions we leave concurrent writes to the caller; all checks run on the copy.
     // rust-numpy's borrow tracking would take quadratic time for many views of one array.
     unsafe { array.as_array() }
+}
+
+/// When each row of a series was taken.
+#[pyclass(frozen, module = "depthcp._core")]
+pub struct Times(Arc<depthcp_core::Times>);
+
+#[pymethods]
+impl Times {
+    #[new]
+    #[pyo3(signature = (*, elapsed, clock))]
+    fn new(elapsed: &Bound<PyArray1<f64>>, clock: Option<&Bound<PyArray1<f64>>>) -> Self {
+        let elapsed = view(elapsed).to_vec();
+        let clock = clock.map(|clock| view(clock).to_vec());
+        Self(Arc::new(depthcp_core::Times { elapsed, clock }))
+    }
+}
+
+/// A series that has yet to be copied.
+pub struct Input<'a> {
+    pub values: ArrayView2<'a, f64>,
+    pub times: Option<Arc<depthcp_core::Times>>,
+}
+
+impl<'a> Input<'a> {
+    pub fn new(values: ArrayView2<'a, f64>, times: Option<&Times>) -> Self {
+        Self { values, times: times.map(|times| Arc::clone(&times.0)) }
+    }
 }
 
 /// One or more series, kept alive while they are read without the GIL.

@@ -1,9 +1,11 @@
 //! What each method reports beyond its segments, as Python reads it.
 
 use depthcp_core::describe::{self, Direction};
-use depthcp_core::prepare::{self, Differences};
+use depthcp_core::prepare::{self, Differences, Habit};
 use depthcp_core::search::{cusum, pelt, wbs};
 use pyo3::prelude::*;
+
+use crate::methods::Period;
 
 #[derive(Clone, IntoPyObject)]
 pub enum Details {
@@ -47,16 +49,42 @@ pub struct Adjustment {
     trend: bool,
     steps: Vec<usize>,
     order: usize,
+    seasonal: bool,
+    paced: bool,
+    missing: usize,
+    habit: Option<&'static str>,
+    usual_value: Option<f64>,
+    stuck: Vec<(usize, usize)>,
 }
 
 impl From<prepare::Adjustment> for Adjustment {
     fn from(adjustment: prepare::Adjustment) -> Self {
-        let prepare::Adjustment { column, trend, steps, order, .. } = adjustment;
-        let differences = adjustment.differences.map(|kind| match kind {
+        let prepare::Adjustment { column, missing, habit, stuck, level, paced } = adjustment;
+        let prepare::Level { seasonal, differences, trend, steps, order } = level;
+        let differences = differences.map(|kind| match kind {
             Differences::Plain => "plain",
             Differences::Logarithmic => "log",
         });
-        Self { column, differences, trend, steps, order }
+        let usual_value = habit.and_then(Habit::usual_value);
+        let habit = habit.map(|habit| match habit {
+            Habit::Held => "held",
+            Habit::Interpolated => "interpolated",
+            Habit::MostlyConstant(_) => "mostly_constant",
+            Habit::Coarse => "coarse",
+        });
+        Self {
+            column,
+            differences,
+            trend,
+            steps,
+            order,
+            seasonal,
+            paced,
+            missing,
+            habit,
+            usual_value,
+            stuck,
+        }
     }
 }
 
@@ -65,6 +93,7 @@ impl From<prepare::Adjustment> for Adjustment {
 pub struct Detection {
     changes: Vec<Change>,
     adjustments: Vec<Adjustment>,
+    seasons: Vec<Period>,
     clustering: Option<f64>,
     reference_size: Option<usize>,
 }
@@ -74,6 +103,7 @@ impl From<describe::Detection> for Details {
         Self::Detection(Detection {
             changes: converted(detection.changes),
             adjustments: converted(detection.adjustments),
+            seasons: converted(detection.seasons),
             clustering: detection.clustering,
             reference_size: detection.reference_size,
         })

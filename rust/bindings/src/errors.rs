@@ -64,6 +64,7 @@ impl From<error::Refusal> for Refusal {
             Remedy::FewerIntervals => "fewer_intervals",
             Remedy::DefaultIntervals => "use_kw_pelt",
             Remedy::FewerColumns => "fewer_columns",
+            Remedy::AutomaticSeason => "automatic_season",
         });
         Self { cause: refusal.cause.into_iter().map(Part::from).collect(), remedy }
     }

@@ -28,7 +28,9 @@ mod _core {
     use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1};
     use pyo3::prelude::*;
 
-    use crate::arrays;
+    #[pymodule_export]
+    use crate::arrays::Times;
+    use crate::arrays::{self, Input};
     use crate::depths::AnyDepth;
     #[pymodule_export]
     use crate::depths::{Function, Halfspace, Mahalanobis, Mcd, Spatial};
@@ -38,7 +40,7 @@ mod _core {
     #[pymodule_export]
     use crate::errors::{NotFinite, Refusal, Setting};
     #[pymodule_export]
-    use crate::methods::{Detect, KwPelt, PenaltyPath, SingleChange, Wbs};
+    use crate::methods::{Detect, KwPelt, PenaltyPath, Period, SingleChange, Wbs};
     #[pymodule_export]
     use crate::reports::{Report, Reports};
     #[pymodule_export]
@@ -51,28 +53,37 @@ mod _core {
         module.add("SIMD", simd::Path::best().name())
     }
 
-    /// Runs a method on each series of a 3-D array or of a list of 2-D arrays.
+    /// Runs a method on each series of a 3-D array or of a list of 2-D arrays. `times` has an
+    /// entry for each series, or none at all.
     #[pyfunction]
     fn analyse(
         series: &Bound<PyAny>,
+        times: Vec<Option<Py<Times>>>,
         request: &Request,
         threads: Option<usize>,
         progress: Option<Py<PyAny>>,
     ) -> PyResult<Reports> {
         let arrays = arrays::Batch::new(series)?;
-        request.run(series.py(), Runner::new(threads, progress), &arrays.views()).map(Reports)
+        let input = |(index, values)| {
+            let own: Option<&Py<Times>> = times.get::<usize>(index).and_then(Option::as_ref);
+            Input::new(values, own.map(Py::get))
+        };
+        let inputs: Vec<Input> = arrays.views().into_iter().enumerate().map(input).collect();
+        request.run(series.py(), Runner::new(threads, progress), &inputs).map(Reports)
     }
 
     /// Runs a method on one series, and hands over its report without a copy.
     #[pyfunction]
     fn analyse_one(
         series: &Bound<PyArray2<f64>>,
+        times: Option<&Times>,
         request: &Request,
         threads: Option<usize>,
         progress: Option<Py<PyAny>>,
     ) -> PyResult<Report> {
         let runner = Runner::new(threads, progress);
-        let mut outcomes = request.run(series.py(), runner, &[arrays::view(series)])?;
+        let mut outcomes =
+            request.run(series.py(), runner, &[Input::new(arrays::view(series), times)])?;
         Report::new(series.py(), outcomes.swap_remove(0))
     }
 
@@ -119,11 +130,10 @@ mod _core {
         })
     }
 
-    /// A robust standard deviation of finite values.
+    /// A robust standard deviation of the finite values.
     #[pyfunction]
     fn scale(values: PyReadonlyArray1<f64>) -> f64 {
-        let values = values.as_array().to_vec();
-        if values.is_empty() { f64::NAN } else { standard_deviation(simd::Path::best(), &values) }
+        standard_deviation(simd::Path::best(), &values.as_array().to_vec())
     }
 
     /// The paper's Schwarz criterion.

@@ -2,10 +2,37 @@
 
 use depthcp_core::methods::detect::{self, Dependence};
 use depthcp_core::methods::{kw_pelt, penalty_path, single_change, wbs};
+use depthcp_core::prepare::season::{self, Seasons};
 use depthcp_core::search::wbs::{Intervals, Select, Selection};
 use pyo3::prelude::*;
 
 use crate::errors::choose;
+
+/// The length of a season. Just one of its fields is set.
+#[derive(Clone, Copy)]
+#[pyclass(frozen, get_all, from_py_object, module = "depthcp._core")]
+pub struct Period {
+    rows: Option<f64>,
+    seconds: Option<f64>,
+}
+
+#[pymethods]
+impl Period {
+    #[new]
+    #[pyo3(signature = (*, rows=None, seconds=None))]
+    fn new(rows: Option<f64>, seconds: Option<f64>) -> Self {
+        Self { rows, seconds }
+    }
+}
+
+impl From<season::Period> for Period {
+    fn from(period: season::Period) -> Self {
+        match period {
+            season::Period::Rows(rows) => Self::new(Some(rows), None),
+            season::Period::Seconds(seconds) => Self::new(None, Some(seconds)),
+        }
+    }
+}
 
 #[pyclass(frozen, module = "depthcp._core")]
 pub struct Detect(pub detect::Detect);
@@ -13,15 +40,29 @@ pub struct Detect(pub detect::Detect);
 #[pymethods]
 impl Detect {
     #[new]
-    #[pyo3(signature = (*, false_alarm, dependence, correlation, seed))]
-    fn new(false_alarm: f64, dependence: &str, correlation: bool, seed: u64) -> PyResult<Self> {
+    #[pyo3(signature = (*, false_alarm, dependence, correlation, seed, periods, moves))]
+    fn new(
+        false_alarm: f64,
+        dependence: &str,
+        correlation: bool,
+        seed: u64,
+        periods: Option<Vec<Period>>,
+        moves: bool,
+    ) -> PyResult<Self> {
         let choices = [
             ("auto", Dependence::Auto),
             ("none", Dependence::None),
             ("clustered", Dependence::Clustered),
         ];
         let dependence = choose(dependence, choices)?;
-        Ok(Self(detect::Detect { false_alarm, dependence, correlation, seed }))
+        let in_core = |Period { rows, seconds }| {
+            rows.map(season::Period::Rows).or(seconds.map(season::Period::Seconds))
+        };
+        let given = |periods: Vec<Period>| {
+            Seasons::Given(periods.into_iter().filter_map(in_core).collect())
+        };
+        let seasons = periods.map_or(Seasons::Auto, given);
+        Ok(Self(detect::Detect { false_alarm, dependence, correlation, seed, seasons, moves }))
     }
 }
 

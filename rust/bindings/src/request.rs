@@ -1,13 +1,13 @@
 //! A method with all its options, and running it on a batch of series.
 
+use depthcp_core::Series;
 use depthcp_core::cost::Shape;
 use depthcp_core::describe::Keep;
 use depthcp_core::methods::{Common, Method};
 use depthcp_core::prepare::Missing;
-use numpy::ndarray::ArrayView2;
 use pyo3::prelude::*;
 
-use crate::arrays;
+use crate::arrays::{self, Input};
 use crate::depths::AnyDepth;
 use crate::details::Details;
 use crate::errors::choose;
@@ -40,19 +40,17 @@ impl Request {
         missing: &str,
         keep_rows: bool,
     ) -> PyResult<Self> {
-        let missing = choose(missing, [("raise", Missing::Raise), ("drop", Missing::Drop)])?;
+        let missing = choose(
+            missing,
+            [("raise", Missing::Raise), ("drop", Missing::Drop), ("mask", Missing::Mask)],
+        )?;
         let keep = if keep_rows { Keep::Values } else { Keep::Scales };
         Ok(Self { method, depth, min_size, missing, keep })
     }
 }
 
 impl Request {
-    pub fn run(
-        &self,
-        py: Python,
-        mut runner: Runner,
-        series: &[ArrayView2<f64>],
-    ) -> PyResult<Vec<Outcome>> {
+    pub fn run(&self, py: Python, mut runner: Runner, series: &[Input]) -> PyResult<Vec<Outcome>> {
         let depth = self.depth.build(py, &mut runner);
         let Self { min_size, missing, keep, .. } = *self;
         let common = Common { depth: &*depth, min_size, missing, keep };
@@ -71,11 +69,11 @@ fn run<M: Method<Details: Into<Details>>>(
     runner: Runner,
     method: &M,
     common: Common,
-    series: &[ArrayView2<f64>],
+    series: &[Input],
 ) -> PyResult<Vec<Outcome>> {
     let mut works: Vec<depthcp_core::Result<f64>> = Vec::with_capacity(series.len());
-    for (index, view) in series.iter().enumerate() {
-        let same_shape = index > 0 && series[index - 1].dim() == view.dim();
+    for (index, Input { values: view, .. }) in series.iter().enumerate() {
+        let same_shape = index > 0 && series[index - 1].values.dim() == view.dim();
         works.push(if same_shape {
             works[index - 1].clone()
         } else {
@@ -87,8 +85,9 @@ fn run<M: Method<Details: Into<Details>>>(
             Ok(works[index].clone().and_then(|work| {
                 let alone = work < SHARED_WORK && series.len() > FEW_SERIES;
                 let context = if alone { context.sized(0) } else { context };
-                let values = arrays::copy(context, series[index])?;
-                Ok(method.run(context, common, values.into())?.map(Into::into))
+                let values = arrays::copy(context, series[index].values)?;
+                let times = series[index].times.clone();
+                Ok(method.run(context, common, Series { values, times })?.map(Into::into))
             }))
         })
     })

@@ -58,6 +58,7 @@ pub enum Remedy {
     FewerIntervals,
     DefaultIntervals,
     FewerColumns,
+    AutomaticSeason,
 }
 
 impl Refusal {

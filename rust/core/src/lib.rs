@@ -20,4 +20,4 @@ mod series;
 pub use context::{Context, Control};
 pub use error::{Error, Result};
 pub use numeric::matrix::Matrix;
-pub use series::Series;
+pub use series::{Series, Times};

@@ -1,13 +1,14 @@
 //! One series that `detect` scans.
 //!
-//! A channel stores a bin number for each row. Ranking any window afresh is then a histogram, and
-//! with no change those ranks are again a random permutation, which the calibration table covers.
+//! A channel stores a bin number for each row that has a say. Ranking any window afresh is then a
+//! histogram, and with no change those ranks are again a random permutation, which the calibration
+//! table covers.
 
 use std::ops::Range;
 
-use super::keys;
+use super::cells::Cells;
 use super::window::Window;
-use crate::numeric::simd::Path;
+use crate::numeric::subset::Subset;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
@@ -15,55 +16,76 @@ pub enum Kind {
     Depth,
     /// The mean of the columns' ranks, which sees more than depth when their tails are heavy.
     Pooled,
-    /// How far one column is from its median.
+    /// How far one column is from its centre.
     Column(usize),
+    /// Whether a column that is mostly one value leaves it.
+    Activity(usize),
+    /// How many such columns do.
+    JointActivity,
     /// How two columns move together.
     Pair(usize, usize),
+}
+
+impl Kind {
+    pub fn is_activity(self) -> bool {
+        matches!(self, Self::Activity(_) | Self::JointActivity)
+    }
+
+    /// The one column that the channel is about.
+    pub fn column(self) -> Option<usize> {
+        match self {
+            Self::Column(column) | Self::Activity(column) => Some(column),
+            _ => None,
+        }
+    }
 }
 
 #[derive(Debug)]
 pub struct Channel {
     pub kind: Kind,
-    keys: Vec<u16>,
-    bins: usize,
-    /// The factor by which volatility clustering inflates this channel's statistics.
+    /// The rows that do not abstain.
+    pub(super) rows: Subset,
+    /// The bin of each of those.
+    pub(super) bins: Vec<u16>,
+    /// The first bin of each stratum, and then the number of bins.
+    pub(super) edges: Vec<usize>,
+    /// The factor by which dependence among the ranks inflates this channel's statistics.
     pub inflation: f64,
 }
 
 impl Channel {
-    /// Renumbers the bins in use from zero, since every window pays for each bin.
-    pub fn new(kind: Kind, mut keys: Vec<u16>) -> Self {
-        let mut numbers = vec![0u16; keys.iter().fold(0, |most, &key| key.max(most)) as usize + 1];
-        keys.iter().for_each(|&key| numbers[key as usize] = 1);
-        let mut bins = 0;
+    /// Gives each stratum bins of its own. Those in use are numbered from zero, since every window
+    /// pays for each bin.
+    pub fn new(kind: Kind, cells: Cells) -> Self {
+        let Cells { rows, keys: mut bins, strata, inflation } = cells;
+        let width = bins.iter().fold(0, |most, &key| key.max(most)) + 1;
+        let mut count = 1;
+        if let Some(strata) = strata {
+            bins.iter_mut().zip(&strata).for_each(|(bin, &own)| *bin += width * u16::from(own));
+            count += usize::from(strata.into_iter().max().unwrap_or(0));
+        }
+        let mut numbers = vec![0u16; count * usize::from(width)];
+        bins.iter().for_each(|&bin| numbers[bin as usize] = 1);
+        let mut used = 0;
         for number in &mut numbers {
-            bins += std::mem::replace(number, bins);
+            used += std::mem::replace(number, used);
         }
-        keys.iter_mut().for_each(|key| *key = numbers[*key as usize]);
-        Self { kind, keys, bins: bins as usize, inflation: 1.0 }
+        bins.iter_mut().for_each(|bin| *bin = numbers[*bin as usize]);
+        let firsts = numbers.iter().step_by(usize::from(width));
+        let edges = firsts.chain([&used]).map(|&bin| usize::from(bin)).collect();
+        Self { kind, rows, bins, edges, inflation }
     }
 
-    pub fn pooled(simd: Path, columns: &[Self]) -> Self {
-        let rows = columns[0].keys.len();
-        let mut totals = vec![0.0; rows];
-        for column in columns {
-            let window = column.window(0..rows);
-            window.add_to(&mut totals, &window.scores);
-        }
-        let scale = (columns.len() as f64).recip();
-        Self::new(Kind::Pooled, keys::of_shares(simd, &totals, |total| 0.5 + total * scale))
-    }
-
-    /// Gives these rows the middle rank, so that they are no evidence either way.
-    pub fn mute(&mut self, rows: &[usize]) {
-        let scores = self.window(0..self.keys.len()).scores;
-        let nearer = |a: &usize, b: &usize| scores[*a].abs().total_cmp(&scores[*b].abs());
-        let middle = (0..self.bins).min_by(nearer).unwrap_or(0) as u16;
-        rows.iter().for_each(|&row| self.keys[row] = middle);
-    }
-
-    /// Ranks the rows of a window among themselves.
+    /// Ranks the rows of a window among themselves, each within its stratum.
     pub fn window(&self, rows: Range<usize>) -> Window<'_> {
-        Window::new(&self.keys[rows], self.bins)
+        Window::new(self, rows)
+    }
+
+    pub fn has_strata(&self) -> bool {
+        self.edges.len() > 2
+    }
+
+    pub fn whole(&self) -> Window<'_> {
+        self.window(0..self.rows.total())
     }
 }

@@ -29,6 +29,9 @@ fn long_run_variance(partial: &[f64]) -> f64 {
 /// The ratio of long-run to plain variance, once the changes that stand out even so are removed.
 fn inflation(context: Context, sums: &Sums, min_size: usize) -> Result<f64> {
     let rows = sums.rows();
+    if rows / 2 < min_size {
+        return Ok(1.0);
+    }
     let partial = sums.partial();
     let penalty = MARGIN
         * Null::new(rows, min_size).critical(CLEAR_LEVEL)
@@ -45,26 +48,29 @@ fn inflation(context: Context, sums: &Sums, min_size: usize) -> Result<f64> {
     Ok(1.0 + MARGIN * (long_run_variance(&rest) / variance - 1.0).max(0.0))
 }
 
-/// Sets each channel's inflation.
+/// Raises the inflation of the channels whose kind `clusters`.
 pub fn allow_for(
     context: Context,
     channels: &mut [Channel],
-    rows: usize,
+    clusters: impl Fn(Kind) -> bool,
     min_size: usize,
 ) -> Result<()> {
-    let estimate =
-        |index: usize| inflation(context, &channels[index].window(0..rows).sums(1), min_size);
-    let own = context.sized(80 * rows * channels.len()).map(channels.len(), estimate)?;
-    channels.iter_mut().zip(own).for_each(|(channel, own)| channel.inflation = own);
+    let mut chosen: Vec<&mut Channel> = channels.iter_mut().filter(|c| clusters(c.kind)).collect();
+    let rows: usize = chosen.iter().map(|channel| channel.rows.len()).sum();
+    context.sized(80 * rows).each(&mut chosen, |_, channel| {
+        let own = inflation(context, &channel.whole().sums(1), min_size)?;
+        channel.inflation = channel.inflation.max(own);
+        Ok(())
+    })?;
     // Among many channels some estimate is always too low, so none may fall below its kind's mean.
-    let kinds: [fn(Kind) -> bool; 3] = [
+    let kinds: [fn(Kind) -> bool; 4] = [
         |kind| matches!(kind, Kind::Depth | Kind::Pooled),
         |kind| matches!(kind, Kind::Column(_)),
+        |kind| matches!(kind, Kind::Activity(_)),
         |kind| matches!(kind, Kind::Pair(..)),
     ];
     for of_kind in kinds {
-        let mut alike: Vec<&mut Channel> =
-            channels.iter_mut().filter(|channel| of_kind(channel.kind)).collect();
+        let mut alike: Vec<_> = chosen.iter_mut().filter(|channel| of_kind(channel.kind)).collect();
         let mean = alike.iter().map(|channel| channel.inflation).sum::<f64>() / alike.len() as f64;
         alike.iter_mut().for_each(|channel| channel.inflation = channel.inflation.max(mean));
     }

@@ -8,7 +8,7 @@ const OFF_THE_EDGES: f64 = 1.017_364_9;
 /// Dropping this many of a float's 52 bits of mantissa leaves sixteen bins an octave.
 const DROPPED_BITS: u32 = 48;
 /// Seventy-five octaves, which from [`SMALLEST_SIZE`] reach as far above one as that is below.
-const LAST_KEY: u64 = 1200;
+pub const LAST_KEY: u16 = 1200;
 /// In typical deviations. Smaller sizes are rounding errors, and tie with zero.
 const SMALLEST_SIZE: f64 = 1e-11;
 
@@ -16,7 +16,7 @@ const SMALLEST_SIZE: f64 = 1e-11;
 fn octave_key(size: f64, smallest: f64) -> u16 {
     let size = size * OFF_THE_EDGES;
     let size = if size > smallest { size } else { smallest };
-    ((size.to_bits() - smallest.to_bits()) >> DROPPED_BITS).min(LAST_KEY) as u16
+    ((size.to_bits() - smallest.to_bits()) >> DROPPED_BITS).min(LAST_KEY.into()) as u16
 }
 
 /// Bins the odds of `share`, from 0 to 1, so that both ends keep their detail.

@@ -1,17 +1,22 @@
 //! The second stage: from values to rank scores by row.
 //!
 //! The paper's methods need only the [`Ranks`] of the rows' depths. `detect` scans several
-//! [`Channels`]: depth, each column's deviations, and each pair's co-movement.
+//! [`Channels`], in each of which a row may abstain.
 
+mod builder;
+mod cells;
 mod channel;
 mod clustering;
 mod ends;
 mod keys;
+mod strata;
 mod window;
 
+pub use cells::Cells;
 pub use channel::{Channel, Kind};
 pub use window::Window;
 
+use self::builder::Builder;
 use crate::depth::{self, Depth};
 use crate::prepare::Prepared;
 use crate::search::sums::Sums;
@@ -26,8 +31,13 @@ pub struct Ranks {
 
 impl Ranks {
     pub fn new(context: Context, depth: &dyn Depth, data: &Matrix) -> Result<Self> {
-        let values = depth::ranks(depth, context, data)?;
-        Ok(Self { sums: Sums::of_ranks(&values), values })
+        depth::ranks(depth, context, data).map(Self::from)
+    }
+}
+
+impl From<Vec<f64>> for Ranks {
+    fn from(values: Vec<f64>) -> Self {
+        Self { sums: Sums::of_ranks(&values), values }
     }
 }
 
@@ -39,6 +49,7 @@ pub struct Options<'a> {
     /// Whether to allow for volatility clustering.
     pub clustered: bool,
     pub min_size: usize,
+    pub seed: u64,
 }
 
 #[derive(Debug)]
@@ -52,61 +63,30 @@ pub struct Channels {
 
 impl Channels {
     pub fn new(context: Context, prepared: &Prepared, options: Options) -> Result<Self> {
-        let data = prepared.values();
-        let ranks = Ranks::new(context, options.depth, data)?;
-        let varying = prepared.varying();
-        if varying.is_empty() || data.rows() / 2 < options.min_size {
+        let builder = Builder::new(context, prepared, options);
+        let (depth, ranks) = builder.depth()?;
+        if prepared.varying().is_empty() || ranks.values.len() / 2 < options.min_size {
             return Ok(Self { ranks, list: Vec::new(), clustering: None });
         }
-        let columns = column_channels(context, prepared, &varying)?;
-        let pooled = (columns.len() > 1).then(|| Channel::pooled(context.simd, &columns));
-        let mut list = vec![Channel::new(Kind::Depth, keys::of_depth(context.simd, &ranks.values))];
+        let columns = builder.columns()?;
+        let pooled = builder.pooled(&columns);
+        let mut list = vec![depth];
         list.extend(columns);
         if options.pairs {
-            list.extend(pair_channels(context, prepared, &varying)?);
+            list.extend(builder.pairs()?);
         }
         list.extend(pooled);
-        let faulty = ends::faulty(prepared, options.min_size);
-        if !faulty.is_empty() {
-            list.iter_mut().for_each(|channel| channel.mute(&faulty));
-        }
-        let mut clustering = None;
-        if options.clustered {
-            clustering::allow_for(context, &mut list, data.rows(), options.min_size)?;
-            clustering = Some(list[0].inflation);
-        }
+        list.extend(builder.activities());
+
+        let coarse = |column: usize| prepared.columns[column].clustered;
+        let any_coarse = (0..prepared.columns.len()).any(coarse);
+        let clusters = |kind: Kind| options.clustered || kind.column().map_or(any_coarse, coarse);
+        clustering::allow_for(context, &mut list, clusters, options.min_size)?;
+        let clustering = options.clustered.then(|| list[0].inflation);
         Ok(Self { ranks, list, clustering })
     }
 
     pub fn rows(&self) -> usize {
         self.ranks.values.len()
     }
-}
-
-fn scaled(context: Context, prepared: &Prepared, column: usize) -> Vec<f64> {
-    prepared.spreads[column].scaled(context.simd, prepared.values().column(column))
-}
-
-fn column_channels(
-    context: Context,
-    prepared: &Prepared,
-    varying: &[usize],
-) -> Result<Vec<Channel>> {
-    context.sized(4 * varying.len() * prepared.values().rows()).map(varying.len(), |index| {
-        let column = varying[index];
-        let keys = keys::of_sizes(context.simd, &scaled(context, prepared, column));
-        Ok(Channel::new(Kind::Column(column), keys))
-    })
-}
-
-fn pair_channels(context: Context, prepared: &Prepared, varying: &[usize]) -> Result<Vec<Channel>> {
-    let count = varying.len();
-    let columns = context.map(count, |index| Ok(scaled(context, prepared, varying[index])))?;
-    let pairs: Vec<(usize, usize)> =
-        (0..count).flat_map(|first| (first + 1..count).map(move |other| (first, other))).collect();
-    context.sized(3 * pairs.len() * prepared.values().rows()).map(pairs.len(), |index| {
-        let (first, second) = pairs[index];
-        let keys = keys::of_pair(context.simd, &columns[first], &columns[second]);
-        Ok(Channel::new(Kind::Pair(varying[first], varying[second]), keys))
-    })
 }

@@ -1,76 +1,154 @@
 //! Ranks a stretch of a channel afresh.
+//!
+//! A window's *readings* are its rows that do not abstain. Tests count in readings, so that the
+//! calibration table holds however those are spread over the rows.
 
+use std::ops::Range;
+
+use super::channel::Channel;
+use crate::numeric::subset::Subset;
 use crate::search::calibration::Moments;
 use crate::search::sums::Sums;
 
-/// A channel's rows in one window, ranked among themselves.
+/// A channel's readings in one window, ranked among themselves.
 pub struct Window<'a> {
-    keys: &'a [u16],
-    /// Each bin's mid-rank, scaled to lie between -1/2 and 1/2.
+    span: Range<usize>,
+    /// All the channel's readings, and the index among them of the window's first.
+    subset: &'a Subset,
+    first: usize,
+    bins: &'a [u16],
+    /// Each bin's mid-rank in its stratum, scaled to lie between -1/2 and 1/2.
     pub scores: Vec<f64>,
     /// One over the scores' standard deviation with an allowance for ties, or zero if all are tied.
     scale: f64,
 }
 
 impl<'a> Window<'a> {
-    pub(super) fn new(keys: &'a [u16], bins: usize) -> Self {
-        let mut counts = vec![0u32; bins];
-        keys.iter().for_each(|&key| counts[key as usize] += 1);
-        let scale = (keys.len() as f64).recip();
-        let mut before = 0;
+    pub(super) fn new(channel: &'a Channel, span: Range<usize>) -> Self {
+        let first = channel.rows.before(span.start);
+        let bins = &channel.bins[first..channel.rows.before(span.end)];
+        let mut counts = vec![0u32; channel.edges[channel.edges.len() - 1]];
+        bins.iter().for_each(|&bin| counts[bin as usize] += 1);
+        let mut scores = Vec::with_capacity(counts.len());
         let mut moments = Moments::default();
-        let score = |&count: &u32| {
-            let score = 0.5 * f64::from(2 * before + count) * scale - 0.5;
-            before += count;
-            moments.add(score, f64::from(count));
-            score
-        };
-        let scores = counts.iter().map(score).collect();
+        let mut freedom = 0;
+        for ends in channel.edges.windows(2) {
+            let stratum = &counts[ends[0]..ends[1]];
+            let size: u32 = stratum.iter().sum();
+            let scale = f64::from(size.max(1)).recip();
+            let mut before = 0;
+            for &count in stratum {
+                let score = 0.5 * f64::from(2 * before + count) * scale - 0.5;
+                before += count;
+                moments.add(score, f64::from(count));
+                scores.push(score);
+            }
+            freedom += size.saturating_sub(1);
+        }
         let squares = moments.squares * moments.inflation();
-        let scale = if squares > 1e-20 { ((keys.len() - 1) as f64 / squares).sqrt() } else { 0.0 };
-        Self { keys, scores, scale }
+        let variance = squares / f64::from(freedom);
+        let scale = if squares > 1e-20 { variance.recip().sqrt() } else { 0.0 };
+        Self { span, subset: &channel.rows, first, bins, scores, scale }
     }
 
     pub fn rows(&self) -> usize {
-        self.keys.len()
+        self.span.len()
     }
 
-    /// Adds `table[bin]` to each row's total.
+    pub fn readings(&self) -> usize {
+        self.bins.len()
+    }
+
+    /// The row of a reading. Both count from the window's start.
+    pub fn row_of(&self, reading: usize) -> usize {
+        self.subset.get(self.first + reading) - self.span.start
+    }
+
+    /// The rows of the readings, counted from the window's start.
+    pub fn subset(&self) -> Subset {
+        if self.readings() == self.rows() {
+            return Subset::all(self.rows());
+        }
+        Subset::of(self.rows(), (0..self.readings()).map(|reading| self.row_of(reading)))
+    }
+
+    /// The bins of the readings before a row, and of the rest.
+    fn sides(&self, split: usize) -> (&[u16], &[u16]) {
+        self.bins.split_at(self.subset.before(self.span.start + split) - self.first)
+    }
+
+    /// Adds `table[bin]` to the total of each row that has a reading.
     pub fn add_to(&self, totals: &mut [f64], table: &[f64]) {
-        totals.iter_mut().zip(self.keys).for_each(|(total, &key)| *total += table[key as usize]);
+        let values = self.bins.iter().map(|&bin| table[bin as usize]);
+        if self.readings() == self.rows() {
+            totals.iter_mut().zip(values).for_each(|(total, value)| *total += value);
+        } else {
+            values.enumerate().for_each(|(reading, value)| totals[self.row_of(reading)] += value);
+        }
     }
 
-    fn sum(&self, keys: &[u16]) -> f64 {
-        keys.iter().map(|&key| self.scores[key as usize]).sum()
+    /// The same, less a constant that makes a row with no reading favour neither side of `split`.
+    pub fn add_evidence(&self, totals: &mut [f64], mut table: Vec<f64>, split: usize) {
+        if self.readings() < self.rows() {
+            let sides: [&[u16]; 2] = self.sides(split).into();
+            if sides.iter().any(|side| side.is_empty()) {
+                return;
+            }
+            let means = sides.map(|side| total(side, &table) / side.len() as f64);
+            table.iter_mut().for_each(|value| *value -= means[0].midpoint(means[1]));
+        }
+        self.add_to(totals, &table);
     }
 
-    /// The standardised sums of whole blocks of rows. Searching blocks tries fewer segmentations
-    /// than the table allows for, so it is quicker and errs on the safe side.
+    /// The standardised sums of whole blocks of readings. Searching blocks tries fewer
+    /// segmentations than the table allows for, so it is quicker and errs on the safe side.
     pub fn sums(&self, block: usize) -> Sums {
-        let count = self.keys.len() / block;
+        let count = self.bins.len() / block;
         let mut partial = vec![0.0; count + 1];
         let mut sum = 0.0;
-        let mean = -self.sum(&self.keys[count * block..]) / count as f64;
+        let mean = -total(&self.bins[count * block..], &self.scores) / count as f64;
         let scale = self.scale / (block as f64).sqrt();
         if block == 1 {
-            for (slot, &key) in partial[1..].iter_mut().zip(self.keys) {
-                sum += self.scores[key as usize];
+            for (slot, &bin) in partial[1..].iter_mut().zip(self.bins) {
+                sum += self.scores[bin as usize];
                 *slot = sum * scale;
             }
         } else {
-            for (slot, keys) in partial[1..].iter_mut().zip(self.keys.chunks_exact(block)) {
-                sum += self.sum(keys) - mean;
+            for (slot, bins) in partial[1..].iter_mut().zip(self.bins.chunks_exact(block)) {
+                sum += total(bins, &self.scores) - mean;
                 *slot = sum * scale;
             }
         }
         Sums::from_partial(partial)
     }
 
-    /// The rank-sum statistic for a split, as a standard normal score that is positive for a rise.
-    pub fn shift(&self, split: usize) -> f64 {
-        let (before, after) = self.keys.split_at(split);
-        let sum = if before.len() < after.len() { -self.sum(before) } else { self.sum(after) };
-        sum * self.scale
-            * (self.keys.len() as f64 / (before.len() as f64 * after.len() as f64)).sqrt()
+    /// The standardised sums if the readings came in increasing order, which gives the strongest
+    /// evidence that they could.
+    pub fn sorted_sums(&self) -> Sums {
+        let mut bins: Vec<(f64, usize)> = self.scores.iter().map(|&score| (score, 0)).collect();
+        self.bins.iter().for_each(|&bin| bins[bin as usize].1 += 1);
+        bins.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let scores = bins.into_iter().flat_map(|(score, count)| std::iter::repeat_n(score, count));
+        Sums::of_scores(scores.map(|score| score * self.scale))
     }
+
+    /// The rank-sum statistic for a split before a row, as a standard normal score that is positive
+    /// for a rise. It is zero if a side has no readings.
+    pub fn shift(&self, split: usize) -> f64 {
+        let (before, after) = self.sides(split);
+        if before.is_empty() || after.is_empty() {
+            return 0.0;
+        }
+        let sum = if before.len() < after.len() {
+            -total(before, &self.scores)
+        } else {
+            total(after, &self.scores)
+        };
+        let weight = self.bins.len() as f64 / (before.len() as f64 * after.len() as f64);
+        sum * self.scale * weight.sqrt()
+    }
+}
+
+fn total(bins: &[u16], table: &[f64]) -> f64 {
+    bins.iter().map(|&bin| table[bin as usize]).sum()
 }

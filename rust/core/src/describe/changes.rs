@@ -56,7 +56,7 @@ struct Side {
 
 impl Change {
     fn new(channels: &[Channel], found: &Found, before: &Side, after: &Side) -> Self {
-        let mut shifts = Vec::new();
+        let mut shifts: Vec<Shift> = Vec::new();
         let mut pairs = Vec::new();
         for channel in channels {
             let score = || {
@@ -66,9 +66,22 @@ impl Change {
             match channel.kind {
                 Kind::Column(column) => shifts.push(Shift { column, score: score() }),
                 Kind::Pair(first, second) => pairs.push(((first, second), score())),
-                Kind::Depth | Kind::Pooled => {}
+                Kind::Activity(column) => {
+                    // Of how far a column goes and how often, the one that changed more speaks for it.
+                    let own = Shift { column, score: score() };
+                    let of_sizes = shifts.iter_mut().find(|shift| shift.column == column);
+                    if let Some(weaker) =
+                        of_sizes.filter(|shift| shift.score.abs() < own.score.abs())
+                    {
+                        *weaker = own;
+                    }
+                }
+                Kind::Depth | Kind::Pooled | Kind::JointActivity => {}
             }
         }
+        // A column with no value on one side has nothing to compare.
+        shifts
+            .retain(|shift| [before, after].iter().all(|side| !side.scales[shift.column].is_nan()));
         let limit = standing_out(pairs.len());
         pairs.retain(|&((first, second), score)| {
             score.abs() > limit || found.kind == Kind::Pair(first, second)
@@ -105,7 +118,7 @@ pub fn explain(
     let sides = context.map(parts.len(), |k| {
         let scales = context.sized(0).map(data.columns(), |column| {
             let values = &data.column(column)[parts[k].clone()];
-            Ok(scale::capped_mean(context.simd, values, prepared.spreads[column]))
+            Ok(scale::relative(context.simd, values, prepared.columns[column].spread))
         })?;
         Ok(Side { rows: parts[k].clone(), scales })
     })?;

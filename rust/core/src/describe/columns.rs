@@ -30,10 +30,10 @@ pub fn changed(shifts: &[Shift], leader: Kind) -> Vec<Shift> {
     let needed = if matches!(leader, Kind::Pair(..)) { TOGETHER_BESIDE_A_PAIR } else { TOGETHER };
     let together = mean.abs() * count.sqrt() > needed || shifts.len() == 1;
     let stands_out =
-        |shift: &Shift| shift.score.abs() > limit || leader == Kind::Column(shift.column);
+        |shift: &Shift| shift.score.abs() > limit || leader.column() == Some(shift.column);
     let own: Vec<Shift> = shifts.iter().copied().filter(stands_out).collect();
     // A change that is spread evenly may be plain in the whole and in no column alone.
-    let spread_evenly = own.is_empty() || (alike && !matches!(leader, Kind::Column(_)));
+    let spread_evenly = own.is_empty() || (alike && leader.column().is_none());
     if together && spread_evenly {
         shifts.iter().map(|&shift| Shift { score: mean, ..shift }).collect()
     } else {

@@ -9,9 +9,10 @@ pub use changes::{Change, Direction};
 pub use positions::Positions;
 
 use crate::channels::{Channels, Ranks};
+use crate::prepare::season::Period;
 use crate::prepare::{self, Adjustment, Kept, Prepared};
 use crate::search::sums::segments;
-use crate::search::{self, Found};
+use crate::search::{self, Scanned};
 use crate::{Context, Matrix, Result};
 
 /// The result for one series. Positions count the input's rows, dropped ones included.
@@ -26,6 +27,8 @@ pub struct Report<Details> {
     pub doubled_ranks: Vec<u32>,
     /// Columns that are plainly autocorrelated, for methods that assume otherwise.
     pub dependent: Vec<usize>,
+    /// False if no change could have been found, whatever the order of the rows.
+    pub conclusive: bool,
     pub rows: Rows,
 }
 
@@ -59,48 +62,64 @@ pub enum Keep {
 pub struct Detection {
     pub changes: Vec<Change>,
     pub adjustments: Vec<Adjustment>,
+    pub seasons: Vec<Period>,
     /// The factor on the depth ranks' critical value, where clustering was allowed for.
     pub clustering: Option<f64>,
     /// The size of the subsample that was ranked against, if `detect` chose one.
     pub reference_size: Option<usize>,
 }
 
+/// What a search found. Its positions count the rows that were kept.
+pub struct Finding<Details> {
+    pub changes: Vec<usize>,
+    pub details: Details,
+    /// Whether the search could have found a change.
+    pub conclusive: bool,
+}
+
 impl<Details: Positions> Report<Details> {
-    /// `changes` and the positions in `details` count the rows that were kept. This is the one
-    /// place where they become the caller's row numbers.
+    /// This is the one place where positions become the caller's row numbers.
     fn new(
         context: Context,
         kept: Kept,
         residuals: Option<Matrix>,
         ranks: &Ranks,
-        mut changes: Vec<usize>,
-        mut details: Details,
+        finding: Finding<Details>,
         keep: Keep,
     ) -> Self {
+        let Finding { mut changes, mut details, conclusive } = finding;
         let statistic = ranks.sums.kruskal_wallis(&changes);
         let scales = (keep == Keep::Scales).then(|| {
             let data = residuals.as_ref().unwrap_or(kept.values());
             let parts = segments(&changes, data.rows());
             Rows::Scales(parts.map(|rows| scale::of_columns(context.simd, data, rows)).collect())
         });
-        let numbering = &kept.numbering;
-        let mut doubled_ranks = vec![0; numbering.input_rows];
+
+        let mut doubled_ranks = vec![0; kept.rows.total()];
         for (row, rank) in ranks.values.iter().enumerate() {
-            doubled_ranks[numbering.in_input(row)] = (2.0 * rank) as u32;
+            doubled_ranks[kept.rows.get(row)] = (2.0 * rank) as u32;
         }
         for position in changes.iter_mut().chain(details.positions()) {
-            *position = numbering.in_input(*position);
+            *position = kept.rows.get(*position);
         }
         let rows = scales.unwrap_or(Rows::Values { data: kept.input, residuals });
-        Self { changes, statistic, details, doubled_ranks, dependent: Vec::new(), rows }
+        Self { changes, statistic, details, doubled_ranks, dependent: Vec::new(), conclusive, rows }
     }
 }
 
 impl<Details> Report<Details> {
     /// The same report with its details in another form.
     pub fn map<Other>(self, convert: impl FnOnce(Details) -> Other) -> Report<Other> {
-        let Self { changes, statistic, details, doubled_ranks, dependent, rows } = self;
-        Report { changes, statistic, details: convert(details), doubled_ranks, dependent, rows }
+        let Self { changes, statistic, details, doubled_ranks, dependent, conclusive, rows } = self;
+        Report {
+            changes,
+            statistic,
+            details: convert(details),
+            doubled_ranks,
+            dependent,
+            conclusive,
+            rows,
+        }
     }
 }
 
@@ -109,12 +128,11 @@ pub fn segmentation<Details: Positions>(
     context: Context,
     kept: Kept,
     ranks: &Ranks,
-    changes: Vec<usize>,
-    details: Details,
+    finding: Finding<Details>,
     keep: Keep,
 ) -> Report<Details> {
     let dependent = prepare::plainly_dependent(context.simd, kept.values());
-    Report { dependent, ..Report::new(context, kept, None, ranks, changes, details, keep) }
+    Report { dependent, ..Report::new(context, kept, None, ranks, finding, keep) }
 }
 
 /// The report of a scan, with each change explained.
@@ -122,16 +140,18 @@ pub fn detection(
     context: Context,
     prepared: Prepared,
     channels: &Channels,
-    found: &[Found],
+    scan: &Scanned,
     keep: Keep,
 ) -> Result<Report<Detection>> {
     let details = Detection {
-        changes: changes::explain(context, &prepared, &channels.list, found)?,
+        changes: changes::explain(context, &prepared, &channels.list, &scan.found)?,
+        seasons: prepared.seasons.iter().map(|season| season.period).collect(),
         adjustments: prepared.adjustments,
         clustering: channels.clustering,
         reference_size: None,
     };
     let Prepared { kept, residuals, .. } = prepared;
-    let changes = search::positions(found);
-    Ok(Report::new(context, kept, residuals, &channels.ranks, changes, details, keep))
+    let changes = search::positions(&scan.found);
+    let finding = Finding { changes, details, conclusive: scan.conclusive };
+    Ok(Report::new(context, kept, residuals, &channels.ranks, finding, keep))
 }

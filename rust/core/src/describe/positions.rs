@@ -33,6 +33,9 @@ impl Positions for Detection {
         let changes = self.changes.iter_mut().flat_map(|change| {
             [&mut change.position, &mut change.interval.0, &mut change.interval.1]
         });
-        changes.chain(self.adjustments.iter_mut().flat_map(|adjustment| &mut adjustment.steps))
+        changes.chain(self.adjustments.iter_mut().flat_map(|adjustment| {
+            let stuck = adjustment.stuck.iter_mut().flat_map(|(first, last)| [first, last]);
+            adjustment.level.steps.iter_mut().chain(stuck)
+        }))
     }
 }

@@ -6,7 +6,8 @@ use crate::cost::{self, Shape};
 use crate::depth::Depth;
 use crate::describe::{self, Detection, Report};
 use crate::error::{Piece, Refusal, Remedy};
-use crate::prepare::{Kept, Prepared};
+use crate::prepare::season::Seasons;
+use crate::prepare::{self, Kept, Prepared};
 use crate::{Context, Result, Series, search};
 
 /// Above this length the rows are ranked against a subsample, if the depth can do that. The
@@ -25,12 +26,15 @@ pub enum Dependence {
     Clustered,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Detect {
     pub false_alarm: f64,
     pub dependence: Dependence,
     pub correlation: bool,
     pub seed: u64,
+    pub seasons: Seasons,
+    /// Whether each value is a move since the row before, as returns are.
+    pub moves: bool,
 }
 
 impl Detect {
@@ -67,20 +71,24 @@ impl Method for Detect {
     fn run(&self, context: Context, common: Common, series: Series) -> Result<Report<Detection>> {
         let kept = Kept::new(context, series, common.missing)?;
         let shape = kept.values().shape();
-        let prepared = match self.dependence {
-            Dependence::None => Prepared::as_given(context, kept),
-            _ => Prepared::without_level(context, kept, self.seed),
-        }?;
+        let options = prepare::Options {
+            levels: self.dependence != Dependence::None,
+            moves: self.moves,
+            seasons: &self.seasons,
+            seed: self.seed,
+        };
+        let prepared = Prepared::new(context, kept, options)?;
         let subsampled = self.subsampled(common.depth, shape);
         let options = channels::Options {
             depth: subsampled.as_deref().unwrap_or(common.depth),
             pairs: self.correlation,
             clustered: self.dependence == Dependence::Clustered,
             min_size: common.min_size,
+            seed: self.seed,
         };
         let channels = Channels::new(context, &prepared, options)?;
-        let found = search::scan(context, &channels, self.false_alarm, common.min_size)?;
-        let mut report = describe::detection(context, prepared, &channels, &found, common.keep)?;
+        let scan = search::scan(context, &channels, self.false_alarm, common.min_size)?;
+        let mut report = describe::detection(context, prepared, &channels, &scan, common.keep)?;
         report.details.reference_size = subsampled.is_some().then_some(SUBSAMPLE);
         context.advance(self.scanning_work(shape)?)?;
         Ok(report)

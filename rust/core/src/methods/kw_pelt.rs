@@ -3,11 +3,12 @@
 use super::{Common, Method, ranking_work};
 use crate::channels::Ranks;
 use crate::cost::{self, Shape};
-use crate::describe::{self, Report};
+use crate::describe::{self, Finding, Report};
 use crate::error::Remedy;
 use crate::prepare::Kept;
 use crate::search::calibration::{Moments, Null};
 use crate::search::pelt::{self, Penalty};
+use crate::search::reach;
 use crate::{Context, Result, Series};
 
 /// The slope of the paper's default penalty (Ramsay and Chenouri 2021, section 5).
@@ -23,12 +24,7 @@ pub enum KwPelt {
 }
 
 impl KwPelt {
-    fn search(
-        self,
-        context: Context,
-        ranks: &Ranks,
-        min_size: usize,
-    ) -> Result<(Vec<usize>, Penalty)> {
+    fn search(self, context: Context, ranks: &Ranks, min_size: usize) -> Result<Finding<Penalty>> {
         let rows = ranks.values.len();
         let penalty = match self {
             Self::Paper => pelt::paper_penalty(PAPER_SLOPE, rows),
@@ -39,10 +35,13 @@ impl KwPelt {
             }
             Self::Count(count) => {
                 let changes = pelt::solve_count(context, &ranks.sums, count, min_size)?;
-                return Ok((changes, Penalty(None)));
+                let conclusive = reach::of_ranks(ranks, 0.0, min_size);
+                return Ok(Finding { changes, details: Penalty(None), conclusive });
             }
         };
-        Ok((pelt::solve(context, &ranks.sums, penalty, min_size)?, Penalty(Some(penalty))))
+        let changes = pelt::solve(context, &ranks.sums, penalty, min_size)?;
+        let conclusive = !changes.is_empty() || reach::of_ranks(ranks, penalty, min_size);
+        Ok(Finding { changes, details: Penalty(Some(penalty)), conclusive })
     }
 }
 
@@ -59,7 +58,7 @@ impl Method for KwPelt {
     fn run(&self, context: Context, common: Common, series: Series) -> Result<Report<Penalty>> {
         let kept = Kept::new(context, series, common.missing)?;
         let ranks = Ranks::new(context, common.depth, kept.values())?;
-        let (changes, penalty) = self.search(context, &ranks, common.min_size)?;
-        Ok(describe::segmentation(context, kept, &ranks, changes, penalty, common.keep))
+        let finding = self.search(context, &ranks, common.min_size)?;
+        Ok(describe::segmentation(context, kept, &ranks, finding, common.keep))
     }
 }

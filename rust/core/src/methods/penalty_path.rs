@@ -3,10 +3,11 @@
 use super::{Common, Method, ranking_work};
 use crate::channels::Ranks;
 use crate::cost::{self, Shape};
-use crate::describe::{self, Report};
+use crate::describe::{self, Finding, Report};
 use crate::error::Remedy;
 use crate::prepare::Kept;
 use crate::search::pelt::{self, Solution};
+use crate::search::reach;
 use crate::{Context, Result, Series};
 
 /// The range of slopes that the paper recommends (Ramsay and Chenouri 2021, section 5).
@@ -40,6 +41,8 @@ impl Method for PenaltyPath {
         let papers = PAPER_SLOPES.map(|slope| pelt::paper_penalty(slope, ranks.values.len()));
         let range = self.range.unwrap_or(papers.into());
         let solutions = pelt::penalty_path(context, &ranks.sums, range, common.min_size)?;
-        Ok(describe::segmentation(context, kept, &ranks, Vec::new(), solutions, common.keep))
+        let conclusive = reach::of_ranks(&ranks, range.0, common.min_size);
+        let finding = Finding { changes: Vec::new(), details: solutions, conclusive };
+        Ok(describe::segmentation(context, kept, &ranks, finding, common.keep))
     }
 }

@@ -3,10 +3,11 @@
 use super::{Common, Method, ranking_work};
 use crate::channels::Ranks;
 use crate::cost::{self, Shape};
-use crate::describe::{self, Report};
+use crate::describe::{self, Finding, Report};
 use crate::error::Remedy;
 use crate::prepare::Kept;
 use crate::search::cusum::{self, Test};
+use crate::search::reach;
 use crate::{Context, Result, Series};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -41,7 +42,8 @@ impl Method for SingleChange {
             _ => cusum::bridge_pvalue(statistic),
         };
         let changes = peak.iter().map(|peak| peak.position).collect();
-        let test = Test { statistic, pvalue };
-        Ok(describe::segmentation(context, kept, &ranks, changes, test, common.keep))
+        let conclusive = peak.is_some() || reach::of_ranks(&ranks, 0.0, common.min_size);
+        let finding = Finding { changes, details: Test { statistic, pvalue }, conclusive };
+        Ok(describe::segmentation(context, kept, &ranks, finding, common.keep))
     }
 }

@@ -3,9 +3,10 @@
 use super::{Common, Method, ranking_work};
 use crate::channels::Ranks;
 use crate::cost::{self, Shape};
-use crate::describe::{self, Report};
+use crate::describe::{self, Finding, Report};
 use crate::error::Remedy;
 use crate::prepare::Kept;
+use crate::search::cusum;
 use crate::search::wbs::{self, Intervals, Models, Selection};
 use crate::{Context, Result, Series};
 
@@ -30,11 +31,15 @@ impl Method for Wbs {
         let kept = Kept::new(context, series, common.missing)?;
         let data = kept.values();
         let ranks = Ranks::new(context, depth, data)?;
-        let among_kept = self.intervals.renumbered(|row| kept.numbering.kept_before(row));
+        let among_kept = self.intervals.renumbered(|row| kept.rows.before(row));
         let intervals = among_kept.draw(depth, data.shape(), min_size)?;
         let peaks = wbs::peaks(context, depth, data, &intervals, min_size)?;
         let drawn = self.intervals.random_count(data.rows());
+        let splittable = intervals.iter().zip(&peaks).filter(|(_, peak)| peak.is_some());
+        let reach = splittable.map(|(rows, _)| cusum::highest(rows.len())).fold(0.0, f64::max);
+        let conclusive = reach > self.selection.threshold;
         let models = Models::new(&ranks, &intervals, peaks, self.selection, drawn);
-        Ok(describe::segmentation(context, kept, &ranks, models.changes(), models, common.keep))
+        let finding = Finding { changes: models.changes(), details: models, conclusive };
+        Ok(describe::segmentation(context, kept, &ranks, finding, common.keep))
     }
 }

@@ -129,23 +129,13 @@ impl Matrix {
         self.values.truncate(kept * stride);
     }
 
-    /// The rows with no NaN or infinity, or `None` if that is all of them.
-    pub fn finite_rows(&self, context: Context) -> Result<Option<Vec<usize>>> {
-        if vectorized!(context.simd, |_s| self
-            .values
-            .iter()
-            .fold(true, |all, x| all & x.is_finite()))
-        {
-            return Ok(None);
-        }
-        context.check()?;
-        let finite =
-            |&row: &usize| (0..self.columns).all(|column| self.get(row, column).is_finite());
-        Ok(Some((0..self.rows).filter(finite).collect()))
+    /// Whether there is no NaN or infinity.
+    pub fn is_finite(&self, context: Context) -> bool {
+        vectorized!(context.simd, |_s| self.values.iter().fold(true, |all, x| all & x.is_finite()))
     }
 
     pub fn require_finite(&self, context: Context) -> Result<()> {
-        self.finite_rows(context)?.map_or(Ok(()), |_| Err(Error::NotFinite))
+        if self.is_finite(context) { Ok(()) } else { Err(Error::NotFinite) }
     }
 
     /// These rows followed by those of `other`.

@@ -128,6 +128,14 @@ pub fn typical_size(simd: Path, sizes: &[f64]) -> f64 {
     if zeros == sizes.len() { 0.0 } else { median_after(simd, sizes, zeros).min(f64::MAX) }
 }
 
+/// The mean of `sizes`, each capped at three typical ones, which is two normal standard deviations.
+/// Unlike a median it moves smoothly for counts and quantised values.
+pub fn capped_mean(simd: Path, sizes: &[f64]) -> f64 {
+    const CAP: f64 = 3.0;
+    let cap = CAP * typical_size(simd, sizes);
+    sizes.iter().map(|&x| if x < cap { x } else { cap }).sum::<f64>() / sizes.len() as f64
+}
+
 /// The ratio of a normal distribution's standard deviation to its median absolute deviation.
 pub const MAD_TO_SD: f64 = 1.482_602_218_505_602;
 
@@ -144,7 +152,11 @@ impl Spread {
     const LIMIT: f64 = 1e280;
 
     pub fn of(simd: Path, values: &[f64]) -> Self {
-        let centre = median(simd, values);
+        Self::about(simd, values, if values.is_empty() { 0.0 } else { median(simd, values) })
+    }
+
+    /// With the deviations taken from a given centre.
+    pub fn about(simd: Path, values: &[f64], centre: f64) -> Self {
         let deviations: Vec<f64> = values.iter().map(|x| (x - centre).abs()).collect();
         Self { centre, scale: typical_size(simd, &deviations) }
     }

@@ -1,6 +1,9 @@
-//! The rows that take part in an analysis.
+//! The rows that take part in an analysis, and their times.
 
-use crate::{Context, Error, Matrix, Result, Series};
+use std::sync::Arc;
+
+use crate::numeric::subset::Subset;
+use crate::{Context, Error, Matrix, Result, Series, Times};
 
 /// What to do about NaN and infinity.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -8,49 +11,70 @@ pub enum Missing {
     Raise,
     /// Skip each row that holds any.
     Drop,
-}
-
-/// Where the rows that were kept stand in the input.
-#[derive(Debug, Clone)]
-pub struct Numbering {
-    /// `None` if every row was kept.
-    kept: Option<Vec<usize>>,
-    pub input_rows: usize,
-}
-
-impl Numbering {
-    /// The caller's number for a row that was kept.
-    pub fn in_input(&self, row: usize) -> usize {
-        self.kept.as_ref().map_or(row, |kept| kept[row])
-    }
-
-    /// How many of the rows before this one of the input were kept.
-    pub fn kept_before(&self, input_row: usize) -> usize {
-        self.kept.as_ref().map_or(input_row, |kept| kept.partition_point(|&row| row < input_row))
-    }
+    /// Skip only the rows that hold nothing else. Such a cell in any other row abstains.
+    Mask,
 }
 
 /// A series without its dropped rows. This is all the preparation that the paper's methods need.
 #[derive(Debug)]
 pub struct Kept {
     pub input: Matrix,
-    pub numbering: Numbering,
-    /// The rows that were kept, unless that is all of them.
+    /// Where the rows that were kept stand in the input.
+    pub rows: Subset,
+    /// The rows that were kept, unless the input is finite throughout.
     selected: Option<Matrix>,
+    times: Option<Arc<Times>>,
 }
 
 impl Kept {
     pub fn new(context: Context, series: Series, missing: Missing) -> Result<Self> {
-        let input = series.values;
-        let kept = input.finite_rows(context)?;
-        if kept.as_ref().is_some_and(|kept| kept.is_empty() || missing == Missing::Raise) {
+        let Series { values: input, times } = series;
+        if input.is_finite(context) {
+            return Ok(Self { rows: Subset::all(input.rows()), input, selected: None, times });
+        }
+        let needed = match missing {
+            Missing::Raise => return Err(Error::NotFinite),
+            Missing::Drop => input.columns(),
+            Missing::Mask => 1,
+        };
+        let finite = |row| (0..input.columns()).filter(|&k| input.get(row, k).is_finite()).count();
+        let kept: Vec<usize> = (0..input.rows()).filter(|&row| finite(row) >= needed).collect();
+        if kept.is_empty() {
             return Err(Error::NotFinite);
         }
-        let selected = kept.as_ref().map(|kept| input.select(kept));
-        Ok(Self { numbering: Numbering { kept, input_rows: input.rows() }, input, selected })
+        context.check()?;
+        let mut selected = input.select(&kept);
+        selected.columns_mut().flatten().filter(|x| x.is_infinite()).for_each(|x| *x = f64::NAN);
+        Ok(Self { rows: Subset::of(input.rows(), kept), input, selected: Some(selected), times })
     }
 
+    /// Finite, but for NaN in the cells that are masked.
     pub fn values(&self) -> &Matrix {
         self.selected.as_ref().unwrap_or(&self.input)
+    }
+
+    /// The rows in which a column has a value.
+    pub fn present(&self, column: usize) -> Subset {
+        let all = Subset::all(self.rows.len());
+        match &self.selected {
+            None => all,
+            Some(values) => all.filter(|row| !values.get(row, column).is_nan()),
+        }
+    }
+
+    /// Whether there are times, or dropped rows, that could make the rows unevenly spaced.
+    pub fn may_be_uneven(&self) -> bool {
+        self.times.is_some() || !self.rows.is_all()
+    }
+
+    /// When a row was taken or, without times, its number in the input.
+    pub fn elapsed(&self, row: usize) -> f64 {
+        let row = self.rows.get(row);
+        self.times.as_ref().map_or(row as f64, |times| times.elapsed[row])
+    }
+
+    /// The local clock at each row of the input, in seconds.
+    pub fn clock(&self) -> Option<&[f64]> {
+        self.times.as_ref()?.clock.as_deref()
     }
 }

@@ -1,27 +1,40 @@
-//! The first stage: from a series to values whose rows are exchangeable if nothing changed.
+//! The first stage: from a series to readings that are exchangeable if nothing changed.
 //!
-//! A column that fails a quick screen for dependence gets several models of its level. The
-//! residuals of the best one replace it.
+//! Two mechanisms do the work that subtracting a level leaves. A cell that is no fresh reading is
+//! *masked*: it abstains, and its row keeps its other cells. Rows that differ for good, by their
+//! phase in a season or by the time since the row before, fall into *strata* and are ranked among
+//! their kind.
 
-mod autoregression;
-mod dither;
+mod column;
+mod intervals;
 mod kept;
 mod level;
-mod model;
-mod prices;
-mod screen;
+mod repeats;
+pub mod season;
+mod sizes;
 
-pub use kept::{Kept, Missing, Numbering};
-pub use model::{Adjustment, Differences};
-pub use screen::plainly_dependent;
+pub use column::{Activity, Adjustment, Column};
+pub use kept::{Kept, Missing};
+pub use level::{Differences, Level, plainly_dependent};
+pub use repeats::Habit;
 
-use self::model::Fit;
-use crate::numeric::median::Spread;
+use self::column::Draft;
+use self::season::{Season, Seasons};
 use crate::{Context, Matrix, Result};
 
-/// A shorter series gets no model of its level. At this length the autoregression, which takes
-/// ten rows for each lag, has two lags.
+/// A column with fewer readings is analysed as it is. At this length the autoregression, which
+/// takes ten rows for each lag, has two lags.
 const MIN_ROWS: usize = 20;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Options<'a> {
+    /// Whether to remove autocorrelation, drift and steps in level.
+    pub levels: bool,
+    /// Whether each value is a move since the row before, as returns are.
+    pub moves: bool,
+    pub seasons: &'a Seasons,
+    pub seed: u64,
+}
 
 /// What is left of each column once its level is removed, and what was done to it.
 #[derive(Debug)]
@@ -29,61 +42,49 @@ pub struct Prepared {
     pub kept: Kept,
     /// The values with residuals in place of the adjusted columns, if there are any.
     pub residuals: Option<Matrix>,
-    /// The centre and scale of each column of [`Prepared::values`].
-    pub spreads: Vec<Spread>,
+    pub columns: Vec<Column>,
+    pub seasons: Vec<Season>,
     pub adjustments: Vec<Adjustment>,
 }
 
 impl Prepared {
-    /// Takes the rows as independent.
-    pub fn as_given(context: Context, kept: Kept) -> Result<Self> {
+    pub fn new(context: Context, kept: Kept, options: Options) -> Result<Self> {
         let data = kept.values();
-        let spread = |column| Ok(Spread::of(context.simd, data.column(column)));
-        let spreads = context.sized(4 * data.values().len()).map(data.columns(), spread)?;
-        Ok(Self { kept, residuals: None, spreads, adjustments: Vec::new() })
-    }
+        let light = context.sized(8 * data.values().len());
+        let mut drafts = light.map(data.columns(), |k| Ok(Draft::new(context.simd, &kept, k)))?;
 
-    /// Removes autocorrelation, drift and steps in level from the columns that show them.
-    pub fn without_level(context: Context, kept: Kept, seed: u64) -> Result<Self> {
-        let mut prepared = Self::as_given(context, kept)?;
-        let flagged = prepared.dependent_columns(context)?;
-        let mut fits = context.map(flagged.len(), |index| {
-            let column = flagged[index];
-            Fit::new(context, prepared.values().column(column), prepared.spreads[column], seed)
+        let mut seasons = season::Finder::new(context, &kept, options.seasons)?;
+        level::remove(context, &mut drafts, &mut seasons, options)?;
+        light.each(&mut drafts, |_, draft| intervals::allow_for(context, &kept, draft, options))?;
+        seasons.look_in(light, || Ok(drafts.iter().flat_map(Draft::size_signals).collect()))?;
+        let seasons = seasons.finish();
+        light.each(&mut drafts, |_, draft| {
+            seasons.iter().for_each(|season| draft.even_out(context.simd, season));
+            Ok(())
         })?;
-        model::settle_prices(context, &mut fits)?;
-        for (column, fit) in flagged.into_iter().zip(fits) {
-            if fit.adjustment != Adjustment::default() {
-                let data = prepared.kept.values();
-                let residuals = prepared.residuals.get_or_insert_with(|| data.clone());
-                residuals.column_mut(column).copy_from_slice(&fit.residuals);
-                prepared.spreads[column] = fit.spread;
-                prepared.adjustments.push(Adjustment { column, ..fit.adjustment });
+
+        let mut residuals = None;
+        let mut adjustments = Vec::new();
+        let mut columns = Vec::with_capacity(drafts.len());
+        for (index, draft) in drafts.into_iter().enumerate() {
+            if draft.is_rewritten() {
+                draft.write(residuals.get_or_insert_with(|| data.clone()).column_mut(index));
             }
+            let (column, adjustment) = draft.finish();
+            columns.push(column);
+            adjustments.extend(adjustment);
+            context.check()?;
         }
-        Ok(prepared)
+        Ok(Self { kept, residuals, columns, seasons, adjustments })
     }
 
-    /// What the later stages analyse.
+    /// What the later stages analyse. A cell with no value of its own is NaN.
     pub fn values(&self) -> &Matrix {
         self.residuals.as_ref().unwrap_or(self.kept.values())
     }
 
-    /// The columns that are not constant.
+    /// The columns whose readings are not all equal.
     pub fn varying(&self) -> Vec<usize> {
-        (0..self.spreads.len()).filter(|&column| self.spreads[column].scale > 0.0).collect()
-    }
-
-    fn dependent_columns(&self, context: Context) -> Result<Vec<usize>> {
-        let data = self.values();
-        if data.rows() < MIN_ROWS {
-            return Ok(Vec::new());
-        }
-        let varying = self.varying().len();
-        let flags = context.sized(3 * data.values().len()).map(data.columns(), |column| {
-            let scaled = self.spreads[column].scaled(context.simd, data.column(column));
-            Ok(screen::shows_dependence(context.simd, scaled, varying))
-        })?;
-        Ok((0..data.columns()).filter(|&column| flags[column]).collect())
+        (0..self.columns.len()).filter(|&k| self.columns[k].spread.scale > 0.0).collect()
     }
 }

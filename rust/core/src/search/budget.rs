@@ -9,10 +9,15 @@ const PAIR_SHARE: f64 = 0.2;
 /// The share of the rest that the columns have together, where there are several.
 const COLUMN_SHARE: f64 = 0.25;
 
+/// The share of the rest that activity has, if every column is mostly one value.
+const ACTIVITY_SHARE: f64 = 0.4;
+
 pub struct Budget {
     rows: usize,
     columns: usize,
     pairs: usize,
+    /// The columns that are mostly one value.
+    activities: usize,
 }
 
 impl Budget {
@@ -20,7 +25,8 @@ impl Budget {
         let kinds = || channels.iter().map(|channel| channel.kind);
         let columns = kinds().filter(|kind| matches!(kind, Kind::Column(_))).count();
         let pairs = kinds().filter(|kind| matches!(kind, Kind::Pair(..))).count();
-        Self { rows, columns, pairs }
+        let activities = kinds().filter(|kind| matches!(kind, Kind::Activity(_))).count();
+        Self { rows, columns, pairs, activities }
     }
 
     /// A channel's share of `false_alarm` in a window. The shares in the whole series add up to
@@ -29,8 +35,12 @@ impl Budget {
     pub fn share(&self, kind: Kind, window: &Range<usize>) -> f64 {
         let whole = window.len() == self.rows;
         let for_pairs = if self.pairs > 0 { PAIR_SHARE } else { 0.0 };
-        let for_columns = if self.columns > 1 { COLUMN_SHARE * (1.0 - for_pairs) } else { 0.0 };
-        let for_rows = 1.0 - for_pairs - for_columns;
+        let for_activity = ACTIVITY_SHARE * (1.0 - for_pairs) * self.activities as f64
+            / self.columns.max(1) as f64;
+        let for_sizes = 1.0 - for_pairs - for_activity;
+        let for_columns = if self.columns > 1 { COLUMN_SHARE * for_sizes } else { 0.0 };
+        let for_rows = for_sizes - for_columns;
+        let for_joint_activity = if self.activities > 1 { 0.5 * for_activity } else { 0.0 };
         // Pooled ranks overlap so much with depth that a share in the whole series would leave the
         // rate of false alarms below the one asked for. In a part, the two share alike.
         let for_pooled = if whole || self.columns < 2 { 0.0 } else { 0.5 * for_rows };
@@ -38,6 +48,8 @@ impl Budget {
             Kind::Depth => for_rows - for_pooled,
             Kind::Pooled => for_pooled,
             Kind::Column(_) => for_columns / self.columns as f64,
+            Kind::Activity(_) => (for_activity - for_joint_activity) / self.activities as f64,
+            Kind::JointActivity => for_joint_activity,
             Kind::Pair(..) => for_pairs / self.pairs as f64,
         };
         share * (window.len() as f64 / self.rows as f64).sqrt()

@@ -37,15 +37,15 @@ fn neighbours(positions: &[usize], index: usize) -> [Option<usize>; 2] {
 impl Scan<'_> {
     /// Tests for one change in a window, with ranks taken afresh there, and places it.
     fn weigh(&self, context: Context, window: Range<usize>, position: usize) -> Result<Found> {
-        let null = Null::new(window.len(), self.min_size);
         let context = self.sized(context, window.len());
         let rank_and_test = |index: usize| {
             let channel = &self.channels[index];
             let ranked = channel.window(window.clone());
             let share = self.budget.share(channel.kind, &window);
             let best = if share > 0.0 { ranked.sums(1).best_split(self.min_size) } else { None };
+            let null = Null::new(ranked.readings(), self.min_size);
             let test = best.map(|(split, statistic)| Test {
-                lead: Lead { split, channel: index },
+                lead: Lead { split: ranked.row_of(split), channel: index },
                 log_pvalue: null.log_pvalue(statistic / channel.inflation) - share.ln(),
             });
             Ok((ranked, test))

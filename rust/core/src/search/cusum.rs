@@ -46,6 +46,11 @@ pub fn peak(ranks: &[f64], min_size: usize) -> Option<Peak> {
     (sum > 0.0).then(|| Peak { position, statistic: sum / squares(ranks).sqrt() })
 }
 
+/// A bound on the CUSUM of so many ranks. It is reached when the two halves each tie.
+pub fn highest(rows: usize) -> f64 {
+    0.5 * (rows as f64).sqrt()
+}
+
 /// The chance that the largest absolute value of a Brownian bridge exceeds `statistic`.
 pub fn bridge_pvalue(statistic: f64) -> f64 {
     use std::f64::consts::PI;

@@ -12,6 +12,7 @@ use super::standing_out;
 use crate::channels::{Channel, Kind, Window};
 use crate::numeric::linalg::dot;
 use crate::numeric::simd::{Path, vectorized};
+use crate::numeric::subset::Subset;
 use crate::{Context, Result};
 
 /// Tail scores stop rising at this quantile, so that outliers weigh no more than other large values.
@@ -43,7 +44,7 @@ struct Feature {
 }
 
 impl Feature {
-    fn values(&self, context: Context, ranked: &[Window]) -> Result<Vec<f64>> {
+    fn values(&self, context: Context, ranked: &[Window], split: usize) -> Result<Vec<f64>> {
         let mut totals = vec![0.0; ranked[0].rows()];
         let tail = self.tails.then(|| &*TAIL);
         for &Member { channel, weight } in &self.members {
@@ -51,7 +52,7 @@ impl Feature {
                 weight * tail.map_or(score, |tail| tail[(((score + 0.5) * 256.0) as u8) as usize])
             };
             let window = &ranked[channel];
-            window.add_to(&mut totals, &window.scores.iter().map(value).collect::<Vec<f64>>());
+            window.add_evidence(&mut totals, window.scores.iter().map(value).collect(), split);
             context.check()?;
         }
         Ok(totals)
@@ -68,7 +69,7 @@ fn features(channels: &[Channel], ranked: &[Window], lead: Lead) -> Vec<Feature>
     let mut depth = Vec::new();
     let mut all_columns = Vec::new();
     let mut own_columns = Vec::new();
-    let mut own_pairs = Vec::new();
+    let mut others = Vec::new();
     for (index, channel) in channels.iter().enumerate() {
         let alike = Member { channel: index, weight: 1.0 };
         match channel.kind {
@@ -78,7 +79,9 @@ fn features(channels: &[Channel], ranked: &[Window], lead: Lead) -> Vec<Feature>
                 all_columns.push(alike);
                 own_columns.extend(standing(index));
             }
-            Kind::Pair(..) => own_pairs.extend(standing(index)),
+            Kind::Pair(..) | Kind::Activity(_) | Kind::JointActivity => {
+                others.extend(standing(index))
+            }
         }
     }
     // When most columns stand out together, their own weights would add only noise.
@@ -91,7 +94,7 @@ fn features(channels: &[Channel], ranked: &[Window], lead: Lead) -> Vec<Feature>
         [false, true].map(|tails| Feature { members: members.clone(), tails })
     };
     let sizes = [depth, all_columns, own_columns].into_iter().flat_map(both);
-    let features = sizes.chain([Feature { members: own_pairs, tails: false }]);
+    let features = sizes.chain([Feature { members: others, tails: false }]);
     features.filter(|feature| !feature.members.is_empty()).collect()
 }
 
@@ -109,17 +112,23 @@ fn centre_sides(values: &mut [f64], split: usize) -> f64 {
     means[1] - means[0]
 }
 
-/// A score for each row of a window.
+/// A score for the rows of a window that have a reading.
 pub struct Score {
+    /// Counted from the window's start.
+    pub rows: Subset,
     /// Centred on each side of the split.
     pub values: Vec<f64>,
     /// The mean after the split less the mean before it.
     pub rise: f64,
+    /// The sums of squares within the two sides, and between them.
+    pub within: f64,
+    pub between: f64,
 }
 
 /// Fisher's discriminant, with each weight held to the sign of its feature's own rise, which
 /// keeps it from chasing noise.
-fn combine(simd: Path, mut features: Vec<Vec<f64>>, split: usize) -> Score {
+fn combine(simd: Path, mut features: Vec<Vec<f64>>, scored: Subset, split: usize) -> Score {
+    let split = scored.before(split);
     let count = features.len();
     let rows = features[0].len();
     let rises: Vec<f64> = features.iter_mut().map(|feature| centre_sides(feature, split)).collect();
@@ -144,10 +153,18 @@ fn combine(simd: Path, mut features: Vec<Vec<f64>>, split: usize) -> Score {
     for (feature, &weight) in features.iter().zip(&weights).filter(|(_, weight)| **weight != 0.0) {
         values.iter_mut().zip(feature).for_each(|(value, x)| *value += weight * x);
     }
-    Score { values, rise: weights.iter().zip(&rises).map(|(weight, rise)| weight * rise).sum() }
+    let rise: f64 = weights.iter().zip(&rises).map(|(weight, rise)| weight * rise).sum();
+    let within = vectorized!(simd, |s| dot(s, &values, &values));
+    let between = rise * rise * split as f64 * (rows - split) as f64 / rows as f64;
+    Score { rows: scored, values, rise, within, between }
 }
 
 impl Score {
+    /// The chi-squared statistic of the rise.
+    pub fn statistic(&self) -> f64 {
+        self.values.len() as f64 * self.between / (self.within + 1e-9 * self.between + 1e-300)
+    }
+
     /// The score that is fitted to the two sides of the lead's split.
     pub fn fit(
         context: Context,
@@ -156,8 +173,17 @@ impl Score {
         lead: Lead,
     ) -> Result<Self> {
         let features = features(channels, ranked, lead);
-        let values = context.map(features.len(), |k| features[k].values(context, ranked))?;
-        let score = combine(context.simd, values, lead.split);
+        // Depth has a reading wherever a column has a size. Only activity is known in other rows.
+        let depth = ranked[0].subset();
+        let of_activity = |member: &Member| channels[member.channel].kind.is_activity();
+        let needs_all = features.iter().flat_map(|feature| &feature.members).any(of_activity)
+            || [0, depth.len()].contains(&depth.before(lead.split));
+        let rows = if needs_all { Subset::all(depth.total()) } else { depth };
+        let values = context.map(features.len(), |k| {
+            let values = features[k].values(context, ranked, lead.split)?;
+            Ok(if rows.is_all() { values } else { rows.gather(&values).into_owned() })
+        })?;
+        let score = combine(context.simd, values, rows, lead.split);
         context.check().map(|()| score)
     }
 }

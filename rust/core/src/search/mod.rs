@@ -8,9 +8,11 @@ pub mod calibration;
 mod confirm;
 pub mod cusum;
 mod discriminant;
+mod odds;
 pub mod pelt;
 mod place;
 mod propose;
+pub mod reach;
 pub mod sums;
 pub mod wbs;
 
@@ -39,6 +41,13 @@ pub struct Found {
 }
 
 impl Found {
+    /// Whether this is one of `others`, which are in order, or overlaps one in its interval.
+    fn is_among(&self, others: &[Self]) -> bool {
+        let (earliest, latest) = self.placement.interval;
+        let first = others.partition_point(|other| other.placement.interval.1 < earliest);
+        others.get(first).is_some_and(|other| other.placement.interval.0 <= latest)
+    }
+
     /// A change that has yet to be weighed.
     pub fn proposed(position: usize) -> Self {
         let placement = Placement { position, interval: (position, position) };
@@ -48,6 +57,14 @@ impl Found {
 
 pub fn positions(found: &[Found]) -> Vec<usize> {
     found.iter().map(|change| change.placement.position).collect()
+}
+
+/// The outcome of a [`scan`].
+pub struct Scanned {
+    /// In order.
+    pub found: Vec<Found>,
+    /// Whether a change could have been found.
+    pub conclusive: bool,
 }
 
 /// What every step of one scan needs.
@@ -65,13 +82,13 @@ impl Scan<'_> {
     }
 }
 
-/// The changes in the channels, in order. With none, the chance of finding any is `false_alarm`.
+/// Finds the changes in the channels. With none, the chance of finding any is `false_alarm`.
 pub fn scan(
     context: Context,
     channels: &Channels,
     false_alarm: f64,
     min_size: usize,
-) -> Result<Vec<Found>> {
+) -> Result<Scanned> {
     let rows = channels.rows();
     let budget = Budget::new(&channels.list, rows);
     let scan = Scan { channels: &channels.list, rows, min_size, false_alarm, budget };
@@ -93,13 +110,15 @@ pub fn scan(
         next.extend(proposals.into_iter().map(Found::proposed));
         next.sort_by_key(|change| change.placement.position);
         scan.confirm(context, &mut next)?;
-        if next.len() <= found.len() {
+        // A round that only takes the place of a change, or of several, still counts.
+        if next.len() <= found.len() && next.iter().all(|change| change.is_among(&found)) {
             break;
         }
         found = next;
         searched = parts;
     }
-    Ok(found)
+    let conclusive = !found.is_empty() || reach::of_channels(channels, false_alarm, min_size);
+    Ok(Scanned { found, conclusive })
 }
 
 /// The shift, in standard deviations, beyond which one of `count` channels stands out. The chance

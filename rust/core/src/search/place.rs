@@ -1,19 +1,16 @@
 //! Places a change and gives its confidence interval, from the posterior of its own score.
 
 use super::discriminant::Score;
-use crate::channels::{Channel, Window};
-use crate::numeric::linalg::dot;
-use crate::numeric::simd::{Path, vectorized};
+use super::odds::Odds;
+use super::sums::Sums;
+use crate::channels::{Channel, Kind, Window};
 use crate::{Context, Result};
 
 const COVERAGE: f64 = 0.95;
 /// The score was fitted to the same rows, which overstates its chi-squared statistic by about the
 /// number of its weights: six, without pairs.
 const OVERFIT: f64 = 6.0;
-/// Each side's variance borrows this many rows' worth from the pooled one, for when it is short.
-const BORROWED_ROWS: f64 = 5.0;
-/// The least standard deviation of a side, as a share of the rise, for sides that separate fully.
-const LEAST_SPREAD: f64 = 0.02;
+
 /// Positions this far below the best in log likelihood have a chance under 1e-5, and are left out.
 const NEGLIGIBLE: f64 = 12.0;
 /// The position is the mean of these quantiles of the posterior. Like the posterior mean that
@@ -48,34 +45,36 @@ impl Placement {
 }
 
 /// The log likelihood of a change after each row, up to a constant.
-fn log_likelihoods(simd: Path, score: Score, split: usize, inflation: f64) -> Vec<f64> {
-    let Score { mut values, rise } = score;
+fn log_likelihoods(score: Score, split: usize, inflation: f64) -> Vec<f64> {
+    let statistic = score.statistic() / inflation;
+    let Score { rows: scored, mut values, rise, within, between } = score;
+    let split = scored.before(split);
     let rows = values.len() as f64;
-    let sides = [&values[..split], &values[split..]];
-    let sizes = sides.map(|side| side.len() as f64);
-    let squares = sides.map(|side| vectorized!(simd, |s| dot(s, side, side)));
-    let pooled = (squares[0] + squares[1]) / rows;
-    let [before, after] = [0, 1].map(|side| {
-        let variance = (squares[side] + BORROWED_ROWS * pooled) / (sizes[side] + BORROWED_ROWS);
-        variance.sqrt().max(LEAST_SPREAD * rise)
-    });
-    // The quasi-likelihood ratio for a standard deviation that is linear in the mean. A row favours
-    // neither side if its score lies this share of the way between their means.
-    let ratio = after / before;
-    let midway = if (ratio - 1.0).abs() < 1e-3 {
-        0.5
-    } else {
-        (ratio * ratio.ln() / (ratio - 1.0) - 1.0) / (ratio - 1.0)
-    };
-    let statistic = rise * rise / (before * after) * sizes[0] * sizes[1] / rows / inflation;
-    let slope = rise / (before * after) / inflation * statistic / (statistic + OVERFIT);
-    let mut total = 0.0;
+    let later_share = 1.0 - split as f64 / rows;
+
+    let scale = (rows / (within + between)).sqrt();
     for (row, value) in values.iter_mut().enumerate() {
-        let side_mean = if row < split { -midway * rise } else { (1.0 - midway) * rise };
-        total -= slope * (*value + side_mean);
+        let side_mean = if row < split { -later_share * rise } else { (1.0 - later_share) * rise };
+        *value = (*value + side_mean) * scale;
+    }
+    let odds = Odds::fit(&values, split);
+
+    let trust = statistic / (statistic + OVERFIT) / inflation;
+    let mut total = 0.0;
+    for value in &mut values {
+        total -= trust * odds.at(*value);
         *value = total;
     }
-    values
+    if scored.is_all() {
+        return values;
+    }
+    // A row with no reading leaves the likelihood as it was.
+    let mut by_row = vec![0.0; scored.total()];
+    for (index, value) in values.into_iter().enumerate() {
+        let next = if index + 1 < scored.len() { scored.get(index + 1) } else { scored.total() };
+        by_row[scored.get(index)..next].fill(value);
+    }
+    by_row
 }
 
 /// The placement by a score that is fitted to the two sides of the lead's split.
@@ -92,7 +91,7 @@ fn fitted_at(
         return Ok(Placement { position: lead.split, interval: (min_size, rows - min_size) });
     }
     let inflation = channels[lead.channel].inflation;
-    let mut likelihoods = log_likelihoods(context.simd, score, lead.split, inflation);
+    let mut likelihoods = log_likelihoods(score, lead.split, inflation);
     let chances = &mut likelihoods[min_size - 1..rows - min_size];
     let top = chances.iter().fold(f64::NEG_INFINITY, |top, &x| if x > top { x } else { top });
     let mut total = 0.0;
@@ -109,6 +108,32 @@ fn fitted_at(
     Ok(Placement { position, interval: (quantile(tail), quantile(1.0 - tail)) })
 }
 
+/// The lead, or else the split that the columns favour together if its score is the stronger.
+///
+/// Strata that are bunched in time blunt depth's evidence in their own rows. Its best split may
+/// then lie at their edge, far from the change.
+fn better_start(
+    context: Context,
+    channels: &[Channel],
+    ranked: &[Window],
+    lead: Lead,
+    min_size: usize,
+) -> Result<Lead> {
+    let mut totals = vec![0.0; ranked[0].rows()];
+    for (channel, window) in channels.iter().zip(ranked) {
+        if matches!(channel.kind, Kind::Column(_)) {
+            window.add_to(&mut totals, &window.scores);
+        }
+    }
+    let Some((split, _)) = Sums::of_scores(totals.into_iter()).best_split(min_size) else {
+        return Ok(lead);
+    };
+    let other = Lead { split, ..lead };
+    let statistic =
+        |lead| Score::fit(context, channels, ranked, lead).map(|score| score.statistic());
+    Ok(if statistic(other)? > statistic(lead)? { other } else { lead })
+}
+
 /// Refines the lead's split. Positions count from the window's start.
 pub fn place(
     context: Context,
@@ -117,6 +142,11 @@ pub fn place(
     lead: Lead,
     min_size: usize,
 ) -> Result<Placement> {
+    let lead = if channels[lead.channel].has_strata() {
+        better_start(context, channels, ranked, lead, min_size)?
+    } else {
+        lead
+    };
     let first = fitted_at(context, channels, ranked, lead, min_size)?;
     // A score favours the split that it was fitted to, which matters if that was far off.
     let shorter_side = lead.split.min(ranked[0].rows() - lead.split);

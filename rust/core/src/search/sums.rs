@@ -25,6 +25,16 @@ impl Sums {
         Self(sums)
     }
 
+    /// From scores that are already centred and on the right scale.
+    pub fn of_scores(scores: impl Iterator<Item = f64>) -> Self {
+        let mut sum = 0.0;
+        let add = |score| {
+            sum += score;
+            sum
+        };
+        Self(std::iter::once(0.0).chain(scores.map(add)).collect())
+    }
+
     /// From partial sums that are already on the right scale, the first being zero.
     pub fn from_partial(sums: Vec<f64>) -> Self {
         Self(sums)

@@ -50,7 +50,7 @@ impl Plateau {
 }
 
 #[derive(Debug, Clone, Default, PartialEq)]
-pub struct Level {
+pub struct Shape {
     pub slope: f64,
     pub steps: Vec<usize>,
 }
@@ -61,7 +61,7 @@ pub fn noise(context: Context, values: &[f64]) -> f64 {
     Spread::of(context.simd, &differences).scale * MAD_TO_SD / std::f64::consts::SQRT_2
 }
 
-/// Replaces values far from the median of their five neighbours by that median. Steps survive.
+/// Replaces values far from the median of their five neighbours by that median. Shape survive.
 pub fn despike(context: Context, values: &[f64]) -> Result<Vec<f64>> {
     let limit = SPIKE * noise(context, values);
     let mut clean = values.to_vec();
@@ -101,7 +101,7 @@ fn slope(context: Context, values: &[f64], steps: &[usize]) -> f64 {
     sum / total
 }
 
-/// Steps from a least-squares segmentation, less those that their own segments' spread explains.
+/// Shape from a least-squares segmentation, less those that their own segments' spread explains.
 fn steps(context: Context, clean: &[f64], persistence: f64) -> Result<Vec<usize>> {
     let rows = clean.len();
     let noise = noise(context, clean);
@@ -126,7 +126,7 @@ fn steps(context: Context, clean: &[f64], persistence: f64) -> Result<Vec<usize>
     Ok(Vec::new())
 }
 
-impl Level {
+impl Shape {
     /// The distinct models worth comparing, from a constant level up.
     pub fn candidates(context: Context, values: &[f64]) -> Result<Vec<Self>> {
         let clean = despike(context, values)?;

@@ -1,9 +1,9 @@
 //! A robust autoregression, whose residuals keep each outlier to one row.
 
-use super::MIN_ROWS;
-use super::level::{despike, noise};
+use super::steps::{despike, noise};
 use crate::numeric::linalg;
 use crate::numeric::median::{MAD_TO_SD, Spread, median};
+use crate::prepare::MIN_ROWS;
 use crate::{Context, Matrix, Result};
 
 /// High enough to follow a cycle or a slow drift that lies under noise.

@@ -1,0 +1,100 @@
+"""The sentences that say what `detect` did to the columns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Sequence
+
+from depthcp import _seasons
+from depthcp._core import Adjustment, Detection
+from depthcp._results.wording import capitalised, columns
+from depthcp._text import counted, listed
+
+_DIFFERENCES = {
+    "plain": "wanders like a random walk, so its differences were analysed",
+    "log": "is positive and wanders as prices do, so logarithms were taken and its log returns "
+    "were analysed",
+}
+_HABITS = {
+    "held": "has values that are held for several rows, so its repeats were masked",
+    "interpolated": "is interpolated between its readings, so the rows between them were masked",
+    "coarse": "is rounded by more than it moves, so only a lasting change in it could be found",
+}
+
+
+def _missing(adjustment: Adjustment) -> str:
+    return "has missing values, which were masked" if adjustment.missing else ""
+
+
+def _habit(adjustment: Adjustment) -> str:
+    if adjustment.usual_value is not None:
+        return (
+            f"is mostly constant, at {adjustment.usual_value:g}, so how often it leaves that value "
+            "and how far it goes were analysed apart"
+        )
+    return _HABITS[adjustment.habit] if adjustment.habit else ""
+
+
+def _stuck(adjustment: Adjustment) -> str:
+    stretches = [f"{first} to {last}" for first, last in adjustment.stuck]
+    return f"is stuck at one value in rows {listed(stretches)}" if stretches else ""
+
+
+def _level(adjustment: Adjustment) -> str:
+    steps = adjustment.steps
+    removed = ["a season in level"] if adjustment.seasonal else []
+    if adjustment.trend:
+        removed.append("a linear trend")
+    if steps:
+        rows = "rows" if len(steps) > 1 else "row"
+        removed.append(f"{counted(len(steps), 'step')} in level (at {rows} {listed(steps)})")
+    if adjustment.order:
+        removed.append(f"autocorrelation (order {adjustment.order})")
+    actions = [_DIFFERENCES[adjustment.differences]] if adjustment.differences else []
+    if removed:
+        actions.append(f"had {' and '.join(removed)} removed")
+    return ", and it ".join(actions)
+
+
+def _pace(adjustment: Adjustment) -> str:
+    return "had its moves scaled for the time between readings" if adjustment.paced else ""
+
+
+def _sentences(
+    predicate: Callable[[Adjustment], str],
+    adjustments: Sequence[Adjustment],
+    names: Sequence[Hashable],
+) -> list[str]:
+    """One sentence for each group of columns that share a predicate."""
+    groups: dict[str, list[int]] = {}
+    for adjustment in adjustments:
+        groups.setdefault(predicate(adjustment), []).append(adjustment.column)
+    return [
+        capitalised(f"{'each of ' if len(numbers) > 1 else ''}{columns(numbers, names)} {text}.")
+        for text, numbers in groups.items()
+        if text
+    ]
+
+
+def notes(
+    details: Detection, seasons: Sequence[_seasons.Period], names: Sequence[Hashable]
+) -> list[str]:
+    lines: list[str] = []
+    if seasons:
+        lengths = " and one of ".join(map(_seasons.in_words, seasons))
+        lines.append(
+            f"Allowed for a season of {lengths}: each row was ranked among those at its phase."
+        )
+    if adjustments := details.adjustments:
+        for predicate in (_missing, _habit, _stuck, _level, _pace):
+            lines += _sentences(predicate, adjustments, names)
+    if details.clustering is not None:
+        lines.append(
+            "To allow for volatility clustering, a change needed "
+            f"{details.clustering:.1f} times the usual evidence."
+        )
+    if details.reference_size:
+        lines.append(
+            f"The series is long, so depths were taken against {details.reference_size:,} "
+            "random rows."
+        )
+    return lines

@@ -1,0 +1,25 @@
+"""Brings a result that an earlier version saved up to today's format."""
+
+from __future__ import annotations
+
+from typing import Any
+
+
+def _from_version_1(result: dict[str, Any]) -> dict[str, Any]:
+    """Format 1 knew no seasons, and did not record whether a change could have been found."""
+    return {"conclusive": True, "seasons": []} | result
+
+
+# The step from each version to the next, for one result.
+_STEPS = {1: _from_version_1}
+
+
+def migrated(stored: dict[str, Any]) -> dict[str, Any]:
+    for version, step in _STEPS.items():
+        if stored["format_version"] > version:
+            continue
+        if "results" in stored:
+            stored = stored | {"results": list(map(step, stored["results"]))}
+        else:
+            stored = step(stored)
+    return stored

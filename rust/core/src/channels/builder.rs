@@ -1,0 +1,190 @@
+//! Builds each kind of channel from the prepared columns.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use super::cells::Cells;
+use super::channel::{Channel, Kind};
+use super::{Options, Ranks, ends, keys, strata};
+use crate::numeric::ranks::{Tolerance, mid_ranks};
+use crate::numeric::subset::Subset;
+use crate::prepare::{Activity, Column, Prepared};
+use crate::{Context, Matrix, Result, depth};
+
+pub struct Builder<'a> {
+    context: Context<'a>,
+    prepared: &'a Prepared,
+    options: Options<'a>,
+    varying: Vec<usize>,
+    /// The rows in which any of those columns has a reading, and the stratum of every row.
+    joint: Subset,
+    strata: Option<Vec<u8>>,
+    /// The rows between the faulty ends.
+    sound: Range<usize>,
+}
+
+impl<'a> Builder<'a> {
+    pub fn new(context: Context<'a>, prepared: &'a Prepared, options: Options<'a>) -> Self {
+        let varying = prepared.varying();
+        let columns: Vec<&Column> = varying.iter().map(|&k| &prepared.columns[k]).collect();
+        let rows = prepared.values().rows();
+        let mut joint = Subset::all(rows);
+        if !columns.is_empty() && !columns.iter().any(|column| column.readings.is_all()) {
+            let mut any = vec![false; rows];
+            columns
+                .iter()
+                .flat_map(|column| column.readings.iter())
+                .for_each(|row| any[row] = true);
+            joint = joint.filter(|row| any[row]);
+        }
+        let strata = strata::of_rows(&columns);
+        let sound = ends::sound(prepared, options.min_size);
+        Self { context, prepared, options, varying, joint, strata, sound }
+    }
+
+    fn channel(&self, kind: Kind, mut cells: Cells, inflation: f64) -> Channel {
+        cells.confine(&self.sound);
+        cells.inflation = inflation;
+        for season in &self.prepared.seasons {
+            cells.rank_by_phase(self.context.simd, season, self.options.seed);
+        }
+        Channel::new(kind, cells)
+    }
+
+    fn joint_inflation(&self) -> f64 {
+        let own = self.varying.iter().map(|&column| self.prepared.columns[column].inflation);
+        own.sum::<f64>().max(1.0) / self.varying.len().max(1) as f64
+    }
+
+    /// A column's readings, centred and scaled.
+    fn scaled(&self, index: usize) -> Vec<f64> {
+        let Column { readings, spread, .. } = &self.prepared.columns[index];
+        spread.scaled(self.context.simd, &readings.gather(self.prepared.values().column(index)))
+    }
+
+    /// The rows to take depths of. A cell that abstains is at its column's centre, and amounts lie
+    /// to either side of theirs in turn, so that the small ones are the deep ones.
+    fn points(&self) -> Cow<'_, Matrix> {
+        let data = self.prepared.values();
+        let columns = &self.prepared.columns;
+        if columns.iter().all(|column| column.readings.is_all()) {
+            return Cow::Borrowed(data);
+        }
+        let mut points = Matrix::zeros(self.joint.len(), columns.len());
+        for &index in &self.varying {
+            let mut scaled = self.scaled(index);
+            if columns[index].amounts {
+                scaled.iter_mut().step_by(2).for_each(|z| *z = -*z);
+            }
+            let mut by_row = vec![0.0; data.rows()];
+            columns[index].readings.scatter(&scaled, &mut by_row);
+            points.column_mut(index).copy_from_slice(&self.joint.gather(&by_row));
+        }
+        Cow::Owned(points)
+    }
+
+    /// The channel of depth, and the ranks that a result shows. Where there are strata those are
+    /// ranks of the scores within them, and a row that abstains has the middle score.
+    pub fn depth(&self) -> Result<(Channel, Ranks)> {
+        let mut ranks = depth::ranks(self.options.depth, self.context, &self.points())?;
+        let keys = keys::of_depth(self.context.simd, &ranks);
+        let cells = Cells::new(self.joint.clone(), keys, self.strata.as_deref());
+        let channel = self.channel(Kind::Depth, cells, self.joint_inflation());
+        if self.strata.is_some() || !self.prepared.seasons.is_empty() {
+            let whole = channel.whole();
+            let mut depths = vec![0.0; self.joint.total()];
+            whole.add_to(&mut depths, &whole.scores.iter().map(|x| -x).collect::<Vec<f64>>());
+            ranks = mid_ranks(self.context, &depths, Tolerance::Exact)?;
+        }
+        Ok((channel, ranks.into()))
+    }
+
+    pub fn columns(&self) -> Result<Vec<Channel>> {
+        let work = 4 * self.varying.len() * self.joint.len();
+        self.context.sized(work).map(self.varying.len(), |k| {
+            let index = self.varying[k];
+            let column = &self.prepared.columns[index];
+            let keys = keys::of_sizes(self.context.simd, &self.scaled(index));
+            let cells = Cells::new(column.readings.clone(), keys, column.intervals.as_deref());
+            Ok(self.channel(Kind::Column(index), cells, column.inflation))
+        })
+    }
+
+    /// From the channels of the columns, whose ranks are free of the seasons already.
+    pub fn pooled(&self, columns: &[Channel]) -> Option<Channel> {
+        if columns.len() < 2 {
+            return None;
+        }
+        let mut totals = vec![0.0; self.joint.total()];
+        for window in columns.iter().map(Channel::whole) {
+            window.add_to(&mut totals, &window.scores);
+        }
+        let scale = (columns.len() as f64).recip();
+        let totals = self.joint.gather(&totals);
+        let keys = keys::of_shares(self.context.simd, &totals, |total| 0.5 + total * scale);
+        let mut cells = Cells::new(self.joint.clone(), keys, self.strata.as_deref());
+        cells.confine(&self.sound);
+        cells.inflation = columns.iter().map(|channel| channel.inflation).sum::<f64>() * scale;
+        Some(Channel::new(Kind::Pooled, cells))
+    }
+
+    pub fn pairs(&self) -> Result<Vec<Channel>> {
+        let count = self.varying.len();
+        let rows = self.joint.total();
+        let by_row = self.context.map(count, |k| {
+            let mut values = vec![f64::NAN; rows];
+            let index = self.varying[k];
+            self.prepared.columns[index].readings.scatter(&self.scaled(index), &mut values);
+            Ok(values)
+        })?;
+        let pairs: Vec<(usize, usize)> =
+            (0..count).flat_map(|first| (first + 1..count).map(move |k| (first, k))).collect();
+        self.context.sized(3 * pairs.len() * rows).map(pairs.len(), |k| {
+            let (first, second) = pairs[k];
+            let readings = |k: usize| &self.prepared.columns[self.varying[k]].readings;
+            let both = if readings(second).is_all() {
+                readings(first).clone()
+            } else {
+                readings(first).filter(|k| !by_row[second][readings(first).get(k)].is_nan())
+            };
+            let [x, y] = [first, second].map(|k| both.gather(&by_row[k]));
+            let keys = keys::of_pair(self.context.simd, &x, &y);
+            let kind = Kind::Pair(self.varying[first], self.varying[second]);
+            Ok(self.channel(kind, Cells::new(both, keys, None), 1.0))
+        })
+    }
+
+    /// Active rows come in spells, as wet days do. So a row is ranked among those that have as many
+    /// columns present, and that follow a row with as many active.
+    fn activity(&self, kind: Kind, columns: &[&Activity]) -> Channel {
+        let rows = self.joint.total();
+        let mut present = vec![0u32; rows];
+        let mut active = vec![0u32; rows];
+        for column in columns {
+            for (row, &is_active) in column.rows.iter().zip(&column.active) {
+                present[row] += 1;
+                active[row] += u32::from(is_active);
+            }
+        }
+        let any = Subset::all(rows).filter(|row| present[row] > 0);
+        let counts = any.gather(&active);
+        let before = |k: usize| counts[k.saturating_sub(1)] * u32::from(k > 0);
+        let kinds: Vec<(u32, u32)> =
+            (0..any.len()).map(|k| (present[any.get(k)], before(k))).collect();
+        let keys = counts.iter().map(|&count| count.min(keys::LAST_KEY.into()) as u16).collect();
+        let cells = Cells { strata: Some(strata::numbered(&kinds)), ..Cells::new(any, keys, None) };
+        self.channel(kind, cells, 1.0)
+    }
+
+    pub fn activities(&self) -> Vec<Channel> {
+        let columns = self.prepared.columns.iter().enumerate();
+        let own: Vec<(usize, &Activity)> = columns
+            .filter_map(|(index, column)| Some((index, column.activity.as_ref()?)))
+            .collect();
+        let all: Vec<&Activity> = own.iter().map(|column| column.1).collect();
+        let joint = (all.len() > 1).then(|| self.activity(Kind::JointActivity, &all));
+        let each =
+            own.iter().map(|&(index, column)| self.activity(Kind::Activity(index), &[column]));
+        each.chain(joint).collect()
+    }
+}

@@ -1,0 +1,63 @@
+//! The strata of the channels that join several columns.
+//!
+//! A row's depth depends on which columns it has, and on the intervals that their moves span.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+
+use crate::prepare::Column;
+
+/// The most strata of a channel. With [`super::keys::LAST_KEY`] its bins then fit sixteen bits.
+pub const MOST: usize = 48;
+/// A pattern of columns is a stratum of its own from this many rows. Rarer ones are pooled with
+/// those that have as many columns.
+const OWN_ROWS: usize = 30;
+/// The multiplier of the FNV-1 hash.
+const FNV_PRIME: u64 = 0x100_0000_01b3;
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct Pattern {
+    readings: u32,
+    longest_interval: u8,
+    /// Of the columns with readings, and their intervals.
+    hash: u64,
+}
+
+fn counts<T: Ord + Copy>(kinds: &[T]) -> BTreeMap<T, usize> {
+    let mut counts = BTreeMap::new();
+    for run in kinds.chunk_by(|a, b| a == b) {
+        *counts.entry(run[0]).or_default() += run.len();
+    }
+    counts
+}
+
+/// Numbers the kinds from the most common on. Those beyond the limit share the last number.
+pub fn numbered<T: Ord + Copy>(kinds: &[T]) -> Vec<u8> {
+    let mut common: Vec<(T, usize)> = counts(kinds).into_iter().collect();
+    common.sort_by_key(|&(_, count)| Reverse(count));
+    let number = |(place, (kind, _)): (usize, (T, usize))| (kind, place.min(MOST - 1) as u8);
+    let numbers: BTreeMap<T, u8> = common.into_iter().enumerate().map(number).collect();
+    kinds.iter().map(|kind| numbers[kind]).collect()
+}
+
+/// The stratum of each row, unless all rows are alike.
+pub fn of_rows(columns: &[&Column]) -> Option<Vec<u8>> {
+    let uneven = |column: &&Column| !column.readings.is_all() || column.intervals.is_some();
+    if !columns.iter().any(uneven) {
+        return None;
+    }
+    let mut patterns = vec![Pattern::default(); columns[0].readings.total()];
+    for (index, column) in columns.iter().enumerate() {
+        for row in column.readings.iter() {
+            let interval = column.intervals.as_ref().map_or(0, |classes| classes[row]);
+            let pattern = &mut patterns[row];
+            pattern.readings += 1;
+            pattern.longest_interval = pattern.longest_interval.max(interval);
+            let cell = (index as u64 + 1) << 8 | u64::from(interval);
+            pattern.hash = pattern.hash.wrapping_mul(FNV_PRIME) ^ cell;
+        }
+    }
+    let counts = counts(&patterns);
+    patterns.iter_mut().filter(|own| counts[&**own] < OWN_ROWS).for_each(|rare| rare.hash = 0);
+    Some(numbered(&patterns))
+}

@@ -1,0 +1,166 @@
+//! One column on its way through the preparation, and what comes out.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use super::kept::Kept;
+use super::level::Level;
+use super::repeats::{Habit, Repeats};
+use super::season::{Season, Signal};
+use crate::numeric::median::Spread;
+use crate::numeric::simd::Path;
+use crate::numeric::subset::Subset;
+
+/// What was done to one column.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Adjustment {
+    pub column: usize,
+    /// The cells that were missing from rows that were kept.
+    pub missing: usize,
+    pub habit: Option<Habit>,
+    /// The first and the last row of each stretch in which the column was stuck.
+    pub stuck: Vec<(usize, usize)>,
+    pub level: Level,
+    /// Whether its moves were scaled for a pace of sampling that varies.
+    pub paced: bool,
+}
+
+/// Whether a column that is mostly one value leaves that value.
+#[derive(Debug, Clone)]
+pub struct Activity {
+    pub rows: Subset,
+    pub active: Vec<bool>,
+}
+
+/// How the later stages should read one column.
+#[derive(Debug, Clone)]
+pub struct Column {
+    /// The rows whose size is evidence. In the others the column abstains.
+    pub readings: Subset,
+    pub spread: Spread,
+    /// For each row, the class of the interval since the reading before, if the classes differ.
+    pub intervals: Option<Vec<u8>>,
+    pub activity: Option<Activity>,
+    /// Whether the centre is the column's usual value, which may lie to one side of all readings.
+    pub amounts: bool,
+    /// Whether its sizes cluster for a reason that is no change.
+    pub clustered: bool,
+    /// The factor by which what is left of its autocorrelation inflates a statistic.
+    pub inflation: f64,
+}
+
+/// A column that is being prepared.
+pub struct Draft<'a> {
+    /// Its readings do not yet include the rows in which it was stuck.
+    pub column: Column,
+    /// One for each reading.
+    pub values: Cow<'a, [f64]>,
+    pub adjustment: Adjustment,
+    /// The rows that are not missing.
+    present: Subset,
+    stuck: Subset,
+    /// Whether `values` are no longer the input's.
+    changed: bool,
+}
+
+impl<'a> Draft<'a> {
+    pub fn new(simd: Path, kept: &'a Kept, index: usize) -> Self {
+        let raw = kept.values().column(index);
+        let present = kept.present(index);
+        let cells = present.gather(raw);
+        let repeats = Repeats::find(simd, &cells);
+        let stuck = repeats.stuck.iter().cloned().flatten().map(|cell| present.get(cell));
+        let readings = match &repeats.fresh {
+            Some(fresh) => present.filter(|cell| fresh[cell]),
+            None => present.clone(),
+        };
+        let values = readings.gather(raw);
+        let mut spread = Spread::of(simd, &values);
+        let usual = repeats.habit.and_then(Habit::usual_value);
+        let origin = usual.filter(|&usual| Repeats::are_amounts(spread, usual));
+        if let Some(origin) = origin {
+            spread = Spread::about(simd, &values, origin);
+        }
+        let activity = usual.map(|usual| Activity {
+            rows: present.clone(),
+            active: cells.iter().map(|&x| x != usual).collect(),
+        });
+        let ends = |run: &Range<usize>| (present.get(run.start), present.get(run.end - 1));
+        Self {
+            column: Column {
+                readings,
+                spread,
+                intervals: None,
+                activity,
+                amounts: origin.is_some(),
+                clustered: repeats.habit == Some(Habit::Coarse),
+                inflation: 1.0,
+            },
+            values,
+            adjustment: Adjustment {
+                column: index,
+                missing: raw.len() - present.len(),
+                habit: repeats.habit,
+                stuck: repeats.stuck.iter().map(ends).collect(),
+                ..Adjustment::default()
+            },
+            stuck: Subset::of(raw.len(), stuck),
+            present,
+            changed: false,
+        }
+    }
+
+    /// Takes these in place of the readings' values.
+    pub fn replace(&mut self, simd: Path, values: Vec<f64>) {
+        self.column.spread = if self.column.amounts {
+            Spread::about(simd, &values, self.column.spread.centre)
+        } else {
+            Spread::of(simd, &values)
+        };
+        self.values = Cow::Owned(values);
+        self.changed = true;
+    }
+
+    /// What a season in variability would show in: the readings' sizes, and the activity.
+    pub fn size_signals(&self) -> impl Iterator<Item = Signal<'_>> {
+        let Column { readings, spread, activity, .. } = &self.column;
+        let sizes = (spread.scale > 0.0).then(|| Signal::of_sizes(readings, &self.values, *spread));
+        let activity = activity.as_ref().map(|own| Signal::of_flags(&own.rows, &own.active));
+        sizes.into_iter().chain(activity)
+    }
+
+    /// Gives every phase of a season the same scale.
+    pub fn even_out(&mut self, simd: Path, season: &Season) {
+        let Column { readings, spread, .. } = &self.column;
+        if spread.scale > 0.0 {
+            self.replace(simd, season.evened(simd, readings, &self.values, *spread));
+        }
+    }
+
+    pub fn is_rewritten(&self) -> bool {
+        let has_repeats =
+            self.column.activity.is_none() && self.column.readings.len() < self.present.len();
+        self.changed || has_repeats || !self.stuck.is_empty()
+    }
+
+    /// Writes a value for each row. A column that is stuck, or at its usual value, does not deviate.
+    pub fn write(&self, out: &mut [f64]) {
+        out.fill(f64::NAN);
+        let still = if self.column.activity.is_some() { &self.present } else { &self.stuck };
+        still.iter().for_each(|row| out[row] = self.column.spread.centre);
+        self.column.readings.scatter(&self.values, out);
+    }
+
+    /// The column, and its adjustment unless nothing was done to it.
+    pub fn finish(self) -> (Column, Option<Adjustment>) {
+        let Self { mut column, mut adjustment, stuck, .. } = self;
+        adjustment.level.steps.iter_mut().for_each(|step| *step = column.readings.get(*step));
+        if !stuck.is_empty() {
+            let mut rows: Vec<usize> = column.readings.iter().chain(stuck.iter()).collect();
+            rows.sort();
+            column.readings = Subset::of(stuck.total(), rows);
+        }
+        let untouched = Adjustment { column: adjustment.column, ..Adjustment::default() };
+        (column, (adjustment != untouched).then_some(adjustment))
+    }
+}

@@ -1,0 +1,152 @@
+//! Removes the level of the columns that have one: a season, a walk, a trend, steps, and then
+//! autocorrelation.
+
+mod autoregression;
+mod dither;
+mod leftover;
+mod model;
+mod prices;
+mod screen;
+mod steps;
+
+pub use screen::plainly_dependent;
+pub(super) use steps::{change_penalty, noise};
+
+use self::dither::Dithered;
+use self::model::Model;
+use self::prices::Price;
+use super::column::Draft;
+use super::season::{Finder, Season, Signal};
+use super::{MIN_ROWS, Options};
+use crate::{Context, Result};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Differences {
+    Plain,
+    Logarithmic,
+}
+
+/// What was subtracted from one column.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Level {
+    /// Whether its level follows a season.
+    pub seasonal: bool,
+    pub differences: Option<Differences>,
+    pub trend: bool,
+    /// The first row of each new level.
+    pub steps: Vec<usize>,
+    /// The order of the autoregression, or zero for none.
+    pub order: usize,
+}
+
+impl Level {
+    /// Whether each reading was predicted from those before it.
+    pub fn is_dynamic(&self) -> bool {
+        self.differences.is_some() || self.order > 0
+    }
+}
+
+/// A column that shows dependence.
+struct Dependent<'d, 'a> {
+    draft: &'d mut Draft<'a>,
+    dithered: Dithered,
+    /// The seasons that were subtracted, by their index.
+    seasons: Vec<usize>,
+    price: Option<Price>,
+}
+
+impl Dependent<'_, '_> {
+    fn signal(&self) -> Signal<'_> {
+        Signal::of_levels(&self.draft.column.readings, &self.dithered.values)
+    }
+
+    fn subtract_seasons(&mut self, context: Context, seasons: &[Season]) {
+        for (index, season) in seasons.iter().enumerate() {
+            if season.shows_in(&self.signal()) {
+                let readings = &self.draft.column.readings;
+                season.subtract_level(context.simd, readings, &mut self.dithered.values);
+                self.seasons.push(index);
+            }
+        }
+    }
+
+    /// The level that is left after the seasons, and the residuals in the column's own units or in
+    /// those of its logarithm.
+    fn fit(&mut self, context: Context, options: Options) -> Result<(Level, Vec<f64>)> {
+        if let Some(price) = self.price.take() {
+            let model = Model::differenced(context, Differences::Logarithmic, &price.logarithms)?;
+            return Ok((model.level, model.residuals));
+        }
+        let values = std::mem::take(&mut self.dithered.values);
+        if !options.levels {
+            return Ok((Level::default(), self.dithered.in_own_units(values)));
+        }
+        let model = Model::best(context, &values)?;
+        Ok((model.level, self.dithered.in_own_units(model.residuals)))
+    }
+
+    fn remove_level(
+        &mut self,
+        context: Context,
+        seasons: &[Season],
+        options: Options,
+    ) -> Result<()> {
+        let (mut level, mut residuals) = self.fit(context, options)?;
+        level.seasonal = !self.seasons.is_empty();
+        let column = &mut self.draft.column;
+        // The level of amounts is their scale, so it stays unless it moves from row to row.
+        if level == Level::default() || (column.amounts && !level.is_dynamic()) {
+            return Ok(());
+        }
+        if level.is_dynamic() {
+            // Predicting from the rows before magnifies the errors in a season's profile.
+            for &index in &self.seasons {
+                seasons[index].centre(context.simd, &column.readings, &mut residuals);
+            }
+        }
+        column.amounts = false;
+        self.draft.replace(context.simd, residuals);
+        let scaled = self.draft.column.spread.scaled(context.simd, &self.draft.values);
+        self.draft.column.inflation = leftover::inflation(context.simd, scaled);
+        self.draft.adjustment.level = level;
+        Ok(())
+    }
+}
+
+/// Replaces the values of each dependent column by its residuals, and tells `seasons` what it finds.
+pub(super) fn remove(
+    context: Context,
+    drafts: &mut [Draft],
+    seasons: &mut Finder,
+    options: Options,
+) -> Result<()> {
+    let testable =
+        |draft: &Draft| draft.column.spread.scale > 0.0 && draft.values.len() >= MIN_ROWS;
+    let tested = drafts.iter().filter(|draft| testable(draft)).count();
+    let values: usize = drafts.iter().map(|draft| draft.values.len()).sum();
+    let dithered = context.sized(3 * values).map(drafts.len(), |index| {
+        let draft = &drafts[index];
+        let scaled = || draft.column.spread.scaled(context.simd, &draft.values);
+        let shows = testable(draft) && screen::shows_dependence(context.simd, scaled(), tested);
+        shows
+            .then(|| Dithered::new(context, scaled(), draft.column.spread, options.seed))
+            .transpose()
+    })?;
+    let dependent = drafts.iter_mut().zip(dithered).filter_map(|(draft, dithered)| {
+        Some(Dependent { draft, dithered: dithered?, seasons: Vec::new(), price: None })
+    });
+    let mut columns: Vec<Dependent> = dependent.collect();
+    if columns.is_empty() {
+        return Ok(());
+    }
+    seasons.look_in(context, || Ok(columns.iter().map(Dependent::signal).collect()))?;
+    context.each(&mut columns, |_, column| {
+        column.subtract_seasons(context, seasons.found());
+        if options.levels && column.seasons.is_empty() {
+            column.price = Price::new(context, &column.draft.values, &column.dithered)?;
+        }
+        Ok(())
+    })?;
+    prices::decide(columns.iter_mut().map(|column| &mut column.price).collect());
+    context.each(&mut columns, |_, column| column.remove_level(context, seasons.found(), options))
+}

@@ -1,0 +1,86 @@
+//! Tells a price, a true walk whose moves grow with its level, from any other positive column.
+//!
+//! Logarithms make the result depend on the zero of the units, so they need evidence.
+
+use std::f64::consts::LN_2;
+
+use super::dither::Dithered;
+use super::steps::despike;
+use crate::prepare::sizes::{Description, log_sizes, size_noise};
+use crate::{Context, Result};
+
+/// A walk is told by its moves over one part in this many of its length.
+const PARTS: usize = 16;
+/// Their variance, over that of as many single moves, is one for a walk (Lo and MacKinlay 1988). It
+/// has about 24 degrees of freedom, so it is under this in one walk in a thousand.
+const LEAST_RATIO: f64 = 0.3;
+/// A smooth curve has far more. Moves with an autocorrelation of 0.5 give three.
+const MOST_RATIO: f64 = 4.0;
+/// The log likelihood ratio from which logarithms are taken. A walk whose moves ignore its level
+/// reaches it with a chance of at most 2.3%: that of a normal score above sqrt(2 EVIDENCE).
+const EVIDENCE: f64 = 2.0;
+/// Log-likelihood credit for logarithms for each change in the size of the plain moves beyond the
+/// first, if the level at least doubles. Markets grow wilder as they fall, which makes plain moves
+/// look steadier than relative ones.
+const PER_SPELL: f64 = 8.0;
+
+/// A positive column that wanders.
+pub struct Price {
+    pub logarithms: Vec<f64>,
+    /// The log likelihood ratio in favour of relative moves over plain ones.
+    evidence: f64,
+}
+
+fn moves(values: &[f64], lag: usize) -> Vec<f64> {
+    values[lag..].iter().zip(values).map(|(later, earlier)| later - earlier).collect()
+}
+
+fn variance(values: &[f64]) -> f64 {
+    let mean = values.iter().sum::<f64>() / values.len() as f64;
+    values.iter().map(|x| (x - mean).powi(2)).sum::<f64>() / values.len() as f64
+}
+
+fn wanders(values: &[f64]) -> bool {
+    let lag = (values.len() / PARTS).max(4);
+    let ratio = variance(&moves(values, lag)) / (lag as f64 * variance(&moves(values, 1)));
+    (LEAST_RATIO..MOST_RATIO).contains(&ratio)
+}
+
+impl Price {
+    /// `None` if the column cannot be a price.
+    pub fn new(context: Context, raw: &[f64], dithered: &Dithered) -> Result<Option<Self>> {
+        if raw.iter().any(|&x| x <= 0.0) {
+            return Ok(None);
+        }
+        // Dither must not take a small price to zero, so it may halve one at most.
+        let logarithm = |(level, x): (f64, &f64)| level.min(f64::MAX).max(0.5 * x).ln();
+        let logarithms: Vec<f64> = dithered.levels().zip(raw).map(logarithm).collect();
+        let clean = despike(context, &logarithms)?;
+        if !wanders(&clean) {
+            return Ok(None);
+        }
+        let relative = log_sizes(&moves(&clean, 1));
+        let plain = log_sizes(&moves(&despike(context, &dithered.values)?, 1));
+        let noise = size_noise(context, &plain);
+        let plain = Description::new(context, &plain, noise)?;
+        let relative = Description::new(context, &relative, noise)?;
+        let lowest = clean.iter().copied().fold(f64::INFINITY, f64::min);
+        let doubles = clean.iter().any(|x| x - lowest > LN_2);
+        let spells = if doubles { plain.changes.len().saturating_sub(1) as f64 } else { 0.0 };
+        let evidence = plain.length - relative.length + PER_SPELL * spells;
+
+        Ok(Some(Self { logarithms, evidence }))
+    }
+}
+
+/// Leaves only the candidates that are prices. Columns of one table are mostly of one kind, so the
+/// evidence of all counts for each, unless its own outweighs theirs.
+pub fn decide(candidates: Vec<&mut Option<Price>>) {
+    let each = || candidates.iter().flat_map(|price| price.as_ref()).map(|price| price.evidence);
+    let total: f64 = each().sum();
+    let mean = total / each().count() as f64;
+    let needed = if total > EVIDENCE { -mean.max(EVIDENCE) } else { 3.0 * EVIDENCE };
+    for candidate in candidates {
+        candidate.take_if(|price| price.evidence < needed);
+    }
+}

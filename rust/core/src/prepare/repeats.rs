@@ -1,0 +1,196 @@
+//! Recognises values that are no fresh readings: held, interpolated, usual or stuck ones.
+
+use std::ops::Range;
+
+use super::MIN_ROWS;
+use crate::numeric::median::{Spread, median, order_statistic};
+use crate::numeric::simd::{Path, vectorized};
+
+/// A shorter run of equal values is never a stuck sensor. Holidays repeat a price up to five times.
+const SHORTEST_STUCK: usize = 8;
+/// Runs of a length that occurs this often are the column's habit, as with the repeats of a season.
+const HABITUAL: usize = 8;
+/// A stuck run is this many times as long as the habitual ones.
+const FAR_LONGER: usize = 3;
+/// A column's usual value takes at least this share of its rows.
+const USUAL_SHARE: f64 = 0.2;
+/// It is also this many times as common as the next. Counts with a mean above 0.2 have none.
+const USUAL_LEAD: usize = 5;
+/// Readings are amounts if their median is within this many typical deviations of the usual value.
+/// Exponential amounts are 1.4 away, and gamma ones of shape five 3.3.
+const AMOUNT_REACH: f64 = 4.0;
+/// With fewer repeats than this share of the rows, holding changes the sizes too little to matter.
+const HELD_SHARE: f64 = 0.04;
+/// Repeats are no accident of rounding if they are this many times as common as the smallest move.
+/// A move of one quantum either way is about twice as likely as none, so this is fourfold.
+const HELD_LEAD: usize = 2;
+/// A kink bends this many times more than both its neighbours. Noise has three in a thousand rows.
+const KINK: f64 = 20.0;
+/// An interpolated column has a kink in at least this share of its rows.
+const KINK_SHARE: f64 = 0.02;
+/// A row is straight if it bends at most this many times as much as the kinks' neighbours do.
+const STRAIGHT: f64 = 4.0;
+/// Bends below this share of the values are rounding errors: some tens of units in the last place.
+const ROUNDING: f64 = 1e-14;
+
+/// How a column repeats itself.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Habit {
+    /// Each reading is held until the next.
+    Held,
+    /// Straight lines join the readings.
+    Interpolated,
+    /// Most rows hold this one value.
+    MostlyConstant(f64),
+    /// It moves less in a row than it is rounded by. No cell is masked, but its sizes cluster.
+    Coarse,
+}
+
+impl Habit {
+    pub fn usual_value(self) -> Option<f64> {
+        if let Self::MostlyConstant(value) = self { Some(value) } else { None }
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Repeats {
+    pub habit: Option<Habit>,
+    /// Whether each value is a fresh reading, unless all are.
+    pub fresh: Option<Vec<bool>>,
+    /// Runs of equal values that are far longer than the column's habit.
+    pub stuck: Vec<Range<usize>>,
+}
+
+impl Repeats {
+    pub fn find(simd: Path, values: &[f64]) -> Self {
+        if values.len() < MIN_ROWS {
+            return Self::default();
+        }
+        let found = Self::of_equal_values(simd, values);
+        let found = if found.habit.is_none() { found.with_knots(simd, values) } else { found };
+        let readings = found.fresh.as_ref().map(|fresh| fresh.iter().filter(|&&is| is).count());
+        if readings.is_some_and(|count| count < MIN_ROWS) { Self::default() } else { found }
+    }
+
+    /// Whether readings with this spread are amounts, which are measured from the usual value.
+    pub fn are_amounts(spread: Spread, usual: f64) -> bool {
+        (spread.centre - usual).abs() < AMOUNT_REACH * spread.scale || spread.scale == 0.0
+    }
+
+    fn of_equal_values(simd: Path, values: &[f64]) -> Self {
+        let repeats = vectorized!(simd, |_s| {
+            values.iter().zip(&values[1..]).map(|(a, b)| usize::from(a == b)).sum::<usize>()
+        });
+        if repeats < SHORTEST_STUCK - 1 {
+            return Self::default();
+        }
+        let runs = runs(values);
+        if runs.len() < MIN_ROWS {
+            // So few runs are steps in level.
+            return Self::default();
+        }
+        let mut stuck = far_longer(&runs, HABITUAL);
+        let mut fresh = vec![true; values.len()];
+        stuck.iter().for_each(|run| fresh[run.clone()].fill(false));
+        let moving: Vec<f64> = (0..values.len()).filter(|&k| fresh[k]).map(|k| values[k]).collect();
+        let habit = usual_value(&moving).map(Habit::MostlyConstant).or_else(|| holding(&moving));
+        match habit {
+            Some(Habit::MostlyConstant(usual)) => {
+                stuck.retain(|run| values[run.start] != usual);
+                fresh.iter_mut().zip(values).for_each(|(fresh, &x)| *fresh &= x != usual);
+            }
+            Some(Habit::Held) => {
+                (1..values.len()).for_each(|k| fresh[k] &= values[k] != values[k - 1])
+            }
+            Some(Habit::Coarse) => {
+                // Such a column rests at each turn of its level, so only a run with no equal is stuck.
+                let peerless = far_longer(&runs, 2);
+                stuck.retain(|run| peerless.contains(run));
+                fresh.fill(true);
+                stuck.iter().for_each(|run| fresh[run.clone()].fill(false));
+            }
+            _ => {}
+        }
+        Self { habit, fresh: fresh.contains(&false).then_some(fresh), stuck }
+    }
+
+    /// Keeps only the knots as readings, if the column is interpolated.
+    fn with_knots(mut self, simd: Path, values: &[f64]) -> Self {
+        let Some(mut fresh) = knots(simd, values) else { return self };
+        // Two equal readings make a level line, which is no stuck sensor.
+        let spacing = values.len() / fresh.iter().filter(|&&is| is).count().max(1);
+        self.stuck.retain(|run| run.len() >= SHORTEST_STUCK * spacing);
+        self.stuck.iter().for_each(|run| fresh[run.clone()].fill(false));
+        Self { habit: Some(Habit::Interpolated), fresh: Some(fresh), ..self }
+    }
+}
+
+fn runs(values: &[f64]) -> Vec<Range<usize>> {
+    let mut runs = Vec::new();
+    let mut start = 0;
+    for run in values.chunk_by(|a, b| a == b) {
+        runs.push(start..start + run.len());
+        start += run.len();
+    }
+    runs
+}
+
+/// The runs that are far longer than the one in this place by length.
+fn far_longer(runs: &[Range<usize>], place: usize) -> Vec<Range<usize>> {
+    let mut lengths: Vec<usize> = runs.iter().map(Range::len).collect();
+    let usual = *lengths.select_nth_unstable(runs.len() - place).1;
+    let limit = SHORTEST_STUCK.max(FAR_LONGER * usual);
+    runs.iter().filter(|run| run.len() >= limit).cloned().collect()
+}
+
+/// The value that stands out as by far the most common.
+fn usual_value(values: &[f64]) -> Option<f64> {
+    let mut sorted = values.to_vec();
+    sorted.sort_unstable_by(f64::total_cmp);
+    let mut runs: Vec<&[f64]> = sorted.chunk_by(|a, b| a == b).collect();
+    runs.sort_by_key(|run| std::cmp::Reverse(run.len()));
+    let [first, second, ..] = runs[..] else { return None };
+    let common = first.len() as f64 >= USUAL_SHARE * values.len() as f64;
+    (common && first.len() > USUAL_LEAD * second.len()).then_some(first[0] + 0.0)
+}
+
+/// Whether values repeat more often than rounding explains, and if so why.
+fn holding(values: &[f64]) -> Option<Habit> {
+    let mut moves: Vec<f64> = values.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect();
+    moves.retain(|&size| size > 0.0);
+    let repeats = values.len().saturating_sub(1) - moves.len();
+    let quantum = moves.iter().copied().fold(f64::INFINITY, f64::min);
+    let smallest = moves.iter().filter(|&&size| size < 1.5 * quantum).count();
+    if (repeats as f64) < HELD_SHARE * values.len() as f64 || repeats <= HELD_LEAD * smallest {
+        return None;
+    }
+    Some(if 2 * smallest > moves.len() { Habit::Coarse } else { Habit::Held })
+}
+
+/// The rows at which straight lines meet, if the values consist of such lines.
+fn knots(simd: Path, values: &[f64]) -> Option<Vec<bool>> {
+    // Entry k is the bend at row k + 1.
+    let mut bends = vec![0.0; values.len() - 2];
+    let kink_count = vectorized!(simd, |_s| {
+        for (k, bend) in bends.iter_mut().enumerate() {
+            let size = (values[k] - 2.0 * values[k + 1] + values[k + 2]).abs();
+            *bend = if size > ROUNDING * values[k + 1].abs() { size } else { 0.0 };
+        }
+        let around = bends.iter().zip(&bends[2..]).zip(&bends[1..]);
+        around.map(|((a, b), own)| usize::from(*own > KINK * (a + b))).sum::<usize>()
+    });
+    if kink_count < MIN_ROWS / 2 || (kink_count as f64) < KINK_SHARE * values.len() as f64 {
+        return None;
+    }
+    let kinks = || bends.windows(3).filter(|near| near[1] > KINK * (near[0] + near[2]));
+    let sizes: Vec<f64> = kinks().map(|near| near[1]).collect();
+    let beside: Vec<f64> = kinks().map(|near| near[0].max(near[2])).collect();
+    let limit = STRAIGHT * order_statistic(simd, &beside, 3 * beside.len() / 4);
+    // Coarsely rounded noise has rows that happen to be straight, and kinks of a few quanta.
+    let quantum = bends.iter().copied().filter(|&bend| bend > 0.0).fold(f64::INFINITY, f64::min);
+    let straight = bends.iter().filter(|&&bend| bend <= limit).count();
+    if 5 * straight < 2 * bends.len() || median(simd, &sizes) < 0.5 * KINK * quantum {
+        return None;
+    }
+    Some([false].into_iter().chain(bends.iter().map(|&bend| bend > limit)).chain([false]).collect())
+}

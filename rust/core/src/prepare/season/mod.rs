@@ -1,0 +1,149 @@
+//! Seasons: cycles in level or in variability that repeat too often to be changes.
+//!
+//! The calendar and the spectrum suggest periods. One is a season if what is left of the columns,
+//! once the seasons found so far are taken out, follows it again and again.
+
+mod phases;
+mod profile;
+mod repetition;
+mod signal;
+mod spectrum;
+
+pub use phases::{Period, Season};
+pub use signal::Signal;
+
+use super::kept::Kept;
+use crate::error::{Piece, Refusal, Remedy};
+use crate::{Context, Result};
+
+const HOUR: f64 = 3600.0;
+const DAY: f64 = 24.0 * HOUR;
+/// An hour, a day, a week and the Gregorian year.
+const CALENDAR: [f64; 4] = [HOUR, DAY, 7.0 * DAY, 365.2425 * DAY];
+/// A cycle needs about eight repeats. With fewer, its rises and falls are changes.
+const FEWEST_REPEATS: f64 = 7.0;
+/// A multiple of a season that is known already needs about four, as the week does beside the day.
+const FEWEST_REPEATS_OF_MULTIPLE: f64 = 3.5;
+/// The multiples of a period in rows that are tried: up to a week of days.
+const MOST_MULTIPLE: usize = 7;
+
+/// Which seasons to allow for.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Seasons {
+    Auto,
+    /// Just these, which may be none.
+    Given(Vec<Period>),
+}
+
+/// Gathers the seasons, from the columns' levels and then from their sizes.
+pub(super) struct Finder<'a> {
+    kept: &'a Kept,
+    /// The usual seconds between rows, if there is a clock.
+    step: Option<f64>,
+    automatic: bool,
+    found: Vec<Season>,
+}
+
+impl<'a> Finder<'a> {
+    pub fn new(context: Context, kept: &'a Kept, wanted: &Seasons) -> Result<Self> {
+        let step = phases::usual_step(context.simd, kept);
+        let mut finder = Self { kept, step, automatic: true, found: Vec::new() };
+        if let Seasons::Given(periods) = wanted {
+            finder.automatic = false;
+            for &period in periods {
+                let season = Season::new(kept, step, period, phases::LEAST_REPEATS);
+                finder.add(season.ok_or_else(|| unfit(period))?);
+            }
+        }
+        Ok(finder)
+    }
+
+    pub fn found(&self) -> &[Season] {
+        &self.found
+    }
+
+    pub fn finish(self) -> Vec<Season> {
+        self.found
+    }
+
+    /// A season takes the place of those that it is a multiple of.
+    fn add(&mut self, season: Season) {
+        if !self.found.iter().any(|known| known.period.is_multiple_of(season.period)) {
+            self.found.retain(|known| !season.period.is_multiple_of(known.period));
+            self.found.push(season);
+        }
+    }
+
+    /// Adds the period, and takes it out of the signals, if they follow it.
+    fn adopt(&mut self, context: Context, signals: &mut [Signal], period: Period) -> Result<bool> {
+        if self.found.iter().any(|known| known.period.is_multiple_of(period)) {
+            return Ok(false);
+        }
+        let extends = self.found.iter().any(|known| period.is_multiple_of(known.period));
+        let repeats = if extends { FEWEST_REPEATS_OF_MULTIPLE } else { FEWEST_REPEATS };
+        let Some(season) = Season::new(self.kept, self.step, period, repeats) else {
+            return Ok(false);
+        };
+        let repeated = repetition::is_season(context, &season, signals)?;
+        if repeated {
+            signals.iter_mut().for_each(|signal| signal.take_out(&season));
+            self.add(season);
+        }
+        Ok(repeated)
+    }
+
+    /// Replaces a period in rows by a multiple of it, for as long as the signals follow one.
+    fn extend(&mut self, context: Context, signals: &mut [Signal], rows: f64) -> Result<()> {
+        for multiple in 2..=MOST_MULTIPLE {
+            let longer = spectrum::whole_if_near(multiple as f64 * rows, self.kept.rows.total());
+            if self.adopt(context, signals, Period::Rows(longer))? {
+                self.found.retain(|known| known.period != Period::Rows(rows));
+                return self.extend(context, signals, longer);
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds the seasons that these signals follow, unless the seasons were given.
+    pub fn look_in<'s>(
+        &mut self,
+        context: Context,
+        signals: impl FnOnce() -> Result<Vec<Signal<'s>>>,
+    ) -> Result<()> {
+        if !self.automatic {
+            return Ok(());
+        }
+        let mut signals = signals()?;
+        for season in &self.found {
+            signals.iter_mut().for_each(|signal| signal.take_out(season));
+        }
+        for seconds in CALENDAR {
+            self.adopt(context, &mut signals, Period::Seconds(seconds))?;
+        }
+        let known: Vec<f64> = self.found.iter().map(Season::rows).collect();
+        for rows in spectrum::periods(context, &self.kept.rows, &signals, &known)? {
+            if self.adopt(context, &mut signals, Period::Rows(rows))? {
+                break;
+            }
+        }
+        let periods: Vec<Period> = self.found.iter().map(|season| season.period).collect();
+        for period in periods {
+            if let Period::Rows(rows) = period {
+                self.extend(context, &mut signals, rows)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn unfit(period: Period) -> Refusal {
+    let length = match period {
+        Period::Rows(rows) => format!("{rows} rows"),
+        Period::Seconds(seconds) => format!("{} hours", seconds / HOUR),
+    };
+    let text = format!(
+        " of {length} does not fit: a season must hold at least two rows, and the series must hold \
+         it at least twice."
+    );
+    Refusal::new([Piece::Name("season"), Piece::Text(text)], Remedy::AutomaticSeason)
+}

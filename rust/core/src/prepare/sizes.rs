@@ -1,0 +1,48 @@
+//! How simply the sizes of a column's moves can be described.
+//!
+//! Of two ways to measure the moves, the right one leaves sizes that are constant between few
+//! changes. A true change costs both the same, so it does not decide between them.
+
+use super::level::{change_penalty, noise};
+use crate::search::pelt;
+use crate::search::sums::Sums;
+use crate::{Context, Result};
+
+/// Moves whose sizes are averaged, so that the logarithm of the mean is nearly normal.
+pub const BLOCK: usize = 8;
+/// The standard deviation of that logarithm for normal moves: sqrt((pi / 2 - 1) / BLOCK).
+const LEAST_NOISE: f64 = 0.267;
+
+/// The log of the total size of the moves in each block.
+pub fn log_sizes(moves: &[f64]) -> Vec<f64> {
+    let total = |block: &[f64]| block.iter().map(|x| x.abs()).sum::<f64>();
+    moves.chunks_exact(BLOCK).map(|block| (total(block) + 1e-300).ln()).collect()
+}
+
+/// The standard deviation of log sizes between their changes.
+pub fn size_noise(context: Context, sizes: &[f64]) -> f64 {
+    noise(context, sizes).max(LEAST_NOISE)
+}
+
+/// Log sizes described as constant between changes.
+pub struct Description {
+    pub changes: Vec<usize>,
+    /// Minus the log likelihood, with a penalty for each change.
+    pub length: f64,
+}
+
+impl Description {
+    pub fn new(context: Context, sizes: &[f64], noise: f64) -> Result<Self> {
+        let mut partial = vec![0.0];
+        let mut squares = 0.0;
+        for size in sizes.iter().map(|size| (size - sizes[0]) / noise) {
+            partial.push(partial[partial.len() - 1] + size);
+            squares += size * size;
+        }
+        let sums = Sums::from_partial(partial);
+        let penalty = change_penalty(sizes.len());
+        let changes = pelt::solve(context, &sums, penalty, 1)?;
+        let error = squares - sums.kruskal_wallis(&changes);
+        Ok(Self { length: 0.5 * (error + penalty * changes.len() as f64), changes })
+    }
+}

@@ -1,0 +1,39 @@
+//! Whether a search could have found anything, whatever the order of the rows.
+
+use super::budget::Budget;
+use super::calibration::Null;
+use super::sums::Sums;
+use crate::channels::{Channel, Channels, Ranks};
+
+/// The largest statistic of one change, from sums of scores in increasing order. No segmentation
+/// has more for each of its changes.
+fn strongest(sorted: &Sums, min_size: usize) -> f64 {
+    sorted.best_split(min_size).map_or(0.0, |(_, statistic)| statistic)
+}
+
+/// Whether some order of these ranks has a change whose Kruskal-Wallis statistic exceeds `penalty`.
+pub fn of_ranks(ranks: &Ranks, penalty: f64, min_size: usize) -> bool {
+    // A run of ties takes the places around its mid-rank, so its members can be counted into them.
+    let mut sorted = vec![0.0; ranks.values.len()];
+    let mut counts = vec![0usize; 2 * sorted.len() + 1];
+    ranks.values.iter().for_each(|rank| counts[(2.0 * rank) as usize] += 1);
+    let mut filled = 0;
+    for (doubled, &count) in counts.iter().enumerate() {
+        sorted[filled..filled + count].fill(0.5 * doubled as f64);
+        filled += count;
+    }
+    strongest(&Sums::of_ranks(&sorted), min_size) > penalty
+}
+
+/// Whether some order of the rows would make a channel fail its test.
+pub fn of_channels(channels: &Channels, false_alarm: f64, min_size: usize) -> bool {
+    let rows = channels.rows();
+    let budget = Budget::new(&channels.list, rows);
+    let could_fail = |channel: &Channel| {
+        let whole = channel.whole();
+        let level = false_alarm * budget.share(channel.kind, &(0..rows));
+        let penalty = || Null::new(whole.readings(), min_size).critical(level) * channel.inflation;
+        level > 0.0 && strongest(&whole.sorted_sums(), min_size) > penalty()
+    };
+    channels.list.iter().any(could_fail)
+}

@@ -1,21 +1,6 @@
 """Find when the variability of a multivariate series changed, from the ranks of data depth."""
 
 from importlib import import_module as _import_module
-from typing import TYPE_CHECKING as _TYPE_CHECKING
-
-from depthcp._core import __version__
-from depthcp._depths import MCD, Halfspace, Mahalanobis, Spatial
-from depthcp._methods import detect, kw_pelt, penalty_path, single_change, wbs
-from depthcp._results import (
-    Change,
-    Detection,
-    Model,
-    PenaltyPath,
-    Segment,
-    Segmentation,
-    SingleChange,
-)
-from depthcp._run import DependenceWarning
 
 __all__ = [
     "MCD",
@@ -48,8 +33,15 @@ __all__ = [
     "wbs",
 ]
 
-# Loaded on first use, which keeps `import depthcp` quick.
+# Every name is loaded on first use. That keeps `import depthcp` quick, and lets the command handle
+# Ctrl-C before NumPy loads.
 _LAZY = {
+    **dict.fromkeys(("MCD", "Halfspace", "Mahalanobis", "Spatial"), "_depths"),
+    **dict.fromkeys(("detect", "kw_pelt", "penalty_path", "single_change", "wbs"), "_methods"),
+    **dict.fromkeys(("Change", "Detection", "Model", "PenaltyPath"), "_results"),
+    **dict.fromkeys(("Segment", "Segmentation", "SingleChange"), "_results"),
+    "DependenceWarning": "_run",
+    "__version__": "_core",
     "Batch": "_results.batch",
     "KeyedBatch": "_results.batch",
     "Segmenter": "_estimator",
@@ -62,15 +54,31 @@ _LAZY = {
     "simulate": "simulate",
 }
 
-if _TYPE_CHECKING:
+# Type checkers take this name as true. Importing it from `typing` would delay the command's start.
+TYPE_CHECKING = False
+if TYPE_CHECKING:
     from depthcp import metrics, simulate
     from depthcp._batch import detect_many
+    from depthcp._core import __version__
+    from depthcp._depths import MCD, Halfspace, Mahalanobis, Spatial
     from depthcp._estimator import Segmenter
     from depthcp._loading import from_json
+    from depthcp._methods import detect, kw_pelt, penalty_path, single_change, wbs
     from depthcp._ranking import depth_ranks, depth_values
     from depthcp._reading import read_table
+    from depthcp._results import (
+        Change,
+        Detection,
+        Model,
+        PenaltyPath,
+        Segment,
+        Segmentation,
+        SingleChange,
+    )
     from depthcp._results.batch import Batch, KeyedBatch
+    from depthcp._run import DependenceWarning
 else:
+    del TYPE_CHECKING
 
     def __getattr__(name: str) -> object:
         if name not in _LAZY:

@@ -1,43 +1,56 @@
-"""Start the command, and turn every way it can end into an exit status."""
+"""Start the command, and turn every way it can end into an exit status.
 
-from __future__ import annotations
+Nothing is imported at the top, since Ctrl-C gives a traceback until `main` is running.
+"""
 
-import sys
-import warnings
-from collections.abc import Sequence
-from typing import Any
-
-from depthcp._cli.arguments import parse
-from depthcp._cli.messages import UsageError, describe
-from depthcp._cli.streams import say
-from depthcp._run import DependenceWarning
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    say(f"warning: {message}")
+def _say(message: object) -> None:
+    from depthcp._cli.streams import say
+
+    say(str(message))
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command on these arguments, by default the process's, and return its exit status."""
-    try:
-        args = parse(sys.argv[1:] if argv is None else argv)
-        # Imported late, so that --help and --version do not wait for pandas.
+def _run(argv: "Sequence[str] | None") -> int:
+    import sys
+    import warnings
+
+    from depthcp._cli.interrupts import deferred_interrupt
+
+    with deferred_interrupt():
+        from depthcp._cli.arguments import parse
+        from depthcp._run import DependenceWarning
+
+    args = parse(sys.argv[1:] if argv is None else argv)
+    # Imported after parsing, so that --help and --version do not wait for pandas.
+    with deferred_interrupt():
         from depthcp._cli.job import run
 
-        with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
-            # The result's notes carry the same warning, and the command prints those.
-            warnings.simplefilter("ignore", DependenceWarning)
-            return run(args)
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+        # The result's notes carry the same warning, and the command prints those.
+        warnings.simplefilter("ignore", DependenceWarning)
+        return run(args)
+
+
+def main(argv: "Sequence[str] | None" = None) -> int:
+    """Run the command on these arguments, by default the process's, and return its exit status."""
+    try:
+        return _run(argv)
     except SystemExit as end:
         return int(end.code or 0)
     except KeyboardInterrupt:
-        say("interrupted.")
+        _say("interrupted.")
         return 130
     except BrokenPipeError:
-        say("error: the pipe was closed before all the output was written.")
+        _say("error: the pipe was closed before all the output was written.")
         return 141
     # This catches BaseException because a panic in the core does not derive from Exception.
     except BaseException as error:
-        say(f"error: {describe(error)}")
+        from depthcp._cli.messages import UsageError, describe
+
+        _say(f"error: {describe(error)}")
         return 2 if isinstance(error, UsageError) else 1

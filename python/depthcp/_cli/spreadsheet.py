@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
 
 from depthcp._text import label_text
 
-_FORMULA = re.compile(r"[\t\r\n]|\s*[-+=@\uff0b\uff0d\uff1d\uff20]")
+# A spreadsheet may drop blanks, control characters and invisible ones from the start of a cell.
+_FORMULA = re.compile(
+    r"[\t\r\n]|[\s\x00-\x1f\x7f-\x9f\u200b-\u200f\u2060\ufeff]*[-+=@\uff0b\uff0d\uff1d\uff20]"
+)
+# Whatever some program takes as the end of a cell or of a row. Before Python 3.13, the csv module
+# quotes only its own delimiter and line end.
+_NEEDS_QUOTES = re.compile(r'[",;\x00-\x1f\x7f-\x9f\u2028\u2029]')
 _NEGATIVE = re.compile(r"-(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 
 
@@ -32,9 +37,14 @@ def _cells(column: pd.Series[Any]) -> list[str]:
     return [_cell(value) for value in column.tolist()]
 
 
+def _quoted(cell: str) -> str:
+    return '"' + cell.replace('"', '""') + '"' if _NEEDS_QUOTES.search(cell) else cell
+
+
+def _line(cells: Iterable[str]) -> str:
+    return ",".join(map(_quoted, cells)) + "\n"
+
+
 def as_csv(frame: pd.DataFrame) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(map(_cell, frame.columns))
-    writer.writerows(zip(*(_cells(column) for _, column in frame.items()), strict=True))
-    return text.getvalue()
+    rows = zip(*(_cells(column) for _, column in frame.items()), strict=True)
+    return _line(map(_cell, frame.columns)) + "".join(map(_line, rows))

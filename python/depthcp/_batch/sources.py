@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from depthcp._input import Table, as_table, is_frame
 from depthcp._input.arrays import as_floats, check_size
+from depthcp._input.labelled import along_time, is_xarray
 from depthcp._settings import Settings, check_length
 
 # A chunk is a 3-D array of series of one shape, or a list that holds each series' table or error.
@@ -40,6 +41,8 @@ def open_source(series: Any, by: Hashable | None) -> Source:
         return Source(series.values(), list(series), len(series))
     if is_frame(series):
         raise TypeError("series is one frame. Pass by= to split it by a column, or use detect.")
+    if is_xarray(series) and series.ndim == 3:
+        series, _ = along_time(series, axis=1)
     if hasattr(series, "__array__") and str(getattr(series, "dtype", None)) != "object":
         series = np.asanyarray(series)
         if series.ndim != 3:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from depthcp._input.arrays import as_matrix, check_size
+from depthcp._input.labelled import along_time, is_xarray
 from depthcp._input.table import Table
 
 __all__ = ["Table", "as_table", "is_frame"]
@@ -29,6 +30,14 @@ def as_table(data: Any, name: str = "data") -> Table:
         from depthcp._input import frames
 
         table = frames.read(data, name)
+    elif is_xarray(data):
+        array, times = along_time(data, axis=0)
+        table = Table(as_matrix(array, name), index=times)
+    elif is_xarray(data, "Dataset"):
+        raise TypeError(
+            f"{name} is an xarray Dataset. Pass its .to_dataarray() to take the variables as "
+            "columns, or use detect_many to take each alone."
+        )
     else:
         table = Table(as_matrix(data, name))
     check_size(table.values.shape, name)

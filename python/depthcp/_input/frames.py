@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime
 import re
 from collections.abc import Hashable, Iterator
 from typing import Any
@@ -13,11 +12,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from depthcp._input.arrays import as_floats, from_objects
+from depthcp._input.indexes import as_dates, check_index, index_dates
 from depthcp._input.table import Table
-from depthcp._text import label_text
 
-_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d|$)")
-_DATES = (pd.DatetimeIndex, pd.PeriodIndex)
+__all__ = ["check_index", "index_dates", "read", "wrap"]
+
+# What pandas calls an index with no name when it saves one as a column.
+_UNNAMED_INDEX = re.compile(r"__index_level_\d+__")
 
 
 def wrap(data: Any) -> Any:
@@ -66,57 +67,31 @@ def _columns(frame: Any) -> Iterator[tuple[Hashable, Any]]:
     return ((column.name, _from_narwhals(column)) for column in frame.iter_columns())
 
 
-def _as_dates(values: Any, name: str) -> pd.Index[Any] | None:
-    """The values as dates, if they are dates or ISO 8601 text."""
-    if isinstance(values, _DATES):
-        return values
-    if values.dtype.kind == "M":
-        return pd.DatetimeIndex(values)
-    first = next((value for value in values[:100] if not _is_missing(value)), None)
-    if not (
-        isinstance(first, datetime.date) or (isinstance(first, str) and _ISO_DATE.match(first))
-    ):
-        return None
-    options: dict[str, Any] = {"format": "ISO8601"} if isinstance(first, str) else {}
-    universal = pd.DatetimeIndex(pd.to_datetime(values, utc=True, errors="coerce", **options))
-    if universal.hasnans:
-        row = int(universal.isna().argmax())
-        raise ValueError(f"{name} holds {values[row]!r} at row {row}, which is not a date. Fix it.")
-    zone = pd.Timestamp(first).tzinfo
-    # Dates given as text with offsets are labelled in UTC, since daylight saving changes the
-    # offset.
-    return universal if zone and isinstance(first, str) else universal.tz_convert(zone)
+def _saved_index(frame: Any) -> list[Hashable]:
+    """The columns that were the index of a pandas frame, before it went to Arrow or Parquet."""
+    names = list(frame.columns)
+    recorded = []
+    if isinstance(frame, nw.DataFrame) and frame.implementation.is_pyarrow():
+        recorded = (frame.to_native().schema.pandas_metadata or {}).get("index_columns", [])
+    unnamed = [name for name in names if isinstance(name, str) and _UNNAMED_INDEX.fullmatch(name)]
+    return [name for name in recorded if name in names] or list(unnamed)
 
 
-def _is_missing(value: Any) -> bool:
-    return pd.isna(value) is True
+def _as_index(levels: dict[Hashable, Any]) -> pd.Index[Any]:
+    names = [None if _UNNAMED_INDEX.fullmatch(str(name)) else name for name in levels]
+    if len(levels) > 1:
+        return pd.MultiIndex.from_arrays(list(levels.values()), names=names)
+    (values,) = levels.values()
+    dates = as_dates(values, "the saved index")
+    index: pd.Index[Any] = pd.Index(values if dates is None else dates, name=names[0])
+    return index
 
 
-def _check_order(dates: pd.Index[Any], name: str) -> None:
-    if dates.is_monotonic_increasing and not dates.hasnans:
-        return
-    if dates.hasnans:
-        row = int(dates.isna().argmax())
-        raise ValueError(f"{name} has no date at row {row}. Fill it in or drop the row.")
-    row = int(np.argmax(dates[1:] < dates[:-1])) + 1
-    raise ValueError(
-        f"the dates in {name} are out of order: row {row} ({label_text(dates[row])}) follows "
-        f"{label_text(dates[row - 1])}. Sort the rows by date, oldest first."
-    )
-
-
-def index_dates(index: pd.Index[Any], name: str) -> pd.Index[Any] | None:
-    if index.nlevels > 1 or index.dtype.kind not in "MO":
-        return None
-    return _as_dates(index, name)
-
-
-def check_index(index: pd.Index[Any]) -> None:
-    """Fail if the labels are times, and are not in order."""
-    name = "the index" if index.name is None else f"column {index.name!r}"
-    times = index if isinstance(index, pd.TimedeltaIndex) else index_dates(index, name)
-    if times is not None:
-        _check_order(times, name)
+def _level(frame: Any, name: Hashable) -> Any:
+    column = frame[name]
+    if isinstance(column, pd.Series):
+        return _from_pandas(column)
+    return column.to_numpy() if column.dtype.is_integer() else _from_narwhals(column)
 
 
 def _labels(index: pd.Index[Any] | None, dated: dict[Hashable, Any]) -> pd.Index[Any] | None:
@@ -142,7 +117,11 @@ def _read(frame: Any, name: str) -> Table:
     if isinstance(frame, nw.LazyFrame):
         raise TypeError(f"{name} is a lazy frame. Collect it first.")
     index = frame.index if isinstance(frame, pd.DataFrame) else None
-    if index is not None and all(
+    if saved := _saved_index(frame):
+        if index is None or index_dates(index, "the index") is None:
+            index = _as_index({title: _level(frame, title) for title in saved})
+        frame = frame.drop(columns=saved) if isinstance(frame, pd.DataFrame) else frame.drop(saved)
+    if isinstance(frame, pd.DataFrame) and all(
         isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in frame.dtypes
     ):
         values = as_floats(frame.to_numpy(dtype=np.float64), name)
@@ -152,7 +131,7 @@ def _read(frame: Any, name: str) -> Table:
     dated = {}
     for title, column in _columns(frame):
         where = f"column {title!r}"
-        if column.dtype.kind in "MOU" and (dates := _as_dates(column, where)) is not None:
+        if column.dtype.kind in "MOU" and (dates := as_dates(column, where)) is not None:
             dated[title] = dates
             continue
         names.append(title)

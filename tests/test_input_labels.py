@@ -56,7 +56,7 @@ def test_a_saved_index_may_have_been_dropped():
     ],
 )
 def test_several_series_point_to_detect_many(frame, convert):
-    with pytest.raises(ValueError, match="level 'ticker' .*detect_many with by=\"ticker\""):
+    with pytest.raises(ValueError, match=r"level 'ticker' .*detect_many with by=.ticker."):
         depthcp.kw_pelt(convert(frame))
 
 

@@ -112,7 +112,8 @@ def test_damaged_files(content, message):
 
 @pytest.mark.parametrize(
     ("module", "extra", "content"),
-    [("openpyxl", "excel", b"PK\x03\x04"), ("pyarrow", "parquet", b"PAR1\0")],
+    [("openpyxl", "excel", workbook(Data=TABLE).read()), ("pyarrow", "parquet", b"PAR1\0")],
+    ids=["xlsx", "parquet"],
 )
 def test_a_missing_extra_is_named(monkeypatch, module, extra, content):
     monkeypatch.setitem(sys.modules, module, None)

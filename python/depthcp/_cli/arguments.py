@@ -14,7 +14,7 @@ from depthcp._cli.parser import NAME_LISTS, build, method_defaults
 from depthcp._depths import Spatial
 from depthcp._messages import flag
 
-_TABLE_FILE = re.compile(r"\.(csv|tsv|txt|xlsx|parquet|npy|gz)$", re.IGNORECASE)
+_TABLE_FILE = re.compile(r"\.(csv|tsv|txt|xlsx?|ods|parquet|npy|gz|zip)$", re.IGNORECASE)
 _UNWRITTEN = (".xlsx", ".xls", ".parquet", ".npy", ".tsv", ".gz", ".html", ".png", ".svg", ".pdf")
 
 
@@ -47,7 +47,7 @@ def _is_file(word: str) -> bool:
 
 
 def _separate_files(args: Namespace) -> None:
-    """Move to `files` any file names that argparse took as values of --columns or --exclude."""
+    """Move to `files` any file names that argparse took as values of a flag like --columns."""
     lists = [words for name in NAME_LISTS for words in getattr(args, name) or ()]
     for words in lists:
         first = next((k for k in range(1, len(words)) if _is_file(words[k])), len(words))

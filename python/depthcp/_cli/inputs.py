@@ -16,7 +16,7 @@ from depthcp._cli.messages import CommandError, describe
 from depthcp._cli.parser import NAME_LISTS, READING_FLAGS
 from depthcp._input import Table, as_table
 from depthcp._reading.api import read_frame
-from depthcp._reading.roles import CommaList
+from depthcp._reading.raw import CommaList
 
 
 class Input(NamedTuple):
@@ -47,6 +47,7 @@ class Input(NamedTuple):
 
 def _read(file: str, args: Namespace) -> pd.DataFrame:
     options = {name: getattr(args, name) for name in READING_FLAGS}
+    options["threads"] = args.threads
     for name in NAME_LISTS:
         options[name] = options[name] and [CommaList(word) for word in options[name]]
     if file != "-":

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import re
 from collections.abc import Callable
 from typing import Any, NoReturn, get_args, get_type_hints
 
@@ -68,7 +69,7 @@ _METHOD_FLAGS = {
     "seed": ("SEED", "fixes the method's random choices"),
     "threads": ("COUNT", "never changes the result (default: every processor)"),
 }
-READING_FLAGS = {
+READING_FLAGS: dict[str, tuple[str | None, str]] = {
     "columns": ("NAME", "the columns to analyse, as a,b or a b (default: all that hold data)"),
     "exclude": ("NAME", "columns to ignore, written the same way"),
     "time": ("NAME", "the column of dates or numbers that orders the rows"),
@@ -78,9 +79,11 @@ READING_FLAGS = {
     "decimal": ("MARK", "the decimal mark, a point or a comma"),
     "date_order": ("ORDER", "how to read a date like 01/02/03: dmy, mdy or ymd"),
     "encoding": ("NAME", "the encoding of the text, such as cp1251"),
-    "sheet": ("NAME", "the sheet of a workbook"),
+    "sheet": ("NAME", "the sheet of a workbook, or the file in a zip that holds several"),
+    "missing_values": ("VALUE", "numbers or words that mean missing, such as -200 or 9999,offline"),
+    "sort": (None, "order the rows by time; equal times keep the file's order"),
 }
-NAME_LISTS = ("columns", "exclude")
+NAME_LISTS = ("columns", "exclude", "missing_values")
 
 
 class Parser(argparse.ArgumentParser):
@@ -149,12 +152,17 @@ def _add_input(parser: Parser) -> None:
         "files",
         nargs="*",
         metavar="FILE",
-        help="CSV, TSV, xlsx, Parquet or npy; - for standard input. Several make a batch",
+        help="CSV, TSV, xlsx, xls, ods, Parquet, npy or zip; - for standard input. "
+        "Several make a batch",
     )
     about = "The layout is found from the content. An error names the flag that settles a doubt."
     add = parser.add_argument_group("input", about).add_argument
+    # Before Python 3.14, argparse takes values such as -1e30 and -200,-999 for unknown flags.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
     for name, (placeholder, text) in READING_FLAGS.items():
-        if name in NAME_LISTS:
+        if placeholder is None:
+            add(flag(name), action="store_true", help=text)
+        elif name in NAME_LISTS:
             add(flag(name), nargs="+", action="append", metavar=placeholder, help=text)
         else:
             add(flag(name), type=_TYPES.get(placeholder, str), metavar=placeholder, help=text)

@@ -5,13 +5,16 @@ from typing import Literal
 
 import pandas as pd
 
+from depthcp import _checks
 from depthcp._messages import Message
+from depthcp._reading.archives import unpack
 from depthcp._reading.arrays import read_npy, read_parquet
 from depthcp._reading.dates import DATE_ORDERS
 from depthcp._reading.delimited import read_delimited
-from depthcp._reading.layout import tidy_name
-from depthcp._reading.raw import option
-from depthcp._reading.roles import CommaList, build_frame
+from depthcp._reading.gaps import Declared
+from depthcp._reading.headings import tidy_name
+from depthcp._reading.raw import CommaList, option
+from depthcp._reading.roles import build_frame
 from depthcp._reading.source import Source, load, to_utf8
 from depthcp._reading.workbook import read_workbook
 
@@ -31,8 +34,10 @@ def read_table(
     date_order: Literal["dmy", "mdy", "ymd"] | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    missing_values: float | str | Iterable[float | str] | None = None,
+    sort: bool = False,
 ) -> pd.DataFrame:
-    """Read a series from a CSV, TSV, xlsx, Parquet or npy file.
+    """Read a series from a CSV, TSV, xlsx, xls, ods, Parquet or npy file.
 
     The format and the layout are found from the content. Where the content is ambiguous, the
     error names the option that settles it. Options that do not apply to the format are ignored,
@@ -41,7 +46,7 @@ def read_table(
     Parameters
     ----------
     source : path or file object
-        The file, or a file open for reading in binary or text mode. It may be gzipped.
+        The file, or a file open for reading in binary or text mode. It may be gzipped or zipped.
     columns : str or list of str, optional
         The data columns, in the order wanted. By default, every column of numbers that is not a
         row number, an id or a time. A column without a name is called by its position, from "1".
@@ -62,7 +67,14 @@ def read_table(
     encoding : str, optional
         The encoding of a file that has no byte-order mark. By default UTF-8, else Windows-1252.
     sheet : str, optional
-        The name of a workbook's sheet. By default, the only one that holds a table.
+        The name of a workbook's sheet. By default, the only one that holds a table. It also names
+        the file to read in a zip that holds several.
+    missing_values : number, str or list of them, optional
+        Values that mean missing in the data columns, such as -200 or "offline". A number matches
+        however it is written, and a word in any letter case.
+    sort : bool, default False
+        Order the rows by time. Rows with equal times keep the file's order. Otherwise rows that
+        are neither oldest first nor newest first are an error.
 
     Returns
     -------
@@ -87,6 +99,7 @@ def read_table(
     >>> frame["flow"].tolist()
     [1200.0, 2.5]
     >>> print(*frame.attrs["notes"], sep="\\n")
+    The times are from 'date', and the data are 'flow'.
     Dates in column 'date' were read day first.
     Column 'site' is text and was not analysed.
     The rows were newest first and have been reversed.
@@ -103,6 +116,8 @@ def read_table(
         date_order=date_order,
         encoding=encoding,
         sheet=sheet,
+        missing_values=missing_values,
+        sort=sort,
     )
     # Plain text, so that a pickled frame can be opened without depthcp.
     frame.attrs["notes"] = [str(note) for note in frame.attrs["notes"]]
@@ -122,6 +137,9 @@ def read_frame(
     date_order: str | None,
     encoding: str | None,
     sheet: str | None,
+    missing_values: object,
+    sort: bool,
+    threads: int | None = None,
 ) -> pd.DataFrame:
     """Do the work of `read_table`, and leave each note that names an option as a `Message`."""
     if header is not None and (type(header) is not int or header < 0):
@@ -145,19 +163,25 @@ def read_frame(
                 )
             )
     time, by, sheet = (None if name is None else str(name) for name in (time, by, sheet))
+    missing = Declared.check(missing_values)
+    sort = _checks.flag("sort", sort)
 
-    data = load(source)
     notes: list[str] = []
-    if data.startswith(b"PK\x03\x04"):
-        table = read_workbook(data, sheet=sheet, decimal=decimal, header=header, notes=notes)
+    data, workbook, sheet = unpack(load(source), sheet, notes)
+    if workbook is not None:
+        table = read_workbook(
+            data,
+            workbook,
+            sheet=sheet,
+            decimal=decimal,
+            header=header,
+            missing=missing.words(),
+            notes=notes,
+        )
     elif data.startswith(b"PAR1") and b"\0" in data:
-        table = read_parquet(data, decimal=decimal, notes=notes)
+        table = read_parquet(data, decimal=decimal, threads=threads, notes=notes)
     elif data.startswith(b"\x93NUMPY"):
         table = read_npy(data, decimal=decimal, notes=notes)
-    elif data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ValueError(
-            "the file is an old (xls) or password-protected workbook. Save it as xlsx or CSV."
-        )
     else:
         table = read_delimited(
             to_utf8(data, encoding, notes),
@@ -165,6 +189,8 @@ def read_frame(
             decimal=decimal,
             header=header,
             by=by and tidy_name(by),
+            missing=missing.words(),
+            threads=threads,
             notes=notes,
         )
     return build_frame(
@@ -174,6 +200,8 @@ def read_frame(
         time=time,
         by=by,
         date_order=date_order,
+        missing=missing,
+        sort=sort,
     )
 
 

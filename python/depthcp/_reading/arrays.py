@@ -6,22 +6,30 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from depthcp._reading.layout import name_columns
+from depthcp._reading.headings import name_columns
 from depthcp._reading.numeric import evident_decimal
 from depthcp._reading.raw import Cells, RawTable, one_line
 
 
-def read_parquet(data: bytes, *, decimal: str | None, notes: list[str]) -> RawTable:
+def read_parquet(
+    data: bytes, *, decimal: str | None, threads: int | None, notes: list[str]
+) -> RawTable:
     """Read a Parquet file, with any index that pandas stored as its first columns."""
     try:
         import pyarrow  # type: ignore[import-untyped, import-not-found, unused-ignore]
+        import pyarrow.parquet
     except ImportError:
         raise ValueError(
             'reading a Parquet file needs the "parquet" extra (pyarrow). Install it, or save the '
             "table as CSV."
         ) from None
     try:
-        frame = pd.read_parquet(io.BytesIO(data), engine="pyarrow")
+        # Arrow's pool has one size for the whole process, so it is used only if it is not too big.
+        parallel = threads is None or threads >= pyarrow.cpu_count()
+        file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(data))
+        frame = file.read(use_threads=parallel).to_pandas(use_threads=parallel)
+    except MemoryError:
+        raise
     except (pyarrow.ArrowException, OSError, ValueError, TypeError, KeyError) as error:
         raise ValueError(f"the Parquet file cannot be read ({one_line(error)}).") from None
 

@@ -6,14 +6,13 @@ A name alone rarely decides: "index" can be a price and "time" a duration. The v
 import re
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import takewhile
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from depthcp._reading.dates import DAY, as_index, calendar_days, not_a_date
-from depthcp._reading.order import Groups
+from depthcp._reading.order import Groups, mostly_one_way
 from depthcp._reading.raw import Cells, RawTable
 
 _DATE_WORDS = {"date", "dates", "datetime", "timestamp", "datum", "fecha", "yyyymmdd", "when"}
@@ -30,19 +29,28 @@ _CALENDAR = {
     **{"year": (1000, 2200), "quarter": (1, 4), "month": (1, 12), "week": (0, 53)},
     **{"day": (1, 366), "weekday": (0, 7), "hour": (0, 24), "minute": (0, 59), "second": (0, 60)},
 }
+# Words in the names of columns that file a series away and measure nothing.
+_BOOKKEEPING = {
+    *("table", "result", "version", "revision", "series", "run", "batch", "code", "no", "nr"),
+    *("number", "flag", "status", "quality", "station", "site", "sensor", "device", "channel"),
+    *("lat", "latitude", "lon", "lng", "longitude", "elevation", "altitude"),
+}
 _SPREADSHEET_1970 = 25_569
+# A spreadsheet's serial numbers for the years 1927 to 2119.
+_SERIALS = (10_000, 80_000)
 # Regular spacing counts as evidence only over at least this many steps, since fewer can be regular
 # by chance.
 _EVIDENCE = 4
 
 
-def _words(name: str) -> list[str]:
+def words_of(name: str) -> list[str]:
+    """Split a name such as "order_id" or "SensorID" into words in lower case."""
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
 
 
 def is_date_name(name: str) -> bool:
     """Tell whether a name promises dates. "Year to date" does not."""
-    words = _words(name)
+    words = words_of(name)
     return (
         bool(words)
         and "to" not in words
@@ -55,7 +63,7 @@ def is_date_name(name: str) -> bool:
 
 def is_id_name(name: str) -> bool:
     """Tell whether a name is "id", "order_id", "SensorID" or the like."""
-    words = _words(name)
+    words = words_of(name)
     return bool(words) and words[-1] in ("id", "uuid", "guid", "rowid", "permno", "cusip", "isin")
 
 
@@ -97,7 +105,7 @@ class NumericColumn:
 
     @cached_property
     def _label(self) -> str:
-        return "" if self.name in self.table.unnamed else " ".join(_words(self.name))
+        return "" if self.name in self.table.unnamed else " ".join(words_of(self.name))
 
     @property
     def _first(self) -> bool:
@@ -108,8 +116,7 @@ class NumericColumn:
 
     def _trends(self) -> bool:
         """Tell whether nearly all steps go one way, so that a few rows out of order still show."""
-        rises, falls = int((self._steps > 0).sum()), int((self._steps < 0).sum())
-        return max(rises, falls) > 0 and min(rises, falls) <= 0.1 * (rises + falls)
+        return mostly_one_way(self._steps)
 
     def _usual_step(self) -> float:
         """Return the share of equal non-zero steps, or 0 if the first rows show few of them."""
@@ -123,6 +130,16 @@ class NumericColumn:
     def is_flag(self) -> bool:
         """Tell whether the column holds only zeros and ones."""
         return self._whole and self._range == (0, 1)
+
+    def is_bookkeeping(self, *, timed: bool) -> bool:
+        """Tell whether a constant column labels the series, and is not a sensor that is stuck.
+
+        Beside times, one that is written as an integer does, whatever its name.
+        """
+        if len(self.values) <= _EVIDENCE:
+            return False
+        is_integer = self.table.columns[self.name].dtype.kind in "iu"
+        return (timed and is_integer) or not _BOOKKEEPING.isdisjoint(self._label.split()[-1:])
 
     def label_kind(self) -> str | None:
         """Say what the column is if it numbers or identifies the rows."""
@@ -173,6 +190,9 @@ class NumericColumn:
 
     def date_code(self, *, chosen: bool = False) -> str | None:
         """Name the way in which the numbers spell dates. `chosen` means the user says they do."""
+        # No way of spelling a date gives smaller numbers than a spreadsheet's does.
+        if not self._range[1] >= _SERIALS[0]:
+            return None
         named = chosen or is_date_name(self.name) or bool(_TIME_NAME.fullmatch(self._label))
         sample = self._present[:: max(1, len(self._present) // 1000)]
         if not len(sample):
@@ -193,7 +213,7 @@ class NumericColumn:
                 in_first = self._first and len(self._steps) >= _EVIDENCE and self._whole
                 if self._trends() and (in_first or self._usual_step() >= 0.5):
                     return unit
-        if self._within(10_000, 80_000) and is_date_name(self.name) and "stamp" not in self._label:
+        if self._within(*_SERIALS) and is_date_name(self.name) and "stamp" not in self._label:
             return "serial"
         return None
 
@@ -224,24 +244,6 @@ class NumericColumn:
             spelling = f"Unix time in {code}, UTC"
         self.table.notes.append(f"Column {self.name!r} was read as dates ({spelling}).")
         return as_index(microseconds)
-
-
-def join_calendar(columns: list[NumericColumn]) -> "tuple[list[str], pd.DatetimeIndex] | None":
-    """Make dates of columns called year and month, and day, hour, minute, second if present."""
-    by_label = {column.name.casefold(): column for column in columns}
-    labels = takewhile(by_label.__contains__, ("year", "month", "day", "hour", "minute", "second"))
-    parts = [by_label[label] for label in labels]
-    if len(parts) < 2 or any(part.label_kind() != "part of a date" for part in parts):
-        return None
-    packed = np.zeros(len(parts[0].values))
-    for part in parts:
-        if (missing := np.isnan(part.values)).any():
-            raise not_a_date(part.table, part.name, int(np.argmax(missing)))
-        packed = packed * 100 + part.values
-    microseconds, valid = _unpack(packed, 2 + 2 * len(parts))
-    if not valid.all():
-        return None
-    return [part.name for part in parts], as_index(microseconds)
 
 
 def _one_way(steps: Cells) -> bool:

@@ -1,5 +1,6 @@
 """Turn a text column of dates into instants, settling day against month and the time zone."""
 
+import re
 from datetime import timedelta, timezone
 from typing import Literal
 
@@ -7,33 +8,81 @@ import numpy as np
 import pandas as pd
 
 from depthcp._messages import Message
+from depthcp._reading.months import is_month, month_numbers
 from depthcp._reading.numeric import MISSING
 from depthcp._reading.raw import Cells, Integers, RawTable, as_text, option
-from depthcp._reading.spellings import MONTHS, Shape, match_date, shapes
+from depthcp._reading.spellings import (
+    Shape,
+    is_doubtful,
+    match_clock,
+    match_loosely,
+    shapes,
+    word_of,
+)
 
 DATE_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 DAY = 86_400_000_000
 """In microseconds, the unit of every instant here."""
+HOUR = DAY // 24
 
 _UTC = ("Z", "UTC", "GMT")
 _ZONE_HOURS = {
     **dict.fromkeys(_UTC, 0),
     **{"WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3},
+    **{"MEZ": 1, "MESZ": 2},
     **{"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7},
     **{"AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13},
 }
+_DOTTED_CLOCK = re.compile(r"([01]?\d|2[0-4])\.([0-5]\d)\.([0-5]\d)([.,]\d+)?")
+# "Set 12" and "Out 01" are labels unless the column names this many different months.
+_LEAST_MONTHS = 3
+# So many impossible dates in a sample are put down to typing, and reported as such.
+_MISTYPED_DATES = 1
+# No zone has more offsets than this in a year: winter and summer time, and one change of rule.
+_MOST_OFFSETS = 3
+
+
+def _sample(cells: Cells) -> list[str]:
+    sample = map(as_text, cells[:: max(1, len(cells) // 40)])
+    return [cell for cell in sample if cell not in MISSING]
+
+
+def may_be_clock(cells: Cells) -> bool:
+    """Tell whether a column's cells all look like 18.30.00, judging by a sample."""
+    return cells.dtype.kind in "OS" and all(map(_DOTTED_CLOCK.fullmatch, _sample(cells)))
+
+
+def _are_no_dates(texts: list[str]) -> bool:
+    """Tell whether cells like 18.30.00 fail as dates in every order of day, month and year."""
+    first, middle, last = np.array([re.findall(r"\d+", text)[:3] for text in texts], dtype=int).T
+    orders = ((first, middle), (middle, first), (last, middle))
+    leap_year = np.full(len(texts), 2000)
+    wrong = min((~calendar_days(leap_year, month, day)[1]).sum() for day, month in orders)
+    return bool(wrong > _MISTYPED_DATES)
 
 
 def date_kind(cells: Cells) -> Literal["date", "clock"] | None:
     """Tell whether most of a column is dates, or times of day, judging by a sample."""
     if cells.dtype.kind not in "OS":
         return "date" if cells.dtype.kind == "M" else None
-    sample = map(as_text, cells[:: max(1, len(cells) // 40)])
-    matches = [match_date(cell) for cell in sample if cell not in MISSING]
-    found = [match for match in matches if match]
-    if not found or 2 * len(found) < len(matches):
+    sample = _sample(cells)
+    if sample and may_be_clock(cells) and _are_no_dates(sample):
+        return "clock"
+    found = list(filter(None, map(match_loosely, sample)))
+    if any(map(is_doubtful, found)):
+        # The first rows are added, since every twelfth row of a monthly series names one month.
+        first = filter(None, map(match_loosely, map(as_text, cells[:12])))
+        names = {word_of(match, "name") for match in (*found, *first)} - {""}
+        if len(names) < _LEAST_MONTHS or sum(map(is_month, names)) < _LEAST_MONTHS:
+            found = [match for match in found if not is_doubtful(match)]
+    if not found or 2 * len(found) < len(sample):
         return None
     return "date" if any("year" in match.re.groupindex for match in found) else "clock"
+
+
+def full_year(year: Cells) -> Cells:
+    """Put two-digit years from 69 in the 1900s and the rest in the 2000s, as strptime does."""
+    return np.asarray(year + np.where(year < 69, 2000, 1900))
 
 
 def calendar_days(year: Cells, month: Cells, day: Cells) -> tuple[Integers, Cells]:
@@ -70,8 +119,8 @@ def read_clock(table: RawTable, name: str) -> Integers:
     return _clock(table, name, _shapes(table, name, dated=False))
 
 
-def read_dates(table: RawTable, name: str, date_order: str | None) -> pd.DatetimeIndex:
-    """Return a column as dates. Every cell must be one."""
+def read_dates(table: RawTable, name: str, date_order: str | None, sort: bool) -> pd.DatetimeIndex:
+    """Return a column as dates. Every cell must be one. With `sort`, they may be in any order."""
     cells = table.columns[name]
     if cells.dtype.kind == "M":
         if (missing := np.isnat(cells)).any():
@@ -81,7 +130,7 @@ def read_dates(table: RawTable, name: str, date_order: str | None) -> pd.Datetim
         return index if zone is None else index.tz_localize("UTC").tz_convert(zone)
 
     found = _shapes(table, name, dated=True)
-    local = _settle_days(table, name, found, date_order) * DAY + _clock(table, name, found)
+    local = _settle_days(table, name, found, date_order, sort) * DAY + _clock(table, name, found)
     minutes = _offsets(table, name, found)
     if minutes is None:
         return as_index(local)
@@ -94,8 +143,9 @@ def read_dates(table: RawTable, name: str, date_order: str | None) -> pd.Datetim
 
 def _shapes(table: RawTable, name: str, *, dated: bool) -> list[Shape]:
     found = []
-    for shape in shapes(table.columns[name]):
-        if shape.match is None or bool(shape.word("year")) != dated:
+    for shape in shapes(table.columns[name], match_loosely if dated else match_clock):
+        unknown = shape.word("name") and not is_month(shape.word("name"))
+        if shape.match is None or unknown or bool(shape.word("year")) != dated:
             raise not_a_date(table, name, int(shape.rows[0]))
         found.append(shape)
     return found
@@ -110,12 +160,12 @@ def _gather(found: list[Shape], parts: list[Cells]) -> Cells:
     return whole
 
 
-def _days(shape: Shape, order: str) -> tuple[Integers, Cells]:
+def _days(shape: Shape, order: str, months: dict[str, int]) -> tuple[Integers, Cells]:
     year = shape.number("year")
     if not shape.word("first"):
         month = shape.number("month")
         if shape.word("name"):
-            month += MONTHS.index(shape.word("name")[:3].lower()) + 1
+            month += months[shape.word("name")]
         elif shape.word("quarter"):
             month = 3 * shape.number("quarter") - 2
         day = shape.number("day") if shape.word("day") else np.ones_like(year)
@@ -127,12 +177,13 @@ def _days(shape: Shape, order: str) -> tuple[Integers, Cells]:
         # The pattern calls the last number "year", but in this order it is the day.
         year, month, day = shape.number("first"), shape.number("middle"), shape.number("year")
     if len(shape.word("year")) == 2:
-        # Two-digit years from 69 are in the 1900s and the rest in the 2000s, as in strptime.
-        year = year + np.where(year < 69, 2000, 1900)
+        year = full_year(year)
     return calendar_days(year, month, day)
 
 
-def _settle_days(table: RawTable, name: str, found: list[Shape], order: str | None) -> Integers:
+def _settle_days(
+    table: RawTable, name: str, found: list[Shape], order: str | None, sort: bool
+) -> Integers:
     """Choose the order of day, month and year under which the dates exist and are in sequence."""
     unclear = [shape for shape in found if shape.word("first")]
     orders = [order or "dmy"]
@@ -140,10 +191,11 @@ def _settle_days(table: RawTable, name: str, found: list[Shape], order: str | No
         short_years = all(len(s.word("year")) == len(s.word("first")) == 2 for s in unclear)
         orders = ["dmy", "mdy", "ymd"] if short_years else ["dmy", "mdy"]
 
+    months = month_numbers({shape.word("name") for shape in found} - {""}) or {}
     readings: dict[str, Integers] = {}
     failures: list[tuple[int, int, str]] = []
     for candidate in orders:
-        parts = [_days(shape, candidate) for shape in found]
+        parts = [_days(shape, candidate, months) for shape in found]
         exists = _gather(found, [part[1] for part in parts])
         if exists.all():
             readings[candidate] = _gather(found, [part[0] for part in parts])
@@ -155,9 +207,10 @@ def _settle_days(table: RawTable, name: str, found: list[Shape], order: str | No
 
     if len(readings) > 1:
         disorder = {key: _disorder(days) for key, days in readings.items()}
-        readings = {
-            key: readings[key] for key in readings if disorder[key] == min(disorder.values())
-        }
+        least = min(disorder.values())
+        # A wrong choice among readings that are all out of order would be hidden by sorting.
+        if least == 0 or not sort:
+            readings = {key: days for key, days in readings.items() if disorder[key] == least}
     chosen, days = next(iter(readings.items()))
     # Dates with dots, such as 01.02.2024, are taken as day first without asking.
     if not (chosen == "dmy" and all(shape.word("mark") == "." for shape in unclear)):
@@ -203,12 +256,22 @@ def _clock(table: RawTable, name: str, found: list[Shape]) -> Integers:
     return _gather(found, parts)
 
 
+def _are_spans(found: list[Shape]) -> bool:
+    """Tell whether the "-09:30" of "09:00-09:30" ends a span. An offset would not keep changing."""
+    if not all(shape.word("sign") == "-" for shape in found):
+        return False
+    ends = [shape.number("zone_hour") * 60 + shape.number("zone_minute") for shape in found]
+    return int(np.count_nonzero(np.bincount(np.concatenate(ends)))) > _MOST_OFFSETS
+
+
 def _offsets(table: RawTable, name: str, found: list[Shape]) -> Integers | None:
     """Return each row's minutes east of UTC, or None if the times are simply local."""
     zones = {shape.word("zone").upper() for shape in found}
     # If every row has the same abbreviation, the times are left as local. One such as CST or IST
     # can mean several zones, and a constant offset does not change the order of the rows.
     if len(zones) == 1 and zones.isdisjoint(_UTC) and not any(s.word("sign") for s in found):
+        return None
+    if zones == {""} and _are_spans(found):
         return None
     parts = []
     for shape in found:

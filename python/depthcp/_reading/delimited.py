@@ -2,15 +2,20 @@
 
 import io
 import re
+from contextlib import suppress
+from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
 
 from depthcp._messages import Message
 from depthcp._reading.dates import date_kind
-from depthcp._reading.layout import Row, cell_kind, find_layout, footer_length, name_columns
-from depthcp._reading.numeric import MISSING, evident_decimal, is_ambiguous, parse_number
-from depthcp._reading.raw import Cells, RawTable, option, quote
+from depthcp._reading.ending import Break, breaks, footer_length, is_data, note_on_details, notes_on
+from depthcp._reading.headings import name_columns
+from depthcp._reading.layout import Layout, cell_kind, find_layout
+from depthcp._reading.numeric import MISSING, evident_decimal, is_ambiguous, is_scaled, parse_number
+from depthcp._reading.raw import Cells, RawTable, Row, option, quote
 from depthcp._reading.records import Body, records
 
 _SAMPLE_LINES = 120
@@ -30,6 +35,8 @@ def read_delimited(
     decimal: str | None,
     header: int | None,
     by: str | None,
+    missing: frozenset[str],
+    threads: int | None,
     notes: list[str],
 ) -> RawTable:
     """Read UTF-8 with LF or CRLF line ends. The column called `by` is kept as written."""
@@ -47,7 +54,8 @@ def read_delimited(
     rows: list[Row] = []
     for first, last, row in records(lines, sep):
         rows += [row] + [[] for _ in range(last - first)]
-    layout = find_layout(rows, header, lambda row: f"line {row + 1}", notes)
+    earlier = list(notes)
+    layout = find_layout(rows, header, missing, _line, notes)
     start = next((i for i in range(layout.start, len(rows)) if any(rows[i])), None)
     if start is None:
         raise ValueError("the file has column names but no rows of data.")
@@ -55,14 +63,45 @@ def read_delimited(
     head = rows[start:]
 
     sample = [cell for row in head for cell in row]
+    given = decimal
     decimal = decimal or evident_decimal(sample)
     types = {i: "O" for i, name in enumerate(names) if by and name.casefold() == by.casefold()}
     if decimal is None and sep == ";" and any(map(is_ambiguous, sample)):
         # Every column is read as text, since later rows may show which mark is the decimal one.
         types = dict.fromkeys(range(len(names)), "O")
     begin = sum(len(line.encode()) for line in lines[:start])
-    body = Body(data, begin, _body_end(data, begin, sep, head, notes), start, sep)
-    columns = _read_columns(body, head, len(names), decimal, types)
+    whole = Body(data, begin, len(data), start, sep, threads)
+    footer: list[str] = []
+    body = _without_footer(whole, head, footer)
+
+    # A clean file is read once. Only if that leaves signs of text among the rows is it searched.
+    columns = None
+    with suppress(ValueError):
+        columns = _read_columns(body, head, len(names), decimal, types)
+    found = []
+    if columns is None or _has_text(columns, layout) or not is_data(body.last_row(), layout):
+        found = list(breaks(layout, body.suspects()))
+    if found:
+        last = data.rstrip().count(b"\n")
+        if header is None and (below := found[0].table_below_details(start, last)):
+            notes[:] = [*earlier, note_on_details(_line(below))]
+            return read_delimited(
+                data,
+                delimiter=delimiter,
+                decimal=given,
+                header=below + 1,
+                by=by,
+                missing=missing,
+                threads=threads,
+                notes=notes,
+            )
+        footer = []
+        head = head[: found[0].row - start]
+        body = _without_footer(_up_to(whole, found), head, footer)
+        footer += notes_on(found, _line, last)
+    if found or columns is None:
+        columns = _read_columns(body, head, len(names), decimal, types)
+    notes += footer
 
     count = len(columns[0])
     spanning = body.has_long_cells(count)
@@ -80,6 +119,24 @@ def read_delimited(
     return RawTable(named, place, notes, unnamed, decimal, sep)
 
 
+def _line(row: int) -> str:
+    return f"line {row + 1}"
+
+
+def _has_text(columns: list[Cells], layout: Layout) -> bool:
+    """Tell whether a column that starts with numbers or dates has other cells too."""
+    return any(columns[i].dtype.kind == "O" for i in layout.kinds if i < len(columns))
+
+
+def _up_to(body: Body, found: list[Break]) -> Body:
+    """Cut the rows at the table's end, and blank the repeats of its names to keep line numbers."""
+    lines = body.data.split(b"\n", found[-1].row + 1)
+    for place in found:
+        lines[place.row] = b""
+    data = b"\n".join(lines if found[-1].is_repeat else lines[:-1])
+    return replace(body, data=data, end=len(data))
+
+
 def _head(data: bytes, skipped: int) -> list[str]:
     lines: list[str] = []
     size = filled = 0
@@ -95,14 +152,29 @@ def _head(data: bytes, skipped: int) -> list[str]:
     return lines
 
 
+def _main_block(lines: list[str]) -> list[str]:
+    """Return the lines with digits from between two blank lines, if they hold most of the digits.
+
+    This keeps remarks below a short table from deciding its delimiter.
+    """
+    blocks = [list(block) for _, block in groupby(lines, key=str.isspace)]
+    digits = [sum(map("".join(block).count, "0123456789")) for block in blocks]
+    main = [block for block, count in zip(blocks, digits, strict=True) if 2 * count > sum(digits)]
+    dense = [line for block in main for line in block if any(map(str.isdigit, line))]
+    return dense if len(dense) >= _FOOTER_LINES else []
+
+
 def _find_delimiter(lines: list[str], decimal: str | None, header: int | None) -> str:
     """Choose the delimiter under which most of the text reads as numbers and dates."""
     filled = [line for line in lines[header or 0 :] if any(map(str.isdigit, line))] or lines
+    filled = _main_block(lines[header or 0 :]) or filled
     sample = filled[len(filled) // 2 :][-30:]
 
     def score(sep: str) -> int:
         cells = (cell for line in sample for *_, row in records([line], sep) for cell in row)
-        return sum(len(cell) for cell in cells if cell_kind(cell) in ("number", "date"))
+        return sum(
+            len(cell) for cell in cells if cell_kind(cell) in ("number", "date") or is_scaled(cell)
+        )
 
     best = max([sep for sep in "\t;|," if any(sep in line for line in sample)] or ",", key=score)
     spaced = any(" " in line.strip() for line in sample)
@@ -138,8 +210,10 @@ def _find_delimiter(lines: list[str], decimal: str | None, header: int | None) -
     return best if decimal == "." else "\t"
 
 
-def _body_end(data: bytes, begin: int, sep: str, head: list[Row], notes: list[str]) -> int:
-    """Return where the data ends, before any blank rows, totals and remarks."""
+def _without_footer(body: Body, head: list[Row], notes: list[str]) -> Body:
+    """Leave out the blank rows, totals and remarks that end the data."""
+    data = body.data
+    begin = body.begin
     ends = [len(data)]
     tail: list[Row] = []
     filled = 0
@@ -148,10 +222,10 @@ def _body_end(data: bytes, begin: int, sep: str, head: list[Row], notes: list[st
         line = data[cut + 1 : ends[-1]].decode()
         if line.count('"') % 2:
             break
-        tail.append(next(records([line], sep))[2])
+        tail.append(next(records([line], body.sep))[2])
         filled += any(tail[-1])
         ends.append(cut)
-    return max(begin, ends[footer_length(tail[::-1], head, notes)])
+    return replace(body, end=max(begin, ends[footer_length(tail[::-1], head, notes)]))
 
 
 def _read_columns(

@@ -1,29 +1,25 @@
-"""Find the table among the rows of a file or sheet: titles, names, units, data, totals."""
+"""Find the table among the rows of a file or sheet: titles, names, units and data."""
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 from depthcp._messages import Message
-from depthcp._reading.numeric import MISSING, is_number
-from depthcp._reading.raw import option, quote
+from depthcp._reading.headings import stack_names
+from depthcp._reading.numeric import MISSING, is_marker, is_number, is_scaled
+from depthcp._reading.raw import Row, option, quote
 from depthcp._reading.spellings import match_date
-
-Row = list[str]
 
 _UNIT = re.compile(
     r"[(\[].*[)\]]|units?|%|°.?|deg ?[cf]?|[a-zµ]{1,3}[23²³]?/[a-z]{1,3}[23²³]?|usd|eur|gbp|pct"
     r"|[km]?(g|pa|wh?|hz|bar)|[kcm]m|m[sva]|kv|psi|rpm|ppm|sec",
     re.IGNORECASE,
 )
-_TOTAL = re.compile(
-    r"((grand |sub)?totals?|sum|summe|gesamt|mean|average|avg|median|min|max|count|std|stdev):?",
-    re.IGNORECASE,
-)
 _REMARK = re.compile(r"#|```|.*: ")
+# A list of sensors with their dates and limits, above the data, is rarely this long.
+_LEAST_ROWS = 10
 _INTEGER = re.compile(r"-?\d{1,18}")
 
 
@@ -33,6 +29,14 @@ class Layout:
 
     start: int
     names: Row
+    headings: list[Row]
+    """The rows of names and units as they are written, each up to its last filled cell."""
+    kinds: dict[int, str]
+    """The positions of the columns of values, each with "number" or "date"."""
+    first: Row
+    """The first row of data."""
+    missing: frozenset[str]
+    """The words that the user declared to mean missing."""
 
 
 def cell_kind(cell: str) -> str:
@@ -49,34 +53,32 @@ def extent(row: Sequence[str]) -> int:
     return next((end for end in range(len(row), 0, -1) if row[end - 1]), 0)
 
 
-def name_columns(cells: Sequence[str], notes: list[str]) -> tuple[list[str], frozenset[str]]:
-    """Return distinct names, and those among them that stand in for an empty cell."""
-    tidy = [tidy_name(cell) for cell in cells]
-    reserved = set(tidy)
-    names: dict[str, bool] = {}
-    for position, cell in enumerate(tidy, 1):
-        name = base = cell or str(position)
-        copy = 1
-        while name in names or (name != cell and name in reserved):
-            copy += 1
-            name = f"{base} ({copy})"
-        if cell and name != cell:
-            notes.append(f"Column {position} repeats the name {cell!r} and is called {name!r}.")
-        names[name] = not cell
-    return list(names), frozenset(name for name, unnamed in names.items() if unnamed)
-
-
-def tidy_name(name: str) -> str:
-    """Give a name the form in which a user would type it."""
-    return " ".join(unicodedata.normalize("NFC", name).split())
+def _cell_kinds(rows: list[Row], missing: frozenset[str]) -> list[list[str]]:
+    """Classify every cell. "MM" and "3M" can be names too, so their row and column decide."""
+    kinds = [[cell_kind(cell) for cell in row] for row in rows]
+    doubtful = [
+        (i, column, "number" if is_scaled(cell) else "missing")
+        for i, row in enumerate(rows)
+        for column, cell in enumerate(row)
+        if kinds[i][column] == "word"
+        and (is_marker(cell) or is_scaled(cell) or cell.casefold() in missing)
+    ]
+    counts = Counter((column, kind) for _, column, kind in doubtful)
+    valued = {i for i, row in enumerate(kinds) if "number" in row or "date" in row}
+    dated = {i for i, row in enumerate(kinds) if "date" in row}
+    for i, column, kind in doubtful:
+        is_usual = counts[column, kind] > 1 or rows[i][column].casefold() in missing
+        if i in dated or (is_usual and (kind == "number" or i in valued)):
+            kinds[i][column] = kind
+    return kinds
 
 
 class _Sample:
     """The first rows of a table, and what most of them hold in each column."""
 
-    def __init__(self, rows: list[Row]) -> None:
+    def __init__(self, rows: list[Row], missing: frozenset[str]) -> None:
         self.rows = rows
-        self.kinds = [[cell_kind(cell) for cell in row] for row in rows]
+        self.kinds = _cell_kinds(rows, missing)
         valued = [i for i, kinds in enumerate(self.kinds) if {"number", "date"} & set(kinds)]
         if sum(map(any, rows)) == 1 and not valued:
             raise ValueError("the file has column names but no rows of data.")
@@ -103,6 +105,23 @@ class _Sample:
             kind = max(("number", "date", "word"), key=votes.__getitem__)
             if kind != "word" and votes[kind]:
                 self.columns[column] = kind
+
+    def end_of_earlier_table(self) -> int | None:
+        """Find the end of a narrower table above the one that most of the rows belong to.
+
+        It counts if its rows are dated or outnumber the others. Otherwise it describes the export.
+        """
+        run: list[list[str]] = []
+        for i, kinds in enumerate(self.kinds[: self.body[0]]):
+            if "number" in kinds and kinds.count("number") + kinds.count("date") > 1:
+                run.append(kinds)
+                continue
+            is_series = all("date" in row for row in run) or len(run) > len(self.body)
+            below = range(i, self.body[0])
+            if len(run) >= _LEAST_ROWS and is_series and any(map(self.is_full, below)):
+                return i
+            run = []
+        return None
 
     def where(self, row: int, *kinds: str) -> list[int]:
         """List the columns of numbers or dates in which a row has one of these kinds of cell."""
@@ -167,6 +186,22 @@ class _Sample:
             return False
         return len(set(cells)) < len(set(self.rows[names]) - {""})
 
+    def is_numbered(self, row: int, names: int) -> bool:
+        """Tell whether a row with no date numbers the columns that share a name, as depths do."""
+        columns = self.where(row, "number")
+        if row != names + 1 or "date" not in self.columns.values() or self.where(row, "date"):
+            return False
+        upper = [(self.rows[names] + [""] * self.width)[column] for column in columns]
+        lower = [self.rows[row][column] for column in columns]
+        return len(set(upper)) < len(upper) and all(map(_INTEGER.fullmatch, lower))
+
+    def overhangs(self, row: int) -> bool:
+        """Tell whether a row is wider than any of the data, while the next fits them exactly."""
+        widest = max((len(self.rows[i]) for i in self.body if i > row), default=0)
+        below = self.rows[row + 1]
+        are_names = all(below) and 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in below) < widest
+        return extent(self.rows[row]) > widest and len(set(below)) == widest and are_names
+
     def is_stray(self, row: int) -> bool:
         """Tell whether a row of words is more likely data with a bad cell than a heading."""
         words = self.where(row, "word")
@@ -181,7 +216,11 @@ class _Sample:
 
 
 def find_layout(
-    rows: list[Row], header: int | None, place: Callable[[int], str], notes: list[str]
+    rows: list[Row],
+    header: int | None,
+    missing: frozenset[str],
+    place: Callable[[int], str],
+    notes: list[str],
 ) -> Layout:
     """Locate the names and the data. `header` is a 1-based row, 0 for none, or None to detect."""
     if header is not None and header > len(rows):
@@ -189,10 +228,12 @@ def find_layout(
     if header:
         if not any(rows[header - 1]):
             raise ValueError(f"{place(header - 1)} is empty, so it cannot be the header.")
-        sample = _Sample([[] for _ in range(header - 1)] + rows[header - 1 :])
+        sample = _Sample([[] for _ in range(header - 1)] + rows[header - 1 :], missing)
         named: int | None = header - 1
     else:
-        sample = _Sample(rows)
+        sample = _Sample(rows, missing)
+        if end := sample.end_of_earlier_table():
+            sample = _Sample(rows := rows[:end], missing)
         named = None if header == 0 else _find_names(sample, place)
 
     if named is None:
@@ -208,21 +249,44 @@ def find_layout(
         top = start
         notes.append("No column names were found, so the columns are called 1, 2 and so on.")
     else:
-        names = list(rows[named])
-        top = named
         start = named + 1
-        while start < len(rows) and sample.is_units(start, named):
-            notes.append(f"{place(start).capitalize()} was skipped as units: {_show(rows[start])}.")
+        while start < len(rows) and (
+            sample.is_units(start, named) or sample.is_numbered(start, named)
+        ):
             start += 1
+        names, used = (list(rows[named]), [named]) if header else _stacked(sample, named, start)
+        top = used[0]
+        if len(used) > 1:
+            notes.append(f"The names were joined from {' and '.join(map(place, used))}.")
+        for row in range(named + 1, start):
+            if row not in used and (len(used) == 1 or any(rows[row][1:])):
+                notes.append(
+                    f"{place(row).capitalize()} was skipped as units: {show_row(rows[row])}."
+                )
         if len(names) == sample.width - 1 and _has_row_names(sample, named):
             names.insert(0, "")
         names[0] = names[0].removeprefix("# ")
     if not header and (titles := [row for row in rows[:top] if any(row)]):
-        notes.append(f"Text above {place(top)} was skipped, starting with {_show(titles[0])}.")
-    return Layout(start, names)
+        notes.append(f"Text above {place(top)} was skipped, starting with {show_row(titles[0])}.")
+    headings = [row[: extent(row)] for row in rows[top:start]]
+    first = next(filter(any, rows[start:]), [])
+    return Layout(start, names, headings, sample.columns, first, missing)
 
 
-def _show(row: Row) -> str:
+def _stacked(sample: _Sample, named: int, start: int) -> tuple[Row, list[int]]:
+    """Join the names with the rows of headings around them, where they need it."""
+    top = named
+    while top and any(sample.rows[top - 1]) and not sample.where(top - 1, "date"):
+        top -= 1
+    # Only a row that is written out to the table's width can head its columns.
+    rows = {i: sample.rows[i] for i in range(top, start) if len(sample.rows[i]) >= sample.width}
+    if named not in rows:
+        return list(sample.rows[named]), [named]
+    numeric = [column for column, kind in sample.columns.items() if kind == "number"]
+    return stack_names(rows, named, set(numeric))
+
+
+def show_row(row: Row) -> str:
     return quote(", ".join(filter(None, row)))
 
 
@@ -232,6 +296,9 @@ def _find_names(sample: _Sample, place: Callable[[int], str]) -> int | None:
     if named is not None:
         while named > 0 and sample.is_full(named - 1) and sample.could_name(named - 1):
             if sample.width == 1 and _REMARK.match(sample.rows[named - 1][0]):
+                break
+            # A logger describes itself on a line above the names.
+            if sample.overhangs(named - 1):
                 break
             if not (sample.is_stray(named) or sample.is_units(named, named - 1)):
                 break
@@ -259,7 +326,7 @@ def _find_names(sample: _Sample, place: Callable[[int], str]) -> int | None:
 def _names_or_data(sample: _Sample, row: int, place: Callable[[int], str]) -> ValueError:
     return ValueError(
         Message(
-            f"{place(row)} may be column names or data: {_show(sample.rows[row])}. Pass ",
+            f"{place(row)} may be column names or data: {show_row(sample.rows[row])}. Pass ",
             option("header", row + 1),
             " if it is names, or ",
             option("header", 0),
@@ -276,30 +343,3 @@ def _has_row_names(sample: _Sample, named: int) -> bool:
         # comma, as in "2024-01-01,1,5" under "date,x". Then no column is row names.
         return not all(map(_INTEGER.fullmatch, sample.below(named, sample.width - 1)))
     return labels == [str(number) for number in range(1, len(labels) + 1)]
-
-
-def footer_length(tail: list[Row], head: list[Row], notes: list[str]) -> int:
-    """Count the last rows that are blank, totals or remarks. `head` is the first data rows."""
-    typical = [row for row in head if any(row)][: max(1, min(20, len(head) // 2))]
-    width = max(map(extent, typical), default=0)
-    labels = Counter(cell for row in tail for cell in row) + Counter(
-        cell for row in typical for cell in row
-    )
-    length = 0
-    for row in reversed(tail):
-        cells = [cell for cell in row if cell]
-        if cells:
-            if row in typical or cell_kind(cells[0]) != "word":
-                break
-            # A word such as "Total" marks a summary row only if it occurs once. If it recurs, it is
-            # the name of a group.
-            total = _TOTAL.fullmatch(cells[0]) and labels[cells[0]] == 1
-            remark = len(cells) == 1 and width > 1 and extent(row) < width
-            if width > 1 and total:
-                notes.append(f"The summary row {_show(row)} below the table was skipped.")
-            elif remark or cells == ["```"]:
-                notes.append(f"The text {_show(row)} below the table was skipped.")
-            else:
-                break
-        length += 1
-    return length

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from depthcp._messages import Message
-from depthcp._reading.raw import Cells, Floats, RawTable, option
+from depthcp._reading.raw import Cells, Floats, RawTable, listing, option
 
 MISSING = frozenset(
     spelling
@@ -23,6 +23,25 @@ MISSING = frozenset(
     for spelling in (marker, marker.lower(), marker.upper())
 )
 
+# Codes that mean missing among numbers: weather services' M and MM, central banks' and statistical
+# offices' codes for "no data" in several languages, and the runs of one sign that loggers write.
+# Unlike `MISSING`, they can be names or labels elsewhere.
+_MARKER = re.compile(
+    r"m{1,4}|x{1,4}|n[./]?[acdersv]\.?|[ks]\. ?[ado]\.|s/d|nil|miss(ing)?|no data|\[[cuxz]\]"
+    r"|(?P<sign>[-*/#?_.:\u2026])(?P=sign)*",
+    re.IGNORECASE,
+)
+# The power of ten of each suffix. A small "m" is left out, since it also means metres and milli.
+_SUFFIXES = {
+    **dict.fromkeys(("k", "K", "Tsd"), 3),
+    **dict.fromkeys(("M", "mn", "mln", "Mio"), 6),
+    **dict.fromkeys(("B", "G", "bn", "Bn", "Mrd"), 9),
+    **dict.fromkeys(("T", "tn"), 12),
+}
+# A column such as 1M, 3M, 6M with fewer distinct cells than this may be labels.
+_FEW_LABELS = 20
+_LONGEST_MARKER = 30
+
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
     # Groups of two digits are allowed for Indian numbers, such as 12,34,567.
@@ -31,6 +50,7 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
         rf"(?P<open>\()?(?P<sign>[-+]?)(?:[$€£¥₹] ?(?P<late_sign>-?))?(?=[{decimal}]?\d)"
         rf"(?P<whole>{grouped}|\d*)(?:[{decimal}](?P<fraction>\d*))?"
         r"(?:[eE](?P<exponent>[-+]?\d{1,4}))?"
+        rf"(?P<tail> ?(?P<suffix>{'|'.join(_SUFFIXES)})\.?)?"
         r"(?: ?(?:(?P<percent>%)|[$€£¥₹]))?(?P<last_sign>-?)(?(open)\))",
         re.ASCII,
     )
@@ -54,8 +74,8 @@ def _plain(text: str) -> str:
     return text.strip()
 
 
-def parse_number(text: str, decimal: str) -> float | None:
-    """Return the value of one cell, or None if it is not a number."""
+def parse_number(text: str, decimal: str, *, scaled: bool = False) -> float | None:
+    """Return the value of one cell, or None if it is not a number. `scaled` allows 1.2K."""
     if decimal == "." and _ORDINARY.fullmatch(text):
         return float(text)
     text = _plain(text)
@@ -63,24 +83,51 @@ def parse_number(text: str, decimal: str) -> float | None:
     if match is None:
         return float(text) if _INFINITY.fullmatch(text) else None
     signs = "".join(filter(None, match.group("open", "sign", "late_sign", "last_sign")))
-    if len(signs) > 1:
+    if len(signs) > 1 or (match["suffix"] and not scaled):
         return None
     whole = _NOT_DIGIT.sub("", match["whole"]) if match["gap"] else match["whole"]
     # Shifting the exponent rounds once, where dividing by 100 would round twice.
     exponent = int(match["exponent"] or 0) - (2 if match["percent"] else 0)
+    exponent += _SUFFIXES.get(match["suffix"], 0)
     value = float(f"{whole}.{match['fraction'] or ''}e{exponent}")
     return -value if signs in ("-", "(") else value
 
 
 def is_number(text: str) -> bool:
     """Tell whether a cell is a number under either decimal mark."""
+    if _ORDINARY.fullmatch(text):
+        return True
     return parse_number(text, ".") is not None or parse_number(text, ",") is not None
+
+
+def _suffix(text: str) -> str:
+    """Return what follows the digits in a cell like 1.2K, with any blank; "" for other cells."""
+    match = _NUMBER["."].fullmatch(plain := _plain(text)) or _NUMBER[","].fullmatch(plain)
+    return (match and match["tail"]) or ""
+
+
+def is_scaled(text: str) -> bool:
+    """Tell whether a cell is a number with a suffix, such as 1.2K."""
+    return bool(_suffix(text))
+
+
+def is_marker(text: str) -> bool:
+    """Tell whether a stripped cell would mean missing in a column of numbers."""
+    return _MARKER.fullmatch(text) is not None
 
 
 def is_ambiguous(text: str) -> bool:
     """Tell whether a cell, like 1,234, has a different value under each decimal mark."""
-    point, comma = parse_number(text, "."), parse_number(text, ",")
+    point = parse_number(text, ".", scaled=True)
+    comma = parse_number(text, ",", scaled=True)
     return point is not None and comma is not None and point != comma
+
+
+def _marks_that_fit(text: str) -> list[str]:
+    # A point that separates thousands has three digits after it.
+    if _ORDINARY.fullmatch(text) and text[-4:-3] != ".":
+        return ["."]
+    return [mark for mark in ".," if parse_number(text, mark, scaled=True) is not None]
 
 
 def evident_decimal(cells: Iterable[object]) -> str | None:
@@ -88,7 +135,7 @@ def evident_decimal(cells: Iterable[object]) -> str | None:
     votes: Counter[str] = Counter()
     for cell in cells:
         if isinstance(cell, str) and ("." in cell or "," in cell):
-            fits = [mark for mark in ".," if parse_number(cell, mark) is not None]
+            fits = _marks_that_fit(cell)
             if len(fits) == 1:
                 votes[fits[0]] += 1
                 if votes[fits[0]] >= 1000:
@@ -96,8 +143,11 @@ def evident_decimal(cells: Iterable[object]) -> str | None:
     return max(".,", key=votes.__getitem__) if votes else None
 
 
-def read_numbers(table: RawTable, name: str) -> Floats | None:
-    """Return a column as floats, or None if it is wholly text. A mixture is an error."""
+def read_numbers(table: RawTable, name: str, *, wanted: bool = False) -> Floats | None:
+    """Return a column as floats, or None if it is wholly text. A mixture is an error.
+
+    `wanted` means that the user listed the column as data.
+    """
     cells = table.columns[name]
     if cells.dtype.kind in "iuf":
         return cells.astype(np.float64, copy=False)
@@ -107,12 +157,28 @@ def read_numbers(table: RawTable, name: str) -> Floats | None:
     codes, distinct = pd.factorize(cells)
     decimal = table.decimal or "."
     parsed = [_value(cell, decimal) for cell in distinct]
-    words = [code for code, value in enumerate(parsed) if value is None]
+    words = {
+        code: str(distinct[code]).strip() for code, value in enumerate(parsed) if value is None
+    }
+    markers = [code for code, word in words.items() if _means_missing(word, table)]
+    marked = [words.pop(code) for code in markers]
+    for code in markers:
+        parsed[code] = math.nan
+    has_numbers = any(value is not None and math.isfinite(value) for value in parsed)
     if words:
-        has_numbers = any(value is not None and math.isfinite(value) for value in parsed)
-        if not has_numbers and not _are_quantities(distinct[words[:50]]):
+        texts = list(words.values())
+        if not has_numbers and not _are_quantities(texts[:50], wanted):
             return None
-        raise _not_a_number(table, name, int(np.argmax(codes == words[0])))
+        is_unit = not has_numbers and _share_a_unit(texts)
+        for code, word in words.items():
+            parsed[code] = None if is_unit else parse_number(word, decimal, scaled=True)
+            if parsed[code] is None:
+                raise _not_a_number(table, name, int(np.argmax(codes == code)))
+        table.notes.append(_suffix_note(name, texts))
+    if marked and (has_numbers or words):
+        count = np.isin(codes, markers).sum()
+        shown = listing(dict.fromkeys(marked))
+        table.notes.append(f"In column {name!r}, {shown} was read as missing ({count}).")
 
     # A missing cell has the code -1, so it gets the NaN that is added at the end.
     values: Floats = np.array([*parsed, math.nan], dtype=np.float64)[codes]
@@ -132,24 +198,48 @@ def _value(cell: object, decimal: str) -> float | None:
     return None
 
 
-def _are_quantities(words: Cells) -> bool:
+def _means_missing(word: str, table: RawTable) -> bool:
+    return word.casefold() in table.missing or is_marker(word)
+
+
+def _are_quantities(texts: list[str], wanted: bool) -> bool:
     """Tell "12 kg" and "1.2M", which are data that must not be dropped, from labels like "3M"."""
-    texts = [str(word).strip() for word in words]
     if all(map(is_number, texts)):
         return True
-    return all(map(_WITH_UNIT.fullmatch, texts)) and (
-        len(texts) >= 20 or any(mark in text for text in texts for mark in "., ")
+    scaled = all(map(is_scaled, texts))
+    # Maturities end in M and seats in B, but labels rarely end in K.
+    if scaled and (wanted or any(text[-1] in "kK" for text in texts)):
+        return True
+    return (scaled or all(map(_WITH_UNIT.fullmatch, texts))) and (
+        len(texts) >= _FEW_LABELS or any(mark in text for text in texts for mark in "., ")
     )
+
+
+def _share_a_unit(texts: list[str]) -> bool:
+    """Tell whether every cell ends in a blank and the same letter, as kelvins and teslas do."""
+    first = _suffix(texts[0])
+    return first in (" K", " T", " G", " B") and all(_suffix(text) == first for text in texts)
+
+
+def _suffix_note(name: str, texts: list[str]) -> str:
+    suffixes = sorted({_suffix(text).strip(" .") for text in texts})
+    meanings = ", ".join(f"{suffix} as {10 ** _SUFFIXES[suffix]:,}" for suffix in suffixes)
+    return f"In column {name!r}, suffixes were read as factors: {meanings}."
 
 
 def _not_a_number(table: RawTable, name: str, row: int) -> ValueError:
     cause = f"{table.cell(name, row)}, which is not a number"
-    if is_number(str(table.columns[name][row])):
+    text = str(table.columns[name][row]).strip()
+    if is_number(text) or (
+        is_scaled(text) and parse_number(text, table.decimal or ".", scaled=True) is None
+    ):
         mark = table.decimal or "."
         other = option("decimal", "," if mark == "." else ".")
         advice = Message("Fix it, or if all the numbers are like it pass ", other, ".")
         return ValueError(Message(f"{cause} with {mark!r} as decimal mark. ", advice))
     advice = Message("Fix or empty the cell, or pass ", option("exclude", name), ".")
+    if not any(map(str.isdigit, text)) and len(text) <= _LONGEST_MARKER:
+        advice = Message("If it means missing, pass ", option("missing_values", text), ". ", advice)
     if row == 0 and table.delimiter is not None:
         hint = " If the column names are on that line, give its number as "
         advice = Message(advice, hint, option("header"), ".")

@@ -7,7 +7,25 @@ import numpy as np
 import pandas as pd
 
 from depthcp._messages import Message
-from depthcp._reading.raw import Cells, RawTable, option, quote
+from depthcp._reading.raw import Cells, RawTable, listing, option, quote
+
+# Times may have this share of their steps going the wrong way and still be known as times, so that
+# a few rows out of order are reported.
+_STRAY_SHARE = 0.1
+
+
+def ticks(times: "pd.Index[Any]") -> Cells:
+    """Return times as numbers in the same order. Dates count their own unit from 1970, in UTC."""
+    if not isinstance(times, pd.DatetimeIndex):
+        return np.asarray(times)
+    return np.asarray(times if times.tz is None else times.tz_convert(None)).view(np.int64)
+
+
+def mostly_one_way(steps: Cells) -> bool:
+    """Tell whether nearly all the steps that are not zero go one way."""
+    rises = int((steps > 0).sum())
+    falls = int((steps < 0).sum())
+    return max(rises, falls) > 0 and min(rises, falls) <= _STRAY_SHARE * (rises + falls)
 
 
 @dataclass(frozen=True)
@@ -22,6 +40,12 @@ class Groups:
         if self.codes is None or self.rows is None:
             return np.diff(values)
         return np.diff(values[self.rows]).compress(np.diff(self.codes[self.rows]) == 0)
+
+    def members(self, count: int) -> list[Cells]:
+        """List each group's rows, of `count` in all."""
+        if self.codes is None or self.rows is None:
+            return [np.arange(count)]
+        return np.split(self.rows, np.cumsum(np.bincount(self.codes))[:-1])
 
 
 def read_groups(table: RawTable, name: str) -> tuple[Cells, Groups]:
@@ -41,26 +65,14 @@ def read_groups(table: RawTable, name: str) -> tuple[Cells, Groups]:
 
 
 def oldest_first(
-    table: RawTable, name: str, times: "pd.Index[Any]", groups: Groups
+    table: RawTable, names: list[str], times: "pd.Index[Any]", groups: Groups, sort: bool
 ) -> Cells | None:
     """Return the rows in order of time, or None if they are in order already."""
-    if isinstance(times, pd.DatetimeIndex) and times.tz is not None:
-        times = times.tz_convert(None)
-    values = np.asarray(times)
-    if values.dtype.kind == "M":
-        values = values.view(np.int64)
+    values = ticks(times)
+    if sort:
+        return _sorted(table, names[0], values, groups)
     steps = groups.steps(values)
-    if repeats := int((steps == 0).sum()):
-        hint = Message(
-            " If the file holds several series, name their column as ", option("by"), "."
-        )
-        table.notes.append(
-            Message(
-                f"Column {name!r} repeats the time of the row before in {repeats} of {len(values)} "
-                "rows.",
-                hint if groups.codes is None else "",
-            )
-        )
+    _note_repeats(table, names[0], steps, len(values), groups)
     if not (steps < 0).any():
         return None
 
@@ -68,16 +80,14 @@ def oldest_first(
     if not (np.diff(values) > 0).any():
         table.notes.append("The rows were newest first and have been reversed.")
         return order[::-1]
-    members = [order]
-    if groups.codes is not None and groups.rows is not None:
-        members = np.split(groups.rows, np.cumsum(np.bincount(groups.codes))[:-1])
+    members = groups.members(len(values))
     reversed_groups = 0
     for rows in members:
         steps = np.diff(values[rows])
         rises, falls = steps > 0, steps < 0
         if rises.any() and falls.any():
             step = int(np.argmax(falls if rises.sum() >= falls.sum() else rises))
-            raise _out_of_order(table, name, int(rows[step]), int(rows[step + 1]), groups)
+            raise _out_of_order(table, names, times, int(rows[step]), int(rows[step + 1]), groups)
         if falls.any():
             order[rows] = rows[::-1]
             reversed_groups += 1
@@ -88,12 +98,47 @@ def oldest_first(
     return order
 
 
-def _out_of_order(table: RawTable, name: str, before: int, row: int, groups: Groups) -> ValueError:
+def _sorted(table: RawTable, name: str, values: Cells, groups: Groups) -> Cells | None:
+    """Sort each group within its own rows, so that the groups keep their order."""
+    order = np.arange(len(values))
+    for rows in groups.members(len(values)):
+        order[rows] = rows[np.argsort(values[rows], kind="stable")]
+    _note_repeats(table, name, groups.steps(values[order]), len(values), groups)
+    if (np.diff(order) > 0).all():
+        return None
+    table.notes.append(f"The rows were sorted by {name!r}.")
+    return order
+
+
+def _note_repeats(table: RawTable, name: str, steps: Cells, count: int, groups: Groups) -> None:
+    if repeats := int((steps == 0).sum()):
+        hint = Message(
+            " If the file holds several series, name their column as ", option("by"), "."
+        )
+        table.notes.append(
+            Message(
+                f"Column {name!r} repeats the time of the row before in {repeats} of {count} rows.",
+                hint if groups.codes is None else "",
+            )
+        )
+
+
+def _out_of_order(
+    table: RawTable, names: list[str], times: "pd.Index[Any]", before: int, row: int, groups: Groups
+) -> ValueError:
+    name = names[0]
+    if len(names) == 1:
+        cell = table.cell(name, row)
+        earlier = quote(table.columns[name][before])
+    else:
+        cell = f"{table.place(row)}, columns {listing(names)} give {times[row]}"
+        earlier = str(times[before])
     by = Message(" name the column that tells several series apart as ", option("by"), ",")
     return ValueError(
         Message(
-            f"{table.cell(name, row)}, which is out of order after "
-            f"{quote(table.columns[name][before])} ({table.place(before)}). Sort the rows,",
+            f"{cell}, which is out of order after {earlier} ({table.place(before)}). Pass ",
+            option("sort", True),
+            " to sort the rows,",
             by if groups.codes is None else "",
             " or pass ",
             option("exclude", name),

@@ -12,6 +12,11 @@ from depthcp._messages import Option
 Cells = NDArray[Any]
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
+Row = list[str]
+
+
+class CommaList(str):
+    """A word of the command line: one name or value, or else several joined by commas."""
 
 
 @dataclass
@@ -27,6 +32,8 @@ class RawTable:
     delimiter: str | None = None
     zones: dict[str, Any] = field(default_factory=dict)
     """The time zone of each datetime64 column that has one; its values are in UTC."""
+    missing: frozenset[str] = frozenset()
+    """The words that the user declared to mean missing, in lower case."""
 
     def cell(self, name: str, row: int) -> str:
         """Start a message about one cell."""

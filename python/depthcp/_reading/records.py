@@ -3,7 +3,8 @@
 import csv
 import io
 import os
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
@@ -15,9 +16,10 @@ import numpy as np
 import pandas as pd
 
 from depthcp._messages import Message, Wording
-from depthcp._reading.layout import Row, extent
+from depthcp._reading.ending import Suspect
+from depthcp._reading.layout import extent
 from depthcp._reading.numeric import MISSING
-from depthcp._reading.raw import Cells, one_line, option
+from depthcp._reading.raw import Cells, Row, one_line, option
 
 # A large file is read in parallel, in pieces of about this size. A bad cell then makes pandas read
 # the column as text in that piece only.
@@ -58,6 +60,7 @@ class Body:
     end: int
     skipped: int
     sep: str
+    threads: int | None = None
 
     def records(self) -> Iterator[tuple[int, int, Row]]:
         lines = map(bytes.decode, io.BytesIO(self.data[self.begin : self.end]))
@@ -81,6 +84,8 @@ class Body:
             if all((cells == b"").all() for cells in columns[named:]):
                 return columns[:named]
         except pd.errors.ParserError as error:
+            if "out of memory" in str(error):
+                raise MemoryError(one_line(error)) from None
             if "EOF inside string" in str(error):
                 raise _open_quote(self.first_lines[-1]) from None
 
@@ -101,6 +106,49 @@ class Body:
             return self._read(named, width, decimal, types)[:named]
         except pd.errors.ParserError as error:
             raise ValueError(f"the file cannot be read as a table ({one_line(error)}).") from None
+
+    def suspects(self) -> Iterator[Suspect]:
+        """Yield the rows that may not be data.
+
+        They are the lines in which no cell starts like a number, and those with words that follow a
+        blank line. A pattern finds them many times faster than the lines could be split into cells.
+        """
+        sep = re.escape(self.sep.encode())
+        blank = rb'[ \t\r"%b]*' % sep
+        no_number = rb'(?!(?:[^\n]*?%b)??["\t (+$-]*\.?\d)' % sep
+        pattern = rb"\n(?:(?:%b\n)(?=[^\n]*(?:[A-Za-z]{2}|[\x80-\xff]))|(?!%b(?:\n|$))%b)"
+        position = self.begin
+        line = self.skipped
+        quotes = 0
+        found = re.compile(pattern % (blank, blank, no_number))
+        for match in found.finditer(self.data, self.begin, self.end):
+            line += self.data.count(b"\n", position, match.end())
+            quotes += self.data.count(b'"', position, match.end())
+            position = match.end()
+            if quotes % 2 == 0:
+                above = self._rows_before(position)
+                after_blank = not any(previous := next(above, []))
+                previous = next(filter(any, above), []) if after_blank else previous
+                yield Suspect(line, after_blank, previous, self._rows_from(position))
+
+    def _row(self, start: int, end: int) -> Row:
+        return next(records([self.data[start:end].decode()], self.sep))[2]
+
+    def _rows_before(self, position: int) -> Iterator[Row]:
+        """Yield the rows above the line that starts at `position`, the nearest first."""
+        while position > self.begin:
+            end = position - 1
+            position = max(self.begin, self.data.rfind(b"\n", self.begin, end) + 1)
+            yield self._row(position, end)
+
+    def _rows_from(self, position: int) -> Iterator[Row]:
+        while position < self.end:
+            end = self.data.find(b"\n", position, self.end) + 1 or self.end
+            yield self._row(position, end)
+            position = end
+
+    def last_row(self) -> Row:
+        return next(self._rows_before(self.end + 1))
 
     def _first_record(self) -> tuple[int, int, Row]:
         stream = io.BytesIO(self.data)
@@ -151,12 +199,24 @@ class Body:
             # If a piece ends inside a quoted cell, pandas fails on it. The whole body is then read
             # as one piece.
             with suppress(pd.errors.ParserError):
-                pool = ThreadPoolExecutor(min(_MAX_THREADS, os.cpu_count() or 1))
-                try:
-                    return list(pool.map(_join, zip(*pool.map(read, pieces), strict=True)))
-                finally:
-                    pool.shutdown(cancel_futures=True)
+                return _in_parallel(read, pieces, self.threads)
         return [_join([cells]) for cells in read((self.begin, self.end))]
+
+
+def _in_parallel(
+    read: Callable[[tuple[int, int]], list[Cells]],
+    pieces: list[tuple[int, int]],
+    threads: int | None,
+) -> list[Cells]:
+    if (count := min(_MAX_THREADS, threads or os.cpu_count() or 1)) > 1:
+        pool = ThreadPoolExecutor(count)
+        try:
+            # A thread fails to start where memory is short. The pieces are then read in turn.
+            with suppress(RuntimeError):
+                return list(pool.map(_join, zip(*pool.map(read, pieces), strict=True)))
+        finally:
+            pool.shutdown(cancel_futures=True)
+    return list(map(_join, zip(*map(read, pieces), strict=True)))
 
 
 def _join(parts: Iterable[Cells]) -> Cells:

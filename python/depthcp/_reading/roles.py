@@ -1,24 +1,17 @@
 """Decide which columns are the data and which is the time, and build the frame."""
 
-import contextlib
 from collections.abc import Iterator, Sequence
-from functools import cached_property
-from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from depthcp._messages import Message, Wording, is_about
-from depthcp._reading.counters import NumericColumn, is_date_name, is_id_name, join_calendar
-from depthcp._reading.dates import date_kind, not_a_date, read_clock, read_dates
-from depthcp._reading.layout import tidy_name
-from depthcp._reading.numeric import evident_decimal, read_numbers
+from depthcp._reading.axis import Axis, TimeFinder
+from depthcp._reading.columns import Columns, is_empty
+from depthcp._reading.counters import is_id_name
+from depthcp._reading.gaps import Declared, blank_sentinels, note_suspects
+from depthcp._reading.headings import tidy_name
 from depthcp._reading.order import Groups, oldest_first, read_groups
-from depthcp._reading.raw import Cells, RawTable, listing, option
-
-
-class CommaList(str):
-    """A word of the command line: one column's name, or else several joined by commas."""
+from depthcp._reading.raw import Cells, CommaList, Floats, RawTable, listing, option
 
 
 def build_frame(
@@ -29,6 +22,8 @@ def build_frame(
     time: str | None,
     by: str | None,
     date_order: str | None,
+    missing: Declared,
+    sort: bool,
 ) -> pd.DataFrame:
     """Return the data columns, and the group key, on their times and oldest first."""
     time = None if time is None else _find(table, time, "time")
@@ -55,13 +50,26 @@ def build_frame(
         raise ValueError(Message(option("columns"), " leaves no column to analyse."))
 
     keys, groups = (None, Groups()) if by is None else read_groups(table, by)
-    judge = _Judge(table, groups, date_order)
+    table.missing = missing.words()
+    contents = Columns(table, groups, wanted)
     free = [name for name in table.columns if name not in taken]
     # A column of numbers that the user listed in `columns` is never taken as the time.
-    spare = [name for name in free if name not in wanted or judge.dates[name]]
-    time_names, index = judge.find_time(spare, time)
-    free = [name for name in (wanted or free) if name not in time_names]
-    data = {name: judge.require(name) for name in free} if wanted else judge.select(free)
+    spare = [name for name in free if name not in wanted or contents.dates[name]]
+    finder = TimeFinder(contents, spare, date_order, sort)
+    axis = finder.find(time)
+    free = [name for name in (wanted or free) if name not in axis.names]
+    if wanted:
+        readings = {name: _require(contents, name) for name in free}
+    else:
+        readings = _select(contents, free, finder.date_parts(), timed=axis.index is not None)
+    blank_sentinels(table, readings, missing.numbers(table.decimal))
+    for name in [name for name, values in readings.items() if is_empty(values)]:
+        if wanted:
+            raise _empty_column(name)
+        table.notes.append(f"Column {name!r} is empty and was not analysed.")
+        del readings[name]
+    note_suspects(table, readings)
+    data: dict[str, Cells] = dict(readings)
     if not data:
         raise ValueError(
             Message(
@@ -74,16 +82,34 @@ def build_frame(
 
     if by is not None and keys is not None:
         data = {by: keys, **data}
-    if index is not None:
-        order = oldest_first(table, time_names[0], index, groups)
-        index = index.rename(None if time_names[0] in table.unnamed else time_names[0])
+    if (index := axis.index) is not None:
+        order = oldest_first(table, axis.names, index, groups, sort)
+        index = index.rename(None if axis.names[0] in table.unnamed else axis.names[0])
         if order is not None:
             index = index[order]
             data = {name: cells[order] for name, cells in data.items()}
+    elif sort:
+        raise ValueError(
+            Message(
+                option("sort", True),
+                f" needs times, and none were found among {listing(table.columns)}. Name their "
+                "column as ",
+                option("time"),
+                ".",
+            )
+        )
+    if set(free) - set(readings) - table.unnamed:
+        table.notes.insert(0, _summary(axis, list(readings)))
     # Copying joins the columns into one block, without which pandas warns about wide frames.
     frame = pd.DataFrame(data, index=index, copy=len(data) > 50)
     frame.attrs["notes"] = table.notes
     return frame
+
+
+def _summary(axis: Axis, data: list[str]) -> str:
+    if axis.index is None:
+        return f"The data are {listing(data)}, in the file's order, since no times were found."
+    return f"The times are from {listing(axis.names)}, and the data are {listing(data)}."
 
 
 def _match(table: RawTable, name: str) -> str | None:
@@ -120,170 +146,77 @@ def _find(table: RawTable, name: str, role: str) -> str:
     )
 
 
-class _Judge:
-    """Reads each column at most once, and only if the choice of columns depends on it."""
+def _empty_column(name: str) -> ValueError:
+    return ValueError(
+        Message(f"column {name!r} is empty. Leave it out of ", option("columns"), ".")
+    )
 
-    def __init__(self, table: RawTable, groups: Groups, date_order: str | None) -> None:
-        self.table = table
-        self.groups = groups
-        self.date_order = date_order
-        self.dates = {name: date_kind(cells) for name, cells in table.columns.items()}
-        self._numbers: dict[str, NumericColumn | None] = {}
 
-    def numbers(self, name: str) -> NumericColumn | None:
-        """Return a column's numbers, or None if it is dates or text."""
-        if name not in self._numbers:
-            table = self.table
-            values = None
-            if not self.dates[name]:
-                if table.decimal is None and table.columns[name].dtype.kind == "O":
-                    table.decimal = self._late_decimal
-                values = read_numbers(table, name)
-            self._numbers[name] = (
-                None if values is None else NumericColumn(table, name, values, self.groups)
+def _require(contents: Columns, name: str) -> Floats:
+    """Return the numbers of a column that is to be data."""
+    column = contents.numbers(name)
+    if column is None:
+        raise ValueError(
+            Message(
+                f"{contents.table.cell(name, 0)}, and the column has no numbers. Leave it out of ",
+                option("columns"),
+                ".",
             )
-        return self._numbers[name]
+        )
+    return column.values
 
-    @cached_property
-    def _late_decimal(self) -> str | None:
-        """Look through the whole file for the decimal mark that its first rows did not show."""
-        texts = [
-            pd.unique(cells)
-            for name, cells in self.table.columns.items()
-            if cells.dtype.kind == "O" and not self.dates[name]
-        ]
-        return evident_decimal(cell for cells in texts for cell in cells)
 
-    def find_time(
-        self, spare: list[str], time: str | None
-    ) -> "tuple[list[str], pd.Index[Any] | None]":
-        """Return the columns that give the times, and the times."""
-        if time is not None:
-            return self._read_time(time, spare, chosen=True)
-        dated = [name for name in spare if self.dates[name] == "date"]
-        if dated:
-            # A column called "date" is preferred to earlier columns of dates, such as birth dates.
-            plain = [name for name in dated if name.casefold() in ("date", "datetime", "timestamp")]
-            return self._read_time((plain or dated)[0], spare)
-        numeric = []
-        for name in spare:
-            # A column with a bad cell is skipped here. If it is data, `select` reports the cell.
-            with contextlib.suppress(ValueError):
-                numeric.append(None if is_id_name(name) else self.numbers(name))
-        candidates = [column for column in numeric if column and not _is_empty(column.values)]
-        found = [column.name for column in candidates if column.date_code()]
-        found += [n for n in spare if is_date_name(n) and not self.dates[n] and not self._empty(n)]
-        if not found and (joined := join_calendar(candidates)):
-            self.table.notes.append(f"Columns {listing(joined[0])} were joined as dates.")
-            return joined
-        found += [column.name for column in candidates if column.is_elapsed_time()]
-        found += [name for name in spare if self.dates[name] == "clock" and self._runs(name)]
-        return self._read_time(found[0], spare) if found else ([], None)
-
-    def _runs(self, name: str) -> bool:
-        """Tell whether times of day go one way. Past midnight they cannot order the rows."""
-        try:
-            steps = self.groups.steps(read_clock(self.table, name))
-        except ValueError:
-            return False
-        return bool((steps > 0).any() != (steps < 0).any())
-
-    def _empty(self, name: str) -> bool:
-        column = self.numbers(name)
-        return column is not None and _is_empty(column.values)
-
-    def _read_time(
-        self, name: str, spare: list[str], *, chosen: bool = False
-    ) -> "tuple[list[str], pd.Index[Any]]":
-        table = self.table
-        index: pd.Index[Any]
-        if self.dates[name] == "clock":
-            days = [other for other in spare if self.dates[other] == "date"]
-            if days:
-                return self._read_time(days[0], [name])
-            table.notes.append(f"Column {name!r} was read as seconds since midnight.")
-            return [name], pd.Index(read_clock(table, name) / 1e6)
-        if self.dates[name] == "date":
-            index = read_dates(table, name, self.date_order)
-        elif (column := self.numbers(name)) is None:
-            raise not_a_date(table, name, 0)
-        else:
-            code = column.date_code(chosen=chosen)
-            index = column.as_index(code)
-            if code is None and not chosen:
-                table.notes.append(
-                    Message(
-                        f"Column {name!r} was taken as the time and was not analysed. If it is "
-                        "data, list it in ",
-                        option("columns"),
-                        ".",
-                    )
-                )
-
-        clocks = [other for other in spare if self.dates[other] == "clock"]
-        if clocks and isinstance(index, pd.DatetimeIndex) and _are_midnights(index):
-            table.notes.append(f"Columns {name!r} and {clocks[0]!r} were joined as date and time.")
-            clock = read_clock(table, clocks[0]).view("timedelta64[us]")
-            return [name, clocks[0]], index + pd.TimedeltaIndex(clock)
-        return [name], index
-
-    def require(self, name: str) -> Cells:
-        """Return the numbers of a column that the user asked for."""
-        column = self.numbers(name)
-        if column is None:
-            raise ValueError(
+def _select(
+    contents: Columns, names: list[str], date_parts: list[str], *, timed: bool
+) -> dict[str, Floats]:
+    """Return the columns that are data, with a note on each that is not."""
+    table = contents.table
+    data = {}
+    for name in names:
+        reason = "is part of a date" if name in date_parts else _not_data(contents, name)
+        if reason is None:
+            data[name] = _require(contents, name)
+        elif reason != "is empty" or name not in table.unnamed:
+            table.notes.append(f"Column {name!r} {reason} and was not analysed.")
+    constant = [name for name in data if _is_bookkeeping(contents, name, timed)]
+    for name in constant if len(constant) < len(data) else ():
+        del data[name]
+        table.notes.append(
+            Message(
+                f"Column {name!r} never changes and was not analysed. If it is data, list it in ",
+                option("columns"),
+                ".",
+            )
+        )
+    for name in data:
+        if (column := contents.numbers(name)) and column.is_flag():
+            table.notes.append(
                 Message(
-                    f"{self.table.cell(name, 0)}, and the column has no numbers. Leave it out of ",
-                    option("columns"),
+                    f"Column {name!r} holds only 0 and 1. If it is a label, pass ",
+                    option("exclude", name),
                     ".",
                 )
             )
-        if _is_empty(column.values):
-            raise ValueError(
-                Message(f"column {name!r} is empty. Leave it out of ", option("columns"), ".")
-            )
-        return column.values
-
-    def select(self, names: list[str]) -> dict[str, Cells]:
-        """Return the columns that are data, with a note on each that is not."""
-        data = {}
-        for name in names:
-            reason = self._not_data(name)
-            if reason is None:
-                data[name] = self.require(name)
-            elif reason != "is empty" or name not in self.table.unnamed:
-                self.table.notes.append(f"Column {name!r} {reason} and was not analysed.")
-        for name in data:
-            if (column := self.numbers(name)) and column.is_flag():
-                self.table.notes.append(
-                    Message(
-                        f"Column {name!r} holds only 0 and 1. If it is a label, pass ",
-                        option("exclude", name),
-                        ".",
-                    )
-                )
-        return data
-
-    def _not_data(self, name: str) -> str | None:
-        if self.dates[name]:
-            return "holds dates or times"
-        if is_id_name(name) and self.table.columns[name].dtype.kind == "O":
-            return "is an id"
-        column = self.numbers(name)
-        if column is None:
-            return "is text"
-        if _is_empty(column.values):
-            return "is empty"
-        if column.date_code():
-            return "holds dates or times"
-        if kind := column.label_kind():
-            return f"is {kind}"
-        return "holds dates or times" if column.is_elapsed_time() else None
+    return data
 
 
-def _is_empty(values: Cells) -> bool:
-    return bool(np.isnan(values[0]) and np.isnan(values).all())
+def _is_bookkeeping(contents: Columns, name: str, timed: bool) -> bool:
+    column = contents.numbers(name)
+    return column is not None and column.is_bookkeeping(timed=timed) and contents.is_constant(name)
 
 
-def _are_midnights(index: pd.DatetimeIndex) -> bool:
-    return bool((index == index.normalize()).all())
+def _not_data(contents: Columns, name: str) -> str | None:
+    if contents.dates[name]:
+        return "holds one date or time" if contents.is_constant(name) else "holds dates or times"
+    if is_id_name(name) and contents.table.columns[name].dtype.kind == "O":
+        return "is an id"
+    column = contents.numbers(name)
+    if column is None:
+        return "is text"
+    if is_empty(column.values):
+        return "is empty"
+    if column.date_code():
+        return "holds dates or times"
+    if kind := column.label_kind():
+        return f"is {kind}"
+    return "holds dates or times" if column.is_elapsed_time() else None

@@ -1,9 +1,7 @@
 """From a path or a file object to bytes, and from bytes in any encoding to plain UTF-8."""
 
 import codecs
-import gzip
 import os
-import zlib
 from typing import IO
 
 import numpy as np
@@ -25,7 +23,7 @@ _BLOCK = 2**16
 
 
 def load(source: Source) -> bytes:
-    """Return the whole content, unpacked if it is gzipped."""
+    """Return the whole content."""
     content: bytes | str
     if isinstance(source, str | os.PathLike):
         path = os.path.expanduser(source)
@@ -50,11 +48,6 @@ def load(source: Source) -> bytes:
     if isinstance(content, str):
         # The byte-order mark makes `to_utf8` ignore `encoding`, since this text is already decoded.
         return codecs.BOM_UTF8 + content.encode("utf-8", "replace")
-    if content.startswith(b"\x1f\x8b"):
-        try:
-            return gzip.decompress(content)
-        except (OSError, EOFError, zlib.error) as error:
-            raise ValueError(f"the gzip file is damaged ({one_line(error)}).") from None
     return content
 
 
@@ -76,7 +69,7 @@ def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
         line = data.count(b"\n", 0, position) + 1
         raise ValueError(
             Message(
-                f"line {line} holds a zero byte, so the file is damaged or is not CSV, xlsx, "
+                f"line {line} holds a zero byte, so the file is damaged or is not CSV, a workbook, "
                 "Parquet or npy. If it is text, name its encoding, as in ",
                 option("encoding", "utf-16-le"),
                 ".",

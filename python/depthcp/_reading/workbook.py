@@ -1,52 +1,100 @@
-"""Excel workbooks, through openpyxl."""
+"""Choose a workbook's sheet, and find the table on it."""
 
-import io
-import warnings
+from collections.abc import Iterator
 from datetime import timedelta
+from itertools import count, pairwise
 from typing import Any
 
 import numpy as np
 
 from depthcp._messages import Message
-from depthcp._reading.layout import Row, extent, find_layout, footer_length, name_columns
+from depthcp._reading.ending import Suspect, breaks, footer_length, note_on_details, notes_on
+from depthcp._reading.headings import name_columns
+from depthcp._reading.layout import Layout, extent, find_layout
 from depthcp._reading.numeric import evident_decimal, is_number
-from depthcp._reading.raw import Cells, RawTable, listing, one_line, option
+from depthcp._reading.raw import Cells, RawTable, Row, listing, option
+from depthcp._reading.sheets import Book, Grid, load_book
 
 _SAMPLE_ROWS = 200
 
-Grid = list[tuple[Any, ...]]
-
 
 def read_workbook(
-    data: bytes, *, sheet: str | None, decimal: str | None, header: int | None, notes: list[str]
+    data: bytes,
+    kind: str,
+    *,
+    sheet: str | None,
+    decimal: str | None,
+    header: int | None,
+    missing: frozenset[str],
+    notes: list[str],
 ) -> RawTable:
     """Read the sheet that is named, or the only one that holds a table."""
-    grid = _choose_sheet(data, sheet, notes)
-    top = next((i for i, row in enumerate(grid) if any(_texts(row))), 0)
-    rows = [_texts(row) for row in grid[: max(top, header or 0) + _SAMPLE_ROWS]]
-    if not any(map(any, rows)):
-        raise ValueError("the sheet is empty.")
-    left = min(next(i for i, cell in enumerate(row) if cell) for row in rows if any(row))
-    width = max(map(len, grid))
-    rows = [(row + [""] * width)[left:width] for row in rows]
-    layout = find_layout(rows, header, lambda row: f"row {row + 1}", notes)
+    grid = _choose_sheet(load_book(data, kind, sheet), sheet, notes)
+    return _read_grid(grid, decimal, header, missing, notes)
 
-    kept = [i for i in range(layout.start, len(grid)) if any(map(_is_filled, grid[i]))]
+
+def _read_grid(
+    grid: Grid, decimal: str | None, header: int | None, missing: frozenset[str], notes: list[str]
+) -> RawTable:
+    filled = [i for i, row in enumerate(grid) if any(map(_is_filled, row))]
+    if not filled:
+        raise ValueError("the sheet is empty.")
+    rows = [_texts(row) for row in grid[: max(filled[0], header or 0) + _SAMPLE_ROWS]]
+    left = min(next(i for i, cell in enumerate(row) if cell) for row in rows if any(row))
+    width = max(map(len, rows))
+    rows = [(row + [""] * width)[left:width] for row in rows]
+    earlier = list(notes)
+    layout = find_layout(rows, header, missing, _row, notes)
+
+    kept = [i for i in filled if i >= layout.start]
+    head = rows[layout.start :]
+    if found := list(breaks(layout, _suspects(grid, kept, left, layout))):
+        if header is None and (below := found[0].table_below_details(layout.start, filled[-1])):
+            notes[:] = [*earlier, note_on_details(_row(below))]
+            return _read_grid(grid, decimal, below + 1, missing, notes)
+        notes += notes_on(found, _row, filled[-1])
+        end = len(grid) if found[-1].is_repeat else found[-1].row
+        repeats = {place.row for place in found}
+        kept = [i for i in kept if i < end and i not in repeats]
+        head = head[: found[0].row - layout.start]
     tail = [_texts(grid[i])[left:] for i in kept[-12:]]
     tail = [row + [""] * (width - left - len(row)) for row in tail]
-    del kept[len(kept) - footer_length(tail, rows[layout.start :], notes) :]
+    del kept[len(kept) - footer_length(tail, head, notes) :]
     if not kept:
         raise ValueError("the sheet has column names but no rows of data.")
     if blank := kept[-1] - kept[0] + 1 - len(kept):
         notes.append(f"Blank rows among the data were skipped ({blank}).")
 
-    names, unnamed = name_columns(layout.names, notes)
+    # A column with neither a name nor a value is not built, since a stray cell can be far out.
+    used = {left + position for position, name in enumerate(layout.names) if name}
+    named = next(position for position in count(left) if position not in used)
+    for row in (grid[i] for i in kept if len(grid[i]) > named):
+        used.update(position for position, cell in enumerate(row) if cell is not None)
+    unheaded = [""] * (max(used) + 1 - left - len(layout.names))
+    names, unnamed = name_columns(layout.names + unheaded, notes)
     columns = {
         name: _column([grid[i][position] if position < len(grid[i]) else None for i in kept])
         for position, name in enumerate(names, left)
+        if position in used
     }
     decimal = decimal or evident_decimal(cell for i in kept[:_SAMPLE_ROWS] for cell in grid[i])
-    return RawTable(columns, lambda row: f"row {kept[row] + 1}", notes, unnamed, decimal)
+    return RawTable(columns, lambda row: _row(kept[row]), notes, unnamed & set(columns), decimal)
+
+
+def _row(row: int) -> str:
+    return f"row {row + 1}"
+
+
+def _suspects(grid: Grid, kept: list[int], left: int, layout: Layout) -> Iterator[Suspect]:
+    """Yield the rows that have text where the table has values, or that follow a blank row."""
+    positions = [left + position for position in layout.kinds]
+    width = len(layout.names)
+    for before, i in pairwise(kept):
+        cells = (grid[i][position] for position in positions if position < len(grid[i]))
+        if i > before + 1 or all(cell is None or isinstance(cell, str) for cell in cells):
+            rows = (_texts(grid[j])[left:] for j in range(i, len(grid)))
+            padded = (row + [""] * (width - len(row)) for row in rows)
+            yield Suspect(i, i > before + 1, _texts(grid[before])[left:], padded)
 
 
 def _is_filled(cell: object) -> bool:
@@ -66,15 +114,17 @@ def _texts(row: tuple[Any, ...]) -> Row:
 
 
 def _column(cells: list[Any]) -> Cells:
+    kinds = set(map(type, cells))
     # Testing the exact type keeps TRUE and FALSE from passing as 1 and 0.
-    numbers = [cell is None or type(cell) in (int, float) for cell in cells]
-    if all(numbers):
+    if kinds == {int} and max(map(abs, cells)) < 2**63:
+        return np.array(cells, dtype=np.int64)
+    if kinds <= {int, float, type(None)}:
         return np.array(cells, dtype=np.float64)
     return np.array([c if type(c) in (int, float) else _text(c) for c in cells], dtype=object)
 
 
-def _choose_sheet(data: bytes, sheet: str | None, notes: list[str]) -> Grid:
-    titles, grids = _load(data, sheet)
+def _choose_sheet(book: Book, sheet: str | None, notes: list[str]) -> Grid:
+    titles, grids = book
     if sheet is not None and not grids:
         raise ValueError(f"there is no sheet {sheet!r}. The sheets are {listing(titles)}.")
     if not grids:
@@ -97,33 +147,3 @@ def _choose_sheet(data: bytes, sheet: str | None, notes: list[str]) -> Grid:
 
 def _holds_table(grid: Grid) -> bool:
     return sum(any(map(is_number, _texts(row))) for row in grid[:_SAMPLE_ROWS]) >= 3
-
-
-def _load(data: bytes, sheet: str | None) -> tuple[list[str], dict[str, Grid]]:
-    """Return all the titles, and the cells of the named sheet or of every visible one."""
-    try:
-        import openpyxl
-    except ImportError:
-        raise ValueError(
-            'reading an Excel workbook needs the "excel" extra (openpyxl). Install it, or save '
-            "the sheet as CSV."
-        ) from None
-    try:
-        with warnings.catch_warnings():
-            # openpyxl warns of styles and extensions that it drops, none of which are values.
-            warnings.filterwarnings("ignore", module="openpyxl")
-            book: Any = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            grids = {}
-            for page in book.worksheets:
-                if page.sheet_state == "visible" if sheet is None else page.title == sheet:
-                    # Some programs record the wrong size for a sheet, and trusting it would cut the
-                    # table short.
-                    page.reset_dimensions()
-                    grids[page.title] = list(page.iter_rows(values_only=True))
-            return [page.title for page in book.worksheets], grids
-    # A damaged workbook fails with whatever the zip or XML layer happens to raise.
-    except Exception as error:
-        raise ValueError(
-            f"the file is a zip archive but not a readable xlsx workbook ({one_line(error)}). "
-            "Unpack it, or save it again as xlsx or CSV."
-        ) from None

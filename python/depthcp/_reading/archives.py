@@ -1,0 +1,121 @@
+"""Unpack gzip and zip files, within a limit on their size."""
+
+import gzip
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO, Literal, NamedTuple
+
+from depthcp._messages import Message
+from depthcp._reading.raw import listing, one_line, option
+
+# Tables of readings pack to between a half and a twentieth of their size, and deflate can reach a
+# thousandth. So a file may unpack to 100 times its size, and any file to 256 MiB.
+_MAX_RATIO = 100
+_ALWAYS_ALLOWED = 2**28
+# Enough for a workbook in a zip in a gzip. An archive can be made to hold itself.
+_MAX_DEPTH = 3
+_BLOCK = 2**24
+_GZIP = b"\x1f\x8b"
+_ZIP = (b"PK\x03\x04", b"PK\x05\x06")
+_HIDDEN = re.compile(r"(^|/)(\.[^/.]|__MACOSX/|~\$)|/$")
+_DOCUMENT = re.compile(
+    r"(^|/)(read.?me|licen[cs]e|copying|meta.?data)[^/]*$|\.(pdf|md|html?|json|xml|docx?|png|jpe?g)$",
+    re.IGNORECASE,
+)
+
+
+class Unpacked(NamedTuple):
+    data: bytes
+    workbook: Literal["xlsx", "ods", "xls"] | None
+    sheet: str | None
+    """The `sheet` option, unless it has served to choose a file in a zip."""
+
+
+def unpack(data: bytes, sheet: str | None, notes: list[str]) -> Unpacked:
+    """Take off any layers of gzip and zip, down to a table or a workbook."""
+    limit = max(_ALWAYS_ALLOWED, _MAX_RATIO * len(data))
+    for _ in range(_MAX_DEPTH + 1):
+        if data.startswith(_GZIP):
+            with _reported("the gzip file"), gzip.open(io.BytesIO(data)) as file:
+                data = _read(file, limit)
+        elif data.startswith(_ZIP):
+            with (
+                _reported("the zip, xlsx or ods file"),
+                zipfile.ZipFile(io.BytesIO(data)) as zipped,
+            ):
+                if kind := _workbook_kind(zipped):
+                    _check_size(sum(part.file_size for part in zipped.infolist()), limit)
+                    return Unpacked(data, kind, sheet)
+                name = _choose(zipped.namelist(), sheet)
+                sheet = None if sheet == name else sheet
+                notes.append(f"The file {name!r} in the zip was read.")
+                _check_size(zipped.getinfo(name).file_size, limit)
+                with zipped.open(name) as member:
+                    data = _read(member, limit)
+        else:
+            return Unpacked(data, "xls" if data.startswith(b"\xd0\xcf\x11\xe0") else None, sheet)
+    raise ValueError("the file is archives within archives. Unpack it first.")
+
+
+class _Refusal(ValueError):
+    """An archive that is sound, but is not to be read."""
+
+
+@contextmanager
+def _reported(subject: str) -> Iterator[None]:
+    try:
+        yield
+    except _Refusal as refusal:
+        raise ValueError(*refusal.args) from None
+    except MemoryError:
+        raise
+    # A password, or a method of packing that Python lacks.
+    except RuntimeError as error:
+        cause = "it has a password" if "password" in str(error) else one_line(error)
+        raise ValueError(f"{subject} cannot be opened ({cause}). Unpack it first.") from None
+    # Each method of packing has its own class of error for damage.
+    except Exception as error:
+        raise ValueError(f"{subject} is damaged ({one_line(error)}).") from None
+
+
+def _check_size(size: int, limit: int) -> None:
+    if size > limit:
+        raise _Refusal(
+            f"the file unpacks to more than {limit >> 20:,} MiB, the limit for one of its size. "
+            "If it is a table, unpack it or save it as CSV."
+        )
+
+
+def _read(file: IO[bytes] | gzip.GzipFile, limit: int) -> bytes:
+    content = io.BytesIO()
+    while block := file.read(_BLOCK):
+        content.write(block)
+        _check_size(content.tell(), limit)
+    return content.getvalue()
+
+
+def _workbook_kind(zipped: zipfile.ZipFile) -> Literal["xlsx", "ods"] | None:
+    names = set(zipped.namelist())
+    if "[Content_Types].xml" in names:
+        return "xlsx"
+    return "ods" if {"content.xml", "META-INF/manifest.xml"} <= names else None
+
+
+def _choose(names: list[str], sheet: str | None) -> str:
+    if sheet in names:
+        return str(sheet)
+    tables = [name for name in names if not _HIDDEN.search(name) and not _DOCUMENT.search(name)]
+    if not tables:
+        raise _Refusal(f"the zip holds no table{', only ' if names else ''}{listing(names)}.")
+    if len(tables) > 1:
+        raise _Refusal(
+            Message(
+                f"the zip holds several files: {listing(tables)}. Choose one, as in ",
+                option("sheet", tables[0]),
+                ".",
+            )
+        )
+    return tables[0]

@@ -1,0 +1,207 @@
+"""Find where a table ends, if totals, remarks or another table follow it."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from depthcp._messages import Message
+from depthcp._reading.dates import DATE_ORDERS, read_dates
+from depthcp._reading.layout import Layout, cell_kind, extent, show_row
+from depthcp._reading.numeric import is_marker, is_scaled
+from depthcp._reading.raw import RawTable, Row, option
+
+_TOTAL = re.compile(
+    r"((grand |sub)?totals?|sum|summe|gesamt|mean|average|avg|median|min|max|count|std|stdev):?",
+    re.IGNORECASE,
+)
+_PROSE = re.compile(r"[#*©]|.*[ :]")
+# The next table's names are looked for in this many rows. If they are there, no more is read.
+_LOOKAHEAD = 200
+# A table with no more rows than this, above a longer one, describes the export.
+_DETAIL_ROWS = 3
+
+
+class Suspect(NamedTuple):
+    """A row that may not be data, counted from 0 in the file."""
+
+    row: int
+    after_blank: bool
+    previous: Row
+    """The last filled row above it."""
+    rows: Iterator[Row]
+    """The rows from it on."""
+
+
+@dataclass
+class Break:
+    """A row, counted from 0 in the file, at which the table stops or its names come again."""
+
+    row: int
+    cells: Row
+    names: int | None = None
+    """The row of the next table's names, if there is a next table."""
+    is_repeat: bool = False
+
+    def table_below_details(self, start: int, last: int) -> int | None:
+        """Return the row of the next table's names, if the first table only describes it."""
+        # One row is allowed for the blank between the two.
+        length = self.row - start
+        if self.names is None or length > _DETAIL_ROWS + 1 or last - self.names <= length:
+            return None
+        return self.names
+
+
+def note_on_details(names: str) -> str:
+    return f"Text above {names} was skipped as details of the export."
+
+
+def notes_on(found: list[Break], place: Callable[[int], str], last: int) -> Iterator[str]:
+    """Say what is skipped. `last` is the last filled row of the file."""
+    if repeats := [item.row for item in found if item.is_repeat]:
+        yield f"Repeats of the names were skipped ({len(repeats)}), first at {place(repeats[0])}."
+    if (end := found[-1]).is_repeat:
+        return
+    span = f"from {place(end.row)} to {place(last)}, starting with {show_row(end.cells)},"
+    if end.names is None:
+        yield f"The text below the table, {span} was skipped."
+    else:
+        advice = Message("To read it instead, pass ", option("header", end.names + 1), ".")
+        yield Message(f"Another table below the first, {span} was skipped. ", advice)
+
+
+def breaks(layout: Layout, suspects: Iterable[Suspect]) -> Iterator[Break]:
+    """Yield each repeat of the names, and then the end of the table if something follows it.
+
+    Text between rows of the same table is no break. It is reported as a bad cell, since the rows
+    below it must not be lost.
+    """
+    examined = -1
+    for number, after_blank, previous, rows in suspects:
+        if number <= examined or not _is_text(first := next(rows), layout):
+            continue
+        block = {number: first}
+        following = None
+        for examined, row in enumerate(rows, number + 1):
+            if is_data(row, layout):
+                following = row
+                break
+            if examined < number + _LOOKAHEAD and any(row):
+                block[examined] = row
+            elif examined == number + _LOOKAHEAD and _names_in(block, layout) is not None:
+                break
+        if following is None:
+            is_prose = len(layout.names) > 1 and _PROSE.match(next(filter(None, first)))
+            if after_blank or is_prose:
+                yield Break(number, first, _names_in(block, layout))
+                return
+            continue
+        is_repeat = all(_repeats(row, layout) for row in block.values())
+        if is_repeat and (not after_blank or _dates_go_on(previous, following, layout)):
+            yield from (Break(i, row, is_repeat=True) for i, row in block.items())
+            continue
+        names = _names_in({**block, examined: following}, layout)
+        if names is not None:
+            shares_name = not set(filter(None, block[names])).isdisjoint(layout.names)
+            if after_blank or names > number or shares_name:
+                yield Break(number, first, names)
+                return
+
+
+def _kind(cell: str, layout: Layout) -> str:
+    if is_marker(cell) or cell.casefold() in layout.missing:
+        return "missing"
+    return "number" if is_scaled(cell) else cell_kind(cell)
+
+
+def _kinds(row: Row, layout: Layout, kind: str) -> list[str]:
+    """Classify a row's cells in the columns that hold this kind of value."""
+    cells = (row[i] if i < len(row) else "" for i, held in layout.kinds.items() if held == kind)
+    return [_kind(cell, layout) for cell in cells]
+
+
+def _has_readings(row: Row, layout: Layout) -> bool:
+    kinds = _kinds(row, layout, "number")
+    return kinds.count("number") >= max(1, kinds.count("word"))
+
+
+def is_data(row: Row, layout: Layout) -> bool:
+    """Tell whether a row has a date where the table has dates, or else numbers where it has."""
+    dates = _kinds(row, layout, "date")
+    return "date" in dates if dates else _has_readings(row, layout)
+
+
+def _is_text(row: Row, layout: Layout) -> bool:
+    cells = [cell for cell in row if cell]
+    if not cells or is_data(row, layout):
+        return False
+    if _has_readings(row, layout):
+        # The date is missing or damaged, unless the row is a total or names such as 2, 5 and 10.
+        return bool(_TOTAL.fullmatch(cells[0])) or _repeats(row, layout)
+    kinds = _kinds(row, layout, "date") + _kinds(row, layout, "number")
+    return "word" in kinds or (len(cells) == 1 and bool(_PROSE.match(cells[0])))
+
+
+def _dates_go_on(previous: Row, following: Row, layout: Layout) -> bool:
+    """Tell whether the dates below a gap carry on in the direction of those above it."""
+    rows = (layout.first, previous, following)
+    verdicts = []
+    for column in (i for i, kind in layout.kinds.items() if kind == "date"):
+        cells = np.array([row[column] if column < len(row) else "" for row in rows], dtype=object)
+        for order in DATE_ORDERS:
+            with suppress(ValueError):
+                dates = read_dates(RawTable({"": cells}, str), "", order, sort=False)
+                if dates[0] != dates[1]:
+                    verdicts.append(dates.is_monotonic_increasing or dates.is_monotonic_decreasing)
+    return bool(verdicts) and all(verdicts)
+
+
+def _repeats(row: Row, layout: Layout) -> bool:
+    return row[: extent(row)] in layout.headings
+
+
+def _names_in(rows: dict[int, Row], layout: Layout) -> int | None:
+    """Find a row of distinct words that is as wide as the first row of values below it."""
+    above = []
+    for number, row in rows.items():
+        if {"number", "date"}.isdisjoint(_kind(cell, layout) for cell in row):
+            above.append(number)
+            continue
+        for candidate in above:
+            names = rows[candidate]
+            is_wide = extent(names) >= max(extent(row), 2) and len(row) >= extent(names)
+            if is_wide and len(set(filter(None, names))) >= min(2, extent(names) - (not names[0])):
+                return candidate
+        above = []
+    return None
+
+
+def footer_length(tail: list[Row], head: list[Row], notes: list[str]) -> int:
+    """Count the last rows that are blank, totals or remarks. `head` is the first data rows."""
+    typical = [row for row in head if any(row)][: max(1, min(20, len(head) // 2))]
+    width = max(map(extent, typical), default=0)
+    labels = Counter(cell for row in tail for cell in row) + Counter(
+        cell for row in typical for cell in row
+    )
+    length = 0
+    for row in reversed(tail):
+        cells = [cell for cell in row if cell]
+        if cells:
+            if row in typical or cell_kind(cells[0]) != "word":
+                break
+            # A word such as "Total" marks a summary row only if it occurs once. If it recurs, it is
+            # the name of a group.
+            total = _TOTAL.fullmatch(cells[0]) and labels[cells[0]] == 1
+            remark = len(cells) == 1 and width > 1 and extent(row) != width
+            if width > 1 and total:
+                notes.append(f"The summary row {show_row(row)} below the table was skipped.")
+            elif remark or cells == ["```"]:
+                notes.append(f"The text {show_row(row)} below the table was skipped.")
+            else:
+                break
+        length += 1
+    return length

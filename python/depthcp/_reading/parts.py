@@ -110,7 +110,7 @@ class Parts:
         if day and month and len(day[0]) == 1 and not self._are_neighbours(day[0], month[0]):
             day = None
         ordinal = self._find("day of year")
-        if not ordinal and not day:
+        if not (ordinal or month or day):
             # A column called "day" counts through the year if it passes 31.
             ordinal = self._find("day of year", named="day")
         if ordinal and not (month and day):

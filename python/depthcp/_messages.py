@@ -113,4 +113,5 @@ def _shell_word(text: str) -> str:
         import shlex
 
         return shlex.quote(text)
-    return text if text.replace("_", "").replace("-", "").isalnum() and text[0] != "-" else f'"{text}"'
+    is_word = text.replace("_", "").replace("-", "").isalnum() and text[0] != "-"
+    return text if is_word else f'"{text}"'

@@ -167,6 +167,8 @@ def detect_many(
                     message = Message(f"series {name(done + place)}: ", message_of(error))
                     if type(error) in (TypeError, ValueError):
                         raise type(error)(message)
+                    if isinstance(error, MemoryError):
+                        raise MemoryError(message)
                     raise RuntimeError(message) from error
                 parts.append(part)
                 dependent += (done + place for place in part.dependent)

@@ -38,7 +38,7 @@ class Job(NamedTuple):
 def _ready(item: Table | Exception, settings: Settings) -> Ready | Exception:
     try:
         return item if isinstance(item, Exception) else ready(item, settings)
-    except (TypeError, ValueError) as error:
+    except (MemoryError, TypeError, ValueError) as error:
         return error.with_traceback(None)
 
 

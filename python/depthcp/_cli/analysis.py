@@ -40,7 +40,7 @@ def _one(method: str, table: Table, options: dict[str, Any], progress: bool) -> 
     frame = pd.DataFrame(table.values, table.index, pd.Index(table.columns or ()), copy=False)
     try:
         result: Segmentation = getattr(_methods, method)(frame, **options, progress=progress)
-    except (TypeError, ValueError) as error:
+    except (MemoryError, TypeError, ValueError) as error:
         return error
     return result
 

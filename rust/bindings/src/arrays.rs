@@ -2,11 +2,14 @@
 
 use std::sync::Arc;
 
-use depthcp_core::{Context, Matrix, Result};
+use depthcp_core::cost::Shape;
+use depthcp_core::{Context, Matrix, Result, memory};
 use numpy::ndarray::{ArrayView, ArrayView2, Dimension, s};
 use numpy::{IntoPyArray, PyArray, PyArray1, PyArray2, PyArray3, PyArrayMethods};
 use pyo3::prelude::*;
 use pyo3::types::PySlice;
+
+use crate::errors::to_python;
 
 /// Values that one task copies.
 const BLOCK_VALUES: usize = 1 << 15;
@@ -26,10 +29,11 @@ pub struct Times(Arc<depthcp_core::Times>);
 impl Times {
     #[new]
     #[pyo3(signature = (*, elapsed, clock))]
-    fn new(elapsed: &Bound<PyArray1<f64>>, clock: Option<&Bound<PyArray1<f64>>>) -> Self {
+    fn new(elapsed: &Bound<PyArray1<f64>>, clock: Option<&Bound<PyArray1<f64>>>) -> PyResult<Self> {
+        memory::room_for_vectors(view(elapsed).len(), 2).map_err(to_python)?;
         let elapsed = view(elapsed).to_vec();
         let clock = clock.map(|clock| view(clock).to_vec());
-        Self(Arc::new(depthcp_core::Times { elapsed, clock }))
+        Ok(Self(Arc::new(depthcp_core::Times { elapsed, clock })))
     }
 }
 
@@ -69,6 +73,7 @@ impl<'py> Batch<'py> {
 
 pub fn copy(context: Context, view: ArrayView2<f64>) -> Result<Matrix> {
     let (rows, columns) = view.dim();
+    memory::room_for(Shape { rows, columns }, 1, 0)?;
     let mut matrix = Matrix::zeros(rows, columns);
     let size = (BLOCK_VALUES / columns.max(1)).max(64);
     context.sized(3 * view.len()).each(matrix.blocks_mut(size), |index, block| {

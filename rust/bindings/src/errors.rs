@@ -1,7 +1,7 @@
 //! The core's errors as Python exceptions. A refusal travels as data, and Python words it.
 
 use depthcp_core::error::{self, Error, Piece, Remedy};
-use pyo3::exceptions::{PyKeyboardInterrupt, PyOSError, PyValueError};
+use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError, PyOSError, PyValueError};
 use pyo3::prelude::*;
 
 pyo3::create_exception!(_core, NotFinite, PyValueError, "The data holds NaN or infinity.");
@@ -73,6 +73,10 @@ impl From<error::Refusal> for Refusal {
 pub fn to_python(error: Error) -> PyErr {
     match error {
         Error::NotFinite => NotFinite::new_err(error.to_string()),
+        Error::OutOfMemory { bytes } => PyMemoryError::new_err(format!(
+            "out of memory: the next step needs about {} MB more. Use fewer rows or columns.",
+            bytes / 1_000_000
+        )),
         Error::Cancelled => PyKeyboardInterrupt::new_err(()),
         Error::Refused(refusal) | Error::Degenerate(refusal) => {
             PyValueError::new_err(Refusal::from(refusal))

@@ -1,7 +1,8 @@
 //! Reports stay in Rust until Python asks for one, so a batch pays nothing for each result object.
 
-use depthcp_core::Matrix;
+use depthcp_core::cost::Shape;
 use depthcp_core::describe::{self, Rows};
+use depthcp_core::{Matrix, memory};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::exceptions::PyIndexError;
 use pyo3::prelude::*;
@@ -77,6 +78,15 @@ impl Reports {
 
     /// One series' report, or its exception.
     fn get(&self, py: Python, index: usize) -> PyResult<Report> {
-        Report::new(py, self.0.get(index).ok_or_else(|| PyIndexError::new_err(index))?.clone())
+        let outcome = self.0.get(index).ok_or_else(|| PyIndexError::new_err(index))?;
+        if let Ok(report) = outcome {
+            let shape = Shape { rows: report.doubled_ranks.len(), columns: report.rows.columns() };
+            let copies = match &report.rows {
+                Rows::Values { residuals, .. } => 1 + usize::from(residuals.is_some()),
+                Rows::Scales(_) => 0,
+            };
+            memory::room_for(shape, copies, 1).map_err(to_python)?;
+        }
+        Report::new(py, outcome.clone())
     }
 }

@@ -1,10 +1,10 @@
 //! A method with all its options, and running it on a batch of series.
 
-use depthcp_core::Series;
 use depthcp_core::cost::Shape;
 use depthcp_core::describe::Keep;
 use depthcp_core::methods::{Common, Method};
 use depthcp_core::prepare::Missing;
+use depthcp_core::{Context, Series, memory};
 use pyo3::prelude::*;
 
 use crate::arrays::{self, Input};
@@ -17,6 +17,9 @@ use crate::runner::Runner;
 
 /// Series with less work than this, in rough nanoseconds, stay on one thread within a batch.
 const SHARED_WORK: f64 = 5e6;
+/// Series with more values than this run one at a time, each on all threads. Two at once could both
+/// count on the same free memory.
+const LARGE_VALUES: usize = 1 << 20;
 /// A batch of no more series than this may not keep every thread busy with whole series.
 const FEW_SERIES: usize = 8;
 
@@ -80,15 +83,22 @@ fn run<M: Method<Details: Into<Details>>>(
             method.work(common, Shape { rows: view.nrows(), columns: view.ncols() })
         });
     }
+    let analyse = |context: Context, index: usize| -> Outcome {
+        let alone = works[index].clone()? < SHARED_WORK && series.len() > FEW_SERIES;
+        let context = if alone { context.sized(0) } else { context };
+        let values = arrays::copy(context, series[index].values)?;
+        let times = series[index].times.clone();
+        Ok(method.run(context, common, Series { values, times })?.map(Into::into))
+    };
+    let is_large = |index: usize| series[index].values.len() > LARGE_VALUES;
     runner.run(py, works.iter().flatten().sum(), |context| {
-        context.map(series.len(), |index| {
-            Ok(works[index].clone().and_then(|work| {
-                let alone = work < SHARED_WORK && series.len() > FEW_SERIES;
-                let context = if alone { context.sized(0) } else { context };
-                let values = arrays::copy(context, series[index].values)?;
-                let times = series[index].times.clone();
-                Ok(method.run(context, common, Series { values, times })?.map(Into::into))
-            }))
-        })
+        // The small series' reports hold their values, ranks and residuals.
+        let small = (0..series.len()).filter(|&index| !is_large(index));
+        memory::room_for_vectors(small.map(|index| series[index].values.len()).sum(), 2)?;
+        let early = |index| Ok((!is_large(index)).then(|| analyse(context, index)));
+        let outcomes = context.map(series.len(), early)?.into_iter().enumerate();
+        Ok(outcomes
+            .map(|(index, early)| early.unwrap_or_else(|| analyse(context, index)))
+            .collect())
     })
 }

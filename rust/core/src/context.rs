@@ -49,6 +49,11 @@ impl<'a> Context<'a> {
         Self { parallel: self.parallel && work > SMALL_WORK, ..self }
     }
 
+    /// How many of so many tasks may run at once. It bears on memory, and never on a result.
+    pub fn at_once(self, tasks: usize) -> usize {
+        if self.parallel { rayon::current_num_threads().min(tasks) } else { 1 }
+    }
+
     /// Fails once the caller has cancelled.
     pub fn check(self) -> Result<()> {
         if self.control.cancelled.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }

@@ -15,6 +15,9 @@ pub enum Error {
     /// The depth is not defined for this sample.
     #[error("the depth is undefined: {0:?}")]
     Degenerate(Refusal),
+    /// A step needs about this many more bytes, and cannot have them.
+    #[error("out of memory: {bytes} more bytes are needed")]
+    OutOfMemory { bytes: usize },
     /// The caller asked to stop.
     #[error("cancelled")]
     Cancelled,

@@ -11,6 +11,7 @@ pub mod cost;
 pub mod depth;
 pub mod describe;
 pub mod error;
+pub mod memory;
 pub mod methods;
 pub mod numeric;
 pub mod prepare;

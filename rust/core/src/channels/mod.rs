@@ -17,10 +17,11 @@ pub use channel::{Channel, Kind};
 pub use window::Window;
 
 use self::builder::Builder;
+use crate::cost::Shape;
 use crate::depth::{self, Depth};
 use crate::prepare::Prepared;
 use crate::search::sums::Sums;
-use crate::{Context, Matrix, Result};
+use crate::{Context, Matrix, Result, memory};
 
 /// The mid-rank of each row's depth in its own sample. The deepest row is highest.
 #[derive(Debug)]
@@ -63,16 +64,25 @@ pub struct Channels {
 
 impl Channels {
     pub fn new(context: Context, prepared: &Prepared, options: Options) -> Result<Self> {
+        let Shape { rows, columns: width } = prepared.values().shape();
+        if prepared.residuals.is_some() || !prepared.adjustments.is_empty() {
+            // A copy with the masked cells filled in, and the pattern of each row.
+            memory::room_for(Shape { rows, columns: width }, 1, 4)?;
+        }
         let builder = Builder::new(context, prepared, options);
         let (depth, ranks) = builder.depth()?;
         if prepared.varying().is_empty() || ranks.values.len() / 2 < options.min_size {
             return Ok(Self { ranks, list: Vec::new(), clustering: None });
         }
+        // Bins take a quarter of a float, and a season takes five floats a row to rank by.
+        let per_task = if prepared.seasons.is_empty() { 2 } else { 6 };
+        memory::room_for_vectors(rows, width / 4 + per_task * context.at_once(width))?;
         let columns = builder.columns()?;
         let pooled = builder.pooled(&columns);
         let mut list = vec![depth];
         list.extend(columns);
         if options.pairs {
+            memory::room_for_vectors(rows, width + width * width / 8)?;
             list.extend(builder.pairs()?);
         }
         list.extend(pooled);

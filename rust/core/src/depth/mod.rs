@@ -9,8 +9,9 @@ pub mod standardize;
 
 use std::ops::Range;
 
+use crate::cost::Shape;
 use crate::numeric::ranks::{Tolerance, mid_ranks, snap};
-use crate::{Context, Error, Matrix, Result};
+use crate::{Context, Error, Matrix, Result, memory};
 
 /// One matrix whose first `sample` rows define the depth, and the rows whose depth is wanted:
 /// either the sample itself or all the rows after it.
@@ -129,6 +130,8 @@ pub fn values(
     for matrix in std::iter::once(data).chain(reference) {
         matrix.require_finite(context)?;
     }
+    let rows = data.rows() + reference.map_or(0, Matrix::rows);
+    memory::room_for(Shape { rows, ..data.shape() }, usize::from(reference.is_some()), 0)?;
     let mut values = match reference {
         Some(reference) => {
             depth.values(context, Rows { data: &reference.stack(data), sample: reference.rows() })

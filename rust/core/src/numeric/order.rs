@@ -1,6 +1,6 @@
 //! Sorting values together with their positions.
 
-use crate::{Context, Result};
+use crate::{Context, Result, memory};
 
 /// A value and its position before sorting.
 pub type Item = (f64, u32);
@@ -123,6 +123,8 @@ pub fn sorted(context: Context, values: &[f64]) -> Result<Vec<Item>> {
         sorter.sort(values);
         return Ok(sorter.items);
     }
+    // The items and their buckets, and then the ranks and sums that are made from them.
+    memory::room_for_vectors(values.len(), 4)?;
     sorter.distribute(values.len(), values.len() / PART, |index| (values[index], index as u32));
     let mut rest = &mut sorter.items[..];
     let mut start = 0;

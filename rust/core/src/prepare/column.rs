@@ -10,6 +10,7 @@ use super::season::{Season, Signal};
 use crate::numeric::median::Spread;
 use crate::numeric::simd::Path;
 use crate::numeric::subset::Subset;
+use crate::{Context, Result, memory};
 
 /// What was done to one column.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -64,9 +65,14 @@ pub struct Draft<'a> {
 }
 
 impl<'a> Draft<'a> {
-    pub fn new(simd: Path, kept: &'a Kept, index: usize) -> Self {
+    pub fn new(context: Context, kept: &'a Kept, index: usize) -> Result<Self> {
+        let simd = context.simd;
         let raw = kept.values().column(index);
         let present = kept.present(index);
+        // Masks and repeats take up to seven values a row, in each column that is being read.
+        if !present.is_all() || Repeats::has_any(simd, raw) {
+            memory::room_for_vectors(raw.len(), 7 * context.at_once(kept.values().columns()))?;
+        }
         let cells = present.gather(raw);
         let repeats = Repeats::find(simd, &cells);
         let stuck = repeats.stuck.iter().cloned().flatten().map(|cell| present.get(cell));
@@ -86,7 +92,7 @@ impl<'a> Draft<'a> {
             active: cells.iter().map(|&x| x != usual).collect(),
         });
         let ends = |run: &Range<usize>| (present.get(run.start), present.get(run.end - 1));
-        Self {
+        Ok(Self {
             column: Column {
                 readings,
                 spread,
@@ -107,7 +113,7 @@ impl<'a> Draft<'a> {
             stuck: Subset::of(raw.len(), stuck),
             present,
             changed: false,
-        }
+        })
     }
 
     /// Takes these in place of the readings' values.

@@ -10,7 +10,7 @@ use super::sizes::{BLOCK, Description, log_sizes, size_noise};
 use super::{MIN_ROWS, Options};
 use crate::numeric::median::typical_size;
 use crate::search::sums::segments;
-use crate::{Context, Result};
+use crate::{Context, Result, memory};
 
 /// The pace is the median of the intervals this far to either side. A run of longer intervals
 /// that could be a segment, at the default `min_size`, is then a change of pace.
@@ -101,6 +101,7 @@ pub fn allow_for(context: Context, kept: &Kept, draft: &mut Draft, options: Opti
     if !moves || !may_be_uneven || draft.values.len() < MIN_ROWS {
         return Ok(());
     }
+    memory::room_for_vectors(draft.values.len(), 6 * context.at_once(kept.values().columns()))?;
     let Some(gaps) = intervals(context, kept, draft) else { return Ok(()) };
     let paces = paces(&gaps);
     let class = |(gap, pace): (&f64, &f64)| {

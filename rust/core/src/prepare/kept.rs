@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::numeric::subset::Subset;
-use crate::{Context, Error, Matrix, Result, Series, Times};
+use crate::{Context, Error, Matrix, Result, Series, Times, memory};
 
 /// What to do about NaN and infinity.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -37,6 +37,7 @@ impl Kept {
             Missing::Drop => input.columns(),
             Missing::Mask => 1,
         };
+        memory::room_for(input.shape(), 1, 3)?;
         let finite = |row| (0..input.columns()).filter(|&k| input.get(row, k).is_finite()).count();
         let kept: Vec<usize> = (0..input.rows()).filter(|&row| finite(row) >= needed).collect();
         if kept.is_empty() {

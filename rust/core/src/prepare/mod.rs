@@ -20,7 +20,7 @@ pub use repeats::Habit;
 
 use self::column::Draft;
 use self::season::{Season, Seasons};
-use crate::{Context, Matrix, Result};
+use crate::{Context, Matrix, Result, memory};
 
 /// A column with fewer readings is analysed as it is. At this length the autoregression, which
 /// takes ten rows for each lag, has two lags.
@@ -50,19 +50,29 @@ pub struct Prepared {
 impl Prepared {
     pub fn new(context: Context, kept: Kept, options: Options) -> Result<Self> {
         let data = kept.values();
+        let at_once = context.at_once(data.columns());
+        memory::room_for_vectors(data.rows(), 2 * at_once)?;
         let light = context.sized(8 * data.values().len());
-        let mut drafts = light.map(data.columns(), |k| Ok(Draft::new(context.simd, &kept, k)))?;
+        let mut drafts = light.map(data.columns(), |k| Draft::new(light, &kept, k))?;
 
         let mut seasons = season::Finder::new(context, &kept, options.seasons)?;
         level::remove(context, &mut drafts, &mut seasons, options)?;
+        // A signal takes half a float a cell. Intervals and seasons take more, and check again.
+        memory::room_for_vectors(data.rows(), data.columns().div_ceil(2) + 2 * at_once)?;
         light.each(&mut drafts, |_, draft| intervals::allow_for(context, &kept, draft, options))?;
         seasons.look_in(light, || Ok(drafts.iter().flat_map(Draft::size_signals).collect()))?;
         let seasons = seasons.finish();
+        if !seasons.is_empty() {
+            memory::room_for_vectors(data.rows(), data.columns() + 5 * at_once)?;
+        }
         light.each(&mut drafts, |_, draft| {
             seasons.iter().for_each(|season| draft.even_out(context.simd, season));
             Ok(())
         })?;
 
+        if drafts.iter().any(Draft::is_rewritten) {
+            memory::room_for(data.shape(), 1, 2)?;
+        }
         let mut residuals = None;
         let mut adjustments = Vec::new();
         let mut columns = Vec::with_capacity(drafts.len());

@@ -77,11 +77,16 @@ impl Repeats {
         (spread.centre - usual).abs() < AMOUNT_REACH * spread.scale || spread.scale == 0.0
     }
 
-    fn of_equal_values(simd: Path, values: &[f64]) -> Self {
+    /// Whether enough values equal the one before for any of this to apply.
+    pub fn has_any(simd: Path, values: &[f64]) -> bool {
         let repeats = vectorized!(simd, |_s| {
             values.iter().zip(&values[1..]).map(|(a, b)| usize::from(a == b)).sum::<usize>()
         });
-        if repeats < SHORTEST_STUCK - 1 {
+        repeats >= SHORTEST_STUCK - 1
+    }
+
+    fn of_equal_values(simd: Path, values: &[f64]) -> Self {
+        if !Self::has_any(simd, values) {
             return Self::default();
         }
         let runs = runs(values);

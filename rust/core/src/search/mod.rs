@@ -23,7 +23,7 @@ pub use place::Placement;
 use self::budget::Budget;
 use self::sums::segments;
 use crate::channels::{Channel, Channels, Kind};
-use crate::{Context, Result};
+use crate::{Context, Result, memory};
 
 /// A bound on the rounds of proposals, which keeps the time finite. Each round finds changes that
 /// those of the round before had hidden, and the search ends by itself after two or three.
@@ -101,11 +101,14 @@ pub fn scan(
             searched.binary_search_by_key(&ends(part), ends).is_err()
         };
         let fresh: Vec<&Range<usize>> = parts.iter().filter(is_new).collect();
+        memory::room_for_vectors(rows, 3 + context.at_once(channels.list.len()))?;
         let propose = |k: usize| scan.propose(context, fresh[k].clone());
         let proposals = scan.sized(context, rows).map(fresh.len(), propose)?.concat();
         if proposals.is_empty() {
             break;
         }
+        // Placing a change holds its features and its score for each row.
+        memory::room_for_vectors(rows, 7)?;
         let mut next = found.clone();
         next.extend(proposals.into_iter().map(Found::proposed));
         next.sort_by_key(|change| change.placement.position);

@@ -11,7 +11,7 @@ use crate::depth::standardize;
 use crate::error::{Piece, Refusal, Remedy};
 use crate::numeric::linalg;
 use crate::numeric::ranks::Tolerance;
-use crate::{Context, Error, Matrix, Result, cost};
+use crate::{Context, Error, Matrix, Result, cost, memory};
 
 /// Reweighting keeps the rows inside this quantile of the chi-squared distribution (Rousseeuw and
 /// Van Driessen 1999).
@@ -86,6 +86,7 @@ impl Depth for Mcd {
             // With no row to spare, the only subset of full rank is the whole sample.
             return Mahalanobis.values(context, rows);
         }
+        memory::room_for(points.shape(), 1, 4 * context.at_once(search::KEPT))?;
         let sample = points.slice(0..rows.sample);
         let (raw, size) = self.raw(context, &sample)?;
         let (cutoff, correction) = truncation(columns, INLIERS);

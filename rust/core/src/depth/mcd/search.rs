@@ -17,7 +17,7 @@ const GROUP_ROWS: usize = 300;
 const STEPS: usize = 2;
 const MAX_GROUPS: usize = 5;
 /// Fits that go on to the next stage.
-const KEPT: usize = 10;
+pub const KEPT: usize = 10;
 /// A bound on the last stage, which ends by itself when the determinant stops falling.
 const MAX_STEPS: usize = 200;
 /// A group has this many rows for each column at least, the usual rule for a stable MCD.

@@ -10,7 +10,7 @@ use super::{Points, TIE, depth_from, pair_work};
 use crate::depth::Visitor;
 use crate::numeric::ranks::{Tolerance, mid_ranks};
 use crate::numeric::simd::{Lanes, vectorized};
-use crate::{Context, Result, cost};
+use crate::{Context, Result, cost, memory};
 
 /// Query rows in one task.
 const BLOCK: usize = 64;
@@ -115,6 +115,8 @@ pub fn rank(
     // Running sums grow with the series, and their rounding errors with them.
     let tolerance = Tolerance::Absolute(TIE * (count as f64 / 1000.0).max(1.0));
     for pass in passes(count, columns, intervals) {
+        let depths: usize = intervals[pass.clone()].iter().map(Range::len).sum();
+        memory::room_for_vectors(count, depths.div_ceil(count) + 6 * context.at_once(pass.len()))?;
         let blocks = one_pass(context, points, &rows, &intervals[pass.clone()])?;
         context.each(&intervals[pass.clone()], |index, interval| {
             let mut values = Vec::with_capacity(interval.len() + 2 * BLOCK);

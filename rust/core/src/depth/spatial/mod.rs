@@ -16,7 +16,7 @@ use crate::depth::standardize;
 use crate::error::{Piece, Remedy};
 use crate::numeric::ranks::Tolerance;
 use crate::numeric::simd::vectorized;
-use crate::{Context, Matrix, Result, cost};
+use crate::{Context, Matrix, Result, cost, memory};
 
 /// Added to every squared distance, so that a row's unit vector to itself is zero with no branch.
 const FLOOR: f64 = 1e-300;
@@ -159,6 +159,9 @@ impl Depth for Spatial {
                 |below: usize, above| 1.0 - below.abs_diff(above) as f64 / rows.sample as f64;
             return line::depths(context, rows.with(matrix), 0, depth);
         }
+        // The kernels for all pairs hold the points and their sums, each in a layout of its own.
+        let copies = if self.subsample(rows.sample).is_some() { 0 } else { 2 };
+        memory::room_for(matrix.shape(), copies, 2)?;
         let reference = match self.subsample(rows.sample) {
             Some(size) => {
                 let chosen = rand::seq::index::sample(&mut random(self.seed, 0), rows.sample, size);

@@ -10,7 +10,7 @@ pub use moment::{moment, unit_roots};
 pub use robust::{Standardized, robust, span};
 
 use crate::numeric::median::Spread;
-use crate::{Context, Matrix, Result};
+use crate::{Context, Matrix, Result, memory};
 
 /// Whitening factorises a d by d matrix, in steps that cannot be interrupted.
 pub const MAX_WHITENED_COLUMNS: usize = 1000;
@@ -26,6 +26,7 @@ fn scale_columns_by(
     data: &Matrix,
     spread_of: impl Fn(&[f64]) -> Spread + Sync,
 ) -> Result<(Matrix, Vec<Spread>)> {
+    memory::room_for(data.shape(), 1, 2.max(context.at_once(data.columns())))?;
     let mut scaled = Matrix::zeros(data.rows(), data.columns());
     let mut spreads = vec![Spread { centre: 0.0, scale: 0.0 }; data.columns()];
     let columns = scaled.columns_mut().zip(&mut spreads);

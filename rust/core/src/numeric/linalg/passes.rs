@@ -1,8 +1,9 @@
 //! Vectorised passes over the rows of a matrix. Weights are padded like a column, with zeros.
 
 use super::Map;
+use crate::cost::Shape;
 use crate::numeric::simd::{Lanes, MAX_LANES, vectorized};
-use crate::{Context, Matrix, Result};
+use crate::{Context, Matrix, Result, memory};
 
 /// Rows that are centred together and then stay in cache.
 const TILE: usize = 256;
@@ -153,6 +154,7 @@ fn project<S: Lanes, const SQUARE: bool>(
 
 /// `map (row - centre)` for each row.
 pub fn transform(context: Context, data: &Matrix, centre: &[f64], map: &Map) -> Result<Matrix> {
+    memory::room_for(Shape { rows: data.rows(), columns: map.outputs() }, 1, 2)?;
     let mut out = Matrix::zeros(data.rows(), map.outputs());
     let rows = task_rows(data);
     sized(context, data).each(out.blocks_mut(rows), |task, block| {

@@ -18,7 +18,7 @@ use self::prices::Price;
 use super::column::Draft;
 use super::season::{Finder, Season, Signal};
 use super::{MIN_ROWS, Options};
-use crate::{Context, Result};
+use crate::{Context, Result, memory};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Differences {
@@ -128,6 +128,9 @@ pub(super) fn remove(
         let draft = &drafts[index];
         let scaled = || draft.column.spread.scaled(context.simd, &draft.values);
         let shows = testable(draft) && screen::shows_dependence(context.simd, scaled(), tested);
+        if shows {
+            memory::room_for_vectors(draft.values.len(), 6 * context.at_once(drafts.len()))?;
+        }
         shows
             .then(|| Dithered::new(context, scaled(), draft.column.spread, options.seed))
             .transpose()
@@ -139,6 +142,9 @@ pub(super) fn remove(
     if columns.is_empty() {
         return Ok(());
     }
+    // Comparing a column's models holds up to twelve values for each row.
+    let rows = columns[0].draft.column.readings.total();
+    memory::room_for_vectors(rows, columns.len() + 12 * context.at_once(columns.len()))?;
     seasons.look_in(context, || Ok(columns.iter().map(Dependent::signal).collect()))?;
     context.each(&mut columns, |_, column| {
         column.subtract_seasons(context, seasons.found());

@@ -14,7 +14,7 @@ pub use signal::Signal;
 
 use super::kept::Kept;
 use crate::error::{Piece, Refusal, Remedy};
-use crate::{Context, Result};
+use crate::{Context, Result, memory};
 
 const HOUR: f64 = 3600.0;
 const DAY: f64 = 24.0 * HOUR;
@@ -81,6 +81,7 @@ impl<'a> Finder<'a> {
         }
         let extends = self.found.iter().any(|known| period.is_multiple_of(known.period));
         let repeats = if extends { FEWEST_REPEATS_OF_MULTIPLE } else { FEWEST_REPEATS };
+        memory::room_for_vectors(self.kept.rows.total(), 1 + 2 * context.at_once(signals.len()))?;
         let Some(season) = Season::new(self.kept, self.step, period, repeats) else {
             return Ok(false);
         };

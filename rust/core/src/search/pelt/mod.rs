@@ -10,7 +10,7 @@ use self::envelope::Envelope;
 use crate::error::{Piece, Refusal, Remedy};
 use crate::numeric::simd::MAX_LANES;
 use crate::search::sums::Sums;
-use crate::{Context, Result};
+use crate::{Context, Result, memory};
 
 /// Up to this length, trying every start in the widest vector registers is faster than pruning.
 const DENSE_ROWS: usize = 2400;
@@ -107,6 +107,7 @@ pub fn solve_count(
     let rows = sums.rows();
     let partial = sums.partial();
     check_count(rows, count, min_size)?;
+    memory::room_for_vectors(rows, 2 + count.div_ceil(2))?;
     let mut best: Vec<f64> = (0..=rows).map(|stop| sums.gain(0, stop.max(1))).collect();
     let mut layers = Vec::with_capacity(count);
     for layer in 1..=count {

@@ -114,7 +114,7 @@ def test_only_dependent_columns_are_adjusted_and_each_is_noted():
 
 
 def test_real_prices_become_log_returns(shared):
-    (note,) = depthcp.detect(depthcp.read_table(shared / "data" / "index_prices.csv")).notes
+    note = depthcp.detect(depthcp.read_table(shared / "data" / "index_prices.csv")).notes[-1]
     assert all(word in note for word in ("DAX", "SMI", "CAC", "FTSE", "log returns"))
 
 

@@ -9,7 +9,7 @@ import pytest
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="limits the address space")
 
-# The limit is set once the data exists and the threads run, as a number of MB beyond what is in use.
+# The limit is set once the data exists and the threads run, in MB beyond what is in use.
 SETUP = """
 import resource, sys, numpy as np, depthcp
 depthcp.detect(np.random.default_rng(0).normal(size=(5000, 2)))

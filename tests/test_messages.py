@@ -2,12 +2,12 @@
 
 import io
 import pickle
+import re
 
 import numpy as np
 import pytest
 
 import depthcp
-from depthcp import _refusals
 from depthcp._messages import Message, Option, for_command, is_about, message_of
 
 
@@ -30,15 +30,15 @@ def test_spellings(option, python, command):
 
 
 def test_pickling_keeps_the_pieces_and_the_topic():
-    error = ValueError(Message("Pass ", Option("missing", "drop"), topic="dropped"))
+    error = ValueError(Message("Pass ", Option("missing", "drop"), topic="encoding"))
     message = message_of(pickle.loads(pickle.dumps(error)))
     assert for_command(message) == "Pass --missing drop"
-    assert is_about(message, "dropped")
+    assert is_about(message, "encoding")
 
 
 def test_users_get_plain_exceptions_and_plain_notes():
     data = np.r_[np.nan, np.arange(50) % 7]
-    with pytest.raises(ValueError, match=r'series 0: .* Pass missing="drop"') as caught:
+    with pytest.raises(ValueError, match=r'series 0: .* Pass missing="mask"') as caught:
         depthcp.detect_many([data])
     assert caught.type is ValueError
     result = depthcp.detect(data, missing="drop")
@@ -47,15 +47,26 @@ def test_users_get_plain_exceptions_and_plain_notes():
 
 
 @pytest.mark.parametrize(
-    ("remedy", "python", "command"),
+    ("call", "python", "command"),
     [
-        ("use_subsample", "depth=Spatial(reference_size=1000)", "spatial --reference-size 1000"),
-        ("raise_support", "Raise MCD(support=...) or", "Use --depth spatial."),
+        (
+            lambda: depthcp.kw_pelt(np.arange(6), n_changes=3, min_size=2),
+            "n_changes=3 does not fit: 6 rows hold at most 2 changes with min_size=2.",
+            "--n-changes 3 does not fit: 6 rows hold at most 2 changes with --min-size 2.",
+        ),
+        (
+            lambda: depthcp.kw_pelt(np.zeros((4_000_000, 5))),
+            "one hour. Use depth=Spatial(reference_size=1000)",
+            "one hour. Use --depth spatial --reference-size 1000",
+        ),
+        (
+            lambda: depthcp.kw_pelt(np.eye(1001), depthcp.Spatial("moment")),
+            'Spatial("moment") takes at most 1000 columns',
+            "--standardize moment takes at most 1000 columns",
+        ),
     ],
 )
-def test_a_refusal_is_its_cause_and_then_its_remedy(remedy, python, command):
-    message = _refusals.message([("n_changes", 3), " is too many."], remedy)
-    assert message.startswith("n_changes=3 is too many. ")
-    assert for_command(message).startswith("--n-changes 3 is too many. ")
-    assert python in message
-    assert command in for_command(message)
+def test_a_refusal_of_the_core_is_its_cause_and_then_its_remedy(call, python, command):
+    with pytest.raises(ValueError, match=re.escape(python)) as caught:
+        call()
+    assert command in for_command(message_of(caught.value))

@@ -119,6 +119,7 @@ def test_what_is_not_json():
         from_json(Path("result.json"))
 
 
+FILES = sorted(STORED.glob("*/*.json"))
 VERSION_1 = sorted(file.stem for file in (STORED / "1").iterdir())
 
 
@@ -126,15 +127,26 @@ def test_version_1_has_a_file_of_every_kind():
     assert sorted(RESULTS) == VERSION_1
 
 
-@pytest.mark.parametrize("kind", VERSION_1)
-def test_version_1_opens_whole(kind):
+def holds(new, old):
+    """Whether the new JSON has all that the old one has. It may have further keys."""
+    if isinstance(old, dict):
+        return all(name in new and holds(new[name], value) for name, value in old.items())
+    if isinstance(old, list):
+        return len(new) == len(old) and all(map(holds, new, old))
+    return new == old
+
+
+@pytest.mark.parametrize("file", FILES, ids=lambda file: f"{file.parent.name}-{file.stem}")
+def test_stored_files_open_whole(file):
     """The stored files are never rewritten. A new format version adds a folder of its own."""
-    text = (STORED / "1" / f"{kind}.json").read_text(encoding="utf-8")
+    text = file.read_text(encoding="utf-8")
     result = from_json(text)
-    assert type(result) is type(RESULTS[kind])
+    assert type(result) is type(RESULTS[file.stem])
     assert len(result.to_frame()) > 0
-    again, ignored = result.to_json(rows="doubled_ranks" in text), {"written_by": None}
-    assert json.loads(again) | ignored == json.loads(text) | ignored
+    again = result.to_json(rows="doubled_ranks" in text)
+    ignored = {"written_by": None, "format_version": None}
+    assert holds(json.loads(again) | ignored, json.loads(text) | ignored)
+    assert from_json(again) == result
 
 
 def as_json(value):
@@ -197,3 +209,16 @@ def test_version_1_keeps_its_meaning():
     assert np.trace(result.segments[1].covariance()) > 30 * np.trace(
         result.segments[0].covariance()
     )
+
+
+def test_version_1_gains_the_later_fields():
+    result = from_json((STORED / "1" / "detect.json").read_bytes())
+    assert (result.conclusive, result.seasons) == (True, ())
+
+
+def test_version_2_keeps_its_seasons_and_its_doubts():
+    result = from_json((STORED / "2" / "detect.json").read_bytes())
+    assert result.seasons == result.settings["season"] == ("1W", 5)
+    assert (result.settings["missing"], result.settings["transform"]) == ("mask", "diff")
+    batch = from_json((STORED / "2" / "batch.json").read_bytes())
+    assert [result.conclusive for result in batch] == [True, False]

@@ -54,8 +54,7 @@ _MOMENT = Wording('Spatial("moment")', "--standardize moment")
 def _piece(part: str | Setting) -> Piece:
     if isinstance(part, str):
         return part
-    option = Option(part.name, part.value)
-    return _MOMENT if option == Option("standardize", "moment") else option
+    return _MOMENT if part.name == "standardize" else Option(part.name, part.value)
 
 
 def worded(error: Exception) -> Exception:

@@ -110,22 +110,21 @@ def _time_levels(index: pd.MultiIndex) -> dict[int, pd.Index[Any]]:
 
 def _check_levels(index: pd.MultiIndex) -> None:
     times = _time_levels(index)
+    if not times:
+        # Labels such as (lot, piece) may come again within one series.
+        return
     for level in range(index.nlevels):
         if level not in times and _is_series_key(index, level, times):
             raise _several_series(index, level)
-    if times:
-        level = next(iter(times))
-        check_order(times[level], _level_name(index, level))
+    level = next(iter(times))
+    check_order(times[level], _level_name(index, level))
 
 
 def _is_series_key(index: pd.MultiIndex, level: int, times: dict[int, pd.Index[Any]]) -> bool:
-    """Whether a level has values that recur, under which the same times or labels come again."""
+    """Whether a level has values that recur, under which the same times come again."""
     keys = index.get_level_values(level)
     if index.nlevels == 1 or not 1 < keys.nunique() <= len(keys) / 2:
         return False
-    if not times:
-        is_text = keys.dtype.kind not in "biuf" and not is_time_name(keys.name)
-        return is_text and index.droplevel(level).has_duplicates
     if is_time_name(keys.name):
         return False
     stamps = pd.MultiIndex.from_arrays(list(times.values()))

@@ -32,7 +32,8 @@ def draw_heatmap(ax: Axes, x: Floats, columns: Sequence[Floats]) -> list[str]:
             high = block[lanes, counts - 1 - counts // 8]
             spreads[:, place] = high / 2 - low / 2
     with np.errstate(all="ignore"):
-        doublings = np.log2(spreads / np.nanmedian(spreads, axis=1, keepdims=True))
+        usual = np.ma.median(np.ma.masked_invalid(spreads), axis=1, keepdims=True).filled(np.nan)
+        doublings = np.log2(spreads / usual)
     ax.imshow(
         np.clip(doublings, -2, 2),
         cmap="RdBu_r",

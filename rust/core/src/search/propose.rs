@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::calibration::Null;
+use super::calibration::{Null, has_enough_orders};
 use super::{Scan, pelt};
 use crate::channels::{Channel, Kind, Window};
 use crate::{Context, Result};
@@ -41,13 +41,14 @@ impl Scan<'_> {
             return Ok(None);
         }
         let ranked = channel.window(window.clone());
-        if ranked.readings() / 2 < self.min_size {
+        let level = self.false_alarm * share;
+if ranked.readings() / 2 < self.min_size || !has_enough_orders(ranked.readings(), level) {
             return Ok(None);
         }
         let block = self.block(channel.kind, &ranked);
         let sums = ranked.sums(block);
         let penalty =
-            Null::new(ranked.readings(), self.min_size).critical(self.false_alarm * share);
+            Null::new(ranked.readings(), self.min_size).critical(level);
         let min_blocks = self.min_size.div_ceil(block);
         let cuts = pelt::solve(context, &sums, penalty * channel.inflation, min_blocks)?;
         let excess = sums.kruskal_wallis(&cuts) / channel.inflation - penalty * cuts.len() as f64;

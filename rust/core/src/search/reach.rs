@@ -1,7 +1,7 @@
 //! Whether a search could have found anything, whatever the order of the rows.
 
 use super::budget::Budget;
-use super::calibration::Null;
+use super::calibration::{Null, has_enough_orders};
 use super::sums::Sums;
 use crate::channels::{Channel, Channels, Ranks};
 
@@ -33,7 +33,7 @@ pub fn of_channels(channels: &Channels, false_alarm: f64, min_size: usize) -> bo
         let whole = channel.whole();
         let level = false_alarm * budget.share(channel.kind, &(0..rows));
         let penalty = || Null::new(whole.readings(), min_size).critical(level) * channel.inflation;
-        level > 0.0 && strongest(&whole.sorted_sums(), min_size) > penalty()
+        has_enough_orders(whole.readings(), level) && strongest(&whole.sorted_sums(), min_size) > penalty()
     };
     channels.list.iter().any(could_fail)
 }

@@ -6,6 +6,7 @@ use depthcp_core::describe::Keep;
 use depthcp_core::methods::detect::{Dependence, Detect};
 use depthcp_core::methods::{Common, Method};
 use depthcp_core::prepare::Missing;
+use depthcp_core::prepare::season::Seasons;
 use depthcp_core::search::calibration::Null;
 use depthcp_core::search::pelt::solve;
 use depthcp_core::search::sums::Sums;
@@ -45,8 +46,14 @@ fn pvalues_invert_critical_values() {
 
 #[test]
 fn detect_finds_the_same_changes_on_every_instruction_set() {
-    let detect =
-        Detect { false_alarm: 0.01, dependence: Dependence::Auto, correlation: true, seed: 0 };
+    let detect = Detect {
+        false_alarm: 0.01,
+        dependence: Dependence::Auto,
+        correlation: true,
+        seed: 0,
+        seasons: Seasons::Auto,
+        moves: false,
+    };
     let depth = spatial(Standardize::Robust);
     let common =
         Common { depth: &depth, min_size: 10, missing: Missing::Raise, keep: Keep::Values };

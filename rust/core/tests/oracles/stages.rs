@@ -1,10 +1,12 @@
 //! Each stage of `detect` alone, on input whose right answer is known.
 
-use depthcp_core::channels::{Channel, Channels, Kind, Options, Ranks};
+use depthcp_core::channels::{Cells, Channel, Channels, Kind, Options, Ranks};
 use depthcp_core::depth::mahalanobis::Mahalanobis;
 use depthcp_core::describe::{self, Direction, Keep};
-use depthcp_core::prepare::{Differences, Kept, Missing, Prepared};
-use depthcp_core::search::{self, Found};
+use depthcp_core::numeric::subset::Subset;
+use depthcp_core::prepare::season::{Period, Seasons};
+use depthcp_core::prepare::{self, Differences, Habit, Kept, Level, Missing, Prepared};
+use depthcp_core::search::{self, Found, Scanned, reach};
 use depthcp_core::{Error, Matrix};
 
 use crate::support::*;
@@ -13,8 +15,14 @@ fn kept(data: Matrix) -> Kept {
     Kept::new(context(), data.into(), Missing::Drop).unwrap()
 }
 
+fn prepared(data: Matrix) -> Prepared {
+    let kept = Kept::new(context(), data.into(), Missing::Mask).unwrap();
+    let options = prepare::Options { levels: true, moves: false, seasons: &Seasons::Auto, seed: 0 };
+    Prepared::new(context(), kept, options).unwrap()
+}
+
 fn channels(prepared: &Prepared, pairs: bool) -> Channels {
-    let options = Options { depth: &Mahalanobis, pairs, clustered: false, min_size: 10 };
+    let options = Options { depth: &Mahalanobis, pairs, clustered: false, min_size: 10, seed: 0 };
     Channels::new(context(), prepared, options).unwrap()
 }
 
@@ -25,8 +33,8 @@ fn dropped_rows_keep_their_numbers() {
     assert_eq!(refused.unwrap_err(), Error::NotFinite);
     let kept = kept(data);
     assert_eq!(kept.values().column(0), [2.0, 5.0]);
-    assert_eq!([0, 1].map(|row| kept.numbering.in_input(row)), [2, 5]);
-    assert_eq!([0, 2, 3, 6].map(|row| kept.numbering.kept_before(row)), [0, 0, 1, 2]);
+    assert_eq!([0, 1].map(|row| kept.rows.get(row)), [2, 5]);
+    assert_eq!([0, 2, 3, 6].map(|row| kept.rows.before(row)), [0, 0, 1, 2]);
 }
 
 #[test]
@@ -38,11 +46,11 @@ fn preparing_recovers_the_noise_under_each_kind_of_level() {
         data.column_mut(2)[row] += 0.7 * data.get(row - 1, 2);
         data.column_mut(3)[row] += if row >= 300 { 9.0 } else { 0.0 };
     }
-    let prepared = Prepared::without_level(context(), kept(data), 0).unwrap();
+    let prepared = prepared(data);
     let [walk, autoregressive, stepped] = &prepared.adjustments[..] else { panic!("{prepared:?}") };
-    assert_eq!((walk.column, walk.differences), (1, Some(Differences::Plain)));
-    assert_eq!((autoregressive.column, autoregressive.order), (2, 1));
-    assert_eq!((stepped.column, &stepped.steps[..]), (3, &[300][..]));
+    assert_eq!((walk.column, walk.level.differences), (1, Some(Differences::Plain)));
+    assert_eq!((autoregressive.column, autoregressive.level.order), (2, 1));
+    assert_eq!((stepped.column, &stepped.level.steps[..]), (3, &[300][..]));
     for column in 0..4 {
         assert_close(
             &prepared.values().column(column)[1..],
@@ -57,8 +65,8 @@ fn preparing_recovers_the_noise_under_each_kind_of_level() {
 fn the_screen_seldom_takes_noise_for_dependence() {
     for law in LAWS {
         let adjusted = |&seed: &u64| {
-            let data = kept(changing(law, 400, 3, seed));
-            !Prepared::without_level(context(), data, 0).unwrap().adjustments.is_empty()
+            let data = changing(law, 400, 3, seed);
+            prepared(data).adjustments.iter().any(|done| done.level != Level::default())
         };
         let count = (0..2000).filter(adjusted).count();
         assert!(count <= 14, "{law:?}: {count}");
@@ -69,21 +77,71 @@ fn the_screen_seldom_takes_noise_for_dependence() {
 fn each_varying_column_and_pair_gets_a_channel() {
     let noise = sample(Law::Normal, 50, 3, 2);
     let data = Matrix::from_fn(50, 3, |row, k| if k == 1 { 7.0 } else { noise.get(row, k) });
-    let prepared = Prepared::as_given(context(), kept(data)).unwrap();
+    let prepared = prepared(data);
     let kinds: Vec<Kind> = channels(&prepared, true).list.iter().map(|c| c.kind).collect();
     let expected = [Kind::Depth, Kind::Column(0), Kind::Column(2), Kind::Pair(0, 2), Kind::Pooled];
     assert_eq!(kinds, expected);
 }
 
 #[test]
-fn a_window_gives_the_rank_sum_statistic_of_its_own_rows() {
-    let keys: Vec<u16> = (0..200).map(|row| row * 37 % 61 + row / 8).collect();
-    let values: Vec<f64> = keys[40..160].iter().map(|&key| f64::from(key)).collect();
-    let centred: Vec<f64> = plain_ranks(&values, 0.0).iter().map(|rank| rank - 60.5).collect();
-    let variance = centred.iter().map(|score| score * score).sum::<f64>() / 119.0;
-    let expected = centred[50..].iter().sum::<f64>() / (variance * 50.0 * 70.0 / 120.0).sqrt();
-    let found = Channel::new(Kind::Depth, keys).window(40..160).shift(50);
-    assert_close(&[found], &[expected], 1e-6, "shift");
+fn a_window_gives_the_stratified_rank_sum_statistic_of_its_readings() {
+    let key = |row: usize| (row * 37 % 61 + row / 8) as u16;
+    for (skipped, count) in [(200, 1), (7, 1), (7, 3)] {
+        let rows = Subset::all(200).filter(|row| row % skipped != 0);
+        let strata: Vec<u8> = (0..200).map(|row| (row * row / 50 % count) as u8).collect();
+        let mut scores = Vec::new();
+        for stratum in 0..count as u8 {
+            let inside = |row: &usize| (40..160).contains(row) && strata[*row] == stratum;
+            let own: Vec<usize> = rows.iter().filter(inside).collect();
+            let values: Vec<f64> = own.iter().map(|&row| f64::from(key(row))).collect();
+            let score = |rank: f64| (rank - 0.5) / own.len() as f64 - 0.5;
+            scores
+                .extend(own.iter().copied().zip(plain_ranks(&values, 0.0).into_iter().map(score)));
+        }
+        let size = scores.len() as f64;
+        let variance = scores.iter().map(|own| own.1 * own.1).sum::<f64>() / (size - count as f64);
+        let later: Vec<f64> = scores.iter().filter(|own| own.0 >= 90).map(|own| own.1).collect();
+        let weight = later.len() as f64 * (1.0 - later.len() as f64 / size);
+        let expected = later.iter().sum::<f64>() / (variance * weight).sqrt();
+        let cells = Cells::new(rows.clone(), rows.iter().map(key).collect(), Some(&strata));
+        let found = Channel::new(Kind::Depth, cells).window(40..160).shift(50);
+        assert_close(&[found], &[expected], 1e-5, (skipped, count));
+    }
+}
+
+#[test]
+fn repeats_are_masked_and_a_season_is_found() {
+    let noise = sample(Law::Normal, 1200, 4, 5);
+    let value = |row: usize, column| match column {
+        0 => noise.get(row / 4 * 4, 0),
+        1 if row % 5 > 0 => 0.0,
+        2 if row < 100 => f64::NAN,
+        3 if row % 30 < 10 => 5.0 * noise.get(row, 3),
+        _ => noise.get(row, column),
+    };
+    let prepared = prepared(Matrix::from_fn(1200, 4, value));
+    let readings: Vec<usize> = prepared.columns.iter().map(|own| own.readings.len()).collect();
+    assert_eq!(readings, [300, 240, 1100, 1200]);
+    let habits: Vec<_> = prepared.adjustments.iter().map(|done| done.habit).collect();
+    assert_eq!(habits, [Some(Habit::Held), Some(Habit::MostlyConstant(0.0)), None]);
+    assert!(prepared.seasons.iter().any(|season| season.period == Period::Rows(30.0)));
+}
+
+#[test]
+fn the_reach_of_ranks_is_that_of_their_best_order() {
+    for values in [[1.0, 2.0, 3.0, 4.0, 5.0, 6.0], [2.0, 2.0, 1.0, 2.0, 9.0, 2.0]] {
+        let ranks = plain_ranks(&values, 0.0);
+        let variance = ranks.iter().map(|rank| (rank - 3.5).powi(2)).sum::<f64>() / 5.0;
+        let statistic = |set: u32| {
+            let members = (0..6).filter(|row| set >> row & 1 == 1);
+            let size = f64::from(set.count_ones());
+            members.map(|row| ranks[row] - 3.5).sum::<f64>().powi(2) * 6.0
+                / (variance * size * (6.0 - size))
+        };
+        let best = (1..63).map(statistic).fold(0.0, f64::max);
+        assert!(reach::of_ranks(&ranks.clone().into(), best - 1e-9, 1));
+        assert!(!reach::of_ranks(&ranks.clone().into(), best + 1e-9, 1));
+    }
 }
 
 #[test]
@@ -92,7 +150,7 @@ fn the_scan_finds_the_changes_of_whichever_channel_has_them() {
     let channel = |kind, column: usize, rise: f64| {
         let level = |row| if (200..450).contains(&row) { rise } else { 0.0 };
         let key = |row| (100.0 + 10.0 * (noise.get(row, column) + level(row))) as u16;
-        Channel::new(kind, (0..600).map(key).collect())
+        Channel::new(kind, Cells::new(Subset::all(600), (0..600).map(key).collect(), None))
     };
     for (rise, expected) in [(0.0, &[][..]), (3.0, &[200.0, 450.0])] {
         let channels = Channels {
@@ -100,7 +158,7 @@ fn the_scan_finds_the_changes_of_whichever_channel_has_them() {
             list: vec![channel(Kind::Depth, 0, 0.0), channel(Kind::Pair(0, 1), 1, rise)],
             clustering: None,
         };
-        let found = search::scan(context(), &channels, 0.01, 10).unwrap();
+        let found = search::scan(context(), &channels, 0.01, 10).unwrap().found;
         let positions: Vec<f64> = search::positions(&found).iter().map(|&k| k as f64).collect();
         assert_close(&positions, expected, 2.0, rise);
         assert!(found.iter().all(|change| change.kind == Kind::Pair(0, 1)));
@@ -115,9 +173,9 @@ fn a_change_is_described_in_the_callers_row_numbers() {
         (600.., 2) => 4.0 * noise.get(row, column),
         _ => noise.get(row, column),
     };
-    let prepared = Prepared::as_given(context(), kept(Matrix::from_fn(1100, 3, value))).unwrap();
+    let prepared = prepared(Matrix::from_fn(1100, 3, value));
     let channels = channels(&prepared, false);
-    let found = [Found::proposed(500)];
+    let found = Scanned { found: vec![Found::proposed(500)], conclusive: true };
     let report = describe::detection(context(), prepared, &channels, &found, Keep::Scales).unwrap();
     let change = &report.details.changes[0];
     assert_eq!((report.changes[0], change.position, change.interval), (600, 600, (600, 600)));

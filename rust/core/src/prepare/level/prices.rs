@@ -14,8 +14,8 @@ const PARTS: usize = 16;
 /// Their variance, over that of as many single moves, is one for a walk (Lo and MacKinlay 1988). It
 /// has about 24 degrees of freedom, so it is under this in one walk in a thousand.
 const LEAST_RATIO: f64 = 0.3;
-/// A smooth curve has far more. Moves with an autocorrelation of 0.5 give three.
-const MOST_RATIO: f64 = 4.0;
+/// The same ratio over two rows is one plus the moves' autocorrelation. A smooth curve has nearly two.
+const SMOOTH: f64 = 1.5;
 /// The log likelihood ratio from which logarithms are taken. A walk whose moves ignore its level
 /// reaches it with a chance of at most 2.3%: that of a normal score above sqrt(2 EVIDENCE).
 const EVIDENCE: f64 = 2.0;
@@ -40,10 +40,8 @@ fn variance(values: &[f64]) -> f64 {
     values.iter().map(|x| (x - mean).powi(2)).sum::<f64>() / values.len() as f64
 }
 
-fn wanders(values: &[f64]) -> bool {
-    let lag = (values.len() / PARTS).max(4);
-    let ratio = variance(&moves(values, lag)) / (lag as f64 * variance(&moves(values, 1)));
-    (LEAST_RATIO..MOST_RATIO).contains(&ratio)
+fn variance_ratio(values: &[f64], lag: usize) -> f64 {
+    variance(&moves(values, lag)) / (lag as f64 * variance(&moves(values, 1)))
 }
 
 impl Price {
@@ -56,11 +54,13 @@ impl Price {
         let logarithm = |(level, x): (f64, &f64)| level.min(f64::MAX).max(0.5 * x).ln();
         let logarithms: Vec<f64> = dithered.levels().zip(raw).map(logarithm).collect();
         let clean = despike(context, &logarithms)?;
-        if !wanders(&clean) {
+        let levels = despike(context, &dithered.values)?;
+        let wanders = variance_ratio(&clean, (clean.len() / PARTS).max(4)) > LEAST_RATIO;
+        if !wanders || variance_ratio(&levels, 2) > SMOOTH {
             return Ok(None);
         }
         let relative = log_sizes(&moves(&clean, 1));
-        let plain = log_sizes(&moves(&despike(context, &dithered.values)?, 1));
+        let plain = log_sizes(&moves(&levels, 1));
         let noise = size_noise(context, &plain);
         let plain = Description::new(context, &plain, noise)?;
         let relative = Description::new(context, &relative, noise)?;

@@ -68,6 +68,16 @@ def test_rare_spikes_are_no_changes(method):
     assert alarms(depthcp.detect_many(spikes, method=method, false_alarm=0.05)) <= 0.05
 
 
+@pytest.mark.parametrize(
+    ("name", "most"),
+    [('no change, GARCH, "clustered"', 0.08), ("no change, a moving average, d = 1", 0.05)],
+)
+def test_allowances_for_dependence_among_the_ranks(name, most):
+    """Without its allowance each of these is too near its target for a few runs to show it."""
+    (figure,) = measure(CASES[name], range(200))
+    assert figure.mean <= most
+
+
 def test_faulty_ends_are_no_change_but_a_wild_end_is():
     noise = series(200 * 500, 4).data.reshape(200, 500, 4)
     faulty, wild = noise.copy(), noise.copy()
@@ -114,7 +124,7 @@ def test_only_dependent_columns_are_adjusted_and_each_is_noted():
 
 
 def test_real_prices_become_log_returns(shared):
-    note = depthcp.detect(depthcp.read_table(shared / "data" / "index_prices.csv")).notes[-1]
+    (note,) = depthcp.detect(depthcp.read_table(shared / "data" / "index_prices.csv")).notes
     assert all(word in note for word in ("DAX", "SMI", "CAC", "FTSE", "log returns"))
 
 

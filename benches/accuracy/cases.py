@@ -221,6 +221,8 @@ def _limits() -> Iterator[Case]:
         yield Case(f"limit: no change, {level}", partial(series.dependent, level, (1,)), alarms)
     yield Case("limit: variance x 2.5, 90% zeros", series.mostly_zero, found)
     yield Case("limit: correlation from 0.5 to -0.5, by default", series.sign_flip, found)
+    faster = partial(ordinary.simulate, ordinary.slowing_autoregression, 1, 1)
+    yield Case("limit: no change, an AR(1) whose sampling slows, d = 1", faster, alarms)
     short = partial(series.plain, 50, D, {"variances": (1, 2.5)})
     yield Case("limit: variance x 2.5, N = 50", short, found)
 

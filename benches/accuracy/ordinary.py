@@ -182,6 +182,13 @@ def slowing(draw: Draw) -> Any:
     return at_minutes(walk, intervals.cumsum())
 
 
+def slowing_autoregression(draw: Draw) -> Any:
+    """Every fifth value is kept after the first quarter of the rows."""
+    minutes = np.where(np.arange(draw.n_rows) < draw.n_rows / 4, 1, 5).cumsum()
+    every_minute = _autoregressive(draw.random.normal(size=(minutes[-1] + 1, draw.n_columns)), 0.95)
+    return at_minutes(every_minute[minutes], minutes)
+
+
 def trading_days(draw: Draw) -> Any:
     """Prices whose moves over weekends and holidays are no larger than others."""
     days = pd.bdate_range(_START, periods=draw.n_rows + 200)

@@ -32,7 +32,9 @@ def draw_heatmap(ax: Axes, x: Floats, columns: Sequence[Floats]) -> list[str]:
             high = block[lanes, counts - 1 - counts // 8]
             spreads[:, place] = high / 2 - low / 2
     with np.errstate(all="ignore"):
-        usual = np.ma.median(np.ma.masked_invalid(spreads), axis=1, keepdims=True).filled(np.nan)
+        # A column with no value at all stays blank.
+        blank = np.isnan(spreads).all(axis=1, keepdims=True)
+        usual = np.nanmedian(np.where(blank, 1.0, spreads), axis=1, keepdims=True)
         doublings = np.log2(spreads / usual)
     ax.imshow(
         np.clip(doublings, -2, 2),

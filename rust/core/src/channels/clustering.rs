@@ -7,9 +7,10 @@ use crate::search::sums::{Sums, segments};
 use crate::{Context, Result};
 
 /// Blocks miss the dependence that outlasts them, and the estimate is noisy. Scaling its excess
-/// over one by this factor brings GARCH(0.1, 0.8) near the nominal rate.
+/// over one by this factor brings the case 'no change, GARCH, "clustered"' near the nominal rate.
 const MARGIN: f64 = 1.45;
-/// A block has this many times the square root of the number of rows.
+/// A block has this many times the square root of the number of rows. The two GARCH cases fail
+/// with far shorter blocks and with far longer ones.
 const BLOCK_FACTOR: f64 = 1.3;
 /// A short series is still cut into this many blocks.
 const FEWEST_BLOCKS: usize = 6;

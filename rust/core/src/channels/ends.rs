@@ -6,7 +6,8 @@ use std::ops::Range;
 
 use crate::prepare::Prepared;
 
-/// A faulty reading lies this many times farther out than is usual at its end.
+/// A faulty reading lies this many times farther out than is usual at its end. The test
+/// `test_faulty_ends_are_no_change_but_a_wild_end_is` fails without the rule.
 const GROSS: f64 = 10.0;
 
 /// The rows between the runs of gross outliers at the two ends. A run that could be a segment stays.

@@ -12,15 +12,16 @@ const SHORTEST_STUCK: usize = 8;
 const HABITUAL: usize = 8;
 /// A stuck run is this many times as long as the habitual ones.
 const FAR_LONGER: usize = 3;
-/// A column's usual value takes at least this share of its rows.
+/// A column's usual value takes at least this share of its rows. Far higher, "70% to 80% zeros" is missed.
 const USUAL_SHARE: f64 = 0.2;
 /// It is also this many times as common as the next. Counts with a mean above 0.2 have none.
+/// Far lower, "slow and coarsely rounded" fails.
 const USUAL_LEAD: usize = 5;
 /// Readings are amounts if their median is within this many typical deviations of the usual value.
 /// Exponential amounts are 1.4 away, and gamma ones of shape five 3.3.
 const AMOUNT_REACH: f64 = 4.0;
-/// With fewer repeats than this share of the rows, holding changes the sizes too little to matter.
-const HELD_SHARE: f64 = 0.04;
+/// Fewer repeats than this share of the rows are no habit. Holidays repeat up to 5% of daily prices.
+const HELD_SHARE: f64 = 0.06;
 /// Repeats are no accident of rounding if they are this many times as common as the smallest move.
 /// A move of one quantum either way is about twice as likely as none, so this is fourfold.
 const HELD_LEAD: usize = 2;
@@ -29,6 +30,7 @@ const KINK: f64 = 20.0;
 /// An interpolated column has a kink in at least this share of its rows.
 const KINK_SHARE: f64 = 0.02;
 /// A row is straight if it bends at most this many times as much as the kinks' neighbours do.
+/// Rounding bends by up to two quanta, and at one the case "interpolated" fails.
 const STRAIGHT: f64 = 4.0;
 /// Bends below this share of the values are rounding errors: some tens of units in the last place.
 const ROUNDING: f64 = 1e-14;

@@ -6,7 +6,8 @@ use crate::channels::{Channel, Kind};
 
 /// The share of the pairs of columns together, where there are any.
 const PAIR_SHARE: f64 = 0.2;
-/// The share of the rest that the columns have together, where there are several.
+/// The share of the rest that the columns have together, where there are several. With far more,
+/// the case "variance x 2.5, N = 50" gets worse.
 const COLUMN_SHARE: f64 = 0.25;
 
 /// The share of the rest that activity has, if every column is mostly one value.

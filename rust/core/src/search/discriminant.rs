@@ -16,10 +16,11 @@ use crate::numeric::subset::Subset;
 use crate::{Context, Result};
 
 /// Tail scores stop rising at this quantile, so that outliers weigh no more than other large values.
+/// Far lower, the case "one variance halved, one doubled" fails.
 const TAIL_CAP: f64 = 0.99;
-/// A channel gets a weight of its own if it stands out by this many standard deviations to spare.
-const TO_SPARE: f64 = 0.5;
-/// If more than this share of the columns stand out the same way, they are weighted alike.
+
+/// If more than this share of the columns stand out the same way, they are weighted alike. That
+/// places a change no worse, with two features fewer.
 const MOST_COLUMNS: f64 = 2.0 / 3.0;
 /// Sweeps of coordinate descent for the at most seven weights.
 const SWEEPS: usize = 30;
@@ -61,7 +62,7 @@ impl Feature {
 
 /// Rank and tail scores of depth, of all columns alike, and of the channels that stand out.
 fn features(channels: &[Channel], ranked: &[Window], lead: Lead) -> Vec<Feature> {
-    let limit = standing_out(channels.len()) + TO_SPARE;
+    let limit = standing_out(channels.len());
     let standing = |channel: usize| {
         let weight = ranked[channel].shift(lead.split) / channels[channel].inflation.sqrt();
         (weight.abs() > limit || channel == lead.channel).then_some(Member { channel, weight })

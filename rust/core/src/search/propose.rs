@@ -42,13 +42,12 @@ impl Scan<'_> {
         }
         let ranked = channel.window(window.clone());
         let level = self.false_alarm * share;
-if ranked.readings() / 2 < self.min_size || !has_enough_orders(ranked.readings(), level) {
+        if ranked.readings() / 2 < self.min_size || !has_enough_orders(ranked.readings(), level) {
             return Ok(None);
         }
         let block = self.block(channel.kind, &ranked);
         let sums = ranked.sums(block);
-        let penalty =
-            Null::new(ranked.readings(), self.min_size).critical(level);
+        let penalty = Null::new(ranked.readings(), self.min_size).critical(level);
         let min_blocks = self.min_size.div_ceil(block);
         let cuts = pelt::solve(context, &sums, penalty * channel.inflation, min_blocks)?;
         let excess = sums.kruskal_wallis(&cuts) / channel.inflation - penalty * cuts.len() as f64;

@@ -4,6 +4,7 @@ use super::budget::Budget;
 use super::calibration::{Null, has_enough_orders};
 use super::sums::Sums;
 use crate::channels::{Channel, Channels, Ranks};
+use crate::numeric::ranks::centred;
 
 /// The largest statistic of one change, from sums of scores in increasing order. No segmentation
 /// has more for each of its changes.
@@ -13,6 +14,17 @@ fn strongest(sorted: &Sums, min_size: usize) -> f64 {
 
 /// Whether some order of these ranks has a change whose Kruskal-Wallis statistic exceeds `penalty`.
 pub fn of_ranks(ranks: &Ranks, penalty: f64, min_size: usize) -> bool {
+    // Putting the lower half of the ranks first is nearly the best order, and mostly settles it.
+    let rows = ranks.values.len();
+    let lower = centred(&ranks.values).filter(|&score| score < 0.0).count();
+    if lower.min(rows - lower) >= min_size {
+        let sum = 0.5 * centred(&ranks.values).map(f64::abs).sum::<f64>();
+        // Ties only lower the variance of the ranks from this.
+        let variance = (rows * (rows + 1)) as f64 / 12.0;
+        if sum * sum * rows as f64 > penalty * variance * (lower * (rows - lower)) as f64 {
+            return true;
+        }
+    }
     // A run of ties takes the places around its mid-rank, so its members can be counted into them.
     let mut sorted = vec![0.0; ranks.values.len()];
     let mut counts = vec![0usize; 2 * sorted.len() + 1];
@@ -33,7 +45,8 @@ pub fn of_channels(channels: &Channels, false_alarm: f64, min_size: usize) -> bo
         let whole = channel.whole();
         let level = false_alarm * budget.share(channel.kind, &(0..rows));
         let penalty = || Null::new(whole.readings(), min_size).critical(level) * channel.inflation;
-        has_enough_orders(whole.readings(), level) && strongest(&whole.sorted_sums(), min_size) > penalty()
+        has_enough_orders(whole.readings(), level)
+            && strongest(&whole.sorted_sums(), min_size) > penalty()
     };
     channels.list.iter().any(could_fail)
 }

@@ -1,4 +1,5 @@
 //! Allows for the autocorrelation that a column's model leaves, as that of a moving average does.
+//! Without it the case "a moving average" fails.
 
 use super::screen::CLIP;
 use crate::numeric::linalg::dot;

@@ -9,7 +9,8 @@ use super::steps::despike;
 use crate::prepare::sizes::{Description, log_sizes, size_noise};
 use crate::{Context, Result};
 
-/// A walk is told by its moves over one part in this many of its length.
+/// A walk is told by its moves over one part in this many of its length. With far fewer, "prices on
+/// trading days" fails.
 const PARTS: usize = 16;
 /// Their variance, over that of as many single moves, is one for a walk (Lo and MacKinlay 1988). It
 /// has about 24 degrees of freedom, so it is under this in one walk in a thousand.

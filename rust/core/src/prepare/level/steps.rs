@@ -10,6 +10,7 @@ const MIN_STEP: usize = 5;
 /// A second set of steps is proposed for noise this much more persistent than it looks.
 const PERSISTENT: f64 = 8.0;
 /// A spike is this many standard deviations of the noise from the median of its neighbours.
+/// Far lower, the case "no change, prices" fails.
 const SPIKE: f64 = 5.0;
 /// With fewer rows than this for each step the level drifts, which differences describe better.
 const ROWS_PER_STEP: usize = 20;

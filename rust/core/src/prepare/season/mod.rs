@@ -23,6 +23,7 @@ const CALENDAR: [f64; 4] = [HOUR, DAY, 7.0 * DAY, 365.2425 * DAY];
 /// A cycle needs about eight repeats. With fewer, its rises and falls are changes.
 const FEWEST_REPEATS: f64 = 7.0;
 /// A multiple of a season that is known already needs about four, as the week does beside the day.
+/// Far lower, "the cycles of taxi.csv" fails.
 const FEWEST_REPEATS_OF_MULTIPLE: f64 = 3.5;
 /// The multiples of a period in rows that are tried: up to a week of days.
 const MOST_MULTIPLE: usize = 7;

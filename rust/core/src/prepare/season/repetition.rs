@@ -19,7 +19,8 @@ const BINS: [usize; 2] = [7, 48];
 const SIGNIFICANT: f64 = 5.0;
 /// The score from which one column's level follows a season that is known.
 const LIKELY: f64 = 2.0;
-/// Few stretches cannot reach those scores. They need this share of the highest that they can.
+/// Few stretches cannot reach those scores. They need this share of the highest that they can. Far
+/// lower, "hours of a working week" gets worse.
 const CLOSE: f64 = 0.8;
 
 /// For each resolution, the product of the profiles of each pair of stretches.

@@ -151,7 +151,8 @@ fn period_of(peak: Peak, rows: &Subset, signal: &Signal) -> f64 {
         return measured;
     }
     wholes.retain(|whole| whole.1 > best - ALIKE);
-    let divisors = |whole: f64| (1..=whole as usize).filter(|k| whole as usize % k == 0).count();
+    let divisors =
+        |whole: f64| (1..=whole as usize).filter(|k| (whole as usize).is_multiple_of(*k)).count();
     let roundest = wholes.into_iter().rev().max_by_key(|whole| divisors(whole.0));
     roundest.map_or(measured, |whole| whole.0)
 }

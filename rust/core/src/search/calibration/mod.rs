@@ -14,10 +14,10 @@ const LENGTH_SLOPE: f64 = 1.1;
 /// Whether so many rows have enough orders for any to be rarer than `level`. The table does not show
 /// this for tied ranks, whose statistic can pass that of any untied ones in a very short series.
 pub fn has_enough_orders(rows: usize, level: f64) -> bool {
-// The ways to choose the lower half of the ranks, of which two split the rows perfectly.
-let half = (rows / 2).min(32);
-let ways: f64 = (1..=half).map(|k| (rows - half + k) as f64 / k as f64).product();
-2.0 / ways <= level
+    // The ways to choose the lower half of the ranks, of which two split the rows perfectly.
+    let half = (rows / 2).min(32);
+    let ways: f64 = (1..=half).map(|k| (rows - half + k) as f64 / k as f64).product();
+    2.0 / ways <= level
 }
 
 /// The distribution of the largest penalty at which KW-PELT finds a change in random ranks.

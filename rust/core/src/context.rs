@@ -108,6 +108,12 @@ impl<'a> Context<'a> {
 /// A generator whose output is fixed across versions and platforms.
 pub type Random = rand_pcg::Pcg64;
 
+/// Folds a value into a hash, as FNV-1 does.
+pub fn hash_with(hash: u64, value: u64) -> u64 {
+    const FNV_PRIME: u64 = 0x100_0000_01b3;
+    hash.wrapping_mul(FNV_PRIME) ^ value
+}
+
 /// The random stream of one work item.
 pub fn random(seed: u64, item: u64) -> Random {
     Random::seed_from_u64(seed.wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29) ^ item)

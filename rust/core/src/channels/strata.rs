@@ -5,6 +5,7 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
+use crate::context::hash_with;
 use crate::prepare::Column;
 
 /// The most strata of a channel. With [`super::keys::LAST_KEY`] its bins then fit sixteen bits.
@@ -12,8 +13,6 @@ pub const MOST: usize = 48;
 /// A pattern of columns is a stratum of its own from this many rows. Rarer ones are pooled with
 /// those that have as many columns.
 const OWN_ROWS: usize = 30;
-/// The multiplier of the FNV-1 hash.
-const FNV_PRIME: u64 = 0x100_0000_01b3;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Pattern {
@@ -54,7 +53,7 @@ pub fn of_rows(columns: &[&Column]) -> Option<Vec<u8>> {
             pattern.readings += 1;
             pattern.longest_interval = pattern.longest_interval.max(interval);
             let cell = (index as u64 + 1) << 8 | u64::from(interval);
-            pattern.hash = pattern.hash.wrapping_mul(FNV_PRIME) ^ cell;
+            pattern.hash = hash_with(pattern.hash, cell);
         }
     }
     let counts = counts(&patterns);

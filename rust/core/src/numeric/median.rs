@@ -128,11 +128,13 @@ pub fn typical_size(simd: Path, sizes: &[f64]) -> f64 {
     if zeros == sizes.len() { 0.0 } else { median_after(simd, sizes, zeros).min(f64::MAX) }
 }
 
-/// The mean of `sizes`, each capped at three typical ones, which is two normal standard deviations.
+/// Where values are clipped, in typical deviations: at two normal standard deviations.
+pub const CLIP: f64 = 3.0;
+
+/// The mean of `sizes`, each capped at [`CLIP`] typical ones.
 /// Unlike a median it moves smoothly for counts and quantised values.
 pub fn capped_mean(simd: Path, sizes: &[f64]) -> f64 {
-    const CAP: f64 = 3.0;
-    let cap = CAP * typical_size(simd, sizes);
+    let cap = CLIP * typical_size(simd, sizes);
     sizes.iter().map(|&x| if x < cap { x } else { cap }).sum::<f64>() / sizes.len() as f64
 }
 

@@ -60,7 +60,7 @@ impl Prepared {
         // A signal takes half a float a cell. Intervals and seasons take more, and check again.
         memory::room_for_vectors(data.rows(), data.columns().div_ceil(2) + 2 * at_once)?;
         light.each(&mut drafts, |_, draft| intervals::allow_for(context, &kept, draft, options))?;
-        seasons.look_in(light, || Ok(drafts.iter().flat_map(Draft::size_signals).collect()))?;
+        seasons.look_in(light, || drafts.iter().flat_map(Draft::size_signals).collect())?;
         let seasons = seasons.finish();
         if !seasons.is_empty() {
             memory::room_for_vectors(data.rows(), data.columns() + 5 * at_once)?;

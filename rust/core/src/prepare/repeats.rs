@@ -25,6 +25,8 @@ const HELD_SHARE: f64 = 0.06;
 /// Repeats are no accident of rounding if they are this many times as common as the smallest move.
 /// A move of one quantum either way is about twice as likely as none, so this is fourfold.
 const HELD_LEAD: usize = 2;
+/// A move is one quantum, and not two, below this many.
+const ONE_QUANTUM: f64 = 1.5;
 /// A kink bends this many times more than both its neighbours. Noise has three in a thousand rows.
 const KINK: f64 = 20.0;
 /// An interpolated column has a kink in at least this share of its rows.
@@ -32,6 +34,10 @@ const KINK_SHARE: f64 = 0.02;
 /// A row is straight if it bends at most this many times as much as the kinks' neighbours do.
 /// Rounding bends by up to two quanta, and at one the case "interpolated" fails.
 const STRAIGHT: f64 = 4.0;
+/// At least this share of the rows are straight. Filling in every second row gives a half.
+const STRAIGHT_SHARE: f64 = 0.4;
+/// The median kink is at least this many quanta, so that rounding cannot make one.
+const KINK_QUANTA: f64 = 10.0;
 /// Bends below this share of the values are rounding errors: some tens of units in the last place.
 const ROUNDING: f64 = 1e-14;
 
@@ -167,10 +173,11 @@ fn holding(values: &[f64]) -> Option<Habit> {
     moves.retain(|&size| size > 0.0);
     let repeats = values.len().saturating_sub(1) - moves.len();
     let quantum = moves.iter().copied().fold(f64::INFINITY, f64::min);
-    let smallest = moves.iter().filter(|&&size| size < 1.5 * quantum).count();
+    let smallest = moves.iter().filter(|&&size| size < ONE_QUANTUM * quantum).count();
     if (repeats as f64) < HELD_SHARE * values.len() as f64 || repeats <= HELD_LEAD * smallest {
         return None;
     }
+    // A coarse column mostly moves by one quantum, and a held one jumps.
     Some(if 2 * smallest > moves.len() { Habit::Coarse } else { Habit::Held })
 }
 
@@ -192,11 +199,14 @@ fn knots(simd: Path, values: &[f64]) -> Option<Vec<bool>> {
     let kinks = || bends.windows(3).filter(|near| near[1] > KINK * (near[0] + near[2]));
     let sizes: Vec<f64> = kinks().map(|near| near[1]).collect();
     let beside: Vec<f64> = kinks().map(|near| near[0].max(near[2])).collect();
+    // The upper quartile, since rounding leaves many of the neighbours exactly straight.
     let limit = STRAIGHT * order_statistic(simd, &beside, 3 * beside.len() / 4);
     // Coarsely rounded noise has rows that happen to be straight, and kinks of a few quanta.
     let quantum = bends.iter().copied().filter(|&bend| bend > 0.0).fold(f64::INFINITY, f64::min);
     let straight = bends.iter().filter(|&&bend| bend <= limit).count();
-    if 5 * straight < 2 * bends.len() || median(simd, &sizes) < 0.5 * KINK * quantum {
+    if (straight as f64) < STRAIGHT_SHARE * bends.len() as f64
+        || median(simd, &sizes) < KINK_QUANTA * quantum
+    {
         return None;
     }
     Some([false].into_iter().chain(bends.iter().map(|&bend| bend > limit)).chain([false]).collect())

@@ -26,7 +26,7 @@ use crate::channels::{Channel, Channels, Kind};
 use crate::{Context, Result, memory};
 
 /// A bound on the rounds of proposals, which keeps the time finite. Each round finds changes that
-/// those of the round before had hidden, and the search ends by itself after two or three.
+/// those of the round before had hidden, and the search nearly always ends by itself.
 const MAX_ROUNDS: usize = 12;
 
 /// A change and its evidence.

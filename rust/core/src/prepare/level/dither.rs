@@ -5,7 +5,7 @@
 
 use rand::RngExt;
 
-use crate::context::random;
+use crate::context::{hash_with, random};
 use crate::numeric::median::{Spread, median};
 use crate::numeric::order::sorted;
 use crate::numeric::ranks::Tolerance;
@@ -21,8 +21,6 @@ const WIDEST: f64 = 2.0;
 const TRACE: f64 = 1e-8;
 /// Values stop here, so that their squares and fourth powers cannot overflow.
 const LARGEST: f64 = 1e60;
-/// The multiplier of the FNV-1 hash.
-const FNV_PRIME: u64 = 0x100_0000_01b3;
 
 pub struct Dithered {
     /// Centred, scaled, turned so that the first move is upwards, and with seeded noise added.
@@ -48,7 +46,7 @@ impl Dithered {
 
         // The stream follows from the column's ups and downs, so not from its units or its place.
         let rises = values.windows(2).map(|pair| u64::from(pair[1] > pair[0] + TRACE));
-        let pattern = rises.fold(0u64, |hash, rise| hash.wrapping_mul(FNV_PRIME) ^ rise);
+        let pattern = rises.fold(0u64, hash_with);
         let mut generator = random(seed, pattern);
         values.iter_mut().for_each(|z| *z += width * generator.random_range(-0.5..0.5));
         Ok(Self { values, centre: spread.centre, unit: sign * spread.scale })

@@ -1,8 +1,8 @@
 //! Allows for the autocorrelation that a column's model leaves, as that of a moving average does.
 //! Without it the case "a moving average" fails.
 
-use super::screen::CLIP;
 use crate::numeric::linalg::dot;
+use crate::numeric::median::CLIP;
 use crate::numeric::simd::{Path, vectorized};
 
 /// The lags that are looked at. They reach well past those of the autoregression.

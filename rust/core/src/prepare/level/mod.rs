@@ -145,7 +145,7 @@ pub(super) fn remove(
     // Comparing a column's models holds up to twelve values for each row.
     let rows = columns[0].draft.column.readings.total();
     memory::room_for_vectors(rows, columns.len() + 12 * context.at_once(columns.len()))?;
-    seasons.look_in(context, || Ok(columns.iter().map(Dependent::signal).collect()))?;
+    seasons.look_in(context, || columns.iter().map(Dependent::signal).collect())?;
     context.each(&mut columns, |_, column| {
         column.subtract_seasons(context, seasons.found());
         if options.levels && column.seasons.is_empty() {

@@ -12,6 +12,8 @@ use crate::{Context, Result};
 /// A walk is told by its moves over one part in this many of its length. With far fewer, "prices on
 /// trading days" fails.
 const PARTS: usize = 16;
+/// Over this many rows, noise about a level has a ratio of a quarter, which is under the limit.
+const SHORTEST_LAG: usize = 4;
 /// Their variance, over that of as many single moves, is one for a walk (Lo and MacKinlay 1988). It
 /// has about 24 degrees of freedom, so it is under this in one walk in a thousand.
 const LEAST_RATIO: f64 = 0.3;
@@ -20,6 +22,8 @@ const SMOOTH: f64 = 1.5;
 /// The log likelihood ratio from which logarithms are taken. A walk whose moves ignore its level
 /// reaches it with a chance of at most 2.3%: that of a normal score above sqrt(2 EVIDENCE).
 const EVIDENCE: f64 = 2.0;
+/// The same for a column whose fellows are no prices. The chance is then at most 0.03%.
+const EVIDENCE_ALONE: f64 = 6.0;
 /// Log-likelihood credit for logarithms for each change in the size of the plain moves beyond the
 /// first, if the level at least doubles. Markets grow wilder as they fall, which makes plain moves
 /// look steadier than relative ones.
@@ -56,7 +60,7 @@ impl Price {
         let logarithms: Vec<f64> = dithered.levels().zip(raw).map(logarithm).collect();
         let clean = despike(context, &logarithms)?;
         let levels = despike(context, &dithered.values)?;
-        let wanders = variance_ratio(&clean, (clean.len() / PARTS).max(4)) > LEAST_RATIO;
+        let wanders = variance_ratio(&clean, (clean.len() / PARTS).max(SHORTEST_LAG)) > LEAST_RATIO;
         if !wanders || variance_ratio(&levels, 2) > SMOOTH {
             return Ok(None);
         }
@@ -80,7 +84,7 @@ pub fn decide(candidates: Vec<&mut Option<Price>>) {
     let each = || candidates.iter().flat_map(|price| price.as_ref()).map(|price| price.evidence);
     let total: f64 = each().sum();
     let mean = total / each().count() as f64;
-    let needed = if total > EVIDENCE { -mean.max(EVIDENCE) } else { 3.0 * EVIDENCE };
+    let needed = if total > EVIDENCE { -mean.max(EVIDENCE) } else { EVIDENCE_ALONE };
     for candidate in candidates {
         candidate.take_if(|price| price.evidence < needed);
     }

@@ -2,11 +2,9 @@
 
 use crate::Matrix;
 use crate::numeric::linalg::dot;
-use crate::numeric::median::median;
+use crate::numeric::median::{CLIP, median};
 use crate::numeric::simd::{Lanes, Path, vectorized};
 
-/// Values are clipped at this many typical deviations, which is two normal standard deviations.
-pub const CLIP: f64 = 3.0;
 /// The lags whose autocorrelation is tested.
 const LAGS: usize = 4;
 /// An autocorrelation r raises the variance of the sizes' sums by about 2 r^2. Below this that is

@@ -110,12 +110,12 @@ impl<'a> Finder<'a> {
     pub fn look_in<'s>(
         &mut self,
         context: Context,
-        signals: impl FnOnce() -> Result<Vec<Signal<'s>>>,
+        signals: impl FnOnce() -> Vec<Signal<'s>>,
     ) -> Result<()> {
         if !self.automatic {
             return Ok(());
         }
-        let mut signals = signals()?;
+        let mut signals = signals();
         for season in &self.found {
             signals.iter_mut().for_each(|signal| signal.take_out(season));
         }

@@ -3,11 +3,8 @@
 use std::borrow::Cow;
 
 use super::phases::Season;
-use crate::numeric::median::Spread;
+use crate::numeric::median::{CLIP, Spread};
 use crate::numeric::subset::Subset;
-
-/// Values are clipped at this many typical deviations, which is two normal standard deviations.
-const CLIP: f64 = 3.0;
 
 pub struct Signal<'a> {
     pub(super) rows: &'a Subset,

@@ -3,10 +3,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 RUST := Cargo.toml Cargo.lock $(wildcard rust/*/Cargo.toml) $(shell find rust/*/src -name '*.rs')
-TABLE := rust/core/src/search/calibration/table.rs
+TABLES := rust/core/src/search/calibration
 export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
 
-.PHONY: demo test lint format bench accuracy study table wheel check-install
+.PHONY: demo test lint format bench accuracy study tables wheel check-install
 
 demo: .venv/built
 	$(BIN)/python examples/demo.py
@@ -37,10 +37,11 @@ accuracy: .venv/built .venv/group-test
 study: .venv/built .venv/group-test .venv/group-bench
 	$(BIN)/python -m benches.study $(ARGS)
 
-table:
+tables:
 	mkdir -p build
 	cargo run --locked --release -p depthcp-core --example calibrate > build/table.rs
-	mv build/table.rs $(TABLE)
+	cargo run --locked --release -p depthcp-core --example calibrate_profiles > build/profile_table.rs
+	mv build/table.rs build/profile_table.rs $(TABLES)
 
 wheel: .venv/group-test
 	rm -rf dist

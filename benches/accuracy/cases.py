@@ -1,9 +1,8 @@
 """What is measured, on which series, and the target for each figure."""
 
 import math
-import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,79 +10,11 @@ from typing import Any
 import numpy as np
 
 import depthcp
-from depthcp.metrics import f1_score
-from depthcp.simulate import Simulation
 
-from . import ordinary, series
+from . import ordinary, series, specialist
+from .case import MARGIN, Case
 from .series import D, N
 
-MARGIN = 25
-Make = Callable[[int], Simulation]
-
-
-@dataclass(frozen=True)
-class Case:
-    name: str
-    make: Make
-    targets: dict[str, tuple[float, float]]
-    """The allowed range of each measure's mean."""
-    runs: int = 400
-    options: dict[str, Any] = field(default_factory=dict)
-    columns: tuple[int, ...] = ()
-    """The columns that change."""
-    margin: int = MARGIN
-    """The rows within which a change counts as found."""
-
-    def score(self, seed: int) -> dict[str, list[float]]:
-        truth = self.make(seed)
-        result = depthcp.detect(truth.data, threads=1, **self.options)
-        return {name: MEASURES[name](self, seed, truth, result) for name in self.targets}
-
-
-def _f1(truth: Simulation, result: depthcp.Segmentation, margin: int = MARGIN) -> float:
-    return f1_score(truth.change_points, result.change_points, margin=margin)
-
-
-def _alarm(case: Case, seed: int, truth: Simulation, result: depthcp.Detection) -> list[float]:
-    return [len(result.changes) > 0]
-
-
-def _score(case: Case, seed: int, truth: Simulation, result: depthcp.Detection) -> list[float]:
-    return [_f1(truth, result, case.margin)]
-
-
-def _gain(case: Case, seed: int, truth: Simulation, result: depthcp.Detection) -> list[float]:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", depthcp.DependenceWarning)
-        return [_f1(truth, result) - _f1(truth, depthcp.kw_pelt(truth.data, threads=1))]
-
-
-def _loss(case: Case, seed: int, truth: Simulation, result: depthcp.Detection) -> list[float]:
-    assert isinstance(case.make, partial)
-    clean = case.make.args[0](seed)
-    return [_f1(clean, depthcp.detect(clean.data, threads=1)) - _f1(truth, result)]
-
-
-def _cover(case: Case, seed: int, truth: Simulation, result: depthcp.Detection) -> list[float]:
-    """For every reported change, spurious ones too: does its interval hold a true one?"""
-    true = truth.change_points
-    return [bool(((low <= true) & (true <= high)).any()) for low, high in result.intervals]
-
-
-def _named(case: Case, seed: int, truth: Simulation, result: depthcp.Detection) -> list[float]:
-    """Whether the change nearest the true one names the changed columns and no others."""
-    nearest = min(result.changes, key=lambda c: abs(c.position - N // 2), default=None)
-    return [nearest is not None and nearest.columns == case.columns]
-
-
-MEASURES = {
-    "false alarms": _alarm,
-    "F1": _score,
-    "F1 above kw_pelt": _gain,
-    "F1 lost": _loss,
-    "interval coverage": _cover,
-    "exactly the right columns": _named,
-}
 _NOMINAL = {"false alarms": (0.03, 0.065)}
 _AT_MOST_NOMINAL = {"false alarms": (0, 0.065)}
 _FOUND = {"F1": (0.9, 1)}
@@ -120,6 +51,7 @@ def _dependent() -> Iterator[Case]:
 
 def _changing() -> Iterator[Case]:
     targets = {"F1": _ANY, "F1 above kw_pelt": (0.03, 1), "interval coverage": (0.9, 0.99)}
+    targets |= {"F1 of lasting changes": (0.9, 1)}
     yield Case("the paper's scenario 1", series.scenario_1, targets, 3600)
     named = _FOUND | {"exactly the right columns": (0.85, 1)}
     for changed, n_columns in [(5, 50), (5, 500), (1, 100)]:
@@ -139,6 +71,42 @@ def _changing() -> Iterator[Case]:
     )
     dirty = partial(series.contaminated, series.scenario_1)
     yield Case("scenario 1, 2% outliers", dirty, {"F1 lost": (-1, 0.03)}, 1800)
+
+
+def _weak() -> Iterator[Case]:
+    for law in ("normal", "t", "cauchy"):
+        for width in (1, 2, 5):
+            targets = {"power": _ANY}
+            if law == "normal":
+                targets["power below the Gaussian test"] = (-1, 0.08)
+            make = partial(specialist.weak, law, width)
+            yield Case(f"a weak change, {law}, d = {width}", make, targets, 2000)
+
+
+def _faults() -> Iterator[Case]:
+    name = "6 to 20 sensors that agree"
+    yield Case(f"no change, {name}", partial(specialist.agreeing, 1), {"false alarms": (0, 0.1)})
+    targets = {"F1": (0.87, 1), "exactly the right columns": (0.87, 1)}
+    yield Case(f"noise x 2 in one of {name}", partial(specialist.agreeing, 2), targets, columns=(0,))
+    for width in (1, 4):
+        targets = {"F1": (0.75, 1), "false lasting changes": (0, 0.1)}
+        make = partial(specialist.burst, width)
+        yield Case(f"a burst of 20 to 25 rows, d = {width}", make, targets, 1000, margin=8)
+        make = partial(specialist.stuck, width)
+        yield Case(f"a value stuck for 20 rows, d = {width}", make, {"F1": (0.87, 1)}, margin=5)
+
+
+def _lasting() -> Iterator[Case]:
+    clustered = {"dependence": "clustered"}
+    for width in (1, 3):
+        name = f"slow GARCH, d = {width}"
+        quiet = partial(specialist.slow_garch, width, 1)
+        yield Case(f"no change, {name}", quiet, {"false lasting changes": (0, 0.1)}, 1000)
+        targets = {"false alarms": (0, 0.1)}
+        yield Case(f'no change, {name}, "clustered"', quiet, targets, 1000, clustered)
+        changing = partial(specialist.slow_garch, width, 2.5)
+        targets = {"F1 of lasting changes": (0.75, 1)}
+        yield Case(f"scale x 2.5, {name}", changing, targets, margin=100)
 
 
 def _switch() -> Iterator[Case]:
@@ -232,6 +200,9 @@ def cases(shared: Path | None) -> list[Case]:
         *_independent(shared),
         *_dependent(),
         *_changing(),
+        *_weak(),
+        *_faults(),
+        *_lasting(),
         *_switch(),
         *_ordinary(shared),
         *_limits(),

@@ -4,12 +4,14 @@ from importlib import import_module as _import_module
 
 __all__ = [
     "MCD",
+    "Adjustment",
     "Batch",
     "Change",
     "DependenceWarning",
     "Detection",
     "Halfspace",
     "KeyedBatch",
+    "LevelChange",
     "Mahalanobis",
     "Model",
     "PenaltyPath",
@@ -40,6 +42,7 @@ _LAZY = {
     **dict.fromkeys(("detect", "kw_pelt", "penalty_path", "single_change", "wbs"), "_methods"),
     **dict.fromkeys(("Change", "Detection", "Model", "PenaltyPath"), "_results"),
     **dict.fromkeys(("Segment", "Segmentation", "SingleChange"), "_results"),
+    **dict.fromkeys(("Adjustment", "LevelChange"), "_results"),
     "DependenceWarning": "_run",
     "__version__": "_core",
     "Batch": "_results.batch",
@@ -67,8 +70,10 @@ if TYPE_CHECKING:
     from depthcp._ranking import depth_ranks, depth_values
     from depthcp._reading import read_table
     from depthcp._results import (
+        Adjustment,
         Change,
         Detection,
+        LevelChange,
         Model,
         PenaltyPath,
         Segment,

@@ -27,6 +27,7 @@ __all__ = [
     "Request",
     "Setting",
     "SingleChange",
+    "SingleSpell",
     "Solution",
     "Spatial",
     "Test",
@@ -37,6 +38,7 @@ __all__ = [
     "analyse_one",
     "depths",
     "mcd_subset",
+    "overall_factor",
     "scale",
     "schwarz",
 ]
@@ -44,7 +46,7 @@ __all__ = [
 _Floats: TypeAlias = NDArray[np.float64]
 _Progress: TypeAlias = Callable[[float], None] | None
 _Depth: TypeAlias = Spatial | Halfspace | Mahalanobis | Mcd | Function
-_Method: TypeAlias = Detect | KwPelt | Wbs | SingleChange | PenaltyPath
+_Method: TypeAlias = Detect | KwPelt | Wbs | SingleChange | SingleSpell | PenaltyPath
 
 __version__: str
 SIMD: str
@@ -112,6 +114,8 @@ class Detect:
         seed: int,
         periods: Sequence[Period] | None,
         moves: bool,
+        min_factor: float | None,
+        max_changes: int | None,
     ) -> Detect: ...
 
 @final
@@ -136,6 +140,10 @@ class Wbs:
 @final
 class SingleChange:
     def __new__(cls, *, test: str, permutations: int, seed: int) -> SingleChange: ...
+
+@final
+class SingleSpell:
+    def __new__(cls, *, test: str, permutations: int, seed: int) -> SingleSpell: ...
 
 @final
 class PenaltyPath:
@@ -165,6 +173,10 @@ class Change:
     def factors(self) -> list[float]: ...
     @property
     def pairs(self) -> list[tuple[int, int]]: ...
+    @property
+    def lasting(self) -> bool: ...
+    @property
+    def given_others(self) -> bool: ...
 
 @final
 class Adjustment:
@@ -177,6 +189,8 @@ class Adjustment:
     @property
     def steps(self) -> list[int]: ...
     @property
+    def rises(self) -> list[float]: ...
+    @property
     def order(self) -> int: ...
     @property
     def seasonal(self) -> bool: ...
@@ -184,6 +198,8 @@ class Adjustment:
     def paced(self) -> bool: ...
     @property
     def missing(self) -> int: ...
+    @property
+    def masked(self) -> int: ...
     @property
     def habit(self) -> Literal["held", "interpolated", "mostly_constant", "coarse"] | None: ...
     @property
@@ -195,6 +211,8 @@ class Adjustment:
 class Detection:
     @property
     def changes(self) -> list[Change]: ...
+    @property
+    def left_out(self) -> int: ...
     @property
     def adjustments(self) -> list[Adjustment]: ...
     @property
@@ -294,4 +312,5 @@ def depths(
 ) -> _Floats: ...
 def mcd_subset(data: _Floats, support: float, seed: int) -> list[int]: ...
 def scale(values: _Floats) -> float: ...
+def overall_factor(factors: Sequence[float], mixed: bool) -> float: ...
 def schwarz(rows: int, squares: float, statistic: float, count: int, alpha: float) -> float: ...

@@ -22,7 +22,7 @@ class Segmenter:
     ----------
     method : {"detect", "kw_pelt", "wbs"}
     depth, false_alarm, dependence, correlation, penalty, n_changes, intervals, threshold, select,
-    alpha, level, min_size, missing, seed, threads, transform
+    alpha, level, min_size, missing, seed, threads, transform, min_factor, max_changes
         The method's options. None leaves one at its default, and setting one that the method
         does not have is an error.
     season
@@ -65,6 +65,8 @@ class Segmenter:
         threads: int | None = None,
         season: _methods.Season = "auto",
         transform: str | None = None,
+        min_factor: float | None = None,
+        max_changes: int | None = None,
     ) -> None:
         arguments = locals()
         vars(self).update((name, arguments[name]) for name in self._defaults())

@@ -10,7 +10,7 @@ import numpy as np
 
 from depthcp._contents.series import Series
 from depthcp._depths import BY_NAME
-from depthcp._results import Change, Detection, PenaltyPath, Segment, Segmentation, SingleChange
+from depthcp._results import Adjustment, Change, Detection, LevelChange, PenaltyPath, Segment, Segmentation, SingleChange
 from depthcp._results.base import Result
 from depthcp._results.batch import assemble
 from depthcp._storage.migrations import migrated
@@ -59,6 +59,22 @@ def _change(stored: dict[str, Any]) -> Change:
         _names(stored["columns"]),
         tuple(map(float, stored["factors"])),
         tuple(map(_names, stored["pairs"])),
+        stored["lasting"],
+        stored["given_others"],
+    )
+
+
+def _adjustment(stored: dict[str, Any]) -> Adjustment:
+    fields = {name: _tuples(value) for name, value in stored.items()}
+    return Adjustment(**fields | {"column": name_from_json(stored["column"])})
+
+
+def _level_change(stored: dict[str, Any]) -> LevelChange:
+    return LevelChange(
+        stored["position"],
+        name_from_json(stored["time"]),
+        _names(stored["columns"]),
+        tuple(map(float, stored["sizes"])),
     )
 
 
@@ -87,6 +103,8 @@ def _segmentation(stored: dict[str, Any], kind: str, common: dict[str, Any]) -> 
     if kind == "Detection":
         fields["changes"] = tuple(map(_change, stored["changes"]))
         fields["seasons"] = tuple(stored["seasons"])
+        fields["adjustments"] = tuple(map(_adjustment, stored["adjustments"]))
+        fields["level_changes"] = tuple(map(_level_change, stored["level_changes"]))
     elif kind == "SingleChange":
         fields["pvalue"] = float(stored["pvalue"])
     kinds = {"Segmentation": Segmentation, "Detection": Detection, "SingleChange": SingleChange}

@@ -32,6 +32,8 @@ def detect(
     progress: bool = False,
     season: Season = "auto",
     transform: Transform | None = None,
+    min_factor: float | None = None,
+    max_changes: int | None = None,
 ) -> Detection:
     """Find when the variability of a series changed, with a known chance of a false alarm.
 
@@ -69,6 +71,11 @@ def detect(
         ``"1W"`` or ``"30min"`` if the rows have times, or a list of those.
     transform : {"returns", "log-returns", "diff"}, optional
         Analyse each row's change from the row before. Rows keep their numbers and labels.
+    min_factor : float, optional
+        Keep only the changes in scale by at least this factor, up or down: 2 keeps doublings and
+        halvings. Segments and factors are those of the changes that are kept.
+    max_changes : int, optional
+        Keep at most this many changes: those with the strongest evidence.
 
     Returns
     -------
@@ -83,7 +90,7 @@ def detect(
     (True, 'rose')
     """
     settings = _settings.detect(
-        depth, false_alarm, dependence, correlation, min_size, missing, seed, season, transform
+        depth, false_alarm, dependence, correlation, min_size, missing, seed, season, transform, min_factor, max_changes
     )
     return cast(Detection, run("detect", data, settings, threads, progress))
 
@@ -206,8 +213,9 @@ def single_change(
     threads: int | None = None,
     progress: bool = False,
     transform: Transform | None = None,
+    alternative: Literal["step", "epidemic"] = "step",
 ) -> SingleChange:
-    """Test for one change, by the largest standardised CUSUM of the depth ranks.
+    """Test the depth ranks for one change, or for one spell that returns to normal.
 
     Parameters
     ----------
@@ -220,6 +228,11 @@ def single_change(
         The number of random orders for more than 20 rows.
     seed : int
         Picks those orders.
+    alternative : {"step", "epidemic"}
+        ``"step"`` tests for one change, by the largest standardised CUSUM. ``"epidemic"`` tests
+        for one spell, by its Kruskal-Wallis statistic against the other rows, and gives both its
+        ends. Its ``"asymptotic"`` p-value is from a simulated table, which suits any length, and
+        its permutations are always random.
 
     Returns
     -------
@@ -234,7 +247,7 @@ def single_change(
     (50, True)
     """
     settings = _settings.single_change(
-        depth, test, permutations, min_size, missing, seed, transform
+        depth, test, permutations, min_size, missing, seed, transform, alternative
     )
     return cast(SingleChange, run("single_change", data, settings, threads, progress))
 

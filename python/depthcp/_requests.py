@@ -17,6 +17,7 @@ from depthcp._core import (
     Period,
     Request,
     SingleChange,
+    SingleSpell,
     Spatial,
     Wbs,
 )
@@ -34,11 +35,15 @@ def _detect(*, season: _seasons.Setting, moves: bool, **options: Any) -> Detect:
     return Detect(**options, periods=given, moves=moves)
 
 
-_METHODS: dict[str, Callable[..., Detect | KwPelt | Wbs | SingleChange | PenaltyPath]] = {
+def _single_change(*, alternative: str, **options: Any) -> SingleChange | SingleSpell:
+    return SingleSpell(**options) if alternative == "epidemic" else SingleChange(**options)
+
+
+_METHODS: dict[str, Callable[..., Detect | KwPelt | Wbs | SingleChange | SingleSpell | PenaltyPath]] = {
     "detect": _detect,
     "kw_pelt": KwPelt,
     "wbs": Wbs,
-    "single_change": SingleChange,
+    "single_change": _single_change,
     "penalty_path": PenaltyPath,
 }
 

@@ -47,6 +47,8 @@ def detect(
     seed: Any,
     season: Any,
     transform: Any,
+    min_factor: Any,
+    max_changes: Any,
 ) -> Settings:
     return _common(depth, min_size, missing, transform, can_mask=True) | {
         "false_alarm": _false_alarm(false_alarm),
@@ -54,6 +56,8 @@ def detect(
         "correlation": _checks.flag("correlation", correlation),
         "seed": _checks.seed(seed),
         "season": _seasons.checked(season),
+        "min_factor": None if min_factor is None else _checks.number("min_factor", min_factor, 1.0),
+        "max_changes": None if max_changes is None else _checks.integer("max_changes", max_changes, 0),
     }
 
 
@@ -130,12 +134,13 @@ def wbs(
 
 
 def single_change(
-    depth: Any, test: Any, permutations: Any, min_size: Any, missing: Any, seed: Any, transform: Any
+    depth: Any, test: Any, permutations: Any, min_size: Any, missing: Any, seed: Any, transform: Any, alternative: Any
 ) -> Settings:
     return _common(depth, min_size, missing, transform) | {
         "test": _checks.choice("test", test, ("asymptotic", "permutation")),
         "permutations": _checks.integer("permutations", permutations, 1),
         "seed": _checks.seed(seed),
+        "alternative": _checks.choice("alternative", alternative, ("step", "epidemic")),
     }
 
 

@@ -90,6 +90,9 @@ _METHOD_FLAGS = {
         "cycles that are not changes: auto, none, a number of rows, a duration such as 1D or 1W, "
         "or several with commas",
     ),
+    "min_factor": ("NUMBER", "keep only the changes in scale by at least this factor, up or down"),
+    "max_changes": ("COUNT", "keep at most this many changes, the strongest"),
+    "alternative": (None, "test for one change, or for one spell that returns to normal"),
     "seed": ("SEED", "fixes the method's random choices"),
     "threads": ("COUNT", "never changes the result (default: every processor)"),
 }

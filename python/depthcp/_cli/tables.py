@@ -43,7 +43,8 @@ def _renamed(page: Page) -> Page:
 
 def _page(result: Segmentation) -> Page:
     settings = f"Settings: {' '.join(_flags(dict(result.settings)))}"
-    return _renamed(result._page())._replace(footer=[*remarks(result), settings])
+    footer = [*result._omissions(), *remarks(result), settings]
+    return _renamed(result._page())._replace(footer=footer)
 
 
 def _batch_pages(batch: Batch | KeyedBatch) -> Iterator[Page]:
@@ -54,7 +55,8 @@ def _batch_pages(batch: Batch | KeyedBatch) -> Iterator[Page]:
     shared = [line for first in footers[:1] for line in first if all(line in f for f in footers)]
     for key, page in pages.items():
         own = [line for line in page.footer if line not in shared]
-        yield Page(f"{key}:{page.title.partition(':')[2]}", page.grids[:1], own)
+        changes = [grid for grid in page.grids if grid.header[0] == "row"]
+        yield Page(f"{key}:{page.title.partition(':')[2]}", changes, own)
     if shared:
         yield Page("For every series:", [], shared)
 

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Literal
+
+from depthcp._core import overall_factor
 
 
 @dataclass(frozen=True)
@@ -26,9 +27,15 @@ class Change:
     columns : tuple
         The columns whose variability changed.
     factors : tuple of float
-        For each of those, its robust standard deviation after the change over that before.
+        For each of those, its `Segment.scale` after the change over that before.
     pairs : tuple of pairs
         The pairs of columns whose correlation changed, with ``correlation=True``.
+    lasting : bool or None
+        Whether it stands out even against the series' own volatility clustering, and is no end of
+        a short spell. None in a result that was saved in format 1.
+    given_others : bool
+        Whether the change lies in what the other columns leave unexplained in `columns`, as when
+        one of several sensors that agree gets noisy. The `factors` are then those of that residual.
     """
 
     position: int
@@ -38,11 +45,14 @@ class Change:
     columns: tuple[Hashable, ...]
     factors: tuple[float, ...]
     pairs: tuple[tuple[Hashable, Hashable], ...]
+    lasting: bool | None = None
+    given_others: bool = False
 
     @property
     def factor(self) -> float:
-        """The geometric mean of `factors`; if they are mixed, the farthest from 1; if none, 1."""
-        logs = [math.log(factor) if factor else -math.inf for factor in self.factors]
-        if self.direction == "mixed" or not all(map(math.isfinite, logs)):
-            return max(zip(map(abs, logs), self.factors, strict=True))[1]
-        return math.exp(sum(logs) / len(logs)) if logs else 1.0
+        """The geometric mean of `factors`; if they are mixed, the farthest from 1; if none, 1.
+
+        A factor of zero or infinity, from a column that is constant on one side, counts only if
+        there is no other.
+        """
+        return overall_factor(self.factors, self.direction == "mixed")

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 import numpy as np
 from numpy.typing import NDArray
 
+from depthcp._contents.adjustment import Adjustment, LevelChange
 from depthcp._contents.change import Change
 from depthcp._contents.series import Segment, Series
 
@@ -71,6 +72,10 @@ class HasChanges(Protocol):
     def seasons(self) -> tuple[int | float | str, ...]: ...
     @property
     def intervals(self) -> NDArray[np.int64]: ...
+    @property
+    def adjustments(self) -> tuple[Adjustment, ...]: ...
+    @property
+    def level_changes(self) -> tuple[LevelChange, ...]: ...
 
 
 @runtime_checkable

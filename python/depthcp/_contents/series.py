@@ -123,8 +123,8 @@ class Segment(Frozen):
     mean_rank : float
         The mean depth rank. The more variable the segment, the lower it is.
     scale : ndarray, shape (d,)
-        Each column's robust standard deviation: from the median absolute deviation or, where
-        that is zero, from the mean absolute deviation. NaN if the column has no value here.
+        Each column's robust standard deviation, from its mean absolute deviation with outliers
+        capped. NaN if the column has no value here.
     """
 
     start: int

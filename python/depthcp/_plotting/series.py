@@ -8,6 +8,7 @@ from numbers import Number
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from numpy.typing import NDArray
 
@@ -15,7 +16,7 @@ from depthcp._contents.protocols import HasChanges, SegmentationLike
 from depthcp._plotting import canvas, thinning
 from depthcp._plotting.columns import choose
 from depthcp._plotting.lanes import LONG, MOST_LANES, Lane, draw_lanes
-from depthcp._plotting.timeline import Timeline, mark_changes, shade_segments, spans, timeline
+from depthcp._plotting.timeline import Timeline, mark_changes, mark_steps, shade_segments, spans, timeline
 from depthcp._text import counted
 
 _ROOM = 8
@@ -46,18 +47,21 @@ def plot_series(
     bounds = time.bounds(result.change_points)
     entries: list[tuple[Artist, str]] = []
     if len(result.change_points):
-        entries.append((mark_changes(top, bounds), "change"))
+        entries += _draw_changes(top, result, bounds)
         if isinstance(result, HasChanges):
             ends = time.edges[result.intervals]
             style = {"color": canvas.INTERVAL, "alpha": 0.4, "linewidth": 0, "zorder": 1}
             entries.append((spans(top, ends, gid="intervals", **style), "95% interval"))
+    if isinstance(result, HasChanges) and result.level_changes:
+        places = time.rows[[step.position for step in result.level_changes]]
+        entries.append((mark_steps(top, places), "step in level"))
     entries += _draw_ranks(bottom, result, time, rows)
     canvas.legend(
         bottom,
         entries,
         loc="lower left",
         bbox_to_anchor=(0, 1),
-        ncols=4,
+        ncols=4 if len(entries) <= 4 else 3,
         columnspacing=1.0,
         handlelength=1.2,
         handletextpad=0.5,
@@ -69,6 +73,19 @@ def plot_series(
         shade_segments(axes, bounds)
         time.apply(axes)
     return top, bottom
+
+
+def _draw_changes(
+    ax: Axes, result: SegmentationLike, bounds: NDArray[np.float64]
+) -> list[tuple[Artist, str]]:
+    """Draw the ends of spells dotted, and the other changes solid."""
+    changes = result.changes if isinstance(result, HasChanges) else ()
+    passing = [change.lasting is False for change in changes]
+    lines = mark_changes(ax, bounds, passing)
+    if not any(passing):
+        return [(lines, "change")]
+    kinds = [("-", "lasting change")] * (not all(passing)) + [(":", "spell")]
+    return [(Line2D([], [], color=canvas.CHANGE, linewidth=1, ls=ls), name) for ls, name in kinds]
 
 
 def _lanes(result: SegmentationLike, chosen: list[int], rows: NDArray[np.intp]) -> list[Lane]:

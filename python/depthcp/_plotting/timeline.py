@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +11,7 @@ import pandas as pd
 from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator, StrMethodFormatter
 from numpy.typing import NDArray
 
@@ -129,12 +131,23 @@ def shade_segments(ax: Axes, bounds: NDArray[np.float64]) -> None:
     spans(ax, ends, facecolor=canvas.GREY, alpha=0.13, linewidth=0, zorder=0.6, gid="segments")
 
 
-def mark_changes(ax: Axes, bounds: NDArray[np.float64]) -> LineCollection:
+def mark_steps(ax: Axes, places: NDArray[np.float64]) -> Line2D:
+    style: dict[str, Any] = {"color": canvas.GREY, "markersize": 5, "clip_on": False, "gid": "steps"}
+    return ax.plot(places, np.zeros(len(places)), "^", transform=ax.get_xaxis_transform(), **style)[0]
+
+
+def mark_changes(ax: Axes, bounds: NDArray[np.float64], passing: Sequence[bool] = ()) -> LineCollection:
+    """Draw a line at each change, dotted for those that are `passing`."""
     places = bounds[1:-1].tolist()
     # Many lines would hide the data, so they shrink to marks along the top.
     crowded = len(places) > 5 * canvas.inches(ax)[0]
+    dotted = list(passing) or [False] * len(places)
+    # Lasting changes among many spells keep their height.
+    lasting_fit = any(dotted) and dotted.count(False) <= 5 * canvas.inches(ax)[0]
+    short = [crowded and (is_dotted or not lasting_fit) for is_dotted in dotted]
     lines = LineCollection(
-        [[(x, 0.975 if crowded else 0), (x, 1)] for x in places],
+        [[(x, 0.975 if is_short else 0), (x, 1)] for x, is_short in zip(places, short, strict=True)],
+        linestyles=[":" if is_dotted else "-" for is_dotted in dotted] or "-",
         transform=ax.get_xaxis_transform(),
         color=canvas.CHANGE,
         linewidth=0.6 if crowded else 1.0,

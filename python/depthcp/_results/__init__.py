@@ -1,5 +1,6 @@
 """What the methods return. `batch` is left out here, so that it loads on first use."""
 
+from depthcp._contents.adjustment import Adjustment, LevelChange
 from depthcp._contents.change import Change
 from depthcp._contents.series import Segment
 from depthcp._results.detection import Detection
@@ -7,8 +8,10 @@ from depthcp._results.path import PenaltyPath
 from depthcp._results.segmentation import Model, Segmentation, SingleChange
 
 __all__ = [
+    "Adjustment",
     "Change",
     "Detection",
+    "LevelChange",
     "Model",
     "PenaltyPath",
     "Segment",

@@ -15,7 +15,7 @@ from depthcp._core import Change as CoreChange
 from depthcp._core import Detection as CoreDetection
 from depthcp._core import Models, Path, Penalty, Period, Report, Test
 from depthcp._depths import Custom
-from depthcp._results import adjustments, wording
+from depthcp._results import adjustments, removed, wording
 from depthcp._results.base import Result
 from depthcp._results.detection import Detection
 from depthcp._results.path import PenaltyPath
@@ -62,6 +62,8 @@ def _change(change: CoreChange, names: tuple[Hashable, ...]) -> Change:
         tuple(names[column] for column in change.columns),
         tuple(change.factors),
         tuple((names[first], names[second]) for first, second in change.pairs),
+        change.lasting,
+        change.given_others,
     )
 
 
@@ -79,7 +81,16 @@ def _detection(draft: _Draft, details: CoreDetection) -> Detection:
     seasons = tuple(map(_period, details.seasons))
     draft.notes += adjustments.notes(details, seasons, names)
     changes = tuple(_change(change, names) for change in details.changes)
-    return Detection(**draft.segmented(), changes=changes, seasons=seasons)
+    if details.left_out:
+        draft.notes.append(wording.left_out(details.left_out, settings))
+    done = details.adjustments
+    return Detection(
+        **draft.segmented(),
+        changes=changes,
+        seasons=seasons,
+        adjustments=removed.adjustments(done, names, seasons, settings["transform"]),
+        level_changes=removed.level_changes(done, draft.series),
+    )
 
 
 def _kw_pelt(draft: _Draft, details: Penalty) -> Segmentation:

@@ -10,26 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from depthcp import _checks
+from depthcp._contents.adjustment import Adjustment, LevelChange
 from depthcp._contents.change import Change
+from depthcp._results import changes as printed
 from depthcp._results.display import Grid
 from depthcp._results.segmentation import Segmentation
-from depthcp._text import listed
+from depthcp._text import counted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-
-def _where(change: Change, n_columns: int) -> str:
-    parts = []
-    if change.direction == "mixed":
-        pairs = zip(change.columns, change.factors, strict=True)
-        parts.append(listed(f"{name} x{factor:.3g}" for name, factor in pairs))
-    elif change.columns:
-        parts.append("all" if len(change.columns) == n_columns > 1 else listed(change.columns))
-    if change.pairs:
-        pairs_text = listed((f"{first} with {second}" for first, second in change.pairs), 3)
-        parts.append(f"correlation of {pairs_text}")
-    return "; ".join(parts)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -42,10 +31,17 @@ class Detection(Segmentation):
     seasons : tuple
         The seasons that were allowed for: each a number of rows, or a duration such as ``"1D"``.
         They can be passed as `season` again.
+    adjustments : tuple of Adjustment
+        What was done to each of the `columns`.
+    level_changes : tuple of LevelChange
+        The steps in level that were removed, in order. The jumps of a random walk are not among
+        them. Both of these are empty in a result that was saved in format 1.
     """
 
     changes: tuple[Change, ...]
     seasons: tuple[int | float | str, ...] = ()
+    adjustments: tuple[Adjustment, ...] = ()
+    level_changes: tuple[LevelChange, ...] = ()
 
     @property
     def intervals(self) -> NDArray[np.int64]:
@@ -94,18 +90,40 @@ class Detection(Segmentation):
             "factor": objects("factor").astype(np.float64),
             "columns": objects("columns"),
             "pairs": objects("pairs"),
+            "lasting": np.array([change.lasting for change in self.changes] or np.empty(0, bool)),
+            "given_others": objects("given_others").astype(bool),
         }
 
+    def _title(self) -> str:
+        if not self.level_changes:
+            return super()._title()
+        steps = f"{counted(len(self.level_changes), 'step')} in level"
+        rows = counted(self.n_rows, "row")
+        if not self.conclusive and not self.changes:
+            return f"{self.method}: could not tell whether variability changed in {rows}; {steps}"
+        changes = counted(len(self.changes), "change")
+        if not self.changes:
+            return f"{self.method}: {steps} and none in variability in {rows}"
+        return f"{self.method}: {changes} in variability and {steps} in {rows}"
+
     def _change_grid(self) -> Grid:
-        rows = [
-            [
-                "{} to {}".format(*change.interval),
-                f"{change.pvalue:.2g}" if change.pvalue > 1e-12 else "<1e-12",
-                change.direction,
-                f"x{change.factor:.3g}" if change.direction in ("rose", "fell") else "",
-                _where(change, len(self.columns)),
-            ]
-            for change in self.changes
-        ]
-        header = ["95% interval", "p-value", "variability", "scale", "columns"]
-        return self._with_places(header, rows)
+        rows = [printed.cells(change, len(self.columns)) for change in self.changes]
+        grid = self._with_places(printed.HEADER, rows)
+        return grid._replace(rows=[grid.rows[index] for index in printed.main(self.changes)])
+
+    def _grids(self) -> list[Grid]:
+        label = "label" if self._series.index is None else str(self._series.index.name or "label")
+        steps = printed.level_grid(self.level_changes, label)
+        # The segments between some of the changes would not match the table above them.
+        segments = [self._segment_grid()] if len(self.changes) <= printed.SHOWN else []
+        return [self._change_grid(), steps, *segments]
+
+    def _omissions(self) -> list[str]:
+        lines = []
+        if (rest := len(self.changes) - printed.SHOWN) > 0:
+            lasting = sum(bool(change.lasting) for change in self.changes) - printed.SHOWN
+            among = f", of which {lasting:,} lasting" if lasting > 0 else ""
+            lines.append(f"Not shown: {counted(rest, 'more change')}{among}, and the segments.")
+        if (rest := len(self.level_changes) - printed.SHOWN) > 0:
+            lines.append(f"Not shown: {counted(rest, 'more step')} in level.")
+        return lines

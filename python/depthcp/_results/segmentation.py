@@ -104,8 +104,8 @@ class Segmentation(Result):
     def statistics(self) -> NDArray[np.float64]:
         """Each change's strength, in the order of `change_points`.
 
-        For `wbs` and `single_change` it is the CUSUM. Otherwise it is what the Kruskal-Wallis
-        statistic would lose without that change.
+        For `wbs` it is the CUSUM, and for `single_change` the test's statistic. Otherwise it is
+        what the Kruskal-Wallis statistic would lose without that change.
         """
         count = len(self.change_points)
         if self._candidates or not count:
@@ -204,24 +204,34 @@ class Segmentation(Result):
             places.append(labels.tolist())
         return Grid(titles + header, [[*at, *row] for *at, row in zip(*places, rows, strict=True)])
 
-    def _page(self) -> Page:
+    def _segment_grid(self) -> Grid:
         scales = [f"scale {name}" for name in self.columns[:_SHOWN_SCALES]]
-        segments = Grid(
+        return Grid(
             ["start", "stop", "mean rank", *scales],
             [[s.start, s.stop, s.mean_rank, *s.scale[:_SHOWN_SCALES]] for s in self.segments],
         )
-        footer = wording.footer(self.columns, self._settings, self.notes)
-        return Page(self._title(), [self._change_grid(), segments], footer)
+
+    def _grids(self) -> list[Grid]:
+        return [self._change_grid(), self._segment_grid()]
+
+    def _omissions(self) -> list[str]:
+        """What the grids leave out."""
+        return []
+
+    def _page(self) -> Page:
+        footer = wording.footer(self.columns, self._settings, [*self._omissions(), *self.notes])
+        return Page(self._title(), self._grids(), footer)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SingleChange(Segmentation):
-    """The most likely single change, significant or not, and the test of it.
+    """The most likely single change or spell, significant or not, and the test of it.
 
     Attributes
     ----------
     statistic : float
-        The largest absolute standardised CUSUM of the depth ranks.
+        The largest absolute standardised CUSUM of the depth ranks, or the spell's Kruskal-Wallis
+        statistic against the other rows.
     pvalue : float
         The chance of so large a statistic if there is no change.
     """
@@ -233,6 +243,13 @@ class SingleChange(Segmentation):
         """The first row after the change, or None if the ranks cannot be split."""
         return int(self.change_points[0]) if len(self.change_points) else None
 
+    @property
+    def spell(self) -> tuple[int, int] | None:
+        """With ``alternative="epidemic"``, the spell's first row and the first row after it."""
+        if len(self.change_points) < 2:
+            return None
+        return int(self.change_points[0]), int(self.change_points[1])
+
     def _evidence(self) -> dict[str, Any]:
         return super()._evidence() | {"pvalue": np.full(len(self.change_points), self.pvalue)}
 
@@ -240,4 +257,5 @@ class SingleChange(Segmentation):
         if self.change_point is None:
             return super()._title()
         rows = counted(self.n_rows, "row")
-        return f"{self.method}: the most likely change in {rows} has p-value {self.pvalue:.3g}"
+        found = "spell" if self.spell else "change"
+        return f"{self.method}: the most likely {found} in {rows} has p-value {self.pvalue:.3g}"

@@ -55,6 +55,13 @@ def dropped(count: int, settings: Mapping[str, Any]) -> list[str]:
     return [f"Dropped {counted(count, 'row')} {reason}."] if count else []
 
 
+def left_out(count: int, settings: Mapping[str, Any]) -> Message:
+    names = [name for name in ("min_factor", "max_changes") if settings[name] is not None]
+    first, *rest = (Option(name, settings[name]) for name in names)
+    options = [first, " and ", *rest] if rest else [first]
+    return Message(f"Left out {counted(count, 'smaller or weaker change')}, for ", *options, ".")
+
+
 def inconclusive(*, all_tie: bool) -> str:
     cause = "the rows' ranks all tie" if all_tie else "there are too few rows, or too many tie"
     return f"No change could have been found, because {cause}."

@@ -6,8 +6,10 @@ from typing import Any
 
 
 def _from_version_1(result: dict[str, Any]) -> dict[str, Any]:
-    """Format 1 knew no seasons, and did not record whether a change could have been found."""
-    return {"conclusive": True, "seasons": []} | result
+    """What format 1 did not record is left empty or unknown."""
+    added = {"conclusive": True, "seasons": [], "adjustments": [], "level_changes": []}
+    unknown = {"lasting": None, "given_others": False}
+    return added | result | {"changes": [unknown | own for own in result.get("changes", [])]}
 
 
 # The step from each version to the next, for one result.

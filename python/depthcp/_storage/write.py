@@ -8,6 +8,7 @@ from dataclasses import asdict
 from typing import Any
 
 from depthcp import _checks
+from depthcp._contents.adjustment import Adjustment, LevelChange
 from depthcp._contents.change import Change
 from depthcp._contents.protocols import (
     BatchLike,
@@ -36,6 +37,21 @@ def _change(change: Change) -> dict[str, Any]:
         "columns": _names(change.columns),
         "factors": [number(factor) for factor in change.factors],
         "pairs": [_names(pair) for pair in change.pairs],
+        "lasting": change.lasting,
+        "given_others": change.given_others,
+    }
+
+
+def _adjustment(adjustment: Adjustment) -> dict[str, Any]:
+    return vars(adjustment) | {"column": name_to_json(adjustment.column)}
+
+
+def _level_change(step: LevelChange) -> dict[str, Any]:
+    return {
+        "position": step.position,
+        "time": name_to_json(step.time),
+        "columns": _names(step.columns),
+        "sizes": [number(size) for size in step.sizes],
     }
 
 
@@ -52,6 +68,8 @@ def _segmentation(result: SegmentationLike) -> dict[str, Any]:
     if isinstance(result, HasChanges):
         stored["changes"] = [_change(change) for change in result.changes]
         stored["seasons"] = result.seasons
+        stored["adjustments"] = list(map(_adjustment, result.adjustments))
+        stored["level_changes"] = list(map(_level_change, result.level_changes))
     if result._candidates or result._criteria:
         stored |= {"candidates": result._candidates, "criteria": result._criteria}
     stored["segments"] = [

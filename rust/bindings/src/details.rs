@@ -26,18 +26,20 @@ pub struct Change {
     columns: Vec<usize>,
     factors: Vec<f64>,
     pairs: Vec<(usize, usize)>,
+    lasting: bool,
+    given_others: bool,
 }
 
 impl From<describe::Change> for Change {
     fn from(change: describe::Change) -> Self {
-        let describe::Change { position, interval, pvalue, columns, factors, pairs, .. } = change;
+        let describe::Change { position, interval, pvalue, columns, factors, pairs, lasting, given_others, .. } = change;
         let direction = match change.direction {
             Direction::Rose => "rose",
             Direction::Fell => "fell",
             Direction::Mixed => "mixed",
             Direction::Correlation => "correlation",
         };
-        Self { position, interval, pvalue, direction, columns, factors, pairs }
+        Self { position, interval, pvalue, direction, columns, factors, pairs, lasting, given_others }
     }
 }
 
@@ -48,10 +50,12 @@ pub struct Adjustment {
     differences: Option<&'static str>,
     trend: bool,
     steps: Vec<usize>,
+    rises: Vec<f64>,
     order: usize,
     seasonal: bool,
     paced: bool,
     missing: usize,
+    masked: usize,
     habit: Option<&'static str>,
     usual_value: Option<f64>,
     stuck: Vec<(usize, usize)>,
@@ -59,8 +63,8 @@ pub struct Adjustment {
 
 impl From<prepare::Adjustment> for Adjustment {
     fn from(adjustment: prepare::Adjustment) -> Self {
-        let prepare::Adjustment { column, missing, habit, stuck, level, paced } = adjustment;
-        let prepare::Level { seasonal, differences, trend, steps, order } = level;
+        let prepare::Adjustment { column, missing, masked, habit, stuck, level, paced } = adjustment;
+        let prepare::Level { seasonal, differences, trend, steps, rises, order } = level;
         let differences = differences.map(|kind| match kind {
             Differences::Plain => "plain",
             Differences::Logarithmic => "log",
@@ -77,10 +81,12 @@ impl From<prepare::Adjustment> for Adjustment {
             differences,
             trend,
             steps,
+            rises,
             order,
             seasonal,
             paced,
             missing,
+            masked,
             habit,
             usual_value,
             stuck,
@@ -92,6 +98,7 @@ impl From<prepare::Adjustment> for Adjustment {
 #[pyclass(frozen, get_all, module = "depthcp._core")]
 pub struct Detection {
     changes: Vec<Change>,
+    left_out: usize,
     adjustments: Vec<Adjustment>,
     seasons: Vec<Period>,
     clustering: Option<f64>,
@@ -102,6 +109,7 @@ impl From<describe::Detection> for Details {
     fn from(detection: describe::Detection) -> Self {
         Self::Detection(Detection {
             changes: converted(detection.changes),
+            left_out: detection.left_out,
             adjustments: converted(detection.adjustments),
             seasons: converted(detection.seasons),
             clustering: detection.clustering,

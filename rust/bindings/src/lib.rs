@@ -21,7 +21,7 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 mod _core {
     use depthcp_core::cost::{self, Shape};
     use depthcp_core::depth;
-    use depthcp_core::describe::scale::standard_deviation;
+    use depthcp_core::describe;
     use depthcp_core::error::Remedy;
     use depthcp_core::numeric::simd;
     use depthcp_core::search::wbs;
@@ -40,7 +40,7 @@ mod _core {
     #[pymodule_export]
     use crate::errors::{NotFinite, Refusal, Setting};
     #[pymodule_export]
-    use crate::methods::{Detect, KwPelt, PenaltyPath, Period, SingleChange, Wbs};
+    use crate::methods::{Detect, KwPelt, PenaltyPath, Period, SingleChange, SingleSpell, Wbs};
     #[pymodule_export]
     use crate::reports::{Report, Reports};
     #[pymodule_export]
@@ -133,7 +133,13 @@ mod _core {
     /// A robust standard deviation of the finite values.
     #[pyfunction]
     fn scale(values: PyReadonlyArray1<f64>) -> f64 {
-        standard_deviation(simd::Path::best(), &values.as_array().to_vec())
+        describe::scale::standard_deviation(simd::Path::best(), &values.as_array().to_vec())
+    }
+
+    /// One factor for a change in several columns.
+    #[pyfunction]
+    fn overall_factor(factors: Vec<f64>, mixed: bool) -> f64 {
+        describe::scale::overall_factor(&factors, mixed)
     }
 
     /// The paper's Schwarz criterion.

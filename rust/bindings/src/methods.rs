@@ -1,7 +1,9 @@
 //! The methods' own options, as Python passes them. The Python layer has validated them.
 
+use depthcp_core::describe::Wanted;
+use depthcp_core::search::permutation::Permutations;
 use depthcp_core::methods::detect::{self, Dependence};
-use depthcp_core::methods::{kw_pelt, penalty_path, single_change, wbs};
+use depthcp_core::methods::{kw_pelt, penalty_path, single_change, single_spell, wbs};
 use depthcp_core::prepare::season::{self, Seasons};
 use depthcp_core::search::wbs::{Intervals, Select, Selection};
 use pyo3::prelude::*;
@@ -40,7 +42,8 @@ pub struct Detect(pub detect::Detect);
 #[pymethods]
 impl Detect {
     #[new]
-    #[pyo3(signature = (*, false_alarm, dependence, correlation, seed, periods, moves))]
+    #[pyo3(signature = (*, false_alarm, dependence, correlation, seed, periods, moves, min_factor, max_changes))]
+    #[expect(clippy::too_many_arguments, reason = "Python passes them by name")]
     fn new(
         false_alarm: f64,
         dependence: &str,
@@ -48,6 +51,8 @@ impl Detect {
         seed: u64,
         periods: Option<Vec<Period>>,
         moves: bool,
+        min_factor: Option<f64>,
+        max_changes: Option<usize>,
     ) -> PyResult<Self> {
         let choices = [
             ("auto", Dependence::Auto),
@@ -62,7 +67,8 @@ impl Detect {
             Seasons::Given(periods.into_iter().filter_map(in_core).collect())
         };
         let seasons = periods.map_or(Seasons::Auto, given);
-        Ok(Self(detect::Detect { false_alarm, dependence, correlation, seed, seasons, moves }))
+        let wanted = Wanted { min_factor, max_changes };
+Ok(Self(detect::Detect { false_alarm, dependence, correlation, seed, seasons, moves, wanted }))
     }
 }
 
@@ -129,10 +135,24 @@ impl SingleChange {
     #[new]
     #[pyo3(signature = (*, test, permutations, seed))]
     fn new(test: &str, permutations: usize, seed: u64) -> PyResult<Self> {
-        let permutations =
-            choose(test, [("asymptotic", None), ("permutation", Some(permutations))])?;
-        Ok(Self(single_change::SingleChange { permutations, seed }))
+        Ok(Self(single_change::SingleChange { permutations: orders(test, permutations, seed)? }))
     }
+}
+
+#[pyclass(frozen, module = "depthcp._core")]
+pub struct SingleSpell(pub single_spell::SingleSpell);
+
+#[pymethods]
+impl SingleSpell {
+    #[new]
+    #[pyo3(signature = (*, test, permutations, seed))]
+    fn new(test: &str, permutations: usize, seed: u64) -> PyResult<Self> {
+        Ok(Self(single_spell::SingleSpell { permutations: orders(test, permutations, seed)? }))
+    }
+}
+
+fn orders(test: &str, count: usize, seed: u64) -> PyResult<Option<Permutations>> {
+    choose(test, [("asymptotic", None), ("permutation", Some(Permutations { count, seed }))])
 }
 
 #[pyclass(frozen, module = "depthcp._core")]
@@ -153,5 +173,6 @@ pub enum AnyMethod {
     KwPelt(Py<KwPelt>),
     Wbs(Py<Wbs>),
     SingleChange(Py<SingleChange>),
+    SingleSpell(Py<SingleSpell>),
     PenaltyPath(Py<PenaltyPath>),
 }

@@ -1,8 +1,10 @@
-//! Writes `src/search/calibration/table.rs` to standard output; `make table` runs it.
+//! Writes `src/search/calibration/table.rs` to standard output; `make tables` runs it.
 //!
 //! With no change and independent rows the depth ranks are a uniform random permutation, whatever
 //! the data. For each permutation this finds the largest penalty at which KW-PELT still reports a
 //! change, and tabulates the upper quantiles of that penalty.
+
+mod tabulate;
 
 use depthcp_core::context::random;
 use depthcp_core::search::pelt;
@@ -10,19 +12,7 @@ use depthcp_core::search::sums::Sums;
 use depthcp_core::{Context, Control, Result};
 use rand::seq::SliceRandom;
 
-const LEVELS: [f64; 14] =
-    [0.9, 0.5, 0.3, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001, 3e-4, 1e-4, 3e-5];
-const MIN_SIZES: [usize; 3] = [1, 10, 30];
-const LONGER: [usize; 20] = [
-    27, 30, 35, 40, 50, 60, 62, 66, 72, 85, 100, 140, 200, 300, 500, 1000, 2000, 5000, 20_000,
-    100_000,
-];
-/// A level is simulated only if this many permutations are expected beyond it.
-const MIN_BEYOND: f64 = 30.0;
-/// The rise in penalty that divides the chance by e, for rarer levels. A single change's
-/// chi-squared tail gives just over 2, and all other segmentations have lighter tails.
-const TAIL_SLOPE: f64 = 2.1;
-const BATCH: usize = 50;
+use crate::tabulate::{BATCH, LEVELS, MIN_SIZES, TAIL_SLOPE, print_tables};
 
 fn permutations(rows: usize) -> usize {
     (150_000_000 / rows).min(1_000_000).next_multiple_of(BATCH)
@@ -40,7 +30,7 @@ fn critical_penalty(context: Context, sums: &Sums, min_size: usize) -> Result<f6
     }
 }
 
-fn quantiles(context: Context, rows: usize, min_size: usize) -> Result<Vec<f64>> {
+fn simulate(context: Context, rows: usize, min_size: usize) -> Result<Vec<f64>> {
     let batches = context.map(permutations(rows) / BATCH, |batch| {
         let mut generator = random(rows as u64, batch as u64);
         let mut ranks: Vec<f64> = (1..=rows).map(|rank| rank as f64).collect();
@@ -50,19 +40,7 @@ fn quantiles(context: Context, rows: usize, min_size: usize) -> Result<Vec<f64>>
         };
         (0..BATCH).map(draw).collect::<Result<Vec<f64>>>()
     })?;
-    let mut penalties = batches.concat();
-    penalties.sort_by(|a, b| b.total_cmp(a));
-    let mut quantiles: Vec<f64> = Vec::new();
-    for (index, level) in LEVELS.iter().enumerate() {
-        let beyond = level * penalties.len() as f64;
-        quantiles.push(if beyond >= MIN_BEYOND {
-            // Rounded up, so that the atoms of a short series stay on the safe side.
-            (penalties[beyond as usize] * 1000.0 + 0.01).ceil() / 1000.0
-        } else {
-            quantiles[index - 1] + TAIL_SLOPE * (LEVELS[index - 1] / level).ln()
-        });
-    }
-    Ok(quantiles)
+    Ok(batches.concat())
 }
 
 fn main() -> Result<()> {
@@ -76,15 +54,7 @@ fn main() -> Result<()> {
     println!("pub type Row = (usize, [f64; {}]);\n", LEVELS.len());
     println!("/// For each minimum segment size, the rows in order of length.");
     println!("#[rustfmt::skip]\npub const TABLES: [(usize, &[Row]); {}] = [", MIN_SIZES.len());
-    for min_size in MIN_SIZES {
-        println!("    ({min_size}, &[");
-        for rows in (2..=24).chain(LONGER).filter(|&rows| rows >= 2 * min_size) {
-            let cells: Vec<String> =
-                quantiles(context, rows, min_size)?.iter().map(|x| format!("{x:.3}")).collect();
-            println!("        ({rows}, [{}]),", cells.join(", "));
-        }
-        println!("    ]),");
-    }
+    print_tables(2, |rows, min_size| simulate(context, rows, min_size))?;
     println!("];");
     Ok(())
 }

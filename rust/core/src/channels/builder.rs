@@ -5,10 +5,12 @@ use std::ops::Range;
 
 use super::cells::Cells;
 use super::channel::{Channel, Kind};
-use super::{Options, Ranks, ends, keys, strata};
+use super::scores::{Scores, tail_gain};
+use super::{Given, Options, Ranks, ends, keys, strata};
 use crate::numeric::ranks::{Tolerance, mid_ranks};
 use crate::numeric::subset::Subset;
-use crate::prepare::{Activity, Column, Prepared};
+use crate::prepare::{Activity, Column, Prepared, leftover};
+use crate::numeric::median::Spread;
 use crate::{Context, Matrix, Result, depth};
 
 pub struct Builder<'a> {
@@ -99,14 +101,33 @@ impl<'a> Builder<'a> {
         Ok((channel, ranks.into()))
     }
 
-    pub fn columns(&self) -> Result<Vec<Channel>> {
+    /// The channel of each column, and its [`tail_gain`].
+    pub fn columns(&self) -> Result<Vec<(Channel, f64)>> {
         let work = 4 * self.varying.len() * self.joint.len();
         self.context.sized(work).map(self.varying.len(), |k| {
             let index = self.varying[k];
             let column = &self.prepared.columns[index];
             let keys = keys::of_sizes(self.context.simd, &self.scaled(index));
-            let cells = Cells::new(column.readings.clone(), keys, column.intervals.as_deref());
-            Ok(self.channel(Kind::Column(index), cells, column.inflation))
+            let gain = tail_gain(&keys);
+            let mut cells = Cells::new(column.readings.clone(), keys, column.intervals.as_deref());
+            cells.scores = Scores::for_sizes(1, gain);
+            Ok((self.channel(Kind::Column(index), cells, column.inflation), gain))
+        })
+    }
+
+    pub fn givens(&self, givens: &[Given]) -> Result<Vec<Channel>> {
+        let simd = self.context.simd;
+        let rows = self.joint.total();
+        self.context.sized(20 * givens.len() * rows).map(givens.len(), |k| {
+            let residuals = givens[k].residuals(simd, self.prepared, 0..rows);
+            let complete = Subset::all(rows).filter(|row| !residuals[row].is_nan());
+            let residuals = complete.gather(&residuals);
+            let scaled = Spread::of(simd, &residuals).scaled(simd, &residuals);
+            let keys = keys::of_sizes(simd, &scaled);
+            let scores = Scores::for_sizes(1, tail_gain(&keys));
+            let cells = Cells { scores, ..Cells::new(complete, keys, self.strata.as_deref()) };
+            // Columns may drift apart slowly, which the noise that they share hides in each alone.
+            Ok(self.channel(Kind::Given(givens[k].column), cells, leftover::inflation(simd, scaled)))
         })
     }
 

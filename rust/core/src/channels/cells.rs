@@ -5,6 +5,7 @@ use std::ops::Range;
 use rand::RngExt;
 
 use super::keys;
+use super::scores::Scores;
 use crate::context::random;
 use crate::numeric::simd::Path;
 use crate::numeric::subset::Subset;
@@ -19,13 +20,14 @@ pub struct Cells {
     pub strata: Option<Vec<u8>>,
     /// The factor on the variance of the ranks' sums.
     pub inflation: f64,
+    pub scores: Scores,
 }
 
 impl Cells {
     /// `strata` has an entry for every row of the series.
     pub fn new(rows: Subset, keys: Vec<u16>, strata: Option<&[u8]>) -> Self {
         let strata = strata.map(|strata| rows.gather(strata).into_owned());
-        Self { rows, keys, strata, inflation: 1.0 }
+        Self { rows, keys, strata, inflation: 1.0, scores: Scores::Ranks }
     }
 
     /// Makes the rows abstain whose index fails `keep`.

@@ -7,6 +7,7 @@
 use std::ops::Range;
 
 use super::cells::Cells;
+use super::scores::Scores;
 use super::window::Window;
 use crate::numeric::subset::Subset;
 
@@ -18,6 +19,8 @@ pub enum Kind {
     Pooled,
     /// How far one column is from its centre.
     Column(usize),
+    /// How far one column is from what the others predict.
+    Given(usize),
     /// Whether a column that is mostly one value leaves it.
     Activity(usize),
     /// How many such columns do.
@@ -34,13 +37,13 @@ impl Kind {
     /// The one column that the channel is about.
     pub fn column(self) -> Option<usize> {
         match self {
-            Self::Column(column) | Self::Activity(column) => Some(column),
+            Self::Column(column) | Self::Given(column) | Self::Activity(column) => Some(column),
             _ => None,
         }
     }
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Channel {
     pub kind: Kind,
     /// The rows that do not abstain.
@@ -51,13 +54,15 @@ pub struct Channel {
     pub(super) edges: Vec<usize>,
     /// The factor by which dependence among the ranks inflates this channel's statistics.
     pub inflation: f64,
+    /// What its tests sum.
+    pub scores: Scores,
 }
 
 impl Channel {
     /// Gives each stratum bins of its own. Those in use are numbered from zero, since every window
     /// pays for each bin.
     pub fn new(kind: Kind, cells: Cells) -> Self {
-        let Cells { rows, keys: mut bins, strata, inflation } = cells;
+        let Cells { rows, keys: mut bins, strata, inflation, scores } = cells;
         let width = bins.iter().fold(0, |most, &key| key.max(most)) + 1;
         let mut count = 1;
         if let Some(strata) = strata {
@@ -73,7 +78,7 @@ impl Channel {
         bins.iter_mut().for_each(|bin| *bin = numbers[*bin as usize]);
         let firsts = numbers.iter().step_by(usize::from(width));
         let edges = firsts.chain([&used]).map(|&bin| usize::from(bin)).collect();
-        Self { kind, rows, bins, edges, inflation }
+        Self { kind, rows, bins, edges, inflation, scores }
     }
 
     /// Ranks the rows of a window among themselves, each within its stratum.

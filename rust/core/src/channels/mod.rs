@@ -6,14 +6,18 @@
 mod builder;
 mod cells;
 mod channel;
-mod clustering;
+pub mod clustering;
 mod ends;
+mod given;
 mod keys;
+mod scores;
 mod strata;
 mod window;
 
 pub use cells::Cells;
 pub use channel::{Channel, Kind};
+pub use given::Given;
+pub use scores::Scores;
 pub use window::Window;
 
 use self::builder::Builder;
@@ -58,6 +62,8 @@ pub struct Channels {
     pub ranks: Ranks,
     /// Depth first. Empty if the series is constant or too short to split.
     pub list: Vec<Channel>,
+    /// The residuals behind the channels of [`Kind::Given`].
+    pub givens: Vec<Given>,
     /// The factor on depth's critical value, where clustering was allowed for.
     pub clustering: Option<f64>,
 }
@@ -70,17 +76,21 @@ impl Channels {
             memory::room_for(Shape { rows, columns: width }, 1, 4)?;
         }
         let builder = Builder::new(context, prepared, options);
-        let (depth, ranks) = builder.depth()?;
+        let (mut depth, ranks) = builder.depth()?;
         if prepared.varying().is_empty() || ranks.values.len() / 2 < options.min_size {
-            return Ok(Self { ranks, list: Vec::new(), clustering: None });
+            return Ok(Self { ranks, list: Vec::new(), givens: Vec::new(), clustering: None });
         }
         // Bins take a quarter of a float, and a season takes five floats a row to rank by.
         let per_task = if prepared.seasons.is_empty() { 2 } else { 6 };
         memory::room_for_vectors(rows, width / 4 + per_task * context.at_once(width))?;
-        let columns = builder.columns()?;
+        let (columns, gains): (Vec<Channel>, Vec<f64>) = builder.columns()?.into_iter().unzip();
+        depth.scores = Scores::for_sizes(gains.len(), gains.iter().sum::<f64>() / gains.len() as f64);
+        let givens = Given::all(context, prepared)?;
+        memory::room_for_vectors(rows, givens.len() / 4 + per_task * context.at_once(givens.len()))?;
         let pooled = builder.pooled(&columns);
         let mut list = vec![depth];
         list.extend(columns);
+        list.extend(builder.givens(&givens)?);
         if options.pairs {
             memory::room_for_vectors(rows, width + width * width / 8)?;
             list.extend(builder.pairs()?);
@@ -93,7 +103,7 @@ impl Channels {
         let clusters = |kind: Kind| options.clustered || kind.column().map_or(any_coarse, coarse);
         clustering::allow_for(context, &mut list, clusters, options.min_size)?;
         let clustering = options.clustered.then(|| list[0].inflation);
-        Ok(Self { ranks, list, clustering })
+        Ok(Self { ranks, list, givens, clustering })
     }
 
     pub fn rows(&self) -> usize {

@@ -8,15 +8,18 @@ use std::ops::Range;
 use super::channel::Channel;
 use crate::numeric::subset::Subset;
 use crate::search::calibration::Moments;
+use crate::search::profile::Profile;
 use crate::search::sums::Sums;
 
 /// A channel's readings in one window, ranked among themselves.
 pub struct Window<'a> {
     span: Range<usize>,
-    /// All the channel's readings, and the index among them of the window's first.
-    subset: &'a Subset,
+    channel: &'a Channel,
+    /// The index of the window's first reading among all the channel's.
     first: usize,
     bins: &'a [u16],
+    /// The readings in each bin.
+    counts: Vec<u32>,
     /// Each bin's mid-rank in its stratum, scaled to lie between -1/2 and 1/2.
     pub scores: Vec<f64>,
     /// One over the scores' standard deviation with an allowance for ties, or zero if all are tied.
@@ -48,7 +51,7 @@ impl<'a> Window<'a> {
         let squares = moments.squares * moments.inflation();
         let variance = squares / f64::from(freedom);
         let scale = if squares > 1e-20 { variance.recip().sqrt() } else { 0.0 };
-        Self { span, subset: &channel.rows, first, bins, scores, scale }
+        Self { span, channel, first, bins, counts, scores, scale }
     }
 
     pub fn rows(&self) -> usize {
@@ -61,7 +64,7 @@ impl<'a> Window<'a> {
 
     /// The row of a reading. Both count from the window's start.
     pub fn row_of(&self, reading: usize) -> usize {
-        self.subset.get(self.first + reading) - self.span.start
+        self.channel.rows.get(self.first + reading) - self.span.start
     }
 
     /// The rows of the readings, counted from the window's start.
@@ -74,7 +77,7 @@ impl<'a> Window<'a> {
 
     /// The bins of the readings before a row, and of the rest.
     fn sides(&self, split: usize) -> (&[u16], &[u16]) {
-        self.bins.split_at(self.subset.before(self.span.start + split) - self.first)
+        self.bins.split_at(self.channel.rows.before(self.span.start + split) - self.first)
     }
 
     /// Adds `table[bin]` to the total of each row that has a reading.
@@ -100,7 +103,47 @@ impl<'a> Window<'a> {
         self.add_to(totals, &table);
     }
 
-    /// The standardised sums of whole blocks of readings. Searching blocks tries fewer
+    /// What the channel's tests sum, for each bin: its centred chi-squared score or else its
+    /// standardised rank.
+    fn tested_scores(&self) -> Vec<f64> {
+        let Some(quantiles) = self.channel.scores.quantiles() else {
+            return self.scores.iter().map(|score| score * self.scale).collect();
+        };
+        let mut scores = vec![0.0; self.counts.len()];
+        for ends in self.channel.edges.windows(2) {
+            let stratum = &self.counts[ends[0]..ends[1]];
+            let size = f64::from(stratum.iter().sum::<u32>().max(1));
+            let scale = size.recip();
+            let mut before = 0;
+            let mut below = 0.0;
+            for (score, &count) in scores[ends[0]..].iter_mut().zip(stratum) {
+                before += count;
+                let integral = quantiles.integral(f64::from(before) * scale);
+                *score = (integral - below) * size / f64::from(count.max(1)) - 1.0;
+                below = integral;
+            }
+        }
+        scores
+    }
+
+    /// The readings' scores in their own order, ready to be scanned.
+    pub fn profile(&self) -> Profile {
+        let scores = self.tested_scores();
+        let sums = Sums::of_scores(self.bins.iter().map(|&bin| scores[bin as usize]));
+        Profile::new(sums, self.channel.scores).deflated(self.channel.inflation)
+    }
+
+    /// The same in increasing order, which gives the strongest evidence that they could.
+    pub fn sorted_profile(&self) -> Profile {
+        let mut bins: Vec<(f64, u32)> =
+            self.tested_scores().into_iter().zip(self.counts.iter().copied()).collect();
+        bins.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let repeated = |(score, count)| std::iter::repeat_n(score, count as usize);
+        let sums = Sums::of_scores(bins.into_iter().flat_map(repeated));
+ Profile::new(sums, self.channel.scores).deflated(self.channel.inflation)
+    }
+
+    /// The standardised rank sums of whole blocks of readings. Searching blocks tries fewer
     /// segmentations than the table allows for, so it is quicker and errs on the safe side.
     pub fn sums(&self, block: usize) -> Sums {
         let count = self.bins.len() / block;
@@ -120,16 +163,6 @@ impl<'a> Window<'a> {
             }
         }
         Sums::from_partial(partial)
-    }
-
-    /// The standardised sums if the readings came in increasing order, which gives the strongest
-    /// evidence that they could.
-    pub fn sorted_sums(&self) -> Sums {
-        let mut bins: Vec<(f64, usize)> = self.scores.iter().map(|&score| (score, 0)).collect();
-        self.bins.iter().for_each(|&bin| bins[bin as usize].1 += 1);
-        bins.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let scores = bins.into_iter().flat_map(|(score, count)| std::iter::repeat_n(score, count));
-        Sums::of_scores(scores.map(|score| score * self.scale))
     }
 
     /// The rank-sum statistic for a split before a row, as a standard normal score that is positive

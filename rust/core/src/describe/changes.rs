@@ -4,11 +4,10 @@ use std::ops::Range;
 
 use super::columns::{self, Shift};
 use super::scale;
-use crate::channels::{Channel, Kind};
+use crate::channels::{Channels, Kind};
 use crate::prepare::Prepared;
-use crate::search::sums::segments;
-use crate::search::{Found, positions, standing_out};
-use crate::{Context, Result};
+use crate::search::{Found, standing_out};
+use crate::numeric::simd::Path;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Direction {
@@ -46,52 +45,101 @@ pub struct Change {
     pub factors: Vec<f64>,
     /// The pairs of columns whose correlation changed.
     pub pairs: Vec<(usize, usize)>,
-}
-
-/// A segment, and each column's scale in it.
-struct Side {
-    rows: Range<usize>,
-    scales: Vec<f64>,
+    /// Whether it stands out against volatility clustering, and is no end of a short spell.
+    pub lasting: bool,
+    /// Whether the factors are those of the columns' residuals given the other columns.
+    pub given_others: bool,
+    /// The largest shift of any channel between the two segments, in standard deviations.
+    pub strength: f64,
 }
 
 impl Change {
-    fn new(channels: &[Channel], found: &Found, before: &Side, after: &Side) -> Self {
-        let mut shifts: Vec<Shift> = Vec::new();
-        let mut pairs = Vec::new();
-        for channel in channels {
-            let score = || {
-                let window = channel.window(before.rows.start..after.rows.end);
-                window.shift(before.rows.len()) / channel.inflation.sqrt()
-            };
+    pub fn factor(&self) -> f64 {
+        scale::overall_factor(&self.factors, self.direction == Direction::Mixed)
+    }
+}
+
+/// A segment, and each column's scale in it.
+#[derive(Clone)]
+pub struct Side {
+    pub rows: Range<usize>,
+    pub scales: Vec<f64>,
+}
+
+/// Each channel's rank-sum statistic at one change.
+#[derive(Default)]
+struct Shifts {
+    own: Vec<Shift>,
+    given: Vec<Shift>,
+    pairs: Vec<((usize, usize), f64)>,
+    largest: f64,
+}
+
+impl Shifts {
+    fn new(channels: &Channels, before: &Side, after: &Side) -> Self {
+        let mut shifts = Self::default();
+        for channel in channels.list.iter().filter(|channel| channel.kind != Kind::Pooled) {
+            let window = channel.window(before.rows.start..after.rows.end);
+            let score = window.shift(before.rows.len()) / channel.inflation.sqrt();
+            shifts.largest = shifts.largest.max(score.abs());
             match channel.kind {
-                Kind::Column(column) => shifts.push(Shift { column, score: score() }),
-                Kind::Pair(first, second) => pairs.push(((first, second), score())),
+                Kind::Column(column) => shifts.own.push(Shift { column, score }),
+                Kind::Given(column) => shifts.given.push(Shift { column, score }),
+                Kind::Pair(first, second) => shifts.pairs.push(((first, second), score)),
                 Kind::Activity(column) => {
                     // Of how far a column goes and how often, the one that changed more speaks for it.
-                    let own = Shift { column, score: score() };
-                    let of_sizes = shifts.iter_mut().find(|shift| shift.column == column);
-                    if let Some(weaker) =
-                        of_sizes.filter(|shift| shift.score.abs() < own.score.abs())
-                    {
-                        *weaker = own;
+                    let of_sizes = shifts.own.iter_mut().find(|shift| shift.column == column);
+                    if let Some(weaker) = of_sizes.filter(|shift| shift.score.abs() < score.abs()) {
+                        weaker.score = score;
                     }
                 }
                 Kind::Depth | Kind::Pooled | Kind::JointActivity => {}
             }
         }
         // A column with no value on one side has nothing to compare.
+        let has_both = |shift: &Shift| !(before.scales[shift.column] + after.scales[shift.column]).is_nan();
+        shifts.own.retain(has_both);
         shifts
-            .retain(|shift| [before, after].iter().all(|side| !side.scales[shift.column].is_nan()));
+    }
+}
+
+/// What explaining a change needs.
+#[derive(Clone, Copy)]
+pub struct Explainer<'a> {
+    pub simd: Path,
+    pub prepared: &'a Prepared,
+    pub channels: &'a Channels,
+}
+
+impl Explainer<'_> {
+    pub fn side(self, rows: Range<usize>) -> Side {
+        Side { scales: scale::of_columns(self.simd, self.prepared.values(), rows.clone()), rows }
+    }
+
+    /// The scale of a column given the others.
+    fn given_scale(self, column: usize, side: &Side) -> f64 {
+        let given = self.channels.givens.iter().find(|given| given.column == column);
+        let residuals = given.map(|own| own.residuals(self.simd, self.prepared, side.rows.clone()));
+        scale::standard_deviation(self.simd, &residuals.unwrap_or_default())
+    }
+
+    pub fn change(self, found: &Found, before: &Side, after: &Side) -> Change {
+        let Shifts { own, given, mut pairs, largest } = Shifts::new(self.channels, before, after);
         let limit = standing_out(pairs.len());
         pairs.retain(|&((first, second), score)| {
             score.abs() > limit || found.kind == Kind::Pair(first, second)
         });
-        let changed = columns::changed(&shifts, found.kind);
+        // A change in a pair's correlation moves both its residuals, and is the plainer account.
+        let apart = columns::apart(&own, &given, found.kind).filter(|_| pairs.is_empty());
+        let given_others = apart.is_some();
+        let changed = apart.unwrap_or_else(|| columns::changed(&own, found.kind));
         let factor = |&Shift { column, .. }: &Shift| {
-            let [old, new] = [before, after].map(|side| side.scales[column]);
+            let [old, new] = [before, after].map(|side| {
+                if given_others { self.given_scale(column, side) } else { side.scales[column] }
+            });
             if new == old { 1.0 } else { new / old }
         };
-        Self {
+        Change {
             position: found.placement.position,
             interval: found.placement.interval,
             pvalue: found.log_pvalue.exp().min(1.0),
@@ -99,28 +147,9 @@ impl Change {
             columns: changed.iter().map(|shift| shift.column).collect(),
             factors: changed.iter().map(factor).collect(),
             pairs: pairs.into_iter().map(|(pair, _)| pair).collect(),
+            lasting: false,
+            given_others,
+            strength: largest,
         }
     }
-}
-
-pub fn explain(
-    context: Context,
-    prepared: &Prepared,
-    channels: &[Channel],
-    found: &[Found],
-) -> Result<Vec<Change>> {
-    if found.is_empty() {
-        return Ok(Vec::new());
-    }
-    let data = prepared.values();
-    let parts: Vec<Range<usize>> = segments(&positions(found), data.rows()).collect();
-    let context = context.sized(6 * data.rows() * channels.len());
-    let sides = context.map(parts.len(), |k| {
-        let scales = context.sized(0).map(data.columns(), |column| {
-            let values = &data.column(column)[parts[k].clone()];
-            Ok(scale::relative(context.simd, values, prepared.columns[column].spread))
-        })?;
-        Ok(Side { rows: parts[k].clone(), scales })
-    })?;
-    context.map(found.len(), |k| Ok(Change::new(channels, &found[k], &sides[k], &sides[k + 1])))
 }

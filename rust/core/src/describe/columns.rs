@@ -12,11 +12,29 @@ const TOGETHER: f64 = 1.5;
 /// The same where a pair of columns accounts for the change already: the three-sigma rule.
 const TOGETHER_BESIDE_A_PAIR: f64 = 3.0;
 
+/// A residual given the other columns explains a change if its shift is this many times any column's
+/// own. One column's noise leaks into the others' residuals, which are named only within this factor.
+const SHARPER: f64 = 2.0;
+
 /// A column's rank-sum statistic at a change, as a normal score that is positive for a rise.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Shift {
     pub column: usize,
     pub score: f64,
+}
+
+fn largest(shifts: &[Shift]) -> f64 {
+    shifts.iter().map(|shift| shift.score.abs()).fold(0.0, f64::max)
+}
+
+/// The columns that changed given the others, if the change is far plainer there than in any alone.
+pub fn apart(own: &[Shift], given: &[Shift], leader: Kind) -> Option<Vec<Shift>> {
+    let top = largest(given);
+    let leads = matches!(leader, Kind::Given(_));
+    let limit = if leads { standing_out(given.len()).min(top) } else { standing_out(given.len()) };
+    let plainer = top > SHARPER * largest(own) || (leads && largest(own) < standing_out(own.len()));
+    let named = |shift: &Shift| shift.score.abs() >= limit.max(top / SHARPER);
+    (plainer && top >= limit && top > 0.0).then(|| given.iter().copied().filter(named).collect())
 }
 
 /// The columns that changed. `leader` is the channel with the strongest evidence.

@@ -4,15 +4,20 @@ mod changes;
 mod columns;
 mod positions;
 pub mod scale;
+mod selection;
+mod spells;
+mod stuck;
 
 pub use changes::{Change, Direction};
 pub use positions::Positions;
+pub use selection::Wanted;
 
+use self::changes::Explainer;
 use crate::channels::{Channels, Ranks};
 use crate::prepare::season::Period;
 use crate::prepare::{self, Adjustment, Kept, Prepared};
 use crate::search::sums::segments;
-use crate::search::{self, Scanned};
+use crate::search::Scanned;
 use crate::{Context, Matrix, Result};
 
 /// The result for one series. Positions count the input's rows, dropped ones included.
@@ -61,6 +66,8 @@ pub enum Keep {
 #[derive(Debug, Clone, PartialEq)]
 pub struct Detection {
     pub changes: Vec<Change>,
+    /// The changes that were found and not wanted.
+    pub left_out: usize,
     pub adjustments: Vec<Adjustment>,
     pub seasons: Vec<Period>,
     /// The factor on the depth ranks' critical value, where clustering was allowed for.
@@ -141,17 +148,23 @@ pub fn detection(
     prepared: Prepared,
     channels: &Channels,
     scan: &Scanned,
+    wanted: Wanted,
     keep: Keep,
 ) -> Result<Report<Detection>> {
+    let explainer = Explainer { simd: context.simd, prepared: &prepared, channels };
+    let found = stuck::snapped(&prepared, &scan.found, scan.min_size);
+    let mut changes = selection::explain(context, explainer, found, wanted)?;
+    spells::mark_lasting(&mut changes, &scan.lasting, channels.rows());
     let details = Detection {
-        changes: changes::explain(context, &prepared, &channels.list, &scan.found)?,
+        left_out: scan.found.len() - changes.len(),
+        changes,
         seasons: prepared.seasons.iter().map(|season| season.period).collect(),
         adjustments: prepared.adjustments,
         clustering: channels.clustering,
         reference_size: None,
     };
     let Prepared { kept, residuals, .. } = prepared;
-    let changes = search::positions(&scan.found);
+    let changes = details.changes.iter().map(|change| change.position).collect();
     let finding = Finding { changes, details, conclusive: scan.conclusive };
     Ok(Report::new(context, kept, residuals, &channels.ranks, finding, keep))
 }

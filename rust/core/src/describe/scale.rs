@@ -1,26 +1,28 @@
-//! Robust scales of a segment.
+//! The robust scale of a segment, from which a change's factors follow too.
 
-use std::f64::consts::FRAC_PI_2;
 use std::ops::Range;
 
 use crate::Matrix;
-use crate::numeric::median::{MAD_TO_SD, Spread, capped_mean, median};
-use crate::numeric::simd::Path;
+use crate::numeric::median::{CLIP, Spread};
+use crate::numeric::simd::{Path, vectorized};
 
-/// A robust estimate of the standard deviation: from the median absolute deviation or, where most
-/// values are equal and that is zero, from the mean absolute deviation. Only finite values count, and
-/// with none it is NaN.
+/// The mean absolute deviation of the standard normal distribution, capped at [`CLIP`] times its median.
+const NORMAL_CAPPED_MEAN: f64 = 0.781_94;
+
+/// A robust estimate of the standard deviation, from the mean absolute deviation about the median
+/// with each deviation capped. Unlike a median deviation it moves smoothly for rounded values. Only
+/// finite values count, and with none it is NaN.
 pub fn standard_deviation(simd: Path, values: &[f64]) -> f64 {
-    let values: Vec<f64> = values.iter().copied().filter(|x| x.is_finite()).collect();
+    if !vectorized!(simd, |_s| values.iter().fold(true, |all, x| all & x.is_finite())) {
+        let finite: Vec<f64> = values.iter().copied().filter(|x| x.is_finite()).collect();
+        return standard_deviation(simd, &finite);
+    }
     if values.is_empty() {
         return f64::NAN;
     }
-    let centre = median(simd, &values);
-    let deviations: Vec<f64> = values.iter().map(|x| (x - centre).abs()).collect();
-    match median(simd, &deviations) {
-        0.0 => deviations.iter().sum::<f64>() / values.len() as f64 * FRAC_PI_2.sqrt(),
-        mad => mad * MAD_TO_SD,
-    }
+    let spread = Spread::of(simd, values);
+    let capped = spread.scaled(simd, values).into_iter().map(|z| z.abs().min(CLIP));
+    (capped.sum::<f64>() / values.len() as f64 / NORMAL_CAPPED_MEAN * spread.scale).min(f64::MAX)
 }
 
 /// The [`standard_deviation`] of each column in these rows.
@@ -28,12 +30,16 @@ pub fn of_columns(simd: Path, data: &Matrix, rows: Range<usize>) -> Vec<f64> {
     (0..data.columns()).map(|k| standard_deviation(simd, &data.column(k)[rows.clone()])).collect()
 }
 
-/// The capped mean deviation of the values that are not NaN, in units of the whole column's `spread`.
-pub fn relative(simd: Path, values: &[f64], spread: Spread) -> f64 {
-    if spread.scale == 0.0 {
-        return 0.0;
+/// One factor for several: their geometric mean or, if they are `mixed`, the farthest from one.
+/// A column that was or became constant has no factor to weigh, and counts only if all are such.
+pub fn overall_factor(factors: &[f64], mixed: bool) -> f64 {
+    let finite: Vec<f64> = factors.iter().copied().filter(|x| x.ln().is_finite()).collect();
+    let farthest = |factors: &[f64]| {
+        factors.iter().copied().max_by(|a, b| a.ln().abs().total_cmp(&b.ln().abs())).unwrap_or(1.0)
+    };
+    match finite.len() {
+        0 => farthest(factors),
+        count if count == 1 || mixed => farthest(&finite),
+        count => (finite.iter().map(|x| x.ln()).sum::<f64>() / count as f64).exp(),
     }
-    let mut sizes: Vec<f64> = values.iter().map(|&x| spread.score(x).abs()).collect();
-    sizes.retain(|size| !size.is_nan());
-    capped_mean(simd, &sizes)
 }

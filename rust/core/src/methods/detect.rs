@@ -4,7 +4,7 @@ use super::{Common, Method, ranking_work};
 use crate::channels::{self, Channels};
 use crate::cost::{self, Shape};
 use crate::depth::Depth;
-use crate::describe::{self, Detection, Report};
+use crate::describe::{self, Detection, Report, Wanted};
 use crate::error::{Piece, Refusal, Remedy};
 use crate::prepare::season::Seasons;
 use crate::prepare::{self, Kept, Prepared};
@@ -35,6 +35,7 @@ pub struct Detect {
     pub seasons: Seasons,
     /// Whether each value is a move since the row before, as returns are.
     pub moves: bool,
+    pub wanted: Wanted,
 }
 
 impl Detect {
@@ -88,7 +89,7 @@ impl Method for Detect {
         };
         let channels = Channels::new(context, &prepared, options)?;
         let scan = search::scan(context, &channels, self.false_alarm, common.min_size)?;
-        let mut report = describe::detection(context, prepared, &channels, &scan, common.keep)?;
+        let mut report = describe::detection(context, prepared, &channels, &scan, self.wanted, common.keep)?;
         report.details.reference_size = subsampled.is_some().then_some(SUBSAMPLE);
         context.advance(self.scanning_work(shape)?)?;
         Ok(report)

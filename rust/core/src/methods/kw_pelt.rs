@@ -31,7 +31,7 @@ impl KwPelt {
             Self::Penalty(penalty) => penalty,
             Self::FalseAlarm(level) => {
                 let ties = Moments::of_ranks(&ranks.values).inflation();
-                Null::new(rows, min_size).critical(level) * ties
+                Null::of_pelt(rows, min_size).critical(level) * ties
             }
             Self::Count(count) => {
                 let changes = pelt::solve_count(context, &ranks.sums, count, min_size)?;

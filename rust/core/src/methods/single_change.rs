@@ -7,14 +7,14 @@ use crate::describe::{self, Finding, Report};
 use crate::error::Remedy;
 use crate::prepare::Kept;
 use crate::search::cusum::{self, Test};
+use crate::search::permutation::Permutations;
 use crate::search::reach;
 use crate::{Context, Result, Series};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct SingleChange {
     /// The p-value is the Brownian bridge's unless a number of permutations is given.
-    pub permutations: Option<usize>,
-    pub seed: u64,
+    pub permutations: Option<Permutations>,
 }
 
 impl Method for SingleChange {
@@ -31,15 +31,9 @@ impl Method for SingleChange {
         let ranks = Ranks::new(context, common.depth, kept.values())?;
         let peak = cusum::peak(&ranks.values, common.min_size);
         let statistic = peak.map_or(0.0, |peak| peak.statistic);
-        let pvalue = match self.permutations {
-            Some(count) if peak.is_some() => cusum::permutation_pvalue(
-                context,
-                &ranks.values,
-                common.min_size,
-                count,
-                self.seed,
-            )?,
-            _ => cusum::bridge_pvalue(statistic),
+        let pvalue = match self.permutations.filter(|_| peak.is_some()) {
+            Some(orders) => cusum::permutation_pvalue(context, &ranks.values, common.min_size, orders)?,
+            None => cusum::bridge_pvalue(statistic),
         };
         let changes = peak.iter().map(|peak| peak.position).collect();
         let conclusive = peak.is_some() || reach::of_ranks(&ranks, 0.0, common.min_size);

@@ -18,6 +18,8 @@ pub struct Adjustment {
     pub column: usize,
     /// The cells that were missing from rows that were kept.
     pub missing: usize,
+    /// The cells that abstain, as missing ones or as repeats.
+    pub masked: usize,
     pub habit: Option<Habit>,
     /// The first and the last row of each stretch in which the column was stuck.
     pub stuck: Vec<(usize, usize)>,
@@ -166,6 +168,7 @@ impl<'a> Draft<'a> {
             rows.sort();
             column.readings = Subset::of(stuck.total(), rows);
         }
+        adjustment.masked = column.readings.total() - column.readings.len();
         let untouched = Adjustment { column: adjustment.column, ..Adjustment::default() };
         (column, (adjustment != untouched).then_some(adjustment))
     }

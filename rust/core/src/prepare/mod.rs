@@ -15,7 +15,7 @@ mod sizes;
 
 pub use column::{Activity, Adjustment, Column};
 pub use kept::{Kept, Missing};
-pub use level::{Differences, Level, plainly_dependent};
+pub use level::{Differences, Level, leftover, plainly_dependent};
 pub use repeats::Habit;
 
 use self::column::Draft;

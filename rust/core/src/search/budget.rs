@@ -13,9 +13,15 @@ const COLUMN_SHARE: f64 = 0.25;
 /// The share of the rest that activity has, if every column is mostly one value.
 const ACTIVITY_SHARE: f64 = 0.4;
 
+/// A part of the series gets its share of the rows to this power, so spurious extras grow slowly with
+/// the true changes. At a half "the paper's scenario 1" gets worse, and at one short parts have no power.
+const PART_POWER: f64 = 0.75;
+
 pub struct Budget {
     rows: usize,
     columns: usize,
+    /// The columns that have a channel given the others too.
+    givens: usize,
     pairs: usize,
     /// The columns that are mostly one value.
     activities: usize,
@@ -25,14 +31,14 @@ impl Budget {
     pub fn new(channels: &[Channel], rows: usize) -> Self {
         let kinds = || channels.iter().map(|channel| channel.kind);
         let columns = kinds().filter(|kind| matches!(kind, Kind::Column(_))).count();
+        let givens = kinds().filter(|kind| matches!(kind, Kind::Given(_))).count();
         let pairs = kinds().filter(|kind| matches!(kind, Kind::Pair(..))).count();
         let activities = kinds().filter(|kind| matches!(kind, Kind::Activity(_))).count();
-        Self { rows, columns, pairs, activities }
+        Self { rows, columns, givens, pairs, activities }
     }
 
     /// A channel's share of `false_alarm` in a window. The shares in the whole series add up to
-    /// one, and nothing is reported unless the whole series fails its test. A part of it gets the
-    /// square root of its share of the rows, so spurious extras grow slowly with the true changes.
+    /// one, and nothing is reported unless the whole series fails its test. A part of it gets less.
     pub fn share(&self, kind: Kind, window: &Range<usize>) -> f64 {
         let whole = window.len() == self.rows;
         let for_pairs = if self.pairs > 0 { PAIR_SHARE } else { 0.0 };
@@ -48,11 +54,11 @@ impl Budget {
         let share = match kind {
             Kind::Depth => for_rows - for_pooled,
             Kind::Pooled => for_pooled,
-            Kind::Column(_) => for_columns / self.columns as f64,
+            Kind::Column(_) | Kind::Given(_) => for_columns / (self.columns + self.givens) as f64,
             Kind::Activity(_) => (for_activity - for_joint_activity) / self.activities as f64,
             Kind::JointActivity => for_joint_activity,
             Kind::Pair(..) => for_pairs / self.pairs as f64,
         };
-        share * (window.len() as f64 / self.rows as f64).sqrt()
+        share * (window.len() as f64 / self.rows as f64).powf(PART_POWER)
     }
 }

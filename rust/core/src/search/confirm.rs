@@ -15,6 +15,7 @@ struct Test {
     lead: Lead,
     /// Allows for every position and channel that was tried.
     log_pvalue: f64,
+    margin: f64,
 }
 
 impl Found {
@@ -42,11 +43,12 @@ impl Scan<'_> {
             let channel = &self.channels[index];
             let ranked = channel.window(window.clone());
             let share = self.budget.share(channel.kind, &window);
-            let best = if share > 0.0 { ranked.sums(1).best_split(self.min_size) } else { None };
-            let null = Null::new(ranked.readings(), self.min_size);
-            let test = best.map(|(split, statistic)| Test {
-                lead: Lead { split: ranked.row_of(split), channel: index },
-                log_pvalue: null.log_pvalue(statistic / channel.inflation) - share.ln(),
+            let best = if share > 0.0 { ranked.profile().best_split(self.min_size) } else { None };
+            let null = Null::of_profile(channel.scores, ranked.readings(), self.min_size);
+            let test = best.map(|best| Test {
+                lead: Lead { split: ranked.row_of(best.part.start), channel: index },
+                log_pvalue: null.log_pvalue(best.statistic) - share.ln(),
+                margin: best.statistic / null.critical(self.false_alarm * share),
             });
             Ok((ranked, test))
         };
@@ -54,11 +56,12 @@ impl Scan<'_> {
             context.map(self.channels.len(), rank_and_test)?.into_iter().unzip();
         let best = tests.into_iter().flatten().min_by(|a, b| a.log_pvalue.total_cmp(&b.log_pvalue));
         let unmoved = Lead { split: position - window.start, channel: 0 };
-        let Test { lead, log_pvalue } = best.unwrap_or(Test { lead: unmoved, log_pvalue: 0.0 });
+        let Test { lead, log_pvalue, margin } = best.unwrap_or(Test { lead: unmoved, log_pvalue: 0.0, margin: 0.0 });
         let placement = place(context, self.channels, &ranked, lead, self.min_size)?;
         Ok(Found {
             placement: placement.shifted(window.start),
             log_pvalue,
+            margin,
             kind: self.channels[lead.channel].kind,
             window,
         })

@@ -1,15 +1,11 @@
 //! The rank CUSUM statistic for a single change, and its distribution when there is none.
 
-use rand::seq::SliceRandom;
-
-use crate::context::random;
+use super::permutation::Permutations;
 use crate::numeric::ranks::squares;
 use crate::{Context, Result};
 
 /// Up to this length the permutation p-value counts all orders.
 const EXACT_ROWS: usize = 20;
-/// Permutations in one task.
-const BATCH: usize = 64;
 
 /// The largest CUSUM of a series of ranks.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -18,7 +14,7 @@ pub struct Peak {
     pub statistic: f64,
 }
 
-/// The largest CUSUM, and the chance of one so large if there is no change.
+/// A statistic, and the chance of one so large if there is no change.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Test {
     pub statistic: f64,
@@ -96,12 +92,8 @@ fn exact_pvalue(ranks: &[f64], min_size: usize, observed: f64) -> f64 {
     reached.min(1.0)
 }
 
-pub fn permutation_work(rows: usize, permutations: usize) -> f64 {
-    if rows <= EXACT_ROWS {
-        30.0 * f64::from(1 << rows)
-    } else {
-        6.0 * rows as f64 * permutations as f64
-    }
+pub fn permutation_work(rows: usize, permutations: Permutations) -> f64 {
+    if rows <= EXACT_ROWS { 30.0 * f64::from(1 << rows) } else { permutations.work(rows) }
 }
 
 /// The permutation p-value: over all orders for a short series, or else over random ones.
@@ -109,24 +101,10 @@ pub fn permutation_pvalue(
     context: Context,
     ranks: &[f64],
     min_size: usize,
-    permutations: usize,
-    seed: u64,
+    permutations: Permutations,
 ) -> Result<f64> {
-    let observed = largest_sum(ranks, min_size).1;
     if ranks.len() <= EXACT_ROWS {
-        return Ok(exact_pvalue(ranks, min_size, observed));
+        return Ok(exact_pvalue(ranks, min_size, largest_sum(ranks, min_size).1));
     }
-    let batch = BATCH.max(permutations / 4096);
-    let counts = context.map(permutations.div_ceil(batch), |task| {
-        let mut ranks = ranks.to_vec();
-        let mut generator = random(seed, task as u64);
-        let mut count = 0;
-        for _ in task * batch..permutations.min((task + 1) * batch) {
-            ranks.shuffle(&mut generator);
-            count += usize::from(largest_sum(&ranks, min_size).1 >= observed);
-            context.advance(permutation_work(ranks.len(), 1))?;
-        }
-        Ok(count)
-    })?;
-    Ok((1 + counts.iter().sum::<usize>()) as f64 / (1 + permutations) as f64)
+    permutations.pvalue(context, ranks, |ranks| largest_sum(ranks, min_size).1)
 }

@@ -22,7 +22,7 @@ const TAIL_CAP: f64 = 0.99;
 /// If more than this share of the columns stand out the same way, they are weighted alike. That
 /// places a change no worse, with two features fewer.
 const MOST_COLUMNS: f64 = 2.0 / 3.0;
-/// Sweeps of coordinate descent for the at most seven weights.
+/// Sweeps of coordinate descent for the at most nine weights.
 const SWEEPS: usize = 30;
 
 /// Squared normal scores by rank, the best scores for a change in a normal variance (Klotz 1962).
@@ -70,6 +70,7 @@ fn features(channels: &[Channel], ranked: &[Window], lead: Lead) -> Vec<Feature>
     let mut depth = Vec::new();
     let mut all_columns = Vec::new();
     let mut own_columns = Vec::new();
+    let mut givens = Vec::new();
     let mut others = Vec::new();
     for (index, channel) in channels.iter().enumerate() {
         let alike = Member { channel: index, weight: 1.0 };
@@ -80,21 +81,24 @@ fn features(channels: &[Channel], ranked: &[Window], lead: Lead) -> Vec<Feature>
                 all_columns.push(alike);
                 own_columns.extend(standing(index));
             }
+            Kind::Given(_) => givens.extend(standing(index)),
             Kind::Pair(..) | Kind::Activity(_) | Kind::JointActivity => {
                 others.extend(standing(index))
             }
         }
     }
     // When most columns stand out together, their own weights would add only noise.
-    let rising = own_columns.iter().filter(|member| member.weight > 0.0).count();
-    let one_way = rising == 0 || rising == own_columns.len();
-    if one_way && own_columns.len() as f64 > MOST_COLUMNS * all_columns.len() as f64 {
-        own_columns.clear();
+    for members in [&mut own_columns, &mut givens] {
+        let rising = members.iter().filter(|member| member.weight > 0.0).count();
+        let one_way = rising == 0 || rising == members.len();
+        if one_way && members.len() as f64 > MOST_COLUMNS * all_columns.len() as f64 {
+            members.clear();
+        }
     }
     let both = |members: Vec<Member>| {
         [false, true].map(|tails| Feature { members: members.clone(), tails })
     };
-    let sizes = [depth, all_columns, own_columns].into_iter().flat_map(both);
+    let sizes = [depth, all_columns, own_columns, givens].into_iter().flat_map(both);
     let features = sizes.chain([Feature { members: others, tails: false }]);
     features.filter(|feature| !feature.members.is_empty()).collect()
 }

@@ -8,9 +8,13 @@ pub mod calibration;
 mod confirm;
 pub mod cusum;
 mod discriminant;
+pub mod epidemic;
+mod lasting;
 mod odds;
 pub mod pelt;
+pub mod permutation;
 mod place;
+pub mod profile;
 mod propose;
 pub mod reach;
 pub mod sums;
@@ -34,6 +38,8 @@ const MAX_ROUNDS: usize = 12;
 pub struct Found {
     pub placement: Placement,
     pub log_pvalue: f64,
+    /// Its statistic over the critical value.
+    margin: f64,
     /// The channel with the strongest evidence.
     pub kind: Kind,
     /// The rows in which the change was last weighed. Empty if it must be weighed again.
@@ -51,7 +57,7 @@ impl Found {
     /// A change that has yet to be weighed.
     pub fn proposed(position: usize) -> Self {
         let placement = Placement { position, interval: (position, position) };
-        Self { placement, log_pvalue: 0.0, kind: Kind::Depth, window: 0..0 }
+        Self { placement, log_pvalue: 0.0, margin: 0.0, kind: Kind::Depth, window: 0..0 }
     }
 }
 
@@ -63,8 +69,12 @@ pub fn positions(found: &[Found]) -> Vec<usize> {
 pub struct Scanned {
     /// In order.
     pub found: Vec<Found>,
+    /// Where the changes lie that stand out against volatility clustering too.
+    pub lasting: Vec<Placement>,
     /// Whether a change could have been found.
     pub conclusive: bool,
+    /// The fewest rows in a segment.
+    pub min_size: usize,
 }
 
 /// What every step of one scan needs.
@@ -76,10 +86,47 @@ struct Scan<'a> {
     budget: Budget,
 }
 
-impl Scan<'_> {
+impl<'a> Scan<'a> {
+    fn new(channels: &'a [Channel], rows: usize, false_alarm: f64, min_size: usize) -> Self {
+        Self { channels, rows, min_size, false_alarm, budget: Budget::new(channels, rows) }
+    }
+
     fn sized<'c>(&self, context: Context<'c>, rows: usize) -> Context<'c> {
         context.sized(10 * rows * self.channels.len())
     }
+
+    fn find(&self, context: Context) -> Result<Vec<Found>> {
+    let rows = self.rows;
+    let mut found: Vec<Found> = Vec::new();
+    let mut searched: Vec<Range<usize>> = Vec::new();
+    for _ in 0..MAX_ROUNDS {
+        let parts: Vec<Range<usize>> = segments(&positions(&found), rows).collect();
+        let is_new = |part: &&Range<usize>| {
+            let ends = |rows: &Range<usize>| (rows.start, rows.end);
+            searched.binary_search_by_key(&ends(part), ends).is_err()
+        };
+        let fresh: Vec<&Range<usize>> = parts.iter().filter(is_new).collect();
+        memory::room_for_vectors(rows, 3 + context.at_once(self.channels.len()))?;
+        let propose = |k: usize| self.propose(context, fresh[k].clone());
+        let proposals = self.sized(context, rows).map(fresh.len(), propose)?.concat();
+        if proposals.is_empty() {
+            break;
+        }
+        // Placing a change holds its features and its score for each row.
+        memory::room_for_vectors(rows, 7)?;
+        let mut next = found.clone();
+        next.extend(proposals.into_iter().map(Found::proposed));
+        next.sort_by_key(|change| change.placement.position);
+        self.confirm(context, &mut next)?;
+        // A round that only takes the place of a change, or of several, still counts.
+        if next.len() <= found.len() && next.iter().all(|change| change.is_among(&found)) {
+            break;
+        }
+        found = next;
+        searched = parts;
+    }
+Ok(found)
+}
 }
 
 /// Finds the changes in the channels. With none, the chance of finding any is `false_alarm`.
@@ -90,38 +137,15 @@ pub fn scan(
     min_size: usize,
 ) -> Result<Scanned> {
     let rows = channels.rows();
-    let budget = Budget::new(&channels.list, rows);
-    let scan = Scan { channels: &channels.list, rows, min_size, false_alarm, budget };
-    let mut found: Vec<Found> = Vec::new();
-    let mut searched: Vec<Range<usize>> = Vec::new();
-    for _ in 0..MAX_ROUNDS {
-        let parts: Vec<Range<usize>> = segments(&positions(&found), rows).collect();
-        let is_new = |part: &&Range<usize>| {
-            let ends = |rows: &Range<usize>| (rows.start, rows.end);
-            searched.binary_search_by_key(&ends(part), ends).is_err()
-        };
-        let fresh: Vec<&Range<usize>> = parts.iter().filter(is_new).collect();
-        memory::room_for_vectors(rows, 3 + context.at_once(channels.list.len()))?;
-        let propose = |k: usize| scan.propose(context, fresh[k].clone());
-        let proposals = scan.sized(context, rows).map(fresh.len(), propose)?.concat();
-        if proposals.is_empty() {
-            break;
-        }
-        // Placing a change holds its features and its score for each row.
-        memory::room_for_vectors(rows, 7)?;
-        let mut next = found.clone();
-        next.extend(proposals.into_iter().map(Found::proposed));
-        next.sort_by_key(|change| change.placement.position);
-        scan.confirm(context, &mut next)?;
-        // A round that only takes the place of a change, or of several, still counts.
-        if next.len() <= found.len() && next.iter().all(|change| change.is_among(&found)) {
-            break;
-        }
-        found = next;
-        searched = parts;
-    }
-    let conclusive = !found.is_empty() || reach::of_channels(channels, false_alarm, min_size);
-    Ok(Scanned { found, conclusive })
+    let scan = Scan::new(&channels.list, rows, false_alarm, min_size);
+    let found = scan.find(context)?;
+    let lasting = match channels.clustering {
+        Some(_) => found.iter().map(|change| change.placement).collect(),
+        None => scan.lasting(context, &found)?,
+    };
+    let conclusive =
+        !found.is_empty() || reach::of_channels(&channels.list, rows, false_alarm, min_size);
+    Ok(Scanned { found, lasting, conclusive, min_size })
 }
 
 /// The shift, in standard deviations, beyond which one of `count` channels stands out. The chance

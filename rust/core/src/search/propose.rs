@@ -1,70 +1,72 @@
-//! Proposes changes in a window, by KW-PELT on each channel at its critical penalty.
+//! Tests a window in every channel and, if it fails, proposes changes in it.
 
 use std::ops::Range;
 
 use super::calibration::{Null, has_enough_orders};
 use super::{Scan, pelt};
-use crate::channels::{Channel, Kind, Window};
+use crate::channels::{Channel, Window};
 use crate::{Context, Result};
 
-/// Beyond this length even depth is searched in blocks, as it would keep other threads waiting.
-const ROW_BY_ROW: usize = 200_000;
 /// The longest block: half the default `min_size`, so that a shortest segment holds a whole one.
 const LONGEST_BLOCK: usize = 5;
 /// A window is cut into at least this many blocks, if it has as many readings.
 const FEWEST_BLOCKS: usize = 50;
 
-struct Proposal {
-    changes: Vec<usize>,
-    /// The statistic less the penalties of the changes.
-    excess: f64,
+/// A channel that fails its test.
+struct Alarm<'a> {
+    channel: &'a Channel,
+    ranked: Window<'a>,
+    /// The channel's share of the false alarms.
+    level: f64,
+    /// The readings that differ most from the rest.
+    part: Range<usize>,
+    /// The logarithm of their p-value over the level, which is negative.
+    log_excess: f64,
 }
 
-impl Scan<'_> {
-    /// Readings that are searched as one. Only the test that carries most false alarms needs them all.
-    fn block(&self, kind: Kind, window: &Window) -> usize {
-        if kind == Kind::Depth && window.rows() == self.rows && self.rows <= ROW_BY_ROW {
-            1
+impl Alarm<'_> {
+    /// The readings at which KW-PELT cuts the channel, or else the ends of the part that differs.
+    fn cuts(&self, context: Context, min_size: usize) -> Result<Vec<usize>> {
+        let readings = self.ranked.readings();
+        let block = (readings / FEWEST_BLOCKS).clamp(1, LONGEST_BLOCK);
+        let penalty = Null::of_pelt(readings, min_size).critical(self.level);
+        let sums = self.ranked.sums(block);
+        let cuts =
+            pelt::solve(context, &sums, penalty * self.channel.inflation, min_size.div_ceil(block))?;
+        Ok(if cuts.is_empty() {
+            [self.part.start, self.part.end].into_iter().filter(|&end| end < readings).collect()
         } else {
-            (window.readings() / FEWEST_BLOCKS).clamp(1, LONGEST_BLOCK)
-        }
+            cuts.into_iter().map(|cut| cut * block).collect()
+        })
     }
+}
 
-    fn proposal(
+impl<'a> Scan<'a> {
+    fn alarm(
         &self,
         context: Context,
-        channel: &Channel,
+        channel: &'a Channel,
         window: &Range<usize>,
-    ) -> Result<Option<Proposal>> {
-        let share = self.budget.share(channel.kind, window);
-        if share == 0.0 {
-            return Ok(None);
-        }
-        let ranked = channel.window(window.clone());
-        let level = self.false_alarm * share;
-        if ranked.readings() / 2 < self.min_size || !has_enough_orders(ranked.readings(), level) {
-            return Ok(None);
-        }
-        let block = self.block(channel.kind, &ranked);
-        let sums = ranked.sums(block);
-        let penalty = Null::new(ranked.readings(), self.min_size).critical(level);
-        let min_blocks = self.min_size.div_ceil(block);
-        let cuts = pelt::solve(context, &sums, penalty * channel.inflation, min_blocks)?;
-        let excess = sums.kruskal_wallis(&cuts) / channel.inflation - penalty * cuts.len() as f64;
-        let changes: Vec<usize> =
-            cuts.into_iter().map(|cut| window.start + ranked.row_of(cut * block)).collect();
-        Ok((!changes.is_empty()).then_some(Proposal { changes, excess }))
+    ) -> Option<Alarm<'a>> {
+        let level = self.false_alarm * self.budget.share(channel.kind, window);
+        let ranked = (level > 0.0).then(|| channel.window(window.clone()))?;
+        let best = ranked.profile().strongest(context.simd, self.min_size)?;
+        let null = Null::of_profile(channel.scores, ranked.readings(), self.min_size);
+        let log_excess = null.log_pvalue(best.statistic) - level.ln();
+        (log_excess < 0.0 && has_enough_orders(ranked.readings(), level))
+            .then_some(Alarm { channel, ranked, level, part: best.part, log_excess })
     }
 
-    /// The changes of the channel that most exceeds its critical penalty, if any does.
+    /// The changes of the channel that fails its test by most, if any fails.
     pub(super) fn propose(&self, context: Context, window: Range<usize>) -> Result<Vec<usize>> {
         if window.len() / 2 < self.min_size {
             return Ok(Vec::new());
         }
-
-        let proposal = |index| self.proposal(context, &self.channels[index], &window);
-        let proposals = self.sized(context, window.len()).map(self.channels.len(), proposal)?;
-        let best = proposals.into_iter().flatten().max_by(|a, b| a.excess.total_cmp(&b.excess));
-        Ok(best.map_or(Vec::new(), |best| best.changes))
+        let alarm = |index| Ok(self.alarm(context, &self.channels[index], &window));
+        let alarms = self.sized(context, window.len()).map(self.channels.len(), alarm)?;
+        let best = alarms.into_iter().flatten().min_by(|a, b| a.log_excess.total_cmp(&b.log_excess));
+        let Some(best) = best else { return Ok(Vec::new()) };
+        let cuts = best.cuts(context, self.min_size)?;
+        Ok(cuts.into_iter().map(|cut| window.start + best.ranked.row_of(cut)).collect())
     }
 }

@@ -2,8 +2,9 @@
 
 use super::budget::Budget;
 use super::calibration::{Null, has_enough_orders};
+use super::profile::Contrast;
 use super::sums::Sums;
-use crate::channels::{Channel, Channels, Ranks};
+use crate::channels::{Channel, Ranks};
 use crate::numeric::ranks::centred;
 
 /// The largest statistic of one change, from sums of scores in increasing order. No segmentation
@@ -38,15 +39,15 @@ pub fn of_ranks(ranks: &Ranks, penalty: f64, min_size: usize) -> bool {
 }
 
 /// Whether some order of the rows would make a channel fail its test.
-pub fn of_channels(channels: &Channels, false_alarm: f64, min_size: usize) -> bool {
-    let rows = channels.rows();
-    let budget = Budget::new(&channels.list, rows);
+pub fn of_channels(channels: &[Channel], rows: usize, false_alarm: f64, min_size: usize) -> bool {
+    let budget = Budget::new(channels, rows);
     let could_fail = |channel: &Channel| {
         let whole = channel.whole();
         let level = false_alarm * budget.share(channel.kind, &(0..rows));
-        let penalty = || Null::new(whole.readings(), min_size).critical(level) * channel.inflation;
+        let null = Null::of_profile(channel.scores, whole.readings(), min_size);
+        let passes = |best: Contrast| best.statistic > null.critical(level);
         has_enough_orders(whole.readings(), level)
-            && strongest(&whole.sorted_sums(), min_size) > penalty()
+            && whole.sorted_profile().best_split(min_size).is_some_and(passes)
     };
-    channels.list.iter().any(could_fail)
+    channels.iter().any(could_fail)
 }

@@ -28,11 +28,14 @@ impl Sums {
     /// From scores that are already centred and on the right scale.
     pub fn of_scores(scores: impl Iterator<Item = f64>) -> Self {
         let mut sum = 0.0;
-        let add = |score| {
+        let add = move |score| {
             sum += score;
             sum
         };
-        Self(std::iter::once(0.0).chain(scores.map(add)).collect())
+        let mut sums = Vec::with_capacity(scores.size_hint().0 + 1);
+        sums.push(0.0);
+        sums.extend(scores.map(add));
+        Self(sums)
     }
 
     /// From partial sums that are already on the right scale, the first being zero.

@@ -19,7 +19,7 @@ fn the_table_gives_its_rates_on_fresh_permutations() {
     const RUNS: usize = 6000;
     for (rows, min_size) in [(45, 1), (45, 10), (170, 1), (170, 30), (700, 10)] {
         let mut ranks: Vec<f64> = (1..=rows).map(|rank| rank as f64).collect();
-        let null = Null::new(rows, min_size);
+        let null = Null::of_pelt(rows, min_size);
         let mut generator = random(99, rows as u64);
         for level in [0.2, 0.07, 0.01] {
             let alarm = |_: &usize| {
@@ -37,7 +37,7 @@ fn the_table_gives_its_rates_on_fresh_permutations() {
 #[test]
 fn pvalues_invert_critical_values() {
     for rows in [80, 1234, 50_000, 30_000_000] {
-        let null = Null::new(rows, 10);
+        let null = Null::of_pelt(rows, 10);
         for level in [0.2, 0.03, 0.001, 1e-9] {
             assert_close(&[null.log_pvalue(null.critical(level))], &[f64::ln(level)], 1e-9, rows);
         }

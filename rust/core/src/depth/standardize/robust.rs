@@ -6,7 +6,7 @@ use crate::numeric::simd::{Lanes, vectorized};
 use crate::{Context, Matrix, Result};
 
 /// With fewer rows for each column the shape estimate adds more noise than it removes.
-const ROWS_PER_COLUMN: usize = 10;
+pub const ROWS_PER_COLUMN: usize = 10;
 /// An iteration that has not settled by now is diverging, as it does when there is no estimate.
 const MAX_STEPS: usize = 40;
 /// Within this distance of a sphere the steps are lengthened, by at most [`LONGEST_STEP`]. These
@@ -25,9 +25,16 @@ pub struct Standardized {
     pub outside: Vec<usize>,
 }
 
-/// A bounded-influence mean and scatter, and the map that whitens that scatter in its span.
+pub struct Fit {
+    mean: Vec<f64>,
+    pub scatter: Map,
+    /// Whitens the scatter in its span.
+    pub map: Map,
+}
+
+/// A mean and a scatter in which each row has a bounded influence.
 /// Centring at a mean keeps collinear columns collinear, which medians would not.
-fn bounded_fit(context: Context, scaled: &Matrix, sample: usize) -> Result<(Vec<f64>, Map, Map)> {
+pub fn bounded_fit(context: Context, scaled: &Matrix, sample: usize) -> Result<Fit> {
     let mut roots = linalg::largest_sizes(context, scaled, sample, 1.0);
     vectorized!(context.simd, |_s| for root in &mut roots[..sample] {
         *root = root.recip();
@@ -36,14 +43,14 @@ fn bounded_fit(context: Context, scaled: &Matrix, sample: usize) -> Result<(Vec<
     let mut values = linalg::scatter(context, scaled, &mean, &roots)?;
     values.iter_mut().for_each(|value| *value /= sample as f64);
     let map = linalg::inverse_root(&values, scaled.columns())?;
-    Ok((mean, Map { values, inputs: scaled.columns() }, map))
+    Ok(Fit { mean, scatter: Map { values, inputs: scaled.columns() }, map })
 }
 
 /// Scaled columns, roughly whitened within the subspace that the sample spans.
 pub fn span(context: Context, scaled: &Standardized, sample: usize) -> Result<Standardized> {
     let data = &scaled.matrix;
     let size = scaled.matrix.columns();
-    let (mean, scatter, map) = bounded_fit(context, data, sample)?;
+    let Fit { mean, scatter, map } = bounded_fit(context, data, sample)?;
     let mut outside = scaled.outside.clone();
     if map.outputs() < size && sample < data.rows() {
         let mut residual = scatter.after(&map.transposed().after(&map));
@@ -91,6 +98,16 @@ fn tyler(context: Context, data: &Matrix, sample: usize) -> Result<Option<Map>> 
         }
     }
     Ok(None)
+}
+
+/// Improves a map that whitens scaled columns roughly, if Tyler's shape can be estimated.
+pub fn refined(context: Context, scaled: &Matrix, rough: Map) -> Result<Map> {
+    if rough.outputs() < 2 {
+        return Ok(rough);
+    }
+    let whitened = linalg::transform(context, scaled, &vec![0.0; scaled.columns()], &rough)?;
+    let map = tyler(context, &whitened, scaled.rows())?.map(|map| map.after(&rough));
+    Ok(map.unwrap_or(rough))
 }
 
 /// Whitens scaled columns by Tyler's shape, or leaves them as they are where it cannot be estimated.

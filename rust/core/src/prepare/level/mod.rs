@@ -3,7 +3,7 @@
 
 mod autoregression;
 mod dither;
-mod leftover;
+pub mod leftover;
 mod model;
 mod prices;
 mod screen;
@@ -35,6 +35,8 @@ pub struct Level {
     pub trend: bool,
     /// The first row of each new level.
     pub steps: Vec<usize>,
+    /// The rise at each of those.
+    pub rises: Vec<f64>,
     /// The order of the autoregression, or zero for none.
     pub order: usize,
 }
@@ -81,7 +83,8 @@ impl Dependent<'_, '_> {
         if !options.levels {
             return Ok((Level::default(), self.dithered.in_own_units(values)));
         }
-        let model = Model::best(context, &values)?;
+        let mut model = Model::best(context, &values)?;
+        model.level.rises = self.dithered.in_own_units(model.level.rises);
         Ok((model.level, self.dithered.in_own_units(model.residuals)))
     }
 

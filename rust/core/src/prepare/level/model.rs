@@ -83,7 +83,8 @@ impl Model {
             if surely_walks { vec![Shape::default()] } else { Shape::candidates(context, values)? };
         for shape in shapes {
             let residuals = shape.residuals(context, values);
-            let level = Level { trend: shape.slope != 0.0, steps: shape.steps, ..Level::default() };
+            let rises = shape.rises(context, values);
+let level = Level { trend: shape.slope != 0.0, steps: shape.steps, rises, ..Level::default() };
             let model = Self::new(context, level, residuals)?;
             if model.criterion < best.criterion {
                 best = model;

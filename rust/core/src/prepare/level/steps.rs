@@ -1,5 +1,7 @@
 //! Models of a column's level: a linear trend, steps, or both.
 
+use std::ops::Range;
+
 use crate::numeric::median::{MAD_TO_SD, Spread, median, typical_size};
 use crate::search::pelt;
 use crate::search::sums::{Sums, segments};
@@ -62,7 +64,7 @@ pub fn noise(context: Context, values: &[f64]) -> f64 {
     Spread::of(context.simd, &differences).scale * MAD_TO_SD / std::f64::consts::SQRT_2
 }
 
-/// Replaces values far from the median of their five neighbours by that median. Shape survive.
+/// Replaces values far from the median of their five neighbours by that median. Steps survive.
 pub fn despike(context: Context, values: &[f64]) -> Result<Vec<f64>> {
     let limit = SPIKE * noise(context, values);
     let mut clean = values.to_vec();
@@ -102,7 +104,7 @@ fn slope(context: Context, values: &[f64], steps: &[usize]) -> f64 {
     sum / total
 }
 
-/// Shape from a least-squares segmentation, less those that their own segments' spread explains.
+/// Steps from a least-squares segmentation, less those that their own segments' spread explains.
 fn steps(context: Context, clean: &[f64], persistence: f64) -> Result<Vec<usize>> {
     let rows = clean.len();
     let noise = noise(context, clean);
@@ -146,6 +148,22 @@ impl Shape {
             }
         }
         Ok(candidates)
+    }
+
+    /// The rise at each step, between means that are clipped about the medians. A median alone
+    /// would jump from one value to the next in a column of counts or flags.
+    pub fn rises(&self, context: Context, values: &[f64]) -> Vec<f64> {
+        if self.steps.is_empty() {
+            return Vec::new();
+        }
+        let values = detrended(values, self.slope);
+        let level = |rows: Range<usize>| {
+            let Spread { centre, scale } = Spread::of(context.simd, &values[rows.clone()]);
+            let clipped = |x: &f64| (x - centre).clamp(-SPIKE * scale, SPIKE * scale);
+            centre + values[rows.clone()].iter().map(clipped).sum::<f64>() / rows.len() as f64
+        };
+        let levels: Vec<f64> = segments(&self.steps, values.len()).map(level).collect();
+        levels.windows(2).map(|pair| pair[1] - pair[0]).collect()
     }
 
     pub fn residuals(&self, context: Context, values: &[f64]) -> Vec<f64> {

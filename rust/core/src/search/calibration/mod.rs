@@ -1,15 +1,24 @@
-//! How large a Kruskal-Wallis statistic per change arises by chance, from a simulated table.
+//! How large each statistic gets by chance, from simulated tables.
 
+mod profile_table;
 mod table;
 mod ties;
 
 pub use ties::Moments;
 
-use self::table::{LEVELS, TABLES, TAIL_SLOPE};
+use self::profile_table::{PROFILES, SPELLS};
+use self::table::{Row, TABLES};
+pub use self::table::{LEVELS, TAIL_SLOPE};
+use crate::channels::Scores;
 
 /// Past the table, short segments anywhere in the series decide, and the critical penalty rises
 /// by this much when the length grows by a factor of e. It is the slope of the table's last rows.
 const LENGTH_SLOPE: f64 = 1.1;
+/// The same for a profile. Its penalties allow for the length, which adds only more scales.
+const PROFILE_LENGTH_SLOPE: f64 = 0.25;
+
+/// For each minimum segment size, the rows in order of length.
+type Tables = [(usize, &'static [Row]); 3];
 
 /// Whether so many rows have enough orders for any to be rarer than `level`. The table does not show
 /// this for tied ranks, whose statistic can pass that of any untied ones in a very short series.
@@ -20,15 +29,30 @@ pub fn has_enough_orders(rows: usize, level: f64) -> bool {
     2.0 / ways <= level
 }
 
-/// The distribution of the largest penalty at which KW-PELT finds a change in random ranks.
+/// A statistic's distribution over the orders of untied ranks.
 #[derive(Debug, Clone, Copy)]
 pub struct Null([f64; LEVELS.len()]);
 
 impl Null {
+    /// That of the largest penalty at which KW-PELT finds a change.
+    pub fn of_pelt(rows: usize, min_size: usize) -> Self {
+        Self::new(&TABLES, LENGTH_SLOPE, rows, min_size)
+    }
+
+    /// That of a profile's strongest split or spell.
+    pub fn of_profile(scores: Scores, rows: usize, min_size: usize) -> Self {
+        Self::new(&PROFILES[scores as usize], PROFILE_LENGTH_SLOPE, rows, min_size)
+    }
+
+    /// That of the best spell in a profile of ranks.
+    pub fn of_spell(rows: usize, min_size: usize) -> Self {
+        Self::new(&SPELLS, PROFILE_LENGTH_SLOPE, rows, min_size)
+    }
+
     /// Uses the largest tabulated minimum size that is not above `min_size`, which errs on the
     /// safe side, and interpolates in the logarithm of the length.
-    pub fn new(rows: usize, min_size: usize) -> Self {
-        let table = TABLES.iter().rfind(|table| table.0 <= min_size).unwrap_or(&TABLES[0]).1;
+    fn new(tables: &Tables, length_slope: f64, rows: usize, min_size: usize) -> Self {
+        let table = tables.iter().rfind(|table| table.0 <= min_size).unwrap_or(&tables[0]).1;
         let after = table.partition_point(|row| row.0 <= rows).max(1);
         let (shorter, low) = table[after - 1];
         let excess = (rows.max(shorter) as f64 / shorter as f64).ln();
@@ -37,23 +61,23 @@ impl Null {
                 let share = excess / (longer as f64 / shorter as f64).ln();
                 std::array::from_fn(|level| low[level] + share * (high[level] - low[level]))
             }
-            None => low.map(|penalty| penalty + LENGTH_SLOPE * excess),
+            None => low.map(|penalty| penalty + length_slope * excess),
         })
     }
 
-    /// The rise in penalty that divides the chance by e, beyond level `k`.
+    /// The rise that divides the chance by e, beyond level `k`.
     fn slope(&self, k: usize) -> f64 {
         let between = |rarer: &f64| (self.0[k + 1] - self.0[k]) / (LEVELS[k] / rarer).ln();
         LEVELS.get(k + 1).map_or(TAIL_SLOPE, between)
     }
 
-    /// The penalty at which the chance of reporting any change is `level`.
+    /// The value that the statistic exceeds with a chance of `level`.
     pub fn critical(&self, level: f64) -> f64 {
         let k = LEVELS.partition_point(|&other| other >= level).max(1) - 1;
         self.0[k] + self.slope(k) * (LEVELS[k] / level).ln()
     }
 
-    /// The logarithm of the chance that some segmentation reaches `statistic` per change.
+    /// The logarithm of the chance of so high a `statistic`.
     pub fn log_pvalue(&self, statistic: f64) -> f64 {
         let Some(k) = self.0.partition_point(|&penalty| penalty < statistic).checked_sub(1) else {
             return 0.0;

@@ -1,0 +1,103 @@
+"""A case, and the measures that it can ask for."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import depthcp
+from depthcp.metrics import f1_score
+from depthcp.simulate import Simulation
+
+from . import specialist
+from .series import N
+
+MARGIN = 25
+Make = Callable[[int], Simulation]
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    make: Make
+    targets: dict[str, tuple[float, float]]
+    """The allowed range of each measure's mean."""
+    runs: int = 400
+    options: dict[str, Any] = field(default_factory=dict)
+    columns: tuple[int, ...] = ()
+    """The columns that change."""
+    margin: int = MARGIN
+    """The rows within which a change counts as found."""
+
+    def score(self, seed: int) -> dict[str, list[float]]:
+        truth = self.make(seed)
+        result = depthcp.detect(truth.data, threads=1, **self.options)
+        return {name: MEASURES[name](self, seed, truth, result) for name in self.targets}
+
+
+def _f1(truth: Simulation, result: depthcp.Segmentation, margin: int = MARGIN) -> float:
+    return f1_score(truth.change_points, result.change_points, margin=margin)
+
+
+def _alarm(case: Case, seed: int, truth: Simulation, result: depthcp.Detection) -> list[float]:
+    return [len(result.changes) > 0]
+
+
+def _score(case: Case, seed: int, truth: Simulation, result: depthcp.Detection) -> list[float]:
+    return [_f1(truth, result, case.margin)]
+
+
+def _gain(case: Case, seed: int, truth: Simulation, result: depthcp.Detection) -> list[float]:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", depthcp.DependenceWarning)
+        return [_f1(truth, result) - _f1(truth, depthcp.kw_pelt(truth.data, threads=1))]
+
+
+def _loss(case: Case, seed: int, truth: Simulation, result: depthcp.Detection) -> list[float]:
+    assert isinstance(case.make, partial)
+    clean = case.make.args[0](seed)
+    return [_f1(clean, depthcp.detect(clean.data, threads=1)) - _f1(truth, result)]
+
+
+def _cover(case: Case, seed: int, truth: Simulation, result: depthcp.Detection) -> list[float]:
+    """For every reported change, spurious ones too: does its interval hold a true one?"""
+    true = truth.change_points
+    return [bool(((low <= true) & (true <= high)).any()) for low, high in result.intervals]
+
+
+def _named(case: Case, seed: int, truth: Simulation, result: depthcp.Detection) -> list[float]:
+    """Whether the change nearest the true one names the changed columns and no others."""
+    nearest = min(result.changes, key=lambda c: abs(c.position - N // 2), default=None)
+    return [nearest is not None and nearest.columns == case.columns]
+
+
+def _lasting(result: depthcp.Detection) -> list[int]:
+    return [change.position for change in result.changes if change.lasting]
+
+
+def _lasting_alarm(case: Case, seed: int, truth: Simulation, result: depthcp.Detection) -> list[float]:
+    return [len(_lasting(result)) > 0]
+
+
+def _lasting_score(case: Case, seed: int, truth: Simulation, result: depthcp.Detection) -> list[float]:
+    return [f1_score(truth.change_points, _lasting(result), margin=case.margin)]
+
+
+def _shortfall(case: Case, seed: int, truth: Simulation, result: depthcp.Detection) -> list[float]:
+    critical = specialist.critical_ratio(truth.data.shape[1])
+    return [(specialist.likelihood_ratio(truth.data) > critical) - (len(result.changes) > 0)]
+
+
+MEASURES = {
+    "power": _alarm,
+    "power below the Gaussian test": _shortfall,
+    "false lasting changes": _lasting_alarm,
+    "F1 of lasting changes": _lasting_score,
+    "false alarms": _alarm,
+    "F1": _score,
+    "F1 above kw_pelt": _gain,
+    "F1 lost": _loss,
+    "interval coverage": _cover,
+    "exactly the right columns": _named,
+}

@@ -1,0 +1,135 @@
+//! What a channel's ranks are turned into before they are summed.
+//!
+//! Normal data show a change of scale in their tails, which plain ranks flatten. Chi-squared scores
+//! keep them (Klotz 1962). The choice between the two depends on the values and not on their order,
+//! so with no change the scores are still a random permutation.
+
+use std::sync::LazyLock;
+
+use statrs::distribution::{ContinuousCDF, Normal};
+
+/// The quantile functions are tabulated in this many steps, which also bounds the scores.
+const STEPS: usize = 1024;
+/// Sizes are moved by this many keys either way, about a seventh, to see how the scores respond.
+const NUDGE: usize = 3;
+/// If a larger share of the sizes tie, the tails are too coarse to add anything.
+const MOST_TIED: f64 = 0.2;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Scores {
+    Ranks,
+    /// Quantiles of the chi-squared distribution with one, two or six degrees of freedom.
+    ChiSquared1,
+    ChiSquared2,
+    ChiSquared6,
+}
+
+/// A quantile function with mean one.
+pub struct Quantiles {
+    /// Its integral from zero to the start of each step, and to one.
+    integrals: Vec<f64>,
+    pub variance: f64,
+}
+
+impl Quantiles {
+    fn new(quantile: impl Fn(f64) -> f64) -> Self {
+        let values: Vec<f64> =
+            (0..STEPS).map(|step| quantile((step as f64 + 0.5) / STEPS as f64)).collect();
+        let total: f64 = values.iter().sum();
+        let mut integrals = vec![0.0; STEPS + 1];
+        for (step, value) in values.iter().enumerate() {
+            integrals[step + 1] = integrals[step] + value / total;
+        }
+        let squares: f64 = values.iter().map(|value| (value / total).powi(2)).sum();
+        Self { integrals, variance: squares * STEPS as f64 - 1.0 }
+    }
+
+    /// The start of the step that holds `share`, and the integrals at that step's two ends.
+    #[inline(always)]
+    fn step(&self, share: f64) -> (f64, [f64; 2]) {
+        let step = ((share * STEPS as f64) as u32).min(STEPS as u32 - 1);
+        (f64::from(step), [self.integrals[step as usize], self.integrals[step as usize + 1]])
+    }
+
+    #[inline(always)]
+    fn at(&self, share: f64) -> f64 {
+        let [low, high] = self.step(share).1;
+        (high - low) * STEPS as f64
+    }
+
+    /// The integral from zero to `share`. Rows that tie share its rise over their ranks.
+    #[inline(always)]
+    pub fn integral(&self, share: f64) -> f64 {
+        let (start, [low, high]) = self.step(share);
+        low + (share * STEPS as f64 - start) * (high - low)
+    }
+}
+
+static ONE: LazyLock<Quantiles> = LazyLock::new(|| {
+    Quantiles::new(|share| Normal::standard().inverse_cdf(0.5 + 0.5 * share).powi(2))
+});
+static TWO: LazyLock<Quantiles> = LazyLock::new(|| Quantiles::new(|share| -(1.0 - share).ln()));
+/// By the approximation of Wilson and Hilferty (1931).
+static SIX: LazyLock<Quantiles> = LazyLock::new(|| {
+    let variance: f64 = 2.0 / (9.0 * 6.0);
+    let root = |share| 1.0 - variance + variance.sqrt() * Normal::standard().inverse_cdf(share);
+    Quantiles::new(|share| root(share).powi(3))
+});
+
+impl Scores {
+    pub const ALL: [Self; 4] =
+        [Self::Ranks, Self::ChiSquared1, Self::ChiSquared2, Self::ChiSquared6];
+
+    /// The scores for the distance from the centre in so many columns, with their mean
+    /// [`tail_gain`]. The degrees of freedom are those that are nearest on a logarithmic scale.
+    pub fn for_sizes(columns: usize, gain: f64) -> Self {
+        match columns {
+            _ if gain <= 1.0 => Self::Ranks,
+            ..=1 => Self::ChiSquared1,
+            2..=3 => Self::ChiSquared2,
+            _ => Self::ChiSquared6,
+        }
+    }
+
+    pub fn quantiles(self) -> Option<&'static Quantiles> {
+        match self {
+            Self::Ranks => None,
+            Self::ChiSquared1 => Some(&ONE),
+            Self::ChiSquared2 => Some(&TWO),
+            Self::ChiSquared6 => Some(&SIX),
+        }
+    }
+}
+
+/// How much farther a small change of scale moves chi-squared scores than ranks, each in its own
+/// standard deviations. It is 1.28 for normal data and 0.9 for Student's t with three degrees of
+/// freedom. The keys are those of [`super::keys::of_sizes`].
+pub fn tail_gain(keys: &[u16]) -> f64 {
+    let lowest = keys.iter().fold(u16::MAX, |lowest, &key| lowest.min(key));
+    let highest = keys.iter().fold(lowest, |highest, &key| highest.max(key));
+    let mut counts = vec![0u32; usize::from(highest - lowest) + 1 + 2 * NUDGE];
+    keys.iter().for_each(|&key| counts[usize::from(key - lowest) + NUDGE] += 1);
+    let total = keys.len() as f64;
+    if f64::from(counts.iter().fold(0, |most, &count| most.max(count))) >= MOST_TIED * total {
+        return 0.0;
+    }
+    let scale = 0.5 / total;
+    let mut before = 0;
+    let mid_share = |&count: &u32| {
+        before += count;
+        f64::from(2 * before - count) * scale
+    };
+    let shares: Vec<f64> = counts.iter().map(mid_share).collect();
+    let quantiles = &*ONE;
+    let mut of_ranks = 0.0;
+    let mut of_scores = 0.0;
+    for (near, &count) in shares.windows(2 * NUDGE + 1).zip(&counts[NUDGE..]) {
+        if count > 0 {
+            let [low, high] = [near[0], near[2 * NUDGE]];
+            of_ranks += f64::from(count) * (high - low);
+            of_scores += f64::from(count) * (quantiles.at(high) - quantiles.at(low));
+        }
+    }
+    // Uniform shares have a variance of one twelfth.
+    of_scores / of_ranks / (12.0 * quantiles.variance).sqrt()
+}

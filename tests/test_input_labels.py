@@ -52,7 +52,6 @@ def test_a_saved_index_may_have_been_dropped():
         TICKERS.iloc[::-1],
         TICKERS.rename(index={"AA": 7, "BB": 9}),
         pd.concat({"AA": FRAME[::2], "BB": FRAME[1::2]}, names=["ticker"]),
-        pd.concat(dict.fromkeys("AB", FRAME.reset_index(drop=True)), names=["ticker"]),
     ],
 )
 def test_several_series_point_to_detect_many(frame, convert):
@@ -64,6 +63,11 @@ def test_several_series_point_to_detect_many(frame, convert):
 def test_the_remedy_for_several_series_works(convert):
     batch = depthcp.detect_many(convert(TICKERS), by="ticker", method="kw_pelt", penalty=15)
     assert [list(batch[key].labels) for key in ("AA", "BB")] == [[DATES[60]]] * 2
+
+
+def test_levels_with_no_times_are_one_series():
+    parts = {"A": FRAME[:60].reset_index(drop=True), "B": FRAME[60:].reset_index(drop=True)}
+    assert list(segment(pd.concat(parts, names=["part"])).labels) == [("B", 0)]
 
 
 ONE_SERIES = [

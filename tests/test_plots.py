@@ -234,3 +234,13 @@ def test_missing_matplotlib_names_the_extra():
     error = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr
     assert error.splitlines()[-1].startswith("ImportError")
     assert 'pip install ".[plot]"' in error
+
+
+def test_spells_are_dotted_and_steps_in_level_are_marked():
+    data = depthcp.simulate.series(3000, 2, variances=[1, 9]).data
+    data[500:525] *= 4
+    data[1000:, 1] += 20
+    top, _ = depthcp.detect(data, false_alarm=0.01).plot()
+    dashes = [pattern for _, pattern in drawn(top, "changes")[0].get_linestyles()]
+    assert [pattern is None for pattern in dashes] == [False, False, True]
+    assert drawn(top, "steps")[0].get_xdata().tolist() == [1000]

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 import ruptures
 import ruptures.metrics
-from scipy.stats import median_abs_deviation
+from scipy.stats import halfnorm
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import make_pipeline
@@ -18,7 +18,7 @@ from sklearn.preprocessing import StandardScaler
 
 import depthcp
 
-DATA = depthcp.simulate.series(300, 8, variances=[1, 100, 1]).data
+DATA = depthcp.simulate.series(300, 8, variances=[1, 100, 1], seed=2).data
 FRAME = pd.DataFrame(DATA, pd.date_range("2022-01-01", periods=300, name="day"), list("abcdefgh"))
 
 
@@ -41,7 +41,10 @@ def test_segments_describe_their_rows(result):
     assert [(s.start, s.stop) for s in result.segments] == [(0, 100), (100, 200), (200, 300)]
     middle, rows = result.segments[1], DATA[100:200]
     assert middle.mean_rank == pytest.approx(result.ranks[100:200].mean())
-    np.testing.assert_allclose(middle.scale, median_abs_deviation(rows, scale="normal"))
+    sizes = np.abs(rows - np.median(rows, axis=0))
+    capped = np.minimum(sizes, 3 * np.median(sizes, axis=0)).mean(axis=0)
+    of_normal = halfnorm.expect(lambda size: min(size, 3 * halfnorm.median()))
+    np.testing.assert_allclose(middle.scale, capped / of_normal, rtol=1e-4)
     np.testing.assert_allclose(middle.covariance(), np.cov(rows.T))
     assert result.segment_numbers.tolist() == [0] * 100 + [1] * 100 + [2] * 100
 
@@ -59,7 +62,7 @@ def test_frames(result):
 def test_the_table_shows_the_evidence(result):
     first = str(result).splitlines()[3].split()
     assert first[:2] == ["100", "2022-04-11"]
-    assert first[-3:] == ["rose", f"x{result.changes[0].factor:.3g}", "all"]
+    assert first[-4:] == ["rose", f"x{result.changes[0].factor:.3g}", "all", "lasting"]
 
 
 def test_names_stay_text():

@@ -214,6 +214,10 @@ def test_version_1_keeps_its_meaning():
 def test_version_1_gains_the_later_fields():
     result = from_json((STORED / "1" / "detect.json").read_bytes())
     assert (result.conclusive, result.seasons) == (True, ())
+    assert result.adjustments == result.level_changes == ()
+    assert {(change.lasting, change.given_others) for change in result.changes} == {(None, False)}
+    assert from_json(result.to_json()) == result
+    assert "lasting" not in str(result)
 
 
 def test_version_2_keeps_its_seasons_and_its_doubts():
@@ -222,3 +226,12 @@ def test_version_2_keeps_its_seasons_and_its_doubts():
     assert (result.settings["missing"], result.settings["transform"]) == ("mask", "diff")
     batch = from_json((STORED / "2" / "batch.json").read_bytes())
     assert [result.conclusive for result in batch] == [True, False]
+
+
+def test_version_2_keeps_what_was_removed_and_what_lasts():
+    result = from_json((STORED / "2" / "batch.json").read_bytes())[0]
+    (step,) = result.level_changes
+    assert (step.position, step.time, step.columns) == (30, frame().index[30], ("b",))
+    assert step.size == pytest.approx(200, rel=0.02)
+    assert [own.steps for own in result.adjustments] == [(), (30,)]
+    assert [change.lasting for change in result.changes] == [True]

@@ -76,11 +76,15 @@ def _lasting(result: depthcp.Detection) -> list[int]:
     return [change.position for change in result.changes if change.lasting]
 
 
-def _lasting_alarm(case: Case, seed: int, truth: Simulation, result: depthcp.Detection) -> list[float]:
+def _lasting_alarm(
+    case: Case, seed: int, truth: Simulation, result: depthcp.Detection
+) -> list[float]:
     return [len(_lasting(result)) > 0]
 
 
-def _lasting_score(case: Case, seed: int, truth: Simulation, result: depthcp.Detection) -> list[float]:
+def _lasting_score(
+    case: Case, seed: int, truth: Simulation, result: depthcp.Detection
+) -> list[float]:
     return [f1_score(truth.change_points, _lasting(result), margin=case.margin)]
 
 

@@ -87,7 +87,9 @@ def _faults() -> Iterator[Case]:
     name = "6 to 20 sensors that agree"
     yield Case(f"no change, {name}", partial(specialist.agreeing, 1), {"false alarms": (0, 0.1)})
     targets = {"F1": (0.87, 1), "exactly the right columns": (0.87, 1)}
-    yield Case(f"noise x 2 in one of {name}", partial(specialist.agreeing, 2), targets, columns=(0,))
+    yield Case(
+        f"noise x 2 in one of {name}", partial(specialist.agreeing, 2), targets, columns=(0,)
+    )
     for width in (1, 4):
         targets = {"F1": (0.75, 1), "false lasting changes": (0, 0.1)}
         make = partial(specialist.burst, width)
@@ -185,6 +187,9 @@ def _limits() -> Iterator[Case]:
     """Where `detect` does less well. These have no target."""
     alarms, found = {"false alarms": _ANY}, {"F1": _ANY}
     yield Case('limit: no change, GARCH, "auto"', partial(series.garch, (1,)), alarms)
+    short = partial(specialist.slow_garch, 1, 1, n_rows=N)
+    name = 'limit: no change, slow GARCH, N = 1,000, d = 1, "clustered"'
+    yield Case(name, short, alarms, options={"dependence": "clustered"})
     for level in series.HARD_LEVELS:
         yield Case(f"limit: no change, {level}", partial(series.dependent, level, (1,)), alarms)
     yield Case("limit: variance x 2.5, 90% zeros", series.mostly_zero, found)

@@ -11,6 +11,7 @@ from .series import N
 
 _NONE = np.array([], np.int64)
 _EDGE = 10
+_WARM_UP = 300
 # The variance ratio that the Gaussian likelihood ratio finds in about 85% of runs, by columns.
 _WEAK = {1: 1.41, 2: 1.275, 5: 1.168}
 
@@ -72,17 +73,18 @@ def stuck(n_columns: int, seed: int) -> Simulation:
     return Simulation(data, np.array([start, start + 20]))
 
 
-def slow_garch(n_columns: int, factor: float, seed: int) -> Simulation:
-    """3,000 rows with a persistence of 0.9 to 0.98, and t innovations of 5 to 8 degrees of freedom."""
+def slow_garch(n_columns: int, factor: float, seed: int, n_rows: int = 3000) -> Simulation:
+    """A persistence of 0.9 to 0.98, and t innovations of 5 to 8 degrees of freedom."""
     random = np.random.default_rng(seed)
     persistence = random.choice([0.9, 0.95, 0.98])
     reaction = random.uniform(0.05, 0.1)
     freedom = random.integers(5, 9)
-    shocks = random.standard_t(freedom, (3300, n_columns)) * np.sqrt(1 - 2 / freedom)
+    shocks = random.standard_t(freedom, (_WARM_UP + n_rows, n_columns)) * np.sqrt(1 - 2 / freedom)
     for column in shocks.T:
         variance = 1.0
         for row, shock in enumerate(column.tolist()):
             column[row] = shock * variance**0.5
             variance = 1 - persistence + variance * (persistence + reaction * (shock**2 - 1))
-    shocks[1800:] *= factor
-    return Simulation(shocks[300:], _NONE if factor == 1 else np.array([1500]))
+    data = shocks[_WARM_UP:]
+    data[n_rows // 2 :] *= factor
+    return Simulation(data, _NONE if factor == 1 else np.array([n_rows // 2]))

@@ -57,7 +57,9 @@ def test_memory(report, tmp_path, method, n_rows, n_changes, limit):
 
 
 def test_import(race, report):
-    ours, numpy = race(lambda: python("from depthcp import detect"), lambda: python("import numpy"), budget=8)
+    ours, numpy = race(
+        lambda: python("from depthcp import detect"), lambda: python("import numpy"), budget=8
+    )
     report.ratio("importing `detect` / `import numpy`, whole process", ours, numpy, high=1.5)
 
 

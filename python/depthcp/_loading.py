@@ -10,7 +10,16 @@ import numpy as np
 
 from depthcp._contents.series import Series
 from depthcp._depths import BY_NAME
-from depthcp._results import Adjustment, Change, Detection, LevelChange, PenaltyPath, Segment, Segmentation, SingleChange
+from depthcp._results import (
+    Adjustment,
+    Change,
+    Detection,
+    LevelChange,
+    PenaltyPath,
+    Segment,
+    Segmentation,
+    SingleChange,
+)
 from depthcp._results.base import Result
 from depthcp._results.batch import assemble
 from depthcp._storage.migrations import migrated

@@ -17,7 +17,7 @@ class Option:
     def __init__(
         self,
         name: str,
-        value: str | int | tuple[str, ...] | None = None,
+        value: str | float | tuple[str, ...] | None = None,
         *,
         with_flag: bool = False,
     ) -> None:
@@ -34,7 +34,7 @@ class Option:
     def command(self) -> str:
         if self.value is None or self.value is True:
             return flag(self.name)
-        if isinstance(self.value, int):
+        if isinstance(self.value, int | float):
             return f"{flag(self.name)} {self.value}"
         text = self.value if isinstance(self.value, str) else ",".join(self.value)
         # After a space, a value that begins with a dash would be taken for a flag.
@@ -102,7 +102,7 @@ def is_about(note: str, topic: Topic) -> bool:
     return isinstance(note, Message) and note.topic == topic
 
 
-def _literal(value: str | int | tuple[str, ...]) -> str:
+def _literal(value: str | float | tuple[str, ...]) -> str:
     if isinstance(value, tuple):
         return f"[{', '.join(map(_literal, value))}]"
     return f'"{value}"' if isinstance(value, str) else str(value)

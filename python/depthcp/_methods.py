@@ -90,7 +90,17 @@ def detect(
     (True, 'rose')
     """
     settings = _settings.detect(
-        depth, false_alarm, dependence, correlation, min_size, missing, seed, season, transform, min_factor, max_changes
+        depth,
+        false_alarm,
+        dependence,
+        correlation,
+        min_size,
+        missing,
+        seed,
+        season,
+        transform,
+        min_factor,
+        max_changes,
     )
     return cast(Detection, run("detect", data, settings, threads, progress))
 

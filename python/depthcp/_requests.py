@@ -39,7 +39,9 @@ def _single_change(*, alternative: str, **options: Any) -> SingleChange | Single
     return SingleSpell(**options) if alternative == "epidemic" else SingleChange(**options)
 
 
-_METHODS: dict[str, Callable[..., Detect | KwPelt | Wbs | SingleChange | SingleSpell | PenaltyPath]] = {
+_METHODS: dict[
+    str, Callable[..., Detect | KwPelt | Wbs | SingleChange | SingleSpell | PenaltyPath]
+] = {
     "detect": _detect,
     "kw_pelt": KwPelt,
     "wbs": Wbs,

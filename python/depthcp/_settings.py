@@ -57,7 +57,9 @@ def detect(
         "seed": _checks.seed(seed),
         "season": _seasons.checked(season),
         "min_factor": None if min_factor is None else _checks.number("min_factor", min_factor, 1.0),
-        "max_changes": None if max_changes is None else _checks.integer("max_changes", max_changes, 0),
+        "max_changes": None
+        if max_changes is None
+        else _checks.integer("max_changes", max_changes, 0),
     }
 
 
@@ -134,7 +136,14 @@ def wbs(
 
 
 def single_change(
-    depth: Any, test: Any, permutations: Any, min_size: Any, missing: Any, seed: Any, transform: Any, alternative: Any
+    depth: Any,
+    test: Any,
+    permutations: Any,
+    min_size: Any,
+    missing: Any,
+    seed: Any,
+    transform: Any,
+    alternative: Any,
 ) -> Settings:
     return _common(depth, min_size, missing, transform) | {
         "test": _checks.choice("test", test, ("asymptotic", "permutation")),

@@ -16,7 +16,14 @@ from depthcp._contents.protocols import HasChanges, SegmentationLike
 from depthcp._plotting import canvas, thinning
 from depthcp._plotting.columns import choose
 from depthcp._plotting.lanes import LONG, MOST_LANES, Lane, draw_lanes
-from depthcp._plotting.timeline import Timeline, mark_changes, mark_steps, shade_segments, spans, timeline
+from depthcp._plotting.timeline import (
+    Timeline,
+    mark_changes,
+    mark_steps,
+    shade_segments,
+    spans,
+    timeline,
+)
 from depthcp._text import counted
 
 _ROOM = 8

@@ -132,11 +132,20 @@ def shade_segments(ax: Axes, bounds: NDArray[np.float64]) -> None:
 
 
 def mark_steps(ax: Axes, places: NDArray[np.float64]) -> Line2D:
-    style: dict[str, Any] = {"color": canvas.GREY, "markersize": 5, "clip_on": False, "gid": "steps"}
-    return ax.plot(places, np.zeros(len(places)), "^", transform=ax.get_xaxis_transform(), **style)[0]
+    style: dict[str, Any] = {
+        "color": canvas.GREY,
+        "markersize": 5,
+        "clip_on": False,
+        "gid": "steps",
+    }
+    return ax.plot(places, np.zeros(len(places)), "^", transform=ax.get_xaxis_transform(), **style)[
+        0
+    ]
 
 
-def mark_changes(ax: Axes, bounds: NDArray[np.float64], passing: Sequence[bool] = ()) -> LineCollection:
+def mark_changes(
+    ax: Axes, bounds: NDArray[np.float64], passing: Sequence[bool] = ()
+) -> LineCollection:
     """Draw a line at each change, dotted for those that are `passing`."""
     places = bounds[1:-1].tolist()
     # Many lines would hide the data, so they shrink to marks along the top.
@@ -146,7 +155,10 @@ def mark_changes(ax: Axes, bounds: NDArray[np.float64], passing: Sequence[bool] 
     lasting_fit = any(dotted) and dotted.count(False) <= 5 * canvas.inches(ax)[0]
     short = [crowded and (is_dotted or not lasting_fit) for is_dotted in dotted]
     lines = LineCollection(
-        [[(x, 0.975 if is_short else 0), (x, 1)] for x, is_short in zip(places, short, strict=True)],
+        [
+            [(x, 0.975 if is_short else 0), (x, 1)]
+            for x, is_short in zip(places, short, strict=True)
+        ],
         linestyles=[":" if is_dotted else "-" for is_dotted in dotted] or "-",
         transform=ax.get_xaxis_transform(),
         color=canvas.CHANGE,

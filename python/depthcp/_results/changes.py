@@ -50,7 +50,11 @@ def main(changes: Sequence[Change]) -> list[int]:
 
     def importance(index: int) -> tuple[bool, float, float]:
         change = changes[index]
-        return not change.lasting, change.pvalue, min(change.factor, 1 / (change.factor or math.inf))
+        return (
+            not change.lasting,
+            change.pvalue,
+            min(change.factor, 1 / (change.factor or math.inf)),
+        )
 
     return sorted(sorted(range(len(changes)), key=importance)[:SHOWN])
 

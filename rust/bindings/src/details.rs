@@ -32,14 +32,34 @@ pub struct Change {
 
 impl From<describe::Change> for Change {
     fn from(change: describe::Change) -> Self {
-        let describe::Change { position, interval, pvalue, columns, factors, pairs, lasting, given_others, .. } = change;
+        let describe::Change {
+            position,
+            interval,
+            pvalue,
+            columns,
+            factors,
+            pairs,
+            lasting,
+            given_others,
+            ..
+        } = change;
         let direction = match change.direction {
             Direction::Rose => "rose",
             Direction::Fell => "fell",
             Direction::Mixed => "mixed",
             Direction::Correlation => "correlation",
         };
-        Self { position, interval, pvalue, direction, columns, factors, pairs, lasting, given_others }
+        Self {
+            position,
+            interval,
+            pvalue,
+            direction,
+            columns,
+            factors,
+            pairs,
+            lasting,
+            given_others,
+        }
     }
 }
 
@@ -63,7 +83,8 @@ pub struct Adjustment {
 
 impl From<prepare::Adjustment> for Adjustment {
     fn from(adjustment: prepare::Adjustment) -> Self {
-        let prepare::Adjustment { column, missing, masked, habit, stuck, level, paced } = adjustment;
+        let prepare::Adjustment { column, missing, masked, habit, stuck, level, paced } =
+            adjustment;
         let prepare::Level { seasonal, differences, trend, steps, rises, order } = level;
         let differences = differences.map(|kind| match kind {
             Differences::Plain => "plain",

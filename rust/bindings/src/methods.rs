@@ -1,10 +1,10 @@
 //! The methods' own options, as Python passes them. The Python layer has validated them.
 
 use depthcp_core::describe::Wanted;
-use depthcp_core::search::permutation::Permutations;
 use depthcp_core::methods::detect::{self, Dependence};
 use depthcp_core::methods::{kw_pelt, penalty_path, single_change, single_spell, wbs};
 use depthcp_core::prepare::season::{self, Seasons};
+use depthcp_core::search::permutation::Permutations;
 use depthcp_core::search::wbs::{Intervals, Select, Selection};
 use pyo3::prelude::*;
 
@@ -68,7 +68,15 @@ impl Detect {
         };
         let seasons = periods.map_or(Seasons::Auto, given);
         let wanted = Wanted { min_factor, max_changes };
-Ok(Self(detect::Detect { false_alarm, dependence, correlation, seed, seasons, moves, wanted }))
+        Ok(Self(detect::Detect {
+            false_alarm,
+            dependence,
+            correlation,
+            seed,
+            seasons,
+            moves,
+            wanted,
+        }))
     }
 }
 

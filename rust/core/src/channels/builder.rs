@@ -7,10 +7,10 @@ use super::cells::Cells;
 use super::channel::{Channel, Kind};
 use super::scores::{Scores, tail_gain};
 use super::{Given, Options, Ranks, ends, keys, strata};
+use crate::numeric::median::Spread;
 use crate::numeric::ranks::{Tolerance, mid_ranks};
 use crate::numeric::subset::Subset;
 use crate::prepare::{Activity, Column, Prepared, leftover};
-use crate::numeric::median::Spread;
 use crate::{Context, Matrix, Result, depth};
 
 pub struct Builder<'a> {
@@ -127,7 +127,11 @@ impl<'a> Builder<'a> {
             let scores = Scores::for_sizes(1, tail_gain(&keys));
             let cells = Cells { scores, ..Cells::new(complete, keys, self.strata.as_deref()) };
             // Columns may drift apart slowly, which the noise that they share hides in each alone.
-            Ok(self.channel(Kind::Given(givens[k].column), cells, leftover::inflation(simd, scaled)))
+            Ok(self.channel(
+                Kind::Given(givens[k].column),
+                cells,
+                leftover::inflation(simd, scaled),
+            ))
         })
     }
 

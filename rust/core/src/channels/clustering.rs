@@ -108,7 +108,10 @@ impl Clustering {
         let short = SHORT_BLOCK.min(units.sums.rows() / FEWEST_BLOCKS);
         let rest = units.without_changes(context, short.min(TELLING_BLOCK), TELLING_MARGIN)?;
         if !varies_plainly(&rest) {
-            return Ok(Self { is_plain: false, inflation: with_margin(&rest, short, SHORT_MARGIN) });
+            return Ok(Self {
+                is_plain: false,
+                inflation: with_margin(&rest, short, SHORT_MARGIN),
+            });
         }
         let long = short.max(units.sums.rows() / LONG_BLOCKS);
         let rest = units.without_changes(context, long, LONG_MARGIN)?;
@@ -129,8 +132,8 @@ pub fn allow_for(
     context.sized(4 * rows).each(&mut chosen, |_, channel| {
         let own = Clustering::of(context, channel, min_size)?;
         channel.inflation = channel.inflation.max(own.inflation);
-// The variance is that of the ranks, and other scores cluster more.
-channel.scores = Scores::Ranks;
+        // The variance is that of the ranks, and other scores cluster more.
+        channel.scores = Scores::Ranks;
         Ok(())
     })?;
     // Among many channels some estimate is always too low, so none may fall below its kind's mean.

@@ -59,10 +59,13 @@ impl Given {
         }
 
         let rough = standardize::bounded_fit(context, &sample, rows.len())?;
+        if rough.map.outputs() == 0 {
+            // The rows of the sample are all equal.
+            return Ok(Vec::new());
+        }
         let precision = rough.map.transposed().after(&rough.map);
-        let is_explained = |&k: &usize| {
-            rough.scatter.row(k)[k] * precision.row(k)[k] * (1.0 - EXPLAINED) > 1.0
-        };
+        let is_explained =
+            |&k: &usize| rough.scatter.row(k)[k] * precision.row(k)[k] * (1.0 - EXPLAINED) > 1.0;
         let explained: Vec<usize> = (0..size).filter(is_explained).collect();
         if explained.is_empty() {
             return Ok(Vec::new());

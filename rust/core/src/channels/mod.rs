@@ -84,9 +84,13 @@ impl Channels {
         let per_task = if prepared.seasons.is_empty() { 2 } else { 6 };
         memory::room_for_vectors(rows, width / 4 + per_task * context.at_once(width))?;
         let (columns, gains): (Vec<Channel>, Vec<f64>) = builder.columns()?.into_iter().unzip();
-        depth.scores = Scores::for_sizes(gains.len(), gains.iter().sum::<f64>() / gains.len() as f64);
+        depth.scores =
+            Scores::for_sizes(gains.len(), gains.iter().sum::<f64>() / gains.len() as f64);
         let givens = Given::all(context, prepared)?;
-        memory::room_for_vectors(rows, givens.len() / 4 + per_task * context.at_once(givens.len()))?;
+        memory::room_for_vectors(
+            rows,
+            givens.len() / 4 + per_task * context.at_once(givens.len()),
+        )?;
         let pooled = builder.pooled(&columns);
         let mut list = vec![depth];
         list.extend(columns);

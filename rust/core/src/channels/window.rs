@@ -140,7 +140,7 @@ impl<'a> Window<'a> {
         bins.sort_by(|a, b| a.0.total_cmp(&b.0));
         let repeated = |(score, count)| std::iter::repeat_n(score, count as usize);
         let sums = Sums::of_scores(bins.into_iter().flat_map(repeated));
- Profile::new(sums, self.channel.scores).deflated(self.channel.inflation)
+        Profile::new(sums, self.channel.scores).deflated(self.channel.inflation)
     }
 
     /// The standardised rank sums of whole blocks of readings. Searching blocks tries fewer

@@ -5,9 +5,9 @@ use std::ops::Range;
 use super::columns::{self, Shift};
 use super::scale;
 use crate::channels::{Channels, Kind};
+use crate::numeric::simd::Path;
 use crate::prepare::Prepared;
 use crate::search::{Found, standing_out};
-use crate::numeric::simd::Path;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Direction {
@@ -97,7 +97,8 @@ impl Shifts {
             }
         }
         // A column with no value on one side has nothing to compare.
-        let has_both = |shift: &Shift| !(before.scales[shift.column] + after.scales[shift.column]).is_nan();
+        let has_both =
+            |shift: &Shift| !(before.scales[shift.column] + after.scales[shift.column]).is_nan();
         shifts.own.retain(has_both);
         shifts
     }

@@ -16,8 +16,8 @@ use self::changes::Explainer;
 use crate::channels::{Channels, Ranks};
 use crate::prepare::season::Period;
 use crate::prepare::{self, Adjustment, Kept, Prepared};
-use crate::search::sums::segments;
 use crate::search::Scanned;
+use crate::search::sums::segments;
 use crate::{Context, Matrix, Result};
 
 /// The result for one series. Positions count the input's rows, dropped ones included.

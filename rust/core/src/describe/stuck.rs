@@ -14,10 +14,11 @@ pub fn snapped(prepared: &Prepared, found: &[Found], min_size: usize) -> Vec<Fou
     let mut found = found.to_vec();
     let mut previous = 0;
     for index in 0..found.len() {
-        let next = found.get(index + 1).map_or(prepared.values().rows(), |own| own.placement.position);
+        let next =
+            found.get(index + 1).map_or(prepared.values().rows(), |own| own.placement.position);
         let place = &mut found[index].placement;
         let earliest = place.interval.0.saturating_sub(REACH).max(previous + min_size);
-        let latest = (place.interval.1 + REACH).min(next - min_size);
+        let latest = (place.interval.1 + REACH).min(next.saturating_sub(min_size));
         let later = &edges[edges.partition_point(|&edge| edge < earliest)..];
         let near = later.iter().take_while(|&&edge| edge <= latest);
         if let Some(&edge) = near.min_by_key(|edge| edge.abs_diff(place.position)) {

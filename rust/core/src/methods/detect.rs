@@ -89,7 +89,8 @@ impl Method for Detect {
         };
         let channels = Channels::new(context, &prepared, options)?;
         let scan = search::scan(context, &channels, self.false_alarm, common.min_size)?;
-        let mut report = describe::detection(context, prepared, &channels, &scan, self.wanted, common.keep)?;
+        let mut report =
+            describe::detection(context, prepared, &channels, &scan, self.wanted, common.keep)?;
         report.details.reference_size = subsampled.is_some().then_some(SUBSAMPLE);
         context.advance(self.scanning_work(shape)?)?;
         Ok(report)

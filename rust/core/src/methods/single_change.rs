@@ -32,7 +32,9 @@ impl Method for SingleChange {
         let peak = cusum::peak(&ranks.values, common.min_size);
         let statistic = peak.map_or(0.0, |peak| peak.statistic);
         let pvalue = match self.permutations.filter(|_| peak.is_some()) {
-            Some(orders) => cusum::permutation_pvalue(context, &ranks.values, common.min_size, orders)?,
+            Some(orders) => {
+                cusum::permutation_pvalue(context, &ranks.values, common.min_size, orders)?
+            }
             None => cusum::bridge_pvalue(statistic),
         };
         let changes = peak.iter().map(|peak| peak.position).collect();

@@ -56,7 +56,8 @@ impl Scan<'_> {
             context.map(self.channels.len(), rank_and_test)?.into_iter().unzip();
         let best = tests.into_iter().flatten().min_by(|a, b| a.log_pvalue.total_cmp(&b.log_pvalue));
         let unmoved = Lead { split: position - window.start, channel: 0 };
-        let Test { lead, log_pvalue, margin } = best.unwrap_or(Test { lead: unmoved, log_pvalue: 0.0, margin: 0.0 });
+        let Test { lead, log_pvalue, margin } =
+            best.unwrap_or(Test { lead: unmoved, log_pvalue: 0.0, margin: 0.0 });
         let placement = place(context, self.channels, &ranked, lead, self.min_size)?;
         Ok(Found {
             placement: placement.shifted(window.start),

@@ -96,37 +96,37 @@ impl<'a> Scan<'a> {
     }
 
     fn find(&self, context: Context) -> Result<Vec<Found>> {
-    let rows = self.rows;
-    let mut found: Vec<Found> = Vec::new();
-    let mut searched: Vec<Range<usize>> = Vec::new();
-    for _ in 0..MAX_ROUNDS {
-        let parts: Vec<Range<usize>> = segments(&positions(&found), rows).collect();
-        let is_new = |part: &&Range<usize>| {
-            let ends = |rows: &Range<usize>| (rows.start, rows.end);
-            searched.binary_search_by_key(&ends(part), ends).is_err()
-        };
-        let fresh: Vec<&Range<usize>> = parts.iter().filter(is_new).collect();
-        memory::room_for_vectors(rows, 3 + context.at_once(self.channels.len()))?;
-        let propose = |k: usize| self.propose(context, fresh[k].clone());
-        let proposals = self.sized(context, rows).map(fresh.len(), propose)?.concat();
-        if proposals.is_empty() {
-            break;
+        let rows = self.rows;
+        let mut found: Vec<Found> = Vec::new();
+        let mut searched: Vec<Range<usize>> = Vec::new();
+        for _ in 0..MAX_ROUNDS {
+            let parts: Vec<Range<usize>> = segments(&positions(&found), rows).collect();
+            let is_new = |part: &&Range<usize>| {
+                let ends = |rows: &Range<usize>| (rows.start, rows.end);
+                searched.binary_search_by_key(&ends(part), ends).is_err()
+            };
+            let fresh: Vec<&Range<usize>> = parts.iter().filter(is_new).collect();
+            memory::room_for_vectors(rows, 3 + context.at_once(self.channels.len()))?;
+            let propose = |k: usize| self.propose(context, fresh[k].clone());
+            let proposals = self.sized(context, rows).map(fresh.len(), propose)?.concat();
+            if proposals.is_empty() {
+                break;
+            }
+            // Placing a change holds its features and its score for each row.
+            memory::room_for_vectors(rows, 7)?;
+            let mut next = found.clone();
+            next.extend(proposals.into_iter().map(Found::proposed));
+            next.sort_by_key(|change| change.placement.position);
+            self.confirm(context, &mut next)?;
+            // A round that only takes the place of a change, or of several, still counts.
+            if next.len() <= found.len() && next.iter().all(|change| change.is_among(&found)) {
+                break;
+            }
+            found = next;
+            searched = parts;
         }
-        // Placing a change holds its features and its score for each row.
-        memory::room_for_vectors(rows, 7)?;
-        let mut next = found.clone();
-        next.extend(proposals.into_iter().map(Found::proposed));
-        next.sort_by_key(|change| change.placement.position);
-        self.confirm(context, &mut next)?;
-        // A round that only takes the place of a change, or of several, still counts.
-        if next.len() <= found.len() && next.iter().all(|change| change.is_among(&found)) {
-            break;
-        }
-        found = next;
-        searched = parts;
+        Ok(found)
     }
-Ok(found)
-}
 }
 
 /// Finds the changes in the channels. With none, the chance of finding any is `false_alarm`.

@@ -116,7 +116,8 @@ impl Profile {
         let mut step = 1;
         let mut best: Option<Spell> = None;
         while grid.len() > 1 {
-            let fewest = if step == 1 { min_size } else { min_size.div_ceil(step).max(SPELL_STEPS) };
+            let fewest =
+                if step == 1 { min_size } else { min_size.div_ceil(step).max(SPELL_STEPS) };
             for steps in fewest..(2 * SPELL_STEPS).min(grid.len()) {
                 let length = steps * step;
                 let penalty = SPELL_PENALTY + 2.0 * (rows as f64 / length as f64).ln();
@@ -139,7 +140,10 @@ impl Profile {
 
     /// The stronger of the best split and the best spell.
     pub fn strongest(&self, simd: Path, min_size: usize) -> Option<Contrast> {
-        self.best_split(min_size).into_iter().chain(self.best_spell(simd, min_size)).reduce(stronger)
+        self.best_split(min_size)
+            .into_iter()
+            .chain(self.best_spell(simd, min_size))
+            .reduce(stronger)
     }
 }
 

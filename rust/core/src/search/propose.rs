@@ -31,8 +31,12 @@ impl Alarm<'_> {
         let block = (readings / FEWEST_BLOCKS).clamp(1, LONGEST_BLOCK);
         let penalty = Null::of_pelt(readings, min_size).critical(self.level);
         let sums = self.ranked.sums(block);
-        let cuts =
-            pelt::solve(context, &sums, penalty * self.channel.inflation, min_size.div_ceil(block))?;
+        let cuts = pelt::solve(
+            context,
+            &sums,
+            penalty * self.channel.inflation,
+            min_size.div_ceil(block),
+        )?;
         Ok(if cuts.is_empty() {
             [self.part.start, self.part.end].into_iter().filter(|&end| end < readings).collect()
         } else {
@@ -53,8 +57,13 @@ impl<'a> Scan<'a> {
         let best = ranked.profile().strongest(context.simd, self.min_size)?;
         let null = Null::of_profile(channel.scores, ranked.readings(), self.min_size);
         let log_excess = null.log_pvalue(best.statistic) - level.ln();
-        (log_excess < 0.0 && has_enough_orders(ranked.readings(), level))
-            .then_some(Alarm { channel, ranked, level, part: best.part, log_excess })
+        (log_excess < 0.0 && has_enough_orders(ranked.readings(), level)).then_some(Alarm {
+            channel,
+            ranked,
+            level,
+            part: best.part,
+            log_excess,
+        })
     }
 
     /// The changes of the channel that fails its test by most, if any fails.
@@ -64,7 +73,8 @@ impl<'a> Scan<'a> {
         }
         let alarm = |index| Ok(self.alarm(context, &self.channels[index], &window));
         let alarms = self.sized(context, window.len()).map(self.channels.len(), alarm)?;
-        let best = alarms.into_iter().flatten().min_by(|a, b| a.log_excess.total_cmp(&b.log_excess));
+        let best =
+            alarms.into_iter().flatten().min_by(|a, b| a.log_excess.total_cmp(&b.log_excess));
         let Some(best) = best else { return Ok(Vec::new()) };
         let cuts = best.cuts(context, self.min_size)?;
         Ok(cuts.into_iter().map(|cut| window.start + best.ranked.row_of(cut)).collect())

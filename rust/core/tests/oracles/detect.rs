@@ -2,7 +2,7 @@
 
 use depthcp_core::context::random;
 use depthcp_core::depth::spatial::Standardize;
-use depthcp_core::describe::Keep;
+use depthcp_core::describe::{Keep, Wanted};
 use depthcp_core::methods::detect::{Dependence, Detect};
 use depthcp_core::methods::{Common, Method};
 use depthcp_core::prepare::Missing;
@@ -53,6 +53,7 @@ fn detect_finds_the_same_changes_on_every_instruction_set() {
         seed: 0,
         seasons: Seasons::Auto,
         moves: false,
+        wanted: Wanted::default(),
     };
     let depth = spatial(Standardize::Robust);
     let common =

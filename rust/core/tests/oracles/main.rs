@@ -4,6 +4,7 @@ mod detect;
 mod halfspace;
 mod order;
 mod pelt;
+mod profile;
 mod scatter;
 mod spatial;
 mod stages;

@@ -2,7 +2,7 @@
 
 use depthcp_core::channels::{Cells, Channel, Channels, Kind, Options, Ranks};
 use depthcp_core::depth::mahalanobis::Mahalanobis;
-use depthcp_core::describe::{self, Direction, Keep};
+use depthcp_core::describe::{self, Direction, Keep, Wanted};
 use depthcp_core::numeric::subset::Subset;
 use depthcp_core::prepare::season::{Period, Seasons};
 use depthcp_core::prepare::{self, Differences, Habit, Kept, Level, Missing, Prepared};
@@ -114,7 +114,7 @@ fn repeats_are_masked_and_a_season_is_found() {
     let noise = sample(Law::Normal, 1200, 4, 5);
     let value = |row: usize, column| match column {
         0 => noise.get(row / 4 * 4, 0),
-        1 if row % 5 > 0 => 0.0,
+        1 if !row.is_multiple_of(5) => 0.0,
         2 if row < 100 => f64::NAN,
         3 if row % 30 < 10 => 5.0 * noise.get(row, 3),
         _ => noise.get(row, column),
@@ -156,6 +156,7 @@ fn the_scan_finds_the_changes_of_whichever_channel_has_them() {
         let channels = Channels {
             ranks: Ranks::new(context(), &Mahalanobis, &noise).unwrap(),
             list: vec![channel(Kind::Depth, 0, 0.0), channel(Kind::Pair(0, 1), 1, rise)],
+            givens: Vec::new(),
             clustering: None,
         };
         let found = search::scan(context(), &channels, 0.01, 10).unwrap().found;
@@ -175,8 +176,21 @@ fn a_change_is_described_in_the_callers_row_numbers() {
     };
     let prepared = prepared(Matrix::from_fn(1100, 3, value));
     let channels = channels(&prepared, false);
-    let found = Scanned { found: vec![Found::proposed(500)], conclusive: true };
-    let report = describe::detection(context(), prepared, &channels, &found, Keep::Scales).unwrap();
+    let found = Scanned {
+        found: vec![Found::proposed(500)],
+        lasting: Vec::new(),
+        conclusive: true,
+        min_size: 10,
+    };
+    let report = describe::detection(
+        context(),
+        prepared,
+        &channels,
+        &found,
+        Wanted::default(),
+        Keep::Scales,
+    )
+    .unwrap();
     let change = &report.details.changes[0];
     assert_eq!((report.changes[0], change.position, change.interval), (600, 600, (600, 600)));
     assert_eq!((change.direction, &change.columns[..]), (Direction::Rose, &[2][..]));

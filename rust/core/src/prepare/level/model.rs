@@ -84,7 +84,8 @@ impl Model {
         for shape in shapes {
             let residuals = shape.residuals(context, values);
             let rises = shape.rises(context, values);
-let level = Level { trend: shape.slope != 0.0, steps: shape.steps, rises, ..Level::default() };
+            let level =
+                Level { trend: shape.slope != 0.0, steps: shape.steps, rises, ..Level::default() };
             let model = Self::new(context, level, residuals)?;
             if model.criterion < best.criterion {
                 best = model;

@@ -7,8 +7,8 @@ mod ties;
 pub use ties::Moments;
 
 use self::profile_table::{PROFILES, SPELLS};
-use self::table::{Row, TABLES};
 pub use self::table::{LEVELS, TAIL_SLOPE};
+use self::table::{Row, TABLES};
 use crate::channels::Scores;
 
 /// Past the table, short segments anywhere in the series decide, and the critical penalty rises

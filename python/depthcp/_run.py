@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Sequence
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from depthcp import _checks, _refusals, _seasons
 from depthcp._core import NotFinite, Times, analyse_one
@@ -31,19 +34,23 @@ def can_mask(settings: Settings) -> bool:
     return "season" in settings
 
 
-def _times(table: Table, settings: Settings) -> Times | None:
-    if not can_mask(settings):
-        return None
-    times = None
-    if table.index is not None:
-        from depthcp._input.times import of_index
+def times_of_runs(table: Table, bounds: Sequence[int], settings: Settings) -> list[Times | None]:
+    """The times of the series that lie between these rows of a table."""
+    if not can_mask(settings) or table.index is None:
+        _check_seasons(settings, has_clock=False)
+        return [None] * (len(bounds) - 1)
+    from depthcp._input.times import of_runs
 
-        times = of_index(table.index)
-    for period in _seasons.periods(settings["season"]) or ():
-        if isinstance(period, str) and (times is None or times.clock is None):
+    each = of_runs(table.index, np.asarray(bounds))
+    _check_seasons(settings, has_clock=each[0] is not None and each[0].clock is not None)
+    return [None if own is None else Times(elapsed=own.elapsed, clock=own.clock) for own in each]
+
+
+def _check_seasons(settings: Settings, *, has_clock: bool) -> None:
+    for period in _seasons.periods(settings.get("season")) or ():
+        if isinstance(period, str) and not has_clock:
             advice = " is a duration, but the rows have no dates. Give the season in rows."
             raise ValueError(Message(Option("season", period), advice))
-    return None if times is None else Times(elapsed=times.elapsed, clock=times.clock)
 
 
 def ready(table: Table, settings: Settings) -> Ready:
@@ -51,7 +58,7 @@ def ready(table: Table, settings: Settings) -> Ready:
     check_length(settings, len(table.values))
     if kind := settings["transform"]:
         table = transforms.apply(kind, table, settings["missing"], can_mask=can_mask(settings))
-    return Ready(table, _times(table, settings))
+    return Ready(table, times_of_runs(table, [0, len(table.values)], settings)[0])
 
 
 def run(method: str, data: Any, settings: Settings, threads: Any, progress: Any) -> Any:

@@ -10,12 +10,13 @@ import numpy as np
 
 from depthcp import _refusals
 from depthcp._batch.sources import Chunk
+from depthcp._batch.stack import Stack
 from depthcp._core import NotFinite, Report, Reports, Times, analyse
 from depthcp._depths import Custom
 from depthcp._input import Table
 from depthcp._requests import request
 from depthcp._results import build
-from depthcp._run import Ready, can_mask, ready
+from depthcp._run import Ready, can_mask, ready, times_of_runs
 from depthcp._settings import Settings
 
 
@@ -40,6 +41,11 @@ def _ready(item: Table | Exception, settings: Settings) -> Ready | Exception:
         return item if isinstance(item, Exception) else ready(item, settings)
     except (MemoryError, TypeError, ValueError) as error:
         return error.with_traceback(None)
+
+
+def _without_values(table: Table) -> Table:
+    """The core has its own copy of them."""
+    return Table(np.empty((0, 0)), table.columns, table.index)
 
 
 class _OneByOne:
@@ -74,10 +80,15 @@ class Part:
         self.errors: dict[int, Exception] = {}
         self._job = job
         self._places: Sequence[int] = range(len(chunk))
-        self._names: list[tuple[Any, Any]] | None = None
-        tables: list[Table] = []
+        self._labelled: Stack | list[Table] | None = None
+        arrays: Any = chunk
         times: list[Times | None] = []
-        if isinstance(chunk, list):
+        if isinstance(chunk, Stack):
+            arrays = chunk.arrays()
+            times = times_of_runs(chunk.table, chunk.bounds, job.settings)
+            self._labelled = Stack(_without_values(chunk.table), chunk.bounds)
+        elif isinstance(chunk, list):
+            tables: list[Table] = []
             for place, item in enumerate(chunk):
                 series = _ready(item, job.settings)
                 if isinstance(series, Exception):
@@ -86,24 +97,31 @@ class Part:
                     tables.append(series.table)
                     times.append(series.times)
             self._places = [k for k in self._places if k not in self.errors]
-            self._names = [(table.columns, table.index) for table in tables]
-        arrays = chunk if isinstance(chunk, np.ndarray) else [table.values for table in tables]
+            self._labelled = list(map(_without_values, tables))
+            arrays = [table.values for table in tables]
         is_custom = isinstance(job.settings["depth"], Custom)
         self._reports = (
             _OneByOne(job, arrays, times) if is_custom else job.run(arrays, times, progress)
         )
         for index, error in self._reports.errors().items():
             if isinstance(error, NotFinite):
-                table = tables[index] if tables else Table(arrays[index])
+                table = Table(arrays[index], *self._labels(index))
                 error = table.not_finite(can_mask=can_mask(job.settings))
             self.errors[self._places[index]] = _refusals.worded(error)
         self.dependent = [self._places[index] for index in self._reports.dependent()]
+
+    def _labels(self, index: int) -> tuple[Any, Any]:
+        """The names of a series' columns and the labels of its rows."""
+        if self._labelled is None:
+            return None, None
+        table = self._labelled[index]
+        return table.columns, table.index
 
     def get(self, place: int) -> Any:
         if place in self.errors:
             return self.errors[place]
         index = self._places.index(place) if self.errors else place
-        columns, labels = self._names[index] if self._names else (None, None)
+        columns, labels = self._labels(index)
         job = self._job
         return build.result(job.method, job.settings, self._reports.get(index), columns, labels)
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable
+from itertools import pairwise
 from typing import Any
 
 import narwhals.stable.v2 as nw
@@ -10,6 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from depthcp._batch.stack import Stack
 from depthcp._input import Table, frames
 
 
@@ -27,26 +29,49 @@ def _key_column(frame: Any, by: Hashable) -> tuple[Any, Any]:
     raise ValueError(f"by={by!r} must name exactly one of the columns {names}.")
 
 
-def _tables(frame: Any, groups: list[NDArray[np.intp]]) -> Iterator[Any]:
+def _checked(table: Table) -> Table | ValueError:
+    try:
+        if table.index is not None:
+            frames.check_index(table.index)
+    except ValueError as error:
+        return error.with_traceback(None)
+    return table
+
+
+def _is_plainly_in_order(stack: Stack) -> bool:
+    """Whether no series' labels can fail their check."""
+    index = stack.table.index
+    if index is None or index.dtype.kind in "iuf":
+        return True
+    if (
+        not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex)
+        or index.hasnans
+    ):
+        return False
+    ticks = index.astype(np.int64).to_numpy()
+    return bool(np.isin(np.flatnonzero(ticks[1:] < ticks[:-1]) + 1, stack.bounds).all())
+
+
+def _series(frame: Any, codes: NDArray[np.intp]) -> Iterable[Any]:
+    bounds = [0, *np.bincount(codes).cumsum().tolist()]
+    is_grouped = (codes[1:] >= codes[:-1]).all()
+    # NumPy sorts small integers by their digits, which is several times quicker.
+    small = codes.astype(np.min_scalar_type(len(bounds)))
+    order = np.arange(len(codes)) if is_grouped else np.argsort(small, kind="stable")
     try:
         whole = frames.read(frame, "series", ordered=False)
     except (TypeError, ValueError):
         # Each group is then read on its own, so that only the faulty series gets the error.
-        whole = None
-    for rows in groups:
-        if whole is None:
-            yield frame.iloc[rows] if isinstance(frame, pd.DataFrame) else frame[rows]
-            continue
-        index = None if whole.index is None else whole.index.take(rows)
-        try:
-            if index is not None:
-                frames.check_index(index)
-            yield Table(whole.values[rows], whole.columns, index)
-        except ValueError as error:
-            yield error.with_traceback(None)
+        rows = frame.iloc if isinstance(frame, pd.DataFrame) else frame
+        return (rows[order[start:stop]] for start, stop in pairwise(bounds))
+    if not is_grouped:
+        index = None if whole.index is None else whole.index.take(order)
+        whole = Table(whole.values.T.take(order, axis=1).T, whole.columns, index)
+    stack = Stack(whole, bounds)
+    return stack if _is_plainly_in_order(stack) else map(_checked, stack)
 
 
-def split(data: Any, by: Hashable) -> tuple[list[Hashable], Iterator[Any]]:
+def split(data: Any, by: Hashable) -> tuple[list[Hashable], Iterable[Any]]:
     """The keys in order of first appearance, and the series of each."""
     column, frame = _key_column(frames.wrap(data), by)
     if not len(frame.columns):
@@ -56,6 +81,5 @@ def split(data: Any, by: Hashable) -> tuple[list[Hashable], Iterator[Any]]:
         raise ValueError(
             f"column {by!r} has no value at row {codes.argmin()}. Fill it in or drop it."
         )
-    order = np.argsort(codes, kind="stable")
-    groups = np.split(order, np.cumsum(np.bincount(codes))[:-1]) if len(codes) else []
-    return list(pd.Index(keys)), _tables(frame, groups)
+    names: list[Any] = pd.Index(keys).tolist()
+    return names, _series(frame, codes)

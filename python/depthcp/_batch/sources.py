@@ -9,14 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from depthcp._batch.stack import Stack
 from depthcp._input import Table, as_table, is_frame
 from depthcp._input.arrays import as_floats, check_size
 from depthcp._input.labelled import along_time, is_xarray
 from depthcp._run import ready
 from depthcp._settings import Settings
 
-# A chunk is a 3-D array of series of one shape, or a list that holds each series' table or error.
-Chunk = NDArray[np.float64] | list[Table | Exception]
+# A chunk is a 3-D array of series of one shape, a stack, or a list of each series' table or error.
+Chunk = NDArray[np.float64] | Stack | list[Table | Exception]
 
 
 class Source(NamedTuple):
@@ -70,6 +71,17 @@ def _table(data: Any, borrowed: bool) -> Table | Exception:
     return Table(table.values.copy(), table.columns, table.index) if borrowed else table
 
 
+def _all_suit(stack: Stack, settings: Settings) -> bool:
+    """Whether the settings suit every series. If any fails them, the shortest does."""
+    if not len(stack):
+        return False
+    try:
+        ready(stack[int(np.diff(stack.bounds).argmin())], settings)
+    except ValueError:
+        return False
+    return True
+
+
 def chunks(source: Source, settings: Settings, max_series: int, max_values: int) -> Iterator[Chunk]:
     series = source.series
     as_given = settings["transform"] is None
@@ -79,6 +91,9 @@ def chunks(source: Source, settings: Settings, max_series: int, max_values: int)
         step = max(1, min(max_series, max_values // series[0].size))
         for start in range(0, len(series), step):
             yield as_floats(series[start : start + step], "series")
+        return
+    if isinstance(series, Stack) and as_given and _all_suit(series, settings):
+        yield from series.pieces(max_series, max_values)
         return
     chunk: list[Table | Exception] = []
     values = 0

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,26 +23,42 @@ class Times(NamedTuple):
     """Seconds on the local clock since a Monday's midnight, unless the labels are plain numbers."""
 
 
-def _of_dates(dates: pd.DatetimeIndex) -> Times:
+def _since_first(values: NDArray[Any], bounds: NDArray[np.intp]) -> NDArray[Any]:
+    firsts = values[bounds[:-1]]
+    return np.asarray(values - (firsts if len(firsts) == 1 else firsts.repeat(np.diff(bounds))))
+
+
+def _of_dates(
+    dates: pd.DatetimeIndex, bounds: NDArray[np.intp]
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     universal = (dates if dates.tz is None else dates.tz_convert(None)).to_numpy()
     local = universal if dates.tz is None else dates.tz_localize(None).to_numpy()
-    elapsed, clock = ((times - times[0]) / _SECOND for times in (universal, local))
+    elapsed = _since_first(universal, bounds) / _SECOND
+    clock = elapsed if dates.tz is None else _since_first(local, bounds) / _SECOND
     # Whole seconds cannot overflow, however fine the labels' own unit is.
-    first = (local[0].astype("datetime64[s]") - _MONDAY) / _SECOND
-    return Times(elapsed, first + clock)
+    firsts = (local[bounds[:-1]].astype("datetime64[s]") - _MONDAY) / _SECOND
+    return elapsed, firsts.repeat(np.diff(bounds)) + clock
 
 
-def of_index(index: pd.Index[Any]) -> Times | None:
-    """The times, if the labels are dates, durations, or numbers that never decrease."""
+def _is_usable(numbers: NDArray[np.float64]) -> bool:
+    in_range = np.abs(numbers[[0, -1]]).max() < np.finfo(np.float64).max / 2
+    return bool(in_range and (numbers[1:] >= numbers[:-1]).all())
+
+
+def of_runs(index: pd.Index[Any], bounds: NDArray[np.intp]) -> list[Times | None]:
+    """The times of each run of labels that are dates, durations, or numbers that never decrease."""
+    runs = [slice(*ends) for ends in pairwise(bounds.tolist())]
     if (dates := index_dates(index, "the index")) is not None:
         if isinstance(dates, pd.PeriodIndex):
             dates = dates.to_timestamp()
-        return _of_dates(pd.DatetimeIndex(dates))
-    if isinstance(index, pd.TimedeltaIndex):
-        seconds = index.to_numpy() / _SECOND
-        return Times(seconds - seconds[0], seconds)
-    if index.dtype.kind in "iuf" and index.is_monotonic_increasing:
+        elapsed, clock = _of_dates(pd.DatetimeIndex(dates), bounds)
+    elif isinstance(index, pd.TimedeltaIndex):
+        clock = index.to_numpy() / _SECOND
+        elapsed = _since_first(clock, bounds)
+    elif index.dtype.kind in "iuf":
         numbers = index.to_numpy(dtype=np.float64, na_value=np.nan)
-        if np.abs(numbers).max() < np.finfo(np.float64).max / 2:
-            return Times(numbers - numbers[0], None)
-    return None
+        each = (numbers[run] for run in runs)
+        return [Times(own - own[0], None) if _is_usable(own) else None for own in each]
+    else:
+        return [None] * len(runs)
+    return [Times(elapsed[run], clock[run]) for run in runs]

@@ -92,9 +92,5 @@ def notes(
             "To allow for volatility clustering, a change needed "
             f"{details.clustering:.1f} times the usual evidence."
         )
-    if details.reference_size:
-        lines.append(
-            f"The series is long, so depths were taken against {details.reference_size:,} "
-            "random rows."
-        )
+
     return lines

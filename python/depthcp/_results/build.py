@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from depthcp._contents.series import Series
 from depthcp._core import Change as CoreChange
 from depthcp._core import Detection as CoreDetection
 from depthcp._core import Models, Path, Penalty, Period, Report, Test
-from depthcp._depths import Custom
+from depthcp._depths import Custom, Spatial
 from depthcp._results import adjustments, removed, wording
 from depthcp._results.base import Result
 from depthcp._results.detection import Detection
@@ -59,7 +60,7 @@ def _change(change: CoreChange, names: tuple[Hashable, ...]) -> Change:
         change.interval,
         change.pvalue,
         change.direction,
-        tuple(names[column] for column in change.columns),
+        tuple(map(names.__getitem__, change.columns)),
         tuple(change.factors),
         tuple((names[first], names[second]) for first, second in change.pairs),
         change.lasting,
@@ -73,11 +74,16 @@ def _period(period: Period) -> _seasons.Period:
     return _seasons.of_seconds(period.seconds or 0.0)
 
 
+@lru_cache
+def _subsampled(depth: Spatial, size: int, seed: int) -> Spatial:
+    return replace(depth, reference_size=size, seed=seed)
+
+
 def _detection(draft: _Draft, details: CoreDetection) -> Detection:
     names = draft.series.columns
     settings = draft.settings
     if size := details.reference_size:
-        settings["depth"] = replace(settings["depth"], reference_size=size, seed=settings["seed"])
+        settings["depth"] = _subsampled(settings["depth"], size, settings["seed"])
     seasons = tuple(map(_period, details.seasons))
     draft.notes += adjustments.notes(details, seasons, names)
     changes = tuple(_change(change, names) for change in details.changes)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
+from functools import lru_cache
 from statistics import median_low
 from typing import NamedTuple
 
@@ -14,6 +15,10 @@ from depthcp._core import Adjustment as CoreAdjustment
 # Steps in several columns are one if they lie within this many rows. A column's own steps lie
 # farther apart.
 _TOGETHER = 4
+
+
+# Most columns need nothing, and a frozen class with so many fields is slow to make.
+_untouched = lru_cache(maxsize=4096)(Adjustment)
 
 
 class _Step(NamedTuple):
@@ -34,7 +39,9 @@ def adjustments(
 
     def converted(name: Hashable, own: CoreAdjustment | None) -> Adjustment:
         if own is None:
-            return Adjustment(name, seasons, logarithm=logarithm, differenced=differenced)
+            if seasons or differenced or type(name) not in (int, str):
+                return Adjustment(name, seasons, logarithm=logarithm, differenced=differenced)
+            return _untouched(name)
         return Adjustment(
             column=name,
             seasons=seasons,

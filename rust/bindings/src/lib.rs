@@ -113,7 +113,7 @@ mod _core {
             let reference = reference.map(|view| arrays::copy(context, view)).transpose()?;
             if ranked {
                 data.require_finite(context)?;
-                depth::ranks(&*depth, context, &data)
+                depth.ranks(context, &data)
             } else {
                 depth::values(&*depth, context, &data, reference.as_ref())
             }

@@ -10,7 +10,7 @@ use crate::errors::to_python;
 use crate::{callable, pool};
 
 /// Less work than this, in rough nanoseconds, is done before a pool would have woken.
-const TINY_WORK: f64 = 3e5;
+const TINY_WORK: f64 = 5e5;
 /// Less work than this is over before anyone could miss Ctrl-C.
 const BRIEF_WORK: f64 = 1e7;
 const POLL: Duration = Duration::from_millis(40);

@@ -11,7 +11,7 @@ use crate::numeric::median::Spread;
 use crate::numeric::ranks::{Tolerance, mid_ranks};
 use crate::numeric::subset::Subset;
 use crate::prepare::{Activity, Column, Prepared, leftover};
-use crate::{Context, Matrix, Result, depth};
+use crate::{Context, Matrix, Result};
 
 pub struct Builder<'a> {
     context: Context<'a>,
@@ -88,12 +88,12 @@ impl<'a> Builder<'a> {
     /// The channel of depth, and the ranks that a result shows. Where there are strata those are
     /// ranks of the scores within them, and a row that abstains has the middle score.
     pub fn depth(&self) -> Result<(Channel, Ranks)> {
-        let mut ranks = depth::ranks(self.options.depth, self.context, &self.points())?;
+        let mut ranks = self.options.depth.ranks(self.context, &self.points())?;
         let keys = keys::of_depth(self.context.simd, &ranks);
         let cells = Cells::new(self.joint.clone(), keys, self.strata.as_deref());
         let channel = self.channel(Kind::Depth, cells, self.joint_inflation());
         if self.strata.is_some() || !self.prepared.seasons.is_empty() {
-            let whole = channel.whole();
+            let whole = channel.whole(self.context.simd);
             let mut depths = vec![0.0; self.joint.total()];
             whole.add_to(&mut depths, &whole.scores.iter().map(|x| -x).collect::<Vec<f64>>());
             ranks = mid_ranks(self.context, &depths, Tolerance::Exact)?;
@@ -122,16 +122,13 @@ impl<'a> Builder<'a> {
             let residuals = givens[k].residuals(simd, self.prepared, 0..rows);
             let complete = Subset::all(rows).filter(|row| !residuals[row].is_nan());
             let residuals = complete.gather(&residuals);
-            let scaled = Spread::of(simd, &residuals).scaled(simd, &residuals);
-            let keys = keys::of_sizes(simd, &scaled);
+            let spread = Spread::of(simd, &residuals);
+            let keys = keys::of_sizes(simd, &spread.scaled(simd, &residuals));
+            // Columns may drift apart slowly, which the noise that they share hides in each alone.
+            let inflation = leftover::inflation(simd, &residuals, spread);
             let scores = Scores::for_sizes(1, tail_gain(&keys));
             let cells = Cells { scores, ..Cells::new(complete, keys, self.strata.as_deref()) };
-            // Columns may drift apart slowly, which the noise that they share hides in each alone.
-            Ok(self.channel(
-                Kind::Given(givens[k].column),
-                cells,
-                leftover::inflation(simd, scaled),
-            ))
+            Ok(self.channel(Kind::Given(givens[k].column), cells, inflation))
         })
     }
 
@@ -141,7 +138,7 @@ impl<'a> Builder<'a> {
             return None;
         }
         let mut totals = vec![0.0; self.joint.total()];
-        for window in columns.iter().map(Channel::whole) {
+        for window in columns.iter().map(|channel| channel.whole(self.context.simd)) {
             window.add_to(&mut totals, &window.scores);
         }
         let scale = (columns.len() as f64).recip();

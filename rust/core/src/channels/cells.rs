@@ -55,27 +55,29 @@ impl Cells {
     /// A phase whose rows all tie abstains.
     pub fn rank_by_phase(&mut self, simd: Path, season: &Season, seed: u64) {
         let mut generator = random(seed, 0);
-        let draws: Vec<u16> = (0..self.rows.total()).map(|_| generator.random()).collect();
+        let mut draws = vec![0u16; self.rows.total()];
+        generator.fill(&mut draws[..]);
         let mut shares = vec![f64::NAN; self.keys.len()];
         let mut ranked_strata = 0;
-        for stratum in season.strata(&self.rows) {
-            let order = |index: u32| {
-                let draw = draws[self.rows.get(index as usize)];
-                u64::from(self.keys[index as usize]) << 48
-                    | u64::from(draw) << 32
-                    | u64::from(index)
-            };
-            let mut sorted: Vec<u64> = stratum.into_iter().map(order).collect();
+        let order = |(index, (&key, &draw)): (usize, (&u16, &u16))| {
+            u64::from(key) << 48 | u64::from(draw) << 32 | index as u64
+        };
+        let draws = self.rows.gather(&draws);
+        let items = self.keys.iter().zip(draws.iter()).enumerate().map(order);
+        season.strata(&self.rows).summaries(items, |sorted| {
             sorted.sort_unstable();
             if sorted[0] >> 48 < sorted[sorted.len() - 1] >> 48 {
                 ranked_strata += 1;
-                for (rank, &item) in sorted.iter().enumerate() {
-                    shares[item as u32 as usize] = (rank as f64 + 0.5) / sorted.len() as f64;
+                let unit = (sorted.len() as f64).recip();
+                for (rank, &item) in (0u32..).zip(&*sorted) {
+                    shares[item as u32 as usize] = (f64::from(rank) + 0.5) * unit;
                 }
             }
+        });
+        if shares.iter().any(|share| share.is_nan()) {
+            self.retain(|index| !shares[index].is_nan());
+            shares.retain(|share| !share.is_nan());
         }
-        self.retain(|index| !shares[index].is_nan());
-        shares.retain(|share| !share.is_nan());
         self.keys = keys::of_shares(simd, &shares, |share| share);
         // Each stratum's ranks have a fixed sum, which takes a degree of freedom from the variance.
         self.inflation *= shares.len().max(1) as f64 / (shares.len() - ranked_strata).max(1) as f64;

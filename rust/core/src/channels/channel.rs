@@ -9,6 +9,7 @@ use std::ops::Range;
 use super::cells::Cells;
 use super::scores::Scores;
 use super::window::Window;
+use crate::numeric::simd::Path;
 use crate::numeric::subset::Subset;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -63,6 +64,8 @@ impl Channel {
     /// pays for each bin.
     pub fn new(kind: Kind, cells: Cells) -> Self {
         let Cells { rows, keys: mut bins, strata, inflation, scores } = cells;
+        let lowest = bins.iter().copied().min().unwrap_or(0);
+        bins.iter_mut().for_each(|key| *key -= lowest);
         let width = bins.iter().fold(0, |most, &key| key.max(most)) + 1;
         let mut count = 1;
         if let Some(strata) = strata {
@@ -82,15 +85,15 @@ impl Channel {
     }
 
     /// Ranks the rows of a window among themselves, each within its stratum.
-    pub fn window(&self, rows: Range<usize>) -> Window<'_> {
-        Window::new(self, rows)
+    pub fn window(&self, simd: Path, rows: Range<usize>) -> Window<'_> {
+        Window::new(simd, self, rows)
     }
 
     pub fn has_strata(&self) -> bool {
         self.edges.len() > 2
     }
 
-    pub fn whole(&self) -> Window<'_> {
-        self.window(0..self.rows.total())
+    pub fn whole(&self, simd: Path) -> Window<'_> {
+        self.window(simd, 0..self.rows.total())
     }
 }

@@ -97,7 +97,7 @@ impl Clustering {
         }
         let unit = ((UNIT_FACTOR * (readings as f64).sqrt()) as usize).max(1);
         let units = Units {
-            sums: channel.whole().sums(unit),
+            sums: channel.whole(context.simd).sums(unit),
             readings,
             penalty: Null::of_pelt(readings, min_size).critical(CLEAR_LEVEL),
             min_units: min_size.div_ceil(unit),

@@ -5,7 +5,9 @@
 
 use std::ops::Range;
 
-use crate::depth::standardize::{self, MAX_WHITENED_COLUMNS, ROWS_PER_COLUMN};
+use crate::depth::standardize::{self, Fit, MAX_WHITENED_COLUMNS, ROWS_PER_COLUMN};
+use crate::numeric::linalg::Map;
+use crate::numeric::sample::scattered;
 use crate::numeric::simd::{Path, vectorized};
 use crate::prepare::Prepared;
 use crate::{Context, Matrix, Result};
@@ -16,6 +18,9 @@ const EXPLAINED: f64 = 0.5;
 /// The weights are fitted to this many rows for each column, spread over the series. Their errors
 /// then add half a percent to a residual's variance.
 const FITTED_PER_COLUMN: usize = 200;
+/// So many are enough to rule a column out. If they show less than half of [`EXPLAINED`], that is over
+/// two standard errors short even with two columns.
+const SCREENED_PER_COLUMN: usize = 32;
 
 /// A column's part in a residual.
 #[derive(Debug, Clone, Copy)]
@@ -31,6 +36,19 @@ pub struct Given {
     terms: Vec<Term>,
 }
 
+/// The scaled values of these columns, in those of `most` rows spread over the series that have all.
+fn sample(prepared: &Prepared, columns: &[usize], most: usize) -> Matrix {
+    let data = prepared.values();
+    let mut rows: Vec<usize> = scattered(data.rows(), most).collect();
+    for &index in columns.iter().filter(|&&k| !prepared.columns[k].readings.is_all()) {
+        rows.retain(|&row| !data.get(row, index).is_nan());
+    }
+    let scaled = |row: usize, k: usize| {
+        prepared.columns[columns[k]].spread.score(data.get(rows[row], columns[k]))
+    };
+    Matrix::from_fn(rows.len(), columns.len(), scaled)
+}
+
 impl Given {
     /// Those of the columns that the others mostly explain.
     pub fn all(context: Context, prepared: &Prepared) -> Result<Vec<Self>> {
@@ -44,33 +62,29 @@ impl Given {
         if !(2..=MAX_WHITENED_COLUMNS).contains(&size) || data.rows() < ROWS_PER_COLUMN * size {
             return Ok(Vec::new());
         }
-        let count = data.rows().min(FITTED_PER_COLUMN * size);
-        let mut rows: Vec<usize> = (0..count).map(|k| k * data.rows() / count).collect();
-        for &index in columns.iter().filter(|&&k| !prepared.columns[k].readings.is_all()) {
-            rows.retain(|&row| !data.get(row, index).is_nan());
-        }
-        if rows.len() < ROWS_PER_COLUMN * size {
+        let explained = |sample: &Matrix, share: f64| -> Result<(Vec<usize>, Map)> {
+            let Fit { scatter, map, .. } =
+                standardize::bounded_fit(context, sample, sample.rows())?;
+            let precision =
+                |k: usize| (0..map.outputs()).map(|row| map.row(row)[k].powi(2)).sum::<f64>();
+            let is_explained = |&k: &usize| scatter.row(k)[k] * precision(k) * (1.0 - share) > 1.0;
+            Ok(((0..size).filter(is_explained).collect(), map))
+        };
+        let few = sample(prepared, &columns, SCREENED_PER_COLUMN * size);
+        if few.rows() == SCREENED_PER_COLUMN * size
+            && explained(&few, 0.5 * EXPLAINED)?.0.is_empty()
+        {
             return Ok(Vec::new());
         }
-        let mut sample = Matrix::zeros(rows.len(), size);
-        for (out, &index) in sample.columns_mut().zip(&columns) {
-            let values: Vec<f64> = rows.iter().map(|&row| data.get(row, index)).collect();
-            prepared.columns[index].spread.apply(context.simd, &values, out);
-        }
-
-        let rough = standardize::bounded_fit(context, &sample, rows.len())?;
-        if rough.map.outputs() == 0 {
-            // The rows of the sample are all equal.
+        let sample = sample(prepared, &columns, FITTED_PER_COLUMN * size);
+        if sample.rows() < ROWS_PER_COLUMN * size {
             return Ok(Vec::new());
         }
-        let precision = rough.map.transposed().after(&rough.map);
-        let is_explained =
-            |&k: &usize| rough.scatter.row(k)[k] * precision.row(k)[k] * (1.0 - EXPLAINED) > 1.0;
-        let explained: Vec<usize> = (0..size).filter(is_explained).collect();
+        let (explained, rough) = explained(&sample, EXPLAINED)?;
         if explained.is_empty() {
             return Ok(Vec::new());
         }
-        let map = standardize::refined(context, &sample, rough.map)?;
+        let map = standardize::refined(context, &sample, rough)?;
         let precision = map.transposed().after(&map);
         let given = |k: usize| {
             let row = precision.row(k);

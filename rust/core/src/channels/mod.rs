@@ -22,7 +22,7 @@ pub use window::Window;
 
 use self::builder::Builder;
 use crate::cost::Shape;
-use crate::depth::{self, Depth};
+use crate::depth::Depth;
 use crate::prepare::Prepared;
 use crate::search::sums::Sums;
 use crate::{Context, Matrix, Result, memory};
@@ -36,7 +36,7 @@ pub struct Ranks {
 
 impl Ranks {
     pub fn new(context: Context, depth: &dyn Depth, data: &Matrix) -> Result<Self> {
-        depth::ranks(depth, context, data).map(Self::from)
+        depth.ranks(context, data).map(Self::from)
     }
 }
 
@@ -92,9 +92,13 @@ impl Channels {
             givens.len() / 4 + per_task * context.at_once(givens.len()),
         )?;
         let pooled = builder.pooled(&columns);
+        let given_channels = builder.givens(&givens)?;
+        // Depth is taken of whitened rows, and so depends on the residuals as much as on the columns.
+        let excess: f64 = given_channels.iter().map(|channel| channel.inflation - 1.0).sum();
+        depth.inflation = depth.inflation.max(1.0 + excess / columns.len() as f64);
         let mut list = vec![depth];
         list.extend(columns);
-        list.extend(builder.givens(&givens)?);
+        list.extend(given_channels);
         if options.pairs {
             memory::room_for_vectors(rows, width + width * width / 8)?;
             list.extend(builder.pairs()?);

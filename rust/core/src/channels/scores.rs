@@ -8,6 +8,8 @@ use std::sync::LazyLock;
 
 use statrs::distribution::{ContinuousCDF, Normal};
 
+use crate::numeric::order::TO_INTEGER;
+
 /// The quantile functions are tabulated in this many steps, which also bounds the scores.
 const STEPS: usize = 1024;
 /// Sizes are moved by this many keys either way, about a seventh, to see how the scores respond.
@@ -26,8 +28,8 @@ pub enum Scores {
 
 /// A quantile function with mean one.
 pub struct Quantiles {
-    /// Its integral from zero to the start of each step, and to one.
-    integrals: Vec<f64>,
+    /// On each step its integral from zero is a line. This is that line's intercept and slope.
+    lines: [[f64; 2]; STEPS],
     pub variance: f64,
 }
 
@@ -36,32 +38,33 @@ impl Quantiles {
         let values: Vec<f64> =
             (0..STEPS).map(|step| quantile((step as f64 + 0.5) / STEPS as f64)).collect();
         let total: f64 = values.iter().sum();
-        let mut integrals = vec![0.0; STEPS + 1];
-        for (step, value) in values.iter().enumerate() {
-            integrals[step + 1] = integrals[step] + value / total;
-        }
+        let mut below = 0.0;
+        let lines = std::array::from_fn(|step| {
+            let rise = values[step] / total;
+            below += rise;
+            [below - rise * (step + 1) as f64, rise * STEPS as f64]
+        });
         let squares: f64 = values.iter().map(|value| (value / total).powi(2)).sum();
-        Self { integrals, variance: squares * STEPS as f64 - 1.0 }
+        Self { lines, variance: squares * STEPS as f64 - 1.0 }
     }
 
-    /// The start of the step that holds `share`, and the integrals at that step's two ends.
+    /// The line of the step that holds `share`. At the edge of two steps it may be either's.
     #[inline(always)]
-    fn step(&self, share: f64) -> (f64, [f64; 2]) {
-        let step = ((share * STEPS as f64) as u32).min(STEPS as u32 - 1);
-        (f64::from(step), [self.integrals[step as usize], self.integrals[step as usize + 1]])
+    fn line(&self, share: f64) -> [f64; 2] {
+        let step = (share * (STEPS as f64 - 1e-6) - (0.5 - 1e-7) + 1.5 * TO_INTEGER).to_bits();
+        self.lines[step as usize % STEPS]
     }
 
     #[inline(always)]
     fn at(&self, share: f64) -> f64 {
-        let [low, high] = self.step(share).1;
-        (high - low) * STEPS as f64
+        self.line(share)[1]
     }
 
     /// The integral from zero to `share`. Rows that tie share its rise over their ranks.
     #[inline(always)]
     pub fn integral(&self, share: f64) -> f64 {
-        let (start, [low, high]) = self.step(share);
-        low + (share * STEPS as f64 - start) * (high - low)
+        let [intercept, slope] = self.line(share);
+        intercept + slope * share
     }
 }
 

@@ -36,7 +36,11 @@ pub fn numbered<T: Ord + Copy>(kinds: &[T]) -> Vec<u8> {
     common.sort_by_key(|&(_, count)| Reverse(count));
     let number = |(place, (kind, _)): (usize, (T, usize))| (kind, place.min(MOST - 1) as u8);
     let numbers: BTreeMap<T, u8> = common.into_iter().enumerate().map(number).collect();
-    kinds.iter().map(|kind| numbers[kind]).collect()
+    let mut numbered = Vec::with_capacity(kinds.len());
+    for run in kinds.chunk_by(|a, b| a == b) {
+        numbered.resize(numbered.len() + run.len(), numbers[&run[0]]);
+    }
+    numbered
 }
 
 /// The stratum of each row, unless all rows are alike.
@@ -57,6 +61,8 @@ pub fn of_rows(columns: &[&Column]) -> Option<Vec<u8>> {
         }
     }
     let counts = counts(&patterns);
-    patterns.iter_mut().filter(|own| counts[&**own] < OWN_ROWS).for_each(|rare| rare.hash = 0);
+    for run in patterns.chunk_by_mut(|a, b| a == b).filter(|run| counts[&run[0]] < OWN_ROWS) {
+        run.iter_mut().for_each(|rare| rare.hash = 0);
+    }
     Some(numbered(&patterns))
 }

@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use super::channel::Channel;
+use crate::numeric::simd::{Path, vectorized};
 use crate::numeric::subset::Subset;
 use crate::search::calibration::Moments;
 use crate::search::profile::Profile;
@@ -13,13 +14,16 @@ use crate::search::sums::Sums;
 
 /// A channel's readings in one window, ranked among themselves.
 pub struct Window<'a> {
+    simd: Path,
     span: Range<usize>,
     channel: &'a Channel,
     /// The index of the window's first reading among all the channel's.
     first: usize,
     bins: &'a [u16],
     /// The readings in each bin.
-    counts: Vec<u32>,
+    counts: Vec<i32>,
+    /// The share of its stratum's readings that lie in or below each bin.
+    shares: Vec<f64>,
     /// Each bin's mid-rank in its stratum, scaled to lie between -1/2 and 1/2.
     pub scores: Vec<f64>,
     /// One over the scores' standard deviation with an allowance for ties, or zero if all are tied.
@@ -27,31 +31,38 @@ pub struct Window<'a> {
 }
 
 impl<'a> Window<'a> {
-    pub(super) fn new(channel: &'a Channel, span: Range<usize>) -> Self {
+    pub(super) fn new(simd: Path, channel: &'a Channel, span: Range<usize>) -> Self {
         let first = channel.rows.before(span.start);
         let bins = &channel.bins[first..channel.rows.before(span.end)];
-        let mut counts = vec![0u32; channel.edges[channel.edges.len() - 1]];
+        let mut counts = vec![0; channel.edges[channel.edges.len() - 1]];
         bins.iter().for_each(|&bin| counts[bin as usize] += 1);
-        let mut scores = Vec::with_capacity(counts.len());
-        let mut moments = Moments::default();
+        let mut totals = counts.clone();
+        let mut shares = vec![0.0; counts.len()];
+        let mut scores = vec![0.0; counts.len()];
         let mut freedom = 0;
-        for ends in channel.edges.windows(2) {
-            let stratum = &counts[ends[0]..ends[1]];
-            let size: u32 = stratum.iter().sum();
-            let scale = f64::from(size.max(1)).recip();
-            let mut before = 0;
-            for &count in stratum {
-                let score = 0.5 * f64::from(2 * before + count) * scale - 0.5;
-                before += count;
-                moments.add(score, f64::from(count));
-                scores.push(score);
+        let moments = vectorized!(simd, |_s| {
+            for stratum in channel.edges.windows(2).map(|ends| ends[0]..ends[1]) {
+                let mut size = 0;
+                for total in &mut totals[stratum.clone()] {
+                    size += *total;
+                    *total = size;
+                }
+                let unit = f64::from(size.max(1)).recip();
+                let outputs = shares[stratum.clone()].iter_mut().zip(&mut scores[stratum.clone()]);
+                for ((share, score), (&total, &count)) in
+                    outputs.zip(totals[stratum.clone()].iter().zip(&counts[stratum]))
+                {
+                    *share = f64::from(total) * unit;
+                    *score = (f64::from(total) - 0.5 * f64::from(count)) * unit - 0.5;
+                }
+                freedom += (size - 1).max(0);
             }
-            freedom += size.saturating_sub(1);
-        }
+            Moments::of_counts(&scores, &counts)
+        });
         let squares = moments.squares * moments.inflation();
         let variance = squares / f64::from(freedom);
         let scale = if squares > 1e-20 { variance.recip().sqrt() } else { 0.0 };
-        Self { span, channel, first, bins, counts, scores, scale }
+        Self { simd, span, channel, first, bins, counts, shares, scores, scale }
     }
 
     pub fn rows(&self) -> usize {
@@ -83,10 +94,13 @@ impl<'a> Window<'a> {
     /// Adds `table[bin]` to the total of each row that has a reading.
     pub fn add_to(&self, totals: &mut [f64], table: &[f64]) {
         let values = self.bins.iter().map(|&bin| table[bin as usize]);
-        if self.readings() == self.rows() {
-            totals.iter_mut().zip(values).for_each(|(total, value)| *total += value);
-        } else {
-            values.enumerate().for_each(|(reading, value)| totals[self.row_of(reading)] += value);
+        match self.channel.rows.members() {
+            None => totals.iter_mut().zip(values).for_each(|(total, value)| *total += value),
+            Some(rows) => {
+                for (&row, value) in rows[self.first..].iter().zip(values) {
+                    totals[row as usize - self.span.start] += value;
+                }
+            }
         }
     }
 
@@ -110,32 +124,32 @@ impl<'a> Window<'a> {
             return self.scores.iter().map(|score| score * self.scale).collect();
         };
         let mut scores = vec![0.0; self.counts.len()];
-        for ends in self.channel.edges.windows(2) {
-            let stratum = &self.counts[ends[0]..ends[1]];
-            let size = f64::from(stratum.iter().sum::<u32>().max(1));
-            let scale = size.recip();
-            let mut before = 0;
-            let mut below = 0.0;
-            for (score, &count) in scores[ends[0]..].iter_mut().zip(stratum) {
-                before += count;
-                let integral = quantiles.integral(f64::from(before) * scale);
-                *score = (integral - below) * size / f64::from(count.max(1)) - 1.0;
-                below = integral;
+        let mut integrals = vec![0.0; self.counts.len() + 1];
+        vectorized!(self.simd, |_s| for ends in self.channel.edges.windows(2) {
+            let stratum = ends[0]..ends[1];
+            let counts = &self.counts[stratum.clone()];
+            let size = f64::from(counts.iter().sum::<i32>());
+            for (integral, &share) in integrals[1..].iter_mut().zip(&self.shares[stratum.clone()]) {
+                *integral = quantiles.integral(share);
             }
-        }
+            let rises = integrals[1..].iter().zip(&integrals).map(|(above, below)| above - below);
+            for (score, (rise, &count)) in scores[stratum].iter_mut().zip(rises.zip(counts)) {
+                *score = rise * size / f64::from(count.max(1)) - 1.0;
+            }
+        });
         scores
     }
 
     /// The readings' scores in their own order, ready to be scanned.
     pub fn profile(&self) -> Profile {
         let scores = self.tested_scores();
-        let sums = Sums::of_scores(self.bins.iter().map(|&bin| scores[bin as usize]));
+        let sums = Sums::of_bins(self.bins, &scores);
         Profile::new(sums, self.channel.scores).deflated(self.channel.inflation)
     }
 
     /// The same in increasing order, which gives the strongest evidence that they could.
     pub fn sorted_profile(&self) -> Profile {
-        let mut bins: Vec<(f64, u32)> =
+        let mut bins: Vec<(f64, i32)> =
             self.tested_scores().into_iter().zip(self.counts.iter().copied()).collect();
         bins.sort_by(|a, b| a.0.total_cmp(&b.0));
         let repeated = |(score, count)| std::iter::repeat_n(score, count as usize);
@@ -182,6 +196,10 @@ impl<'a> Window<'a> {
     }
 }
 
+#[inline(always)]
 fn total(bins: &[u16], table: &[f64]) -> f64 {
-    bins.iter().map(|&bin| table[bin as usize]).sum()
+    let (fours, rest) = bins.as_chunks::<4>();
+    let value = |bin: &u16| table[*bin as usize];
+    let four = |[a, b, c, d]: &[u16; 4]| (value(a) + value(b)) + (value(c) + value(d));
+    fours.iter().map(four).chain(rest.iter().map(value)).sum()
 }

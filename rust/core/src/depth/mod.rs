@@ -49,6 +49,11 @@ pub trait Depth: Sync {
     /// The depth of each query row.
     fn values(&self, context: Context, rows: Rows) -> Result<Vec<f64>>;
 
+    /// The mid-rank of each row's depth in its own sample. The deepest row is highest.
+    fn ranks(&self, context: Context, data: &Matrix) -> Result<Vec<f64>> {
+        mid_ranks(context, &self.values(context, Rows::own(data))?, self.tolerance())
+    }
+
     /// The rounding error that equal depths may differ by.
     fn tolerance(&self) -> Tolerance;
 
@@ -106,18 +111,13 @@ pub fn rank_separately<D: Depth + ?Sized>(
 ) -> Result<()> {
     context.each(intervals, |index, rows| {
         let inner = context.sized(rows.len() * data.columns());
-        match ranks(depth, inner, &data.slice(rows.clone())) {
+        match depth.ranks(inner, &data.slice(rows.clone())) {
             Ok(ranks) => visit(index, &ranks),
             Err(Error::Degenerate(_)) => {}
             Err(error) => return Err(error),
         }
         Ok(())
     })
-}
-
-/// The mid-rank of each row's depth in its own sample. The deepest row is highest.
-pub fn ranks<D: Depth + ?Sized>(depth: &D, context: Context, data: &Matrix) -> Result<Vec<f64>> {
-    mid_ranks(context, &depth.values(context, Rows::own(data))?, depth.tolerance())
 }
 
 /// The depth of each row in `reference`, or else in its own sample, with exact ties.

@@ -76,10 +76,10 @@ struct Shifts {
 }
 
 impl Shifts {
-    fn new(channels: &Channels, before: &Side, after: &Side) -> Self {
+    fn new(simd: Path, channels: &Channels, before: &Side, after: &Side) -> Self {
         let mut shifts = Self::default();
         for channel in channels.list.iter().filter(|channel| channel.kind != Kind::Pooled) {
-            let window = channel.window(before.rows.start..after.rows.end);
+            let window = channel.window(simd, before.rows.start..after.rows.end);
             let score = window.shift(before.rows.len()) / channel.inflation.sqrt();
             shifts.largest = shifts.largest.max(score.abs());
             match channel.kind {
@@ -125,7 +125,8 @@ impl Explainer<'_> {
     }
 
     pub fn change(self, found: &Found, before: &Side, after: &Side) -> Change {
-        let Shifts { own, given, mut pairs, largest } = Shifts::new(self.channels, before, after);
+        let Shifts { own, given, mut pairs, largest } =
+            Shifts::new(self.simd, self.channels, before, after);
         let limit = standing_out(pairs.len());
         pairs.retain(|&((first, second), score)| {
             score.abs() > limit || found.kind == Kind::Pair(first, second)

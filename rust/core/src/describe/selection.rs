@@ -6,7 +6,7 @@
 use super::changes::{Change, Explainer, Side};
 use crate::search::sums::segments;
 use crate::search::{Found, pelt, positions};
-use crate::{Context, Result};
+use crate::{Context, Result, memory};
 
 /// Which changes to keep.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -54,6 +54,7 @@ pub fn explain(
     let mut sides: Vec<Side> = Vec::new();
     let mut changes: Vec<Change> = Vec::new();
     while !found.is_empty() {
+        memory::room_for_vectors(rows, 3)?;
         let parts: Vec<_> = segments(&positions(&found), rows).collect();
         let earlier = |k: usize| {
             let index = sides.binary_search_by_key(&parts[k].start, |side| side.rows.start).ok()?;

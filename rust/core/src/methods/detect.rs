@@ -10,10 +10,11 @@ use crate::prepare::season::Seasons;
 use crate::prepare::{self, Kept, Prepared};
 use crate::{Context, Result, Series, search};
 
-/// Above this length the rows are ranked against a subsample, if the depth can do that. The
-/// accuracy cases at N = 20,000 and 20,001 show that nothing is lost.
-const LONG_SERIES: usize = 20_000;
-const SUBSAMPLE: usize = 512;
+/// Rows are ranked against a subsample of this size, if the depth can do that. Its mean is off by enough
+/// to add 2 / SUBSAMPLE to the variance of a squared distance, which costs that share of the efficiency.
+const SUBSAMPLE: usize = 128;
+/// Up to this length, all pairs cost no more.
+const LONG_SERIES: usize = 2 * SUBSAMPLE;
 /// Values held for the pairs of columns: 2 GB.
 const MAX_PAIR_VALUES: f64 = 1e9;
 /// A pair's bookkeeping takes as much memory as this many of its rows.

@@ -1,10 +1,13 @@
 //! Arithmetic that knows nothing of change points.
 
 pub(crate) mod fourier;
+pub mod lags;
 pub(crate) mod linalg;
+pub mod logarithm;
 pub mod matrix;
 pub mod median;
 pub mod order;
 pub mod ranks;
+pub mod sample;
 pub mod simd;
 pub mod subset;

@@ -13,23 +13,33 @@ pub enum Tolerance {
 }
 
 impl Tolerance {
+    /// Whether an item ties with the next in order.
+    #[inline(always)]
+    pub fn ties(self, a: &Item, b: &Item) -> bool {
+        a.0 == b.0
+            || match self {
+                Self::Exact => false,
+                Self::Absolute(gap) => b.0 - a.0 <= gap,
+                Self::Relative(gap) => b.0 - a.0 <= gap * a.0.abs(),
+            }
+    }
+
     /// Splits sorted items into runs of ties.
     pub fn runs(self, items: &[Item]) -> impl Iterator<Item = &[Item]> {
-        let (absolute, relative) = match self {
-            Self::Exact => (0.0, 0.0),
-            Self::Absolute(gap) => (gap, 0.0),
-            Self::Relative(gap) => (0.0, gap),
-        };
-        items.chunk_by(move |a, b| a.0 == b.0 || b.0 - a.0 <= absolute + relative * a.0.abs())
+        items.chunk_by(move |a, b| self.ties(a, b))
     }
 }
 
 /// Ranks from 1 to n, with tied values sharing their mean rank.
 pub fn mid_ranks(context: Context, values: &[f64], tolerance: Tolerance) -> Result<Vec<f64>> {
-    let items = sorted(context, values)?;
-    let mut ranks = vec![0.0; values.len()];
+    of_sorted(context, &sorted(context, values)?, tolerance)
+}
+
+/// The [`mid_ranks`] of values that are sorted already.
+pub fn of_sorted(context: Context, items: &[Item], tolerance: Tolerance) -> Result<Vec<f64>> {
+    let mut ranks = vec![0.0; items.len()];
     let mut before = 0.0;
-    for (index, run) in tolerance.runs(&items).enumerate() {
+    for (index, run) in tolerance.runs(items).enumerate() {
         if index % (1 << 18) == 0 {
             context.check()?;
         }

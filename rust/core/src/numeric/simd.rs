@@ -121,6 +121,15 @@ pub trait Lanes: Simd {
         self.rsqrt(x)
     }
 
+    /// The most roundings by which [`Lanes::single_rsqrt`] is off.
+    const SINGLE_RSQRT_ROUNDINGS: f64 = 2.0;
+
+    /// 1 / sqrt(x) in single precision.
+    #[inline(always)]
+    fn single_rsqrt(self, x: Self::f32s) -> Self::f32s {
+        self.div_f32s(self.splat_f32s(1.0), self.sqrt_f32s(x))
+    }
+
     /// The vector that starts at `values[at]`.
     #[inline(always)]
     fn load(self, values: &[f64], at: usize) -> Self::f64s {
@@ -133,13 +142,29 @@ pub trait Lanes: Simd {
     }
 }
 
+/// Improves an estimate `y` of 1 / sqrt(x).
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn newton_step<S: Simd>(s: S, x: S::f32s, y: S::f32s) -> S::f32s {
+    let error = s.negate_mul_add_f32s(s.mul_f32s(x, y), y, s.splat_f32s(1.0));
+    s.mul_add_f32s(s.mul_f32s(y, s.splat_f32s(0.5)), error, y)
+}
+
 impl Lanes for pulp::Scalar {}
 
 #[cfg(target_arch = "aarch64")]
 impl Lanes for pulp::aarch64::Neon {}
 
 #[cfg(target_arch = "x86_64")]
-impl Lanes for pulp::x86::V3 {}
+impl Lanes for pulp::x86::V3 {
+    const SINGLE_RSQRT_ROUNDINGS: f64 = 5.5;
+
+    /// The estimate is within 1.5 / 4096, so the step leaves 3.4 roundings and adds two of its own.
+    #[inline(always)]
+    fn single_rsqrt(self, x: Self::f32s) -> Self::f32s {
+        newton_step(self, x, pulp::cast(self.avx._mm256_rsqrt_ps(pulp::cast(x))))
+    }
+}
 
 #[cfg(target_arch = "x86_64")]
 impl Lanes for pulp::x86::V4 {
@@ -153,6 +178,12 @@ impl Lanes for pulp::x86::V4 {
         let y: Self::f64s = pulp::cast(self.avx512f._mm512_rsqrt14_pd(pulp::cast(x)));
         let root = self.mul_add_f64s(self.mul_f64s(x, y), y, self.splat_f64s(-1.0 - SHIFT));
         self.mul_f64s(y, self.mul_add_f64s(root, root, self.splat_f64s(8.0 / 3.0 - SHIFT * SHIFT)))
+    }
+
+    /// A 14-bit estimate, of whose error the step leaves a tenth of a rounding.
+    #[inline(always)]
+    fn single_rsqrt(self, x: Self::f32s) -> Self::f32s {
+        newton_step(self, x, pulp::cast(self.avx512f._mm512_rsqrt14_ps(pulp::cast(x))))
     }
 
     /// A 14-bit estimate and one fourth-order step, which is within two units in the last place.

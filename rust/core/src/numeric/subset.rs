@@ -43,6 +43,11 @@ impl Subset {
         self.members.as_ref().map_or(index, |members| members[index] as usize)
     }
 
+    /// The members, unless they are all.
+    pub fn members(&self) -> Option<&[u32]> {
+        self.members.as_deref()
+    }
+
     /// How many members are below `number`.
     pub fn before(&self, number: usize) -> usize {
         let below = |&member: &u32| (member as usize) < number;
@@ -68,6 +73,12 @@ impl Subset {
 
     /// Writes each member's value to its place in `out`.
     pub fn scatter<T: Copy>(&self, values: &[T], out: &mut [T]) {
-        self.iter().zip(values).for_each(|(member, &value)| out[member] = value);
+        match &self.members {
+            None => out[..values.len()].copy_from_slice(values),
+            Some(members) => members
+                .iter()
+                .zip(values)
+                .for_each(|(&member, &value)| out[member as usize] = value),
+        }
     }
 }

@@ -120,11 +120,17 @@ impl<'a> Draft<'a> {
 
     /// Takes these in place of the readings' values.
     pub fn replace(&mut self, simd: Path, values: Vec<f64>) {
-        self.column.spread = if self.column.amounts {
+        let spread = if self.column.amounts {
             Spread::about(simd, &values, self.column.spread.centre)
         } else {
             Spread::of(simd, &values)
         };
+        self.set(values, spread);
+    }
+
+    /// The same, for values whose spread is known.
+    pub fn set(&mut self, values: Vec<f64>, spread: Spread) {
+        self.column.spread = spread;
         self.values = Cow::Owned(values);
         self.changed = true;
     }
@@ -152,7 +158,10 @@ impl<'a> Draft<'a> {
     }
 
     /// Writes a value for each row. A column that is stuck, or at its usual value, does not deviate.
-    pub fn write(&self, out: &mut [f64]) {
+    pub fn write(&self, raw: &[f64], out: &mut [f64]) {
+        if !self.is_rewritten() {
+            return out.copy_from_slice(raw);
+        }
         out.fill(f64::NAN);
         let still = if self.column.activity.is_some() { &self.present } else { &self.stuck };
         still.iter().for_each(|row| out[row] = self.column.spread.centre);

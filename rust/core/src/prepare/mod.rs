@@ -60,7 +60,7 @@ impl Prepared {
         // A signal takes half a float a cell. Intervals and seasons take more, and check again.
         memory::room_for_vectors(data.rows(), data.columns().div_ceil(2) + 2 * at_once)?;
         light.each(&mut drafts, |_, draft| intervals::allow_for(context, &kept, draft, options))?;
-        seasons.look_in(light, || drafts.iter().flat_map(Draft::size_signals).collect())?;
+        seasons.look_in(light, drafts.len(), |k| drafts[k].size_signals().collect())?;
         let seasons = seasons.finish();
         if !seasons.is_empty() {
             memory::room_for_vectors(data.rows(), data.columns() + 5 * at_once)?;
@@ -73,13 +73,19 @@ impl Prepared {
         if drafts.iter().any(Draft::is_rewritten) {
             memory::room_for(data.shape(), 1, 2)?;
         }
-        let mut residuals = None;
+        let mut residuals = drafts
+            .iter()
+            .any(Draft::is_rewritten)
+            .then(|| Matrix::zeros(data.rows(), data.columns()));
+        if let Some(residuals) = &mut residuals {
+            light.each(residuals.columns_mut(), |index, out| {
+                drafts[index].write(data.column(index), out);
+                Ok(())
+            })?;
+        }
         let mut adjustments = Vec::new();
         let mut columns = Vec::with_capacity(drafts.len());
-        for (index, draft) in drafts.into_iter().enumerate() {
-            if draft.is_rewritten() {
-                draft.write(residuals.get_or_insert_with(|| data.clone()).column_mut(index));
-            }
+        for draft in drafts {
             let (column, adjustment) = draft.finish();
             columns.push(column);
             adjustments.extend(adjustment);

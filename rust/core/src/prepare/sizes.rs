@@ -3,7 +3,8 @@
 //! Of two ways to measure the moves, the right one leaves sizes that are constant between few
 //! changes. A true change costs both the same, so it does not decide between them.
 
-use super::level::{change_penalty, noise};
+use super::level::{Moves, change_penalty};
+use crate::numeric::logarithm::ln;
 use crate::search::pelt;
 use crate::search::sums::Sums;
 use crate::{Context, Result};
@@ -16,12 +17,12 @@ const LEAST_NOISE: f64 = 0.267;
 /// The log of the total size of the moves in each block.
 pub fn log_sizes(moves: &[f64]) -> Vec<f64> {
     let total = |block: &[f64]| block.iter().map(|x| x.abs()).sum::<f64>();
-    moves.chunks_exact(BLOCK).map(|block| (total(block) + 1e-300).ln()).collect()
+    moves.chunks_exact(BLOCK).map(|block| ln((total(block) + 1e-300).min(f64::MAX))).collect()
 }
 
 /// The standard deviation of log sizes between their changes.
 pub fn size_noise(context: Context, sizes: &[f64]) -> f64 {
-    noise(context, sizes).max(LEAST_NOISE)
+    Moves::of(context.simd, sizes).noise().max(LEAST_NOISE)
 }
 
 /// Log sizes described as constant between changes.

@@ -41,9 +41,13 @@ impl Scan<'_> {
         let context = self.sized(context, window.len());
         let rank_and_test = |index: usize| {
             let channel = &self.channels[index];
-            let ranked = channel.window(window.clone());
+            let ranked = channel.window(context.simd, window.clone());
             let share = self.budget.share(channel.kind, &window);
-            let best = if share > 0.0 { ranked.profile().best_split(self.min_size) } else { None };
+            let best = if share > 0.0 {
+                ranked.profile().best_split(context.simd, self.min_size)
+            } else {
+                None
+            };
             let null = Null::of_profile(channel.scores, ranked.readings(), self.min_size);
             let test = best.map(|best| Test {
                 lead: Lead { split: ranked.row_of(best.part.start), channel: index },

@@ -106,7 +106,7 @@ impl<'a> Scan<'a> {
                 searched.binary_search_by_key(&ends(part), ends).is_err()
             };
             let fresh: Vec<&Range<usize>> = parts.iter().filter(is_new).collect();
-            memory::room_for_vectors(rows, 3 + context.at_once(self.channels.len()))?;
+            memory::room_for_vectors(rows, 3 + 2 * context.at_once(self.channels.len()))?;
             let propose = |k: usize| self.propose(context, fresh[k].clone());
             let proposals = self.sized(context, rows).map(fresh.len(), propose)?.concat();
             if proposals.is_empty() {
@@ -143,8 +143,8 @@ pub fn scan(
         Some(_) => found.iter().map(|change| change.placement).collect(),
         None => scan.lasting(context, &found)?,
     };
-    let conclusive =
-        !found.is_empty() || reach::of_channels(&channels.list, rows, false_alarm, min_size);
+    let conclusive = !found.is_empty()
+        || reach::of_channels(context.simd, &channels.list, rows, false_alarm, min_size);
     Ok(Scanned { found, lasting, conclusive, min_size })
 }
 

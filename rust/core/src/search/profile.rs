@@ -4,11 +4,11 @@
 //! chance favours none (Dümbgen and Spokoiny 2001). Stretches of about one length and place say the
 //! same, so a grid of them is enough, and the time is linear in the rows (Walther 2010).
 
-use std::borrow::Cow;
 use std::ops::Range;
 
 use super::sums::Sums;
 use crate::channels::Scores;
+use crate::numeric::logarithm::ln;
 use crate::numeric::simd::{Lanes, Path, vectorized};
 
 /// Splits are tried at steps of one part in this many of their distance from the nearer end.
@@ -71,87 +71,127 @@ impl Profile {
         &self.sums
     }
 
-    /// Twice the log likelihood ratio for `length` scores with this sum: that of a normal mean for
-    /// ranks, and that of a normal variance for chi-squared scores.
+    /// Turns each stretch's sum into twice its log likelihood ratio, and adds `credit(length)`. The
+    /// ratio is that of a normal mean for ranks, and that of a normal variance for chi-squared scores.
     #[inline(always)]
-    fn ratio(&self, sum: f64, length: usize) -> f64 {
-        let inside = length as f64;
-        let outside = (self.sums.rows() - length) as f64;
+    fn rate(&self, sums: &mut [f64], lengths: &[f64], credit: impl Fn(f64) -> f64) {
+        let rows = self.sums.rows() as f64;
+        let stretches = sums.iter_mut().zip(lengths);
         let Some(variance) = self.variance else {
-            return self.weight * sum * sum * (inside + outside) / (inside * outside);
+            for (sum, &inside) in stretches {
+                *sum =
+                    self.weight * *sum * *sum * rows / (inside * (rows - inside)) + credit(inside);
+            }
+            return;
         };
-        let log = |mean: f64| (1.0 + mean).max(f64::EPSILON).ln();
-        -2.0 * self.weight / variance * (inside * log(sum / inside) + outside * log(-sum / outside))
+        let weight = -2.0 * self.weight / variance;
+        for (sum, &inside) in stretches {
+            let outside = rows - inside;
+            let unit = *sum / (inside * outside);
+            let logs = inside * log_of_mean(unit * outside) + outside * log_of_mean(-unit * inside);
+            *sum = weight * logs + credit(inside);
+        }
     }
 
-    fn split(&self, split: usize) -> Contrast {
-        let rows = self.sums.rows();
-        let balance = 4.0 * split as f64 * (rows - split) as f64 / (rows as f64).powi(2);
-        let statistic = self.ratio(self.sums.partial()[split], split) + balance.ln();
-        Contrast { part: split..rows, statistic }
+    /// The statistic of each of these splits.
+    fn rate_splits(&self, simd: Path, splits: &[usize]) -> Vec<f64> {
+        let rows = self.sums.rows() as f64;
+        let lengths: Vec<f64> = splits.iter().map(|&split| f64::from(split as u32)).collect();
+        let mut sums: Vec<f64> = splits.iter().map(|&split| self.sums.partial()[split]).collect();
+        let scale = 4.0 / (rows * rows);
+        vectorized!(simd, |_s| self.rate(
+            &mut sums,
+            &lengths,
+            #[inline(always)]
+            |length| ln(scale * length * (rows - length))
+        ));
+        sums
     }
 
     /// The best split on the grid, improved by ever shorter steps.
-    pub fn best_split(&self, min_size: usize) -> Option<Contrast> {
+    pub fn best_split(&self, simd: Path, min_size: usize) -> Option<Contrast> {
         let rows = self.sums.rows();
         let step = |distance: usize| (distance / SPLIT_PARTS).max(1);
-        let distances = std::iter::successors(Some(min_size), |&last| Some(last + step(last)));
-        let splits = distances.take_while(|&near| near <= rows / 2).flat_map(|k| [k, rows - k]);
-        let mut best = splits.map(|split| self.split(split)).reduce(stronger)?;
-        let mut reach = step(best.part.start.min(best.part.len()));
+        let mut splits = Vec::with_capacity(128);
+        let mut distance = min_size;
+        while distance <= rows / 2 {
+            splits.extend([distance, rows - distance]);
+            distance += step(distance);
+        }
+        let (index, mut statistic) = highest(&self.rate_splits(simd, &splits))?;
+        let mut split = splits[index];
+        let mut reach = step(split.min(rows - split));
         while reach > 1 {
             reach = reach.div_ceil(2);
-            let near = [best.part.start - reach, best.part.start + reach].into_iter();
-            let fitting = near.filter(|split| (min_size..=rows - min_size).contains(split));
-            best = fitting.map(|split| self.split(split)).fold(best, stronger);
+            let fitting = |near: usize| {
+                if (min_size..=rows - min_size).contains(&near) { near } else { split }
+            };
+            let near = [split - reach, split + reach].map(fitting);
+            let (index, own) = highest(&self.rate_splits(simd, &near))?;
+            if own > statistic {
+                split = near[index];
+                statistic = own;
+            }
         }
-        Some(best)
+        Some(Contrast { part: split..rows, statistic })
     }
 
     /// The best spell on the grids, with at least `min_size` readings in it and to either side.
     pub fn best_spell(&self, simd: Path, min_size: usize) -> Option<Contrast> {
         let rows = self.sums.rows();
         let inner = self.sums.partial().get(min_size..=rows.checked_sub(min_size)?)?;
-        let mut grid = Cow::Borrowed(inner);
-        let mut step = 1;
-        let mut best: Option<Spell> = None;
-        while grid.len() > 1 {
+        // The finest grid that has a spell of `min_size`.
+        let mut step = min_size.div_ceil(2 * SPELL_STEPS - 1).next_power_of_two();
+        let mut grid: Vec<f64> = (0..inner.len().div_ceil(step)).map(|k| inner[k * step]).collect();
+        let mut sums = Vec::with_capacity(128);
+        let mut lengths = Vec::with_capacity(128);
+        vectorized!(simd, |s| while grid.len() > 1 {
             let fewest =
                 if step == 1 { min_size } else { min_size.div_ceil(step).max(SPELL_STEPS) };
             for steps in fewest..(2 * SPELL_STEPS).min(grid.len()) {
-                let length = steps * step;
-                let penalty = SPELL_PENALTY + 2.0 * (rows as f64 / length as f64).ln();
                 // The ratio is convex in the sum, so one of the extremes has the highest.
-                for sum in vectorized!(simd, |s| extreme_rises(s, &grid, &grid[steps..])) {
-                    let statistic = self.ratio(sum, length) - penalty;
-                    if best.is_none_or(|best| statistic > best.statistic) {
-                        best = Some(Spell { step, length, sum, statistic });
-                    }
-                }
+                sums.extend(extreme_rises(s, &grid, &grid[steps..]));
+                lengths.extend([(steps * step) as f64; 2]);
             }
-            grid = grid.chunks(2).map(|pair| pair[0]).collect();
+            let half = grid.len().div_ceil(2);
+            (1..half).for_each(|k| grid[k] = grid[2 * k]);
+            grid.truncate(half);
             step *= 2;
-        }
-        let Spell { step, length, sum, statistic } = best?;
+        });
+        let mut statistics = sums.clone();
+        let unit = (rows as f64).recip();
+        vectorized!(simd, |_s| self.rate(
+            &mut statistics,
+            &lengths,
+            #[inline(always)]
+            |length| 2.0 * ln(length * unit) - SPELL_PENALTY
+        ));
+        let (index, statistic) = highest(&statistics)?;
+        let length = lengths[index] as usize;
+        let step = 1 << (length / SPELL_STEPS).max(1).ilog2();
         let mut starts = (0..inner.len() - length).step_by(step);
-        let start = min_size + starts.find(|&k| inner[k + length] - inner[k] == sum)?;
+        let start = min_size + starts.find(|&k| inner[k + length] - inner[k] == sums[index])?;
         Some(Contrast { part: start..start + length, statistic })
     }
 
     /// The stronger of the best split and the best spell.
     pub fn strongest(&self, simd: Path, min_size: usize) -> Option<Contrast> {
-        self.best_split(min_size)
+        self.best_split(simd, min_size)
             .into_iter()
             .chain(self.best_spell(simd, min_size))
             .reduce(stronger)
     }
 }
 
-/// A spell whose place is yet to be looked up.
-#[derive(Clone, Copy)]
-struct Spell {
-    step: usize,
-    length: usize,
-    sum: f64,
-    statistic: f64,
+/// The logarithm of the mean of scores whose centred values have this mean.
+#[inline(always)]
+fn log_of_mean(centred: f64) -> f64 {
+    let mean = 1.0 + centred;
+    ln(if mean > f64::EPSILON { mean } else { f64::EPSILON })
+}
+
+/// The first of the highest values, and its index.
+fn highest(values: &[f64]) -> Option<(usize, f64)> {
+    let top = values.iter().fold(f64::NEG_INFINITY, |top, &x| if x > top { x } else { top });
+    values.iter().position(|&x| x == top).map(|index| (index, top))
 }

@@ -53,7 +53,7 @@ impl<'a> Scan<'a> {
         window: &Range<usize>,
     ) -> Option<Alarm<'a>> {
         let level = self.false_alarm * self.budget.share(channel.kind, window);
-        let ranked = (level > 0.0).then(|| channel.window(window.clone()))?;
+        let ranked = (level > 0.0).then(|| channel.window(context.simd, window.clone()))?;
         let best = ranked.profile().strongest(context.simd, self.min_size)?;
         let null = Null::of_profile(channel.scores, ranked.readings(), self.min_size);
         let log_excess = null.log_pvalue(best.statistic) - level.ln();

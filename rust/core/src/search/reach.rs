@@ -6,6 +6,7 @@ use super::profile::Contrast;
 use super::sums::Sums;
 use crate::channels::{Channel, Ranks};
 use crate::numeric::ranks::centred;
+use crate::numeric::simd::Path;
 
 /// The largest statistic of one change, from sums of scores in increasing order. No segmentation
 /// has more for each of its changes.
@@ -39,15 +40,21 @@ pub fn of_ranks(ranks: &Ranks, penalty: f64, min_size: usize) -> bool {
 }
 
 /// Whether some order of the rows would make a channel fail its test.
-pub fn of_channels(channels: &[Channel], rows: usize, false_alarm: f64, min_size: usize) -> bool {
+pub fn of_channels(
+    simd: Path,
+    channels: &[Channel],
+    rows: usize,
+    false_alarm: f64,
+    min_size: usize,
+) -> bool {
     let budget = Budget::new(channels, rows);
     let could_fail = |channel: &Channel| {
-        let whole = channel.whole();
+        let whole = channel.whole(simd);
         let level = false_alarm * budget.share(channel.kind, &(0..rows));
         let null = Null::of_profile(channel.scores, whole.readings(), min_size);
         let passes = |best: Contrast| best.statistic > null.critical(level);
         has_enough_orders(whole.readings(), level)
-            && whole.sorted_profile().best_split(min_size).is_some_and(passes)
+            && whole.sorted_profile().best_split(simd, min_size).is_some_and(passes)
     };
     channels.iter().any(could_fail)
 }

@@ -46,7 +46,7 @@ fn the_best_split_is_nearly_that_of_trying_every_one() {
             plain_ratio(&squares, &(split..rows)) + balance.ln()
         };
         let highest = (MIN_SIZE..=rows - MIN_SIZE).map(statistic).fold(0.0, f64::max);
-        let best = profile(&squares).best_split(MIN_SIZE).unwrap();
+        let best = profile(&squares).best_split(context().simd, MIN_SIZE).unwrap();
         assert_close(&[best.statistic], &[statistic(best.part.start)], 1e-6, seed);
         assert!(best.statistic > 0.85 * highest, "{seed}: {best:?} against {highest}");
     }
@@ -97,7 +97,7 @@ fn the_table_gives_its_rates_on_fresh_permutations() {
             let statistic = |_| {
                 keys.shuffle(&mut generator);
                 let cells = Cells { scores, ..Cells::new(Subset::all(rows), keys.clone(), None) };
-                let profile = Channel::new(Kind::Depth, cells).whole().profile();
+                let profile = Channel::new(Kind::Depth, cells).whole(context().simd).profile();
                 profile.strongest(context().simd, min_size).unwrap().statistic
             };
             let statistics: Vec<f64> = (0..RUNS).map(statistic).collect();

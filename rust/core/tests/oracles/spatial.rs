@@ -1,6 +1,6 @@
 use depthcp_core::Matrix;
 use depthcp_core::depth::spatial::{Spatial, Standardize};
-use depthcp_core::depth::{ranks, values};
+use depthcp_core::depth::{Depth, values};
 
 use crate::support::*;
 
@@ -57,7 +57,7 @@ fn equal_rows_tie_exactly() {
             for context in contexts() {
                 let depths = values(&spatial(standardize), context, &data, None).unwrap();
                 assert_eq!(depths[..333], depths[333..]);
-                let ranks = ranks(&spatial(standardize), context, &data).unwrap();
+                let ranks = spatial(standardize).ranks(context, &data).unwrap();
                 assert_eq!(ranks[..333], ranks[333..]);
             }
         }
@@ -86,6 +86,54 @@ fn a_subsample_approximates_the_exact_depth() {
         for context in contexts() {
             let depth = Spatial { reference_size: Some(500), ..PLAIN };
             assert_close(&values(&depth, context, &data, None).unwrap(), &exact, 0.08, columns);
+        }
+    }
+}
+
+#[test]
+fn ranks_from_single_precision_are_those_of_double_on_near_ties() {
+    // Rows are near copies or near mirror images of others, at gaps on both sides of what single
+    // precision resolves.
+    let gaps = [0.0, 1e-13, 1e-10, 1e-8, 1e-7, 1e-6, 1e-5, 1e-3];
+    for (case, gap) in gaps.into_iter().cycle().take(88).enumerate() {
+        let rows = 64 + 37 * (case % 29);
+        let columns = 2 + case % 11;
+        let noise = sample(LAWS[case % 3], rows, columns, case as u64);
+        let nudges = sample(Law::Normal, rows, columns, 1000);
+        let offset = if case % 5 == 0 { 30.0 } else { 0.0 };
+        let data = Matrix::from_fn(rows, columns, |row, k| {
+            let twin = noise.get(row.saturating_sub(1), k) + gap * nudges.get(row, k);
+            offset
+                + match row % 16 {
+                    1 => twin,
+                    _ if row % 2 == 1 => -twin + if row % 16 == 3 { 0.0 } else { 0.1 },
+                    _ => noise.get(row, k),
+                }
+        });
+        for context in contexts() {
+            let expected = plain_ranks(&values(&PLAIN, context, &data, None).unwrap(), 0.0);
+            assert!(
+                PLAIN.ranks(context, &data).unwrap() == expected,
+                "{case}, {}",
+                context.simd.name()
+            );
+        }
+    }
+}
+
+#[test]
+fn ranks_from_single_precision_are_those_of_double_where_depths_crowd() {
+    // Points on a circle all have one depth, but for their nudges.
+    for (rows, nudge) in [(300, 1e-3), (300, 1e-2), (2000, 0.3), (6000, 1.0)] {
+        let nudges = sample(Law::Normal, rows, 2, 4);
+        let angle = |row: usize, k: usize| {
+            std::f64::consts::TAU * (row as f64 / rows as f64 + 0.25 * k as f64)
+        };
+        let data =
+            Matrix::from_fn(rows, 2, |row, k| angle(row, k).cos() + nudge * nudges.get(row, k));
+        for context in contexts() {
+            let expected = plain_ranks(&values(&PLAIN, context, &data, None).unwrap(), 0.0);
+            assert!(PLAIN.ranks(context, &data).unwrap() == expected, "{rows}, {nudge}");
         }
     }
 }

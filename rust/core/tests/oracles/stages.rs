@@ -104,7 +104,7 @@ fn a_window_gives_the_stratified_rank_sum_statistic_of_its_readings() {
         let weight = later.len() as f64 * (1.0 - later.len() as f64 / size);
         let expected = later.iter().sum::<f64>() / (variance * weight).sqrt();
         let cells = Cells::new(rows.clone(), rows.iter().map(key).collect(), Some(&strata));
-        let found = Channel::new(Kind::Depth, cells).window(40..160).shift(50);
+        let found = Channel::new(Kind::Depth, cells).window(context().simd, 40..160).shift(50);
         assert_close(&[found], &[expected], 1e-5, (skipped, count));
     }
 }

@@ -3,7 +3,10 @@
 mod intervals;
 mod pairs;
 mod products;
+mod ranking;
+mod reference;
 mod schedule;
+mod single;
 mod stages;
 mod sweep;
 
@@ -14,7 +17,7 @@ use super::{Depth, Rows, Visitor, line, rank_separately, separate_work};
 use crate::context::random;
 use crate::depth::standardize;
 use crate::error::{Piece, Remedy};
-use crate::numeric::ranks::Tolerance;
+use crate::numeric::ranks::{Tolerance, mid_ranks};
 use crate::numeric::simd::vectorized;
 use crate::{Context, Matrix, Result, cost, memory};
 
@@ -62,6 +65,10 @@ use with_columns;
 /// The work for one pair of rows.
 fn pair_work(columns: usize) -> f64 {
     0.25 + 0.12 * columns as f64
+}
+
+fn sized(context: Context, queries: usize, sample: usize, columns: usize) -> Context {
+    context.sized((queries as f64 * sample as f64 * pair_work(columns) / 2.0) as usize)
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -137,6 +144,12 @@ impl Spatial {
         self.reference_size.filter(|&size| size < sample)
     }
 
+    /// The rows of the subsample.
+    fn chosen(&self, sample: usize) -> Option<Vec<usize>> {
+        let size = self.subsample(sample)?;
+        Some(rand::seq::index::sample(&mut random(self.seed, 0), sample, size).into_vec())
+    }
+
     /// Whether one pass over all pairs is cheaper than a pass for each interval.
     fn shares_pairs(&self, rows: usize, columns: usize, intervals: &[Range<usize>]) -> bool {
         let separate: f64 = intervals.iter().map(|rows| 0.5 * (rows.len() as f64).powi(2)).sum();
@@ -144,11 +157,8 @@ impl Spatial {
             && self.subsample(rows).is_none()
             && intervals::pairs(rows, columns, intervals) < separate
     }
-}
 
-impl Depth for Spatial {
-    fn values(&self, context: Context, rows: Rows) -> Result<Vec<f64>> {
-        let points = self.points(context, rows)?;
+    fn depths(&self, context: Context, rows: Rows, points: Points) -> Result<Vec<f64>> {
         let matrix = &*points.matrix;
         let columns = points.matrix.columns();
         if columns == 0 {
@@ -162,19 +172,18 @@ impl Depth for Spatial {
         // The kernels for all pairs hold the points and their sums, each in a layout of its own.
         let copies = if self.subsample(rows.sample).is_some() { 0 } else { 2 };
         memory::room_for(matrix.shape(), copies, 2)?;
-        let reference = match self.subsample(rows.sample) {
-            Some(size) => {
-                let chosen = rand::seq::index::sample(&mut random(self.seed, 0), rows.sample, size);
-                Some(matrix.select(&chosen.into_vec()))
-            }
+        let reference = match self.chosen(rows.sample) {
+            Some(chosen) => Some(matrix.select(&chosen)),
             None => (!rows.is_own() || points.extreme).then(|| matrix.slice(0..rows.sample)),
         };
         let size = reference.as_ref().map_or(rows.sample, Matrix::rows);
-        let context = context
-            .sized((rows.queries().len() as f64 * size as f64 * pair_work(columns) / 2.0) as usize);
+        let context = sized(context, rows.queries().len(), size, columns);
         let mut squares = match (reference, Width::of(columns)) {
             (Some(reference), None) if !points.extreme => {
                 products::against(context, matrix, rows.queries(), &reference)
+            }
+            (Some(sample), Some(_)) if !points.extreme => {
+                reference::against(context, matrix, rows.queries(), &sample)
             }
             (Some(reference), _) => sweep::against(context, &points, rows.queries(), &reference),
             (None, None) => products::within(context, matrix),
@@ -182,6 +191,22 @@ impl Depth for Spatial {
         }?;
         squares.iter_mut().for_each(|square| *square = depth_from(*square, size));
         Ok(squares)
+    }
+}
+
+impl Depth for Spatial {
+    fn values(&self, context: Context, rows: Rows) -> Result<Vec<f64>> {
+        self.depths(context, rows, self.points(context, rows)?)
+    }
+
+    fn ranks(&self, context: Context, data: &Matrix) -> Result<Vec<f64>> {
+        let rows = Rows::own(data);
+        let points = self.points(context, rows)?;
+        let chosen = self.chosen(data.rows());
+        if let Some(ranks) = ranking::ranks(context, &points, chosen.as_deref())? {
+            return Ok(ranks);
+        }
+        mid_ranks(context, &self.depths(context, rows, points)?, self.tolerance())
     }
 
     fn tolerance(&self) -> Tolerance {

@@ -7,7 +7,7 @@ mod moment;
 mod robust;
 
 pub use moment::{moment, unit_roots};
-pub use robust::{ROWS_PER_COLUMN, Standardized, bounded_fit, refined, robust, span};
+pub use robust::{Fit, ROWS_PER_COLUMN, Standardized, bounded_fit, refined, robust, span};
 
 use crate::numeric::median::Spread;
 use crate::{Context, Matrix, Result, memory};

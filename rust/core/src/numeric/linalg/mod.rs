@@ -4,4 +4,4 @@ mod factor;
 mod passes;
 
 pub use factor::{Map, cholesky, inverse_root};
-pub use passes::{dot, largest_sizes, mean, scatter, squared_norms, transform};
+pub use passes::{dot, largest_sizes, mean, scatter, squared_norms, sum, transform};

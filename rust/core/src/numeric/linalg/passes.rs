@@ -39,16 +39,33 @@ pub fn dot<S: Lanes>(s: S, a: &[f64], b: &[f64]) -> f64 {
     a_tail.iter().zip(b_tail).fold(s.reduce_sum_f64s(sum), |sum, (a, b)| sum + a * b)
 }
 
+/// In eight running sums, which the compiler can keep in vectors.
+#[inline(always)]
+pub fn sum(values: &[f64]) -> f64 {
+    let (eights, rest) = values.as_chunks::<8>();
+    let mut sums = [0.0; 8];
+    for eight in eights {
+        (0..8).for_each(|k| sums[k] += eight[k]);
+    }
+    sums.iter().chain(rest).sum()
+}
+
+#[inline(always)]
+fn raise_to_sizes<S: Lanes>(s: S, sizes: &mut [f64], values: &[f64]) {
+    for (largest, &x) in S::as_mut_simd_f64s(sizes).0.iter_mut().zip(S::as_simd_f64s(values).0) {
+        *largest = s.max_f64s(*largest, s.abs_f64s(x));
+    }
+}
+
 /// The largest absolute value in each of the first `count` rows, or `floor` if that is larger.
 /// The padding is zero.
 pub fn largest_sizes(context: Context, data: &Matrix, count: usize, floor: f64) -> Vec<f64> {
     let mut sizes = vec![0.0; count.next_multiple_of(MAX_LANES)];
     sizes[..count].fill(floor);
-    vectorized!(context.simd, |_s| for column in 0..data.columns() {
-        for (largest, x) in sizes[..count].iter_mut().zip(data.column(column)) {
-            *largest = if x.abs() > *largest { x.abs() } else { *largest };
-        }
+    vectorized!(context.simd, |s| for column in 0..data.columns() {
+        raise_to_sizes(s, &mut sizes, data.padded(column));
     });
+    sizes[count..].fill(0.0);
     sizes
 }
 

@@ -3,14 +3,19 @@
 
 mod autoregression;
 mod dither;
+mod filter;
+mod hints;
 pub mod leftover;
+mod misfit;
 mod model;
 mod prices;
 mod screen;
+mod spikes;
 mod steps;
 
 pub use screen::plainly_dependent;
-pub(super) use steps::{change_penalty, noise};
+pub(super) use spikes::Moves;
+pub(super) use steps::change_penalty;
 
 use self::dither::Dithered;
 use self::model::Model;
@@ -18,6 +23,7 @@ use self::prices::Price;
 use super::column::Draft;
 use super::season::{Finder, Season, Signal};
 use super::{MIN_ROWS, Options};
+use crate::numeric::median::Spread;
 use crate::{Context, Result, memory};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -74,18 +80,26 @@ impl Dependent<'_, '_> {
 
     /// The level that is left after the seasons, and the residuals in the column's own units or in
     /// those of its logarithm.
-    fn fit(&mut self, context: Context, options: Options) -> Result<(Level, Vec<f64>)> {
-        if let Some(price) = self.price.take() {
-            let model = Model::differenced(context, Differences::Logarithmic, &price.logarithms)?;
-            return Ok((model.level, model.residuals));
-        }
+    fn fit(&mut self, context: Context, options: Options) -> Result<Model> {
         let values = std::mem::take(&mut self.dithered.values);
-        if !options.levels {
-            return Ok((Level::default(), self.dithered.in_own_units(values)));
+        if let Some(price) = self.price.take() {
+            return Model::differenced(
+                context,
+                Differences::Logarithmic,
+                &price.logarithms,
+                price.moves,
+            );
         }
-        let mut model = Model::best(context, &values)?;
+        let seasonal = !self.seasons.is_empty();
+        let mut model = if options.levels {
+            Model::best(context, &values, seasonal)?
+        } else {
+            Model::none(context, values)
+        };
         model.level.rises = self.dithered.in_own_units(model.level.rises);
-        Ok((model.level, self.dithered.in_own_units(model.residuals)))
+        model.residuals = self.dithered.in_own_units(model.residuals);
+        model.spread = self.dithered.own_spread(model.spread);
+        Ok(model)
     }
 
     fn remove_level(
@@ -94,7 +108,7 @@ impl Dependent<'_, '_> {
         seasons: &[Season],
         options: Options,
     ) -> Result<()> {
-        let (mut level, mut residuals) = self.fit(context, options)?;
+        let Model { mut level, mut residuals, mut spread, .. } = self.fit(context, options)?;
         level.seasonal = !self.seasons.is_empty();
         let column = &mut self.draft.column;
         // The level of amounts is their scale, so it stays unless it moves from row to row.
@@ -105,12 +119,12 @@ impl Dependent<'_, '_> {
             // Predicting from the rows before magnifies the errors in a season's profile.
             for &index in &self.seasons {
                 seasons[index].centre(context.simd, &column.readings, &mut residuals);
+                spread = Spread::of(context.simd, &residuals);
             }
         }
         column.amounts = false;
-        self.draft.replace(context.simd, residuals);
-        let scaled = self.draft.column.spread.scaled(context.simd, &self.draft.values);
-        self.draft.column.inflation = leftover::inflation(context.simd, scaled);
+        column.inflation = leftover::inflation(context.simd, &residuals, spread);
+        self.draft.set(residuals, spread);
         self.draft.adjustment.level = level;
         Ok(())
     }
@@ -130,7 +144,8 @@ pub(super) fn remove(
     let dithered = context.sized(3 * values).map(drafts.len(), |index| {
         let draft = &drafts[index];
         let scaled = || draft.column.spread.scaled(context.simd, &draft.values);
-        let shows = testable(draft) && screen::shows_dependence(context.simd, scaled(), tested);
+        let shows = testable(draft)
+            && screen::shows_dependence(context.simd, &draft.values, draft.column.spread, tested);
         if shows {
             memory::room_for_vectors(draft.values.len(), 6 * context.at_once(drafts.len()))?;
         }
@@ -148,7 +163,7 @@ pub(super) fn remove(
     // Comparing a column's models holds up to twelve values for each row.
     let rows = columns[0].draft.column.readings.total();
     memory::room_for_vectors(rows, columns.len() + 12 * context.at_once(columns.len()))?;
-    seasons.look_in(context, || columns.iter().map(Dependent::signal).collect())?;
+    seasons.look_in(context, columns.len(), |k| vec![columns[k].signal()])?;
     context.each(&mut columns, |_, column| {
         column.subtract_seasons(context, seasons.found());
         if options.levels && column.seasons.is_empty() {

@@ -5,8 +5,10 @@
 use std::f64::consts::LN_2;
 
 use super::dither::Dithered;
-use super::steps::despike;
-use crate::prepare::sizes::{Description, log_sizes, size_noise};
+use super::spikes::{Moves, despike};
+use crate::numeric::linalg::sum;
+use crate::numeric::simd::{Path, vectorized};
+use crate::prepare::sizes::{BLOCK, Description, log_sizes, size_noise};
 use crate::{Context, Result};
 
 /// A walk is told by its moves over one part in this many of its length. With far fewer, "prices on
@@ -29,24 +31,43 @@ const EVIDENCE_ALONE: f64 = 6.0;
 /// look steadier than relative ones.
 const PER_SPELL: f64 = 8.0;
 
+/// The evidence comes from at most this many blocks of moves. They show a level that moves by 3%.
+const ENOUGH_BLOCKS: usize = 2048;
+
 /// A positive column that wanders.
 pub struct Price {
     pub logarithms: Vec<f64>,
+    pub moves: Moves,
     /// The log likelihood ratio in favour of relative moves over plain ones.
     evidence: f64,
 }
 
-fn moves(values: &[f64], lag: usize) -> Vec<f64> {
-    values[lag..].iter().zip(values).map(|(later, earlier)| later - earlier).collect()
+/// The log sizes of the moves, in blocks spread evenly over the series.
+fn some_log_sizes(values: &[f64]) -> Vec<f64> {
+    let blocks = (values.len() - 1) / BLOCK;
+    let mut moves = Vec::with_capacity(BLOCK * blocks.min(ENOUGH_BLOCKS));
+    for block in (0..blocks).step_by(blocks.div_ceil(ENOUGH_BLOCKS)) {
+        moves.extend(values[block * BLOCK..].windows(2).take(BLOCK).map(|pair| pair[1] - pair[0]));
+    }
+    log_sizes(&moves)
 }
 
-fn variance(values: &[f64]) -> f64 {
-    let mean = values.iter().sum::<f64>() / values.len() as f64;
-    values.iter().map(|x| (x - mean).powi(2)).sum::<f64>() / values.len() as f64
+/// The variance of the moves over `lag` rows.
+#[inline(always)]
+fn variance(values: &[f64], lag: usize) -> f64 {
+    let count = values.len() - lag;
+    let mean = (sum(&values[count..]) - sum(&values[..lag])) / count as f64;
+    let mut squares = [0.0; 8];
+    for (earlier, later) in values.chunks(8).zip(values[lag..].chunks(8)) {
+        for (square, (earlier, later)) in squares.iter_mut().zip(earlier.iter().zip(later)) {
+            *square += (later - earlier - mean).powi(2);
+        }
+    }
+    sum(&squares) / count as f64
 }
 
-fn variance_ratio(values: &[f64], lag: usize) -> f64 {
-    variance(&moves(values, lag)) / (lag as f64 * variance(&moves(values, 1)))
+fn variance_ratio(simd: Path, values: &[f64], lag: usize) -> f64 {
+    vectorized!(simd, |_s| variance(values, lag) / (lag as f64 * variance(values, 1)))
 }
 
 impl Price {
@@ -55,17 +76,19 @@ impl Price {
         if raw.iter().any(|&x| x <= 0.0) {
             return Ok(None);
         }
-        // Dither must not take a small price to zero, so it may halve one at most.
-        let logarithm = |(level, x): (f64, &f64)| level.min(f64::MAX).max(0.5 * x).ln();
-        let logarithms: Vec<f64> = dithered.levels().zip(raw).map(logarithm).collect();
-        let clean = despike(context, &logarithms)?;
-        let levels = despike(context, &dithered.values)?;
-        let wanders = variance_ratio(&clean, (clean.len() / PARTS).max(SHORTEST_LAG)) > LEAST_RATIO;
-        if !wanders || variance_ratio(&levels, 2) > SMOOTH {
+        let simd = context.simd;
+        let logarithms = dithered.logarithms(simd, raw);
+        let moves = Moves::of(simd, &logarithms);
+        let clean = despike(simd, &logarithms, moves);
+        if variance_ratio(simd, &clean, (clean.len() / PARTS).max(SHORTEST_LAG)) <= LEAST_RATIO {
             return Ok(None);
         }
-        let relative = log_sizes(&moves(&clean, 1));
-        let plain = log_sizes(&moves(&levels, 1));
+        let levels = despike(simd, &dithered.values, Moves::of(simd, &dithered.values));
+        if variance_ratio(simd, &levels, 2) > SMOOTH {
+            return Ok(None);
+        }
+        let relative = some_log_sizes(&clean);
+        let plain = some_log_sizes(&levels);
         let noise = size_noise(context, &plain);
         let plain = Description::new(context, &plain, noise)?;
         let relative = Description::new(context, &relative, noise)?;
@@ -74,7 +97,7 @@ impl Price {
         let spells = if doubles { plain.changes.len().saturating_sub(1) as f64 } else { 0.0 };
         let evidence = plain.length - relative.length + PER_SPELL * spells;
 
-        Ok(Some(Self { logarithms, evidence }))
+        Ok(Some(Self { logarithms, moves, evidence }))
     }
 }
 

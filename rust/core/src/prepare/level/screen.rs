@@ -2,7 +2,7 @@
 
 use crate::Matrix;
 use crate::numeric::linalg::dot;
-use crate::numeric::median::{CLIP, median};
+use crate::numeric::median::{CLIP, Spread, median};
 use crate::numeric::simd::{Lanes, Path, vectorized};
 
 /// The lags whose autocorrelation is tested.
@@ -107,9 +107,9 @@ fn screen<S: Lanes>(s: S, mut values: Vec<f64>, columns: usize) -> bool {
     leaves_its_level(&values, total, STRETCH.at(rows, columns))
 }
 
-/// Whether a centred and scaled column, one of `columns` tested, is autocorrelated or leaves its
-/// level for a while.
-pub fn shows_dependence(simd: Path, scaled: Vec<f64>, columns: usize) -> bool {
+/// Whether a column, one of `columns` tested, is autocorrelated or leaves its level for a while.
+pub fn shows_dependence(simd: Path, values: &[f64], spread: Spread, columns: usize) -> bool {
+    let scaled = spread.scaled(simd, values);
     vectorized!(simd, |s| screen(s, scaled, columns))
 }
 

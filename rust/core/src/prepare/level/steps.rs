@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::spikes::{Moves, SPIKE, despike};
 use crate::numeric::median::{MAD_TO_SD, Spread, median, typical_size};
 use crate::search::pelt;
 use crate::search::sums::{Sums, segments};
@@ -11,9 +12,7 @@ use crate::{Context, Result};
 const MIN_STEP: usize = 5;
 /// A second set of steps is proposed for noise this much more persistent than it looks.
 const PERSISTENT: f64 = 8.0;
-/// A spike is this many standard deviations of the noise from the median of its neighbours.
-/// Far lower, the case "no change, prices" fails.
-const SPIKE: f64 = 5.0;
+
 /// With fewer rows than this for each step the level drifts, which differences describe better.
 const ROWS_PER_STEP: usize = 20;
 /// The rough slope comes from rows that are one part in this many of the series apart. Few such
@@ -58,29 +57,6 @@ pub struct Shape {
     pub steps: Vec<usize>,
 }
 
-/// The standard deviation of the noise, from successive differences.
-pub fn noise(context: Context, values: &[f64]) -> f64 {
-    let differences: Vec<f64> = values.windows(2).map(|pair| pair[1] - pair[0]).collect();
-    Spread::of(context.simd, &differences).scale * MAD_TO_SD / std::f64::consts::SQRT_2
-}
-
-/// Replaces values far from the median of their five neighbours by that median. Steps survive.
-pub fn despike(context: Context, values: &[f64]) -> Result<Vec<f64>> {
-    let limit = SPIKE * noise(context, values);
-    let mut clean = values.to_vec();
-    context.check()?;
-    for (row, value) in clean.iter_mut().enumerate() {
-        let near = &values[row.saturating_sub(2).min(values.len() - 5)..][..5];
-        let low = near[0].min(near[1]).max(near[2].min(near[3]));
-        let high = near[0].max(near[1]).min(near[2].max(near[3]));
-        let middle = near[4].clamp(low.min(high), low.max(high));
-        if (*value - middle).abs() > limit {
-            *value = middle;
-        }
-    }
-    context.check().map(|()| clean)
-}
-
 fn detrended(values: &[f64], slope: f64) -> Vec<f64> {
     values.iter().enumerate().map(|(row, x)| x - slope * row as f64).collect()
 }
@@ -107,7 +83,7 @@ fn slope(context: Context, values: &[f64], steps: &[usize]) -> f64 {
 /// Steps from a least-squares segmentation, less those that their own segments' spread explains.
 fn steps(context: Context, clean: &[f64], persistence: f64) -> Result<Vec<usize>> {
     let rows = clean.len();
-    let noise = noise(context, clean);
+    let noise = Moves::of(context.simd, clean).noise();
     let penalty = change_penalty(rows) * persistence;
     if noise == 0.0 {
         return Ok(Vec::new());
@@ -130,11 +106,10 @@ fn steps(context: Context, clean: &[f64], persistence: f64) -> Result<Vec<usize>
 }
 
 impl Shape {
-    /// The distinct models worth comparing, from a constant level up.
-    pub fn candidates(context: Context, values: &[f64]) -> Result<Vec<Self>> {
-        let clean = despike(context, values)?;
-        let mut candidates =
-            vec![Self::default(), Self { slope: slope(context, values, &[]), steps: Vec::new() }];
+    /// The distinct models worth comparing with a constant level.
+    pub fn candidates(context: Context, values: &[f64], moves: Moves) -> Result<Vec<Self>> {
+        let clean = despike(context.simd, values, moves);
+        let mut candidates = vec![Self { slope: slope(context, values, &[]), steps: Vec::new() }];
         let rough = detrended(&clean, slope_at_lag(context, values, values.len() / SLOPE_PARTS));
         for persistence in [1.0, PERSISTENT] {
             let slope = slope(context, values, &steps(context, &rough, persistence)?);

@@ -3,6 +3,7 @@
 //! The calendar and the spectrum suggest periods. One is a season if what is left of the columns,
 //! once the seasons found so far are taken out, follows it again and again.
 
+mod groups;
 mod phases;
 mod profile;
 mod repetition;
@@ -88,7 +89,7 @@ impl<'a> Finder<'a> {
         };
         let repeated = repetition::is_season(context, &season, signals)?;
         if repeated {
-            signals.iter_mut().for_each(|signal| signal.take_out(&season));
+            signal::take_out(context, signals, &season)?;
             self.add(season);
         }
         Ok(repeated)
@@ -106,18 +107,20 @@ impl<'a> Finder<'a> {
         Ok(())
     }
 
-    /// Adds the seasons that these signals follow, unless the seasons were given.
+    /// Adds the seasons that the signals of so many columns follow, unless the seasons were given.
     pub fn look_in<'s>(
         &mut self,
         context: Context,
-        signals: impl FnOnce() -> Vec<Signal<'s>>,
+        columns: usize,
+        signals: impl Fn(usize) -> Vec<Signal<'s>> + Sync,
     ) -> Result<()> {
         if !self.automatic {
             return Ok(());
         }
-        let mut signals = signals();
+        let each = context.map(columns, |column| Ok(signals(column)))?;
+        let mut signals: Vec<Signal> = each.into_iter().flatten().collect();
         for season in &self.found {
-            signals.iter_mut().for_each(|signal| signal.take_out(season));
+            signal::take_out(context, &mut signals, season)?;
         }
         for seconds in CALENDAR {
             self.adopt(context, &mut signals, Period::Seconds(seconds))?;

@@ -2,14 +2,10 @@
 
 use crate::numeric::median::typical_size;
 use crate::numeric::simd::Path;
-use crate::numeric::subset::Subset;
 use crate::prepare::kept::Kept;
 
 /// Nothing repeats in less than two cycles.
 pub const LEAST_REPEATS: f64 = 2.0;
-/// Neighbouring phases are pooled until a stratum has this many readings. Ranks among n rows have
-/// 1 - 1 / n^2 of the variance of exact ones, but a scale from fewer is off by over a fifth.
-const STRATUM_ROWS: usize = 16;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Period {
@@ -79,14 +75,19 @@ impl Season {
         let count = (if whole { steps.round() } else { 2.0 * steps.ceil() } as usize).min(rows);
         let mut phases = Vec::with_capacity(rows);
         let mut starts = vec![0];
+        // The first tick of the latest cycle. Most rows lie in that cycle, and need no division.
         let mut latest = 0;
         for row in 0..rows {
-            let ticks = ((time(row) - origin) / length * count as f64 + 0.5) as u64;
-            phases.push((ticks % count as u64) as u32);
-            if ticks / count as u64 > latest {
-                latest = ticks / count as u64;
-                starts.push(row);
+            let ticks = (((time(row) - origin) / length * count as f64 + 0.5) as i64).max(0);
+            let mut phase = ticks - latest;
+            if !(0..count as i64).contains(&phase) {
+                phase = ticks % count as i64;
+                if ticks > latest {
+                    latest = ticks - phase;
+                    starts.push(row);
+                }
             }
+            phases.push(phase as u32);
         }
         let filled = starts.len() as f64;
         // A last cycle that has hardly begun counts with the one before.
@@ -105,26 +106,12 @@ impl Season {
         self.starts.len() - 1
     }
 
-    /// The phase of each of these rows, pooled with its neighbours into one of `bins`.
-    pub(super) fn pooled(&self, rows: &Subset, bins: usize) -> Vec<u32> {
-        let table: Vec<u32> =
-            (0..self.count).map(|phase| (phase * bins / self.count) as u32).collect();
-        rows.iter().map(|row| table[self.phases[row] as usize]).collect()
-    }
-
-    /// The indices of these rows by phase, with phases pooled until each has `fewest` on average.
-    pub(super) fn groups(&self, rows: &Subset, fewest: usize) -> Vec<Vec<u32>> {
-        let bins = (rows.len() / fewest).clamp(1, self.count);
-        let mut groups = vec![Vec::with_capacity(rows.len() / bins + 1); bins];
-        for (index, bin) in self.pooled(rows, bins).into_iter().enumerate() {
-            groups[bin as usize].push(index as u32);
-        }
-        groups.retain(|group| !group.is_empty());
-        groups
-    }
-
-    /// The indices of these rows, by the stratum that they are ranked in.
-    pub fn strata(&self, rows: &Subset) -> Vec<Vec<u32>> {
-        self.groups(rows, STRATUM_ROWS)
+    /// For each phase, which of `bins` it is pooled into with its neighbours.
+    pub(super) fn pooled(&self, bins: usize) -> Vec<u32> {
+        let scale = bins as f64 / self.count as f64;
+        // Far less than a phase, and far more than rounding, is added so that a bin starts at its edge.
+        (0..self.count as u32)
+            .map(|phase| (f64::from(phase) * scale + 0.25 / self.count as f64) as u32)
+            .collect()
     }
 }

@@ -1,5 +1,6 @@
 //! A column's level and scale at each phase of a season, and their removal.
 
+use super::groups::Groups;
 use super::phases::Season;
 use crate::numeric::median::{Spread, capped_mean, median};
 use crate::numeric::simd::Path;
@@ -12,8 +13,9 @@ const LEVEL_ROWS: usize = 4;
 /// is more. Its error then has under 4% of the noise's variance.
 const DRIFT_ROWS: usize = 40;
 
-fn gather(values: &[f64], group: &[u32]) -> Vec<f64> {
-    group.iter().map(|&index| values[index as usize]).collect()
+fn subtract_medians(simd: Path, groups: &Groups, values: &mut [f64]) {
+    let medians = groups.summaries(values.iter().copied(), |group| median(simd, group));
+    groups.with(values, &medians).for_each(|(x, median)| *x -= median);
 }
 
 /// The medians of blocks of about `size` values, joined by straight lines.
@@ -23,46 +25,47 @@ fn drift(simd: Path, values: &[f64], size: usize) -> Vec<f64> {
     let edge = |block: usize| block * values.len() / blocks;
     let medians: Vec<f64> =
         (0..blocks).map(|k| median(simd, &values[edge(k)..edge(k + 1)])).collect();
-    let at = |index: usize| {
-        let place = (index as f64 + 0.5) / width - 0.5;
-        let left = (place as usize).min(blocks.saturating_sub(2));
-        let right = (left + 1).min(blocks - 1);
-        medians[left] + (place - left as f64) * (medians[right] - medians[left])
-    };
-    (0..values.len()).map(at).collect()
+    let mut drift = Vec::with_capacity(values.len());
+    // Each line runs from the middle of one block to that of the next, or on to the series' end.
+    for left in 0..(blocks - 1).max(1) {
+        let middle = (left as f64 + 0.5) * width - 0.5;
+        let slope = (medians[(left + 1).min(blocks - 1)] - medians[left]) / width;
+        let end =
+            if left + 2 < blocks { (middle + width).ceil() as u32 } else { values.len() as u32 };
+        let rows = drift.len() as u32..end;
+        drift.extend(rows.map(|row| medians[left] + (f64::from(row) - middle) * slope));
+    }
+    drift
 }
 
 impl Season {
     /// Subtracts from the values of these rows the median of each one's phase.
     pub fn centre(&self, simd: Path, rows: &Subset, values: &mut [f64]) {
-        for group in self.groups(rows, LEVEL_ROWS) {
-            let centre = median(simd, &gather(values, &group));
-            group.iter().for_each(|&index| values[index as usize] -= centre);
-        }
+        subtract_medians(simd, &self.groups(rows, LEVEL_ROWS), values);
     }
 
     /// Subtracts the level of each phase from values that may drift as well, by median polish
     /// (Tukey 1977). The drift stays.
     pub fn subtract_level(&self, simd: Path, rows: &Subset, values: &mut [f64]) {
         let mut rough = values.to_vec();
-        self.centre(simd, rows, &mut rough);
+        let groups = self.groups(rows, LEVEL_ROWS);
+        subtract_medians(simd, &groups, &mut rough);
         let drift = drift(simd, &rough, DRIFT_ROWS.max(rows.len() / self.cycles()));
         values.iter_mut().zip(&drift).for_each(|(x, drift)| *x -= drift);
-        self.centre(simd, rows, values);
+        subtract_medians(simd, &groups, values);
         values.iter_mut().zip(&drift).for_each(|(x, drift)| *x += drift);
     }
 
     /// The values of these rows, with their deviations scaled to be alike in every stratum.
     pub fn evened(&self, simd: Path, rows: &Subset, values: &[f64], spread: Spread) -> Vec<f64> {
-        let sizes: Vec<f64> = values.iter().map(|&x| spread.score(x).abs()).collect();
+        let mut evened = spread.scaled(simd, values);
+        let sizes: Vec<f64> = evened.iter().map(|z| z.abs()).collect();
         let overall = capped_mean(simd, &sizes);
-        let mut evened = values.to_vec();
-        for stratum in self.strata(rows) {
-            let own = capped_mean(simd, &gather(&sizes, &stratum));
-            for index in stratum.into_iter().map(|index| index as usize).filter(|_| own > 0.0) {
-                let deviation = spread.score(values[index]) / own * overall * spread.scale;
-                evened[index] = (spread.centre + deviation).clamp(f64::MIN, f64::MAX);
-            }
+        let strata = self.strata(rows);
+        let scales = strata.summaries(sizes.into_iter(), |sizes| capped_mean(simd, sizes));
+        for ((z, own), &x) in strata.with(&mut evened, &scales).zip(values) {
+            let deviation = *z / own * overall * spread.scale;
+            *z = if own > 0.0 { (spread.centre + deviation).clamp(f64::MIN, f64::MAX) } else { x };
         }
         evened
     }

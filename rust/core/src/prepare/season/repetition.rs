@@ -11,6 +11,9 @@ use crate::{Context, Result};
 
 /// The most stretches. A pattern must show in about eight of them to reach [`SIGNIFICANT`].
 const STRETCHES: usize = 16;
+/// A stretch counts with its first cycles, up to this many readings. They show a pattern with a
+/// thousandth of the noise's variance.
+const ENOUGH_READINGS: usize = 4096;
 /// Profiles are compared at two resolutions: coarse for weak and smooth patterns, with a bin for
 /// each day of a week, and fine for sharp ones, with a bin for each half-hour of a day.
 const BINS: [usize; 2] = [7, 48];
@@ -23,35 +26,84 @@ const LIKELY: f64 = 2.0;
 /// lower, "hours of a working week" gets worse.
 const CLOSE: f64 = 0.8;
 
+/// The profile of each stretch at one resolution.
+struct Fold {
+    /// The first phase of each bin, and then the number of phases.
+    edges: Vec<usize>,
+    /// For each stretch in turn, each bin's sum about the stretch's mean.
+    profiles: Vec<f64>,
+    /// The readings in each bin, of all stretches.
+    counts: Vec<f64>,
+}
+
+impl Fold {
+    fn new(season: &Season, bins: usize, stretches: usize) -> Self {
+        let edges = (0..=bins).map(|bin| (bin * season.count).div_ceil(bins)).collect();
+        Self { edges, profiles: vec![0.0; bins * stretches], counts: vec![0.0; bins] }
+    }
+
+    /// From the sum and the count at each phase.
+    fn add(&mut self, stretch: usize, by_phase: &[[f64; 2]], mean: f64) {
+        let profile = &mut self.profiles[stretch * self.counts.len()..];
+        for (bin, ends) in self.edges.windows(2).enumerate() {
+            let phases = by_phase[ends[0]..ends[1]].iter();
+            let [sum, count] = phases.fold([0.0; 2], |all, own| [all[0] + own[0], all[1] + own[1]]);
+            profile[bin] = sum - count * mean;
+            self.counts[bin] += count;
+        }
+    }
+
+    /// The product of the standardised profiles of each pair of stretches.
+    fn products(mut self, variance: f64) -> Vec<f64> {
+        let weights: Vec<f64> =
+            self.counts.iter().map(|n| (n * variance + 1e-30).sqrt().recip()).collect();
+        self.profiles
+            .iter_mut()
+            .zip(weights.iter().cycle())
+            .for_each(|(sum, weight)| *sum *= weight);
+        let mut products = Vec::with_capacity(STRETCHES * STRETCHES / 2);
+        for (stretch, own) in self.profiles.chunks_exact(weights.len()).enumerate() {
+            let earlier = self.profiles.chunks_exact(weights.len()).take(stretch);
+            products.extend(
+                earlier.map(|other| own.iter().zip(other).map(|(a, b)| a * b).sum::<f64>()),
+            );
+        }
+        products
+    }
+}
+
 /// For each resolution, the product of the profiles of each pair of stretches.
 struct Agreement([Vec<f64>; BINS.len()]);
 
 impl Agreement {
     fn new(season: &Season, signal: &Signal) -> Self {
         let stretches = season.cycles().min(STRETCHES);
-        let edge = |k: usize| signal.rows.before(season.starts[k * season.cycles() / stretches]);
-        let values = signal.steadied_for(season);
-        let variance = values.iter().map(|&x| f64::from(x * x)).sum::<f64>() / values.len() as f64;
-        Self(BINS.map(|bins| {
-            let bins = bins.min(season.count);
-            let phases = season.pooled(signal.rows, bins);
-            let mut counts = vec![0.0; bins];
-            let mut profiles = vec![vec![0.0; bins]; stretches];
-            for (stretch, profile) in profiles.iter_mut().enumerate() {
-                let part = edge(stretch)..edge(stretch + 1);
-                let sum: f64 = values[part.clone()].iter().map(|&x| f64::from(x)).sum();
-                let mean = sum / part.len() as f64;
-                for index in part {
-                    profile[phases[index] as usize] += f64::from(values[index]) - mean;
-                    counts[phases[index] as usize] += 1.0;
-                }
+        let first_cycle = |stretch: usize| stretch * season.cycles() / stretches;
+        let edge = |cycle: usize| signal.rows.before(season.starts[cycle]);
+        let width = signal.cycle(season);
+        let most_cycles = ENOUGH_READINGS.div_ceil(width.max(1));
+        let mut folds = BINS.map(|bins| Fold::new(season, bins.min(season.count), stretches));
+        let mut by_phase = vec![[0.0; 2]; season.count];
+        let mut squares = 0.0;
+        let mut readings = 0;
+        for stretch in 0..stretches {
+            let first = first_cycle(stretch);
+            let part = edge(first)..edge(first_cycle(stretch + 1).min(first + most_cycles));
+            let values = signal.steadied(part.clone(), width);
+            let mut total = 0.0;
+            by_phase.fill([0.0; 2]);
+            for (index, x) in part.zip(values.iter().map(|&x| f64::from(x))) {
+                let [sum, count] = &mut by_phase[season.phases[signal.rows.get(index)] as usize];
+                *sum += x;
+                *count += 1.0;
+                total += x;
+                squares += x * x;
             }
-            let weights: Vec<f64> = counts.iter().map(|n| (n * variance + 1e-30).recip()).collect();
-            let product = |(a, b): (usize, usize)| {
-                (0..bins).map(|bin| profiles[a][bin] * profiles[b][bin] * weights[bin]).sum()
-            };
-            (0..stretches).flat_map(|a| (0..a).map(move |b| (a, b))).map(product).collect()
-        }))
+            readings += values.len();
+            let mean = total / values.len().max(1) as f64;
+            folds.iter_mut().for_each(|fold| fold.add(stretch, &by_phase, mean));
+        }
+        Self(folds.map(|fold| fold.products(squares / readings.max(1) as f64)))
     }
 
     fn plus(mut self, other: Self) -> Self {

@@ -1,10 +1,12 @@
 //! A bounded summary of a column, in which a season would show as a cycle in the mean.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use super::phases::Season;
 use crate::numeric::median::{CLIP, Spread};
 use crate::numeric::subset::Subset;
+use crate::{Context, Result};
 
 pub struct Signal<'a> {
     pub(super) rows: &'a Subset,
@@ -38,41 +40,43 @@ impl<'a> Signal<'a> {
         Self::new(rows, flags.iter().map(|&flag| f32::from(flag)).collect(), false)
     }
 
-    /// The values less the mean of the `width` around each, if they may wander.
-    pub(super) fn steadied(&self, width: usize) -> Cow<'_, [f32]> {
-        if !self.drifts {
-            return Cow::Borrowed(&self.values);
+    /// Some of the values, less the mean of the `width` around each if they may wander.
+    pub(super) fn steadied(&self, part: Range<usize>, width: usize) -> Cow<'_, [f32]> {
+        if !self.drifts || part.is_empty() {
+            return Cow::Borrowed(&self.values[part]);
         }
         let width = width.clamp(2, self.values.len());
-        let mut sums = vec![0.0; self.values.len() + 1];
-        for (index, &x) in self.values.iter().enumerate() {
-            sums[index + 1] = sums[index] + f64::from(x);
-        }
-        let steadied = |(index, x): (usize, &f32)| {
-            let start = index.saturating_sub(width / 2).min(self.values.len() - width);
-            x - ((sums[start + width] - sums[start]) / width as f64) as f32
-        };
-        self.values.iter().enumerate().map(steadied).collect()
-    }
-
-    /// The same over one cycle of a season.
-    pub(super) fn steadied_for(&self, season: &Season) -> Cow<'_, [f32]> {
-        let cycles = self.rows.total() as f64 / season.rows().min(self.rows.total() as f64);
-        let cycles = cycles.min(season.cycles() as f64);
-        self.steadied((self.values.len() as f64 / cycles).round() as usize)
-    }
-
-    /// Subtracts the mean of each phase. Where rows are missing, steadying takes a little of the
-    /// season with it, so a second pass subtracts what the first has left.
-    pub(super) fn take_out(&mut self, season: &Season) {
-        let groups = season.groups(self.rows, 2);
-        for _ in 0..1 + usize::from(self.drifts) {
-            let steadied = self.steadied_for(season).into_owned();
-            for group in &groups {
-                let sum: f64 = group.iter().map(|&index| f64::from(steadied[index as usize])).sum();
-                let mean = (sum / group.len() as f64) as f32;
-                group.iter().for_each(|&index| self.values[index as usize] -= mean);
+        let last_start = self.values.len() - width;
+        let mut start = part.start.saturating_sub(width / 2).min(last_start);
+        let mut sum: f64 = self.values[start..start + width].iter().map(|&x| f64::from(x)).sum();
+        let unit = (width as f64).recip();
+        let steadied = |index: usize| {
+            if index > start + width / 2 && start < last_start {
+                sum += f64::from(self.values[start + width]) - f64::from(self.values[start]);
+                start += 1;
             }
-        }
+            self.values[index] - (sum * unit) as f32
+        };
+        part.map(steadied).collect()
     }
+
+    /// The readings in one cycle of a season.
+    pub(super) fn cycle(&self, season: &Season) -> usize {
+        let cycles = self.rows.total() as f64 / season.rows().min(self.rows.total() as f64);
+        (self.values.len() as f64 / cycles.min(season.cycles() as f64)).round() as usize
+    }
+}
+
+/// Subtracts the mean of each phase. Where rows are missing, steadying takes a little of the
+/// season with it, so a second pass subtracts what the first has left.
+pub(super) fn take_out(context: Context, signals: &mut [Signal], season: &Season) -> Result<()> {
+    context.each(signals, |_, signal| {
+        let groups = season.groups(signal.rows, 2);
+        for _ in 0..1 + usize::from(signal.drifts) {
+            let means =
+                groups.means(&signal.steadied(0..signal.values.len(), signal.cycle(season)));
+            groups.with(&mut signal.values, &means).for_each(|(x, mean)| *x -= mean);
+        }
+        Ok(())
+    })
 }

@@ -44,8 +44,12 @@ fn peaks(rows: &Subset, signals: &[Signal], index: usize, known: &[f64]) -> Vec<
     let span = (place(signal.values.len() - 1) + 1).min(FIRST_ROWS);
     let mut values = Vec::with_capacity(span.next_power_of_two());
     values.resize(span, 0.0);
-    let places = (0..signal.values.len()).map(place).take_while(|&row| row < span);
-    places.zip(&signal.values).for_each(|(row, &x)| values[row] = x);
+    if span <= signal.values.len() && place(span - 1) == span - 1 {
+        values.copy_from_slice(&signal.values[..span]);
+    } else {
+        let places = (0..signal.values.len()).map(place).take_while(|&row| row < span);
+        places.zip(&signal.values).for_each(|(row, &x)| values[row] = x);
+    }
     let power = periodogram(values);
     let length = 2.0 * (power.len() - 1) as f64;
 
@@ -58,8 +62,13 @@ fn peaks(rows: &Subset, signals: &[Signal], index: usize, known: &[f64]) -> Vec<
     let odds = (span / 2 * signals.len()) as f64 / CHANCE;
     let limit = neighbours * (odds.powf(neighbours.recip()) - 1.0);
     let lowest = (length / LONGEST.min(span as f64 / FEWEST_REPEATS)).ceil() as usize;
+    // The lower half of the background rules out most frequencies.
+    let may_peak = |&k: &usize| {
+        let lower = sums[k + 1 - NEAR] - sums[k - FAR.min(k / 2)];
+        f64::from(power[k]) * (2 * (FAR + 1 - NEAR)) as f64 > limit * lower
+    };
     let mut found = Vec::new();
-    for k in lowest.max(2 * NEAR)..power.len() {
+    for k in (lowest.max(2 * NEAR)..power.len()).filter(may_peak) {
         let far = FAR.min(k / 2);
         let background = total(k - far, k + 1 - NEAR) + total(k + NEAR, k + far + 1);
         let count = far + 1 - NEAR + (k + far + 1).min(power.len()).saturating_sub(k + NEAR);
@@ -90,8 +99,12 @@ impl Folder {
     fn fit(&self, period: f64, count: usize) -> f64 {
         let mut sums = vec![(0.0, 0.0); self.bins];
         let mut squares = 0.0;
+        let frequency = period.recip();
         for (row, &x) in self.rows.iter().zip(&self.values[..count]) {
-            let bin = ((row + 0.5) / period * self.bins as f64) as usize % self.bins;
+            let cycles = (row + 0.5) * frequency;
+            let bin = (((cycles - f64::from(cycles as i32)) * self.bins as f64 + 1e-9) as i32
+                as usize)
+                .min(self.bins - 1);
             sums[bin].0 += f64::from(x);
             sums[bin].1 += 1.0;
             squares += f64::from(x * x);
@@ -140,7 +153,8 @@ fn period_of(peak: Peak, rows: &Subset, signal: &Signal) -> f64 {
     let places: Vec<f64> = signal.rows.iter().map(|row| (rows.get(row) - first) as f64).collect();
     let count = places.len();
     let span = places[count - 1] + 1.0;
-    let values = signal.steadied((rough * count as f64 / span).round() as usize).into_owned();
+    let values =
+        signal.steadied(0..count, (rough * count as f64 / span).round() as usize).into_owned();
     let folder = Folder { rows: places, values, bins: (rough.round() as usize).clamp(4, BINS) };
     let measured = folder.narrow_down(peak.frequency);
     let mut wholes: Vec<(f64, f64)> =

@@ -25,12 +25,36 @@ impl Moments {
     }
 
     #[inline(always)]
-    pub fn add(&mut self, score: f64, count: f64) {
+    fn add(&mut self, score: f64, count: f64) {
         let square = count * score * score;
         self.count += count;
         self.squares += square;
         self.cubes += square * score;
         self.fourths += square * score * score;
+    }
+
+    /// Of scores that occur so many times each.
+    #[inline(always)]
+    pub fn of_counts(scores: &[f64], counts: &[i32]) -> Self {
+        let (scores, last_scores) = scores.as_chunks::<4>();
+        let (counts, last_counts) = counts.as_chunks::<4>();
+        let mut lanes = [[0.0; 4]; 4];
+        for (scores, counts) in scores.iter().zip(counts) {
+            for k in 0..4 {
+                let square = f64::from(counts[k]) * scores[k] * scores[k];
+                lanes[0][k] += f64::from(counts[k]);
+                lanes[1][k] += square;
+                lanes[2][k] += square * scores[k];
+                lanes[3][k] += square * scores[k] * scores[k];
+            }
+        }
+        let [count, squares, cubes, fourths] = lanes.map(|sums| sums.iter().sum());
+        let mut moments = Self { count, squares, cubes, fourths };
+        last_scores
+            .iter()
+            .zip(last_counts)
+            .for_each(|(&score, &count)| moments.add(score, count.into()));
+        moments
     }
 
     /// The factor on the variance that makes a normal tail bound the scores' sums: exact for

@@ -1,0 +1,96 @@
+"""`detect` on the data that users have: beside the fastest peer, a sort, and our own batches."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.signal import lfilter
+
+import depthcp
+from benches.competitors import COMPETITORS
+from depthcp.simulate import series
+
+KINDS = {
+    "independent": lambda x: x,
+    "AR(1)": lambda x: np.ascontiguousarray(lfilter([1], [1, -0.7], x, axis=-2)),
+    "prices": lambda x: 100 * np.exp(0.01 * x.cumsum(axis=-2)),
+}
+MILLION = 1_000_000
+
+
+def sample(n_rows, seed=0):
+    return series(n_rows, 5, variances=[1, 2.5, 4, 2.25], seed=seed).data
+
+
+def each(call, samples):
+    return lambda: [call(data) for data in samples]
+
+
+@pytest.mark.parametrize(("n_rows", "targets"), [(1000, (6, 3, 3)), (10_000, (30, 12, 12))])
+def test_beside_the_fastest_peer(race, report, n_rows, targets):
+    """The model that a column needs varies by chance, so each time is the mean of several series."""
+    samples = [sample(n_rows, seed) for seed in range(10)]
+    ours = [each(depthcp.detect, list(map(shape, samples))) for shape in KINDS.values()]
+    *times, peer = np.divide(race(*ours, each(COMPETITORS["ruptures-rs"], samples), budget=8), 10)
+    for kind, seconds, target in zip(KINDS, times, targets, strict=True):
+        report.ratio(f"ruptures-rs / `detect`, N = {n_rows:,}, {kind}", peer, seconds, low=target)
+
+
+def test_a_million_rows(race, report):
+    data = sample(MILLION)
+    column = data[:, 0].copy()
+    calls = [partial(depthcp.detect, shape(data)) for shape in KINDS.values()]
+    *times, sort = race(*calls, lambda: np.argsort(column), budget=10)
+    for kind, seconds, target in zip(KINDS, times, (10, 25, 25), strict=True):
+        work = f"`detect` / `np.argsort` of one column, N = 1e6, {kind}"
+        report.ratio(work, seconds, sort, high=target)
+
+
+def test_a_million_seasonal_rows(race, report):
+    data = sample(MILLION)
+    day = np.sin(2 * np.pi * np.arange(MILLION) / 288)[:, None]
+    seasonal = 3 * day + data * (1.5 + day)
+    seasonal[np.random.default_rng(0).random(data.shape) < 0.05] = np.nan
+    frame = pd.DataFrame(seasonal, pd.date_range("2015", periods=MILLION, freq="5min"))
+    times = race(
+        lambda: depthcp.detect(frame, missing="mask"), lambda: depthcp.detect(data), budget=10
+    )
+    work = "a daily cycle in level and scale, times and 5% masked cells / plain rows, N = 1e6"
+    report.ratio(work, *times, high=3)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_no_cliff(race, report, kind):
+    lengths = np.geomspace(100, 300_000, 45).astype(int)
+    batches = [[KINDS[kind](sample(n, seed)) for seed in range(5 + 20_000 // n)] for n in lengths]
+    times = race(*(each(depthcp.detect, batch) for batch in batches), budget=12)
+    times = np.divide(times, list(map(len, batches)))
+    quickest_longer = np.minimum.accumulate(times[::-1])[::-1][1:]
+    worst = np.argmax(times[:-1] / quickest_longer)
+    work = f"a shorter series / a longer one, the worst of 45 lengths from 100 to 300,000, {kind}"
+    report.ratio(work, times[worst], quickest_longer[worst], high=1.2)
+
+
+def test_batches(race, report):
+    cube = series(4000 * 250, 3).data.reshape(4000, 250, 3)
+    calls = [partial(depthcp.detect_many, shape(cube)) for shape in KINDS.values()]
+    *times, kw_pelt = race(*calls, lambda: depthcp.detect_many(cube, method="kw_pelt"), budget=6)
+    for kind, seconds in zip(KINDS, times, strict=True):
+        work = f'`detect_many`, {kind} / `"kw_pelt"`, independent, 4,000 series of 250 x 3'
+        report.ratio(work, seconds, kw_pelt, high=5)
+
+
+@pytest.mark.parametrize("method", ["detect", "kw_pelt"])
+def test_a_long_frame(race, report, method):
+    cube = series(4000 * 250, 3).data.reshape(4000, 250, 3)
+    frame = pd.DataFrame(cube.reshape(-1, 3), columns=["a", "b", "c"])
+    frame["date"] = np.tile(pd.bdate_range("2020", periods=250), 4000)
+    frame["name"] = np.repeat([f"series {k}" for k in range(4000)], 250)
+    times = race(
+        lambda: depthcp.detect_many(frame, by="name", method=method),
+        lambda: depthcp.detect_many(cube, method=method),
+    )
+    report.ratio(
+        f'a dated frame with `by=` / the same batch as an array, `"{method}"`', *times, high=1.5
+    )

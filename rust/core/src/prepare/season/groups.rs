@@ -1,0 +1,79 @@
+//! Some rows, grouped by their phase in a season.
+//!
+//! The rows of one phase lie a cycle apart. Every pass here runs through the rows in order, which is
+//! several times quicker on a long series than gathering each group.
+
+use super::phases::Season;
+use crate::numeric::subset::Subset;
+
+/// Neighbouring phases are pooled until a stratum has this many readings. Ranks among n rows have
+/// 1 - 1 / n^2 of the variance of exact ones, but a scale from fewer is off by over a fifth.
+const STRATUM_ROWS: usize = 16;
+
+pub struct Groups {
+    /// The group of each of the rows.
+    pub numbers: Vec<u32>,
+    /// How many rows are in the groups before each, and then in all.
+    starts: Vec<usize>,
+}
+
+impl Season {
+    /// Phases are pooled until each group has `fewest` of these rows on average.
+    pub(super) fn groups(&self, rows: &Subset, fewest: usize) -> Groups {
+        let count = (rows.len() / fewest).clamp(1, self.count);
+        let table = self.pooled(count);
+        let mut numbers = rows.gather(&self.phases).into_owned();
+        let mut starts = vec![0; count + 1];
+        for number in &mut numbers {
+            *number = table[*number as usize];
+            starts[*number as usize + 1] += 1;
+        }
+        (0..count).for_each(|group| starts[group + 1] += starts[group]);
+        Groups { numbers, starts }
+    }
+
+    /// The strata that these rows are ranked in.
+    pub fn strata(&self, rows: &Subset) -> Groups {
+        self.groups(rows, STRATUM_ROWS)
+    }
+}
+
+impl Groups {
+    /// What `summary` makes of each group's values, of which there is one for each row. A group with no
+    /// rows gets the default.
+    pub fn summaries<T: Copy + Default, U: Default>(
+        &self,
+        values: impl Iterator<Item = T>,
+        mut summary: impl FnMut(&mut [T]) -> U,
+    ) -> Vec<U> {
+        let mut arranged = vec![T::default(); self.numbers.len()];
+        let mut next = self.starts.clone();
+        for (&number, value) in self.numbers.iter().zip(values) {
+            arranged[next[number as usize]] = value;
+            next[number as usize] += 1;
+        }
+        let of_group = |ends: &[usize]| {
+            if ends[0] < ends[1] { summary(&mut arranged[ends[0]..ends[1]]) } else { U::default() }
+        };
+        self.starts.windows(2).map(of_group).collect()
+    }
+
+    pub fn means(&self, values: &[f32]) -> Vec<f32> {
+        let mut sums = vec![0.0; self.starts.len() - 1];
+        self.numbers
+            .iter()
+            .zip(values)
+            .for_each(|(&number, &x)| sums[number as usize] += f64::from(x));
+        let sizes = self.starts.windows(2).map(|ends| (ends[1] - ends[0]) as f64);
+        sums.into_iter().zip(sizes).map(|(sum, size)| (sum / size) as f32).collect()
+    }
+
+    /// Each row's value, with the summary of its group.
+    pub fn with<'a, T, U: Copy>(
+        &'a self,
+        values: &'a mut [T],
+        summaries: &'a [U],
+    ) -> impl Iterator<Item = (&'a mut T, U)> {
+        values.iter_mut().zip(self.numbers.iter().map(|&number| summaries[number as usize]))
+    }
+}

@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 import depthcp
 from benches.accuracy.cases import cases
@@ -131,6 +132,23 @@ def test_real_prices_become_log_returns(shared):
 def test_a_long_series_is_subsampled_and_says_so():
     truth = series(60_000, 3, variances=np.resize([1, 4], 21), distribution="t")
     result = depthcp.detect(truth.data, seed=4)
-    assert result.settings["depth"] == depthcp.Spatial(reference_size=512, seed=4)
-    assert "512 random rows" in result.notes[0]
+    assert result.settings["depth"] == depthcp.Spatial(reference_size=96, seed=4)
+    np.testing.assert_array_equal(
+        result.ranks, depthcp.depth_ranks(truth.data, result.settings["depth"])
+    )
     assert f1_score(truth.change_points, result.change_points, margin=25) > 0.9
+
+
+def test_a_price_keeps_its_small_values_however_far_it_rises():
+    moves = series(4000, 1, variances=[1, 9, 1, 9]).data
+    result = depthcp.detect(np.exp(np.cumsum(0.015 + 0.01 * moves)), false_alarm=0.01)
+    assert result.adjustments[0].logarithm
+    assert result.change_points.tolist() == pytest.approx([1000, 2000, 3000], abs=15)
+
+
+@pytest.mark.parametrize("n_rows", [250, 1500])
+def test_a_short_spell_at_another_level_is_not_left_to_the_autoregression(n_rows):
+    data = lfilter([1], [1, -0.7], series(100 * n_rows, 1).data.reshape(100, n_rows, 1), axis=1)
+    data[:, 100:112] += 10
+    found = [result.adjustments[0].steps == (100, 112) for result in depthcp.detect_many(data)]
+    assert np.mean(found) > 0.8

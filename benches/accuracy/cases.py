@@ -111,14 +111,15 @@ def _lasting() -> Iterator[Case]:
         yield Case(f"scale x 2.5, {name}", changing, targets, margin=100)
 
 
-def _switch() -> Iterator[Case]:
-    """Either side of the length at which `detect` turns to a subsample."""
-    for n_rows, how in [(20_000, "exact"), (20_001, "subsample")]:
-        quiet, changing = (
-            partial(series.plain, n_rows, D, {"variances": v}) for v in [(1,), (1, 1.5, 1, 1.5)]
-        )
-        yield Case(f"no change, N = {n_rows:,} ({how})", quiet, _NOMINAL, 400)
-        yield Case(f"3 changes of x 1.5, N = {n_rows:,} ({how})", changing, {"F1": _ANY}, 100)
+def _reference() -> Iterator[Case]:
+    """Depth against the reference rows that `detect` chooses, and against all rows."""
+    exact = {"depth": depthcp.Spatial(reference_size=10**9)}
+    yield Case("the paper's scenario 1, exact depth", series.scenario_1, {"F1": _ANY}, 3600, exact)
+    long = partial(series.plain, 20_000, D)
+    yield Case("no change, N = 20,000", partial(long, {}), _NOMINAL, 1000)
+    changing = partial(long, {"variances": (1, 1.5, 1, 1.5)})
+    yield Case("3 changes of x 1.5, N = 20,000", changing, {"F1": _ANY}, 100)
+    yield Case("3 changes of x 1.5, N = 20,000, exact depth", changing, {"F1": _ANY}, 100, exact)
 
 
 @dataclass(frozen=True)
@@ -208,7 +209,7 @@ def cases(shared: Path | None) -> list[Case]:
         *_weak(),
         *_faults(),
         *_lasting(),
-        *_switch(),
+        *_reference(),
         *_ordinary(shared),
         *_limits(),
     ]

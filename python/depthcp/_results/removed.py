@@ -17,8 +17,8 @@ from depthcp._core import Adjustment as CoreAdjustment
 _TOGETHER = 4
 
 
-# Most columns need nothing, and a frozen class with so many fields is slow to make.
-_untouched = lru_cache(maxsize=4096)(Adjustment)
+# A frozen class with so many fields is slow to make, and the same few recur from series to series.
+_adjustment = lru_cache(maxsize=4096, typed=True)(Adjustment)
 
 
 class _Step(NamedTuple):
@@ -39,10 +39,8 @@ def adjustments(
 
     def converted(name: Hashable, own: CoreAdjustment | None) -> Adjustment:
         if own is None:
-            if seasons or differenced or type(name) not in (int, str):
-                return Adjustment(name, seasons, logarithm=logarithm, differenced=differenced)
-            return _untouched(name)
-        return Adjustment(
+            return _adjustment(name, seasons, logarithm=logarithm, differenced=differenced)
+        return _adjustment(
             column=name,
             seasons=seasons,
             seasonal_level=own.seasonal,

@@ -7,11 +7,17 @@ use super::cells::Cells;
 use super::channel::{Channel, Kind};
 use super::scores::{Scores, tail_gain};
 use super::{Given, Options, Ranks, ends, keys, strata};
+use crate::numeric::linalg::dot;
 use crate::numeric::median::Spread;
 use crate::numeric::ranks::{Tolerance, mid_ranks};
+use crate::numeric::simd::vectorized;
 use crate::numeric::subset::Subset;
 use crate::prepare::{Activity, Column, Prepared, leftover};
 use crate::{Context, Matrix, Result};
+
+/// Below this rank correlation the columns' sizes are unrelated. A wild cell then makes its row outlying
+/// and hides the other cells, which pooled ranks still see. It is 0.2 for a multivariate t3.
+const UNRELATED: f64 = 0.08;
 
 pub struct Builder<'a> {
     context: Context<'a>,
@@ -133,7 +139,7 @@ impl<'a> Builder<'a> {
     }
 
     /// From the channels of the columns, whose ranks are free of the seasons already.
-    pub fn pooled(&self, columns: &[Channel]) -> Option<Channel> {
+    pub fn pooled(&self, columns: &[Channel], heavy_tails: bool) -> Option<Channel> {
         if columns.len() < 2 {
             return None;
         }
@@ -147,7 +153,12 @@ impl<'a> Builder<'a> {
         let mut cells = Cells::new(self.joint.clone(), keys, self.strata.as_deref());
         cells.confine(&self.sound);
         cells.inflation = columns.iter().map(|channel| channel.inflation).sum::<f64>() * scale;
-        Some(Channel::new(Kind::Pooled, cells))
+        // Ranks have a variance of one twelfth, and any more in their totals comes from their correlation.
+        let squares = vectorized!(self.context.simd, |s| dot(s, &totals, &totals));
+        let readings: usize = columns.iter().map(|channel| channel.rows.len()).sum();
+        let correlation = (12.0 * squares / readings as f64 - 1.0) / (columns.len() - 1) as f64;
+        let rivals_depth = heavy_tails && correlation < UNRELATED;
+        Some(Channel { rivals_depth, ..Channel::new(Kind::Pooled, cells) })
     }
 
     pub fn pairs(&self) -> Result<Vec<Channel>> {

@@ -57,6 +57,8 @@ pub struct Channel {
     pub inflation: f64,
     /// What its tests sum.
     pub scores: Scores,
+    /// Whether it is likely to see more than depth does.
+    pub rivals_depth: bool,
 }
 
 impl Channel {
@@ -81,7 +83,7 @@ impl Channel {
         bins.iter_mut().for_each(|bin| *bin = numbers[*bin as usize]);
         let firsts = numbers.iter().step_by(usize::from(width));
         let edges = firsts.chain([&used]).map(|&bin| usize::from(bin)).collect();
-        Self { kind, rows, bins, edges, inflation, scores }
+        Self { kind, rows, bins, edges, inflation, scores, rivals_depth: false }
     }
 
     /// Ranks the rows of a window among themselves, each within its stratum.

@@ -91,7 +91,7 @@ impl Channels {
             rows,
             givens.len() / 4 + per_task * context.at_once(givens.len()),
         )?;
-        let pooled = builder.pooled(&columns);
+        let pooled = builder.pooled(&columns, depth.scores == Scores::Ranks);
         let given_channels = builder.givens(&givens)?;
         // Depth is taken of whitened rows, and so depends on the residuals as much as on the columns.
         let excess: f64 = given_channels.iter().map(|channel| channel.inflation - 1.0).sum();

@@ -12,7 +12,7 @@ use crate::{Context, Result, Series, search};
 
 /// Rows are ranked against a subsample of this size, if the depth can do that. Its mean is off by enough
 /// to add 2 / SUBSAMPLE to the variance of a squared distance, which costs that share of the efficiency.
-const SUBSAMPLE: usize = 128;
+const SUBSAMPLE: usize = 96;
 /// Up to this length, all pairs cost no more.
 const LONG_SERIES: usize = 2 * SUBSAMPLE;
 /// Values held for the pairs of columns: 2 GB.

@@ -121,6 +121,13 @@ pub trait Lanes: Simd {
         self.rsqrt(x)
     }
 
+    /// The same as [`Lanes::scaled_rsqrt`] to within its error, by other units of the processor if there
+    /// are any. A kernel that takes turns with the two keeps them all busy.
+    #[inline(always)]
+    fn other_scaled_rsqrt(self, x: Self::f64s) -> Self::f64s {
+        self.scaled_rsqrt(x)
+    }
+
     /// The most roundings by which [`Lanes::single_rsqrt`] is off.
     const SINGLE_RSQRT_ROUNDINGS: f64 = 2.0;
 
@@ -142,7 +149,19 @@ pub trait Lanes: Simd {
     }
 }
 
-/// Improves an estimate `y` of 1 / sqrt(x).
+/// Improves an estimate `y` of 1 / sqrt(x) by a series in its error, with the highest term first.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn series_step<S: Simd, const N: usize>(s: S, x: S::f64s, y: S::f64s, terms: [f64; N]) -> S::f64s {
+    let error = s.negate_mul_add_f64s(s.mul_f64s(x, y), y, s.splat_f64s(1.0));
+    let mut series = s.splat_f64s(terms[0]);
+    for &term in &terms[1..] {
+        series = s.mul_add_f64s(error, series, s.splat_f64s(term));
+    }
+    s.mul_add_f64s(s.mul_f64s(y, error), series, y)
+}
+
+/// The same in single precision, with one term.
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
 fn newton_step<S: Simd>(s: S, x: S::f32s, y: S::f32s) -> S::f32s {
@@ -158,6 +177,16 @@ impl Lanes for pulp::aarch64::Neon {}
 #[cfg(target_arch = "x86_64")]
 impl Lanes for pulp::x86::V3 {
     const SINGLE_RSQRT_ROUNDINGS: f64 = 5.5;
+
+    /// Halving the bits of `x` gives an estimate within 3.5%. With `e = 1 - x y^2`, two
+    /// steps of `y (1 + e / 2 + 3 e^2 / 8 + ...)` then leave 1e-15, and need no divider.
+    #[inline(always)]
+    fn other_scaled_rsqrt(self, x: Self::f64s) -> Self::f64s {
+        let halved = self.avx2._mm256_srli_epi64::<1>(pulp::cast(x));
+        let y =
+            pulp::cast(self.sub_u64s(self.splat_u64s(0x5fe6_eb50_c7b5_37a9), pulp::cast(halved)));
+        series_step(self, x, series_step(self, x, y, [0.3125, 0.375, 0.5]), [0.375, 0.5])
+    }
 
     /// The estimate is within 1.5 / 4096, so the step leaves 3.4 roundings and adds two of its own.
     #[inline(always)]
@@ -190,9 +219,6 @@ impl Lanes for pulp::x86::V4 {
     #[inline(always)]
     fn rsqrt(self, x: Self::f64s) -> Self::f64s {
         let y: Self::f64s = pulp::cast(self.avx512f._mm512_rsqrt14_pd(pulp::cast(x)));
-        let error = self.negate_mul_add_f64s(self.mul_f64s(x, y), y, self.splat_f64s(1.0));
-        let series = self.mul_add_f64s(error, self.splat_f64s(0.3125), self.splat_f64s(0.375));
-        let series = self.mul_add_f64s(error, series, self.splat_f64s(0.5));
-        self.mul_add_f64s(self.mul_f64s(y, error), series, y)
+        series_step(self, x, y, [0.3125, 0.375, 0.5])
     }
 }

@@ -10,6 +10,9 @@ const PAIR_SHARE: f64 = 0.2;
 /// the case "variance x 2.5, N = 50" gets worse.
 const COLUMN_SHARE: f64 = 0.25;
 
+/// What pooled ranks take of depth's share where they see more. Without it "a weak change, t" gets worse.
+const PREFERRED_SHARE: f64 = 0.8;
+
 /// The share of the rest that activity has, if every column is mostly one value.
 const ACTIVITY_SHARE: f64 = 0.4;
 
@@ -25,6 +28,7 @@ pub struct Budget {
     pairs: usize,
     /// The columns that are mostly one value.
     activities: usize,
+    prefers_pooled: bool,
 }
 
 impl Budget {
@@ -34,7 +38,8 @@ impl Budget {
         let givens = kinds().filter(|kind| matches!(kind, Kind::Given(_))).count();
         let pairs = kinds().filter(|kind| matches!(kind, Kind::Pair(..))).count();
         let activities = kinds().filter(|kind| matches!(kind, Kind::Activity(_))).count();
-        Self { rows, columns, givens, pairs, activities }
+        let prefers_pooled = channels.iter().any(|channel| channel.rivals_depth);
+        Self { rows, columns, givens, pairs, activities, prefers_pooled }
     }
 
     /// A channel's share of `false_alarm` in a window. The shares in the whole series add up to
@@ -48,9 +53,15 @@ impl Budget {
         let for_columns = if self.columns > 1 { COLUMN_SHARE * for_sizes } else { 0.0 };
         let for_rows = for_sizes - for_columns;
         let for_joint_activity = if self.activities > 1 { 0.5 * for_activity } else { 0.0 };
-        // Pooled ranks overlap so much with depth that a share in the whole series would leave the
+        // Pooled ranks mostly overlap so much with depth that a share in the whole series would leave the
         // rate of false alarms below the one asked for. In a part, the two share alike.
-        let for_pooled = if whole || self.columns < 2 { 0.0 } else { 0.5 * for_rows };
+        let for_pooled = for_rows
+            * match self.columns {
+                ..=1 => 0.0,
+                _ if self.prefers_pooled => PREFERRED_SHARE,
+                _ if whole => 0.0,
+                _ => 0.5,
+            };
         let share = match kind {
             Kind::Depth => for_rows - for_pooled,
             Kind::Pooled => for_pooled,

@@ -24,11 +24,7 @@ struct Bin {
     counts: [f64; 2],
 }
 
-fn terms(score: f64) -> [f64; 3] {
-    [1.0, score, score * score]
-}
-
-fn bins(scores: &[f64], split: usize) -> [Bin; BINS] {
+fn bins(scores: &[f64], split: usize) -> Vec<Bin> {
     let lowest = scores.iter().fold(f64::INFINITY, |low, &x| if x < low { x } else { low });
     let highest = scores.iter().fold(lowest, |high, &x| if x > high { x } else { high });
     let scale = BINS as f64 / (highest - lowest);
@@ -43,7 +39,7 @@ fn bins(scores: &[f64], split: usize) -> [Bin; BINS] {
             bin.counts[side] += 1.0;
         }
     }
-    bins
+    bins.into_iter().filter(|bin| bin.counts != [0.0; 2]).collect()
 }
 
 /// The log odds of a row's being after the split rather than before it.
@@ -64,19 +60,21 @@ impl Odds {
                 prior_odds.powf((2.0 * step as f64 / STEPS as f64 - 0.5).clamp(0.0, 1.0));
             let weights = [(prior_odds / imbalance).min(1.0), (imbalance / prior_odds).min(1.0)];
             let mut gradient: [f64; 3] = std::array::from_fn(|k| -precisions[k] * odds.0[k]);
-            let mut curvature = [0.0; 9];
-            (0..3).for_each(|k| curvature[4 * k] = precisions[k]);
-            for bin in bins.iter().filter(|bin| bin.counts != [0.0; 2]) {
-                let score = bin.sum / (bin.counts[0] + bin.counts[1]);
+            // The curvature's entries are the weighted sums of the score's first five powers.
+            let mut powers = [0.0; 5];
+            for bin in &bins {
                 let [earlier, later] = [0, 1].map(|side| weights[side] * bin.counts[side]);
+                let score = bin.sum / (bin.counts[0] + bin.counts[1]);
                 let chance = imbalance / (imbalance + (-odds.at(score)).exp());
-                let terms = terms(score);
-                for (i, term) in terms.iter().enumerate() {
-                    gradient[i] += term * (later - chance * (earlier + later));
-                    let weight = term * chance * (1.0 - chance) * (earlier + later);
-                    (0..3).for_each(|j| curvature[3 * i + j] += weight * terms[j]);
-                }
+                let miss = later - chance * (earlier + later);
+                let weight = chance * (1.0 - chance) * (earlier + later);
+                let square = score * score;
+                let terms = [1.0, score, square, square * score, square * square];
+                (0..3).for_each(|k| gradient[k] += miss * terms[k]);
+                (0..5).for_each(|k| powers[k] += weight * terms[k]);
             }
+            let mut curvature: [f64; 9] = std::array::from_fn(|k| powers[k / 3 + k % 3]);
+            (0..3).for_each(|k| curvature[4 * k] += precisions[k]);
             let Some(root) = cholesky(&curvature, 3, f64::INFINITY) else { break };
             for row in (0..3).map(|k| root.row(k)) {
                 let along: f64 = row.iter().zip(gradient).map(|(w, g)| w * g).sum();

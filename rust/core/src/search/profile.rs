@@ -15,6 +15,8 @@ use crate::numeric::simd::{Lanes, Path, vectorized};
 const SPLIT_PARTS: usize = 6;
 /// A spell is from this many steps of its grid long to just under twice as many.
 const SPELL_STEPS: usize = 4;
+/// A split is improved only from this statistic. The critical values in use are far higher.
+const PROMISING: f64 = 3.0;
 /// What a spell pays beyond a split, which leaves spells about a third of the false alarms. With
 /// far less, the cases "a weak change" fail, and with far more "a burst" does.
 const SPELL_PENALTY: f64 = 4.5;
@@ -121,7 +123,7 @@ impl Profile {
         let (index, mut statistic) = highest(&self.rate_splits(simd, &splits))?;
         let mut split = splits[index];
         let mut reach = step(split.min(rows - split));
-        while reach > 1 {
+        while reach > 1 && statistic > PROMISING {
             reach = reach.div_ceil(2);
             let fitting = |near: usize| {
                 if (min_size..=rows - min_size).contains(&near) { near } else { split }

@@ -111,12 +111,12 @@ fn ranks_from_single_precision_are_those_of_double_on_near_ties() {
                 }
         });
         for context in contexts() {
-            let expected = plain_ranks(&values(&PLAIN, context, &data, None).unwrap(), 0.0);
-            assert!(
-                PLAIN.ranks(context, &data).unwrap() == expected,
-                "{case}, {}",
-                context.simd.name()
-            );
+            for reference_size in [None, Some(40 + 5 * case)] {
+                let depth = Spatial { reference_size, ..PLAIN };
+                let expected = plain_ranks(&values(&depth, context, &data, None).unwrap(), 0.0);
+                let case = (case, reference_size, context.simd.name());
+                assert!(depth.ranks(context, &data).unwrap() == expected, "{case:?}");
+            }
         }
     }
 }

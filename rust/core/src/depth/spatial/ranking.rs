@@ -6,20 +6,24 @@ use crate::numeric::order::sorted;
 use crate::numeric::ranks::{Tolerance, of_sorted};
 use crate::{Context, Matrix, Result};
 
-/// With fewer rows the kernel's set-up outweighs its gain. With more, depths lie so close together
-/// that a third of them are in doubt.
-const ROWS: std::ops::RangeInclusive<usize> = 48..=20_000;
+/// With fewer rows the kernel's set-up outweighs its gain.
+const FEWEST_ROWS: usize = 48;
+/// With more, depths lie so close together that over a quarter of them are in doubt. A row that is done
+/// again does not share its pairs, so this comes sooner than against a subsample.
+const MOST_ROWS: usize = 14_000;
+const MOST_AGAINST_SUBSAMPLE: usize = 20_000;
 /// Doing one row in this many again costs as much as doing every pair in double precision.
 const MOST_DOUBTED: usize = 2;
 
 /// Whether single precision is likely to be quicker.
-fn pays(context: Context, points: &Points) -> bool {
+fn pays(context: Context, points: &Points, subsampled: bool) -> bool {
     let matrix = &*points.matrix;
+    let most = if subsampled { MOST_AGAINST_SUBSAMPLE } else { MOST_ROWS };
     let fits = |column| {
         matrix.column(column).iter().fold(true, |all, x| all & (x.abs() <= single::LARGEST))
     };
     context.simd.lanes() > 1
-        && ROWS.contains(&matrix.rows())
+        && (FEWEST_ROWS..=most).contains(&matrix.rows())
         && !points.extreme
         && Width::of(matrix.columns()).is_some()
         && (0..matrix.columns()).all(fits)
@@ -46,7 +50,7 @@ pub fn ranks(
     points: &Points,
     chosen: Option<&[usize]>,
 ) -> Result<Option<Vec<f64>>> {
-    if !pays(context, points) {
+    if !pays(context, points, chosen.is_some()) {
         return Ok(None);
     }
     let matrix = &*points.matrix;

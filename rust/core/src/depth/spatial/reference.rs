@@ -35,9 +35,17 @@ fn add<S: Lanes>(
                 squares[v] = s.mul_add_e_f64s(gap, gap, squares[v]);
             }
         }
-        for v in 0..VECTORS {
-            inverses[v] = s.scaled_rsqrt(squares[v]);
+        *inverses = squares;
+    }
+    let (twos, last) = inverses[..strip.len() / group.len()].as_chunks_mut::<2>();
+    for [even, odd] in twos {
+        for (even, odd) in even.iter_mut().zip(odd) {
+            *even = s.scaled_rsqrt(*even);
+            *odd = s.other_scaled_rsqrt(*odd);
         }
+    }
+    for square in last.as_flattened_mut() {
+        *square = s.scaled_rsqrt(*square);
     }
     for (column, (&own, sums)) in group.iter().zip(sums).enumerate() {
         let mut totals = *sums;

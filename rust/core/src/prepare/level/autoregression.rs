@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use super::filter::{Filter, Filtered, MAX_ORDER};
 use super::leftover;
 use super::spikes::{Moves, despike};
+use crate::numeric::lags::Lagged;
 use crate::numeric::linalg;
 use crate::numeric::median::{MAD_TO_SD, Spread};
 use crate::numeric::simd::vectorized;
@@ -25,8 +26,9 @@ const FREEDOM: f64 = 6.0;
 /// The share of the Schwarz penalty that a lag pays. Weighting by earlier residuals shrinks what a
 /// further lag appears to gain.
 const LAG_PENALTY: f64 = 0.6;
-/// Rounds of reweighting.
+/// The most rounds of reweighting. They end once no weight moves by this many standard errors.
 const REWEIGHTINGS: usize = 2;
+const SETTLED: f64 = 0.5;
 /// The share of the variance that is rounding error, for series that are exactly predictable.
 const RIDGE: f64 = 1e-13;
 
@@ -100,12 +102,14 @@ impl<'a> Sample<'a> {
         residuals: &[f64],
         spread: Spread,
     ) -> bool {
-        let sums = leftover::clipped(context.simd, residuals, spread, MAX_ORDER)
-            .products(context.simd, self.most_lags());
-        let rows = residuals.len() as f64;
+        let clipped = leftover::clipped(context.simd, residuals, spread, MAX_ORDER);
+        let sums = clipped.products(context.simd, self.most_lags());
+        // Changes in variability widen the sums, by as much as they raise the products of squares.
+        let squares = Lagged::new(clipped.values().iter().map(|x| x * x), 1);
+        let variance = squares.products(context.simd, 1)[1];
         let mut gain = 0.0;
         (1..sums.len()).any(|lag| {
-            gain += rows * (sums[lag] / sums[0]).powi(2);
+            gain += sums[lag].powi(2) / variance;
             lag > FEW_LAGS && gain > (lag - order) as f64 * lag_penalty(residuals.len())
         })
     }
@@ -113,18 +117,28 @@ impl<'a> Sample<'a> {
     fn fit(&self, context: Context, lags: usize) -> Result<Fit> {
         let mut filter = self.regress(context, lags, &self.start, None)?;
         let mut scale = self.moves.noise();
-        for round in 1..=REWEIGHTINGS {
+        for round in 0..REWEIGHTINGS {
             let Filtered { mut residuals, clean } =
                 filter.run(context, &self.values, &self.start, scale)?;
             let spread = Spread::of(context.simd, &residuals);
-            let may_grow = round == REWEIGHTINGS && lags < self.most_lags();
+            let may_grow = round == 0 && lags < self.most_lags();
             if may_grow && self.wants_more_lags(context, filter.weights.len(), &residuals, spread) {
                 return self.fit(context, self.most_lags());
             }
             scale = (MAD_TO_SD * spread.scale).max(1e-100);
             let unit = scale.recip();
             residuals.iter_mut().for_each(|x| *x *= unit);
-            filter = self.regress(context, lags, &clean, Some(&residuals))?;
+            let earlier = std::mem::replace(
+                &mut filter,
+                self.regress(context, lags, &clean, Some(&residuals))?,
+            );
+            let limit = SETTLED / (residuals.len() as f64).sqrt();
+            let mut pairs = filter.weights.iter().zip(&earlier.weights);
+            if filter.weights.len() == earlier.weights.len()
+                && pairs.all(|(a, b)| (a - b).abs() < limit)
+            {
+                break;
+            }
         }
         Ok(Fit { filter, scale })
     }

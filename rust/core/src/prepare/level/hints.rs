@@ -2,7 +2,7 @@
 
 use super::spikes::Moves;
 use crate::numeric::linalg::{dot, sum};
-use crate::numeric::median::{CLIP, Spread};
+use crate::numeric::median::{CLIP, MAD_TO_SD, Spread};
 use crate::numeric::simd::{Path, vectorized};
 
 /// Moves are summed over this many rows, to see whether they undo each other.
@@ -10,6 +10,11 @@ const SUMMED_MOVES: usize = 8;
 /// The variance of such sums, over that of as many independent moves, is 0.39 for an autoregression at
 /// 0.7 and lower for weaker ones. A walk of 250 rows is under this limit once in two hundred times.
 const LEAST_RATIO: f64 = 0.55;
+/// A move of this many typical ones, which is seven standard deviations, may be a step.
+const JUMP: f64 = 10.0;
+/// So many residuals after a jump follow it, if their clipped sum is this many standard deviations.
+const AFTER_JUMP: usize = 8;
+const FOLLOWING: f64 = 3.0;
 /// A level of its own is looked for between the edges of this many parts of the series.
 const PARTS: usize = 24;
 /// A step pays three times the logarithm of the rows, and a trend once. They are fitted from this many
@@ -37,12 +42,15 @@ pub fn reversion(simd: Path, values: &[f64]) -> f64 {
     })
 }
 
-/// Whether moves add up as a walk's do (Lo and MacKinlay 1988). Clipping them takes out any steps.
+/// Whether moves add up as a walk's do (Lo and MacKinlay 1988), and none is a jump.
 pub fn moves_add_up(values: &[f64], moves: Moves) -> bool {
     let mut path = vec![0.0; values.len()];
     let mut squares = 0.0;
     for row in 1..values.len() {
-        let rise = moves.0.score(values[row] - values[row - 1]).clamp(-CLIP, CLIP);
+        let rise = moves.0.score(values[row] - values[row - 1]);
+        if rise.abs() > JUMP {
+            return false;
+        }
         path[row] = path[row - 1] + rise;
         squares += rise * rise;
     }
@@ -51,6 +59,15 @@ pub fn moves_add_up(values: &[f64], moves: Moves) -> bool {
     let lag = SUMMED_MOVES as f64;
     let sums = path.iter().zip(&path[SUMMED_MOVES..]).map(|(a, b)| (b - a - lag * mean).powi(2));
     sums.sum::<f64>() / (count + 1.0 - lag) > LEAST_RATIO * lag * (squares / count - mean * mean)
+}
+
+/// Whether the scaled residuals after some jump stay on its side, as they do at a new level.
+fn follows_a_jump(scaled: &[f64]) -> bool {
+    let limit = FOLLOWING * MAD_TO_SD * (AFTER_JUMP as f64).sqrt();
+    let mut jumps = scaled.windows(1 + AFTER_JUMP).filter(|near| near[0].abs() > JUMP);
+    jumps.any(|near| {
+        near[0].signum() * near[1..].iter().map(|x| x.clamp(-CLIP, CLIP)).sum::<f64>() > limit
+    })
 }
 
 /// Sums over some rows, of a model's clipped residuals and of its predictions.
@@ -68,6 +85,9 @@ struct Totals {
 pub fn hides_a_shape(simd: Path, values: &[f64], residuals: &[f64], spread: Spread) -> bool {
     let rows = values.len() as f64;
     let mut clipped = spread.scaled(simd, residuals);
+    if follows_a_jump(&clipped) {
+        return true;
+    }
     let mut predictions = vec![0.0; values.len()];
     let mut edges = [Totals::default(); PARTS + 1];
     let mut variation = 0.0;

@@ -7,16 +7,10 @@ from functools import partial
 import pytest
 
 import depthcp
-from benches.competitors import COMPETITORS, packages
 from depthcp.metrics import f1_score
 
-RIVALS = {
-    "skchange": COMPETITORS["skchange"],
-    "changeforest": partial(packages.changeforest_forest, threads=-1),
-    "ruptures": COMPETITORS["ruptures-normal"],
-    "ruptures-rs": COMPETITORS["ruptures-rs"],
-    "rustures": COMPETITORS["rustures"],
-}
+from .data import RIVALS
+
 # A rival gets no further series once it has had this many seconds.
 PATIENCE = 10
 

@@ -5,22 +5,14 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.signal import lfilter
 
 import depthcp
 from benches.competitors import COMPETITORS
 from depthcp.simulate import series
 
-KINDS = {
-    "independent": lambda x: x,
-    "AR(1)": lambda x: np.ascontiguousarray(lfilter([1], [1, -0.7], x, axis=-2)),
-    "prices": lambda x: 100 * np.exp(0.01 * x.cumsum(axis=-2)),
-}
+from .data import KINDS, sample
+
 MILLION = 1_000_000
-
-
-def sample(n_rows, seed=0):
-    return series(n_rows, 5, variances=[1, 2.5, 4, 2.25], seed=seed).data
 
 
 def each(call, samples):

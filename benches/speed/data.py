@@ -1,0 +1,28 @@
+"""The series that `detect` is timed on, and the peers that it is timed beside."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from scipy.signal import lfilter
+
+from benches.competitors import COMPETITORS, packages
+from depthcp.simulate import series
+
+KINDS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+    "independent": lambda x: x,
+    "AR(1)": lambda x: np.ascontiguousarray(lfilter([1], [1, -0.7], x, axis=-2)),
+    "prices": lambda x: 100 * np.exp(0.01 * x.cumsum(axis=-2)),
+}
+RIVALS = {
+    "skchange": COMPETITORS["skchange"],
+    "changeforest": partial(packages.changeforest_forest, threads=-1),
+    "ruptures": COMPETITORS["ruptures-normal"],
+    "ruptures-rs": COMPETITORS["ruptures-rs"],
+    "rustures": COMPETITORS["rustures"],
+}
+
+
+def sample(n_rows: int, seed: int = 0) -> np.ndarray:
+    """Five normal columns with three changes."""
+    return series(n_rows, 5, variances=[1, 2.5, 4, 2.25], seed=seed).data

@@ -21,7 +21,7 @@ def each(call, samples):
 
 @pytest.mark.parametrize(("n_rows", "targets"), [(1000, (6, 3, 3)), (10_000, (30, 12, 12))])
 def test_beside_the_fastest_peer(race, report, n_rows, targets):
-    """The model that a column needs varies by chance, so each time is the mean of several series."""
+    """The model that a column needs varies by chance, so each time is a mean over ten series."""
     samples = [sample(n_rows, seed) for seed in range(10)]
     ours = [each(depthcp.detect, list(map(shape, samples))) for shape in KINDS.values()]
     *times, peer = np.divide(race(*ours, each(COMPETITORS["ruptures-rs"], samples), budget=8), 10)

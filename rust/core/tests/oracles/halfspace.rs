@@ -76,7 +76,7 @@ fn screening_equals_counting_in_every_direction() {
         let data = sample(law, 150, 4, 5);
         let other = sample(law, 30, 4, 6);
         let scaled = varying_columns(context(), &data.stack(&other), 150).unwrap();
-        let points = robust(context(), scaled, 150).unwrap().matrix;
+        let points = robust(context(), &data.stack(&other), scaled, 150).unwrap().matrix;
         let mut expected = vec![1.0f64; 180];
         for index in 0..300 {
             let direction: Vec<f64> =

@@ -13,7 +13,7 @@ use crate::context::random;
 use crate::depth::standardize;
 use crate::numeric::linalg::{self, Map};
 use crate::numeric::ranks::Tolerance;
-use crate::{Context, Result, cost};
+use crate::{Context, Result, cost, memory};
 
 /// Directions in one task.
 const BATCH: usize = 16;
@@ -77,10 +77,12 @@ impl Depth for Halfspace {
         let scaled = standardize::varying_columns(context, rows.data, rows.sample)?;
         let points = match scaled.matrix.columns() {
             // The sweep needs no whitening, unless the plane is really a line.
-            2 => Some(standardize::span(context, &scaled, rows.sample)?)
-                .filter(|span| span.matrix.columns() < 2)
-                .unwrap_or(scaled),
-            _ => standardize::robust(context, scaled, rows.sample)?,
+            2 => {
+                memory::room_for(scaled.matrix.shape(), 1, 2)?;
+                let span = standardize::span(context, scaled.clone(), rows.sample)?;
+                if span.matrix.columns() < 2 { span } else { scaled }
+            }
+            _ => standardize::robust(context, rows.data, scaled, rows.sample)?,
         };
         let queries = rows.queries();
         let standard = rows.with(&points.matrix);

@@ -57,7 +57,7 @@ impl Mcd {
         if scaled.matrix.columns() == 0 {
             return Ok(scaled.matrix);
         }
-        Ok(standardize::span(context, &scaled, rows.sample)?.matrix)
+        Ok(standardize::span(context, scaled, rows.sample)?.matrix)
     }
 
     fn raw(&self, context: Context, sample: &Matrix) -> Result<(Fit, usize)> {

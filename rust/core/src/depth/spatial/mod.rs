@@ -134,7 +134,7 @@ impl Spatial {
             Standardize::Moment => Cow::Owned(standardize::moment(context, data, sample)?),
             Standardize::Robust => {
                 let scaled = standardize::varying_columns(context, data, sample)?;
-                Cow::Owned(standardize::robust(context, scaled, sample)?.matrix)
+                Cow::Owned(standardize::robust(context, data, scaled, sample)?.matrix)
             }
         };
         Ok(Points::new(context, matrix))

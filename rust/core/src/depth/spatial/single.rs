@@ -63,10 +63,9 @@ fn invert<S: Lanes>(s: S, group: &[Group<S>], strip: &[f32], inverses: &mut [Gro
                 squares[v] = s.mul_add_e_f32s(gap, gap, squares[v]);
             }
         }
-        *inverses = squares;
-    }
-    for square in inverses.as_flattened_mut() {
-        *square = s.single_rsqrt(*square);
+        for v in 0..VECTORS {
+            inverses[v] = s.single_rsqrt(squares[v]);
+        }
     }
 }
 
@@ -88,14 +87,14 @@ fn add<S: Lanes, const BOTH: bool>(
         if let Some(&own) = group.get(column) {
             for ((inverses, sum), row) in rows.zip(strip.chunks_exact(columns)) {
                 let other = s.splat_f32s(row[column]);
-                let mut part = s.splat_f32s(0.0);
+                let mut part = *sum;
                 for v in 0..VECTORS {
                     let gap = s.sub_f32s(own[v], other);
                     totals[v] = s.mul_add_e_f32s(gap, inverses[v], totals[v]);
-                    part = s.mul_add_e_f32s(gap, inverses[v], part);
+                    part = s.negate_mul_add_e_f32s(gap, inverses[v], part);
                 }
                 if BOTH {
-                    *sum = s.sub_f32s(*sum, part);
+                    *sum = part;
                 }
             }
         } else {
@@ -226,7 +225,7 @@ fn roundings<S: Lanes>(_: S, columns: usize) -> f64 {
     let running = |terms: usize| 0.5 * (terms + 1) as f64;
     let in_group = running(STRIP) + running(TILE / STRIP + 1);
     let groups = TILE / (VECTORS * S::F32_LANES) + 1;
-    let in_strip = running(VECTORS) + running(groups) + f64::from(S::F32_LANES.ilog2());
+    let in_strip = running(VECTORS * groups) + f64::from(S::F32_LANES.ilog2());
     // One more covers the terms of second order.
     of_vector + in_group.max(in_strip) + 1.0
 }

@@ -1,6 +1,6 @@
 //! Whitening by Tyler's shape estimate around the columns' medians.
 
-use super::MAX_WHITENED_COLUMNS;
+use super::{MAX_WHITENED_COLUMNS, varying_columns};
 use crate::numeric::linalg::{self, Map};
 use crate::numeric::simd::{Lanes, vectorized};
 use crate::{Context, Matrix, Result};
@@ -18,7 +18,7 @@ const LONGEST_STEP: f64 = 1.75;
 const TOLERANCE: f64 = 0.02;
 
 /// Rows in new coordinates.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Standardized {
     pub matrix: Matrix,
     /// Rows after the sample that leave the subspace it spans. The matrix holds their projections.
@@ -47,7 +47,7 @@ pub fn bounded_fit(context: Context, scaled: &Matrix, sample: usize) -> Result<F
 }
 
 /// Scaled columns, roughly whitened within the subspace that the sample spans.
-pub fn span(context: Context, scaled: &Standardized, sample: usize) -> Result<Standardized> {
+pub fn span(context: Context, scaled: Standardized, sample: usize) -> Result<Standardized> {
     let data = &scaled.matrix;
     let size = scaled.matrix.columns();
     let Fit { mean, scatter, map } = bounded_fit(context, data, sample)?;
@@ -59,7 +59,7 @@ pub fn span(context: Context, scaled: &Standardized, sample: usize) -> Result<St
         let length = |row| (0..size).map(|k| data.get(row, k).powi(2)).sum::<f64>().max(1.0);
         outside.extend((sample..data.rows()).filter(|&row| gaps[row] > 1e-10 * length(row)));
     }
-    Ok(Standardized { matrix: linalg::transform(context, data, &vec![0.0; size], &map)?, outside })
+    Ok(Standardized { matrix: linalg::transform_in_place(context, scaled.matrix, &map)?, outside })
 }
 
 /// Turns squared lengths into reciprocal lengths, or into zero for rows with no usable direction.
@@ -110,21 +110,30 @@ pub fn refined(context: Context, scaled: &Matrix, rough: Map) -> Result<Map> {
     Ok(map.unwrap_or(rough))
 }
 
-/// Whitens scaled columns by Tyler's shape, or leaves them as they are where it cannot be estimated.
-pub fn robust(context: Context, scaled: Standardized, sample: usize) -> Result<Standardized> {
+/// Whitens the `scaled` columns of `data` by Tyler's shape, or leaves them as they are where it cannot be estimated.
+pub fn robust(
+    context: Context,
+    data: &Matrix,
+    scaled: Standardized,
+    sample: usize,
+) -> Result<Standardized> {
     let size = scaled.matrix.columns();
     if !(2..=MAX_WHITENED_COLUMNS).contains(&size) || sample < ROWS_PER_COLUMN * size {
         return Ok(scaled);
     }
-    let rough = span(context, &scaled, sample)?;
+    let rough = span(context, scaled, sample)?;
     let rank = rough.matrix.columns();
     if rank < 2 {
         return Ok(rough);
     }
     let Some(map) = tyler(context, &rough.matrix, sample)? else {
-        return Ok(Standardized { outside: rough.outside, ..scaled });
+        // Scaling again in this rare case spares every other a copy of the data.
+        drop(rough.matrix);
+        return Ok(Standardized {
+            outside: rough.outside,
+            ..varying_columns(context, data, sample)?
+        });
     };
-    drop(scaled);
-    let matrix = linalg::transform(context, &rough.matrix, &vec![0.0; rank], &map)?;
+    let matrix = linalg::transform_in_place(context, rough.matrix, &map)?;
     Ok(Standardized { matrix, ..rough })
 }

@@ -4,4 +4,6 @@ mod factor;
 mod passes;
 
 pub use factor::{Map, cholesky, inverse_root};
-pub use passes::{dot, largest_sizes, mean, scatter, squared_norms, sum, transform};
+pub use passes::{
+    dot, largest_sizes, mean, scatter, squared_norms, sum, transform, transform_in_place,
+};

@@ -190,6 +190,30 @@ pub fn transform(context: Context, data: &Matrix, centre: &[f64], map: &Map) -> 
     Ok(out)
 }
 
+/// Replaces each row by `map row`, which must have no more columns.
+pub fn transform_in_place(context: Context, mut data: Matrix, map: &Map) -> Result<Matrix> {
+    let centre = &vec![0.0; data.columns()];
+    let rows = task_rows(&data);
+    sized(context, &data).each(data.blocks_mut(rows), |_, mut block| {
+        let len = block.first().map_or(0, |column| column.len());
+        let mut tile = Matrix::zeros(TILE.min(len), block.len());
+        for start in (0..len).step_by(TILE) {
+            let part = start..len.min(start + TILE);
+            for (copy, column) in tile.columns_mut().zip(&block) {
+                copy[..part.len()].copy_from_slice(&column[part.clone()]);
+            }
+            vectorized!(context.simd, |s| for (index, column) in
+                block[..map.outputs()].iter_mut().enumerate()
+            {
+                project::<_, false>(s, &tile, 0, centre, map.row(index), &mut column[part.clone()]);
+            });
+        }
+        Ok(())
+    })?;
+    data.retain_columns(|column| column < map.outputs());
+    Ok(data)
+}
+
 /// The squared length of `map (row - centre)` for the first `count` rows, and then for enough
 /// further rows or padding to fill a vector.
 pub fn squared_norms(

@@ -12,9 +12,10 @@ const SUMMED_MOVES: usize = 8;
 const LEAST_RATIO: f64 = 0.55;
 /// A move of this many typical ones, which is seven standard deviations, may be a step.
 const JUMP: f64 = 10.0;
-/// So many residuals after a jump follow it, if their clipped sum is this many standard deviations.
+/// So many residuals after a jump follow it, if the square of their t statistic is this high. Chance
+/// gives that after one jump in a hundred and fifty.
 const AFTER_JUMP: usize = 8;
-const FOLLOWING: f64 = 3.0;
+const FOLLOWING: f64 = 11.0;
 /// A level of its own is looked for between the edges of this many parts of the series.
 const PARTS: usize = 24;
 /// A step pays three times the logarithm of the rows, and a trend once. They are fitted from this many
@@ -63,10 +64,18 @@ pub fn moves_add_up(values: &[f64], moves: Moves) -> bool {
 
 /// Whether the scaled residuals after some jump stay on its side, as they do at a new level.
 fn follows_a_jump(scaled: &[f64]) -> bool {
-    let limit = FOLLOWING * MAD_TO_SD * (AFTER_JUMP as f64).sqrt();
-    let mut jumps = scaled.windows(1 + AFTER_JUMP).filter(|near| near[0].abs() > JUMP);
-    jumps.any(|near| {
-        near[0].signum() * near[1..].iter().map(|x| x.clamp(-CLIP, CLIP)).sum::<f64>() > limit
+    let jumps: Vec<&[f64]> =
+        scaled.windows(1 + AFTER_JUMP).filter(|near| near[0].abs() > JUMP).collect();
+    // The tail of Student's t falls as a power, so this keeps that chance for all the jumps together.
+    let for_many = (jumps.len() as f64).powf(2.0 / (AFTER_JUMP - 1) as f64);
+    let limit = FOLLOWING * for_many * AFTER_JUMP as f64;
+    jumps.iter().any(|near| {
+        let after: [f64; AFTER_JUMP] = std::array::from_fn(|k| near[k + 1].clamp(-JUMP, JUMP));
+        let total = sum(&after);
+        // Jumps come where the series is wild, so the residuals there give their own variance.
+        let squares = after.iter().map(|x| x * x).sum::<f64>() - total * total / AFTER_JUMP as f64;
+        let variance = (squares / (AFTER_JUMP - 1) as f64).max(MAD_TO_SD * MAD_TO_SD);
+        total * near[0] > 0.0 && total * total > limit * variance
     })
 }
 

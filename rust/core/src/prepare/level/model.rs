@@ -22,19 +22,23 @@ const SURE_WALK_ROWS: usize = 500;
 const SURELY_WALKS: f64 = 18.0;
 const SURELY_RETURNS: f64 = 50.0;
 
+/// An autoregression follows a level that moves by giving weight to distant rows. Chance gives them less
+/// than this in all.
+const LONG_MEMORY: f64 = 0.06;
+
 pub struct Model {
     pub level: Level,
     pub residuals: Vec<f64>,
     pub spread: Spread,
-    /// The sum of the autoregression's weights.
-    persistence: f64,
+    /// The autoregression's, for the most distant row first.
+    weights: Vec<f64>,
 }
 
 impl Model {
     /// Leaves the values as they are.
     pub fn none(context: Context, residuals: Vec<f64>) -> Self {
         let spread = Spread::of(context.simd, &residuals);
-        Self { level: Level::default(), residuals, spread, persistence: 0.0 }
+        Self { level: Level::default(), residuals, spread, weights: Vec::new() }
     }
 
     /// Completes a model of the level with an autoregression, if its residuals call for one.
@@ -42,7 +46,7 @@ impl Model {
         let simd = context.simd;
         let spread = Spread::of(simd, &residuals);
         if spread.scale == 0.0 || !screen::shows_dependence(simd, &residuals, spread, 1) {
-            return Ok(Self { level, residuals, spread, persistence: 0.0 });
+            return Ok(Self { level, residuals, spread, weights: Vec::new() });
         }
         let mut scaled = residuals;
         scaled.iter_mut().for_each(|x| *x = spread.score(*x));
@@ -63,7 +67,7 @@ impl Model {
             level: Level { order: weights.len(), ..level },
             spread: Spread::of(context.simd, &residuals),
             residuals,
-            persistence: weights.iter().sum(),
+            weights,
         })
     }
 
@@ -95,7 +99,7 @@ impl Model {
 
     /// Whether this model of a constant level leaves nothing for a trend or steps to explain.
     fn is_complete(&self, context: Context, values: &[f64]) -> bool {
-        self.level.order <= FEW_LAGS
+        self.weights.iter().rev().skip(FEW_LAGS).sum::<f64>() < LONG_MEMORY
             && self.spread.scale > 0.0
             && self.reversion() > SURELY_WALKS
             && !screen::shows_dependence(context.simd, &self.residuals, self.spread, 1)
@@ -103,7 +107,7 @@ impl Model {
     }
 
     fn reversion(&self) -> f64 {
-        self.residuals.len() as f64 * (1.0 - self.persistence)
+        self.residuals.len() as f64 * (1.0 - self.weights.iter().sum::<f64>())
     }
 
     /// The best of a walk and the models with a constant level, a trend or steps. A model is not fitted

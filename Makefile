@@ -6,7 +6,7 @@ RUST := Cargo.toml Cargo.lock $(wildcard rust/*/Cargo.toml) $(shell find rust/*/
 TABLES := rust/core/src/search/calibration
 export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
 
-.PHONY: demo test lint format bench accuracy study tables wheel check-install
+.PHONY: demo test lint format bench accuracy monitor study tables wheel check-install
 
 demo: .venv/built
 	$(BIN)/python examples/demo.py
@@ -34,6 +34,9 @@ bench: .venv/built .venv/group-test .venv/group-bench
 accuracy: .venv/built .venv/group-test
 	$(BIN)/python -m benches.accuracy $(ARGS)
 
+monitor: .venv/built .venv/group-test .venv/group-bench
+	$(BIN)/python -m benches.monitor $(ARGS)
+
 study: .venv/built .venv/group-test .venv/group-bench
 	$(BIN)/python -m benches.study $(ARGS)
 
@@ -41,6 +44,8 @@ tables:
 	mkdir -p build
 	cargo run --locked --release -p depthcp-core --example calibrate > build/table.rs
 	cargo run --locked --release -p depthcp-core --example calibrate_profiles > build/profile_table.rs
+	cargo run --locked --release -p depthcp-core --example calibrate_monitor > build/monitor_table.rs
+	mv build/monitor_table.rs rust/core/src/monitor/table.rs
 	mv build/table.rs build/profile_table.rs $(TABLES)
 
 wheel: .venv/group-test

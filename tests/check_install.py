@@ -43,6 +43,8 @@ def check(source, *, rust):
         run("python", "-c", JOB)
         found = json.loads(run("depthcp", "detect", "series.csv", "--format", "json"))
         assert found["change_points"] == [150], found
+        watch = ["watch", "series.csv", "--history-rows", "100", "--once", "--format", "json"]
+        assert abs(json.loads(run("depthcp", *watch))["position"] - 150) < 5
     print(f"ok: {source}")
 
 

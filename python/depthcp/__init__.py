@@ -5,6 +5,7 @@ from importlib import import_module as _import_module
 __all__ = [
     "MCD",
     "Adjustment",
+    "Alarm",
     "Batch",
     "Change",
     "DependenceWarning",
@@ -14,6 +15,7 @@ __all__ = [
     "LevelChange",
     "Mahalanobis",
     "Model",
+    "Monitor",
     "PenaltyPath",
     "Segment",
     "Segmentation",
@@ -43,6 +45,7 @@ _LAZY = {
     **dict.fromkeys(("Change", "Detection", "Model", "PenaltyPath"), "_results"),
     **dict.fromkeys(("Segment", "Segmentation", "SingleChange"), "_results"),
     **dict.fromkeys(("Adjustment", "LevelChange"), "_results"),
+    **dict.fromkeys(("Alarm", "Monitor"), "_monitor"),
     "DependenceWarning": "_run",
     "__version__": "_core",
     "Batch": "_results.batch",
@@ -67,6 +70,7 @@ if TYPE_CHECKING:
     from depthcp._estimator import Segmenter
     from depthcp._loading import from_json
     from depthcp._methods import detect, kw_pelt, penalty_path, single_change, wbs
+    from depthcp._monitor import Alarm, Monitor
     from depthcp._ranking import depth_ranks, depth_values
     from depthcp._reading import read_table
     from depthcp._results import (

@@ -5,8 +5,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 __all__ = [
+    "RECENT",
     "SIMD",
     "Adjustment",
+    "Alarm",
     "Change",
     "Detect",
     "Detection",
@@ -16,6 +18,7 @@ __all__ = [
     "Mahalanobis",
     "Mcd",
     "Models",
+    "Monitor",
     "NotFinite",
     "Path",
     "Penalty",
@@ -50,6 +53,7 @@ _Method: TypeAlias = Detect | KwPelt | Wbs | SingleChange | SingleSpell | Penalt
 
 __version__: str
 SIMD: str
+RECENT: int
 
 # Errors
 
@@ -291,6 +295,45 @@ class Reports:
     def errors(self) -> dict[int, Exception]: ...
     def dependent(self) -> list[int]: ...
     def get(self, index: int) -> Report: ...
+
+@final
+class Alarm:
+    @property
+    def row(self) -> int: ...
+    @property
+    def position(self) -> int: ...
+    @property
+    def direction(self) -> Literal["rose", "fell", "mixed"]: ...
+    @property
+    def columns(self) -> list[int]: ...
+    @property
+    def factors(self) -> list[float]: ...
+
+@final
+class Monitor:
+    def __new__(
+        cls,
+        history: _Floats,
+        times: Times | None,
+        *,
+        run_length: float,
+        missing: str,
+        periods: Sequence[Period] | None,
+        seed: int,
+        since: int,
+    ) -> Monitor: ...
+    @staticmethod
+    def load(text: str) -> Monitor: ...
+    def save(self) -> str: ...
+    @property
+    def rows(self) -> int: ...
+    @property
+    def columns(self) -> int: ...
+    def statistics(self) -> list[float]: ...
+    def first_refused(self, values: _Floats) -> int | None: ...
+    def update(
+        self, values: _Floats, elapsed: _Floats | None, clock: _Floats | None
+    ) -> list[Alarm]: ...
 
 def analyse(
     series: _Floats | list[_Floats],

@@ -10,6 +10,7 @@ import numpy as np
 
 from depthcp._contents.series import Series
 from depthcp._depths import BY_NAME
+from depthcp._monitor import Monitor
 from depthcp._results import (
     Adjustment,
     Change,
@@ -151,7 +152,7 @@ def from_json(text: str | bytes) -> Any:
 
     Returns
     -------
-    Segmentation, Detection, SingleChange, PenaltyPath, Batch or KeyedBatch
+    Segmentation, Detection, SingleChange, PenaltyPath, Batch, KeyedBatch or Monitor
 
     Examples
     --------
@@ -178,6 +179,8 @@ def from_json(text: str | bytes) -> Any:
         )
     try:
         stored = migrated(stored)
+        if stored["kind"] == "Monitor":
+            return Monitor._restored(stored)
         if stored["kind"] not in ("Batch", "KeyedBatch"):
             return _result(stored)
         keys = [name_from_json(part["series"]) for part in stored["results"]]

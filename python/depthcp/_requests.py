@@ -29,10 +29,13 @@ def _period(period: _seasons.Period) -> Period:
     return Period(rows=period)
 
 
-def _detect(*, season: _seasons.Setting, moves: bool, **options: Any) -> Detect:
+def core_periods(season: _seasons.Setting) -> list[Period] | None:
     periods = _seasons.periods(season)
-    given = None if periods is None else list(map(_period, periods))
-    return Detect(**options, periods=given, moves=moves)
+    return None if periods is None else list(map(_period, periods))
+
+
+def _detect(*, season: _seasons.Setting, moves: bool, **options: Any) -> Detect:
+    return Detect(**options, periods=core_periods(season), moves=moves)
 
 
 def _single_change(*, alternative: str, **options: Any) -> SingleChange | SingleSpell:

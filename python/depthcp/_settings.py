@@ -63,6 +63,15 @@ def detect(
     }
 
 
+def monitor(run_length: Any, missing: Any, season: Any, seed: Any) -> Settings:
+    return {
+        "run_length": _checks.number("run_length", run_length, 100, 1e9),
+        "missing": _checks.choice("missing", missing, ("raise", "drop", "mask")),
+        "season": _seasons.checked(season),
+        "seed": _checks.seed(seed),
+    }
+
+
 def kw_pelt(
     depth: Any,
     penalty: Any,

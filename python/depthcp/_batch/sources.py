@@ -64,7 +64,7 @@ def _table(data: Any, borrowed: bool) -> Table | Exception:
     if isinstance(data, Exception):
         return data
     try:
-        table = data if isinstance(data, Table) else as_table(data)
+        table = as_table(data)
     except (MemoryError, TypeError, ValueError) as error:
         return error.with_traceback(None)
     # The values are copied, since a generator may reuse one buffer for every series.

@@ -27,7 +27,10 @@ def _run(argv: "Sequence[str] | None") -> int:
     args = parse(sys.argv[1:] if argv is None else argv)
     # Imported after parsing, so that --help and --version do not wait for pandas.
     with deferred_interrupt():
-        from depthcp._cli.job import run
+        if args.method == "watch":
+            from depthcp._cli.watch import run
+        else:
+            from depthcp._cli.job import run
 
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")

@@ -6,7 +6,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterator
 from pathlib import PurePath
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -44,11 +44,16 @@ class Input(NamedTuple):
         return stem if self.group is None else f"{stem}-{self.group}"
 
 
-def _read(file: str, args: Namespace) -> pd.DataFrame:
+def reading_options(args: Namespace) -> dict[str, Any]:
     options = {name: getattr(args, name) for name in READING_FLAGS}
     options["threads"] = args.threads
     for name in NAME_LISTS:
         options[name] = options[name] and [CommaList(word) for word in options[name]]
+    return options
+
+
+def _read(file: str, args: Namespace) -> pd.DataFrame:
+    options = reading_options(args)
     if file != "-":
         return read_frame(file, **options)
     if sys.stdin is None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NoReturn, get_args, get_type_hints
 
 from depthcp import _methods
@@ -37,6 +37,10 @@ _METHODS = {
         ["short.csv --test permutation", "site1.csv site2.csv --format csv"],
     ),
 }
+_WATCH_EXAMPLES = [
+    "sensors.csv --state sensors.state",
+    "- --history last-month.csv --run-length 100000 --format json",
+]
 
 
 def _periods(text: str) -> Any:
@@ -182,22 +186,67 @@ def _add_input(parser: Parser) -> None:
         help="CSV, TSV, xlsx, xls, ods, Parquet, npy or zip; - for standard input. "
         "Several make a batch",
     )
+    add = _add_reading(parser, READING_FLAGS)
+    add(
+        "--transform",
+        choices=("returns", "log-returns", "diff"),
+        help="analyse each row's change from the row before; rows keep their numbers and dates",
+    )
+
+
+def _add_reading(parser: Parser, names: Iterable[str]) -> Callable[..., Any]:
+    """Add a group of the reader's flags, and return the function that adds more to it."""
     about = "The layout is found from the content. An error names the flag that settles a doubt."
     add = parser.add_argument_group("input", about).add_argument
     # Before Python 3.14, argparse takes values such as -1e30 and -200,-999 for unknown flags.
     parser._negative_number_matcher = re.compile(r"-\.?\d")
-    for name, (placeholder, text) in READING_FLAGS.items():
+    for name in names:
+        placeholder, text = READING_FLAGS[name]
         if placeholder is None:
             add(flag(name), action="store_true", help=text)
         elif name in NAME_LISTS:
             add(flag(name), nargs="+", action="append", metavar=placeholder, help=text)
         else:
             add(flag(name), type=_TYPES.get(placeholder, str), metavar=placeholder, help=text)
-    add(
-        "--transform",
-        choices=("returns", "log-returns", "diff"),
-        help="analyse each row's change from the row before; rows keep their numbers and dates",
+    return add
+
+
+def _add_watch(parser: Parser) -> None:
+    parser.add_argument(
+        "files", nargs="*", metavar="FILE", help="CSV or TSV that grows; - for standard input"
     )
+    add = parser.add_argument_group("monitor").add_argument
+    add(
+        "--run-length",
+        type=float,
+        metavar="ROWS",
+        help="the mean rows between false alarms (default: 10000)",
+    )
+    add(
+        "--missing",
+        choices=("raise", "drop", "mask"),
+        help="at a missing value: skip the line with a warning (raise, the default), let its row "
+        "abstain, or let that cell alone",
+    )
+    for name in ("season", "seed"):
+        placeholder, text = _METHOD_FLAGS[name]
+        add(flag(name), type=_TYPES[str(placeholder)], metavar=placeholder, help=text)
+    history = parser.add_argument_group("history").add_mutually_exclusive_group().add_argument
+    history(
+        "--history-rows",
+        type=int,
+        metavar="ROWS",
+        default=1000,
+        help="learn from this many first rows (default: %(default)s)",
+    )
+    history("--history", metavar="FILE", help="learn from this file, which has the same header")
+    unused = {"by": None, "sort": False}
+    _add_reading(parser, (name for name in READING_FLAGS if name not in unused))
+    parser.set_defaults(method="watch", threads=None, **unused)
+    add = parser.add_argument_group("running").add_argument
+    add("--state", metavar="FILE", help="save the monitor here after new rows, and resume from it")
+    add("--once", action="store_true", help="stop at the file's end, and do not wait for more")
+    add("--format", choices=("text", "json"), default="text", help="of each alarm's line")
 
 
 def _add_output(parser: Parser) -> None:
@@ -244,4 +293,12 @@ def build() -> tuple[Parser, dict[str, Parser]]:
         _add_method(parser, name.replace("-", "_"))
         _add_input(parser)
         _add_output(parser)
+    parsers["watch"] = methods.add_parser(
+        "watch",
+        help="raise alarms as rows arrive",
+        usage="%(prog)s FILE [options]",
+        description="Follow a growing file, and print a line when its variability changes.",
+        epilog=_examples([f"watch {example}" for example in _WATCH_EXAMPLES]),
+    )
+    _add_watch(parsers["watch"])
     return top, parsers

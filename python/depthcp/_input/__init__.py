@@ -26,6 +26,8 @@ def is_frame(data: Any) -> bool:
 
 
 def as_table(data: Any, name: str = "data") -> Table:
+    if isinstance(data, Table):
+        return data
     if is_frame(data):
         from depthcp._input import frames
 

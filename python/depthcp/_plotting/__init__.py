@@ -11,8 +11,16 @@ except ImportError as error:
 
 from depthcp._plotting.covariance import plot_covariance
 from depthcp._plotting.cusum import plot_cusum
+from depthcp._plotting.monitor import plot_monitor
 from depthcp._plotting.path import plot_path
 from depthcp._plotting.season import plot_season
 from depthcp._plotting.series import plot_series
 
-__all__ = ["plot_covariance", "plot_cusum", "plot_path", "plot_season", "plot_series"]
+__all__ = [
+    "plot_covariance",
+    "plot_cusum",
+    "plot_monitor",
+    "plot_path",
+    "plot_season",
+    "plot_series",
+]

@@ -10,11 +10,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from depthcp._core import __version__
+
 if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT = "depthcp"
 VERSION = 2
+
+
+def header() -> dict[str, Any]:
+    return {"format": FORMAT, "format_version": VERSION, "written_by": __version__}
 
 
 def number(value: float) -> float | str:

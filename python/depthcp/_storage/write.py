@@ -19,8 +19,7 @@ from depthcp._contents.protocols import (
     SegmentationLike,
 )
 from depthcp._contents.series import Series
-from depthcp._core import __version__
-from depthcp._storage.values import FORMAT, VERSION, index_to_json, name_to_json, number, pack
+from depthcp._storage.values import header, index_to_json, name_to_json, number, pack
 from depthcp._text import label_text
 
 
@@ -151,6 +150,6 @@ def _outcome(key: Any, outcome: Any, rows: bool) -> dict[str, Any]:
 
 def to_json(result: Any, *, rows: bool) -> str:
     rows = _checks.flag("rows", rows)
-    stored = {"format": FORMAT, "format_version": VERSION, "written_by": __version__}
+    stored = header()
     stored |= _batch(result, rows) if isinstance(result, BatchLike) else _result(result, rows)
     return json.dumps(stored, allow_nan=False)

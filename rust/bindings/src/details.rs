@@ -30,6 +30,15 @@ pub struct Change {
     given_others: bool,
 }
 
+pub fn direction_name(direction: Direction) -> &'static str {
+    match direction {
+        Direction::Rose => "rose",
+        Direction::Fell => "fell",
+        Direction::Mixed => "mixed",
+        Direction::Correlation => "correlation",
+    }
+}
+
 impl From<describe::Change> for Change {
     fn from(change: describe::Change) -> Self {
         let describe::Change {
@@ -43,12 +52,7 @@ impl From<describe::Change> for Change {
             given_others,
             ..
         } = change;
-        let direction = match change.direction {
-            Direction::Rose => "rose",
-            Direction::Fell => "fell",
-            Direction::Mixed => "mixed",
-            Direction::Correlation => "correlation",
-        };
+        let direction = direction_name(change.direction);
         Self {
             position,
             interval,

@@ -6,6 +6,7 @@ mod depths;
 mod details;
 mod errors;
 mod methods;
+mod monitor;
 mod pool;
 mod reports;
 mod request;
@@ -42,6 +43,8 @@ mod _core {
     #[pymodule_export]
     use crate::methods::{Detect, KwPelt, PenaltyPath, Period, SingleChange, SingleSpell, Wbs};
     #[pymodule_export]
+    use crate::monitor::{Alarm, Monitor};
+    #[pymodule_export]
     use crate::reports::{Report, Reports};
     #[pymodule_export]
     use crate::request::Request;
@@ -50,6 +53,7 @@ mod _core {
     #[pymodule_init]
     fn init(module: &Bound<PyModule>) -> PyResult<()> {
         module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+        module.add("RECENT", depthcp_core::monitor::RECENT)?;
         module.add("SIMD", simd::Path::best().name())
     }
 

@@ -36,6 +36,16 @@ impl From<season::Period> for Period {
     }
 }
 
+/// Those that are given, or else those that are found.
+pub fn seasons(periods: Option<Vec<Period>>) -> Seasons {
+    let in_core = |Period { rows, seconds }| {
+        rows.map(season::Period::Rows).or(seconds.map(season::Period::Seconds))
+    };
+    periods.map_or(Seasons::Auto, |periods| {
+        Seasons::Given(periods.into_iter().filter_map(in_core).collect())
+    })
+}
+
 #[pyclass(frozen, module = "depthcp._core")]
 pub struct Detect(pub detect::Detect);
 
@@ -60,13 +70,7 @@ impl Detect {
             ("clustered", Dependence::Clustered),
         ];
         let dependence = choose(dependence, choices)?;
-        let in_core = |Period { rows, seconds }| {
-            rows.map(season::Period::Rows).or(seconds.map(season::Period::Seconds))
-        };
-        let given = |periods: Vec<Period>| {
-            Seasons::Given(periods.into_iter().filter_map(in_core).collect())
-        };
-        let seasons = periods.map_or(Seasons::Auto, given);
+        let seasons = seasons(periods);
         let wanted = Wanted { min_factor, max_changes };
         Ok(Self(detect::Detect {
             false_alarm,

@@ -23,6 +23,10 @@ const LARGE_VALUES: usize = 1 << 20;
 /// A batch of no more series than this may not keep every thread busy with whole series.
 const FEW_SERIES: usize = 8;
 
+pub fn missing_named(word: &str) -> PyResult<Missing> {
+    choose(word, [("raise", Missing::Raise), ("drop", Missing::Drop), ("mask", Missing::Mask)])
+}
+
 #[pyclass(frozen, module = "depthcp._core")]
 pub struct Request {
     method: AnyMethod,
@@ -43,10 +47,7 @@ impl Request {
         missing: &str,
         keep_rows: bool,
     ) -> PyResult<Self> {
-        let missing = choose(
-            missing,
-            [("raise", Missing::Raise), ("drop", Missing::Drop), ("mask", Missing::Mask)],
-        )?;
+        let missing = missing_named(missing)?;
         let keep = if keep_rows { Keep::Values } else { Keep::Scales };
         Ok(Self { method, depth, min_size, missing, keep })
     }

@@ -1,7 +1,8 @@
 //! Finds changes in the variability of a multivariate series by segmenting its depth ranks.
 //!
 //! A [`Series`] passes through [`prepare`], [`channels`], [`search`] and [`describe`], in that
-//! order. Each of the [`methods`] is a short function that composes those stages.
+//! order. Each of the [`methods`] is a short function that composes those stages. The [`monitor`]
+//! learns from them, and then takes rows one at a time.
 
 #![forbid(unsafe_code)]
 
@@ -13,6 +14,7 @@ pub mod describe;
 pub mod error;
 pub mod memory;
 pub mod methods;
+pub mod monitor;
 pub mod numeric;
 pub mod prepare;
 pub mod search;

@@ -56,7 +56,7 @@ impl Quantiles {
     }
 
     #[inline(always)]
-    fn at(&self, share: f64) -> f64 {
+    pub fn at(&self, share: f64) -> f64 {
         self.line(share)[1]
     }
 

@@ -20,7 +20,7 @@ pub enum Direction {
 }
 
 impl Direction {
-    fn of(changed: &[Shift]) -> Self {
+    pub(crate) fn of(changed: &[Shift]) -> Self {
         let rose = changed.iter().any(|shift| shift.score > 0.0);
         let fell = changed.iter().any(|shift| shift.score <= 0.0);
         match (rose, fell) {

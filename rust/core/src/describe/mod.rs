@@ -1,7 +1,7 @@
 //! The last stage: from positions to a report in the caller's row numbers.
 
 mod changes;
-mod columns;
+pub(crate) mod columns;
 mod positions;
 pub mod scale;
 mod selection;

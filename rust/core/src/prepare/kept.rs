@@ -70,7 +70,11 @@ impl Kept {
 
     /// When a row was taken or, without times, its number in the input.
     pub fn elapsed(&self, row: usize) -> f64 {
-        let row = self.rows.get(row);
+        self.input_elapsed(self.rows.get(row))
+    }
+
+    /// The same for a row of the input.
+    pub fn input_elapsed(&self, row: usize) -> f64 {
         self.times.as_ref().map_or(row as f64, |times| times.elapsed[row])
     }
 

@@ -15,16 +15,18 @@ mod sizes;
 
 pub use column::{Activity, Adjustment, Column};
 pub use kept::{Kept, Missing};
-pub use level::{Differences, Level, leftover, plainly_dependent};
+pub use level::{Differences, Level, autoregression_weights, leftover, plainly_dependent};
 pub use repeats::Habit;
 
 use self::column::Draft;
 use self::season::{Season, Seasons};
+use crate::numeric::median::typical_size;
+use crate::numeric::simd::Path;
 use crate::{Context, Matrix, Result, memory};
 
 /// A column with fewer readings is analysed as it is. At this length the autoregression, which
 /// takes ten rows for each lag, has two lags.
-const MIN_ROWS: usize = 20;
+pub const MIN_ROWS: usize = 20;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Options<'a> {
@@ -97,6 +99,12 @@ impl Prepared {
     /// What the later stages analyse. A cell with no value of its own is NaN.
     pub fn values(&self) -> &Matrix {
         self.residuals.as_ref().unwrap_or(self.kept.values())
+    }
+
+    /// The usual time between the rows that were kept.
+    pub fn usual_interval(&self, simd: Path) -> f64 {
+        let gap = |row: usize| self.kept.elapsed(row) - self.kept.elapsed(row - 1);
+        typical_size(simd, &(1..self.kept.rows.len()).map(gap).collect::<Vec<f64>>())
     }
 
     /// The columns whose readings are not all equal.

@@ -54,6 +54,17 @@ impl Level {
     }
 }
 
+/// The weights of a robust autoregression, for the most distant row first.
+pub fn autoregression_weights(context: Context, values: &[f64]) -> Result<Vec<f64>> {
+    let spread = Spread::of(context.simd, values);
+    if spread.scale == 0.0 {
+        return Ok(Vec::new());
+    }
+    let dithered = Dithered::new(context, spread.scaled(context.simd, values), spread, 0)?;
+    let moves = Moves::of(context.simd, &dithered.values);
+    Ok(autoregression::fit(context, &dithered.values, moves)?.0)
+}
+
 /// A column that shows dependence.
 struct Dependent<'d, 'a> {
     draft: &'d mut Draft<'a>,

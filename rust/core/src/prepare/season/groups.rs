@@ -10,6 +10,10 @@ use crate::numeric::subset::Subset;
 /// 1 - 1 / n^2 of the variance of exact ones, but a scale from fewer is off by over a fifth.
 const STRATUM_ROWS: usize = 16;
 
+/// The level of a phase is the median of at least this many readings, the fewest that outvote an
+/// outlier with one to spare.
+const LEVEL_ROWS: usize = 4;
+
 pub struct Groups {
     /// The group of each of the rows.
     pub numbers: Vec<u32>,
@@ -30,6 +34,16 @@ impl Season {
         }
         (0..count).for_each(|group| starts[group + 1] += starts[group]);
         Groups { numbers, starts }
+    }
+
+    /// The groups of these rows that share a level.
+    pub fn level_groups(&self, rows: &Subset) -> Groups {
+        self.groups(rows, LEVEL_ROWS)
+    }
+
+    /// For each phase, the one of the groups' summaries that is its own.
+    pub fn by_phase<T: Copy>(&self, summaries: &[T]) -> impl Iterator<Item = T> {
+        self.pooled(summaries.len()).into_iter().map(|group| summaries[group as usize])
     }
 
     /// The strata that these rows are ranked in.

@@ -10,7 +10,7 @@ mod repetition;
 mod signal;
 mod spectrum;
 
-pub use phases::{Period, Season};
+pub use phases::{Dial, Period, Season};
 pub use signal::Signal;
 
 use super::kept::Kept;

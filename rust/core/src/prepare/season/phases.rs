@@ -1,5 +1,7 @@
 //! Where each row stands in a cycle.
 
+use serde::{Deserialize, Serialize};
+
 use crate::numeric::median::typical_size;
 use crate::numeric::simd::Path;
 use crate::prepare::kept::Kept;
@@ -7,7 +9,8 @@ use crate::prepare::kept::Kept;
 /// Nothing repeats in less than two cycles.
 pub const LEAST_REPEATS: f64 = 2.0;
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Period {
     /// Counted in the rows of the input.
     Rows(f64),
@@ -33,6 +36,27 @@ pub fn usual_step(simd: Path, kept: &Kept) -> Option<f64> {
     Some(typical_size(simd, &steps)).filter(|&step| step > 0.0)
 }
 
+/// Tells the phase of any time, which is a row number or a clock's seconds as the period is.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub struct Dial {
+    pub period: Period,
+    pub origin: f64,
+    pub phases: usize,
+}
+
+impl Dial {
+    /// The phases that have passed since the origin.
+    #[inline(always)]
+    fn ticks(self, time: f64) -> i64 {
+        let (Period::Rows(length) | Period::Seconds(length)) = self.period;
+        (((time - self.origin) / length * self.phases as f64 + 0.5) as i64).max(0)
+    }
+
+    pub fn phase(self, time: f64) -> usize {
+        (self.ticks(time) as u64 % self.phases as u64) as usize
+    }
+}
+
 /// A period, and the phase in it of each row that was kept.
 #[derive(Debug)]
 pub struct Season {
@@ -44,6 +68,7 @@ pub struct Season {
     pub(super) starts: Vec<usize>,
     /// The rows of the input in an average cycle.
     rows: f64,
+    origin: f64,
 }
 
 impl Season {
@@ -73,12 +98,13 @@ impl Season {
         // The rows of a period that is not whole fall between the phases of a whole one.
         let whole = matches!(period, Period::Seconds(_)) || steps.fract() == 0.0;
         let count = (if whole { steps.round() } else { 2.0 * steps.ceil() } as usize).min(rows);
+        let dial = Dial { period, origin, phases: count };
         let mut phases = Vec::with_capacity(rows);
         let mut starts = vec![0];
         // The first tick of the latest cycle. Most rows lie in that cycle, and need no division.
         let mut latest = 0;
         for row in 0..rows {
-            let ticks = (((time(row) - origin) / length * count as f64 + 0.5) as i64).max(0);
+            let ticks = dial.ticks(time(row));
             let mut phase = ticks - latest;
             if !(0..count as i64).contains(&phase) {
                 phase = ticks % count as i64;
@@ -94,7 +120,7 @@ impl Season {
         starts.truncate((cycles.round() as usize).max(2));
         starts.push(rows);
         let season =
-            Self { period, count, phases, starts, rows: kept.rows.total() as f64 / cycles };
+            Self { period, count, phases, starts, rows: kept.rows.total() as f64 / cycles, origin };
         (filled >= repeats).then_some(season)
     }
 
@@ -102,7 +128,11 @@ impl Season {
         self.rows
     }
 
-    pub(super) fn cycles(&self) -> usize {
+    pub fn dial(&self) -> Dial {
+        Dial { period: self.period, origin: self.origin, phases: self.count }
+    }
+
+    pub fn cycles(&self) -> usize {
         self.starts.len() - 1
     }
 

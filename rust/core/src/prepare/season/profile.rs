@@ -6,9 +6,6 @@ use crate::numeric::median::{Spread, capped_mean, median};
 use crate::numeric::simd::Path;
 use crate::numeric::subset::Subset;
 
-/// The level of a phase is the median of at least this many readings, the fewest that outvote an
-/// outlier with one to spare.
-const LEVEL_ROWS: usize = 4;
 /// The level under a season is the median of blocks of one cycle, or of this many readings if that
 /// is more. Its error then has under 4% of the noise's variance.
 const DRIFT_ROWS: usize = 40;
@@ -41,14 +38,14 @@ fn drift(simd: Path, values: &[f64], size: usize) -> Vec<f64> {
 impl Season {
     /// Subtracts from the values of these rows the median of each one's phase.
     pub fn centre(&self, simd: Path, rows: &Subset, values: &mut [f64]) {
-        subtract_medians(simd, &self.groups(rows, LEVEL_ROWS), values);
+        subtract_medians(simd, &self.level_groups(rows), values);
     }
 
     /// Subtracts the level of each phase from values that may drift as well, by median polish
     /// (Tukey 1977). The drift stays.
     pub fn subtract_level(&self, simd: Path, rows: &Subset, values: &mut [f64]) {
         let mut rough = values.to_vec();
-        let groups = self.groups(rows, LEVEL_ROWS);
+        let groups = self.level_groups(rows);
         subtract_medians(simd, &groups, &mut rough);
         let drift = drift(simd, &rough, DRIFT_ROWS.max(rows.len() / self.cycles()));
         values.iter_mut().zip(&drift).for_each(|(x, drift)| *x -= drift);

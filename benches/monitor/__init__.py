@@ -1,0 +1,1 @@
+"""How often the monitor is right, and how soon: ``python -m benches.monitor``."""

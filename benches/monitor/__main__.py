@@ -1,0 +1,117 @@
+"""Print the tables of docs/monitoring.md."""
+
+import argparse
+import math
+from collections.abc import Callable, Iterable
+from concurrent.futures import Executor, ProcessPoolExecutor
+from functools import partial
+
+import numpy as np
+
+from . import cases
+from .cases import HISTORY, LAWS
+from .peers import PEERS
+
+RUN_LENGTHS = (1000, 10_000, 100_000)
+# Each monitor watches only this many run lengths, so that its first run counts for much.
+MULTIPLE = 4
+# Each change in scale and its columns, with the target for its mean delay.
+DELAYS = {(2, 1): 21, (1.5, 5): 14, (0.7, 5): 25}
+RUN_LENGTH = 10_000
+
+
+def _mean(values: Iterable[float]) -> tuple[float, float]:
+    array = np.fromiter(values, np.float64)
+    return float(array.mean()), float(array.std(ddof=1) / math.sqrt(len(array)))
+
+
+def _cell(mean: float, error: float, digits: int, low: float = 0, high: float = math.inf) -> str:
+    return f"{mean:,.{digits}f} ± {error:,.{digits}f}{'' if low <= mean <= high else ' **missed**'}"
+
+
+def _row(*cells: object) -> None:
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def _table(*header: str) -> None:
+    print()
+    _row(*header)
+    print("|---|" + "--:|" * (len(header) - 1))
+
+
+def _per_alarm(counts: Iterable[float], rows: float) -> tuple[float, float]:
+    mean, error = _mean(counts)
+    return rows / mean, rows * error / mean**2
+
+
+def run_lengths(each: Callable[..., Iterable[float]]) -> None:
+    _table("series", *(f"`run_length={length:_}`" for length in RUN_LENGTHS))
+    for law in LAWS:
+        for width in (5,) if "correlated" in law else (1, 5):
+            target = (0.5, math.inf) if "cycle" in law else (0.75, 1.5)
+            counts = (
+                each(partial(cases.false_alarms, law, width, n, MULTIPLE)) for n in RUN_LENGTHS
+            )
+            _row(
+                f"{law}, d = {width}",
+                *(_cell(*_per_alarm(own, MULTIPLE), 2, *target) for own in counts),
+            )
+
+
+def _peer_delay(name: str, threshold: float, factor: float, width: int, seed: int) -> int:
+    alarms = PEERS[name].alarms(threshold, cases.shifted(factor, width, seed), HISTORY)
+    return alarms[0] + 1 - HISTORY if alarms else HISTORY
+
+
+def _peer_alarms(name: str, threshold: float, law: str, seed: int) -> int:
+    data = LAWS[law](np.random.default_rng(seed), HISTORY + RUN_LENGTH, 5)
+    return len(PEERS[name].alarms(threshold, data / (3**0.5 if law == "t3" else 1), HISTORY))
+
+
+def _tuned(rows: int, name: str, width: int) -> float:
+    return PEERS[name].tuned(RUN_LENGTH, width, rows)
+
+
+def beside_peers(pool: Executor, each: Callable[..., Iterable[float]], runs: int) -> None:
+    changes = (f"delay, x {factor}, d = {width}" for factor, width in DELAYS)
+    _table("detector", *changes, "run length, normal", "run length, t3")
+    laws = ("normal", "t3")
+    delays = [
+        _cell(*_mean(each(partial(cases.delay, *own))), 1, high=DELAYS[own]) for own in DELAYS
+    ]
+    counts = [each(partial(cases.false_alarms, law, 5, RUN_LENGTH, 1)) for law in laws]
+    _row("`Monitor`", *delays, *(_cell(*_per_alarm(own, RUN_LENGTH), 0) for own in counts))
+    for name in PEERS:
+        tune = partial(_tuned, runs * RUN_LENGTH // 2, name)
+        thresholds = dict(zip((1, 5), pool.map(tune, (1, 5)), strict=True))
+        means = (
+            _mean(each(partial(_peer_delay, name, thresholds[own[1]], *own))) for own in DELAYS
+        )
+        counts = [each(partial(_peer_alarms, name, thresholds[5], law)) for law in laws]
+        _row(
+            name,
+            *(_cell(*own, 1) for own in means),
+            *(_cell(*_per_alarm(own, RUN_LENGTH), 0) for own in counts),
+        )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benches.monitor", description=__doc__)
+    parser.add_argument("--runs", type=int, default=200, help="the series behind each figure")
+    parser.add_argument("--seed", type=int, default=0, help="picks a separate set of series")
+    parser.add_argument("--alone", action="store_true", help="leave out the other packages")
+    options = parser.parse_args()
+    seeds = range(options.seed * 10**6, options.seed * 10**6 + options.runs)
+    with ProcessPoolExecutor() as pool:
+
+        def each(measure: Callable[[int], float]) -> Iterable[float]:
+            return pool.map(measure, seeds, chunksize=5)
+
+        run_lengths(each)
+        print(f"\nF1 for three changes: {_cell(*_mean(each(cases.three_changes)), 3, low=0.8)}")
+        if not options.alone:
+            beside_peers(pool, each, options.runs)
+
+
+if __name__ == "__main__":
+    main()

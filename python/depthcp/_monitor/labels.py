@@ -1,0 +1,57 @@
+"""The labels of a monitor's rows: as times for the core, and as the names of its alarms."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from depthcp._input.indexes import check_order, index_times
+from depthcp._input.times import Times, of_runs
+from depthcp._text import label_text
+
+
+def _as_times(index: pd.Index[Any]) -> pd.Index[Any] | None:
+    times = index_times(index, "the index")
+    if isinstance(times, pd.PeriodIndex):
+        return times.to_timestamp()
+    return index if times is None and index.dtype.kind in "iuf" else times
+
+
+def _kind(times: pd.Index[Any] | None) -> str:
+    if isinstance(times, pd.DatetimeIndex):
+        return "dates with a time zone" if times.tz else "dates with no time zone"
+    if isinstance(times, pd.TimedeltaIndex):
+        return "durations"
+    return "labels that are no times" if times is None else "numbers"
+
+
+def ends(index: pd.Index[Any]) -> pd.Index[Any] | None:
+    """The first and the last time of a history, if its labels are times."""
+    has_times = of_runs(index, np.array([0, len(index)]))[0] is not None
+    times = _as_times(index) if has_times else None
+    return None if times is None else times[[0, -1]]
+
+
+def continued(known: pd.Index[Any], index: pd.Index[Any]) -> tuple[Times, pd.Index[Any]]:
+    """The times of rows that follow those `known` ends, and the ends with them."""
+    times = _as_times(index)
+    if times is None or _kind(times) != _kind(known):
+        raise ValueError(
+            f"the rows are labelled by {_kind(times)}, and the history by {_kind(known)}. "
+            "Label them alike."
+        )
+    if isinstance(times, pd.DatetimeIndex) and isinstance(known, pd.DatetimeIndex) and known.tz:
+        times = times.tz_convert(known.tz)
+    check_order(times, "the rows")
+    if times[0] < known[-1]:
+        raise ValueError(
+            f"the time goes back, from {label_text(known[-1])} to {label_text(times[0])}. "
+            "Pass only the rows that are new."
+        )
+    joined = known[:1].append(times)
+    (own,) = of_runs(joined, np.array([0, len(joined)]))
+    if own is None:
+        raise ValueError("the rows' times are too large. Give them in a coarser unit.")
+    return Times(own.elapsed[1:], None if own.clock is None else own.clock[1:]), joined[[0, -1]]

@@ -1,0 +1,272 @@
+"""`Monitor`."""
+
+from __future__ import annotations
+
+import json
+import threading
+import warnings
+from collections.abc import Hashable
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from depthcp import _refusals, _requests, _settings
+from depthcp._core import RECENT
+from depthcp._core import Alarm as CoreAlarm
+from depthcp._core import Monitor as CoreMonitor
+from depthcp._input import Table, as_table
+from depthcp._messages import Message, Option
+from depthcp._methods import Season, detect
+from depthcp._monitor import history as learning
+from depthcp._monitor.alarm import Alarm
+from depthcp._monitor.rows import as_rows
+from depthcp._run import times_of_runs
+from depthcp._storage.values import (
+    header,
+    index_from_json,
+    index_to_json,
+    name_from_json,
+    name_to_json,
+)
+from depthcp._text import counted
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+class Monitor:
+    """Watch a live series for changes in variability, with a known time between false alarms.
+
+    Each new value is ranked among all since the last alarm, so the rate of false alarms holds for
+    any distribution. After an alarm the monitor learns the new regime and goes on.
+
+    Parameters
+    ----------
+    history : array or frame
+        At least 50 rows, and better a few hundred. Drift, autocorrelation and seasons are learnt
+        from them. If they hold a change there is a warning, and the rows after it set what is
+        usual.
+    run_length : float
+        The mean number of rows between false alarms, from 100 to 1e9.
+    missing : {"raise", "mask", "drop"}
+        Whether a NaN or infinity is an error, abstains alone, or makes its whole row abstain. Rows
+        keep their numbers.
+    season
+        See `detect`.
+    seed : int
+        Fixes how ties are broken.
+
+    Examples
+    --------
+    >>> import depthcp
+    >>> data = depthcp.simulate.series(1200, 3, variances=[1, 9], change_points=[1000]).data
+    >>> monitor = depthcp.Monitor(data[:800], run_length=100_000)
+    >>> (alarm,) = monitor.update(data[800:])
+    >>> alarm.direction, abs(alarm.position - 1000) < 5, alarm.row < 1010
+    ('rose', True, True)
+    """
+
+    def __init__(
+        self,
+        history: Any,
+        *,
+        run_length: float = 10_000,
+        missing: Literal["raise", "mask", "drop"] = "raise",
+        season: Season = "auto",
+        seed: int = 0,
+    ) -> None:
+        settings = _settings.monitor(run_length, missing, season, seed)
+        table = as_table(history, "history")
+        needed = {"raise": 0, "mask": 1, "drop": table.values.shape[1]}[missing]
+        learning.check_length(int((np.isfinite(table.values).sum(axis=1) >= needed).sum()))
+        found = detect(
+            table, false_alarm=learning.FALSE_ALARM, missing=missing, season=season, seed=seed
+        )
+        self._core = _refusals.call(
+            CoreMonitor,
+            table.values,
+            times_of_runs(table, [0, found.n_rows], settings)[0],
+            run_length=settings["run_length"],
+            missing=settings["missing"],
+            periods=_requests.core_periods(settings["season"]),
+            seed=settings["seed"],
+            since=found.changes[-1].position if found.changes else 0,
+        )
+        self._settings = settings
+        self._columns = found.columns
+        self._is_named = table.columns is not None
+        self._seasons = found.seasons
+        self._notes = tuple(learning.notes(found))
+        self._lock = threading.Lock()
+        # The labels of the latest rows, and the first and the last time, where there are any.
+        self._labels = None if table.index is None else table.index[-RECENT:].copy(deep=True)
+        self._ends = None
+        if table.index is not None:
+            from depthcp._monitor.labels import ends
+
+            self._ends = ends(table.index)
+        if found.changes:
+            warnings.warn(learning.change_note(found), stacklevel=2)
+
+    @property
+    def n_rows(self) -> int:
+        """The rows so far, with those of the history. It is the number of the next row."""
+        return self._core.rows
+
+    @property
+    def columns(self) -> tuple[Hashable, ...]:
+        """The names of the columns, or their numbers."""
+        return self._columns
+
+    @property
+    def run_length(self) -> float:
+        """The mean number of rows between false alarms."""
+        return float(self._settings["run_length"])
+
+    @property
+    def seasons(self) -> tuple[int | float | str, ...]:
+        """The seasons that are allowed for, as in `Detection.seasons`."""
+        return self._seasons
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was learnt from the history, in sentences."""
+        return self._notes
+
+    def update(self, rows: Any) -> list[Alarm]:
+        """Take the next rows, and return the alarms that they raise.
+
+        The alarms do not depend on how the rows are cut into calls. If any row is rejected, with a
+        ValueError or a TypeError, none of the call's rows is taken.
+
+        Parameters
+        ----------
+        rows : array, frame, mapping or number
+            One row or many, with the history's columns. A 1-D array is one row, unless the history
+            has one column. Their times, if they have any, must not go back.
+
+        Returns
+        -------
+        list of Alarm
+        """
+        table = as_rows(rows, self._columns, self._is_named)
+        if not len(table.values):
+            return []
+        values = self._checked(table)
+        with self._lock:
+            elapsed = clock = None
+            ends = self._ends
+            if ends is not None and table.index is not None:
+                from depthcp._monitor.labels import continued
+
+                (elapsed, clock), ends = continued(ends, table.index)
+            elif self._seasons and any(isinstance(period, str) for period in self._seasons):
+                raise ValueError(
+                    "the rows have no dates, and the history has a season that follows the clock. "
+                    "Pass a frame with dates."
+                )
+            labels = table.index
+            if labels is not None and self._labels is not None:
+                labels = self._labels.append(labels)
+            # Copied, since a slice would keep all of a long block's labels alive.
+            self._labels = None if labels is None else labels[-RECENT:].copy(deep=True)
+            self._ends = ends
+            alarms = self._core.update(values, elapsed, clock)
+            return [self._alarm(alarm, labels) for alarm in alarms]
+
+    def _checked(self, table: Table) -> Any:
+        """The values, with NaN in every cell that must abstain."""
+        values = table.values
+        missing = self._settings["missing"]
+        if missing == "drop":
+            return np.where(np.isfinite(values).all(axis=1, keepdims=True), values, np.nan)
+        if missing == "mask" or (cell := self._core.first_refused(values)) is None:
+            return values
+        advice = Message(
+            "Start the monitor with ", Option("missing", "mask"), " to skip such cells."
+        )
+        if not np.isfinite(values).all():
+            raise table.not_finite(advice)
+        row, column = divmod(cell, len(self._columns))
+        cause = (
+            f"column {self._columns[column]!r} holds prices, but is {values[row, column]:g} at "
+            f"row {row}. "
+        )
+        raise ValueError(Message(cause, advice))
+
+    def _alarm(self, alarm: CoreAlarm, labels: pd.Index[Any] | None) -> Alarm:
+        def label(row: int) -> Any:
+            back = self.n_rows - row
+            if labels is None or back > len(labels):
+                return None
+            return labels[len(labels) - back :][:1].tolist()[0]
+
+        return Alarm(
+            row=alarm.row,
+            position=alarm.position,
+            time=label(alarm.row),
+            position_time=label(alarm.position),
+            direction=alarm.direction,
+            columns=tuple(self._columns[column] for column in alarm.columns),
+            factors=tuple(alarm.factors),
+        )
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the statistic of the last 1,024 rows against its limit. This needs matplotlib.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+        """
+        from depthcp._plotting import plot_monitor
+
+        with self._lock:
+            statistics = np.array(self._core.statistics())
+            return plot_monitor(statistics, self.n_rows, self._labels, self.run_length, ax)
+
+    def to_json(self) -> str:
+        """All that the monitor knows, as text that `from_json` makes a monitor of again."""
+        with self._lock:
+            stored = {
+                "kind": "Monitor",
+                "settings": self._settings,
+                "columns": [name_to_json(name) for name in self._columns],
+                "named": self._is_named,
+                "seasons": self._seasons,
+                "notes": self._notes,
+                "labels": None if self._labels is None else index_to_json(self._labels),
+                "ends": None if self._ends is None else index_to_json(self._ends),
+                "state": json.loads(self._core.save()),
+            }
+        return json.dumps(header() | stored, allow_nan=False)
+
+    @classmethod
+    def _restored(cls, stored: dict[str, Any]) -> Monitor:
+        monitor = cls.__new__(cls)
+        monitor._restore(stored)
+        return monitor
+
+    def _restore(self, stored: dict[str, Any]) -> None:
+        self._core = CoreMonitor.load(json.dumps(stored["state"]))
+        self._settings = _settings.monitor(**stored["settings"])
+        self._columns = tuple(map(name_from_json, stored["columns"]))
+        self._is_named = bool(stored["named"])
+        self._seasons = tuple(stored["seasons"])
+        self._notes = tuple(stored["notes"])
+        self._lock = threading.Lock()
+        self._labels = None if stored["labels"] is None else index_from_json(stored["labels"])
+        self._ends = None if stored["ends"] is None else index_from_json(stored["ends"])
+        if len(self._columns) != self._core.columns:
+            raise ValueError("its columns do not match its state")
+
+    def __getstate__(self) -> str:
+        return self.to_json()
+
+    def __setstate__(self, text: str) -> None:
+        self._restore(json.loads(text))
+
+    def __repr__(self) -> str:
+        size = f"{counted(self.n_rows, 'row')} of {counted(len(self._columns), 'column')}"
+        title = f"Monitor: {size}, with {self.run_length:,.0f} rows between false alarms"
+        return "\n".join([title, *self._notes])

@@ -1,0 +1,128 @@
+//! The monitor, whose state Python holds between calls.
+
+use std::sync::{Mutex, MutexGuard};
+
+use depthcp_core::monitor::{self, Options, Rows};
+use depthcp_core::numeric::simd::Path;
+use depthcp_core::{Series, cost};
+use numpy::{PyArray2, PyReadonlyArray1, PyReadonlyArray2};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+use crate::arrays::{self, Input, Times};
+use crate::details::direction_name;
+use crate::methods::{Period, seasons};
+use crate::request::missing_named;
+use crate::runner::Runner;
+
+/// Fewer values than this are taken in less time than it takes to release the GIL and regain it.
+const FEW_VALUES: usize = 1000;
+
+#[pyclass(frozen, get_all, module = "depthcp._core")]
+pub struct Alarm {
+    row: u64,
+    position: u64,
+    direction: &'static str,
+    columns: Vec<usize>,
+    factors: Vec<f64>,
+}
+
+impl From<monitor::Alarm> for Alarm {
+    fn from(monitor::Alarm { row, position, direction, columns, factors }: monitor::Alarm) -> Self {
+        Self { row, position, direction: direction_name(direction), columns, factors }
+    }
+}
+
+#[pyclass(frozen, module = "depthcp._core")]
+pub struct Monitor(Mutex<monitor::Monitor>);
+
+impl Monitor {
+    fn locked(&self) -> MutexGuard<'_, monitor::Monitor> {
+        self.0.lock().unwrap_or_else(|poisoned| poisoned.into_inner())
+    }
+}
+
+fn slice_or_empty<'a>(array: &'a Option<PyReadonlyArray1<f64>>) -> PyResult<&'a [f64]> {
+    Ok(array.as_ref().map_or(Ok(&[][..]), |array| array.as_slice())?)
+}
+
+#[pymethods]
+impl Monitor {
+    #[new]
+    #[pyo3(signature = (history, times, *, run_length, missing, periods, seed, since))]
+    fn new(
+        history: &Bound<PyArray2<f64>>,
+        times: Option<&Times>,
+        run_length: f64,
+        missing: &str,
+        periods: Option<Vec<Period>>,
+        seed: u64,
+        since: usize,
+    ) -> PyResult<Self> {
+        let options = Options {
+            run_length,
+            missing: missing_named(missing)?,
+            seasons: seasons(periods),
+            seed,
+            since,
+        };
+        let Input { values, times } = Input::new(arrays::view(history), times);
+        let work = cost::linear(values.nrows(), values.ncols());
+        Runner::new(None, None).run(history.py(), work, |context| {
+            let history = Series { values: arrays::copy(context, values)?, times };
+            Ok(Self(Mutex::new(monitor::Monitor::new(context, history, &options)?)))
+        })
+    }
+
+    /// From what `save` gave.
+    #[staticmethod]
+    fn load(text: &str) -> PyResult<Self> {
+        let state =
+            serde_json::from_str(text).map_err(|error| PyValueError::new_err(error.to_string()))?;
+        let resumed = monitor::Monitor::resume(state).map(|monitor| Self(Mutex::new(monitor)));
+        resumed.ok_or_else(|| PyValueError::new_err("the parts of its state do not fit together"))
+    }
+
+    /// The state as JSON.
+    fn save(&self) -> PyResult<String> {
+        serde_json::to_string(self.locked().state())
+            .map_err(|error| PyValueError::new_err(error.to_string()))
+    }
+
+    #[getter]
+    fn rows(&self) -> u64 {
+        self.locked().rows()
+    }
+
+    #[getter]
+    fn columns(&self) -> usize {
+        self.locked().columns()
+    }
+
+    fn statistics(&self) -> Vec<f64> {
+        self.locked().statistics()
+    }
+
+    /// The flat index of the first cell that is missing, or is no price in a column of prices.
+    fn first_refused(&self, values: PyReadonlyArray2<f64>) -> PyResult<Option<usize>> {
+        Ok(self.locked().first_refused(values.as_slice()?))
+    }
+
+    /// The arrays are in C order.
+    fn update(
+        &self,
+        values: PyReadonlyArray2<f64>,
+        elapsed: Option<PyReadonlyArray1<f64>>,
+        clock: Option<PyReadonlyArray1<f64>>,
+    ) -> PyResult<Vec<Alarm>> {
+        let rows = Rows {
+            values: values.as_slice()?,
+            elapsed: slice_or_empty(&elapsed)?,
+            clock: slice_or_empty(&clock)?,
+        };
+        let update = || self.locked().update(Path::best(), rows);
+        let alarms =
+            if rows.values.len() < FEW_VALUES { update() } else { values.py().detach(update) };
+        Ok(alarms.into_iter().map(Alarm::from).collect())
+    }
+}

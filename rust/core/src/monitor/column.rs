@@ -1,0 +1,107 @@
+//! Turns one column's cells into readings that are exchangeable if nothing changed.
+
+use serde::{Deserialize, Serialize};
+
+use super::LARGEST;
+use super::cycle::Cycle;
+use super::predictor::{OUTLIER, Predictor};
+use crate::numeric::logarithm::ln;
+
+/// The third equal value in a row is stuck, in a column that all but never repeats one.
+const STUCK_REPEATS: u32 = 2;
+/// The strata of intervals, by the most times the usual interval that each holds. They are doublings of
+/// it, with the usual one first.
+const INTERVALS: [(f64, u8); 5] = [(0.35, 5), (0.71, 4), (1.41, 0), (2.83, 1), (5.66, 2)];
+const LONGEST_INTERVAL: u8 = 3;
+
+/// What it means if a value equals the one before.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Repeat {
+    Reading,
+    Held,
+    Stuck,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Reading {
+    /// In typical deviations of the history, or `None` if the column is stuck.
+    pub deviation: Option<f64>,
+    pub stratum: u8,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Column {
+    pub logarithm: bool,
+    pub repeat: Repeat,
+    pub predictor: Predictor,
+    /// The median of what the predictor leaves, and its typical deviation once the cycles are out.
+    pub centre: f64,
+    pub scale: f64,
+    /// One for each season.
+    pub cycles: Vec<Cycle>,
+    /// The usual time between readings.
+    pub interval: f64,
+    pub last_time: f64,
+    pub last_value: Option<f64>,
+    pub repeats: u32,
+}
+
+/// The value that is modelled.
+#[inline(always)]
+pub fn modelled(value: f64, logarithm: bool) -> f64 {
+    if logarithm { ln(value.max(f64::MIN_POSITIVE)) } else { value.clamp(-LARGEST, LARGEST) }
+}
+
+impl Column {
+    /// Whether a value can be taken as a reading.
+    #[inline(always)]
+    pub fn accepts(&self, value: f64) -> bool {
+        value.is_finite() && (value > 0.0 || !self.logarithm)
+    }
+
+    /// The stratum of a reading at this time. Time bears only on a reading that follows from the last.
+    #[inline(always)]
+    pub fn stratum(&mut self, time: f64) -> u8 {
+        let interval = time - std::mem::replace(&mut self.last_time, time);
+        // Equal times mean a clock that is too coarse, so they count as a usual interval.
+        if self.predictor.order() == 0 || interval == self.interval || interval == 0.0 {
+            return 0;
+        }
+        let class = INTERVALS.iter().find(|class| interval <= class.0 * self.interval);
+        class.map_or(LONGEST_INTERVAL, |class| class.1)
+    }
+
+    /// `None` if the cell abstains. `usual` is the present regime's centre and typical deviation.
+    #[inline(always)]
+    pub fn read(
+        &mut self,
+        value: f64,
+        time: f64,
+        phases: &[usize],
+        usual: [f64; 2],
+    ) -> Option<Reading> {
+        if !self.accepts(value) {
+            return None;
+        }
+        let is_repeat = self.last_value.replace(value) == Some(value);
+        self.repeats = if is_repeat { self.repeats.saturating_add(1) } else { 0 };
+        if is_repeat && self.repeat == Repeat::Held {
+            return None;
+        }
+        let mut expected = self.centre;
+        let mut scale = 1.0;
+        for (cycle, &phase) in self.cycles.iter().zip(phases) {
+            expected += scale * cycle.levels[phase];
+            scale *= cycle.scales[phase];
+        }
+        scale *= self.scale;
+        let [centre, size] = usual;
+        let stratum = self.stratum(time);
+        let value = modelled(value, self.logarithm);
+        let rest =
+            self.predictor.innovation(value, expected + centre * scale, OUTLIER * size * scale)?;
+        let is_stuck = self.repeat == Repeat::Stuck && self.repeats >= STUCK_REPEATS;
+        Some(Reading { deviation: (!is_stuck).then_some(centre + rest / scale), stratum })
+    }
+}

@@ -1,0 +1,42 @@
+//! The latest rows, from which an alarm is placed and explained.
+
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+/// The rows that are kept.
+pub const RECENT: usize = 1024;
+/// Stands for a cell that abstained. Saved text has no NaN.
+pub const ABSENT: f32 = f32::MAX;
+
+/// Each row takes the place of the one [`RECENT`] before it.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Ring {
+    width: usize,
+    cells: Vec<f32>,
+}
+
+impl Ring {
+    pub fn new(width: usize) -> Self {
+        Self { width, cells: vec![ABSENT; RECENT * width] }
+    }
+
+    pub fn has_width(&self, width: usize) -> bool {
+        self.width == width && self.cells.len() == RECENT * width
+    }
+
+    #[inline(always)]
+    pub fn row_mut(&mut self, row: u64) -> &mut [f32] {
+        &mut self.cells[(row % RECENT as u64) as usize * self.width..][..self.width]
+    }
+
+    pub fn get(&self, row: u64, column: usize) -> Option<f64> {
+        let cell = self.cells[(row % RECENT as u64) as usize * self.width + column];
+        (cell != ABSENT).then_some(cell.into())
+    }
+
+    /// The cells of these rows that did not abstain.
+    pub fn column(&self, rows: Range<u64>, column: usize) -> impl Iterator<Item = f64> {
+        rows.filter_map(move |row| self.get(row, column))
+    }
+}

@@ -27,16 +27,19 @@ def test_rows_a_second(race, report):
     monitor = depthcp.Monitor(data[:1000])
     few = data[:10_000]
 
-    def adwin_on_sums():
-        detector = ADWIN()
-        for value in np.square(few).sum(axis=1).tolist():
-            detector.update(value)
+        def default_adwin(*streams):
+        for stream in streams:
+            detector = ADWIN()
+            for value in stream.tolist():
+                detector.update(value)
+
 
     peers = {
         name: lambda peer=peer: peer.alarms(peer.thresholds[1], few, 0)
         for name, peer in PEERS.items()
     }
-    peers["ADWIN (river) at every 32nd row, its default"] = adwin_on_sums
+    peers["default ADWIN (river)"] = lambda: default_adwin(np.square(few).sum(axis=1))
+    peers["default ADWIN (river) on each column"] = lambda: default_adwin(*np.square(few).T)
     blocks, singly, *others = race(
         lambda: [monitor.update(block) for block in np.split(data[1000:], 20)],
         lambda: [monitor.update(row) for row in few],

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::LARGEST;
 use super::cycle::Cycle;
-use super::predictor::{OUTLIER, Predictor};
+use super::predictor::Predictor;
 use crate::numeric::logarithm::ln;
 
 /// The third equal value in a row is stuck, in a column that all but never repeats one.
@@ -23,11 +23,38 @@ pub enum Repeat {
     Stuck,
 }
 
+/// Stands for the deviation of a column that is stuck.
+pub const STUCK: f64 = f64::INFINITY;
+/// Deviations stop here, where single precision still holds them.
+const FARTHEST: f64 = 1e30;
+
 #[derive(Debug, Clone, Copy)]
 pub struct Reading {
-    /// In typical deviations of the history, or `None` if the column is stuck.
-    pub deviation: Option<f64>,
+    /// In typical deviations of the history. It is NaN if the cell abstains, and may be [`STUCK`].
+    pub deviation: f64,
     pub stratum: u8,
+}
+
+impl Reading {
+    pub const ABSENT: Self = Self { deviation: f64::NAN, stratum: 0 };
+
+    /// Also makes a number of NaN, which only an overflow can give.
+    #[inline(always)]
+    pub fn new(deviation: f64, stratum: u8) -> Self {
+        Self {
+            deviation: if deviation.abs() < FARTHEST {
+                deviation
+            } else {
+                FARTHEST.copysign(deviation)
+            },
+            stratum,
+        }
+    }
+
+    #[inline(always)]
+    pub fn abstains(self) -> bool {
+        self.deviation.is_nan()
+    }
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -72,22 +99,15 @@ impl Column {
         class.map_or(LONGEST_INTERVAL, |class| class.1)
     }
 
-    /// `None` if the cell abstains. `usual` is the present regime's centre and typical deviation.
     #[inline(always)]
-    pub fn read(
-        &mut self,
-        value: f64,
-        time: f64,
-        phases: &[usize],
-        usual: [f64; 2],
-    ) -> Option<Reading> {
+    pub fn read(&mut self, value: f64, time: f64, phases: &[usize]) -> Reading {
         if !self.accepts(value) {
-            return None;
+            return Reading::ABSENT;
         }
         let is_repeat = self.last_value.replace(value) == Some(value);
         self.repeats = if is_repeat { self.repeats.saturating_add(1) } else { 0 };
         if is_repeat && self.repeat == Repeat::Held {
-            return None;
+            return Reading::ABSENT;
         }
         let mut expected = self.centre;
         let mut scale = 1.0;
@@ -96,12 +116,13 @@ impl Column {
             scale *= cycle.scales[phase];
         }
         scale *= self.scale;
-        let [centre, size] = usual;
         let stratum = self.stratum(time);
-        let value = modelled(value, self.logarithm);
-        let rest =
-            self.predictor.innovation(value, expected + centre * scale, OUTLIER * size * scale)?;
-        let is_stuck = self.repeat == Repeat::Stuck && self.repeats >= STUCK_REPEATS;
-        Some(Reading { deviation: (!is_stuck).then_some(centre + rest / scale), stratum })
+        match self.predictor.innovation(modelled(value, self.logarithm), expected, scale) {
+            None => Reading::ABSENT,
+            Some(_) if self.repeats >= STUCK_REPEATS && self.repeat == Repeat::Stuck => {
+                Reading { deviation: STUCK, stratum }
+            }
+            Some(rest) => Reading::new(rest / scale, stratum),
+        }
     }
 }

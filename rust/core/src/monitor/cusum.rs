@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::table::{FIRST_LIMIT, LOG_RUN_LENGTHS};
 use crate::channels::Scores;
+use crate::numeric::simd::Simd;
 
 /// The ratios of variance that are looked for. The last two only fill a vector.
 const RATIOS: [f64; 8] = [0.25, 0.5, 1.0 / 1.4, 1.4, 2.0, 4.0, 1.0, 1.0];
@@ -52,7 +53,9 @@ impl Test {
     /// The score of a rank, given as a share. Its mean is one.
     #[inline(always)]
     pub fn score(&self, share: f32) -> f32 {
-        self.scores[((share * STEPS as f32) as i32).clamp(0, STEPS as i32 - 1) as usize]
+        // Adding one leaves the share's leading bits at the top of the mantissa.
+        let bits = (1.0 + share).to_bits().min(2f32.to_bits() - 1);
+        self.scores[(bits >> (f32::MANTISSA_DIGITS - 1 - STEPS.ilog2())) as usize % STEPS]
     }
 
     #[inline(always)]
@@ -60,6 +63,42 @@ impl Test {
         for k in 0..RATIOS.len() {
             let sum = cusums.0[k] + (self.slopes[k] * score + self.intercepts[k]);
             cusums.0[k] = if sum > 0.0 { sum } else { 0.0 };
+        }
+    }
+
+    /// Adds scores in turn, and raises each row's `highest` to the CUSUMs over their limit after it. NaN
+    /// is no score.
+    #[inline(always)]
+    pub(super) fn run<S: Simd>(
+        &self,
+        s: S,
+        cusums: &mut Cusums,
+        limit: f32,
+        scores: &[f32],
+        highest: &mut [Cusums],
+    ) {
+        let unit = s.splat_f32s(limit.recip());
+        let zero = s.splat_f32s(0.0);
+        for first in (0..RATIOS.len()).step_by(S::F32_LANES) {
+            let lanes = first..RATIOS.len().min(first + S::F32_LANES);
+            let slopes = s.partial_load_f32s(&self.slopes[lanes.clone()]);
+            let intercepts = s.partial_load_f32s(&self.intercepts[lanes.clone()]);
+            let mut sums = s.partial_load_f32s(&cusums.0[lanes.clone()]);
+            for (&score, highest) in scores.iter().zip(&mut *highest) {
+                if !score.is_nan() {
+                    let step = s.add_f32s(s.mul_f32s(slopes, s.splat_f32s(score)), intercepts);
+                    sums = s.max_f32s(s.add_f32s(sums, step), zero);
+                }
+                let tops = &mut highest.0[lanes.clone()];
+                let own = s.mul_f32s(sums, unit);
+                match S::as_mut_simd_f32s(tops) {
+                    ([top], _) => *top = s.max_f32s(*top, own),
+                    (_, part) => {
+                        s.partial_store_f32s(part, s.max_f32s(s.partial_load_f32s(part), own))
+                    }
+                }
+            }
+            s.partial_store_f32s(&mut cusums.0[lanes], sums);
         }
     }
 
@@ -79,14 +118,6 @@ impl Test {
 }
 
 impl Cusums {
-    /// Raises each to that of `others` over their `limit`.
-    #[inline(always)]
-    pub(super) fn raise_to(&mut self, others: &Self, limit: f32) {
-        for (own, other) in self.0.iter_mut().zip(others.0.map(|other| other / limit)) {
-            *own = if *own > other { *own } else { other };
-        }
-    }
-
     #[inline(always)]
     pub fn highest(&self) -> f32 {
         let higher = |a: f32, b: f32| if a > b { a } else { b };

@@ -2,8 +2,7 @@
 
 use super::column::{Column, Reading, Repeat, modelled};
 use super::cycle::Cycle;
-use super::predictor::{OUTLIER, Predictor};
-use super::regime::bounded;
+use super::predictor::Predictor;
 use crate::numeric::median::{Spread, typical_size};
 use crate::numeric::subset::Subset;
 use crate::prepare::{
@@ -18,8 +17,8 @@ const RARE_REPEATS: f64 = 0.01;
 /// A column, and what it makes of the history.
 pub struct Learnt {
     pub column: Column,
-    /// One for each row of the history that was kept.
-    pub readings: Vec<Option<Reading>>,
+    /// One for each row of the history, dropped ones included.
+    pub readings: Vec<Reading>,
     /// The factor on the variance of the sums of its scores.
     pub inflation: f64,
 }
@@ -59,10 +58,7 @@ fn innovations(context: Context, predictor: &mut Predictor, values: &[f64]) -> V
     let rough: Vec<f64> =
         values.iter().filter_map(|&x| first.innovation(x, 0.0, f64::INFINITY)).collect();
     let Spread { centre, scale } = Spread::of(context.simd, &rough);
-    values
-        .iter()
-        .filter_map(|&x| Some(centre + predictor.innovation(x, centre, OUTLIER * scale)?))
-        .collect()
+    values.iter().filter_map(|&x| Some(centre + predictor.innovation(x, centre, scale)?)).collect()
 }
 
 pub fn column(context: Context, prepared: &Prepared, index: usize) -> Result<Learnt> {
@@ -119,10 +115,10 @@ pub fn column(context: Context, prepared: &Prepared, index: usize) -> Result<Lea
         repeats: 0,
         predictor,
     };
-    let mut readings = vec![None; raw.len()];
+    let mut readings = vec![Reading::ABSENT; kept.rows.total()];
     for (row, x) in predicted.iter().zip(rest) {
         let stratum = column.stratum(kept.elapsed(row));
-        readings[row] = Some(Reading { deviation: Some(bounded(optimism * x / scale)), stratum });
+        readings[kept.rows.get(row)] = Reading::new(optimism * x / scale, stratum);
     }
     Ok(Learnt { column, readings, inflation })
 }

@@ -15,18 +15,21 @@ mod recent;
 mod regime;
 mod state;
 mod table;
+mod tile;
 
 pub use alarm::Alarm;
 pub use cusum::{Cusums, Test};
-pub use ranks::Ranks;
+pub use ranks::{Place, Ranks};
 pub use recent::RECENT;
 pub use state::State;
 
-use self::column::Reading;
+use std::ops::Range;
+
 use self::learn::Learnt;
 use self::ranks::Strata;
-use self::recent::{ABSENT, Ring};
-use self::regime::{Regime, SETTLING, bounded};
+use self::recent::Ring;
+use self::regime::{Regime, SETTLING};
+use self::tile::{TILE, Tile};
 use crate::numeric::simd::{Path, vectorized};
 use crate::prepare::season::{Period, Seasons};
 use crate::prepare::{self, Kept, Missing, Prepared};
@@ -69,25 +72,8 @@ pub struct Monitor {
     state: State,
     of_column: Test,
     of_all: Test,
-}
-
-/// A uniform number that follows from the seed, the row and the channel alone, by SplitMix64.
-#[inline(always)]
-fn chance(seed: u64, row: u64, channel: usize) -> f32 {
-    let mut bits =
-        (row.wrapping_mul(0x9e37_79b9_7f4a_7c15) ^ seed).wrapping_add((channel as u64) << 40);
-    bits = (bits ^ bits >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    bits = (bits ^ bits >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-    (bits >> 40) as i32 as f32 / (1 << 24) as f32
-}
-
-/// The key of the sum of so many scores: 32 an octave of one plus its distance from the mean, in standard
-/// deviations, to either side of the middle.
-#[inline(always)]
-fn joint_key(sum: f32, count: f32) -> u8 {
-    let distance = (sum - count) / (2.0 * count).sqrt();
-    let steps = (((1.0 + distance.abs()).to_bits() - 1f32.to_bits()) >> 18).min(127) as u8;
-    if distance < 0.0 { 127 - steps } else { 128 + steps }
+    /// Room for the CUSUMs as they were before a tile.
+    before: Vec<Cusums>,
 }
 
 impl Monitor {
@@ -104,16 +90,18 @@ impl Monitor {
         let width = kept.values().columns();
         memory::room_for(kept.values().shape(), 3, 10 * context.at_once(width))?;
         let learnt = context.map(width, |index| learn::column(context, &prepared, index))?;
-        let first = kept.rows.before(options.since);
         let regime = |own: &Learnt| {
-            let deviations = own.readings[first..].iter().filter_map(|&reading| reading?.deviation);
+            let deviations = own.readings[options.since..]
+                .iter()
+                .map(|own| own.deviation)
+                .filter(|x| !x.is_nan());
             Regime::new(context.simd, &deviations.collect::<Vec<f64>>())
         };
         let rows = kept.rows.total();
         let elapsed = kept.input_elapsed(rows - 1);
         let mut monitor = Self::with(State {
             seed: options.seed,
-            rows: 0,
+            rows: options.since as u64,
             since: options.since as u64,
             elapsed,
             interval: prepared.usual_interval(context.simd),
@@ -122,17 +110,20 @@ impl Monitor {
             regimes: learnt.iter().map(regime).collect(),
             joint: Strata::default(),
             cusums: vec![Cusums::default(); width + 1],
-            limits: Vec::new(),
+            limits: vec![f32::INFINITY; width + 1],
             deviations: Ring::new(width),
             scores: Ring::new(width + 1),
             statistics: Ring::new(1),
         });
-        monitor.state.limits = monitor.limits(&prepared, &learnt, options.run_length);
-        for row in first..kept.rows.len() {
-            monitor.state.rows = kept.rows.get(row) as u64;
-            monitor.rank(context.simd, |_, index| learnt[index].readings[row]);
+        let mut tile = Tile::new(rows, width);
+        for first in (options.since..rows).step_by(TILE) {
+            let count = TILE.min(rows - first);
+            for (readings, own) in tile.columns_mut().zip(&learnt) {
+                readings[..count].copy_from_slice(&own.readings[first..first + count]);
+            }
+            monitor.watch(context.simd, &mut tile, count);
         }
-        monitor.state.rows = rows as u64;
+        monitor.state.limits = monitor.limits(&prepared, &learnt, options.run_length);
         monitor.state.cusums.fill(Cusums::default());
         monitor.state.statistics = Ring::new(1);
         Ok(monitor)
@@ -142,6 +133,7 @@ impl Monitor {
         Self {
             of_column: Test::for_columns(1),
             of_all: Test::for_columns(state.columns.len()),
+            before: Vec::new(),
             state,
         }
     }
@@ -172,11 +164,20 @@ impl Monitor {
     /// The index of the first of these values that would abstain, as missing or as no price.
     pub fn first_refused(&self, values: &[f64]) -> Option<usize> {
         let columns = &self.state.columns;
-        let is_refused = |row: &[f64]| {
-            !row.iter().zip(columns).fold(true, |all, (&x, own)| all & own.accepts(x))
+        // Most blocks are finite throughout, and only columns of prices need a further look.
+        let first = match values
+            .chunks(TILE)
+            .position(|some| !some.iter().fold(true, |all, x| all & x.is_finite()))
+        {
+            Some(block) => {
+                values[block * TILE..].iter().position(|x| !x.is_finite()).map(|k| block * TILE + k)
+            }
+            None => None,
         };
-        let first = values.chunks_exact(columns.len()).position(is_refused)? * columns.len();
-        values[first..].iter().zip(columns).position(|(&x, own)| !own.accepts(x)).map(|k| first + k)
+        let prices = columns.iter().enumerate().filter(|column| column.1.logarithm);
+        let not_price =
+            |(index, _)| (index..values.len()).step_by(columns.len()).find(|&k| values[k] <= 0.0);
+        prices.filter_map(not_price).chain(first).min()
     }
 
     fn test(&self, channel: usize) -> &Test {
@@ -186,7 +187,9 @@ impl Monitor {
     fn limits(&self, prepared: &Prepared, learnt: &[Learnt], run_length: f64) -> Vec<f32> {
         let width = learnt.len() as f64;
         let rows = prepared.kept.rows.total() as f64;
-        let active = |own: &Learnt| own.readings.iter().flatten().count().max(1) as f64 / rows;
+        let active = |own: &Learnt| {
+            own.readings.iter().filter(|own| !own.abstains()).count().max(1) as f64 / rows
+        };
         let most_active = learnt.iter().map(active).fold(0.0, f64::max);
         let watched = (run_length - SETTLING as f64 / most_active).max(0.5 * run_length);
         // A profile is off by the mean of the cycles that it was learnt from, in every later cycle alike.
@@ -208,102 +211,65 @@ impl Monitor {
         learnt.iter().map(own).chain([joint]).collect()
     }
 
-    /// Ranks and scores the next row, and returns the highest CUSUM over its limit.
-    #[inline(always)]
-    fn rank(
-        &mut self,
-        simd: Path,
-        mut read: impl FnMut((&mut column::Column, &Regime), usize) -> Option<Reading>,
-    ) -> f32 {
-        let state = &mut self.state;
-        let row = state.rows;
-        let width = state.columns.len();
-        let deviations = state.deviations.row_mut(row);
-        let scores = state.scores.row_mut(row);
-        let mut highest = Cusums::default();
-        let mut sum = 0.0;
-        let mut count = 0u32;
-        for (index, (column, regime)) in
-            state.columns.iter_mut().zip(&mut state.regimes).enumerate()
-        {
-            deviations[index] = ABSENT;
-            scores[index] = ABSENT;
-            let Some(reading) = read((column, regime), index) else { continue };
-            let deviation = reading.deviation.map_or(regime.centre, bounded);
-            deviations[index] = deviation as f32;
-            let Some(share) =
-                regime.rank(simd, deviation, reading.stratum, chance(state.seed, row, index))
-            else {
-                continue;
-            };
-            let score = self.of_column.score(share);
-            scores[index] = score;
-            self.of_column.add(&mut state.cusums[index], score);
-            highest.raise_to(&state.cusums[index], state.limits[index]);
-            sum += score;
-            count += 1;
+    /// Takes the first rows of a tile, and starts afresh after each alarm.
+    fn watch(&mut self, simd: Path, tile: &mut Tile, count: usize) -> Vec<Alarm> {
+        let mut alarms = Vec::new();
+        let mut first = 0;
+        while first < count {
+            let (taken, leader) = self.take(simd, tile, first..count);
+            first += taken;
+            if let Some(channel) = leader {
+                alarms.push(self.explain(simd, channel));
+                let state = &mut self.state;
+                state.regimes.iter_mut().for_each(Regime::restart);
+                state.joint = Strata::default();
+                state.cusums.fill(Cusums::default());
+                state.since = state.rows;
+            }
         }
-        scores[width] = ABSENT;
-        if width > 1 && count > 0 {
-            // Rows are ranked among those that lack about as many columns.
-            let stratum = u32::BITS - (width as u32 - count).leading_zeros();
-            let key = joint_key(sum, count as f32);
-            scores[width] = self.of_all.score(state.joint.next(
-                stratum as u8,
-                key,
-                chance(state.seed, row, width),
-            ));
-            self.of_all.add(&mut state.cusums[width], scores[width]);
-            highest.raise_to(&state.cusums[width], state.limits[width]);
-        }
-        let statistic = highest.highest();
-        state.statistics.row_mut(row)[0] = statistic;
-        state.rows += 1;
-        statistic
+        alarms
     }
 
-    /// Explains the alarm of the last row, and starts afresh.
-    #[cold]
-    fn raise(&mut self, simd: Path) -> Alarm {
-        let state = &self.state;
-        let excess = |&channel: &usize| state.cusums[channel].highest() / state.limits[channel];
-        let leader = (0..state.limits.len()).max_by(|a, b| excess(a).total_cmp(&excess(b)));
-        let alarm = self.explain(simd, leader.unwrap_or(0));
+    /// The time of each of these rows, and its phase in each season.
+    fn times(&mut self, rows: Rows, part: Range<usize>) -> (Vec<f64>, Vec<usize>) {
         let state = &mut self.state;
-        state.regimes.iter_mut().for_each(Regime::restart);
-        state.joint = Strata::default();
-        state.cusums.fill(Cusums::default());
-        state.since = state.rows;
-        alarm
+        let mut times = Vec::with_capacity(part.len());
+        let mut phases = Vec::with_capacity(part.len() * state.dials.len());
+        for (row, index) in (state.rows..).zip(part) {
+            state.elapsed =
+                rows.elapsed.get(index).copied().unwrap_or(state.elapsed + state.interval);
+            times.push(state.elapsed);
+            phases.extend(state.dials.iter().map(|dial| {
+                dial.phase(match dial.period {
+                    Period::Rows(_) => row as f64,
+                    Period::Seconds(_) => rows.clock.get(index).copied().unwrap_or(dial.origin),
+                })
+            }));
+        }
+        (times, phases)
     }
 
     /// Takes rows in order, and returns the alarms that they raise.
     pub fn update(&mut self, simd: Path, rows: Rows) -> Vec<Alarm> {
+        let width = self.columns();
+        let seasons = self.state.dials.len();
         let mut alarms = Vec::new();
-        let mut phases = vec![0; self.state.dials.len()];
-        vectorized!(simd, |_s| for (index, values) in
-            rows.values.chunks_exact(self.columns()).enumerate()
-        {
-            let state = &mut self.state;
-            let time = rows.elapsed.get(index).copied().unwrap_or(state.elapsed + state.interval);
-            state.elapsed = time;
-            for (phase, dial) in phases.iter_mut().zip(&state.dials) {
-                *phase = dial.phase(match dial.period {
-                    Period::Rows(_) => state.rows as f64,
-                    Period::Seconds(_) => rows.clock.get(index).copied().unwrap_or(dial.origin),
+        let mut tile = Tile::new(rows.values.len() / width, width);
+        for (number, values) in rows.values.chunks(TILE * width).enumerate() {
+            let count = values.len() / width;
+            let (times, phases) = self.times(rows, number * TILE..number * TILE + count);
+            for (index, (readings, column)) in
+                tile.columns_mut().zip(&mut self.state.columns).enumerate()
+            {
+                vectorized!(simd, |_s| for (row, (reading, &time)) in
+                    readings.iter_mut().zip(&times).enumerate()
+                {
+                    *reading =
+                        column.read(values[row * width + index], time, &phases[row * seasons..]);
                 });
             }
-            let statistic = self.rank(
-                simd,
-                #[inline(always)]
-                |(column, regime), index| {
-                    column.read(values[index], time, &phases, [regime.centre, regime.scale])
-                },
-            );
-            if statistic > 1.0 {
-                alarms.push(self.raise(simd));
-            }
-        });
+            alarms.extend(self.watch(simd, &mut tile, count));
+        }
         alarms
     }
 }

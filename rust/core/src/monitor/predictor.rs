@@ -2,8 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::LARGEST;
+
 /// A reading this many typical deviations from its prediction, which is four standard ones, may be faulty.
-pub const OUTLIER: f64 = 6.0;
+const OUTLIER: f64 = 6.0;
+/// The readings over which the recent size is averaged, which gives it within a tenth.
+const MEMORY: f64 = 32.0;
 
 /// An autoregression. That of a walk has weights that add up to one.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -14,6 +18,8 @@ pub struct Predictor {
     past: Vec<f64>,
     /// By how much the last reading was off, if it was an outlier, or else zero.
     shock: f64,
+    /// The recent size of what was left of the readings.
+    recent: f64,
 }
 
 impl Predictor {
@@ -38,10 +44,10 @@ impl Predictor {
     }
 
     /// What is left of a reading after its prediction and what is `expected` beyond that, unless there
-    /// are too few before it. An outlier, which leaves more than `limit`, counts as faulty if the next
-    /// reading does not carry it forward. It is then replaced, so that it spoils no more.
+    /// are too few before it. An outlier, by the `usual` size or the recent one, counts as faulty
+    /// if the next reading does not carry it forward. It is then replaced, so that it spoils no more.
     #[inline(always)]
-    pub fn innovation(&mut self, value: f64, expected: f64, limit: f64) -> Option<f64> {
+    pub fn innovation(&mut self, value: f64, expected: f64, usual: f64) -> Option<f64> {
         let Some(last) = self.weights.len().checked_sub(1) else { return Some(value - expected) };
         if self.past.len() <= last {
             self.past.push(value);
@@ -54,8 +60,10 @@ impl Predictor {
             self.past[last] -= self.shock;
             rest = if_faulty;
         }
-        self.shock =
-            if rest.abs() > limit { rest.clamp(-super::LARGEST, super::LARGEST) } else { 0.0 };
+        let limit = OUTLIER * if self.recent > usual { self.recent } else { usual };
+        let size = rest.abs().min(limit).min(LARGEST);
+        self.recent += (size - self.recent) / MEMORY;
+        self.shock = if rest.abs() > limit { rest.clamp(-LARGEST, LARGEST) } else { 0.0 };
         (0..last).for_each(|lag| self.past[lag] = self.past[lag + 1]);
         self.past[last] = value;
         Some(rest)

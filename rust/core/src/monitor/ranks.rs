@@ -5,6 +5,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::numeric::simd::Simd;
+
 /// Keys are counted in this many groups of as many, so that an update is two short vector additions.
 const SIDE: usize = 16;
 /// Counting stops here. So many values fix a distribution to a part in four thousand.
@@ -12,10 +14,28 @@ const ENOUGH: u32 = 1 << 24;
 
 /// How many keys so far are in or below each group, and each key within its group.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[repr(align(64))]
 #[serde(try_from = "Vec<u32>", into = "Vec<u32>")]
 pub struct Ranks {
     groups: [u32; SIDE],
     keys: [[u32; SIDE]; SIDE],
+}
+
+/// How many keys lie below one, equal it, and are there in all. The last two count the key itself. The
+/// default stands for no key.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Place {
+    below: i32,
+    equal: i32,
+    total: i32,
+}
+
+impl Place {
+    /// The rank as a share from zero to one, or NaN for no key. `chance` is uniform on that range too.
+    #[inline(always)]
+    pub fn share(self, chance: f32) -> f32 {
+        (self.below as f32 + chance * self.equal as f32) / self.total as f32
+    }
 }
 
 /// Row k adds one from entry k on.
@@ -35,18 +55,26 @@ fn before(totals: &[u32; SIDE], index: usize) -> u32 {
     totals[index.wrapping_sub(1) % SIDE] * u32::from(index > 0)
 }
 
+#[inline(always)]
+fn add_from<S: Simd>(s: S, totals: &mut [u32; SIDE], index: usize) {
+    for (total, &step) in
+        S::as_mut_simd_u32s(totals).0.iter_mut().zip(S::as_simd_u32s(&STEPS[index]).0)
+    {
+        *total = s.add_u32s(*total, step);
+    }
+}
+
 impl Ranks {
     #[inline(always)]
-    fn add(&mut self, key: u8, count: u32) {
+    fn add<S: Simd>(&mut self, s: S, key: u8) {
         let group = usize::from(key) / SIDE;
-        let place = usize::from(key) % SIDE;
-        self.groups = std::array::from_fn(|k| self.groups[k] + count * STEPS[group][k]);
-        self.keys[group] = std::array::from_fn(|k| self.keys[group][k] + count * STEPS[place][k]);
+        add_from(s, &mut self.groups, group);
+        add_from(s, &mut self.keys[group], usize::from(key) % SIDE);
     }
 
-    /// The key's rank as a share from zero to one, and counts it. `chance` is uniform on that range too.
+    /// The key's place among those before it, which it then joins.
     #[inline(always)]
-    pub fn next(&mut self, key: u8, chance: f32) -> f32 {
+    pub fn next<S: Simd>(&mut self, s: S, key: u8) -> Place {
         let group = usize::from(key) / SIDE;
         let place = usize::from(key) % SIDE;
         let in_group = before(&self.keys[group], place);
@@ -54,9 +82,9 @@ impl Ranks {
         let equal = self.keys[group][place] - in_group;
         let total = self.groups[SIDE - 1];
         if total < ENOUGH {
-            self.add(key, 1);
+            self.add(s, key);
         }
-        (below as i32 as f32 + chance * (equal + 1) as i32 as f32) / (total + 1) as i32 as f32
+        Place { below: below as i32, equal: equal as i32 + 1, total: total as i32 + 1 }
     }
 }
 
@@ -80,7 +108,10 @@ impl TryFrom<Vec<u32>> for Ranks {
             return Err("its counts of ranks are impossible");
         }
         let mut ranks = Self::default();
-        (0..=u8::MAX).zip(counts).for_each(|(key, count)| ranks.add(key, count));
+        for (key, count) in counts.into_iter().enumerate() {
+            ranks.groups[key / SIDE..].iter_mut().for_each(|total| *total += count);
+            ranks.keys[key / SIDE][key % SIDE..].iter_mut().for_each(|total| *total += count);
+        }
         Ok(ranks)
     }
 }
@@ -91,10 +122,10 @@ pub struct Strata(Vec<Ranks>);
 
 impl Strata {
     #[inline(always)]
-    pub fn next(&mut self, stratum: u8, key: u8, chance: f32) -> f32 {
+    pub fn next<S: Simd>(&mut self, s: S, stratum: u8, key: u8) -> Place {
         if usize::from(stratum) >= self.0.len() {
             self.0.resize_with(usize::from(stratum) + 1, Ranks::default);
         }
-        self.0[usize::from(stratum)].next(key, chance)
+        self.0[usize::from(stratum)].next(s, key)
     }
 }

@@ -7,9 +7,9 @@ use serde::{Deserialize, Serialize};
 /// The rows that are kept.
 pub const RECENT: usize = 1024;
 /// Stands for a cell that abstained. Saved text has no NaN.
-pub const ABSENT: f32 = f32::MAX;
+const ABSENT: f32 = f32::MAX;
 
-/// Each row takes the place of the one [`RECENT`] before it.
+/// Column by column. Each row takes the place of the one [`RECENT`] before it.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Ring {
     width: usize,
@@ -25,13 +25,20 @@ impl Ring {
         self.width == width && self.cells.len() == RECENT * width
     }
 
+    /// Keeps the values of a column from the row `first` on. NaN abstains.
     #[inline(always)]
-    pub fn row_mut(&mut self, row: u64) -> &mut [f32] {
-        &mut self.cells[(row % RECENT as u64) as usize * self.width..][..self.width]
+    pub fn write(&mut self, first: u64, column: usize, mut values: impl Iterator<Item = f32>) {
+        let (wrapped, rest) =
+            self.cells[column * RECENT..][..RECENT].split_at_mut((first % RECENT as u64) as usize);
+        for cells in [rest, wrapped] {
+            for (cell, value) in cells.iter_mut().zip(&mut values) {
+                *cell = if value.is_nan() { ABSENT } else { value };
+            }
+        }
     }
 
     pub fn get(&self, row: u64, column: usize) -> Option<f64> {
-        let cell = self.cells[(row % RECENT as u64) as usize * self.width + column];
+        let cell = self.cells[column * RECENT + (row % RECENT as u64) as usize];
         (cell != ABSENT).then_some(cell.into())
     }
 

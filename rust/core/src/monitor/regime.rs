@@ -2,9 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::ranks::Strata;
+use super::column::{Reading, STUCK};
+use super::ranks::{Place, Strata};
 use crate::numeric::median::Spread;
-use crate::numeric::simd::Path;
+use crate::numeric::simd::{Path, Simd};
 
 /// The readings after an alarm from which the new centre and scale are learnt. They give the scale
 /// within a quarter, which is enough to place the bins.
@@ -12,8 +13,7 @@ pub const SETTLING: usize = 30;
 /// The centre moves only if the new median is this many typical deviations away. That is three of its
 /// standard errors.
 const MOVED: f64 = 1.0;
-/// Deviations stop here, where single precision still holds them.
-const FARTHEST: f64 = 1e30;
+
 /// Sizes get eight keys an octave, for 32 octaves from this one. It is near no simple fraction, which
 /// keeps rounded values off the edges.
 const SMALLEST_SIZE: f64 = 1.017_364_9 / 4096.0;
@@ -26,12 +26,6 @@ pub struct Regime {
     /// The deviation and the stratum of each reading so far, until there are enough to rank among.
     settling: Option<Vec<(f64, u8)>>,
     ranks: Strata,
-}
-
-/// Also makes a number of NaN, which only an overflow can give.
-#[inline(always)]
-pub fn bounded(deviation: f64) -> f64 {
-    if deviation.abs() < FARTHEST { deviation } else { FARTHEST.copysign(deviation) }
 }
 
 impl Regime {
@@ -69,27 +63,61 @@ impl Regime {
         ((size.to_bits() - SMALLEST_SIZE.to_bits()) >> DROPPED_BITS).min(u8::MAX.into()) as u8
     }
 
+    /// A column that is stuck does not deviate.
+    #[inline(always)]
+    pub fn deviation(&self, reading: Reading) -> f64 {
+        if reading.deviation == STUCK { self.centre } else { reading.deviation }
+    }
+
+    /// The index of the one of these readings that would end the settling.
+    pub fn settles_at(&self, readings: &[Reading]) -> Option<usize> {
+        let needed = SETTLING.saturating_sub(self.settling.as_ref()?.len() + 1);
+        (0..readings.len()).filter(|&index| !readings[index].abstains()).nth(needed)
+    }
+
     #[cold]
-    fn settle(&mut self, simd: Path, mut readings: Vec<(f64, u8)>, reading: (f64, u8)) {
-        readings.push(reading);
+    fn settle(&mut self, simd: Path, reading: Reading) {
+        let mut readings = self.settling.take().unwrap_or_default();
+        readings.push((self.deviation(reading), reading.stratum));
         if readings.len() < SETTLING {
             self.settling = Some(readings);
             return;
         }
         self.adopt(simd, &readings.iter().map(|reading| reading.0).collect::<Vec<f64>>());
         for (deviation, stratum) in readings {
-            self.ranks.next(stratum, self.key(deviation), 0.0);
+            self.ranks.next(pulp::Scalar, stratum, self.key(deviation));
         }
     }
 
-    /// The sequential rank of a reading's size, unless the regime is still settling.
+    /// The place of each reading's size. One that abstains or goes to the settling has none. `keys` is room.
     #[inline(always)]
-    pub fn rank(&mut self, simd: Path, deviation: f64, stratum: u8, chance: f32) -> Option<f32> {
-        if self.settling.is_none() {
-            return Some(self.ranks.next(stratum, self.key(deviation), chance));
+    pub fn rank<S: Simd>(
+        &mut self,
+        s: S,
+        simd: Path,
+        readings: &[Reading],
+        keys: &mut [u8],
+        places: &mut [Place],
+    ) {
+        let mut first = 0;
+        while self.settling.is_some() && first < readings.len() {
+            if !readings[first].abstains() {
+                self.settle(simd, readings[first]);
+            }
+            places[first] = Place::default();
+            first += 1;
         }
-        let readings = self.settling.take().unwrap_or_default();
-        self.settle(simd, readings, (deviation, stratum));
-        None
+        let readings = &readings[first..];
+        for (key, &reading) in keys.iter_mut().zip(readings) {
+            *key = self.key(self.deviation(reading));
+        }
+        for (place, (reading, &key)) in places[first..].iter_mut().zip(readings.iter().zip(&*keys))
+        {
+            *place = if reading.abstains() {
+                Place::default()
+            } else {
+                self.ranks.next(s, reading.stratum, key)
+            };
+        }
     }
 }

@@ -11,6 +11,7 @@ import polars as pl
 import pytest
 from scipy.signal import lfilter
 
+import depthcp
 from benches.monitor import cases
 from depthcp import Monitor, from_json
 from depthcp.simulate import series
@@ -252,3 +253,10 @@ def test_the_plot_shows_the_statistic_the_limit_and_the_alarms():
     assert lines["alarms"].get_xdata().tolist() == [alarm.row for alarm in alarms] != []
     assert list(lines["limit"].get_ydata()) == [1, 1]
     matplotlib.pyplot.close("all")
+
+
+def test_a_walk_that_looked_stationary_in_its_history_raises_no_alarm_as_it_leaves():
+    noise = series(51_000, 1).data[:, 0]
+    history = lfilter([1], [1, -0.965], noise[:1000])
+    assert not depthcp.detect(history).adjustments[0].differenced
+    assert Monitor(history, run_length=1e7).update(history[-1] + noise[1000:].cumsum()) == []

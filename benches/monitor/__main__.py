@@ -68,8 +68,8 @@ def _peer_alarms(name: str, threshold: float, law: str, seed: int) -> int:
     return len(PEERS[name].alarms(threshold, data / (3**0.5 if law == "t3" else 1), HISTORY))
 
 
-def _tuned(rows: int, name: str, width: int) -> float:
-    return PEERS[name].tuned(RUN_LENGTH, width, rows)
+def _tuned(runs: int, name: str, width: int) -> float:
+    return PEERS[name].tuned(RUN_LENGTH, width, HISTORY, runs)
 
 
 def beside_peers(pool: Executor, each: Callable[..., Iterable[float]], runs: int) -> None:
@@ -82,7 +82,7 @@ def beside_peers(pool: Executor, each: Callable[..., Iterable[float]], runs: int
     counts = [each(partial(cases.false_alarms, law, 5, RUN_LENGTH, 1)) for law in laws]
     _row("`Monitor`", *delays, *(_cell(*_per_alarm(own, RUN_LENGTH), 0) for own in counts))
     for name in PEERS:
-        tune = partial(_tuned, runs * RUN_LENGTH // 2, name)
+        tune = partial(_tuned, runs // 2, name)
         thresholds = dict(zip((1, 5), pool.map(tune, (1, 5)), strict=True))
         means = (
             _mean(each(partial(_peer_delay, name, thresholds[own[1]], *own))) for own in DELAYS

@@ -18,7 +18,8 @@ def _focus(threshold: float, width: int) -> Step:
     detector = Focus(Gamma(shape=width / 2))
 
     def step(value: float) -> bool:
-        detector.update(value)
+        # A smaller value can vanish in its running sum, of whose differences it takes logarithms.
+        detector.update(max(value, 1e-8))
         return bool(detector.statistic() > threshold)
 
     return step
@@ -62,13 +63,13 @@ class Peer:
                 step = self.start(threshold, data.shape[1])
         return rows
 
-    def tuned(self, run_length: int, width: int, rows: int) -> float:
-        """The threshold that gives this run length on normal rows, by bisection."""
-        data = np.random.default_rng(width).normal(size=(rows, width))
+    def tuned(self, run_length: int, width: int, history: int, runs: int) -> float:
+        """The threshold that gives this run length in so many normal series, by bisection."""
+        batch = np.random.default_rng(width).normal(size=(runs, history + run_length, width))
         low, high = self.thresholds
         for _ in range(8):
             middle = (low * high) ** 0.5
-            too_many = len(self.alarms(middle, data, 0)) > rows / run_length
+            too_many = sum(len(self.alarms(middle, data, history)) for data in batch) > runs
             low, high = (middle, high) if too_many else (low, middle)
         return float((low * high) ** 0.5)
 

@@ -27,12 +27,11 @@ def test_rows_a_second(race, report):
     monitor = depthcp.Monitor(data[:1000])
     few = data[:10_000]
 
-        def default_adwin(*streams):
+    def default_adwin(*streams):
         for stream in streams:
             detector = ADWIN()
             for value in stream.tolist():
                 detector.update(value)
-
 
     peers = {
         name: lambda peer=peer: peer.alarms(peer.thresholds[1], few, 0)

@@ -6,13 +6,18 @@ use super::predictor::Predictor;
 use crate::numeric::median::{Spread, typical_size};
 use crate::numeric::subset::Subset;
 use crate::prepare::{
-    Adjustment, Differences, Habit, Level, MIN_ROWS, Prepared, autoregression_weights, leftover,
+    Adjustment, Differences, Habit, Level, MIN_ROWS, Prepared, SURELY_RETURNS,
+    autoregression_weights, leftover,
 };
 use crate::{Context, Result};
 
 /// A column in which under this share of the values equal the one before repeats three in a row once in
 /// ten thousand rows at most.
 const RARE_REPEATS: f64 = 0.01;
+
+/// From this sum of its weights an autoregression is taken for a walk, unless it surely returns. Differences
+/// harm such a series little, while a walk would soon leave the autoregression behind.
+const PERSISTENT: f64 = 0.8;
 
 /// A column, and what it makes of the history.
 pub struct Learnt {
@@ -46,10 +51,15 @@ fn predictor(
     for season in prepared.seasons.iter().filter(|_| level.seasonal) {
         season.subtract_level(context.simd, rows, &mut rest);
     }
-    if differenced {
-        rest = rest.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    if !differenced {
+        let weights = autoregression_weights(context, &rest)?;
+        let persistence: f64 = weights.iter().sum();
+        if persistence < PERSISTENT || values.len() as f64 * (1.0 - persistence) > SURELY_RETURNS {
+            return Ok(Predictor::new(&weights, false));
+        }
     }
-    Ok(Predictor::new(&autoregression_weights(context, &rest)?, differenced))
+    let moves: Vec<f64> = rest.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    Ok(Predictor::new(&autoregression_weights(context, &moves)?, true))
 }
 
 /// What the predictor leaves of each value that has enough before it. It is left at the last.

@@ -15,7 +15,9 @@ mod sizes;
 
 pub use column::{Activity, Adjustment, Column};
 pub use kept::{Kept, Missing};
-pub use level::{Differences, Level, autoregression_weights, leftover, plainly_dependent};
+pub use level::{
+    Differences, Level, SURELY_RETURNS, autoregression_weights, leftover, plainly_dependent,
+};
 pub use repeats::Habit;
 
 use self::column::Draft;

@@ -13,6 +13,7 @@ mod screen;
 mod spikes;
 mod steps;
 
+pub use model::SURELY_RETURNS;
 pub use screen::plainly_dependent;
 pub(super) use spikes::Moves;
 pub(super) use steps::change_penalty;

@@ -20,7 +20,7 @@ const SURE_WALK_ROWS: usize = 500;
 /// An autoregression gains a quarter of its [`hints::reversion`] in log likelihood over a walk, and
 /// must gain the bonus and its penalty, about eight. Outside these limits the outcome is not in doubt.
 const SURELY_WALKS: f64 = 18.0;
-const SURELY_RETURNS: f64 = 50.0;
+pub const SURELY_RETURNS: f64 = 50.0;
 
 /// An autoregression follows a level that moves by giving weight to distant rows. Chance gives them less
 /// than this in all.

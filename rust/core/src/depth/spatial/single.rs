@@ -4,9 +4,11 @@
 //! reciprocal distances, and then a pass for each column adds up the unit vectors. Sums are short, and
 //! go on in double precision, so the bound does not grow with the sample.
 
+use std::sync::{Mutex, PoisonError};
+
 use aligned_vec::avec;
 
-use super::schedule::{Block, triangle};
+use super::schedule::Block;
 use super::{depth_from, pair_work};
 use crate::numeric::simd::{Lanes, vectorized};
 use crate::{Context, Matrix, Result};
@@ -262,9 +264,29 @@ pub fn estimates(
             )
         })?;
     } else {
-        triangle(context, Block { start: 0, rows, sums: &mut sums }, TILE, &|block, other| {
-            let pairs = block.rows * other.as_ref().map_or(block.rows / 2, |other| other.rows);
-            run(block, other.map_or(Others::Fellows, Others::Block), pairs)
+        // Sums that are added in another order change no rank, so no tile need wait for another.
+        let blocks: Vec<Mutex<&mut [f64]>> =
+            sums.chunks_mut(TILE * (columns + 1)).map(Mutex::new).collect();
+        let tiles: Vec<[usize; 2]> =
+            (0..blocks.len()).flat_map(|later| (0..=later).map(move |k| [k, later])).collect();
+        let length = |index: usize| TILE.min(rows - index * TILE);
+        context.each(tiles, |_, indices| {
+            let mut parts = indices.map(|index| vec![0.0; length(index) * (columns + 1)]);
+            let [own, other] = &mut parts;
+            let block =
+                |index: usize, sums| Block { start: index * TILE, rows: length(index), sums };
+            let [first, second] = indices;
+            if first == second {
+                other.clear();
+                run(block(first, own), Others::Fellows, length(first).pow(2) / 2)?;
+            } else {
+                run(block(first, own), Others::Block(block(second, other)), TILE * length(second))?;
+            }
+            for (index, part) in indices.into_iter().zip(parts) {
+                let mut sums = blocks[index].lock().unwrap_or_else(PoisonError::into_inner);
+                sums.iter_mut().zip(part).for_each(|(sum, part)| *sum += part);
+            }
+            Ok(())
         })?;
     }
     let count = reference.map_or(rows, <[usize]>::len);

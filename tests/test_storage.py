@@ -119,7 +119,8 @@ def test_what_is_not_json():
         from_json(Path("result.json"))
 
 
-FILES = sorted(STORED.glob("*/*.json"))
+# test_monitor.py opens the saved monitors, which are no results.
+FILES = [file for file in sorted(STORED.glob("*/*.json")) if file.stem != "monitor"]
 VERSION_1 = sorted(file.stem for file in (STORED / "1").iterdir())
 
 

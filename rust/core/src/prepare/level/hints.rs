@@ -16,6 +16,8 @@ const JUMP: f64 = 10.0;
 /// gives that after one jump in a hundred and fifty.
 const AFTER_JUMP: usize = 8;
 const FOLLOWING: f64 = 11.0;
+/// In fewer rows a spell bends the autoregression enough to hide what follows its jump, so any jump counts.
+const SURE_ROWS: usize = 500;
 /// A level of its own is looked for between the edges of this many parts of the series.
 const PARTS: usize = 24;
 /// A step pays three times the logarithm of the rows, and a trend once. They are fitted from this many
@@ -66,6 +68,9 @@ pub fn moves_add_up(values: &[f64], moves: Moves) -> bool {
 fn follows_a_jump(scaled: &[f64]) -> bool {
     let jumps: Vec<&[f64]> =
         scaled.windows(1 + AFTER_JUMP).filter(|near| near[0].abs() > JUMP).collect();
+    if scaled.len() < SURE_ROWS {
+        return !jumps.is_empty();
+    }
     // The tail of Student's t falls as a power, so this keeps that chance for all the jumps together.
     let for_many = (jumps.len() as f64).powf(2.0 / (AFTER_JUMP - 1) as f64);
     let limit = FOLLOWING * for_many * AFTER_JUMP as f64;

@@ -4,6 +4,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 RUST := Cargo.toml Cargo.lock $(wildcard rust/*/Cargo.toml) $(shell find rust/*/src -name '*.rs')
 TABLES := rust/core/src/search/calibration
+# With the whole workspace the dependencies have the features of the release build, and are reused.
+ORACLES := cargo test --locked --release --config rust/checked.toml --workspace --test oracles
 export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
 
 .PHONY: demo test lint format docs figures bench accuracy peers monitor study tables wheel check-install
@@ -12,7 +14,7 @@ demo: .venv/built
 	$(BIN)/python examples/demo.py
 
 test: .venv/built .venv/group-test
-	cargo test --locked -p depthcp-core
+	$(ORACLES)
 	$(BIN)/python -m pytest
 
 lint: .venv/built .venv/group-test .venv/group-lint

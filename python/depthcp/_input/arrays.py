@@ -12,8 +12,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from depthcp._input import memory
+
 # An analysis holds up to this many float64 copies of the data.
 _COPIES = 4
+# Python with NumPy takes about this much, so any process that got here has it.
+_UNCHECKED_BYTES = 2**25
 _KINDS = {
     "c": "complex numbers. Pass the real and imaginary parts as two columns",
     "U": "text. Convert it to numbers, or read the file with depthcp.read_table",
@@ -24,15 +28,8 @@ _KINDS = {
 _KINDS["S"] = _KINDS["T"] = _KINDS["U"]
 
 
-def _memory() -> float:
-    try:
-        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    except (AttributeError, OSError, ValueError):
-        return math.inf
-
-
 def check_size(shape: tuple[int, ...], name: str) -> None:
-    """Refuse a series that is empty, or that could not be analysed within this machine's memory."""
+    """Refuse a series that is empty, or that could not be analysed within the memory."""
     rows, columns = shape
     if not rows or not columns:
         raise ValueError(
@@ -40,10 +37,10 @@ def check_size(shape: tuple[int, ...], name: str) -> None:
             "Pass at least one of each."
         )
     needed = 8 * _COPIES * rows * (columns + 1)
-    if needed > 2**28 and needed > _memory():
+    if needed > _UNCHECKED_BYTES and needed > (limit := memory.limit()):
         raise ValueError(
             f"{name} has {rows:,} rows and {columns:,} columns, which needs about "
-            f"{needed / 1e9:,.0f} GB of memory, and this machine has {_memory() / 1e9:,.0f} GB. "
+            f"{needed / 1e9:,.1f} GB of memory, and this process may use {limit / 1e9:,.1f} GB. "
             "Split the series and pass the parts lazily to detect_many, or use fewer columns."
         )
 

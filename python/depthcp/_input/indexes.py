@@ -48,14 +48,17 @@ def _is_missing(value: Any) -> bool:
 
 
 def index_dates(index: pd.Index[Any], name: str) -> pd.Index[Any] | None:
-    if index.nlevels > 1 or index.dtype.kind not in "MO":
+    # Text is of kind "U" where Arrow holds it.
+    if index.nlevels > 1 or index.dtype.kind not in "MOU":
         return None
     return as_dates(index, name)
 
 
 def index_times(index: pd.Index[Any], name: str) -> pd.Index[Any] | None:
-    """The labels, if they are dates or durations."""
-    return index if isinstance(index, pd.TimedeltaIndex) else index_dates(index, name)
+    """The labels, if they are dates or durations, whatever holds them."""
+    if index.dtype.kind == "m" or index.inferred_type == "timedelta":
+        return pd.TimedeltaIndex(index)
+    return index_dates(index, name)
 
 
 def is_time_name(name: object) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from depthcp._input.frames import index_dates
+from depthcp._input.indexes import index_times
 
 _SECOND = np.timedelta64(1, "s")
 # Weeks are counted from a Monday.
@@ -28,14 +28,20 @@ def _since_first(values: NDArray[Any], bounds: NDArray[np.intp]) -> NDArray[Any]
     return np.asarray(values - (firsts if len(firsts) == 1 else firsts.repeat(np.diff(bounds))))
 
 
+def _seconds_since_first(dates: NDArray[Any], bounds: NDArray[np.intp]) -> NDArray[np.float64]:
+    """Whole seconds are subtracted apart, since 293 years overflow as nanoseconds."""
+    whole = dates.astype("datetime64[s]")
+    seconds = _since_first(whole, bounds) / _SECOND
+    return np.asarray(seconds + _since_first(dates - whole, bounds) / _SECOND)
+
+
 def _of_dates(
     dates: pd.DatetimeIndex, bounds: NDArray[np.intp]
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     universal = (dates if dates.tz is None else dates.tz_convert(None)).to_numpy()
     local = universal if dates.tz is None else dates.tz_localize(None).to_numpy()
-    elapsed = _since_first(universal, bounds) / _SECOND
-    clock = elapsed if dates.tz is None else _since_first(local, bounds) / _SECOND
-    # Whole seconds cannot overflow, however fine the labels' own unit is.
+    elapsed = _seconds_since_first(universal, bounds)
+    clock = elapsed if dates.tz is None else _seconds_since_first(local, bounds)
     firsts = (local[bounds[:-1]].astype("datetime64[s]") - _MONDAY) / _SECOND
     return elapsed, firsts.repeat(np.diff(bounds)) + clock
 
@@ -53,13 +59,13 @@ def of_index(index: pd.Index[Any]) -> Times | None:
 def of_runs(index: pd.Index[Any], bounds: NDArray[np.intp]) -> list[Times | None]:
     """The times of each run of labels that are dates, durations, or numbers that never decrease."""
     runs = [slice(*ends) for ends in pairwise(bounds.tolist())]
-    if (dates := index_dates(index, "the index")) is not None:
-        if isinstance(dates, pd.PeriodIndex):
-            dates = dates.to_timestamp()
-        elapsed, clock = _of_dates(pd.DatetimeIndex(dates), bounds)
-    elif isinstance(index, pd.TimedeltaIndex):
-        clock = index.to_numpy() / _SECOND
+    times = index_times(index, "the index")
+    if isinstance(times, pd.TimedeltaIndex):
+        clock = times.to_numpy() / _SECOND
         elapsed = _since_first(clock, bounds)
+    elif times is not None:
+        dates = times.to_timestamp() if isinstance(times, pd.PeriodIndex) else times
+        elapsed, clock = _of_dates(pd.DatetimeIndex(dates), bounds)
     elif index.dtype.kind in "iuf":
         numbers = index.to_numpy(dtype=np.float64, na_value=np.nan)
         each = (numbers[run] for run in runs)

@@ -1,6 +1,7 @@
 //! How a computation runs: on which threads and instructions, and when it stops.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
 
 use rand::SeedableRng;
 use rayon::prelude::*;
@@ -81,13 +82,9 @@ impl<'a> Context<'a> {
         count: usize,
         task: impl Fn(usize) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
-        let task = |index| self.check().and_then(|()| task(index));
-        if self.parallel && count > 1 {
-            // Single items stay stealable, which balances tasks of uneven length.
-            (0..count).into_par_iter().with_max_len(1).map(task).collect()
-        } else {
-            (0..count).map(task).collect()
-        }
+        let mut results: Vec<Option<T>> = (0..count).map(|_| None).collect();
+        self.each(&mut results, |index, slot| task(index).map(|result| *slot = Some(result)))?;
+        Ok(results.into_iter().flatten().collect())
     }
 
     /// Runs `task(index, item)` on each item, typically the disjoint parts of one buffer.
@@ -96,12 +93,21 @@ impl<'a> Context<'a> {
         items: impl IntoIterator<Item = T>,
         task: impl Fn(usize, T) -> Result<()> + Sync,
     ) -> Result<()> {
-        let task = |(index, item)| self.check().and_then(|()| task(index, item));
-        if self.parallel {
-            let items: Vec<T> = items.into_iter().collect();
-            items.into_par_iter().enumerate().with_max_len(1).try_for_each(task)
+        let slots: Vec<Mutex<Option<T>>> = items.into_iter().map(Some).map(Mutex::new).collect();
+        self.run(slots.len(), &|index| {
+            let item = slots[index].lock().unwrap_or_else(PoisonError::into_inner).take();
+            item.map_or(Ok(()), |item| task(index, item))
+        })
+    }
+
+    /// Not generic, so that rayon's machinery and each task are compiled once.
+    fn run(self, count: usize, task: &(dyn Fn(usize) -> Result<()> + Sync)) -> Result<()> {
+        let task = |index| self.check().and_then(|()| task(index));
+        if self.parallel && count > 1 {
+            // Single items stay stealable, which balances tasks of uneven length.
+            (0..count).into_par_iter().with_max_len(1).try_for_each(task)
         } else {
-            items.into_iter().enumerate().try_for_each(task)
+            (0..count).try_for_each(task)
         }
     }
 }

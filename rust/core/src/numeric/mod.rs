@@ -1,6 +1,5 @@
 //! Arithmetic that knows nothing of change points.
 
-pub(crate) mod fourier;
 pub mod lags;
 pub(crate) mod linalg;
 pub mod logarithm;

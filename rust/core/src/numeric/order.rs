@@ -132,10 +132,13 @@ pub fn sorted(context: Context, values: &[f64]) -> Result<Vec<Item>> {
         rest.split_off_mut(..(end - std::mem::replace(&mut start, end)) as usize)
     });
     context.each(parts, |_, part| {
-        if part.len() <= IN_CACHE || part.len() > values.len() / 2 + IN_CACHE {
+        if part.len() <= IN_CACHE {
             let mut inner = Sorter::default();
             inner.sort_items(part.len(), |index| part[index]);
             part.copy_from_slice(&inner.items);
+        } else if part.len() > values.len() / 2 {
+            // Buckets never split equal values. Recursing only on at most half bounds the depth.
+            part.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
         } else {
             let (keys, positions): (Vec<f64>, Vec<u32>) = part.iter().copied().unzip();
             for (slot, (key, index)) in part.iter_mut().zip(sorted(context, &keys)?) {

@@ -17,6 +17,9 @@ pub enum Path {
     Avx512(pulp::x86::V4),
     #[cfg(target_arch = "x86_64")]
     Avx2(pulp::x86::V3),
+    /// Vectors as narrow as NEON's, so that the tests meet that width on x86-64 too.
+    #[cfg(all(target_arch = "x86_64", debug_assertions))]
+    Narrow(pulp::x86::V3_128b),
     #[cfg(target_arch = "aarch64")]
     Neon(pulp::aarch64::Neon),
     Portable(pulp::Scalar),
@@ -30,6 +33,8 @@ impl Path {
             pulp::x86::V4::try_new().map(Self::Avx512),
             #[cfg(target_arch = "x86_64")]
             pulp::x86::V3::try_new().map(Self::Avx2),
+            #[cfg(all(target_arch = "x86_64", debug_assertions))]
+            pulp::x86::V3::try_new().map(pulp::x86::V3_128b).map(Self::Narrow),
             #[cfg(target_arch = "aarch64")]
             pulp::aarch64::Neon::try_new().map(Self::Neon),
             Some(Self::Portable(pulp::Scalar)),
@@ -56,6 +61,8 @@ impl Path {
             Self::Avx512(_) => "avx512",
             #[cfg(target_arch = "x86_64")]
             Self::Avx2(_) => "avx2",
+            #[cfg(all(target_arch = "x86_64", debug_assertions))]
+            Self::Narrow(_) => "narrow",
             #[cfg(target_arch = "aarch64")]
             Self::Neon(_) => "neon",
             Self::Portable(_) => "portable",
@@ -97,6 +104,12 @@ macro_rules! vectorized {
             ),
             #[cfg(target_arch = "x86_64")]
             $crate::numeric::simd::Path::Avx2($s) => $crate::numeric::simd::compiled_for(
+                $s,
+                #[inline(always)]
+                || $body,
+            ),
+            #[cfg(all(target_arch = "x86_64", debug_assertions))]
+            $crate::numeric::simd::Path::Narrow($s) => $crate::numeric::simd::compiled_for(
                 $s,
                 #[inline(always)]
                 || $body,
@@ -183,6 +196,9 @@ fn newton_step<S: Simd>(s: S, x: S::f32s, y: S::f32s) -> S::f32s {
 }
 
 impl Lanes for pulp::Scalar {}
+
+#[cfg(all(target_arch = "x86_64", debug_assertions))]
+impl Lanes for pulp::x86::V3_128b {}
 
 #[cfg(target_arch = "aarch64")]
 impl Lanes for pulp::aarch64::Neon {}

@@ -5,8 +5,7 @@
 
 use std::ops::Range;
 
-use faer::linalg::matmul::matmul;
-use faer::{Accum, MatMut, MatRef, Par};
+use depthcp_libraries::matrices::{View, add_product, product};
 
 use super::pair_work;
 use super::schedule::{Block, triangle};
@@ -70,8 +69,8 @@ impl<'a> Centred<'a> {
         Ok(Self { source, first: rows.start, width, values, norms })
     }
 
-    fn view(&self, rows: &Range<usize>) -> MatRef<'_, f64> {
-        MatRef::from_row_major_slice(
+    fn view(&self, rows: &Range<usize>) -> View<'_> {
+        View::from_row_major_slice(
             &self.values[rows.start * self.width..rows.end * self.width],
             rows.len(),
             self.width,
@@ -127,16 +126,7 @@ fn tile(
     let columns = a.width - 1;
     let left = a.view(&a_rows);
     let right = b.view(&b_rows);
-    let mut weights = vec![0.0; a_rows.len() * b_rows.len()];
-    let products = MatMut::from_row_major_slice_mut(&mut weights, a_rows.len(), b_rows.len());
-    matmul(
-        products,
-        Accum::Replace,
-        left.subcols(0, columns),
-        right.subcols(0, columns).transpose(),
-        1.0,
-        Par::Seq,
-    );
+    let mut weights = product(left.subcols(0, columns), right.subcols(0, columns).transpose());
     let mut gaps = vec![0.0; columns];
     for (i, weights) in weights.chunks_mut(b_rows.len()).enumerate() {
         if !vectorized!(context.simd, |s| weigh(
@@ -170,24 +160,10 @@ fn tile(
         }
         context.check()?;
     }
-    let weights = MatRef::from_row_major_slice(&weights, a_rows.len(), b_rows.len());
-    matmul(
-        MatMut::from_row_major_slice_mut(a_sums, a_rows.len(), width),
-        Accum::Add,
-        weights,
-        right,
-        1.0,
-        Par::Seq,
-    );
+    let weights = View::from_row_major_slice(&weights, a_rows.len(), b_rows.len());
+    add_product(a_sums, weights, right);
     if let Some(sums) = b_sums {
-        matmul(
-            MatMut::from_row_major_slice_mut(sums, b_rows.len(), width),
-            Accum::Add,
-            weights.transpose(),
-            left,
-            1.0,
-            Par::Seq,
-        );
+        add_product(sums, weights.transpose(), left);
     }
     context.advance((a_rows.len() * b_rows.len()) as f64 * pair_work(columns))
 }

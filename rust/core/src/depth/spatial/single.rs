@@ -170,7 +170,7 @@ fn tile<S: Lanes>(s: S, points: Points, block: Block, mut others: Others) {
                     cells[block.rows - first..].fill(0.0);
                 }
                 match others {
-                    Others::Fellows if row >= first => cells[..=row - first].fill(0.0),
+                    Others::Fellows if row >= first => cells[..size.min(row + 1 - first)].fill(0.0),
                     Others::Reference(_, rows) => {
                         let place = rows[row].wrapping_sub(block.start + first);
                         cells.get_mut(place).into_iter().for_each(|cell| *cell = 0.0);

@@ -1,6 +1,6 @@
 //! Factorisations of small symmetric matrices, stored row by row.
 
-use faer::{MatRef, Side};
+use depthcp_libraries::matrices::eigenpairs;
 
 use crate::error::{Piece, Refusal};
 use crate::{Error, Result};
@@ -82,16 +82,11 @@ pub fn inverse_root(covariance: &[f64], size: usize) -> Result<Map> {
     if let Some(map) = cholesky(covariance, size, 1.0 / COLLINEAR) {
         return Ok(map);
     }
-    let eigen = MatRef::from_row_major_slice(covariance, size, size)
-        .self_adjoint_eigen(Side::Lower)
-        .map_err(|_| {
-            let cause = Piece::Text("the covariance matrix could not be factorised".into());
-            Error::Degenerate(Refusal::new([cause], None))
-        })?;
-    let variances = eigen.S().column_vector();
-    let directions = eigen.U();
-    let kept = (0..size).rev().filter(|&k| variances[k] > COLLINEAR * variances[size - 1]);
-    let values =
-        kept.flat_map(|k| (0..size).map(move |j| directions[(j, k)] / variances[k].sqrt()));
+    let pairs = eigenpairs(covariance, size).ok_or_else(|| {
+        let cause = Piece::Text("the covariance matrix could not be factorised".into());
+        Error::Degenerate(Refusal::new([cause], None))
+    })?;
+    let kept = pairs.iter().filter(|pair| pair.value > COLLINEAR * pairs[0].value);
+    let values = kept.flat_map(|pair| pair.vector.iter().map(|x| x / pair.value.sqrt()));
     Ok(Map { values: values.collect(), inputs: size })
 }

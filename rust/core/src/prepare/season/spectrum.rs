@@ -1,8 +1,9 @@
 //! Suggests periods, in rows, from the peaks of the signals' periodograms.
 
+use depthcp_libraries::fourier::periodogram;
+
 use super::FEWEST_REPEATS;
 use super::signal::Signal;
-use crate::numeric::fourier::periodogram;
 use crate::numeric::subset::Subset;
 use crate::{Context, Result};
 

@@ -9,6 +9,7 @@ static PLANS: [OnceLock<Arc<dyn RealToComplex<f32>>>; 32] = [const { OnceLock::n
 
 /// The squared size of the Fourier transform of `values`, once zeros have made their number `n` a
 /// power of two. Entry `k` is that of `k / n` cycles a row.
+#[inline(never)]
 pub fn periodogram(mut values: Vec<f32>) -> Vec<f32> {
     let length = values.len().next_power_of_two().max(2);
     values.resize(length, 0.0);

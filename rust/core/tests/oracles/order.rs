@@ -9,8 +9,10 @@ fn columns(len: usize) -> Vec<Vec<f64>> {
     let mut columns: Vec<_> =
         LAWS.iter().map(|&law| sample(law, len, 1, 1).column(0).to_vec()).collect();
     let noise = columns[0].clone();
-    let patterns: [fn(usize, f64) -> f64; 7] = [
+    let patterns: [fn(usize, f64) -> f64; 9] = [
         |_, _| 7.0,
+        |_, x| x.floor().max(0.0),
+        |row, x| if row < 70_000 { 0.5 } else { x },
         |row, _| -(row as f64),
         |_, x| (150.0 * x).exp().min(f64::MAX),
         |_, x| f64::MAX.copysign(x),
@@ -32,7 +34,10 @@ fn plain_sorted(values: &[f64]) -> Vec<f64> {
 
 #[test]
 fn sorting_equals_the_standard_sort() {
-    for values in [1, 2, 3, 19, 250, 4097, 150_000].into_iter().flat_map(columns) {
+    for values in [1, 2, 3, 19, 250, 4097, 65_536, 65_537, 100_000, 131_073, 300_000]
+        .into_iter()
+        .flat_map(columns)
+    {
         let items = sorted(context(), &values).unwrap();
         assert!(items.iter().map(|item| item.0).eq(plain_sorted(&values)));
         assert!(items.iter().all(|item| values[item.1 as usize] == item.0));

@@ -110,3 +110,35 @@ fn the_path_holds_the_optimum_at_every_penalty() {
         }
     }
 }
+
+/// Ranks so smooth that pruning keeps most starts, alone and followed by a constant or by noise.
+fn smooth_series(rows: usize) -> [Vec<f64>; 5] {
+    let noise = sample(Law::Normal, rows, 1, 8);
+    let shapes: [fn(f64, f64) -> f64; 5] = [
+        |time, _| time,
+        |time, _| (time - 0.6).abs(),
+        |time, _| (5.0 * time).sin(),
+        |time, _| time.min(0.7),
+        |time, x| if time < 0.6 { time } else { x },
+    ];
+    shapes.map(|shape| {
+        let value = |row: usize| shape(row as f64 / rows as f64, noise.get(row, 0));
+        plain_ranks(&(0..rows).map(value).collect::<Vec<f64>>(), 0.0)
+    })
+}
+
+#[test]
+fn smooth_ranks_keep_the_optimum() {
+    for ranks in [1000, 1030, 4000].into_iter().flat_map(smooth_series) {
+        let sums = Sums::of_ranks(&ranks);
+        for (penalty, min_size) in [(1.0, 1), (15.0, 1), (15.0, 30), (300.0, 7)] {
+            let expected = optimum(&ranks, penalty, min_size);
+            let changes = solve_pruned(context(), &sums, penalty, min_size).unwrap();
+            let counted = solve_count(context(), &sums, changes.len(), min_size).unwrap();
+            for changes in [changes, counted] {
+                let found = statistic(&ranks, &changes, min_size) - penalty * changes.len() as f64;
+                assert_close(&[found], &[expected], 1e-7, (ranks.len(), penalty, min_size));
+            }
+        }
+    }
+}

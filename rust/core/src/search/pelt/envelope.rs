@@ -5,13 +5,13 @@
 //! start that is best for no `m` can go for good. That covers all that PELT's inequality prunes.
 //! A start is admitted only once its segment is long enough, so it never evicts a rival too early.
 
+use super::tree::Start;
+
 /// A start, and the range of means from the end of the piece before in which it is the best.
 #[derive(Debug, Clone, Copy)]
 struct Piece {
     end: f64,
-    start: f64,
-    sum: f64,
-    best: f64,
+    start: Start,
 }
 
 /// Beyond any mean of standardised scores.
@@ -24,17 +24,29 @@ pub struct Envelope {
 }
 
 impl Envelope {
-    /// Adds a start later than all before it, with its partial sum and the optimum up to it.
+    pub fn pieces(&self) -> usize {
+        self.pieces.len()
+    }
+
+    /// Those that are left, in order.
+    pub fn starts(&self) -> Vec<Start> {
+        let mut starts: Vec<Start> = self.pieces.iter().map(|piece| piece.start).collect();
+        starts.sort_unstable_by(|a, b| a.row.total_cmp(&b.row));
+        starts.dedup_by_key(|start| start.row);
+        starts
+    }
+
+    /// Adds a start later than all before it.
     #[inline]
-    pub fn admit(&mut self, start: usize, sum: f64, best: f64) {
-        let new = Piece { end: BOUND, start: f64::from(start as u32), sum, best };
+    pub fn admit(&mut self, start: Start) {
+        let new = Piece { end: BOUND, start };
         self.spare.clear();
         let mut from = -BOUND;
         let mut covered = -BOUND;
         for old in &self.pieces {
-            let length = new.start - old.start;
-            let rise = sum - old.sum;
-            let lead = best - old.best;
+            let length = start.row - old.start.row;
+            let rise = start.sum - old.start.sum;
+            let lead = start.best - old.start.best;
             // The old start wins where this convex function of the mean is negative.
             let deficit = |mean: f64| (length * mean - 2.0 * rise) * mean + lead;
             let mut low = from;
@@ -67,13 +79,12 @@ impl Envelope {
 
     /// The best value of a segmentation that ends at `stop`, and the start of its last segment.
     #[inline]
-    pub fn best(&self, stop: usize, sum: f64) -> (f64, u32) {
-        let stop = f64::from(stop as u32);
+    pub fn best(&self, stop: f64, sum: f64) -> (f64, u32) {
         let mut found = (f64::NEG_INFINITY, 0.0);
         for piece in &self.pieces {
-            let value = piece.best + (sum - piece.sum).powi(2) / (stop - piece.start);
+            let value = piece.start.worth(stop, sum);
             if value > found.0 {
-                found = (value, piece.start);
+                found = (value, piece.start.row);
             }
         }
         (found.0, found.1 as u32)

@@ -3,10 +3,12 @@
 mod dense;
 mod envelope;
 mod path;
+mod starts;
+mod tree;
 
 pub use path::{Solution, penalty_path};
 
-use self::envelope::Envelope;
+use self::starts::Starts;
 use crate::error::{Piece, Refusal, Remedy};
 use crate::numeric::simd::MAX_LANES;
 use crate::search::sums::Sums;
@@ -16,7 +18,6 @@ use crate::{Context, Result, memory};
 const DENSE_ROWS: usize = 2400;
 /// Back-pointers that a search for a fixed number of changes may hold: 1 GB.
 const MAX_POINTERS: usize = 250_000_000;
-const CHECK_EVERY: usize = 1 << 10;
 
 /// The constant in the paper's penalty (Ramsay and Chenouri 2021, section 5).
 const PAPER_INTERCEPT: f64 = 3.74;
@@ -54,18 +55,16 @@ pub fn solve_pruned(
     let partial = sums.partial();
     let mut best = vec![0.0; rows + 1];
     let mut starts = vec![0u32; rows + 1];
-    let mut envelope = Envelope::default();
+    let mut candidates = Starts::default();
     for stop in min_size..=rows {
         let start = stop - min_size;
         if start == 0 || start >= min_size {
-            envelope.admit(start, partial[start], best[start]);
+            candidates.admit(start, partial[start], best[start]);
         }
-        let (value, start) = envelope.best(stop, partial[stop]);
+        let (value, start) = candidates.best(stop, partial[stop]);
         best[stop] = value - penalty;
         starts[stop] = start;
-        if stop % CHECK_EVERY == 0 {
-            context.check()?;
-        }
+        candidates.review(context, stop, rows)?;
     }
     let mut changes: Vec<usize> =
         std::iter::successors(Some(starts[rows] as usize), |&stop| Some(starts[stop] as usize))
@@ -113,14 +112,12 @@ pub fn solve_count(
     for layer in 1..=count {
         let mut next = vec![0.0; rows + 1];
         let mut starts = vec![0u32; rows + 1];
-        let mut envelope = Envelope::default();
+        let mut candidates = Starts::default();
         for stop in (layer + 1) * min_size..=rows {
             let start = stop - min_size;
-            envelope.admit(start, partial[start], best[start]);
-            (next[stop], starts[stop]) = envelope.best(stop, partial[stop]);
-            if stop % CHECK_EVERY == 0 {
-                context.check()?;
-            }
+            candidates.admit(start, partial[start], best[start]);
+            (next[stop], starts[stop]) = candidates.best(stop, partial[stop]);
+            candidates.review(context, stop, rows)?;
         }
         best = next;
         layers.push(starts);

@@ -8,7 +8,7 @@ TABLES := rust/core/src/search/calibration
 ORACLES := cargo test --locked --release --config rust/checked.toml --workspace --test oracles
 export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
 
-.PHONY: demo test lint format docs figures bench accuracy peers monitor study tables wheel check-install
+.PHONY: demo test test-arm64 lint format docs figures bench accuracy peers monitor study tables wheel check-install
 
 demo: .venv/built
 	$(BIN)/python examples/demo.py
@@ -16,6 +16,12 @@ demo: .venv/built
 test: .venv/built .venv/group-test
 	$(ORACLES)
 	$(BIN)/python -m pytest
+
+# The same oracles for arm64, under emulation. docs/architecture.md says what it needs.
+test-arm64:
+	CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc \
+	CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER="qemu-aarch64 -L /usr/aarch64-linux-gnu" \
+	$(ORACLES) --target aarch64-unknown-linux-gnu --target-dir target/arm64
 
 lint: .venv/built .venv/group-test .venv/group-lint
 	$(BIN)/ruff check

@@ -137,3 +137,10 @@ fn ranks_from_single_precision_are_those_of_double_where_depths_crowd() {
         }
     }
 }
+
+#[test]
+#[cfg(any(target_arch = "aarch64", all(target_arch = "x86_64", debug_assertions)))]
+fn the_kernels_are_tried_at_the_width_of_neon() {
+    let lanes: Vec<usize> = contexts().map(|context| context.simd.lanes()).collect();
+    assert!(lanes == [1] || lanes.contains(&2), "{lanes:?}");
+}

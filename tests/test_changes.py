@@ -175,3 +175,21 @@ def test_the_epidemic_pvalue_is_calibrated(options):
     results = (depthcp.single_change(x, alternative="epidemic", **options) for x in noise)
     pvalues = np.array([result.pvalue for result in results])
     assert np.mean(pvalues <= 0.1) == pytest.approx(0.1, abs=0.025)
+
+
+@pytest.mark.filterwarnings("ignore:The history")
+@pytest.mark.parametrize("width", [1, 3])
+@pytest.mark.parametrize("shape", ["angle", "two modes"])
+def test_direction_and_factor_agree(shape, width):
+    found = []
+    for seed in range(40):
+        random = np.random.default_rng(seed)
+        z = random.normal(size=(2000, width)) * np.repeat([1, 3], 1000)[:, None]
+        data = 10 * z % 360 if shape == "angle" else 45 * (random.random(z.shape) < 0.5) + z
+        found += [*depthcp.detect(data).changes, *depthcp.Monitor(data[:800]).update(data[800:])]
+    assert len(found) > 20
+    for own in found:
+        if own.direction == "mixed":
+            assert min(own.factors) < 1 < max(own.factors)
+        elif own.columns:
+            assert own.direction == ("rose" if own.factor > 1 else "fell")

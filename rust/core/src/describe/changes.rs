@@ -1,8 +1,9 @@
 //! Says what changed: in which columns, in which direction and by what factor.
 
+use std::cmp::Ordering;
 use std::ops::Range;
 
-use super::columns::{self, Shift};
+use super::columns::{self, Changed, Shift};
 use super::scale;
 use crate::channels::{Channels, Kind};
 use crate::numeric::simd::Path;
@@ -20,14 +21,17 @@ pub enum Direction {
 }
 
 impl Direction {
-    pub(crate) fn of(changed: &[Shift]) -> Self {
-        let rose = changed.iter().any(|shift| shift.score > 0.0);
-        let fell = changed.iter().any(|shift| shift.score <= 0.0);
-        match (rose, fell) {
-            (true, true) => Self::Mixed,
-            (true, false) => Self::Rose,
-            (false, true) => Self::Fell,
-            (false, false) => Self::Correlation,
+    /// That of the columns' `factors`, so that the two agree. Ranks and scales can differ where a column
+    /// has two modes. The ranks decide only if the scale is the same on both sides.
+    pub(crate) fn of(changed: &Changed, factors: &[f64]) -> Self {
+        let Some(first) = changed.shifts.first() else { return Self::Correlation };
+        let both_ways = factors.iter().any(|&x| x > 1.0) && factors.iter().any(|&x| x < 1.0);
+        match scale::overall_factor(factors, false).partial_cmp(&1.0) {
+            _ if both_ways && !changed.together => Self::Mixed,
+            Some(Ordering::Greater) => Self::Rose,
+            Some(Ordering::Less) => Self::Fell,
+            _ if first.score > 0.0 => Self::Rose,
+            _ => Self::Fell,
         }
     }
 }
@@ -141,13 +145,14 @@ impl Explainer<'_> {
             });
             if new == old { 1.0 } else { new / old }
         };
+        let factors: Vec<f64> = changed.shifts.iter().map(factor).collect();
         Change {
             position: found.placement.position,
             interval: found.placement.interval,
             pvalue: found.log_pvalue.exp().min(1.0),
-            direction: Direction::of(&changed),
-            columns: changed.iter().map(|shift| shift.column).collect(),
-            factors: changed.iter().map(factor).collect(),
+            direction: Direction::of(&changed, &factors),
+            columns: changed.shifts.iter().map(|shift| shift.column).collect(),
+            factors,
             pairs: pairs.into_iter().map(|(pair, _)| pair).collect(),
             lasting: false,
             given_others,

@@ -23,22 +23,40 @@ pub struct Shift {
     pub score: f64,
 }
 
+/// The columns that a change belongs to.
+pub struct Changed {
+    pub shifts: Vec<Shift>,
+    /// Whether they were named as a whole, so that one of them may point the other way by chance.
+    pub together: bool,
+}
+
+impl Changed {
+    pub fn all(shifts: &[Shift], score: f64) -> Self {
+        Self { shifts: shifts.iter().map(|&own| Shift { score, ..own }).collect(), together: true }
+    }
+
+    fn each(shifts: Vec<Shift>) -> Self {
+        Self { shifts, together: false }
+    }
+}
+
 fn largest(shifts: &[Shift]) -> f64 {
     shifts.iter().map(|shift| shift.score.abs()).fold(0.0, f64::max)
 }
 
 /// The columns that changed given the others, if the change is far plainer there than in any alone.
-pub fn apart(own: &[Shift], given: &[Shift], leader: Kind) -> Option<Vec<Shift>> {
+pub fn apart(own: &[Shift], given: &[Shift], leader: Kind) -> Option<Changed> {
     let top = largest(given);
     let leads = matches!(leader, Kind::Given(_));
     let limit = if leads { standing_out(given.len()).min(top) } else { standing_out(given.len()) };
     let plainer = top > SHARPER * largest(own) || (leads && largest(own) < standing_out(own.len()));
     let named = |shift: &Shift| shift.score.abs() >= limit.max(top / SHARPER);
-    (plainer && top >= limit && top > 0.0).then(|| given.iter().copied().filter(named).collect())
+    (plainer && top >= limit && top > 0.0)
+        .then(|| Changed::each(given.iter().copied().filter(named).collect()))
 }
 
 /// The columns that changed. `leader` is the channel with the strongest evidence.
-pub fn changed(shifts: &[Shift], leader: Kind) -> Vec<Shift> {
+pub fn changed(shifts: &[Shift], leader: Kind) -> Changed {
     let count = shifts.len() as f64;
     let limit = standing_out(shifts.len());
     let mean = shifts.iter().map(|shift| shift.score).sum::<f64>() / count;
@@ -52,9 +70,5 @@ pub fn changed(shifts: &[Shift], leader: Kind) -> Vec<Shift> {
     let own: Vec<Shift> = shifts.iter().copied().filter(stands_out).collect();
     // A change that is spread evenly may be plain in the whole and in no column alone.
     let spread_evenly = own.is_empty() || (alike && leader.column().is_none());
-    if together && spread_evenly {
-        shifts.iter().map(|&shift| Shift { score: mean, ..shift }).collect()
-    } else {
-        own
-    }
+    if together && spread_evenly { Changed::all(shifts, mean) } else { Changed::each(own) }
 }

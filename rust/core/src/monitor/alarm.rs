@@ -4,7 +4,7 @@ use super::Monitor;
 use super::recent::RECENT;
 use crate::channels::Kind;
 use crate::describe::Direction;
-use crate::describe::columns::{self, Shift};
+use crate::describe::columns::{self, Changed, Shift};
 use crate::numeric::median::capped_mean;
 use crate::numeric::simd::Path;
 
@@ -64,8 +64,8 @@ impl Monitor {
         let leader =
             if channel < state.columns.len() { Kind::Column(channel) } else { Kind::Pooled };
         let mut changed = columns::changed(&shifts, leader);
-        if changed.is_empty() {
-            changed = shifts.iter().map(|&shift| Shift { score: mean - 1.0, ..shift }).collect();
+        if changed.shifts.is_empty() {
+            changed = Changed::all(&shifts, mean - 1.0);
         }
         let first = state.since.max(state.rows.saturating_sub(RECENT as u64));
         let factor = |&Shift { column, .. }: &Shift| {
@@ -81,12 +81,13 @@ impl Monitor {
             });
             if new == old { 1.0 } else { new / old }
         };
+        let factors: Vec<f64> = changed.shifts.iter().map(factor).collect();
         Alarm {
             row: state.rows - 1,
             position,
-            direction: Direction::of(&changed),
-            columns: changed.iter().map(|shift| shift.column).collect(),
-            factors: changed.iter().map(factor).collect(),
+            direction: Direction::of(&changed, &factors),
+            columns: changed.shifts.iter().map(|shift| shift.column).collect(),
+            factors,
         }
     }
 }

@@ -3,9 +3,12 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
+
+import depthcp
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="limits the address space")
 
@@ -97,3 +100,31 @@ with contextlib.redirect_stderr(sys.stdout):
     assert words.count("depthcp:") == 1
     assert "out of memory" in " ".join(words)
     assert words[-1] == "1"
+
+
+def test_tied_constant_and_sorted_series_fit_under_a_cap():
+    command = [sys.executable, "-m", "benches.degenerate", "65536", "100000", "--gigabytes", "4"]
+    done = subprocess.run(command, capture_output=True, text=True, cwd=Path(__file__).parents[1])
+    assert done.returncode == 0, done.stderr
+    assert all("MCD" in line for line in done.stdout.splitlines() if "refused" in line)
+    assert "Monitor, stuck, 100,000 x 2: returned" in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("membership", "file"),
+    [
+        ("0::/pod/job", "pod/memory.max"),
+        ("0::/as/the/host/sees/it", "memory.max"),
+        ("5:cpu:/other\n4:memory:/job", "memory/job/memory.limit_in_bytes"),
+    ],
+)
+def test_a_containers_limit_counts(tmp_path, monkeypatch, membership, file):
+    files = {"membership": membership, "pod/job/memory.max": "max\n", file: "500000000\n"}
+    for name, text in files.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    monkeypatch.setattr("depthcp._input.memory._MEMBERSHIP", tmp_path / "membership")
+    monkeypatch.setattr("depthcp._input.memory._GROUPS", tmp_path)
+    with pytest.raises(ValueError, match=r"needs about 0\.6 GB .* may use 0\.5 GB"):
+        depthcp.detect(np.broadcast_to(0.0, (10**7, 1)))
+    assert depthcp.detect(np.zeros(2 * 10**6)).n_rows == 2 * 10**6

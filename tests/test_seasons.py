@@ -134,3 +134,12 @@ def test_the_profile_is_drawn_from_midnight():
     assert (hours[np.argmax(level)], ax.get_xlabel()) == (17, "hours since midnight")
     with pytest.raises(ValueError, match="no season"):
         detect(noise()).plot_season()
+
+
+def test_three_centuries_of_months_in_nanoseconds():
+    months = pd.date_range("1700", periods=324 * 12, freq="MS", unit="ns")
+    scale = np.where(months.month < 4, 4, 1) * np.where(months.year < 2000, 1, 3)
+    data = pd.Series(np.random.default_rng(0).normal(size=len(months)) * scale, months)
+    result = depthcp.detect(data, season="1Y", false_alarm=0.01)
+    assert result.seasons == ("1Y",)
+    assert result.change_points.tolist() == pytest.approx([3600], abs=6)

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from depthcp._input import periods
 from depthcp._input.arrays import as_floats, from_objects
 from depthcp._input.indexes import as_dates, check_index, index_dates
 from depthcp._input.table import Table
@@ -40,8 +41,21 @@ def wrap(data: Any) -> Any:
     return frame if isinstance(frame, nw.DataFrame | nw.LazyFrame) else None
 
 
-def _from_narwhals(column: nw.Series[Any]) -> NDArray[Any] | pd.Index[Any]:
+def _periods(frame: nw.DataFrame[Any], name: str) -> pd.Index[Any] | None:
+    native = frame.to_native()
+    if frame.implementation.is_pyarrow():
+        return periods.of_arrow(native[name], native.field(name).metadata)
+    return periods.of_polars(native[name]) if frame.implementation.is_polars() else None
+
+
+def _from_narwhals(frame: nw.DataFrame[Any], name: str) -> NDArray[Any] | pd.Index[Any]:
+    if (dates := _periods(frame, name)) is not None:
+        return dates
+    column: nw.Series[Any] = frame[name]
     dtype = column.dtype
+    # Arrow refuses to round an integer beyond 2^53 to a float.
+    if dtype.is_integer() and dtype not in (nw.Int128, nw.UInt128):
+        return column.to_numpy()
     if dtype.is_numeric() or dtype == nw.Boolean:
         return column.cast(nw.Float64).to_numpy()
     if isinstance(dtype, nw.Datetime) and dtype.time_zone:
@@ -56,6 +70,8 @@ def _from_pandas(column: pd.Series[Any]) -> NDArray[Any] | pd.Index[Any]:
     if isinstance(column.dtype, pd.DatetimeTZDtype | pd.PeriodDtype):
         dates: pd.Index[Any] = pd.Index(column)
         return dates
+    if (spans := periods.of_pandas(column)) is not None:
+        return spans
     if column.dtype.kind in "biuf":
         return column.to_numpy(dtype=np.float64, na_value=np.nan)
     return column.to_numpy(dtype=object)
@@ -64,7 +80,7 @@ def _from_pandas(column: pd.Series[Any]) -> NDArray[Any] | pd.Index[Any]:
 def _columns(frame: Any) -> Iterator[tuple[Hashable, Any]]:
     if isinstance(frame, pd.DataFrame):
         return ((name, _from_pandas(column)) for name, column in frame.items())
-    return ((column.name, _from_narwhals(column)) for column in frame.iter_columns())
+    return ((name, _from_narwhals(frame, name)) for name in frame.columns)
 
 
 def _saved_index(frame: Any) -> list[Hashable]:
@@ -88,10 +104,8 @@ def _as_index(levels: dict[Hashable, Any]) -> pd.Index[Any]:
 
 
 def _level(frame: Any, name: Hashable) -> Any:
-    column = frame[name]
-    if isinstance(column, pd.Series):
-        return _from_pandas(column)
-    return column.to_numpy() if column.dtype.is_integer() else _from_narwhals(column)
+    is_pandas = isinstance(frame, pd.DataFrame)
+    return _from_pandas(frame[name]) if is_pandas else _from_narwhals(frame, str(name))
 
 
 def _labels(index: pd.Index[Any] | None, dated: dict[Hashable, Any]) -> pd.Index[Any] | None:
@@ -117,6 +131,8 @@ def _read(frame: Any, name: str) -> Table:
     if isinstance(frame, nw.LazyFrame):
         raise TypeError(f"{name} is a lazy frame. Collect it first.")
     index = frame.index if isinstance(frame, pd.DataFrame) else None
+    if index is not None and (spans := periods.of_pandas(index)) is not None:
+        index = spans.rename(index.name)
     if saved := _saved_index(frame):
         if index is None or index_dates(index, "the index") is None:
             index = _as_index({title: _level(frame, title) for title in saved})

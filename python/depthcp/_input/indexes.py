@@ -13,6 +13,8 @@ from depthcp._messages import Message, Option
 from depthcp._text import label_text, listed
 
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d|$)")
+_MONTH = re.compile(r"\d{4}-\d\d")
+_DURATION = re.compile(r"-?\d+ days")
 _DATES = (pd.DatetimeIndex, pd.PeriodIndex)
 # Names under which plain numbers are times, the longest unit first.
 _TIME_NAMES = (
@@ -86,8 +88,25 @@ def check_index(index: pd.Index[Any]) -> None:
         _check_levels(index)
         return
     name = "the index" if index.name is None else f"column {index.name!r}"
-    if (times := index_times(index, name)) is not None:
+    if (times := index_times(index, name)) is None:
+        times = _spelt_times(index)
+    if times is not None:
         check_order(times, name)
+
+
+def _spelt_times(index: pd.Index[Any]) -> pd.Index[Any] | None:
+    """Months or durations, if every label is one as pandas writes them to a file."""
+    if not len(index) or not isinstance(first := index[0], str):
+        return None
+    labels = index.to_numpy(dtype=object)
+    times: pd.Index[Any]
+    if _MONTH.fullmatch(first):
+        times = pd.to_datetime(labels, format="%Y-%m", errors="coerce").to_period("M")
+    elif _DURATION.match(first):
+        times = pd.to_timedelta(labels, errors="coerce")
+    else:
+        return None
+    return None if times.hasnans else times
 
 
 def _level_name(index: pd.MultiIndex, level: int) -> str:

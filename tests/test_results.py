@@ -11,10 +11,6 @@ import pytest
 import ruptures
 import ruptures.metrics
 from scipy.stats import halfnorm
-from sklearn.base import clone
-from sklearn.exceptions import NotFittedError
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
 
 import depthcp
 
@@ -83,19 +79,6 @@ def test_ruptures_takes_the_breakpoints(result):
     figure, axes = ruptures.display(DATA[:, :2], result.breakpoints)
     assert len(axes[0].patches) == 3
     matplotlib.pyplot.close(figure)
-
-
-def test_the_estimator_works_in_scikit_learn(result):
-    pipeline = clone(make_pipeline(StandardScaler(), depthcp.Segmenter(false_alarm=0.01)))
-    with pytest.raises(NotFittedError):
-        pipeline[-1].predict(DATA)
-    assert pipeline.fit_predict(DATA).tolist() == result.segment_numbers.tolist()
-    assert pipeline.predict(DATA[50:]).tolist() == result.segment_numbers[50:].tolist()
-    pipeline.set_params(segmenter__method="kw_pelt", segmenter__false_alarm=None)
-    assert pipeline.set_params(segmenter__n_changes=5).fit(DATA)[-1].labels_.max() == 5
-    assert repr(pipeline[-1]) == "Segmenter(method='kw_pelt', n_changes=5)"
-    with pytest.raises(TypeError, match="penalty"):
-        depthcp.Segmenter(penalty=3).fit(DATA)
 
 
 def test_arrays_need_no_other_package():

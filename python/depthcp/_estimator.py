@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+from collections.abc import Iterable, Sized
 from typing import Any, Literal
 
 import numpy as np
@@ -13,10 +14,48 @@ from depthcp._depths import DepthLike
 from depthcp._results import Segmentation
 
 
+class _InputError(ValueError, TypeError):
+    """scikit-learn expects a ValueError for some input that the methods refuse by its type."""
+
+
+def _fault(data: Any, *, allows_missing: bool) -> str | None:
+    """What is wrong with an array, in the words that scikit-learn's tools look for."""
+    if hasattr(data, "toarray"):
+        return "Sparse input is not supported"
+    if not isinstance(data, np.ndarray):
+        return None
+    if data.ndim == 2 and not data.shape[1]:
+        return f"Found 0 feature(s) (shape={data.shape}) while a minimum of 1 is required"
+    if data.dtype.kind == "c":
+        return "Complex data not supported"
+    if data.dtype.kind == "O" and any(isinstance(x, Sized) for x in data.flat):
+        return "The argument must be an array in which no string or container stands for a number"
+    if data.dtype.kind == "f" and not allows_missing and not np.isfinite(data).all():
+        return "Input contains NaN or infinity"
+    return None
+
+
+def _attribute(parameter: str) -> str:
+    return "_transform" if parameter == "transform" else parameter
+
+
+def _defaults(kind: type) -> dict[str, Any]:
+    """The parameters of an estimator's class, with those that it passes on as ``**options``."""
+    defaults: dict[str, Any] = {}
+    for base in (base for base in kind.__mro__ if "__init__" in vars(base)):
+        _, *parameters = inspect.signature(vars(base)["__init__"]).parameters.values()
+        named = (own for own in parameters if own.kind not in (own.VAR_POSITIONAL, own.VAR_KEYWORD))
+        defaults = {own.name: own.default for own in named} | defaults
+        if all(own.kind is not own.VAR_KEYWORD for own in parameters):
+            break
+    return defaults
+
+
 class Segmenter:
     """Give each row the number of its segment, in scikit-learn's manner.
 
-    It works with ``clone`` and as the last step of a ``Pipeline``.
+    It works with ``clone`` and as the last step of a ``Pipeline``. scikit-learn takes whatever has
+    an attribute ``transform`` for a transformer, so read that one parameter with `get_params`.
 
     Parameters
     ----------
@@ -75,32 +114,46 @@ class Segmenter:
         max_changes: int | None = None,
     ) -> None:
         arguments = locals()
-        vars(self).update((name, arguments[name]) for name in self._defaults())
+        for name in _defaults(Segmenter):
+            setattr(self, name, arguments[name])
 
-    @staticmethod
-    def _defaults() -> dict[str, Any]:
-        parameters = inspect.signature(Segmenter).parameters
-        return {name: parameter.default for name, parameter in parameters.items()}
+    def __setattr__(self, name: str, value: Any) -> None:
+        super().__setattr__(_attribute(name), value)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for name, value in state.items():
+            setattr(self, name, value)
+
+    def _values(self, names: Iterable[str]) -> dict[str, Any]:
+        return {name: getattr(self, _attribute(name)) for name in names}
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """Get the parameters. There are no nested ones, so `deep` makes no difference."""
-        return {name: getattr(self, name) for name in self._defaults()}
+        return self._values(_defaults(type(self)))
 
     def set_params(self, **params: Any) -> Segmenter:
         """Set parameters, and return the estimator."""
+        known = tuple(_defaults(Segmenter) | _defaults(type(self)))
         for name in params:
-            _checks.choice("a parameter of Segmenter", name, tuple(self._defaults()))
-        vars(self).update(params)
+            _checks.choice("a parameter of Segmenter", name, known)
+        for name, value in params.items():
+            setattr(self, name, value)
         return self
 
     def _run(self, data: Any) -> Segmentation:
-        options = {name: value for name, value in self.get_params().items() if value is not None}
+        given = self._values(_defaults(Segmenter))
+        options = {name: value for name, value in given.items() if value is not None}
         name = _checks.choice("method", options.pop("method", None), ("detect", "kw_pelt", "wbs"))
-        if isinstance(season := vars(self)["season"], str) and season == "auto":
+        if isinstance(season := given["season"], str) and season == "auto":
             del options["season"]
         elif name == "detect":
             options["season"] = season
-        result: Segmentation = getattr(_methods, name)(data, **options)
+        try:
+            result: Segmentation = getattr(_methods, name)(data, **options)
+        except (TypeError, ValueError) as error:
+            if fault := _fault(data, allows_missing=options.get("missing", "raise") != "raise"):
+                raise _InputError(f"{fault}: {error}") from None
+            raise
         return result
 
     def fit(self, X: Any, y: Any = None) -> Segmenter:
@@ -122,9 +175,10 @@ class Segmenter:
             raise NotFittedError(message)
         result = self._run(X)
         if len(result.columns) != self.n_features_in_:
+            remedy = "Reshape your data to" if np.ndim(X) == 1 else "Pass"
             raise ValueError(
-                f"X has {len(result.columns)} columns, but the fitted data had "
-                f"{self.n_features_in_}. Pass the same columns, or fit again."
+                f"X has {len(result.columns)} features, but {type(self).__name__} is expecting "
+                f"{self.n_features_in_} features as input. {remedy} the same columns, or fit again."
             )
         return result.segment_numbers
 
@@ -133,12 +187,13 @@ class Segmenter:
         return self.fit(X).labels_
 
     def __sklearn_tags__(self) -> Any:
-        from sklearn.utils import Tags, TargetTags
+        from sklearn.utils import InputTags, Tags, TargetTags
 
-        return Tags(estimator_type="clusterer", target_tags=TargetTags(required=False))
+        inputs = InputTags(allow_nan=self._values(["missing"])["missing"] in ("drop", "mask"))
+        return Tags("clusterer", TargetTags(required=False), input_tags=inputs)
 
     def __repr__(self) -> str:
-        defaults = self._defaults()
+        defaults = _defaults(type(self))
         given = {name: repr(value) for name, value in self.get_params().items()}
         changed = (f"{name}={text}" for name, text in given.items() if text != repr(defaults[name]))
-        return f"Segmenter({', '.join(changed)})"
+        return f"{type(self).__name__}({', '.join(changed)})"

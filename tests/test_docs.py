@@ -68,4 +68,4 @@ def test_the_reference_lists_the_public_names():
 
 def test_the_changelog_starts_with_this_version():
     text = (ROOT / "CHANGELOG.md").read_text(encoding="utf-8")
-    assert re.findall(r"^## (.*)", text, flags=re.MULTILINE)[0] == depthcp.__version__
+    assert re.findall(r"^## (\d.*)", text, flags=re.MULTILINE)[0] == depthcp.__version__

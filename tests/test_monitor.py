@@ -186,7 +186,7 @@ def test_a_rejected_row_leaves_the_state_as_it_was(rows, words):
 def test_a_price_must_be_positive_and_a_season_needs_dates():
     frame = awkward().dropna()
     monitor = Monitor(frame[:1000])
-    with pytest.raises(ValueError, match="'a' holds prices, but is -1 at row 0"):
+    with pytest.raises(ValueError, match="'a' is watched by its log returns, but is -1 at row 0"):
         monitor.update(frame[1000:1001].assign(a=-1.0))
     with pytest.raises(ValueError, match="no dates"):
         monitor.update(frame[1000:].to_numpy())

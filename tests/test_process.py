@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import joblib
 import numpy as np
@@ -143,3 +144,9 @@ except KeyboardInterrupt:
     print(len(depthcp.depth_values(data)))
 """
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "100\n"
+
+
+def test_the_module_asks_for_the_gil():
+    """Only a free-threaded Python, which cannot load this build, would show it at run time."""
+    source = Path(__file__).parents[1] / "rust" / "bindings" / "src" / "lib.rs"
+    assert "#[pymodule(gil_used = true)]" in source.read_text(encoding="utf-8")

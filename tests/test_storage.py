@@ -236,3 +236,40 @@ def test_version_2_keeps_what_was_removed_and_what_lasts():
     assert step.size == pytest.approx(200, rel=0.02)
     assert [own.steps for own in result.adjustments] == [(), (30,)]
     assert [change.lasting for change in result.changes] == [True]
+
+
+def test_periods_that_pandas_2_1_saved_open():
+    batch = from_json((STORED / "2" / "pandas-2.1" / "periods.json").read_bytes())
+    starts = {key: str(result.labels[0].start_time) for key, result in batch.items()}
+    assert (starts["A"], starts["A-JUN"]) == ("2021-01-01 00:00:00", "2020-07-01 00:00:00")
+    assert (starts["H"], starts["15T"]) == ("2001-01-01 20:00:00", "2001-01-01 05:00:00")
+    assert starts["N"] == "2001-01-01 00:00:00.000000020"
+    assert from_json(batch.to_json()) == batch
+
+
+def through_doubles(text):
+    """As a reader that holds every number as a double writes it again."""
+    return json.dumps(json.loads(text, parse_int=lambda digits: int(float(digits))))
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.date_range("2024-03-01", periods=N, freq="1s1ns"),
+        pd.period_range("2024-03-01", periods=N, freq="ns"),
+        pd.RangeIndex(2**60, 2**60 + N),
+    ],
+    ids=["dates", "periods", "integers"],
+)
+def test_no_number_is_too_long_for_other_readers(index):
+    data = frame(index, columns=["a", 2**60 + 1])
+    result = depthcp.detect(data, seed=2**63 + 1)
+    assert from_json(through_doubles(result.to_json())) == result
+    text = depthcp.Monitor(data[:55], seed=2**63 + 1).to_json()
+    assert from_json(through_doubles(text)).to_json() == text
+
+
+def test_version_3_keeps_its_long_integers():
+    result = from_json((STORED / "3" / "kw_pelt.json").read_bytes())
+    assert result.labels[0] == pd.Timestamp("2024-03-01 00:00:20.000000020")
+    assert (result.columns[1], result.settings["depth"].seed) == (2**60 + 1, 2**63 + 1)

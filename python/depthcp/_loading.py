@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import json
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from depthcp._contents.series import Series
+from depthcp._contents.series import Series, returns_of
 from depthcp._depths import BY_NAME
 from depthcp._monitor import Monitor
 from depthcp._results import (
@@ -22,8 +20,10 @@ from depthcp._results import (
     SingleChange,
 )
 from depthcp._results.base import Result
-from depthcp._results.batch import assemble
+from depthcp._results.batch import Batch, KeyedBatch, assemble
+from depthcp._storage import agreement, shapes
 from depthcp._storage.migrations import migrated
+from depthcp._storage.text import loads
 from depthcp._storage.values import FORMAT, VERSION, index_from_json, name_from_json, unpack
 
 
@@ -42,14 +42,13 @@ def _settings(stored: dict[str, Any]) -> dict[str, Any]:
 
 
 def _series(stored: dict[str, Any]) -> Series:
+    adjustments = map(_adjustment, stored["adjustments"] if stored["kind"] == "Detection" else ())
     n_rows = int(stored["n_rows"])
     columns = _names(stored["columns"])
     index = stored["index"]
     labels = None if index is None else index_from_json(index)
     rows = None if index is None or index["rows"] is None else np.array(index["rows"], np.int64)
-    if labels is not None and len(labels) != (n_rows if rows is None else len(rows)):
-        raise ValueError("the labels do not match the rows")
-    return Series(
+    series = Series(
         n_rows,
         columns,
         labels,
@@ -57,7 +56,10 @@ def _series(stored: dict[str, Any]) -> Series:
         unpack(stored.get("data"), "<f8", (n_rows, len(columns))),
         unpack(stored.get("residuals"), "<f8", (n_rows, len(columns))),
         rows,
+        returns_of(stored["settings"].get("transform"), adjustments),
     )
+    agreement.check_series(series)
+    return series
 
 
 def _change(stored: dict[str, Any]) -> Change:
@@ -101,9 +103,6 @@ def _segmentation(stored: dict[str, Any], kind: str, common: dict[str, Any]) -> 
         )
         for part in stored["segments"]
     )
-    bounds = list(pairwise([0, *stored["change_points"], series.n_rows]))
-    if bounds != [(part.start, part.stop) for part in segments if part.start < part.stop]:
-        raise ValueError("the change points do not match the segments")
     fields = common | {
         "change_points": np.array(stored["change_points"], dtype=np.int64),
         "statistic": float(stored["statistic"]),
@@ -119,15 +118,19 @@ def _segmentation(stored: dict[str, Any], kind: str, common: dict[str, Any]) -> 
         fields["pvalue"] = float(stored["pvalue"])
     kinds = {"Segmentation": Segmentation, "Detection": Detection, "SingleChange": SingleChange}
     result: Segmentation = kinds[kind](**fields)
-    statistics = np.array(stored["statistics"], dtype=np.float64).reshape(len(segments) - 1)
+    statistics = np.array(stored["statistics"], dtype=np.float64)
     # These are otherwise computed from the rows, which need not have been saved.
     result.__setstate__({"segments": segments, "statistics": statistics})
+    agreement.check_segments(result)
+    agreement.require(len(statistics) == len(segments) - 1, "it lacks one statistic a change")
     return result
 
 
 def _result(stored: dict[str, Any]) -> Result | Exception:
     if "error" in stored:
+        shapes.check(stored, shapes.FAILURE)
         return (TypeError if stored["error_type"] == "TypeError" else ValueError)(stored["error"])
+    shapes.check(stored, shapes.RESULTS[stored["kind"]])
     common: dict[str, Any] = {
         "method": stored["method"],
         "notes": tuple(stored["notes"]),
@@ -138,8 +141,23 @@ def _result(stored: dict[str, Any]) -> Result | Exception:
     if stored["kind"] != "PenaltyPath":
         return _segmentation(stored, stored["kind"], common)
     solutions = tuple(_segmentation(part, "Segmentation", common) for part in stored["solutions"])
+    agreement.require(solutions, "it has no solution")
     penalties = np.array(stored["penalties"], dtype=np.float64).reshape(len(solutions), 2)
+    covers = (penalties[0, 0], penalties[-1, 1]) == common["_settings"]["penalty_range"]
+    in_order = (np.diff(penalties.ravel()) >= 0).all()
+    agreement.require(covers and in_order, "the penalties do not cover their range in order")
     return PenaltyPath(**common, solutions=solutions, penalties=penalties)
+
+
+def _batch(stored: dict[str, Any]) -> Batch | KeyedBatch:
+    shapes.check(stored, shapes.BATCH)
+    parts = stored["results"]
+    keys = [name_from_json(part["series"]) for part in parts]
+    agreement.require(len(set(keys)) == len(keys), "two series have the same key")
+    outcomes = list(map(_result, parts))
+    methods = {part["method"] for part in parts if "error" not in part}
+    agreement.require(methods <= {stored["method"]}, "its results come from another method")
+    return assemble(stored["method"], None if stored["kind"] == "Batch" else keys, outcomes)
 
 
 def from_json(text: str | bytes) -> Any:
@@ -165,7 +183,7 @@ def from_json(text: str | bytes) -> Any:
     if not isinstance(text, str | bytes | bytearray):
         raise TypeError(f"from_json takes text, not {type(text).__name__}. {advice}")
     try:
-        stored = json.loads(text)
+        stored = loads(text)
     except (ValueError, RecursionError) as error:
         raise ValueError(f"this is not JSON ({error}). {advice}") from None
     if not isinstance(stored, dict) or stored.get("format") != FORMAT:
@@ -181,11 +199,10 @@ def from_json(text: str | bytes) -> Any:
         stored = migrated(stored)
         if stored["kind"] == "Monitor":
             return Monitor._restored(stored)
-        if stored["kind"] not in ("Batch", "KeyedBatch"):
-            return _result(stored)
-        keys = [name_from_json(part["series"]) for part in stored["results"]]
-        outcomes = map(_result, stored["results"])
-        return assemble(stored["method"], None if stored["kind"] == "Batch" else keys, outcomes)
+        if stored["kind"] in ("Batch", "KeyedBatch"):
+            return _batch(stored)
+        agreement.require("error" not in stored, "it is an error, and no result")
+        return _result(stored)
     except (AttributeError, LookupError, OverflowError, TypeError, ValueError) as error:
         cause = f"{error} is missing or unknown" if isinstance(error, KeyError) else error
         raise ValueError(f"this saved result is damaged: {cause}.") from error

@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 import datetime
+import re
 from collections.abc import Iterable
 from typing import Any
+
+# Control characters, but for tabs and those that end a line.
+_TERMINAL_CODES = re.compile(r"[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f]")
 
 
 def label_text(label: Any) -> str:
@@ -30,3 +34,8 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+
+
+def without_terminal_codes(text: str) -> str:
+    """As `printable`, but it keeps white space and all else that a program may need to read."""
+    return _TERMINAL_CODES.sub(lambda found: printable(found[0]), text)

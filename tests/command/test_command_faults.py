@@ -52,3 +52,17 @@ def test_a_group_with_a_carriage_return_stays_one_cell(run, frame):
     frame.assign(site="a\r=1+1").to_parquet("long.parquet")
     text = run("kw-pelt long.parquet --by site --format csv").out
     assert {row["series"] for row in csv.DictReader(io.StringIO(text, newline=""))} == {"a\r=1+1"}
+
+
+@pytest.mark.parametrize("output", ["", "--output /dev/stdout"])
+def test_no_terminal_code_goes_down_a_pipe(spawn, frame, output):
+    frame[["a"]].rename(columns={"a": "a\x1b[2J\x9b\x07"}).to_csv("named.csv")
+    done = spawn(f"detect named.csv --format csv {output}")
+    assert r"a\x1b[2J\x9b\x07" in done.out
+    assert (done.out + done.err).replace("\n", "").isprintable()
+
+
+def test_a_file_keeps_the_exact_name(run, frame, tmp_path):
+    frame[["a"]].rename(columns={"a": "a\x1b"}).to_csv("named.csv")
+    assert run("detect named.csv --output changes.csv").status == 0
+    assert pd.read_csv(tmp_path / "changes.csv")["columns"][0] == "a\x1b"

@@ -207,3 +207,12 @@ def test_a_resumed_monitor_keeps_its_settings(run):
 def test_a_file_that_is_newest_first_is_refused(run):
     write(HEADER, *reversed(LINES))
     assert "oldest first" in run(f"{WATCH} --once").failure
+
+
+def test_a_state_saved_in_format_2_resumes(run):
+    stored = Path(__file__).parents[1] / "stored" / "2" / "watch" / "state.json"
+    Path("state.json").write_bytes(stored.read_bytes())
+    write(HEADER, *LINES)
+    alarms = [json.loads(line) for line in run(RESUME).out.splitlines()]
+    assert [alarm["position"] for alarm in alarms] == pytest.approx([300, 600, 900], abs=10)
+    assert saved().n_rows == 1200

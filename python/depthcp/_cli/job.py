@@ -14,7 +14,7 @@ from depthcp._messages import for_command, is_about
 from depthcp._results import Segmentation
 from depthcp._results.batch import Batch, KeyedBatch, assemble
 from depthcp._results.wording import TRANSFORMS
-from depthcp._text import printable
+from depthcp._text import printable, without_terminal_codes
 
 
 def _report(result: Segmentation | Batch | KeyedBatch, kind: str, path: str | None) -> None:
@@ -24,6 +24,9 @@ def _report(result: Segmentation | Batch | KeyedBatch, kind: str, path: str | No
         text = result.to_json(rows=False) + "\n"
     else:
         text = spreadsheet.as_csv(result.to_frame())
+    if path is None or not outputs.is_plain_file(path):
+        # A pipe may well end at a terminal.
+        text = without_terminal_codes(text)
     if path is not None:
         outputs.write(path, text.encode(errors="backslashreplace"))
     elif streams.is_terminal(sys.stdout):

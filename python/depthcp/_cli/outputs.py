@@ -50,6 +50,12 @@ def _is_replaceable(path: str) -> bool:
     return not _DESCRIPTORS.fullmatch(os.path.realpath(os.path.dirname(path)))
 
 
+def is_plain_file(path: str) -> bool:
+    """Whether the path is no pipe or device, and no other name for a standard stream."""
+    with _reported(path):
+        return _is_replaceable(path) and standard_stream(path) is None
+
+
 @contextlib.contextmanager
 def _reported(path: str) -> Iterator[None]:
     try:

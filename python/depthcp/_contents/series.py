@@ -2,19 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from depthcp._contents.adjustment import Adjustment
 from depthcp._contents.frozen import Frozen
 from depthcp._core import scale as robust_scale
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+Returns: TypeAlias = Literal["given"] | tuple[int, ...]
+
+
+def returns_of(transform: str | None, adjustments: Iterable[Adjustment]) -> Returns:
+    """Whether a transform has made moves of the data, or else the columns that are logged."""
+    return "given" if transform else tuple(k for k, own in enumerate(adjustments) if own.logarithm)
 
 
 def _not_kept(what: str) -> ValueError:
@@ -53,6 +63,7 @@ class Series(Frozen):
     """What `detect` ranked, if it adjusted any column. A masked cell is NaN."""
     labelled_rows: NDArray[np.int64] | None = field(default=None, compare=False)
     """The rows that `index` covers, if that is not all of them."""
+    returns: Returns = field(default=(), compare=False)
 
     def labels(self, rows: ArrayLike) -> pd.Index[Any] | None:
         if self.index is None:
@@ -75,12 +86,35 @@ class Series(Frozen):
             raise _not_kept("values")
         return self.data
 
-    def ranked_rows(self, start: int, stop: int) -> NDArray[np.float64]:
-        """The rows in a range as they were ranked, without those that were dropped."""
-        rows = (self.values() if self.residuals is None else self.residuals)[start:stop]
+    @property
+    def _ranked(self) -> NDArray[np.float64]:
+        return self.values() if self.residuals is None else self.residuals
+
+    def _kept(self, values: NDArray[np.float64], start: int, stop: int) -> NDArray[np.float64]:
         assert self.doubled_ranks is not None
         kept = self.doubled_ranks[start:stop] > 0
-        return rows if kept.all() else rows[kept]
+        return values[start:stop] if kept.all() else values[start:stop][kept]
+
+    def ranked_rows(self, start: int, stop: int) -> NDArray[np.float64]:
+        """The rows in a range as they were ranked, without those that were dropped."""
+        return self._kept(self._ranked, start, stop)
+
+    @cached_property
+    def _covarying(self) -> NDArray[np.float64]:
+        if self.returns == "given":
+            return self.values()
+        values = self._ranked.copy() if self.returns else self._ranked
+        assert self.doubled_ranks is not None
+        for column in self.returns:
+            levels = self.values()[:, column]
+            rows = np.flatnonzero(np.isfinite(levels) & (levels > 0) & (self.doubled_ranks > 0))
+            values[:, column] = np.nan
+            values[rows[1:], column] = np.diff(np.log(levels[rows]))
+        return values
+
+    def covarying_rows(self, start: int, stop: int) -> NDArray[np.float64]:
+        """The same with plain returns in place of their residuals, for `Segment.covariance`."""
+        return self._kept(self._covarying, start, stop)
 
     def rank_sums(self, changes: ArrayLike) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
         """The number of ranked rows in each segment, and their mean rank."""
@@ -113,7 +147,7 @@ class Series(Frozen):
 class Segment(Frozen):
     """The rows ``data[start:stop]`` between two changes.
 
-    Where `detect` adjusted a column, its scale and covariance are those of its residuals.
+    Where `detect` adjusted a column, its scale is that of its residuals.
 
     Attributes
     ----------
@@ -137,7 +171,15 @@ class Segment(Frozen):
     def covariance(self) -> NDArray[np.float64]:
         """Compute the sample covariance matrix, which is NaN for a single row.
 
+        ======================================  ==================================================
+        a column                                enters with
+        ======================================  ==================================================
+        under `transform`                       the returns or differences that were asked for
+        with `Adjustment.logarithm`, as prices  its log returns since the reading before
+        that `detect` adjusted otherwise        its residuals, in its own units: a walk's moves
+        that was left alone                     its values
+        ======================================  ==================================================
+
         Where cells are masked, each entry comes from the rows that have both its columns.
         """
-        rows = self._series.ranked_rows(self.start, self.stop)
-        return covariance(rows)
+        return covariance(self._series.covarying_rows(self.start, self.stop))

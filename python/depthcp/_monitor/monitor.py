@@ -21,6 +21,8 @@ from depthcp._monitor import history as learning
 from depthcp._monitor.alarm import Alarm
 from depthcp._monitor.rows import as_rows
 from depthcp._run import times_of_runs
+from depthcp._storage import shapes
+from depthcp._storage.text import dumps, loads
 from depthcp._storage.values import (
     header,
     index_from_json,
@@ -190,8 +192,8 @@ class Monitor:
             raise table.not_finite(advice)
         row, column = divmod(cell, len(self._columns))
         cause = (
-            f"column {self._columns[column]!r} holds prices, but is {values[row, column]:g} at "
-            f"row {row}. "
+            f"column {self._columns[column]!r} is watched by its log returns, but is "
+            f"{values[row, column]:g} at row {row}. "
         )
         raise ValueError(Message(cause, advice))
 
@@ -239,7 +241,7 @@ class Monitor:
                 "ends": None if self._ends is None else index_to_json(self._ends),
                 "state": json.loads(self._core.save()),
             }
-        return json.dumps(header() | stored, allow_nan=False)
+        return dumps(header() | stored)
 
     @classmethod
     def _restored(cls, stored: dict[str, Any]) -> Monitor:
@@ -248,6 +250,7 @@ class Monitor:
         return monitor
 
     def _restore(self, stored: dict[str, Any]) -> None:
+        shapes.check(stored, shapes.MONITOR)
         self._core = CoreMonitor.load(json.dumps(stored["state"]))
         self._settings = _settings.monitor(**stored["settings"])
         self._columns = tuple(map(name_from_json, stored["columns"]))
@@ -259,12 +262,17 @@ class Monitor:
         self._ends = None if stored["ends"] is None else index_from_json(stored["ends"])
         if len(self._columns) != self._core.columns:
             raise ValueError("its columns do not match its state")
+        if self._ends is not None:
+            from depthcp._monitor.labels import ends
+
+            if len(self._ends) != 2 or self._ends.hasnans or ends(self._ends) is None:
+                raise ValueError("its ends are not two times")
 
     def __getstate__(self) -> str:
         return self.to_json()
 
     def __setstate__(self, text: str) -> None:
-        self._restore(json.loads(text))
+        self._restore(loads(text))
 
     def __repr__(self) -> str:
         size = f"{counted(self.n_rows, 'row')} of {counted(len(self._columns), 'column')}"

@@ -96,7 +96,7 @@ def _covariances(result: SegmentationLike, chosen: list[int], units: Floats) -> 
     """`Segment.covariance` of only the chosen columns, scaled before it can overflow."""
     matrices = []
     for segment in result.segments:
-        rows = result._series.ranked_rows(segment.start, segment.stop)[:, chosen] / units
+        rows = result._series.covarying_rows(segment.start, segment.stop)[:, chosen] / units
         matrices.append(covariance(np.clip(rows, -1e145, 1e145)))
     return np.array(matrices)
 

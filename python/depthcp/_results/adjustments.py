@@ -11,8 +11,7 @@ from depthcp._text import counted, listed
 
 _DIFFERENCES = {
     "plain": "wanders like a random walk, so its differences were analysed",
-    "log": "is positive and wanders as prices do, so logarithms were taken and its log returns "
-    "were analysed",
+    "log": "is positive and wanders, so logarithms were taken and its log returns were analysed",
 }
 _HABITS = {
     "held": "has values that are held for several rows, so its repeats were masked",

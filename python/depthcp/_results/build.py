@@ -11,7 +11,7 @@ import numpy as np
 
 from depthcp import _seasons
 from depthcp._contents.change import Change
-from depthcp._contents.series import Series
+from depthcp._contents.series import Series, returns_of
 from depthcp._core import Change as CoreChange
 from depthcp._core import Detection as CoreDetection
 from depthcp._core import Models, Path, Penalty, Period, Report, Test
@@ -90,11 +90,14 @@ def _detection(draft: _Draft, details: CoreDetection) -> Detection:
     if details.left_out:
         draft.notes.append(wording.left_out(details.left_out, settings))
     done = details.adjustments
+    adjusted = removed.adjustments(done, names, seasons, settings["transform"])
+    if returns := returns_of(settings["transform"], adjusted):
+        draft.series = replace(draft.series, returns=returns)
     return Detection(
         **draft.segmented(),
         changes=changes,
         seasons=seasons,
-        adjustments=removed.adjustments(done, names, seasons, settings["transform"]),
+        adjustments=adjusted,
         level_changes=removed.level_changes(done, draft.series),
     )
 

@@ -12,7 +12,7 @@ def _from_version_1(result: dict[str, Any]) -> dict[str, Any]:
     return added | result | {"changes": [unknown | own for own in result.get("changes", [])]}
 
 
-# The step from each version to the next, for one result.
+# The step from each version to the next, for one result. Format 3 reads format 2 as it stands.
 _STEPS = {1: _from_version_1}
 
 

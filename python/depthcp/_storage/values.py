@@ -10,13 +10,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from depthcp import _periods
 from depthcp._core import __version__
+from depthcp._storage import shapes
+from depthcp._storage.text import LARGEST_EXACT
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT = "depthcp"
-VERSION = 2
+VERSION = 3
 
 
 def header() -> dict[str, Any]:
@@ -86,7 +89,7 @@ def name_from_json(value: Any) -> Any:
             return float(text)
         case {"tuple": items}:
             return tuple(map(name_from_json, items))
-        case {"time": text, "zone": zone}:
+        case {"time": str(text), "zone": str() | None as zone}:
             time: Any = pd.Timestamp(text)
             return time.tz_convert(zone) if zone else time
         case {"date": text}:
@@ -96,7 +99,7 @@ def name_from_json(value: Any) -> Any:
         case {"duration": text}:
             return pd.Timedelta(text)
         case {"period": ordinal, "frequency": frequency}:
-            return pd.Period(ordinal=ordinal, freq=frequency)
+            return pd.Period(ordinal=ordinal, freq=_periods.frequency(frequency))
     raise ValueError(f"{value} is not a name")
 
 
@@ -106,14 +109,16 @@ def index_to_json(index: pd.Index[Any]) -> dict[str, Any]:
     names = [name_to_json(name) for name in index.names]
     if isinstance(index, pd.DatetimeIndex):
         ticks = (index.tz_convert(None) if index.tz else index).to_numpy().view(np.int64)
-        zone = _zone_name(index.tz)
-        return {"names": names, "unit": index.unit, "zone": zone, "ticks": ticks.tolist()}
+        are_exact = ((ticks >= -LARGEST_EXACT) & (ticks <= LARGEST_EXACT)).all()
+        listed = ticks.tolist() if are_exact else list(map(str, ticks.tolist()))
+        return {"names": names, "unit": index.unit, "zone": _zone_name(index.tz), "ticks": listed}
     return {"names": names, "values": [name_to_json(label) for label in index.tolist()]}
 
 
 def index_from_json(stored: dict[str, Any]) -> pd.Index[Any]:
     import pandas as pd
 
+    shapes.check(stored, shapes.INDEX, "index")
     names = [name_from_json(name) for name in stored["names"]]
     if "ticks" in stored:
         times = np.array(stored["ticks"], dtype=np.int64).view(f"datetime64[{stored['unit']}]")

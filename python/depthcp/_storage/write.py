@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
@@ -19,6 +18,7 @@ from depthcp._contents.protocols import (
     SegmentationLike,
 )
 from depthcp._contents.series import Series
+from depthcp._storage.text import dumps
 from depthcp._storage.values import header, index_to_json, name_to_json, number, pack
 from depthcp._text import label_text
 
@@ -152,4 +152,4 @@ def to_json(result: Any, *, rows: bool) -> str:
     rows = _checks.flag("rows", rows)
     stored = header()
     stored |= _batch(result, rows) if isinstance(result, BatchLike) else _result(result, rows)
-    return json.dumps(stored, allow_nan=False)
+    return dumps(stored)

@@ -18,7 +18,8 @@ use pyo3::prelude::*;
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
-#[pymodule]
+// `pool` relies on the GIL, so a free-threaded Python must turn it on.
+#[pymodule(gil_used = true)]
 mod _core {
     use depthcp_core::cost::{self, Shape};
     use depthcp_core::depth;

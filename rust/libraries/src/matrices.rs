@@ -29,7 +29,8 @@ pub struct Eigenpair {
 /// Those of a symmetric matrix, from the largest value down, or `None` if they do not converge.
 #[inline(never)]
 pub fn eigenpairs(matrix: &[f64], size: usize) -> Option<Vec<Eigenpair>> {
-    let eigen = View::from_row_major_slice(matrix, size, size).self_adjoint_eigen(Side::Lower).ok()?;
+    let eigen =
+        View::from_row_major_slice(matrix, size, size).self_adjoint_eigen(Side::Lower).ok()?;
     let pair = |k: usize| Eigenpair {
         value: eigen.S().column_vector()[k],
         vector: eigen.U().col(k).iter().copied().collect(),

@@ -156,11 +156,23 @@ pub(super) fn remove(
     // The screen holds a column's scaled values, their squares, and the sums of its stretches.
     let longest = drafts.iter().map(|draft| draft.values.len()).max().unwrap_or(0);
     memory::room_for_vectors(longest, 3 * context.at_once(drafts.len()))?;
-    let dithered = context.sized(3 * values).map(drafts.len(), |index| {
+    let context_of_all = context.sized(3 * values);
+    let mut prices = context_of_all.map(drafts.len(), |index| {
+        let may_be = options.levels && testable(&drafts[index]);
+        if may_be { Price::new(context, &drafts[index], options.seed) } else { Ok(None) }
+    })?;
+    prices::decide(&mut prices, tested);
+    let dithered = context_of_all.map(drafts.len(), |index| {
         let draft = &drafts[index];
         let scaled = || draft.column.spread.scaled(context.simd, &draft.values);
-        let shows = testable(draft)
-            && screen::shows_dependence(context.simd, &draft.values, draft.column.spread, tested);
+        let shows = prices[index].is_some()
+            || testable(draft)
+                && screen::shows_dependence(
+                    context.simd,
+                    &draft.values,
+                    draft.column.spread,
+                    tested,
+                );
         if shows {
             memory::room_for_vectors(draft.values.len(), 6 * context.at_once(drafts.len()))?;
         }
@@ -168,9 +180,10 @@ pub(super) fn remove(
             .then(|| Dithered::new(context, scaled(), draft.column.spread, options.seed))
             .transpose()
     })?;
-    let dependent = drafts.iter_mut().zip(dithered).filter_map(|(draft, dithered)| {
-        Some(Dependent { draft, dithered: dithered?, seasons: Vec::new(), price: None })
-    });
+    let dependent =
+        drafts.iter_mut().zip(dithered).zip(prices).filter_map(|((draft, dithered), price)| {
+            Some(Dependent { draft, dithered: dithered?, seasons: Vec::new(), price })
+        });
     let mut columns: Vec<Dependent> = dependent.collect();
     if columns.is_empty() {
         return Ok(());
@@ -178,14 +191,12 @@ pub(super) fn remove(
     // Comparing a column's models holds up to twelve values for each row.
     let rows = columns[0].draft.column.readings.total();
     memory::room_for_vectors(rows, columns.len() + 12 * context.at_once(columns.len()))?;
-    seasons.look_in(context, columns.len(), |k| vec![columns[k].signal()])?;
+    let signals = |k: usize| columns[k].price.is_none().then(|| columns[k].signal());
+    seasons.look_in(context, columns.len(), |k| signals(k).into_iter().collect())?;
     context.each(&mut columns, |_, column| {
-        column.subtract_seasons(context, seasons.found());
-        if options.levels && column.seasons.is_empty() {
-            column.price = Price::new(context, &column.draft.values, &column.dithered)?;
+        if column.price.is_none() {
+            column.subtract_seasons(context, seasons.found());
         }
-        Ok(())
-    })?;
-    prices::decide(columns.iter_mut().map(|column| &mut column.price).collect());
-    context.each(&mut columns, |_, column| column.remove_level(context, seasons.found(), options))
+        column.remove_level(context, seasons.found(), options)
+    })
 }

@@ -1,21 +1,28 @@
-//! Tells a price, a true walk whose moves grow with its level, from any other positive column.
+//! Tells prices, which are walks whose moves grow with their level, from other positive columns.
 //!
-//! Logarithms make the result depend on the zero of the units, so they need evidence.
+//! Logarithms make the result depend on the zero of the units, so they need evidence. It is weighed
+//! for the whole table, so that no covariance mixes one column's returns with another's dollars.
 
 use std::f64::consts::LN_2;
 
 use super::dither::Dithered;
+use super::hints::reversion;
 use super::spikes::{Moves, despike};
 use crate::numeric::linalg::sum;
 use crate::numeric::simd::{Path, vectorized};
+use crate::numeric::subset::Subset;
+use crate::prepare::column::Draft;
 use crate::prepare::sizes::{BLOCK, Description, log_sizes, size_noise};
-use crate::{Context, Result};
+use crate::{Context, Result, memory};
 
 /// A walk is told by its moves over one part in this many of its length. With far fewer, "prices on
 /// trading days" fails.
 const PARTS: usize = 16;
 /// Over this many rows, noise about a level has a ratio of a quarter, which is under the limit.
 const SHORTEST_LAG: usize = 4;
+/// Among prices, a column that is no sure walk is one too from this correlation with the row before. A
+/// walk of 120 rows is under it once in a thousand, and the volume of trade mostly is.
+const PERSISTENT: f64 = 0.8;
 /// Their variance, over that of as many single moves, is one for a walk (Lo and MacKinlay 1988). It
 /// has about 24 degrees of freedom, so it is under this in one walk in a thousand.
 const LEAST_RATIO: f64 = 0.3;
@@ -24,8 +31,12 @@ const SMOOTH: f64 = 1.5;
 /// The log likelihood ratio from which logarithms are taken. A walk whose moves ignore its level
 /// reaches it with a chance of at most 2.3%: that of a normal score above sqrt(2 EVIDENCE).
 const EVIDENCE: f64 = 2.0;
-/// The same for a column whose fellows are no prices. The chance is then at most 0.03%.
-const EVIDENCE_ALONE: f64 = 6.0;
+/// Walks move together, as the prices in one market do, if the signs of their moves agree by this many
+/// standard errors. Independent walks do so once in a thousand tables.
+const TOGETHER: f64 = 3.1;
+/// Such walks are prices unless the mean ratio is under this. Markets grow wilder as they fall, which took
+/// it to -14 at the lowest in windows of twenty stocks from 1990 to 2022.
+const CONTRARY: f64 = -20.0;
 /// Log-likelihood credit for logarithms for each change in the size of the plain moves beyond the
 /// first, if the level at least doubles. Markets grow wilder as they fall, which makes plain moves
 /// look steadier than relative ones.
@@ -38,8 +49,9 @@ const ENOUGH_BLOCKS: usize = 2048;
 pub struct Price {
     pub logarithms: Vec<f64>,
     pub moves: Moves,
-    /// The log likelihood ratio in favour of relative moves over plain ones.
-    evidence: f64,
+    readings: Subset,
+    /// The log likelihood ratio in favour of relative moves over plain ones, if it is a sure walk.
+    evidence: Option<f64>,
 }
 
 /// The log sizes of the moves, in blocks spread evenly over the series.
@@ -70,45 +82,71 @@ fn variance_ratio(simd: Path, values: &[f64], lag: usize) -> f64 {
     vectorized!(simd, |_s| variance(values, lag) / (lag as f64 * variance(values, 1)))
 }
 
+fn evidence(context: Context, logarithms: &[f64], levels: &[f64]) -> Result<f64> {
+    let relative = some_log_sizes(logarithms);
+    let plain = some_log_sizes(levels);
+    let noise = size_noise(context, &plain);
+    let plain = Description::new(context, &plain, noise)?;
+    let relative = Description::new(context, &relative, noise)?;
+    let lowest = logarithms.iter().copied().fold(f64::INFINITY, f64::min);
+    let doubles = logarithms.iter().any(|x| x - lowest > LN_2);
+    let spells = if doubles { plain.changes.len().saturating_sub(1) as f64 } else { 0.0 };
+    Ok(plain.length - relative.length + PER_SPELL * spells)
+}
+
 impl Price {
     /// `None` if the column cannot be a price.
-    pub fn new(context: Context, raw: &[f64], dithered: &Dithered) -> Result<Option<Self>> {
+    pub fn new(context: Context, draft: &Draft, seed: u64) -> Result<Option<Self>> {
+        let raw = &draft.values;
         if raw.iter().any(|&x| x <= 0.0) {
             return Ok(None);
         }
+        memory::room_for_vectors(raw.len(), 6)?;
         let simd = context.simd;
+        let spread = draft.column.spread;
+        let dithered = Dithered::new(context, spread.scaled(simd, raw), spread, seed)?;
         let logarithms = dithered.logarithms(simd, raw);
         let moves = Moves::of(simd, &logarithms);
         let clean = despike(simd, &logarithms, moves);
-        if variance_ratio(simd, &clean, (clean.len() / PARTS).max(SHORTEST_LAG)) <= LEAST_RATIO {
+        let long_lag = (clean.len() / PARTS).max(SHORTEST_LAG);
+        let returns = variance_ratio(simd, &clean, long_lag) <= LEAST_RATIO;
+        if returns && 1.0 - reversion(simd, &clean) / (clean.len() as f64) < PERSISTENT {
             return Ok(None);
         }
         let levels = despike(simd, &dithered.values, Moves::of(simd, &dithered.values));
-        if variance_ratio(simd, &levels, 2) > SMOOTH {
-            return Ok(None);
-        }
-        let relative = some_log_sizes(&clean);
-        let plain = some_log_sizes(&levels);
-        let noise = size_noise(context, &plain);
-        let plain = Description::new(context, &plain, noise)?;
-        let relative = Description::new(context, &relative, noise)?;
-        let lowest = clean.iter().copied().fold(f64::INFINITY, f64::min);
-        let doubles = clean.iter().any(|x| x - lowest > LN_2);
-        let spells = if doubles { plain.changes.len().saturating_sub(1) as f64 } else { 0.0 };
-        let evidence = plain.length - relative.length + PER_SPELL * spells;
-
-        Ok(Some(Self { logarithms, moves, evidence }))
+        let is_walk = !returns && variance_ratio(simd, &levels, 2) <= SMOOTH;
+        let evidence = is_walk.then(|| evidence(context, &clean, &levels)).transpose()?;
+        Ok(Some(Self { logarithms, moves, readings: draft.column.readings.clone(), evidence }))
     }
 }
 
-/// Leaves only the candidates that are prices. Columns of one table are mostly of one kind, so the
-/// evidence of all counts for each, unless its own outweighs theirs.
-pub fn decide(candidates: Vec<&mut Option<Price>>) {
-    let each = || candidates.iter().flat_map(|price| price.as_ref()).map(|price| price.evidence);
-    let total: f64 = each().sum();
-    let mean = total / each().count() as f64;
-    let needed = if total > EVIDENCE { -mean.max(EVIDENCE) } else { EVIDENCE_ALONE };
+/// By how many standard errors the signs of the columns' moves agree, over all pairs and rows.
+fn agreement(walks: &[&Price]) -> f64 {
+    let rows = walks[0].readings.total();
+    let mut sums = vec![0.0f32; rows];
+    let mut counts = vec![0.0f32; rows];
+    for walk in walks {
+        for (row, pair) in walk.readings.iter().skip(1).zip(walk.logarithms.windows(2)) {
+            sums[row] += if pair[1] - pair[0] > walk.moves.0.centre { 1.0 } else { -1.0 };
+            counts[row] += 1.0;
+        }
+    }
+    let products: f64 = sums.iter().zip(&counts).map(|(sum, n)| f64::from(sum * sum - n)).sum();
+    let variance: f64 = counts.iter().map(|n| f64::from(2.0 * n * (n - 1.0))).sum();
+    products / variance.max(1.0).sqrt()
+}
+
+/// Leaves only the candidates that are prices: all the sure walks or none. Where those are most of the
+/// `columns`, it is a table of prices, and the other candidates go with them.
+pub fn decide(candidates: &mut [Option<Price>], columns: usize) {
+    let walks: Vec<&Price> =
+        candidates.iter().flatten().filter(|own| own.evidence.is_some()).collect();
+    let total: f64 = walks.iter().flat_map(|walk| walk.evidence).sum();
+    let are_most = 2 * walks.len() > columns;
+    let are_a_market =
+        || are_most && total > CONTRARY * walks.len() as f64 && agreement(&walks) > TOGETHER;
+    let are_prices = total > EVIDENCE || are_a_market();
     for candidate in candidates {
-        candidate.take_if(|price| price.evidence < needed);
+        candidate.take_if(|own| !(are_prices && (are_most || own.evidence.is_some())));
     }
 }

@@ -3,7 +3,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 RUST := Cargo.toml Cargo.lock $(wildcard rust/*/Cargo.toml) $(shell find rust/*/src -name '*.rs')
-TABLES := rust/core/src/search/calibration
+TABLES := rust/core/src/segment/calibration
 # With the whole workspace the dependencies have the features of the release build, and are reused.
 ORACLES := cargo test --locked --release --config rust/checked.toml --workspace --test oracles
 export PYO3_PYTHON := $(CURDIR)/$(BIN)/python

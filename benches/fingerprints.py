@@ -63,9 +63,10 @@ CALLS: dict[str, Callable[..., Any]] = {
 
 def fingerprint(call: Callable[..., Any], data: Any) -> str:
     """The hash of the saved and the printed result, or of the error."""
+    versions = {"written_by": None, "format_version": None}
     try:
         result = call(data, missing="drop")
-        text = json.dumps(json.loads(result.to_json()) | {"written_by": None}) + str(result)
+        text = json.dumps(json.loads(result.to_json()) | versions) + str(result)
     except ValueError as error:
         text = str(error)
     return hashlib.sha256(text.encode()).hexdigest()[:16]

@@ -29,6 +29,8 @@ class Case:
     """The columns that change."""
     margin: int = MARGIN
     """The rows within which a change counts as found."""
+    direction: str = "rose"
+    """That of the one true change."""
 
     def score(self, seed: int) -> dict[str, list[float]]:
         truth = self.make(seed)
@@ -46,6 +48,31 @@ def _alarm(case: Case, seed: int, truth: Simulation, result: depthcp.Detection) 
 
 def _score(case: Case, seed: int, truth: Simulation, result: depthcp.Detection) -> list[float]:
     return [_f1(truth, result, case.margin)]
+
+
+def _directed(case: Case, seed: int, truth: Simulation, result: depthcp.Detection) -> list[float]:
+    """A change in another direction counts as spurious, wherever it is."""
+    (true,) = truth.change_points
+    found = any(
+        abs(change.position - true) <= case.margin and change.direction == case.direction
+        for change in result.changes
+    )
+    return [2 * found / (1 + len(result.changes))]
+
+
+def _step_alarm(case: Case, seed: int, truth: Simulation, result: depthcp.Detection) -> list[float]:
+    return [len(result.level_changes) > 0]
+
+
+def _step_score(case: Case, seed: int, truth: Simulation, result: depthcp.Detection) -> list[float]:
+    steps = [step.position for step in result.level_changes]
+    return [f1_score(truth.change_points, steps, margin=case.margin)]
+
+
+def _step_cover(case: Case, seed: int, truth: Simulation, result: depthcp.Detection) -> list[float]:
+    (true,) = truth.change_points
+    intervals = [step.interval for step in result.level_changes if step.interval]
+    return [low <= true <= high for low, high in intervals]
 
 
 def _gain(case: Case, seed: int, truth: Simulation, result: depthcp.Detection) -> list[float]:
@@ -100,6 +127,10 @@ MEASURES = {
     "F1 of lasting changes": _lasting_score,
     "false alarms": _alarm,
     "F1": _score,
+    "F1 in the right direction": _directed,
+    "false steps": _step_alarm,
+    "F1 of steps": _step_score,
+    "interval coverage of steps": _step_cover,
     "F1 above kw_pelt": _gain,
     "F1 lost": _loss,
     "interval coverage": _cover,

@@ -11,7 +11,7 @@ import numpy as np
 
 import depthcp
 
-from . import ordinary, series, specialist
+from . import dynamics, ordinary, series, specialist
 from .case import MARGIN, Case
 from .series import D, N
 
@@ -47,6 +47,28 @@ def _dependent() -> Iterator[Case]:
     options = {"dependence": "clustered"}
     yield Case('no change, GARCH, "clustered"', quiet, {"false alarms": (0, 0.12)}, 1000, options)
     yield Case('scale x 2, GARCH, "clustered"', changing, {"F1": (0.85, 1)}, 400, options)
+
+
+def _swings() -> Iterator[Case]:
+    found = {"F1 in the right direction": (0.85, 1)}
+    quiet = {"false alarms": (0, 0.1)}
+    for verb, factor, direction in [("triples", 3, "rose"), ("falls to a third", 1 / 3, "fell")]:
+        make = partial(dynamics.sine, factor)
+        yield Case(f"a sine's amplitude {verb}", make, found, margin=50, direction=direction)
+    yield Case("AR(1) from 0 to 0.95", dynamics.more_persistent, found, margin=50)
+    yield Case("no change, a steady sine", partial(dynamics.sine, 1), quiet)
+    yield Case("no change, a resonant AR(2)", dynamics.resonant, quiet)
+    for width in (1, 3):
+        make = partial(dynamics.bursts, width)
+        yield Case(f"bursts over and over, d = {width}", make, {"F1": (0.6, 1)}, margin=8)
+
+
+def _steps() -> Iterator[Case]:
+    for noise, size, least in [("Cauchy noise", 1.2, 0.85), ("AR(1) at 0.9", 8, 0.9), ("a walk", 15, 0.9)]:
+        targets = {"F1 of steps": (least, 1), "interval coverage of steps": (0.85, 1)}
+        yield Case(f"a step of {size} in {noise}", partial(dynamics.step, noise, size), targets)
+    for noise in dynamics.NOISES:
+        yield Case(f"no step, {noise}", partial(dynamics.step, noise, 0), {"false steps": (0, 0.1)})
 
 
 def _changing() -> Iterator[Case]:
@@ -205,6 +227,8 @@ def cases(shared: Path | None) -> list[Case]:
     return [
         *_independent(shared),
         *_dependent(),
+        *_swings(),
+        *_steps(),
         *_changing(),
         *_weak(),
         *_faults(),

@@ -73,6 +73,7 @@ def _change(stored: dict[str, Any]) -> Change:
         tuple(map(_names, stored["pairs"])),
         stored["lasting"],
         stored["given_others"],
+        stored["time_scale"],
     )
 
 
@@ -87,6 +88,8 @@ def _level_change(stored: dict[str, Any]) -> LevelChange:
         name_from_json(stored["time"]),
         _names(stored["columns"]),
         tuple(map(float, stored["sizes"])),
+        stored["pvalue"],
+        _tuples(stored["interval"]),
     )
 
 

@@ -25,7 +25,7 @@ class Adjustment:
     steps : tuple of int
         The first row of each new level that was subtracted.
     autoregression : int
-        The order of the autoregression that was removed, or 0.
+        The last lag that has any weight in the autoregression that was removed, or 0.
     masked : int
         The cells that abstained, as missing ones or as repeats.
     repeats : {"held", "interpolated", "mostly_constant", "coarse"} or None
@@ -66,12 +66,19 @@ class LevelChange:
     columns : tuple
     sizes : tuple of float
         For each of those, its level after the step less that before, in its own units.
+    pvalue : float or None
+        The chance of such evidence with no step, allowing for every position and column tried.
+    interval : (int, int) or None
+        A 95% confidence interval for the position, with both ends included. This and `pvalue` are
+        None in a result that was saved in format 2.
     """
 
     position: int
     time: Any
     columns: tuple[Hashable, ...]
     sizes: tuple[float, ...]
+    pvalue: float | None = None
+    interval: tuple[int, int] | None = None
 
     @property
     def size(self) -> float:

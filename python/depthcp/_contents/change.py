@@ -27,7 +27,9 @@ class Change:
     columns : tuple
         The columns whose variability changed.
     factors : tuple of float
-        For each of those, its `Segment.scale` after the change over that before.
+        For each of those, its robust standard deviation after the change over that before: that of
+        its own swings if they changed more than the rest, and otherwise that of its residuals,
+        which for a walk are its moves.
     pairs : tuple of pairs
         The pairs of columns whose correlation changed, with ``correlation=True``.
     lasting : bool or None
@@ -36,6 +38,10 @@ class Change:
     given_others : bool
         Whether the change lies in what the other columns leave unexplained in `columns`, as when
         one of several sensors that agree gets noisy. The `factors` are then those of that residual.
+    time_scale : int or None
+        1 if the change shows from one row to the next. Otherwise it lies in swings that the rows
+        before predict, as when an oscillation grows, and this is about their period in readings:
+        2, 4, 8 and so on. None in a result that was saved in format 1 or 2.
     """
 
     position: int
@@ -47,6 +53,7 @@ class Change:
     pairs: tuple[tuple[Hashable, Hashable], ...]
     lasting: bool | None = None
     given_others: bool = False
+    time_scale: int | None = None
 
     @property
     def factor(self) -> float:

@@ -39,7 +39,7 @@ def _stuck(adjustment: Adjustment) -> str:
 
 
 def _level(adjustment: Adjustment) -> str:
-    steps = adjustment.steps
+    steps = [step.position for step in adjustment.steps]
     removed = ["a season in level"] if adjustment.seasonal else []
     if adjustment.trend:
         removed.append("a linear trend")

@@ -65,6 +65,7 @@ def _change(change: CoreChange, names: tuple[Hashable, ...]) -> Change:
         tuple((names[first], names[second]) for first, second in change.pairs),
         change.lasting,
         change.given_others,
+        change.time_scale,
     )
 
 

@@ -28,16 +28,23 @@ def _where(change: Change, n_columns: int) -> str:
                 parts.append(f"{listed(names)} {verb}")
     if change.given_others:
         parts[0] += ", given the others"
+    if (change.time_scale or 1) > 1 and parts:
+        parts[0] += f", in swings of about {change.time_scale} rows"
     if change.pairs:
         pairs_text = listed((f"{first} with {second}" for first, second in change.pairs), 3)
         parts.append(f"correlation of {pairs_text}")
     return "; ".join(parts)
 
 
+def _evidence(interval: tuple[int, int] | None, pvalue: float | None) -> list[str]:
+    if interval is None or pvalue is None:
+        return []
+    return ["{} to {}".format(*interval), f"{pvalue:.2g}" if pvalue > 1e-12 else "<1e-12"]
+
+
 def cells(change: Change, n_columns: int) -> list[str]:
     return [
-        "{} to {}".format(*change.interval),
-        f"{change.pvalue:.2g}" if change.pvalue > 1e-12 else "<1e-12",
+        *_evidence(change.interval, change.pvalue),
         change.direction,
         f"x{change.factor:.3g}" if change.direction in ("rose", "fell") else "",
         _where(change, n_columns),
@@ -67,8 +74,10 @@ def level_grid(steps: Sequence[LevelChange], label: str) -> Grid:
         [
             step.position,
             *([step.time] if timed else []),
+            *_evidence(step.interval, step.pvalue),
             listed(f"{x:+.3g} in {name}" for name, x in zip(step.columns, step.sizes, strict=True)),
         ]
         for step in sorted(shown, key=lambda step: step.position)
     ]
-    return Grid(["row", *([label] if timed else []), "step in level"], rows)
+    evidence = HEADER[:2] if any(_evidence(step.interval, step.pvalue) for step in shown) else []
+    return Grid(["row", *([label] if timed else []), *evidence, "step in level"], rows)

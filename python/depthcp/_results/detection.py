@@ -34,8 +34,8 @@ class Detection(Segmentation):
     adjustments : tuple of Adjustment
         What was done to each of the `columns`.
     level_changes : tuple of LevelChange
-        The steps in level that were removed, in order. The jumps of a random walk are not among
-        them. Both of these are empty in a result that was saved in format 1.
+        The steps in level, in order. `false_alarm` holds for these apart from `changes`.
+        Both of these are empty in a result that was saved in format 1.
     """
 
     changes: tuple[Change, ...]

@@ -2,29 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from functools import lru_cache
-from statistics import median_low
-from typing import NamedTuple
 
 from depthcp import _seasons
 from depthcp._contents.adjustment import Adjustment, LevelChange
 from depthcp._contents.series import Series
 from depthcp._core import Adjustment as CoreAdjustment
+from depthcp._core import Step
 
-# Steps in several columns are one if they lie within this many rows. A column's own steps lie
-# farther apart.
+# Steps in several columns are one if their intervals come within this many rows. A column's own
+# steps lie farther apart.
 _TOGETHER = 4
 
 
 # A frozen class with so many fields is slow to make, and the same few recur from series to series.
 _adjustment = lru_cache(maxsize=4096, typed=True)(Adjustment)
-
-
-class _Step(NamedTuple):
-    row: int
-    column: int
-    size: float
 
 
 def adjustments(
@@ -47,7 +40,7 @@ def adjustments(
             logarithm=logarithm or own.differences == "log",
             differenced=differenced or own.differences is not None,
             trend=own.trend,
-            steps=tuple(own.steps),
+            steps=tuple(step.position for step in own.steps),
             autoregression=own.order,
             masked=own.masked,
             repeats=own.habit,
@@ -60,25 +53,40 @@ def adjustments(
     return tuple(converted(name, by_column.get(number)) for number, name in enumerate(names))
 
 
+def _grouped(done: Sequence[CoreAdjustment]) -> list[dict[int, Step]]:
+    """The steps that are one, each by its column."""
+    steps = [(own.column, step) for own in done for step in own.steps]
+    groups: list[dict[int, Step]] = []
+    reach = -1
+    for column, step in sorted(steps, key=lambda pair: pair[1].position):
+        first, last = step.interval
+        if first > reach or column in groups[-1]:
+            groups.append({})
+            reach = last + _TOGETHER
+        groups[-1][column] = step
+        reach = min(reach, last + _TOGETHER)
+    return [dict(sorted(group.items())) for group in groups]
+
+
+def _sharpest(steps: Iterable[Step]) -> Step:
+    return min(steps, key=lambda step: (step.interval[1] - step.interval[0], step.pvalue))
+
+
 def level_changes(done: Sequence[CoreAdjustment], series: Series) -> tuple[LevelChange, ...]:
-    steps = (
-        _Step(row, own.column, size)
-        for own in done
-        for row, size in zip(own.steps, own.rises, strict=True)
-    )
-    groups: list[list[_Step]] = []
-    for step in sorted(steps):
-        if not groups or step.row - groups[-1][0].row > _TOGETHER:
-            groups.append([])
-        groups[-1].append(step)
+    groups = _grouped(done)
     if not groups:
         return ()
-    positions = [median_low(step.row for step in group) for group in groups]
-    labels = series.labels(positions)
+    places = [_sharpest(group.values()) for group in groups]
+    labels = series.labels([step.position for step in places])
     times = [None] * len(groups) if labels is None else labels.tolist()
-    changes = []
-    for position, time, group in zip(positions, times, groups, strict=True):
-        group.sort(key=lambda step: step.column)
-        columns = tuple(series.columns[step.column] for step in group)
-        changes.append(LevelChange(position, time, columns, tuple(step.size for step in group)))
-    return tuple(changes)
+    return tuple(
+        LevelChange(
+            position=place.position,
+            time=time,
+            columns=tuple(series.columns[column] for column in group),
+            sizes=tuple(step.size for step in group.values()),
+            pvalue=min(step.pvalue for step in group.values()),
+            interval=place.interval,
+        )
+        for place, time, group in zip(places, times, groups, strict=True)
+    )

@@ -73,7 +73,9 @@ def _check_changes(result: HasChanges, positions: list[int], series: Series) -> 
         require(change.columns or not change.given_others, f"{name} names no column")
     for step in result.level_changes:
         name = f"the step in level at row {step.position}"
-        check(name, [step.position], step.columns)
+        interval = step.interval or (step.position, step.position)
+        check(name, [step.position, *interval], step.columns)
+        require(interval[0] <= interval[1], f"{name} has a reversed interval")
         require(0 < len(step.sizes) == len(step.columns), f"{name} lacks one size a column")
     adjusted = [repr(own.column) for own in result.adjustments]
     require(adjusted in ([], known), "the adjustments do not match the columns")

@@ -12,8 +12,14 @@ def _from_version_1(result: dict[str, Any]) -> dict[str, Any]:
     return added | result | {"changes": [unknown | own for own in result.get("changes", [])]}
 
 
-# The step from each version to the next, for one result. Format 3 reads format 2 as it stands.
-_STEPS = {1: _from_version_1}
+def _from_version_2(result: dict[str, Any]) -> dict[str, Any]:
+    """Format 2 has no time scales, and no evidence for steps in level."""
+    unknown = {"changes": {"time_scale": None}, "level_changes": {"pvalue": None, "interval": None}}
+    return result | {key: [unknown[key] | own for own in result[key]] for key in unknown & result.keys()}
+
+
+# The step from each version to the next, for one result.
+_STEPS = {1: _from_version_1, 2: _from_version_2}
 
 
 def migrated(stored: dict[str, Any]) -> dict[str, Any]:

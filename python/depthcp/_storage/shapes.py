@@ -136,6 +136,7 @@ _CHANGE = {
     "pairs": [_pair(_name, _name)],
     "lasting": _optional(_flag),
     "given_others": _flag,
+    "time_scale": _optional(_count),
 }
 _ADJUSTMENT = {
     "column": _name,
@@ -152,7 +153,14 @@ _ADJUSTMENT = {
     "stuck": [_pair(_count, _count)],
     "paced": _flag,
 }
-_LEVEL_CHANGE = {"position": _count, "time": _name, "columns": [_name], "sizes": [_number]}
+_LEVEL_CHANGE = {
+    "position": _count,
+    "time": _name,
+    "columns": [_name],
+    "sizes": [_number],
+    "pvalue": _optional(_chance),
+    "interval": _optional(_pair(_count, _count)),
+}
 _DETECTION = {
     "changes": [_CHANGE],
     "seasons": [_period],

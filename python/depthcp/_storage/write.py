@@ -38,6 +38,7 @@ def _change(change: Change) -> dict[str, Any]:
         "pairs": [_names(pair) for pair in change.pairs],
         "lasting": change.lasting,
         "given_others": change.given_others,
+        "time_scale": change.time_scale,
     }
 
 
@@ -51,6 +52,8 @@ def _level_change(step: LevelChange) -> dict[str, Any]:
         "time": name_to_json(step.time),
         "columns": _names(step.columns),
         "sizes": [number(size) for size in step.sizes],
+        "pvalue": step.pvalue,
+        "interval": step.interval,
     }
 
 

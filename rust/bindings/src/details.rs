@@ -2,7 +2,8 @@
 
 use depthcp_core::describe::{self, Direction};
 use depthcp_core::prepare::{self, Differences, Habit};
-use depthcp_core::search::{cusum, pelt, wbs};
+use depthcp_core::search::wbs;
+use depthcp_core::segment::{cusum, pelt};
 use pyo3::prelude::*;
 
 use crate::methods::Period;
@@ -28,6 +29,7 @@ pub struct Change {
     pairs: Vec<(usize, usize)>,
     lasting: bool,
     given_others: bool,
+    time_scale: usize,
 }
 
 pub fn direction_name(direction: Direction) -> &'static str {
@@ -50,6 +52,7 @@ impl From<describe::Change> for Change {
             pairs,
             lasting,
             given_others,
+            time_scale,
             ..
         } = change;
         let direction = direction_name(change.direction);
@@ -63,8 +66,18 @@ impl From<describe::Change> for Change {
             pairs,
             lasting,
             given_others,
+            time_scale,
         }
     }
+}
+
+#[derive(Clone)]
+#[pyclass(frozen, get_all, module = "depthcp._core")]
+pub struct Step {
+    position: usize,
+    interval: (usize, usize),
+    pvalue: f64,
+    size: f64,
 }
 
 #[derive(Clone)]
@@ -73,8 +86,7 @@ pub struct Adjustment {
     column: usize,
     differences: Option<&'static str>,
     trend: bool,
-    steps: Vec<usize>,
-    rises: Vec<f64>,
+    steps: Vec<Step>,
     order: usize,
     seasonal: bool,
     paced: bool,
@@ -89,7 +101,14 @@ impl From<prepare::Adjustment> for Adjustment {
     fn from(adjustment: prepare::Adjustment) -> Self {
         let prepare::Adjustment { column, missing, masked, habit, stuck, level, paced } =
             adjustment;
-        let prepare::Level { seasonal, differences, trend, steps, rises, order } = level;
+        let prepare::Level { seasonal, differences, trend, steps, sizes, order } = level;
+        let step = |(step, size): (prepare::steps::Step, f64)| Step {
+            position: step.placement.position,
+            interval: step.placement.interval,
+            pvalue: step.log_pvalue.exp().min(1.0),
+            size,
+        };
+        let steps = steps.into_iter().zip(sizes).map(step).collect();
         let differences = differences.map(|kind| match kind {
             Differences::Plain => "plain",
             Differences::Logarithmic => "log",
@@ -106,7 +125,6 @@ impl From<prepare::Adjustment> for Adjustment {
             differences,
             trend,
             steps,
-            rises,
             order,
             seasonal,
             paced,

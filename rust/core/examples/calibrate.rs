@@ -1,4 +1,4 @@
-//! Writes `src/search/calibration/table.rs` to standard output; `make tables` runs it.
+//! Writes `src/segment/calibration/table.rs` to standard output; `make tables` runs it.
 //!
 //! With no change and independent rows the depth ranks are a uniform random permutation, whatever
 //! the data. For each permutation this finds the largest penalty at which KW-PELT still reports a
@@ -7,8 +7,8 @@
 mod tabulate;
 
 use depthcp_core::context::random;
-use depthcp_core::search::pelt;
-use depthcp_core::search::sums::Sums;
+use depthcp_core::segment::pelt;
+use depthcp_core::segment::sums::Sums;
 use depthcp_core::{Context, Control, Result};
 use rand::seq::SliceRandom;
 

@@ -1,14 +1,14 @@
-//! Writes `src/search/calibration/profile_table.rs` to standard output; `make tables` runs it.
+//! Writes `src/segment/calibration/profile_table.rs` to standard output; `make tables` runs it.
 //!
 //! It scans random permutations of each kind of score, and tabulates the upper quantiles of the
 //! statistics.
 
 mod tabulate;
 
-use depthcp_core::channels::Scores;
+use depthcp_core::segment::Scores;
 use depthcp_core::context::random;
-use depthcp_core::search::profile::Profile;
-use depthcp_core::search::sums::Sums;
+use depthcp_core::segment::profile::Profile;
+use depthcp_core::segment::sums::Sums;
 use depthcp_core::{Context, Control, Result};
 use rand::seq::SliceRandom;
 

@@ -4,10 +4,11 @@
 //! would take hours. They never change a result.
 
 use crate::Result;
-use crate::depth::standardize::MAX_WHITENED_COLUMNS;
 use crate::error::{Piece, Refusal, Remedy};
 
 const HOUR: f64 = 3.6e12;
+/// Whitening factorises a d by d matrix, in steps that cannot be interrupted.
+pub const MAX_WHITENED_COLUMNS: usize = 1000;
 /// Doubled ranks must fit 32 bits.
 const MAX_ROWS: usize = 1 << 30;
 

@@ -18,6 +18,7 @@ pub mod monitor;
 pub mod numeric;
 pub mod prepare;
 pub mod search;
+pub mod segment;
 mod series;
 
 pub use context::{Context, Control};

@@ -5,7 +5,8 @@ use std::ops::Range;
 
 use super::cells::Cells;
 use super::channel::{Channel, Kind};
-use super::scores::{Scores, tail_gain};
+use super::tails::tail_gain;
+use crate::segment::Scores;
 use super::{Given, Options, Ranks, ends, keys, strata};
 use crate::numeric::linalg::dot;
 use crate::numeric::median::Spread;

@@ -5,7 +5,7 @@ use std::ops::Range;
 use rand::RngExt;
 
 use super::keys;
-use super::scores::Scores;
+use crate::segment::Scores;
 use crate::context::random;
 use crate::numeric::simd::Path;
 use crate::numeric::subset::Subset;

@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::cells::Cells;
-use super::scores::Scores;
+use crate::segment::Scores;
 use super::window::Window;
 use crate::numeric::simd::Path;
 use crate::numeric::subset::Subset;
@@ -28,6 +28,8 @@ pub enum Kind {
     JointActivity,
     /// How two columns move together.
     Pair(usize, usize),
+    /// How far one column swings at some time scale. It is a [`super::Scale`], and has no ranks.
+    Swings(usize),
 }
 
 impl Kind {
@@ -38,7 +40,7 @@ impl Kind {
     /// The one column that the channel is about.
     pub fn column(self) -> Option<usize> {
         match self {
-            Self::Column(column) | Self::Given(column) | Self::Activity(column) => Some(column),
+            Self::Column(column) | Self::Given(column) | Self::Activity(column) | Self::Swings(column) => Some(column),
             _ => None,
         }
     }

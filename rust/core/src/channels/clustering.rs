@@ -4,10 +4,10 @@
 //! show it, the variance comes from long blocks.
 
 use super::channel::{Channel, Kind};
-use super::scores::Scores;
-use crate::search::calibration::Null;
-use crate::search::pelt;
-use crate::search::sums::{Sums, segments};
+use crate::segment::Scores;
+use crate::segment::calibration::Null;
+use crate::segment::pelt;
+use crate::segment::sums::{Sums, segments};
 use crate::{Context, Result};
 
 /// Ranks are summed in units of this many times the square root of their number, which keeps the

@@ -5,7 +5,8 @@
 
 use std::ops::Range;
 
-use crate::depth::standardize::{self, Fit, MAX_WHITENED_COLUMNS, ROWS_PER_COLUMN};
+use crate::cost::MAX_WHITENED_COLUMNS;
+use crate::depth::standardize::{self, Fit, ROWS_PER_COLUMN};
 use crate::numeric::linalg::Map;
 use crate::numeric::sample::scattered;
 use crate::numeric::simd::{Path, vectorized};

@@ -10,21 +10,23 @@ pub mod clustering;
 mod ends;
 mod given;
 mod keys;
-mod scores;
+mod scales;
 mod strata;
+mod tails;
 mod window;
 
 pub use cells::Cells;
 pub use channel::{Channel, Kind};
 pub use given::Given;
-pub use scores::Scores;
+pub use scales::{Blocks, Scale};
 pub use window::Window;
 
 use self::builder::Builder;
 use crate::cost::Shape;
 use crate::depth::Depth;
 use crate::prepare::Prepared;
-use crate::search::sums::Sums;
+use crate::segment::Scores;
+use crate::segment::sums::Sums;
 use crate::{Context, Matrix, Result, memory};
 
 /// The mid-rank of each row's depth in its own sample. The deepest row is highest.
@@ -62,6 +64,8 @@ pub struct Channels {
     pub ranks: Ranks,
     /// Depth first. Empty if the series is constant or too short to split.
     pub list: Vec<Channel>,
+    /// The dependent columns at each time scale, from the finest up.
+    pub scales: Vec<Scale>,
     /// The residuals behind the channels of [`Kind::Given`].
     pub givens: Vec<Given>,
     /// The factor on depth's critical value, where clustering was allowed for.
@@ -78,7 +82,7 @@ impl Channels {
         let builder = Builder::new(context, prepared, options);
         let (mut depth, ranks) = builder.depth()?;
         if prepared.varying().is_empty() || ranks.values.len() / 2 < options.min_size {
-            return Ok(Self { ranks, list: Vec::new(), givens: Vec::new(), clustering: None });
+            return Ok(Self { ranks, list: Vec::new(), scales: Vec::new(), givens: Vec::new(), clustering: None });
         }
         // Bins take a quarter of a float, and a season takes five floats a row to rank by.
         let per_task = if prepared.seasons.is_empty() { 2 } else { 6 };
@@ -111,7 +115,11 @@ impl Channels {
         let clusters = |kind: Kind| options.clustered || kind.column().map_or(any_coarse, coarse);
         clustering::allow_for(context, &mut list, clusters, options.min_size)?;
         let clustering = options.clustered.then(|| list[0].inflation);
-        Ok(Self { ranks, list, givens, clustering })
+        let swinging = prepared.columns.iter().filter(|column| column.swings.is_some()).count();
+        memory::room_for_vectors(rows, 2 * swinging + 4 * context.at_once(swinging))?;
+        let of_column = |column| Ok(Scale::all(context.simd, prepared, column));
+        let scales = context.sized(20 * rows * swinging).map(width, of_column)?.into_iter().flatten().collect();
+        Ok(Self { ranks, list, scales, givens, clustering })
     }
 
     pub fn rows(&self) -> usize {

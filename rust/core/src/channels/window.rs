@@ -8,9 +8,9 @@ use std::ops::Range;
 use super::channel::Channel;
 use crate::numeric::simd::{Path, vectorized};
 use crate::numeric::subset::Subset;
-use crate::search::calibration::Moments;
-use crate::search::profile::Profile;
-use crate::search::sums::Sums;
+use crate::segment::calibration::Moments;
+use crate::segment::profile::Profile;
+use crate::segment::sums::Sums;
 
 /// A channel's readings in one window, ranked among themselves.
 pub struct Window<'a> {

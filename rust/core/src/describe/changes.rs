@@ -5,7 +5,8 @@ use std::ops::Range;
 
 use super::columns::{self, Changed, Shift};
 use super::scale;
-use crate::channels::{Channels, Kind};
+use super::swings::{self, Swung};
+use crate::channels::{Channels, Kind, Scale};
 use crate::numeric::simd::Path;
 use crate::prepare::Prepared;
 use crate::search::{Found, standing_out};
@@ -55,6 +56,10 @@ pub struct Change {
     pub given_others: bool,
     /// The largest shift of any channel between the two segments, in standard deviations.
     pub strength: f64,
+    /// One if the change shows from row to row, or else the readings in the swings that show it most.
+    pub time_scale: usize,
+    /// The columns whose factors are those of their own swings, and not of their residuals.
+    pub swinging: Vec<usize>,
 }
 
 impl Change {
@@ -97,7 +102,7 @@ impl Shifts {
                         weaker.score = score;
                     }
                 }
-                Kind::Depth | Kind::Pooled | Kind::JointActivity => {}
+                Kind::Depth | Kind::Pooled | Kind::JointActivity | Kind::Swings(_) => {}
             }
         }
         // A column with no value on one side has nothing to compare.
@@ -128,18 +133,46 @@ impl Explainer<'_> {
         scale::standard_deviation(self.simd, &residuals.unwrap_or_default())
     }
 
+    /// For each column whose own swings changed beyond its residuals, the time scale that shows it most.
+    fn swung(self, leader: Kind, before: &Side, after: &Side) -> Vec<Swung> {
+        let window = before.rows.start..after.rows.end;
+        let limit = standing_out(self.channels.scales.len());
+        let clearest = |scales: &[Scale]| {
+            let column = scales[0].column;
+            let factor = after.scales[column] / before.scales[column];
+            let each = scales.iter().filter_map(|scale| swings::beyond(scale, &window, after.rows.start, factor));
+            let best = each.max_by(|a, b| a.score.abs().total_cmp(&b.score.abs()))?;
+            let limit = if leader == Kind::Swings(column) { standing_out(1) } else { limit };
+            (best.score.abs() > limit).then_some(best)
+        };
+        self.channels.scales.chunk_by(|a, b| a.column == b.column).filter_map(clearest).collect()
+    }
+
     pub fn change(self, found: &Found, before: &Side, after: &Side) -> Change {
-        let Shifts { own, given, mut pairs, largest } =
+        let Shifts { mut own, given, mut pairs, mut largest } =
             Shifts::new(self.simd, self.channels, before, after);
+        let mut swung = self.swung(found.kind, before, after);
+        for shift in &mut own {
+            if let Some(swung) = swung.iter().find(|swung| swung.column == shift.column) {
+                shift.score = swung.score;
+                largest = largest.max(swung.score.abs());
+            }
+        }
         let limit = standing_out(pairs.len());
         pairs.retain(|&((first, second), score)| {
             score.abs() > limit || found.kind == Kind::Pair(first, second)
         });
         // A change in a pair's correlation moves both its residuals, and is the plainer account.
-        let apart = columns::apart(&own, &given, found.kind).filter(|_| pairs.is_empty());
+        let apart = columns::apart(&own, &given, found.kind).filter(|_| pairs.is_empty() && swung.is_empty());
         let given_others = apart.is_some();
         let changed = apart.unwrap_or_else(|| columns::changed(&own, found.kind));
+        swung.retain(|swung| changed.shifts.iter().any(|shift| shift.column == swung.column));
+        let clearest = swung.iter().max_by(|a, b| a.score.abs().total_cmp(&b.score.abs()));
         let factor = |&Shift { column, .. }: &Shift| {
+            let own = swung.iter().find(|swung| swung.column == column);
+            if let Some((own, values)) = own.zip(self.prepared.columns[column].swings.as_ref()) {
+                return swings::factor(self.simd, values, [&before.rows, &after.rows], own.span);
+            }
             let [old, new] = [before, after].map(|side| {
                 if given_others { self.given_scale(column, side) } else { side.scales[column] }
             });
@@ -157,6 +190,8 @@ impl Explainer<'_> {
             lasting: false,
             given_others,
             strength: largest,
+            time_scale: clearest.map_or(1, |swung| swung.span),
+            swinging: swung.iter().map(|swung| swung.column).collect(),
         }
     }
 }

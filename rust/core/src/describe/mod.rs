@@ -7,17 +7,20 @@ pub mod scale;
 mod selection;
 mod spells;
 mod stuck;
+mod swings;
 
 pub use changes::{Change, Direction};
 pub use positions::Positions;
 pub use selection::Wanted;
+
+use std::collections::BTreeSet;
 
 use self::changes::Explainer;
 use crate::channels::{Channels, Ranks};
 use crate::prepare::season::Period;
 use crate::prepare::{self, Adjustment, Kept, Prepared};
 use crate::search::Scanned;
-use crate::search::sums::segments;
+use crate::segment::sums::segments;
 use crate::{Context, Matrix, Result};
 
 /// The result for one series. Positions count the input's rows, dropped ones included.
@@ -145,7 +148,7 @@ pub fn segmentation<Details: Positions>(
 /// The report of a scan, with each change explained.
 pub fn detection(
     context: Context,
-    prepared: Prepared,
+    mut prepared: Prepared,
     channels: &Channels,
     scan: &Scanned,
     wanted: Wanted,
@@ -155,6 +158,9 @@ pub fn detection(
     let found = stuck::snapped(&prepared, &scan.found, scan.min_size);
     let mut changes = selection::explain(context, explainer, found, wanted)?;
     spells::mark_lasting(&mut changes, &scan.lasting, channels.rows());
+    // A segment's scale should show what a change says.
+    let swinging: BTreeSet<usize> = changes.iter().flat_map(|change| change.swinging.iter().copied()).collect();
+    swinging.into_iter().for_each(|column| prepared.restore_swings(column));
     let details = Detection {
         left_out: scan.found.len() - changes.len(),
         changes,

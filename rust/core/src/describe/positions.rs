@@ -1,8 +1,9 @@
 //! Where each method's details hold row numbers.
 
 use super::Detection;
-use crate::search::cusum::Test;
-use crate::search::pelt::{Penalty, Solution};
+use crate::segment::Placement;
+use crate::segment::cusum::Test;
+use crate::segment::pelt::{Penalty, Solution};
 use crate::search::wbs::Models;
 
 pub trait Positions {
@@ -35,7 +36,11 @@ impl Positions for Detection {
         });
         changes.chain(self.adjustments.iter_mut().flat_map(|adjustment| {
             let stuck = adjustment.stuck.iter_mut().flat_map(|(first, last)| [first, last]);
-            adjustment.level.steps.iter_mut().chain(stuck)
+            let steps = adjustment.level.steps.iter_mut().flat_map(|step| {
+                let Placement { position, interval } = &mut step.placement;
+                [position, &mut interval.0, &mut interval.1]
+            });
+            steps.chain(stuck)
         }))
     }
 }

@@ -1,7 +1,7 @@
 //! Tells lasting changes from the ends of spells.
 
 use super::changes::{Change, Direction};
-use crate::search::Placement;
+use crate::segment::Placement;
 
 /// A segment is short up to this many times the square root of the rows: a sixteenth of 1,000, which
 /// is about the block that clustering is measured in. One burst is no clustering, but it passes.

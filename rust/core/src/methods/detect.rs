@@ -75,6 +75,7 @@ impl Method for Detect {
         let shape = kept.values().shape();
         let options = prepare::Options {
             levels: self.dependence != Dependence::None,
+            false_alarm: self.false_alarm,
             moves: self.moves,
             seasons: &self.seasons,
             seed: self.seed,

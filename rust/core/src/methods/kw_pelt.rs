@@ -6,8 +6,8 @@ use crate::cost::{self, Shape};
 use crate::describe::{self, Finding, Report};
 use crate::error::Remedy;
 use crate::prepare::Kept;
-use crate::search::calibration::{Moments, Null};
-use crate::search::pelt::{self, Penalty};
+use crate::segment::calibration::{Moments, Null};
+use crate::segment::pelt::{self, Penalty};
 use crate::search::reach;
 use crate::{Context, Result, Series};
 

@@ -6,7 +6,7 @@ use crate::cost::{self, Shape};
 use crate::describe::{self, Finding, Report};
 use crate::error::Remedy;
 use crate::prepare::Kept;
-use crate::search::pelt::{self, Solution};
+use crate::segment::pelt::{self, Solution};
 use crate::search::reach;
 use crate::{Context, Result, Series};
 

@@ -6,8 +6,8 @@ use crate::cost::{self, Shape};
 use crate::describe::{self, Finding, Report};
 use crate::error::Remedy;
 use crate::prepare::Kept;
-use crate::search::cusum::{self, Test};
-use crate::search::permutation::Permutations;
+use crate::segment::cusum::{self, Test};
+use crate::segment::permutation::Permutations;
 use crate::search::reach;
 use crate::{Context, Result, Series};
 

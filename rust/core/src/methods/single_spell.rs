@@ -6,9 +6,9 @@ use crate::cost::{self, Shape};
 use crate::describe::{self, Finding, Report};
 use crate::error::Remedy;
 use crate::prepare::Kept;
-use crate::search::cusum::Test;
-use crate::search::epidemic;
-use crate::search::permutation::Permutations;
+use crate::segment::cusum::Test;
+use crate::segment::epidemic;
+use crate::segment::permutation::Permutations;
 use crate::{Context, Result, Series};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -6,7 +6,7 @@ use crate::cost::{self, Shape};
 use crate::describe::{self, Finding, Report};
 use crate::error::Remedy;
 use crate::prepare::Kept;
-use crate::search::cusum;
+use crate::segment::cusum;
 use crate::search::wbs::{self, Intervals, Models, Selection};
 use crate::{Context, Result, Series};
 

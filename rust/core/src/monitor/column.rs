@@ -2,9 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::LARGEST;
 use super::cycle::Cycle;
-use super::predictor::Predictor;
+use crate::prepare::{LARGEST, Predictor};
 use crate::numeric::logarithm::ln;
 
 /// The third equal value in a row is stuck, in a column that all but never repeats one.

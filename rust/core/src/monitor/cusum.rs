@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::table::{FIRST_LIMIT, LOG_RUN_LENGTHS};
-use crate::channels::Scores;
+use crate::segment::Scores;
 use crate::numeric::simd::Simd;
 
 /// The ratios of variance that are looked for. The last two only fill a vector.

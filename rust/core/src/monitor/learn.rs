@@ -2,22 +2,16 @@
 
 use super::column::{Column, Reading, Repeat, modelled};
 use super::cycle::Cycle;
-use super::predictor::Predictor;
 use crate::numeric::median::{Spread, typical_size};
 use crate::numeric::subset::Subset;
 use crate::prepare::{
-    Adjustment, Differences, Habit, Level, MIN_ROWS, Prepared, SURELY_RETURNS,
-    autoregression_weights, leftover,
+    Adjustment, Autoregression, ColumnModel, Differences, Habit, Level, Predictor, Prepared, leftover,
 };
 use crate::{Context, Result};
 
 /// A column in which under this share of the values equal the one before repeats three in a row once in
 /// ten thousand rows at most.
 const RARE_REPEATS: f64 = 0.01;
-
-/// From this sum of its weights an autoregression is taken for a walk, unless it surely returns. Differences
-/// harm such a series little, while a walk would soon leave the autoregression behind.
-const PERSISTENT: f64 = 0.8;
 
 /// A column, and what it makes of the history.
 pub struct Learnt {
@@ -30,36 +24,24 @@ pub struct Learnt {
 
 /// Brings every level that the column had to its last.
 fn remove_steps(level: &Level, rows: &Subset, values: &mut [f64]) {
-    for (&step, rise) in level.steps.iter().zip(&level.rises) {
-        values[..rows.before(step)].iter_mut().for_each(|x| *x = modelled(*x + rise, false));
+    let mut end = values.len();
+    let mut rise = 0.0;
+    for step in level.steps.iter().rev().map(Some).chain([None]) {
+        let start = step.map_or(0, |step| rows.before(step.placement.position));
+        values[start..end].iter_mut().for_each(|x| *x = modelled(*x + rise, false));
+        rise = modelled(rise + step.map_or(0.0, |step| step.rise), false);
+        end = start;
     }
 }
 
-fn predictor(
-    context: Context,
-    prepared: &Prepared,
-    level: &Level,
-    rows: &Subset,
-    values: &[f64],
-) -> Result<Predictor> {
-    // An error in a trend's slope would grow without end, so its differences are taken.
-    let differenced = level.differences.is_some() || level.trend;
-    if values.len() <= MIN_ROWS || (level.order == 0 && !level.trend) {
-        return Ok(Predictor::new(&[], differenced));
+fn predictor(context: Context, model: Option<&ColumnModel>, values: &[f64]) -> Result<Predictor> {
+    let Some(model) = model else { return Ok(Predictor::default()) };
+    if !model.has_trend() {
+        return Ok(Predictor::new(model.weights()));
     }
-    let mut rest = values.to_vec();
-    for season in prepared.seasons.iter().filter(|_| level.seasonal) {
-        season.subtract_level(context.simd, rows, &mut rest);
-    }
-    if !differenced {
-        let weights = autoregression_weights(context, &rest)?;
-        let persistence: f64 = weights.iter().sum();
-        if persistence < PERSISTENT || values.len() as f64 * (1.0 - persistence) > SURELY_RETURNS {
-            return Ok(Predictor::new(&weights, false));
-        }
-    }
-    let moves: Vec<f64> = rest.windows(2).map(|pair| pair[1] - pair[0]).collect();
-    Ok(Predictor::new(&autoregression_weights(context, &moves)?, true))
+    // An error in a trend's slope would grow without end, so the column is taken for a walk.
+    let scaled = Spread::of(context.simd, values).scaled(context.simd, values);
+    Ok(Predictor::new(&Autoregression::fit(context, &scaled, true)?.weights))
 }
 
 /// What the predictor leaves of each value that has enough before it. It is left at the last.
@@ -76,10 +58,11 @@ pub fn column(context: Context, prepared: &Prepared, index: usize) -> Result<Lea
     let kept = &prepared.kept;
     let raw = kept.values().column(index);
     let untouched = Adjustment::default();
-    let done = prepared.adjustments.iter().find(|done| done.column == index).unwrap_or(&untouched);
+    let done = prepared.adjustment(index).unwrap_or(&untouched);
     // The zeros of a column that is mostly zero are readings here, and tie with each other.
     let is_mostly_constant = prepared.columns[index].activity.is_some();
     let level = if is_mostly_constant { &untouched.level } else { &done.level };
+    let model = prepared.columns[index].model.as_ref().filter(|_| !is_mostly_constant);
     let logarithm = level.differences == Some(Differences::Logarithmic);
 
     let present = kept.present(index);
@@ -95,7 +78,7 @@ pub fn column(context: Context, prepared: &Prepared, index: usize) -> Result<Lea
     let rows = if repeat == Repeat::Held { fresh } else { present };
     let mut values: Vec<f64> = rows.iter().map(|row| modelled(raw[row], logarithm)).collect();
     remove_steps(level, &rows, &mut values);
-    let mut predictor = predictor(context, prepared, level, &rows, &values)?;
+    let mut predictor = predictor(context, model, &values)?;
     let mut rest = innovations(context, &mut predictor, &values);
 
     let predicted = rows.filter(|k| k >= predictor.order());

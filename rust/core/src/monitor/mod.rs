@@ -9,7 +9,6 @@ mod column;
 mod cusum;
 mod cycle;
 mod learn;
-mod predictor;
 mod ranks;
 mod recent;
 mod regime;
@@ -35,8 +34,6 @@ use crate::prepare::season::{Period, Seasons};
 use crate::prepare::{self, Kept, Missing, Prepared};
 use crate::{Context, Result, Series, memory};
 
-/// Values stop here, so that their sums cannot overflow.
-const LARGEST: f64 = 1e290;
 /// The share of the false alarms that the columns have together, where there are several. They overlap
 /// with those of the sum, so the run length is longer than asked by up to this share.
 const COLUMN_SHARE: f64 = 0.2;
@@ -81,6 +78,8 @@ impl Monitor {
         let kept = Kept::new(context, history, options.missing)?;
         let preparing = prepare::Options {
             levels: true,
+            // That of `detect` by default.
+            false_alarm: 0.05,
             moves: false,
             seasons: &options.seasons,
             seed: options.seed,

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::kept::Kept;
-use super::level::Level;
+use super::level::{ColumnModel, Level};
 use super::repeats::{Habit, Repeats};
 use super::season::{Season, Signal};
 use crate::numeric::median::Spread;
@@ -35,6 +35,15 @@ pub struct Activity {
     pub active: Vec<bool>,
 }
 
+/// A dependent column's readings less its steps and its trend. Its seasons and its autocorrelation stay.
+#[derive(Debug, Clone)]
+pub struct Swings {
+    pub rows: Subset,
+    pub values: Vec<f64>,
+    /// A value of one in the column's own units, or in those of its logarithm.
+    pub unit: f64,
+}
+
 /// How the later stages should read one column.
 #[derive(Debug, Clone)]
 pub struct Column {
@@ -50,6 +59,9 @@ pub struct Column {
     pub clustered: bool,
     /// The factor by which what is left of its autocorrelation inflates a statistic.
     pub inflation: f64,
+    /// What was learnt about its level, if it has one.
+    pub model: Option<ColumnModel>,
+    pub swings: Option<Swings>,
 }
 
 /// A column that is being prepared.
@@ -103,6 +115,8 @@ impl<'a> Draft<'a> {
                 amounts: origin.is_some(),
                 clustered: repeats.habit == Some(Habit::Coarse),
                 inflation: 1.0,
+                model: None,
+                swings: None,
             },
             values,
             adjustment: Adjustment {
@@ -125,11 +139,6 @@ impl<'a> Draft<'a> {
         } else {
             Spread::of(simd, &values)
         };
-        self.set(values, spread);
-    }
-
-    /// The same, for values whose spread is known.
-    pub fn set(&mut self, values: Vec<f64>, spread: Spread) {
         self.column.spread = spread;
         self.values = Cow::Owned(values);
         self.changed = true;
@@ -171,7 +180,9 @@ impl<'a> Draft<'a> {
     /// The column, and its adjustment unless nothing was done to it.
     pub fn finish(self) -> (Column, Option<Adjustment>) {
         let Self { mut column, mut adjustment, stuck, .. } = self;
-        adjustment.level.steps.iter_mut().for_each(|step| *step = column.readings.get(*step));
+        for step in &mut adjustment.level.steps {
+            step.placement = step.placement.map(|reading| column.readings.get(reading));
+        }
         if !stuck.is_empty() {
             let mut rows: Vec<usize> = column.readings.iter().chain(stuck.iter()).collect();
             rows.sort();

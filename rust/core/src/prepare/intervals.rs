@@ -9,7 +9,7 @@ use super::kept::Kept;
 use super::sizes::{BLOCK, Description, log_sizes, size_noise};
 use super::{MIN_ROWS, Options};
 use crate::numeric::median::typical_size;
-use crate::search::sums::segments;
+use crate::segment::sums::segments;
 use crate::{Context, Result, memory};
 
 /// The pace is the median of the intervals this far to either side. A run of longer intervals

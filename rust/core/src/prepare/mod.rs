@@ -12,11 +12,13 @@ mod level;
 mod repeats;
 pub mod season;
 mod sizes;
+pub mod spikes;
+pub mod steps;
 
-pub use column::{Activity, Adjustment, Column};
+pub use column::{Activity, Adjustment, Column, Swings};
 pub use kept::{Kept, Missing};
 pub use level::{
-    Differences, Level, SURELY_RETURNS, autoregression_weights, leftover, plainly_dependent,
+    Autoregression, ColumnModel, Differences, LARGEST, Level, Predictor, leftover, plainly_dependent,
 };
 pub use repeats::Habit;
 
@@ -34,6 +36,8 @@ pub const MIN_ROWS: usize = 20;
 pub struct Options<'a> {
     /// Whether to remove autocorrelation, drift and steps in level.
     pub levels: bool,
+    /// The chance of a step in any column, where there is none.
+    pub false_alarm: f64,
     /// Whether each value is a move since the row before, as returns are.
     pub moves: bool,
     pub seasons: &'a Seasons,
@@ -103,6 +107,26 @@ impl Prepared {
     pub fn usual_interval(&self, simd: Path) -> f64 {
         let gap = |row: usize| self.kept.elapsed(row) - self.kept.elapsed(row - 1);
         typical_size(simd, &(1..self.kept.rows.len()).map(gap).collect::<Vec<f64>>())
+    }
+
+    /// Puts a column's own swings in the place of its residuals, unless it is a walk.
+    pub fn restore_swings(&mut self, column: usize) {
+        let is_walk = self.adjustment(column).is_some_and(|done| done.level.differences.is_some());
+        let swings = self.columns[column].swings.as_ref().filter(|_| !is_walk);
+        if let Some((swings, residuals)) = swings.zip(self.residuals.as_mut()) {
+            let own: Vec<f64> = swings.values.iter().map(|x| (x * swings.unit).clamp(f64::MIN, f64::MAX)).collect();
+            swings.rows.scatter(&own, residuals.column_mut(column));
+        }
+    }
+
+    /// Whether a column's moves were scaled for the time between its readings.
+    pub fn is_paced(&self, column: usize) -> bool {
+        self.adjustment(column).is_some_and(|done| done.paced)
+    }
+
+    pub fn adjustment(&self, column: usize) -> Option<&Adjustment> {
+        let index = self.adjustments.binary_search_by_key(&column, |done| done.column).ok()?;
+        Some(&self.adjustments[index])
     }
 
     /// The columns whose readings are not all equal.

@@ -3,10 +3,10 @@
 //! Of two ways to measure the moves, the right one leaves sizes that are constant between few
 //! changes. A true change costs both the same, so it does not decide between them.
 
-use super::level::{Moves, change_penalty};
+use crate::numeric::median::{MAD_TO_SD, Spread};
 use crate::numeric::logarithm::ln;
-use crate::search::pelt;
-use crate::search::sums::Sums;
+use crate::segment::pelt;
+use crate::segment::sums::Sums;
 use crate::{Context, Result};
 
 /// Moves whose sizes are averaged, so that the logarithm of the mean is nearly normal.
@@ -22,7 +22,8 @@ pub fn log_sizes(moves: &[f64]) -> Vec<f64> {
 
 /// The standard deviation of log sizes between their changes.
 pub fn size_noise(context: Context, sizes: &[f64]) -> f64 {
-    Moves::of(context.simd, sizes).noise().max(LEAST_NOISE)
+    let moves = Spread::roughly(context.simd, sizes.len() - 1, |k| sizes[k + 1] - sizes[k]);
+    (MAD_TO_SD * moves.scale / std::f64::consts::SQRT_2).max(LEAST_NOISE)
 }
 
 /// Log sizes described as constant between changes.
@@ -41,7 +42,8 @@ impl Description {
             squares += size * size;
         }
         let sums = Sums::from_partial(partial);
-        let penalty = change_penalty(sizes.len());
+        // That of the modified Schwarz criterion (Zhang and Siegmund 2007).
+        let penalty = 3.0 * (sizes.len() as f64).ln();
         let changes = pelt::solve(context, &sums, penalty, 1)?;
         let error = squares - sums.kruskal_wallis(&changes);
         Ok(Self { length: 0.5 * (error + penalty * changes.len() as f64), changes })

@@ -2,13 +2,16 @@
 
 use std::ops::Range;
 
-use crate::channels::{Channel, Kind};
+use crate::channels::{Channel, Kind, Scale};
 
 /// The share of the pairs of columns together, where there are any.
 const PAIR_SHARE: f64 = 0.2;
 /// The share of the rest that the columns have together, where there are several. With far more,
 /// the case "variance x 2.5, N = 50" gets worse.
 const COLUMN_SHARE: f64 = 0.25;
+
+/// The share of the time scales together, if every column has them. Their changes are large, and need little.
+const SCALE_SHARE: f64 = 0.2;
 
 /// What pooled ranks take of depth's share where they see more. Without it "a weak change, cauchy" has
 /// half the power at d = 5.
@@ -30,17 +33,21 @@ pub struct Budget {
     /// The columns that are mostly one value.
     activities: usize,
     prefers_pooled: bool,
+    scales: usize,
+    /// The columns that have those.
+    swinging: usize,
 }
 
 impl Budget {
-    pub fn new(channels: &[Channel], rows: usize) -> Self {
+    pub fn new(channels: &[Channel], scales: &[Scale], rows: usize) -> Self {
         let kinds = || channels.iter().map(|channel| channel.kind);
         let columns = kinds().filter(|kind| matches!(kind, Kind::Column(_))).count();
         let givens = kinds().filter(|kind| matches!(kind, Kind::Given(_))).count();
         let pairs = kinds().filter(|kind| matches!(kind, Kind::Pair(..))).count();
         let activities = kinds().filter(|kind| matches!(kind, Kind::Activity(_))).count();
         let prefers_pooled = channels.iter().any(|channel| channel.rivals_depth);
-        Self { rows, columns, givens, pairs, activities, prefers_pooled }
+        let swinging = scales.chunk_by(|a, b| a.column == b.column).count();
+        Self { rows, columns, givens, pairs, activities, prefers_pooled, scales: scales.len(), swinging }
     }
 
     /// A channel's share of `false_alarm` in a window. The shares in the whole series add up to
@@ -50,7 +57,8 @@ impl Budget {
         let for_pairs = if self.pairs > 0 { PAIR_SHARE } else { 0.0 };
         let for_activity = ACTIVITY_SHARE * (1.0 - for_pairs) * self.activities as f64
             / self.columns.max(1) as f64;
-        let for_sizes = 1.0 - for_pairs - for_activity;
+        let for_scales = SCALE_SHARE * (1.0 - for_pairs - for_activity) * self.swinging as f64 / self.columns.max(1) as f64;
+        let for_sizes = 1.0 - for_pairs - for_activity - for_scales;
         let for_columns = if self.columns > 1 { COLUMN_SHARE * for_sizes } else { 0.0 };
         let for_rows = for_sizes - for_columns;
         let for_joint_activity = if self.activities > 1 { 0.5 * for_activity } else { 0.0 };
@@ -69,6 +77,7 @@ impl Budget {
             Kind::Column(_) | Kind::Given(_) => for_columns / (self.columns + self.givens) as f64,
             Kind::Activity(_) => (for_activity - for_joint_activity) / self.activities as f64,
             Kind::JointActivity => for_joint_activity,
+            Kind::Swings(_) => for_scales / self.scales as f64,
             Kind::Pair(..) => for_pairs / self.pairs as f64,
         };
         share * (window.len() as f64 / self.rows as f64).powf(PART_POWER)

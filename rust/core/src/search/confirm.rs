@@ -2,9 +2,11 @@
 
 use std::ops::Range;
 
-use super::calibration::Null;
+use crate::segment::calibration::Null;
+use crate::segment::pelt;
+use crate::channels::{Kind, Scale};
 use super::place::{Lead, place};
-use super::{Found, Scan, pelt, positions};
+use super::{Found, Scan, positions};
 use crate::{Context, Result};
 
 /// A change is weighed again once its neighbours have moved by one part in this many of its window.
@@ -36,6 +38,26 @@ fn neighbours(positions: &[usize], index: usize) -> [Option<usize>; 2] {
 }
 
 impl Scan<'_> {
+    /// The change that one time scale finds in a window.
+    fn weigh_scale(&self, context: Context, scale: &Scale, window: &Range<usize>) -> Option<Found> {
+        let kind = Kind::Swings(scale.column);
+        let blocks = scale.blocks(window, self.min_size)?;
+        let best = blocks.scores.best_split(context.simd)?;
+        let log_pvalue = best.log_pvalue - self.budget.share(kind, window).ln();
+        let found = || Found { placement: blocks.place(best.part.start), log_pvalue, margin: 0.0, kind, window: window.clone() };
+        (log_pvalue < self.false_alarm.ln()).then(found)
+    }
+
+    /// The change with the most evidence at any time scale. Of the scales that agree with it, the sharpest places it.
+    fn weigh_scales(&self, context: Context, window: &Range<usize>) -> Result<Option<Found>> {
+        let weigh = |index: usize| Ok(self.weigh_scale(context, &self.scales[index], window));
+        let found: Vec<Found> = context.map(self.scales.len(), weigh)?.into_iter().flatten().collect();
+        let Some(best) = found.iter().min_by(|a, b| a.log_pvalue.total_cmp(&b.log_pvalue)) else { return Ok(None) };
+        let agreeing = found.iter().filter(|other| other.is_among(std::slice::from_ref(best)));
+        let placement = agreeing.map(|other| other.placement).min_by_key(|own| own.width());
+        Ok(placement.map(|placement| Found { placement, ..best.clone() }))
+    }
+
     /// Tests for one change in a window, with ranks taken afresh there, and places it.
     fn weigh(&self, context: Context, window: Range<usize>, position: usize) -> Result<Found> {
         let context = self.sized(context, window.len());
@@ -62,6 +84,9 @@ impl Scan<'_> {
         let unmoved = Lead { split: position - window.start, channel: 0 };
         let Test { lead, log_pvalue, margin } =
             best.unwrap_or(Test { lead: unmoved, log_pvalue: 0.0, margin: 0.0 });
+        if let Some(found) = self.weigh_scales(context, &window)?.filter(|found| found.log_pvalue < log_pvalue) {
+            return Ok(found);
+        }
         let placement = place(context, self.channels, &ranked, lead, self.min_size)?;
         Ok(Found {
             placement: placement.shifted(window.start),

@@ -76,7 +76,7 @@ fn features(channels: &[Channel], ranked: &[Window], lead: Lead) -> Vec<Feature>
         let alike = Member { channel: index, weight: 1.0 };
         match channel.kind {
             Kind::Depth => depth.push(alike),
-            Kind::Pooled => {}
+            Kind::Pooled | Kind::Swings(_) => {}
             Kind::Column(_) => {
                 all_columns.push(alike);
                 own_columns.extend(standing(index));

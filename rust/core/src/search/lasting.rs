@@ -1,6 +1,7 @@
 //! Finds the changes that stand out even against the series' own volatility clustering.
 
-use super::{Found, Placement, Scan};
+use super::{Found, Scan};
+use crate::segment::Placement;
 use crate::channels::clustering::{self, Clustering};
 use crate::channels::{Channel, Kind};
 use crate::{Context, Result, memory};
@@ -17,11 +18,12 @@ impl Scan<'_> {
             memory::room_for_vectors(self.rows, self.channels.len())?;
             let mut channels = self.channels.to_vec();
             clustering::allow_for(context, &mut channels, |_: Kind| true, self.min_size)?;
-            let again = Scan::new(&channels, self.rows, self.false_alarm, self.min_size);
+            let again = Scan::new(&channels, self.scales, self.rows, self.false_alarm, self.min_size);
             return Ok(again.find(context)?.into_iter().map(|change| change.placement).collect());
         }
         let holds = |change: &&Found| {
-            leaders.iter().zip(&measured).any(|(channel, own)| {
+            // The test of a time scale has allowed for clustering already.
+            matches!(change.kind, Kind::Swings(_)) || leaders.iter().zip(&measured).any(|(channel, own)| {
                 channel.kind == change.kind && change.margin * channel.inflation >= own.inflation
             })
         };

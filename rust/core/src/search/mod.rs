@@ -1,32 +1,25 @@
 //! The third stage: from rank scores to positions and their evidence.
 //!
-//! [`pelt`], [`cusum`] and [`wbs`] are the paper's searches. [`scan`] is that of `detect`: it
-//! proposes changes in each segment, confirms each between its neighbours, and repeats.
+//! [`scan`] is the search of `detect`: it proposes changes in each segment, confirms each between its
+//! neighbours, and repeats. [`wbs`] is the paper's search that ranks each interval afresh.
 
 mod budget;
-pub mod calibration;
 mod confirm;
-pub mod cusum;
 mod discriminant;
-pub mod epidemic;
 mod lasting;
 mod odds;
-pub mod pelt;
-pub mod permutation;
 mod place;
-pub mod profile;
 mod propose;
 pub mod reach;
-pub mod sums;
 pub mod wbs;
 
 use std::ops::Range;
 
-pub use place::Placement;
-
 use self::budget::Budget;
-use self::sums::segments;
-use crate::channels::{Channel, Channels, Kind};
+use crate::channels::{Channel, Channels, Kind, Scale};
+use crate::segment::Placement;
+use crate::segment::calibration::chi_squared_critical;
+use crate::segment::sums::segments;
 use crate::{Context, Result, memory};
 
 /// A bound on the rounds of proposals, which keeps the time finite. Each round finds changes that
@@ -56,8 +49,7 @@ impl Found {
 
     /// A change that has yet to be weighed.
     pub fn proposed(position: usize) -> Self {
-        let placement = Placement { position, interval: (position, position) };
-        Self { placement, log_pvalue: 0.0, margin: 0.0, kind: Kind::Depth, window: 0..0 }
+        Self { placement: Placement::at(position), log_pvalue: 0.0, margin: 0.0, kind: Kind::Depth, window: 0..0 }
     }
 }
 
@@ -80,6 +72,7 @@ pub struct Scanned {
 /// What every step of one scan needs.
 struct Scan<'a> {
     channels: &'a [Channel],
+    scales: &'a [Scale],
     rows: usize,
     min_size: usize,
     false_alarm: f64,
@@ -87,8 +80,8 @@ struct Scan<'a> {
 }
 
 impl<'a> Scan<'a> {
-    fn new(channels: &'a [Channel], rows: usize, false_alarm: f64, min_size: usize) -> Self {
-        Self { channels, rows, min_size, false_alarm, budget: Budget::new(channels, rows) }
+    fn new(channels: &'a [Channel], scales: &'a [Scale], rows: usize, false_alarm: f64, min_size: usize) -> Self {
+        Self { channels, scales, rows, min_size, false_alarm, budget: Budget::new(channels, scales, rows) }
     }
 
     fn sized<'c>(&self, context: Context<'c>, rows: usize) -> Context<'c> {
@@ -137,22 +130,19 @@ pub fn scan(
     min_size: usize,
 ) -> Result<Scanned> {
     let rows = channels.rows();
-    let scan = Scan::new(&channels.list, rows, false_alarm, min_size);
+    let scan = Scan::new(&channels.list, &channels.scales, rows, false_alarm, min_size);
     let found = scan.find(context)?;
     let lasting = match channels.clustering {
         Some(_) => found.iter().map(|change| change.placement).collect(),
         None => scan.lasting(context, &found)?,
     };
     let conclusive = !found.is_empty()
-        || reach::of_channels(context.simd, &channels.list, rows, false_alarm, min_size);
+        || reach::of_channels(context.simd, channels, false_alarm, min_size);
     Ok(Scanned { found, lasting, conclusive, min_size })
 }
 
 /// The shift, in standard deviations, beyond which one of `count` channels stands out. The chance
 /// that any does by accident is about 1%.
 pub fn standing_out(count: usize) -> f64 {
-    // The chi-squared quantile for 1%, and its rise when that chance is divided by e.
-    const ONE_PERCENT: f64 = 6.6;
-    const RISE: f64 = 1.9;
-    (ONE_PERCENT + RISE * (count.max(1) as f64).ln()).sqrt()
+    chi_squared_critical(0.01 / count.max(1) as f64).sqrt()
 }

@@ -2,20 +2,15 @@
 
 use super::discriminant::Score;
 use super::odds::Odds;
-use super::sums::Sums;
+use crate::segment::Placement;
+use crate::segment::sums::Sums;
 use crate::channels::{Channel, Kind, Window};
 use crate::{Context, Result};
 
-const COVERAGE: f64 = 0.95;
 /// The score was fitted to the same rows, which overstates its chi-squared statistic by about the
 /// number of its weights: six, without pairs.
 const OVERFIT: f64 = 6.0;
 
-/// Positions this far below the best in log likelihood have a chance under 1e-5, and are left out.
-const NEGLIGIBLE: f64 = 12.0;
-/// The position is the mean of these quantiles of the posterior. Like the posterior mean that
-/// hedges between two peaks, and like the median it ignores a far tail.
-const QUANTILES: [f64; 3] = [0.15, 0.5, 0.85];
 /// The score is fitted again if the position moved by more than this many rows, plus one part in
 /// [`REFIT_PARTS`] of the shorter side.
 const REFIT_ROWS: usize = 2;
@@ -26,22 +21,6 @@ const REFIT_PARTS: usize = 40;
 pub struct Lead {
     pub split: usize,
     pub channel: usize,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Placement {
-    pub position: usize,
-    /// Both ends are included.
-    pub interval: (usize, usize),
-}
-
-impl Placement {
-    pub fn shifted(self, by: usize) -> Self {
-        Self {
-            position: self.position + by,
-            interval: (self.interval.0 + by, self.interval.1 + by),
-        }
-    }
 }
 
 /// The log likelihood of a change after each row, up to a constant.
@@ -92,20 +71,7 @@ fn fitted_at(
     }
     let inflation = channels[lead.channel].inflation;
     let mut likelihoods = log_likelihoods(score, lead.split, inflation);
-    let chances = &mut likelihoods[min_size - 1..rows - min_size];
-    let top = chances.iter().fold(f64::NEG_INFINITY, |top, &x| if x > top { x } else { top });
-    let mut total = 0.0;
-    for chance in chances.iter_mut() {
-        if *chance > top - NEGLIGIBLE {
-            total += (*chance - top).exp();
-        }
-        *chance = total;
-    }
-    let quantile = |share: f64| min_size + chances.partition_point(|&below| below < share * total);
-    let tail = 0.5 * (1.0 - COVERAGE);
-    // Adding one rounds the mean of three to the nearest row.
-    let position = (QUANTILES.map(quantile).iter().sum::<usize>() + 1) / QUANTILES.len();
-    Ok(Placement { position, interval: (quantile(tail), quantile(1.0 - tail)) })
+    Ok(Placement::from_likelihoods(&mut likelihoods[min_size - 1..rows - min_size]).shifted(min_size))
 }
 
 /// The lead, or else the split that the columns favour together if its score is the stronger.

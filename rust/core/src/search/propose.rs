@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
-use super::calibration::{Null, has_enough_orders};
-use super::{Scan, pelt};
-use crate::channels::{Channel, Window};
+use super::Scan;
+use crate::segment::calibration::{Null, has_enough_orders};
+use crate::segment::pelt;
+use crate::channels::{Channel, Kind, Scale, Window};
 use crate::{Context, Result};
 
 /// The longest block: half the default `min_size`, so that a shortest segment holds a whole one.
@@ -66,6 +67,17 @@ impl<'a> Scan<'a> {
         })
     }
 
+    /// If a time scale fails its test, the logarithm of its p-value over its level, and the ends of the part
+    /// that differs.
+    fn scale_alarm(&self, context: Context, scale: &Scale, window: &Range<usize>) -> Option<(f64, Vec<usize>)> {
+        let level = self.false_alarm * self.budget.share(Kind::Swings(scale.column), window);
+        let blocks = scale.blocks(window, self.min_size)?;
+        let best = blocks.scores.strongest(context.simd)?;
+        let ends = [best.part.start, best.part.end].into_iter().filter(|&end| end < blocks.len());
+        let log_excess = best.log_pvalue - level.ln();
+        (log_excess < 0.0).then(|| (log_excess, ends.map(|end| blocks.row_of(end)).collect()))
+    }
+
     /// The changes of the channel that fails its test by most, if any fails.
     pub(super) fn propose(&self, context: Context, window: Range<usize>) -> Result<Vec<usize>> {
         if window.len() / 2 < self.min_size {
@@ -75,7 +87,10 @@ impl<'a> Scan<'a> {
         let alarms = self.sized(context, window.len()).map(self.channels.len(), alarm)?;
         let best =
             alarms.into_iter().flatten().min_by(|a, b| a.log_excess.total_cmp(&b.log_excess));
-        let Some(best) = best else { return Ok(Vec::new()) };
+        let scale_alarm = |index| Ok(self.scale_alarm(context, &self.scales[index], &window));
+        let of_scales = self.sized(context, window.len()).map(self.scales.len(), scale_alarm)?;
+        let (log_excess, ends) = of_scales.into_iter().flatten().min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
+        let Some(best) = best.filter(|best| best.log_excess < log_excess) else { return Ok(ends) };
         let cuts = best.cuts(context, self.min_size)?;
         Ok(cuts.into_iter().map(|cut| window.start + best.ranked.row_of(cut)).collect())
     }

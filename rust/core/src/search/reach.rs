@@ -1,10 +1,10 @@
 //! Whether a search could have found anything, whatever the order of the rows.
 
 use super::budget::Budget;
-use super::calibration::{Null, has_enough_orders};
-use super::profile::Contrast;
-use super::sums::Sums;
-use crate::channels::{Channel, Ranks};
+use crate::segment::calibration::{Null, has_enough_orders};
+use crate::segment::profile::Contrast;
+use crate::segment::sums::Sums;
+use crate::channels::{Channel, Channels, Ranks};
 use crate::numeric::ranks::centred;
 use crate::numeric::simd::Path;
 
@@ -42,12 +42,12 @@ pub fn of_ranks(ranks: &Ranks, penalty: f64, min_size: usize) -> bool {
 /// Whether some order of the rows would make a channel fail its test.
 pub fn of_channels(
     simd: Path,
-    channels: &[Channel],
-    rows: usize,
+    channels: &Channels,
     false_alarm: f64,
     min_size: usize,
 ) -> bool {
-    let budget = Budget::new(channels, rows);
+    let rows = channels.rows();
+    let budget = Budget::new(&channels.list, &channels.scales, rows);
     let could_fail = |channel: &Channel| {
         let whole = channel.whole(simd);
         let level = false_alarm * budget.share(channel.kind, &(0..rows));
@@ -56,5 +56,5 @@ pub fn of_channels(
         has_enough_orders(whole.readings(), level)
             && whole.sorted_profile().best_split(simd, min_size).is_some_and(passes)
     };
-    channels.iter().any(could_fail)
+    channels.list.iter().any(could_fail)
 }

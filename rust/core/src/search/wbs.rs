@@ -12,7 +12,7 @@ use crate::cost::Shape;
 use crate::depth::Depth;
 use crate::error::{Piece, Refusal, Remedy};
 use crate::numeric::ranks::squares;
-use crate::search::cusum::{Peak, bridge_pvalue, peak};
+use crate::segment::cusum::{Peak, bridge_pvalue, peak};
 use crate::{Context, Matrix, Result};
 
 const MAX_INTERVALS: usize = 10_000_000;

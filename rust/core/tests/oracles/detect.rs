@@ -7,9 +7,9 @@ use depthcp_core::methods::detect::{Dependence, Detect};
 use depthcp_core::methods::{Common, Method};
 use depthcp_core::prepare::Missing;
 use depthcp_core::prepare::season::Seasons;
-use depthcp_core::search::calibration::Null;
-use depthcp_core::search::pelt::solve;
-use depthcp_core::search::sums::Sums;
+use depthcp_core::segment::calibration::Null;
+use depthcp_core::segment::pelt::solve;
+use depthcp_core::segment::sums::Sums;
 use rand::seq::SliceRandom;
 
 use crate::support::*;

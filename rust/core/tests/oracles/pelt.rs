@@ -1,5 +1,5 @@
-use depthcp_core::search::pelt::{penalty_path, solve, solve_count, solve_pruned};
-use depthcp_core::search::sums::{Sums, segments};
+use depthcp_core::segment::pelt::{penalty_path, solve, solve_count, solve_pruned};
+use depthcp_core::segment::sums::{Sums, segments};
 
 use crate::support::*;
 

@@ -12,9 +12,6 @@ pub use robust::{Fit, ROWS_PER_COLUMN, Standardized, bounded_fit, refined, robus
 use crate::numeric::median::Spread;
 use crate::{Context, Matrix, Result, memory};
 
-/// Whitening factorises a d by d matrix, in steps that cannot be interrupted.
-pub const MAX_WHITENED_COLUMNS: usize = 1000;
-
 /// Centres each column at its median and divides it by its robust scale. A constant column
 /// becomes zero.
 fn scale_columns(context: Context, data: &Matrix, sample: usize) -> Result<(Matrix, Vec<Spread>)> {

@@ -1,6 +1,7 @@
 //! Whitening by Tyler's shape estimate around the columns' medians.
 
-use super::{MAX_WHITENED_COLUMNS, varying_columns};
+use super::varying_columns;
+use crate::cost::MAX_WHITENED_COLUMNS;
 use crate::numeric::linalg::{self, Map};
 use crate::numeric::simd::{Lanes, vectorized};
 use crate::{Context, Matrix, Result};

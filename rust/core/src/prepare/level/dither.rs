@@ -4,6 +4,7 @@
 //! change. So a quantised column is spread evenly over its quantum first.
 
 use rand::RngExt;
+use serde::{Deserialize, Serialize};
 
 use crate::context::{hash_with, random};
 use crate::numeric::logarithm::ln;
@@ -12,6 +13,7 @@ use crate::numeric::order::{TO_INTEGER, sorted};
 use crate::numeric::ranks::Tolerance;
 use crate::numeric::sample::GOLDEN;
 use crate::numeric::simd::{Path, vectorized};
+use crate::prepare::MIN_ROWS;
 use crate::{Context, Result};
 
 /// A column is quantised if it has at least this many rows for each distinct value.
@@ -51,19 +53,39 @@ fn quantum(context: Context, values: &[f64]) -> Result<Option<f64>> {
     Ok(quantised.then(|| median(context.simd, &gaps).min(WIDEST)))
 }
 
-pub struct Dithered {
-    /// Centred, scaled, turned so that the first move is upwards, and with seeded noise added.
-    pub values: Vec<f64>,
-    /// The width of that noise, unless it is a mere trace.
-    quantum: Option<f64>,
+/// Takes a column to units in which its centre is zero and its typical deviation is one.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub struct Units {
+    pub logarithm: bool,
     centre: f64,
     /// One of those units in the column's own. It is negative if the column was turned over.
     unit: f64,
 }
 
+impl Units {
+    pub fn standardised(self, value: f64) -> f64 {
+        let value = if self.logarithm { ln(value.max(f64::MIN_POSITIVE)) } else { value };
+        ((value - self.centre) / self.unit).clamp(-LARGEST, LARGEST)
+    }
+
+    /// A difference in the column's own units, or in those of its logarithm.
+    pub fn own(self, difference: f64) -> f64 {
+        (difference * self.unit).clamp(f64::MIN, f64::MAX)
+    }
+}
+
+pub struct Dithered {
+    /// Centred, scaled, turned so that the first move is upwards, and with seeded noise added.
+    pub values: Vec<f64>,
+    pub units: Units,
+    /// The width of that noise, unless it is a mere trace.
+    quantum: Option<f64>,
+}
+
 impl Dithered {
-    /// From the column as `spread` centres and scales it.
-    pub fn new(context: Context, mut values: Vec<f64>, spread: Spread, seed: u64) -> Result<Self> {
+    /// The spread's scale must not be zero.
+    pub fn new(context: Context, raw: &[f64], spread: Spread, seed: u64) -> Result<Self> {
+        let mut values = spread.scaled(context.simd, raw);
         let mut moves = values.windows(2).map(|pair| pair[1] - pair[0]);
         let sign = moves.find(|rise| rise.abs() > TRACE).map_or(1.0, f64::signum);
         values.iter_mut().for_each(|z| *z = sign * z.clamp(-LARGEST, LARGEST));
@@ -71,37 +93,31 @@ impl Dithered {
         let quantum = if surely_distinct(&values) { None } else { quantum(context, &values)? };
         let width = quantum.unwrap_or(TRACE);
 
-        // The stream follows from the column's ups and downs, so not from its units or its place.
-        let rises = values.windows(2).map(|pair| u64::from(pair[1] > pair[0] + TRACE));
-        let pattern = rises.fold(0u64, hash_with);
+        // The stream follows from the rows of the column's first rises. So it does not depend on the column's
+        // units or its place, or on later rows.
+        let rises = (0u64..).zip(values.windows(2)).filter(|(_, pair)| pair[1] > pair[0] + TRACE);
+        let pattern = rises.take(MIN_ROWS).map(|(row, _)| row).fold(0, hash_with);
         let mut generator = random(seed, pattern);
         values.iter_mut().for_each(|z| *z += width * generator.random_range(-0.5..0.5));
-        Ok(Self { values, quantum, centre: spread.centre, unit: sign * spread.scale })
+        let units = Units { logarithm: false, centre: spread.centre, unit: sign * spread.scale };
+        Ok(Self { values, units, quantum })
     }
 
     /// The logarithms of a positive column, dithered if it is quantised. No true quantum is far above
     /// the lowest value. Such gaps are those of a column that spans many orders of size.
-    pub fn logarithms(&self, simd: Path, raw: &[f64]) -> Vec<f64> {
-        let is_true = |quantum: f64| raw.iter().all(|&x| 2.0 * x >= quantum * self.unit.abs());
-        let mut levels = raw.to_vec();
+    pub fn logarithms(&self, simd: Path, raw: &[f64]) -> Self {
+        let Units { centre, unit, .. } = self.units;
+        let is_true = |quantum: f64| raw.iter().all(|&x| 2.0 * x >= quantum * unit.abs());
+        let mut values = raw.to_vec();
         if self.quantum.is_some_and(is_true) {
             // Dither must not take a small price to zero, so it may halve one at most.
-            let dithered = |x: f64, z: f64| (self.centre + z * self.unit).clamp(0.5 * x, f64::MAX);
-            levels.iter_mut().zip(&self.values).for_each(|(x, &z)| *x = dithered(*x, z));
+            let dithered = |x: f64, z: f64| (centre + z * unit).clamp(0.5 * x, f64::MAX);
+            values.iter_mut().zip(&self.values).for_each(|(x, &z)| *x = dithered(*x, z));
         }
-        vectorized!(simd, |_s| for x in &mut levels {
+        vectorized!(simd, |_s| for x in &mut values {
             *x = ln(if *x > f64::MIN_POSITIVE { *x } else { f64::MIN_POSITIVE });
         });
-        levels
-    }
-
-    pub fn own_spread(&self, spread: Spread) -> Spread {
-        let own = self.in_own_units(vec![spread.centre, spread.scale]);
-        Spread { centre: own[0], scale: own[1].abs() }
-    }
-
-    pub fn in_own_units(&self, mut residuals: Vec<f64>) -> Vec<f64> {
-        residuals.iter_mut().for_each(|x| *x = (*x * self.unit).clamp(f64::MIN, f64::MAX));
-        residuals
+        // Logarithms have no units to be rid of.
+        Self { values, units: Units { logarithm: true, centre: 0.0, unit: 1.0 }, quantum: None }
     }
 }

@@ -1,30 +1,25 @@
-//! Removes the level of the columns that have one: a season, a walk, a trend, steps, and then
-//! autocorrelation.
+//! Removes the level of the columns that have one: seasons, steps, a trend and autocorrelation.
 
 mod autoregression;
 mod dither;
-mod filter;
-mod hints;
 pub mod leftover;
-mod misfit;
 mod model;
+mod predictor;
 mod prices;
 mod screen;
-mod spikes;
-mod steps;
 
-pub use model::SURELY_RETURNS;
+pub use autoregression::Autoregression;
+pub use model::ColumnModel;
+pub use predictor::{LARGEST, Predictor};
 pub use screen::plainly_dependent;
-pub(super) use spikes::Moves;
-pub(super) use steps::change_penalty;
 
 use self::dither::Dithered;
-use self::model::Model;
+use self::model::{Fitted, Setting};
 use self::prices::Price;
-use super::column::Draft;
+use super::column::{Draft, Swings};
 use super::season::{Finder, Season, Signal};
+use super::steps::Step;
 use super::{MIN_ROWS, Options};
-use crate::numeric::median::Spread;
 use crate::{Context, Result, memory};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -40,11 +35,11 @@ pub struct Level {
     pub seasonal: bool,
     pub differences: Option<Differences>,
     pub trend: bool,
-    /// The first row of each new level.
-    pub steps: Vec<usize>,
-    /// The rise at each of those.
-    pub rises: Vec<f64>,
-    /// The order of the autoregression, or zero for none.
+    /// Their rises are in the column's own units, or in those of its logarithm.
+    pub steps: Vec<Step>,
+    /// The same rises in its own units.
+    pub sizes: Vec<f64>,
+    /// The last lag that has any weight, beyond the differences.
     pub order: usize,
 }
 
@@ -53,91 +48,73 @@ impl Level {
     pub fn is_dynamic(&self) -> bool {
         self.differences.is_some() || self.order > 0
     }
-}
 
-/// The weights of a robust autoregression, for the most distant row first.
-pub fn autoregression_weights(context: Context, values: &[f64]) -> Result<Vec<f64>> {
-    let spread = Spread::of(context.simd, values);
-    if spread.scale == 0.0 {
-        return Ok(Vec::new());
+    /// From a fit to the `raw` readings of one of so many `columns` that were tested.
+    fn of(fitted: &Fitted, raw: &[f64], seasonal: bool, columns: usize) -> Self {
+        let units = fitted.model.units();
+        let step = |step: &Step| Step {
+            placement: step.placement,
+            rise: units.own(step.rise),
+            log_pvalue: step.log_pvalue + (columns as f64).ln(),
+        };
+        let steps: Vec<Step> = fitted.steps.iter().map(step).collect();
+        let size = |step: &Step| {
+            if units.logarithm { -raw[step.placement.position] * (-step.rise).exp_m1() } else { step.rise }
+        };
+        let kind = if units.logarithm { Differences::Logarithmic } else { Differences::Plain };
+        Self {
+            seasonal,
+            differences: fitted.is_walk.then_some(kind),
+            trend: fitted.model.has_trend(),
+            sizes: steps.iter().map(size).collect(),
+            steps,
+            order: fitted.model.weights().len() - usize::from(fitted.is_walk),
+        }
     }
-    let dithered = Dithered::new(context, spread.scaled(context.simd, values), spread, 0)?;
-    let moves = Moves::of(context.simd, &dithered.values);
-    Ok(autoregression::fit(context, &dithered.values, moves)?.0)
 }
 
 /// A column that shows dependence.
 struct Dependent<'d, 'a> {
     draft: &'d mut Draft<'a>,
     dithered: Dithered,
-    /// The seasons that were subtracted, by their index.
-    seasons: Vec<usize>,
-    price: Option<Price>,
 }
 
 impl Dependent<'_, '_> {
-    fn signal(&self) -> Signal<'_> {
-        Signal::of_levels(&self.draft.column.readings, &self.dithered.values)
+    /// What a season in level would show in. Prices have none.
+    fn signal(&self) -> Option<Signal<'_>> {
+        let signal = || Signal::of_levels(&self.draft.column.readings, &self.dithered.values);
+        (!self.dithered.units.logarithm).then(signal)
     }
 
-    fn subtract_seasons(&mut self, context: Context, seasons: &[Season]) {
-        for (index, season) in seasons.iter().enumerate() {
-            if season.shows_in(&self.signal()) {
-                let readings = &self.draft.column.readings;
-                season.subtract_level(context.simd, readings, &mut self.dithered.values);
-                self.seasons.push(index);
-            }
-        }
-    }
-
-    /// The level that is left after the seasons, and the residuals in the column's own units or in
-    /// those of its logarithm.
-    fn fit(&mut self, context: Context, options: Options) -> Result<Model> {
-        let values = std::mem::take(&mut self.dithered.values);
-        if let Some(price) = self.price.take() {
-            return Model::differenced(
-                context,
-                Differences::Logarithmic,
-                &price.logarithms,
-                price.moves,
-            );
-        }
-        let seasonal = !self.seasons.is_empty();
-        let mut model = if options.levels {
-            Model::best(context, &values, seasonal)?
-        } else {
-            Model::none(context, values)
+    fn remove_level(self, context: Context, seasons: &[Season], options: Options, columns: usize) -> Result<()> {
+        let signal = if seasons.is_empty() { None } else { self.signal() };
+        let follows = |own: &(usize, &Season)| signal.as_ref().is_some_and(|signal| own.1.shows_in(signal));
+        let seasons: Vec<(usize, &Season)> = seasons.iter().enumerate().filter(follows).collect();
+        let Self { draft, dithered } = self;
+        let setting = Setting {
+            readings: &draft.column.readings,
+            seasons: &seasons,
+            false_alarm: options.levels.then_some(options.false_alarm / columns as f64),
         };
-        model.level.rises = self.dithered.in_own_units(model.level.rises);
-        model.residuals = self.dithered.in_own_units(model.residuals);
-        model.spread = self.dithered.own_spread(model.spread);
-        Ok(model)
-    }
-
-    fn remove_level(
-        &mut self,
-        context: Context,
-        seasons: &[Season],
-        options: Options,
-    ) -> Result<()> {
-        let Model { mut level, mut residuals, mut spread, .. } = self.fit(context, options)?;
-        level.seasonal = !self.seasons.is_empty();
-        let column = &mut self.draft.column;
-        // The level of amounts is their scale, so it stays unless it moves from row to row.
-        if level == Level::default() || (column.amounts && !level.is_dynamic()) {
+        let fitted = ColumnModel::fit(context, dithered, setting)?;
+        let level = Level::of(&fitted, &draft.values, !seasons.is_empty(), columns);
+        // In a zero-inflated column such as rainfall, a shift in the mean is a change in scale. Keep it,
+        // unless the column is autoregressive.
+        if level == Level::default() || (draft.column.amounts && !level.is_dynamic()) {
             return Ok(());
         }
-        if level.is_dynamic() && level.seasonal {
-            // Predicting from the rows before magnifies the errors in a season's profile.
-            for &index in &self.seasons {
-                seasons[index].centre(context.simd, &column.readings, &mut residuals);
-            }
-            spread = Spread::of(context.simd, &residuals);
+        let Fitted { model, swings, mut residuals, .. } = fitted;
+        residuals.iter_mut().for_each(|x| *x = model.units().own(*x));
+        draft.column.amounts = false;
+        draft.replace(context.simd, residuals);
+        let column = &mut draft.column;
+        column.inflation = leftover::inflation(context.simd, &draft.values, column.spread);
+        if options.levels && (level.is_dynamic() || level.seasonal) {
+            let unit = model.units().own(1.0);
+            column.swings = Some(Swings { rows: column.readings.clone(), values: swings, unit });
         }
-        column.amounts = false;
-        column.inflation = leftover::inflation(context.simd, &residuals, spread);
-        self.draft.set(residuals, spread);
-        self.draft.adjustment.level = level;
+        column.model = Some(model);
+        draft.adjustment.level = level;
         Ok(())
     }
 }
@@ -163,40 +140,25 @@ pub(super) fn remove(
     })?;
     prices::decide(&mut prices, tested);
     let dithered = context_of_all.map(drafts.len(), |index| {
-        let draft = &drafts[index];
-        let scaled = || draft.column.spread.scaled(context.simd, &draft.values);
-        let shows = prices[index].is_some()
-            || testable(draft)
-                && screen::shows_dependence(
-                    context.simd,
-                    &draft.values,
-                    draft.column.spread,
-                    tested,
-                );
+        let Draft { values, column, .. } = &drafts[index];
+        let shows = prices[index].is_none()
+            && testable(&drafts[index])
+            && screen::shows_dependence(context.simd, values, column.spread, tested);
         if shows {
-            memory::room_for_vectors(draft.values.len(), 6 * context.at_once(drafts.len()))?;
+            memory::room_for_vectors(values.len(), 6 * context.at_once(drafts.len()))?;
         }
-        shows
-            .then(|| Dithered::new(context, scaled(), draft.column.spread, options.seed))
-            .transpose()
+        shows.then(|| Dithered::new(context, values, column.spread, options.seed)).transpose()
     })?;
-    let dependent =
-        drafts.iter_mut().zip(dithered).zip(prices).filter_map(|((draft, dithered), price)| {
-            Some(Dependent { draft, dithered: dithered?, seasons: Vec::new(), price })
-        });
-    let mut columns: Vec<Dependent> = dependent.collect();
+    let dependent = drafts.iter_mut().zip(dithered).zip(prices).filter_map(|((draft, own), price)| {
+        Some(Dependent { draft, dithered: price.map(|price| price.logarithms).or(own)? })
+    });
+    let columns: Vec<Dependent> = dependent.collect();
     if columns.is_empty() {
         return Ok(());
     }
-    // Comparing a column's models holds up to twelve values for each row.
+    // Each column keeps its residuals, and fitting holds up to eight more values for each row.
     let rows = columns[0].draft.column.readings.total();
-    memory::room_for_vectors(rows, columns.len() + 12 * context.at_once(columns.len()))?;
-    let signals = |k: usize| columns[k].price.is_none().then(|| columns[k].signal());
-    seasons.look_in(context, columns.len(), |k| signals(k).into_iter().collect())?;
-    context.each(&mut columns, |_, column| {
-        if column.price.is_none() {
-            column.subtract_seasons(context, seasons.found());
-        }
-        column.remove_level(context, seasons.found(), options)
-    })
+    memory::room_for_vectors(rows, columns.len() + 8 * context.at_once(columns.len()))?;
+    seasons.look_in(context, columns.len(), |k| columns[k].signal().into_iter().collect())?;
+    context.each(columns, |_, column| column.remove_level(context, seasons.found(), options, tested))
 }

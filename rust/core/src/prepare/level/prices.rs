@@ -6,8 +6,8 @@
 use std::f64::consts::LN_2;
 
 use super::dither::Dithered;
-use super::hints::reversion;
-use super::spikes::{Moves, despike};
+use crate::prepare::spikes::{SPIKE, despike};
+use crate::numeric::median::{MAD_TO_SD, Spread};
 use crate::numeric::linalg::sum;
 use crate::numeric::simd::{Path, vectorized};
 use crate::numeric::subset::Subset;
@@ -47,8 +47,9 @@ const ENOUGH_BLOCKS: usize = 2048;
 
 /// A positive column that wanders.
 pub struct Price {
-    pub logarithms: Vec<f64>,
-    pub moves: Moves,
+    pub logarithms: Dithered,
+    /// The median move of the logarithms.
+    drift: f64,
     readings: Subset,
     /// The log likelihood ratio in favour of relative moves over plain ones, if it is a sure walk.
     evidence: Option<f64>,
@@ -82,6 +83,21 @@ fn variance_ratio(simd: Path, values: &[f64], lag: usize) -> f64 {
     vectorized!(simd, |_s| variance(values, lag) / (lag as f64 * variance(values, 1)))
 }
 
+fn moves(simd: Path, values: &[f64]) -> Spread {
+    Spread::roughly(simd, values.len() - 1, |row| values[row + 1] - values[row])
+}
+
+/// The same moves with each jump cut short. One large step would make any column look like a walk.
+fn without_jumps(values: &[f64], moves: Spread) -> Vec<f64> {
+    let mut level = 0.0;
+    let limit = SPIKE * MAD_TO_SD;
+    let advance = |pair: &[f64]| {
+        level += moves.score(pair[1] - pair[0]).clamp(-limit, limit);
+        level
+    };
+    values.windows(2).map(advance).collect()
+}
+
 fn evidence(context: Context, logarithms: &[f64], levels: &[f64]) -> Result<f64> {
     let relative = some_log_sizes(logarithms);
     let plain = some_log_sizes(levels);
@@ -104,19 +120,26 @@ impl Price {
         memory::room_for_vectors(raw.len(), 6)?;
         let simd = context.simd;
         let spread = draft.column.spread;
-        let dithered = Dithered::new(context, spread.scaled(simd, raw), spread, seed)?;
+        let dithered = Dithered::new(context, raw, spread, seed)?;
         let logarithms = dithered.logarithms(simd, raw);
-        let moves = Moves::of(simd, &logarithms);
-        let clean = despike(simd, &logarithms, moves);
-        let long_lag = (clean.len() / PARTS).max(SHORTEST_LAG);
-        let returns = variance_ratio(simd, &clean, long_lag) <= LEAST_RATIO;
-        if returns && 1.0 - reversion(simd, &clean) / (clean.len() as f64) < PERSISTENT {
+        let clean = despike(simd, &logarithms.values, SPIKE);
+        let moves = moves(simd, &clean);
+        if moves.scale == 0.0 {
             return Ok(None);
         }
-        let levels = despike(simd, &dithered.values, Moves::of(simd, &dithered.values));
+        let path = without_jumps(&clean, moves);
+        let long_lag = (path.len() / PARTS).max(SHORTEST_LAG);
+        let ratio = variance_ratio(simd, &path, long_lag);
+        // The variance of long moves is about twice that of the values.
+        let returns = ratio <= LEAST_RATIO;
+        if returns && 1.0 - (ratio * long_lag as f64).recip() < PERSISTENT {
+            return Ok(None);
+        }
+        let levels = despike(simd, &dithered.values, SPIKE);
         let is_walk = !returns && variance_ratio(simd, &levels, 2) <= SMOOTH;
         let evidence = is_walk.then(|| evidence(context, &clean, &levels)).transpose()?;
-        Ok(Some(Self { logarithms, moves, readings: draft.column.readings.clone(), evidence }))
+        let readings = draft.column.readings.clone();
+        Ok(Some(Self { logarithms, drift: moves.centre, readings, evidence }))
     }
 }
 
@@ -126,8 +149,8 @@ fn agreement(walks: &[&Price]) -> f64 {
     let mut sums = vec![0.0f32; rows];
     let mut counts = vec![0.0f32; rows];
     for walk in walks {
-        for (row, pair) in walk.readings.iter().skip(1).zip(walk.logarithms.windows(2)) {
-            sums[row] += if pair[1] - pair[0] > walk.moves.0.centre { 1.0 } else { -1.0 };
+        for (row, pair) in walk.readings.iter().skip(1).zip(walk.logarithms.values.windows(2)) {
+            sums[row] += if pair[1] - pair[0] > walk.drift { 1.0 } else { -1.0 };
             counts[row] += 1.0;
         }
     }

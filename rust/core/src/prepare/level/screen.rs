@@ -1,38 +1,18 @@
 //! Quick tests for dependence in level, which changes in variability do not set off.
 
 use crate::Matrix;
+use crate::segment::calibration::chi_squared_critical;
 use crate::numeric::linalg::dot;
 use crate::numeric::median::{CLIP, Spread, median};
 use crate::numeric::simd::{Lanes, Path, vectorized};
 
 /// The lags whose autocorrelation is tested.
 const LAGS: usize = 4;
-/// An autocorrelation r raises the variance of the sizes' sums by about 2 r^2. Below this that is
-/// under a third of a percent, and does no harm however significant it is.
-const HARMLESS: f64 = 0.04;
+/// The chance that independent columns are taken for dependent ones. The test
+/// `the_screen_seldom_takes_noise_for_dependence` checks it.
+const CHANCE: f64 = 0.002;
 /// The shortest stretch that is tested for a level of its own is two of these.
 const BLOCK: usize = 8;
-
-/// A limit on a chi-squared statistic, which rises with the logarithms of the series' size.
-struct Limit {
-    base: f64,
-    per_log_rows: f64,
-    per_log_columns: f64,
-}
-
-impl Limit {
-    fn at(&self, rows: usize, columns: usize) -> f64 {
-        self.base
-            + self.per_log_rows * (rows as f64).ln()
-            + self.per_log_columns * (columns as f64).ln()
-    }
-}
-
-// Independent rows pass these limits in a few series in a thousand, which the test
-// `the_screen_seldom_takes_noise_for_dependence` checks.
-const FIRST_LAG: Limit = Limit { base: 7.0, per_log_rows: 0.7, per_log_columns: 1.5 };
-const LATER_LAGS: Limit = Limit { base: 11.0, ..FIRST_LAG };
-const STRETCH: Limit = Limit { base: 12.0, per_log_rows: 2.0, per_log_columns: 2.0 };
 
 /// The sum of some rows, and that sum's variance.
 #[derive(Clone, Copy)]
@@ -94,17 +74,18 @@ fn screen<S: Lanes>(s: S, mut values: Vec<f64>, columns: usize) -> bool {
         *square = *x * *x;
     }
     let total = dot(s, &values, &values);
-    let [first, later] = [FIRST_LAG, LATER_LAGS].map(|limit| limit.at(rows, columns));
+    // The lags and the stretches share the chance alike.
+    let chance = CHANCE / (columns * (LAGS + 1)) as f64;
+    let limit = chi_squared_critical(chance);
     for lag in 1..=LAGS {
         let sum = dot(s, &values[lag..], &values);
         // The products' own squares give the sum's variance under any pattern of variances.
         let variance = dot(s, &squares[lag..], &squares);
-        let limit = if lag == 1 { first } else { later };
-        if sum * sum > limit * variance && sum.abs() > HARMLESS * total {
+        if sum * sum > limit * variance {
             return true;
         }
     }
-    leaves_its_level(&values, total, STRETCH.at(rows, columns))
+    leaves_its_level(&values, total, chi_squared_critical(chance / (2 * rows / BLOCK) as f64))
 }
 
 /// Whether a column, one of `columns` tested, is autocorrelated or leaves its level for a while.

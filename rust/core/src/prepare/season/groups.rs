@@ -41,6 +41,14 @@ impl Season {
         self.groups(rows, LEVEL_ROWS)
     }
 
+    /// Subtracts from the values of these rows the mean of each one's stratum.
+    pub fn subtract_means(&self, rows: &Subset, values: &mut [f64]) {
+        let strata = self.strata(rows);
+        let mean = |group: &mut [f64]| group.iter().sum::<f64>() / group.len() as f64;
+        let means = strata.summaries(values.iter().copied(), mean);
+        strata.with(values, &means).for_each(|(x, mean)| *x -= mean);
+    }
+
     /// For each phase, the one of the groups' summaries that is its own.
     pub fn by_phase<T: Copy>(&self, summaries: &[T]) -> impl Iterator<Item = T> {
         self.pooled(summaries.len()).into_iter().map(|group| summaries[group as usize])

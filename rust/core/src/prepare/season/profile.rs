@@ -10,9 +10,11 @@ use crate::numeric::subset::Subset;
 /// is more. Its error then has under 4% of the noise's variance.
 const DRIFT_ROWS: usize = 40;
 
-fn subtract_medians(simd: Path, groups: &Groups, values: &mut [f64]) {
+/// Returns the median of each group.
+fn subtract_medians(simd: Path, groups: &Groups, values: &mut [f64]) -> Vec<f64> {
     let medians = groups.summaries(values.iter().copied(), |group| median(simd, group));
     groups.with(values, &medians).for_each(|(x, median)| *x -= median);
+    medians
 }
 
 /// The medians of blocks of about `size` values, joined by straight lines.
@@ -36,21 +38,22 @@ fn drift(simd: Path, values: &[f64], size: usize) -> Vec<f64> {
 }
 
 impl Season {
-    /// Subtracts from the values of these rows the median of each one's phase.
-    pub fn centre(&self, simd: Path, rows: &Subset, values: &mut [f64]) {
-        subtract_medians(simd, &self.level_groups(rows), values);
+    /// Subtracts from the values of these rows the median of each one's phase, and returns each phase's.
+    pub fn centre(&self, simd: Path, rows: &Subset, values: &mut [f64]) -> Vec<f64> {
+        self.by_phase(&subtract_medians(simd, &self.level_groups(rows), values)).collect()
     }
 
     /// Subtracts the level of each phase from values that may drift as well, by median polish
-    /// (Tukey 1977). The drift stays.
-    pub fn subtract_level(&self, simd: Path, rows: &Subset, values: &mut [f64]) {
+    /// (Tukey 1977). The drift stays. Returns the level of each phase.
+    pub fn subtract_level(&self, simd: Path, rows: &Subset, values: &mut [f64]) -> Vec<f64> {
         let mut rough = values.to_vec();
         let groups = self.level_groups(rows);
         subtract_medians(simd, &groups, &mut rough);
         let drift = drift(simd, &rough, DRIFT_ROWS.max(rows.len() / self.cycles()));
         values.iter_mut().zip(&drift).for_each(|(x, drift)| *x -= drift);
-        subtract_medians(simd, &groups, values);
+        let levels = subtract_medians(simd, &groups, values);
         values.iter_mut().zip(&drift).for_each(|(x, drift)| *x += drift);
+        self.by_phase(&levels).collect()
     }
 
     /// The values of these rows, with their deviations scaled to be alike in every stratum.

@@ -6,10 +6,12 @@ mod ties;
 
 pub use ties::Moments;
 
+use statrs::function::erf::{erfc, erfc_inv};
+
 use self::profile_table::{PROFILES, SPELLS};
 pub use self::table::{LEVELS, TAIL_SLOPE};
 use self::table::{Row, TABLES};
-use crate::channels::Scores;
+use super::Scores;
 
 /// Past the table, short segments anywhere in the series decide, and the critical penalty rises
 /// by this much when the length grows by a factor of e. It is the slope of the table's last rows.
@@ -19,6 +21,18 @@ const PROFILE_LENGTH_SLOPE: f64 = 0.25;
 
 /// For each minimum segment size, the rows in order of length.
 type Tables = [(usize, &'static [Row]); 3];
+
+/// The value that a chi-squared statistic with one degree of freedom exceeds with this chance.
+pub fn chi_squared_critical(chance: f64) -> f64 {
+    2.0 * erfc_inv(chance).powi(2)
+}
+
+/// The logarithm of the chance that it exceeds `statistic`.
+pub fn chi_squared_log_pvalue(statistic: f64) -> f64 {
+    let chance = erfc((0.5 * statistic.max(0.0)).sqrt());
+    // Where that underflows, the leading term of its expansion takes over.
+    if chance > f64::MIN_POSITIVE { chance.ln() } else { -0.5 * (statistic + statistic.ln()) }
+}
 
 /// Whether so many rows have enough orders for any to be rarer than `level`. The table does not show
 /// this for tied ranks, whose statistic can pass that of any untied ones in a very short series.

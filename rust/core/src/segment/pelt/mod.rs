@@ -11,7 +11,7 @@ pub use path::{Solution, penalty_path};
 use self::starts::Starts;
 use crate::error::{Piece, Refusal, Remedy};
 use crate::numeric::simd::MAX_LANES;
-use crate::search::sums::Sums;
+use crate::segment::sums::Sums;
 use crate::{Context, Result, memory};
 
 /// Up to this length, trying every start in the widest vector registers is faster than pruning.

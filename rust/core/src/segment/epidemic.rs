@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::calibration::{Moments, Null};
 use super::profile::Profile;
 use super::sums::Sums;
-use crate::channels::Scores;
+use super::Scores;
 use crate::numeric::simd::Path;
 
 /// The spell whose ranks differ most from the rest.

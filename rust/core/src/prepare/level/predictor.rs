@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::LARGEST;
-
+/// Values stop here, so that their sums cannot overflow.
+pub const LARGEST: f64 = 1e290;
 /// A reading this many typical deviations from its prediction, which is four standard ones, may be faulty.
 const OUTLIER: f64 = 6.0;
 /// The readings over which the recent size is averaged, which gives it within a tenth.
@@ -23,20 +23,16 @@ pub struct Predictor {
 }
 
 impl Predictor {
-    /// From the weights of an autoregression on the readings or, if `differenced`, on their moves.
-    pub fn new(own: &[f64], differenced: bool) -> Self {
-        let mut weights = own.to_vec();
-        if differenced {
-            // A move's weight goes to its later reading, and against its earlier one.
-            let later = [0.0].iter().chain(own);
-            weights =
-                later.zip(own.iter().chain(&[-1.0])).map(|(to, against)| to - against).collect();
-        }
-        Self { weights, ..Self::default() }
+    pub fn new(weights: &[f64]) -> Self {
+        Self { weights: weights.to_vec(), ..Self::default() }
     }
 
     pub fn order(&self) -> usize {
         self.weights.len()
+    }
+
+    pub fn weights(&self) -> &[f64] {
+        &self.weights
     }
 
     pub fn is_sound(&self) -> bool {
@@ -56,7 +52,7 @@ impl Predictor {
         let prediction: f64 = self.weights.iter().zip(&self.past).map(|(w, x)| w * x).sum();
         let mut rest = value - prediction - expected;
         let if_faulty = rest + self.weights[last] * self.shock;
-        if if_faulty.abs() < rest.abs() {
+        if if_faulty.abs() <= rest.abs() {
             self.past[last] -= self.shock;
             rest = if_faulty;
         }

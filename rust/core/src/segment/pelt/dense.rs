@@ -2,7 +2,7 @@
 
 use super::DENSE_ROWS;
 use crate::numeric::simd::{Lanes, MAX_LANES, Path, vectorized};
-use crate::search::sums::Sums;
+use crate::segment::sums::Sums;
 
 /// `1 / length` at index `MAX_LANES + length`, after filler that is above any reciprocal.
 static RECIPROCALS: [f64; DENSE_ROWS + 3 * MAX_LANES] = {

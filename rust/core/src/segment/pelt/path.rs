@@ -2,7 +2,7 @@
 
 use super::solve;
 use crate::error::{Refusal, Remedy};
-use crate::search::sums::Sums;
+use crate::segment::sums::Sums;
 use crate::{Context, Result};
 
 /// The path may need a run for each number of changes. This bounds the rows of all runs together.

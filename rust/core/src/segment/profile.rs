@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::sums::Sums;
-use crate::channels::Scores;
+use super::Scores;
 use crate::numeric::logarithm::ln;
 use crate::numeric::simd::{Lanes, Path, vectorized};
 

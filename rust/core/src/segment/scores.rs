@@ -12,10 +12,6 @@ use crate::numeric::order::TO_INTEGER;
 
 /// The quantile functions are tabulated in this many steps, which also bounds the scores.
 const STEPS: usize = 1024;
-/// Sizes are moved by this many keys either way, about a seventh, to see how the scores respond.
-const NUDGE: usize = 3;
-/// If a larger share of the sizes tie, the tails are too coarse to add anything.
-const MOST_TIED: f64 = 0.2;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Scores {
@@ -83,8 +79,8 @@ impl Scores {
     pub const ALL: [Self; 4] =
         [Self::Ranks, Self::ChiSquared1, Self::ChiSquared2, Self::ChiSquared6];
 
-    /// The scores for the distance from the centre in so many columns, with their mean
-    /// [`tail_gain`]. The degrees of freedom are those that are nearest on a logarithmic scale.
+    /// The scores for the distance from the centre in so many columns, which `gain` so much
+    /// from their tails. The degrees of freedom are those that are nearest on a logarithmic scale.
     pub fn for_sizes(columns: usize, gain: f64) -> Self {
         match columns {
             _ if gain <= 1.0 => Self::Ranks,
@@ -102,37 +98,4 @@ impl Scores {
             Self::ChiSquared6 => Some(&SIX),
         }
     }
-}
-
-/// How much farther a small change of scale moves chi-squared scores than ranks, each in its own
-/// standard deviations. It is 1.28 for normal data and 0.9 for Student's t with three degrees of
-/// freedom. The keys are those of [`super::keys::of_sizes`].
-pub fn tail_gain(keys: &[u16]) -> f64 {
-    let lowest = keys.iter().fold(u16::MAX, |lowest, &key| lowest.min(key));
-    let highest = keys.iter().fold(lowest, |highest, &key| highest.max(key));
-    let mut counts = vec![0u32; usize::from(highest - lowest) + 1 + 2 * NUDGE];
-    keys.iter().for_each(|&key| counts[usize::from(key - lowest) + NUDGE] += 1);
-    let total = keys.len() as f64;
-    if f64::from(counts.iter().fold(0, |most, &count| most.max(count))) >= MOST_TIED * total {
-        return 0.0;
-    }
-    let scale = 0.5 / total;
-    let mut before = 0;
-    let mid_share = |&count: &u32| {
-        before += count;
-        f64::from(2 * before - count) * scale
-    };
-    let shares: Vec<f64> = counts.iter().map(mid_share).collect();
-    let quantiles = &*ONE;
-    let mut of_ranks = 0.0;
-    let mut of_scores = 0.0;
-    for (near, &count) in shares.windows(2 * NUDGE + 1).zip(&counts[NUDGE..]) {
-        if count > 0 {
-            let [low, high] = [near[0], near[2 * NUDGE]];
-            of_ranks += f64::from(count) * (high - low);
-            of_scores += f64::from(count) * (quantiles.at(high) - quantiles.at(low));
-        }
-    }
-    // Uniform shares have a variance of one twelfth.
-    of_scores / of_ranks / (12.0 * quantiles.variance).sqrt()
 }

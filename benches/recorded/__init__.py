@@ -1,0 +1,1 @@
+"""How `detect` does on real series: ``python -m benches.recorded``."""

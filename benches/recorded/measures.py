@@ -1,0 +1,107 @@
+"""What is measured on the real series, and the target for each figure."""
+
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from pathlib import Path
+from statistics import fmean
+from typing import NamedTuple
+
+import pandas as pd
+
+import depthcp
+from depthcp.metrics import f1_score
+
+from . import files
+
+# The plant's faults are switched on at this row, and some take an hour or two to show.
+_ONSET = 160
+_DATED = range(155, 221)
+_TOO_EARLY = 150
+
+
+class Figure(NamedTuple):
+    name: str
+    value: float
+    target: tuple[float, float]
+
+    def meets(self) -> bool:
+        return self.target[0] <= self.value <= self.target[1]
+
+
+def positions(result: depthcp.Detection) -> list[int]:
+    """Those of the changes in variability and the steps in level."""
+    return sorted({*result.change_points.tolist(), *(s.position for s in result.level_changes)})
+
+
+def plant(shared: Path) -> Iterator[Figure]:
+    results = {own.name: depthcp.detect(own.data) for own in files.labelled(shared, "plant")}
+    hunting = min(results["fault 14"].changes, key=lambda own: abs(own.position - _ONSET))
+    yield Figure("plant, fault 14: rows off", abs(hunting.position - _ONSET), (0, 6))
+    yield Figure("plant, fault 14: factor", hunting.factor, (8, 20))
+    found = {name: positions(result) for name, result in results.items()}
+    early = sum(min(rows, default=_ONSET) < _TOO_EARLY for rows in found.values())
+    yield Figure("plant: runs with anything before row 150", early, (0, 1))
+    yield Figure("plant, no fault: changes and steps", len(found.pop("fault 0")), (0, 0))
+    dated = sum(any(row in _DATED for row in rows) for rows in found.values())
+    yield Figure("plant: faults dated from row 155 to 220, of ten", dated, (6, 10))
+
+
+def steps(shared: Path) -> Iterator[Figure]:
+    series = files.metrics(shared)
+    series["benchmark_times"] = files.benchmark(shared, "http2_consecutive_x1_req_10b")
+    for name, row in [("outage", 1767), ("scaling_group", 3753), ("benchmark_times", 207)]:
+        found = depthcp.detect(series[name]).level_changes
+        off = min((abs(step.position - row) for step in found), default=len(series[name]))
+        yield Figure(f"the step in {name}.csv: rows off", off, (0, 2))
+
+
+RERUNS: dict[str, tuple[Callable[[pd.DataFrame], depthcp.Detection], float]] = {
+    "another seed": (lambda data: depthcp.detect(data, seed=1), 0.93),
+    "the last row dropped": (lambda data: depthcp.detect(data[:-1]), 0.93),
+    "the last 5% dropped": (lambda data: depthcp.detect(data[: len(data) * 95 // 100]), 0.8),
+}
+
+
+def agreement(first: depthcp.Detection, second: depthcp.Detection) -> float:
+    """F1 within 25 rows, of the changes in the first 92% of the rows."""
+    early = [own.change_points[own.change_points < 0.92 * first.n_rows] for own in (first, second)]
+    return f1_score(early[0], early[1], margin=25)
+
+
+def stability(shared: Path) -> Iterator[Figure]:
+    """Each metric counts at ten lengths, from the whole down to 55%, as a nightly job meets them."""
+    parts = [
+        data[: len(data) * share // 100]
+        for data in files.metrics(shared).values()
+        for share in range(100, 50, -5)
+    ]
+    firsts = [depthcp.detect(data) for data in parts]
+    for name, (rerun, least) in RERUNS.items():
+        mean = fmean(map(agreement, firsts, map(rerun, parts)))
+        yield Figure(f"metrics: agreement after {name}", mean, (least, 1))
+
+
+def covering(true: list[int], found: list[int], n_rows: int) -> float:
+    """Each true segment's best Jaccard index, weighted by length (van den Burg and Williams 2020)."""
+    parts = list(pairwise(sorted({0, *found, n_rows})))
+
+    def best(start: int, stop: int) -> float:
+        return max((min(stop, b) - max(start, a)) / (max(stop, b) - min(start, a)) for a, b in parts)
+
+    return sum((b - a) * best(a, b) for a, b in pairwise(sorted({0, *true, n_rows}))) / n_rows
+
+
+def coverings(shared: Path) -> Iterator[Figure]:
+    """Of all changes and steps. The range is from that of reporting nothing."""
+    for name in files.SETS:
+        series = files.labelled(shared, name)
+        found = [positions(depthcp.detect(own.data, missing="mask")) for own in series]
+        scores = [
+            [fmean(covering(true, rows, len(own.data)) for true in own.labels) for rows in (mine, [])]
+            for own, mine in zip(series, found, strict=True)
+        ]
+        ours, nothing = map(fmean, zip(*scores, strict=True))
+        yield Figure(f"{name}: covering", ours, (round(nothing, 2), 1))
+
+
+MEASURES = (plant, steps, stability, coverings)

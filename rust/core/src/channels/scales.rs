@@ -1,0 +1,122 @@
+//! A dependent column's variability at each time scale.
+//!
+//! An autoregression predicts an oscillation or a slow swing, so its residuals hardly show one that grows.
+//! The second differences of means of k readings do show it. Their mean size, which engineers know as the
+//! Hadamard deviation, is steady for noise, autoregressions, walks and trends alike, so no model is chosen.
+
+use std::ops::Range;
+
+use crate::numeric::linalg::sum;
+use crate::numeric::logarithm::ln;
+use crate::numeric::simd::Path;
+use crate::numeric::subset::Subset;
+use crate::prepare::spikes::{SHORTEST_LEVEL, despike};
+use crate::prepare::{Prepared, Swings};
+use crate::numeric::median::CLIP;
+use crate::segment::Placement;
+use crate::segment::dependent::{Dependent, BATCHES};
+
+/// The means begin every k / 4 readings. A cycle that keeps time with that has whole periods in each mean.
+const OVERLAP: usize = 4;
+
+/// One column at one time scale.
+#[derive(Debug, Clone)]
+pub struct Scale {
+    pub column: usize,
+    /// The readings in a block, which is 2k and about the period of the swings that show most.
+    pub span: usize,
+    /// The row at which each block begins.
+    rows: Subset,
+    /// The logarithm of the mean size in each block.
+    sizes: Vec<f64>,
+}
+
+/// The blocks of a [`Scale`] that begin in one window.
+pub struct Blocks<'a> {
+    scale: &'a Scale,
+    indices: Range<usize>,
+    pub scores: Dependent,
+}
+
+/// Subtracts what a line on `x` explains of `y`, with a slope between none and that of a walk.
+fn subtract_regression(y: &mut [f64], x: &[f64]) {
+    let mean = sum(x) / x.len() as f64;
+    let squares: f64 = x.iter().map(|x| (x - mean).powi(2)).sum();
+    let products: f64 = x.iter().zip(&*y).map(|(x, y)| (x - mean) * y).sum();
+    let slope = (products / squares).max(0.0).min(0.5);
+    y.iter_mut().zip(x).for_each(|(y, x)| *y -= slope * x);
+}
+
+impl Scale {
+    /// From `sums` of `length` readings, which begin `stride` readings apart.
+    fn new(simd: Path, prepared: &Prepared, column: usize, swings: &Swings, sums: &[f64], length: usize) -> Self {
+        let lag = length.min(OVERLAP);
+        let span = 2 * length;
+        let bends = sums.iter().zip(&sums[lag..]).zip(&sums[2 * lag..]);
+        let bends: Vec<f64> = bends.map(|((a, b), c)| ((a - b) - (b - c)).abs()).collect();
+        let size = |block: &[f64]| ln(block.iter().sum::<f64>() + f64::MIN_POSITIVE);
+        let mut sizes: Vec<f64> = bends.chunks_exact(2 * lag).map(size).collect();
+        // A second difference stands at the middle of its three means.
+        let first = |block: usize| swings.rows.get(block * span + (3 * length).div_ceil(2) - 1);
+        let rows = Subset::of(swings.rows.total(), (0..sizes.len()).map(first));
+        if prepared.columns[column].intervals.is_some() || prepared.is_paced(column) {
+            let time = |reading: usize| prepared.kept.elapsed(swings.rows.get(reading.min(swings.rows.len() - 1)));
+            let duration = |block: usize| time(block * span + 5 * length) - time(block * span);
+            let logs: Vec<f64> = (0..sizes.len()).map(|block| ln(duration(block).max(f64::MIN_POSITIVE))).collect();
+            subtract_regression(&mut sizes, &logs);
+        }
+        for season in &prepared.seasons {
+            season.subtract_means(&rows, &mut sizes);
+        }
+        Self { column, span, rows, sizes: despike(simd, &sizes, CLIP) }
+    }
+
+    /// Those of k = 1, 2, 4, ..., for as long as there are enough blocks to test.
+    pub fn all(simd: Path, prepared: &Prepared, column: usize) -> Vec<Self> {
+        let Some(swings) = &prepared.columns[column].swings else { return Vec::new() };
+        let mut scales = Vec::new();
+        let mut sums = swings.values.clone();
+        let mut length = 1;
+        while (2 * BATCHES + 4) * length <= swings.values.len() {
+            scales.push(Self::new(simd, prepared, column, swings, &sums, length));
+            let lag = length.min(OVERLAP);
+            let doubled = sums.iter().zip(&sums[lag..]).map(|(a, b)| a + b);
+            sums = doubled.step_by(if lag < OVERLAP { 1 } else { 2 }).collect();
+            length *= 2;
+        }
+        scales
+    }
+
+    /// `None` if the window holds too few blocks to test.
+    pub fn blocks(&self, window: &Range<usize>, min_size: usize) -> Option<Blocks<'_>> {
+        // The blocks at the ends reach into the segments beyond them.
+        let start = self.rows.before(window.start) + usize::from(window.start > 0);
+        let end = self.rows.before(window.end).saturating_sub(2 * usize::from(window.end < self.rows.total()));
+        let min_blocks = SHORTEST_LEVEL.max(min_size.div_ceil(self.span) + 1);
+        let scores = Dependent::new(self.sizes.get(start..end)?, min_blocks)?;
+        Some(Blocks { scale: self, indices: start..end, scores })
+    }
+}
+
+impl Blocks<'_> {
+    pub fn len(&self) -> usize {
+        self.indices.len()
+    }
+
+    /// The row at which a block of the window begins.
+    pub fn row_of(&self, block: usize) -> usize {
+        self.scale.rows.get(self.indices.start + block)
+    }
+
+    /// The blocks from a row on, unless they are too few or too many to compare with the rest.
+    pub fn after(&self, row: usize) -> Option<Range<usize>> {
+        let first = self.scale.rows.before(row).checked_sub(self.indices.start)?;
+        (first > 1 && first + 1 < self.len()).then(|| first..self.len())
+    }
+
+    /// Places the change near a split of the blocks. The interval takes in a block to either side.
+    pub fn place(&self, split: usize) -> Placement {
+        let Placement { position, interval: (first, last) } = self.scores.place(split);
+        Placement { position, interval: (first - 1, last + 1) }.map(|block| self.row_of(block))
+    }
+}

@@ -1,0 +1,49 @@
+//! Tells whether a column's own swings changed in a way that its residuals do not show, and by how much.
+
+use std::ops::Range;
+
+use super::scale::standard_deviation;
+use crate::channels::Scale;
+use crate::numeric::median::median;
+use crate::numeric::simd::Path;
+use crate::prepare::Swings;
+use crate::segment::dependent::BATCHES;
+
+/// A change at one of a column's time scales.
+#[derive(Debug, Clone, Copy)]
+pub struct Swung {
+    pub column: usize,
+    pub span: usize,
+    /// As a normal score that is positive for a rise.
+    pub score: f64,
+}
+
+/// The change at a time scale, if it goes beyond the `factor` of the column's residuals. Where the shocks
+/// alone change, every time scale changes by that factor or less.
+pub fn beyond(scale: &Scale, window: &Range<usize>, position: usize, factor: f64) -> Option<Swung> {
+    let blocks = scale.blocks(window, 1)?;
+    let difference = blocks.scores.difference(&blocks.after(position)?);
+    let explained = (factor.ln() / difference.rise).max(0.0).min(1.0);
+    let score = difference.statistic.sqrt().copysign(difference.rise);
+    // The residuals account for the change if they show two thirds of it.
+    (explained < 2.0 / 3.0).then_some(Swung { column: scale.column, span: scale.span, score })
+}
+
+/// The scale of the readings in some rows about the medians of stretches of about `length`.
+fn local_scale(simd: Path, values: &[f64], length: usize) -> f64 {
+    let mut deviations = Vec::with_capacity(values.len());
+    for stretch in values.chunks(values.len().div_ceil(values.len() / length)) {
+        let centre = median(simd, stretch);
+        deviations.extend(stretch.iter().map(|x| x - centre));
+    }
+    standard_deviation(simd, &deviations)
+}
+
+/// The scale of the swings after a change over that before. A column that wanders swings farther in a longer
+/// stretch, so both sides are measured in stretches of one length, which holds many swings of this `span`.
+pub fn factor(simd: Path, swings: &Swings, sides: [&Range<usize>; 2], span: usize) -> f64 {
+    let sides = sides.map(|rows| &swings.values[swings.rows.before(rows.start)..swings.rows.before(rows.end)]);
+    let length = (BATCHES * span).min(sides[0].len()).min(sides[1].len());
+    let [old, new] = sides.map(|values| local_scale(simd, values, length));
+    if new == old { 1.0 } else { new / old }
+}

@@ -1,0 +1,179 @@
+//! Finds the steps in a column's level, in noise, under autocorrelation and in walks.
+//!
+//! Haar coefficients propose steps at each time scale, from the finest up. Each is tested in a window of
+//! that scale, so the work is linear in the rows however many steps there are.
+
+mod contrast;
+mod jumps;
+mod place;
+
+use std::cell::OnceCell;
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use self::contrast::{BATCHES, Contrast};
+use self::jumps::Jumps;
+use self::place::place;
+use super::spikes::{SHORTEST_LEVEL, despike};
+use crate::numeric::median::{MAD_TO_SD, Spread};
+use crate::segment::calibration::chi_squared_log_pvalue;
+use crate::segment::{Placement, pelt};
+use crate::{Context, Result};
+
+/// Values are clipped at this many typical moves from their running median. In normal noise that is
+/// Huber's usual 1.345 standard deviations and a little more. Far higher, the step in Cauchy noise is missed.
+const HUBER: f64 = 1.5;
+/// A Haar coefficient proposes a step from three standard deviations of those at its scale.
+const PROPOSING: f64 = 3.0;
+/// The noise on the two sides is no walk from this likelihood ratio. The 1% point of the Dickey-Fuller
+/// statistic with a fitted break is 4.9 (Perron and Vogelsang 1992), and this is its square.
+const NO_WALK: f64 = 24.0;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Step {
+    pub placement: Placement,
+    /// The level after it less the level before.
+    pub rise: f64,
+    /// It allows for every position that was tried.
+    pub log_pvalue: f64,
+}
+
+struct Search<'a> {
+    context: Context<'a>,
+    values: &'a [f64],
+    clean: Vec<f64>,
+    jumps: OnceCell<Jumps>,
+    log_level: f64,
+}
+
+/// The rows within `reach` of a position, and within `limits`.
+fn around(position: usize, reach: usize, limits: &Range<usize>) -> Range<usize> {
+    position.saturating_sub(reach).max(limits.start)..limits.end.min(position + reach)
+}
+
+/// The rows at which the mean of two blocks differs most from that of the two before, largest first.
+fn peaks(context: Context, sums: &[f64], block: usize) -> Vec<(usize, f64)> {
+    let mut rises: Vec<f64> = sums.windows(4).map(|x| (x[2] + x[3]) - (x[0] + x[1])).collect();
+    // A few coefficients tell no spread, and every peak among them is tried.
+    let mut spread = Spread { centre: 0.0, scale: 0.0 };
+    if rises.len() > BATCHES / 2 {
+        spread = Spread::of(context.simd, &rises);
+    }
+    rises.iter_mut().for_each(|rise| *rise = (*rise - spread.centre).abs());
+    let is_peak = |&k: &usize| {
+        rises[k] > PROPOSING * MAD_TO_SD * spread.scale
+            && rises[around(k, 2, &(0..rises.len()))].iter().all(|&other| other <= rises[k])
+    };
+    (0..rises.len()).filter(is_peak).map(|k| ((k + 2) * block, rises[k])).collect()
+}
+
+impl Search<'_> {
+    fn contrast(&self, position: usize, window: Range<usize>) -> Contrast {
+        Contrast::new(self.context.simd, &self.clean[window.clone()], position - window.start)
+    }
+
+    /// One heavy-tailed move in a walk looks like a step. So unless the noise is plainly no walk, the
+    /// jump must also stand out from the column's other moves.
+    fn log_pvalue(&self, position: usize, contrast: &Contrast) -> f64 {
+        let positions = (self.clean.len() / contrast.batch) as f64;
+        let normal = chi_squared_log_pvalue(contrast.statistic) + positions.ln();
+        if normal >= self.log_level || contrast.against_walk > NO_WALK {
+            return normal;
+        }
+        let jumps = self.jumps.get_or_init(|| Jumps::new(self.context.simd, self.values));
+        normal.max(jumps.log_pvalue(self.values[position] - self.values[position - 1]))
+    }
+
+    /// Tests the peaks among sums of `block` rows, and adds those that hold to `positions`.
+    fn propose(&self, sums: &[f64], block: usize, positions: &mut BTreeSet<usize>) {
+        let peaks = peaks(self.context, sums, block);
+        let mut order: Vec<usize> = (0..peaks.len()).collect();
+        order.sort_by(|&a, &b| peaks[b].1.total_cmp(&peaks[a].1));
+        for index in order {
+            let (row, height) = peaks[index];
+            let start = positions.range(..row).next_back().map_or(0, |&before| before);
+            let end = positions.range(row..).next().map_or(self.clean.len(), |&after| after);
+            if (row - start).min(end - row) < SHORTEST_LEVEL.max(2 * block) {
+                continue;
+            }
+            let near = around(row, 4 * block + SHORTEST_LEVEL, &(start..end));
+            let position = place(&self.clean, near, row).position;
+            let window = around(position, BATCHES * block / 2, &(start..end));
+            // A like peak nearby may be the next step, which would pass for noise about this one.
+            let is_rival = |peak: &&(usize, f64)| {
+                2.0 * peak.1 > height && peak.0.abs_diff(position) >= SHORTEST_LEVEL
+            };
+            let inside = |peak: &&(usize, f64)| window.contains(&peak.0);
+            let before = peaks[..index].iter().rev().take_while(inside).find(is_rival);
+            let after = peaks[index + 1..].iter().take_while(inside).find(is_rival);
+            let narrow = before.map_or(window.start, |peak| peak.0)
+                ..after.map_or(window.end, |peak| peak.0);
+            let holds = |window: Range<usize>| {
+                self.log_pvalue(position, &self.contrast(position, window)) < self.log_level
+            };
+            if holds(window.clone()) || (narrow != window && narrow.contains(&position) && holds(narrow)) {
+                positions.insert(position);
+            }
+        }
+    }
+
+    /// Weighs a step in ever wider windows, up to its neighbours. The window with the most evidence
+    /// places it, and that with the least error gives its size.
+    fn weigh(&self, position: usize, limits: Range<usize>) -> Step {
+        let mut step = Step { placement: Placement::at(position), rise: 0.0, log_pvalue: f64::INFINITY };
+        let mut clearest = limits.clone();
+        let mut error = f64::INFINITY;
+        for reach in (0..).map(|doublings| (BATCHES / 2) << doublings) {
+            let window = around(position, reach, &limits);
+            let contrast = self.contrast(position, window.clone());
+            let log_pvalue = self.log_pvalue(position, &contrast);
+            if log_pvalue < step.log_pvalue {
+                step.log_pvalue = log_pvalue;
+                clearest = window.clone();
+            }
+            if contrast.variance < error {
+                step.rise = contrast.rise;
+                error = contrast.variance;
+            }
+            if window == limits {
+                break;
+            }
+        }
+        Step { placement: place(&self.clean, clearest, position), ..step }
+    }
+
+    /// Weighs each step between its neighbours, and drops those that do not hold there.
+    fn confirm(&self, mut positions: Vec<usize>) -> Result<Vec<Step>> {
+        loop {
+            let mut steps: Vec<Step> = Vec::with_capacity(positions.len());
+            for index in 0..positions.len() {
+                let start = index.checked_sub(1).map_or(0, |before| positions[before]);
+                let end = positions.get(index + 1).map_or(self.clean.len(), |&after| after);
+                steps.push(self.weigh(positions[index], start..end));
+                positions[index] = steps[index].placement.position;
+                self.context.check()?;
+            }
+            let evidence: Vec<f64> = steps.iter().map(|step| -step.log_pvalue).collect();
+            if !pelt::drop_weakest(&mut positions, &evidence, -self.log_level) {
+                return Ok(steps);
+            }
+        }
+    }
+}
+
+/// The steps in order. With none, the chance of finding any is at most about `false_alarm`.
+pub fn find(context: Context, values: &[f64], false_alarm: f64) -> Result<Vec<Step>> {
+    let clean = despike(context.simd, values, HUBER);
+    let search = Search { context, values, clean, jumps: OnceCell::new(), log_level: false_alarm.ln() };
+    let pairs = |sums: &[f64]| -> Vec<f64> { sums.as_chunks::<2>().0.iter().map(|[a, b]| a + b).collect() };
+    let mut positions = BTreeSet::new();
+    let mut sums = pairs(&search.clean);
+    let mut block = 2;
+    while sums.len() >= 4 {
+        search.propose(&sums, block, &mut positions);
+        sums = pairs(&sums);
+        block *= 2;
+        context.check()?;
+    }
+    search.confirm(positions.into_iter().collect())
+}

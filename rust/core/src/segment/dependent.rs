@@ -1,0 +1,119 @@
+//! Tests for a change in the mean of scores that are serially dependent.
+//!
+//! The long-run variance comes from batch means *within* the part that differs and the rest. So a large
+//! change cannot hide itself, and the kind of dependence need not be known.
+
+use std::ops::Range;
+
+use super::Placement;
+use super::calibration::Null;
+use super::profile::{Contrast, Profile};
+use super::scores::Scores;
+use super::sums::Sums;
+use crate::numeric::linalg::sum;
+use crate::numeric::simd::Path;
+
+/// Beyond about thirty batches the variance gains little precision and more bias (Schmeiser 1982).
+pub const BATCHES: usize = 32;
+
+/// The difference between the mean of a part and that of the rest.
+#[derive(Debug, Clone, Copy)]
+pub struct Difference {
+    pub rise: f64,
+    /// Twice the log likelihood ratio, which is about chi-squared with one degree of freedom.
+    pub statistic: f64,
+    /// The long-run variance of one score.
+    variance: f64,
+}
+
+/// A part that differs from the rest.
+#[derive(Debug, Clone)]
+pub struct Evidence {
+    pub part: Range<usize>,
+    /// It allows for every part that was tried.
+    pub log_pvalue: f64,
+}
+
+/// Some scores, centred and with a variance of one.
+pub struct Dependent {
+    profile: Profile,
+    deviation: f64,
+    min_size: usize,
+}
+
+impl Dependent {
+    /// `None` if the scores are all equal, or too few to tell their variance.
+    pub fn new(scores: &[f64], min_size: usize) -> Option<Self> {
+        let count = scores.len() as f64;
+        let mean = sum(scores) / count;
+        let deviation = (scores.iter().map(|x| (x - mean).powi(2)).sum::<f64>() / count).sqrt();
+        let profile = || {
+            let unit = deviation.recip();
+            Profile::new(Sums::of_scores(scores.iter().map(|x| (x - mean) * unit)), Scores::Ranks)
+        };
+        let testable = deviation > 0.0 && scores.len() >= BATCHES.max(2 * min_size);
+        testable.then(|| Self { profile: profile(), deviation, min_size })
+    }
+
+    fn len(&self) -> usize {
+        self.profile.sums().rows()
+    }
+
+    /// The share of the scores' sum of squares that lies between the part and the rest.
+    fn between(&self, part: &Range<usize>) -> f64 {
+        let gain = self.profile.sums().gain(part.start, part.end);
+        gain * self.len() as f64 / (self.len() - part.len()) as f64
+    }
+
+    /// The part must hold some of the scores, and not all.
+    pub fn difference(&self, part: &Range<usize>) -> Difference {
+        let partial = self.profile.sums().partial();
+        let count = self.len() as f64;
+        let total = partial[part.end] - partial[part.start];
+        let outside = -total / (count - part.len() as f64);
+        let rise = total / part.len() as f64 - outside;
+        let residual_sum = |end: usize| {
+            let inside = end.clamp(part.start, part.end) - part.start;
+            partial[end] - outside * end as f64 - rise * inside as f64
+        };
+        let edge = |batch: usize| residual_sum(batch * self.len() / BATCHES);
+        let sums: [f64; BATCHES] = std::array::from_fn(|batch| edge(batch + 1) - edge(batch));
+        let squares: f64 = sums.iter().map(|x| x * x).sum();
+        let products: f64 = sums.windows(2).map(|pair| pair[0] * pair[1]).sum();
+        // Each of the two means takes a degree of freedom, and lowers the correlation by one batch's share.
+        let batches = BATCHES as f64;
+        let freedom = batches - 2.0;
+        let correlation = (products / squares + 2.0 / batches).max(0.0).min(freedom / batches);
+        let long_run = squares * batches / (freedom * count) * (1.0 + correlation) / (1.0 - correlation);
+        let between = self.between(part);
+        let variance = long_run.max(1.0 - between / count).max(f64::EPSILON);
+        let statistic = freedom * (between / (variance * freedom)).ln_1p();
+        Difference { rise: rise * self.deviation, statistic, variance }
+    }
+
+    fn evidence(&self, contrast: Contrast) -> Evidence {
+        let penalty = self.between(&contrast.part) - contrast.statistic;
+        let statistic = self.difference(&contrast.part).statistic - penalty;
+        let null = Null::of_profile(Scores::Ranks, self.len(), self.min_size);
+        Evidence { part: contrast.part, log_pvalue: null.log_pvalue(statistic) }
+    }
+
+    pub fn best_split(&self, simd: Path) -> Option<Evidence> {
+        self.profile.best_split(simd, self.min_size).map(|best| self.evidence(best))
+    }
+
+    /// The stronger of the best split and the best spell.
+    pub fn strongest(&self, simd: Path) -> Option<Evidence> {
+        let spell = self.profile.best_spell(simd, self.min_size).map(|best| self.evidence(best));
+        let both = self.best_split(simd).into_iter().chain(spell);
+        both.min_by(|a, b| a.log_pvalue.total_cmp(&b.log_pvalue))
+    }
+
+    /// Places the one change, with the variance that is left within the two sides of `split`.
+    pub fn place(&self, split: usize) -> Placement {
+        let unit = 0.5 / self.difference(&(split..self.len())).variance;
+        let splits = self.min_size..=self.len() - self.min_size;
+        let mut logs: Vec<f64> = splits.map(|end| unit * self.between(&(0..end))).collect();
+        Placement::from_likelihoods(&mut logs).shifted(self.min_size)
+    }
+}

@@ -1,0 +1,51 @@
+//! A change's position and its confidence interval, from the likelihood of each position.
+
+/// The interval is the central 95% of the posterior.
+const COVERAGE: f64 = 0.95;
+/// The position is the mean of these quantiles of the posterior. Like the posterior mean that
+/// hedges between two peaks, and like the median it ignores a far tail.
+const QUANTILES: [f64; 3] = [0.15, 0.5, 0.85];
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Placement {
+    pub position: usize,
+    /// Both ends are included.
+    pub interval: (usize, usize),
+}
+
+impl Placement {
+    pub fn at(position: usize) -> Self {
+        Self { position, interval: (position, position) }
+    }
+
+    /// From the log likelihood of each position, the first being zero, under a flat prior.
+    pub fn from_likelihoods(logs: &mut [f64]) -> Self {
+        let top = logs.iter().fold(f64::NEG_INFINITY, |top, &x| if x > top { x } else { top });
+        // Most positions have a chance below single precision, and are spared the exponential.
+        let negligible = top + f64::from(f32::EPSILON).ln();
+        let mut total = 0.0;
+        for log in logs.iter_mut() {
+            if *log >= negligible {
+                total += (*log - top).exp();
+            }
+            *log = total;
+        }
+        let quantile = |share: f64| logs.partition_point(|&below| below < share * total);
+        let tail = 0.5 * (1.0 - COVERAGE);
+        // Adding one rounds the mean of three to the nearest row.
+        let position = (QUANTILES.map(quantile).iter().sum::<usize>() + 1) / QUANTILES.len();
+        Self { position, interval: (quantile(tail), quantile(1.0 - tail)) }
+    }
+
+    pub fn map(self, row: impl Fn(usize) -> usize) -> Self {
+        Self { position: row(self.position), interval: (row(self.interval.0), row(self.interval.1)) }
+    }
+
+    pub fn shifted(self, by: usize) -> Self {
+        self.map(|row| row + by)
+    }
+
+    pub fn width(self) -> usize {
+        self.interval.1 - self.interval.0
+    }
+}

@@ -13,7 +13,7 @@ use crate::numeric::median::Spread;
 use crate::numeric::ranks::{Tolerance, mid_ranks};
 use crate::numeric::simd::vectorized;
 use crate::numeric::subset::Subset;
-use crate::prepare::{Activity, Column, Prepared, leftover};
+use crate::prepare::{Activity, Column, Leftover, Prepared};
 use crate::{Context, Matrix, Result};
 
 /// Below this rank correlation the columns' sizes are unrelated. A wild cell then makes its row outlying
@@ -51,18 +51,17 @@ impl<'a> Builder<'a> {
         Self { context, prepared, options, varying, joint, strata, sound }
     }
 
-    fn channel(&self, kind: Kind, mut cells: Cells, inflation: f64) -> Channel {
+    fn channel(&self, kind: Kind, mut cells: Cells, leftover: Leftover) -> Channel {
         cells.confine(&self.sound);
-        cells.inflation = inflation;
         for season in &self.prepared.seasons {
             cells.rank_by_phase(self.context.simd, season, self.options.seed);
         }
-        Channel::new(kind, cells)
+        Channel { leftover, ..Channel::new(kind, cells) }
     }
 
-    fn joint_inflation(&self) -> f64 {
-        let own = self.varying.iter().map(|&column| self.prepared.columns[column].inflation);
-        own.sum::<f64>().max(1.0) / self.varying.len().max(1) as f64
+    fn joint_leftover(&self) -> Leftover {
+        let columns = self.prepared.columns.iter();
+        Leftover::pooled(columns.map(|column| &column.leftover), self.varying.len())
     }
 
     /// A column's readings, centred and scaled.
@@ -98,7 +97,7 @@ impl<'a> Builder<'a> {
         let mut ranks = self.options.depth.ranks(self.context, &self.points())?;
         let keys = keys::of_depth(self.context.simd, &ranks);
         let cells = Cells::new(self.joint.clone(), keys, self.strata.as_deref());
-        let channel = self.channel(Kind::Depth, cells, self.joint_inflation());
+        let channel = self.channel(Kind::Depth, cells, self.joint_leftover());
         if self.strata.is_some() || !self.prepared.seasons.is_empty() {
             let whole = channel.whole(self.context.simd);
             let mut depths = vec![0.0; self.joint.total()];
@@ -118,7 +117,7 @@ impl<'a> Builder<'a> {
             let gain = tail_gain(&keys);
             let mut cells = Cells::new(column.readings.clone(), keys, column.intervals.as_deref());
             cells.scores = Scores::for_sizes(1, gain);
-            Ok((self.channel(Kind::Column(index), cells, column.inflation), gain))
+            Ok((self.channel(Kind::Column(index), cells, column.leftover.clone()), gain))
         })
     }
 
@@ -132,10 +131,10 @@ impl<'a> Builder<'a> {
             let spread = Spread::of(simd, &residuals);
             let keys = keys::of_sizes(simd, &spread.scaled(simd, &residuals));
             // Columns may drift apart slowly, which the noise that they share hides in each alone.
-            let inflation = leftover::inflation(simd, &residuals, spread);
+            let leftover = Leftover::new(simd, &complete, &residuals, spread);
             let scores = Scores::for_sizes(1, tail_gain(&keys));
             let cells = Cells { scores, ..Cells::new(complete, keys, self.strata.as_deref()) };
-            Ok(self.channel(Kind::Given(givens[k].column), cells, inflation))
+            Ok(self.channel(Kind::Given(givens[k].column), cells, leftover))
         })
     }
 
@@ -159,7 +158,7 @@ impl<'a> Builder<'a> {
         let readings: usize = columns.iter().map(|channel| channel.rows.len()).sum();
         let correlation = (12.0 * squares / readings as f64 - 1.0) / (columns.len() - 1) as f64;
         let rivals_depth = heavy_tails && correlation < UNRELATED;
-        Some(Channel { rivals_depth, ..Channel::new(Kind::Pooled, cells) })
+        Some(Channel { rivals_depth, leftover: self.joint_leftover(), ..Channel::new(Kind::Pooled, cells) })
     }
 
     pub fn pairs(&self) -> Result<Vec<Channel>> {
@@ -184,7 +183,7 @@ impl<'a> Builder<'a> {
             let [x, y] = [first, second].map(|k| both.gather(&by_row[k]));
             let keys = keys::of_pair(self.context.simd, &x, &y);
             let kind = Kind::Pair(self.varying[first], self.varying[second]);
-            Ok(self.channel(kind, Cells::new(both, keys, None), 1.0))
+            Ok(self.channel(kind, Cells::new(both, keys, None), Leftover::default()))
         })
     }
 
@@ -207,7 +206,7 @@ impl<'a> Builder<'a> {
             (0..any.len()).map(|k| (present[any.get(k)], before(k))).collect();
         let keys = counts.iter().map(|&count| count.min(keys::LAST_KEY.into()) as u16).collect();
         let cells = Cells { strata: Some(strata::numbered(&kinds)), ..Cells::new(any, keys, None) };
-        self.channel(kind, cells, 1.0)
+        self.channel(kind, cells, Leftover::default())
     }
 
     pub fn activities(&self) -> Vec<Channel> {

@@ -7,8 +7,9 @@
 use std::ops::Range;
 
 use super::cells::Cells;
-use crate::segment::Scores;
+use crate::segment::{Inflation, Scores};
 use super::window::Window;
+use crate::prepare::Leftover;
 use crate::numeric::simd::Path;
 use crate::numeric::subset::Subset;
 
@@ -57,6 +58,10 @@ pub struct Channel {
     pub(super) edges: Vec<usize>,
     /// The factor by which dependence among the ranks inflates this channel's statistics.
     pub inflation: f64,
+    /// What autocorrelation adds to that, in each part of the series.
+    pub leftover: Leftover,
+    /// What the clustering of its ranks gives, if that is allowed for without being asked.
+    pub background: Inflation,
     /// What its tests sum.
     pub scores: Scores,
     /// Whether it is likely to see more than depth does.
@@ -85,7 +90,7 @@ impl Channel {
         bins.iter_mut().for_each(|bin| *bin = numbers[*bin as usize]);
         let firsts = numbers.iter().step_by(usize::from(width));
         let edges = firsts.chain([&used]).map(|&bin| usize::from(bin)).collect();
-        Self { kind, rows, bins, edges, inflation, scores, rivals_depth: false }
+        Self { kind, rows, bins, edges, inflation, leftover: Leftover::default(), background: Inflation::uniform(1.0), scores, rivals_depth: false }
     }
 
     /// Ranks the rows of a window among themselves, each within its stratum.

@@ -24,7 +24,7 @@ pub use window::Window;
 use self::builder::Builder;
 use crate::cost::Shape;
 use crate::depth::Depth;
-use crate::prepare::Prepared;
+use crate::prepare::{Leftover, Prepared};
 use crate::segment::Scores;
 use crate::segment::sums::Sums;
 use crate::{Context, Matrix, Result, memory};
@@ -98,8 +98,10 @@ impl Channels {
         let pooled = builder.pooled(&columns, depth.scores == Scores::Ranks);
         let given_channels = builder.givens(&givens)?;
         // Depth is taken of whitened rows, and so depends on the residuals as much as on the columns.
-        let excess: f64 = given_channels.iter().map(|channel| channel.inflation - 1.0).sum();
-        depth.inflation = depth.inflation.max(1.0 + excess / columns.len() as f64);
+        let of_givens = Leftover::pooled(given_channels.iter().map(|own| &own.leftover), columns.len());
+        if of_givens.within(&(0..rows)) > depth.leftover.within(&(0..rows)) {
+            depth.leftover = of_givens;
+        }
         let mut list = vec![depth];
         list.extend(columns);
         list.extend(given_channels);
@@ -110,6 +112,13 @@ impl Channels {
         list.extend(pooled);
         list.extend(builder.activities());
 
+        let modelled = |column: usize| prepared.adjustment(column).is_some_and(|done| done.level.differences != Some(crate::prepare::Differences::Logarithmic) && prepared.columns[column].model.is_some()) || !prepared.seasons.is_empty();
+        let any_modelled = (0..width).any(modelled);
+        let chosen = list.iter_mut().filter(|channel| channel.kind.column().map_or(any_modelled, modelled));
+        context.sized(if any_modelled { 10 * rows * width } else { 0 }).each(chosen, |_, channel| {
+            channel.background = crate::segment::Inflation::measured(context.simd, &channel.whole(context.simd).sums(1));
+            Ok(())
+        })?;
         let coarse = |column: usize| prepared.columns[column].clustered;
         let any_coarse = (0..prepared.columns.len()).any(coarse);
         let clusters = |kind: Kind| options.clustered || kind.column().map_or(any_coarse, coarse);

@@ -14,7 +14,7 @@ use crate::prepare::spikes::{SHORTEST_LEVEL, despike};
 use crate::prepare::{Prepared, Swings};
 use crate::numeric::median::CLIP;
 use crate::segment::Placement;
-use crate::segment::dependent::{Dependent, BATCHES};
+use crate::segment::dependent::{Dependent, FEWEST};
 
 /// The means begin every k / 4 readings. A cycle that keeps time with that has whole periods in each mean.
 const OVERLAP: usize = 4;
@@ -77,7 +77,7 @@ impl Scale {
         let mut scales = Vec::new();
         let mut sums = swings.values.clone();
         let mut length = 1;
-        while (2 * BATCHES + 4) * length <= swings.values.len() {
+        while (2 * FEWEST + 4) * length <= swings.values.len() {
             scales.push(Self::new(simd, prepared, column, swings, &sums, length));
             let lag = length.min(OVERLAP);
             let doubled = sums.iter().zip(&sums[lag..]).map(|(a, b)| a + b);

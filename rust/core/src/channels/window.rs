@@ -10,6 +10,7 @@ use crate::numeric::simd::{Path, vectorized};
 use crate::numeric::subset::Subset;
 use crate::segment::calibration::Moments;
 use crate::segment::profile::Profile;
+use crate::segment::Inflation;
 use crate::segment::sums::Sums;
 
 /// A channel's readings in one window, ranked among themselves.
@@ -28,6 +29,8 @@ pub struct Window<'a> {
     pub scores: Vec<f64>,
     /// One over the scores' standard deviation with an allowance for ties, or zero if all are tied.
     scale: f64,
+    /// The factor by which dependence among the ranks inflates its statistics.
+    inflation: Inflation,
 }
 
 impl<'a> Window<'a> {
@@ -62,7 +65,8 @@ impl<'a> Window<'a> {
         let squares = moments.squares * moments.inflation();
         let variance = squares / f64::from(freedom);
         let scale = if squares > 1e-20 { variance.recip().sqrt() } else { 0.0 };
-        Self { simd, span, channel, first, bins, counts, shares, scores, scale }
+        let inflation = channel.background.at_least(channel.inflation + channel.leftover.within(&span));
+        Self { simd, span, channel, first, bins, counts, shares, scores, scale, inflation }
     }
 
     pub fn rows(&self) -> usize {
@@ -71,6 +75,16 @@ impl<'a> Window<'a> {
 
     pub fn readings(&self) -> usize {
         self.bins.len()
+    }
+
+    /// That of a part of so many readings.
+    pub fn inflation(&self, readings: usize) -> f64 {
+        self.inflation.at(readings, self.readings())
+    }
+
+    /// That of a split before a row.
+    pub fn inflation_at(&self, split: usize) -> f64 {
+        self.inflation(self.sides(split).0.len())
     }
 
     /// The row of a reading. Both count from the window's start.
@@ -144,7 +158,7 @@ impl<'a> Window<'a> {
     pub fn profile(&self) -> Profile {
         let scores = self.tested_scores();
         let sums = Sums::of_bins(self.bins, &scores);
-        Profile::new(sums, self.channel.scores).deflated(self.channel.inflation)
+        Profile::new(sums, self.channel.scores).deflated(self.inflation.clone())
     }
 
     /// The same in increasing order, which gives the strongest evidence that they could.
@@ -154,7 +168,7 @@ impl<'a> Window<'a> {
         bins.sort_by(|a, b| a.0.total_cmp(&b.0));
         let repeated = |(score, count)| std::iter::repeat_n(score, count as usize);
         let sums = Sums::of_scores(bins.into_iter().flat_map(repeated));
-        Profile::new(sums, self.channel.scores).deflated(self.channel.inflation)
+        Profile::new(sums, self.channel.scores).deflated(self.inflation.clone())
     }
 
     /// The standardised rank sums of whole blocks of readings. Searching blocks tries fewer

@@ -89,7 +89,7 @@ impl Shifts {
         let mut shifts = Self::default();
         for channel in channels.list.iter().filter(|channel| channel.kind != Kind::Pooled) {
             let window = channel.window(simd, before.rows.start..after.rows.end);
-            let score = window.shift(before.rows.len()) / channel.inflation.sqrt();
+            let score = window.shift(before.rows.len()) / window.inflation_at(before.rows.len()).sqrt();
             shifts.largest = shifts.largest.max(score.abs());
             match channel.kind {
                 Kind::Column(column) => shifts.own.push(Shift { column, score }),

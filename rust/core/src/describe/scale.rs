@@ -3,11 +3,8 @@
 use std::ops::Range;
 
 use crate::Matrix;
-use crate::numeric::median::{CLIP, Spread};
+use crate::numeric::median::{CLIP, NORMAL_CAPPED_MEAN, Spread};
 use crate::numeric::simd::{Path, vectorized};
-
-/// The mean absolute deviation of the standard normal distribution, capped at [`CLIP`] times its median.
-const NORMAL_CAPPED_MEAN: f64 = 0.781_94;
 
 /// A robust estimate of the standard deviation, from the mean absolute deviation about the median
 /// with each deviation capped. Unlike a median deviation it moves smoothly for rounded values. Only

@@ -5,7 +5,7 @@ use super::cycle::Cycle;
 use crate::numeric::median::{Spread, typical_size};
 use crate::numeric::subset::Subset;
 use crate::prepare::{
-    Adjustment, Autoregression, ColumnModel, Differences, Habit, Level, Predictor, Prepared, leftover,
+    Adjustment, Autoregression, ColumnModel, Differences, Habit, Leftover, Level, Predictor, Prepared,
 };
 use crate::{Context, Result};
 
@@ -89,7 +89,8 @@ pub fn column(context: Context, prepared: &Prepared, index: usize) -> Result<Lea
     let spread = Spread::about(simd, &rest, 0.0);
     let scale = if spread.scale > 0.0 { spread.scale } else { 1.0 };
     let has_leftover = predictor.order() > 0 && spread.scale > 0.0;
-    let inflation = if has_leftover { leftover::inflation(simd, &rest, spread) } else { 1.0 };
+    let leftover = has_leftover.then(|| Leftover::new(simd, &predicted, &rest, spread));
+    let inflation = 1.0 + leftover.unwrap_or_default().within(&(0..raw.len()));
 
     let times: Vec<f64> = rows.iter().map(|row| kept.elapsed(row)).collect();
     let gaps: Vec<f64> = times.windows(2).map(|pair| pair[1] - pair[0]).collect();

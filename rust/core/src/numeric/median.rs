@@ -139,6 +139,9 @@ pub fn capped_mean(simd: Path, sizes: &[f64]) -> f64 {
     sizes.iter().map(|&x| if x < cap { x } else { cap }).sum::<f64>() / sizes.len() as f64
 }
 
+/// The mean absolute deviation of the standard normal distribution, capped at [`CLIP`] times its median.
+pub const NORMAL_CAPPED_MEAN: f64 = 0.781_94;
+
 /// The ratio of a normal distribution's standard deviation to its median absolute deviation.
 pub const MAD_TO_SD: f64 = 1.482_602_218_505_602;
 

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::kept::Kept;
-use super::level::{ColumnModel, Level};
+use super::level::{ColumnModel, Leftover, Level};
 use super::repeats::{Habit, Repeats};
 use super::season::{Season, Signal};
 use crate::numeric::median::Spread;
@@ -57,8 +57,7 @@ pub struct Column {
     pub amounts: bool,
     /// Whether its sizes cluster for a reason that is no change.
     pub clustered: bool,
-    /// The factor by which what is left of its autocorrelation inflates a statistic.
-    pub inflation: f64,
+    pub leftover: Leftover,
     /// What was learnt about its level, if it has one.
     pub model: Option<ColumnModel>,
     pub swings: Option<Swings>,
@@ -114,7 +113,7 @@ impl<'a> Draft<'a> {
                 activity,
                 amounts: origin.is_some(),
                 clustered: repeats.habit == Some(Habit::Coarse),
-                inflation: 1.0,
+                leftover: Leftover::default(),
                 model: None,
                 swings: None,
             },

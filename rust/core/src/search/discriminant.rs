@@ -64,7 +64,7 @@ impl Feature {
 fn features(channels: &[Channel], ranked: &[Window], lead: Lead) -> Vec<Feature> {
     let limit = standing_out(channels.len());
     let standing = |channel: usize| {
-        let weight = ranked[channel].shift(lead.split) / channels[channel].inflation.sqrt();
+        let weight = ranked[channel].shift(lead.split) / ranked[channel].inflation_at(lead.split).sqrt();
         (weight.abs() > limit || channel == lead.channel).then_some(Member { channel, weight })
     };
     let mut depth = Vec::new();

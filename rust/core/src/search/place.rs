@@ -69,7 +69,7 @@ fn fitted_at(
     if score.rise <= 0.0 {
         return Ok(Placement { position: lead.split, interval: (min_size, rows - min_size) });
     }
-    let inflation = channels[lead.channel].inflation;
+    let inflation = ranked[lead.channel].inflation_at(lead.split);
     let mut likelihoods = log_likelihoods(score, lead.split, inflation);
     Ok(Placement::from_likelihoods(&mut likelihoods[min_size - 1..rows - min_size]).shifted(min_size))
 }

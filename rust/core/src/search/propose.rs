@@ -15,7 +15,6 @@ const FEWEST_BLOCKS: usize = 50;
 
 /// A channel that fails its test.
 struct Alarm<'a> {
-    channel: &'a Channel,
     ranked: Window<'a>,
     /// The channel's share of the false alarms.
     level: f64,
@@ -35,7 +34,7 @@ impl Alarm<'_> {
         let cuts = pelt::solve(
             context,
             &sums,
-            penalty * self.channel.inflation,
+            penalty * self.ranked.inflation(self.part.len()),
             min_size.div_ceil(block),
         )?;
         Ok(if cuts.is_empty() {
@@ -59,12 +58,27 @@ impl<'a> Scan<'a> {
         let null = Null::of_profile(channel.scores, ranked.readings(), self.min_size);
         let log_excess = null.log_pvalue(best.statistic) - level.ln();
         (log_excess < 0.0 && has_enough_orders(ranked.readings(), level)).then_some(Alarm {
-            channel,
             ranked,
             level,
             part: best.part,
             log_excess,
         })
+    }
+
+    /// The cuts of a channel whose ranks rise and fall every few segments' lengths. No one of so many spells
+    /// stands out from the rest, and each is likely beforehand, so the penalty is that of a short window.
+    fn crowded(&self, context: Context, channel: &Channel, window: &Range<usize>) -> Result<Vec<usize>> {
+        let ranked = channel.window(context.simd, window.clone());
+        let block = self.min_size.div_ceil(2);
+        if ranked.readings() < 16 * 3 * block {
+            return Ok(Vec::new());
+        }
+        let sums = ranked.sums(block);
+        if crate::segment::variance_ratio(context.simd, &sums, 3, 3.0) < crate::knob("G").unwrap_or(2.0) * ranked.inflation(self.min_size) {
+            return Ok(Vec::new());
+        }
+        let cuts = pelt::solve(context, &sums, crate::knob("N").unwrap_or(6.0), self.min_size.div_ceil(block))?;
+        Ok(cuts.into_iter().map(|cut| window.start + ranked.row_of(cut * block)).collect())
     }
 
     /// If a time scale fails its test, the logarithm of its p-value over its level, and the ends of the part
@@ -82,6 +96,11 @@ impl<'a> Scan<'a> {
     pub(super) fn propose(&self, context: Context, window: Range<usize>) -> Result<Vec<usize>> {
         if window.len() / 2 < self.min_size {
             return Ok(Vec::new());
+        }
+        let crowded = |index: usize| self.crowded(context, &self.channels[index], &window);
+        let most = self.sized(context, window.len()).map(self.channels.len(), crowded)?.into_iter().max_by_key(Vec::len);
+        if let Some(cuts) = most.filter(|cuts| !cuts.is_empty()) {
+            return Ok(cuts);
         }
         let alarm = |index| Ok(self.alarm(context, &self.channels[index], &window));
         let alarms = self.sized(context, window.len()).map(self.channels.len(), alarm)?;

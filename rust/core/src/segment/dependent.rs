@@ -15,6 +15,8 @@ use crate::numeric::simd::Path;
 
 /// Beyond about thirty batches the variance gains little precision and more bias (Schmeiser 1982).
 pub const BATCHES: usize = 32;
+/// Fewer scores tell too little of their variance for any change to be significant.
+pub const FEWEST: usize = BATCHES / 2;
 
 /// The difference between the mean of a part and that of the rest.
 #[derive(Debug, Clone, Copy)]
@@ -51,7 +53,7 @@ impl Dependent {
             let unit = deviation.recip();
             Profile::new(Sums::of_scores(scores.iter().map(|x| (x - mean) * unit)), Scores::Ranks)
         };
-        let testable = deviation > 0.0 && scores.len() >= BATCHES.max(2 * min_size);
+        let testable = deviation > 0.0 && scores.len() >= FEWEST.max(2 * min_size);
         testable.then(|| Self { profile: profile(), deviation, min_size })
     }
 
@@ -76,15 +78,21 @@ impl Dependent {
             let inside = end.clamp(part.start, part.end) - part.start;
             partial[end] - outside * end as f64 - rise * inside as f64
         };
-        let edge = |batch: usize| residual_sum(batch * self.len() / BATCHES);
-        let sums: [f64; BATCHES] = std::array::from_fn(|batch| edge(batch + 1) - edge(batch));
-        let squares: f64 = sums.iter().map(|x| x * x).sum();
-        let products: f64 = sums.windows(2).map(|pair| pair[0] * pair[1]).sum();
+        // Batches overlap, so that the variance moves little when a window's end does.
+        let length = ((self.len() + BATCHES / 2) / BATCHES).max(1);
+        let stride = length.div_ceil(4);
+        let starts = (0..self.len() + 1 - length).step_by(stride);
+        let batch = |start: usize| residual_sum(start + length) - residual_sum(start);
+        let mean = |total: f64, terms: usize| total / terms as f64;
+        let square = mean(starts.clone().map(|start| batch(start).powi(2)).sum(), starts.len());
+        let pairs = (0..self.len() + 1 - 2 * length).step_by(stride);
+        let product = mean(pairs.clone().map(|start| batch(start) * batch(start + length)).sum(), pairs.len());
         // Each of the two means takes a degree of freedom, and lowers the correlation by one batch's share.
-        let batches = BATCHES as f64;
-        let freedom = batches - 2.0;
-        let correlation = (products / squares + 2.0 / batches).max(0.0).min(freedom / batches);
-        let long_run = squares * batches / (freedom * count) * (1.0 + correlation) / (1.0 - correlation);
+        let batches = count / length as f64;
+        let freedom = count.min(BATCHES as f64) - 2.0;
+        let lost = 2.0 / batches;
+        let correlation = (product / square + lost).max(0.0).min(1.0 - lost);
+        let long_run = square / (length as f64 * (1.0 - lost)) * (1.0 + correlation) / (1.0 - correlation);
         let between = self.between(part);
         let variance = long_run.max(1.0 - between / count).max(f64::EPSILON);
         let statistic = freedom * (between / (variance * freedom)).ln_1p();

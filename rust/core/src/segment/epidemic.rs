@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::calibration::{Moments, Null};
 use super::profile::Profile;
 use super::sums::Sums;
-use super::Scores;
+use super::{Inflation, Scores};
 use crate::numeric::simd::Path;
 
 /// The spell whose ranks differ most from the rest.
@@ -57,7 +57,7 @@ pub fn spell(simd: Path, ranks: &[f64], min_size: usize) -> Option<Spell> {
 /// The p-value from the simulated table, with an allowance for ties.
 pub fn tabulated_pvalue(simd: Path, ranks: &[f64], min_size: usize) -> f64 {
     let ties = Moments::of_ranks(ranks).inflation();
-    let profile = Profile::new(Sums::of_ranks(ranks), Scores::Ranks).deflated(ties);
+    let profile = Profile::new(Sums::of_ranks(ranks), Scores::Ranks).deflated(Inflation::uniform(ties));
     let null = Null::of_spell(ranks.len(), min_size);
     profile.best_spell(simd, min_size).map_or(1.0, |best| null.log_pvalue(best.statistic).exp())
 }

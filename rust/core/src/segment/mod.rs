@@ -7,6 +7,7 @@ pub mod calibration;
 pub mod cusum;
 pub mod dependent;
 pub mod epidemic;
+mod inflation;
 pub mod pelt;
 pub mod permutation;
 mod placement;
@@ -14,5 +15,6 @@ pub mod profile;
 pub mod scores;
 pub mod sums;
 
+pub use inflation::{Inflation, variance_ratio};
 pub use placement::Placement;
 pub use scores::Scores;

@@ -7,12 +7,12 @@
 use std::ops::Range;
 
 use super::sums::Sums;
-use super::Scores;
+use super::{Inflation, Scores};
 use crate::numeric::logarithm::ln;
 use crate::numeric::simd::{Lanes, Path, vectorized};
 
-/// Splits are tried at steps of one part in this many of their distance from the nearer end.
-const SPLIT_PARTS: usize = 6;
+/// Splits are tried at steps of at most one part in this many of their distance from the nearer end.
+const SPLIT_PARTS: usize = 4;
 /// A spell is from this many steps of its grid long to just under twice as many.
 const SPELL_STEPS: usize = 4;
 /// A split is improved only from this statistic. The critical values in use are far higher.
@@ -34,8 +34,8 @@ pub struct Profile {
     sums: Sums,
     /// The variance of chi-squared scores, or `None` for standardised ranks.
     variance: Option<f64>,
-    /// The factor on a likelihood ratio, before its penalty.
-    weight: f64,
+    /// It divides a likelihood ratio, before its penalty.
+    inflation: Inflation,
 }
 
 fn stronger(a: Contrast, b: Contrast) -> Contrast {
@@ -61,12 +61,12 @@ fn extreme_rises<S: Lanes>(s: S, earlier: &[f64], later: &[f64]) -> [f64; 2] {
 
 impl Profile {
     pub fn new(sums: Sums, scores: Scores) -> Self {
-        Self { sums, variance: scores.quantiles().map(|own| own.variance), weight: 1.0 }
+        Self { sums, variance: scores.quantiles().map(|own| own.variance), inflation: Inflation::uniform(1.0) }
     }
 
     /// Allows for dependence or ties that multiply the variance of the sums by `inflation`.
-    pub fn deflated(self, inflation: f64) -> Self {
-        Self { weight: inflation.recip(), ..self }
+    pub fn deflated(self, inflation: Inflation) -> Self {
+        Self { inflation, ..self }
     }
 
     pub fn sums(&self) -> &Sums {
@@ -78,20 +78,21 @@ impl Profile {
     #[inline(always)]
     fn rate(&self, sums: &mut [f64], lengths: &[f64], credit: impl Fn(f64) -> f64) {
         let rows = self.sums.rows() as f64;
-        let stretches = sums.iter_mut().zip(lengths);
+        let inflation = |&length: &f64| self.inflation.at(length as usize, self.sums.rows());
+        let inflations: Vec<f64> = lengths.iter().map(inflation).collect();
+        let stretches = sums.iter_mut().zip(lengths).zip(inflations);
         let Some(variance) = self.variance else {
-            for (sum, &inside) in stretches {
+            for ((sum, &inside), inflation) in stretches {
                 *sum =
-                    self.weight * *sum * *sum * rows / (inside * (rows - inside)) + credit(inside);
+                    *sum * *sum * rows / (inflation * inside * (rows - inside)) + credit(inside);
             }
             return;
         };
-        let weight = -2.0 * self.weight / variance;
-        for (sum, &inside) in stretches {
+        for ((sum, &inside), inflation) in stretches {
             let outside = rows - inside;
             let unit = *sum / (inside * outside);
             let logs = inside * log_of_mean(unit * outside) + outside * log_of_mean(-unit * inside);
-            *sum = weight * logs + credit(inside);
+            *sum = -2.0 * logs / (variance * inflation) + credit(inside);
         }
     }
 
@@ -113,16 +114,15 @@ impl Profile {
     /// The best split on the grid, improved by ever shorter steps.
     pub fn best_split(&self, simd: Path, min_size: usize) -> Option<Contrast> {
         let rows = self.sums.rows();
-        let step = |distance: usize| (distance / SPLIT_PARTS).max(1);
-        let mut splits = Vec::with_capacity(128);
-        let mut distance = min_size;
-        while distance <= rows / 2 {
-            splits.extend([distance, rows - distance]);
-            distance += step(distance);
-        }
+        let step = |split: usize| 1 << (split.min(rows - split) / SPLIT_PARTS).max(1).ilog2();
+        // The grid is counted from the first row, so that it stays where it is as a series grows.
+        let next = |&split: &usize| (split < rows).then(|| (split + 1).next_multiple_of(step(split)));
+        let last = rows.checked_sub(min_size).filter(|&last| last >= min_size)?;
+        let mut splits: Vec<usize> = std::iter::successors(Some(min_size), next).take_while(|&split| split < last).collect();
+        splits.push(last);
         let (index, mut statistic) = highest(&self.rate_splits(simd, &splits))?;
         let mut split = splits[index];
-        let mut reach = step(split.min(rows - split));
+        let mut reach: usize = step(split);
         while reach > 1 && statistic > PROMISING {
             reach = reach.div_ceil(2);
             let fitting = |near: usize| {

@@ -87,7 +87,7 @@ impl Autoregression {
         let rows = design.rows();
         // Rows with a value as far out as a spike would otherwise decide the fit.
         let mut roots = linalg::largest_sizes(context, &design, rows, SPIKE * MAD_TO_SD);
-        roots.iter_mut().for_each(|largest| *largest = largest.recip());
+        roots[..rows].iter_mut().for_each(|largest| *largest = largest.recip());
         let mut residuals = design.column(0).to_vec();
         for (lag, weight) in (1..).zip(regress(context, &design, &roots)?) {
             residuals.iter_mut().zip(design.column(lag)).for_each(|(rest, x)| *rest -= weight * x);
@@ -96,7 +96,6 @@ impl Autoregression {
         for (root, size) in roots.iter_mut().zip(sizes) {
             *root /= (FREEDOM + (size / MAD_TO_SD).powi(2)).sqrt();
         }
-        roots[rows..].fill(0.0);
         let mut weights = regress(context, &design, &roots)?;
         if must_walk && weights.is_empty() {
             weights.push(0.0);

@@ -8,12 +8,13 @@ use serde::{Deserialize, Serialize};
 
 use crate::context::{hash_with, random};
 use crate::numeric::logarithm::ln;
-use crate::numeric::median::{Spread, median};
+use crate::numeric::median::median;
 use crate::numeric::order::{TO_INTEGER, sorted};
 use crate::numeric::ranks::Tolerance;
 use crate::numeric::sample::GOLDEN;
 use crate::numeric::simd::{Path, vectorized};
 use crate::prepare::MIN_ROWS;
+use crate::prepare::column::{Column, Draft};
 use crate::{Context, Result};
 
 /// A column is quantised if it has at least this many rows for each distinct value.
@@ -83,9 +84,10 @@ pub struct Dithered {
 }
 
 impl Dithered {
-    /// The spread's scale must not be zero.
-    pub fn new(context: Context, raw: &[f64], spread: Spread, seed: u64) -> Result<Self> {
-        let mut values = spread.scaled(context.simd, raw);
+    /// The column must not be constant.
+    pub fn new(context: Context, draft: &Draft, seed: u64) -> Result<Self> {
+        let Column { readings, spread, .. } = &draft.column;
+        let mut values = spread.scaled(context.simd, &draft.values);
         let mut moves = values.windows(2).map(|pair| pair[1] - pair[0]);
         let sign = moves.find(|rise| rise.abs() > TRACE).map_or(1.0, f64::signum);
         values.iter_mut().for_each(|z| *z = sign * z.clamp(-LARGEST, LARGEST));
@@ -98,7 +100,9 @@ impl Dithered {
         let rises = (0u64..).zip(values.windows(2)).filter(|(_, pair)| pair[1] > pair[0] + TRACE);
         let pattern = rises.take(MIN_ROWS).map(|(row, _)| row).fold(0, hash_with);
         let mut generator = random(seed, pattern);
-        values.iter_mut().for_each(|z| *z += width * generator.random_range(-0.5..0.5));
+        // Each row has its own draw, whichever others are masked.
+        let draws: Vec<f64> = (0..readings.total()).map(|_| generator.random_range(-0.5..0.5)).collect();
+        values.iter_mut().zip(readings.iter()).for_each(|(z, row)| *z += width * draws[row]);
         let units = Units { logarithm: false, centre: spread.centre, unit: sign * spread.scale };
         Ok(Self { values, units, quantum })
     }

@@ -1,43 +1,62 @@
-//! The autocorrelation that a column's model leaves, as that of a moving average does.
-//! Without an allowance for it the case "a moving average" fails.
+//! The autocorrelation that a column's model leaves: that of a moving average, or of a stretch whose
+//! dynamics differ from the rest's. It is measured block by block, since such stretches cancel in the whole.
+
+use std::ops::Range;
 
 use crate::numeric::lags::Lagged;
-use crate::numeric::linalg::sum;
 use crate::numeric::median::{CLIP, Spread};
-use crate::numeric::simd::{Path, vectorized};
+use crate::numeric::simd::Path;
+use crate::numeric::subset::Subset;
 
-/// The lags that are looked at. They reach well past those of the autoregression.
-const LAGS: usize = 128;
-/// The first rows, up to this many, give each correlation to within 0.015.
-const ENOUGH_ROWS: usize = 5000;
-/// A correlation counts from this many standard errors. Chance gives one in about 1% of columns.
-const SIGNIFICANT: f64 = 4.0;
+/// With far fewer lags the case "a moving average" fails.
+const LAGS: usize = 55;
+/// The rows in a block. They give its excess to within a tenth.
+const BLOCK: usize = 256;
 
-/// The first values, scaled, clipped and centred.
-pub(super) fn clipped(simd: Path, values: &[f64], spread: Spread, lags: usize) -> Lagged {
-    let mut scaled = spread.scaled(simd, &values[..values.len().min(ENOUGH_ROWS)]);
-    vectorized!(simd, |_s| {
-        scaled.iter_mut().for_each(|x| *x = x.clamp(-CLIP, CLIP));
-        let mean = sum(&scaled) / scaled.len() as f64;
-        Lagged::new(scaled.iter().map(|x| (x - mean) as f32), lags)
-    })
+/// For each block of rows, by how much the variance of a sum of sizes exceeds that of independent ones.
+/// Normal values with correlation r have squares with correlation r^2, and r, unlike that of the
+/// squares, does not rise with a change in scale.
+#[derive(Debug, Clone, Default)]
+pub struct Leftover(Vec<f64>);
+
+/// Twice the sum of the squared autocorrelations of scaled values, less what chance gives.
+fn excess(simd: Path, values: &[f64]) -> f64 {
+    let clipped = Lagged::new(values.iter().map(|x| x.clamp(-CLIP, CLIP) as f32), LAGS);
+    let squares = Lagged::new(clipped.values().iter().map(|x| x * x), LAGS);
+    let sums = clipped.products(simd, LAGS);
+    // The products' own squares give each sum's variance, under any pattern of scales.
+    let variances = squares.products(simd, LAGS);
+    let beyond: f64 = sums.iter().zip(variances).skip(1).map(|(sum, variance)| sum * sum - variance).sum();
+    if sums[0] > 0.0 { 2.0 * beyond / sums[0].powi(2) } else { 0.0 }
 }
 
-/// The factor on the variance of a sum of sizes. Normal values with correlation r have squares
-/// with correlation r^2, and r, unlike that of the squares, does not rise with a change in scale.
-pub fn inflation(simd: Path, values: &[f64], spread: Spread) -> f64 {
-    let clipped = clipped(simd, values, spread, LAGS);
-    let rows = clipped.values().len();
-    let sums = clipped.products(simd, LAGS.min(rows / 4));
-    let total = sums[0];
-    // The products' own squares give a sum's variance. It is all but never under half that of
-    // independent values, which spares most lags the work.
-    let least = 0.5 * total * total / rows as f64;
-    let is_significant = |lag: usize| {
-        let products = clipped.values().iter().zip(&clipped.values()[lag..]).map(|(a, b)| a * b);
-        let limit = (sums[lag] / SIGNIFICANT).powi(2);
-        limit > least && limit > products.map(|x| f64::from(x * x)).sum()
-    };
-    let lags = (1..sums.len()).filter(|&lag| is_significant(lag));
-    1.0 + 2.0 * lags.map(|lag| (sums[lag] / total).powi(2)).sum::<f64>()
+impl Leftover {
+    /// Of the residuals in these rows.
+    pub fn new(simd: Path, rows: &Subset, residuals: &[f64], spread: Spread) -> Self {
+        let of_block = |start: usize| {
+            // The last block reaches back, so that it is as long as the others.
+            let end = rows.total().min(start + BLOCK);
+            let readings = rows.before(end.saturating_sub(BLOCK))..rows.before(end);
+            excess(simd, &spread.scaled(simd, &residuals[readings]))
+        };
+        Self((0..rows.total()).step_by(BLOCK).map(of_block).collect())
+    }
+
+    /// The sum of several, over `count`.
+    pub fn pooled<'a>(each: impl Iterator<Item = &'a Self>, count: usize) -> Self {
+        let mut totals = Vec::new();
+        for own in each {
+            totals.resize(totals.len().max(own.0.len()), 0.0);
+            totals.iter_mut().zip(&own.0).for_each(|(total, x)| *total += x / count as f64);
+        }
+        Self(totals)
+    }
+
+    /// The mean excess in some rows.
+    pub fn within(&self, rows: &Range<usize>) -> f64 {
+        let blocks = self.0.iter().enumerate().take(rows.end.div_ceil(BLOCK)).skip(rows.start / BLOCK);
+        let overlap = |block: usize| rows.end.min((block + 1) * BLOCK) - rows.start.max(block * BLOCK);
+        let total: f64 = blocks.map(|(block, excess)| excess * overlap(block) as f64).sum();
+        (total / rows.len() as f64).max(0.0)
+    }
 }

@@ -2,13 +2,14 @@
 
 mod autoregression;
 mod dither;
-pub mod leftover;
+mod leftover;
 mod model;
 mod predictor;
 mod prices;
 mod screen;
 
 pub use autoregression::Autoregression;
+pub use leftover::Leftover;
 pub use model::ColumnModel;
 pub use predictor::{LARGEST, Predictor};
 pub use screen::plainly_dependent;
@@ -108,7 +109,7 @@ impl Dependent<'_, '_> {
         draft.column.amounts = false;
         draft.replace(context.simd, residuals);
         let column = &mut draft.column;
-        column.inflation = leftover::inflation(context.simd, &draft.values, column.spread);
+        column.leftover = Leftover::new(context.simd, &column.readings, &draft.values, column.spread);
         if options.levels && (level.is_dynamic() || level.seasonal) {
             let unit = model.units().own(1.0);
             column.swings = Some(Swings { rows: column.readings.clone(), values: swings, unit });
@@ -147,7 +148,7 @@ pub(super) fn remove(
         if shows {
             memory::room_for_vectors(values.len(), 6 * context.at_once(drafts.len()))?;
         }
-        shows.then(|| Dithered::new(context, values, column.spread, options.seed)).transpose()
+        shows.then(|| Dithered::new(context, &drafts[index], options.seed)).transpose()
     })?;
     let dependent = drafts.iter_mut().zip(dithered).zip(prices).filter_map(|((draft, own), price)| {
         Some(Dependent { draft, dithered: price.map(|price| price.logarithms).or(own)? })

@@ -3,6 +3,8 @@
 //! Every dependent column gets the same model: seasons, steps and a line, and then an autoregression. A
 //! part for which there is no evidence has no weight.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
 use super::autoregression::{Autoregression, shrinkage};
@@ -12,6 +14,7 @@ use crate::numeric::median::{MAD_TO_SD, Spread, median};
 use crate::numeric::subset::Subset;
 use crate::prepare::season::Season;
 use crate::prepare::steps::{self, Step};
+use crate::segment::sums::segments;
 use crate::{Context, Result};
 
 /// One season's part, with an entry for each phase.
@@ -58,11 +61,29 @@ pub struct Fitted {
     pub residuals: Vec<f64>,
 }
 
-/// The median rise over half the series, for each reading.
-fn slope(context: Context, values: &[f64]) -> f64 {
-    let lag = values.len() / 2;
-    let rises: Vec<f64> = values[lag..].iter().zip(values).map(|(later, x)| later - x).collect();
-    median(context.simd, &rises) / lag as f64
+/// The common slope of the segments, from each one's median rise over half its length. A slope's precision
+/// grows as the cube of the length. Returns the sum of those cubes too.
+fn common_slope(context: Context, values: &[f64], parts: &[Range<usize>]) -> (f64, f64) {
+    let mut total = 0.0;
+    let mut cubes = 0.0;
+    for part in parts.iter().map(|part| &values[part.clone()]) {
+        let lag = part.len() / 2;
+        let rises: Vec<f64> = part[lag..].iter().zip(part).map(|(later, x)| later - x).collect();
+        let cube = (part.len() as f64).powi(3);
+        total += cube * median(context.simd, &rises) / lag as f64;
+        cubes += cube;
+    }
+    (total / cubes, cubes)
+}
+
+/// The values less the median of each segment, and those medians.
+fn centred(context: Context, values: &[f64], parts: &[Range<usize>]) -> (Vec<f64>, Vec<f64>) {
+    let medians: Vec<f64> = parts.iter().map(|part| median(context.simd, &values[part.clone()])).collect();
+    let mut centred = Vec::with_capacity(values.len());
+    for (part, median) in parts.iter().zip(&medians) {
+        centred.extend(values[part.clone()].iter().map(|x| x - median));
+    }
+    (centred, medians)
 }
 
 fn subtract_line(values: &mut [f64], slope: f64) {
@@ -108,10 +129,13 @@ impl ColumnModel {
         let steps = steps::find(context, &rest, false_alarm)?;
         subtract_steps(&mut rest, &steps);
         subtract_steps(&mut swings, &steps);
-        let is_walk = model.fit_dynamics(context, &mut rest)?;
+        let positions: Vec<usize> = steps.iter().map(|step| step.placement.position).collect();
+        let parts: Vec<Range<usize>> = segments(&positions, count).collect();
+        let is_walk = model.fit_dynamics(context, &rest, &parts)?;
+        subtract_line(&mut rest, model.slope);
         subtract_line(&mut swings, model.slope);
         model.level = steps.iter().map(|step| step.rise).sum::<f64>() + 0.5 * model.slope * (count - 1) as f64;
-        let mut residuals = model.filter(&rest);
+        let mut residuals = model.filter(context, &rest, &parts);
         if model.predictor.order() > 0 {
             for (profile, (_, season)) in model.profiles.iter_mut().zip(setting.seasons) {
                 profile.offsets = season.centre(simd, setting.readings, &mut residuals);
@@ -121,37 +145,47 @@ impl ColumnModel {
         Ok(Fitted { model, steps, is_walk, swings, residuals })
     }
 
-    /// Fits the line, which it subtracts, and the autoregression. Tells whether that is a walk.
-    fn fit_dynamics(&mut self, context: Context, values: &mut [f64]) -> Result<bool> {
-        let slope = slope(context, values);
-        subtract_line(values, slope);
-        let scaled = Spread::of(context.simd, values).scaled(context.simd, values);
+    /// Fits the line and the autoregression, and tells whether that is a walk.
+    fn fit_dynamics(&mut self, context: Context, values: &[f64], parts: &[Range<usize>]) -> Result<bool> {
+        let (slope, cubes) = common_slope(context, values, parts);
+        let mut detrended = values.to_vec();
+        subtract_line(&mut detrended, slope);
+        let deviations = centred(context, &detrended, parts).0;
+        let spread = Spread::about(context.simd, &deviations, 0.0);
+        let scaled = spread.scaled(context.simd, &deviations);
         let Autoregression { weights, is_walk } = Autoregression::fit(context, &scaled, self.units.logarithm)?;
-        let noise = MAD_TO_SD * rough_spread(context, &scaled, &weights).scale * Spread::of(context.simd, values).scale;
+        self.predictor = Predictor::new(&weights);
+        self.scale = rough_spread(context, &deviations, &weights).scale;
         // A slope's variance is twelve times the long-run variance over the cube of the rows, and the
         // median of rises has twice that. A walk has no line: its drift is the centre of its moves.
-        let pull = 1.0 - weights.iter().sum::<f64>();
-        let statistic = (slope * pull / noise).powi(2) * (values.len() as f64).powi(3) / 24.0;
+        let statistic = (slope * self.pull() / (MAD_TO_SD * self.scale)).powi(2) * cubes / 24.0;
         self.slope = if is_walk { 0.0 } else { slope * shrinkage(statistic, values.len()) };
-        subtract_line(values, self.slope - slope);
-        let spread = rough_spread(context, values, &weights);
-        self.centre = spread.centre;
-        self.scale = spread.scale;
-        self.predictor = Predictor::new(&weights);
         Ok(is_walk)
     }
 
-    /// The residual of each value. The predictor is left at the last.
-    fn filter(&mut self, values: &[f64]) -> Vec<f64> {
+    /// The share of a departure from the level that each reading takes back.
+    fn pull(&self) -> f64 {
+        1.0 - self.weights().iter().sum::<f64>()
+    }
+
+    /// The residual of each value. The values have no jump at a step, but may return to another level after
+    /// it. The model is left at the last.
+    fn filter(&mut self, context: Context, values: &[f64], parts: &[Range<usize>]) -> Vec<f64> {
         let order = self.predictor.order();
+        let (deviations, levels) = centred(context, values, parts);
+        let drift = rough_spread(context, &deviations, self.weights()).centre;
+        let centres: Vec<f64> = levels.iter().map(|level| drift + self.pull() * level).collect();
         // The first values have no past, but a stationary series obeys the same model backwards.
         let mut backwards = self.predictor.clone();
-        let before = |&x: &f64| backwards.innovation(x, self.centre, self.scale);
+        let before = |&x: &f64| backwards.innovation(x, centres[0], self.scale);
         let mut residuals: Vec<f64> = values[..2 * order].iter().rev().filter_map(before).collect();
         residuals.reverse();
         residuals.reserve_exact(values.len() - order);
-        let after = |&x: &f64| self.predictor.innovation(x, self.centre, self.scale);
-        residuals.extend(values.iter().filter_map(after));
+        for (part, centre) in parts.iter().zip(centres) {
+            self.centre = centre;
+            let after = |&x: &f64| self.predictor.innovation(x, centre, self.scale);
+            residuals.extend(values[part.clone()].iter().filter_map(after));
+        }
         residuals
     }
 

@@ -119,8 +119,7 @@ impl Price {
         }
         memory::room_for_vectors(raw.len(), 6)?;
         let simd = context.simd;
-        let spread = draft.column.spread;
-        let dithered = Dithered::new(context, raw, spread, seed)?;
+        let dithered = Dithered::new(context, draft, seed)?;
         let logarithms = dithered.logarithms(simd, raw);
         let clean = despike(simd, &logarithms.values, SPIKE);
         let moves = moves(simd, &clean);

@@ -22,9 +22,11 @@ pub struct Groups {
 }
 
 impl Season {
-    /// Phases are pooled until each group has `fewest` of these rows on average.
+    /// Phases are pooled in twos, fours and so on, until each group has `fewest` of these rows on average. So
+    /// the groups stay as they are while a series grows, until it has doubled.
     pub(super) fn groups(&self, rows: &Subset, fewest: usize) -> Groups {
-        let count = (rows.len() / fewest).clamp(1, self.count);
+        let width = (fewest * self.count).div_ceil(rows.len().max(1)).next_power_of_two();
+        let count = (self.count / width).max(1);
         let table = self.pooled(count);
         let mut numbers = rows.gather(&self.phases).into_owned();
         let mut starts = vec![0; count + 1];
@@ -38,7 +40,7 @@ impl Season {
 
     /// The groups of these rows that share a level.
     pub fn level_groups(&self, rows: &Subset) -> Groups {
-        self.groups(rows, LEVEL_ROWS)
+        self.groups(rows, crate::knob("L").map_or(LEVEL_ROWS, |x| x as usize))
     }
 
     /// Subtracts from the values of these rows the mean of each one's stratum.
@@ -56,7 +58,7 @@ impl Season {
 
     /// The strata that these rows are ranked in.
     pub fn strata(&self, rows: &Subset) -> Groups {
-        self.groups(rows, STRATUM_ROWS)
+        self.groups(rows, crate::knob("S").map_or(STRATUM_ROWS, |x| x as usize))
     }
 }
 

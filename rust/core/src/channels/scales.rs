@@ -10,9 +10,8 @@ use crate::numeric::linalg::sum;
 use crate::numeric::logarithm::ln;
 use crate::numeric::simd::Path;
 use crate::numeric::subset::Subset;
-use crate::prepare::spikes::{SHORTEST_LEVEL, despike};
+use crate::prepare::spikes::{SHORTEST_LEVEL, SPIKE, despike};
 use crate::prepare::{Prepared, Swings};
-use crate::numeric::median::CLIP;
 use crate::segment::Placement;
 use crate::segment::dependent::{Dependent, FEWEST};
 
@@ -59,7 +58,7 @@ impl Scale {
         // A second difference stands at the middle of its three means.
         let first = |block: usize| swings.rows.get(block * span + (3 * length).div_ceil(2) - 1);
         let rows = Subset::of(swings.rows.total(), (0..sizes.len()).map(first));
-        if prepared.columns[column].intervals.is_some() || prepared.is_paced(column) {
+        if prepared.columns[column].intervals.is_some() {
             let time = |reading: usize| prepared.kept.elapsed(swings.rows.get(reading.min(swings.rows.len() - 1)));
             let duration = |block: usize| time(block * span + 5 * length) - time(block * span);
             let logs: Vec<f64> = (0..sizes.len()).map(|block| ln(duration(block).max(f64::MIN_POSITIVE))).collect();
@@ -68,12 +67,14 @@ impl Scale {
         for season in &prepared.seasons {
             season.subtract_means(&rows, &mut sizes);
         }
-        Self { column, span, rows, sizes: despike(simd, &sizes, CLIP) }
+        Self { column, span, rows, sizes: despike(simd, &sizes, SPIKE) }
     }
 
     /// Those of k = 1, 2, 4, ..., for as long as there are enough blocks to test.
     pub fn all(simd: Path, prepared: &Prepared, column: usize) -> Vec<Self> {
-        let Some(swings) = &prepared.columns[column].swings else { return Vec::new() };
+        // Where the pace of sampling changes, so many readings are no one time scale.
+        let swings = prepared.columns[column].swings.as_ref().filter(|_| !prepared.is_paced(column));
+        let Some(swings) = swings else { return Vec::new() };
         let mut scales = Vec::new();
         let mut sums = swings.values.clone();
         let mut length = 1;

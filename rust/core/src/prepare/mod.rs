@@ -18,7 +18,7 @@ pub mod steps;
 pub use column::{Activity, Adjustment, Column, Swings};
 pub use kept::{Kept, Missing};
 pub use level::{
-    Autoregression, ColumnModel, Differences, LARGEST, Leftover, Level, Predictor, plainly_dependent,
+    Autoregression, ColumnModel, Differences, LARGEST, Leftover, Level, ORDER, Predictor, plainly_dependent,
 };
 pub use repeats::Habit;
 

@@ -57,7 +57,7 @@ impl Budget {
         let for_pairs = if self.pairs > 0 { PAIR_SHARE } else { 0.0 };
         let for_activity = ACTIVITY_SHARE * (1.0 - for_pairs) * self.activities as f64
             / self.columns.max(1) as f64;
-        let for_scales = SCALE_SHARE * (1.0 - for_pairs - for_activity) * self.swinging as f64 / self.columns.max(1) as f64;
+        let for_scales = crate::knob("B").unwrap_or(SCALE_SHARE) * (1.0 - for_pairs - for_activity) * self.swinging as f64 / self.columns.max(1) as f64;
         let for_sizes = 1.0 - for_pairs - for_activity - for_scales;
         let for_columns = if self.columns > 1 { COLUMN_SHARE * for_sizes } else { 0.0 };
         let for_rows = for_sizes - for_columns;

@@ -19,7 +19,7 @@ use self::budget::Budget;
 use crate::channels::{Channel, Channels, Kind, Scale};
 use crate::segment::Placement;
 use crate::segment::calibration::chi_squared_critical;
-use crate::segment::sums::segments;
+use crate::prepare::ORDER;
 use crate::{Context, Result, memory};
 
 /// A bound on the rounds of proposals, which keeps the time finite. Each round finds changes that
@@ -47,6 +47,16 @@ impl Found {
         others.get(first).is_some_and(|other| other.placement.interval.0 <= latest)
     }
 
+    /// The rows that belong to the change itself. When swings grow, the autoregression is surprised until it
+    /// has only the new ones behind it, and that is no burst.
+    fn extent(&self) -> Range<usize> {
+        let Placement { position, interval } = self.placement;
+        match self.kind {
+            Kind::Swings(_) => interval.0..interval.1 + ORDER,
+            _ => position..position,
+        }
+    }
+
     /// A change that has yet to be weighed.
     pub fn proposed(position: usize) -> Self {
         Self { placement: Placement::at(position), log_pvalue: 0.0, margin: 0.0, kind: Kind::Depth, window: 0..0 }
@@ -55,6 +65,13 @@ impl Found {
 
 pub fn positions(found: &[Found]) -> Vec<usize> {
     found.iter().map(|change| change.placement.position).collect()
+}
+
+/// The rows between the changes, in which more may be proposed.
+fn between(found: &[Found], rows: usize) -> Vec<Range<usize>> {
+    let starts = std::iter::once(0).chain(found.iter().map(|change| change.extent().end));
+    let ends = found.iter().map(|change| change.extent().start).chain([rows]);
+    starts.zip(ends).map(|(start, end)| start..end).filter(|part| !part.is_empty()).collect()
 }
 
 /// The outcome of a [`scan`].
@@ -93,7 +110,7 @@ impl<'a> Scan<'a> {
         let mut found: Vec<Found> = Vec::new();
         let mut searched: Vec<Range<usize>> = Vec::new();
         for _ in 0..MAX_ROUNDS {
-            let parts: Vec<Range<usize>> = segments(&positions(&found), rows).collect();
+            let parts = between(&found, rows);
             let is_new = |part: &&Range<usize>| {
                 let ends = |rows: &Range<usize>| (rows.start, rows.end);
                 searched.binary_search_by_key(&ends(part), ends).is_err()

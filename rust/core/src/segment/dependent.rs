@@ -102,7 +102,8 @@ impl Dependent {
     fn evidence(&self, contrast: Contrast) -> Evidence {
         let penalty = self.between(&contrast.part) - contrast.statistic;
         let statistic = self.difference(&contrast.part).statistic - penalty;
-        let null = Null::of_profile(Scores::Ranks, self.len(), self.min_size);
+        // A few ranks have a bounded statistic, and these scores have not. So the table of a long series serves.
+        let null = Null::of_profile(Scores::Ranks, self.len().max(BATCHES * BATCHES), self.min_size);
         Evidence { part: contrast.part, log_pvalue: null.log_pvalue(statistic) }
     }
 

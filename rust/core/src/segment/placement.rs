@@ -33,11 +33,7 @@ impl Placement {
         let quantile = |share: f64| logs.partition_point(|&below| below < share * total);
         let tail = 0.5 * (1.0 - COVERAGE);
         // Adding one rounds the mean of three to the nearest row.
-        let mut position = (QUANTILES.map(quantile).iter().sum::<usize>() + 1) / QUANTILES.len();
-        if let Some(q) = crate::knob("Q") {
-            let chance = |k: usize| logs[k] - if k > 0 { logs[k - 1] } else { 0.0 };
-            position = (quantile(q)..=quantile(1.0 - q)).max_by(|&a, &b| chance(a).total_cmp(&chance(b))).unwrap_or(position);
-        }
+        let position = (QUANTILES.map(quantile).iter().sum::<usize>() + 1) / QUANTILES.len();
         Self { position, interval: (quantile(tail), quantile(1.0 - tail)) }
     }
 

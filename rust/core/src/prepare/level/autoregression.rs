@@ -10,7 +10,7 @@ use crate::{Context, Matrix, Result};
 
 /// An hour of five-minute readings, or a year of months. A slow drift under noise then leaves residuals
 /// with a twelfth more variance than the noise.
-const ORDER: usize = 12;
+pub const ORDER: usize = 12;
 /// A long series is fitted in evenly spaced runs of this many rows, and in at most `RUNS` of them. Half as
 /// many still give each weight to within 0.015.
 const RUN_ROWS: usize = 256;

@@ -8,7 +8,7 @@ mod predictor;
 mod prices;
 mod screen;
 
-pub use autoregression::Autoregression;
+pub use autoregression::{Autoregression, ORDER};
 pub use leftover::Leftover;
 pub use model::ColumnModel;
 pub use predictor::{LARGEST, Predictor};

@@ -64,7 +64,11 @@ def _swings() -> Iterator[Case]:
 
 
 def _steps() -> Iterator[Case]:
-    for noise, size, least in [("Cauchy noise", 1.2, 0.85), ("AR(1) at 0.9", 8, 0.9), ("a walk", 15, 0.9)]:
+    for noise, size, least in [
+        ("Cauchy noise", 1.2, 0.85),
+        ("AR(1) at 0.9", 8, 0.9),
+        ("a walk", 15, 0.9),
+    ]:
         targets = {"F1 of steps": (least, 1), "interval coverage of steps": (0.85, 1)}
         yield Case(f"a step of {size} in {noise}", partial(dynamics.step, noise, size), targets)
     for noise in dynamics.NOISES:

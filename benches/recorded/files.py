@@ -22,7 +22,9 @@ class Labelled(NamedTuple):
 def labelled(shared: Path, name: str) -> list[Labelled]:
     with np.load(shared / "data" / "labelled" / f"{name}.npz") as stored:
         about = json.loads(str(stored["about"]))
-        return [Labelled(own["name"], stored[f"x{k}"], own["labels"]) for k, own in enumerate(about)]
+        return [
+            Labelled(own["name"], stored[f"x{k}"], own["labels"]) for k, own in enumerate(about)
+        ]
 
 
 def metrics(shared: Path) -> dict[str, pd.DataFrame]:

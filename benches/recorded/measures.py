@@ -86,7 +86,9 @@ def covering(true: list[int], found: list[int], n_rows: int) -> float:
     parts = list(pairwise(sorted({0, *found, n_rows})))
 
     def best(start: int, stop: int) -> float:
-        return max((min(stop, b) - max(start, a)) / (max(stop, b) - min(start, a)) for a, b in parts)
+        return max(
+            (min(stop, b) - max(start, a)) / (max(stop, b) - min(start, a)) for a, b in parts
+        )
 
     return sum((b - a) * best(a, b) for a, b in pairwise(sorted({0, *true, n_rows}))) / n_rows
 
@@ -97,7 +99,10 @@ def coverings(shared: Path) -> Iterator[Figure]:
         series = files.labelled(shared, name)
         found = [positions(depthcp.detect(own.data, missing="mask")) for own in series]
         scores = [
-            [fmean(covering(true, rows, len(own.data)) for true in own.labels) for rows in (mine, [])]
+            [
+                fmean(covering(true, rows, len(own.data)) for true in own.labels)
+                for rows in (mine, [])
+            ]
             for own, mine in zip(series, found, strict=True)
         ]
         ours, nothing = map(fmean, zip(*scores, strict=True))

@@ -1,7 +1,7 @@
 //! What each method reports beyond its segments, as Python reads it.
 
 use depthcp_core::describe::{self, Direction};
-use depthcp_core::prepare::{self, Differences, Habit};
+use depthcp_core::prepare::{self, Differences, RepeatKind};
 use depthcp_core::search::wbs;
 use depthcp_core::segment::{cusum, pelt};
 use pyo3::prelude::*;
@@ -113,12 +113,12 @@ impl From<prepare::Adjustment> for Adjustment {
             Differences::Plain => "plain",
             Differences::Logarithmic => "log",
         });
-        let usual_value = habit.and_then(Habit::usual_value);
+        let usual_value = habit.and_then(RepeatKind::usual_value);
         let habit = habit.map(|habit| match habit {
-            Habit::Held => "held",
-            Habit::Interpolated => "interpolated",
-            Habit::MostlyConstant(_) => "mostly_constant",
-            Habit::Coarse => "coarse",
+            RepeatKind::Held => "held",
+            RepeatKind::Interpolated => "interpolated",
+            RepeatKind::MostlyConstant(_) => "mostly_constant",
+            RepeatKind::Coarse => "coarse",
         });
         Self {
             column,

@@ -38,7 +38,9 @@ mod _core {
     #[pymodule_export]
     use crate::depths::{Function, Halfspace, Mahalanobis, Mcd, Spatial};
     #[pymodule_export]
-    use crate::details::{Adjustment, Change, Detection, Models, Path, Penalty, Solution, Step, Test};
+    use crate::details::{
+        Adjustment, Change, Detection, Models, Path, Penalty, Solution, Step, Test,
+    };
     use crate::errors::to_python;
     #[pymodule_export]
     use crate::errors::{NotFinite, Refusal, Setting};

@@ -4,8 +4,8 @@ use depthcp_core::describe::Wanted;
 use depthcp_core::methods::detect::{self, Dependence};
 use depthcp_core::methods::{kw_pelt, penalty_path, single_change, single_spell, wbs};
 use depthcp_core::prepare::season::{self, Seasons};
-use depthcp_core::segment::permutation::Permutations;
 use depthcp_core::search::wbs::{Intervals, Select, Selection};
+use depthcp_core::segment::permutation::Permutations;
 use pyo3::prelude::*;
 
 use crate::errors::choose;

@@ -5,8 +5,8 @@
 
 mod tabulate;
 
-use depthcp_core::segment::Scores;
 use depthcp_core::context::random;
+use depthcp_core::segment::Scores;
 use depthcp_core::segment::profile::Profile;
 use depthcp_core::segment::sums::Sums;
 use depthcp_core::{Context, Control, Result};

@@ -115,10 +115,9 @@ impl<'a> Context<'a> {
 /// A generator whose output is fixed across versions and platforms.
 pub type Random = rand_pcg::Pcg64;
 
-/// Folds a value into a hash, as FNV-1 does.
+/// Folds a value into a hash, by Fibonacci hashing.
 pub fn hash_with(hash: u64, value: u64) -> u64 {
-    const FNV_PRIME: u64 = 0x100_0000_01b3;
-    hash.wrapping_mul(FNV_PRIME) ^ value
+    (hash.rotate_left(u64::BITS / 2) ^ value).wrapping_mul(GOLDEN)
 }
 
 /// The random stream of one work item.

@@ -25,4 +25,3 @@ pub use context::{Context, Control};
 pub use error::{Error, Result};
 pub use numeric::matrix::Matrix;
 pub use series::{Series, Times};
-pub fn knob(n: &str) -> Option<f64> { std::env::var(n).ok()?.parse().ok() }

@@ -6,7 +6,6 @@ use std::ops::Range;
 use super::cells::Cells;
 use super::channel::{Channel, Kind};
 use super::tails::tail_gain;
-use crate::segment::Scores;
 use super::{Given, Options, Ranks, ends, keys, strata};
 use crate::numeric::linalg::dot;
 use crate::numeric::median::Spread;
@@ -14,6 +13,7 @@ use crate::numeric::ranks::{Tolerance, mid_ranks};
 use crate::numeric::simd::vectorized;
 use crate::numeric::subset::Subset;
 use crate::prepare::{Activity, Column, Leftover, Prepared};
+use crate::segment::Scores;
 use crate::{Context, Matrix, Result};
 
 /// Below this rank correlation the columns' sizes are unrelated. A wild cell then makes its row outlying
@@ -70,7 +70,8 @@ impl<'a> Builder<'a> {
         spread.scaled(self.context.simd, &readings.gather(self.prepared.values().column(index)))
     }
 
-    /// The rows to take depths of. A cell that abstains is at its column's centre, and amounts lie
+    /// The rows to take depths of. A cell that abstains is at its column's centre, and the readings of a
+    /// zero-inflated one lie
     /// to either side of theirs in turn, so that the small ones are the deep ones.
     fn points(&self) -> Cow<'_, Matrix> {
         let data = self.prepared.values();
@@ -81,7 +82,7 @@ impl<'a> Builder<'a> {
         let mut points = Matrix::zeros(self.joint.len(), columns.len());
         for &index in &self.varying {
             let mut scaled = self.scaled(index);
-            if columns[index].amounts {
+            if columns[index].zero_inflated {
                 scaled.iter_mut().step_by(2).for_each(|z| *z = -*z);
             }
             let mut by_row = vec![0.0; data.rows()];
@@ -158,7 +159,11 @@ impl<'a> Builder<'a> {
         let readings: usize = columns.iter().map(|channel| channel.rows.len()).sum();
         let correlation = (12.0 * squares / readings as f64 - 1.0) / (columns.len() - 1) as f64;
         let rivals_depth = heavy_tails && correlation < UNRELATED;
-        Some(Channel { rivals_depth, leftover: self.joint_leftover(), ..Channel::new(Kind::Pooled, cells) })
+        Some(Channel {
+            rivals_depth,
+            leftover: self.joint_leftover(),
+            ..Channel::new(Kind::Pooled, cells)
+        })
     }
 
     pub fn pairs(&self) -> Result<Vec<Channel>> {

@@ -5,11 +5,11 @@ use std::ops::Range;
 use rand::RngExt;
 
 use super::keys;
-use crate::segment::Scores;
 use crate::context::random;
 use crate::numeric::simd::Path;
 use crate::numeric::subset::Subset;
 use crate::prepare::season::Season;
+use crate::segment::Scores;
 
 #[derive(Debug, Clone)]
 pub struct Cells {

@@ -7,11 +7,11 @@
 use std::ops::Range;
 
 use super::cells::Cells;
-use crate::segment::{Inflation, Scores};
 use super::window::Window;
-use crate::prepare::Leftover;
 use crate::numeric::simd::Path;
 use crate::numeric::subset::Subset;
+use crate::prepare::Leftover;
+use crate::segment::{Inflation, Scores};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
@@ -41,7 +41,10 @@ impl Kind {
     /// The one column that the channel is about.
     pub fn column(self) -> Option<usize> {
         match self {
-            Self::Column(column) | Self::Given(column) | Self::Activity(column) | Self::Swings(column) => Some(column),
+            Self::Column(column)
+            | Self::Given(column)
+            | Self::Activity(column)
+            | Self::Swings(column) => Some(column),
             _ => None,
         }
     }
@@ -90,7 +93,17 @@ impl Channel {
         bins.iter_mut().for_each(|bin| *bin = numbers[*bin as usize]);
         let firsts = numbers.iter().step_by(usize::from(width));
         let edges = firsts.chain([&used]).map(|&bin| usize::from(bin)).collect();
-        Self { kind, rows, bins, edges, inflation, leftover: Leftover::default(), background: Inflation::uniform(1.0), scores, rivals_depth: false }
+        Self {
+            kind,
+            rows,
+            bins,
+            edges,
+            inflation,
+            leftover: Leftover::default(),
+            background: Inflation::uniform(1.0),
+            scores,
+            rivals_depth: false,
+        }
     }
 
     /// Ranks the rows of a window among themselves, each within its stratum.

@@ -4,34 +4,21 @@
 //! show it, the variance comes from long blocks.
 
 use super::channel::{Channel, Kind};
-use crate::segment::Scores;
+use crate::prepare::Prepared;
 use crate::segment::calibration::Null;
 use crate::segment::pelt;
 use crate::segment::sums::{Sums, segments};
-use crate::{Context, Result};
+use crate::segment::{Inflation, OVERLAP, Scores};
+use crate::{Context, Result, memory};
 
-/// Ranks are summed in units of this many times the square root of their number, which keeps the
-/// work small. Blocks are counted in units.
-const UNIT_FACTOR: f64 = 0.25;
-/// The blocks that tell whether there is clustering.
-const TELLING_BLOCK: usize = 2;
-/// They show it if their variance is this many standard errors above that of independent ranks.
-const PLAIN: f64 = 2.0;
-/// The factor on their variance that a change must stand out against, to be removed first. Higher,
-/// the lasting changes of "the paper's scenario 1" are missed, and lower, "slow GARCH" fails.
-const TELLING_MARGIN: f64 = 1.2;
-/// The blocks that give the variance where they do not.
-const SHORT_BLOCK: usize = 5;
+/// Short blocks show clustering if their variance is this many standard errors above that of independent
+/// ranks. Higher, the case "no change, GARCH" fails.
+const SIGNIFICANT: f64 = 2.0;
 /// The series is cut into this many long blocks. With far more, "no change, slow GARCH" fails.
 const LONG_BLOCKS: usize = 16;
-/// A short series is still cut into this many blocks.
-const FEWEST_BLOCKS: usize = 6;
 /// Blocks miss the dependence that outlasts them, and the estimate is noisy. Scaling its excess
-/// over one by these factors brings the cases "no change, GARCH" near the nominal rate.
-const SHORT_MARGIN: f64 = 1.45;
-const LONG_MARGIN: f64 = 2.0;
-/// Changes that are significant at this level are removed before the variance is estimated.
-const CLEAR_LEVEL: f64 = 0.02;
+/// over one by this factor brings the cases "no change, GARCH" under the nominal rate.
+const MARGIN: f64 = 2.0;
 
 /// The long-run variance from differences between neighbouring blocks, which slow or rare
 /// changes in the mean disturb little.
@@ -71,52 +58,59 @@ impl Units {
     }
 }
 
-/// Whether the sums of short blocks vary more than those of independent scores would.
-fn varies_plainly(sums: &Sums) -> bool {
-    let blocks = sums.partial().windows(TELLING_BLOCK + 1);
+/// Whether the sums of such blocks vary more than those of independent scores would.
+fn is_significant(sums: &Sums, block: usize) -> bool {
+    let blocks = sums.partial().windows(block + 1);
     let count = blocks.len() as f64;
-    let squares: f64 = blocks.map(|ends| (ends[TELLING_BLOCK] - ends[0]).powi(2)).sum();
+    let squares: f64 = blocks.map(|ends| (ends[block] - ends[0]).powi(2)).sum();
     // Overlapping blocks have two thirds of the variance of separate ones (Künsch 1989).
-    let error = (4.0 / 3.0 * TELLING_BLOCK as f64 / count).sqrt();
-    squares / (TELLING_BLOCK as f64 * count) > 1.0 + PLAIN * error
+    let error = (4.0 / 3.0 * block as f64 / count).sqrt();
+    squares / (block as f64 * count) > 1.0 + SIGNIFICANT * error
 }
 
 /// How one channel's ranks cluster.
 #[derive(Debug, Clone, Copy)]
 pub struct Clustering {
-    pub is_plain: bool,
+    pub is_significant: bool,
     /// The ratio of long-run to plain variance, with a margin.
     pub inflation: f64,
 }
 
 impl Clustering {
-    pub fn of(context: Context, channel: &Channel, min_size: usize) -> Result<Self> {
+    /// Changes that are significant at `false_alarm` are removed first.
+    pub fn of(
+        context: Context,
+        channel: &Channel,
+        false_alarm: f64,
+        min_size: usize,
+    ) -> Result<Self> {
         let readings = channel.rows.len();
-        if readings / 2 < min_size || readings < FEWEST_BLOCKS {
-            return Ok(Self { is_plain: false, inflation: 1.0 });
+        if readings / 2 < min_size || readings < LONG_BLOCKS {
+            return Ok(Self { is_significant: false, inflation: 1.0 });
         }
-        let unit = ((UNIT_FACTOR * (readings as f64).sqrt()) as usize).max(1);
+        // The usual batch is the square root of the readings. Ranks are summed in units of a part of that.
+        let unit = readings.isqrt() / OVERLAP;
         let units = Units {
             sums: channel.whole(context.simd).sums(unit),
             readings,
-            penalty: Null::of_pelt(readings, min_size).critical(CLEAR_LEVEL),
+            penalty: Null::of_pelt(readings, min_size).critical(false_alarm),
             min_units: min_size.div_ceil(unit),
         };
-        let with_margin = |rest: &Sums, block: usize, margin: f64| {
-            1.0 + margin * (long_run_variance(rest, block) - 1.0).max(0.0)
+        let with_margin = |rest: &Sums, block: usize| {
+            1.0 + MARGIN * (long_run_variance(rest, block) - 1.0).max(0.0)
         };
-        let short = SHORT_BLOCK.min(units.sums.rows() / FEWEST_BLOCKS);
-        let rest = units.without_changes(context, short.min(TELLING_BLOCK), TELLING_MARGIN)?;
-        if !varies_plainly(&rest) {
-            return Ok(Self {
-                is_plain: false,
-                inflation: with_margin(&rest, short, SHORT_MARGIN),
-            });
+        let short = OVERLAP / 2;
+        // With the whole margin "the paper's scenario 1" loses lasting changes, and with none slow GARCH has some.
+        let rest = units.without_changes(context, short, MARGIN.midpoint(1.0))?;
+        if !is_significant(&rest, short) {
+            return Ok(Self { is_significant: false, inflation: with_margin(&rest, OVERLAP) });
         }
-        let long = short.max(units.sums.rows() / LONG_BLOCKS);
-        let rest = units.without_changes(context, long, LONG_MARGIN)?;
-        let [short, long] = [short, long].map(|block| with_margin(&rest, block, LONG_MARGIN));
-        Ok(Self { is_plain: true, inflation: short.max(long) })
+        let long = OVERLAP.max(units.sums.rows() / LONG_BLOCKS);
+        let rest = units.without_changes(context, long, MARGIN)?;
+        Ok(Self {
+            is_significant: true,
+            inflation: with_margin(&rest, OVERLAP).max(with_margin(&rest, long)),
+        })
     }
 }
 
@@ -125,12 +119,13 @@ pub fn allow_for(
     context: Context,
     channels: &mut [Channel],
     clusters: impl Fn(Kind) -> bool,
+    false_alarm: f64,
     min_size: usize,
 ) -> Result<()> {
     let mut chosen: Vec<&mut Channel> = channels.iter_mut().filter(|c| clusters(c.kind)).collect();
     let rows: usize = chosen.iter().map(|channel| channel.rows.len()).sum();
     context.sized(4 * rows).each(&mut chosen, |_, channel| {
-        let own = Clustering::of(context, channel, min_size)?;
+        let own = Clustering::of(context, channel, false_alarm, min_size)?;
         channel.inflation = channel.inflation.max(own.inflation);
         // The variance is that of the ranks, and other scores cluster more.
         channel.scores = Scores::Ranks;
@@ -150,4 +145,28 @@ pub fn allow_for(
         alike.iter_mut().for_each(|channel| channel.inflation = channel.inflation.max(mean));
     }
     Ok(())
+}
+
+/// A model of a real column is never exact, and what it misses makes long stretches of residuals differ a
+/// little. So the channels of modelled columns are judged against their own background. Log returns are
+/// not, so that prices and their returns get the same answer.
+pub fn measure_backgrounds(
+    context: Context,
+    prepared: &Prepared,
+    channels: &mut [Channel],
+) -> Result<()> {
+    let is_modelled = |column: usize| {
+        let model = prepared.columns[column].model.as_ref();
+        model.map_or(!prepared.seasons.is_empty(), |model| !model.units().logarithm)
+    };
+    let any = (0..prepared.columns.len()).any(is_modelled);
+    let chosen: Vec<&mut Channel> =
+        channels.iter_mut().filter(|own| own.kind.column().map_or(any, is_modelled)).collect();
+    let rows = prepared.values().rows();
+    memory::room_for_vectors(rows, 3 * context.at_once(chosen.len()))?;
+    context.sized(10 * rows * chosen.len()).each(chosen, |_, channel| {
+        let sums = channel.whole(context.simd).sums(1);
+        channel.background = Inflation::measured(context.simd, &sums);
+        Ok(())
+    })
 }

@@ -47,14 +47,13 @@ pub fn of_sizes(simd: Path, scaled: &[f64]) -> Vec<u16> {
 /// From the sine of twice the angle of two centred and scaled columns, which a common change of
 /// scale leaves alone.
 pub fn of_pair(simd: Path, first: &[f64], second: &[f64]) -> Vec<u16> {
-    // Half that sine is spread over 128 bins, with zero and both extremes inside a bin.
-    const MIDDLE: f64 = 64.5;
-    const WIDTH: f64 = 127.3;
+    // Half that sine is spread over so many bins. With an even number, zero and both extremes lie inside one.
+    const BINS: f64 = 128.0;
     let mut keys = vec![0; first.len()];
     vectorized!(simd, |_s| for (key, (x, y)) in keys.iter_mut().zip(first.iter().zip(second)) {
         let x = x.clamp(-1e100, 1e100);
         let y = y.clamp(-1e100, 1e100);
-        *key = (MIDDLE + WIDTH * x * y / (x * x + y * y + 1e-300)) as u16;
+        *key = (0.5 + BINS * (0.5 + x * y / (x * x + y * y + 1e-300))) as u16;
     });
     keys
 }

@@ -55,6 +55,7 @@ pub struct Options<'a> {
     pub pairs: bool,
     /// Whether to allow for volatility clustering.
     pub clustered: bool,
+    pub false_alarm: f64,
     pub min_size: usize,
     pub seed: u64,
 }
@@ -82,7 +83,13 @@ impl Channels {
         let builder = Builder::new(context, prepared, options);
         let (mut depth, ranks) = builder.depth()?;
         if prepared.varying().is_empty() || ranks.values.len() / 2 < options.min_size {
-            return Ok(Self { ranks, list: Vec::new(), scales: Vec::new(), givens: Vec::new(), clustering: None });
+            return Ok(Self {
+                ranks,
+                list: Vec::new(),
+                scales: Vec::new(),
+                givens: Vec::new(),
+                clustering: None,
+            });
         }
         // Bins take a quarter of a float, and a season takes five floats a row to rank by.
         let per_task = if prepared.seasons.is_empty() { 2 } else { 6 };
@@ -98,7 +105,8 @@ impl Channels {
         let pooled = builder.pooled(&columns, depth.scores == Scores::Ranks);
         let given_channels = builder.givens(&givens)?;
         // Depth is taken of whitened rows, and so depends on the residuals as much as on the columns.
-        let of_givens = Leftover::pooled(given_channels.iter().map(|own| &own.leftover), columns.len());
+        let of_givens =
+            Leftover::pooled(given_channels.iter().map(|own| &own.leftover), columns.len());
         if of_givens.within(&(0..rows)) > depth.leftover.within(&(0..rows)) {
             depth.leftover = of_givens;
         }
@@ -112,22 +120,21 @@ impl Channels {
         list.extend(pooled);
         list.extend(builder.activities());
 
-        let modelled = |column: usize| prepared.adjustment(column).is_some_and(|done| done.level.differences != Some(crate::prepare::Differences::Logarithmic) && prepared.columns[column].model.is_some()) || !prepared.seasons.is_empty();
-        let any_modelled = (0..width).any(modelled);
-        let chosen = list.iter_mut().filter(|channel| channel.kind.column().map_or(any_modelled, modelled));
-        context.sized(if any_modelled { 10 * rows * width } else { 0 }).each(chosen, |_, channel| {
-            channel.background = crate::segment::Inflation::measured(context.simd, &channel.whole(context.simd).sums(1));
-            Ok(())
-        })?;
+        clustering::measure_backgrounds(context, prepared, &mut list)?;
         let coarse = |column: usize| prepared.columns[column].clustered;
         let any_coarse = (0..prepared.columns.len()).any(coarse);
         let clusters = |kind: Kind| options.clustered || kind.column().map_or(any_coarse, coarse);
-        clustering::allow_for(context, &mut list, clusters, options.min_size)?;
+        clustering::allow_for(context, &mut list, clusters, options.false_alarm, options.min_size)?;
         let clustering = options.clustered.then(|| list[0].inflation);
         let swinging = prepared.columns.iter().filter(|column| column.swings.is_some()).count();
         memory::room_for_vectors(rows, 2 * swinging + 4 * context.at_once(swinging))?;
         let of_column = |column| Ok(Scale::all(context.simd, prepared, column));
-        let scales = context.sized(20 * rows * swinging).map(width, of_column)?.into_iter().flatten().collect();
+        let scales = context
+            .sized(20 * rows * swinging)
+            .map(width, of_column)?
+            .into_iter()
+            .flatten()
+            .collect();
         Ok(Self { ranks, list, scales, givens, clustering })
     }
 

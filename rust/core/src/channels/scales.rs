@@ -12,11 +12,8 @@ use crate::numeric::simd::Path;
 use crate::numeric::subset::Subset;
 use crate::prepare::spikes::{SHORTEST_LEVEL, SPIKE, despike};
 use crate::prepare::{Prepared, Swings};
-use crate::segment::Placement;
-use crate::segment::dependent::{Dependent, FEWEST};
-
-/// The means begin every k / 4 readings. A cycle that keeps time with that has whole periods in each mean.
-const OVERLAP: usize = 4;
+use crate::segment::dependent::{BATCHES, Dependent};
+use crate::segment::{OVERLAP, Placement};
 
 /// One column at one time scale.
 #[derive(Debug, Clone)]
@@ -47,8 +44,16 @@ fn subtract_regression(y: &mut [f64], x: &[f64]) {
 }
 
 impl Scale {
-    /// From `sums` of `length` readings, which begin `stride` readings apart.
-    fn new(simd: Path, prepared: &Prepared, column: usize, swings: &Swings, sums: &[f64], length: usize) -> Self {
+    /// From `sums` of `length` readings, which overlap. A cycle that keeps time with their starts has whole
+    /// periods in each, and so cannot beat against them.
+    fn new(
+        simd: Path,
+        prepared: &Prepared,
+        column: usize,
+        swings: &Swings,
+        sums: &[f64],
+        length: usize,
+    ) -> Self {
         let lag = length.min(OVERLAP);
         let span = 2 * length;
         let bends = sums.iter().zip(&sums[lag..]).zip(&sums[2 * lag..]);
@@ -59,9 +64,12 @@ impl Scale {
         let first = |block: usize| swings.rows.get(block * span + (3 * length).div_ceil(2) - 1);
         let rows = Subset::of(swings.rows.total(), (0..sizes.len()).map(first));
         if prepared.columns[column].intervals.is_some() {
-            let time = |reading: usize| prepared.kept.elapsed(swings.rows.get(reading.min(swings.rows.len() - 1)));
+            let time = |reading: usize| {
+                prepared.kept.elapsed(swings.rows.get(reading.min(swings.rows.len() - 1)))
+            };
             let duration = |block: usize| time(block * span + 5 * length) - time(block * span);
-            let logs: Vec<f64> = (0..sizes.len()).map(|block| ln(duration(block).max(f64::MIN_POSITIVE))).collect();
+            let logs: Vec<f64> =
+                (0..sizes.len()).map(|block| ln(duration(block).max(f64::MIN_POSITIVE))).collect();
             subtract_regression(&mut sizes, &logs);
         }
         for season in &prepared.seasons {
@@ -72,13 +80,11 @@ impl Scale {
 
     /// Those of k = 1, 2, 4, ..., for as long as there are enough blocks to test.
     pub fn all(simd: Path, prepared: &Prepared, column: usize) -> Vec<Self> {
-        // Where the pace of sampling changes, so many readings are no one time scale.
-        let swings = prepared.columns[column].swings.as_ref().filter(|_| !prepared.is_paced(column));
-        let Some(swings) = swings else { return Vec::new() };
+        let Some(swings) = &prepared.columns[column].swings else { return Vec::new() };
         let mut scales = Vec::new();
         let mut sums = swings.values.clone();
         let mut length = 1;
-        while (2 * FEWEST + 4) * length <= swings.values.len() {
+        while (BATCHES + 4) * length <= swings.values.len() {
             scales.push(Self::new(simd, prepared, column, swings, &sums, length));
             let lag = length.min(OVERLAP);
             let doubled = sums.iter().zip(&sums[lag..]).map(|(a, b)| a + b);
@@ -92,7 +98,10 @@ impl Scale {
     pub fn blocks(&self, window: &Range<usize>, min_size: usize) -> Option<Blocks<'_>> {
         // The blocks at the ends reach into the segments beyond them.
         let start = self.rows.before(window.start) + usize::from(window.start > 0);
-        let end = self.rows.before(window.end).saturating_sub(2 * usize::from(window.end < self.rows.total()));
+        let end = self
+            .rows
+            .before(window.end)
+            .saturating_sub(2 * usize::from(window.end < self.rows.total()));
         let min_blocks = SHORTEST_LEVEL.max(min_size.div_ceil(self.span) + 1);
         let scores = Dependent::new(self.sizes.get(start..end)?, min_blocks)?;
         Some(Blocks { scale: self, indices: start..end, scores })
@@ -118,6 +127,12 @@ impl Blocks<'_> {
     /// Places the change near a split of the blocks. The interval takes in a block to either side.
     pub fn place(&self, split: usize) -> Placement {
         let Placement { position, interval: (first, last) } = self.scores.place(split);
-        Placement { position, interval: (first - 1, last + 1) }.map(|block| self.row_of(block))
+        // The wilder side leaks into the means that straddle the change, and on a logarithmic scale looks to
+        // begin early. With sizes that rise in a line over three means, it does so by this much of a block.
+        let leak = 0.75 * (0.25 * self.scores.difference(&(split..self.len())).rise).tanh();
+        let row = self.row_of(position) as f64;
+        let towards = self.row_of(if leak > 0.0 { position + 1 } else { position - 1 }) as f64;
+        let position = (row + leak.abs() * (towards - row)).round() as usize;
+        Placement { position, interval: (self.row_of(first - 1), self.row_of(last + 1)) }
     }
 }

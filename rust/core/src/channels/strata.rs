@@ -6,13 +6,10 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use crate::context::hash_with;
-use crate::prepare::Column;
+use crate::prepare::{Column, MIN_ROWS};
 
 /// The most strata of a channel. With [`super::keys::LAST_KEY`] its bins then fit sixteen bits.
 pub const MOST: usize = 48;
-/// A pattern of columns is a stratum of its own from this many rows. Rarer ones are pooled with
-/// those that have as many columns.
-const OWN_ROWS: usize = 30;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Pattern {
@@ -60,8 +57,9 @@ pub fn of_rows(columns: &[&Column]) -> Option<Vec<u8>> {
             pattern.hash = hash_with(pattern.hash, cell);
         }
     }
+    // Rare patterns are pooled with those that have as many columns.
     let counts = counts(&patterns);
-    for run in patterns.chunk_by_mut(|a, b| a == b).filter(|run| counts[&run[0]] < OWN_ROWS) {
+    for run in patterns.chunk_by_mut(|a, b| a == b).filter(|run| counts[&run[0]] < MIN_ROWS) {
         run.iter_mut().for_each(|rare| rare.hash = 0);
     }
     Some(numbered(&patterns))

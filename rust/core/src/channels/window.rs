@@ -8,9 +8,9 @@ use std::ops::Range;
 use super::channel::Channel;
 use crate::numeric::simd::{Path, vectorized};
 use crate::numeric::subset::Subset;
+use crate::segment::Inflation;
 use crate::segment::calibration::Moments;
 use crate::segment::profile::Profile;
-use crate::segment::Inflation;
 use crate::segment::sums::Sums;
 
 /// A channel's readings in one window, ranked among themselves.
@@ -65,7 +65,8 @@ impl<'a> Window<'a> {
         let squares = moments.squares * moments.inflation();
         let variance = squares / f64::from(freedom);
         let scale = if squares > 1e-20 { variance.recip().sqrt() } else { 0.0 };
-        let inflation = channel.background.at_least(channel.inflation + channel.leftover.within(&span));
+        let inflation =
+            channel.background.at_least(channel.inflation + channel.leftover.within(&span));
         Self { simd, span, channel, first, bins, counts, shares, scores, scale, inflation }
     }
 

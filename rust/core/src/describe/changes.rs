@@ -89,7 +89,8 @@ impl Shifts {
         let mut shifts = Self::default();
         for channel in channels.list.iter().filter(|channel| channel.kind != Kind::Pooled) {
             let window = channel.window(simd, before.rows.start..after.rows.end);
-            let score = window.shift(before.rows.len()) / window.inflation_at(before.rows.len()).sqrt();
+            let score =
+                window.shift(before.rows.len()) / window.inflation_at(before.rows.len()).sqrt();
             shifts.largest = shifts.largest.max(score.abs());
             match channel.kind {
                 Kind::Column(column) => shifts.own.push(Shift { column, score }),
@@ -140,7 +141,9 @@ impl Explainer<'_> {
         let clearest = |scales: &[Scale]| {
             let column = scales[0].column;
             let factor = after.scales[column] / before.scales[column];
-            let each = scales.iter().filter_map(|scale| swings::beyond(scale, &window, after.rows.start, factor));
+            let each = scales
+                .iter()
+                .filter_map(|scale| swings::beyond(scale, &window, after.rows.start, factor));
             let best = each.max_by(|a, b| a.score.abs().total_cmp(&b.score.abs()))?;
             let limit = if leader == Kind::Swings(column) { standing_out(1) } else { limit };
             (best.score.abs() > limit).then_some(best)
@@ -163,11 +166,10 @@ impl Explainer<'_> {
             score.abs() > limit || found.kind == Kind::Pair(first, second)
         });
         // A change in a pair's correlation moves both its residuals, and is the plainer account.
-        let apart = columns::apart(&own, &given, found.kind).filter(|_| pairs.is_empty() && swung.is_empty());
+        let apart = columns::apart(&own, &given, found.kind)
+            .filter(|_| pairs.is_empty() && swung.is_empty());
         let given_others = apart.is_some();
-        let changed = apart.unwrap_or_else(|| columns::changed(&own, found.kind));
-        swung.retain(|swung| changed.shifts.iter().any(|shift| shift.column == swung.column));
-        let clearest = swung.iter().max_by(|a, b| a.score.abs().total_cmp(&b.score.abs()));
+        let mut changed = apart.unwrap_or_else(|| columns::changed(&own, found.kind));
         let factor = |&Shift { column, .. }: &Shift| {
             let own = swung.iter().find(|swung| swung.column == column);
             if let Some((own, values)) = own.zip(self.prepared.columns[column].swings.as_ref()) {
@@ -178,7 +180,12 @@ impl Explainer<'_> {
             });
             if new == old { 1.0 } else { new / old }
         };
-        let factors: Vec<f64> = changed.shifts.iter().map(factor).collect();
+        let mut factors: Vec<f64> = changed.shifts.iter().map(factor).collect();
+        if !swung.is_empty() {
+            changed.drop_leaks(&mut factors);
+        }
+        swung.retain(|swung| changed.shifts.iter().any(|shift| shift.column == swung.column));
+        let clearest = swung.iter().max_by(|a, b| a.score.abs().total_cmp(&b.score.abs()));
         Change {
             position: found.placement.position,
             interval: found.placement.interval,

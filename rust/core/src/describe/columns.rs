@@ -2,15 +2,11 @@
 
 use crate::channels::Kind;
 use crate::search::standing_out;
+use crate::segment::calibration::THREE_SIGMA;
 
-/// The shifts are alike if their squares about the mean, which are chi-squared, exceed their
-/// expectation by less than this many standard deviations.
-const ALIKE: f64 = 3.0;
 /// The columns moved together if their mean shift is this many standard errors from zero. The
 /// limit is low, since a change has been found and must lie somewhere.
 const TOGETHER: f64 = 1.5;
-/// The same where a pair of columns accounts for the change already: the three-sigma rule.
-const TOGETHER_BESIDE_A_PAIR: f64 = 3.0;
 
 /// A residual given the other columns explains a change if its shift is this many times any column's
 /// own. One column's noise leaks into the others' residuals, which are named only within this factor.
@@ -33,6 +29,15 @@ pub struct Changed {
 impl Changed {
     pub fn all(shifts: &[Shift], score: f64) -> Self {
         Self { shifts: shifts.iter().map(|&own| Shift { score, ..own }).collect(), together: true }
+    }
+
+    /// A swing leaks into the columns that depend on it, and shows in them at its own time scale though their
+    /// scale hardly moves. This drops those, with their factors.
+    pub fn drop_leaks(&mut self, factors: &mut Vec<f64>) {
+        let sizes = factors.iter().map(|factor| factor.ln().abs());
+        let least = sizes.filter(|size| size.is_finite()).fold(0.0, f64::max) / SHARPER.powi(2);
+        let named = self.shifts.iter().copied().zip(factors.iter().copied());
+        (self.shifts, *factors) = named.filter(|(_, factor)| factor.ln().abs() >= least).unzip();
     }
 
     fn each(shifts: Vec<Shift>) -> Self {
@@ -61,9 +66,11 @@ pub fn changed(shifts: &[Shift], leader: Kind) -> Changed {
     let limit = standing_out(shifts.len());
     let mean = shifts.iter().map(|shift| shift.score).sum::<f64>() / count;
     let squares: f64 = shifts.iter().map(|shift| (shift.score - mean).powi(2)).sum();
-    let alike = squares < count + ALIKE * (2.0 * count).sqrt()
+    // Shifts that are alike have chi-squared squares about their mean.
+    let alike = squares < count + THREE_SIGMA * (2.0 * count).sqrt()
         && shifts.iter().all(|shift| (shift.score - mean).abs() < limit);
-    let needed = if matches!(leader, Kind::Pair(..)) { TOGETHER_BESIDE_A_PAIR } else { TOGETHER };
+    // A pair of columns may account for the change already.
+    let needed = if matches!(leader, Kind::Pair(..)) { THREE_SIGMA } else { TOGETHER };
     let together = mean.abs() * count.sqrt() > needed || shifts.len() == 1;
     let stands_out =
         |shift: &Shift| shift.score.abs() > limit || leader.column() == Some(shift.column);

@@ -159,7 +159,8 @@ pub fn detection(
     let mut changes = selection::explain(context, explainer, found, wanted)?;
     spells::mark_lasting(&mut changes, &scan.lasting, channels.rows());
     // A segment's scale should show what a change says.
-    let swinging: BTreeSet<usize> = changes.iter().flat_map(|change| change.swinging.iter().copied()).collect();
+    let swinging: BTreeSet<usize> =
+        changes.iter().flat_map(|change| change.swinging.iter().copied()).collect();
     swinging.into_iter().for_each(|column| prepared.restore_swings(column));
     let details = Detection {
         left_out: scan.found.len() - changes.len(),

@@ -1,10 +1,10 @@
 //! Where each method's details hold row numbers.
 
 use super::Detection;
+use crate::search::wbs::Models;
 use crate::segment::Placement;
 use crate::segment::cusum::Test;
 use crate::segment::pelt::{Penalty, Solution};
-use crate::search::wbs::Models;
 
 pub trait Positions {
     /// Every row number that this holds.

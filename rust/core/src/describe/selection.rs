@@ -4,9 +4,9 @@
 //! first, a few at a time, and their neighbours are explained again.
 
 use super::changes::{Change, Explainer, Side};
-use crate::segment::sums::segments;
 use crate::search::{Found, positions};
 use crate::segment::pelt;
+use crate::segment::sums::segments;
 use crate::{Context, Result, memory};
 
 /// Which changes to keep.

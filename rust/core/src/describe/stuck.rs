@@ -1,12 +1,11 @@
 //! Puts a change at the very row where a column stuck or came free, which its values show exactly.
 
 use crate::prepare::Prepared;
+use crate::prepare::spikes::SHORTEST_LEVEL;
 use crate::search::Found;
 
-/// A change this many rows beyond its interval is still that of the column. The rows of a column that
-/// has just come free may be small by chance, but seldom more than three in a row.
-const REACH: usize = 3;
-
+/// The rows of a column that has just come free may be small by chance, so a change a few rows beyond its
+/// interval is still that of the column.
 pub fn snapped(prepared: &Prepared, found: &[Found], min_size: usize) -> Vec<Found> {
     let stretches = prepared.adjustments.iter().flat_map(|adjustment| &adjustment.stuck);
     let mut edges: Vec<usize> = stretches.flat_map(|&(first, last)| [first, last + 1]).collect();
@@ -17,8 +16,8 @@ pub fn snapped(prepared: &Prepared, found: &[Found], min_size: usize) -> Vec<Fou
         let next =
             found.get(index + 1).map_or(prepared.values().rows(), |own| own.placement.position);
         let place = &mut found[index].placement;
-        let earliest = place.interval.0.saturating_sub(REACH).max(previous + min_size);
-        let latest = (place.interval.1 + REACH).min(next.saturating_sub(min_size));
+        let earliest = place.interval.0.saturating_sub(SHORTEST_LEVEL).max(previous + min_size);
+        let latest = (place.interval.1 + SHORTEST_LEVEL).min(next.saturating_sub(min_size));
         let later = &edges[edges.partition_point(|&edge| edge < earliest)..];
         let near = later.iter().take_while(|&&edge| edge <= latest);
         if let Some(&edge) = near.min_by_key(|edge| edge.abs_diff(place.position)) {

@@ -42,7 +42,8 @@ fn local_scale(simd: Path, values: &[f64], length: usize) -> f64 {
 /// The scale of the swings after a change over that before. A column that wanders swings farther in a longer
 /// stretch, so both sides are measured in stretches of one length, which holds many swings of this `span`.
 pub fn factor(simd: Path, swings: &Swings, sides: [&Range<usize>; 2], span: usize) -> f64 {
-    let sides = sides.map(|rows| &swings.values[swings.rows.before(rows.start)..swings.rows.before(rows.end)]);
+    let sides = sides
+        .map(|rows| &swings.values[swings.rows.before(rows.start)..swings.rows.before(rows.end)]);
     let length = (BATCHES * span).min(sides[0].len()).min(sides[1].len());
     let [old, new] = sides.map(|values| local_scale(simd, values, length));
     if new == old { 1.0 } else { new / old }

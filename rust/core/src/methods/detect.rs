@@ -13,8 +13,6 @@ use crate::{Context, Result, Series, search};
 /// Rows are ranked against a subsample of this size, if the depth can do that. Its mean is off by enough
 /// to add 2 / SUBSAMPLE to the variance of a squared distance, which costs that share of the efficiency.
 const SUBSAMPLE: usize = 96;
-/// Up to this length, all pairs cost no more.
-const LONG_SERIES: usize = 2 * SUBSAMPLE;
 /// Values held for the pairs of columns: 2 GB.
 const MAX_PAIR_VALUES: f64 = 1e9;
 /// A pair's bookkeeping takes as much memory as this many of its rows.
@@ -41,7 +39,8 @@ pub struct Detect {
 
 impl Detect {
     fn subsampled(&self, depth: &dyn Depth, shape: Shape) -> Option<Box<dyn Depth>> {
-        let long = shape.rows > LONG_SERIES && shape.columns > 1;
+        // Up to twice the subsample, all pairs cost no more.
+        let long = shape.rows > 2 * SUBSAMPLE && shape.columns > 1;
         long.then(|| depth.subsampled(SUBSAMPLE, self.seed))?
     }
 
@@ -86,6 +85,7 @@ impl Method for Detect {
             depth: subsampled.as_deref().unwrap_or(common.depth),
             pairs: self.correlation,
             clustered: self.dependence == Dependence::Clustered,
+            false_alarm: self.false_alarm,
             min_size: common.min_size,
             seed: self.seed,
         };

@@ -6,9 +6,9 @@ use crate::cost::{self, Shape};
 use crate::describe::{self, Finding, Report};
 use crate::error::Remedy;
 use crate::prepare::Kept;
+use crate::search::reach;
 use crate::segment::calibration::{Moments, Null};
 use crate::segment::pelt::{self, Penalty};
-use crate::search::reach;
 use crate::{Context, Result, Series};
 
 /// The slope of the paper's default penalty (Ramsay and Chenouri 2021, section 5).

@@ -6,8 +6,8 @@ use crate::cost::{self, Shape};
 use crate::describe::{self, Finding, Report};
 use crate::error::Remedy;
 use crate::prepare::Kept;
-use crate::segment::pelt::{self, Solution};
 use crate::search::reach;
+use crate::segment::pelt::{self, Solution};
 use crate::{Context, Result, Series};
 
 /// The range of slopes that the paper recommends (Ramsay and Chenouri 2021, section 5).

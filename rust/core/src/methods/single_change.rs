@@ -6,9 +6,9 @@ use crate::cost::{self, Shape};
 use crate::describe::{self, Finding, Report};
 use crate::error::Remedy;
 use crate::prepare::Kept;
+use crate::search::reach;
 use crate::segment::cusum::{self, Test};
 use crate::segment::permutation::Permutations;
-use crate::search::reach;
 use crate::{Context, Result, Series};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

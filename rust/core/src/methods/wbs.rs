@@ -6,8 +6,8 @@ use crate::cost::{self, Shape};
 use crate::describe::{self, Finding, Report};
 use crate::error::Remedy;
 use crate::prepare::Kept;
-use crate::segment::cusum;
 use crate::search::wbs::{self, Intervals, Models, Selection};
+use crate::segment::cusum;
 use crate::{Context, Result, Series};
 
 #[derive(Debug, Clone, PartialEq)]

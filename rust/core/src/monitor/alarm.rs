@@ -10,8 +10,6 @@ use crate::numeric::simd::Path;
 
 /// So many of the recent rows lie before any change, to give the scale there within a tenth.
 const BEFORE: usize = 100;
-/// The variance of a chi-squared score with one degree of freedom.
-const SCORE_VARIANCE: f64 = 2.0;
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Alarm {
@@ -57,7 +55,8 @@ impl Monitor {
         let shift = |column: usize| {
             let scores: Vec<f64> = state.scores.column(position..state.rows, column).collect();
             let count = scores.len() as f64;
-            let score = (scores.iter().sum::<f64>() - count) / (SCORE_VARIANCE * count).sqrt();
+            // A chi-squared score with one degree of freedom has a mean of one and a variance of two.
+            let score = (scores.iter().sum::<f64>() - count) / (2.0 * count).sqrt();
             (count > 0.0).then_some(Shift { column, score })
         };
         let shifts: Vec<Shift> = (0..state.columns.len()).filter_map(shift).collect();

@@ -3,15 +3,15 @@
 use serde::{Deserialize, Serialize};
 
 use super::cycle::Cycle;
-use crate::prepare::{LARGEST, Predictor};
 use crate::numeric::logarithm::ln;
+use crate::prepare::{LARGEST, Predictor};
 
 /// The third equal value in a row is stuck, in a column that all but never repeats one.
 const STUCK_REPEATS: u32 = 2;
 /// The strata of intervals, by the most times the usual interval that each holds. They are doublings of
 /// it, with the usual one first.
-const INTERVALS: [(f64, u8); 5] = [(0.35, 5), (0.71, 4), (1.41, 0), (2.83, 1), (5.66, 2)];
-const LONGEST_INTERVAL: u8 = 3;
+const INTERVALS: [(f64, u8); 6] =
+    [(0.35, 5), (0.71, 4), (1.41, 0), (2.83, 1), (5.66, 2), (f64::INFINITY, 3)];
 
 /// What it means if a value equals the one before.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -95,7 +95,7 @@ impl Column {
             return 0;
         }
         let class = INTERVALS.iter().find(|class| interval <= class.0 * self.interval);
-        class.map_or(LONGEST_INTERVAL, |class| class.1)
+        class.unwrap_or(&INTERVALS[INTERVALS.len() - 1]).1
     }
 
     #[inline(always)]

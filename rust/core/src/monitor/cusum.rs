@@ -3,13 +3,11 @@
 use serde::{Deserialize, Serialize};
 
 use super::table::{FIRST_LIMIT, LOG_RUN_LENGTHS};
-use crate::segment::Scores;
 use crate::numeric::simd::Simd;
+use crate::segment::scores::{STEPS, Scores};
 
 /// The ratios of variance that are looked for. The last two only fill a vector.
 const RATIOS: [f64; 8] = [0.25, 0.5, 1.0 / 1.4, 1.4, 2.0, 4.0, 1.0, 1.0];
-/// Scores are tabulated in this many steps.
-const STEPS: usize = 1024;
 
 /// The highest log likelihood ratio for each of the [`RATIOS`], over all rows at which it could have begun.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]

@@ -5,7 +5,8 @@ use super::cycle::Cycle;
 use crate::numeric::median::{Spread, typical_size};
 use crate::numeric::subset::Subset;
 use crate::prepare::{
-    Adjustment, Autoregression, ColumnModel, Differences, Habit, Leftover, Level, Predictor, Prepared,
+    Adjustment, Autoregression, ColumnModel, Differences, Leftover, Level, Predictor, Prepared,
+    RepeatKind,
 };
 use crate::{Context, Result};
 
@@ -69,7 +70,7 @@ pub fn column(context: Context, prepared: &Prepared, index: usize) -> Result<Lea
     let is_fresh = |k: usize| k == 0 || raw[present.get(k)] != raw[present.get(k - 1)];
     let fresh = present.filter(is_fresh);
     let repeat = match done.habit {
-        Some(Habit::Held) => Repeat::Held,
+        Some(RepeatKind::Held) => Repeat::Held,
         _ if ((present.len() - fresh.len()) as f64) < RARE_REPEATS * present.len() as f64 => {
             Repeat::Stuck
         }

@@ -32,11 +32,8 @@ use self::tile::{TILE, Tile};
 use crate::numeric::simd::{Path, vectorized};
 use crate::prepare::season::{Period, Seasons};
 use crate::prepare::{self, Kept, Missing, Prepared};
+use crate::search::SIDE_SHARE;
 use crate::{Context, Result, Series, memory};
-
-/// The share of the false alarms that the columns have together, where there are several. They overlap
-/// with those of the sum, so the run length is longer than asked by up to this share.
-const COLUMN_SHARE: f64 = 0.2;
 
 /// The share of a profile's error that is allowed for. Ranks absorb part of it, and with all of it the
 /// case "a daily cycle in scale" runs three times as long as asked.
@@ -193,7 +190,9 @@ impl Monitor {
             .iter()
             .map(|season| 1.0 + PROFILE_ERROR / season.cycles() as f64)
             .product();
-        let for_columns = if learnt.len() > 1 { COLUMN_SHARE } else { 1.0 };
+        // The columns' false alarms overlap with those of the sum, so the run length is longer than asked by
+        // up to their share.
+        let for_columns = if learnt.len() > 1 { SIDE_SHARE } else { 1.0 };
         let limit = |test: &Test, scores: f64, inflation: f64| {
             (test.limit(scores).max(1.0) * inflation * seasonal) as f32
         };
@@ -202,7 +201,7 @@ impl Monitor {
         };
         let inflation = learnt.iter().map(|own| own.inflation).sum::<f64>() / width;
         let any_active = 1.0 - learnt.iter().map(|own| 1.0 - active(own)).product::<f64>();
-        let joint = limit(&self.of_all, watched * any_active / (1.0 - COLUMN_SHARE), inflation);
+        let joint = limit(&self.of_all, watched * any_active / (1.0 - SIDE_SHARE), inflation);
         learnt.iter().map(own).chain([joint]).collect()
     }
 

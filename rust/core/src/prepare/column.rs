@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::kept::Kept;
 use super::level::{ColumnModel, Leftover, Level};
-use super::repeats::{Habit, Repeats};
+use super::repeats::{RepeatKind, Repeats};
 use super::season::{Season, Signal};
 use crate::numeric::median::Spread;
 use crate::numeric::simd::Path;
@@ -20,7 +20,7 @@ pub struct Adjustment {
     pub missing: usize,
     /// The cells that abstain, as missing ones or as repeats.
     pub masked: usize,
-    pub habit: Option<Habit>,
+    pub habit: Option<RepeatKind>,
     /// The first and the last row of each stretch in which the column was stuck.
     pub stuck: Vec<(usize, usize)>,
     pub level: Level,
@@ -54,7 +54,7 @@ pub struct Column {
     pub intervals: Option<Vec<u8>>,
     pub activity: Option<Activity>,
     /// Whether the centre is the column's usual value, which may lie to one side of all readings.
-    pub amounts: bool,
+    pub zero_inflated: bool,
     /// Whether its sizes cluster for a reason that is no change.
     pub clustered: bool,
     pub leftover: Leftover,
@@ -95,8 +95,8 @@ impl<'a> Draft<'a> {
         };
         let values = readings.gather(raw);
         let mut spread = Spread::of(simd, &values);
-        let usual = repeats.habit.and_then(Habit::usual_value);
-        let origin = usual.filter(|&usual| Repeats::are_amounts(spread, usual));
+        let usual = repeats.habit.and_then(RepeatKind::usual_value);
+        let origin = usual.filter(|&usual| Repeats::is_zero_inflated(spread, usual));
         if let Some(origin) = origin {
             spread = Spread::about(simd, &values, origin);
         }
@@ -111,8 +111,8 @@ impl<'a> Draft<'a> {
                 spread,
                 intervals: None,
                 activity,
-                amounts: origin.is_some(),
-                clustered: repeats.habit == Some(Habit::Coarse),
+                zero_inflated: origin.is_some(),
+                clustered: repeats.habit == Some(RepeatKind::Coarse),
                 leftover: Leftover::default(),
                 model: None,
                 swings: None,
@@ -133,7 +133,7 @@ impl<'a> Draft<'a> {
 
     /// Takes these in place of the readings' values.
     pub fn replace(&mut self, simd: Path, values: Vec<f64>) {
-        let spread = if self.column.amounts {
+        let spread = if self.column.zero_inflated {
             Spread::about(simd, &values, self.column.spread.centre)
         } else {
             Spread::of(simd, &values)

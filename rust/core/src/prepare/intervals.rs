@@ -12,17 +12,11 @@ use crate::numeric::median::typical_size;
 use crate::segment::sums::segments;
 use crate::{Context, Result, memory};
 
-/// The pace is the median of the intervals this far to either side. A run of longer intervals
-/// that could be a segment, at the default `min_size`, is then a change of pace.
-const REACH: usize = 10;
 /// Each doubling of the relative length is a class, up to this many either way.
 const DOUBLINGS: f64 = 4.0;
 /// A random walk's moves grow as this power of the interval, and nothing that returns to its level
 /// grows faster.
 const WALK_POWER: f64 = 0.5;
-/// Steps from no power to that one. A start this near the truth leaves too little for a change to be
-/// fitted where the pace changes, which would hide the power from the regression.
-const POWER_STEPS: usize = 5;
 /// A pace that varies by less than this factor changes a walk's moves by under 5%.
 const STEADY: f64 = 1.1;
 
@@ -40,9 +34,10 @@ fn intervals(context: Context, kept: &Kept, draft: &Draft) -> Option<Vec<f64>> {
     Some(gaps)
 }
 
-/// The running median.
+/// The running median. A run of longer intervals that could be a segment, at the default `min_size`, is a
+/// change of pace.
 fn paces(gaps: &[f64]) -> Vec<f64> {
-    let width = (2 * REACH + 1).min(gaps.len());
+    let width = (MIN_ROWS + 1).min(gaps.len());
     let mut near = gaps[..width].to_vec();
     near.sort_by(f64::total_cmp);
     let mut paces = vec![near[width / 2]; width / 2 + 1];
@@ -85,8 +80,8 @@ fn power(context: Context, moves: &[f64], log_paces: &[f64], is_walk: bool) -> R
     let fitting = if is_walk { 0.5 * (sizes.len() as f64).ln() } else { 0.0 };
     let mut lengths =
         vec![(0.0, describe(0.0)?.length), (WALK_POWER, describe(WALK_POWER)?.length)];
-    for step in 0..=POWER_STEPS {
-        let start = WALK_POWER * step as f64 / POWER_STEPS as f64;
+    // From a start that is off by more than a twentieth, a change is fitted where the pace changes, and hides the power.
+    for start in (0..=5).map(|tenths| 0.1 * f64::from(tenths)) {
         let power = slope(&sizes, &paces, &describe(start)?.changes).unwrap_or(start);
         lengths.push((power, describe(power)?.length + fitting));
     }
@@ -117,6 +112,8 @@ pub fn allow_for(context: Context, kept: &Kept, draft: &mut Draft, options: Opti
     if paces.iter().all(|&pace| pace <= STEADY * usual && usual <= STEADY * pace) {
         return Ok(());
     }
+    // Where the pace changes, so many readings are no one time scale.
+    draft.column.swings = None;
     let centre = draft.column.spread.centre;
     let moves: Vec<f64> = draft.values.iter().map(|x| x - centre).collect();
     let log_paces: Vec<f64> = paces.iter().map(|pace| (pace / usual).ln()).collect();

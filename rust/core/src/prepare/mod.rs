@@ -18,9 +18,10 @@ pub mod steps;
 pub use column::{Activity, Adjustment, Column, Swings};
 pub use kept::{Kept, Missing};
 pub use level::{
-    Autoregression, ColumnModel, Differences, LARGEST, Leftover, Level, ORDER, Predictor, plainly_dependent,
+    Autoregression, ColumnModel, Differences, LARGEST, Leftover, Level, ORDER, Predictor,
+    plainly_dependent,
 };
-pub use repeats::Habit;
+pub use repeats::RepeatKind;
 
 use self::column::Draft;
 use self::season::{Season, Seasons};
@@ -31,6 +32,10 @@ use crate::{Context, Matrix, Result, memory};
 /// A column with fewer readings is analysed as it is. At this length the autoregression, which
 /// takes ten rows for each lag, has two lags.
 pub const MIN_ROWS: usize = 20;
+
+/// The chance that independent columns are taken for dependent ones, and that noise gives a peak in a spectrum.
+/// It is far below any `false_alarm`. The test `the_screen_seldom_takes_noise_for_dependence` checks it.
+const CHANCE: f64 = 0.002;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Options<'a> {
@@ -114,14 +119,10 @@ impl Prepared {
         let is_walk = self.adjustment(column).is_some_and(|done| done.level.differences.is_some());
         let swings = self.columns[column].swings.as_ref().filter(|_| !is_walk);
         if let Some((swings, residuals)) = swings.zip(self.residuals.as_mut()) {
-            let own: Vec<f64> = swings.values.iter().map(|x| (x * swings.unit).clamp(f64::MIN, f64::MAX)).collect();
+            let own: Vec<f64> =
+                swings.values.iter().map(|x| (x * swings.unit).clamp(f64::MIN, f64::MAX)).collect();
             swings.rows.scatter(&own, residuals.column_mut(column));
         }
-    }
-
-    /// Whether a column's moves were scaled for the time between its readings.
-    pub fn is_paced(&self, column: usize) -> bool {
-        self.adjustment(column).is_some_and(|done| done.paced)
     }
 
     pub fn adjustment(&self, column: usize) -> Option<&Adjustment> {

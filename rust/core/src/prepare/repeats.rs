@@ -3,30 +3,25 @@
 use std::ops::Range;
 
 use super::MIN_ROWS;
+use super::season::FEWEST_REPEATS;
+use super::spikes::SPIKE;
 use crate::numeric::median::{Spread, median, order_statistic};
 use crate::numeric::simd::{Path, vectorized};
 
 /// A shorter run of equal values is never a stuck sensor. Holidays repeat a price up to five times.
 const SHORTEST_STUCK: usize = 8;
-/// Runs of a length that occurs this often are the column's habit, as with the repeats of a season.
-const HABITUAL: usize = 8;
-/// A stuck run is this many times as long as the habitual ones.
+/// A stuck run is this many times as long as the normal ones.
 const FAR_LONGER: usize = 3;
 /// A column's usual value takes at least this share of its rows. Far higher, "70% to 80% zeros" is missed.
 const USUAL_SHARE: f64 = 0.2;
 /// It is also this many times as common as the next. Counts with a mean above 0.2 have none.
 /// Far lower, "slow and coarsely rounded" fails.
 const USUAL_LEAD: usize = 5;
-/// Readings are amounts if their median is within this many typical deviations of the usual value.
-/// Exponential amounts are 1.4 away, and gamma ones of shape five 3.3.
-const AMOUNT_REACH: f64 = 4.0;
-/// Fewer repeats than this share of the rows are no habit. Holidays repeat up to 5% of daily prices.
+/// Fewer repeats than this share of the rows are accidents. Holidays repeat up to 5% of daily prices.
 const HELD_SHARE: f64 = 0.06;
 /// Repeats are no accident of rounding if they are this many times as common as the smallest move.
 /// A move of one quantum either way is about twice as likely as none, so this is fourfold.
 const HELD_LEAD: usize = 2;
-/// A move is one quantum, and not two, below this many.
-const ONE_QUANTUM: f64 = 1.5;
 /// A kink bends this many times more than both its neighbours. Noise has three in a thousand rows.
 const KINK: f64 = 20.0;
 /// An interpolated column has a kink in at least this share of its rows.
@@ -36,14 +31,12 @@ const KINK_SHARE: f64 = 0.02;
 const STRAIGHT: f64 = 4.0;
 /// At least this share of the rows are straight. Filling in every second row gives a half.
 const STRAIGHT_SHARE: f64 = 0.4;
-/// The median kink is at least this many quanta, so that rounding cannot make one.
-const KINK_QUANTA: f64 = 10.0;
 /// Bends below this share of the values are rounding errors: some tens of units in the last place.
 const ROUNDING: f64 = 1e-14;
 
 /// How a column repeats itself.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Habit {
+pub enum RepeatKind {
     /// Each reading is held until the next.
     Held,
     /// Straight lines join the readings.
@@ -54,7 +47,7 @@ pub enum Habit {
     Coarse,
 }
 
-impl Habit {
+impl RepeatKind {
     pub fn usual_value(self) -> Option<f64> {
         if let Self::MostlyConstant(value) = self { Some(value) } else { None }
     }
@@ -62,7 +55,7 @@ impl Habit {
 
 #[derive(Debug, Default)]
 pub struct Repeats {
-    pub habit: Option<Habit>,
+    pub habit: Option<RepeatKind>,
     /// Whether each value is a fresh reading, unless all are.
     pub fresh: Option<Vec<bool>>,
     /// Runs of equal values that are far longer than the column's habit.
@@ -80,9 +73,10 @@ impl Repeats {
         if readings.is_some_and(|count| count < MIN_ROWS) { Self::default() } else { found }
     }
 
-    /// Whether readings with this spread are amounts, which are measured from the usual value.
-    pub fn are_amounts(spread: Spread, usual: f64) -> bool {
-        (spread.centre - usual).abs() < AMOUNT_REACH * spread.scale || spread.scale == 0.0
+    /// Whether readings with this spread are measured from the usual value, as rainfall is from zero. The median
+    /// of exponential ones is 1.4 typical deviations from it, and that of gamma ones of shape five 3.3.
+    pub fn is_zero_inflated(spread: Spread, usual: f64) -> bool {
+        (spread.centre - usual).abs() < SPIKE * spread.scale || spread.scale == 0.0
     }
 
     /// Whether enough values equal the one before for any of this to apply.
@@ -102,20 +96,22 @@ impl Repeats {
             // So few runs are steps in level.
             return Self::default();
         }
-        let mut stuck = far_longer(&runs, HABITUAL);
+        // Runs of a length that recurs as often as a season does are normal for the column.
+        let mut stuck = far_longer(&runs, FEWEST_REPEATS as usize + 1);
         let mut fresh = vec![true; values.len()];
         stuck.iter().for_each(|run| fresh[run.clone()].fill(false));
         let moving: Vec<f64> = (0..values.len()).filter(|&k| fresh[k]).map(|k| values[k]).collect();
-        let habit = usual_value(&moving).map(Habit::MostlyConstant).or_else(|| holding(&moving));
+        let habit =
+            usual_value(&moving).map(RepeatKind::MostlyConstant).or_else(|| holding(&moving));
         match habit {
-            Some(Habit::MostlyConstant(usual)) => {
+            Some(RepeatKind::MostlyConstant(usual)) => {
                 stuck.retain(|run| values[run.start] != usual);
                 fresh.iter_mut().zip(values).for_each(|(fresh, &x)| *fresh &= x != usual);
             }
-            Some(Habit::Held) => {
+            Some(RepeatKind::Held) => {
                 (1..values.len()).for_each(|k| fresh[k] &= values[k] != values[k - 1])
             }
-            Some(Habit::Coarse) => {
+            Some(RepeatKind::Coarse) => {
                 // Such a column rests at each turn of its level, so only a run with no equal is stuck.
                 let peerless = far_longer(&runs, 2);
                 stuck.retain(|run| peerless.contains(run));
@@ -134,7 +130,7 @@ impl Repeats {
         let spacing = values.len() / fresh.iter().filter(|&&is| is).count().max(1);
         self.stuck.retain(|run| run.len() >= SHORTEST_STUCK * spacing);
         self.stuck.iter().for_each(|run| fresh[run.clone()].fill(false));
-        Self { habit: Some(Habit::Interpolated), fresh: Some(fresh), ..self }
+        Self { habit: Some(RepeatKind::Interpolated), fresh: Some(fresh), ..self }
     }
 }
 
@@ -168,17 +164,17 @@ fn usual_value(values: &[f64]) -> Option<f64> {
 }
 
 /// Whether values repeat more often than rounding explains, and if so why.
-fn holding(values: &[f64]) -> Option<Habit> {
+fn holding(values: &[f64]) -> Option<RepeatKind> {
     let mut moves: Vec<f64> = values.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect();
     moves.retain(|&size| size > 0.0);
     let repeats = values.len().saturating_sub(1) - moves.len();
     let quantum = moves.iter().copied().fold(f64::INFINITY, f64::min);
-    let smallest = moves.iter().filter(|&&size| size < ONE_QUANTUM * quantum).count();
+    let smallest = moves.iter().filter(|&&size| (size / quantum).round() == 1.0).count();
     if (repeats as f64) < HELD_SHARE * values.len() as f64 || repeats <= HELD_LEAD * smallest {
         return None;
     }
     // A coarse column mostly moves by one quantum, and a held one jumps.
-    Some(if 2 * smallest > moves.len() { Habit::Coarse } else { Habit::Held })
+    Some(if 2 * smallest > moves.len() { RepeatKind::Coarse } else { RepeatKind::Held })
 }
 
 /// The rows at which straight lines meet, if the values consist of such lines.
@@ -205,7 +201,7 @@ fn knots(simd: Path, values: &[f64]) -> Option<Vec<bool>> {
     let quantum = bends.iter().copied().filter(|&bend| bend > 0.0).fold(f64::INFINITY, f64::min);
     let straight = bends.iter().filter(|&&bend| bend <= limit).count();
     if (straight as f64) < STRAIGHT_SHARE * bends.len() as f64
-        || median(simd, &sizes) < KINK_QUANTA * quantum
+        || median(simd, &sizes) < 0.5 * KINK * quantum
     {
         return None;
     }

@@ -3,16 +3,16 @@
 //! Of two ways to measure the moves, the right one leaves sizes that are constant between few
 //! changes. A true change costs both the same, so it does not decide between them.
 
-use crate::numeric::median::{MAD_TO_SD, Spread};
+use std::f64::consts::{FRAC_PI_2, SQRT_2};
+
 use crate::numeric::logarithm::ln;
+use crate::numeric::median::{MAD_TO_SD, Spread};
 use crate::segment::pelt;
 use crate::segment::sums::Sums;
 use crate::{Context, Result};
 
 /// Moves whose sizes are averaged, so that the logarithm of the mean is nearly normal.
 pub const BLOCK: usize = 8;
-/// The standard deviation of that logarithm for normal moves: sqrt((pi / 2 - 1) / BLOCK).
-const LEAST_NOISE: f64 = 0.267;
 
 /// The log of the total size of the moves in each block.
 pub fn log_sizes(moves: &[f64]) -> Vec<f64> {
@@ -23,7 +23,8 @@ pub fn log_sizes(moves: &[f64]) -> Vec<f64> {
 /// The standard deviation of log sizes between their changes.
 pub fn size_noise(context: Context, sizes: &[f64]) -> f64 {
     let moves = Spread::roughly(context.simd, sizes.len() - 1, |k| sizes[k + 1] - sizes[k]);
-    (MAD_TO_SD * moves.scale / std::f64::consts::SQRT_2).max(LEAST_NOISE)
+    let of_normal_moves = ((FRAC_PI_2 - 1.0) / BLOCK as f64).sqrt();
+    (MAD_TO_SD * moves.scale / SQRT_2).max(of_normal_moves)
 }
 
 /// Log sizes described as constant between changes.

@@ -44,9 +44,12 @@ pub fn running_median(simd: Path, values: &[f64]) -> Vec<f64> {
         return values.to_vec();
     }
     let mut medians = vec![0.0; values.len()];
-    vectorized!(simd, |_s| for (slot, near) in medians[reach..].iter_mut().zip(values.windows(9)) {
-        *slot = median_of_nine(near);
-    });
+    vectorized!(
+        simd,
+        |_s| for (slot, near) in medians[reach..].iter_mut().zip(values.windows(9)) {
+            *slot = median_of_nine(near);
+        }
+    );
     let last = values.len() - 1;
     for row in 0..reach {
         medians[row] = medians[reach];

@@ -4,21 +4,10 @@ use std::ops::Range;
 
 use crate::channels::{Channel, Kind, Scale};
 
-/// The share of the pairs of columns together, where there are any.
-const PAIR_SHARE: f64 = 0.2;
-/// The share of the rest that the columns have together, where there are several. With far more,
-/// the case "variance x 2.5, N = 50" gets worse.
-const COLUMN_SHARE: f64 = 0.25;
-
-/// The share of the time scales together, if every column has them. Their changes are large, and need little.
-const SCALE_SHARE: f64 = 0.2;
-
-/// What pooled ranks take of depth's share where they see more. Without it "a weak change, cauchy" has
-/// half the power at d = 5.
-const PREFERRED_SHARE: f64 = 0.8;
-
-/// The share of the rest that activity has, if every column is mostly one value.
-const ACTIVITY_SHARE: f64 = 0.4;
+/// The share that a group of further channels takes from what is left: the pairs, activity, the time scales,
+/// and then the columns. It costs depth about 1% of its power each time, and costs the group three in
+/// its statistic. With far more, the case "variance x 2.5, N = 50" gets worse.
+pub const SIDE_SHARE: f64 = 0.2;
 
 /// A part of the series gets its share of the rows to this power, so spurious extras grow slowly with
 /// the true changes. At a half "the paper's scenario 1" gets worse, and at one short parts have no power.
@@ -47,19 +36,29 @@ impl Budget {
         let activities = kinds().filter(|kind| matches!(kind, Kind::Activity(_))).count();
         let prefers_pooled = channels.iter().any(|channel| channel.rivals_depth);
         let swinging = scales.chunk_by(|a, b| a.column == b.column).count();
-        Self { rows, columns, givens, pairs, activities, prefers_pooled, scales: scales.len(), swinging }
+        Self {
+            rows,
+            columns,
+            givens,
+            pairs,
+            activities,
+            prefers_pooled,
+            scales: scales.len(),
+            swinging,
+        }
     }
 
     /// A channel's share of `false_alarm` in a window. The shares in the whole series add up to
     /// one, and nothing is reported unless the whole series fails its test. A part of it gets less.
     pub fn share(&self, kind: Kind, window: &Range<usize>) -> f64 {
         let whole = window.len() == self.rows;
-        let for_pairs = if self.pairs > 0 { PAIR_SHARE } else { 0.0 };
-        let for_activity = ACTIVITY_SHARE * (1.0 - for_pairs) * self.activities as f64
+        let for_pairs = if self.pairs > 0 { SIDE_SHARE } else { 0.0 };
+        let for_activity =
+            SIDE_SHARE * (1.0 - for_pairs) * self.activities as f64 / self.columns.max(1) as f64;
+        let for_scales = SIDE_SHARE * (1.0 - for_pairs - for_activity) * self.swinging as f64
             / self.columns.max(1) as f64;
-        let for_scales = crate::knob("B").unwrap_or(SCALE_SHARE) * (1.0 - for_pairs - for_activity) * self.swinging as f64 / self.columns.max(1) as f64;
         let for_sizes = 1.0 - for_pairs - for_activity - for_scales;
-        let for_columns = if self.columns > 1 { COLUMN_SHARE * for_sizes } else { 0.0 };
+        let for_columns = if self.columns > 1 { SIDE_SHARE * for_sizes } else { 0.0 };
         let for_rows = for_sizes - for_columns;
         let for_joint_activity = if self.activities > 1 { 0.5 * for_activity } else { 0.0 };
         // Pooled ranks mostly overlap so much with depth that a share in the whole series would leave the
@@ -67,7 +66,8 @@ impl Budget {
         let for_pooled = for_rows
             * match self.columns {
                 ..=1 => 0.0,
-                _ if self.prefers_pooled => PREFERRED_SHARE,
+                // Without this "a weak change, cauchy" has half the power at d = 5.
+                _ if self.prefers_pooled => 1.0 - SIDE_SHARE,
                 _ if whole => 0.0,
                 _ => 0.5,
             };

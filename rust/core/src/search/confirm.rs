@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use crate::segment::calibration::Null;
-use crate::segment::pelt;
-use crate::channels::{Kind, Scale};
 use super::place::{Lead, place};
 use super::{Found, Scan, positions};
+use crate::channels::{Kind, Scale};
+use crate::segment::calibration::Null;
+use crate::segment::pelt;
 use crate::{Context, Result};
 
 /// A change is weighed again once its neighbours have moved by one part in this many of its window.
@@ -44,15 +44,24 @@ impl Scan<'_> {
         let blocks = scale.blocks(window, self.min_size)?;
         let best = blocks.scores.best_split(context.simd)?;
         let log_pvalue = best.log_pvalue - self.budget.share(kind, window).ln();
-        let found = || Found { placement: blocks.place(best.part.start), log_pvalue, margin: 0.0, kind, window: window.clone() };
+        let found = || Found {
+            placement: blocks.place(best.part.start),
+            log_pvalue,
+            margin: 0.0,
+            kind,
+            window: window.clone(),
+        };
         (log_pvalue < self.false_alarm.ln()).then(found)
     }
 
     /// The change with the most evidence at any time scale. Of the scales that agree with it, the sharpest places it.
     fn weigh_scales(&self, context: Context, window: &Range<usize>) -> Result<Option<Found>> {
         let weigh = |index: usize| Ok(self.weigh_scale(context, &self.scales[index], window));
-        let found: Vec<Found> = context.map(self.scales.len(), weigh)?.into_iter().flatten().collect();
-        let Some(best) = found.iter().min_by(|a, b| a.log_pvalue.total_cmp(&b.log_pvalue)) else { return Ok(None) };
+        let found: Vec<Found> =
+            context.map(self.scales.len(), weigh)?.into_iter().flatten().collect();
+        let Some(best) = found.iter().min_by(|a, b| a.log_pvalue.total_cmp(&b.log_pvalue)) else {
+            return Ok(None);
+        };
         let agreeing = found.iter().filter(|other| other.is_among(std::slice::from_ref(best)));
         let placement = agreeing.map(|other| other.placement).min_by_key(|own| own.width());
         Ok(placement.map(|placement| Found { placement, ..best.clone() }))
@@ -84,7 +93,9 @@ impl Scan<'_> {
         let unmoved = Lead { split: position - window.start, channel: 0 };
         let Test { lead, log_pvalue, margin } =
             best.unwrap_or(Test { lead: unmoved, log_pvalue: 0.0, margin: 0.0 });
-        if let Some(found) = self.weigh_scales(context, &window)?.filter(|found| found.log_pvalue < log_pvalue) {
+        if let Some(found) =
+            self.weigh_scales(context, &window)?.filter(|found| found.log_pvalue < log_pvalue)
+        {
             return Ok(found);
         }
         let placement = place(context, self.channels, &ranked, lead, self.min_size)?;

@@ -19,12 +19,6 @@ use crate::{Context, Result};
 /// Far lower, the case "one variance halved, one doubled" fails.
 const TAIL_CAP: f64 = 0.99;
 
-/// If more than this share of the columns stand out the same way, they are weighted alike. That
-/// places a change no worse, with two features fewer.
-const MOST_COLUMNS: f64 = 2.0 / 3.0;
-/// Sweeps of coordinate descent for the at most nine weights.
-const SWEEPS: usize = 30;
-
 /// Squared normal scores by rank, the best scores for a change in a normal variance (Klotz 1962).
 static TAIL: LazyLock<[f64; 256]> = LazyLock::new(|| {
     let share = |k: usize| ((k as f64 + 0.5) / 256.0).min(TAIL_CAP);
@@ -64,7 +58,8 @@ impl Feature {
 fn features(channels: &[Channel], ranked: &[Window], lead: Lead) -> Vec<Feature> {
     let limit = standing_out(channels.len());
     let standing = |channel: usize| {
-        let weight = ranked[channel].shift(lead.split) / ranked[channel].inflation_at(lead.split).sqrt();
+        let weight =
+            ranked[channel].shift(lead.split) / ranked[channel].inflation_at(lead.split).sqrt();
         (weight.abs() > limit || channel == lead.channel).then_some(Member { channel, weight })
     };
     let mut depth = Vec::new();
@@ -87,11 +82,11 @@ fn features(channels: &[Channel], ranked: &[Window], lead: Lead) -> Vec<Feature>
             }
         }
     }
-    // When most columns stand out together, their own weights would add only noise.
+    // When most columns stand out the same way, their own weights would add only noise.
     for members in [&mut own_columns, &mut givens] {
         let rising = members.iter().filter(|member| member.weight > 0.0).count();
         let one_way = rising == 0 || rising == members.len();
-        if one_way && members.len() as f64 > MOST_COLUMNS * all_columns.len() as f64 {
+        if one_way && 2 * members.len() > all_columns.len() {
             members.clear();
         }
     }
@@ -147,7 +142,8 @@ fn combine(simd: Path, mut features: Vec<Vec<f64>>, scored: Subset, split: usize
         }
     });
     let mut weights = vec![0.0; count];
-    for _ in 0..SWEEPS {
+    // Coordinate descent. Conjugate gradients would need a sweep for each weight, and this needs more.
+    for _ in 0..count * count {
         for (i, row) in scatter.chunks(count).enumerate().filter(|(i, row)| row[*i] > 1e-20) {
             let explained: f64 = row.iter().zip(&weights).map(|(c, w)| c * w).sum();
             let weight = weights[i] + (rises[i] - explained) / row[i];

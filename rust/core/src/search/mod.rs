@@ -15,16 +15,14 @@ pub mod wbs;
 
 use std::ops::Range;
 
+pub use budget::SIDE_SHARE;
+
 use self::budget::Budget;
 use crate::channels::{Channel, Channels, Kind, Scale};
+use crate::prepare::ORDER;
 use crate::segment::Placement;
 use crate::segment::calibration::chi_squared_critical;
-use crate::prepare::ORDER;
 use crate::{Context, Result, memory};
-
-/// A bound on the rounds of proposals, which keeps the time finite. Each round finds changes that
-/// those of the round before had hidden, and the search nearly always ends by itself.
-const MAX_ROUNDS: usize = 12;
 
 /// A change and its evidence.
 #[derive(Debug, Clone)]
@@ -59,7 +57,13 @@ impl Found {
 
     /// A change that has yet to be weighed.
     pub fn proposed(position: usize) -> Self {
-        Self { placement: Placement::at(position), log_pvalue: 0.0, margin: 0.0, kind: Kind::Depth, window: 0..0 }
+        Self {
+            placement: Placement::at(position),
+            log_pvalue: 0.0,
+            margin: 0.0,
+            kind: Kind::Depth,
+            window: 0..0,
+        }
     }
 }
 
@@ -97,8 +101,21 @@ struct Scan<'a> {
 }
 
 impl<'a> Scan<'a> {
-    fn new(channels: &'a [Channel], scales: &'a [Scale], rows: usize, false_alarm: f64, min_size: usize) -> Self {
-        Self { channels, scales, rows, min_size, false_alarm, budget: Budget::new(channels, scales, rows) }
+    fn new(
+        channels: &'a [Channel],
+        scales: &'a [Scale],
+        rows: usize,
+        false_alarm: f64,
+        min_size: usize,
+    ) -> Self {
+        Self {
+            channels,
+            scales,
+            rows,
+            min_size,
+            false_alarm,
+            budget: Budget::new(channels, scales, rows),
+        }
     }
 
     fn sized<'c>(&self, context: Context<'c>, rows: usize) -> Context<'c> {
@@ -109,7 +126,9 @@ impl<'a> Scan<'a> {
         let rows = self.rows;
         let mut found: Vec<Found> = Vec::new();
         let mut searched: Vec<Range<usize>> = Vec::new();
-        for _ in 0..MAX_ROUNDS {
+        // Each round finds changes that those of the round before had hidden. The search nearly always ends
+        // by itself, and else after as many rounds as halving would take.
+        for _ in 0..rows.max(2).ilog2() {
             let parts = between(&found, rows);
             let is_new = |part: &&Range<usize>| {
                 let ends = |rows: &Range<usize>| (rows.start, rows.end);
@@ -153,8 +172,8 @@ pub fn scan(
         Some(_) => found.iter().map(|change| change.placement).collect(),
         None => scan.lasting(context, &found)?,
     };
-    let conclusive = !found.is_empty()
-        || reach::of_channels(context.simd, channels, false_alarm, min_size);
+    let conclusive =
+        !found.is_empty() || reach::of_channels(context.simd, channels, false_alarm, min_size);
     Ok(Scanned { found, lasting, conclusive, min_size })
 }
 

@@ -9,9 +9,6 @@ use crate::numeric::linalg::cholesky;
 const BINS: usize = 32;
 /// Newton's steps. Sides that overlap need five, and for sides that separate it bounds the odds.
 const STEPS: usize = 8;
-/// The row on either side of the split that the fit leaves out. One that is on the wrong side
-/// would otherwise teach the fit to keep it there.
-const DOUBTFUL: usize = 1;
 /// The prior standard deviations of the slope and of the bend, for a score of unit variance. The
 /// first only keeps the fit finite. The second keeps a short side from bending it at will.
 const SLOPE_PRIOR: f64 = 10.0;
@@ -29,7 +26,9 @@ fn bins(scores: &[f64], split: usize) -> Vec<Bin> {
     let highest = scores.iter().fold(lowest, |high, &x| if x > high { x } else { high });
     let scale = BINS as f64 / (highest - lowest);
     let mut bins = [Bin::default(); BINS];
-    let doubtful = DOUBTFUL.min(split.min(scores.len() - split) - 1);
+    // The row on either side of the split is left out. One that is on the wrong side would otherwise teach
+    // the fit to keep it there.
+    let doubtful = usize::from(split.min(scores.len() - split) > 1);
     for (side, part) in
         [&scores[..split - doubtful], &scores[split + doubtful..]].into_iter().enumerate()
     {

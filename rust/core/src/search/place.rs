@@ -2,19 +2,14 @@
 
 use super::discriminant::Score;
 use super::odds::Odds;
+use crate::channels::{Channel, Kind, Window};
 use crate::segment::Placement;
 use crate::segment::sums::Sums;
-use crate::channels::{Channel, Kind, Window};
 use crate::{Context, Result};
 
 /// The score was fitted to the same rows, which overstates its chi-squared statistic by about the
 /// number of its weights: six, without pairs.
 const OVERFIT: f64 = 6.0;
-
-/// The score is fitted again if the position moved by more than this many rows, plus one part in
-/// [`REFIT_PARTS`] of the shorter side.
-const REFIT_ROWS: usize = 2;
-const REFIT_PARTS: usize = 40;
 
 /// A split of a window, and the index of the channel that gave it.
 #[derive(Debug, Clone, Copy)]
@@ -71,7 +66,8 @@ fn fitted_at(
     }
     let inflation = ranked[lead.channel].inflation_at(lead.split);
     let mut likelihoods = log_likelihoods(score, lead.split, inflation);
-    Ok(Placement::from_likelihoods(&mut likelihoods[min_size - 1..rows - min_size]).shifted(min_size))
+    Ok(Placement::from_likelihoods(&mut likelihoods[min_size - 1..rows - min_size])
+        .shifted(min_size))
 }
 
 /// The lead, or else the split that the columns favour together if its score is the stronger.
@@ -115,8 +111,7 @@ pub fn place(
     };
     let first = fitted_at(context, channels, ranked, lead, min_size)?;
     // A score favours the split that it was fitted to, which matters if that was far off.
-    let shorter_side = lead.split.min(ranked[0].rows() - lead.split);
-    if first.position.abs_diff(lead.split) <= REFIT_ROWS + shorter_side / REFIT_PARTS {
+    if (first.interval.0..=first.interval.1).contains(&lead.split) {
         return Ok(first);
     }
     fitted_at(context, channels, ranked, Lead { split: first.position, ..lead }, min_size)

@@ -1,12 +1,12 @@
 //! Whether a search could have found anything, whatever the order of the rows.
 
 use super::budget::Budget;
-use crate::segment::calibration::{Null, has_enough_orders};
-use crate::segment::profile::Contrast;
-use crate::segment::sums::Sums;
 use crate::channels::{Channel, Channels, Ranks};
 use crate::numeric::ranks::centred;
 use crate::numeric::simd::Path;
+use crate::segment::calibration::{Null, has_enough_orders};
+use crate::segment::profile::Contrast;
+use crate::segment::sums::Sums;
 
 /// The largest statistic of one change, from sums of scores in increasing order. No segmentation
 /// has more for each of its changes.
@@ -40,12 +40,7 @@ pub fn of_ranks(ranks: &Ranks, penalty: f64, min_size: usize) -> bool {
 }
 
 /// Whether some order of the rows would make a channel fail its test.
-pub fn of_channels(
-    simd: Path,
-    channels: &Channels,
-    false_alarm: f64,
-    min_size: usize,
-) -> bool {
+pub fn of_channels(simd: Path, channels: &Channels, false_alarm: f64, min_size: usize) -> bool {
     let rows = channels.rows();
     let budget = Budget::new(&channels.list, &channels.scales, rows);
     let could_fail = |channel: &Channel| {

@@ -5,18 +5,16 @@
 
 use std::ops::Range;
 
-use super::Placement;
 use super::calibration::Null;
 use super::profile::{Contrast, Profile};
 use super::scores::Scores;
 use super::sums::Sums;
+use super::{OVERLAP, Placement};
 use crate::numeric::linalg::sum;
 use crate::numeric::simd::Path;
 
 /// Beyond about thirty batches the variance gains little precision and more bias (Schmeiser 1982).
 pub const BATCHES: usize = 32;
-/// Fewer scores tell too little of their variance for any change to be significant.
-pub const FEWEST: usize = BATCHES / 2;
 
 /// The difference between the mean of a part and that of the rest.
 #[derive(Debug, Clone, Copy)]
@@ -53,7 +51,7 @@ impl Dependent {
             let unit = deviation.recip();
             Profile::new(Sums::of_scores(scores.iter().map(|x| (x - mean) * unit)), Scores::Ranks)
         };
-        let testable = deviation > 0.0 && scores.len() >= FEWEST.max(2 * min_size);
+        let testable = deviation > 0.0 && scores.len() >= (BATCHES / 2).max(2 * min_size);
         testable.then(|| Self { profile: profile(), deviation, min_size })
     }
 
@@ -80,19 +78,23 @@ impl Dependent {
         };
         // Batches overlap, so that the variance moves little when a window's end does.
         let length = ((self.len() + BATCHES / 2) / BATCHES).max(1);
-        let stride = length.div_ceil(4);
+        let stride = length.div_ceil(OVERLAP);
         let starts = (0..self.len() + 1 - length).step_by(stride);
         let batch = |start: usize| residual_sum(start + length) - residual_sum(start);
         let mean = |total: f64, terms: usize| total / terms as f64;
         let square = mean(starts.clone().map(|start| batch(start).powi(2)).sum(), starts.len());
         let pairs = (0..self.len() + 1 - 2 * length).step_by(stride);
-        let product = mean(pairs.clone().map(|start| batch(start) * batch(start + length)).sum(), pairs.len());
+        let product = mean(
+            pairs.clone().map(|start| batch(start) * batch(start + length)).sum(),
+            pairs.len(),
+        );
         // Each of the two means takes a degree of freedom, and lowers the correlation by one batch's share.
         let batches = count / length as f64;
         let freedom = count.min(BATCHES as f64) - 2.0;
         let lost = 2.0 / batches;
         let correlation = (product / square + lost).max(0.0).min(1.0 - lost);
-        let long_run = square / (length as f64 * (1.0 - lost)) * (1.0 + correlation) / (1.0 - correlation);
+        let long_run =
+            square / (length as f64 * (1.0 - lost)) * (1.0 + correlation) / (1.0 - correlation);
         let between = self.between(part);
         let variance = long_run.max(1.0 - between / count).max(f64::EPSILON);
         let statistic = freedom * (between / (variance * freedom)).ln_1p();
@@ -103,7 +105,8 @@ impl Dependent {
         let penalty = self.between(&contrast.part) - contrast.statistic;
         let statistic = self.difference(&contrast.part).statistic - penalty;
         // A few ranks have a bounded statistic, and these scores have not. So the table of a long series serves.
-        let null = Null::of_profile(Scores::Ranks, self.len().max(BATCHES * BATCHES), self.min_size);
+        let null =
+            Null::of_profile(Scores::Ranks, self.len().max(BATCHES * BATCHES), self.min_size);
         Evidence { part: contrast.part, log_pvalue: null.log_pvalue(statistic) }
     }
 

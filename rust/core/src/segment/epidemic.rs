@@ -57,7 +57,8 @@ pub fn spell(simd: Path, ranks: &[f64], min_size: usize) -> Option<Spell> {
 /// The p-value from the simulated table, with an allowance for ties.
 pub fn tabulated_pvalue(simd: Path, ranks: &[f64], min_size: usize) -> f64 {
     let ties = Moments::of_ranks(ranks).inflation();
-    let profile = Profile::new(Sums::of_ranks(ranks), Scores::Ranks).deflated(Inflation::uniform(ties));
+    let profile =
+        Profile::new(Sums::of_ranks(ranks), Scores::Ranks).deflated(Inflation::uniform(ties));
     let null = Null::of_spell(ranks.len(), min_size);
     profile.best_spell(simd, min_size).map_or(1.0, |best| null.log_pvalue(best.statistic).exp())
 }

@@ -2,9 +2,6 @@
 
 /// The interval is the central 95% of the posterior.
 const COVERAGE: f64 = 0.95;
-/// The position is the mean of these quantiles of the posterior. Like the posterior mean that
-/// hedges between two peaks, and like the median it ignores a far tail.
-const QUANTILES: [f64; 3] = [0.15, 0.5, 0.85];
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Placement {
@@ -32,13 +29,17 @@ impl Placement {
         }
         let quantile = |share: f64| logs.partition_point(|&below| below < share * total);
         let tail = 0.5 * (1.0 - COVERAGE);
-        // Adding one rounds the mean of three to the nearest row.
-        let position = (QUANTILES.map(quantile).iter().sum::<usize>() + 1) / QUANTILES.len();
+        // The mean of the medians of the three thirds. Like the posterior mean it hedges between two peaks, and
+        // like the median it ignores a far tail. Adding one rounds it to the nearest row.
+        let position = (quantile(1.0 / 6.0) + quantile(0.5) + quantile(5.0 / 6.0) + 1) / 3;
         Self { position, interval: (quantile(tail), quantile(1.0 - tail)) }
     }
 
     pub fn map(self, row: impl Fn(usize) -> usize) -> Self {
-        Self { position: row(self.position), interval: (row(self.interval.0), row(self.interval.1)) }
+        Self {
+            position: row(self.position),
+            interval: (row(self.interval.0), row(self.interval.1)),
+        }
     }
 
     pub fn shifted(self, by: usize) -> Self {

@@ -61,7 +61,11 @@ fn extreme_rises<S: Lanes>(s: S, earlier: &[f64], later: &[f64]) -> [f64; 2] {
 
 impl Profile {
     pub fn new(sums: Sums, scores: Scores) -> Self {
-        Self { sums, variance: scores.quantiles().map(|own| own.variance), inflation: Inflation::uniform(1.0) }
+        Self {
+            sums,
+            variance: scores.quantiles().map(|own| own.variance),
+            inflation: Inflation::uniform(1.0),
+        }
     }
 
     /// Allows for dependence or ties that multiply the variance of the sums by `inflation`.
@@ -83,8 +87,7 @@ impl Profile {
         let stretches = sums.iter_mut().zip(lengths).zip(inflations);
         let Some(variance) = self.variance else {
             for ((sum, &inside), inflation) in stretches {
-                *sum =
-                    *sum * *sum * rows / (inflation * inside * (rows - inside)) + credit(inside);
+                *sum = *sum * *sum * rows / (inflation * inside * (rows - inside)) + credit(inside);
             }
             return;
         };
@@ -116,9 +119,11 @@ impl Profile {
         let rows = self.sums.rows();
         let step = |split: usize| 1 << (split.min(rows - split) / SPLIT_PARTS).max(1).ilog2();
         // The grid is counted from the first row, so that it stays where it is as a series grows.
-        let next = |&split: &usize| (split < rows).then(|| (split + 1).next_multiple_of(step(split)));
+        let next =
+            |&split: &usize| (split < rows).then(|| (split + 1).next_multiple_of(step(split)));
         let last = rows.checked_sub(min_size).filter(|&last| last >= min_size)?;
-        let mut splits: Vec<usize> = std::iter::successors(Some(min_size), next).take_while(|&split| split < last).collect();
+        let mut splits: Vec<usize> =
+            std::iter::successors(Some(min_size), next).take_while(|&split| split < last).collect();
         splits.push(last);
         let (index, mut statistic) = highest(&self.rate_splits(simd, &splits))?;
         let mut split = splits[index];

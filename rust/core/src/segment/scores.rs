@@ -11,7 +11,7 @@ use statrs::distribution::{ContinuousCDF, Normal};
 use crate::numeric::order::TO_INTEGER;
 
 /// The quantile functions are tabulated in this many steps, which also bounds the scores.
-const STEPS: usize = 1024;
+pub const STEPS: usize = 1024;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Scores {

@@ -2,6 +2,7 @@
 
 mod detect;
 mod halfspace;
+mod levels;
 mod monitor;
 mod numeric;
 mod order;

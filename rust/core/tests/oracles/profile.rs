@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use depthcp_core::channels::{Cells, Channel, Kind};
-use depthcp_core::segment::Scores;
 use depthcp_core::context::random;
 use depthcp_core::numeric::subset::Subset;
+use depthcp_core::segment::Scores;
 use depthcp_core::segment::calibration::Null;
 use depthcp_core::segment::profile::Profile;
 use depthcp_core::segment::sums::Sums;

@@ -5,7 +5,7 @@ use depthcp_core::depth::mahalanobis::Mahalanobis;
 use depthcp_core::describe::{self, Direction, Keep, Wanted};
 use depthcp_core::numeric::subset::Subset;
 use depthcp_core::prepare::season::{Period, Seasons};
-use depthcp_core::prepare::{self, Differences, Habit, Kept, Level, Missing, Prepared};
+use depthcp_core::prepare::{self, Differences, Kept, Level, Missing, Prepared, RepeatKind};
 use depthcp_core::search::{self, Found, Scanned, reach};
 use depthcp_core::{Error, Matrix};
 
@@ -15,14 +15,27 @@ fn kept(data: Matrix) -> Kept {
     Kept::new(context(), data.into(), Missing::Drop).unwrap()
 }
 
-fn prepared(data: Matrix) -> Prepared {
+pub fn prepared(data: Matrix) -> Prepared {
     let kept = Kept::new(context(), data.into(), Missing::Mask).unwrap();
-    let options = prepare::Options { levels: true, moves: false, seasons: &Seasons::Auto, seed: 0 };
+    let options = prepare::Options {
+        levels: true,
+        false_alarm: 0.05,
+        moves: false,
+        seasons: &Seasons::Auto,
+        seed: 0,
+    };
     Prepared::new(context(), kept, options).unwrap()
 }
 
 fn channels(prepared: &Prepared, pairs: bool) -> Channels {
-    let options = Options { depth: &Mahalanobis, pairs, clustered: false, min_size: 10, seed: 0 };
+    let options = Options {
+        depth: &Mahalanobis,
+        pairs,
+        clustered: false,
+        false_alarm: 0.05,
+        min_size: 10,
+        seed: 0,
+    };
     Channels::new(context(), prepared, options).unwrap()
 }
 
@@ -50,7 +63,8 @@ fn preparing_recovers_the_noise_under_each_kind_of_level() {
     let [walk, autoregressive, stepped] = &prepared.adjustments[..] else { panic!("{prepared:?}") };
     assert_eq!((walk.column, walk.level.differences), (1, Some(Differences::Plain)));
     assert_eq!((autoregressive.column, autoregressive.level.order), (2, 1));
-    assert_eq!((stepped.column, &stepped.level.steps[..]), (3, &[300][..]));
+    let [step] = &stepped.level.steps[..] else { panic!("{stepped:?}") };
+    assert_eq!((stepped.column, step.placement.position), (3, 300));
     for column in 0..4 {
         assert_close(
             &prepared.values().column(column)[1..],
@@ -123,7 +137,7 @@ fn repeats_are_masked_and_a_season_is_found() {
     let readings: Vec<usize> = prepared.columns.iter().map(|own| own.readings.len()).collect();
     assert_eq!(readings, [300, 240, 1100, 1200]);
     let habits: Vec<_> = prepared.adjustments.iter().map(|done| done.habit).collect();
-    assert_eq!(habits, [Some(Habit::Held), Some(Habit::MostlyConstant(0.0)), None]);
+    assert_eq!(habits, [Some(RepeatKind::Held), Some(RepeatKind::MostlyConstant(0.0)), None]);
     assert!(prepared.seasons.iter().any(|season| season.period == Period::Rows(30.0)));
 }
 
@@ -156,6 +170,7 @@ fn the_scan_finds_the_changes_of_whichever_channel_has_them() {
         let channels = Channels {
             ranks: Ranks::new(context(), &Mahalanobis, &noise).unwrap(),
             list: vec![channel(Kind::Depth, 0, 0.0), channel(Kind::Pair(0, 1), 1, rise)],
+            scales: Vec::new(),
             givens: Vec::new(),
             clustering: None,
         };

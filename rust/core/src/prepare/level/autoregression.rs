@@ -5,16 +5,16 @@
 
 use crate::numeric::linalg;
 use crate::numeric::median::{MAD_TO_SD, Spread};
+use crate::numeric::sample::GOLDEN;
 use crate::prepare::spikes::{SPIKE, despike};
 use crate::{Context, Matrix, Result};
 
 /// An hour of five-minute readings, or a year of months. A slow drift under noise then leaves residuals
 /// with a twelfth more variance than the noise.
 pub const ORDER: usize = 12;
-/// A long series is fitted in evenly spaced runs of this many rows, and in at most `RUNS` of them. Half as
-/// many still give each weight to within 0.015.
-const RUN_ROWS: usize = 256;
-const RUNS: usize = 32;
+/// A long series is fitted to a half, a quarter, ... of its rows, up to this many. Half as many still give
+/// each weight to within 0.016.
+const ENOUGH_ROWS: usize = 8000;
 /// Rows are weighted by their residuals as under Student's t with four degrees of freedom, the usual
 /// choice for a robust fit (Lange, Little and Taylor 1989).
 const FREEDOM: f64 = 4.0;
@@ -37,19 +37,17 @@ pub fn shrinkage(statistic: f64, rows: usize) -> f64 {
 
 /// Column 0 holds values without their spikes, and column k those k rows before.
 fn lagged(context: Context, values: &[f64], lags: usize) -> Matrix {
-    let stride = values.len().div_ceil(RUNS * RUN_ROWS).next_power_of_two();
-    let clean = |run: &[f64]| despike(context.simd, run, SPIKE);
-    let runs: Vec<Vec<f64>> = if stride == 1 {
-        vec![clean(values)]
-    } else {
-        values.chunks_exact(RUN_ROWS).step_by(stride).map(clean).collect()
+    let clean = despike(context.simd, values, SPIKE);
+    let stride = clean.len().div_ceil(ENOUGH_ROWS).next_power_of_two();
+    // Each row's own draw decides whether it is taken. So the sample keeps time with no cycle, and stays as a
+    // series grows.
+    let is_taken = |&row: &usize| {
+        ((row as u64).wrapping_mul(GOLDEN) as u128 * stride as u128) >> u64::BITS == 0
     };
-    let count = runs[0].len() - lags;
-    let mut design = Matrix::zeros(count * runs.len(), lags + 1);
+    let rows: Vec<usize> = (lags..clean.len()).filter(is_taken).collect();
+    let mut design = Matrix::zeros(rows.len(), lags + 1);
     for (lag, column) in design.columns_mut().enumerate() {
-        for (part, run) in column.chunks_mut(count).zip(&runs) {
-            part.copy_from_slice(&run[lags - lag..][..count]);
-        }
+        column.iter_mut().zip(&rows).for_each(|(cell, row)| *cell = clean[row - lag]);
     }
     design
 }
@@ -102,7 +100,11 @@ impl Autoregression {
         }
         // The pull towards the level fades out between twice that of a walk and that of a walk.
         let pull = 1.0 - weights.iter().sum::<f64>();
-        let kept = if must_walk { 0.0 } else { (2.0 * (pull - UNIT_ROOT / values.len() as f64)).min(pull).max(0.0) };
+        let kept = if must_walk {
+            0.0
+        } else {
+            (2.0 * (pull - UNIT_ROOT / values.len() as f64)).min(pull).max(0.0)
+        };
         let Some(first) = weights.first_mut() else { return Ok(Self::default()) };
         *first += pull - kept;
         weights.reverse();

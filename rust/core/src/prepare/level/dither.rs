@@ -19,8 +19,6 @@ use crate::{Context, Result};
 
 /// A column is quantised if it has at least this many rows for each distinct value.
 const ROWS_PER_LEVEL: usize = 2;
-/// The widest dither, in typical deviations: it reaches one such deviation to either side.
-const WIDEST: f64 = 2.0;
 /// Every column gets this much dither, about the square root of the machine precision. It buries
 /// the rounding errors that are all that remains of a column with no noise. Values that are closer
 /// than this are equal, since other units could round them together.
@@ -51,7 +49,8 @@ fn quantum(context: Context, values: &[f64]) -> Result<Option<f64>> {
     let levels: Vec<f64> = Tolerance::Absolute(TRACE).runs(&items).map(|run| run[0].0).collect();
     let gaps: Vec<f64> = levels.windows(2).map(|pair| pair[1] - pair[0]).collect();
     let quantised = !gaps.is_empty() && levels.len() <= values.len() / ROWS_PER_LEVEL;
-    Ok(quantised.then(|| median(context.simd, &gaps).min(WIDEST)))
+    // The dither reaches no farther than one typical deviation to either side.
+    Ok(quantised.then(|| median(context.simd, &gaps).min(2.0)))
 }
 
 /// Takes a column to units in which its centre is zero and its typical deviation is one.
@@ -101,7 +100,8 @@ impl Dithered {
         let pattern = rises.take(MIN_ROWS).map(|(row, _)| row).fold(0, hash_with);
         let mut generator = random(seed, pattern);
         // Each row has its own draw, whichever others are masked.
-        let draws: Vec<f64> = (0..readings.total()).map(|_| generator.random_range(-0.5..0.5)).collect();
+        let draws: Vec<f64> =
+            (0..readings.total()).map(|_| generator.random_range(-0.5..0.5)).collect();
         values.iter_mut().zip(readings.iter()).for_each(|(z, row)| *z += width * draws[row]);
         let units = Units { logarithm: false, centre: spread.centre, unit: sign * spread.scale };
         Ok(Self { values, units, quantum })

@@ -8,8 +8,6 @@ use crate::numeric::median::{CLIP, Spread};
 use crate::numeric::simd::Path;
 use crate::numeric::subset::Subset;
 
-/// With far fewer lags the case "a moving average" fails.
-const LAGS: usize = 55;
 /// The rows in a block. They give its excess to within a tenth.
 const BLOCK: usize = 256;
 
@@ -21,12 +19,15 @@ pub struct Leftover(Vec<f64>);
 
 /// Twice the sum of the squared autocorrelations of scaled values, less what chance gives.
 fn excess(simd: Path, values: &[f64]) -> f64 {
-    let clipped = Lagged::new(values.iter().map(|x| x.clamp(-CLIP, CLIP) as f32), LAGS);
-    let squares = Lagged::new(clipped.values().iter().map(|x| x * x), LAGS);
-    let sums = clipped.products(simd, LAGS);
+    // The usual limit (Box and Jenkins 1970). With far fewer lags the case "a moving average" fails.
+    let lags = values.len() / 4;
+    let clipped = Lagged::new(values.iter().map(|x| x.clamp(-CLIP, CLIP) as f32), lags);
+    let squares = Lagged::new(clipped.values().iter().map(|x| x * x), lags);
+    let sums = clipped.products(simd, lags);
     // The products' own squares give each sum's variance, under any pattern of scales.
-    let variances = squares.products(simd, LAGS);
-    let beyond: f64 = sums.iter().zip(variances).skip(1).map(|(sum, variance)| sum * sum - variance).sum();
+    let variances = squares.products(simd, lags);
+    let beyond: f64 =
+        sums.iter().zip(variances).skip(1).map(|(sum, variance)| sum * sum - variance).sum();
     if sums[0] > 0.0 { 2.0 * beyond / sums[0].powi(2) } else { 0.0 }
 }
 
@@ -54,8 +55,10 @@ impl Leftover {
 
     /// The mean excess in some rows.
     pub fn within(&self, rows: &Range<usize>) -> f64 {
-        let blocks = self.0.iter().enumerate().take(rows.end.div_ceil(BLOCK)).skip(rows.start / BLOCK);
-        let overlap = |block: usize| rows.end.min((block + 1) * BLOCK) - rows.start.max(block * BLOCK);
+        let blocks =
+            self.0.iter().enumerate().take(rows.end.div_ceil(BLOCK)).skip(rows.start / BLOCK);
+        let overlap =
+            |block: usize| rows.end.min((block + 1) * BLOCK) - rows.start.max(block * BLOCK);
         let total: f64 = blocks.map(|(block, excess)| excess * overlap(block) as f64).sum();
         (total / rows.len() as f64).max(0.0)
     }

@@ -60,7 +60,11 @@ impl Level {
         };
         let steps: Vec<Step> = fitted.steps.iter().map(step).collect();
         let size = |step: &Step| {
-            if units.logarithm { -raw[step.placement.position] * (-step.rise).exp_m1() } else { step.rise }
+            if units.logarithm {
+                -raw[step.placement.position] * (-step.rise).exp_m1()
+            } else {
+                step.rise
+            }
         };
         let kind = if units.logarithm { Differences::Logarithmic } else { Differences::Plain };
         Self {
@@ -87,9 +91,16 @@ impl Dependent<'_, '_> {
         (!self.dithered.units.logarithm).then(signal)
     }
 
-    fn remove_level(self, context: Context, seasons: &[Season], options: Options, columns: usize) -> Result<()> {
+    fn remove_level(
+        self,
+        context: Context,
+        seasons: &[Season],
+        options: Options,
+        columns: usize,
+    ) -> Result<()> {
         let signal = if seasons.is_empty() { None } else { self.signal() };
-        let follows = |own: &(usize, &Season)| signal.as_ref().is_some_and(|signal| own.1.shows_in(signal));
+        let follows =
+            |own: &(usize, &Season)| signal.as_ref().is_some_and(|signal| own.1.shows_in(signal));
         let seasons: Vec<(usize, &Season)> = seasons.iter().enumerate().filter(follows).collect();
         let Self { draft, dithered } = self;
         let setting = Setting {
@@ -101,15 +112,16 @@ impl Dependent<'_, '_> {
         let level = Level::of(&fitted, &draft.values, !seasons.is_empty(), columns);
         // In a zero-inflated column such as rainfall, a shift in the mean is a change in scale. Keep it,
         // unless the column is autoregressive.
-        if level == Level::default() || (draft.column.amounts && !level.is_dynamic()) {
+        if level == Level::default() || (draft.column.zero_inflated && !level.is_dynamic()) {
             return Ok(());
         }
         let Fitted { model, swings, mut residuals, .. } = fitted;
         residuals.iter_mut().for_each(|x| *x = model.units().own(*x));
-        draft.column.amounts = false;
+        draft.column.zero_inflated = false;
         draft.replace(context.simd, residuals);
         let column = &mut draft.column;
-        column.leftover = Leftover::new(context.simd, &column.readings, &draft.values, column.spread);
+        column.leftover =
+            Leftover::new(context.simd, &column.readings, &draft.values, column.spread);
         if options.levels && (level.is_dynamic() || level.seasonal) {
             let unit = model.units().own(1.0);
             column.swings = Some(Swings { rows: column.readings.clone(), values: swings, unit });
@@ -150,9 +162,10 @@ pub(super) fn remove(
         }
         shows.then(|| Dithered::new(context, &drafts[index], options.seed)).transpose()
     })?;
-    let dependent = drafts.iter_mut().zip(dithered).zip(prices).filter_map(|((draft, own), price)| {
-        Some(Dependent { draft, dithered: price.map(|price| price.logarithms).or(own)? })
-    });
+    let dependent =
+        drafts.iter_mut().zip(dithered).zip(prices).filter_map(|((draft, own), price)| {
+            Some(Dependent { draft, dithered: price.map(|price| price.logarithms).or(own)? })
+        });
     let columns: Vec<Dependent> = dependent.collect();
     if columns.is_empty() {
         return Ok(());
@@ -161,5 +174,6 @@ pub(super) fn remove(
     let rows = columns[0].draft.column.readings.total();
     memory::room_for_vectors(rows, columns.len() + 8 * context.at_once(columns.len()))?;
     seasons.look_in(context, columns.len(), |k| columns[k].signal().into_iter().collect())?;
-    context.each(columns, |_, column| column.remove_level(context, seasons.found(), options, tested))
+    context
+        .each(columns, |_, column| column.remove_level(context, seasons.found(), options, tested))
 }

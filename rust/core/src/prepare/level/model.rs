@@ -78,7 +78,8 @@ fn common_slope(context: Context, values: &[f64], parts: &[Range<usize>]) -> (f6
 
 /// The values less the median of each segment, and those medians.
 fn centred(context: Context, values: &[f64], parts: &[Range<usize>]) -> (Vec<f64>, Vec<f64>) {
-    let medians: Vec<f64> = parts.iter().map(|part| median(context.simd, &values[part.clone()])).collect();
+    let medians: Vec<f64> =
+        parts.iter().map(|part| median(context.simd, &values[part.clone()])).collect();
     let mut centred = Vec::with_capacity(values.len());
     for (part, median) in parts.iter().zip(&medians) {
         centred.extend(values[part.clone()].iter().map(|x| x - median));
@@ -122,9 +123,16 @@ impl ColumnModel {
         };
         let profiles = setting.seasons.iter().map(profile).collect();
         let predictor = Predictor::default();
-        let mut model = Self { units, profiles, level: 0.0, slope: 0.0, predictor, centre: 0.0, scale: 1.0 };
+        let mut model =
+            Self { units, profiles, level: 0.0, slope: 0.0, predictor, centre: 0.0, scale: 1.0 };
         let Some(false_alarm) = setting.false_alarm else {
-            return Ok(Fitted { model, steps: Vec::new(), is_walk: false, swings, residuals: rest });
+            return Ok(Fitted {
+                model,
+                steps: Vec::new(),
+                is_walk: false,
+                swings,
+                residuals: rest,
+            });
         };
         let steps = steps::find(context, &rest, false_alarm)?;
         subtract_steps(&mut rest, &steps);
@@ -134,7 +142,8 @@ impl ColumnModel {
         let is_walk = model.fit_dynamics(context, &rest, &parts)?;
         subtract_line(&mut rest, model.slope);
         subtract_line(&mut swings, model.slope);
-        model.level = steps.iter().map(|step| step.rise).sum::<f64>() + 0.5 * model.slope * (count - 1) as f64;
+        model.level = steps.iter().map(|step| step.rise).sum::<f64>()
+            + 0.5 * model.slope * (count - 1) as f64;
         let mut residuals = model.filter(context, &rest, &parts);
         if model.predictor.order() > 0 {
             for (profile, (_, season)) in model.profiles.iter_mut().zip(setting.seasons) {
@@ -146,14 +155,20 @@ impl ColumnModel {
     }
 
     /// Fits the line and the autoregression, and tells whether that is a walk.
-    fn fit_dynamics(&mut self, context: Context, values: &[f64], parts: &[Range<usize>]) -> Result<bool> {
+    fn fit_dynamics(
+        &mut self,
+        context: Context,
+        values: &[f64],
+        parts: &[Range<usize>],
+    ) -> Result<bool> {
         let (slope, cubes) = common_slope(context, values, parts);
         let mut detrended = values.to_vec();
         subtract_line(&mut detrended, slope);
         let deviations = centred(context, &detrended, parts).0;
         let spread = Spread::about(context.simd, &deviations, 0.0);
         let scaled = spread.scaled(context.simd, &deviations);
-        let Autoregression { weights, is_walk } = Autoregression::fit(context, &scaled, self.units.logarithm)?;
+        let Autoregression { weights, is_walk } =
+            Autoregression::fit(context, &scaled, self.units.logarithm)?;
         self.predictor = Predictor::new(&weights);
         self.scale = rough_spread(context, &deviations, &weights).scale;
         // A slope's variance is twelve times the long-run variance over the cube of the rows, and the

@@ -6,20 +6,19 @@
 use std::f64::consts::LN_2;
 
 use super::dither::Dithered;
-use crate::prepare::spikes::{SPIKE, despike};
-use crate::numeric::median::{MAD_TO_SD, Spread};
 use crate::numeric::linalg::sum;
+use crate::numeric::median::{MAD_TO_SD, Spread};
 use crate::numeric::simd::{Path, vectorized};
 use crate::numeric::subset::Subset;
 use crate::prepare::column::Draft;
-use crate::prepare::sizes::{BLOCK, Description, log_sizes, size_noise};
+use crate::prepare::sizes::{Description, log_sizes, size_noise};
+use crate::prepare::spikes::{SPIKE, despike};
+use crate::segment::calibration::THREE_SIGMA;
 use crate::{Context, Result, memory};
 
 /// A walk is told by its moves over one part in this many of its length. With far fewer, "prices on
 /// trading days" fails.
 const PARTS: usize = 16;
-/// Over this many rows, noise about a level has a ratio of a quarter, which is under the limit.
-const SHORTEST_LAG: usize = 4;
 /// Among prices, a column that is no sure walk is one too from this correlation with the row before. A
 /// walk of 120 rows is under it once in a thousand, and the volume of trade mostly is.
 const PERSISTENT: f64 = 0.8;
@@ -31,19 +30,13 @@ const SMOOTH: f64 = 1.5;
 /// The log likelihood ratio from which logarithms are taken. A walk whose moves ignore its level
 /// reaches it with a chance of at most 2.3%: that of a normal score above sqrt(2 EVIDENCE).
 const EVIDENCE: f64 = 2.0;
-/// Walks move together, as the prices in one market do, if the signs of their moves agree by this many
-/// standard errors. Independent walks do so once in a thousand tables.
-const TOGETHER: f64 = 3.1;
-/// Such walks are prices unless the mean ratio is under this. Markets grow wilder as they fall, which took
+/// Walks that move together, as the prices in one market do, are prices unless the mean ratio is under this. Markets grow wilder as they fall, which took
 /// it to -14 at the lowest in windows of twenty stocks from 1990 to 2022.
 const CONTRARY: f64 = -20.0;
 /// Log-likelihood credit for logarithms for each change in the size of the plain moves beyond the
 /// first, if the level at least doubles. Markets grow wilder as they fall, which makes plain moves
 /// look steadier than relative ones.
 const PER_SPELL: f64 = 8.0;
-
-/// The evidence comes from at most this many blocks of moves. They show a level that moves by 3%.
-const ENOUGH_BLOCKS: usize = 2048;
 
 /// A positive column that wanders.
 pub struct Price {
@@ -55,14 +48,8 @@ pub struct Price {
     evidence: Option<f64>,
 }
 
-/// The log sizes of the moves, in blocks spread evenly over the series.
-fn some_log_sizes(values: &[f64]) -> Vec<f64> {
-    let blocks = (values.len() - 1) / BLOCK;
-    let mut moves = Vec::with_capacity(BLOCK * blocks.min(ENOUGH_BLOCKS));
-    for block in (0..blocks).step_by(blocks.div_ceil(ENOUGH_BLOCKS)) {
-        moves.extend(values[block * BLOCK..].windows(2).take(BLOCK).map(|pair| pair[1] - pair[0]));
-    }
-    log_sizes(&moves)
+fn log_sizes_of_moves(values: &[f64]) -> Vec<f64> {
+    log_sizes(&values.windows(2).map(|pair| pair[1] - pair[0]).collect::<Vec<f64>>())
 }
 
 /// The variance of the moves over `lag` rows.
@@ -99,8 +86,8 @@ fn without_jumps(values: &[f64], moves: Spread) -> Vec<f64> {
 }
 
 fn evidence(context: Context, logarithms: &[f64], levels: &[f64]) -> Result<f64> {
-    let relative = some_log_sizes(logarithms);
-    let plain = some_log_sizes(levels);
+    let relative = log_sizes_of_moves(logarithms);
+    let plain = log_sizes_of_moves(levels);
     let noise = size_noise(context, &plain);
     let plain = Description::new(context, &plain, noise)?;
     let relative = Description::new(context, &relative, noise)?;
@@ -127,8 +114,10 @@ impl Price {
             return Ok(None);
         }
         let path = without_jumps(&clean, moves);
-        let long_lag = (path.len() / PARTS).max(SHORTEST_LAG);
-        let ratio = variance_ratio(simd, &path, long_lag);
+        // Noise about a level has a ratio of one over the lag, which must be under the limit.
+        let long_lag = (path.len() / PARTS).max(LEAST_RATIO.recip().ceil() as usize);
+        let ratio =
+            variance_ratio(simd, &path, long_lag).min(variance_ratio(simd, &clean, long_lag));
         // The variance of long moves is about twice that of the values.
         let returns = ratio <= LEAST_RATIO;
         if returns && 1.0 - (ratio * long_lag as f64).recip() < PERSISTENT {
@@ -166,7 +155,7 @@ pub fn decide(candidates: &mut [Option<Price>], columns: usize) {
     let total: f64 = walks.iter().flat_map(|walk| walk.evidence).sum();
     let are_most = 2 * walks.len() > columns;
     let are_a_market =
-        || are_most && total > CONTRARY * walks.len() as f64 && agreement(&walks) > TOGETHER;
+        || are_most && total > CONTRARY * walks.len() as f64 && agreement(&walks) > THREE_SIGMA;
     let are_prices = total > EVIDENCE || are_a_market();
     for candidate in candidates {
         candidate.take_if(|own| !(are_prices && (are_most || own.evidence.is_some())));

@@ -1,16 +1,14 @@
 //! Quick tests for dependence in level, which changes in variability do not set off.
 
 use crate::Matrix;
-use crate::segment::calibration::chi_squared_critical;
 use crate::numeric::linalg::dot;
 use crate::numeric::median::{CLIP, Spread, median};
 use crate::numeric::simd::{Lanes, Path, vectorized};
+use crate::prepare::CHANCE;
+use crate::segment::calibration::chi_squared_critical;
 
 /// The lags whose autocorrelation is tested.
 const LAGS: usize = 4;
-/// The chance that independent columns are taken for dependent ones. The test
-/// `the_screen_seldom_takes_noise_for_dependence` checks it.
-const CHANCE: f64 = 0.002;
 /// The shortest stretch that is tested for a level of its own is two of these.
 const BLOCK: usize = 8;
 

@@ -6,9 +6,9 @@
 use super::phases::Season;
 use crate::numeric::subset::Subset;
 
-/// Neighbouring phases are pooled until a stratum has this many readings. Ranks among n rows have
-/// 1 - 1 / n^2 of the variance of exact ones, but a scale from fewer is off by over a fifth.
-const STRATUM_ROWS: usize = 16;
+/// Neighbouring phases are pooled until a stratum has this many readings. They give its scale within a tenth.
+/// With a quarter as many, the answer on real metrics depends on the seed.
+pub(super) const STRATUM_ROWS: usize = 64;
 
 /// The level of a phase is the median of at least this many readings, the fewest that outvote an
 /// outlier with one to spare.
@@ -40,7 +40,7 @@ impl Season {
 
     /// The groups of these rows that share a level.
     pub fn level_groups(&self, rows: &Subset) -> Groups {
-        self.groups(rows, crate::knob("L").map_or(LEVEL_ROWS, |x| x as usize))
+        self.groups(rows, LEVEL_ROWS)
     }
 
     /// Subtracts from the values of these rows the mean of each one's stratum.
@@ -58,7 +58,7 @@ impl Season {
 
     /// The strata that these rows are ranked in.
     pub fn strata(&self, rows: &Subset) -> Groups {
-        self.groups(rows, crate::knob("S").map_or(STRATUM_ROWS, |x| x as usize))
+        self.groups(rows, STRATUM_ROWS)
     }
 }
 

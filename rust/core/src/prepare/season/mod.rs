@@ -17,15 +17,10 @@ use super::kept::Kept;
 use crate::error::{Piece, Refusal, Remedy};
 use crate::{Context, Result, memory};
 
-const HOUR: f64 = 3600.0;
-const DAY: f64 = 24.0 * HOUR;
-/// An hour, a day, a week and the Gregorian year.
-const CALENDAR: [f64; 4] = [HOUR, DAY, 7.0 * DAY, 365.2425 * DAY];
+/// An hour, a day, a week and the Gregorian year, in seconds.
+const CALENDAR: [f64; 4] = [3600.0, 86_400.0, 604_800.0, 31_556_952.0];
 /// A cycle needs about eight repeats. With fewer, its rises and falls are changes.
-const FEWEST_REPEATS: f64 = 7.0;
-/// A multiple of a season that is known already needs about four, as the week does beside the day.
-/// Far lower, "the cycles of taxi.csv" fails.
-const FEWEST_REPEATS_OF_MULTIPLE: f64 = 3.5;
+pub(super) const FEWEST_REPEATS: f64 = 7.0;
 /// The multiples of a period in rows that are tried: up to a week of days.
 const MOST_MULTIPLE: usize = 7;
 
@@ -82,7 +77,8 @@ impl<'a> Finder<'a> {
             return Ok(false);
         }
         let extends = self.found.iter().any(|known| period.is_multiple_of(known.period));
-        let repeats = if extends { FEWEST_REPEATS_OF_MULTIPLE } else { FEWEST_REPEATS };
+        // A multiple of a known season needs half as many, as the week does beside the day.
+        let repeats = if extends { 0.5 * FEWEST_REPEATS } else { FEWEST_REPEATS };
         memory::room_for_vectors(self.kept.rows.total(), 1 + 2 * context.at_once(signals.len()))?;
         let Some(season) = Season::new(self.kept, self.step, period, repeats) else {
             return Ok(false);
@@ -125,7 +121,12 @@ impl<'a> Finder<'a> {
         for seconds in CALENDAR {
             self.adopt(context, &mut signals, Period::Seconds(seconds))?;
         }
-        let known: Vec<f64> = self.found.iter().map(Season::rows).collect();
+        // Where rows are missing, a cycle has fewer on average than a whole one has.
+        let known: Vec<f64> = self
+            .found
+            .iter()
+            .flat_map(|season| [season.rows(), season.dial().phases as f64])
+            .collect();
         for rows in spectrum::periods(context, &self.kept.rows, &signals, &known)? {
             if self.adopt(context, &mut signals, Period::Rows(rows))? {
                 break;
@@ -144,7 +145,7 @@ impl<'a> Finder<'a> {
 fn unfit(period: Period) -> Refusal {
     let length = match period {
         Period::Rows(rows) => format!("{rows} rows"),
-        Period::Seconds(seconds) => format!("{} hours", seconds / HOUR),
+        Period::Seconds(seconds) => format!("{} hours", seconds / CALENDAR[0]),
     };
     let text = format!(
         " of {length} does not fit: a season must hold at least two rows, and the series must hold \

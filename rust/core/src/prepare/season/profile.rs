@@ -1,14 +1,10 @@
 //! A column's level and scale at each phase of a season, and their removal.
 
-use super::groups::Groups;
+use super::groups::{Groups, STRATUM_ROWS};
 use super::phases::Season;
 use crate::numeric::median::{Spread, capped_mean, median};
 use crate::numeric::simd::Path;
 use crate::numeric::subset::Subset;
-
-/// The level under a season is the median of blocks of one cycle, or of this many readings if that
-/// is more. Its error then has under 4% of the noise's variance.
-const DRIFT_ROWS: usize = 40;
 
 /// Returns the median of each group.
 fn subtract_medians(simd: Path, groups: &Groups, values: &mut [f64]) -> Vec<f64> {
@@ -49,7 +45,8 @@ impl Season {
         let mut rough = values.to_vec();
         let groups = self.level_groups(rows);
         subtract_medians(simd, &groups, &mut rough);
-        let drift = drift(simd, &rough, DRIFT_ROWS.max(rows.len() / self.cycles()));
+        // The level under the season comes from blocks of one cycle, or of enough readings for a stratum.
+        let drift = drift(simd, &rough, STRATUM_ROWS.max(rows.len() / self.cycles()));
         values.iter_mut().zip(&drift).for_each(|(x, drift)| *x -= drift);
         let levels = subtract_medians(simd, &groups, values);
         values.iter_mut().zip(&drift).for_each(|(x, drift)| *x += drift);

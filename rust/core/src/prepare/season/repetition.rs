@@ -7,21 +7,20 @@
 
 use super::phases::Season;
 use super::signal::Signal;
+use crate::segment::calibration::chi_squared_critical;
 use crate::{Context, Result};
 
-/// The most stretches. A pattern must show in about eight of them to reach [`SIGNIFICANT`].
-const STRETCHES: usize = 16;
+/// A long series has from this many stretches to twice as many. A pattern must show in about eight of them to reach [`SIGNIFICANT`].
+pub(super) const STRETCHES: usize = 16;
 /// A stretch counts with its first cycles, up to this many readings. They show a pattern with a
 /// thousandth of the noise's variance.
 const ENOUGH_READINGS: usize = 4096;
 /// Profiles are compared at two resolutions: coarse for weak and smooth patterns, with a bin for
 /// each day of a week, and fine for sharp ones, with a bin for each half-hour of a day.
-const BINS: [usize; 2] = [7, 48];
+pub(super) const BINS: [usize; 2] = [7, 48];
 /// The score from which a period is a season. Its distribution is skewed like a chi-squared one, so
 /// noise reaches this about once in a thousand times.
 const SIGNIFICANT: f64 = 5.0;
-/// The score from which one column's level follows a season that is known.
-const LIKELY: f64 = 2.0;
 /// Few stretches cannot reach those scores. They need this share of the highest that they can. Far
 /// lower, "hours of a working week" gets worse.
 const CLOSE: f64 = 0.8;
@@ -77,8 +76,10 @@ struct Agreement([Vec<f64>; BINS.len()]);
 
 impl Agreement {
     fn new(season: &Season, signal: &Signal) -> Self {
-        let stretches = season.cycles().min(STRETCHES);
-        let first_cycle = |stretch: usize| stretch * season.cycles() / stretches;
+        // A stretch is a power of two of cycles long, so that a series that grows keeps those that it has.
+        let length = 1 << (season.cycles() / STRETCHES).max(1).ilog2();
+        let stretches = season.cycles().div_ceil(length);
+        let first_cycle = |stretch: usize| season.cycles().min(stretch * length);
         let edge = |cycle: usize| signal.rows.before(season.starts[cycle]);
         let width = signal.cycle(season);
         let most_cycles = ENOUGH_READINGS.div_ceil(width.max(1));
@@ -128,8 +129,8 @@ pub fn is_season(context: Context, season: &Season, signals: &[Signal]) -> Resul
 }
 
 impl Season {
-    /// Whether one signal follows this season, which is known to exist.
+    /// Whether one signal follows this season, at the usual 5%. The season is known to exist.
     pub fn shows_in(&self, signal: &Signal) -> bool {
-        Agreement::new(self, signal).reaches(LIKELY)
+        Agreement::new(self, signal).reaches(chi_squared_critical(0.05).sqrt())
     }
 }

@@ -3,30 +3,22 @@
 use depthcp_libraries::fourier::periodogram;
 
 use super::FEWEST_REPEATS;
+use super::repetition::{BINS, STRETCHES};
 use super::signal::Signal;
 use crate::numeric::subset::Subset;
+use crate::prepare::CHANCE;
+use crate::segment::calibration::THREE_SIGMA;
 use crate::{Context, Result};
 
 /// The longest period that is looked for: just over the minutes of a day. Stretches that are longer
 /// still are regimes, however evenly they alternate.
 const LONGEST: f64 = 1500.0;
-/// Peaks are looked for in the first rows, up to this many. They hold twenty of the longest cycles.
-const FIRST_ROWS: usize = 1 << 15;
 /// A peak's background is the mean of the frequencies from `NEAR` to `FAR` entries to either side.
 /// The nearer ones belong to the peak.
 const NEAR: usize = 3;
 const FAR: usize = 24;
-/// The chance that noise gives a peak, in any of the signals.
-const CHANCE: f64 = 0.002;
-/// A change of scale puts side bands on a season's harmonics, up to this many cycles a series away.
-const SIDE_BANDS: f64 = 4.0;
 /// Periods that are tried around a peak, at each step of narrowing down.
 const TRIALS: usize = 8;
-/// The most bins in a folded cycle.
-const BINS: usize = 96;
-/// Periods fit alike if they differ by less than this in a chi-squared statistic: three standard
-/// deviations for the one parameter.
-const ALIKE: f64 = 9.0;
 
 #[derive(Debug, Clone, Copy)]
 struct Peak {
@@ -37,12 +29,17 @@ struct Peak {
     signal: usize,
 }
 
+/// Peaks are looked for in the first rows, which hold a longest cycle for each stretch.
+fn first_rows() -> usize {
+    (STRETCHES * LONGEST as usize).next_power_of_two()
+}
+
 /// The peaks of one signal's first rows. `rows` gives their numbers in the input.
 fn peaks(rows: &Subset, signals: &[Signal], index: usize, known: &[f64]) -> Vec<Peak> {
     let signal = &signals[index];
     let first = rows.get(signal.rows.get(0));
     let place = |reading: usize| rows.get(signal.rows.get(reading)) - first;
-    let span = (place(signal.values.len() - 1) + 1).min(FIRST_ROWS);
+    let span = (place(signal.values.len() - 1) + 1).min(first_rows());
     let mut values = Vec::with_capacity(span.next_power_of_two());
     values.resize(span, 0.0);
     if span <= signal.values.len() && place(span - 1) == span - 1 {
@@ -79,9 +76,10 @@ fn peaks(rows: &Subset, signals: &[Signal], index: usize, known: &[f64]) -> Vec<
             found.push(Peak { frequency: k as f64 / length, height, signal: index });
         }
     }
+    // A change of scale puts side bands on a season's harmonics, a few cycles a series away.
     let is_side_band = |peak: &Peak, period: f64| {
         let harmonic = peak.frequency * period;
-        (harmonic - harmonic.round().max(1.0)).abs() / period * (span as f64) < SIDE_BANDS
+        (harmonic - harmonic.round().max(1.0)).abs() / period * (span as f64) < (NEAR + 1) as f64
     };
     found.retain(|peak| !known.iter().any(|&period| is_side_band(peak, period)));
     found
@@ -120,7 +118,7 @@ impl Folder {
     /// takes more of a long series as that allows.
     fn narrow_down(&self, mut frequency: f64) -> f64 {
         let span = self.rows[self.rows.len() - 1] + 1.0;
-        let mut reach = 0.5 / span.min(FIRST_ROWS as f64);
+        let mut reach = 0.5 / span.min(first_rows() as f64);
         while reach * span > 1.0 / TRIALS as f64 {
             let count = self.rows.partition_point(|&row| row < 0.5 / reach);
             let trial = |k: usize| frequency + reach * (2.0 * k as f64 / TRIALS as f64 - 1.0);
@@ -156,16 +154,21 @@ fn period_of(peak: Peak, rows: &Subset, signal: &Signal) -> f64 {
     let span = places[count - 1] + 1.0;
     let values =
         signal.steadied(0..count, (rough * count as f64 / span).round() as usize).into_owned();
-    let folder = Folder { rows: places, values, bins: (rough.round() as usize).clamp(4, BINS) };
+    let folder =
+        Folder { rows: places, values, bins: (rough.round() as usize).clamp(4, 2 * BINS[1]) };
     let measured = folder.narrow_down(peak.frequency);
     let mut wholes: Vec<(f64, f64)> =
         whole_near(measured, span).into_iter().map(|x| (x, folder.fit(x, count))).collect();
     let best = wholes.iter().map(|whole| whole.1).fold(f64::NEG_INFINITY, f64::max);
     // Moving the rows between bins alone changes the statistic, by up to three standard deviations.
-    if best < folder.fit(measured, count) - ALIKE - 3.0 * (2.0 * folder.bins as f64).sqrt() {
+    if best
+        < folder.fit(measured, count)
+            - THREE_SIGMA.powi(2)
+            - 3.0 * (2.0 * folder.bins as f64).sqrt()
+    {
         return measured;
     }
-    wholes.retain(|whole| whole.1 > best - ALIKE);
+    wholes.retain(|whole| whole.1 > best - THREE_SIGMA.powi(2));
     let divisors =
         |whole: f64| (1..=whole as usize).filter(|k| (whole as usize).is_multiple_of(*k)).count();
     let roundest = wholes.into_iter().rev().max_by_key(|whole| divisors(whole.0));

@@ -29,7 +29,8 @@ struct Design {
 impl Design {
     fn new(batches: usize) -> Self {
         let angles = || (1..batches).map(|k| PI * k as f64 / batches as f64);
-        let step = |after: usize| angles().map(|w| -(w * after as f64).sin() / (0.5 * w).sin()).collect();
+        let step =
+            |after: usize| angles().map(|w| -(w * after as f64).sin() / (0.5 * w).sin()).collect();
         // The squared gain of differencing, in which the spectra are ratios of two lines.
         let gains: Vec<f64> = angles().map(|w| (2.0 * (0.5 * w).sin()).powi(2)).collect();
         // The poles and zeros lie an octave of frequency apart.
@@ -108,7 +109,9 @@ impl Contrast {
             for (rise, step) in moves.iter().zip(&design.steps) {
                 cosines.iter_mut().zip(step).for_each(|(total, own)| *total += rise * own);
             }
-            let times = |a: &[f64], b: &[f64]| -> Vec<f64> { a.iter().zip(b).map(|(a, b)| a * b).collect() };
+            let times = |a: &[f64], b: &[f64]| -> Vec<f64> {
+                a.iter().zip(b).map(|(a, b)| a * b).collect()
+            };
             let terms = [times(&cosines, &cosines), times(&cosines, step), times(step, step)];
             for precisions in &design.precisions {
                 let without = dot(s, &terms[0], precisions) + f64::MIN_POSITIVE;
@@ -119,7 +122,8 @@ impl Contrast {
                 fits.push(Fit { without, with, rise, information });
             }
         });
-        let best = fits.iter().fold(fits[0], |best, &fit| if fit.with < best.with { fit } else { best });
+        let best =
+            fits.iter().fold(fits[0], |best, &fit| if fit.with < best.with { fit } else { best });
         let without = fits.iter().map(|fit| fit.without).fold(f64::INFINITY, f64::min);
         // The level, the step and the persistence each take a degree of freedom.
         let freedom = (means.len() - 3) as f64;

@@ -16,15 +16,13 @@ use self::jumps::Jumps;
 use self::place::place;
 use super::spikes::{SHORTEST_LEVEL, despike};
 use crate::numeric::median::{MAD_TO_SD, Spread};
-use crate::segment::calibration::chi_squared_log_pvalue;
+use crate::segment::calibration::{THREE_SIGMA, chi_squared_log_pvalue};
 use crate::segment::{Placement, pelt};
 use crate::{Context, Result};
 
 /// Values are clipped at this many typical moves from their running median. In normal noise that is
 /// Huber's usual 1.345 standard deviations and a little more. Far higher, the step in Cauchy noise is missed.
 const HUBER: f64 = 1.5;
-/// A Haar coefficient proposes a step from three standard deviations of those at its scale.
-const PROPOSING: f64 = 3.0;
 /// The noise on the two sides is no walk from this likelihood ratio. The 1% point of the Dickey-Fuller
 /// statistic with a fitted break is 4.9 (Perron and Vogelsang 1992), and this is its square.
 const NO_WALK: f64 = 24.0;
@@ -51,7 +49,7 @@ fn around(position: usize, reach: usize, limits: &Range<usize>) -> Range<usize> 
     position.saturating_sub(reach).max(limits.start)..limits.end.min(position + reach)
 }
 
-/// The rows at which the mean of two blocks differs most from that of the two before, largest first.
+/// The rows at which the mean of two blocks differs from that of the two before by far more than is usual, and by how much.
 fn peaks(context: Context, sums: &[f64], block: usize) -> Vec<(usize, f64)> {
     let mut rises: Vec<f64> = sums.windows(4).map(|x| (x[2] + x[3]) - (x[0] + x[1])).collect();
     // A few coefficients tell no spread, and every peak among them is tried.
@@ -61,7 +59,7 @@ fn peaks(context: Context, sums: &[f64], block: usize) -> Vec<(usize, f64)> {
     }
     rises.iter_mut().for_each(|rise| *rise = (*rise - spread.centre).abs());
     let is_peak = |&k: &usize| {
-        rises[k] > PROPOSING * MAD_TO_SD * spread.scale
+        rises[k] > THREE_SIGMA * MAD_TO_SD * spread.scale
             && rises[around(k, 2, &(0..rises.len()))].iter().all(|&other| other <= rises[k])
     };
     (0..rises.len()).filter(is_peak).map(|k| ((k + 2) * block, rises[k])).collect()
@@ -106,12 +104,14 @@ impl Search<'_> {
             let inside = |peak: &&(usize, f64)| window.contains(&peak.0);
             let before = peaks[..index].iter().rev().take_while(inside).find(is_rival);
             let after = peaks[index + 1..].iter().take_while(inside).find(is_rival);
-            let narrow = before.map_or(window.start, |peak| peak.0)
-                ..after.map_or(window.end, |peak| peak.0);
+            let narrow =
+                before.map_or(window.start, |peak| peak.0)..after.map_or(window.end, |peak| peak.0);
             let holds = |window: Range<usize>| {
                 self.log_pvalue(position, &self.contrast(position, window)) < self.log_level
             };
-            if holds(window.clone()) || (narrow != window && narrow.contains(&position) && holds(narrow)) {
+            if holds(window.clone())
+                || (narrow != window && narrow.contains(&position) && holds(narrow))
+            {
                 positions.insert(position);
             }
         }
@@ -120,7 +120,8 @@ impl Search<'_> {
     /// Weighs a step in ever wider windows, up to its neighbours. The window with the most evidence
     /// places it, and that with the least error gives its size.
     fn weigh(&self, position: usize, limits: Range<usize>) -> Step {
-        let mut step = Step { placement: Placement::at(position), rise: 0.0, log_pvalue: f64::INFINITY };
+        let mut step =
+            Step { placement: Placement::at(position), rise: 0.0, log_pvalue: f64::INFINITY };
         let mut clearest = limits.clone();
         let mut error = f64::INFINITY;
         for reach in (0..).map(|doublings| (BATCHES / 2) << doublings) {
@@ -164,8 +165,10 @@ impl Search<'_> {
 /// The steps in order. With none, the chance of finding any is at most about `false_alarm`.
 pub fn find(context: Context, values: &[f64], false_alarm: f64) -> Result<Vec<Step>> {
     let clean = despike(context.simd, values, HUBER);
-    let search = Search { context, values, clean, jumps: OnceCell::new(), log_level: false_alarm.ln() };
-    let pairs = |sums: &[f64]| -> Vec<f64> { sums.as_chunks::<2>().0.iter().map(|[a, b]| a + b).collect() };
+    let search =
+        Search { context, values, clean, jumps: OnceCell::new(), log_level: false_alarm.ln() };
+    let pairs =
+        |sums: &[f64]| -> Vec<f64> { sums.as_chunks::<2>().0.iter().map(|[a, b]| a + b).collect() };
     let mut positions = BTreeSet::new();
     let mut sums = pairs(&search.clean);
     let mut block = 2;

@@ -23,7 +23,8 @@ fn rise_and_persistence(values: &[f64], split: usize) -> (f64, f64) {
 
 fn fitted_at(values: &[f64], split: usize) -> Placement {
     let (rise, persistence) = rise_and_persistence(values, split);
-    let mut rests: Vec<f64> = values.windows(2).map(|pair| pair[1] - persistence * pair[0]).collect();
+    let mut rests: Vec<f64> =
+        values.windows(2).map(|pair| pair[1] - persistence * pair[0]).collect();
     let count = rests.len() as f64;
     let mean = sum(&rests) / count;
     rests.iter_mut().for_each(|rest| *rest -= mean);

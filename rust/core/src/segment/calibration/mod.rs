@@ -19,6 +19,9 @@ const LENGTH_SLOPE: f64 = 1.1;
 /// The same for a profile. Its penalties allow for the length, which adds only more scales.
 const PROFILE_LENGTH_SLOPE: f64 = 0.25;
 
+/// The three-sigma rule, for a side decision that should seldom be taken by chance.
+pub const THREE_SIGMA: f64 = 3.0;
+
 /// For each minimum segment size, the rows in order of length.
 type Tables = [(usize, &'static [Row]); 3];
 

@@ -5,9 +5,6 @@
 
 use crate::numeric::ranks::centred;
 
-/// The kurtosis of the normal distribution.
-const NORMAL_KURTOSIS: f64 = 3.0;
-
 /// Sums of the powers of centred scores.
 #[derive(Debug, Default)]
 pub struct Moments {
@@ -63,8 +60,8 @@ impl Moments {
         let variance = self.squares / self.count;
         let skewness = self.cubes / self.count / (variance * variance.sqrt());
         // Rare scores on both sides cancel in the skewness, but not in the kurtosis.
-        let kurtosis = self.fourths / self.count / variance.powi(2);
-        let square = (skewness * skewness).max(kurtosis - NORMAL_KURTOSIS);
+        let excess_kurtosis = self.fourths / self.count / variance.powi(2) - 3.0;
+        let square = (skewness * skewness).max(excess_kurtosis);
         // For scores of two values with this skewness, the difference of their two chances.
         let gap = (square / (square + 4.0)).sqrt();
         if gap > 1e-4 { gap * (1.0 + 0.25 * square) / gap.atanh() } else { 1.0 }

@@ -1,0 +1,89 @@
+"""Swings at a time scale, and steps in level with their evidence."""
+
+import numpy as np
+import pytest
+from scipy.signal import lfilter
+
+import depthcp
+from benches.accuracy import dynamics
+from depthcp.simulate import series
+
+N = 2000
+ROWS = np.arange(N)
+
+
+def noise(n_columns=1, seed=0):
+    return series(N, n_columns, seed=seed).data
+
+
+def test_a_growing_oscillation_is_a_rise_of_its_own_swings():
+    data = noise(3)
+    data[:, 1] = 0.1 * data[:, 1] + np.sin(ROWS / 6) * np.where(ROWS < 1200, 1, 4)
+    result = depthcp.detect(data, false_alarm=0.01)
+    (change,) = result.changes
+    assert change.interval[0] <= 1200 <= change.interval[1]
+    assert (change.direction, change.columns, change.lasting) == ("rose", (1,), True)
+    assert change.factor == pytest.approx(4, rel=0.1)
+    assert 8 <= change.time_scale <= 64
+    assert f"in swings of about {change.time_scale} rows" in str(result)
+    before, after = (segment.scale[1] for segment in result.segments)
+    assert after / before == pytest.approx(4, rel=0.1)
+    assert depthcp.from_json(result.to_json()) == result
+
+
+def test_more_persistence_has_the_factor_of_the_standard_deviation():
+    errors = []
+    for seed in range(0, 40, 2):
+        truth = dynamics.more_persistent(seed)
+        before, after = np.split(truth.data, truth.change_points)
+        change = min(depthcp.detect(truth.data).changes, key=lambda own: own.pvalue)
+        errors.append(change.factor * before.std() / after.std())
+    assert np.median(errors) == pytest.approx(1, abs=0.1)
+
+
+@pytest.mark.parametrize("weight", [0, 0.9, 1])
+def test_larger_shocks_show_from_row_to_row(weight):
+    data = lfilter([1], [1, -weight], noise()[:, 0] * np.where(ROWS < 1000, 1, 2))
+    (change,) = depthcp.detect(data, false_alarm=0.01).changes
+    assert (change.time_scale, change.factor) == (1, pytest.approx(2, rel=0.1))
+
+
+def test_a_step_has_its_evidence_and_prints_it():
+    result = depthcp.detect(noise()[:, 0] + 0.8 * (ROWS >= 700), false_alarm=0.01)
+    (step,) = result.level_changes
+    assert step.interval[0] <= 700 <= step.interval[1] < 730
+    assert (step.pvalue < 1e-4, step.size) == (True, pytest.approx(0.8, abs=0.15))
+    assert "{} to {}".format(*step.interval) in str(result)
+    assert depthcp.from_json(result.to_json(rows=False)).level_changes == (step,)
+
+
+def test_false_alarm_bounds_the_pvalue_of_a_step():
+    data = series(100 * 400, 1).data.reshape(100, 400, 1) + 0.9 * (ROWS[:400, None] >= 200)
+    counts = []
+    for level in (0.001, 0.2):
+        results = depthcp.detect_many(data, false_alarm=level)
+        pvalues = [step.pvalue for result in results for step in result.level_changes]
+        assert max(pvalues) <= level
+        counts.append(len(pvalues))
+    assert counts[0] < counts[1] - 10
+
+
+def test_a_jump_in_a_price_is_sized_in_its_own_units():
+    prices = 100 * np.exp(np.cumsum(0.002 + 0.01 * noise()[:, 0]))
+    prices[1500:] /= 2
+    result = depthcp.detect(prices, false_alarm=0.01)
+    (step,) = result.level_changes
+    assert (result.adjustments[0].logarithm, step.position, result.changes) == (True, 1500, ())
+    assert step.size == pytest.approx(-prices[1500], rel=0.1)
+
+
+def test_one_large_step_makes_no_walk_and_no_change_in_variability():
+    result = depthcp.detect(50 + noise()[:, 0] + 1e4 * (ROWS >= 1400), false_alarm=0.01)
+    assert result.adjustments == (depthcp.Adjustment(0, steps=(1400,)),)
+    assert result.changes == ()
+
+
+def test_steps_that_no_row_tells_apart_are_one():
+    data = noise(3) + np.array([0.7, 20, 0.7]) * (ROWS[:, None] >= 900)
+    (step,) = depthcp.detect(data, false_alarm=0.01).level_changes
+    assert (step.position, step.interval, step.columns) == (900, (900, 900), (0, 1, 2))

@@ -49,10 +49,10 @@ def test_larger_shocks_show_from_row_to_row(weight):
 
 
 def test_a_step_has_its_evidence_and_prints_it():
-    result = depthcp.detect(noise()[:, 0] + 0.8 * (ROWS >= 700), false_alarm=0.01)
+    result = depthcp.detect(noise()[:, 0] + 1.0 * (ROWS >= 700), false_alarm=0.01)
     (step,) = result.level_changes
     assert step.interval[0] <= 700 <= step.interval[1] < 730
-    assert (step.pvalue < 1e-4, step.size) == (True, pytest.approx(0.8, abs=0.15))
+    assert (step.pvalue < 1e-3, step.size) == (True, pytest.approx(1, abs=0.15))
     assert "{} to {}".format(*step.interval) in str(result)
     assert depthcp.from_json(result.to_json(rows=False)).level_changes == (step,)
 

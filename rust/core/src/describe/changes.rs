@@ -143,10 +143,10 @@ impl Explainer<'_> {
             let factor = after.scales[column] / before.scales[column];
             let each = scales
                 .iter()
-                .filter_map(|scale| swings::beyond(scale, &window, after.rows.start, factor));
-            let best = each.max_by(|a, b| a.score.abs().total_cmp(&b.score.abs()))?;
+                .filter_map(|scale| swings::swung(scale, &window, after.rows.start, factor));
+            let best = each.max_by(|a, b| a.beyond.total_cmp(&b.beyond))?;
             let limit = if leader == Kind::Swings(column) { standing_out(1) } else { limit };
-            (best.score.abs() > limit).then_some(best)
+            (best.beyond > limit).then_some(best)
         };
         self.channels.scales.chunk_by(|a, b| a.column == b.column).filter_map(clearest).collect()
     }

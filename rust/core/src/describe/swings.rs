@@ -16,17 +16,18 @@ pub struct Swung {
     pub span: usize,
     /// As a normal score that is positive for a rise.
     pub score: f64,
+    /// The size of the part of that score which the change in the residuals does not explain.
+    pub beyond: f64,
 }
 
-/// The change at a time scale, if it goes beyond the `factor` of the column's residuals. Where the shocks
-/// alone change, every time scale changes by that factor or less.
-pub fn beyond(scale: &Scale, window: &Range<usize>, position: usize, factor: f64) -> Option<Swung> {
+/// The change at a time scale, where the column's residuals changed by `factor`. If the shocks alone
+/// change, every time scale changes by that factor or less.
+pub fn swung(scale: &Scale, window: &Range<usize>, position: usize, factor: f64) -> Option<Swung> {
     let blocks = scale.blocks(window, 1)?;
     let difference = blocks.scores.difference(&blocks.after(position)?);
     let explained = (factor.ln() / difference.rise).max(0.0).min(1.0);
     let score = difference.statistic.sqrt().copysign(difference.rise);
-    // The residuals account for the change if they show two thirds of it.
-    (explained < 2.0 / 3.0).then_some(Swung { column: scale.column, span: scale.span, score })
+    Some(Swung { column: scale.column, span: scale.span, score, beyond: (1.0 - explained) * score.abs() })
 }
 
 /// The scale of the readings in some rows about the medians of stretches of about `length`.

@@ -5,7 +5,7 @@ use super::cycle::Cycle;
 use crate::numeric::median::{Spread, typical_size};
 use crate::numeric::subset::Subset;
 use crate::prepare::{
-    Adjustment, Autoregression, ColumnModel, Differences, Leftover, Level, Predictor, Prepared,
+    Adjustment, Autoregression, Differences, Leftover, Level, Predictor, Prepared,
     RepeatKind,
 };
 use crate::{Context, Result};
@@ -35,14 +35,22 @@ fn remove_steps(level: &Level, rows: &Subset, values: &mut [f64]) {
     }
 }
 
-fn predictor(context: Context, model: Option<&ColumnModel>, values: &[f64]) -> Result<Predictor> {
-    let Some(model) = model else { return Ok(Predictor::default()) };
-    if !model.has_trend() {
+/// That of the column's model, unless the column may wander from its level and yet is no walk in the model.
+/// Differences harm such a column little.
+fn predictor(context: Context, prepared: &Prepared, index: usize, rows: &Subset, values: &[f64]) -> Result<Predictor> {
+    let own = &prepared.columns[index];
+    let model = own.model.as_ref().filter(|_| own.activity.is_none());
+    let Some((model, done)) = model.zip(prepared.adjustment(index)) else { return Ok(Predictor::default()) };
+    if done.level.differences.is_some() || !model.may_wander(values.len()) {
         return Ok(Predictor::new(model.weights()));
     }
-    // An error in a trend's slope would grow without end, so the column is taken for a walk.
-    let scaled = Spread::of(context.simd, values).scaled(context.simd, values);
-    Ok(Predictor::new(&Autoregression::fit(context, &scaled, true)?.weights))
+    let mut rest = values.to_vec();
+    for season in prepared.seasons.iter().filter(|_| done.level.seasonal) {
+        season.subtract_level(context.simd, rows, &mut rest);
+    }
+    let moves: Vec<f64> = rest.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    let scaled = Spread::of(context.simd, &moves).scaled(context.simd, &moves);
+    Ok(Predictor::of_moves(&Autoregression::fit(context, &scaled, false)?.weights))
 }
 
 /// What the predictor leaves of each value that has enough before it. It is left at the last.
@@ -63,7 +71,6 @@ pub fn column(context: Context, prepared: &Prepared, index: usize) -> Result<Lea
     // The zeros of a column that is mostly zero are readings here, and tie with each other.
     let is_mostly_constant = prepared.columns[index].activity.is_some();
     let level = if is_mostly_constant { &untouched.level } else { &done.level };
-    let model = prepared.columns[index].model.as_ref().filter(|_| !is_mostly_constant);
     let logarithm = level.differences == Some(Differences::Logarithmic);
 
     let present = kept.present(index);
@@ -79,7 +86,7 @@ pub fn column(context: Context, prepared: &Prepared, index: usize) -> Result<Lea
     let rows = if repeat == Repeat::Held { fresh } else { present };
     let mut values: Vec<f64> = rows.iter().map(|row| modelled(raw[row], logarithm)).collect();
     remove_steps(level, &rows, &mut values);
-    let mut predictor = predictor(context, model, &values)?;
+    let mut predictor = predictor(context, prepared, index, &rows, &values)?;
     let mut rest = innovations(context, &mut predictor, &values);
 
     let predicted = rows.filter(|k| k >= predictor.order());

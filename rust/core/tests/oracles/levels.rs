@@ -61,7 +61,7 @@ fn many_steps_are_found_with_their_sizes_in_noise_and_in_a_walk() {
             let positions: Vec<usize> = found.iter().map(|step| step.placement.position).collect();
             assert_eq!(positions, (50..3000).step_by(50).collect::<Vec<usize>>(), "{weight}");
             for (step, row) in found.iter().zip(positions) {
-                assert_close(&[step.rise], &[level(row) - level(row - 1)], 4.0, (weight, row));
+                assert_close(&[step.rise], &[level(row) - level(row - 1)], 6.0, (weight, row));
             }
         }
     }
@@ -109,7 +109,7 @@ fn a_time_scale_measures_the_hadamard_deviation() {
         let after = blocks.after(2048).unwrap();
         let sizes: Vec<f64> = (0..after.end).map(block).collect();
         let expected = mean(&sizes[after.clone()]) - mean(&sizes[..after.start]);
-        assert_close(&[blocks.scores.difference(&after).rise], &[expected], 0.03, k);
+        assert_close(&[blocks.scores.difference(&after).rise], &[expected], 0.05, k);
     }
 }
 

@@ -20,7 +20,7 @@ const ENOUGH_ROWS: usize = 8000;
 const FREEDOM: f64 = 4.0;
 /// The rows times one less the sum of the weights stay under this in 97% of walks with a fitted trend
 /// (Fuller 1976).
-const UNIT_ROOT: f64 = 25.0;
+pub const UNIT_ROOT: f64 = 25.0;
 
 #[derive(Debug, Clone, Default)]
 pub struct Autoregression {
@@ -30,9 +30,11 @@ pub struct Autoregression {
     pub is_walk: bool,
 }
 
-/// The factor that shrinks an estimate with this squared t statistic. It is zero up to Schwarz's penalty.
+/// The factor that shrinks an estimate with this squared t statistic. It is zero up to Schwarz's penalty,
+/// with the addition for the number of lags that were tried (Chen and Chen 2008).
 pub fn shrinkage(statistic: f64, rows: usize) -> f64 {
-    (1.0 - ((rows as f64).ln() / statistic).powi(2)).max(0.0)
+    let penalty = (rows as f64).ln() + 2.0 * (ORDER as f64).ln();
+    (1.0 - (penalty / statistic).powi(2)).max(0.0)
 }
 
 /// Column 0 holds values without their spikes, and column k those k rows before.

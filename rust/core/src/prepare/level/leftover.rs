@@ -28,7 +28,9 @@ fn excess(simd: Path, values: &[f64]) -> f64 {
     let variances = squares.products(simd, lags);
     let beyond: f64 =
         sums.iter().zip(variances).skip(1).map(|(sum, variance)| sum * sum - variance).sum();
-    if sums[0] > 0.0 { 2.0 * beyond / sums[0].powi(2) } else { 0.0 }
+    // Dependence raises the variance of each sum by the very excess (Bartlett 1946).
+    let bias = 1.0 + 2.0 * lags as f64 / values.len() as f64;
+    if sums[0] > 0.0 { 2.0 * beyond / (bias * sums[0].powi(2)) } else { 0.0 }
 }
 
 impl Leftover {

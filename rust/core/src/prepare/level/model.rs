@@ -7,9 +7,10 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::autoregression::{Autoregression, shrinkage};
+use super::autoregression::{Autoregression, UNIT_ROOT, shrinkage};
 use super::dither::{Dithered, Units};
 use super::predictor::Predictor;
+use super::prices::PERSISTENT;
 use crate::numeric::median::{MAD_TO_SD, Spread, median};
 use crate::numeric::subset::Subset;
 use crate::prepare::season::Season;
@@ -224,6 +225,13 @@ impl ColumnModel {
     /// The autoregression's, for the most distant reading first.
     pub fn weights(&self) -> &[f64] {
         self.predictor.weights()
+    }
+
+    /// Whether a walk could have given the so many `readings` that it was fitted to, or soon leave it behind.
+    /// An error in a trend's slope grows without end too.
+    pub fn may_wander(&self, readings: usize) -> bool {
+        let is_persistent = 1.0 - self.pull() > PERSISTENT;
+        self.has_trend() || (is_persistent && readings as f64 * self.pull() < 2.0 * UNIT_ROOT)
     }
 
     pub fn has_trend(&self) -> bool {

@@ -21,7 +21,7 @@ use crate::{Context, Result, memory};
 const PARTS: usize = 16;
 /// Among prices, a column that is no sure walk is one too from this correlation with the row before. A
 /// walk of 120 rows is under it once in a thousand, and the volume of trade mostly is.
-const PERSISTENT: f64 = 0.8;
+pub const PERSISTENT: f64 = 0.8;
 /// Their variance, over that of as many single moves, is one for a walk (Lo and MacKinlay 1988). It
 /// has about 24 degrees of freedom, so it is under this in one walk in a thousand.
 const LEAST_RATIO: f64 = 0.3;

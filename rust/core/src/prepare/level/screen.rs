@@ -83,7 +83,7 @@ fn screen<S: Lanes>(s: S, mut values: Vec<f64>, columns: usize) -> bool {
             return true;
         }
     }
-    leaves_its_level(&values, total, chi_squared_critical(chance / (2 * rows / BLOCK) as f64))
+    leaves_its_level(&values, total, chi_squared_critical(chance / rows as f64))
 }
 
 /// Whether a column, one of `columns` tested, is autocorrelated or leaves its level for a while.

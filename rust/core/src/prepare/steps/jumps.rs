@@ -22,9 +22,9 @@ impl Jumps {
         let mut sizes: Vec<f64> = values.windows(2).map(|pair| pair[1] - pair[0]).collect();
         let drift = Spread::roughly(simd, sizes.len(), |row| sizes[row]).centre;
         sizes.iter_mut().for_each(|size| *size = (*size - drift).abs().max(f64::MIN_POSITIVE));
-        // At most a tenth of the moves are jumps, and at most a fifth are the tail below them.
+        // At most a tenth of the moves are jumps, and at most a half are the tail below them.
         let most = sizes.len() / 10;
-        let tail = TAIL.min(2 * most);
+        let tail = TAIL.min(sizes.len() / 2);
         sizes.select_nth_unstable_by(most + tail, |a, b| b.total_cmp(a));
         sizes.truncate(most + tail + 1);
         sizes.sort_unstable_by(|a, b| b.total_cmp(a));

@@ -9,6 +9,7 @@ mod place;
 
 use std::cell::OnceCell;
 use std::collections::BTreeSet;
+use std::f64::consts::SQRT_2;
 use std::ops::Range;
 
 use self::contrast::{BATCHES, Contrast};
@@ -23,9 +24,6 @@ use crate::{Context, Result};
 /// Values are clipped at this many typical moves from their running median. In normal noise that is
 /// Huber's usual 1.345 standard deviations and a little more. Far higher, the step in Cauchy noise is missed.
 const HUBER: f64 = 1.5;
-/// The noise on the two sides is no walk from this likelihood ratio. The 1% point of the Dickey-Fuller
-/// statistic with a fitted break is 4.9 (Perron and Vogelsang 1992), and this is its square.
-const NO_WALK: f64 = 24.0;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Step {
@@ -70,16 +68,18 @@ impl Search<'_> {
         Contrast::new(self.context.simd, &self.clean[window.clone()], position - window.start)
     }
 
-    /// One heavy-tailed move in a walk looks like a step. So unless the noise is plainly no walk, the
-    /// jump must also stand out from the column's other moves.
+    /// One heavy-tailed move in a walk looks like a step. So the noise on the two sides must also be no walk,
+    /// or else the jump must stand out from the column's other moves.
     fn log_pvalue(&self, position: usize, contrast: &Contrast) -> f64 {
-        let positions = (self.clean.len() / contrast.batch) as f64;
-        let normal = chi_squared_log_pvalue(contrast.statistic) + positions.ln();
-        if normal >= self.log_level || contrast.against_walk > NO_WALK {
+        let rows = self.clean.len();
+        let normal = chi_squared_log_pvalue(contrast.statistic) + ((rows / contrast.batch) as f64).ln();
+        // A pole and a zero were fitted, and chi-squared with two degrees of freedom is exponential.
+        let walk = (rows as f64).ln() - 0.5 * contrast.against_walk;
+        if normal >= self.log_level || walk <= normal {
             return normal;
         }
         let jumps = self.jumps.get_or_init(|| Jumps::new(self.context.simd, self.values));
-        normal.max(jumps.log_pvalue(self.values[position] - self.values[position - 1]))
+        normal.max(walk.min(jumps.log_pvalue(self.values[position] - self.values[position - 1])))
     }
 
     /// Tests the peaks among sums of `block` rows, and adds those that hold to `positions`.
@@ -91,9 +91,11 @@ impl Search<'_> {
             let (row, height) = peaks[index];
             let start = positions.range(..row).next_back().map_or(0, |&before| before);
             let end = positions.range(row..).next().map_or(self.clean.len(), |&after| after);
-            if (row - start).min(end - row) < SHORTEST_LEVEL.max(2 * block) {
+            let is_taken = positions.range(row + 1 - 2 * block..row + 2 * block).next().is_some();
+            if is_taken || end - start < 2 * SHORTEST_LEVEL {
                 continue;
             }
+            let row = row.clamp(start + SHORTEST_LEVEL, end - SHORTEST_LEVEL);
             let near = around(row, 4 * block + SHORTEST_LEVEL, &(start..end));
             let position = place(&self.clean, near, row).position;
             let window = around(position, BATCHES * block / 2, &(start..end));
@@ -132,7 +134,8 @@ impl Search<'_> {
                 step.log_pvalue = log_pvalue;
                 clearest = window.clone();
             }
-            if contrast.variance < error {
+            // In noise the variance halves with each doubling, and in a walk a wider window gains only by chance.
+            if SQRT_2 * contrast.variance < error {
                 step.rise = contrast.rise;
                 error = contrast.variance;
             }

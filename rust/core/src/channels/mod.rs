@@ -105,11 +105,8 @@ impl Channels {
         let pooled = builder.pooled(&columns, depth.scores == Scores::Ranks);
         let given_channels = builder.givens(&givens)?;
         // Depth is taken of whitened rows, and so depends on the residuals as much as on the columns.
-        let of_givens =
-            Leftover::pooled(given_channels.iter().map(|own| &own.leftover), columns.len());
-        if of_givens.within(&(0..rows)) > depth.leftover.within(&(0..rows)) {
-            depth.leftover = of_givens;
-        }
+        let both = columns.iter().chain(&given_channels).map(|channel| &channel.leftover);
+        depth.leftover = Leftover::pooled(both, columns.len());
         let mut list = vec![depth];
         list.extend(columns);
         list.extend(given_channels);

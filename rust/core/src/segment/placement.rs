@@ -2,6 +2,9 @@
 
 /// The interval is the central 95% of the posterior.
 const COVERAGE: f64 = 0.95;
+/// With a wider interval the position is the mode, which stays where it is as rows are added, while quantiles
+/// drift. Far lower, the case "held for 3 to 5 rows" gets worse.
+const VAGUE: usize = 150;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Placement {
@@ -29,10 +32,16 @@ impl Placement {
         }
         let quantile = |share: f64| logs.partition_point(|&below| below < share * total);
         let tail = 0.5 * (1.0 - COVERAGE);
-        // The mean of the medians of the three thirds. Like the posterior mean it hedges between two peaks, and
-        // like the median it ignores a far tail. Adding one rounds it to the nearest row.
-        let position = (quantile(1.0 / 6.0) + quantile(0.5) + quantile(5.0 / 6.0) + 1) / 3;
-        Self { position, interval: (quantile(tail), quantile(1.0 - tail)) }
+        let interval = (quantile(tail), quantile(1.0 - tail));
+        let chance = |k: usize| logs[k] - k.checked_sub(1).map_or(0.0, |before| logs[before]);
+        let position = if interval.1 - interval.0 > VAGUE {
+            (interval.0..=interval.1).max_by(|&a, &b| chance(a).total_cmp(&chance(b))).unwrap_or(0)
+        } else {
+            // The mean of the medians of the three thirds. Like the posterior mean it hedges between two peaks,
+            // and like the median it ignores a far tail. Adding one rounds it to the nearest row.
+            (quantile(1.0 / 6.0) + quantile(0.5) + quantile(5.0 / 6.0) + 1) / 3
+        };
+        Self { position, interval }
     }
 
     pub fn map(self, row: impl Fn(usize) -> usize) -> Self {

@@ -76,10 +76,13 @@ struct Agreement([Vec<f64>; BINS.len()]);
 
 impl Agreement {
     fn new(season: &Season, signal: &Signal) -> Self {
-        // A stretch is a power of two of cycles long, so that a series that grows keeps those that it has.
-        let length = 1 << (season.cycles() / STRETCHES).max(1).ilog2();
-        let stretches = season.cycles().div_ceil(length);
-        let first_cycle = |stretch: usize| season.cycles().min(stretch * length);
+        // Only the first 8, 12, 16, 24, 32, ... cycles count. So the decision is taken anew only when the series
+        // has grown by a third, and does not go back and forth.
+        let step = if season.cycles() < 8 { 1 } else { 1 << (season.cycles().ilog2() - 1) };
+        let cycles = season.cycles() / step * step;
+        let length = 1 << (cycles / STRETCHES).max(1).ilog2();
+        let stretches = cycles.div_ceil(length);
+        let first_cycle = |stretch: usize| cycles.min(stretch * length);
         let edge = |cycle: usize| signal.rows.before(season.starts[cycle]);
         let width = signal.cycle(season);
         let most_cycles = ENOUGH_READINGS.div_ceil(width.max(1));

@@ -27,7 +27,12 @@ pub fn swung(scale: &Scale, window: &Range<usize>, position: usize, factor: f64)
     let difference = blocks.scores.difference(&blocks.after(position)?);
     let explained = (factor.ln() / difference.rise).max(0.0).min(1.0);
     let score = difference.statistic.sqrt().copysign(difference.rise);
-    Some(Swung { column: scale.column, span: scale.span, score, beyond: (1.0 - explained) * score.abs() })
+    Some(Swung {
+        column: scale.column,
+        span: scale.span,
+        score,
+        beyond: (1.0 - explained) * score.abs(),
+    })
 }
 
 /// The scale of the readings in some rows about the medians of stretches of about `length`.

@@ -5,8 +5,7 @@ use super::cycle::Cycle;
 use crate::numeric::median::{Spread, typical_size};
 use crate::numeric::subset::Subset;
 use crate::prepare::{
-    Adjustment, Autoregression, Differences, Leftover, Level, Predictor, Prepared,
-    RepeatKind,
+    Adjustment, Autoregression, Differences, Leftover, Level, Predictor, Prepared, RepeatKind,
 };
 use crate::{Context, Result};
 
@@ -37,10 +36,18 @@ fn remove_steps(level: &Level, rows: &Subset, values: &mut [f64]) {
 
 /// That of the column's model, unless the column may wander from its level and yet is no walk in the model.
 /// Differences harm such a column little.
-fn predictor(context: Context, prepared: &Prepared, index: usize, rows: &Subset, values: &[f64]) -> Result<Predictor> {
+fn predictor(
+    context: Context,
+    prepared: &Prepared,
+    index: usize,
+    rows: &Subset,
+    values: &[f64],
+) -> Result<Predictor> {
     let own = &prepared.columns[index];
     let model = own.model.as_ref().filter(|_| own.activity.is_none());
-    let Some((model, done)) = model.zip(prepared.adjustment(index)) else { return Ok(Predictor::default()) };
+    let Some((model, done)) = model.zip(prepared.adjustment(index)) else {
+        return Ok(Predictor::default());
+    };
     if done.level.differences.is_some() || !model.may_wander(values.len()) {
         return Ok(Predictor::new(model.weights()));
     }

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::calibration::Null;
-use super::profile::{Contrast, Profile};
+use super::profile::{Contrast, PROMISING, Profile};
 use super::scores::Scores;
 use super::sums::Sums;
 use super::{OVERLAP, Placement};
@@ -102,6 +102,10 @@ impl Dependent {
     }
 
     fn evidence(&self, contrast: Contrast) -> Evidence {
+        // Dependence only lowers the statistic, so one that is low already needs no variance.
+        if contrast.statistic < PROMISING {
+            return Evidence { part: contrast.part, log_pvalue: 0.0 };
+        }
         let penalty = self.between(&contrast.part) - contrast.statistic;
         let statistic = self.difference(&contrast.part).statistic - penalty;
         // A few ranks have a bounded statistic, and these scores have not. So the table of a long series serves.

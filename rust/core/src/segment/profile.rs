@@ -16,7 +16,7 @@ const SPLIT_PARTS: usize = 4;
 /// A spell is from this many steps of its grid long to just under twice as many.
 const SPELL_STEPS: usize = 4;
 /// A split is improved only from this statistic. The critical values in use are far higher.
-const PROMISING: f64 = 3.0;
+pub const PROMISING: f64 = 3.0;
 /// What a spell pays beyond a split, which leaves spells about a third of the false alarms. With
 /// far less, the cases "a weak change" fail, and with far more "a burst" does.
 const SPELL_PENALTY: f64 = 4.5;

@@ -72,7 +72,8 @@ impl Search<'_> {
     /// or else the jump must stand out from the column's other moves.
     fn log_pvalue(&self, position: usize, contrast: &Contrast) -> f64 {
         let rows = self.clean.len();
-        let normal = chi_squared_log_pvalue(contrast.statistic) + ((rows / contrast.batch) as f64).ln();
+        let normal =
+            chi_squared_log_pvalue(contrast.statistic) + ((rows / contrast.batch) as f64).ln();
         // A pole and a zero were fitted, and chi-squared with two degrees of freedom is exponential.
         let walk = (rows as f64).ln() - 0.5 * contrast.against_walk;
         if normal >= self.log_level || walk <= normal {
@@ -96,6 +97,12 @@ impl Search<'_> {
                 continue;
             }
             let row = row.clamp(start + SHORTEST_LEVEL, end - SHORTEST_LEVEL);
+            // A step that a finer scale has missed is too small for half a block to blur it. So a peak with
+            // little evidence where it stands is spared the work of placing it.
+            let rough = || self.contrast(row, around(row, BATCHES * block / 2, &(start..end)));
+            if block > SHORTEST_LEVEL && rough().statistic < THREE_SIGMA {
+                continue;
+            }
             let near = around(row, 4 * block + SHORTEST_LEVEL, &(start..end));
             let position = place(&self.clean, near, row).position;
             let window = around(position, BATCHES * block / 2, &(start..end));

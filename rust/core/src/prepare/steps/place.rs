@@ -52,5 +52,6 @@ pub fn place(values: &[f64], window: Range<usize>, position: usize) -> Placement
     let values = &values[window.clone()];
     // A position that is far off makes the noise look more persistent than it is.
     let first = fitted_at(values, position - window.start);
-    fitted_at(values, first.position).shifted(window.start)
+    let moved = first.position + window.start != position;
+    (if moved { fitted_at(values, first.position) } else { first }).shifted(window.start)
 }

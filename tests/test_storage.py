@@ -235,7 +235,16 @@ def test_version_2_keeps_what_was_removed_and_what_lasts():
     assert (step.position, step.time, step.columns) == (30, frame().index[30], ("b",))
     assert step.size == pytest.approx(200, rel=0.02)
     assert [own.steps for own in result.adjustments] == [(), (30,)]
-    assert [change.lasting for change in result.changes] == [True]
+    assert [(change.lasting, change.time_scale) for change in result.changes] == [(True, None)]
+    assert (step.pvalue, step.interval) == (None, None)
+    assert "step in level" in str(result)
+
+
+def test_version_3_keeps_time_scales_and_the_evidence_for_steps():
+    result = from_json((STORED / "3" / "detect.json").read_bytes())
+    (change,), (step,) = result.changes, result.level_changes
+    assert (change.direction, change.time_scale) == ("rose", 8)
+    assert (step.interval, step.pvalue < 1e-9) == ((100, 100), True)
 
 
 def test_periods_that_pandas_2_1_saved_open():

@@ -46,10 +46,12 @@ def detect(
         ``"spatial"``, ``"halfspace"``, ``"mahalanobis"`` or ``"mcd"``; a `Spatial`, `Halfspace`,
         `Mahalanobis` or `MCD` with options; or a function from an (n, d) array to n depths.
     false_alarm : float
-        The chance of reporting any change when there is none, from 0.001 to 0.2.
+        The chance of reporting any change when there is none, from 0.001 to 0.2. It holds
+        separately for steps in level.
     dependence : {"auto", "none", "clustered"}
         ``"auto"`` removes autocorrelation, drift and steps in level from the columns that show
-        them. ``"clustered"`` also allows for volatility clustering, and so finds only lasting
+        them, and looks at their swings at every time scale.
+        ``"clustered"`` also allows for volatility clustering, and so finds only lasting
         changes. ``"none"`` takes the rows as independent.
     correlation : bool
         Whether to look for changes in the correlation of each pair of columns too.

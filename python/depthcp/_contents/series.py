@@ -147,7 +147,8 @@ class Series(Frozen):
 class Segment(Frozen):
     """The rows ``data[start:stop]`` between two changes.
 
-    Where `detect` adjusted a column, its scale is that of its residuals.
+    Where `detect` adjusted a column, its scale is that of its residuals, or that of its own swings
+    if a change with a `Change.time_scale` above 1 lies in those.
 
     Attributes
     ----------
@@ -176,7 +177,7 @@ class Segment(Frozen):
         ======================================  ==================================================
         under `transform`                       the returns or differences that were asked for
         with `Adjustment.logarithm`, as prices  its log returns since the reading before
-        that `detect` adjusted otherwise        its residuals, in its own units: a walk's moves
+        that `detect` adjusted otherwise        the same as for its scale: a walk's moves
         that was left alone                     its values
         ======================================  ==================================================
 

@@ -1,8 +1,9 @@
 //! Finds changes in the variability of a multivariate series by segmenting its depth ranks.
 //!
 //! A [`Series`] passes through [`prepare`], [`channels`], [`search`] and [`describe`], in that
-//! order. Each of the [`methods`] is a short function that composes those stages. The [`monitor`]
-//! learns from them, and then takes rows one at a time.
+//! order, and each imports only those before it. [`segment`] and [`depth`] serve them all. Each of the
+//! [`methods`] is a short function that composes the stages. The [`monitor`] learns from them, and then
+//! takes rows one at a time.
 
 #![forbid(unsafe_code)]
 

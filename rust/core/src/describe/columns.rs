@@ -1,4 +1,6 @@
 //! Decides which columns a change belongs to.
+//!
+//! A constant that names no source or accuracy case matters little: a quarter of it or four times it served.
 
 use crate::channels::Kind;
 use crate::search::standing_out;

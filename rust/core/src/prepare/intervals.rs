@@ -3,6 +3,8 @@
 //! An interval is the pace of sampling around it, times its length relative to that pace. Relative
 //! lengths, as of weekends and gaps, make strata. The pace changes seldom, so strata for it would
 //! hide a change that comes with it. It is divided out instead.
+//!
+//! A constant that names no source or accuracy case matters little: a quarter of it or four times it served.
 
 use super::column::Draft;
 use super::kept::Kept;

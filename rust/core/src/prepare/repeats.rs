@@ -1,4 +1,6 @@
 //! Recognises values that are no fresh readings: held, interpolated, usual or stuck ones.
+//!
+//! A constant that names no source or accuracy case matters little: a quarter of it or four times it served.
 
 use std::ops::Range;
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::place::{Lead, place};
 use super::{Found, Scan, positions};
-use crate::channels::{Kind, Scale};
+use crate::channels::Kind;
 use crate::segment::calibration::Null;
 use crate::segment::pelt;
 use crate::{Context, Result};
@@ -38,33 +38,30 @@ fn neighbours(positions: &[usize], index: usize) -> [Option<usize>; 2] {
 }
 
 impl Scan<'_> {
-    /// The change that one time scale finds in a window.
-    fn weigh_scale(&self, context: Context, scale: &Scale, window: &Range<usize>) -> Option<Found> {
-        let kind = Kind::Swings(scale.column);
-        let blocks = scale.blocks(window, self.min_size)?;
-        let best = blocks.scores.best_split(context.simd)?;
-        let log_pvalue = best.log_pvalue - self.budget.share(kind, window).ln();
-        let found = || Found {
-            placement: blocks.place(best.part.start),
-            log_pvalue,
-            margin: 0.0,
-            kind,
-            window: window.clone(),
-        };
-        (log_pvalue < self.false_alarm.ln()).then(found)
-    }
-
-    /// The change with the most evidence at any time scale. Of the scales that agree with it, the sharpest places it.
+    /// The change with the most evidence at any time scale, if that is significant. Its column's sharpest
+    /// time scale places it, of those that show a change there at all.
     fn weigh_scales(&self, context: Context, window: &Range<usize>) -> Result<Option<Found>> {
-        let weigh = |index: usize| Ok(self.weigh_scale(context, &self.scales[index], window));
-        let found: Vec<Found> =
-            context.map(self.scales.len(), weigh)?.into_iter().flatten().collect();
+        let test = |index: usize| {
+            let scale = &self.scales[index];
+            let blocks = scale.blocks(window, self.min_size)?;
+            let best = blocks.scores.best_split(context.simd)?;
+            (best.log_pvalue < self.false_alarm.ln()).then(|| Found {
+                placement: blocks.place(best.part.start),
+                log_pvalue: best.log_pvalue,
+                margin: 0.0,
+                kind: Kind::Swings(scale.column),
+                window: window.clone(),
+            })
+        };
+        let found: Vec<Found> = context.map(self.scales.len(), |index| Ok(test(index)))?.into_iter().flatten().collect();
         let Some(best) = found.iter().min_by(|a, b| a.log_pvalue.total_cmp(&b.log_pvalue)) else {
             return Ok(None);
         };
-        let agreeing = found.iter().filter(|other| other.is_among(std::slice::from_ref(best)));
-        let placement = agreeing.map(|other| other.placement).min_by_key(|own| own.width());
-        Ok(placement.map(|placement| Found { placement, ..best.clone() }))
+        let log_pvalue = best.log_pvalue - self.budget.share(best.kind, window).ln();
+        let agrees = |other: &&Found| other.kind == best.kind && other.is_among(std::slice::from_ref(best));
+        let sharpest = found.iter().filter(agrees).min_by_key(|own| own.placement.width());
+        let significant = sharpest.filter(|_| log_pvalue < self.false_alarm.ln());
+        Ok(significant.map(|own| Found { log_pvalue, ..own.clone() }))
     }
 
     /// Tests for one change in a window, with ranks taken afresh there, and places it.

@@ -35,7 +35,7 @@ const EVIDENCE: f64 = 2.0;
 const CONTRARY: f64 = -20.0;
 /// Log-likelihood credit for logarithms for each change in the size of the plain moves beyond the
 /// first, if the level at least doubles. Markets grow wilder as they fall, which makes plain moves
-/// look steadier than relative ones.
+/// look steadier than relative ones. Only real indices need it, and no simulated case.
 const PER_SPELL: f64 = 8.0;
 
 /// A positive column that wanders.

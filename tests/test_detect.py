@@ -22,8 +22,7 @@ CASES = {case.name: case for case in cases(None) if not case.name.startswith("li
 POOLS = defaultdict(list)
 for case in CASES.values():
     for name, target in case.targets.items():
-        if np.isfinite(target).all():
-            POOLS[name, target].append(case.name)
+        POOLS[name, target].append(case.name)
 
 
 def runs(name):

@@ -87,3 +87,51 @@ def test_steps_that_no_row_tells_apart_are_one():
     data = noise(3) + np.array([0.7, 20, 0.7]) * (ROWS[:, None] >= 900)
     (step,) = depthcp.detect(data, false_alarm=0.01).level_changes
     assert (step.position, step.interval, step.columns) == (900, (900, 900), (0, 1, 2))
+
+
+def steps(data, **options):
+    result = depthcp.detect(data, false_alarm=0.01, **options)
+    return [(step.position, round(step.size)) for step in result.level_changes]
+
+
+def test_an_outage_has_its_steps_and_a_sensor_that_sticks_has_none():
+    data = 50 + noise()[:, 0]
+    data[700:800] = 0
+    data[1500:1600] = data[1499]
+    assert steps(data) == [(700, -50), (800, 50)]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_fresh_step_and_a_short_spell_are_steps(seed):
+    data = noise(seed=seed)[:, 0]
+    assert [row for row, _ in steps(data + 30 * (ROWS >= N - 8))] == [N - 8]
+    assert [row for row, _ in steps(data + 30 * (abs(ROWS - 904) <= 4))] == [900, 909]
+
+
+def test_a_gap_in_a_trend_is_no_step_and_a_step_in_a_gap_spans_it():
+    gap = np.where(abs(ROWS - 1000) < 100, np.nan, 0)
+    for seed in range(10):
+        assert steps(gap + noise(seed=seed)[:, 0] + 0.1 * ROWS, missing="drop") == []
+    (step,) = depthcp.detect(gap + noise()[:, 0] + 5 * (ROWS >= 1000), missing="drop").level_changes
+    assert step.interval == (901, 1100)
+
+
+@pytest.mark.parametrize("wave", [np.sin, np.cos, lambda angle: np.sign(np.sin(angle + 0.01))])
+def test_a_season_that_grows_is_a_rise_and_no_staircase(wave):
+    data = 0.3 * noise()[:, 0] + np.where(ROWS < N // 2, 2, 6) * wave(2 * np.pi * ROWS / 100)
+    result = depthcp.detect(data, false_alarm=0.01)
+    change = min(result.changes, key=lambda own: own.pvalue)
+    assert change.position == pytest.approx(N // 2, abs=50)
+    assert change.factor == pytest.approx(3, rel=0.2)
+    assert len(result.level_changes) <= 1
+
+
+def test_levels_with_no_noise_get_none():
+    result = depthcp.detect(ROWS // 400 % 2)
+    assert [step.size for step in result.level_changes] == pytest.approx([1, -1, 1, -1])
+    assert (result.changes, result.segments[0].scale[0]) == ((), 0)
+
+
+def test_a_large_step_in_thirty_rows_is_found():
+    data = series(100 * 30, 1).data.reshape(100, 30, 1) + 10 * (ROWS[:30, None] >= 15)
+    assert np.mean([len(own.level_changes) == 1 for own in depthcp.detect_many(data)]) > 0.75

@@ -1,6 +1,5 @@
 """What is measured, on which series, and the target for each figure."""
 
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -18,7 +17,6 @@ from .series import D, N
 _NOMINAL = {"false alarms": (0.03, 0.065)}
 _AT_MOST_NOMINAL = {"false alarms": (0, 0.065)}
 _FOUND = {"F1": (0.9, 1)}
-_ANY = (-math.inf, math.inf)
 
 
 def _independent(shared: Path | None) -> Iterator[Case]:
@@ -72,11 +70,13 @@ def _steps() -> Iterator[Case]:
         targets = {"F1 of steps": (least, 1), "interval coverage of steps": (0.85, 1)}
         yield Case(f"a step of {size} in {noise}", partial(dynamics.step, noise, size), targets)
     for noise in dynamics.NOISES:
-        yield Case(f"no step, {noise}", partial(dynamics.step, noise, 0), {"false steps": (0, 0.1)})
+        # Such a walk may well move as a step would.
+        targets = {"false steps": (0, 0.15 if noise == "a slow walk under noise" else 0.1)}
+        yield Case(f"no step, {noise}", partial(dynamics.step, noise, 0), targets)
 
 
 def _changing() -> Iterator[Case]:
-    targets = {"F1": _ANY, "F1 above kw_pelt": (0.03, 1), "interval coverage": (0.9, 0.99)}
+    targets = {"F1": (0.92, 1), "F1 above kw_pelt": (0.03, 1), "interval coverage": (0.9, 0.99)}
     targets |= {"F1 of lasting changes": (0.9, 1)}
     yield Case("the paper's scenario 1", series.scenario_1, targets, 3600)
     named = _FOUND | {"exactly the right columns": (0.85, 1)}
@@ -100,9 +100,10 @@ def _changing() -> Iterator[Case]:
 
 
 def _weak() -> Iterator[Case]:
-    for law in ("normal", "t", "cauchy"):
-        for width in (1, 2, 5):
-            targets = {"power": _ANY}
+    least = {"normal": (0.83, 0.8, 0.81), "t": (0.45, 0.41, 0.35), "cauchy": (0.25, 0.22, 0.2)}
+    for law, powers in least.items():
+        for width, power in zip((1, 2, 5), powers, strict=True):
+            targets = {"power": (power, 1.0)}
             if law == "normal":
                 targets["power below the Gaussian test"] = (-1, 0.08)
             make = partial(specialist.weak, law, width)
@@ -140,12 +141,16 @@ def _lasting() -> Iterator[Case]:
 def _reference() -> Iterator[Case]:
     """Depth against the reference rows that `detect` chooses, and against all rows."""
     exact = {"depth": depthcp.Spatial(reference_size=10**9)}
-    yield Case("the paper's scenario 1, exact depth", series.scenario_1, {"F1": _ANY}, 3600, exact)
+    yield Case(
+        "the paper's scenario 1, exact depth", series.scenario_1, {"F1": (0.92, 1)}, 3600, exact
+    )
     long = partial(series.plain, 20_000, D)
     yield Case("no change, N = 20,000", partial(long, {}), _NOMINAL, 1000)
     changing = partial(long, {"variances": (1, 1.5, 1, 1.5)})
-    yield Case("3 changes of x 1.5, N = 20,000", changing, {"F1": _ANY}, 100)
-    yield Case("3 changes of x 1.5, N = 20,000, exact depth", changing, {"F1": _ANY}, 100, exact)
+    yield Case("3 changes of x 1.5, N = 20,000", changing, {"F1": (0.89, 1)}, 100)
+    yield Case(
+        "3 changes of x 1.5, N = 20,000, exact depth", changing, {"F1": (0.89, 1)}, 100, exact
+    )
 
 
 @dataclass(frozen=True)
@@ -211,20 +216,31 @@ def _ordinary(shared: Path | None) -> Iterator[Case]:
 
 
 def _limits() -> Iterator[Case]:
-    """Where `detect` does less well. These have no target."""
-    alarms, found = {"false alarms": _ANY}, {"F1": _ANY}
-    yield Case('limit: no change, GARCH, "auto"', partial(series.garch, (1,)), alarms)
+    """Where `detect` does less well. Their ranges are no aims, and only keep them from getting worse."""
+
+    def alarms(most: float) -> dict[str, tuple[float, float]]:
+        return {"false alarms": (0, most)}
+
+    def found(least: float) -> dict[str, tuple[float, float]]:
+        return {"F1": (least, 1)}
+
+    garch = partial(series.garch, (1,))
+    yield Case(
+        'limit: no change, GARCH, "auto"', garch, {"false lasting changes": (0, 0.1)} | alarms(1)
+    )
     short = partial(specialist.slow_garch, 1, 1, n_rows=N)
     name = 'limit: no change, slow GARCH, N = 1,000, d = 1, "clustered"'
-    yield Case(name, short, alarms, options={"dependence": "clustered"})
+    yield Case(name, short, alarms(0.22), options={"dependence": "clustered"})
     for level in series.HARD_LEVELS:
-        yield Case(f"limit: no change, {level}", partial(series.dependent, level, (1,)), alarms)
-    yield Case("limit: variance x 2.5, 90% zeros", series.mostly_zero, found)
-    yield Case("limit: correlation from 0.5 to -0.5, by default", series.sign_flip, found)
+        yield Case(
+            f"limit: no change, {level}", partial(series.dependent, level, (1,)), alarms(0.12)
+        )
+    yield Case("limit: variance x 2.5, 90% zeros", series.mostly_zero, found(0.64))
+    yield Case("limit: correlation from 0.5 to -0.5, by default", series.sign_flip, found(0))
     faster = partial(ordinary.simulate, ordinary.slowing_autoregression, 1, 1)
-    yield Case("limit: no change, an AR(1) whose sampling slows, d = 1", faster, alarms)
+    yield Case("limit: no change, an AR(1) whose sampling slows, d = 1", faster, alarms(0.15))
     short = partial(series.plain, 50, D, {"variances": (1, 2.5)})
-    yield Case("limit: variance x 2.5, N = 50", short, found)
+    yield Case("limit: variance x 2.5, N = 50", short, found(0.88))
 
 
 def cases(shared: Path | None) -> list[Case]:

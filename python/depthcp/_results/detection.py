@@ -103,7 +103,7 @@ class Detection(Segmentation):
             return f"{self.method}: could not tell whether variability changed in {rows}; {steps}"
         changes = counted(len(self.changes), "change")
         if not self.changes:
-            return f"{self.method}: {steps} and none in variability in {rows}"
+            return f"{self.method}: {steps} and no change in variability in {rows}"
         return f"{self.method}: {changes} in variability and {steps} in {rows}"
 
     def _change_grid(self) -> Grid:

@@ -21,6 +21,8 @@ pub struct Scale {
     pub column: usize,
     /// The readings in a block, which is 2k and about the period of the swings that show most.
     pub span: usize,
+    /// The mean logarithm of the second differences' size, in the whole series.
+    pub typical: f64,
     /// The row at which each block begins.
     rows: Subset,
     /// The logarithm of the mean size in each block.
@@ -60,6 +62,7 @@ impl Scale {
         let bends: Vec<f64> = bends.map(|((a, b), c)| ((a - b) - (b - c)).abs()).collect();
         let size = |block: &[f64]| ln(block.iter().sum::<f64>() + f64::MIN_POSITIVE);
         let mut sizes: Vec<f64> = bends.chunks_exact(2 * lag).map(size).collect();
+        let typical = sum(&sizes) / sizes.len() as f64 - ((length * lag) as f64).ln();
         // A second difference stands at the middle of its three means.
         let first = |block: usize| swings.rows.get(block * span + (3 * length).div_ceil(2) - 1);
         let rows = Subset::of(swings.rows.total(), (0..sizes.len()).map(first));
@@ -75,7 +78,7 @@ impl Scale {
         for season in &prepared.seasons {
             season.subtract_means(&rows, &mut sizes);
         }
-        Self { column, span, rows, sizes: despike(simd, &sizes, SPIKE) }
+        Self { column, span, typical, rows, sizes: despike(simd, &sizes, SPIKE) }
     }
 
     /// Those of k = 1, 2, 4, ..., for as long as there are enough blocks to test.

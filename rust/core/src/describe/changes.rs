@@ -134,19 +134,27 @@ impl Explainer<'_> {
         scale::standard_deviation(self.simd, &residuals.unwrap_or_default())
     }
 
-    /// For each column whose own swings changed beyond its residuals, the time scale that shows it most.
-    fn swung(self, leader: Kind, before: &Side, after: &Side) -> Vec<Swung> {
+    /// For each column whose own swings changed beyond its residuals, the time scale of the largest swings
+    /// that show it, and their factor.
+    fn swung(self, leader: Kind, before: &Side, after: &Side) -> Vec<(Swung, f64)> {
         let window = before.rows.start..after.rows.end;
         let limit = standing_out(self.channels.scales.len());
         let clearest = |scales: &[Scale]| {
             let column = scales[0].column;
             let factor = after.scales[column] / before.scales[column];
+            let limit = if leader == Kind::Swings(column) { standing_out(1) } else { limit };
             let each = scales
                 .iter()
-                .filter_map(|scale| swings::swung(scale, &window, after.rows.start, factor));
-            let best = each.max_by(|a, b| a.beyond.total_cmp(&b.beyond))?;
-            let limit = if leader == Kind::Swings(column) { standing_out(1) } else { limit };
-            (best.beyond > limit).then_some(best)
+                .filter_map(|own| swings::swung(own, &window, after.rows.start, factor));
+            let each: Vec<Swung> = each.filter(|swung| swung.beyond > limit).collect();
+            let clearest = each.iter().max_by(|a, b| a.beyond.total_cmp(&b.beyond))?;
+            let alike = each.iter().filter(|swung| swung.score * clearest.score > 0.0);
+            let span = alike.max_by(|a, b| a.typical.total_cmp(&b.typical))?.span;
+            let values = self.prepared.columns[column].swings.as_ref()?;
+            let own = swings::factor(self.simd, values, [&before.rows, &after.rows], span);
+            // A strong season can hide in the column's own swings a change that its residuals show.
+            let is_hidden = factor.ln() * clearest.score > 0.0 && own.ln() / factor.ln() < 0.5;
+            (!is_hidden).then_some((Swung { span, ..*clearest }, own))
         };
         self.channels.scales.chunk_by(|a, b| a.column == b.column).filter_map(clearest).collect()
     }
@@ -154,9 +162,9 @@ impl Explainer<'_> {
     pub fn change(self, found: &Found, before: &Side, after: &Side) -> Change {
         let Shifts { mut own, given, mut pairs, mut largest } =
             Shifts::new(self.simd, self.channels, before, after);
-        let mut swung = self.swung(found.kind, before, after);
+        let swung = self.swung(found.kind, before, after);
         for shift in &mut own {
-            if let Some(swung) = swung.iter().find(|swung| swung.column == shift.column) {
+            if let Some((swung, _)) = swung.iter().find(|own| own.0.column == shift.column) {
                 shift.score = swung.score;
                 largest = largest.max(swung.score.abs());
             }
@@ -171,9 +179,8 @@ impl Explainer<'_> {
         let given_others = apart.is_some();
         let mut changed = apart.unwrap_or_else(|| columns::changed(&own, found.kind));
         let factor = |&Shift { column, .. }: &Shift| {
-            let own = swung.iter().find(|swung| swung.column == column);
-            if let Some((own, values)) = own.zip(self.prepared.columns[column].swings.as_ref()) {
-                return swings::factor(self.simd, values, [&before.rows, &after.rows], own.span);
+            if let Some(&(_, factor)) = swung.iter().find(|own| own.0.column == column) {
+                return factor;
             }
             let [old, new] = [before, after].map(|side| {
                 if given_others { self.given_scale(column, side) } else { side.scales[column] }
@@ -184,6 +191,7 @@ impl Explainer<'_> {
         if !swung.is_empty() {
             changed.drop_leaks(&mut factors);
         }
+        let mut swung: Vec<Swung> = swung.into_iter().map(|own| own.0).collect();
         swung.retain(|swung| changed.shifts.iter().any(|shift| shift.column == swung.column));
         let clearest = swung.iter().max_by(|a, b| a.score.abs().total_cmp(&b.score.abs()));
         Change {

@@ -112,6 +112,7 @@ impl<Details: Positions> Report<Details> {
         for position in changes.iter_mut().chain(details.positions()) {
             *position = kept.rows.get(*position);
         }
+        details.lower_bounds().for_each(|bound| *bound = kept.rows.get(*bound - 1) + 1);
         let rows = scales.unwrap_or(Rows::Values { data: kept.input, residuals });
         Self { changes, statistic, details, doubled_ranks, dependent: Vec::new(), conclusive, rows }
     }

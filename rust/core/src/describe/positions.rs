@@ -11,6 +11,11 @@ pub trait Positions {
     fn positions(&mut self) -> impl Iterator<Item = &mut usize> {
         std::iter::empty()
     }
+
+    /// Those that bound an interval from below, and so take in the dropped rows before them.
+    fn lower_bounds(&mut self) -> impl Iterator<Item = &mut usize> {
+        std::iter::empty()
+    }
 }
 
 impl Positions for Penalty {}
@@ -30,6 +35,11 @@ impl Positions for Vec<Solution> {
 }
 
 impl Positions for Detection {
+    fn lower_bounds(&mut self) -> impl Iterator<Item = &mut usize> {
+        let steps = self.adjustments.iter_mut().flat_map(|done| &mut done.level.steps);
+        steps.map(|step| &mut step.placement.interval.0)
+    }
+
     fn positions(&mut self) -> impl Iterator<Item = &mut usize> {
         let changes = self.changes.iter_mut().flat_map(|change| {
             [&mut change.position, &mut change.interval.0, &mut change.interval.1]
@@ -38,7 +48,7 @@ impl Positions for Detection {
             let stuck = adjustment.stuck.iter_mut().flat_map(|(first, last)| [first, last]);
             let steps = adjustment.level.steps.iter_mut().flat_map(|step| {
                 let Placement { position, interval } = &mut step.placement;
-                [position, &mut interval.0, &mut interval.1]
+                [position, &mut interval.1]
             });
             steps.chain(stuck)
         }))

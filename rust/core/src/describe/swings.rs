@@ -2,9 +2,8 @@
 
 use std::ops::Range;
 
-use super::scale::standard_deviation;
 use crate::channels::Scale;
-use crate::numeric::median::median;
+use crate::numeric::median::order_statistic;
 use crate::numeric::simd::Path;
 use crate::prepare::Swings;
 use crate::segment::dependent::BATCHES;
@@ -14,6 +13,8 @@ use crate::segment::dependent::BATCHES;
 pub struct Swung {
     pub column: usize,
     pub span: usize,
+    /// How large the column's swings are at that time scale, as a logarithm.
+    pub typical: f64,
     /// As a normal score that is positive for a rise.
     pub score: f64,
     /// The size of the part of that score which the change in the residuals does not explain.
@@ -30,19 +31,28 @@ pub fn swung(scale: &Scale, window: &Range<usize>, position: usize, factor: f64)
     Some(Swung {
         column: scale.column,
         span: scale.span,
+        typical: scale.typical,
         score,
         beyond: (1.0 - explained) * score.abs(),
     })
 }
 
-/// The scale of the readings in some rows about the medians of stretches of about `length`.
+fn deciles(simd: Path, values: &[f64]) -> [f64; 2] {
+    let tenth = values.len() / 10;
+    [tenth, values.len() - 1 - tenth].map(|rank| order_statistic(simd, values, rank))
+}
+
+/// The interdecile range of some readings about the levels of stretches of about `length`. Unlike a median
+/// deviation it suits a swing between two levels too.
 fn local_scale(simd: Path, values: &[f64], length: usize) -> f64 {
     let mut deviations = Vec::with_capacity(values.len());
     for stretch in values.chunks(values.len().div_ceil(values.len() / length)) {
-        let centre = median(simd, stretch);
+        let [low, high] = deciles(simd, stretch);
+        let centre = low.midpoint(high);
         deviations.extend(stretch.iter().map(|x| x - centre));
     }
-    standard_deviation(simd, &deviations)
+    let [low, high] = deciles(simd, &deviations);
+    high - low
 }
 
 /// The scale of the swings after a change over that before. A column that wanders swings farther in a longer

@@ -69,7 +69,7 @@ impl Prepared {
         let mut drafts = light.map(data.columns(), |k| Draft::new(light, &kept, k))?;
 
         let mut seasons = season::Finder::new(context, &kept, options.seasons)?;
-        level::remove(context, &mut drafts, &mut seasons, options)?;
+        level::remove(context, &kept, &mut drafts, &mut seasons, options)?;
         // A signal takes half a float a cell. Intervals and seasons take more, and check again.
         memory::room_for_vectors(data.rows(), data.columns().div_ceil(2) + 2 * at_once)?;
         light.each(&mut drafts, |_, draft| intervals::allow_for(context, &kept, draft, options))?;
@@ -94,7 +94,16 @@ impl Prepared {
         }
         let mut adjustments = Vec::new();
         let mut columns = Vec::with_capacity(drafts.len());
-        for draft in drafts {
+        for (index, mut draft) in drafts.into_iter().enumerate() {
+            draft.steps_to_rows();
+            if options.levels {
+                draft.add_stuck_steps(
+                    context.simd,
+                    data.column(index),
+                    options.false_alarm,
+                    data.columns(),
+                );
+            }
             let (column, adjustment) = draft.finish();
             columns.push(column);
             adjustments.extend(adjustment);

@@ -21,6 +21,19 @@ struct Test {
 }
 
 impl Found {
+    /// A time scale needs a long window. So a change in swings keeps its evidence when a new neighbour leaves
+    /// too few rows to find it `again`.
+    fn outweighs(&self, again: &Self, min_size: usize) -> bool {
+        let (earliest, latest) = self.placement.interval;
+        let is_narrower =
+            self.window.start <= again.window.start && again.window.end <= self.window.end;
+        matches!(self.kind, Kind::Swings(_))
+            && is_narrower
+            && again.window.start + min_size <= earliest
+            && latest + min_size <= again.window.end
+            && self.log_pvalue < again.log_pvalue
+    }
+
     /// Whether the change must be weighed again, now that it lies in `window`.
     fn is_stale(&self, window: &Range<usize>) -> bool {
         let moved = self.window.start.abs_diff(window.start) + self.window.end.abs_diff(window.end);
@@ -53,12 +66,17 @@ impl Scan<'_> {
                 window: window.clone(),
             })
         };
-        let found: Vec<Found> = context.map(self.scales.len(), |index| Ok(test(index)))?.into_iter().flatten().collect();
+        let found: Vec<Found> = context
+            .map(self.scales.len(), |index| Ok(test(index)))?
+            .into_iter()
+            .flatten()
+            .collect();
         let Some(best) = found.iter().min_by(|a, b| a.log_pvalue.total_cmp(&b.log_pvalue)) else {
             return Ok(None);
         };
         let log_pvalue = best.log_pvalue - self.budget.share(best.kind, window).ln();
-        let agrees = |other: &&Found| other.kind == best.kind && other.is_among(std::slice::from_ref(best));
+        let agrees =
+            |other: &&Found| other.kind == best.kind && other.is_among(std::slice::from_ref(best));
         let sharpest = found.iter().filter(agrees).min_by_key(|own| own.placement.width());
         let significant = sharpest.filter(|_| log_pvalue < self.false_alarm.ln());
         Ok(significant.map(|own| Found { log_pvalue, ..own.clone() }))
@@ -118,7 +136,11 @@ impl Scan<'_> {
             let stale: Vec<usize> = turn.filter(|&k| found[k].is_stale(&window(k))).collect();
             let weigh = |task: usize| self.weigh(context, window(stale[task]), places[stale[task]]);
             let weighed = self.sized(context, 3 * self.rows).map(stale.len(), weigh)?;
-            stale.into_iter().zip(weighed).for_each(|(index, change)| found[index] = change);
+            for (index, change) in stale.into_iter().zip(weighed) {
+                if !found[index].outweighs(&change, self.min_size) {
+                    found[index] = change;
+                }
+            }
         }
         Ok(())
     }

@@ -22,7 +22,7 @@ const ROWS_PER_LEVEL: usize = 2;
 /// Every column gets this much dither, about the square root of the machine precision. It buries
 /// the rounding errors that are all that remains of a column with no noise. Values that are closer
 /// than this are equal, since other units could round them together.
-const TRACE: f64 = 1e-8;
+pub const TRACE: f64 = 1e-8;
 /// Values stop here, so that their squares and fourth powers cannot overflow.
 const LARGEST: f64 = 1e60;
 
@@ -74,6 +74,7 @@ impl Units {
     }
 }
 
+#[derive(Clone)]
 pub struct Dithered {
     /// Centred, scaled, turned so that the first move is upwards, and with seeded noise added.
     pub values: Vec<f64>,
@@ -91,7 +92,10 @@ impl Dithered {
         let sign = moves.find(|rise| rise.abs() > TRACE).map_or(1.0, f64::signum);
         values.iter_mut().for_each(|z| *z = sign * z.clamp(-LARGEST, LARGEST));
 
-        let quantum = if surely_distinct(&values) { None } else { quantum(context, &values)? };
+        // A few runs of equal values are levels with no noise, which dither would invent.
+        let is_flat = || values.chunk_by(|a, b| a == b).nth(MIN_ROWS).is_none();
+        let quantum =
+            if surely_distinct(&values) || is_flat() { None } else { quantum(context, &values)? };
         let width = quantum.unwrap_or(TRACE);
 
         // The stream follows from the rows of the column's first rises. So it does not depend on the column's

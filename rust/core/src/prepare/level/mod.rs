@@ -14,13 +14,14 @@ pub use model::ColumnModel;
 pub use predictor::{LARGEST, Predictor};
 pub use screen::plainly_dependent;
 
-use self::dither::Dithered;
+use self::dither::{Dithered, TRACE};
 use self::model::{Fitted, Setting};
 use self::prices::Price;
 use super::column::{Draft, Swings};
 use super::season::{Finder, Season, Signal};
+use super::spikes::SPIKE;
 use super::steps::Step;
-use super::{MIN_ROWS, Options};
+use super::{Kept, MIN_ROWS, Options};
 use crate::{Context, Result, memory};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -94,6 +95,7 @@ impl Dependent<'_, '_> {
     fn remove_level(
         self,
         context: Context,
+        kept: &Kept,
         seasons: &[Season],
         options: Options,
         columns: usize,
@@ -104,25 +106,39 @@ impl Dependent<'_, '_> {
         let seasons: Vec<(usize, &Season)> = seasons.iter().enumerate().filter(follows).collect();
         let Self { draft, dithered } = self;
         let setting = Setting {
+            kept,
             readings: &draft.column.readings,
             seasons: &seasons,
             false_alarm: options.levels.then_some(options.false_alarm / columns as f64),
         };
-        let fitted = ColumnModel::fit(context, dithered, setting)?;
+        // In a zero-inflated column such as rainfall, a shift in the mean is a change in scale. So it keeps its
+        // steps, and is modelled at all only if it is autoregressive beyond them.
+        let again = draft.column.zero_inflated.then(|| dithered.clone());
+        let mut fitted = ColumnModel::fit(context, dithered, setting)?;
+        if let Some(dithered) = again {
+            if fitted.model.weights().is_empty() {
+                return Ok(());
+            }
+            fitted =
+                ColumnModel::fit(context, dithered, Setting { false_alarm: Some(0.0), ..setting })?;
+        }
         let level = Level::of(&fitted, &draft.values, !seasons.is_empty(), columns);
-        // In a zero-inflated column such as rainfall, a shift in the mean is a change in scale. Keep it,
-        // unless the column is autoregressive.
-        if level == Level::default() || (draft.column.zero_inflated && !level.is_dynamic()) {
+        if level == Level::default() {
             return Ok(());
         }
         let Fitted { model, swings, mut residuals, .. } = fitted;
+        // Of a column with no noise the model leaves only the trace of dither, which has no changes to tell.
+        let is_exact = residuals.iter().all(|x| x.abs() < SPIKE * TRACE);
+        if is_exact {
+            residuals.fill(0.0);
+        }
         residuals.iter_mut().for_each(|x| *x = model.units().own(*x));
         draft.column.zero_inflated = false;
         draft.replace(context.simd, residuals);
         let column = &mut draft.column;
         column.leftover =
             Leftover::new(context.simd, &column.readings, &draft.values, column.spread);
-        if options.levels && (level.is_dynamic() || level.seasonal) {
+        if options.levels && !is_exact && (level.is_dynamic() || level.seasonal) {
             let unit = model.units().own(1.0);
             column.swings = Some(Swings { rows: column.readings.clone(), values: swings, unit });
         }
@@ -135,6 +151,7 @@ impl Dependent<'_, '_> {
 /// Replaces the values of each dependent column by its residuals, and tells `seasons` what it finds.
 pub(super) fn remove(
     context: Context,
+    kept: &Kept,
     drafts: &mut [Draft],
     seasons: &mut Finder,
     options: Options,
@@ -174,6 +191,7 @@ pub(super) fn remove(
     let rows = columns[0].draft.column.readings.total();
     memory::room_for_vectors(rows, columns.len() + 8 * context.at_once(columns.len()))?;
     seasons.look_in(context, columns.len(), |k| columns[k].signal().into_iter().collect())?;
-    context
-        .each(columns, |_, column| column.remove_level(context, seasons.found(), options, tested))
+    context.each(columns, |_, column| {
+        column.remove_level(context, kept, seasons.found(), options, tested)
+    })
 }

@@ -13,8 +13,9 @@ use super::predictor::Predictor;
 use super::prices::PERSISTENT;
 use crate::numeric::median::{MAD_TO_SD, Spread, median};
 use crate::numeric::subset::Subset;
+use crate::prepare::Kept;
 use crate::prepare::season::Season;
-use crate::prepare::steps::{self, Step};
+use crate::prepare::steps::{self, Step, artefacts};
 use crate::segment::sums::segments;
 use crate::{Context, Result};
 
@@ -45,6 +46,7 @@ pub struct ColumnModel {
 /// What a column is fitted with.
 #[derive(Clone, Copy)]
 pub struct Setting<'a> {
+    pub kept: &'a Kept,
     pub readings: &'a Subset,
     /// The seasons that its level follows, each with its index.
     pub seasons: &'a [(usize, &'a Season)],
@@ -135,7 +137,13 @@ impl ColumnModel {
                 residuals: rest,
             });
         };
-        let steps = steps::find(context, &rest, false_alarm)?;
+        let mut steps = steps::find(context, &rest, false_alarm)?;
+        artefacts::drop_drifts(simd, &mut steps, &rest, |k| {
+            setting.kept.elapsed(setting.readings.get(k))
+        });
+        for (_, season) in setting.seasons {
+            artefacts::drop_recurring(&mut steps, season, setting.readings);
+        }
         subtract_steps(&mut rest, &steps);
         subtract_steps(&mut swings, &steps);
         let positions: Vec<usize> = steps.iter().map(|step| step.placement.position).collect();
@@ -148,7 +156,7 @@ impl ColumnModel {
         let mut residuals = model.filter(context, &rest, &parts);
         if model.predictor.order() > 0 {
             for (profile, (_, season)) in model.profiles.iter_mut().zip(setting.seasons) {
-                profile.offsets = season.centre(simd, setting.readings, &mut residuals);
+                profile.offsets = season.centre(setting.readings, &mut residuals);
             }
         }
         context.check()?;

@@ -1,10 +1,12 @@
 //! Quick tests for dependence in level, which changes in variability do not set off.
 
+use super::prices::PERSISTENT;
 use crate::Matrix;
 use crate::numeric::linalg::dot;
 use crate::numeric::median::{CLIP, Spread, median};
 use crate::numeric::simd::{Lanes, Path, vectorized};
 use crate::prepare::CHANCE;
+use crate::prepare::spikes::{SHORTEST_LEVEL, SPIKE};
 use crate::segment::calibration::chi_squared_critical;
 
 /// The lags whose autocorrelation is tested.
@@ -59,8 +61,17 @@ fn leaves_its_level(values: &[f64], squares: f64, limit: f64) -> bool {
     false
 }
 
+/// Whether some values in a row, enough for a level, lie far out and close together. Clipping would hide them.
+fn has_a_far_level(values: &[f64]) -> bool {
+    let mut far = values.windows(SHORTEST_LEVEL).filter(|near| near[0].abs() > SPIKE);
+    far.any(|near| near.iter().all(|x| (x - near[0]).abs() < near[0].abs() / SPIKE))
+}
+
 #[inline(always)]
 fn screen<S: Lanes>(s: S, mut values: Vec<f64>, columns: usize) -> bool {
+    if has_a_far_level(&values) {
+        return true;
+    }
     let rows = values.len();
     let mut squares = vec![1.0; rows];
     for x in &mut values {
@@ -79,7 +90,8 @@ fn screen<S: Lanes>(s: S, mut values: Vec<f64>, columns: usize) -> bool {
         let sum = dot(s, &values[lag..], &values);
         // The products' own squares give the sum's variance under any pattern of variances.
         let variance = dot(s, &squares[lag..], &squares);
-        if sum * sum > limit * variance {
+        // In a few rows no correlation is significant, however near to one.
+        if sum * sum > limit * variance || sum > PERSISTENT.powi(2) * total {
             return true;
         }
     }

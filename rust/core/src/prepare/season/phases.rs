@@ -132,6 +132,10 @@ impl Season {
         Dial { period: self.period, origin: self.origin, phases: self.count }
     }
 
+    pub fn phase(&self, row: usize) -> usize {
+        self.phases[row] as usize
+    }
+
     pub fn cycles(&self) -> usize {
         self.starts.len() - 1
     }

@@ -6,11 +6,22 @@ use crate::numeric::median::{Spread, capped_mean, median};
 use crate::numeric::simd::Path;
 use crate::numeric::subset::Subset;
 
-/// Returns the median of each group.
-fn subtract_medians(simd: Path, groups: &Groups, values: &mut [f64]) -> Vec<f64> {
-    let medians = groups.summaries(values.iter().copied(), |group| median(simd, group));
-    groups.with(values, &medians).for_each(|(x, median)| *x -= median);
-    medians
+/// The mean of the middle half. Where a cycle's amplitude has changed, a median would leap from the one
+/// amplitude to the other between neighbouring phases.
+fn midmean(values: &mut [f64]) -> f64 {
+    let quarter = (values.len() + 1) / 4;
+    values.select_nth_unstable_by(quarter, f64::total_cmp);
+    let upper = &mut values[quarter..];
+    let count = upper.len() - quarter;
+    upper.select_nth_unstable_by(count - 1, f64::total_cmp);
+    upper[..count].iter().sum::<f64>() / count as f64
+}
+
+/// Returns the level of each group.
+fn subtract_levels(groups: &Groups, values: &mut [f64]) -> Vec<f64> {
+    let levels = groups.summaries(values.iter().copied(), midmean);
+    groups.with(values, &levels).for_each(|(x, level)| *x -= level);
+    levels
 }
 
 /// The medians of blocks of about `size` values, joined by straight lines.
@@ -34,21 +45,21 @@ fn drift(simd: Path, values: &[f64], size: usize) -> Vec<f64> {
 }
 
 impl Season {
-    /// Subtracts from the values of these rows the median of each one's phase, and returns each phase's.
-    pub fn centre(&self, simd: Path, rows: &Subset, values: &mut [f64]) -> Vec<f64> {
-        self.by_phase(&subtract_medians(simd, &self.level_groups(rows), values)).collect()
+    /// Subtracts from the values of these rows the level of each one's phase, and returns each phase's.
+    pub fn centre(&self, rows: &Subset, values: &mut [f64]) -> Vec<f64> {
+        self.by_phase(&subtract_levels(&self.level_groups(rows), values)).collect()
     }
 
-    /// Subtracts the level of each phase from values that may drift as well, by median polish
+    /// Subtracts the level of each phase from values that may drift as well, as by median polish
     /// (Tukey 1977). The drift stays. Returns the level of each phase.
     pub fn subtract_level(&self, simd: Path, rows: &Subset, values: &mut [f64]) -> Vec<f64> {
         let mut rough = values.to_vec();
         let groups = self.level_groups(rows);
-        subtract_medians(simd, &groups, &mut rough);
+        subtract_levels(&groups, &mut rough);
         // The level under the season comes from blocks of one cycle, or of enough readings for a stratum.
         let drift = drift(simd, &rough, STRATUM_ROWS.max(rows.len() / self.cycles()));
         values.iter_mut().zip(&drift).for_each(|(x, drift)| *x -= drift);
-        let levels = subtract_medians(simd, &groups, values);
+        let levels = subtract_levels(&groups, values);
         values.iter_mut().zip(&drift).for_each(|(x, drift)| *x += drift);
         self.by_phase(&levels).collect()
     }

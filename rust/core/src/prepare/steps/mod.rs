@@ -3,9 +3,11 @@
 //! Haar coefficients propose steps at each time scale, from the finest up. Each is tested in a window of
 //! that scale, so the work is linear in the rows however many steps there are.
 
+pub mod artefacts;
 mod contrast;
 mod jumps;
 mod place;
+pub mod stuck;
 
 use std::cell::OnceCell;
 use std::collections::BTreeSet;
@@ -74,8 +76,9 @@ impl Search<'_> {
         let rows = self.clean.len();
         let normal =
             chi_squared_log_pvalue(contrast.statistic) + ((rows / contrast.batch) as f64).ln();
-        // A pole and a zero were fitted, and chi-squared with two degrees of freedom is exponential.
-        let walk = (rows as f64).ln() - 0.5 * contrast.against_walk;
+        // Such a move may come in any window that could hold a step. A pole and a zero were fitted,
+        // and chi-squared with two degrees of freedom is exponential.
+        let walk = ((rows / (2 * SHORTEST_LEVEL)) as f64).ln() - 0.5 * contrast.against_walk;
         if normal >= self.log_level || walk <= normal {
             return normal;
         }
@@ -150,6 +153,8 @@ impl Search<'_> {
                 break;
             }
         }
+        // A jump that the wider windows show to be undone is no step.
+        step.log_pvalue = step.log_pvalue.max(chi_squared_log_pvalue(step.rise.powi(2) / error));
         Step { placement: place(&self.clean, clearest, position), ..step }
     }
 

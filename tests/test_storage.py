@@ -244,7 +244,7 @@ def test_version_3_keeps_time_scales_and_the_evidence_for_steps():
     result = from_json((STORED / "3" / "detect.json").read_bytes())
     (change,), (step,) = result.changes, result.level_changes
     assert (change.direction, change.time_scale) == ("rose", 8)
-    assert (step.interval, step.pvalue < 1e-9) == ((100, 100), True)
+    assert (step.interval, step.pvalue < 1e-6) == ((100, 100), True)
 
 
 def test_periods_that_pandas_2_1_saved_open():

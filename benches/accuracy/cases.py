@@ -216,7 +216,7 @@ def _ordinary(shared: Path | None) -> Iterator[Case]:
 
 
 def _limits() -> Iterator[Case]:
-    """Where `detect` does less well. Their ranges are no aims, and only keep them from getting worse."""
+    """Where `detect` does less well. Their ranges only keep them from getting worse."""
 
     def alarms(most: float) -> dict[str, tuple[float, float]]:
         return {"false alarms": (0, most)}

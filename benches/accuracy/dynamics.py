@@ -1,4 +1,4 @@
-"""Swings, steps in level and repeated bursts. The seed picks each size and period, and comes last."""
+"""Swings, steps in level and repeated bursts. The seed picks each size and period."""
 
 from collections.abc import Callable
 

@@ -69,7 +69,7 @@ def agreement(first: depthcp.Detection, second: depthcp.Detection) -> float:
 
 
 def stability(shared: Path) -> Iterator[Figure]:
-    """Each metric counts at ten lengths, from the whole down to 55%, as a nightly job meets them."""
+    """Each metric counts at ten lengths, from the whole down to 55%."""
     parts = [
         data[: len(data) * share // 100]
         for data in files.metrics(shared).values()
@@ -82,7 +82,7 @@ def stability(shared: Path) -> Iterator[Figure]:
 
 
 def covering(true: list[int], found: list[int], n_rows: int) -> float:
-    """Each true segment's best Jaccard index, weighted by length (van den Burg and Williams 2020)."""
+    """Each true segment's best Jaccard index, by its length (van den Burg and Williams 2020)."""
     parts = list(pairwise(sorted({0, *found, n_rows})))
 
     def best(start: int, stop: int) -> float:

@@ -41,7 +41,7 @@ fn subtract_regression(y: &mut [f64], x: &[f64]) {
     let mean = sum(x) / x.len() as f64;
     let squares: f64 = x.iter().map(|x| (x - mean).powi(2)).sum();
     let products: f64 = x.iter().zip(&*y).map(|(x, y)| (x - mean) * y).sum();
-    let slope = (products / squares).max(0.0).min(0.5);
+    let slope = if squares > 0.0 { (products / squares).clamp(0.0, 0.5) } else { 0.0 };
     y.iter_mut().zip(x).for_each(|(y, x)| *y -= slope * x);
 }
 
@@ -112,7 +112,7 @@ impl Scale {
 }
 
 impl Blocks<'_> {
-    pub fn len(&self) -> usize {
+    pub fn count(&self) -> usize {
         self.indices.len()
     }
 
@@ -124,7 +124,7 @@ impl Blocks<'_> {
     /// The blocks from a row on, unless they are too few or too many to compare with the rest.
     pub fn after(&self, row: usize) -> Option<Range<usize>> {
         let first = self.scale.rows.before(row).checked_sub(self.indices.start)?;
-        (first > 1 && first + 1 < self.len()).then(|| first..self.len())
+        (first > 1 && first + 1 < self.count()).then(|| first..self.count())
     }
 
     /// Places the change near a split of the blocks. The interval takes in a block to either side.
@@ -132,7 +132,7 @@ impl Blocks<'_> {
         let Placement { position, interval: (first, last) } = self.scores.place(split);
         // The wilder side leaks into the means that straddle the change, and on a logarithmic scale looks to
         // begin early. With sizes that rise in a line over three means, it does so by this much of a block.
-        let leak = 0.75 * (0.25 * self.scores.difference(&(split..self.len())).rise).tanh();
+        let leak = 0.75 * (0.25 * self.scores.difference(&(split..self.count())).rise).tanh();
         let row = self.row_of(position) as f64;
         let towards = self.row_of(if leak > 0.0 { position + 1 } else { position - 1 }) as f64;
         let position = (row + leak.abs() * (towards - row)).round() as usize;

@@ -26,7 +26,8 @@ pub struct Swung {
 pub fn swung(scale: &Scale, window: &Range<usize>, position: usize, factor: f64) -> Option<Swung> {
     let blocks = scale.blocks(window, 1)?;
     let difference = blocks.scores.difference(&blocks.after(position)?);
-    let explained = (factor.ln() / difference.rise).max(0.0).min(1.0);
+    let share = factor.ln() / difference.rise;
+    let explained = if share > 0.0 { share.min(1.0) } else { 0.0 };
     let score = difference.statistic.sqrt().copysign(difference.rise);
     Some(Swung {
         column: scale.column,

@@ -108,7 +108,7 @@ impl<'a> Scan<'a> {
         let level = self.false_alarm * self.budget.share(Kind::Swings(scale.column), window);
         let blocks = scale.blocks(window, self.min_size)?;
         let best = blocks.scores.strongest(context.simd)?;
-        let ends = [best.part.start, best.part.end].into_iter().filter(|&end| end < blocks.len());
+        let ends = [best.part.start, best.part.end].into_iter().filter(|&end| end < blocks.count());
         let log_excess = best.log_pvalue - level.ln();
         (log_excess < 0.0).then(|| (log_excess, ends.map(|end| blocks.row_of(end)).collect()))
     }

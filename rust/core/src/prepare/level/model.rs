@@ -15,6 +15,7 @@ use crate::numeric::median::{MAD_TO_SD, Spread, median};
 use crate::numeric::subset::Subset;
 use crate::prepare::Kept;
 use crate::prepare::season::Season;
+use crate::prepare::spikes::SPIKE;
 use crate::prepare::steps::{self, Step, artefacts};
 use crate::segment::sums::segments;
 use crate::{Context, Result};
@@ -64,7 +65,7 @@ pub struct Fitted {
     pub residuals: Vec<f64>,
 }
 
-/// The common slope of the segments, from each one's median rise over half its length. A slope's precision
+/// The common slope of the segments, from each one's clipped mean rise over half its length. A slope's precision
 /// grows as the cube of the length. Returns the sum of those cubes too.
 fn common_slope(context: Context, values: &[f64], parts: &[Range<usize>]) -> (f64, f64) {
     let mut total = 0.0;
@@ -73,7 +74,11 @@ fn common_slope(context: Context, values: &[f64], parts: &[Range<usize>]) -> (f6
         let lag = part.len() / 2;
         let rises: Vec<f64> = part[lag..].iter().zip(part).map(|(later, x)| later - x).collect();
         let cube = (part.len() as f64).powi(3);
-        total += cube * median(context.simd, &rises) / lag as f64;
+        // A median would not let an oscillation cancel.
+        let Spread { centre, scale } = Spread::roughly(context.simd, rises.len(), |k| rises[k]);
+        let clipped =
+            rises.iter().map(|rise| rise.clamp(centre - SPIKE * scale, centre + SPIKE * scale));
+        total += cube * clipped.sum::<f64>() / (rises.len() * lag) as f64;
         cubes += cube;
     }
     (total / cubes, cubes)
@@ -180,9 +185,9 @@ impl ColumnModel {
             Autoregression::fit(context, &scaled, self.units.logarithm)?;
         self.predictor = Predictor::new(&weights);
         self.scale = rough_spread(context, &deviations, &weights).scale;
-        // A slope's variance is twelve times the long-run variance over the cube of the rows, and the
-        // median of rises has twice that. A walk has no line: its drift is the centre of its moves.
-        let statistic = (slope * self.pull() / (MAD_TO_SD * self.scale)).powi(2) * cubes / 24.0;
+        // Such a slope's variance is sixteen times the long-run variance over the cube of the rows.
+        // A walk has no line: its drift is the centre of its moves.
+        let statistic = (slope * self.pull() / (MAD_TO_SD * self.scale)).powi(2) * cubes / 16.0;
         self.slope = if is_walk { 0.0 } else { slope * shrinkage(statistic, values.len()) };
         Ok(is_walk)
     }

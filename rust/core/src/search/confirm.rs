@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::place::{Lead, place};
 use super::{Found, Scan, positions};
-use crate::channels::Kind;
+use crate::channels::{Kind, Scale};
 use crate::segment::calibration::Null;
 use crate::segment::pelt;
 use crate::{Context, Result};
@@ -50,36 +50,44 @@ fn neighbours(positions: &[usize], index: usize) -> [Option<usize>; 2] {
     [index.checked_sub(1).map(|before| positions[before]), positions.get(index + 1).copied()]
 }
 
-impl Scan<'_> {
-    /// The change with the most evidence at any time scale, if that is significant. Its column's sharpest
-    /// time scale places it, of those that show a change there at all.
-    fn weigh_scales(&self, context: Context, window: &Range<usize>) -> Result<Option<Found>> {
-        let test = |index: usize| {
-            let scale = &self.scales[index];
+impl<'a> Scan<'a> {
+    /// The change with the most evidence at any time scale, if its p-value is below that of the `rival`. Its
+    /// column's sharpest time scale places it, of those that show a change there at all.
+    fn weigh_scales(
+        &self,
+        context: Context,
+        window: &Range<usize>,
+        rival: f64,
+    ) -> Result<Option<Found>> {
+        let log_level = self.false_alarm.ln();
+        let test = |scale: &'a Scale| {
             let blocks = scale.blocks(window, self.min_size)?;
             let best = blocks.scores.best_split(context.simd)?;
-            (best.log_pvalue < self.false_alarm.ln()).then(|| Found {
-                placement: blocks.place(best.part.start),
-                log_pvalue: best.log_pvalue,
-                margin: 0.0,
-                kind: Kind::Swings(scale.column),
-                window: window.clone(),
-            })
+            (best.log_pvalue < log_level).then_some((Kind::Swings(scale.column), blocks, best))
         };
-        let found: Vec<Found> = context
-            .map(self.scales.len(), |index| Ok(test(index)))?
-            .into_iter()
-            .flatten()
-            .collect();
-        let Some(best) = found.iter().min_by(|a, b| a.log_pvalue.total_cmp(&b.log_pvalue)) else {
+        let tests = context.map(self.scales.len(), |index| Ok(test(&self.scales[index])))?;
+        let tests = tests.iter().flatten();
+        let Some((kind, blocks, best)) =
+            tests.clone().min_by(|a, b| a.2.log_pvalue.total_cmp(&b.2.log_pvalue))
+        else {
             return Ok(None);
         };
-        let log_pvalue = best.log_pvalue - self.budget.share(best.kind, window).ln();
-        let agrees =
-            |other: &&Found| other.kind == best.kind && other.is_among(std::slice::from_ref(best));
-        let sharpest = found.iter().filter(agrees).min_by_key(|own| own.placement.width());
-        let significant = sharpest.filter(|_| log_pvalue < self.false_alarm.ln());
-        Ok(significant.map(|own| Found { log_pvalue, ..own.clone() }))
+        let log_pvalue = best.log_pvalue - self.budget.share(*kind, window).ln();
+        if log_pvalue >= rival.min(log_level) {
+            return Ok(None);
+        }
+        let (earliest, latest) = blocks.place(best.part.start).interval;
+        let places =
+            tests.filter(|own| own.0 == *kind).map(|(_, blocks, own)| blocks.place(own.part.start));
+        let agreeing = places.filter(|own| own.interval.0 <= latest && earliest <= own.interval.1);
+        let found = |placement| Found {
+            placement,
+            log_pvalue,
+            margin: 0.0,
+            kind: *kind,
+            window: window.clone(),
+        };
+        Ok(agreeing.min_by_key(|own| own.width()).map(found))
     }
 
     /// Tests for one change in a window, with ranks taken afresh there, and places it.
@@ -108,9 +116,7 @@ impl Scan<'_> {
         let unmoved = Lead { split: position - window.start, channel: 0 };
         let Test { lead, log_pvalue, margin } =
             best.unwrap_or(Test { lead: unmoved, log_pvalue: 0.0, margin: 0.0 });
-        if let Some(found) =
-            self.weigh_scales(context, &window)?.filter(|found| found.log_pvalue < log_pvalue)
-        {
+        if let Some(found) = self.weigh_scales(context, &window, log_pvalue)? {
             return Ok(found);
         }
         let placement = place(context, self.channels, &ranked, lead, self.min_size)?;
@@ -137,7 +143,9 @@ impl Scan<'_> {
             let weigh = |task: usize| self.weigh(context, window(stale[task]), places[stale[task]]);
             let weighed = self.sized(context, 3 * self.rows).map(stale.len(), weigh)?;
             for (index, change) in stale.into_iter().zip(weighed) {
-                if !found[index].outweighs(&change, self.min_size) {
+                if found[index].outweighs(&change, self.min_size) {
+                    found[index].window = change.window;
+                } else {
                     found[index] = change;
                 }
             }

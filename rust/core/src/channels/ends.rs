@@ -26,5 +26,16 @@ pub fn sound(prepared: &Prepared, min_size: usize) -> Range<usize> {
     };
     let rows = data.rows();
     let count = min_size.saturating_mul(2).min(rows);
-    run((0..count).collect())..rows - run((rows - count..rows).rev().collect())
+    let mut start = run((0..count).collect());
+    let mut end = rows - run((rows - count..rows).rev().collect());
+    // A run of equal faulty readings is taken for a level, and its residuals are then too small.
+    for step in prepared.adjustments.iter().flat_map(|done| &done.level.steps) {
+        let position = step.placement.position;
+        if position < min_size.min(rows / 2) {
+            start = start.max(position);
+        } else if rows - position < min_size.min(rows / 2) {
+            end = end.min(position);
+        }
+    }
+    start..end.max(start)
 }

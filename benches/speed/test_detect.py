@@ -55,6 +55,14 @@ def test_a_million_seasonal_rows(race, report):
     report.ratio(work, *times, high=3)
 
 
+def test_many_steps(race, report):
+    random = np.random.default_rng(0)
+    data = random.normal(size=MILLION) + np.repeat(8 * random.normal(size=MILLION // 50), 50)
+    calls = [partial(depthcp.detect, data[:n_rows]) for n_rows in (MILLION, MILLION // 10)]
+    work = "`detect`, N = 1e6 / 1e5, d = 1, a step in level every 50 rows"
+    report.ratio(work, *race(*calls, budget=6), high=13)
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_no_cliff(race, report, kind):
     lengths = np.geomspace(100, 300_000, 45).astype(int)

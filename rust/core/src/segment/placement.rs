@@ -3,8 +3,8 @@
 /// The interval is the central 95% of the posterior.
 const COVERAGE: f64 = 0.95;
 /// With a wider interval the position is the mode, which stays where it is as rows are added, while quantiles
-/// drift. Far lower, the case "held for 3 to 5 rows" gets worse.
-const VAGUE: usize = 150;
+/// drift. Far lower, the case "70% to 80% zeros" gets worse.
+const VAGUE: usize = 200;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Placement {

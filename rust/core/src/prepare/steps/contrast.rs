@@ -18,12 +18,19 @@ pub const BATCHES: usize = 64;
 /// of an endless side.
 const IMBALANCE: usize = 3;
 
-/// What a window of so many batches needs. Each vector has an entry for each frequency but zero.
+/// An entry for each frequency but zero, and then zeros. One fixed length lets the loops be unrolled.
+type Spectrum = [f64; BATCHES];
+
+fn padded(values: Vec<f64>) -> Spectrum {
+    std::array::from_fn(|k| values.get(k).copied().unwrap_or(0.0))
+}
+
+/// What a window of so many batches needs.
 struct Design {
     /// The cosine coefficients of a unit step after each batch.
-    steps: Vec<Vec<f64>>,
+    steps: Vec<Spectrum>,
     /// The inverse of each spectrum, with a geometric mean of one. The first is that of a walk.
-    precisions: Vec<Vec<f64>>,
+    precisions: Vec<Spectrum>,
 }
 
 impl Design {
@@ -50,7 +57,10 @@ impl Design {
             let mean = (own.iter().map(|x| x.ln()).sum::<f64>() / own.len() as f64).exp();
             own.iter_mut().for_each(|x| *x /= mean);
         }
-        Self { steps: (1..batches).map(step).collect(), precisions }
+        Self {
+            steps: (1..batches).map(step).map(padded).collect(),
+            precisions: precisions.into_iter().map(padded).collect(),
+        }
     }
 
     fn of(batches: usize) -> &'static Self {
@@ -103,16 +113,28 @@ impl Contrast {
         let moves: Vec<f64> = means.windows(2).map(|pair| pair[1] - pair[0]).collect();
         let design = Design::of(means.len());
         let step = &design.steps[earlier - 1];
-        let mut cosines = vec![0.0; moves.len()];
         let mut fits = Vec::with_capacity(design.precisions.len());
         vectorized!(simd, |s| {
-            for (rise, step) in moves.iter().zip(&design.steps) {
-                cosines.iter_mut().zip(step).for_each(|(total, own)| *total += rise * own);
+            let mut cosines: Spectrum = [0.0; BATCHES];
+            // Half of the sums at a time stay in registers.
+            for (half, cosines) in
+                cosines.as_chunks_mut::<{ BATCHES / 2 }>().0.iter_mut().enumerate()
+            {
+                let mut totals = [0.0; BATCHES / 2];
+                for (rise, step) in moves.iter().zip(&design.steps) {
+                    let step = &step.as_chunks::<{ BATCHES / 2 }>().0[half];
+                    for k in 0..BATCHES / 2 {
+                        totals[k] += rise * step[k];
+                    }
+                }
+                *cosines = totals;
             }
-            let times = |a: &[f64], b: &[f64]| -> Vec<f64> {
-                a.iter().zip(b).map(|(a, b)| a * b).collect()
-            };
-            let terms = [times(&cosines, &cosines), times(&cosines, step), times(step, step)];
+            let mut terms = [[0.0; BATCHES]; 3];
+            for k in 0..BATCHES {
+                terms[0][k] = cosines[k] * cosines[k];
+                terms[1][k] = cosines[k] * step[k];
+                terms[2][k] = step[k] * step[k];
+            }
             for precisions in &design.precisions {
                 let without = dot(s, &terms[0], precisions) + f64::MIN_POSITIVE;
                 let product = dot(s, &terms[1], precisions);

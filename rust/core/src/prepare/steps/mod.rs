@@ -49,12 +49,16 @@ fn around(position: usize, reach: usize, limits: &Range<usize>) -> Range<usize> 
     position.saturating_sub(reach).max(limits.start)..limits.end.min(position + reach)
 }
 
+fn tells_a_spread(sums: &[f64]) -> bool {
+    sums.windows(4).len() > BATCHES / 2
+}
+
 /// The rows at which the mean of two blocks differs from that of the two before by far more than is usual, and by how much.
 fn peaks(context: Context, sums: &[f64], block: usize) -> Vec<(usize, f64)> {
     let mut rises: Vec<f64> = sums.windows(4).map(|x| (x[2] + x[3]) - (x[0] + x[1])).collect();
-    // A few coefficients tell no spread, and every peak among them is tried.
+    // A few coefficients tell no spread, and every peak among them counts.
     let mut spread = Spread { centre: 0.0, scale: 0.0 };
-    if rises.len() > BATCHES / 2 {
+    if tells_a_spread(sums) {
         spread = Spread::of(context.simd, &rises);
     }
     rises.iter_mut().for_each(|rise| *rise = (*rise - spread.centre).abs());
@@ -104,7 +108,11 @@ impl Search<'_> {
             // little evidence where it stands is spared the work of placing it.
             let rough = || self.contrast(row, around(row, BATCHES * block / 2, &(start..end)));
             if block > SHORTEST_LEVEL && rough().statistic < THREE_SIGMA {
-                continue;
+                // Peaks that were not screened by a spread end with the first such.
+                if tells_a_spread(sums) {
+                    continue;
+                }
+                break;
             }
             let near = around(row, 4 * block + SHORTEST_LEVEL, &(start..end));
             let position = place(&self.clean, near, row).position;

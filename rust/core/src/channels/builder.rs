@@ -154,7 +154,8 @@ impl<'a> Builder<'a> {
         let mut cells = Cells::new(self.joint.clone(), keys, self.strata.as_deref());
         cells.confine(&self.sound);
         cells.inflation = columns.iter().map(|channel| channel.inflation).sum::<f64>() * scale;
-        // Ranks have a variance of one twelfth, and any more in their totals comes from their correlation.
+        // Ranks have a variance of one twelfth, and any more in their totals comes from their
+        // correlation.
         let squares = vectorized!(self.context.simd, |s| dot(s, &totals, &totals));
         let readings: usize = columns.iter().map(|channel| channel.rows.len()).sum();
         let correlation = (12.0 * squares / readings as f64 - 1.0) / (columns.len() - 1) as f64;

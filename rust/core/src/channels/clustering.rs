@@ -88,7 +88,8 @@ impl Clustering {
         if readings / 2 < min_size || readings < LONG_BLOCKS {
             return Ok(Self { is_significant: false, inflation: 1.0 });
         }
-        // The usual batch is the square root of the readings. Ranks are summed in units of a part of that.
+        // The usual batch is the square root of the readings. Ranks are summed in units of a part
+        // of that.
         let unit = readings.isqrt() / OVERLAP;
         let units = Units {
             sums: channel.whole(context.simd).sums(unit),
@@ -100,7 +101,8 @@ impl Clustering {
             1.0 + MARGIN * (long_run_variance(rest, block) - 1.0).max(0.0)
         };
         let short = OVERLAP / 2;
-        // With the whole margin "the paper's scenario 1" loses lasting changes, and with none slow GARCH has some.
+        // With the whole margin "the paper's scenario 1" loses lasting changes, and with none slow
+        // GARCH has some.
         let rest = units.without_changes(context, short, MARGIN.midpoint(1.0))?;
         if !is_significant(&rest, short) {
             return Ok(Self { is_significant: false, inflation: with_margin(&rest, OVERLAP) });

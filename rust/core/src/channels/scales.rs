@@ -1,8 +1,9 @@
 //! A dependent column's variability at each time scale.
 //!
-//! An autoregression predicts an oscillation or a slow swing, so its residuals hardly show one that grows.
-//! The second differences of means of k readings do show it. Their mean size, which engineers know as the
-//! Hadamard deviation, is steady for noise, autoregressions, walks and trends alike, so no model is chosen.
+//! An autoregression predicts an oscillation or a slow swing, so its residuals hardly show one that
+//! grows. The second differences of means of k readings do show it. Their mean size, which
+//! engineers know as the Hadamard deviation, is steady for noise, autoregressions, walks and trends
+//! alike, so no model is chosen.
 
 use std::ops::Range;
 
@@ -46,8 +47,8 @@ fn subtract_regression(y: &mut [f64], x: &[f64]) {
 }
 
 impl Scale {
-    /// From `sums` of `length` readings, which overlap. A cycle that keeps time with their starts has whole
-    /// periods in each, and so cannot beat against them.
+    /// From `sums` of `length` readings, which overlap. A cycle that keeps time with their starts
+    /// has whole periods in each, and so cannot beat against them.
     fn new(
         simd: Path,
         prepared: &Prepared,
@@ -130,8 +131,9 @@ impl Blocks<'_> {
     /// Places the change near a split of the blocks. The interval takes in a block to either side.
     pub fn place(&self, split: usize) -> Placement {
         let Placement { position, interval: (first, last) } = self.scores.place(split);
-        // The wilder side leaks into the means that straddle the change, and on a logarithmic scale looks to
-        // begin early. With sizes that rise in a line over three means, it does so by this much of a block.
+        // The wilder side leaks into the means that straddle the change, and on a logarithmic scale
+        // looks to begin early. With sizes that rise in a line over three means, it does so by this
+        // much of a block.
         let leak = 0.75 * (0.25 * self.scores.difference(&(split..self.count())).rise).tanh();
         let row = self.row_of(position) as f64;
         let towards = self.row_of(if leak > 0.0 { position + 1 } else { position - 1 }) as f64;

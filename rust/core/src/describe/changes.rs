@@ -134,8 +134,8 @@ impl Explainer<'_> {
         scale::standard_deviation(self.simd, &residuals.unwrap_or_default())
     }
 
-    /// For each column whose own swings changed beyond its residuals, the time scale of the largest swings
-    /// that show it, and their factor.
+    /// For each column whose own swings changed beyond its residuals, the time scale of the largest
+    /// swings that show it, and their factor.
     fn swung(self, leader: Kind, before: &Side, after: &Side) -> Vec<(Swung, f64)> {
         let window = before.rows.start..after.rows.end;
         let limit = standing_out(self.channels.scales.len());

@@ -1,6 +1,7 @@
 //! Decides which columns a change belongs to.
 //!
-//! A constant that names no source or accuracy case matters little: a quarter of it or four times it served.
+//! A constant that names no source or accuracy case matters little: a quarter of it or four times
+//! it served.
 
 use crate::channels::Kind;
 use crate::search::standing_out;
@@ -33,8 +34,8 @@ impl Changed {
         Self { shifts: shifts.iter().map(|&own| Shift { score, ..own }).collect(), together: true }
     }
 
-    /// A swing leaks into the columns that depend on it, and shows in them at its own time scale though their
-    /// scale hardly moves. This drops those, with their factors.
+    /// A swing leaks into the columns that depend on it, and shows in them at its own time scale
+    /// though their scale hardly moves. This drops those, with their factors.
     pub fn drop_leaks(&mut self, factors: &mut Vec<f64>) {
         let sizes = factors.iter().map(|factor| factor.ln().abs());
         let least = sizes.filter(|size| size.is_finite()).fold(0.0, f64::max) / SHARPER.powi(2);

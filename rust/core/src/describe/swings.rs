@@ -43,8 +43,8 @@ fn deciles(simd: Path, values: &[f64]) -> [f64; 2] {
     [tenth, values.len() - 1 - tenth].map(|rank| order_statistic(simd, values, rank))
 }
 
-/// The interdecile range of some readings about the levels of stretches of about `length`. Unlike a median
-/// deviation it suits a swing between two levels too.
+/// The interdecile range of some readings about the levels of stretches of about `length`. Unlike a
+/// median deviation it suits a swing between two levels too.
 fn local_scale(simd: Path, values: &[f64], length: usize) -> f64 {
     let mut deviations = Vec::with_capacity(values.len());
     for stretch in values.chunks(values.len().div_ceil(values.len() / length)) {
@@ -56,8 +56,9 @@ fn local_scale(simd: Path, values: &[f64], length: usize) -> f64 {
     high - low
 }
 
-/// The scale of the swings after a change over that before. A column that wanders swings farther in a longer
-/// stretch, so both sides are measured in stretches of one length, which holds many swings of this `span`.
+/// The scale of the swings after a change over that before. A column that wanders swings farther in
+/// a longer stretch, so both sides are measured in stretches of one length, which holds many swings
+/// of this `span`.
 pub fn factor(simd: Path, swings: &Swings, sides: [&Range<usize>; 2], span: usize) -> f64 {
     let sides = sides
         .map(|rows| &swings.values[swings.rows.before(rows.start)..swings.rows.before(rows.end)]);

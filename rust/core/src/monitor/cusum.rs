@@ -9,7 +9,8 @@ use crate::segment::scores::{STEPS, Scores};
 /// The ratios of variance that are looked for. The last two only fill a vector.
 const RATIOS: [f64; 8] = [0.25, 0.5, 1.0 / 1.4, 1.4, 2.0, 4.0, 1.0, 1.0];
 
-/// The highest log likelihood ratio for each of the [`RATIOS`], over all rows at which it could have begun.
+/// The highest log likelihood ratio for each of the [`RATIOS`], over all rows at which it could
+/// have begun.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub struct Cusums(pub [f32; RATIOS.len()]);
 

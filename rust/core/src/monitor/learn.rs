@@ -34,8 +34,8 @@ fn remove_steps(level: &Level, rows: &Subset, values: &mut [f64]) {
     }
 }
 
-/// That of the column's model, unless the column may wander from its level and yet is no walk in the model.
-/// Differences harm such a column little.
+/// That of the column's model, unless the column may wander from its level and yet is no walk in
+/// the model. Differences harm such a column little.
 fn predictor(
     context: Context,
     prepared: &Prepared,

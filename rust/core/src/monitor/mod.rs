@@ -190,8 +190,8 @@ impl Monitor {
             .iter()
             .map(|season| 1.0 + PROFILE_ERROR / season.cycles() as f64)
             .product();
-        // The columns' false alarms overlap with those of the sum, so the run length is longer than asked by
-        // up to their share.
+        // The columns' false alarms overlap with those of the sum, so the run length is longer than
+        // asked by up to their share.
         let for_columns = if learnt.len() > 1 { SIDE_SHARE } else { 1.0 };
         let limit = |test: &Test, scores: f64, inflation: f64| {
             (test.limit(scores).max(1.0) * inflation * seasonal) as f32

@@ -188,8 +188,8 @@ impl<'a> Draft<'a> {
         }
     }
 
-    /// Adds the steps to and from each stuck stretch, in a series of so many `columns`. They take the place of
-    /// one that was found across the stretch.
+    /// Adds the steps to and from each stuck stretch, in a series of so many `columns`. They take
+    /// the place of one that was found across the stretch.
     pub fn add_stuck_steps(&mut self, simd: Path, raw: &[f64], false_alarm: f64, columns: usize) {
         let Adjustment { stuck, level, .. } = &mut self.adjustment;
         if stuck.is_empty()

@@ -4,7 +4,8 @@
 //! lengths, as of weekends and gaps, make strata. The pace changes seldom, so strata for it would
 //! hide a change that comes with it. It is divided out instead.
 //!
-//! A constant that names no source or accuracy case matters little: a quarter of it or four times it served.
+//! A constant that names no source or accuracy case matters little: a quarter of it or four times
+//! it served.
 
 use super::column::Draft;
 use super::kept::Kept;
@@ -82,7 +83,8 @@ fn power(context: Context, moves: &[f64], log_paces: &[f64], is_walk: bool) -> R
     let fitting = if is_walk { 0.5 * (sizes.len() as f64).ln() } else { 0.0 };
     let mut lengths =
         vec![(0.0, describe(0.0)?.length), (WALK_POWER, describe(WALK_POWER)?.length)];
-    // From a start that is off by more than a twentieth, a change is fitted where the pace changes, and hides the power.
+    // From a start that is off by more than a twentieth, a change is fitted where the pace changes,
+    // and hides the power.
     for start in (0..=5).map(|tenths| 0.1 * f64::from(tenths)) {
         let power = slope(&sizes, &paces, &describe(start)?.changes).unwrap_or(start);
         lengths.push((power, describe(power)?.length + fitting));

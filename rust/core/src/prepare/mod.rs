@@ -33,8 +33,9 @@ use crate::{Context, Matrix, Result, memory};
 /// takes ten rows for each lag, has two lags.
 pub const MIN_ROWS: usize = 20;
 
-/// The chance that independent columns are taken for dependent ones, and that noise gives a peak in a spectrum.
-/// It is far below any `false_alarm`. The test `the_screen_seldom_takes_noise_for_dependence` checks it.
+/// The chance that independent columns are taken for dependent ones, and that noise gives a peak in
+/// a spectrum. It is far below any `false_alarm`. The test
+/// `the_screen_seldom_takes_noise_for_dependence` checks it.
 const CHANCE: f64 = 0.002;
 
 #[derive(Debug, Clone, Copy)]

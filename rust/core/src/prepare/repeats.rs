@@ -1,6 +1,7 @@
 //! Recognises values that are no fresh readings: held, interpolated, usual or stuck ones.
 //!
-//! A constant that names no source or accuracy case matters little: a quarter of it or four times it served.
+//! A constant that names no source or accuracy case matters little: a quarter of it or four times
+//! it served.
 
 use std::ops::Range;
 
@@ -14,7 +15,8 @@ use crate::numeric::simd::{Path, vectorized};
 const SHORTEST_STUCK: usize = 8;
 /// A stuck run is this many times as long as the normal ones.
 const FAR_LONGER: usize = 3;
-/// A column's usual value takes at least this share of its rows. Far higher, "70% to 80% zeros" is missed.
+/// A column's usual value takes at least this share of its rows. Far higher, "70% to 80% zeros" is
+/// missed.
 const USUAL_SHARE: f64 = 0.2;
 /// It is also this many times as common as the next. Counts with a mean above 0.2 have none.
 /// Far lower, "slow and coarsely rounded" fails.
@@ -75,8 +77,9 @@ impl Repeats {
         if readings.is_some_and(|count| count < MIN_ROWS) { Self::default() } else { found }
     }
 
-    /// Whether readings with this spread are measured from the usual value, as rainfall is from zero. The median
-    /// of exponential ones is 1.4 typical deviations from it, and that of gamma ones of shape five 3.3.
+    /// Whether readings with this spread are measured from the usual value, as rainfall is from
+    /// zero. The median of exponential ones is 1.4 typical deviations from it, and that of gamma
+    /// ones of shape five 3.3.
     pub fn is_zero_inflated(spread: Spread, usual: f64) -> bool {
         (spread.centre - usual).abs() < SPIKE * spread.scale || spread.scale == 0.0
     }

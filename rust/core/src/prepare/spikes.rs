@@ -65,7 +65,8 @@ pub fn despike(simd: Path, values: &[f64], clip: f64) -> Vec<f64> {
     let typical: Vec<f64> = moves.chunks(BLOCK).map(|block| median(simd, block)).collect();
     let mut clean = running_median(simd, values);
     for (block, (clean, values)) in clean.chunks_mut(BLOCK).zip(values.chunks(BLOCK)).enumerate() {
-        // The wildest of three blocks counts, so that the start of a wild stretch is not taken for spikes.
+        // The wildest of three blocks counts, so that the start of a wild stretch is not taken for
+        // spikes.
         let near = &typical[block.saturating_sub(1)..typical.len().min(block + 2)];
         let unit = near.iter().copied().fold(0.0, f64::max);
         for (middle, &value) in clean.iter_mut().zip(values) {

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use crate::channels::{Channel, Kind, Scale};
 
-/// The share that a group of further channels takes from what is left: the pairs, activity, the time scales,
-/// and then the columns. It costs depth about 1% of its power each time, and costs the group three in
-/// its statistic. With far more, the case "variance x 2.5, N = 50" gets worse.
+/// The share that a group of further channels takes from what is left: the pairs, activity, the
+/// time scales, and then the columns. It costs depth about 1% of its power each time, and costs the
+/// group three in its statistic. With far more, the case "variance x 2.5, N = 50" gets worse.
 pub const SIDE_SHARE: f64 = 0.2;
 
 /// A part of the series gets its share of the rows to this power, so spurious extras grow slowly with

@@ -21,8 +21,8 @@ struct Test {
 }
 
 impl Found {
-    /// A time scale needs a long window. So a change in swings keeps its evidence when a new neighbour leaves
-    /// too few rows to find it `again`.
+    /// A time scale needs a long window. So a change in swings keeps its evidence when a new
+    /// neighbour leaves too few rows to find it `again`.
     fn outweighs(&self, again: &Self, min_size: usize) -> bool {
         let (earliest, latest) = self.placement.interval;
         let is_narrower =
@@ -51,8 +51,9 @@ fn neighbours(positions: &[usize], index: usize) -> [Option<usize>; 2] {
 }
 
 impl<'a> Scan<'a> {
-    /// The change with the most evidence at any time scale, if its p-value is below that of the `rival`. Its
-    /// column's sharpest time scale places it, of those that show a change there at all.
+    /// The change with the most evidence at any time scale, if its p-value is below that of the
+    /// `rival`. Its column's sharpest time scale places it, of those that show a change there at
+    /// all.
     fn weigh_scales(
         &self,
         context: Context,

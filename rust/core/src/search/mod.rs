@@ -45,8 +45,8 @@ impl Found {
         others.get(first).is_some_and(|other| other.placement.interval.0 <= latest)
     }
 
-    /// The rows that belong to the change itself. When swings grow, the autoregression is surprised until it
-    /// has only the new ones behind it, and that is no burst.
+    /// The rows that belong to the change itself. When swings grow, the autoregression is surprised
+    /// until it has only the new ones behind it, and that is no burst.
     fn extent(&self) -> Range<usize> {
         let Placement { position, interval } = self.placement;
         match self.kind {
@@ -126,8 +126,8 @@ impl<'a> Scan<'a> {
         let rows = self.rows;
         let mut found: Vec<Found> = Vec::new();
         let mut searched: Vec<Range<usize>> = Vec::new();
-        // Each round finds changes that those of the round before had hidden. The search nearly always ends
-        // by itself, and else after as many rounds as halving would take.
+        // Each round finds changes that those of the round before had hidden. The search nearly
+        // always ends by itself, and else after as many rounds as halving would take.
         for _ in 0..rows.max(2).ilog2() {
             let parts = between(&found, rows);
             let is_new = |part: &&Range<usize>| {

@@ -3,7 +3,8 @@
 //! The log odds are fitted as a parabola in the score, by logistic regression. A straight line would
 //! do only if the score had the same spread on both sides.
 //!
-//! A constant that names no source or accuracy case matters little: a quarter of it or four times it served.
+//! A constant that names no source or accuracy case matters little: a quarter of it or four times
+//! it served.
 
 use crate::numeric::linalg::cholesky;
 
@@ -28,8 +29,8 @@ fn bins(scores: &[f64], split: usize) -> Vec<Bin> {
     let highest = scores.iter().fold(lowest, |high, &x| if x > high { x } else { high });
     let scale = BINS as f64 / (highest - lowest);
     let mut bins = [Bin::default(); BINS];
-    // The row on either side of the split is left out. One that is on the wrong side would otherwise teach
-    // the fit to keep it there.
+    // The row on either side of the split is left out. One that is on the wrong side would
+    // otherwise teach the fit to keep it there.
     let doubtful = usize::from(split.min(scores.len() - split) > 1);
     for (side, part) in
         [&scores[..split - doubtful], &scores[split + doubtful..]].into_iter().enumerate()

@@ -9,8 +9,9 @@ use crate::segment::dependent::BATCHES;
 use crate::segment::{pelt, variance_ratio};
 use crate::{Context, Result};
 
-/// KW-PELT's penalty where changes are crowded: twice the log of the odds against one at a given row, if they
-/// are two shortest segments apart. Far higher, the case "bursts over and over, d = 1" fails.
+/// KW-PELT's penalty where changes are crowded: twice the log of the odds against one at a given
+/// row, if they are two shortest segments apart. Far higher, the case "bursts over and over, d = 1"
+/// fails.
 const CROWDED_PENALTY: f64 = 6.0;
 
 /// Ranks are summed in blocks before they are cut. A shortest segment holds a whole one.
@@ -70,8 +71,9 @@ impl<'a> Scan<'a> {
         })
     }
 
-    /// The cuts of a channel whose ranks rise and fall every few segments' lengths. No one of so many spells
-    /// stands out from the rest, and each is likely beforehand, so the penalty is that of a short window.
+    /// The cuts of a channel whose ranks rise and fall every few segments' lengths. No one of so
+    /// many spells stands out from the rest, and each is likely beforehand, so the penalty is that
+    /// of a short window.
     fn crowded(
         &self,
         context: Context,
@@ -89,16 +91,16 @@ impl<'a> Scan<'a> {
             return Ok(Vec::new());
         }
         let cuts = pelt::solve(context, &sums, CROWDED_PENALTY, self.min_size.div_ceil(block))?;
-        // The penalty is fair only if the cuts come at least a quarter as densely as it assumes, which those
-        // of noise do not.
+        // The penalty is fair only if the cuts come at least a quarter as densely as it assumes,
+        // which those of noise do not.
         if ((cuts.len() * 4) as f64) < (-0.5 * CROWDED_PENALTY).exp() * ranked.readings() as f64 {
             return Ok(Vec::new());
         }
         Ok(cuts.into_iter().map(|cut| window.start + ranked.row_of(cut * block)).collect())
     }
 
-    /// If a time scale fails its test, the logarithm of its p-value over its level, and the ends of the part
-    /// that differs.
+    /// If a time scale fails its test, the logarithm of its p-value over its level, and the ends of
+    /// the part that differs.
     fn scale_alarm(
         &self,
         context: Context,

@@ -88,7 +88,8 @@ impl Dependent {
             pairs.clone().map(|start| batch(start) * batch(start + length)).sum(),
             pairs.len(),
         );
-        // Each of the two means takes a degree of freedom, and lowers the correlation by one batch's share.
+        // Each of the two means takes a degree of freedom, and lowers the correlation by one
+        // batch's share.
         let batches = count / length as f64;
         let freedom = count.min(BATCHES as f64) - 2.0;
         let lost = 2.0 / batches;
@@ -108,7 +109,8 @@ impl Dependent {
         }
         let penalty = self.between(&contrast.part) - contrast.statistic;
         let statistic = self.difference(&contrast.part).statistic - penalty;
-        // A few ranks have a bounded statistic, and these scores have not. So the table of a long series serves.
+        // A few ranks have a bounded statistic, and these scores have not. So the table of a long
+        // series serves.
         let null =
             Null::of_profile(Scores::Ranks, self.len().max(BATCHES * BATCHES), self.min_size);
         Evidence { part: contrast.part, log_pvalue: null.log_pvalue(statistic) }

@@ -5,12 +5,14 @@ use super::sums::Sums;
 use crate::numeric::median::{NORMAL_CAPPED_MEAN, capped_mean};
 use crate::numeric::simd::Path;
 
-/// A sum is judged by blocks that are at most one part in this many of its length. Changes that lie as far
-/// apart then touch a quarter of the differences between blocks, which the capped mean withstands.
+/// A sum is judged by blocks that are at most one part in this many of its length. Changes that lie
+/// as far apart then touch a quarter of the differences between blocks, which the capped mean
+/// withstands.
 const PARTS: usize = 8;
 
-/// The variance of a sum of `block` scores over their number, lowered by so many standard `errors`. It comes
-/// from the differences between neighbouring blocks, which are capped so that a few changes do not count.
+/// The variance of a sum of `block` scores over their number, lowered by so many standard `errors`.
+/// It comes from the differences between neighbouring blocks, which are capped so that a few
+/// changes do not count.
 pub fn variance_ratio(simd: Path, sums: &Sums, block: usize, errors: f64) -> f64 {
     let windows = sums.partial().windows(2 * block + 1).step_by(block.div_ceil(OVERLAP));
     let sizes: Vec<f64> =

@@ -19,6 +19,6 @@ pub use inflation::{Inflation, variance_ratio};
 pub use placement::Placement;
 pub use scores::Scores;
 
-/// Overlapping blocks begin this many times in a block's length. That has 97% of the efficiency of beginning
-/// one at every row (Welch 1987).
+/// Overlapping blocks begin this many times in a block's length. That has 97% of the efficiency of
+/// beginning one at every row (Welch 1987).
 pub const OVERLAP: usize = 4;

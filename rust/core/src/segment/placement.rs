@@ -2,8 +2,8 @@
 
 /// The interval is the central 95% of the posterior.
 const COVERAGE: f64 = 0.95;
-/// With a wider interval the position is the mode, which stays where it is as rows are added, while quantiles
-/// drift. Far lower, the case "70% to 80% zeros" gets worse.
+/// With a wider interval the position is the mode, which stays where it is as rows are added, while
+/// quantiles drift. Far lower, the case "70% to 80% zeros" gets worse.
 const VAGUE: usize = 200;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -37,8 +37,9 @@ impl Placement {
         let position = if interval.1 - interval.0 > VAGUE {
             (interval.0..=interval.1).max_by(|&a, &b| chance(a).total_cmp(&chance(b))).unwrap_or(0)
         } else {
-            // The mean of the medians of the three thirds. Like the posterior mean it hedges between two peaks,
-            // and like the median it ignores a far tail. Adding one rounds it to the nearest row.
+            // The mean of the medians of the three thirds. Like the posterior mean it hedges
+            // between two peaks, and like the median it ignores a far tail. Adding one rounds it to
+            // the nearest row.
             (quantile(1.0 / 6.0) + quantile(0.5) + quantile(5.0 / 6.0) + 1) / 3
         };
         Self { position, interval }

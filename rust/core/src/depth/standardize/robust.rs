@@ -111,7 +111,8 @@ pub fn refined(context: Context, scaled: &Matrix, rough: Map) -> Result<Map> {
     Ok(map.unwrap_or(rough))
 }
 
-/// Whitens the `scaled` columns of `data` by Tyler's shape, or leaves them as they are where it cannot be estimated.
+/// Whitens the `scaled` columns of `data` by Tyler's shape, or leaves them as they are where it
+/// cannot be estimated.
 pub fn robust(
     context: Context,
     data: &Matrix,

@@ -12,8 +12,8 @@ use crate::{Context, Matrix, Result};
 /// An hour of five-minute readings, or a year of months. A slow drift under noise then leaves residuals
 /// with a twelfth more variance than the noise.
 pub const ORDER: usize = 12;
-/// A long series is fitted to a half, a quarter, ... of its rows, up to this many. Half as many still give
-/// each weight to within 0.016.
+/// A long series is fitted to a half, a quarter, ... of its rows, up to this many. Half as many
+/// still give each weight to within 0.016.
 const ENOUGH_ROWS: usize = 8000;
 /// Rows are weighted by their residuals as under Student's t with four degrees of freedom, the usual
 /// choice for a robust fit (Lange, Little and Taylor 1989).
@@ -41,8 +41,8 @@ pub fn shrinkage(statistic: f64, rows: usize) -> f64 {
 fn lagged(context: Context, values: &[f64], lags: usize) -> Matrix {
     let clean = despike(context.simd, values, SPIKE);
     let stride = clean.len().div_ceil(ENOUGH_ROWS).next_power_of_two();
-    // Each row's own draw decides whether it is taken. So the sample keeps time with no cycle, and stays as a
-    // series grows.
+    // Each row's own draw decides whether it is taken. So the sample keeps time with no cycle, and
+    // stays as a series grows.
     let is_taken = |&row: &usize| {
         ((row as u64).wrapping_mul(GOLDEN) as u128 * stride as u128) >> u64::BITS == 0
     };

@@ -98,8 +98,8 @@ impl Dithered {
             if surely_distinct(&values) || is_flat() { None } else { quantum(context, &values)? };
         let width = quantum.unwrap_or(TRACE);
 
-        // The stream follows from the rows of the column's first rises. So it does not depend on the column's
-        // units or its place, or on later rows.
+        // The stream follows from the rows of the column's first rises. So it does not depend on
+        // the column's units or its place, or on later rows.
         let rises = (0u64..).zip(values.windows(2)).filter(|(_, pair)| pair[1] > pair[0] + TRACE);
         let pattern = rises.take(MIN_ROWS).map(|(row, _)| row).fold(0, hash_with);
         let mut generator = random(seed, pattern);

@@ -1,5 +1,6 @@
-//! The autocorrelation that a column's model leaves: that of a moving average, or of a stretch whose
-//! dynamics differ from the rest's. It is measured block by block, since such stretches cancel in the whole.
+//! The autocorrelation that a column's model leaves: that of a moving average, or of a stretch
+//! whose dynamics differ from the rest's. It is measured block by block, since such stretches
+//! cancel in the whole.
 
 use std::ops::Range;
 

@@ -111,8 +111,8 @@ impl Dependent<'_, '_> {
             seasons: &seasons,
             false_alarm: options.levels.then_some(options.false_alarm / columns as f64),
         };
-        // In a zero-inflated column such as rainfall, a shift in the mean is a change in scale. So it keeps its
-        // steps, and is modelled at all only if it is autoregressive beyond them.
+        // In a zero-inflated column such as rainfall, a shift in the mean is a change in scale. So
+        // it keeps its steps, and is modelled at all only if it is autoregressive beyond them.
         let again = draft.column.zero_inflated.then(|| dithered.clone());
         let mut fitted = ColumnModel::fit(context, dithered, setting)?;
         if let Some(dithered) = again {
@@ -127,7 +127,8 @@ impl Dependent<'_, '_> {
             return Ok(());
         }
         let Fitted { model, swings, mut residuals, .. } = fitted;
-        // Of a column with no noise the model leaves only the trace of dither, which has no changes to tell.
+        // Of a column with no noise the model leaves only the trace of dither, which has no changes
+        // to tell.
         let is_exact = residuals.iter().all(|x| x.abs() < SPIKE * TRACE);
         if is_exact {
             residuals.fill(0.0);

@@ -65,8 +65,8 @@ pub struct Fitted {
     pub residuals: Vec<f64>,
 }
 
-/// The common slope of the segments, from each one's clipped mean rise over half its length. A slope's precision
-/// grows as the cube of the length. Returns the sum of those cubes too.
+/// The common slope of the segments, from each one's clipped mean rise over half its length. A
+/// slope's precision grows as the cube of the length. Returns the sum of those cubes too.
 fn common_slope(context: Context, values: &[f64], parts: &[Range<usize>]) -> (f64, f64) {
     let mut total = 0.0;
     let mut cubes = 0.0;
@@ -197,8 +197,8 @@ impl ColumnModel {
         1.0 - self.weights().iter().sum::<f64>()
     }
 
-    /// The residual of each value. The values have no jump at a step, but may return to another level after
-    /// it. The model is left at the last.
+    /// The residual of each value. The values have no jump at a step, but may return to another
+    /// level after it. The model is left at the last.
     fn filter(&mut self, context: Context, values: &[f64], parts: &[Range<usize>]) -> Vec<f64> {
         let order = self.predictor.order();
         let (deviations, levels) = centred(context, values, parts);
@@ -240,8 +240,8 @@ impl ColumnModel {
         self.predictor.weights()
     }
 
-    /// Whether a walk could have given the so many `readings` that it was fitted to, or soon leave it behind.
-    /// An error in a trend's slope grows without end too.
+    /// Whether a walk could have given the so many `readings` that it was fitted to, or soon leave
+    /// it behind. An error in a trend's slope grows without end too.
     pub fn may_wander(&self, readings: usize) -> bool {
         let is_persistent = 1.0 - self.pull() > PERSISTENT;
         self.has_trend() || (is_persistent && readings as f64 * self.pull() < 2.0 * UNIT_ROOT)

@@ -4,7 +4,8 @@ use serde::{Deserialize, Serialize};
 
 /// Values stop here, so that their sums cannot overflow.
 pub const LARGEST: f64 = 1e290;
-/// A reading this many typical deviations from its prediction, which is four standard ones, may be faulty.
+/// A reading this many typical deviations from its prediction, which is four standard ones, may be
+/// faulty.
 const OUTLIER: f64 = 6.0;
 /// The readings over which the recent size is averaged, which gives it within a tenth.
 const MEMORY: f64 = 32.0;

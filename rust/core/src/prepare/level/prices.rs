@@ -30,8 +30,9 @@ const SMOOTH: f64 = 1.5;
 /// The log likelihood ratio from which logarithms are taken. A walk whose moves ignore its level
 /// reaches it with a chance of at most 2.3%: that of a normal score above sqrt(2 EVIDENCE).
 const EVIDENCE: f64 = 2.0;
-/// Walks that move together, as the prices in one market do, are prices unless the mean ratio is under this. Markets grow wilder as they fall, which took
-/// it to -14 at the lowest in windows of twenty stocks from 1990 to 2022.
+/// Walks that move together, as the prices in one market do, are prices unless the mean ratio is
+/// under this. Markets grow wilder as they fall, which took it to -14 at the lowest in windows of
+/// twenty stocks from 1990 to 2022.
 const CONTRARY: f64 = -20.0;
 /// Log-likelihood credit for logarithms for each change in the size of the plain moves beyond the
 /// first, if the level at least doubles. Markets grow wilder as they fall, which makes plain moves

@@ -61,7 +61,8 @@ fn leaves_its_level(values: &[f64], squares: f64, limit: f64) -> bool {
     false
 }
 
-/// Whether some values in a row, enough for a level, lie far out and close together. Clipping would hide them.
+/// Whether some values in a row, enough for a level, lie far out and close together. Clipping would
+/// hide them.
 fn has_a_far_level(values: &[f64]) -> bool {
     let mut far = values.windows(SHORTEST_LEVEL).filter(|near| near[0].abs() > SPIKE);
     far.any(|near| near.iter().all(|x| (x - near[0]).abs() < near[0].abs() / SPIKE))

@@ -6,8 +6,8 @@
 use super::phases::Season;
 use crate::numeric::subset::Subset;
 
-/// Neighbouring phases are pooled until a stratum has this many readings. They give its scale within a tenth.
-/// With a quarter as many, the answer on real metrics depends on the seed.
+/// Neighbouring phases are pooled until a stratum has this many readings. They give its scale
+/// within a tenth. With a quarter as many, the answer on real metrics depends on the seed.
 pub(super) const STRATUM_ROWS: usize = 64;
 
 /// The level of a phase is the median of at least this many readings, the fewest that outvote an
@@ -22,8 +22,8 @@ pub struct Groups {
 }
 
 impl Season {
-    /// Phases are pooled in twos, fours and so on, until each group has `fewest` of these rows on average. So
-    /// the groups stay as they are while a series grows, until it has doubled.
+    /// Phases are pooled in twos, fours and so on, until each group has `fewest` of these rows on
+    /// average. So the groups stay as they are while a series grows, until it has doubled.
     pub(super) fn groups(&self, rows: &Subset, fewest: usize) -> Groups {
         let width = (fewest * self.count).div_ceil(rows.len().max(1)).next_power_of_two();
         let count = (self.count / width).max(1);

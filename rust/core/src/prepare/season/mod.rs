@@ -3,7 +3,8 @@
 //! The calendar and the spectrum suggest periods. One is a season if what is left of the columns,
 //! once the seasons found so far are taken out, follows it again and again.
 //!
-//! A constant that names no source or accuracy case matters little: a quarter of it or four times it served.
+//! A constant that names no source or accuracy case matters little: a quarter of it or four times
+//! it served.
 
 mod groups;
 mod phases;

@@ -10,7 +10,8 @@ use super::signal::Signal;
 use crate::segment::calibration::chi_squared_critical;
 use crate::{Context, Result};
 
-/// A long series has from this many stretches to twice as many. A pattern must show in about eight of them to reach [`SIGNIFICANT`].
+/// A long series has from this many stretches to twice as many. A pattern must show in about eight
+/// of them to reach [`SIGNIFICANT`].
 pub(super) const STRETCHES: usize = 16;
 /// A stretch counts with its first cycles, up to this many readings. They show a pattern with a
 /// thousandth of the noise's variance.
@@ -76,8 +77,8 @@ struct Agreement([Vec<f64>; BINS.len()]);
 
 impl Agreement {
     fn new(season: &Season, signal: &Signal) -> Self {
-        // Only the first 8, 12, 16, 24, 32, ... cycles count. So the decision is taken anew only when the series
-        // has grown by a third, and does not go back and forth.
+        // Only the first 8, 12, 16, 24, 32, ... cycles count. So the decision is taken anew only
+        // when the series has grown by a third, and does not go back and forth.
         let step = if season.cycles() < 8 { 1 } else { 1 << (season.cycles().ilog2() - 1) };
         let cycles = season.cycles() / step * step;
         let length = 1 << (cycles / STRETCHES).max(1).ilog2();

@@ -1,9 +1,9 @@
 //! The likelihood ratio for a step in one window, with the step and the noise fitted together.
 //!
-//! The noise is an ARMA(1, 1) of the window's batch means. That takes in white noise, an autoregression, a
-//! walk, and a level that drifts under noise, so a smooth trend is explained without a step. Cosine
-//! coefficients are nearly independent under each of these, which gives the likelihood (Whittle 1953;
-//! Müller and Watson 2008).
+//! The noise is an ARMA(1, 1) of the window's batch means. That takes in white noise, an
+//! autoregression, a walk, and a level that drifts under noise, so a smooth trend is explained
+//! without a step. Cosine coefficients are nearly independent under each of these, which gives the
+//! likelihood (Whittle 1953; Müller and Watson 2008).
 
 use std::f64::consts::PI;
 use std::sync::OnceLock;

@@ -6,7 +6,8 @@
 use crate::numeric::median::Spread;
 use crate::numeric::simd::Path;
 
-/// A gap is compared with so many below it. With far more, the bulk of the moves would count as their tail.
+/// A gap is compared with so many below it. With far more, the bulk of the moves would count as
+/// their tail.
 const TAIL: usize = 30;
 
 pub struct Jumps {

@@ -24,7 +24,8 @@ use crate::segment::{Placement, pelt};
 use crate::{Context, Result};
 
 /// Values are clipped at this many typical moves from their running median. In normal noise that is
-/// Huber's usual 1.345 standard deviations and a little more. Far higher, the step in Cauchy noise is missed.
+/// Huber's usual 1.345 standard deviations and a little more. Far higher, the step in Cauchy noise
+/// is missed.
 const HUBER: f64 = 1.5;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -53,7 +54,8 @@ fn tells_a_spread(sums: &[f64]) -> bool {
     sums.windows(4).len() > BATCHES / 2
 }
 
-/// The rows at which the mean of two blocks differs from that of the two before by far more than is usual, and by how much.
+/// The rows at which the mean of two blocks differs from that of the two before by far more than is
+/// usual, and by how much.
 fn peaks(context: Context, sums: &[f64], block: usize) -> Vec<(usize, f64)> {
     let mut rises: Vec<f64> = sums.windows(4).map(|x| (x[2] + x[3]) - (x[0] + x[1])).collect();
     // A few coefficients tell no spread, and every peak among them counts.
@@ -74,8 +76,8 @@ impl Search<'_> {
         Contrast::new(self.context.simd, &self.clean[window.clone()], position - window.start)
     }
 
-    /// One heavy-tailed move in a walk looks like a step. So the noise on the two sides must also be no walk,
-    /// or else the jump must stand out from the column's other moves.
+    /// One heavy-tailed move in a walk looks like a step. So the noise on the two sides must also
+    /// be no walk, or else the jump must stand out from the column's other moves.
     fn log_pvalue(&self, position: usize, contrast: &Contrast) -> f64 {
         let rows = self.clean.len();
         let normal =
@@ -104,8 +106,8 @@ impl Search<'_> {
                 continue;
             }
             let row = row.clamp(start + SHORTEST_LEVEL, end - SHORTEST_LEVEL);
-            // A step that a finer scale has missed is too small for half a block to blur it. So a peak with
-            // little evidence where it stands is spared the work of placing it.
+            // A step that a finer scale has missed is too small for half a block to blur it. So a
+            // peak with little evidence where it stands is spared the work of placing it.
             let rough = || self.contrast(row, around(row, BATCHES * block / 2, &(start..end)));
             if block > SHORTEST_LEVEL && rough().statistic < THREE_SIGMA {
                 // Peaks that were not screened by a spread end with the first such.
@@ -152,7 +154,8 @@ impl Search<'_> {
                 step.log_pvalue = log_pvalue;
                 clearest = window.clone();
             }
-            // In noise the variance halves with each doubling, and in a walk a wider window gains only by chance.
+            // In noise the variance halves with each doubling, and in a walk a wider window gains
+            // only by chance.
             if SQRT_2 * contrast.variance < error {
                 step.rise = contrast.rise;
                 error = contrast.variance;

@@ -1,6 +1,7 @@
 //! The steps to and from a value at which a column stuck, as a metric does at zero in an outage.
 //!
-//! Stuck rows are no readings, so the search does not see them. A sensor that sticks where it stood has no step.
+//! Stuck rows are no readings, so the search does not see them. A sensor that sticks where it stood
+//! has no step.
 
 use super::Step;
 use super::contrast::{BATCHES, Contrast};
@@ -31,7 +32,8 @@ fn step_from(simd: Path, value: f64, beside: &[f64], row: usize) -> Option<Step>
     })
 }
 
-/// The steps at the two ends of a stretch of `raw`, given by its first and last row. Positions count rows.
+/// The steps at the two ends of a stretch of `raw`, given by its first and last row. Positions
+/// count rows.
 pub fn at_ends(
     simd: Path,
     raw: &[f64],

@@ -70,9 +70,8 @@ impl<'a> Builder<'a> {
         spread.scaled(self.context.simd, &readings.gather(self.prepared.values().column(index)))
     }
 
-    /// The rows to take depths of. A cell that abstains is at its column's centre, and the readings of a
-    /// zero-inflated one lie
-    /// to either side of theirs in turn, so that the small ones are the deep ones.
+    /// The rows to take depths of. A cell that abstains is at its column's centre. The readings of a
+    /// zero-inflated column lie to either side of theirs in turn, so that the small ones are deep.
     fn points(&self) -> Cow<'_, Matrix> {
         let data = self.prepared.values();
         let columns = &self.prepared.columns;

@@ -1,7 +1,6 @@
 //! Decides which columns a change belongs to.
 //!
-//! A constant that names no source or accuracy case matters little: a quarter of it or four times
-//! it served.
+//! `TOGETHER` matters little: no accuracy case got worse at a quarter or at four times the value.
 
 use crate::channels::Kind;
 use crate::search::standing_out;

@@ -4,8 +4,7 @@
 //! lengths, as of weekends and gaps, make strata. The pace changes seldom, so strata for it would
 //! hide a change that comes with it. It is divided out instead.
 //!
-//! A constant that names no source or accuracy case matters little: a quarter of it or four times
-//! it served.
+//! `DOUBLINGS` matters little: no accuracy case got worse at a quarter or at four times the value.
 
 use super::column::Draft;
 use super::kept::Kept;

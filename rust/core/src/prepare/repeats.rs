@@ -1,7 +1,7 @@
 //! Recognises values that are no fresh readings: held, interpolated, usual or stuck ones.
 //!
-//! A constant that names no source or accuracy case matters little: a quarter of it or four times
-//! it served.
+//! `SHORTEST_STUCK`, `FAR_LONGER`, `HELD_SHARE`, `HELD_LEAD`, `KINK` and `KINK_SHARE` matter
+//! little: no accuracy case got worse at a quarter or at four times the value.
 
 use std::ops::Range;
 

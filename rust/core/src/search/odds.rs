@@ -3,8 +3,8 @@
 //! The log odds are fitted as a parabola in the score, by logistic regression. A straight line would
 //! do only if the score had the same spread on both sides.
 //!
-//! A constant that names no source or accuracy case matters little: a quarter of it or four times
-//! it served.
+//! `STEPS` and the two priors matter little: no accuracy case got worse at a quarter or at four
+//! times the value.
 
 use crate::numeric::linalg::cholesky;
 

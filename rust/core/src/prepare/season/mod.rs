@@ -3,8 +3,8 @@
 //! The calendar and the spectrum suggest periods. One is a season if what is left of the columns,
 //! once the seasons found so far are taken out, follows it again and again.
 //!
-//! A constant that names no source or accuracy case matters little: a quarter of it or four times
-//! it served.
+//! `MOST_MULTIPLE`, `STRETCHES`, `LEVEL_ROWS`, `LONGEST`, `NEAR` and `FAR` matter little: no
+//! accuracy case got worse at a quarter or at four times the value.
 
 mod groups;
 mod phases;

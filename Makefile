@@ -52,8 +52,8 @@ bench: .venv/built .venv/group-test .venv/group-bench
 accuracy: .venv/built .venv/group-test
 	$(BIN)/python -m benches.accuracy $(ARGS)
 
-recorded: .venv/built .venv/group-test
-	$(BIN)/python -m benches.recorded
+recorded: .venv/built .venv/group-test .venv/group-bench
+	$(BIN)/python -m benches.recorded $(ARGS)
 
 peers: .venv/built .venv/group-test .venv/group-bench
 	$(BIN)/python -m benches.peers $(ARGS)

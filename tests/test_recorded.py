@@ -2,10 +2,12 @@
 
 import pytest
 
-from benches.recorded import measures
+from benches.recorded import coverings, measures
 
 
-@pytest.mark.parametrize("measure", [measures.plant, measures.steps, measures.coverings])
+@pytest.mark.parametrize(
+    "measure", [measures.plant, measures.steps, measures.main_events, measures.markets]
+)
 def test_the_targets_are_met(shared, measure):
     figures = list(measure(shared))
     assert figures
@@ -19,6 +21,6 @@ def test_the_answer_on_real_metrics_is_stable(shared):
 
 
 def test_covering():
-    assert measures.covering([5], [5], 10) == 1
-    assert measures.covering([5], [], 10) == 0.5
-    assert measures.covering([4], [2], 10) == pytest.approx(0.4 * 2 / 4 + 0.6 * 6 / 8)
+    assert coverings.covering([5], [5], 10) == 1
+    assert coverings.covering([5], [], 10) == 0.5
+    assert coverings.covering([4], [2], 10) == pytest.approx(0.4 * 2 / 4 + 0.6 * 6 / 8)

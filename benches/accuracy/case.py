@@ -31,6 +31,9 @@ class Case:
     """The rows within which a change counts as found."""
     direction: str = "rose"
     """That of the one true change."""
+    kinds: tuple[str, ...] = ()
+    """Those of each true event."""
+    gradual: bool = False
 
     def score(self, seed: int) -> dict[str, list[float]]:
         truth = self.make(seed)
@@ -120,7 +123,24 @@ def _shortfall(case: Case, seed: int, truth: Simulation, result: depthcp.Detecti
     return [(specialist.likelihood_ratio(truth.data) > critical) - (len(result.changes) > 0)]
 
 
+def _main_alarm(case: Case, seed: int, truth: Simulation, result: depthcp.Detection) -> list[float]:
+    return [any(event.main for event in result.events)]
+
+
+def _events(case: Case, seed: int, truth: Simulation, result: depthcp.Detection) -> list[float]:
+    """Whether the main events are the true ones, in number, place, kinds and suddenness."""
+    main = [event for event in result.events if event.main]
+    are_right = (
+        (event.kinds, event.gradual) == (case.kinds, case.gradual)
+        and abs(event.position - true) <= case.margin
+        for event, true in zip(main, truth.change_points, strict=False)
+    )
+    return [len(main) == len(truth.change_points) and all(are_right)]
+
+
 MEASURES = {
+    "any main event": _main_alarm,
+    "exactly the right main events": _events,
     "power": _alarm,
     "power below the Gaussian test": _shortfall,
     "false lasting changes": _lasting_alarm,

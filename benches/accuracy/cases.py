@@ -10,7 +10,7 @@ import numpy as np
 
 import depthcp
 
-from . import dynamics, ordinary, series, specialist
+from . import dynamics, events, ordinary, series, specialist
 from .case import MARGIN, Case
 from .series import D, N
 
@@ -73,6 +73,29 @@ def _steps() -> Iterator[Case]:
         # Such a walk may well move as a step would.
         targets = {"false steps": (0, 0.15 if noise == "a slow walk under noise" else 0.1)}
         yield Case(f"no step, {noise}", partial(dynamics.step, noise, 0), targets)
+
+
+def _events() -> Iterator[Case]:
+    level, variability = ("level",), ("variability",)
+    for name, make, kinds, least in [
+        ("a step of 1.5 sigma", partial(events.sudden, 1.5, 1), level, 0.85),
+        ("a doubling", partial(events.sudden, 0, 2), variability, 0.85),
+        ("a step and a doubling", partial(events.sudden, 1.5, 2), level + variability, 0.85),
+        ("two doublings", events.doublings, variability, 0.85),
+        ("correlations from 0.25 to 0.75", events.correlated, ("correlation",), 0.8),
+        ("AR from 0 to 0.8 at one variance", events.persistent, ("dynamics",), 0.8),
+    ]:
+        targets = {"exactly the right main events": (least, 1.0)}
+        yield Case(f"events: {name}", make, targets, kinds=kinds, margin=75)
+    for name, make, kinds in [
+        ("a ramp in scale from 1 to 3.5", events.ramp, variability),
+        ("a slope that starts midway", events.slope, level),
+    ]:
+        targets = {"exactly the right main events": (0.75, 1)}
+        yield Case(f"events: {name}", make, targets, kinds=kinds, gradual=True, margin=300)
+    for kind in events.UNCHANGED:
+        make = partial(events.unchanged, kind)
+        yield Case(f"events: none, {kind}", make, {"any main event": (0, 0.1)}, 1000)
 
 
 def _changing() -> Iterator[Case]:
@@ -249,6 +272,7 @@ def cases(shared: Path | None) -> list[Case]:
         *_dependent(),
         *_swings(),
         *_steps(),
+        *_events(),
         *_changing(),
         *_weak(),
         *_faults(),

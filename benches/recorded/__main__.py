@@ -1,15 +1,23 @@
-"""Print the table of real series in docs/accuracy.md."""
+"""Print the tables of real series in docs/accuracy.md."""
 
+import argparse
 import os
 import sys
 from pathlib import Path
 
+from . import coverings
 from .measures import MEASURES
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benches.recorded", description=__doc__)
+    parser.add_argument("--peers", action="store_true", help="the coverings beside the peers'")
+    options = parser.parse_args()
     if not (shared := os.environ.get("DEPTHCP_REFERENCE_DIR")):
         sys.exit("Set DEPTHCP_REFERENCE_DIR to the folder with the real series.")
+    if options.peers:
+        print(*coverings.table(Path(shared)), sep="\n")
+        return
     print("| measure | value | target |\n|---|--:|--:|")
     for measure in MEASURES:
         for figure in measure(Path(shared)):

@@ -38,3 +38,12 @@ def benchmark(shared: Path, name: str) -> pd.DataFrame:
     """One benchmark's time, commit by commit."""
     table = pd.read_csv(shared / "cases" / "benchmark_times.csv", index_col=0, parse_dates=True)
     return table.loc[table["benchmark"] == name, ["value"]]
+
+
+def indices() -> pd.DataFrame:
+    """The daily prices that the arch package ships."""
+    from arch.data import nasdaq, sp500
+
+    return pd.DataFrame(
+        {"S&P 500": sp500.load()["Adj Close"], "NASDAQ": nasdaq.load()["Adj Close"]}
+    )

@@ -1,7 +1,6 @@
 """What is measured on the real series, and the target for each figure."""
 
 from collections.abc import Callable, Iterator
-from itertools import pairwise
 from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
@@ -11,12 +10,14 @@ import pandas as pd
 import depthcp
 from depthcp.metrics import f1_score
 
-from . import files
+from . import coverings, files
 
 # The plant's faults are switched on at this row, and some take an hour or two to show.
 _ONSET = 160
 _DATED = range(155, 221)
 _TOO_EARLY = 150
+# Within 0.03 of all the changes and steps of version 0.2.0, and for tcpd near the published best.
+_LEAST_COVERING = dict(zip(files.SETS, (0.7, 0.61, 0.6, 0.25, 0.45, 0.43, 0.5), strict=True))
 
 
 class Figure(NamedTuple):
@@ -28,17 +29,12 @@ class Figure(NamedTuple):
         return self.target[0] <= self.value <= self.target[1]
 
 
-def positions(result: depthcp.Detection) -> list[int]:
-    """Those of the changes in variability and the steps in level."""
-    return sorted({*result.change_points.tolist(), *(s.position for s in result.level_changes)})
-
-
 def plant(shared: Path) -> Iterator[Figure]:
     results = {own.name: depthcp.detect(own.data) for own in files.labelled(shared, "plant")}
     hunting = min(results["fault 14"].changes, key=lambda own: abs(own.position - _ONSET))
     yield Figure("plant, fault 14: rows off", abs(hunting.position - _ONSET), (0, 6))
     yield Figure("plant, fault 14: factor", hunting.factor, (8, 20))
-    found = {name: positions(result) for name, result in results.items()}
+    found = {name: coverings.positions(result) for name, result in results.items()}
     early = sum(min(rows, default=_ONSET) < _TOO_EARLY for rows in found.values())
     yield Figure("plant: runs with anything before row 150", early, (0, 1))
     yield Figure("plant, no fault: changes and steps", len(found.pop("fault 0")), (0, 0))
@@ -81,32 +77,20 @@ def stability(shared: Path) -> Iterator[Figure]:
         yield Figure(f"metrics: agreement after {name}", mean, (least, 1))
 
 
-def covering(true: list[int], found: list[int], n_rows: int) -> float:
-    """Each true segment's best Jaccard index, by its length (van den Burg and Williams 2020)."""
-    parts = list(pairwise(sorted({0, *found, n_rows})))
-
-    def best(start: int, stop: int) -> float:
-        return max(
-            (min(stop, b) - max(start, a)) / (max(stop, b) - min(start, a)) for a, b in parts
-        )
-
-    return sum((b - a) * best(a, b) for a, b in pairwise(sorted({0, *true, n_rows}))) / n_rows
+def main_events(shared: Path) -> Iterator[Figure]:
+    scores = {name: coverings.score(shared, coverings.main_events, name) for name in files.SETS}
+    for name, score in scores.items():
+        yield Figure(f"{name}: covering of the main events", score, (_LEAST_COVERING[name], 1))
+    yield Figure("their mean", fmean(scores.values()), (0.63, 1))
 
 
-def coverings(shared: Path) -> Iterator[Figure]:
-    """Of all changes and steps. The range is from that of reporting nothing."""
-    for name in files.SETS:
-        series = files.labelled(shared, name)
-        found = [positions(depthcp.detect(own.data, missing="mask")) for own in series]
-        scores = [
-            [
-                fmean(covering(true, rows, len(own.data)) for true in own.labels)
-                for rows in (mine, [])
-            ]
-            for own, mine in zip(series, found, strict=True)
-        ]
-        ours, nothing = map(fmean, zip(*scores, strict=True))
-        yield Figure(f"{name}: covering", ours, (round(nothing, 2), 1))
+def markets(shared: Path) -> Iterator[Figure]:
+    prices = files.indices()
+    for name, part in [("1999 to 2018", prices), ("2005 to 2010", prices["2005":"2010"])]:
+        main = [event for event in depthcp.detect(part).events if event.main]
+        yield Figure(f"two indices, {name}: main events", len(main), (1, 15))
+        crises = sum((event.time.year, event.time.month) == (2008, 9) for event in main)
+        yield Figure(f"two indices, {name}: those in September 2008", crises, (1, 1))
 
 
-MEASURES = (plant, steps, stability, coverings)
+MEASURES = (plant, steps, stability, main_events, markets)

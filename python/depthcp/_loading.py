@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from depthcp._contents.event import Columns
 from depthcp._contents.series import Series, returns_of
 from depthcp._depths import BY_NAME
 from depthcp._monitor import Monitor
@@ -13,6 +14,8 @@ from depthcp._results import (
     Adjustment,
     Change,
     Detection,
+    Event,
+    EventColumn,
     LevelChange,
     PenaltyPath,
     Segment,
@@ -93,6 +96,28 @@ def _level_change(stored: dict[str, Any]) -> LevelChange:
     )
 
 
+def _event_column(stored: dict[str, Any]) -> EventColumn:
+    fields = {name: _tuples(value) for name, value in stored.items()}
+    return EventColumn(**fields | {"name": name_from_json(stored["name"])})
+
+
+def _event(stored: dict[str, Any]) -> Event:
+    return Event(
+        position=stored["position"],
+        time=name_from_json(stored["time"]),
+        interval=_tuples(stored["interval"]),
+        pvalue=float(stored["pvalue"]),
+        columns=Columns(tuple(map(_event_column, stored["columns"]))),
+        importance=float(stored["importance"]),
+        end=stored["end"],
+        end_time=name_from_json(stored["end_time"]),
+        interval_times=stored["interval_times"] and _names(stored["interval_times"]),
+        correlation=_tuples(stored["correlation"]),
+        pairs=tuple(map(_names, stored["pairs"])),
+        given_others=stored["given_others"],
+    )
+
+
 def _segmentation(stored: dict[str, Any], kind: str, common: dict[str, Any]) -> Segmentation:
     series = common["_series"]
     segments = tuple(
@@ -117,6 +142,7 @@ def _segmentation(stored: dict[str, Any], kind: str, common: dict[str, Any]) -> 
         fields["seasons"] = tuple(stored["seasons"])
         fields["adjustments"] = tuple(map(_adjustment, stored["adjustments"]))
         fields["level_changes"] = tuple(map(_level_change, stored["level_changes"]))
+        fields["events"] = tuple(map(_event, stored.get("events", [])))
     elif kind == "SingleChange":
         fields["pvalue"] = float(stored["pvalue"])
     kinds = {"Segmentation": Segmentation, "Detection": Detection, "SingleChange": SingleChange}

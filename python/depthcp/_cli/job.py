@@ -17,13 +17,14 @@ from depthcp._results.wording import TRANSFORMS
 from depthcp._text import printable, without_terminal_codes
 
 
-def _report(result: Segmentation | Batch | KeyedBatch, kind: str, path: str | None) -> None:
+def _report(result: Segmentation | Batch | KeyedBatch, args: Namespace, path: str | None) -> None:
+    kind = args.format
     if kind == "table":
-        text = tables.as_table(result)
+        text = tables.as_table(result, args.events)
     elif kind == "json":
         text = result.to_json(rows=False) + "\n"
     else:
-        text = spreadsheet.as_csv(result.to_frame())
+        text = spreadsheet.as_csv(result.to_frame("events" if args.events else "changes"))
     if path is None or not outputs.is_plain_file(path):
         # A pipe may well end at a terminal.
         text = without_terminal_codes(text)
@@ -86,7 +87,7 @@ def run(args: Namespace) -> int:
     if not results:
         return 1
     keys = [item.key for item in inputs]
-    _report(assemble(args.method, keys, outcomes) if batch else results[0][1], args.format, output)
+    _report(assemble(args.method, keys, outcomes) if batch else results[0][1], args, output)
     for path, key, outcome in tracked(list(zip(paths, keys, outcomes, strict=False)), "drawing"):
         if isinstance(outcome, Segmentation):
             titles = [key] if batch else []

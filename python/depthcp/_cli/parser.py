@@ -21,7 +21,7 @@ _METHODS = {
         [
             "sensors.csv",
             "prices.csv --columns DAX,FTSE --transform log-returns --plot changes.png",
-            "readings.csv --by pump --false-alarm 0.01 --output changes.csv",
+            "readings.csv --by pump --false-alarm 0.01 --events --output events.csv",
         ],
     ),
     "kw-pelt": (
@@ -249,8 +249,15 @@ def _add_watch(parser: Parser) -> None:
     add("--format", choices=("text", "json"), default="text", help="of each alarm's line")
 
 
-def _add_output(parser: Parser) -> None:
+def _add_output(parser: Parser, method: str) -> None:
     add = parser.add_argument_group("output").add_argument
+    parser.set_defaults(events=False)
+    if method == "detect":
+        add(
+            "--events",
+            action="store_true",
+            help="list every event, lesser ones too, in place of the changes; JSON holds both",
+        )
     add(
         "--format",
         choices=("table", "json", "csv"),
@@ -292,7 +299,7 @@ def build() -> tuple[Parser, dict[str, Parser]]:
         parser.set_defaults(method=name.replace("-", "_"))
         _add_method(parser, name.replace("-", "_"))
         _add_input(parser)
-        _add_output(parser)
+        _add_output(parser, name)
     parsers["watch"] = methods.add_parser(
         "watch",
         help="raise alarms as rows arrive",

@@ -22,7 +22,9 @@ _NEGATIVE = re.compile(r"-(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 
 def _cell(value: Any) -> str:
     if isinstance(value, tuple):
-        names = (" with ".join(item) if isinstance(item, tuple) else item for item in value)
+        names = (
+            " with ".join(map(str, item)) if isinstance(item, tuple) else item for item in value
+        )
         return "|".join(map(_cell, names))
     if pd.isna(value):
         return ""

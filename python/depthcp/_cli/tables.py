@@ -7,9 +7,10 @@ from typing import Any
 
 from depthcp._depths import Spatial
 from depthcp._messages import flag
-from depthcp._results import Segmentation
+from depthcp._results import Detection, Segmentation
 from depthcp._results.batch import Batch, KeyedBatch
 from depthcp._results.display import Page, as_text
+from depthcp._results.events import listing
 from depthcp._results.wording import in_effect
 
 
@@ -41,26 +42,33 @@ def _renamed(page: Page) -> Page:
     return page._replace(title=f"{method.replace('_', '-')}:{rest}")
 
 
-def _page(result: Segmentation) -> Page:
-    settings = f"Settings: {' '.join(_flags(dict(result.settings)))}"
-    footer = [*result._omissions(), *remarks(result), settings]
-    return _renamed(result._page())._replace(footer=footer)
+def _page(result: Segmentation, events: bool) -> Page:
+    """With `events`, it lists them all and leaves out the grids."""
+    footer = [*remarks(result), f"Settings: {' '.join(_flags(dict(result.settings)))}"]
+    page = _renamed(result._page())
+    if events and isinstance(result, Detection):
+        return Page(page.title, [], footer, listing(result.events, len(result.columns)))
+    return page._replace(footer=[*result._omissions(), *footer], lead=result._lead("--events"))
 
 
-def _batch_pages(batch: Batch | KeyedBatch) -> Iterator[Page]:
+def _batch_pages(batch: Batch | KeyedBatch, events: bool) -> Iterator[Page]:
     """A line for each series, then the changes of each, then what holds for them all."""
     yield _renamed(batch._page())
-    pages = {key: _page(item) for key, item in batch._items() if isinstance(item, Segmentation)}
+    pages = {k: _page(item, events) for k, item in batch._items() if isinstance(item, Segmentation)}
     footers = [page.footer for page in pages.values()]
     shared = [line for first in footers[:1] for line in first if all(line in f for f in footers)]
     for key, page in pages.items():
         own = [line for line in page.footer if line not in shared]
         changes = [grid for grid in page.grids if grid.header[0] == "row"]
-        yield Page(f"{key}:{page.title.partition(':')[2]}", changes, own)
+        yield Page(f"{key}:{page.title.partition(':')[2]}", changes, own, page.lead)
     if shared:
         yield Page("For every series:", [], shared)
 
 
-def as_table(result: Segmentation | Batch | KeyedBatch) -> str:
-    pages = [_page(result)] if isinstance(result, Segmentation) else _batch_pages(result)
+def as_table(result: Segmentation | Batch | KeyedBatch, events: bool) -> str:
+    pages = (
+        [_page(result, events)]
+        if isinstance(result, Segmentation)
+        else _batch_pages(result, events)
+    )
     return "\n\n".join(as_text(page, None) for page in pages) + "\n"

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from depthcp._contents.adjustment import Adjustment, LevelChange
 from depthcp._contents.change import Change
+from depthcp._contents.event import Event
 from depthcp._contents.series import Segment, Series
 
 if TYPE_CHECKING:
@@ -76,6 +77,8 @@ class HasChanges(Protocol):
     def adjustments(self) -> tuple[Adjustment, ...]: ...
     @property
     def level_changes(self) -> tuple[LevelChange, ...]: ...
+    @property
+    def events(self) -> tuple[Event, ...]: ...
 
 
 @runtime_checkable

@@ -20,6 +20,7 @@ DATA = "#2a6f9e"
 ANALYSED = "#3a9a7d"
 CHANGE = "#c8372d"
 INTERVAL = "#f0a020"
+GRADUAL = "#8e5bb5"
 GREY = "#808080"
 
 WIDTH = 10.0
@@ -88,26 +89,30 @@ def plain(label: Any, longest: int = _LONGEST_NAME) -> str:
     return text.replace("$", r"\$") if mpl.rcParams["text.parse_math"] else text
 
 
-def heading(ax: Axes, title: str, remarks: Sequence[str] = ()) -> None:
-    """Put a title above the axes and, in small print under it, how to read them."""
+def heading(ax: Axes, title: str, remarks: Sequence[str] = (), lead: Sequence[str] = ()) -> None:
+    """Put above the axes a title, the lines that `lead`, and in small print how to read them."""
     size = FontProperties(size="small").get_size_in_points()
     letters = max(20, int(72 * inches(ax)[0] / (0.53 * size)))
-    lines = textwrap.wrap(" ".join(remarks), letters)
-    if lines:
-        ax.annotate(
-            "\n".join(lines),
-            (0, 1),
-            (0, 4),
-            xycoords="axes fraction",
-            textcoords="offset points",
-            va="bottom",
-            size=size,
-            alpha=0.75,
-            usetex=False,
-            gid="remarks",
-        )
+    captions = [textwrap.shorten(line, letters, placeholder="…") for line in lead]
+    blocks = [("remarks", 0.75, textwrap.wrap(" ".join(remarks), letters)), ("lead", 1.0, captions)]
+    height = 4.0
+    for gid, alpha, lines in blocks:
+        if lines:
+            ax.annotate(
+                "\n".join(lines),
+                (0, 1),
+                (0, height),
+                xycoords="axes fraction",
+                textcoords="offset points",
+                va="bottom",
+                size=size,
+                alpha=alpha,
+                usetex=False,
+                gid=gid,
+            )
+            height += 1.25 * size * len(lines) + 3 * bool(captions)
     title = textwrap.fill(title, int(0.7 * letters))
-    ax.set_title(title, loc="left", y=1.0, pad=8 + 1.25 * size * len(lines), usetex=False)
+    ax.set_title(title, loc="left", y=1.0, pad=4 + height, usetex=False)
 
 
 def legend(ax: Axes, entries: Sequence[tuple[Artist, str]], **placing: Any) -> None:

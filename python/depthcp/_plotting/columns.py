@@ -18,7 +18,7 @@ def choose(
     if wanted is not None:
         chosen = _positions(result.columns, wanted)
         remark = f"Showing {len(chosen):,} of {total:,} columns."
-    elif total > room and len(result.change_points):
+    elif total > room and (len(result.change_points) or _in_main_events(result)):
         chosen = sorted(_most_changed(result)[:room])
         remark = f"Showing the {room} of {total:,} columns that changed most."
     else:
@@ -47,8 +47,13 @@ def _positions(names: tuple[Hashable, ...], wanted: Iterable[Hashable]) -> list[
     return chosen
 
 
+def _in_main_events(result: SegmentationLike) -> set[Hashable]:
+    events = result.events if isinstance(result, HasChanges) else ()
+    return {name for event in events if event.main for name in event.columns}
+
+
 def _most_changed(result: SegmentationLike) -> list[int]:
-    """Columns that a change names come first, then those whose log scale varies most."""
+    """Those of main events come first, then those of changes, each by how its log scale varies."""
     scales = np.array([segment.scale for segment in result.segments])
     usable = np.isfinite(scales) & (scales > 0)
     logs = np.log(np.where(usable, scales, 1.0))
@@ -59,5 +64,6 @@ def _most_changed(result: SegmentationLike) -> list[int]:
     if isinstance(result, HasChanges):
         for change in result.changes:
             named.update(change.columns, *change.pairs)
-    unnamed = [name not in named for name in result.columns]
+    main = _in_main_events(result)
+    unnamed = [(name not in main, name not in named) for name in result.columns]
     return sorted(range(len(unnamed)), key=lambda column: (unnamed[column], -variation[column]))

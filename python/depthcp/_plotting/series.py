@@ -1,4 +1,4 @@
-"""The series with its segments, above the depth ranks."""
+"""The series with its main events or its segments, above the depth ranks."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from depthcp._contents.protocols import HasChanges, SegmentationLike
 from depthcp._plotting import canvas, thinning
 from depthcp._plotting.columns import choose
+from depthcp._plotting.events import captions, draw_events
 from depthcp._plotting.lanes import LONG, MOST_LANES, Lane, draw_lanes
 from depthcp._plotting.timeline import (
     Timeline,
@@ -40,25 +41,29 @@ def plot_series(
     chosen, remarks = choose(result, columns, _ROOM)
     lanes = _lanes(result, chosen, rows)
     time = timeline(result._series)
-    top, bottom = canvas.two_axes(ax, (min(1.6 + 0.45 * len(lanes), 9.0), 1.6))
+    main = [own for own in result.events if own.main] if isinstance(result, HasChanges) else []
+    lead = captions(main, len(result.columns))
+    top, bottom = canvas.two_axes(ax, (min(1.6 + 0.45 * len(lanes), 9.0) + 0.15 * len(lead), 1.6))
 
-    remarks += draw_lanes(top, lanes, time, rows, np.searchsorted(rows, result.change_points))
+    starts = np.array([event.position for event in main], np.int64)
+    cuts = np.searchsorted(rows, np.union1d(result.change_points, starts))
+    remarks += draw_lanes(top, lanes, time, rows, cuts)
     if len(lanes) > len(chosen):
         remarks.append("Green is the column above as analysed: returns, differences or residuals.")
     elif result._series.residuals is not None and 2 * len(chosen) > MOST_LANES:
         remarks.append("Adjusted columns are shown as they were analysed.")
     if dropped := result.n_rows - len(rows):
         remarks.append(f"Dropped {counted(dropped, 'row')} with missing values.")
-    canvas.heading(top, result._title(), remarks)
+    canvas.heading(top, result._title(), remarks, lead)
 
     bounds = time.bounds(result.change_points)
-    entries: list[tuple[Artist, str]] = []
+    entries = draw_events(top, main, time)
     if len(result.change_points):
-        entries += _draw_changes(top, result, bounds)
-        if isinstance(result, HasChanges):
-            ends = time.edges[result.intervals]
-            style = {"color": canvas.INTERVAL, "alpha": 0.4, "linewidth": 0, "zorder": 1}
-            entries.append((spans(top, ends, gid="intervals", **style), "95% interval"))
+        entries += _draw_changes(top, result, bounds, in_margin=bool(main))
+    if isinstance(result, HasChanges) and (foremost := main or result.changes):
+        ends = time.edges[np.array([own.interval for own in foremost])]
+        style = {"color": canvas.INTERVAL, "alpha": 0.4, "linewidth": 0, "zorder": 1}
+        entries.append((spans(top, ends, gid="intervals", **style), "95% interval"))
     if isinstance(result, HasChanges) and result.level_changes:
         places = time.rows[[step.position for step in result.level_changes]]
         entries.append((mark_steps(top, places), "step in level"))
@@ -68,7 +73,7 @@ def plot_series(
         entries,
         loc="lower left",
         bbox_to_anchor=(0, 1),
-        ncols=4 if len(entries) <= 4 else 3,
+        ncols=3 if len(entries) in (5, 6) else 4,
         columnspacing=1.0,
         handlelength=1.2,
         handletextpad=0.5,
@@ -76,19 +81,23 @@ def plot_series(
         markerscale=1.5,
         borderaxespad=0,
     )
+    shade_segments(top, time.bounds(starts) if main else bounds)
+    shade_segments(bottom, bounds)
     for axes in (top, bottom):
-        shade_segments(axes, bounds)
         time.apply(axes)
     return top, bottom
 
 
 def _draw_changes(
-    ax: Axes, result: SegmentationLike, bounds: NDArray[np.float64]
+    ax: Axes, result: SegmentationLike, bounds: NDArray[np.float64], in_margin: bool
 ) -> list[tuple[Artist, str]]:
     """Draw the ends of spells dotted, and the other changes solid."""
     changes = result.changes if isinstance(result, HasChanges) else ()
     passing = [change.lasting is False for change in changes]
-    lines = mark_changes(ax, bounds, passing)
+    lines = mark_changes(ax, bounds, passing, in_margin)
+    if in_margin:
+        mark = Line2D([], [], color=canvas.CHANGE, marker="|", markersize=4, linestyle="")
+        return [(mark, "change in variability")]
     if not any(passing):
         return [(lines, "change")]
     kinds = [("-", "lasting change")] * (not all(passing)) + [(":", "spell")]

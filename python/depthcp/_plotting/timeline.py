@@ -144,7 +144,7 @@ def mark_steps(ax: Axes, places: NDArray[np.float64]) -> Line2D:
 
 
 def mark_changes(
-    ax: Axes, bounds: NDArray[np.float64], passing: Sequence[bool] = ()
+    ax: Axes, bounds: NDArray[np.float64], passing: Sequence[bool] = (), in_margin: bool = False
 ) -> LineCollection:
     """Draw a line at each change, dotted for those that are `passing`."""
     places = bounds[1:-1].tolist()
@@ -153,7 +153,7 @@ def mark_changes(
     dotted = list(passing) or [False] * len(places)
     # Lasting changes among many spells keep their height.
     lasting_fit = any(dotted) and dotted.count(False) <= 5 * canvas.inches(ax)[0]
-    short = [crowded and (is_dotted or not lasting_fit) for is_dotted in dotted]
+    short = [in_margin or (crowded and (is_dotted or not lasting_fit)) for is_dotted in dotted]
     lines = LineCollection(
         [
             [(x, 0.975 if is_short else 0), (x, 1)]

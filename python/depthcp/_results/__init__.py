@@ -2,6 +2,7 @@
 
 from depthcp._contents.adjustment import Adjustment, LevelChange
 from depthcp._contents.change import Change
+from depthcp._contents.event import Event, EventColumn
 from depthcp._contents.series import Segment
 from depthcp._results.detection import Detection
 from depthcp._results.path import PenaltyPath
@@ -11,6 +12,8 @@ __all__ = [
     "Adjustment",
     "Change",
     "Detection",
+    "Event",
+    "EventColumn",
     "LevelChange",
     "Model",
     "PenaltyPath",

@@ -6,10 +6,11 @@ from bisect import bisect_right
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import accumulate
-from typing import TYPE_CHECKING, Any, Protocol, overload
+from typing import TYPE_CHECKING, Any, Literal, Protocol, overload
 
 import numpy as np
 
+from depthcp import _checks
 from depthcp._results.base import Stored
 from depthcp._results.display import Displayed, Grid, Page
 from depthcp._results.segmentation import Segmentation
@@ -70,18 +71,21 @@ class _Results(Displayed, Stored):
             for place in sorted(part.errors)
         }
 
-    def to_frame(self) -> pd.DataFrame:
-        """Tabulate all changes as a pandas frame, with each one's series in the first column."""
+    def to_frame(self, of: Literal["changes", "events"] = "changes") -> pd.DataFrame:
+        """Tabulate all changes or events as a pandas frame, with each one's series first."""
         import pandas as pd
 
-        found = [item for item in self._items() if isinstance(item[1], Segmentation)]
-        found = [item for item in found if len(item[1].change_points)] or found[:1]
-        keys = [key for key, result in found for _ in result.change_points]
-        tables = [result._change_table() for _, result in found]
+        are_events = _checks.choice("of", of, ("changes", "events")) == "events"
+        first = "position" if are_events else "change_point"
+        results = [item for item in self._items() if isinstance(item[1], Segmentation)]
+        rows = "events" if are_events else "change_points"
+        results = [item for item in results if len(getattr(item[1], rows, ()))] or results[:1]
+        found = [(k, x._event_table() if are_events else x._change_table()) for k, x in results]
+        keys = [key for key, table in found for _ in table[first]]
         frame: dict[str, Any] = {"series": pd.Series(keys, dtype=None if keys else object)}
-        for name in max(tables, key=len, default=["change_point"]):
-            parts = [table.get(name, [None] * len(table["change_point"])) for table in tables]
-            if name == "label":
+        for name in max((table for _, table in found), key=len, default=[first]):
+            parts = [table.get(name, [None] * len(table[first])) for _, table in found]
+            if name in ("label", "time", "end_time"):
                 frame[name] = pd.Series([label for part in parts for label in part])
             else:
                 frame[name] = np.concatenate(parts) if parts else np.empty(0, np.int64)
@@ -101,15 +105,22 @@ class _Results(Displayed, Stored):
         return assemble, (self._method, self._keys if isinstance(self, Mapping) else None, outcomes)
 
     def _page(self) -> Page:
-        def row(key: Hashable, outcome: Outcome) -> list[Any]:
+        def changes(outcome: Outcome) -> list[Any]:
             if isinstance(outcome, Exception):
-                return [key, "failed", str(outcome)]
+                return ["failed", str(outcome)]
             if not outcome.conclusive and not len(outcome.change_points):
-                return [key, "could not tell", ""]
-            return [key, len(outcome.change_points), listed(outcome.change_points, 12)]
+                return ["could not tell", ""]
+            return [len(outcome.change_points), listed(outcome.change_points, 12)]
 
+        def row(key: Hashable, outcome: Outcome) -> list[Any]:
+            main = sum(event.main for event in getattr(outcome, "events", ()))
+            count = "" if isinstance(outcome, Exception) else main
+            return [key, *[count] * has_events, *changes(outcome)]
+
+        has_events = any(getattr(outcome, "events", ()) for _, outcome in self._items())
+        header = ["series", *["main events"] * has_events, "changes", "rows"]
         failed = f", of which {len(self.errors):,} failed" if self.errors else ""
-        grid = Grid(["series", "changes", "rows"], [row(*item) for item in self._items()])
+        grid = Grid(header, [row(*item) for item in self._items()])
         return Page(f"{self._method}: {counted(len(self), 'result')}{failed}", [grid], [])
 
 

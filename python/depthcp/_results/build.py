@@ -16,7 +16,7 @@ from depthcp._core import Change as CoreChange
 from depthcp._core import Detection as CoreDetection
 from depthcp._core import Models, Path, Penalty, Period, Report, Test
 from depthcp._depths import Custom, Spatial
-from depthcp._results import adjustments, removed, wording
+from depthcp._results import adjustments, events, removed, wording
 from depthcp._results.base import Result
 from depthcp._results.detection import Detection
 from depthcp._results.path import PenaltyPath
@@ -100,6 +100,7 @@ def _detection(draft: _Draft, details: CoreDetection) -> Detection:
         seasons=seasons,
         adjustments=adjusted,
         level_changes=removed.level_changes(done, draft.series),
+        events=events.built(details.events, draft.series),
     )
 
 

@@ -12,7 +12,9 @@ from numpy.typing import NDArray
 from depthcp import _checks
 from depthcp._contents.adjustment import Adjustment, LevelChange
 from depthcp._contents.change import Change
+from depthcp._contents.event import Event
 from depthcp._results import changes as printed
+from depthcp._results import events as timeline
 from depthcp._results.display import Grid
 from depthcp._results.segmentation import Segmentation
 from depthcp._text import counted
@@ -36,12 +38,17 @@ class Detection(Segmentation):
     level_changes : tuple of LevelChange
         The steps in level, in order. `false_alarm` holds for these apart from `changes`.
         Both of these are empty in a result that was saved in format 1.
+    events : tuple of Event
+        All that changed, in order of time: in level, variability, correlation and dynamics.
+        `min_factor` and `max_changes` do not bear on them. A result that was saved in format 1 or
+        2 has none.
     """
 
     changes: tuple[Change, ...]
     seasons: tuple[int | float | str, ...] = ()
     adjustments: tuple[Adjustment, ...] = ()
     level_changes: tuple[LevelChange, ...] = ()
+    events: tuple[Event, ...] = ()
 
     @property
     def intervals(self) -> NDArray[np.int64]:
@@ -78,8 +85,7 @@ class Detection(Segmentation):
 
     def _evidence(self) -> dict[str, Any]:
         def objects(name: str) -> NDArray[np.object_]:
-            values = (getattr(change, name) for change in self.changes)
-            return np.fromiter(values, dtype=object, count=len(self.changes))
+            return timeline.objects(getattr(change, name) for change in self.changes)
 
         lower, upper = self.intervals.T
         return {
@@ -94,7 +100,21 @@ class Detection(Segmentation):
             "given_others": objects("given_others").astype(bool),
         }
 
+    def _event_table(self) -> dict[str, Any]:
+        return timeline.table(self.events, self._series)
+
+    def _lead(self, how: str = 'to_frame("events")') -> list[str]:
+        return timeline.leading(self.events, len(self.columns), how)
+
     def _title(self) -> str:
+        if not self.events:
+            return self._counts()
+        main = counted(sum(event.main for event in self.events), "main event")
+        if not self.changes and not self.level_changes:
+            return f"{self.method}: {main} in {counted(self.n_rows, 'row')}"
+        return self._counts().replace(":", f": {main};", 1)
+
+    def _counts(self) -> str:
         if not self.level_changes:
             return super()._title()
         steps = f"{counted(len(self.level_changes), 'step')} in level"

@@ -20,6 +20,8 @@ class Page(NamedTuple):
     title: str
     grids: Sequence[Grid]
     footer: Sequence[str]
+    lead: Sequence[str] = ()
+    """The lines between the title and the grids."""
 
 
 def _cell(value: Any) -> str:
@@ -37,6 +39,8 @@ def _cells(grid: Grid, limit: int | None) -> list[list[str]]:
 
 def as_text(page: Page, limit: int | None) -> str:
     blocks = [printable(page.title)]
+    if page.lead:
+        blocks.append("\n".join(map(printable, page.lead)))
     for grid in page.grids:
         if grid.rows:
             cells = _cells(grid, limit)
@@ -59,7 +63,7 @@ def as_html(page: Page) -> str:
     def tagged(tag: str, texts: Iterable[str]) -> str:
         return "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts)
 
-    parts = [tagged("strong", [page.title])]
+    parts = [tagged("strong", [page.title]), tagged("div", page.lead)]
     for grid in page.grids:
         if grid.rows:
             header, *rows = _cells(grid, _BRIEF_ROWS)

@@ -127,12 +127,14 @@ class Segmentation(Result):
             for count, criterion in enumerate(self._criteria)
         )
 
-    def to_frame(self, of: Literal["changes", "segments"] = "changes") -> pd.DataFrame:
-        """Tabulate the changes or the segments as a pandas frame, with a row for each."""
+    def to_frame(self, of: Literal["changes", "segments", "events"] = "changes") -> pd.DataFrame:
+        """Tabulate the changes, the segments or the events of `detect`, as a pandas frame."""
         import pandas as pd
 
-        if _checks.choice("of", of, ("changes", "segments")) == "changes":
+        if _checks.choice("of", of, ("changes", "segments", "events")) == "changes":
             return pd.DataFrame(self._change_table())
+        if of == "events":
+            return pd.DataFrame(self._event_table())
         names = ("start", "stop", "n_rows", "mean_rank")
         frame = pd.DataFrame({name: [getattr(s, name) for s in self.segments] for name in names})
         if (labels := self._series.labels(frame["start"])) is not None:
@@ -144,7 +146,7 @@ class Segmentation(Result):
     def plot(
         self, ax: Sequence[Axes] | None = None, *, columns: Sequence[Hashable] | None = None
     ) -> tuple[Axes, Axes]:
-        """Draw the series with its segments shaded, above the depth ranks and their means.
+        """Draw the series with its main events or else its segments, above the depth ranks.
 
         Parameters
         ----------
@@ -185,6 +187,13 @@ class Segmentation(Result):
     def _evidence(self) -> dict[str, Any]:
         return {"statistic": self.statistics}
 
+    def _event_table(self) -> dict[str, Any]:
+        raise ValueError(f"only detect finds events, and this is a result of {self.method}.")
+
+    def _lead(self, how: str = "") -> list[str]:
+        """The lines that come before the grids, with `how` a user can list what they leave out."""
+        return []
+
     def _title(self) -> str:
         rows = counted(self.n_rows, "row")
         if not self.conclusive and not len(self.change_points):
@@ -219,7 +228,7 @@ class Segmentation(Result):
 
     def _page(self) -> Page:
         footer = wording.footer(self.columns, self._settings, [*self._omissions(), *self.notes])
-        return Page(self._title(), self._grids(), footer)
+        return Page(self._title(), self._grids(), footer, self._lead())
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -77,6 +77,15 @@ def _check_changes(result: HasChanges, positions: list[int], series: Series) -> 
         check(name, [step.position, *interval], step.columns)
         require(interval[0] <= interval[1], f"{name} has a reversed interval")
         require(0 < len(step.sizes) == len(step.columns), f"{name} lacks one size a column")
+    for event in result.events:
+        name = f"the event at row {event.position}"
+        paired = [column for pair in event.pairs for column in pair]
+        check(name, [event.position, *event.interval, event.end or 0], [*event.columns, *paired])
+        require(event.interval[0] <= event.interval[1], f"{name} has a reversed interval")
+        require(event.end is None or event.end > event.position, f"{name} ends before it begins")
+        require(event.kinds, f"{name} is of no kind")
+        together = sum("correlation" in own.kinds for own in event.columns.all)
+        require(together > 1 or not event.correlation, f"{name} has a correlation of one column")
     adjusted = [repr(own.column) for own in result.adjustments]
     require(adjusted in ([], known), "the adjustments do not match the columns")
     for own in result.adjustments:

@@ -13,7 +13,7 @@ def _from_version_1(result: dict[str, Any]) -> dict[str, Any]:
 
 
 def _from_version_2(result: dict[str, Any]) -> dict[str, Any]:
-    """Format 2 has no time scales, and no evidence for steps in level."""
+    """Format 2 has no time scales, no evidence for steps in level, and no events."""
     unknown = {"changes": {"time_scale": None}, "level_changes": {"pvalue": None, "interval": None}}
     return result | {
         key: [unknown[key] | own for own in result[key]] for key in unknown & result.keys()

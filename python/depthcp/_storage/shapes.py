@@ -11,6 +11,7 @@ from collections.abc import Callable
 from typing import Any
 
 from depthcp import _seasons
+from depthcp._contents.event import KINDS
 
 Test = Callable[[Any], bool]
 
@@ -57,6 +58,10 @@ def _number(value: Any) -> bool:
 
 def _size(value: Any) -> bool:
     return _number(value) and not float(value) < 0
+
+
+def _amount(value: Any) -> bool:
+    return _finite(value) and value >= 0
 
 
 def _chance(value: Any) -> bool:
@@ -161,7 +166,32 @@ _LEVEL_CHANGE = {
     "pvalue": _optional(_chance),
     "interval": _optional(_pair(_count, _count)),
 }
+_EVENT_COLUMN = {
+    "name": _name,
+    "kinds": [_one_of(*KINDS)],
+    "level_before": _optional(_finite),
+    "level_after": _optional(_finite),
+    "scale_before": _optional(_amount),
+    "scale_after": _optional(_amount),
+    "slopes": _optional(_pair(_finite, _finite)),
+    "slower": _optional(_flag),
+}
+_EVENT = {
+    "position": _count,
+    "time": _name,
+    "interval": _pair(_count, _count),
+    "pvalue": _chance,
+    "columns": [_EVENT_COLUMN],
+    "importance": _amount,
+    "end": _optional(_count),
+    "end_time": _name,
+    "interval_times": _optional(_pair(_name, _name)),
+    "correlation": _optional(_pair(_finite, _finite)),
+    "pairs": [_pair(_name, _name)],
+    "given_others": _flag,
+}
 _DETECTION = {
+    "events?": [_EVENT],
     "changes": [_CHANGE],
     "seasons": [_period],
     "adjustments": [_ADJUSTMENT],

@@ -9,6 +9,7 @@ from typing import Any
 from depthcp import _checks
 from depthcp._contents.adjustment import Adjustment, LevelChange
 from depthcp._contents.change import Change
+from depthcp._contents.event import Event, EventColumn
 from depthcp._contents.protocols import (
     BatchLike,
     HasChanges,
@@ -17,6 +18,7 @@ from depthcp._contents.protocols import (
     ResultLike,
     SegmentationLike,
 )
+from depthcp._contents.sentences import sentence
 from depthcp._contents.series import Series
 from depthcp._storage.text import dumps
 from depthcp._storage.values import header, index_to_json, name_to_json, number, pack
@@ -57,6 +59,25 @@ def _level_change(step: LevelChange) -> dict[str, Any]:
     }
 
 
+def _event_column(column: EventColumn) -> dict[str, Any]:
+    return vars(column) | {"name": name_to_json(column.name)}
+
+
+def _event(event: Event) -> dict[str, Any]:
+    """With its properties and its line too, for programs that read the JSON themselves."""
+    return vars(event) | {
+        "time": name_to_json(event.time),
+        "columns": list(map(_event_column, event.columns.all)),
+        "end_time": name_to_json(event.end_time),
+        "interval_times": event.interval_times and _names(event.interval_times),
+        "pairs": [_names(pair) for pair in event.pairs],
+        "kinds": event.kinds,
+        "gradual": event.gradual,
+        "main": event.main,
+        "description": sentence(event),
+    }
+
+
 def _segmentation(result: SegmentationLike) -> dict[str, Any]:
     labels = result.labels
     stored: dict[str, Any] = {
@@ -68,6 +89,7 @@ def _segmentation(result: SegmentationLike) -> dict[str, Any]:
     if isinstance(result, HasPvalue):
         stored["pvalue"] = result.pvalue
     if isinstance(result, HasChanges):
+        stored["events"] = list(map(_event, result.events))
         stored["changes"] = [_change(change) for change in result.changes]
         stored["seasons"] = result.seasons
         stored["adjustments"] = list(map(_adjustment, result.adjustments))

@@ -6,6 +6,7 @@ use depthcp_core::search::wbs;
 use depthcp_core::segment::{cusum, pelt};
 use pyo3::prelude::*;
 
+use crate::events::Event;
 use crate::methods::Period;
 
 #[derive(Clone, IntoPyObject)]
@@ -146,6 +147,7 @@ pub struct Detection {
     seasons: Vec<Period>,
     clustering: Option<f64>,
     reference_size: Option<usize>,
+    events: Vec<Event>,
 }
 
 impl From<describe::Detection> for Details {
@@ -157,6 +159,7 @@ impl From<describe::Detection> for Details {
             seasons: converted(detection.seasons),
             clustering: detection.clustering,
             reference_size: detection.reference_size,
+            events: converted(detection.events),
         })
     }
 }

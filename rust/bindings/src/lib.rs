@@ -5,6 +5,7 @@ mod callable;
 mod depths;
 mod details;
 mod errors;
+mod events;
 mod methods;
 mod monitor;
 mod pool;
@@ -44,6 +45,8 @@ mod _core {
     use crate::errors::to_python;
     #[pymodule_export]
     use crate::errors::{NotFinite, Refusal, Setting};
+    #[pymodule_export]
+    use crate::events::{Event, Involved};
     #[pymodule_export]
     use crate::methods::{Detect, KwPelt, PenaltyPath, Period, SingleChange, SingleSpell, Wbs};
     #[pymodule_export]

@@ -25,9 +25,9 @@ pub struct Scale {
     /// The mean logarithm of the second differences' size, in the whole series.
     pub typical: f64,
     /// The row at which each block begins.
-    rows: Subset,
+    pub rows: Subset,
     /// The logarithm of the mean size in each block.
-    sizes: Vec<f64>,
+    pub sizes: Vec<f64>,
 }
 
 /// The blocks of a [`Scale`] that begin in one window.

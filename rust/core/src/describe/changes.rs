@@ -48,6 +48,8 @@ pub struct Change {
     pub columns: Vec<usize>,
     /// For each of those, its scale after the change over its scale before.
     pub factors: Vec<f64>,
+    /// And those two scales, in its own units or in those of its logarithm.
+    pub scales: Vec<[f64; 2]>,
     /// The pairs of columns whose correlation changed.
     pub pairs: Vec<(usize, usize)>,
     /// Whether it stands out against volatility clustering, and is no end of a short spell.
@@ -66,6 +68,10 @@ impl Change {
     pub fn factor(&self) -> f64 {
         scale::overall_factor(&self.factors, self.direction == Direction::Mixed)
     }
+}
+
+fn ratio([old, new]: [f64; 2]) -> f64 {
+    if new == old { 1.0 } else { new / old }
 }
 
 /// A segment, and each column's scale in it.
@@ -131,12 +137,14 @@ impl Explainer<'_> {
     fn given_scale(self, column: usize, side: &Side) -> f64 {
         let given = self.channels.givens.iter().find(|given| given.column == column);
         let residuals = given.map(|own| own.residuals(self.simd, self.prepared, side.rows.clone()));
-        scale::standard_deviation(self.simd, &residuals.unwrap_or_default())
+        let unit = self.prepared.columns[column].spread.scale;
+        (unit * scale::standard_deviation(self.simd, &residuals.unwrap_or_default()))
+            .clamp(0.0, f64::MAX)
     }
 
     /// For each column whose own swings changed beyond its residuals, the time scale of the largest
-    /// swings that show it, and their factor.
-    fn swung(self, leader: Kind, before: &Side, after: &Side) -> Vec<(Swung, f64)> {
+    /// swings that show it, and their scales.
+    fn swung(self, leader: Kind, before: &Side, after: &Side) -> Vec<(Swung, [f64; 2])> {
         let window = before.rows.start..after.rows.end;
         let limit = standing_out(self.channels.scales.len());
         let clearest = |scales: &[Scale]| {
@@ -151,9 +159,10 @@ impl Explainer<'_> {
             let alike = each.iter().filter(|swung| swung.score * clearest.score > 0.0);
             let span = alike.max_by(|a, b| a.typical.total_cmp(&b.typical))?.span;
             let values = self.prepared.columns[column].swings.as_ref()?;
-            let own = swings::factor(self.simd, values, [&before.rows, &after.rows], span);
+            let own = swings::scales(self.simd, values, [&before.rows, &after.rows], span);
             // A strong season can hide in the column's own swings a change that its residuals show.
-            let is_hidden = factor.ln() * clearest.score > 0.0 && own.ln() / factor.ln() < 0.5;
+            let is_hidden =
+                factor.ln() * clearest.score > 0.0 && ratio(own).ln() / factor.ln() < 0.5;
             (!is_hidden).then_some((Swung { span, ..*clearest }, own))
         };
         self.channels.scales.chunk_by(|a, b| a.column == b.column).filter_map(clearest).collect()
@@ -178,19 +187,19 @@ impl Explainer<'_> {
             .filter(|_| pairs.is_empty() && swung.is_empty());
         let given_others = apart.is_some();
         let mut changed = apart.unwrap_or_else(|| columns::changed(&own, found.kind));
-        let factor = |&Shift { column, .. }: &Shift| {
-            if let Some(&(_, factor)) = swung.iter().find(|own| own.0.column == column) {
-                return factor;
+        let scales_of = |&Shift { column, .. }: &Shift| {
+            if let Some(&(_, scales)) = swung.iter().find(|own| own.0.column == column) {
+                return scales;
             }
-            let [old, new] = [before, after].map(|side| {
+            [before, after].map(|side| {
                 if given_others { self.given_scale(column, side) } else { side.scales[column] }
-            });
-            if new == old { 1.0 } else { new / old }
+            })
         };
-        let mut factors: Vec<f64> = changed.shifts.iter().map(factor).collect();
         if !swung.is_empty() {
-            changed.drop_leaks(&mut factors);
+            changed.drop_leaks(|shift| ratio(scales_of(shift)));
         }
+        let scales: Vec<[f64; 2]> = changed.shifts.iter().map(scales_of).collect();
+        let factors: Vec<f64> = scales.iter().copied().map(ratio).collect();
         let mut swung: Vec<Swung> = swung.into_iter().map(|own| own.0).collect();
         swung.retain(|swung| changed.shifts.iter().any(|shift| shift.column == swung.column));
         let clearest = swung.iter().max_by(|a, b| a.score.abs().total_cmp(&b.score.abs()));
@@ -201,6 +210,7 @@ impl Explainer<'_> {
             direction: Direction::of(&changed, &factors),
             columns: changed.shifts.iter().map(|shift| shift.column).collect(),
             factors,
+            scales,
             pairs: pairs.into_iter().map(|(pair, _)| pair).collect(),
             lasting: false,
             given_others,

@@ -34,12 +34,12 @@ impl Changed {
     }
 
     /// A swing leaks into the columns that depend on it, and shows in them at its own time scale
-    /// though their scale hardly moves. This drops those, with their factors.
-    pub fn drop_leaks(&mut self, factors: &mut Vec<f64>) {
-        let sizes = factors.iter().map(|factor| factor.ln().abs());
-        let least = sizes.filter(|size| size.is_finite()).fold(0.0, f64::max) / SHARPER.powi(2);
-        let named = self.shifts.iter().copied().zip(factors.iter().copied());
-        (self.shifts, *factors) = named.filter(|(_, factor)| factor.ln().abs() >= least).unzip();
+    /// though their scale hardly moves. This drops those.
+    pub fn drop_leaks(&mut self, factor: impl Fn(&Shift) -> f64) {
+        let size = |shift: &Shift| factor(shift).ln().abs();
+        let sizes = self.shifts.iter().map(size).filter(|size| size.is_finite());
+        let least = sizes.fold(0.0, f64::max) / SHARPER.powi(2);
+        self.shifts.retain(|shift| size(shift) >= least);
     }
 
     fn each(shifts: Vec<Shift>) -> Self {

@@ -2,6 +2,7 @@
 
 mod changes;
 pub(crate) mod columns;
+pub mod events;
 mod positions;
 pub mod scale;
 mod selection;
@@ -16,6 +17,7 @@ pub use selection::Wanted;
 use std::collections::BTreeSet;
 
 use self::changes::Explainer;
+use self::events::{Event, Findings};
 use crate::channels::{Channels, Ranks};
 use crate::prepare::season::Period;
 use crate::prepare::{self, Adjustment, Kept, Prepared};
@@ -77,6 +79,7 @@ pub struct Detection {
     pub clustering: Option<f64>,
     /// The size of the subsample that was ranked against, if `detect` chose one.
     pub reference_size: Option<usize>,
+    pub events: Vec<Event>,
 }
 
 /// What a search found. Its positions count the rows that were kept.
@@ -157,7 +160,17 @@ pub fn detection(
 ) -> Result<Report<Detection>> {
     let explainer = Explainer { simd: context.simd, prepared: &prepared, channels };
     let found = stuck::snapped(&prepared, &scan.found, scan.min_size);
-    let mut changes = selection::explain(context, explainer, found, wanted)?;
+    let mut changes = selection::explain(context, explainer, found.clone(), Wanted::default())?;
+    let findings = Findings {
+        found: &found,
+        changes: &changes,
+        false_alarm: scan.false_alarm,
+        min_size: scan.min_size,
+    };
+    let events = events::find(context, explainer, findings)?;
+    if wanted != Wanted::default() {
+        changes = selection::explain(context, explainer, found, wanted)?;
+    }
     spells::mark_lasting(&mut changes, &scan.lasting, channels.rows());
     // A segment's scale should show what a change says.
     let swinging: BTreeSet<usize> =
@@ -170,6 +183,7 @@ pub fn detection(
         adjustments: prepared.adjustments,
         clustering: channels.clustering,
         reference_size: None,
+        events,
     };
     let Prepared { kept, residuals, .. } = prepared;
     let changes = details.changes.iter().map(|change| change.position).collect();

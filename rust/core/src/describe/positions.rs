@@ -12,7 +12,8 @@ pub trait Positions {
         std::iter::empty()
     }
 
-    /// Those that bound an interval from below, and so take in the dropped rows before them.
+    /// Those that bound an interval from below or end a stretch, and so come right after a row that was
+    /// kept.
     fn lower_bounds(&mut self) -> impl Iterator<Item = &mut usize> {
         std::iter::empty()
     }
@@ -37,14 +38,21 @@ impl Positions for Vec<Solution> {
 impl Positions for Detection {
     fn lower_bounds(&mut self) -> impl Iterator<Item = &mut usize> {
         let steps = self.adjustments.iter_mut().flat_map(|done| &mut done.level.steps);
-        steps.map(|step| &mut step.placement.interval.0)
+        let ends = self.events.iter_mut().flat_map(|event| {
+            [Some(&mut event.placement.interval.0), event.end.as_mut()].into_iter().flatten()
+        });
+        steps.map(|step| &mut step.placement.interval.0).chain(ends)
     }
 
     fn positions(&mut self) -> impl Iterator<Item = &mut usize> {
         let changes = self.changes.iter_mut().flat_map(|change| {
             [&mut change.position, &mut change.interval.0, &mut change.interval.1]
         });
-        changes.chain(self.adjustments.iter_mut().flat_map(|adjustment| {
+        let events = self.events.iter_mut().flat_map(|event| {
+            let Placement { position, interval } = &mut event.placement;
+            [position, &mut interval.1]
+        });
+        changes.chain(events).chain(self.adjustments.iter_mut().flat_map(|adjustment| {
             let stuck = adjustment.stuck.iter_mut().flat_map(|(first, last)| [first, last]);
             let steps = adjustment.level.steps.iter_mut().flat_map(|step| {
                 let Placement { position, interval } = &mut step.placement;

@@ -8,6 +8,9 @@ use crate::numeric::simd::Path;
 use crate::prepare::Swings;
 use crate::segment::dependent::BATCHES;
 
+/// The range between the first and the last decile of the standard normal distribution.
+const NORMAL_INTERDECILE: f64 = 2.563_103;
+
 /// A change at one of a column's time scales.
 #[derive(Debug, Clone, Copy)]
 pub struct Swung {
@@ -56,13 +59,16 @@ fn local_scale(simd: Path, values: &[f64], length: usize) -> f64 {
     high - low
 }
 
-/// The scale of the swings after a change over that before. A column that wanders swings farther in
-/// a longer stretch, so both sides are measured in stretches of one length, which holds many swings
-/// of this `span`.
-pub fn factor(simd: Path, swings: &Swings, sides: [&Range<usize>; 2], span: usize) -> f64 {
+/// The scale of the swings on each side of a change, in the column's own units. A column that wanders
+/// swings farther in a longer stretch, so both sides are measured in stretches of one length, which
+/// holds many swings of this `span`.
+pub fn scales(simd: Path, swings: &Swings, sides: [&Range<usize>; 2], span: usize) -> [f64; 2] {
     let sides = sides
         .map(|rows| &swings.values[swings.rows.before(rows.start)..swings.rows.before(rows.end)]);
-    let length = (BATCHES * span).min(sides[0].len()).min(sides[1].len());
-    let [old, new] = sides.map(|values| local_scale(simd, values, length));
-    if new == old { 1.0 } else { new / old }
+    let length = BATCHES.saturating_mul(span).min(sides[0].len()).min(sides[1].len());
+    if length == 0 {
+        return [f64::NAN; 2];
+    }
+    let unit = swings.unit.abs() / NORMAL_INTERDECILE;
+    sides.map(|values| (unit * local_scale(simd, values, length)).min(f64::MAX))
 }

@@ -88,6 +88,7 @@ pub struct Scanned {
     pub conclusive: bool,
     /// The fewest rows in a segment.
     pub min_size: usize,
+    pub false_alarm: f64,
 }
 
 /// What every step of one scan needs.
@@ -174,7 +175,7 @@ pub fn scan(
     };
     let conclusive =
         !found.is_empty() || reach::of_channels(context.simd, channels, false_alarm, min_size);
-    Ok(Scanned { found, lasting, conclusive, min_size })
+    Ok(Scanned { found, lasting, conclusive, min_size, false_alarm })
 }
 
 /// The shift, in standard deviations, beyond which one of `count` channels stands out. The chance

@@ -12,6 +12,7 @@ pub mod pelt;
 pub mod permutation;
 mod placement;
 pub mod profile;
+pub mod ramp;
 pub mod scores;
 pub mod sums;
 

@@ -1,0 +1,151 @@
+"""One event: what changed at one time, in which columns and by how much."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias, get_args
+
+Kind: TypeAlias = Literal["level", "variability", "correlation", "dynamics"]
+KINDS: tuple[Kind, ...] = get_args(Kind)
+
+
+@dataclass(frozen=True)
+class EventColumn:
+    """One column on the two sides of an event.
+
+    A side reaches to the next main event or, for a lesser event, to the next of any. A figure is
+    None if the column has no value there.
+
+    Attributes
+    ----------
+    name : hashable
+    kinds : tuple of str
+        Those of the event's kinds that this column takes part in.
+    level_before, level_after : float or None
+        Its median, in its own units. If its level moved gradually, or wanders far on either side of
+        a step, only the rows close to the event count.
+    scale_before, scale_after : float or None
+        Its robust standard deviation, of the same thing that `Change.factors` compares. That is in
+        its own units, but for prices, whose moves are relative.
+    slopes : (float, float) or None
+        If its level moved gradually, its rise a row before the event and during it.
+    slower : bool or None
+        If its dynamics changed, whether its variability moved to longer time scales.
+    """
+
+    name: Hashable
+    kinds: tuple[Kind, ...]
+    level_before: float | None
+    level_after: float | None
+    scale_before: float | None
+    scale_after: float | None
+    slopes: tuple[float, float] | None = None
+    slower: bool | None = None
+
+    @property
+    def factor(self) -> float:
+        """`scale_after` over `scale_before`: infinite if it started to move, and 1 if unknown."""
+        old, new = self.scale_before, self.scale_after
+        if old is None or new is None or old == new:
+            return 1.0
+        return new / old if old else float("inf")
+
+
+@dataclass(frozen=True, repr=False)
+class Columns(Mapping[Hashable, EventColumn]):
+    """Columns by their names. Of several with one name, a lookup gives the first."""
+
+    all: tuple[EventColumn, ...]
+
+    def __getitem__(self, name: Hashable) -> EventColumn:
+        for column in self.all:
+            if column.name is name or column.name == name:
+                return column
+        raise KeyError(name)
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return (column.name for column in self.all)
+
+    def __len__(self) -> int:
+        return len(self.all)
+
+    def __repr__(self) -> str:
+        return repr({column.name: column for column in self.all})
+
+
+@dataclass(frozen=True)
+class Event:
+    """What changed at one time. ``print(event)`` says it in a line.
+
+    Attributes
+    ----------
+    position : int
+        The first row after a sudden event, or the first of a gradual one.
+    time : date, label or None
+        That row's label, if the input has labels.
+    interval : (int, int)
+        A 95% confidence interval for the position, with both ends included.
+    pvalue : float
+        The least p-value among the changes, steps and slopes that it joins.
+    columns : mapping
+        An `EventColumn` under the name of each column that takes part.
+    importance : float
+        How far it stands out against the series' own background. A main event has 1 or more.
+    end : int or None
+        The last row of a gradual event, which is the series' last if it still goes on.
+    end_time : date, label or None
+        That row's label.
+    interval_times : pair of labels, or None
+        The labels of the ends of `interval`.
+    correlation : (float, float) or None
+        If it changed, that of the first of `pairs` before and after, or else the mean of all pairs.
+        Of more than two columns, those that move against the rest are turned over first.
+    pairs : tuple of pairs
+        The pairs of columns whose correlation changed, with ``correlation=True``.
+    given_others : bool
+        Whether the variability that changed is what the other columns leave unexplained.
+    """
+
+    position: int
+    time: Any
+    interval: tuple[int, int]
+    pvalue: float
+    columns: Columns
+    importance: float
+    end: int | None = None
+    end_time: Any = None
+    interval_times: tuple[Any, Any] | None = None
+    correlation: tuple[float, float] | None = None
+    pairs: tuple[tuple[Hashable, Hashable], ...] = ()
+    given_others: bool = False
+
+    @property
+    def kinds(self) -> tuple[Kind, ...]:
+        """Some of ``"level"``, ``"variability"``, ``"correlation"`` and ``"dynamics"``.
+
+        ``"correlation"`` is a change in how strongly columns move together. ``"dynamics"`` is
+        variability that moves between time scales while its total stays.
+        """
+        return tuple(kind for kind in KINDS if any(kind in own.kinds for own in self.columns.all))
+
+    @property
+    def gradual(self) -> bool:
+        """Whether it is a ramp, or a slope that starts or bends, from `position` to `end`."""
+        return self.end is not None
+
+    @property
+    def main(self) -> bool:
+        """Whether it is among the few that a person would mark."""
+        return self.importance >= 1
+
+    def __str__(self) -> str:
+        from depthcp._contents.sentences import lines
+
+        return lines([self])[0]
+
+
+def foremost(events: Iterable[Event], count: int) -> list[Event]:
+    """The most important of the main events, in order of time."""
+    main = sorted((event for event in events if event.main), key=lambda own: -own.importance)
+    return sorted(main[:count], key=lambda event: event.position)

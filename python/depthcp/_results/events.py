@@ -1,0 +1,116 @@
+"""The events of a result: built from the core's, printed, and tabulated."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from depthcp import _core
+from depthcp._contents import sentences
+from depthcp._contents.event import Columns, Event, EventColumn, foremost
+from depthcp._contents.series import Series
+from depthcp._results.changes import SHOWN
+from depthcp._text import counted
+
+
+def _known(value: float) -> float | None:
+    return value if math.isfinite(value) else None
+
+
+def _column(own: _core.Involved, names: Sequence[Hashable]) -> EventColumn:
+    levels, scales, slopes = own.levels, own.scales, own.slopes
+    return EventColumn(
+        name=names[own.column],
+        kinds=tuple(own.kinds),
+        level_before=_known(levels[0]),
+        level_after=_known(levels[1]),
+        scale_before=_known(scales[0]),
+        scale_after=_known(scales[1]),
+        slopes=slopes if slopes and all(map(math.isfinite, slopes)) else None,
+        slower=own.slower,
+    )
+
+
+def built(found: Sequence[_core.Event], series: Series) -> tuple[Event, ...]:
+    if not found:
+        return ()
+    names = series.columns
+    labels = series.labels([row for e in found for row in (e.position, *e.interval, e.last or 0)])
+    times = [None] * (4 * len(found)) if labels is None else labels.tolist()
+
+    def event(number: int, own: _core.Event) -> Event:
+        time, earliest, latest, last = times[4 * number : 4 * number + 4]
+        return Event(
+            position=own.position,
+            time=time,
+            interval=own.interval,
+            pvalue=own.pvalue,
+            columns=Columns(tuple(_column(column, names) for column in own.columns)),
+            importance=own.importance,
+            end=own.last,
+            end_time=None if own.last is None else last,
+            interval_times=None if labels is None else (earliest, latest),
+            correlation=own.correlation,
+            pairs=tuple((names[first], names[second]) for first, second in own.pairs),
+            given_others=own.given_others,
+        )
+
+    return tuple(event(number, own) for number, own in enumerate(found))
+
+
+def leading(events: Sequence[Event], n_columns: int, how: str) -> list[str]:
+    """The lines of the main events, and a count of the rest with `how` to list them."""
+    main = sum(event.main for event in events)
+    lines = sentences.lines(foremost(events, SHOWN), n_columns)
+    rests = {"more main event": main - len(lines), "lesser event": len(events) - main}
+    if rest := " and ".join(counted(count, noun) for noun, count in rests.items() if count):
+        lines.append(f"{'And' if lines else 'Only'} {rest}: {how} lists all.")
+    return lines
+
+
+def listing(events: Sequence[Event], n_columns: int) -> list[str]:
+    """A line for every event, with the main ones marked."""
+    marks = ("main    " if event.main else "lesser  " for event in events)
+    return list(map(str.__add__, marks, sentences.lines(events, n_columns)))
+
+
+def objects(values: Iterable[Any]) -> NDArray[np.object_]:
+    return np.fromiter(values, dtype=object)
+
+
+def table(events: Sequence[Event], series: Series) -> dict[str, Any]:
+    """The columns of a frame with a row for each event. A sudden one ends where it begins."""
+
+    def each(name: str, kind: type) -> NDArray[Any]:
+        return objects(getattr(event, name) for event in events).astype(kind)
+
+    def by_column(name: str) -> NDArray[np.object_]:
+        return objects(tuple(getattr(own, name) for own in e.columns.all) for e in events)
+
+    def times(labels: list[Any]) -> Any:
+        import pandas as pd
+
+        assert series.index is not None
+        return pd.Index(labels, tupleize_cols=False) if labels else series.index[:0].to_flat_index()
+
+    frame: dict[str, Any] = {"position": each("position", np.int64)}
+    if series.index is not None:
+        frame["time"] = times([event.time for event in events])
+    frame["description"] = objects(sentences.sentence(e, len(series.columns)) for e in events)
+    frame |= {"main": each("main", bool), "importance": each("importance", float)}
+    frame |= {"kinds": each("kinds", object), "gradual": each("gradual", bool)}
+    frame["end"] = np.array([event.end or event.position for event in events], np.int64)
+    if series.index is not None:
+        frame["end_time"] = times([e.end_time if e.gradual else e.time for e in events])
+    intervals = np.array([event.interval for event in events], np.int64).reshape(-1, 2)
+    frame |= {"lower": intervals[:, 0], "upper": intervals[:, 1], "pvalue": each("pvalue", float)}
+    frame["columns"] = by_column("name")
+    for name in ("level_before", "level_after", "scale_before", "scale_after"):
+        frame[name] = by_column(name)
+    correlations = np.array([e.correlation or (np.nan, np.nan) for e in events]).reshape(-1, 2)
+    frame |= {"correlation_before": correlations[:, 0], "correlation_after": correlations[:, 1]}
+    return frame | {"pairs": each("pairs", object)}

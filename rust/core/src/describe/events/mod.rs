@@ -1,0 +1,127 @@
+//! One timeline of events: what changed, by how much, suddenly or gradually, and which few matter.
+//!
+//! The searches give the [`candidate`]s. [`importance`] keeps the main ones, [`gradual`] merges the
+//! stairs of a ramp, [`slopes`] adds the slopes in level, and [`account`] says what happened at each.
+
+mod account;
+mod candidate;
+mod correlation;
+mod gradual;
+mod importance;
+mod slopes;
+mod sources;
+mod track;
+
+use self::account::{Accountant, sides};
+use self::candidate::Candidate;
+use self::correlation::Comovement;
+use super::changes::{Change, Explainer};
+use crate::search::Found;
+use crate::segment::Placement;
+use crate::{Context, Result, memory};
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Kinds {
+    pub level: bool,
+    pub variability: bool,
+    pub correlation: bool,
+    /// Variability that moves between time scales, while its total stays.
+    pub dynamics: bool,
+}
+
+/// One column at an event. Each pair is before the event and after it.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Involved {
+    pub column: usize,
+    pub kinds: Kinds,
+    pub levels: [f64; 2],
+    pub scales: [f64; 2],
+    /// If its level moved gradually, its rise a row before the event and during it.
+    pub slopes: Option<[f64; 2]>,
+    /// If its dynamics changed, whether its variability moved to longer time scales.
+    pub slower: bool,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Event {
+    pub placement: Placement,
+    /// The first row after it, if it is gradual.
+    pub end: Option<usize>,
+    pub pvalue: f64,
+    /// One or more for a main event.
+    pub importance: f64,
+    pub columns: Vec<Involved>,
+    /// Whether the scales that changed are those of the columns' residuals given the other columns.
+    pub given_others: bool,
+    pub pairs: Vec<(usize, usize)>,
+    /// If it changed, that of the first pair or else the mean of all, before and after.
+    pub correlation: Option<[f64; 2]>,
+}
+
+impl Event {
+    /// Whether this is a part of a gradual event: all that it says, that one says too.
+    fn is_part_of(&self, whole: &Self) -> bool {
+        let alike = |a: [f64; 2], b: [f64; 2]| (a[1] > a[0]) == (b[1] > b[0]);
+        let is_said = |own: &Involved| {
+            let index = whole.columns.binary_search_by_key(&own.column, |other| other.column);
+            index.map(|index| &whole.columns[index]).is_ok_and(|other| {
+                let varies = |kinds: Kinds| kinds.variability || kinds.dynamics;
+                (!own.kinds.level || (other.kinds.level && alike(own.levels, other.levels)))
+                    && (!varies(own.kinds)
+                        || (varies(other.kinds) && alike(own.scales, other.scales)))
+                    && (!own.kinds.correlation || other.kinds.correlation)
+            })
+        };
+        whole
+            .end
+            .is_some_and(|end| (whole.placement.position..=end).contains(&self.placement.position))
+            && self.columns.iter().all(is_said)
+    }
+}
+
+/// What the search for changes in variability found, and what it was asked for.
+#[derive(Clone, Copy)]
+pub struct Findings<'a> {
+    pub found: &'a [Found],
+    /// Each of those, explained between its neighbours.
+    pub changes: &'a [Change],
+    pub false_alarm: f64,
+    pub min_size: usize,
+}
+
+/// The events in order.
+pub fn find(context: Context, explainer: Explainer, findings: Findings) -> Result<Vec<Event>> {
+    let Explainer { simd, prepared, channels } = explainer;
+    let Findings { found, changes, false_alarm, min_size } = findings;
+    let rows = channels.rows();
+    let mut continuous = prepared.varying();
+    continuous.retain(|&column| prepared.columns[column].activity.is_none());
+    memory::room_for_vectors(rows, 3)?;
+    let comovement = Comovement::new(simd, prepared, &continuous);
+    let comovement = comovement.as_ref();
+    let correlations =
+        comovement.map(|own| own.changes(context, false_alarm, min_size)).transpose()?;
+    let mut candidates = candidate::gather(prepared, found, &correlations.unwrap_or_default());
+    let positions: Vec<usize> = candidates.iter().map(Candidate::position).collect();
+    let tracks = &sources::tracks(context, explainer, found, &positions, comovement)?;
+    importance::assign(context, tracks, &mut candidates, rows)?;
+
+    let is_main = |candidate: &&Candidate| candidate.importance >= 1.0;
+    let sudden: Vec<Candidate> = candidates.iter().filter(is_main).cloned().collect();
+    let mut main = gradual::merge(context, tracks, &candidate::join_close(sudden, rows), rows)?;
+    slopes::add(context, &prepared.kept, tracks, &mut main, false_alarm)?;
+
+    let accountant = Accountant { explainer, found, changes, tracks, comovement };
+    let context =
+        context.sized(6 * rows * channels.list.len() * usize::from(!candidates.is_empty()));
+    let account = |all: &[Candidate], k: usize| accountant.event(&all[k], &sides(all, k, rows));
+    let mut events = context.map(main.len(), |k| Ok(account(&main, k)))?;
+    let lesser: Vec<usize> = (0..candidates.len()).filter(|&k| !is_main(&&candidates[k])).collect();
+    let mut lesser = context.map(lesser.len(), |k| Ok(account(&candidates, lesser[k])))?;
+    let gradual: Vec<&Event> = events.iter().filter(|event| event.end.is_some()).collect();
+    lesser.retain(|event| !gradual.iter().any(|whole| event.is_part_of(whole)));
+    events.append(&mut lesser);
+    events.retain(|event| !event.columns.is_empty());
+    events.sort_by_key(|event| event.placement.position);
+    Ok(events)
+}

@@ -1,0 +1,137 @@
+//! Finds where a column's level starts to slope, or where its slope bends.
+//!
+//! The autoregression follows a slope, so no other search sees one. Here a ramp on a line is fitted to
+//! the means of blocks. A walk often looks like that too, so the ramp must also make the means easier
+//! to predict from the two before them.
+
+use std::ops::Range;
+
+use super::candidate::Candidate;
+use super::gradual::{blocks, extent};
+use super::track::{Source, Track};
+use crate::prepare::{Kept, MIN_ROWS};
+use crate::segment::dependent::BATCHES;
+use crate::segment::ramp::{Ramp, deviations, squares};
+use crate::segment::sums::segments;
+use crate::{Context, Result};
+
+/// A ramp explains at least this share of its column's variance. Far lower, each swing in `mocap` is one.
+const VISIBLE: f64 = 0.02;
+/// In a walk the statistic passes `NULL_START + x` with a chance of `exp(-x / NULL_SCALE)`. These fit
+/// its 95% and 99% points, which are the same from 40 to 1,500 rows and with normal or t3 moves. The
+/// test `a_walk_has_a_slope_as_seldom_as_promised` checks them.
+const NULL_START: f64 = 14.5;
+const NULL_SCALE: f64 = 4.2;
+
+/// The total size of what an autoregression of order two leaves of the values.
+fn surprise(values: &[f64]) -> f64 {
+    let product = |a: usize, b: usize| values.windows(3).map(|x| x[a] * x[b]).sum::<f64>();
+    let [near, far, both] = [product(1, 1), product(0, 0), product(0, 1)];
+    let determinant = (near * far - both * both).max(f64::EPSILON * near * far);
+    let first = (product(2, 1) * far - product(2, 0) * both) / determinant;
+    let second = (product(2, 0) * near - product(2, 1) * both) / determinant;
+    values.windows(3).map(|x| (x[2] - first * x[1] - second * x[0]).abs()).sum()
+}
+
+/// A ramp in one column, with twice the log likelihood ratio for it under Laplace errors, which one
+/// heavy-tailed move sways little.
+fn bend(kept: &Kept, track: &Track, window: &Range<usize>) -> Option<(Candidate, f64)> {
+    let Source::Level(column) = track.source else { return None };
+    let rows = track.rows();
+    let readings = rows.before(window.start)..rows.before(window.end);
+    if readings.len() < MIN_ROWS {
+        return None;
+    }
+    let blocks = blocks(&readings, 2 * BATCHES);
+    let means: Vec<f64> = blocks.iter().map(|block| track.mean_of(block.clone())).collect();
+    let time = |block: &Range<usize>| {
+        if rows.is_all() && !kept.may_be_uneven() {
+            return 0.5 * (block.start + block.end) as f64;
+        }
+        block.clone().map(|k| kept.elapsed(rows.get(k))).sum::<f64>() / block.len() as f64
+    };
+    let times: Vec<f64> = blocks.iter().map(time).collect();
+    let visible =
+        VISIBLE * track.variance * (rows.len() * blocks.len()) as f64 / readings.len() as f64;
+    if squares(&deviations(&times, &means, true)) < visible {
+        return None;
+    }
+    let ramp = Ramp::fit(&times, &means, true).filter(|ramp| ramp.gain() > visible)?;
+    let ratio = surprise(&ramp.without) / surprise(&ramp.residuals);
+    let statistic = 2.0 * blocks.len() as f64 * ratio.min(f64::EPSILON.recip()).ln();
+    let (placement, end) = extent(&ramp, &blocks);
+    let end = if end == readings.end { window.end } else { rows.get(end) };
+    let placement = placement.map(|reading| rows.get(reading));
+    let event =
+        Candidate { end: Some(end), levels: vec![(column, 0.0)], ..Candidate::at(placement, 0.0) };
+    (statistic > 0.0).then_some((event, statistic))
+}
+
+/// Whether two gradual events share half of the longer one's rows.
+fn coincide(first: &Candidate, second: &Candidate) -> bool {
+    let shared =
+        first.after().min(second.after()).saturating_sub(first.position().max(second.position()));
+    2 * shared > (first.after() - first.position()).max(second.after() - second.position())
+}
+
+/// The gradual events in level within the `windows`. In walks, the chance of any is about `false_alarm`.
+fn find(
+    context: Context,
+    kept: &Kept,
+    tracks: &[Track],
+    mut windows: Vec<Range<usize>>,
+    false_alarm: f64,
+) -> Result<Vec<Candidate>> {
+    let columns = tracks.iter().filter(|own| matches!(own.source, Source::Level(_))).count();
+    let mut events = Vec::new();
+    while let Some(window) = windows.pop() {
+        let bends: Vec<(Candidate, f64)> =
+            tracks.iter().filter_map(|track| bend(kept, track, &window)).collect();
+        context.check()?;
+        let Some((event, statistic)) = bends.iter().max_by(|a, b| a.1.total_cmp(&b.1)) else {
+            continue;
+        };
+        let tests = (columns * kept.rows.len()) as f64 / window.len() as f64;
+        let log_pvalue = (NULL_START - statistic) / NULL_SCALE + tests.ln();
+        if log_pvalue < false_alarm.ln() {
+            let importance = log_pvalue / false_alarm.ln();
+            let mut event = Candidate { log_pvalue, importance, ..event.clone() };
+            // Another column that ramps in the same rows needs no more than a walk's usual evidence.
+            for (other, statistic) in &bends {
+                if *statistic > NULL_START && coincide(&event, other) {
+                    event.absorb(other);
+                }
+            }
+            windows.extend([window.start..event.position(), event.after()..window.end]);
+            events.push(event);
+        }
+    }
+    Ok(events)
+}
+
+/// Adds the slopes that lie between the `main` events. One that coincides with a ramp in variability
+/// joins it, at the place of the sharper.
+pub fn add(
+    context: Context,
+    kept: &Kept,
+    tracks: &[Track],
+    main: &mut Vec<Candidate>,
+    false_alarm: f64,
+) -> Result<()> {
+    let breaks = main.iter().filter(|own| own.end.is_none() || !own.levels.is_empty());
+    let edges: Vec<usize> = breaks.flat_map(|own| [own.position(), own.after()]).collect();
+    let windows = segments(&edges, kept.rows.len()).step_by(2).collect();
+    // A false slope is always a main event, so it gets half the chance that a false step has.
+    for mut slope in find(context, kept, tracks, windows, 0.5 * false_alarm)? {
+        let Some(ramp) = main.iter_mut().find(|own| coincide(own, &slope)) else {
+            main.push(slope);
+            continue;
+        };
+        if slope.placement.width() < ramp.placement.width() {
+            std::mem::swap(ramp, &mut slope);
+        }
+        ramp.absorb(&slope);
+    }
+    main.sort_by_key(Candidate::position);
+    Ok(())
+}

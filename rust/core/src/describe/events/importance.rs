@@ -25,11 +25,20 @@ const UNSEEN: f64 = 1.0 / 16.0;
 /// The bar is this share of the greatest strength. Far higher, September 2008 is no main event of the
 /// S&P 500; far lower, `mocap` has too many.
 const SHARE_OF_STRONGEST: f64 = 0.15;
-/// The bound on noise is not tight. Lower, GARCH(0.1, 0.8) has main events; higher, those of `bee` are lost.
-const LOWEST_BAR: f64 = 2.0 / 3.0;
+/// A series has main events only if its strongest candidate reaches this. The bound on noise is not tight.
+/// Lower, GARCH(0.1, 0.8) has main events; higher, those of `bee` and `tssb` are lost.
+const FIRST_BAR: f64 = 0.8;
 /// One column that doubles amid 1,500 rows has a strength of about four, and is a main event whatever
 /// else happened.
 const HIGHEST_BAR: f64 = 3.0;
+
+/// Once a series is known to have events, further ones need half as much, as in hysteresis thresholding.
+fn bar(strongest: f64) -> f64 {
+    if strongest < FIRST_BAR {
+        return FIRST_BAR;
+    }
+    (SHARE_OF_STRONGEST * strongest).clamp(0.5 * FIRST_BAR, HIGHEST_BAR)
+}
 
 /// A chi-squared statistic with so many degrees of freedom passes this at any of so many `tries`
 /// with a chance below one (Laurent and Massart 2000).
@@ -174,7 +183,7 @@ pub fn assign(
         timeline.knots.remove(&weakest);
         stale = timeline.around(weakest).concat();
     }
-    let bar = (SHARE_OF_STRONGEST * outlasted).clamp(LOWEST_BAR, HIGHEST_BAR);
+    let bar = bar(outlasted);
     for (candidate, strength) in candidates.iter_mut().zip(&strengths[1..]) {
         candidate.importance = strength / bar;
     }

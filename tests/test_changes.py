@@ -88,11 +88,8 @@ def test_a_burst_is_a_spell_and_a_step_lasts():
     result = depthcp.detect(data, false_alarm=0.01)
     assert_near(result, [500, 525, 2000], margin=8)
     assert [change.lasting for change in result.changes] == [False, False, True]
-    assert [line.split()[-1] for line in str(result).splitlines()[3:6]] == [
-        "spell",
-        "spell",
-        "lasting",
-    ]
+    table = str(result).split("\n\n")[2].splitlines()
+    assert [line.split()[-1] for line in table] == ["kind", "spell", "spell", "lasting"]
 
 
 def test_a_sensor_that_stops_agreeing_has_the_factor_of_its_noise():

@@ -244,3 +244,15 @@ def test_spells_are_dotted_and_steps_in_level_are_marked():
     dashes = [pattern for _, pattern in drawn(top, "changes")[0].get_linestyles()]
     assert [pattern is None for pattern in dashes] == [False, False, True]
     assert drawn(top, "steps")[0].get_xdata().tolist() == [1000]
+
+
+def test_main_events_are_numbered_and_captioned():
+    rows = np.arange(900)
+    data = np.random.default_rng(0).normal(size=900) + np.interp(rows, [600, 900], [0, 20])
+    top, _ = (result := depthcp.detect(data + 8 * (rows >= 300))).plot()
+    step, slope = result.events
+    assert spans(top, "events") == [(300, 300), (slope.position, slope.position)]
+    assert spans(top, "gradual") == [(slope.position, 900)]
+    assert spans(top, "intervals") == [step.interval]
+    assert [text.get_text() for text in drawn(top, "number")] == ["1", "2"]
+    assert drawn(top, "lead")[0].get_text().startswith("1. row 300: level rose from")

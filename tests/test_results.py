@@ -56,7 +56,7 @@ def test_frames(result):
 
 
 def test_the_table_shows_the_evidence(result):
-    first = str(result).splitlines()[3].split()
+    first = str(result).split("\n\n")[2].splitlines()[1].split()
     assert first[:2] == ["100", "2022-04-11"]
     assert first[-4:] == ["rose", f"x{result.changes[0].factor:.3g}", "all", "lasting"]
 

@@ -109,6 +109,7 @@ def _event(stored: dict[str, Any]) -> Event:
         pvalue=float(stored["pvalue"]),
         columns=Columns(tuple(map(_event_column, stored["columns"]))),
         importance=float(stored["importance"]),
+        main=stored["main"],
         end=stored["end"],
         end_time=name_from_json(stored["end_time"]),
         interval_times=stored["interval_times"] and _names(stored["interval_times"]),

@@ -37,6 +37,9 @@ def detect(
 ) -> Detection:
     """Find when the variability of a series changed, with a known chance of a false alarm.
 
+    The result's `events` say all that changed, in level, variability, correlation and dynamics,
+    and which few matter.
+
     Parameters
     ----------
     data : array-like or frame, shape (N,) or (N, d)
@@ -54,7 +57,8 @@ def detect(
         ``"clustered"`` also allows for volatility clustering, and so finds only lasting
         changes. ``"none"`` takes the rows as independent.
     correlation : bool
-        Whether to look for changes in the correlation of each pair of columns too.
+        Whether to look for changes in the correlation of each pair of columns, and name the pairs.
+        A change in how strongly all columns move together is an event in any case.
     min_size : int
         The fewest rows in a segment.
     missing : {"raise", "drop", "mask"}
@@ -77,7 +81,8 @@ def detect(
         Keep only the changes in scale by at least this factor, up or down: 2 keeps doublings and
         halvings. Segments and factors are those of the changes that are kept.
     max_changes : int, optional
-        Keep at most this many changes: those with the strongest evidence.
+        Keep at most this many changes: those with the strongest evidence. Neither this nor
+        `min_factor` bears on the events.
 
     Returns
     -------

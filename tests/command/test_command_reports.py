@@ -136,3 +136,20 @@ def test_real_files_need_only_suggested_flags(run, shared, method, name):
         done = run(f"{line} {re.search(r'--[a-z]+ [a-z]+', done.failure)[0]}")
     assert done.json["columns"]
     assert not {"date", "Date", "datetime", "rownames"} & set(done.json["columns"])
+
+
+def test_detect_leads_with_the_main_events(run):
+    line = run("detect series.csv").out.splitlines()[2]
+    assert re.match(r"2020-04-10  variability rose x\d\d in all 3 columns", line)
+
+
+def test_events_can_be_listed_or_had_as_csv(run, frame):
+    assert "\nmain    2020-04-10  variability rose" in run("detect series.csv --events").out
+    long_file(frame.rename(columns={"a": "=a()"}), ["x", "y"])
+    first, second = rows(run("detect long.csv --by site --events --format csv").out)
+    assert (first["series"], second["series"]) == ("x", "y")
+    assert (first["time"], first["kinds"], first["main"]) == ("2020-04-10", "variability", "True")
+    assert first["columns"] == "'=a()|b|c"
+    assert [round(float(x), -1) for x in first["factor"].split("|")] == [20] * 3
+    assert run("detect series.csv --format json").json["events"][0]["position"] == 100
+    assert "unrecognized" in run("kw-pelt series.csv --events").failure

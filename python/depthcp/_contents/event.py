@@ -91,7 +91,10 @@ class Event:
     columns : mapping
         An `EventColumn` under the name of each column that takes part.
     importance : float
-        How far it stands out against the series' own background. A main event has 1 or more.
+        How far it stands out against the series' own background, where noise reaches about 1.
+        The two ends of a spell often have the same.
+    main : bool
+        Whether it is among the few that a person would mark.
     end : int or None
         The last row of a gradual event, which is the series' last if it still goes on.
     end_time : date, label or None
@@ -113,6 +116,7 @@ class Event:
     pvalue: float
     columns: Columns
     importance: float
+    main: bool
     end: int | None = None
     end_time: Any = None
     interval_times: tuple[Any, Any] | None = None
@@ -133,11 +137,6 @@ class Event:
     def gradual(self) -> bool:
         """Whether it is a ramp, or a slope that starts or bends, from `position` to `end`."""
         return self.end is not None
-
-    @property
-    def main(self) -> bool:
-        """Whether it is among the few that a person would mark."""
-        return self.importance >= 1
 
     def __str__(self) -> str:
         from depthcp._contents.sentences import lines

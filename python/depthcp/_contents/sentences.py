@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 # A clause gives figures or names for this many columns, and counts the rest.
 _NAMED = 3
-# A level was flat if its slope was less than this share of the new one.
+# A level was flat if its slope was less than this share of the other one.
 _FLAT = 0.25
 
 # What happened, and where.
@@ -53,7 +53,10 @@ def _verb(old: float, new: float, gradual: bool) -> str:
 def _level(column: EventColumn, gradual: bool) -> str:
     old, new = column.level_before, column.level_after
     if column.slopes and abs(column.slopes[0]) > _FLAT * abs(column.slopes[1]):
-        return f"slope went {_from_to(*column.slopes, 2)} a row"
+        earlier, later = column.slopes
+        if abs(later) < _FLAT * abs(earlier):
+            return f"level stopped {'rising' if earlier > 0 else 'falling'} by {abs(earlier):.2g} a row"
+        return f"slope went {_from_to(earlier, later, 2)} a row"
     if old is None or new is None or old == new:
         return "level moved"
     return f"level {_verb(old, new, gradual)} {_from_to(old, new)}"
@@ -111,17 +114,12 @@ def _dynamics(event: Event, total: int | None) -> Iterator[Clause]:
 
 
 def sentence(event: Event, total: int | None = None) -> str:
-    """What happened, in a series of `total` columns."""
-    kinds = (_levels, _variabilities, _correlations, _dynamics)
-    clauses = [clause for kind in kinds for clause in kind(event, total)]
-    parts: list[str] = []
-    subject = ""
-    for index, (what, where) in enumerate(clauses):
-        noun, _, rest = what.partition(" ")
-        is_repeated = index + 1 < len(clauses) and clauses[index + 1][1] == where
-        parts.append((rest if noun == subject else what) + f" {where}" * (not is_repeated))
-        subject = noun
-    return " and ".join(parts) if len(parts) < 3 else "; ".join(parts)
+    """What happened, in a series of `total` columns. What happened in one place is said together."""
+    places: dict[str, list[str]] = {}
+    for kind in (_levels, _variabilities, _correlations, _dynamics):
+        for what, where in kind(event, total):
+            places.setdefault(where, []).append(what)
+    return "; ".join(f"{' and '.join(whats)} {where}" for where, whats in places.items())
 
 
 def _time(label: Any) -> str:
@@ -148,7 +146,7 @@ def lines(events: Sequence[Event], total: int | None = None) -> list[str]:
     width = max((len(when(event)) for event in events), default=0)
 
     def line(event: Event) -> str:
-        interval = f"95% {'start' if event.gradual else 'interval'}: "
+        interval = "start, 95%: " if event.gradual else "95%: "
         interval += _stretch(event.interval, event.interval_times)
         is_exact = event.interval[0] == event.interval[1]
         return f"{when(event):{width}}  {sentence(event, total)}" + f"  ({interval})" * (

@@ -15,9 +15,9 @@ from depthcp._plotting import canvas
 from depthcp._plotting.timeline import Timeline, spans
 
 # The most important events get a number and a caption, up to this many.
-CAPTIONED = 6
+CAPTIONED = 8
 # A number takes up about this many inches, and one that would touch the last goes a line lower.
-_NUMBER_WIDTH = 0.2
+_NUMBER_WIDTH = 0.25
 
 
 def captions(main: Sequence[Event], n_columns: int) -> list[str]:

@@ -60,8 +60,8 @@ def plot_series(
     entries = draw_events(top, main, time)
     if len(result.change_points):
         entries += _draw_changes(top, result, bounds, in_margin=bool(main))
-    if isinstance(result, HasChanges) and (foremost := main or result.changes):
-        ends = time.edges[np.array([own.interval for own in foremost])]
+    if isinstance(result, HasChanges) and (intervals := _intervals(result)):
+        ends = time.edges[np.array(intervals)]
         style = {"color": canvas.INTERVAL, "alpha": 0.4, "linewidth": 0, "zorder": 1}
         entries.append((spans(top, ends, gid="intervals", **style), "95% interval"))
     if isinstance(result, HasChanges) and result.level_changes:
@@ -81,11 +81,19 @@ def plot_series(
         markerscale=1.5,
         borderaxespad=0,
     )
-    shade_segments(top, time.bounds(starts) if main else bounds)
+    if not any(event.gradual for event in main):
+        shade_segments(top, time.bounds(starts) if main else bounds)
     shade_segments(bottom, bounds)
     for axes in (top, bottom):
         time.apply(axes)
     return top, bottom
+
+
+def _intervals(result: HasChanges) -> list[tuple[int, int]]:
+    """Those of the sudden main events or, with no main event, of the changes."""
+    if main := [event for event in result.events if event.main]:
+        return [event.interval for event in main if not event.gradual]
+    return [change.interval for change in result.changes]
 
 
 def _draw_changes(

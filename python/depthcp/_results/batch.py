@@ -85,7 +85,7 @@ class _Results(Displayed, Stored):
         frame: dict[str, Any] = {"series": pd.Series(keys, dtype=None if keys else object)}
         for name in max((table for _, table in found), key=len, default=[first]):
             parts = [table.get(name, [None] * len(table[first])) for _, table in found]
-            if name in ("label", "time", "end_time"):
+            if name == "label" or name.endswith("time"):
                 frame[name] = pd.Series([label for part in parts for label in part])
             else:
                 frame[name] = np.concatenate(parts) if parts else np.empty(0, np.int64)

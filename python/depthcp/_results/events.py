@@ -51,6 +51,7 @@ def built(found: Sequence[_core.Event], series: Series) -> tuple[Event, ...]:
             pvalue=own.pvalue,
             columns=Columns(tuple(_column(column, names) for column in own.columns)),
             importance=own.importance,
+            main=own.main,
             end=own.last,
             end_time=None if own.last is None else last,
             interval_times=None if labels is None else (earliest, latest),
@@ -107,9 +108,13 @@ def table(events: Sequence[Event], series: Series) -> dict[str, Any]:
     if series.index is not None:
         frame["end_time"] = times([e.end_time if e.gradual else e.time for e in events])
     intervals = np.array([event.interval for event in events], np.int64).reshape(-1, 2)
-    frame |= {"lower": intervals[:, 0], "upper": intervals[:, 1], "pvalue": each("pvalue", float)}
+    for side, name in enumerate(["lower", "upper"]):
+        frame[name] = intervals[:, side]
+        if series.index is not None:
+            frame[f"{name}_time"] = times([(e.interval_times or ())[side] for e in events])
+    frame["pvalue"] = each("pvalue", float)
     frame["columns"] = by_column("name")
-    for name in ("level_before", "level_after", "scale_before", "scale_after"):
+    for name in ("level_before", "level_after", "scale_before", "scale_after", "factor"):
         frame[name] = by_column(name)
     correlations = np.array([e.correlation or (np.nan, np.nan) for e in events]).reshape(-1, 2)
     frame |= {"correlation_before": correlations[:, 0], "correlation_after": correlations[:, 1]}

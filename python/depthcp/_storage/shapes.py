@@ -183,6 +183,7 @@ _EVENT = {
     "pvalue": _chance,
     "columns": [_EVENT_COLUMN],
     "importance": _amount,
+    "main": _flag,
     "end": _optional(_count),
     "end_time": _name,
     "interval_times": _optional(_pair(_name, _name)),

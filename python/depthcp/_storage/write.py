@@ -73,7 +73,6 @@ def _event(event: Event) -> dict[str, Any]:
         "pairs": [_names(pair) for pair in event.pairs],
         "kinds": event.kinds,
         "gradual": event.gradual,
-        "main": event.main,
         "description": sentence(event),
     }
 

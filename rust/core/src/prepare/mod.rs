@@ -19,7 +19,7 @@ pub use column::{Activity, Adjustment, Column, Swings};
 pub use kept::{Kept, Missing};
 pub use level::{
     Autoregression, ColumnModel, Differences, LARGEST, Leftover, Level, ORDER, Predictor,
-    plainly_dependent,
+    common_slope, plainly_dependent, subtract_line,
 };
 pub use repeats::RepeatKind;
 

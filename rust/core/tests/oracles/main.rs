@@ -8,6 +8,7 @@ mod numeric;
 mod order;
 mod pelt;
 mod profile;
+mod ramp;
 mod scatter;
 mod spatial;
 mod stages;

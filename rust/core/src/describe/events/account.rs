@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::candidate::Candidate;
+use super::candidate::{Candidate, Move};
 use super::correlation::Comovement;
 use super::track::{Source, Track};
 use super::{Event, Involved, Kinds};
@@ -40,6 +40,8 @@ pub struct Accountant<'a> {
     /// In the order of their columns.
     pub tracks: &'a [Track],
     pub comovement: Option<&'a Comovement>,
+    /// The importance from which an event is a main one.
+    pub bar: f64,
 }
 
 impl Accountant<'_> {
@@ -57,19 +59,26 @@ impl Accountant<'_> {
         [before, after].map(|rows| self.level(column, rows))
     }
 
-    /// A column may wander far on either side of a step. So its levels are taken ever closer, until
-    /// they differ by the step to within a quarter.
-    fn levels_at_step(self, column: usize, sides: &Sides, size: f64) -> [f64; 2] {
-        let mut reach = sides[0].len().max(sides[1].len());
-        let mut closest = self.levels_near(column, sides, reach);
+    /// A column may drift on either side of a step. So its levels are taken ever closer, until they
+    /// differ by the step to within a quarter. Those of a walk are taken right beside it.
+    fn levels_at_step(self, Move { column, position, size }: Move, sides: &Sides) -> [f64; 2] {
+        let sides =
+            &[sides[0].start.min(position - 1)..position, position..sides[1].end.max(position + 1)];
+        let adjustment = self.explainer.prepared.adjustment(column);
+        let is_walk = adjustment.is_some_and(|done| done.level.differences.is_some());
+        let mut reach = if is_walk { SHORTEST_LEVEL } else { sides[0].len().max(sides[1].len()) };
+        let widest = self.levels_near(column, sides, reach);
+        let mut closest = widest;
         let miss = |[old, new]: [f64; 2]| (new - old - size).abs();
         while miss(closest) > 0.25 * size.abs() && reach > SHORTEST_LEVEL {
             reach = reach.div_ceil(2);
             let levels = self.levels_near(column, sides, reach);
             closest = if miss(levels) < miss(closest) { levels } else { closest };
         }
-        // Close to the step, a season may hide it.
-        if miss(closest) > 0.5 * size.abs() { [closest[0], closest[0] + size] } else { closest }
+        // A season may hide the step from every median.
+        let shows = |[old, new]: &[f64; 2]| (new - old) * size.signum() > 0.0;
+        let fitting = Some(closest).filter(|&own| miss(own) <= 0.5 * size.abs());
+        fitting.or(Some(widest).filter(shows)).unwrap_or([closest[0], closest[0] + size])
     }
 
     /// A column's rise a row, from the medians of two halves, and its level on that line at each end.
@@ -96,7 +105,7 @@ impl Accountant<'_> {
         };
         involved.levels = match (candidate.step_in(column), candidate.end) {
             (None, _) => sides.clone().map(|rows| self.level(column, rows)),
-            (Some(size), None) => self.levels_at_step(column, sides, size),
+            (Some(step), None) => self.levels_at_step(step, sides),
             (Some(_), Some(end)) => {
                 let start = candidate.position();
                 let earlier = self.line(column, sides[0].start.min(start - 1)..start).0;
@@ -169,7 +178,7 @@ impl Accountant<'_> {
         let mut involve = |column: usize, mark: &dyn Fn(&mut Involved)| {
             mark(columns.entry(column).or_insert_with(|| self.involved(column, candidate, sides)));
         };
-        candidate.levels.iter().for_each(|level| involve(level.0, &|_| ()));
+        candidate.levels.iter().for_each(|level| involve(level.column, &|_| ()));
 
         let change = candidate.change.map(|index| self.change(index, sides));
         let pairs = change.as_ref().map_or(Vec::new(), |change| change.pairs.clone());
@@ -207,7 +216,8 @@ impl Accountant<'_> {
             placement: candidate.placement,
             end: candidate.end,
             pvalue: candidate.log_pvalue.exp().min(1.0),
-            importance: candidate.importance,
+            importance: self.bar * candidate.importance,
+            main: candidate.importance >= 1.0,
             given_others: change.is_some_and(|change| change.given_others)
                 && columns.values().any(|own| own.kinds.variability),
             columns: columns.into_values().collect(),
@@ -230,7 +240,7 @@ pub fn sides(events: &[Candidate], index: usize, rows: usize) -> Sides {
     let settled = |event: &Candidate| event.after() - margin(event);
     let leaves = |event: &Candidate| event.position() + margin(event);
     let own = &events[index];
-    let earlier = events[..index].iter().rev().map(settled).find(|&row| row < leaves(own));
+    let earlier = events[..index].iter().rev().map(settled).find(|&row| row < own.position());
     let later = events[index + 1..].iter().map(leaves).find(|&row| row > settled(own));
     [earlier.unwrap_or(0)..leaves(own), settled(own)..later.unwrap_or(rows)]
 }

@@ -9,6 +9,15 @@ use crate::prepare::spikes::SHORTEST_LEVEL;
 use crate::search::Found;
 use crate::segment::Placement;
 
+/// The move of one column's level.
+#[derive(Debug, Clone, Copy)]
+pub struct Move {
+    pub column: usize,
+    pub position: usize,
+    /// The sum of its steps, in its own units.
+    pub size: f64,
+}
+
 /// What may become an event.
 #[derive(Debug, Clone)]
 pub struct Candidate {
@@ -18,8 +27,8 @@ pub struct Candidate {
     pub log_pvalue: f64,
     /// The index of the strongest of its changes in variability.
     pub change: Option<usize>,
-    /// The columns whose level moved, each with the sum of its steps in its own units.
-    pub levels: Vec<(usize, f64)>,
+    /// In the order of their columns.
+    pub levels: Vec<Move>,
     /// Whether the columns came to move together more or less.
     pub correlation: bool,
     /// One or more for a main event.
@@ -49,9 +58,9 @@ impl Candidate {
         self.end.unwrap_or(self.position())
     }
 
-    pub fn step_in(&self, column: usize) -> Option<f64> {
-        let index = self.levels.binary_search_by_key(&column, |level| level.0).ok()?;
-        Some(self.levels[index].1)
+    pub fn step_in(&self, column: usize) -> Option<Move> {
+        let index = self.levels.binary_search_by_key(&column, |level| level.column).ok()?;
+        Some(self.levels[index])
     }
 
     /// Whether a track is evidence for it. A level may wander, so it is only where it was seen to move.
@@ -70,19 +79,26 @@ impl Candidate {
         self.log_pvalue = self.log_pvalue.min(other.log_pvalue);
         self.correlation |= other.correlation;
         self.importance = self.importance.max(other.importance);
-        for &(column, size) in &other.levels {
-            match self.levels.binary_search_by_key(&column, |level| level.0) {
-                Ok(index) => self.levels[index].1 += size,
-                Err(index) => self.levels.insert(index, (column, size)),
+        for &moved in &other.levels {
+            match self.levels.binary_search_by_key(&moved.column, |level| level.column) {
+                Ok(index) => self.levels[index].size += moved.size,
+                Err(index) => self.levels.insert(index, moved),
             }
         }
+    }
+
+    /// Absorbs a sudden one, and widens its interval until the two meet.
+    fn join(&mut self, other: &Self) {
+        let [own, others] = [self.placement.interval, other.placement.interval];
+        self.placement.interval = (own.0.min(others.1), own.1.max(others.0));
+        self.absorb(other);
     }
 
     /// Whether the two hold findings of one search, which has told them apart.
     fn is_alike(&self, other: &Self) -> bool {
         (self.change.is_some() && other.change.is_some())
             || (self.correlation && other.correlation)
-            || other.levels.iter().any(|level| self.step_in(level.0).is_some())
+            || other.levels.iter().any(|level| self.step_in(level.column).is_some())
     }
 
     /// Findings of different searches are one if their intervals nearly meet.
@@ -105,7 +121,7 @@ pub fn gather(
     });
     let steps = prepared.adjustments.iter().flat_map(|done| {
         done.level.steps.iter().zip(&done.level.sizes).map(|(step, &size)| Candidate {
-            levels: vec![(done.column, size)],
+            levels: vec![Move { column: done.column, position: step.placement.position, size }],
             ..Candidate::at(step.placement, step.log_pvalue)
         })
     });
@@ -123,7 +139,7 @@ pub fn gather(
         let fitting = near.filter(|(_, candidate)| candidate.goes_with(&finding));
         let nearest = fitting.map(|(&position, _)| position).min_by_key(|own| own.abs_diff(row));
         match nearest.and_then(|position| joined.get_mut(&position)) {
-            Some(candidate) => candidate.absorb(&finding),
+            Some(candidate) => candidate.join(&finding),
             None => drop(joined.insert(row, finding)),
         }
     }
@@ -149,7 +165,7 @@ pub fn join_close(main: Vec<Candidate>, rows: usize) -> Vec<Candidate> {
             if last.importance >= event.importance {
                 std::mem::swap(&mut last, &mut event);
             }
-            event.absorb(&last);
+            event.join(&last);
         }
         joined.push(event);
     }

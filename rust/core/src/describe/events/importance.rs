@@ -5,7 +5,7 @@
 //! candidate goes, its neighbours are weighed again, and so on to the last. Those that go with a strength
 //! above the bar are the main events.
 //!
-//! The four constants were set together, on the labelled series and the cases of `benches`.
+//! The constants were set together, on the labelled series and the cases of `benches`.
 
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -28,16 +28,18 @@ const SHARE_OF_STRONGEST: f64 = 0.15;
 /// A series has main events only if its strongest candidate reaches this. The bound on noise is not tight.
 /// Lower, GARCH(0.1, 0.8) has main events; higher, those of `bee` and `tssb` are lost.
 const FIRST_BAR: f64 = 0.8;
+/// Lower, `mentions.csv` and `machine_temperature.csv` have many main events; higher, `bee` loses some.
+const LOWEST_BAR: f64 = FIRST_BAR * 2.0 / 3.0;
 /// One column that doubles amid 1,500 rows has a strength of about four, and is a main event whatever
 /// else happened.
 const HIGHEST_BAR: f64 = 3.0;
 
-/// Once a series is known to have events, further ones need half as much, as in hysteresis thresholding.
+/// Once a series is known to have events, further ones need less, as in hysteresis thresholding.
 fn bar(strongest: f64) -> f64 {
     if strongest < FIRST_BAR {
         return FIRST_BAR;
     }
-    (SHARE_OF_STRONGEST * strongest).clamp(0.5 * FIRST_BAR, HIGHEST_BAR)
+    (SHARE_OF_STRONGEST * strongest).clamp(LOWEST_BAR, HIGHEST_BAR)
 }
 
 /// A chi-squared statistic with so many degrees of freedom passes this at any of so many `tries`
@@ -141,14 +143,14 @@ impl Timeline<'_> {
     }
 }
 
-/// Gives each candidate its importance: the strength with which it went, over the bar. The
-/// tracks of one column must be adjacent.
+/// Gives each candidate its importance: the strength with which it went, over the bar. Returns the bar.
+/// The tracks of one column must be adjacent.
 pub fn assign(
     context: Context,
     tracks: &[Track],
     candidates: &mut [Candidate],
     rows: usize,
-) -> Result<()> {
+) -> Result<f64> {
     let count = candidates.len();
     let positions =
         std::iter::once(0).chain(candidates.iter().map(Candidate::position)).chain([rows]);
@@ -187,5 +189,5 @@ pub fn assign(
     for (candidate, strength) in candidates.iter_mut().zip(&strengths[1..]) {
         candidate.importance = strength / bar;
     }
-    Ok(())
+    Ok(bar)
 }

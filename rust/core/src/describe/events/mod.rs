@@ -48,8 +48,9 @@ pub struct Event {
     /// The first row after it, if it is gradual.
     pub end: Option<usize>,
     pub pvalue: f64,
-    /// One or more for a main event.
+    /// How far it stands out against the background, where noise reaches about one.
     pub importance: f64,
+    pub main: bool,
     pub columns: Vec<Involved>,
     /// Whether the scales that changed are those of the columns' residuals given the other columns.
     pub given_others: bool,
@@ -104,14 +105,14 @@ pub fn find(context: Context, explainer: Explainer, findings: Findings) -> Resul
     let mut candidates = candidate::gather(prepared, found, &correlations.unwrap_or_default());
     let positions: Vec<usize> = candidates.iter().map(Candidate::position).collect();
     let tracks = &sources::tracks(context, explainer, found, &positions, comovement)?;
-    importance::assign(context, tracks, &mut candidates, rows)?;
+    let bar = importance::assign(context, tracks, &mut candidates, rows)?;
 
     let is_main = |candidate: &&Candidate| candidate.importance >= 1.0;
     let sudden: Vec<Candidate> = candidates.iter().filter(is_main).cloned().collect();
     let mut main = gradual::merge(context, tracks, &candidate::join_close(sudden, rows), rows)?;
     slopes::add(context, &prepared.kept, tracks, &mut main, false_alarm)?;
 
-    let accountant = Accountant { explainer, found, changes, tracks, comovement };
+    let accountant = Accountant { explainer, found, changes, tracks, comovement, bar };
     let context =
         context.sized(6 * rows * channels.list.len() * usize::from(!candidates.is_empty()));
     let account = |all: &[Candidate], k: usize| accountant.event(&all[k], &sides(all, k, rows));

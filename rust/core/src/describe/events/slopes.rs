@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::candidate::Candidate;
+use super::candidate::{Candidate, Move};
 use super::gradual::{blocks, extent};
 use super::track::{Source, Track};
 use crate::prepare::{Kept, MIN_ROWS};
@@ -19,7 +19,7 @@ use crate::{Context, Result};
 const VISIBLE: f64 = 0.02;
 /// In a walk the statistic passes `NULL_START + x` with a chance of `exp(-x / NULL_SCALE)`. These fit
 /// its 95% and 99% points, which are the same from 40 to 1,500 rows and with normal or t3 moves. The
-/// test `a_walk_has_a_slope_as_seldom_as_promised` checks them.
+/// test `test_a_walk_has_a_slope_as_seldom_as_promised` checks them.
 const NULL_START: f64 = 14.5;
 const NULL_SCALE: f64 = 4.2;
 
@@ -62,8 +62,8 @@ fn bend(kept: &Kept, track: &Track, window: &Range<usize>) -> Option<(Candidate,
     let (placement, end) = extent(&ramp, &blocks);
     let end = if end == readings.end { window.end } else { rows.get(end) };
     let placement = placement.map(|reading| rows.get(reading));
-    let event =
-        Candidate { end: Some(end), levels: vec![(column, 0.0)], ..Candidate::at(placement, 0.0) };
+    let levels = vec![Move { column, position: placement.position, size: 0.0 }];
+    let event = Candidate { end: Some(end), levels, ..Candidate::at(placement, 0.0) };
     (statistic > 0.0).then_some((event, statistic))
 }
 
@@ -74,39 +74,67 @@ fn coincide(first: &Candidate, second: &Candidate) -> bool {
     2 * shared > (first.after() - first.position()).max(second.after() - second.position())
 }
 
-/// The gradual events in level within the `windows`. In walks, the chance of any is about `false_alarm`.
+/// Some rows of one column, and the ramp that fits them best.
+struct Window<'a> {
+    track: &'a Track,
+    rows: Range<usize>,
+    bend: Option<(Candidate, f64)>,
+}
+
+/// The gradual events in level within the rows that are `pending`. In walks, the chance of any is about
+/// `false_alarm`.
 fn find(
     context: Context,
     kept: &Kept,
-    tracks: &[Track],
-    mut windows: Vec<Range<usize>>,
+    mut pending: Vec<(&Track, Range<usize>)>,
     false_alarm: f64,
 ) -> Result<Vec<Candidate>> {
-    let columns = tracks.iter().filter(|own| matches!(own.source, Source::Level(_))).count();
+    let cells: usize = pending.iter().map(|own| own.1.len()).sum();
+    let log_pvalue = |window: &Window| {
+        let statistic = window.bend.as_ref().map_or(0.0, |bend| bend.1);
+        (NULL_START - statistic) / NULL_SCALE
+            + (cells as f64 / window.rows.len().max(1) as f64).ln()
+    };
+    let mut windows: Vec<Window> = Vec::new();
     let mut events = Vec::new();
-    while let Some(window) = windows.pop() {
-        let bends: Vec<(Candidate, f64)> =
-            tracks.iter().filter_map(|track| bend(kept, track, &window)).collect();
-        context.check()?;
-        let Some((event, statistic)) = bends.iter().max_by(|a, b| a.1.total_cmp(&b.1)) else {
-            continue;
-        };
-        let tests = (columns * kept.rows.len()) as f64 / window.len() as f64;
-        let log_pvalue = (NULL_START - statistic) / NULL_SCALE + tests.ln();
-        if log_pvalue < false_alarm.ln() {
-            let importance = log_pvalue / false_alarm.ln();
-            let mut event = Candidate { log_pvalue, importance, ..event.clone() };
-            // Another column that ramps in the same rows needs no more than a walk's usual evidence.
-            for (other, statistic) in &bends {
-                if *statistic > NULL_START && coincide(&event, other) {
-                    event.absorb(other);
-                }
-            }
-            windows.extend([window.start..event.position(), event.after()..window.end]);
-            events.push(event);
+    loop {
+        for (track, rows) in pending.drain(..) {
+            windows.push(Window { bend: bend(kept, track, &rows), track, rows });
+            context.check()?;
         }
+        let best = windows.iter().min_by(|a, b| log_pvalue(a).total_cmp(&log_pvalue(b)));
+        let best = best.and_then(|own| Some((&own.bend.as_ref()?.0, log_pvalue(own))));
+        let Some((event, log_pvalue)) = best.filter(|best| best.1 < false_alarm.ln()) else {
+            return Ok(events);
+        };
+        let importance = log_pvalue / false_alarm.ln();
+        let mut event = Candidate { log_pvalue, importance, ..event.clone() };
+        let [start, end] = [event.position(), event.after()];
+        let overlaps = |own: &mut Window| own.rows.start < end && start < own.rows.end;
+        for Window { track, rows, bend } in windows.extract_if(.., overlaps) {
+            // Another column that ramps in the same rows needs no more than a walk's usual evidence.
+            if let Some((other, _)) =
+                bend.filter(|own| own.1 > NULL_START && coincide(&event, &own.0))
+            {
+                event.absorb(&other);
+            }
+            let rests = [rows.start..start, end..rows.end];
+            pending.extend(
+                rests.into_iter().filter(|rest| !rest.is_empty()).map(|rest| (track, rest)),
+            );
+        }
+        events.push(event);
     }
-    Ok(events)
+}
+
+/// The stretches of a column between the `main` events at which its level moved.
+fn between(main: &[Candidate], column: usize, rows: usize) -> Vec<Range<usize>> {
+    let edges = |own: &Candidate| {
+        let row = own.step_in(column)?.position;
+        Some(own.end.map_or([row, row], |end| [own.position(), end]))
+    };
+    let edges: Vec<usize> = main.iter().filter_map(edges).flatten().collect();
+    segments(&edges, rows).step_by(2).filter(|part| !part.is_empty()).collect()
 }
 
 /// Adds the slopes that lie between the `main` events. One that coincides with a ramp in variability
@@ -118,11 +146,15 @@ pub fn add(
     main: &mut Vec<Candidate>,
     false_alarm: f64,
 ) -> Result<()> {
-    let breaks = main.iter().filter(|own| own.end.is_none() || !own.levels.is_empty());
-    let edges: Vec<usize> = breaks.flat_map(|own| [own.position(), own.after()]).collect();
-    let windows = segments(&edges, kept.rows.len()).step_by(2).collect();
+    let mut windows = Vec::new();
+    for track in tracks {
+        if let Source::Level(column) = track.source {
+            windows
+                .extend(between(main, column, kept.rows.len()).into_iter().map(|own| (track, own)));
+        }
+    }
     // A false slope is always a main event, so it gets half the chance that a false step has.
-    for mut slope in find(context, kept, tracks, windows, 0.5 * false_alarm)? {
+    for mut slope in find(context, kept, windows, 0.5 * false_alarm)? {
         let Some(ramp) = main.iter_mut().find(|own| coincide(own, &slope)) else {
             main.push(slope);
             continue;

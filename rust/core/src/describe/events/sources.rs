@@ -11,8 +11,9 @@ use crate::numeric::logarithm::ln;
 use crate::numeric::median::Spread;
 use crate::numeric::subset::Subset;
 use crate::prepare::spikes::{SPIKE, despike};
-use crate::prepare::{Differences, LARGEST};
+use crate::prepare::{Differences, LARGEST, common_slope, subtract_line};
 use crate::search::Found;
+use crate::segment::sums::segments;
 use crate::{Context, Result, memory};
 
 /// The readings in a cell. The logarithm of their mean size has half the variance a reading that the
@@ -37,8 +38,8 @@ fn of_sizes(column: usize, readings: &Subset, values: &[f64], spread: Spread) ->
 }
 
 impl Explainer<'_> {
-    /// The readings or their logarithms, without spikes and seasons. Only a column whose level was
-    /// found to move has one.
+    /// The readings or their logarithms, without spikes, seasons and the line that runs through its
+    /// steps. Only a column whose level was found to move has one.
     fn level_track(self, column: usize) -> Option<Track> {
         let level = &self.prepared.adjustment(column)?.level;
         if level.steps.is_empty() && !level.is_dynamic() && !level.trend {
@@ -55,6 +56,13 @@ impl Explainer<'_> {
         let mut clean = despike(self.simd, &scaled, SPIKE);
         for season in self.prepared.seasons.iter().filter(|_| level.seasonal) {
             season.subtract_means(readings, &mut clean);
+        }
+        if !level.steps.is_empty() && (level.trend || level.differences.is_some()) {
+            let steps = level.steps.iter().map(|step| readings.before(step.placement.position));
+            let mut parts: Vec<_> = segments(&Vec::from_iter(steps), clean.len()).collect();
+            parts.retain(|part| part.len() > 1);
+            let slope = common_slope(self.simd, &clean, &parts).0;
+            subtract_line(&mut clean, slope);
         }
         let mut track = Track::new(Source::Level(column), readings.clone(), &clean)?;
         track.wanders = level.differences.is_some();

@@ -12,6 +12,7 @@ use super::dither::{Dithered, Units};
 use super::predictor::Predictor;
 use super::prices::PERSISTENT;
 use crate::numeric::median::{MAD_TO_SD, Spread, median};
+use crate::numeric::simd::Path;
 use crate::numeric::subset::Subset;
 use crate::prepare::Kept;
 use crate::prepare::season::Season;
@@ -67,7 +68,7 @@ pub struct Fitted {
 
 /// The common slope of the segments, from each one's clipped mean rise over half its length. A
 /// slope's precision grows as the cube of the length. Returns the sum of those cubes too.
-fn common_slope(context: Context, values: &[f64], parts: &[Range<usize>]) -> (f64, f64) {
+pub fn common_slope(simd: Path, values: &[f64], parts: &[Range<usize>]) -> (f64, f64) {
     let mut total = 0.0;
     let mut cubes = 0.0;
     for part in parts.iter().map(|part| &values[part.clone()]) {
@@ -75,7 +76,7 @@ fn common_slope(context: Context, values: &[f64], parts: &[Range<usize>]) -> (f6
         let rises: Vec<f64> = part[lag..].iter().zip(part).map(|(later, x)| later - x).collect();
         let cube = (part.len() as f64).powi(3);
         // A median would not let an oscillation cancel.
-        let Spread { centre, scale } = Spread::roughly(context.simd, rises.len(), |k| rises[k]);
+        let Spread { centre, scale } = Spread::roughly(simd, rises.len(), |k| rises[k]);
         let clipped =
             rises.iter().map(|rise| rise.clamp(centre - SPIKE * scale, centre + SPIKE * scale));
         total += cube * clipped.sum::<f64>() / (rises.len() * lag) as f64;
@@ -95,7 +96,7 @@ fn centred(context: Context, values: &[f64], parts: &[Range<usize>]) -> (Vec<f64
     (centred, medians)
 }
 
-fn subtract_line(values: &mut [f64], slope: f64) {
+pub fn subtract_line(values: &mut [f64], slope: f64) {
     let middle = 0.5 * (values.len() - 1) as f64;
     (0u32..).zip(values).for_each(|(row, x)| *x -= slope * (f64::from(row) - middle));
 }
@@ -175,7 +176,7 @@ impl ColumnModel {
         values: &[f64],
         parts: &[Range<usize>],
     ) -> Result<bool> {
-        let (slope, cubes) = common_slope(context, values, parts);
+        let (slope, cubes) = common_slope(context.simd, values, parts);
         let mut detrended = values.to_vec();
         subtract_line(&mut detrended, slope);
         let deviations = centred(context, &detrended, parts).0;

@@ -1,0 +1,48 @@
+//! The ramp's running sums, against a regression for every start and end.
+
+use depthcp_core::segment::ramp::{Ramp, deviations, squares};
+
+use crate::support::*;
+
+/// The sum of squares that one ramp explains.
+fn plain_gain(times: &[f64], values: &[f64], sloped: bool, start: usize, end: usize) -> f64 {
+    let rise: Vec<f64> = times.iter().map(|time| time.clamp(times[start], times[end])).collect();
+    let [rise, values] = [&rise[..], values].map(|own| deviations(times, own, sloped));
+    rise.iter().zip(&values).map(|(x, y)| x * y).sum::<f64>().powi(2) / squares(&rise)
+}
+
+#[test]
+fn the_ramp_is_the_best_of_those_that_end_or_of_those_that_go_on() {
+    let mut endings = [0; 2];
+    for count in [8, 9, 20, 64] {
+        for seed in 0..40 {
+            let sloped = seed % 2 == 1;
+            let noise = sample(Law::Normal, count, 2, seed);
+            let times: Vec<f64> =
+                (0..count).map(|k| k as f64 + 0.4 * noise.get(k, 0).tanh()).collect();
+            let top = count as f64 * if seed % 4 < 2 { 0.6 } else { 1.0 };
+            let value = |k: usize| times[k].clamp(0.3 * count as f64, top) + 0.3 * noise.get(k, 1);
+            let values: Vec<f64> = (0..count).map(value).collect();
+            let ramp = Ramp::fit(&times, &values, sloped).unwrap();
+
+            let goes_on = ramp.end == count - 1;
+            let margin = if sloped { 2 } else { 0 };
+            let pairs = (margin..count - 2 - margin).flat_map(|start| {
+                (if goes_on { count - 1 } else { start + 2 }..count).map(move |end| (start, end))
+            });
+            let gains = pairs.map(|(start, end)| plain_gain(&times, &values, sloped, start, end));
+            let best = gains.fold(0.0, f64::max);
+            let own = plain_gain(&times, &values, sloped, ramp.start.position, ramp.end);
+            assert_close(&[ramp.gain(), own], &[best; 2], 1e-8 * best, (count, seed));
+            endings[usize::from(goes_on)] += 1;
+        }
+    }
+    assert!(endings.iter().all(|&count| count > 40), "{endings:?}");
+}
+
+#[test]
+fn too_few_points_or_a_flat_line_have_no_ramp() {
+    let times: Vec<f64> = (0..20).map(f64::from).collect();
+    assert!(Ramp::fit(&times[..7], &times[..7], false).is_none());
+    assert!(Ramp::fit(&times, &[3.0; 20], false).is_none());
+}

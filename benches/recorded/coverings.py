@@ -61,8 +61,7 @@ METHODS: dict[str, Method] = {
     "main events": main_events,
     "all changes and steps": _changes_and_steps,
     "nothing": _nothing,
-    "ruptures, normal cost": partial(_peer, "ruptures-rs"),
-    "ruptures, kernel": partial(_peer, "ruptures-kernel"),
+    "ruptures": partial(_peer, "ruptures-rs"),
     "changeforest": partial(_peer, "changeforest"),
 }
 

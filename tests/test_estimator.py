@@ -32,6 +32,8 @@ def test_the_estimator_works_in_scikit_learn():
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("options", [{}, {"missing": "mask"}], ids=str)
 def test_the_checks_of_scikit_learn(options):
+    # One check shuffles rows with NumPy's global generator, and may shuffle a change into them.
+    np.random.seed(0)  # noqa: NPY002
     outcomes = check_estimator(depthcp.Segmenter(**options), on_fail=None)
     assert len(outcomes) > 30
     # A 1-D array is a series of one column, and no error.

@@ -59,7 +59,7 @@ def test_the_printed_result_leads_with_the_main_events(server):
     assert title.startswith("detect: 2 main events;")
     assert first.startswith("2024-03-09 08:00+01:00 ")
     assert "level fell from 43.1 to 29.8 and variability fell x0.3" in first
-    assert "level rose gradually from 50" in second
+    assert "level rose gradually from 49.8 to 69" in second
     assert "level fell from 43.1 to 29.8" in server._repr_html_()
 
 

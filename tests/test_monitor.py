@@ -17,6 +17,7 @@ from depthcp import Monitor, from_json
 from depthcp.simulate import series
 
 STORED = Path(__file__).with_name("stored") / "2" / "monitor.json"
+NEWER = STORED.parents[1] / "3" / "monitor.json"
 DATA = series(2400, 3, variances=[1, 9, 1], change_points=[1200, 1800]).data
 DATES = pd.date_range("2024-03-01", periods=2400, freq="h", tz="Europe/Paris", name="when")
 FRAME = pd.DataFrame(DATA, DATES, ["a", "b", "c"])
@@ -39,9 +40,15 @@ def test_the_run_length_is_that_asked_for(law, width):
     assert low <= 10 / np.mean(counts) <= high
 
 
-@pytest.mark.parametrize(("factor", "width", "most"), [(2, 1, 21), (1.5, 5, 14), (0.7, 5, 25)])
+@pytest.mark.parametrize(("factor", "width", "most"), [(2, 1, 18), (1.5, 5, 13), (0.7, 5, 21)])
 def test_the_delay(factor, width, most):
     assert np.mean([cases.delay(factor, width, seed) for seed in range(150)]) <= most
+
+
+@pytest.mark.parametrize("name", cases.HAZARDS)
+def test_what_only_looks_like_a_change_raises_few_alarms(name):
+    width = cases.HAZARDS[name].widths[-1]
+    assert np.mean([cases.hazard_alarms(name, width, 5000, 4, seed) for seed in range(20)]) <= 8
 
 
 def test_it_goes_on_after_an_alarm():
@@ -119,6 +126,7 @@ def test_a_stuck_sensor_and_a_new_level_raise_one_alarm_each():
     data[3500:, 1] = 0.8
     alarms = Monitor(data[:1000], run_length=1e6).update(data[1000:])
     assert [alarm.position for alarm in alarms] == pytest.approx([1500, 2500, 3500], abs=10)
+    assert [alarm.kind for alarm in alarms] == ["level", "variability", "variability"]
     assert (alarms[2].direction, alarms[2].columns) == ("fell", (1,))
 
 
@@ -234,6 +242,32 @@ def test_a_damaged_state_is_refused(damage):
     damage(stored["state"])
     with pytest.raises(ValueError, match="damaged"):
         from_json(json.dumps(stored))
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda state: state["source"]["columns"].pop(),
+        lambda state: state["source"]["recent"]["cells"].pop(),
+        lambda state: state["source"]["columns"][1]["cycles"][0].clear(),
+        lambda state: state["source"]["columns"][1].update(first_season=5),
+        lambda state: state["regime"]["signals"].pop(),
+        lambda state: state["regime"]["joint"]["signs"].pop(),
+        lambda state: state["regime"].update(jump=[7, 0]),
+        lambda state: state.update(waiting=[{"swings": [2, 0]}, 5]),
+        lambda state: state["probation"]["departures"][0].update(signal=9),
+    ],
+)
+def test_a_damaged_state_in_format_3_is_refused(damage):
+    stored = json.loads(NEWER.read_text(encoding="utf-8"))
+    damage(stored["state"])
+    with pytest.raises(ValueError, match="damaged"):
+        from_json(json.dumps(stored))
+
+
+def test_a_monitor_saved_in_format_3_goes_on():
+    (alarm,) = from_json(NEWER.read_text(encoding="utf-8")).update(awkward()[1250:])
+    assert alarm.direction == "fell"
 
 
 def test_a_monitor_saved_in_format_2_goes_on():

@@ -248,9 +248,9 @@ def test_spells_are_dotted_and_steps_in_level_are_marked():
 
 def test_main_events_are_numbered_and_captioned():
     rows = np.arange(900)
-    data = np.random.default_rng(0).normal(size=900) + np.interp(rows, [600, 900], [0, 20])
+    data = np.random.default_rng(1).normal(size=900) + np.interp(rows, [600, 900], [0, 20])
     top, _ = (result := depthcp.detect(data + 8 * (rows >= 300))).plot()
-    step, slope = result.events
+    step, slope = (event for event in result.events if event.main)
     assert spans(top, "events") == [(300, 300), (slope.position, slope.position)]
     assert spans(top, "gradual") == [(slope.position, 900)]
     assert spans(top, "intervals") == [step.interval]

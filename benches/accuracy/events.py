@@ -62,7 +62,7 @@ def doublings(seed: int) -> Simulation:
     return Simulation(data * 2.0 ** (changes <= _ROWS).sum(axis=1, keepdims=True), changes)
 
 
-def _garch(noise: Floats) -> Floats:
+def garch(noise: Floats) -> Floats:
     variance = np.ones(noise.shape[1])
     for row in noise:
         row *= np.sqrt(variance)
@@ -73,7 +73,7 @@ def _garch(noise: Floats) -> Floats:
 UNCHANGED: dict[str, Callable[[Generator, Floats], Floats]] = {
     "t5 noise": lambda random, noise: noise,
     "a t5 walk": lambda random, noise: noise.cumsum(axis=0),
-    "GARCH(0.1, 0.8)": lambda random, noise: _garch(random.normal(size=noise.shape)),
+    "GARCH(0.1, 0.8)": lambda random, noise: garch(random.normal(size=noise.shape)),
 }
 
 

@@ -2,21 +2,23 @@
 
 import argparse
 import math
+import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor, ProcessPoolExecutor
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
-from . import cases
-from .cases import HISTORY, LAWS
+from . import cases, faults
+from .cases import HAZARDS, HISTORY, LAWS
 from .peers import PEERS
 
 RUN_LENGTHS = (1000, 10_000, 100_000)
 # Each monitor watches only this many run lengths, so that its first run counts for much.
 MULTIPLE = 4
 # Each change in scale and its columns, with the target for its mean delay.
-DELAYS = {(2, 1): 21, (1.5, 5): 14, (0.7, 5): 25}
+DELAYS = {(2, 1): 18, (1.5, 5): 13, (0.7, 5): 21}
 RUN_LENGTH = 10_000
 
 
@@ -56,6 +58,29 @@ def run_lengths(each: Callable[..., Iterable[float]]) -> None:
                 f"{law}, d = {width}",
                 *(_cell(*_per_alarm(own, MULTIPLE), 2, *target) for own in counts),
             )
+
+
+def hazards(each: Callable[..., Iterable[float]]) -> None:
+    _table("series", "alarms over those promised")
+    for name, hazard in HAZARDS.items():
+        for width in hazard.widths:
+            counts = each(partial(cases.hazard_alarms, name, width, RUN_LENGTH, MULTIPLE))
+            _row(f"{name}, d = {width}", _cell(*_mean(n / MULTIPLE for n in counts), 2, high=2))
+
+
+def kinds(each: Callable[..., Iterable[float]]) -> None:
+    _table("fault", "first alarm of the right kind and direction")
+    for name, (is_told, least) in faults.FAULTS.items():
+        _row(name, _cell(*_mean(each(is_told)), 2, low=least))
+
+
+def recorded() -> None:
+    if not (shared := os.environ.get("DEPTHCP_REFERENCE_DIR")):
+        print("\nDEPTHCP_REFERENCE_DIR is not set, so the real series are left out.")
+        return
+    _table("real series", "value")
+    for figure in faults.recorded(Path(shared)):
+        _row(figure.name, f"{figure.value:.2g}{'' if figure.meets() else ' **missed**'}")
 
 
 def _peer_delay(name: str, threshold: float, factor: float, width: int, seed: int) -> int:
@@ -107,6 +132,9 @@ def main() -> None:
         def each(measure: Callable[[int], float]) -> Iterable[float]:
             return pool.map(measure, seeds, chunksize=5)
 
+        recorded()
+        kinds(each)
+        hazards(each)
         run_lengths(each)
         print(f"\nF1 for three changes: {_cell(*_mean(each(cases.three_changes)), 3, low=0.8)}")
         if not options.alone:

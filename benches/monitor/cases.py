@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,8 @@ from scipy.signal import lfilter
 
 import depthcp
 from depthcp.metrics import f1_score
+
+from ..accuracy.events import garch
 
 HISTORY = 1000
 # The readings of a day, which gives the history just over eight days.
@@ -46,6 +48,51 @@ LAWS: dict[str, Law] = {
 }
 
 
+def _late(random: np.random.Generator, rows: int, width: int) -> np.ndarray:
+    """The last column is a walk with no readings in the history."""
+    data = random.normal(size=(rows, width))
+    data[:, -1] = np.where(np.arange(rows) < HISTORY + 100, np.nan, data[:, -1].cumsum())
+    return data
+
+
+def _fractional(random: np.random.Generator, rows: int, width: int) -> np.ndarray:
+    wave = np.sin(2 * np.pi * (np.arange(rows)[:, None] / 91.3 + random.random(width)))
+    return 3 * wave + random.normal(size=(rows, width))
+
+
+def _fractional_scale(random: np.random.Generator, rows: int, width: int) -> np.ndarray:
+    wave = np.sin(2 * np.pi * (np.arange(rows)[:, None] / 91.3 + random.random()))
+    return np.exp(0.7 * wave) * random.normal(size=(rows, width))
+
+
+def _growing(random: np.random.Generator, rows: int, width: int) -> np.ndarray:
+    return 0.0006 * np.arange(rows)[:, None] + random.normal(size=(rows, width))
+
+
+def _garch(random: np.random.Generator, rows: int, width: int) -> np.ndarray:
+    return garch(random.normal(size=(rows, width)))
+
+
+class Hazard(NamedTuple):
+    """A stream with no change, which a monitor could take for one."""
+
+    law: Law
+    widths: tuple[int, ...] = (1, 3)
+    history: int = HISTORY
+    dependence: str = "auto"
+
+
+HAZARDS = {
+    "a column that starts late": Hazard(_late, (3,)),
+    "a cycle of 91.3 rows in level": Hazard(_fractional),
+    "a cycle of 91.3 rows in scale": Hazard(_fractional_scale),
+    "a level that grows by 0.0006 sigma a row": Hazard(_growing),
+    'GARCH(0.1, 0.8), "clustered", 3,000 rows of history': Hazard(
+        _garch, (1, 3), 3000, "clustered"
+    ),
+}
+
+
 def monitor(history: Any, **options: Any) -> depthcp.Monitor:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The history itself holds")
@@ -56,6 +103,13 @@ def false_alarms(law: str, width: int, run_length: int, multiple: int, seed: int
     """The alarms in so many times `run_length` rows with no change."""
     data = LAWS[law](np.random.default_rng(seed), HISTORY + multiple * run_length, width)
     return len(monitor(data[:HISTORY], run_length=run_length, seed=seed).update(data[HISTORY:]))
+
+
+def hazard_alarms(name: str, width: int, run_length: int, multiple: int, seed: int) -> int:
+    law, _, rows, dependence = HAZARDS[name]
+    data = law(np.random.default_rng(seed), rows + multiple * run_length, width)
+    options = {"run_length": run_length, "seed": seed, "dependence": dependence}
+    return len(monitor(data[:rows], **options).update(data[rows:]))
 
 
 def shifted(factor: float, width: int, seed: int) -> np.ndarray:

@@ -63,12 +63,26 @@ def detect(
     }
 
 
-def monitor(run_length: Any, missing: Any, season: Any, seed: Any) -> Settings:
+def monitor(
+    run_length: Any,
+    missing: Any,
+    season: Any,
+    seed: Any,
+    min_factor: Any = None,
+    direction: Any = None,
+    dependence: Any = "auto",
+) -> Settings:
+    """The defaults are for monitors that were saved before those options came."""
     return {
         "run_length": _checks.number("run_length", run_length, 100, 1e9),
         "missing": _checks.choice("missing", missing, ("raise", "drop", "mask")),
         "season": _seasons.checked(season),
         "seed": _checks.seed(seed),
+        "min_factor": None if min_factor is None else _checks.number("min_factor", min_factor, 1.0),
+        "direction": None
+        if direction is None
+        else _checks.choice("direction", direction, ("rose", "fell")),
+        "dependence": _checks.choice("dependence", dependence, ("auto", "clustered")),
     }
 
 

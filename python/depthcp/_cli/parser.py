@@ -231,6 +231,19 @@ def _add_watch(parser: Parser) -> None:
     for name in ("season", "seed"):
         placeholder, text = _METHOD_FLAGS[name]
         add(flag(name), type=_TYPES[str(placeholder)], metavar=placeholder, help=text)
+    add(
+        "--min-factor",
+        type=float,
+        metavar="NUMBER",
+        help="ignore changes in scale by less than this factor, and steps of fewer than so many "
+        "standard deviations",
+    )
+    add("--direction", choices=("rose", "fell"), help="report only rises, or only falls")
+    add(
+        "--dependence",
+        choices=("auto", "clustered"),
+        help="clustered allows for the history's own bursts of volatility (default: auto)",
+    )
     history = parser.add_argument_group("history").add_mutually_exclusive_group().add_argument
     history(
         "--history-rows",
@@ -304,7 +317,7 @@ def build() -> tuple[Parser, dict[str, Parser]]:
         "watch",
         help="raise alarms as rows arrive",
         usage="%(prog)s FILE [options]",
-        description="Follow a growing file, and print a line when its variability changes.",
+        description="Follow a growing file, and print a line when its variability or level changes.",
         epilog=_examples([f"watch {example}" for example in _WATCH_EXAMPLES]),
     )
     _add_watch(parsers["watch"])

@@ -23,7 +23,7 @@ _FLAT = 0.25
 Clause = tuple[str, str]
 
 
-def _from_to(old: float, new: float, least_digits: int = 3) -> str:
+def from_to(old: float, new: float, least_digits: int = 3) -> str:
     """With enough digits to show the difference, and no more than two beyond it."""
     largest = max(abs(old), abs(new))
     if not math.isfinite(gap := abs(new - old)) or not gap or not 1e-4 < largest < 1e15:
@@ -55,11 +55,12 @@ def _level(column: EventColumn, gradual: bool) -> str:
     if column.slopes and abs(column.slopes[0]) > _FLAT * abs(column.slopes[1]):
         earlier, later = column.slopes
         if abs(later) < _FLAT * abs(earlier):
-            return f"level stopped {'rising' if earlier > 0 else 'falling'} by {abs(earlier):.2g} a row"
-        return f"slope went {_from_to(earlier, later, 2)} a row"
+            way = "rising" if earlier > 0 else "falling"
+            return f"level stopped {way} by {abs(earlier):.2g} a row"
+        return f"slope went {from_to(earlier, later, 2)} a row"
     if old is None or new is None or old == new:
         return "level moved"
-    return f"level {_verb(old, new, gradual)} {_from_to(old, new)}"
+    return f"level {_verb(old, new, gradual)} {from_to(old, new)}"
 
 
 def _levels(event: Event, total: int | None) -> Iterator[Clause]:
@@ -114,7 +115,7 @@ def _dynamics(event: Event, total: int | None) -> Iterator[Clause]:
 
 
 def sentence(event: Event, total: int | None = None) -> str:
-    """What happened, in a series of `total` columns. What happened in one place is said together."""
+    """What happened in a series of `total` columns, with each place named once."""
     places: dict[str, list[str]] = {}
     for kind in (_levels, _variabilities, _correlations, _dynamics):
         for what, where in kind(event, total):

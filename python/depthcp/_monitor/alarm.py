@@ -6,6 +6,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from depthcp._contents.sentences import from_to
 from depthcp._core import overall_factor
 from depthcp._text import label_text, listed, printable
 
@@ -16,7 +17,7 @@ def _place(row: int, label: Any) -> str:
 
 @dataclass(frozen=True)
 class Alarm:
-    """A change in variability that a `Monitor` has noticed.
+    """A change that a `Monitor` has noticed.
 
     Attributes
     ----------
@@ -28,10 +29,19 @@ class Alarm:
         The labels of those two rows, if the rows have labels.
     direction : {"rose", "fell", "mixed"}
     columns : tuple
-        The columns whose variability changed.
+        The columns that changed.
     factors : tuple of float
         For each of those, its scale since `position` over that before. These rest on the few rows
-        that raised the alarm, and so tend to overstate the change.
+        that raised the alarm, and so tend to overstate the change. They are 1 for the other kinds.
+    kind : {"level", "variability", "correlation"}
+    before, after : tuple of float
+        For each of the `columns`, in its own units: its level without its seasons, or its standard
+        deviation, which for a column that wanders is that of its moves. For a change in
+        correlation, each is the mean correlation of the columns.
+    back : bool
+        Whether it says that the series is back to what it was before the last alarm.
+    given_others : bool
+        Whether the variability is that which the other columns leave unexplained.
     """
 
     row: int
@@ -41,17 +51,36 @@ class Alarm:
     direction: Literal["rose", "fell", "mixed"]
     columns: tuple[Hashable, ...]
     factors: tuple[float, ...]
+    kind: Literal["level", "variability", "correlation"] = "variability"
+    before: tuple[float, ...] = ()
+    after: tuple[float, ...] = ()
+    back: bool = False
+    given_others: bool = False
 
     @property
     def factor(self) -> float:
         """One factor for all the `columns`, as in `Change.factor`."""
         return overall_factor(self.factors, self.direction == "mixed")
 
-    def __str__(self) -> str:
+    @property
+    def sizes(self) -> tuple[float, ...]:
+        """For each of the `columns`, `after` less `before`: for a level, its step."""
+        return tuple(new - old for old, new in zip(self.before, self.after, strict=True))
+
+    def _what(self) -> str:
+        verb = "changed" if self.direction == "mixed" else self.direction
+        if self.kind == "level":
+            sides = zip(self.columns, self.before, self.after, strict=True)
+            return f"{verb} {listed((f'{from_to(old, new)} in {name}' for name, old, new in sides), 3)}"
+        if self.kind == "correlation":
+            return f"{verb} from {self.before[0]:.2f} to {self.after[0]:.2f} among {listed(self.columns)}"
+        others = " given the others" * self.given_others
         if self.direction == "mixed":
             each = zip(self.columns, self.factors, strict=True)
-            what = f"changed in {listed(f'{name} x{factor:.3g}' for name, factor in each)}"
-        else:
-            what = f"{self.direction} x{self.factor:.3g} in {listed(self.columns)}"
+            return f"changed in {listed(f'{name} x{factor:.3g}' for name, factor in each)}{others}"
+        return f"{verb} x{self.factor:.3g} in {listed(self.columns)}{others}"
+
+    def __str__(self) -> str:
+        what = f"{'back to normal: ' * self.back}{self.kind} {self._what()}"
         since = _place(self.position, self.position_time)
-        return printable(f"{_place(self.row, self.time)}: variability {what}, since {since}")
+        return printable(f"{_place(self.row, self.time)}: {what}, since {since}")

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import numpy as np
+from numpy.typing import NDArray
+
 from depthcp import _seasons
 from depthcp._results import Detection
 from depthcp._text import counted, label_text, listed
@@ -30,7 +33,7 @@ def change_note(found: Detection) -> str:
     )
 
 
-def notes(found: Detection) -> list[str]:
+def notes(found: Detection, values: NDArray[np.float64]) -> list[str]:
     lines = [change_note(found)] if found.changes else []
     if found.seasons:
         lines.append(
@@ -40,15 +43,27 @@ def notes(found: Detection) -> list[str]:
     groups = {
         "Log returns are watched in": [own for own in moving if own.logarithm],
         "Differences are watched in": [
-            own for own in moving if (own.differenced or own.trend) and not own.logarithm
+            own for own in moving if own.differenced and not own.logarithm
         ],
+        "A trend is followed in": [own for own in moving if own.trend],
         "Autocorrelation is removed from": [own for own in moving if own.autoregression],
         "Held values are skipped in": [own for own in moving if own.repeats == "held"],
-        "False alarms may come too often from the interpolated or coarsely rounded values in": [
-            own for own in moving if own.repeats in ("interpolated", "coarse")
+        "Interpolated values are skipped in": [
+            own for own in moving if own.repeats == "interpolated"
+        ],
+        "False alarms may come too often from the coarsely rounded values in": [
+            own for own in moving if own.repeats == "coarse"
         ],
     }
     for text, group in groups.items():
         if group:
             lines.append(f"{text} {listed(repr(own.column) for own in group)}.")
+    readings = np.isfinite(values).sum(axis=0)
+    if late := [
+        repr(name) for name, n in zip(found.columns, readings, strict=True) if n < FEWEST_ROWS
+    ]:
+        lines.append(
+            f"The history has too few readings of {listed(late)}. Such a column is watched once "
+            "it has had 200 readings, or four cycles of a season."
+        )
     return lines

@@ -37,11 +37,18 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Monitor:
-    """Watch a live series for changes in variability, with a known time between false alarms.
+def _for_core(settings: dict[str, Any]) -> str:
+    names = ("run_length", "seed", "min_factor", "direction")
+    clustered = settings["dependence"] == "clustered"
+    return json.dumps({name: settings[name] for name in names} | {"clustered": clustered})
 
-    Each new value is ranked among all since the last alarm, so the rate of false alarms holds for
-    any distribution. After an alarm the monitor learns the new regime and goes on.
+
+class Monitor:
+    """Watch a live series for changes, with a known time between false alarms.
+
+    It raises alarms for variability, level and correlation. Each new value is ranked among all of
+    its regime, so the rate of false alarms holds for any distribution. After an alarm the monitor
+    learns the new regime and goes on, and says so if the series is soon back to the old one.
 
     Parameters
     ----------
@@ -58,6 +65,14 @@ class Monitor:
         See `detect`.
     seed : int
         Fixes how ties are broken.
+    min_factor : float, optional
+        Ignore changes in scale by less than this factor, up or down, and steps of fewer than so
+        many standard deviations of the column's own swings.
+    direction : {"rose", "fell"}, optional
+        Report only the alarms with this direction, and those that have both.
+    dependence : {"auto", "clustered"}
+        ``"clustered"`` raises the limits for the history's own volatility clustering, so that
+        bursts like those in it raise no alarm. It does best with a few thousand rows.
 
     Examples
     --------
@@ -77,29 +92,38 @@ class Monitor:
         missing: Literal["raise", "mask", "drop"] = "raise",
         season: Season = "auto",
         seed: int = 0,
+        min_factor: float | None = None,
+        direction: Literal["rose", "fell"] | None = None,
+        dependence: Literal["auto", "clustered"] = "auto",
     ) -> None:
-        settings = _settings.monitor(run_length, missing, season, seed)
+        settings = _settings.monitor(
+            run_length, missing, season, seed, min_factor, direction, dependence
+        )
         table = as_table(history, "history")
         needed = {"raise": 0, "mask": 1, "drop": table.values.shape[1]}[missing]
         learning.check_length(int((np.isfinite(table.values).sum(axis=1) >= needed).sum()))
         found = detect(
-            table, false_alarm=learning.FALSE_ALARM, missing=missing, season=season, seed=seed
+            table,
+            false_alarm=learning.FALSE_ALARM,
+            dependence=dependence,
+            missing=missing,
+            season=season,
+            seed=seed,
         )
         self._core = _refusals.call(
             CoreMonitor,
             table.values,
             times_of_runs(table, [0, found.n_rows], settings)[0],
-            run_length=settings["run_length"],
+            settings=_for_core(settings),
             missing=settings["missing"],
             periods=_requests.core_periods(settings["season"]),
-            seed=settings["seed"],
             since=found.changes[-1].position if found.changes else 0,
         )
         self._settings = settings
         self._columns = found.columns
         self._is_named = table.columns is not None
         self._seasons = found.seasons
-        self._notes = tuple(learning.notes(found))
+        self._notes = tuple(learning.notes(found, table.values))
         self._lock = threading.Lock()
         # The labels of the latest rows, and the first and the last time, where there are any.
         self._labels = None if table.index is None else table.index[-RECENT:].copy(deep=True)
@@ -212,6 +236,11 @@ class Monitor:
             direction=alarm.direction,
             columns=tuple(self._columns[column] for column in alarm.columns),
             factors=tuple(alarm.factors),
+            kind=alarm.kind,
+            before=tuple(alarm.before),
+            after=tuple(alarm.after),
+            back=alarm.back,
+            given_others=alarm.given_others,
         )
 
     def plot(self, ax: Axes | None = None) -> Axes:
@@ -251,8 +280,12 @@ class Monitor:
 
     def _restore(self, stored: dict[str, Any]) -> None:
         shapes.check(stored, shapes.MONITOR)
-        self._core = CoreMonitor.load(json.dumps(stored["state"]))
         self._settings = _settings.monitor(**stored["settings"])
+        state = json.dumps(stored["state"])
+        if "regimes" in stored["state"]:
+            self._core = CoreMonitor.load_format_2(state, _for_core(self._settings))
+        else:
+            self._core = CoreMonitor.load(state)
         self._columns = tuple(map(name_from_json, stored["columns"]))
         self._is_named = bool(stored["named"])
         self._seasons = tuple(stored["seasons"])

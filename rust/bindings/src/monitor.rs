@@ -2,7 +2,7 @@
 
 use std::sync::{Mutex, MutexGuard};
 
-use depthcp_core::monitor::{self, Options, Rows};
+use depthcp_core::monitor::{self, Format2, Kind, Options, Rows};
 use depthcp_core::numeric::simd::Path;
 use depthcp_core::{Series, cost};
 use numpy::{PyArray2, PyReadonlyArray1, PyReadonlyArray2};
@@ -22,21 +22,50 @@ const FEW_VALUES: usize = 1000;
 pub struct Alarm {
     row: u64,
     position: u64,
+    kind: &'static str,
     direction: &'static str,
     columns: Vec<usize>,
     factors: Vec<f64>,
+    before: Vec<f64>,
+    after: Vec<f64>,
+    given_others: bool,
+    back: bool,
 }
 
 impl From<monitor::Alarm> for Alarm {
-    fn from(monitor::Alarm { row, position, direction, columns, factors }: monitor::Alarm) -> Self {
-        Self { row, position, direction: direction_name(direction), columns, factors }
+    fn from(alarm: monitor::Alarm) -> Self {
+        Self {
+            row: alarm.row,
+            position: alarm.position,
+            kind: match alarm.kind {
+                Kind::Level => "level",
+                Kind::Variability => "variability",
+                Kind::Correlation => "correlation",
+            },
+            direction: direction_name(alarm.direction),
+            columns: alarm.columns.iter().map(|own| own.column).collect(),
+            factors: alarm.factors(),
+            before: alarm.columns.iter().map(|own| own.before).collect(),
+            after: alarm.columns.iter().map(|own| own.after).collect(),
+            given_others: alarm.given_others,
+            back: alarm.back,
+        }
     }
+}
+
+fn damaged(error: serde_json::Error) -> PyErr {
+    PyValueError::new_err(error.to_string())
 }
 
 #[pyclass(frozen, module = "depthcp._core")]
 pub struct Monitor(Mutex<monitor::Monitor>);
 
 impl Monitor {
+    fn resumed(monitor: Option<monitor::Monitor>) -> PyResult<Self> {
+        let resumed = monitor.map(|monitor| Self(Mutex::new(monitor)));
+        resumed.ok_or_else(|| PyValueError::new_err("the parts of its state do not fit together"))
+    }
+
     fn locked(&self) -> MutexGuard<'_, monitor::Monitor> {
         self.0.lock().unwrap_or_else(|poisoned| poisoned.into_inner())
     }
@@ -48,22 +77,21 @@ fn slice_or_empty<'a>(array: &'a Option<PyReadonlyArray1<f64>>) -> PyResult<&'a 
 
 #[pymethods]
 impl Monitor {
+    /// `settings` is the JSON of [`monitor::Settings`].
     #[new]
-    #[pyo3(signature = (history, times, *, run_length, missing, periods, seed, since))]
+    #[pyo3(signature = (history, times, *, settings, missing, periods, since))]
     fn new(
         history: &Bound<PyArray2<f64>>,
         times: Option<&Times>,
-        run_length: f64,
+        settings: &str,
         missing: &str,
         periods: Option<Vec<Period>>,
-        seed: u64,
         since: usize,
     ) -> PyResult<Self> {
         let options = Options {
-            run_length,
+            settings: serde_json::from_str(settings).map_err(damaged)?,
             missing: missing_named(missing)?,
             seasons: seasons(periods),
-            seed,
             since,
         };
         let Input { values, times } = Input::new(arrays::view(history), times);
@@ -77,16 +105,21 @@ impl Monitor {
     /// From what `save` gave.
     #[staticmethod]
     fn load(text: &str) -> PyResult<Self> {
-        let state =
-            serde_json::from_str(text).map_err(|error| PyValueError::new_err(error.to_string()))?;
-        let resumed = monitor::Monitor::resume(state).map(|monitor| Self(Mutex::new(monitor)));
-        resumed.ok_or_else(|| PyValueError::new_err("the parts of its state do not fit together"))
+        Self::resumed(serde_json::from_str::<monitor::Monitor>(text).map_err(damaged)?.checked())
+    }
+
+    /// From what version 0.2 saved, which lacks the settings.
+    #[staticmethod]
+    fn load_format_2(text: &str, settings: &str) -> PyResult<Self> {
+        let saved: Format2 = serde_json::from_str(text).map_err(damaged)?;
+        Self::resumed(
+            saved.migrated(Path::best(), serde_json::from_str(settings).map_err(damaged)?),
+        )
     }
 
     /// The state as JSON.
     fn save(&self) -> PyResult<String> {
-        serde_json::to_string(self.locked().state())
-            .map_err(|error| PyValueError::new_err(error.to_string()))
+        serde_json::to_string(&*self.locked()).map_err(damaged)
     }
 
     #[getter]

@@ -3,7 +3,7 @@
 //! It feeds uniform ranks to the CUSUMs until they pass each limit, and tabulates the mean number.
 
 use depthcp_core::context::random;
-use depthcp_core::monitor::{Cusums, Test};
+use depthcp_core::monitor::{Cusums, Scoring, Test};
 use depthcp_core::{Context, Control, Result};
 use rand::RngExt;
 
@@ -19,7 +19,8 @@ fn run_lengths(test: &Test, run: usize) -> [f64; LIMITS] {
     let mut count = 0.0;
     std::array::from_fn(|limit| {
         while cusums.highest() <= (FIRST_LIMIT + limit) as f32 {
-            test.add(&mut cusums, test.score(generator.random()));
+            let score = test.score(generator.random());
+            test.add(pulp::Scalar, &mut cusums, score, 1.0, &mut Cusums::default());
             count += 1.0;
         }
         count
@@ -37,9 +38,9 @@ fn main() -> Result<()> {
     println!(
         "#[rustfmt::skip]\n#[allow(clippy::approx_constant, reason = \"they are simulated\")]"
     );
-    println!("pub const LOG_RUN_LENGTHS: [[f64; {LIMITS}]; {}] = [", Test::KINDS.len());
-    for test in (0..Test::KINDS.len()).map(Test::new) {
-        let runs = context.map(RUNS, |run| Ok(run_lengths(&test, run)))?;
+    println!("pub const LOG_RUN_LENGTHS: [[f64; {LIMITS}]; {}] = [", Scoring::ALL.len());
+    for test in Test::all() {
+        let runs = context.map(RUNS, |run| Ok(run_lengths(test, run)))?;
         let mean = |limit: usize| runs.iter().map(|run| run[limit]).sum::<f64>() / RUNS as f64;
         let cells: Vec<String> =
             (0..LIMITS).map(|limit| format!("{:.3}", mean(limit).ln())).collect();

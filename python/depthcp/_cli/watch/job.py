@@ -34,6 +34,12 @@ def _as_json(alarm: Alarm) -> str:
         "factor": number(alarm.factor),
         "columns": alarm.columns,
         "factors": [number(factor) for factor in alarm.factors],
+        "kind": alarm.kind,
+        "before": alarm.before,
+        "after": alarm.after,
+        "sizes": [number(size) for size in alarm.sizes],
+        "back": alarm.back,
+        "given_others": alarm.given_others,
     }
     return json.dumps(fields)
 

@@ -13,16 +13,16 @@ use crate::{Context, Result, memory};
 
 /// Short blocks show clustering if their variance is this many standard errors above that of independent
 /// ranks. Higher, the case "no change, GARCH" fails.
-const SIGNIFICANT: f64 = 2.0;
+pub(crate) const SIGNIFICANT: f64 = 2.0;
 /// The series is cut into this many long blocks. With far more, "no change, slow GARCH" fails.
 const LONG_BLOCKS: usize = 16;
 /// Blocks miss the dependence that outlasts them, and the estimate is noisy. Scaling its excess
 /// over one by this factor brings the cases "no change, GARCH" under the nominal rate.
-const MARGIN: f64 = 2.0;
+pub(crate) const MARGIN: f64 = 2.0;
 
 /// The long-run variance from differences between neighbouring blocks, which slow or rare
 /// changes in the mean disturb little.
-fn long_run_variance(sums: &Sums, block: usize) -> f64 {
+pub(crate) fn long_run_variance(sums: &Sums, block: usize) -> f64 {
     let difference = |sums: &[f64]| (sums[2 * block] - 2.0 * sums[block] + sums[0]).powi(2);
     let windows = sums.partial().windows(2 * block + 1);
     let count = windows.len();

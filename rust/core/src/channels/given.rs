@@ -5,6 +5,8 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 use crate::cost::MAX_WHITENED_COLUMNS;
 use crate::depth::standardize::{self, Fit, ROWS_PER_COLUMN};
 use crate::numeric::linalg::Map;
@@ -24,14 +26,14 @@ const FITTED_PER_COLUMN: usize = 200;
 const SCREENED_PER_COLUMN: usize = 32;
 
 /// A column's part in a residual.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 struct Term {
     column: usize,
     weight: f64,
 }
 
 /// The residual of one column's regression on the others.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Given {
     pub column: usize,
     terms: Vec<Term>,
@@ -93,6 +95,17 @@ impl Given {
             Self { column: columns[k], terms: columns.iter().zip(row).map(term).collect() }
         };
         Ok(explained.into_iter().map(given).collect())
+    }
+
+    /// The columns that it is made of, its own among them.
+    pub fn columns(&self) -> impl ExactSizeIterator<Item = usize> {
+        self.terms.iter().map(|term| term.column)
+    }
+
+    /// For one more row, from each column's value in its typical deviations.
+    #[inline(always)]
+    pub fn apply(&self, score: impl Fn(usize) -> f64) -> f64 {
+        self.terms.iter().map(|term| term.weight * score(term.column)).sum()
     }
 
     /// In typical deviations of the column. It is NaN in a row where any of the columns is masked.

@@ -3,6 +3,8 @@
 use std::cmp::Ordering;
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 use super::columns::{self, Changed, Shift};
 use super::scale;
 use super::swings::{self, Swung};
@@ -11,7 +13,8 @@ use crate::numeric::simd::Path;
 use crate::prepare::Prepared;
 use crate::search::{Found, standing_out};
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Direction {
     Rose,
     Fell,

@@ -1,4 +1,4 @@
-//! The robust scale of a segment, from which a change's factors follow too.
+//! The robust scale and correlation of a segment. A change's factors follow from the first.
 
 use std::ops::Range;
 
@@ -39,4 +39,26 @@ pub fn overall_factor(factors: &[f64], mixed: bool) -> f64 {
         count if count == 1 || mixed => farthest(&finite),
         count => (finite.iter().map(|x| x.ln()).sum::<f64>() / count as f64).exp(),
     }
+}
+
+/// The mean correlation of the pairs of columns, from values that are clipped at four normal standard
+/// deviations. Each comes with a sign, and of more than two those with a negative one are turned over.
+pub fn mean_correlation(simd: Path, columns: &[(f64, &[f64])]) -> f64 {
+    let mut totals = vec![0.0; columns.first().map_or(0, |own| own.1.len())];
+    let mut moving = 0.0;
+    for &(sign, values) in columns {
+        let present: Vec<f64> = values.iter().copied().filter(|x| !x.is_nan()).collect();
+        let spread = Spread::of(simd, &present);
+        if spread.scale > 0.0 {
+            let score = |&x: &f64| {
+                if x.is_nan() { 0.0 } else { spread.score(x).clamp(-2.0 * CLIP, 2.0 * CLIP) }
+            };
+            let length = values.iter().map(|x| score(x).powi(2)).sum::<f64>().sqrt();
+            let weight = if columns.len() > 2 { sign } else { 1.0 } / length;
+            totals.iter_mut().zip(values).for_each(|(total, x)| *total += weight * score(x));
+            moving += 1.0;
+        }
+    }
+    let cosines = totals.iter().map(|x| x * x).sum::<f64>() - moving;
+    if moving > 1.0 { (cosines / (moving * (moving - 1.0))).clamp(-1.0, 1.0) } else { 0.0 }
 }

@@ -1,92 +1,83 @@
-//! Says where the change behind an alarm began, in which columns, and by what factor.
+//! What a monitor reports.
 
-use super::Monitor;
-use super::recent::RECENT;
-use crate::channels::Kind;
+use serde::{Deserialize, Serialize};
+
 use crate::describe::Direction;
-use crate::describe::columns::{self, Changed, Shift};
-use crate::numeric::median::capped_mean;
-use crate::numeric::simd::Path;
 
-/// So many of the recent rows lie before any change, to give the scale there within a tenth.
-const BEFORE: usize = 100;
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Kind {
+    Level,
+    Variability,
+    Correlation,
+}
 
-#[derive(Debug, Clone, PartialEq)]
+/// One column before a change and after it: its level, its standard deviation, or the mean correlation.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Sides {
+    pub column: usize,
+    pub before: f64,
+    pub after: f64,
+}
+
+impl Sides {
+    /// Saved text has only finite numbers.
+    pub fn new(column: usize, sides: [f64; 2]) -> Self {
+        let [before, after] =
+            sides.map(|x| if x.is_nan() { 0.0 } else { x.clamp(f64::MIN, f64::MAX) });
+        Self { column, before, after }
+    }
+
+    pub fn factor(&self) -> f64 {
+        if self.after == self.before { 1.0 } else { self.after / self.before }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Alarm {
     /// The row that raised it.
     pub row: u64,
     /// The first row of the change.
     pub position: u64,
+    pub kind: Kind,
     pub direction: Direction,
-    pub columns: Vec<usize>,
-    /// For each of those, its scale since the position over its scale before.
-    pub factors: Vec<f64>,
+    pub columns: Vec<Sides>,
+    /// Whether the scales are those of what the other columns leave unexplained.
+    pub given_others: bool,
+    /// Whether it says that the series is back to what it was before the last alarm.
+    pub back: bool,
 }
 
-impl Monitor {
-    /// The median of the posterior of the change's first row, and the mean score since then.
-    fn place(&self, channel: usize) -> (u64, f64) {
-        let state = &self.state;
-        let earliest = state.since.max(state.rows.saturating_sub((RECENT - BEFORE) as u64));
-        let mut starts = Vec::new();
-        let mut sum = 0.0;
-        for row in (earliest..state.rows).rev() {
-            if let Some(score) = state.scores.get(row, channel) {
-                sum += score;
-                let count = (starts.len() + 1) as f64;
-                // The new variance is unknown, which costs a start the square root of its rows.
-                let evidence = 0.5 * (self.test(channel).evidence(count, sum / count) - count.ln());
-                starts.push((row, sum / count, evidence));
-            }
-        }
-        let top = starts.iter().map(|start| start.2).fold(f64::NEG_INFINITY, f64::max);
-        let mut rest: f64 = starts.iter().map(|start| 0.5 * (start.2 - top).exp()).sum();
-        let middle = starts.iter().find(|start| {
-            rest -= (start.2 - top).exp();
-            rest <= 0.0
-        });
-        middle.map_or((state.rows - 1, 1.0), |start| (start.0, start.1))
+/// That of the columns, each on its own.
+pub fn direction(columns: &[Sides]) -> Direction {
+    match columns.iter().filter(|own| own.after > own.before).count() {
+        0 => Direction::Fell,
+        count if count == columns.len() => Direction::Rose,
+        _ => Direction::Mixed,
+    }
+}
+
+impl Alarm {
+    /// For each column its scale after over its scale before, which is one unless its variability changed.
+    pub fn factors(&self) -> Vec<f64> {
+        self.columns
+            .iter()
+            .map(|own| if self.kind == Kind::Variability { own.factor() } else { 1.0 })
+            .collect()
     }
 
-    /// The alarm that this channel raised at the last row.
-    pub(super) fn explain(&self, simd: Path, channel: usize) -> Alarm {
-        let state = &self.state;
-        let (position, mean) = self.place(channel);
-        let shift = |column: usize| {
-            let scores: Vec<f64> = state.scores.column(position..state.rows, column).collect();
-            let count = scores.len() as f64;
-            // A chi-squared score with one degree of freedom has a mean of one and a variance of two.
-            let score = (scores.iter().sum::<f64>() - count) / (2.0 * count).sqrt();
-            (count > 0.0).then_some(Shift { column, score })
+    /// The alarm that undoes this one.
+    pub fn reversed(&self, row: u64, position: u64) -> Self {
+        let direction = match self.direction {
+            Direction::Rose => Direction::Fell,
+            Direction::Fell => Direction::Rose,
+            other => other,
         };
-        let shifts: Vec<Shift> = (0..state.columns.len()).filter_map(shift).collect();
-        let leader =
-            if channel < state.columns.len() { Kind::Column(channel) } else { Kind::Pooled };
-        let mut changed = columns::changed(&shifts, leader);
-        if changed.shifts.is_empty() {
-            changed = Changed::all(&shifts, mean - 1.0);
-        }
-        let first = state.since.max(state.rows.saturating_sub(RECENT as u64));
-        let factor = |&Shift { column, .. }: &Shift| {
-            let [old, new] = [first..position, position..state.rows].map(|rows| {
-                let centre = f64::from(state.regimes[column].centre as f32);
-                let sizes: Vec<f64> =
-                    state.deviations.column(rows, column).map(|x| (x - centre).abs()).collect();
-                if sizes.is_empty() {
-                    state.regimes[column].scale
-                } else {
-                    capped_mean(simd, &sizes)
-                }
-            });
-            if new == old { 1.0 } else { new / old }
-        };
-        let factors: Vec<f64> = changed.shifts.iter().map(factor).collect();
-        Alarm {
-            row: state.rows - 1,
-            position,
-            direction: Direction::of(&changed, &factors),
-            columns: changed.shifts.iter().map(|shift| shift.column).collect(),
-            factors,
-        }
+        let columns = self
+            .columns
+            .iter()
+            .map(|own| Sides::new(own.column, [own.after, own.before]))
+            .collect();
+        Self { row, position, direction, columns, back: true, ..*self }
     }
 }

@@ -1,127 +1,139 @@
-//! Turns one column's cells into readings that are exchangeable if nothing changed.
+//! Turns one column's cells into readings, by the model that `detect` would fit to its history.
 
 use serde::{Deserialize, Serialize};
 
-use super::cycle::Cycle;
-use crate::numeric::logarithm::ln;
-use crate::prepare::{LARGEST, Predictor};
+use super::late::Late;
+use super::reading::{Reading, bounded};
+use crate::numeric::divisor::Divisor;
+use crate::prepare::{Applied, Cell, ColumnModel, Freshness};
 
-/// The third equal value in a row is stuck, in a column that all but never repeats one.
-const STUCK_REPEATS: u32 = 2;
 /// The strata of intervals, by the most times the usual interval that each holds. They are doublings of
 /// it, with the usual one first.
 const INTERVALS: [(f64, u8); 6] =
     [(0.35, 5), (0.71, 4), (1.41, 0), (2.83, 1), (5.66, 2), (f64::INFINITY, 3)];
 
-/// What it means if a value equals the one before.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Repeat {
-    Reading,
-    Held,
-    Stuck,
-}
-
-/// Stands for the deviation of a column that is stuck.
-pub const STUCK: f64 = f64::INFINITY;
-/// Deviations stop here, where single precision still holds them.
-const FARTHEST: f64 = 1e30;
-
-#[derive(Debug, Clone, Copy)]
-pub struct Reading {
-    /// In typical deviations of the history. It is NaN if the cell abstains, and may be [`STUCK`].
-    pub deviation: f64,
-    pub stratum: u8,
-}
-
-impl Reading {
-    pub const ABSENT: Self = Self { deviation: f64::NAN, stratum: 0 };
-
-    /// Also makes a number of NaN, which only an overflow can give.
-    #[inline(always)]
-    pub fn new(deviation: f64, stratum: u8) -> Self {
-        Self {
-            deviation: if deviation.abs() < FARTHEST {
-                deviation
-            } else {
-                FARTHEST.copysign(deviation)
-            },
-            stratum,
-        }
-    }
-
-    #[inline(always)]
-    pub fn abstains(self) -> bool {
-        self.deviation.is_nan()
-    }
+/// One column at one phase of a season.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub struct AtPhase {
+    /// What the autoregression leaves of the season's level, in the column's own units.
+    pub level: f64,
+    /// The factor on its deviations.
+    pub scale: f64,
+    /// How much that level, and the logarithm of that scale, rise a row.
+    pub slopes: [f64; 2],
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Column {
-    pub logarithm: bool,
-    pub repeat: Repeat,
-    pub predictor: Predictor,
-    /// The median of what the predictor leaves, and its typical deviation once the cycles are out.
-    pub centre: f64,
-    pub scale: f64,
-    /// One for each season.
-    pub cycles: Vec<Cycle>,
+    pub freshness: Freshness,
+    pub model: ColumnModel,
+    /// The typical size of the residuals, once the seasons are evened out.
+    pub scale: Divisor,
+    /// The standard deviation of its values apart from steps, trend and seasons, or zero if it wanders.
+    pub swing: f64,
+    /// That of its seasons.
+    pub amplitude: f64,
+    /// For each of its seasons, which begin at `first_season` among the monitor's.
+    pub cycles: Vec<Vec<AtPhase>>,
+    pub first_season: usize,
     /// The usual time between readings.
     pub interval: f64,
     pub last_time: f64,
-    pub last_value: Option<f64>,
-    pub repeats: u32,
-}
-
-/// The value that is modelled.
-#[inline(always)]
-pub fn modelled(value: f64, logarithm: bool) -> f64 {
-    if logarithm { ln(value.max(f64::MIN_POSITIVE)) } else { value.clamp(-LARGEST, LARGEST) }
+    /// Whether it never moved in its history.
+    pub is_constant: bool,
+    /// Its first readings, while they are too few to fit a model to.
+    pub late: Option<Late>,
 }
 
 impl Column {
-    /// Whether a value can be taken as a reading.
-    #[inline(always)]
-    pub fn accepts(&self, value: f64) -> bool {
-        value.is_finite() && (value > 0.0 || !self.logarithm)
+    pub fn is_logarithmic(&self) -> bool {
+        self.model.units().logarithm
+    }
+
+    pub fn is_dynamic(&self) -> bool {
+        !self.model.weights().is_empty()
     }
 
     /// The stratum of a reading at this time. Time bears only on a reading that follows from the last.
     #[inline(always)]
-    pub fn stratum(&mut self, time: f64) -> u8 {
+    fn stratum(&mut self, time: f64) -> u8 {
         let interval = time - std::mem::replace(&mut self.last_time, time);
         // Equal times mean a clock that is too coarse, so they count as a usual interval.
-        if self.predictor.order() == 0 || interval == self.interval || interval == 0.0 {
+        if !self.is_dynamic() || interval == self.interval || interval == 0.0 {
             return 0;
         }
         let class = INTERVALS.iter().find(|class| interval <= class.0 * self.interval);
         class.unwrap_or(&INTERVALS[INTERVALS.len() - 1]).1
     }
 
+    /// `phases` has one for each of the monitor's seasons, and `chance` is uniform from zero to one.
     #[inline(always)]
-    pub fn read(&mut self, value: f64, time: f64, phases: &[usize]) -> Reading {
-        if !self.accepts(value) {
-            return Reading::ABSENT;
+    pub fn read(
+        &mut self,
+        value: f64,
+        time: f64,
+        phases: &[usize],
+        chance: impl FnOnce() -> f32,
+    ) -> Reading {
+        if !value.is_finite() || (value <= 0.0 && self.is_logarithmic()) {
+            return Reading::default();
         }
-        let is_repeat = self.last_value.replace(value) == Some(value);
-        self.repeats = if is_repeat { self.repeats.saturating_add(1) } else { 0 };
-        if is_repeat && self.repeat == Repeat::Held {
-            return Reading::ABSENT;
-        }
-        let mut expected = self.centre;
-        let mut scale = 1.0;
-        for (cycle, &phase) in self.cycles.iter().zip(phases) {
-            expected += scale * cycle.levels[phase];
-            scale *= cycle.scales[phase];
-        }
-        scale *= self.scale;
+        let units = self.model.units();
+        let value = match self.freshness.next(value) {
+            Cell::Fresh(value) => value,
+            Cell::Filled => return Reading::default(),
+            Cell::Stuck => return Reading::stuck(units.restored(units.standardised(value))),
+        };
+        let phases = &phases[self.first_season..];
         let stratum = self.stratum(time);
-        match self.predictor.innovation(modelled(value, self.logarithm), expected, scale) {
-            None => Reading::ABSENT,
-            Some(_) if self.repeats >= STUCK_REPEATS && self.repeat == Repeat::Stuck => {
-                Reading { deviation: STUCK, stratum }
-            }
-            Some(rest) => Reading::new(rest / scale, stratum),
+        let Some(Applied { residual, adjusted }) =
+            self.model.apply(value, phases, || chance().into())
+        else {
+            return Reading::default();
+        };
+        let mut deviation = self.scale.divide(residual);
+        let mut seasonal = 0.0;
+        if !self.cycles.is_empty() {
+            let phases = || self.cycles.iter().zip(phases).map(|(cycle, &phase)| cycle[phase]);
+            let factor: f64 = phases().map(|own| own.scale).product();
+            deviation /= factor;
+            seasonal =
+                bounded(self.scale.divide(phases().map(|own| own.level).sum()) / factor) as f32;
         }
+        Reading { value: adjusted, seasonal, stratum, ..Reading::new(deviation) }
+    }
+
+    /// Reads many values, if it is mere noise about a centre, and tells whether it is. That is three times
+    /// as quick as [`Self::read`].
+    #[inline(always)]
+    pub fn read_noise(
+        &mut self,
+        values: impl Iterator<Item = f64>,
+        readings: &mut [Reading],
+    ) -> bool {
+        let Some(centre) = self.model.as_noise().filter(|_| self.cycles.is_empty()) else {
+            return false;
+        };
+        let mut freshness = self.freshness;
+        let scale = self.scale;
+        for (reading, value) in readings.iter_mut().zip(values) {
+            *reading = match if value.is_finite() { freshness.next(value) } else { Cell::Filled } {
+                Cell::Fresh(value) => {
+                    Reading { value, ..Reading::new(scale.divide(value - centre)) }
+                }
+                Cell::Filled => Reading::default(),
+                Cell::Stuck => Reading::stuck(value),
+            };
+        }
+        self.freshness = freshness;
+        true
+    }
+
+    /// Whether it fits seasons with so many `phases`, as a saved one may not.
+    pub fn is_sound(&self, phases: &[usize]) -> bool {
+        let own = phases.get(self.first_season..).and_then(|own| own.get(..self.cycles.len()));
+        own.is_some_and(|own| {
+            self.cycles.iter().map(Vec::len).eq(own.iter().copied()) && self.model.is_sound(own)
+        })
     }
 }

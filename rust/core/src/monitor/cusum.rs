@@ -1,4 +1,6 @@
-//! Page's CUSUMs for a change in variance, on chi-squared scores, and the limit that gives a run length.
+//! Page's CUSUMs on the scores of ranks, and the limit that gives a run length.
+
+use std::sync::LazyLock;
 
 use serde::{Deserialize, Serialize};
 
@@ -8,48 +10,124 @@ use crate::segment::scores::{STEPS, Scores};
 
 /// The ratios of variance that are looked for. The last two only fill a vector.
 const RATIOS: [f64; 8] = [0.25, 0.5, 1.0 / 1.4, 1.4, 2.0, 4.0, 1.0, 1.0];
+/// The same for shifts in the sum of a cell, in its standard deviations. That is twice the shift in its
+/// rows, and a smaller one could be drift.
+const SHIFTS: [f64; 8] = [-2.8, -1.7, -1.0, 1.0, 1.7, 2.8, 0.0, 0.0];
 
-/// The highest log likelihood ratio for each of the [`RATIOS`], over all rows at which it could
+/// The highest log likelihood ratio for each change that is looked for, over all rows at which it could
 /// have begun.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub struct Cusums(pub [f32; RATIOS.len()]);
 
-/// How ranks become evidence.
-#[derive(Debug, Clone)]
-pub struct Test {
-    scores: Box<[f32; STEPS]>,
-    /// The log likelihood ratio of a score is a line in it, for each of the [`RATIOS`].
-    slopes: [f32; RATIOS.len()],
-    intercepts: [f32; RATIOS.len()],
-    kind: usize,
+/// The scores that ranks can have. Chi-squared ones show a change in variance, and normal ones a shift.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Scoring {
+    ChiSquared1,
+    ChiSquared2,
+    ChiSquared6,
+    Normal,
 }
 
-impl Test {
-    /// The scores that a test can have, each with its degrees of freedom.
-    pub const KINDS: [(Scores, f64); 3] =
-        [(Scores::ChiSquared1, 1.0), (Scores::ChiSquared2, 2.0), (Scores::ChiSquared6, 6.0)];
+impl Scoring {
+    pub const ALL: [Self; 4] =
+        [Self::ChiSquared1, Self::ChiSquared2, Self::ChiSquared6, Self::Normal];
 
     /// For the distance from the centre in so many columns.
     pub fn for_columns(columns: usize) -> Self {
         let scores = Scores::for_sizes(columns, f64::INFINITY);
-        Self::new(Self::KINDS.iter().position(|kind| kind.0 == scores).unwrap_or(0))
+        let is_same = |own: &Self| own.chi_squared().is_some_and(|own| own.0 == scores);
+        Self::ALL.into_iter().find(is_same).unwrap_or(Self::ChiSquared1)
     }
 
-    /// With one of the [`Self::KINDS`].
-    pub fn new(kind: usize) -> Self {
-        let (scores, freedom) = Self::KINDS[kind];
-        let score = |step: usize| {
-            scores.quantiles().map_or(1.0, |own| own.at((step as f64 + 0.5) / STEPS as f64)) as f32
-        };
-        Self {
-            scores: Box::new(std::array::from_fn(score)),
-            slopes: RATIOS.map(|ratio| (0.5 * freedom * (1.0 - ratio.recip())) as f32),
-            intercepts: RATIOS.map(|ratio| (-0.5 * freedom * ratio.ln()) as f32),
-            kind,
+    /// With the degrees of freedom.
+    fn chi_squared(self) -> Option<(Scores, f64)> {
+        match self {
+            Self::ChiSquared1 => Some((Scores::ChiSquared1, 1.0)),
+            Self::ChiSquared2 => Some((Scores::ChiSquared2, 2.0)),
+            Self::ChiSquared6 => Some((Scores::ChiSquared6, 6.0)),
+            Self::Normal => None,
         }
     }
 
-    /// The score of a rank, given as a share. Its mean is one.
+    /// The mean and the variance of the scores, if nothing changes.
+    pub fn moments(self) -> (f64, f64) {
+        self.chi_squared().map_or((0.0, 1.0), |(_, freedom)| (1.0, 2.0 / freedom))
+    }
+
+    /// Twice the log likelihood ratio for so many scores with this mean.
+    pub fn evidence(self, count: f64, mean: f64) -> f64 {
+        let of_variance = |(_, freedom)| freedom * (mean - 1.0 - mean.max(f64::MIN_POSITIVE).ln());
+        count * self.chi_squared().map_or(mean * mean, of_variance)
+    }
+
+    /// The limit that some CUSUM passes after so many scores on average, if nothing changes. Beyond the
+    /// table the run length goes on growing as in its nearest two rows.
+    pub fn limit(self, run_length: f64) -> f64 {
+        let table = &LOG_RUN_LENGTHS[self as usize];
+        let wanted = run_length.ln();
+        let below = table.partition_point(|&own| own < wanted).clamp(1, table.len() - 1) - 1;
+        FIRST_LIMIT + below as f64 + (wanted - table[below]) / (table[below + 1] - table[below])
+    }
+}
+
+/// How ranks become evidence.
+#[derive(Debug, Clone)]
+pub struct Test {
+    scores: [f32; STEPS],
+    /// The log likelihood ratio of a score is a line in it, for each change that is looked for.
+    slopes: [f32; RATIOS.len()],
+    intercepts: [f32; RATIOS.len()],
+}
+
+/// Up to a vector of values. A whole one needs no mask.
+#[inline(always)]
+fn load<S: Simd>(s: S, values: &[f32]) -> S::f32s {
+    match S::as_simd_f32s(values) {
+        ([whole], _) => *whole,
+        (_, part) => s.partial_load_f32s(part),
+    }
+}
+
+#[inline(always)]
+fn store<S: Simd>(s: S, values: &mut [f32], vector: S::f32s) {
+    match S::as_mut_simd_f32s(values) {
+        ([whole], _) => *whole = vector,
+        (_, part) => s.partial_store_f32s(part, vector),
+    }
+}
+
+/// One for each [`Scoring`].
+type Tests = [Test; Scoring::ALL.len()];
+
+impl Test {
+    #[inline(always)]
+    pub fn all() -> &'static Tests {
+        static TESTS: LazyLock<Tests> = LazyLock::new(|| Scoring::ALL.map(Test::new));
+        &TESTS
+    }
+
+    fn new(scoring: Scoring) -> Self {
+        let share = |step: usize| (step as f64 + 0.5) / STEPS as f64;
+        let quantile =
+            |scores: Scores, share: f64| scores.quantiles().map_or(1.0, |own| own.at(share));
+        let Some((scores, freedom)) = scoring.chi_squared() else {
+            let normal =
+                |side: f64| quantile(Scores::ChiSquared1, side.abs()).sqrt().copysign(side);
+            return Self {
+                scores: std::array::from_fn(|step| normal(2.0 * share(step) - 1.0) as f32),
+                slopes: SHIFTS.map(|shift| shift as f32),
+                intercepts: SHIFTS.map(|shift| (-0.5 * shift * shift) as f32),
+            };
+        };
+        Self {
+            scores: std::array::from_fn(|step| quantile(scores, share(step)) as f32),
+            slopes: RATIOS.map(|ratio| (0.5 * freedom * (1.0 - ratio.recip())) as f32),
+            intercepts: RATIOS.map(|ratio| (-0.5 * freedom * ratio.ln()) as f32),
+        }
+    }
+
+    /// The score of a rank, given as a share.
     #[inline(always)]
     pub fn score(&self, share: f32) -> f32 {
         // Adding one leaves the share's leading bits at the top of the mantissa.
@@ -57,62 +135,27 @@ impl Test {
         self.scores[(bits >> (f32::MANTISSA_DIGITS - 1 - STEPS.ilog2())) as usize % STEPS]
     }
 
+    /// Adds a score to the `cusums`, and raises each of the `highest` to its own times `unit`.
     #[inline(always)]
-    pub fn add(&self, cusums: &mut Cusums, score: f32) {
-        for k in 0..RATIOS.len() {
-            let sum = cusums.0[k] + (self.slopes[k] * score + self.intercepts[k]);
-            cusums.0[k] = if sum > 0.0 { sum } else { 0.0 };
-        }
-    }
-
-    /// Adds scores in turn, and raises each row's `highest` to the CUSUMs over their limit after it. NaN
-    /// is no score.
-    #[inline(always)]
-    pub(super) fn run<S: Simd>(
+    pub fn add<S: Simd>(
         &self,
         s: S,
         cusums: &mut Cusums,
-        limit: f32,
-        scores: &[f32],
-        highest: &mut [Cusums],
+        score: f32,
+        unit: f32,
+        highest: &mut Cusums,
     ) {
-        let unit = s.splat_f32s(limit.recip());
-        let zero = s.splat_f32s(0.0);
         for first in (0..RATIOS.len()).step_by(S::F32_LANES) {
             let lanes = first..RATIOS.len().min(first + S::F32_LANES);
-            let slopes = s.partial_load_f32s(&self.slopes[lanes.clone()]);
-            let intercepts = s.partial_load_f32s(&self.intercepts[lanes.clone()]);
-            let mut sums = s.partial_load_f32s(&cusums.0[lanes.clone()]);
-            for (&score, highest) in scores.iter().zip(&mut *highest) {
-                if !score.is_nan() {
-                    let step = s.add_f32s(s.mul_f32s(slopes, s.splat_f32s(score)), intercepts);
-                    sums = s.max_f32s(s.add_f32s(sums, step), zero);
-                }
-                let tops = &mut highest.0[lanes.clone()];
-                let own = s.mul_f32s(sums, unit);
-                match S::as_mut_simd_f32s(tops) {
-                    ([top], _) => *top = s.max_f32s(*top, own),
-                    (_, part) => {
-                        s.partial_store_f32s(part, s.max_f32s(s.partial_load_f32s(part), own))
-                    }
-                }
-            }
-            s.partial_store_f32s(&mut cusums.0[lanes], sums);
+            let rise = s.mul_f32s(load(s, &self.slopes[lanes.clone()]), s.splat_f32s(score));
+            let step = s.add_f32s(rise, load(s, &self.intercepts[lanes.clone()]));
+            let sums =
+                s.max_f32s(s.add_f32s(load(s, &cusums.0[lanes.clone()]), step), s.splat_f32s(0.0));
+            store(s, &mut cusums.0[lanes.clone()], sums);
+            let tops = s
+                .max_f32s(load(s, &highest.0[lanes.clone()]), s.mul_f32s(sums, s.splat_f32s(unit)));
+            store(s, &mut highest.0[lanes], tops);
         }
-    }
-
-    /// Twice the log likelihood ratio for so many scores with this mean, against a mean of one.
-    pub fn evidence(&self, count: f64, mean: f64) -> f64 {
-        Self::KINDS[self.kind].1 * count * (mean - 1.0 - mean.ln())
-    }
-
-    /// The limit that some CUSUM passes after so many scores on average, if nothing changes. Beyond the
-    /// table the run length goes on growing as in its nearest two rows.
-    pub fn limit(&self, run_length: f64) -> f64 {
-        let table = &LOG_RUN_LENGTHS[self.kind];
-        let wanted = run_length.ln();
-        let below = table.partition_point(|&own| own < wanted).clamp(1, table.len() - 1) - 1;
-        FIRST_LIMIT + below as f64 + (wanted - table[below]) / (table[below + 1] - table[below])
     }
 }
 

@@ -21,9 +21,8 @@ pub struct Ranks {
     keys: [[u32; SIDE]; SIDE],
 }
 
-/// How many keys lie below one, equal it, and are there in all. The last two count the key itself. The
-/// default stands for no key.
-#[derive(Debug, Clone, Copy, Default)]
+/// How many keys lie below one, equal it, and are there in all. The last two count the key itself.
+#[derive(Debug, Clone, Copy)]
 pub struct Place {
     below: i32,
     equal: i32,
@@ -31,10 +30,10 @@ pub struct Place {
 }
 
 impl Place {
-    /// The rank as a share from zero to one, or NaN for no key. `chance` is uniform on that range too.
+    /// The rank as a share from zero to one. `chance` is uniform on that range too.
     #[inline(always)]
     pub fn share(self, chance: f32) -> f32 {
-        (self.below as f32 + chance * self.equal as f32) / self.total as f32
+        (self.below as f32 + chance * self.equal as f32) * (self.total as f32).recip()
     }
 }
 

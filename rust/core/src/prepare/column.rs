@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use super::fresh::Freshness;
 use super::kept::Kept;
 use super::level::{ColumnModel, Differences, Leftover, Level};
 use super::repeats::{RepeatKind, Repeats};
@@ -63,6 +64,7 @@ pub struct Column {
     /// What was learnt about its level, if it has one.
     pub model: Option<ColumnModel>,
     pub swings: Option<Swings>,
+    pub freshness: Freshness,
 }
 
 /// A column that is being prepared.
@@ -118,6 +120,7 @@ impl<'a> Draft<'a> {
                 leftover: Leftover::default(),
                 model: None,
                 swings: None,
+                freshness: repeats.freshness,
             },
             values,
             adjustment: Adjustment {

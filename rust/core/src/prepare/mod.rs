@@ -6,6 +6,7 @@
 //! their kind.
 
 mod column;
+mod fresh;
 mod intervals;
 mod kept;
 mod level;
@@ -16,9 +17,10 @@ pub mod spikes;
 pub mod steps;
 
 pub use column::{Activity, Adjustment, Column, Swings};
+pub use fresh::{Cell, Freshness};
 pub use kept::{Kept, Missing};
 pub use level::{
-    Autoregression, ColumnModel, Differences, LARGEST, Leftover, Level, ORDER, Predictor,
+    Applied, Autoregression, ColumnModel, Differences, LARGEST, Leftover, Level, ORDER, Predictor,
     common_slope, plainly_dependent, subtract_line,
 };
 pub use repeats::RepeatKind;

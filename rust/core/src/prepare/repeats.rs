@@ -6,13 +6,14 @@
 use std::ops::Range;
 
 use super::MIN_ROWS;
+use super::fresh::Freshness;
 use super::season::FEWEST_REPEATS;
 use super::spikes::SPIKE;
 use crate::numeric::median::{Spread, median, order_statistic};
 use crate::numeric::simd::{Path, vectorized};
 
 /// A shorter run of equal values is never a stuck sensor. Holidays repeat a price up to five times.
-const SHORTEST_STUCK: usize = 8;
+pub(super) const SHORTEST_STUCK: usize = 8;
 /// A stuck run is this many times as long as the normal ones.
 const FAR_LONGER: usize = 3;
 /// A column's usual value takes at least this share of its rows. Far higher, "70% to 80% zeros" is
@@ -64,6 +65,8 @@ pub struct Repeats {
     pub fresh: Option<Vec<bool>>,
     /// Runs of equal values that are far longer than the column's habit.
     pub stuck: Vec<Range<usize>>,
+    /// The same rules, for later values.
+    pub freshness: Freshness,
 }
 
 impl Repeats {
@@ -74,7 +77,10 @@ impl Repeats {
         let found = Self::of_equal_values(simd, values);
         let found = if found.habit.is_none() { found.with_knots(simd, values) } else { found };
         let readings = found.fresh.as_ref().map(|fresh| fresh.iter().filter(|&&is| is).count());
-        if readings.is_some_and(|count| count < MIN_ROWS) { Self::default() } else { found }
+        if readings.is_some_and(|count| count < MIN_ROWS) {
+            return Self { freshness: Freshness::new(false, false), ..Self::default() };
+        }
+        found
     }
 
     /// Whether readings with this spread are measured from the usual value, as rainfall is from
@@ -99,10 +105,12 @@ impl Repeats {
         let runs = runs(values);
         if runs.len() < MIN_ROWS {
             // So few runs are steps in level.
-            return Self::default();
+            return Self { freshness: Freshness::new(false, false), ..Self::default() };
         }
         // Runs of a length that recurs as often as a season does are normal for the column.
-        let mut stuck = far_longer(&runs, FEWEST_REPEATS as usize + 1);
+        let mut shortest = far_longer(&runs, FEWEST_REPEATS as usize + 1);
+        let mut stuck: Vec<Range<usize>> =
+            runs.iter().filter(|run| run.len() >= shortest).cloned().collect();
         let mut fresh = vec![true; values.len()];
         stuck.iter().for_each(|run| fresh[run.clone()].fill(false));
         let moving: Vec<f64> = (0..values.len()).filter(|&k| fresh[k]).map(|k| values[k]).collect();
@@ -118,22 +126,28 @@ impl Repeats {
             }
             Some(RepeatKind::Coarse) => {
                 // Such a column rests at each turn of its level, so only a run with no equal is stuck.
-                let peerless = far_longer(&runs, 2);
-                stuck.retain(|run| peerless.contains(run));
+                shortest = far_longer(&runs, 2);
+                stuck.retain(|run| run.len() >= shortest);
                 fresh.fill(true);
                 stuck.iter().for_each(|run| fresh[run.clone()].fill(false));
             }
             _ => {}
         }
-        Self { habit, fresh: fresh.contains(&false).then_some(fresh), stuck }
+        let mut freshness = Freshness::new(habit == Some(RepeatKind::Held), false);
+        freshness.shortest_stuck =
+            habit.and_then(RepeatKind::usual_value).is_none().then_some(shortest);
+        Self { habit, fresh: fresh.contains(&false).then_some(fresh), stuck, freshness }
     }
 
     /// Keeps only the knots as readings, if the column is interpolated.
     fn with_knots(mut self, simd: Path, values: &[f64]) -> Self {
-        let Some(mut fresh) = knots(simd, values) else { return self };
+        let Some((mut fresh, limit)) = knots(simd, values) else { return self };
         // Two equal readings make a level line, which is no stuck sensor.
         let spacing = values.len() / fresh.iter().filter(|&&is| is).count().max(1);
         self.stuck.retain(|run| run.len() >= SHORTEST_STUCK * spacing);
+        self.freshness.knot = Some(limit);
+        self.freshness.shortest_stuck =
+            self.freshness.shortest_stuck.max(Some(SHORTEST_STUCK * spacing));
         self.stuck.iter().for_each(|run| fresh[run.clone()].fill(false));
         Self { habit: Some(RepeatKind::Interpolated), fresh: Some(fresh), ..self }
     }
@@ -149,12 +163,11 @@ fn runs(values: &[f64]) -> Vec<Range<usize>> {
     runs
 }
 
-/// The runs that are far longer than the one in this place by length.
-fn far_longer(runs: &[Range<usize>], place: usize) -> Vec<Range<usize>> {
+/// The length from which a run is far longer than the one in this place by length.
+fn far_longer(runs: &[Range<usize>], place: usize) -> usize {
     let mut lengths: Vec<usize> = runs.iter().map(Range::len).collect();
     let usual = *lengths.select_nth_unstable(runs.len() - place).1;
-    let limit = SHORTEST_STUCK.max(FAR_LONGER * usual);
-    runs.iter().filter(|run| run.len() >= limit).cloned().collect()
+    SHORTEST_STUCK.max(FAR_LONGER * usual)
 }
 
 /// The value that stands out as by far the most common.
@@ -182,14 +195,19 @@ fn holding(values: &[f64]) -> Option<RepeatKind> {
     Some(if 2 * smallest > moves.len() { RepeatKind::Coarse } else { RepeatKind::Held })
 }
 
-/// The rows at which straight lines meet, if the values consist of such lines.
-fn knots(simd: Path, values: &[f64]) -> Option<Vec<bool>> {
+#[inline(always)]
+pub(super) fn bend(before: f64, value: f64, after: f64) -> f64 {
+    let size = (before - 2.0 * value + after).abs();
+    if size > ROUNDING * value.abs() { size } else { 0.0 }
+}
+
+/// The rows at which straight lines meet and the bend that they pass, if the values consist of such lines.
+fn knots(simd: Path, values: &[f64]) -> Option<(Vec<bool>, f64)> {
     // Entry k is the bend at row k + 1.
     let mut bends = vec![0.0; values.len() - 2];
     let kink_count = vectorized!(simd, |_s| {
-        for (k, bend) in bends.iter_mut().enumerate() {
-            let size = (values[k] - 2.0 * values[k + 1] + values[k + 2]).abs();
-            *bend = if size > ROUNDING * values[k + 1].abs() { size } else { 0.0 };
+        for (k, own) in bends.iter_mut().enumerate() {
+            *own = bend(values[k], values[k + 1], values[k + 2]);
         }
         let around = bends.iter().zip(&bends[2..]).zip(&bends[1..]);
         around.map(|((a, b), own)| usize::from(*own > KINK * (a + b))).sum::<usize>()
@@ -210,5 +228,6 @@ fn knots(simd: Path, values: &[f64]) -> Option<Vec<bool>> {
     {
         return None;
     }
-    Some([false].into_iter().chain(bends.iter().map(|&bend| bend > limit)).chain([false]).collect())
+    let inner = bends.iter().map(|&bend| bend > limit);
+    Some(([false].into_iter().chain(inner).chain([false]).collect(), limit))
 }

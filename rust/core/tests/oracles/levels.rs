@@ -170,7 +170,7 @@ fn a_saved_model_recovers_the_shocks_of_later_rows() {
         let error = |row: usize| {
             let phases: Vec<usize> =
                 prepared.seasons.iter().map(|own| own.dial().phase(row as f64)).collect();
-            (model.apply(value(row), &phases).unwrap() / unit - shocks[row]).abs()
+            (model.apply(value(row), &phases, || 0.5).unwrap().residual / unit - shocks[row]).abs()
         };
         let errors: Vec<f64> = (4000..4800).map(error).collect();
         assert!(mean(&errors) < 0.12, "{index}: {}", mean(&errors));

@@ -8,8 +8,9 @@ use std::ops::Range;
 
 use super::sources::{CELL, STILL};
 use super::track::{Source, Track};
+use crate::describe::scale;
 use crate::numeric::logarithm::ln;
-use crate::numeric::median::{CLIP, Spread};
+use crate::numeric::median::Spread;
 use crate::numeric::simd::{Path, vectorized};
 use crate::numeric::subset::Subset;
 use crate::prepare::spikes::SHORTEST_LEVEL;
@@ -143,26 +144,11 @@ impl Comovement {
             .map(|cell| self.rows.get(cell))
     }
 
-    /// The mean correlation of the pairs in these rows, from values that are clipped at four normal
-    /// standard deviations. Of more than two columns, those with a negative sign are turned over.
+    /// That of the pairs in these rows.
     pub fn mean_correlation(&self, simd: Path, prepared: &Prepared, rows: Range<usize>) -> f64 {
-        let mut totals = vec![0.0; rows.len()];
-        let mut moving = 0.0;
-        for &(column, sign) in &self.members {
-            let values = &prepared.values().column(column)[rows.clone()];
-            let present: Vec<f64> = values.iter().copied().filter(|x| !x.is_nan()).collect();
-            let spread = Spread::of(simd, &present);
-            if spread.scale > 0.0 {
-                let score = |&x: &f64| {
-                    if x.is_nan() { 0.0 } else { spread.score(x).clamp(-2.0 * CLIP, 2.0 * CLIP) }
-                };
-                let length = values.iter().map(|x| score(x).powi(2)).sum::<f64>().sqrt();
-                let weight = if self.members.len() > 2 { sign } else { 1.0 } / length;
-                totals.iter_mut().zip(values).for_each(|(total, x)| *total += weight * score(x));
-                moving += 1.0;
-            }
-        }
-        let cosines = totals.iter().map(|x| x * x).sum::<f64>() - moving;
-        if moving > 1.0 { (cosines / (moving * (moving - 1.0))).clamp(-1.0, 1.0) } else { 0.0 }
+        let own = |&(column, sign): &(usize, f64)| {
+            (sign, &prepared.values().column(column)[rows.clone()])
+        };
+        scale::mean_correlation(simd, &self.members.iter().map(own).collect::<Vec<_>>())
     }
 }

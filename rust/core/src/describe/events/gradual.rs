@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use super::candidate::Candidate;
 use super::track::{Track, block};
+use crate::prepare::spikes::SHORTEST_LEVEL;
 use crate::segment::Placement;
 use crate::segment::calibration::THREE_SIGMA;
 use crate::segment::dependent::BATCHES;
@@ -46,10 +47,10 @@ impl<'a> Projection<'a> {
 
     /// It is positive if the two changes go the same way.
     fn agreement(&self, other: &Self) -> f64 {
-        let product = |((own, other), track): ((&(f64, f64), &(f64, f64)), &Track)| {
-            own.0 * other.0 * track.background * track.rows().len() as f64
+        let product = |(k, track): (usize, &Track)| {
+            self.terms[k].0 * other.terms[k].0 * track.background * track.rows().len() as f64
         };
-        self.terms.iter().zip(&other.terms).zip(self.tracks).map(product).sum()
+        self.tracks.iter().enumerate().map(product).sum()
     }
 
     fn mean(&self, rows: Range<usize>) -> f64 {
@@ -143,7 +144,11 @@ pub fn merge(
         |index: usize| index.checked_sub(1).map_or(0, |k| main[k].position())..end_of(index);
     let projection =
         |index: usize| Projection::new(tracks, &main[index..=index], &window_of(index));
-    let is_smooth = |k: usize| !projection(k).is_sharp(main[k].position(), window_of(k));
+    // A step that is placed to within a few rows was told from drift already.
+    let is_step =
+        |own: &Candidate| !own.levels.is_empty() && own.placement.width() < SHORTEST_LEVEL;
+    let is_smooth =
+        |k: usize| !is_step(&main[k]) && !projection(k).is_sharp(main[k].position(), window_of(k));
     let smooth: Vec<bool> = (0..main.len()).map(is_smooth).collect();
     let goes_on = |&k: &usize| smooth[k] && projection(k - 1).agreement(&projection(k)) > 0.0;
     let mut events: Vec<Candidate> = Vec::with_capacity(main.len());

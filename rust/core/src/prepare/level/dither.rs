@@ -7,8 +7,9 @@ use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
 use crate::context::{hash_with, random};
+use crate::numeric::divisor::Divisor;
 use crate::numeric::logarithm::ln;
-use crate::numeric::median::median;
+use crate::numeric::median::{Spread, median};
 use crate::numeric::order::{TO_INTEGER, sorted};
 use crate::numeric::ranks::Tolerance;
 use crate::numeric::sample::GOLDEN;
@@ -59,18 +60,36 @@ pub struct Units {
     pub logarithm: bool,
     centre: f64,
     /// One of those units in the column's own. It is negative if the column was turned over.
-    unit: f64,
+    unit: Divisor,
 }
 
 impl Units {
+    /// For a column that is taken as it is. Any move of a constant one is large.
+    pub fn of(Spread { centre, scale }: Spread) -> Self {
+        let unit = if scale > 0.0 { scale } else { TRACE * centre.abs().max(LARGEST.recip()) };
+        Self { logarithm: false, centre, unit: unit.into() }
+    }
+
+    /// The column's own units, or those of its logarithm.
+    pub fn plain(logarithm: bool) -> Self {
+        Self { logarithm, centre: 0.0, unit: 1.0.into() }
+    }
+
+    /// The reverse of [`Self::standardised`], short of the exponential.
+    #[inline(always)]
+    pub fn restored(self, value: f64) -> f64 {
+        (self.centre + self.own(value)).clamp(f64::MIN, f64::MAX)
+    }
+
+    #[inline(always)]
     pub fn standardised(self, value: f64) -> f64 {
         let value = if self.logarithm { ln(value.max(f64::MIN_POSITIVE)) } else { value };
-        ((value - self.centre) / self.unit).clamp(-LARGEST, LARGEST)
+        self.unit.divide(value - self.centre).clamp(-LARGEST, LARGEST)
     }
 
     /// A difference in the column's own units, or in those of its logarithm.
     pub fn own(self, difference: f64) -> f64 {
-        (difference * self.unit).clamp(f64::MIN, f64::MAX)
+        (difference * self.unit.get()).clamp(f64::MIN, f64::MAX)
     }
 }
 
@@ -79,8 +98,8 @@ pub struct Dithered {
     /// Centred, scaled, turned so that the first move is upwards, and with seeded noise added.
     pub values: Vec<f64>,
     pub units: Units,
-    /// The width of that noise, unless it is a mere trace.
-    quantum: Option<f64>,
+    /// The width of that noise in the column's own units, unless it is a mere trace.
+    pub quantum: Option<f64>,
 }
 
 impl Dithered {
@@ -107,25 +126,27 @@ impl Dithered {
         let draws: Vec<f64> =
             (0..readings.total()).map(|_| generator.random_range(-0.5..0.5)).collect();
         values.iter_mut().zip(readings.iter()).for_each(|(z, row)| *z += width * draws[row]);
-        let units = Units { logarithm: false, centre: spread.centre, unit: sign * spread.scale };
-        Ok(Self { values, units, quantum })
+        let units =
+            Units { logarithm: false, centre: spread.centre, unit: (sign * spread.scale).into() };
+        Ok(Self { values, units, quantum: quantum.map(|own| own * spread.scale) })
     }
 
     /// The logarithms of a positive column, dithered if it is quantised. No true quantum is far above
     /// the lowest value. Such gaps are those of a column that spans many orders of size.
     pub fn logarithms(&self, simd: Path, raw: &[f64]) -> Self {
         let Units { centre, unit, .. } = self.units;
-        let is_true = |quantum: f64| raw.iter().all(|&x| 2.0 * x >= quantum * unit.abs());
+        let is_true = |quantum: f64| raw.iter().all(|&x| 2.0 * x >= quantum);
         let mut values = raw.to_vec();
-        if self.quantum.is_some_and(is_true) {
+        let quantum = self.quantum.filter(|&quantum| is_true(quantum));
+        if quantum.is_some() {
             // Dither must not take a small price to zero, so it may halve one at most.
-            let dithered = |x: f64, z: f64| (centre + z * unit).clamp(0.5 * x, f64::MAX);
+            let dithered = |x: f64, z: f64| (centre + z * unit.get()).clamp(0.5 * x, f64::MAX);
             values.iter_mut().zip(&self.values).for_each(|(x, &z)| *x = dithered(*x, z));
         }
         vectorized!(simd, |_s| for x in &mut values {
             *x = ln(if *x > f64::MIN_POSITIVE { *x } else { f64::MIN_POSITIVE });
         });
         // Logarithms have no units to be rid of.
-        Self { values, units: Units { logarithm: true, centre: 0.0, unit: 1.0 }, quantum: None }
+        Self { values, units: Units::plain(true), quantum }
     }
 }

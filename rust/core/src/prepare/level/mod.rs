@@ -10,7 +10,7 @@ mod screen;
 
 pub use autoregression::{Autoregression, ORDER};
 pub use leftover::Leftover;
-pub use model::{ColumnModel, common_slope, subtract_line};
+pub use model::{Applied, ColumnModel, common_slope, subtract_line};
 pub use predictor::{LARGEST, Predictor};
 pub use screen::plainly_dependent;
 

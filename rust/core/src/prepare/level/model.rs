@@ -34,6 +34,8 @@ struct Profile {
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct ColumnModel {
     units: Units,
+    /// The width of the dither in the column's own units, which is zero unless it is quantised.
+    quantum: f64,
     profiles: Vec<Profile>,
     /// At the last reading, with every step so far.
     level: f64,
@@ -43,6 +45,14 @@ pub struct ColumnModel {
     /// The median of what the predictor leaves, and the typical deviation from that.
     centre: f64,
     scale: f64,
+}
+
+/// What a model makes of one more reading, in the column's own units or in those of its logarithm.
+#[derive(Debug, Clone, Copy)]
+pub struct Applied {
+    pub residual: f64,
+    /// The reading without its seasons.
+    pub adjusted: f64,
 }
 
 /// What a column is fitted with.
@@ -121,9 +131,44 @@ fn rough_spread(context: Context, values: &[f64], weights: &[f64]) -> Spread {
 }
 
 impl ColumnModel {
+    fn bare(units: Units) -> Self {
+        Self {
+            units,
+            quantum: 0.0,
+            profiles: Vec::new(),
+            level: 0.0,
+            slope: 0.0,
+            predictor: Predictor::default(),
+            centre: 0.0,
+            scale: 1.0,
+        }
+    }
+
+    /// For a column that shows no dependence. It only subtracts the centre.
+    pub fn of_noise(spread: Spread) -> Self {
+        Self::bare(Units::of(spread))
+    }
+
+    /// One whose seasons, each with an offset for each phase, come after its autoregression.
+    pub fn of_predictor(
+        logarithm: bool,
+        predictor: Predictor,
+        spread: Spread,
+        offsets: Vec<Vec<f64>>,
+    ) -> Self {
+        let profile = |(season, offsets): (usize, Vec<f64>)| Profile {
+            season,
+            levels: vec![0.0; offsets.len()],
+            offsets,
+        };
+        let profiles = offsets.into_iter().enumerate().map(profile).collect();
+        let Spread { centre, scale } = spread;
+        Self { profiles, predictor, centre, scale, ..Self::bare(Units::plain(logarithm)) }
+    }
+
     pub fn fit(context: Context, dithered: Dithered, setting: Setting) -> Result<Fitted> {
         let simd = context.simd;
-        let Dithered { values: mut swings, units, .. } = dithered;
+        let Dithered { values: mut swings, units, quantum } = dithered;
         let count = swings.len();
         let mut rest = swings.clone();
         let profile = |&(index, season): &(usize, &Season)| {
@@ -131,9 +176,7 @@ impl ColumnModel {
             Profile { season: index, offsets: vec![0.0; levels.len()], levels }
         };
         let profiles = setting.seasons.iter().map(profile).collect();
-        let predictor = Predictor::default();
-        let mut model =
-            Self { units, profiles, level: 0.0, slope: 0.0, predictor, centre: 0.0, scale: 1.0 };
+        let mut model = Self { quantum: quantum.unwrap_or(0.0), profiles, ..Self::bare(units) };
         let Some(false_alarm) = setting.false_alarm else {
             return Ok(Fitted {
                 model,
@@ -194,7 +237,7 @@ impl ColumnModel {
     }
 
     /// The share of a departure from the level that each reading takes back.
-    fn pull(&self) -> f64 {
+    pub fn pull(&self) -> f64 {
         1.0 - self.weights().iter().sum::<f64>()
     }
 
@@ -219,17 +262,71 @@ impl ColumnModel {
         residuals
     }
 
-    /// Takes the next reading, with its phase in each of the series' seasons. The residual is in the
-    /// column's own units, or in those of its logarithm.
-    pub fn apply(&mut self, value: f64, phases: &[usize]) -> Option<f64> {
+    /// Takes the next reading, with its phase in each of the series' seasons. `chance` is uniform from
+    /// zero to one. It is `None` until the autoregression has enough readings.
+    #[inline(always)]
+    pub fn apply(
+        &mut self,
+        value: f64,
+        phases: &[usize],
+        chance: impl FnOnce() -> f64,
+    ) -> Option<Applied> {
         self.level += self.slope;
-        let mut rest = self.units.standardised(value) - self.level;
+        let plain = self.units.standardised(value);
+        let mut rest = plain;
+        if self.quantum > 0.0 {
+            rest = self.units.standardised(value + self.quantum * (chance() - 0.5));
+        }
+        let mut seasonal = 0.0;
         let mut expected = self.centre;
         for profile in &self.profiles {
-            rest -= profile.levels[phases[profile.season]];
+            seasonal += profile.levels[phases[profile.season]];
             expected += profile.offsets[phases[profile.season]];
         }
-        Some(self.units.own(self.predictor.innovation(rest, expected, self.scale)?))
+        let residual =
+            self.predictor.innovation(rest - self.level - seasonal, expected, self.scale)?;
+        Some(Applied {
+            residual: self.units.own(residual),
+            adjusted: self.units.restored(plain - seasonal),
+        })
+    }
+
+    /// Allows for a step, in the column's own units or in those of its logarithm.
+    pub fn step(&mut self, rise: f64) {
+        self.level += rise / self.units.own(1.0);
+    }
+
+    /// The model as it stood before the so many `readings` that it was fitted to, but for their steps.
+    pub fn rewound(&self, readings: usize) -> Self {
+        let level = self.level - self.slope * readings as f64;
+        Self { level, predictor: Predictor::new(self.weights()), ..self.clone() }
+    }
+
+    /// Makes a walk of it, if a walk could have given the so many `readings` that it was fitted to. Later
+    /// readings could then leave its level far behind, and differences harm such a column little.
+    pub fn allow_to_wander(&mut self, readings: usize) {
+        let pull = self.pull();
+        if 1.0 - pull > PERSISTENT && readings as f64 * pull < 2.0 * UNIT_ROOT {
+            let mut weights = self.weights().to_vec();
+            weights.iter_mut().rev().take(1).for_each(|nearest| *nearest += pull);
+            self.predictor = Predictor::new(&weights);
+        }
+    }
+
+    /// A season's level at each phase, in the column's own units, if the column follows it.
+    pub fn seasonal_levels(&self, season: usize) -> Option<Vec<f64>> {
+        let profile = self.profiles.iter().find(|profile| profile.season == season)?;
+        Some(profile.levels.iter().map(|&level| self.units.own(level)).collect())
+    }
+
+    /// Whether its parts fit together and fit seasons with so many phases, as saved ones may not.
+    pub fn is_sound(&self, phases: &[usize]) -> bool {
+        let fits = |own: &Profile| {
+            phases
+                .get(own.season)
+                .is_some_and(|&count| [own.levels.len(), own.offsets.len()] == [count; 2])
+        };
+        self.predictor.is_sound() && self.profiles.iter().all(fits)
     }
 
     pub fn units(&self) -> Units {
@@ -241,11 +338,22 @@ impl ColumnModel {
         self.predictor.weights()
     }
 
-    /// Whether a walk could have given the so many `readings` that it was fitted to, or soon leave
-    /// it behind. An error in a trend's slope grows without end too.
-    pub fn may_wander(&self, readings: usize) -> bool {
-        let is_persistent = 1.0 - self.pull() > PERSISTENT;
-        self.has_trend() || (is_persistent && readings as f64 * self.pull() < 2.0 * UNIT_ROOT)
+    /// Whether its weights add up to one, but for rounding.
+    pub fn is_walk(&self) -> bool {
+        self.pull().abs() < f64::EPSILON.sqrt()
+    }
+
+    /// The centre, if subtracting that is all that it does.
+    pub fn as_noise(&self) -> Option<f64> {
+        let is_bare = self.weights().is_empty()
+            && !self.has_season()
+            && !self.has_trend()
+            && self.quantum == 0.0;
+        (is_bare && !self.units.logarithm).then(|| self.units.restored(self.level + self.centre))
+    }
+
+    pub fn has_season(&self) -> bool {
+        !self.profiles.is_empty()
     }
 
     pub fn has_trend(&self) -> bool {

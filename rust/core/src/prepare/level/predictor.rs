@@ -28,14 +28,6 @@ impl Predictor {
         Self { weights: weights.to_vec(), ..Self::default() }
     }
 
-    /// From the weights of an autoregression on the readings' moves.
-    pub fn of_moves(own: &[f64]) -> Self {
-        // A move's weight goes to its later reading, and against its earlier one.
-        let later = [0.0].iter().chain(own);
-        let weights = later.zip(own.iter().chain(&[-1.0])).map(|(to, against)| to - against);
-        Self { weights: weights.collect(), ..Self::default() }
-    }
-
     pub fn order(&self) -> usize {
         self.weights.len()
     }

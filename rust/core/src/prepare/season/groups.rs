@@ -63,6 +63,10 @@ impl Season {
 }
 
 impl Groups {
+    pub fn count(&self) -> usize {
+        self.starts.len() - 1
+    }
+
     /// What `summary` makes of each group's values, of which there is one for each row. A group with no
     /// rows gets the default.
     pub fn summaries<T: Copy + Default, U: Default>(
@@ -83,7 +87,7 @@ impl Groups {
     }
 
     pub fn means(&self, values: &[f32]) -> Vec<f32> {
-        let mut sums = vec![0.0; self.starts.len() - 1];
+        let mut sums = vec![0.0; self.count()];
         self.numbers
             .iter()
             .zip(values)

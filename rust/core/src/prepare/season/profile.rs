@@ -64,13 +64,24 @@ impl Season {
         self.by_phase(&levels).collect()
     }
 
+    /// The size of the `deviations` in each stratum, and in all of them.
+    fn stratum_sizes(simd: Path, strata: &Groups, deviations: &[f64]) -> (Vec<f64>, f64) {
+        let sizes: Vec<f64> = deviations.iter().map(|z| z.abs()).collect();
+        let overall = capped_mean(simd, &sizes);
+        (strata.summaries(sizes.into_iter(), |sizes| capped_mean(simd, sizes)), overall)
+    }
+
+    /// What [`Self::evened`] divides the deviations of each phase by.
+    pub fn scales(&self, simd: Path, rows: &Subset, deviations: &[f64]) -> Vec<f64> {
+        let (sizes, overall) = Self::stratum_sizes(simd, &self.strata(rows), deviations);
+        self.by_phase(&sizes).map(|own| if own > 0.0 { own / overall } else { 1.0 }).collect()
+    }
+
     /// The values of these rows, with their deviations scaled to be alike in every stratum.
     pub fn evened(&self, simd: Path, rows: &Subset, values: &[f64], spread: Spread) -> Vec<f64> {
         let mut evened = spread.scaled(simd, values);
-        let sizes: Vec<f64> = evened.iter().map(|z| z.abs()).collect();
-        let overall = capped_mean(simd, &sizes);
         let strata = self.strata(rows);
-        let scales = strata.summaries(sizes.into_iter(), |sizes| capped_mean(simd, sizes));
+        let (scales, overall) = Self::stratum_sizes(simd, &strata, &evened);
         for ((z, own), &x) in strata.with(&mut evened, &scales).zip(values) {
             let deviation = *z / own * overall * spread.scale;
             *z = if own > 0.0 { (spread.centre + deviation).clamp(f64::MIN, f64::MAX) } else { x };

@@ -18,19 +18,34 @@ pub struct Jumps {
     log_pvalues: Vec<f64>,
 }
 
+/// The largest of the `sizes` in decreasing order, and the gaps between them.
+fn largest(mut sizes: Vec<f64>, count: usize) -> (Vec<f64>, Vec<f64>) {
+    sizes.iter_mut().for_each(|size| *size = size.max(f64::MIN_POSITIVE));
+    sizes.select_nth_unstable_by(count, |a, b| b.total_cmp(a));
+    sizes.truncate(count + 1);
+    sizes.sort_unstable_by(|a, b| b.total_cmp(a));
+    let gap = |(place, pair): (u32, &[f64])| f64::from(place) * (pair[0] / pair[1]).ln();
+    let gaps = (1..).zip(sizes.windows(2)).map(gap).collect();
+    (sizes, gaps)
+}
+
+/// What one more size passes with this `chance`, allowing for the error in the tail's power.
+pub fn rare_size(sizes: Vec<f64>, chance: f64) -> f64 {
+    let count = TAIL.min(sizes.len() / 2);
+    let odds = count as f64 / (chance * sizes.len() as f64);
+    let (sizes, gaps) = largest(sizes, count);
+    sizes[count] * (gaps.iter().sum::<f64>() * (odds.powf(1.0 / count as f64) - 1.0)).exp()
+}
+
 impl Jumps {
     pub fn new(simd: Path, values: &[f64]) -> Self {
         let mut sizes: Vec<f64> = values.windows(2).map(|pair| pair[1] - pair[0]).collect();
         let drift = Spread::roughly(simd, sizes.len(), |row| sizes[row]).centre;
-        sizes.iter_mut().for_each(|size| *size = (*size - drift).abs().max(f64::MIN_POSITIVE));
+        sizes.iter_mut().for_each(|size| *size = (*size - drift).abs());
         // At most a tenth of the moves are jumps, and at most a half are the tail below them.
         let most = sizes.len() / 10;
         let tail = TAIL.min(sizes.len() / 2);
-        sizes.select_nth_unstable_by(most + tail, |a, b| b.total_cmp(a));
-        sizes.truncate(most + tail + 1);
-        sizes.sort_unstable_by(|a, b| b.total_cmp(a));
-        let gap = |(place, pair): (u32, &[f64])| f64::from(place) * (pair[0] / pair[1]).ln();
-        let gaps: Vec<f64> = (1..).zip(sizes.windows(2)).map(gap).collect();
+        let (mut sizes, gaps) = largest(sizes, most + tail);
         let mut log_pvalues = vec![0.0; most + 1];
         for index in (0..most).rev() {
             let below: f64 = gaps[index + 1..][..tail].iter().sum();

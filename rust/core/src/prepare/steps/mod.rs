@@ -5,7 +5,7 @@
 
 pub mod artefacts;
 mod contrast;
-mod jumps;
+pub mod jumps;
 mod place;
 pub mod stuck;
 

@@ -1,0 +1,223 @@
+//! Learns the first regime, and gives each channel the limit for its share of the false alarms.
+
+use super::Settings;
+use super::channel::{Channel, Pass};
+use super::cusum::Scoring;
+use super::joint::Joint;
+use super::reading::Reading;
+use super::regime::{Learnt, Regime};
+use super::signal::{SETTLING, Signal};
+use super::source::Source;
+use super::swings::Swings;
+use crate::channels::Given;
+use crate::channels::clustering::{MARGIN, SIGNIFICANT, long_run_variance};
+use crate::numeric::median::Spread;
+use crate::numeric::simd::Path;
+use crate::numeric::subset::Subset;
+use crate::prepare::Leftover;
+use crate::prepare::steps::jumps::rare_size;
+use crate::segment::sums::Sums;
+
+/// The weights by which the kinds of channel share the false alarms. The first is that of depth or, with
+/// one column, of its sizes. Halving a weight adds 0.7 to a limit of about twelve.
+const DEPTH: f64 = 12.0;
+const SIZES: f64 = 3.0;
+const LEVELS: f64 = 2.0;
+const GIVENS: f64 = 2.0;
+/// Each of correlation, time scales and jumps.
+const MINOR: f64 = 1.0;
+
+/// The long-run variance of the scores over their plain one, and its standard error if they are independent.
+fn dependence(scoring: Scoring, scores: &[f32]) -> (f64, f64) {
+    let block = scores.len().isqrt();
+    if scores.len() < SETTLING as usize / 2 {
+        return (1.0, 0.0);
+    }
+    let (mean, variance) = scoring.moments();
+    let sums =
+        Sums::of_scores(scores.iter().map(|&score| (f64::from(score) - mean) / variance.sqrt()));
+    (long_run_variance(&sums, block), (4.0 / 3.0 * block as f64 / scores.len() as f64).sqrt())
+}
+
+struct Budget {
+    settings: Settings,
+    /// The rows that were learnt from.
+    rows: f64,
+    /// The sum of the weights.
+    total: f64,
+    /// The factor on every limit for the error in the seasons' profiles.
+    seasonal: f64,
+}
+
+impl Budget {
+    /// The rows between the false alarms of a channel with this weight.
+    fn run_length(&self, weight: f64) -> f64 {
+        self.settings.run_length * self.total / weight
+    }
+
+    /// The factor on a limit for the history's own clustering: with the margin of `detect` if that was
+    /// asked for, and otherwise only if `always` and where it is significant.
+    fn clustering(&self, scoring: Scoring, scores: &[f32], always: bool) -> f64 {
+        let (variance, error) = dependence(scoring, scores);
+        let is_significant = always && variance > 1.0 + SIGNIFICANT * error;
+        if self.settings.clustered || is_significant {
+            1.0 + MARGIN * (variance - 1.0).max(0.0)
+        } else {
+            1.0
+        }
+    }
+
+    fn set(&self, channel: &mut Channel, weight: f64, scores: usize, inflation: f64) {
+        // A channel that had next to no scores may have one in every row later.
+        let active = if scores < 2 { 1.0 } else { scores as f64 / self.rows };
+        let limit = channel.scoring.limit(self.run_length(weight) * active).max(1.0);
+        channel.limit = (limit * inflation * self.seasonal).into();
+    }
+}
+
+/// The factor on the variance of sums of a column's sizes, from the autocorrelation that its model leaves.
+fn leftover(simd: Path, deviations: &[f64]) -> f64 {
+    let spread = Spread::of(simd, deviations);
+    if spread.scale == 0.0 {
+        return 1.0;
+    }
+    let rows = deviations.len();
+    1.0 + Leftover::new(simd, &Subset::all(rows), deviations, spread).within(&(0..rows))
+}
+
+impl Regime {
+    /// From the source's rows from `since` on. Errors in the seasons raise each limit by the factor `seasonal`.
+    pub fn new(
+        simd: Path,
+        source: &mut Source,
+        givens: Vec<Given>,
+        since: u64,
+        settings: Settings,
+        seasonal: f64,
+    ) -> Self {
+        let width = source.columns.len();
+        let rows = source.recent.held(since, source.rows);
+        let length = rows.end - rows.start;
+        let of_column = |index: usize| {
+            let column = &source.columns[index];
+            // The amplitude of a season shows in the residuals.
+            let swings = column.is_dynamic() && !column.model.has_season();
+            Signal::new(since, true, if swings { Swings::all(length) } else { Vec::new() })
+        };
+        let of_givens = givens.iter().map(|_| Signal::new(since, false, Vec::new()));
+        let signals = (0..width).map(of_column).chain(of_givens).collect();
+        let mut regime = Self { since, signals, givens, joint: None, jump: None };
+        let count = regime.signals.len();
+        let learn = |index: usize| {
+            let is_late = source.is_late(index);
+            let learnt = if is_late {
+                Learnt::default()
+            } else {
+                regime.learn(simd, source, index, settings.seed)
+            };
+            regime.signals[index].count = learnt.sizes.len() as u64;
+            learnt
+        };
+        let learnt: Vec<Learnt> = (0..count).map(learn).collect();
+
+        let dynamic =
+            source.columns.iter().filter(|own| own.is_dynamic()).count() as f64 / width as f64;
+        let swinging = regime.signals.iter().filter(|own| !own.swings.is_empty()).count() as f64
+            / width as f64;
+        let joint = if width > 1 { SIZES + MINOR } else { 0.0 };
+        let given = GIVENS * regime.givens.len() as f64 / width as f64;
+        let total = DEPTH + LEVELS + joint + given + MINOR * (dynamic + swinging);
+        let budget = Budget { settings, rows: length.max(1) as f64, total, seasonal };
+        for (index, learnt) in learnt.iter().enumerate() {
+            regime.limit_signal(simd, source, index, learnt, &budget);
+        }
+        if width > 1 {
+            let readings = |k: usize| rows.clone().map(|row| source.recent.row(row)[k]).collect();
+            let typical =
+                |k: usize| rows.clone().map(|row| regime.typical(source, k, row)).collect();
+            let columns: Vec<Vec<Reading>> = (0..width).map(readings).collect();
+            let pass = &mut Pass::new(settings.seed, rows.clone());
+            let mut joint = Joint::new(&columns, pass);
+            joint.take(
+                pulp::Scalar,
+                pass,
+                &columns,
+                &Vec::from_iter((0..width).map(typical)),
+                0..length as usize,
+            );
+            let inflation =
+                regime.signals[..width].iter().map(|own| own.inflation).sum::<f64>() / width as f64;
+            for (side, channel) in joint.channels_mut().into_iter().enumerate() {
+                let scores = pass.scores(side);
+                let own = budget.clustering(channel.scoring, &scores, side == 1);
+                budget.set(channel, [DEPTH, MINOR][side], scores.len(), own.max(inflation));
+            }
+            regime.joint = Some(joint);
+        }
+        regime.reset(None);
+        regime
+    }
+
+    fn limit_signal(
+        &mut self,
+        simd: Path,
+        source: &Source,
+        index: usize,
+        learnt: &Learnt,
+        budget: &Budget,
+    ) {
+        let width = source.columns.len();
+        let rows = source.recent.held(self.since, source.rows);
+        let readings = rows.map(|row| self.reading(source, index, row)).filter(|own| own.moves());
+        let deviations: Vec<f64> = readings.map(|own| self.signals[index].deviation(own)).collect();
+        let count = deviations.len().max(1) as f64;
+        let order = source.columns.get(index).map_or(0, |own| own.model.weights().len());
+        let signal = &mut self.signals[index];
+        let each = (width as f64).recip();
+
+        let clustering = budget.clustering(Scoring::ChiSquared1, &learnt.sizes, false);
+        signal.inflation =
+            clustering.max(if order > 0 { leftover(simd, &deviations) } else { 1.0 });
+        let weight = if index >= width {
+            GIVENS
+        } else if width > 1 {
+            SIZES
+        } else {
+            DEPTH
+        };
+        budget.set(&mut signal.size, weight * each, learnt.sizes.len(), signal.inflation);
+        if let Some(given) = index.checked_sub(width) {
+            // The weights fit their own rows better than later ones.
+            let fitted = (self.givens[given].columns().len() as f64 / count).min(0.5);
+            signal.scale = (signal.scale.get() * ((1.0 + fitted) / (1.0 - fitted)).sqrt()).into();
+        }
+        if let Some(level) = &mut signal.level {
+            // Each weight of the autoregression, or its absence, is off by a standard error or two.
+            let error = 1.0 + 2.0 * SIGNIFICANT * ((order + 1) as f64 / count).sqrt();
+            let own = budget.clustering(Scoring::Normal, &learnt.levels, true);
+            budget.set(
+                level,
+                LEVELS * each,
+                learnt.levels.len(),
+                error * own.max(signal.inflation),
+            );
+        }
+        let scales = signal.swings.len() as f64;
+        for (swings, scores) in signal.swings.iter_mut().zip(&learnt.swings) {
+            // Neighbouring blocks share nearly half of their rows.
+            let own =
+                budget.clustering(Scoring::ChiSquared6, scores, true).max(0.5 * (1.0 + MARGIN));
+            budget.set(
+                &mut swings.channel,
+                MINOR * each / scales,
+                scores.len(),
+                own.max(signal.inflation),
+            );
+        }
+        if order > 0 && deviations.len() >= SETTLING as usize {
+            let chance = (budget.run_length(MINOR * each) * count / budget.rows).recip();
+            let sizes = deviations.iter().map(|x| signal.scale.divide(x.abs())).collect();
+            signal.jump = Some(rare_size(sizes, chance)).filter(|size| size.is_finite());
+        }
+    }
+}

@@ -1,0 +1,87 @@
+//! What is left of one cell.
+
+use serde::{Deserialize, Serialize};
+
+/// Deviations stop here, where single precision still holds them.
+const FARTHEST: f64 = 1e30;
+/// Stands for the deviation of a column that is stuck.
+const STUCK: f64 = 2.0 * FARTHEST;
+
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+#[serde(from = "Saved", into = "Saved")]
+pub struct Reading {
+    /// What the column's model leaves, in typical deviations of the history. It is NaN if the cell abstains.
+    pub deviation: f64,
+    /// The value or its logarithm, without its seasons. It is NaN if it is not known.
+    pub value: f64,
+    /// What the seasons were expected to add, in the units of the deviation.
+    pub seasonal: f32,
+    /// The normal score of the deviation's rank, or NaN if it has none.
+    pub score: f32,
+    pub stratum: u8,
+}
+
+/// Saved text has no NaN.
+type Saved = Option<(f64, Option<f64>, f32, Option<f32>, u8)>;
+
+impl From<Reading> for Saved {
+    fn from(reading: Reading) -> Self {
+        let Reading { deviation, value, seasonal, score, stratum } = reading;
+        let value = value.is_finite().then_some(value);
+        let score = score.is_finite().then_some(score);
+        (!reading.abstains()).then_some((deviation, value, seasonal, score, stratum))
+    }
+}
+
+impl From<Saved> for Reading {
+    fn from(saved: Saved) -> Self {
+        saved.map_or(Self::default(), |(deviation, value, seasonal, score, stratum)| Self {
+            deviation,
+            value: value.unwrap_or(f64::NAN),
+            seasonal,
+            score: score.unwrap_or(f32::NAN),
+            stratum,
+        })
+    }
+}
+
+impl Default for Reading {
+    /// One that abstains.
+    #[inline(always)]
+    fn default() -> Self {
+        Self { deviation: f64::NAN, value: f64::NAN, seasonal: 0.0, score: f32::NAN, stratum: 0 }
+    }
+}
+
+/// Also makes a number of NaN, which only an overflow can give.
+#[inline(always)]
+pub fn bounded(size: f64) -> f64 {
+    if size.abs() < FARTHEST { size } else { FARTHEST.copysign(size) }
+}
+
+impl Reading {
+    #[inline(always)]
+    pub fn new(deviation: f64) -> Self {
+        Self { deviation: bounded(deviation), ..Self::default() }
+    }
+
+    pub fn stuck(value: f64) -> Self {
+        Self { deviation: STUCK, value, ..Self::default() }
+    }
+
+    #[inline(always)]
+    pub fn abstains(self) -> bool {
+        self.deviation.is_nan()
+    }
+
+    #[inline(always)]
+    pub fn is_stuck(self) -> bool {
+        self.deviation == STUCK
+    }
+
+    /// Whether it neither abstains nor is stuck.
+    #[inline(always)]
+    pub fn moves(self) -> bool {
+        self.deviation < STUCK
+    }
+}

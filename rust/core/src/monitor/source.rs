@@ -1,0 +1,122 @@
+//! The first stage: from rows of values to the ring of their readings.
+
+use serde::{Deserialize, Serialize};
+
+use super::Rows;
+use super::channel::{Draws, Purpose};
+use super::column::Column;
+use super::phase::Phase;
+use super::reading::Reading;
+use super::ring::Ring;
+
+/// The most rows that are read at once. A column at a time is quicker than a row at a time.
+const TILE: usize = 256;
+
+/// Rows that have been read, and are yet to be taken.
+#[derive(Default)]
+pub struct Tile {
+    times: Vec<f64>,
+    /// Row by row.
+    phases: Vec<usize>,
+    pub columns: Vec<Vec<Reading>>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Source {
+    /// The rows so far, with those of the history.
+    pub rows: u64,
+    /// The time of the last row, and the usual time between rows.
+    pub elapsed: f64,
+    pub interval: f64,
+    pub seasons: Vec<Phase>,
+    pub columns: Vec<Column>,
+    pub recent: Ring<Reading>,
+}
+
+impl Source {
+    /// Reads at `most` so many of the `rows` from the `first` on, as far as no phase is measured. Returns how many.
+    #[inline(always)]
+    pub fn read(
+        &mut self,
+        rows: Rows,
+        first: usize,
+        most: usize,
+        seed: u64,
+        tile: &mut Tile,
+    ) -> usize {
+        let width = self.columns.len();
+        let most = most.min(TILE).min(rows.values.len() / width - first);
+        let count = self.seasons.iter().map(Phase::steady_rows).fold(most, usize::min);
+        tile.times.clear();
+        tile.phases.clear();
+        for row in 0..count {
+            self.elapsed =
+                rows.elapsed.get(first + row).copied().unwrap_or(self.elapsed + self.interval);
+            tile.times.push(self.elapsed);
+            let clock = rows.clock.get(first + row).copied();
+            tile.phases.extend(self.seasons.iter().map(|season| season.at(self.rows, row, clock)));
+        }
+        tile.columns.resize(width, Vec::new());
+        let seasons = self.seasons.len();
+        for (index, (column, readings)) in
+            self.columns.iter_mut().zip(&mut tile.columns).enumerate()
+        {
+            let draws = Draws::new(seed, index, Purpose::Dither);
+            let values = rows.values[first * width + index..].iter().step_by(width).copied();
+            readings.resize(count, Reading::default());
+            if column.read_noise(values.clone(), readings) {
+                continue;
+            }
+            for (row, (reading, (value, &time))) in
+                readings.iter_mut().zip(values.zip(&tile.times)).enumerate()
+            {
+                *reading = column.read(value, time, &tile.phases[row * seasons..], || {
+                    draws.at(self.rows + row as u64)
+                });
+            }
+        }
+        count
+    }
+
+    /// Whether the signal with this number is a column that has no model yet.
+    pub fn is_late(&self, signal: usize) -> bool {
+        self.columns.get(signal).is_some_and(|column| column.late.is_some())
+    }
+
+    pub fn has_late(&self) -> bool {
+        self.columns.iter().any(|column| column.late.is_some())
+    }
+
+    /// Takes the next row of a tile, which has this `index` in it.
+    #[inline(always)]
+    pub fn take(&mut self, tile: &Tile, index: usize) {
+        let readings = self.recent.row_mut(self.rows);
+        for (reading, column) in readings.iter_mut().zip(&tile.columns) {
+            *reading = column[index];
+        }
+        let phases = &tile.phases[index * self.seasons.len()..];
+        for (number, (season, &phase)) in self.seasons.iter_mut().zip(phases).enumerate() {
+            season.follow(number, phase, &self.columns, readings);
+        }
+        self.rows += 1;
+    }
+
+    /// Gives the late columns their values in the row that was taken last, which is this one of the `rows`.
+    pub fn collect(&mut self, rows: Rows, row: usize, tile: &Tile, index: usize) {
+        let values = &rows.values[row * self.columns.len()..];
+        for (column, &value) in self.columns.iter_mut().zip(values) {
+            if let Some(late) = &mut column.late {
+                late.add(self.rows - 1, tile.times[index], rows.clock.get(row).copied(), value);
+            }
+        }
+    }
+
+    pub fn is_sound(&self) -> bool {
+        let phases: Vec<usize> = self.seasons.iter().map(|season| season.dial.phases).collect();
+        !self.columns.is_empty()
+            && self.rows < 1 << 62
+            && !phases.contains(&0)
+            && self.columns.iter().all(|column| column.is_sound(&phases))
+            && self.recent.is_sound(self.columns.len())
+    }
+}

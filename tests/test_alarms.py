@@ -37,10 +37,10 @@ def test_the_real_faults_are_told(shared):
 
 @pytest.mark.parametrize("weight", [0, 0.7, 1])
 def test_a_step_has_its_size_in_the_column_s_units(weight):
-    data = 500 + 3 * lfilter([1], [1, -weight], noise()) - 90 * during(2000)
+    data = -500 + 3 * lfilter([1], [1, -weight], noise()) - 200 * during(2000)
     (alarm,) = alarms(data)
     assert (alarm.kind, alarm.direction, alarm.position) == ("level", "fell", 2000)
-    assert alarm.sizes == pytest.approx([-90], abs=12)
+    assert alarm.sizes == pytest.approx([-200], abs=12)
     assert alarm.before == pytest.approx([data[1990:2000].mean()], abs=8)
     assert alarm.factors == (1,)
     assert ": level fell from " in str(alarm)

@@ -69,6 +69,16 @@ def test_it_gives_the_alarms_of_the_library(run):
     assert "variability rose" in first
 
 
+def test_the_flags_that_keep_few_alarms(run):
+    write(HEADER, *LINES)
+    done = run(f"{WATCH} --once --direction fell --min-factor 2 --dependence clustered")
+    (alarm,) = map(json.loads, done.out.splitlines())
+    assert (alarm["kind"], alarm["direction"], alarm["back"]) == ("variability", "fell", False)
+    assert alarm["after"] == pytest.approx([1, 1], abs=0.6)
+    assert run(f"{WATCH} --once --min-factor 50").out == ""
+    assert "--min-factor" in run(f"{WATCH} --once --min-factor 0.5").failure
+
+
 def test_new_lines_are_read_in_the_layout_of_the_history(run):
     text = FRAME.assign(site="north").to_csv(sep=";", decimal=",", date_format="%d/%m/%Y")
     lines = ["Exported by the logger\r\n", "\r\n", *(f"{line}\r\n" for line in text.splitlines())]

@@ -317,7 +317,7 @@ def build() -> tuple[Parser, dict[str, Parser]]:
         "watch",
         help="raise alarms as rows arrive",
         usage="%(prog)s FILE [options]",
-        description="Follow a growing file, and print a line when its variability or level changes.",
+        description="Follow a growing file, and print a line when it changes.",
         epilog=_examples([f"watch {example}" for example in _WATCH_EXAMPLES]),
     )
     _add_watch(parsers["watch"])

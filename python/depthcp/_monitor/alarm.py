@@ -71,9 +71,11 @@ class Alarm:
         verb = "changed" if self.direction == "mixed" else self.direction
         if self.kind == "level":
             sides = zip(self.columns, self.before, self.after, strict=True)
-            return f"{verb} {listed((f'{from_to(old, new)} in {name}' for name, old, new in sides), 3)}"
+            steps = (f"{from_to(old, new)} in {name}" for name, old, new in sides)
+            return f"{verb} {listed(steps, 3)}"
         if self.kind == "correlation":
-            return f"{verb} from {self.before[0]:.2f} to {self.after[0]:.2f} among {listed(self.columns)}"
+            old, new = self.before[0], self.after[0]
+            return f"{verb} from {old:.2f} to {new:.2f} among {listed(self.columns)}"
         others = " given the others" * self.given_others
         if self.direction == "mixed":
             each = zip(self.columns, self.factors, strict=True)

@@ -131,31 +131,34 @@ impl Regime {
         for (index, learnt) in learnt.iter().enumerate() {
             regime.limit_signal(simd, source, index, learnt, &budget);
         }
-        if width > 1 {
-            let readings = |k: usize| rows.clone().map(|row| source.recent.row(row)[k]).collect();
-            let typical =
-                |k: usize| rows.clone().map(|row| regime.typical(source, k, row)).collect();
-            let columns: Vec<Vec<Reading>> = (0..width).map(readings).collect();
-            let pass = &mut Pass::new(settings.seed, rows.clone());
-            let mut joint = Joint::new(&columns, pass);
-            joint.take(
-                pulp::Scalar,
-                pass,
-                &columns,
-                &Vec::from_iter((0..width).map(typical)),
-                0..length as usize,
-            );
-            let inflation =
-                regime.signals[..width].iter().map(|own| own.inflation).sum::<f64>() / width as f64;
-            for (side, channel) in joint.channels_mut().into_iter().enumerate() {
-                let scores = pass.scores(side);
-                let own = budget.clustering(channel.scoring, &scores, side == 1);
-                budget.set(channel, [DEPTH, MINOR][side], scores.len(), own.max(inflation));
-            }
-            regime.joint = Some(joint);
-        }
+        regime.joint = (width > 1).then(|| regime.limited_joint(source, &budget));
         regime.reset(None);
         regime
+    }
+
+    fn limited_joint(&self, source: &Source, budget: &Budget) -> Joint {
+        let width = source.columns.len();
+        let rows = source.recent.held(self.since, source.rows);
+        let readings = |k: usize| rows.clone().map(|row| source.recent.row(row)[k]).collect();
+        let typical = |k: usize| rows.clone().map(|row| self.typical(source, k, row)).collect();
+        let columns: Vec<Vec<Reading>> = (0..width).map(readings).collect();
+        let pass = &mut Pass::new(budget.settings.seed, rows.clone());
+        let mut joint = Joint::new(&columns, pass);
+        joint.take(
+            pulp::Scalar,
+            pass,
+            &columns,
+            &Vec::from_iter((0..width).map(typical)),
+            0..columns[0].len(),
+        );
+        let inflation =
+            self.signals[..width].iter().map(|own| own.inflation).sum::<f64>() / width as f64;
+        for (side, channel) in joint.channels_mut().into_iter().enumerate() {
+            let scores = pass.scores(side);
+            let own = budget.clustering(channel.scoring, &scores, side == 1);
+            budget.set(channel, [DEPTH, MINOR][side], scores.len(), own.max(inflation));
+        }
+        joint
     }
 
     fn limit_signal(

@@ -21,7 +21,6 @@ mod ranks;
 mod reading;
 mod regime;
 mod ring;
-mod shapes;
 mod signal;
 mod source;
 mod swings;

@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::alarm::{Alarm, Sides};
 use super::column::Column;
+use super::explain::shapes::{Fit, T_SCALE, loss};
 use super::regime::{LASTING, Regime};
-use super::shapes::{Fit, T_SCALE, loss};
 use super::source::Source;
 
 /// A change that lasts is taken for a return once in about this many.

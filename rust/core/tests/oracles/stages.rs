@@ -192,6 +192,7 @@ fn a_change_is_described_in_the_callers_row_numbers() {
     let prepared = prepared(Matrix::from_fn(1100, 3, value));
     let channels = channels(&prepared, false);
     let found = Scanned {
+        false_alarm: 0.05,
         found: vec![Found::proposed(500)],
         lasting: Vec::new(),
         conclusive: true,

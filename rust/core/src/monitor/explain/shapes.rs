@@ -5,10 +5,10 @@
 
 use std::ops::Range;
 
-use super::column::Column;
-use super::signal::{Signal, robust_slope};
-use super::source::Source;
 use crate::describe::scale::standard_deviation;
+use crate::monitor::column::Column;
+use crate::monitor::signal::{Signal, robust_slope};
+use crate::monitor::source::Source;
 use crate::numeric::logarithm::ln;
 use crate::numeric::median::{NORMAL_CAPPED_MEAN, capped_mean, median};
 use crate::numeric::simd::Path;

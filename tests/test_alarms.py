@@ -69,7 +69,7 @@ def test_a_change_in_correlation_has_its_figures():
     assert (alarm.before[0], alarm.after[0]) == pytest.approx((0.8, -0.8), abs=0.3)
 
 
-@pytest.mark.parametrize("length", [12, 120])
+@pytest.mark.parametrize("length", [6, 12, 120])
 @pytest.mark.parametrize(("factor", "step"), [(50, 0), (1, -20)])
 def test_an_alarm_says_when_a_spell_is_over(length, factor, step):
     spell = during(1500, 1500 + length)
@@ -79,6 +79,47 @@ def test_an_alarm_says_when_a_spell_is_over(length, factor, step):
     assert (back.kind, back.before, back.after) == (first.kind, first.after, first.before)
     assert (back.position, later.position) == pytest.approx((1500 + length, 1700), abs=8)
     assert "back to normal" in str(back)
+
+
+@pytest.mark.parametrize(
+    ("data", "levels"),
+    [
+        (noise() + 5 * during(1500) + 100 * during(1512), [5, 105]),
+        (noise() + 100 * during(1500, 1560) + 15 * during(1560), [100, 15]),
+        ((100 + noise() * np.where(during(1500), 5, 1)) * during(0, 1520), [0]),
+    ],
+    ids=["a fault that worsens", "a partial recovery", "noise and then death"],
+)
+def test_a_further_step_is_told_and_is_no_return(data, levels):
+    found = alarms(data)
+    assert [own.after[0] for own in found if own.kind == "level"] == pytest.approx(levels, abs=2)
+    assert not any(own.back for own in found)
+
+
+@pytest.mark.parametrize(
+    "signal",
+    [
+        0.05 * np.maximum(ROWS - 1500, 0),
+        0.05 * np.minimum(ROWS, 1500),
+        10 * during(1500) * np.sin(ROWS / 7.7),
+    ],
+    ids=["a ramp starts", "a drift stops", "an oscillation starts"],
+)
+def test_a_column_that_outlives_its_model_raises_no_storm(signal):
+    assert 1 <= len(alarms(signal + noise())) <= 5
+
+
+def test_small_changes_that_were_ignored_add_up():
+    (alarm, *_) = alarms(noise() * 1.5 ** np.maximum(ROWS // 400 - 2, 0), min_factor=2)
+    assert alarm.before == pytest.approx([1], abs=0.15)
+    assert alarm.factor >= 2
+
+
+def test_a_season_in_level_may_give_way_to_a_multiple():
+    cycle = 10 * np.sin(2 * np.pi * ROWS / 24)
+    data = cycle + noise() * np.where(ROWS % 48 < 24, 1, 3)
+    monitor = Monitor(data[:1000], run_length=1e6)
+    assert (monitor.seasons, monitor.update(data[1000:])) == ((48,), [])
 
 
 def test_a_change_that_lasted_is_the_new_normal():

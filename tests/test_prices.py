@@ -57,3 +57,11 @@ def test_no_note_or_error_calls_a_column_a_price():
     assert "price" not in note
     with pytest.raises(ValueError, match="watched by its log returns"):
         depthcp.Monitor(timings).update(0.0)
+
+
+@pytest.mark.parametrize("period", [24, 48, 100])
+def test_positive_columns_with_one_cycle_are_no_market(period):
+    cycle = 100 + 10 * np.sin(2 * np.pi * np.arange(1000) / period)[:, None]
+    result = depthcp.detect(cycle + np.random.default_rng(0).normal(size=(1000, 2)))
+    assert [own.logarithm for own in result.adjustments] == [False, False]
+    assert result.seasons

@@ -65,6 +65,10 @@ def _fractional_scale(random: np.random.Generator, rows: int, width: int) -> np.
     return np.exp(0.7 * wave) * random.normal(size=(rows, width))
 
 
+def _shifts(random: np.random.Generator, rows: int, width: int) -> np.ndarray:
+    return 8 * (np.arange(rows)[:, None] % 7 < 2) + random.normal(size=(rows, width))
+
+
 def _growing(random: np.random.Generator, rows: int, width: int) -> np.ndarray:
     return 0.0006 * np.arange(rows)[:, None] + random.normal(size=(rows, width))
 
@@ -86,6 +90,7 @@ HAZARDS = {
     "a column that starts late": Hazard(_late, (3,)),
     "a cycle of 91.3 rows in level": Hazard(_fractional),
     "a cycle of 91.3 rows in scale": Hazard(_fractional_scale),
+    "two high rows in every seven": Hazard(_shifts),
     "a level that grows by 0.0006 sigma a row": Hazard(_growing),
     'GARCH(0.1, 0.8), "clustered", 3,000 rows of history': Hazard(
         _garch, (1, 3), 3000, "clustered"

@@ -39,7 +39,8 @@ class Alarm:
         deviation, which for a column that wanders is that of its moves. For a change in
         correlation, each is the mean correlation of the columns.
     back : bool
-        Whether it says that the series is back to what it was before the last alarm.
+        Whether it says that the series is back to what it was before the last alarm. Then
+        `before` and `after` are those of that alarm, exchanged.
     given_others : bool
         Whether the variability is that which the other columns leave unexplained.
     """

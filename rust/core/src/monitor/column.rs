@@ -41,8 +41,10 @@ pub struct Column {
     pub last_time: f64,
     /// Whether it never moved in its history.
     pub is_constant: bool,
-    /// Its first readings, while they are too few to fit a model to.
+    /// The readings that a new model will be fitted to, while they are too few.
     pub late: Option<Late>,
+    /// Its alarms that came each soon after the last, and the row after the latest.
+    pub alarms: (u32, u64),
 }
 
 impl Column {

@@ -114,6 +114,7 @@ fn bare_column(simd: Path, prepared: &Prepared, index: usize) -> Column {
         last_time: times.first().copied().unwrap_or(0.0),
         is_constant,
         late: (kept.present(index).len() < Late::FEWEST).then(Late::default),
+        alarms: (0, 0),
     }
 }
 

@@ -128,6 +128,7 @@ impl SavedColumn {
             last_time: self.last_time,
             is_constant: false,
             late: self.last_value.is_none().then(Default::default),
+            alarms: (0, 0),
         }
     }
 }

@@ -1,8 +1,9 @@
 //! Decides what becomes of a finding: an alarm, a wait for more rows, or nothing.
 
 use super::Monitor;
-use super::alarm::Alarm;
+use super::alarm::{Alarm, Kind};
 use super::explain::{Explainer, Finding};
+use super::late::Late;
 use super::probation::{Departure, Probation};
 use super::regime::{LASTING, Leader};
 use crate::describe::Direction;
@@ -11,28 +12,56 @@ use crate::numeric::simd::Path;
 /// The most rows that an alarm waits for its kind to be clear. In so many, a sine of up to 100 rows turns.
 const LONGEST_WAIT: u64 = 25;
 
+/// A factor, or a step in standard deviations, that no false alarm has, unless the tails are Cauchy's.
+const SURE: f64 = 10.0;
+/// So many alarms in a row, each soon after the last, put a column's model in doubt. False ones make such a
+/// run once in 4,000 at most.
+const RUN: u32 = 4;
+
 impl Monitor {
     fn is_wanted(&self, alarm: &Alarm) -> bool {
         self.settings.direction.is_none_or(|own| [own, Direction::Mixed].contains(&alarm.direction))
     }
 
+    /// Has a column's model fitted anew if it never moved before, or keeps raising alarms. Then it has
+    /// most likely begun to swing or to slope, or ceased to.
+    fn doubt_model(&mut self, index: usize) {
+        let row = self.source.rows;
+        let gap = (LASTING as f64).min(self.settings.run_length / RUN.pow(2) as f64);
+        let column = &mut self.source.columns[index];
+        let (count, last) = column.alarms;
+        column.alarms = (
+            if (row.saturating_sub(last) as f64) < gap { count.saturating_add(1) } else { 1 },
+            row,
+        );
+        if column.is_constant || column.alarms.0 >= RUN {
+            column.late.get_or_insert(Late::new(!column.is_constant));
+        }
+    }
+
     /// Starts a new regime on probation, and returns the alarm if it is to be reported.
     fn raise(&mut self, finding: Finding, matters: bool) -> Option<Alarm> {
-        let Finding { alarm, unsettled, departures, .. } = finding;
-        let is_reported = matters && self.is_wanted(&alarm);
+        let Finding { alarm, size, unsettled, departures, .. } = finding;
+        let mut is_reported = matters && self.is_wanted(&alarm);
         let learns_gain = departures.iter().any(Departure::is_gain);
         match self.probation.as_mut().filter(|own| own.goes_on_in(&alarm)) {
             Some(probation) => {
+                is_reported &= probation.grows_by(&alarm) || !probation.was_reported;
                 probation.end = self.source.rows + LASTING;
                 probation.was_reported |= is_reported;
             }
             None => self.probation = Probation::new(&self.regime, &alarm, is_reported, departures),
         }
+        self.probation.iter_mut().for_each(|own| own.is_sure |= size >= SURE);
         self.regime.restart(&unsettled, self.source.rows, learns_gain);
-        for own in &alarm.columns {
-            let column = &mut self.source.columns[own.column];
-            if column.is_constant {
-                column.late.get_or_insert_default();
+        for own in
+            alarm.columns.iter().filter(|_| alarm.kind != Kind::Correlation && !alarm.given_others)
+        {
+            let [level, scale] = &mut self.regime.signals[own.column].ignored_from;
+            let first = if alarm.kind == Kind::Level { level } else { scale };
+            *first = (!matters).then(|| first.unwrap_or(own.before));
+            if matters {
+                self.doubt_model(own.column);
             }
         }
         is_reported.then_some(alarm)
@@ -44,6 +73,9 @@ impl Monitor {
         let first = self.waiting.take().map_or(row, |waiting| waiting.1);
         let finding =
             Explainer { simd, source: &self.source, regime: &self.regime }.explain(leader);
+        // A column that never moves has random ranks too.
+        let finding =
+            finding.filter(|own| own.alarm.columns.iter().any(|own| own.before != own.after));
         let matters =
             |own: &Finding| self.settings.min_factor.is_none_or(|least| own.size >= least);
         // A change that is too small may yet grow, so it becomes usual only once it has lasted.

@@ -1,4 +1,4 @@
-//! Learns a column that had no history to learn from, before it is judged.
+//! Fits a model to a column that had no history to learn from, or that has outlived its model.
 
 use std::sync::Arc;
 
@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::column::Column;
 use super::regime::LASTING;
+use super::source::Source;
 use super::{Monitor, Options, Settings};
 use crate::numeric::simd::Path;
 use crate::prepare::Missing;
@@ -26,23 +27,31 @@ struct Early {
 }
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub struct Late(Vec<Early>);
+pub struct Late {
+    readings: Vec<Early>,
+    /// Whether the column has a model that serves meanwhile.
+    pub is_watched: bool,
+}
 
 impl Late {
     /// A column with fewer readings in its history is late. A whole history needs as many rows.
     pub const FEWEST: usize = 50;
 
+    pub fn new(is_watched: bool) -> Self {
+        Self { readings: Vec::new(), is_watched }
+    }
+
     pub fn add(&mut self, row: u64, elapsed: f64, clock: Option<f64>, value: f64) {
         if value.is_finite() {
-            self.0.push(Early { row, elapsed, clock, value });
+            self.readings.push(Early { row, elapsed, clock, value });
         }
     }
 
     fn series(&self) -> Series {
-        let elapsed = self.0.iter().map(|own| own.elapsed).collect();
-        let clock = self.0.iter().map(|own| own.clock).collect();
+        let elapsed = self.readings.iter().map(|own| own.elapsed).collect();
+        let clock = self.readings.iter().map(|own| own.clock).collect();
         Series {
-            values: Matrix::from_fn(self.0.len(), 1, |row, _| self.0[row].value),
+            values: Matrix::from_fn(self.readings.len(), 1, |row, _| self.readings[row].value),
             times: Some(Arc::new(Times { elapsed, clock })),
         }
     }
@@ -50,7 +59,7 @@ impl Late {
     /// Whether its readings can show this period. Gaps would shift one in rows.
     fn shows(&self, period: Period) -> bool {
         matches!(period, Period::Seconds(_))
-            || self.0.windows(2).all(|own| own[0].row + 1 == own[1].row)
+            || self.readings.windows(2).all(|own| own[0].row + 1 == own[1].row)
     }
 }
 
@@ -61,17 +70,15 @@ impl Monitor {
         (CYCLES * longest).min(self.history as usize).max(LASTING as usize)
     }
 
-    /// The fewest rows after which a column could be adopted. A constant one is late from its first alarm.
+    /// The fewest rows after which a column could be adopted. Any alarm may make one late.
     pub(super) fn rows_before_adoption(&self) -> usize {
-        let held = |own: &Column| {
-            own.late.as_ref().map(|late| late.0.len()).or(own.is_constant.then_some(0))
-        };
-        let most = self.source.columns.iter().filter_map(held).max();
-        most.map_or(usize::MAX, |held| self.needed().saturating_sub(held).max(1))
+        let held =
+            self.source.columns.iter().filter_map(|own| Some(own.late.as_ref()?.readings.len()));
+        self.needed().saturating_sub(held.max().unwrap_or(0)).max(1)
     }
 
-    /// A monitor of this column alone, with the seasons of the others if it can show them.
-    fn of_late(&self, simd: Path, late: &Late) -> Option<Self> {
+    /// A monitor of this column alone, with the seasons that it had if its readings can show them.
+    fn of_late(&self, simd: Path, column: &Column, late: &Late) -> Option<Self> {
         let control = Control::default();
         let mut context = Context::new(&control, false);
         context.simd = simd;
@@ -86,8 +93,22 @@ impl Monitor {
             };
             Self::new(context, late.series(), &options).ok()
         };
-        let periods = self.source.seasons.iter().map(|own| own.dial.period);
+        let seasons = &self.source.seasons[column.first_season..][..column.cycles.len()];
+        let periods = seasons.iter().map(|own| own.period(late.readings.len()));
         with(periods.filter(|&period| late.shows(period)).collect()).or_else(|| with(Vec::new()))
+    }
+
+    /// Drops the seasons that only this column has, and returns how many are left.
+    fn drop_seasons(&mut self, index: usize) -> usize {
+        let Source { columns, seasons, .. } = &mut self.source;
+        let own =
+            columns[index].first_season..columns[index].first_season + columns[index].cycles.len();
+        if own.start > 0 {
+            let later = columns.iter_mut().filter(|other| other.first_season >= own.end);
+            later.for_each(|other| other.first_season -= own.len());
+            seasons.drain(own);
+        }
+        seasons.len()
     }
 
     /// Puts each late column that has enough readings under watch.
@@ -95,24 +116,33 @@ impl Monitor {
     pub(super) fn adopt_late(&mut self, simd: Path) {
         let needed = self.needed();
         for index in 0..self.columns() {
-            let Some(late) = self.source.columns[index].late.take_if(|own| own.0.len() >= needed)
+            let Some(late) =
+                self.source.columns[index].late.take_if(|own| own.readings.len() >= needed)
             else {
                 continue;
             };
-            let Some(mut own) = self.of_late(simd, &late) else {
-                self.source.columns[index].late = Some(Late::default());
+            // A column that turned out to be a price would have its later rows refused.
+            let was_price = self.source.columns[index].is_logarithmic();
+            let fits = |own: &Self| {
+                !late.is_watched || was_price || !own.source.columns[0].is_logarithmic()
+            };
+            let Some(mut own) = self.of_late(simd, &self.source.columns[index], &late).filter(fits)
+            else {
+                self.source.columns[index].late = (!late.is_watched).then(Late::default);
                 continue;
             };
             for season in &mut own.source.seasons {
                 if matches!(season.dial.period, Period::Rows(_)) {
-                    season.dial.origin += late.0[0].row as f64;
+                    season.dial.origin += late.readings[0].row as f64;
                 }
             }
-            own.source.columns[0].first_season = self.source.seasons.len();
+            own.source.columns[0].first_season = self.drop_seasons(index);
             self.source.seasons.append(&mut own.source.seasons);
             self.source.columns[index] = own.source.columns.swap_remove(0);
             self.regime.signals[index] = own.regime.signals.swap_remove(0);
             self.regime.signals[index].carry_on_from(self.source.rows);
+            self.regime.restart(&[], self.source.rows, false);
+            self.waiting = None;
             self.probation = None;
         }
     }

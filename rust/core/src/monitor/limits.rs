@@ -55,11 +55,11 @@ impl Budget {
         self.settings.run_length * self.total / weight
     }
 
-    /// The factor on a limit for the history's own clustering: with the margin of `detect` if that was
-    /// asked for, and otherwise only if `always` and where it is significant.
-    fn clustering(&self, scoring: Scoring, scores: &[f32], always: bool) -> f64 {
+    /// The factor on a limit for the history's own clustering, with the margin of `detect`. Unless that was
+    /// asked for, it is one where the clustering is within so many standard `errors` of none.
+    fn clustering(&self, scoring: Scoring, scores: &[f32], errors: f64) -> f64 {
         let (variance, error) = dependence(scoring, scores);
-        let is_significant = always && variance > 1.0 + SIGNIFICANT * error;
+        let is_significant = variance > 1.0 + errors * error;
         if self.settings.clustered || is_significant {
             1.0 + MARGIN * (variance - 1.0).max(0.0)
         } else {
@@ -155,7 +155,8 @@ impl Regime {
             self.signals[..width].iter().map(|own| own.inflation).sum::<f64>() / width as f64;
         for (side, channel) in joint.channels_mut().into_iter().enumerate() {
             let scores = pass.scores(side);
-            let own = budget.clustering(channel.scoring, &scores, side == 1);
+            let own =
+                budget.clustering(channel.scoring, &scores, [f64::INFINITY, SIGNIFICANT][side]);
             budget.set(channel, [DEPTH, MINOR][side], scores.len(), own.max(inflation));
         }
         joint
@@ -178,7 +179,11 @@ impl Regime {
         let signal = &mut self.signals[index];
         let each = (width as f64).recip();
 
-        let clustering = budget.clustering(Scoring::ChiSquared1, &learnt.sizes, false);
+        // The residuals of a skewed column, such as a latency, are large whenever it is high. That is a fault
+        // of the model, while the bursts of returns are changes.
+        let is_modelled = order > 0 && !source.columns[index].is_logarithmic();
+        let errors = if is_modelled { 2.0 * SIGNIFICANT } else { f64::INFINITY };
+        let clustering = budget.clustering(Scoring::ChiSquared1, &learnt.sizes, errors);
         signal.inflation =
             clustering.max(if order > 0 { leftover(simd, &deviations) } else { 1.0 });
         let weight = if index >= width {
@@ -197,7 +202,7 @@ impl Regime {
         if let Some(level) = &mut signal.level {
             // Each weight of the autoregression, or its absence, is off by a standard error or two.
             let error = 1.0 + 2.0 * SIGNIFICANT * ((order + 1) as f64 / count).sqrt();
-            let own = budget.clustering(Scoring::Normal, &learnt.levels, true);
+            let own = budget.clustering(Scoring::Normal, &learnt.levels, SIGNIFICANT);
             budget.set(
                 level,
                 LEVELS * each,
@@ -208,8 +213,9 @@ impl Regime {
         let scales = signal.swings.len() as f64;
         for (swings, scores) in signal.swings.iter_mut().zip(&learnt.swings) {
             // Neighbouring blocks share nearly half of their rows.
-            let own =
-                budget.clustering(Scoring::ChiSquared6, scores, true).max(0.5 * (1.0 + MARGIN));
+            let own = budget
+                .clustering(Scoring::ChiSquared6, scores, SIGNIFICANT)
+                .max(0.5 * (1.0 + MARGIN));
             budget.set(
                 &mut swings.channel,
                 MINOR * each / scales,

@@ -54,6 +54,16 @@ impl Phase {
         }
     }
 
+    /// The dial's period, unless the cycle slips against that by over half a row in so many `rows`.
+    pub fn period(&self, rows: usize) -> Period {
+        match self.dial.period {
+            Period::Rows(period) if self.rate.abs() * rows as f64 > 0.5 => {
+                Period::Rows(period / (1.0 + self.rate))
+            }
+            period => period,
+        }
+    }
+
     /// The rows that are left before the lead is measured again.
     pub fn steady_rows(&self) -> usize {
         match self.dial.period {
@@ -64,13 +74,17 @@ impl Phase {
         }
     }
 
-    /// The phase of a row that is so far `ahead` of the `next`.
+    /// Where the cycle stands in a row that is so far `ahead` of the `next`.
+    #[inline(always)]
+    fn time(&self, next: u64, ahead: usize) -> f64 {
+        (next + ahead as u64) as f64 + self.lead + self.rate * (self.rows + ahead as f64)
+    }
+
+    /// The phase of such a row.
     #[inline(always)]
     pub fn at(&self, next: u64, ahead: usize, clock: Option<f64>) -> usize {
         self.dial.phase(match self.dial.period {
-            Period::Rows(_) => {
-                (next + ahead as u64) as f64 + self.lead + self.rate * (self.rows + ahead as f64)
-            }
+            Period::Rows(_) => self.time(next, ahead),
             Period::Seconds(_) => clock.unwrap_or(self.dial.origin),
         })
     }
@@ -101,15 +115,25 @@ impl Phase {
 
     /// Takes a row's readings. This is the monitor's season with that `index`, and was at that `phase`.
     #[inline(always)]
-    pub fn follow(&mut self, index: usize, phase: usize, columns: &[Column], readings: &[Reading]) {
-        if let Period::Seconds(_) = self.dial.period {
-            return;
-        }
+    pub fn follow(
+        &mut self,
+        row: u64,
+        index: usize,
+        phase: usize,
+        columns: &[Column],
+        readings: &[Reading],
+    ) {
+        let Period::Rows(period) = self.dial.period else { return };
+        let information = self.information;
         for (column, &reading) in columns.iter().zip(readings).filter(|own| own.1.moves()) {
             if let Some(cycle) = column.cycles.get(index.wrapping_sub(column.first_season)) {
                 self.observe(column, cycle[phase], reading);
             }
         }
+        // The deviations are from the nearest phase, and so miss what rounding to it took off the lead.
+        let width = period / self.dial.phases as f64;
+        let exact = (self.time(row, 0) - self.dial.origin) / width;
+        self.score += (self.information - information) * width * (exact.round() - exact);
         let is_due = self.steady_rows() == 1;
         self.rows += 1.0;
         if is_due {

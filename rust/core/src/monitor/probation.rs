@@ -5,7 +5,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::alarm::{Alarm, Sides};
+use super::alarm::{Alarm, Kind, Sides};
 use super::column::Column;
 use super::explain::shapes::{Fit, T_SCALE, loss};
 use super::regime::{LASTING, Regime};
@@ -71,7 +71,8 @@ impl Departure {
         matches!(self.shape, Shape::Gain)
     }
 
-    /// The log likelihood ratio of the last row for the `former` regime, if it has a reading.
+    /// The log likelihood ratio of the last row for the `former` regime, if it has a reading. One that
+    /// is far from both regimes, as after a partial recovery, does not count for it.
     fn evidence(&mut self, source: &Source, former: &Regime) -> Option<f64> {
         let signal = &former.signals[self.signal];
         let reading = Some(former.reading(source, self.signal, source.rows - 1))
@@ -84,17 +85,22 @@ impl Departure {
                 // The quasi-likelihood of sizes, which needs only their mean and variance.
                 let factor = self.size.exp();
                 let size = signal.deviation(reading).abs();
+                let is_wider = factor > 1.0;
                 let capped = signal.relative_size(size, factor.max(1.0));
                 let evidence = (self.size - capped * (1.0 - factor.recip())) / signal.dispersion;
                 self.size +=
                     ((signal.relative_size(size, factor) / factor - 1.0) / self.readings).ln_1p();
-                evidence
+                match is_wider {
+                    true if reading.is_stuck() => 0.0,
+                    true => evidence.min(ROW_EVIDENCE - (capped - 1.0) / signal.dispersion),
+                    false => evidence,
+                }
             }
             Shape::Level { before, noise } => {
                 let rise = Some(reading.value - before).filter(|own| own.is_finite())?;
                 let evidence = loss((rise - self.size) / noise) - loss(rise / noise);
                 self.size += (rise - self.size).max(-noise).min(noise) / self.readings;
-                evidence
+                evidence.min(ROW_EVIDENCE - loss(rise / noise))
             }
             Shape::Gain => {
                 loss(deviation - unit * self.size * f64::from(reading.seasonal)) - loss(deviation)
@@ -110,6 +116,8 @@ pub struct Probation {
     pub former: Regime,
     pub alarm: Alarm,
     pub was_reported: bool,
+    /// Whether the change was too large for a false alarm.
+    pub is_sure: bool,
     departures: Vec<Departure>,
     /// The row at which the new regime has lasted.
     pub end: u64,
@@ -133,6 +141,7 @@ impl Probation {
             former: former.clone(),
             alarm: alarm.clone(),
             was_reported,
+            is_sure: false,
             departures,
             end: turn + LASTING,
             total: 0.0,
@@ -165,7 +174,8 @@ impl Probation {
 
     /// The alarm that says so, unless the first was not reported or may have been false.
     pub fn all_clear(&self, row: u64) -> Option<Alarm> {
-        (self.was_reported && self.peak > BORNE_OUT).then(|| self.alarm.reversed(row, self.turn))
+        (self.was_reported && (self.is_sure || self.peak > BORNE_OUT))
+            .then(|| self.alarm.reversed(row, self.turn))
     }
 
     /// Whether another alarm only carries this one's change further.
@@ -173,6 +183,31 @@ impl Probation {
         let shares = |own: &Sides| other.columns.iter().any(|other| other.column == own.column);
         (self.alarm.kind, self.alarm.direction) == (other.kind, other.direction)
             && self.alarm.columns.iter().any(shares)
+    }
+
+    /// Takes in an alarm that carries the change further, if that makes it twice as large in some column
+    /// or names another. Otherwise it is no news.
+    pub fn grows_by(&mut self, other: &Alarm) -> bool {
+        let scaled = |x: f64| {
+            if other.kind == Kind::Variability { x.max(f64::MIN_POSITIVE).ln() } else { x }
+        };
+        let columns = &mut self.alarm.columns;
+        let is_news = |new: &Sides| {
+            let old = columns.iter().find(|old| old.column == new.column);
+            old.is_none_or(|old| {
+                (scaled(new.after) - scaled(old.before)).abs()
+                    >= 2.0 * (scaled(old.after) - scaled(old.before)).abs()
+            })
+        };
+        let grows = other.columns.iter().any(is_news);
+        for old in columns.iter_mut().filter(|_| grows) {
+            old.after = other
+                .columns
+                .iter()
+                .find(|new| new.column == old.column)
+                .map_or(old.after, |new| new.after);
+        }
+        grows
     }
 
     pub fn is_sound(&self, source: &Source, regime: &Regime) -> bool {

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::channel::{Channel, Keyed, Pass, Purpose, size_key};
 use super::cusum::Cusums;
+use super::explain::leap::leap;
 use super::joint::Joint;
 use super::reading::Reading;
 use super::signal::{SETTLING, Signal};
@@ -25,6 +26,8 @@ pub enum Leader {
     Level(usize),
     /// One reading, at this row.
     Jump(usize, u64),
+    /// The last rows of a column that is still settling.
+    Leap(usize),
     /// With the index of the time scale.
     Swings(usize, usize),
     Depth,
@@ -236,6 +239,15 @@ impl Regime {
         let (column, row) =
             self.jump.take_if(|jump| source.rows - jump.1 >= SHORTEST_LEVEL as u64)?;
         Some(Leader::Jump(column, row))
+    }
+
+    /// A leap in a column that an alarm has lately unsettled.
+    pub fn leap(&self, simd: Path, source: &Source) -> Option<Leader> {
+        let leaps = |&k: &usize| {
+            let signal = &self.signals[k];
+            signal.since == self.since && leap(simd, source, k, signal).is_some()
+        };
+        (0..source.columns.len()).find(leaps).map(Leader::Leap)
     }
 
     /// Learns the signals that have just had enough readings.

@@ -54,6 +54,9 @@ pub struct Signal {
     pub jump: Option<f64>,
     /// The factor by which dependence raised the limit of its sizes.
     pub inflation: f64,
+    /// Its level and its standard deviation before any changes that were too small to report, in its own
+    /// units. Later changes count from those.
+    pub ignored_from: [Option<f64>; 2],
 }
 
 /// Without the care for NaN that keeps `f64::max` from being a single instruction.
@@ -95,6 +98,7 @@ impl Signal {
             swings,
             jump: None,
             inflation: 1.0,
+            ignored_from: [None; 2],
         }
     }
 

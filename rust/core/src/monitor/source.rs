@@ -80,7 +80,9 @@ impl Source {
 
     /// Whether the signal with this number is a column that has no model yet.
     pub fn is_late(&self, signal: usize) -> bool {
-        self.columns.get(signal).is_some_and(|column| column.late.is_some())
+        self.columns
+            .get(signal)
+            .is_some_and(|column| column.late.as_ref().is_some_and(|late| !late.is_watched))
     }
 
     pub fn has_late(&self) -> bool {
@@ -96,7 +98,7 @@ impl Source {
         }
         let phases = &tile.phases[index * self.seasons.len()..];
         for (number, (season, &phase)) in self.seasons.iter_mut().zip(phases).enumerate() {
-            season.follow(number, phase, &self.columns, readings);
+            season.follow(self.rows, number, phase, &self.columns, readings);
         }
         self.rows += 1;
     }

@@ -9,9 +9,11 @@ use super::alarm::Alarm;
 use super::channel::Pass;
 use super::column::Column;
 use super::regime::{Leader, Room};
+use super::signal::SETTLING;
 use super::source::Tile;
 use super::{Monitor, Rows};
 use crate::numeric::simd::{Path, Simd};
+use crate::prepare::spikes::SHORTEST_LEVEL;
 
 /// One call's rows, and the tile of them that is being taken.
 struct Work<'a> {
@@ -33,7 +35,13 @@ struct Stop {
 impl Monitor {
     /// Looks at these rows in turn, as far as one that needs a decision.
     #[inline(always)]
-    fn look<S: Simd>(&mut self, s: S, work: &mut Work, indices: Range<usize>) -> Option<Stop> {
+    fn look<S: Simd>(
+        &mut self,
+        s: S,
+        simd: Path,
+        work: &mut Work,
+        indices: Range<usize>,
+    ) -> Option<Stop> {
         let columns = &self.source.columns;
         let is_dynamic = columns.iter().any(Column::is_dynamic);
         let has_late = self.source.has_late();
@@ -45,6 +53,9 @@ impl Monitor {
             let mut jump = None;
             if is_dynamic {
                 jump = self.regime.look_back(s, &mut work.pass, &self.source, &work.room, index);
+            }
+            if self.source.rows <= self.regime.since + SETTLING + SHORTEST_LEVEL as u64 {
+                jump = self.regime.leap(simd, &self.source).or(jump);
             }
             let statistic = work.pass.highest[index].highest();
             self.statistics.row_mut(self.source.rows - 1)[0] = Some(statistic.min(1.0));
@@ -86,7 +97,7 @@ impl Monitor {
                 &mut work.room,
                 start..end,
             );
-            let stop = self.look(s, work, start..end);
+            let stop = self.look(s, simd, work, start..end);
             if let Some((stop, earlier)) =
                 stop.as_ref().filter(|stop| stop.index + 1 < end).zip(earlier)
             {

@@ -26,7 +26,7 @@ pub use level::{
 pub use repeats::RepeatKind;
 
 use self::column::Draft;
-use self::season::{Season, Seasons};
+use self::season::{Period, Season, Seasons};
 use crate::numeric::median::typical_size;
 use crate::numeric::simd::Path;
 use crate::{Context, Matrix, Result, memory};
@@ -76,12 +76,14 @@ impl Prepared {
         // A signal takes half a float a cell. Intervals and seasons take more, and check again.
         memory::room_for_vectors(data.rows(), data.columns().div_ceil(2) + 2 * at_once)?;
         light.each(&mut drafts, |_, draft| intervals::allow_for(context, &kept, draft, options))?;
+        let of_levels: Vec<Period> = seasons.found().iter().map(|season| season.period).collect();
         seasons.look_in(light, drafts.len(), |k| drafts[k].size_signals().collect())?;
         let seasons = seasons.finish();
         if !seasons.is_empty() {
             memory::room_for_vectors(data.rows(), data.columns() + 5 * at_once)?;
         }
         light.each(&mut drafts, |_, draft| {
+            draft.column.model.iter_mut().for_each(|model| model.follow(&of_levels, &seasons));
             seasons.iter().for_each(|season| draft.even_out(context.simd, season));
             Ok(())
         })?;

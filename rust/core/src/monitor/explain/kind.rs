@@ -1,5 +1,6 @@
 //! Tells a step, or a season that grew or faded, from a change in sizes.
 
+use super::leap::leap;
 use super::shapes::{Fit, Shapes, common_scale};
 use crate::monitor::alarm::{Kind, Sides};
 use crate::monitor::probation::Departure;
@@ -19,8 +20,16 @@ struct Fitted {
 impl Explainer<'_> {
     /// Where the scale changed with the level and by more, that is what it says.
     fn of_steps(self, fits: &[Fitted]) -> Finding {
+        let levels = |own: &Fitted| {
+            let is_logarithmic = self.source.columns[own.column].is_logarithmic();
+            let first = self.regime.signals[own.column].ignored_from[0];
+            [
+                first.map_or(own.fit.sides[0], |x| if is_logarithmic { x.ln() } else { x }),
+                own.fit.sides[1],
+            ]
+        };
         let step = |own: &Fitted| {
-            (own.fit.sides[1] - own.fit.sides[0]).abs() / own.swing
+            (levels(own)[1] - levels(own)[0]).abs() / own.swing
                 - (own.fit.readings as f64).sqrt().recip()
         };
         let factor = |own: &Fitted| {
@@ -35,14 +44,14 @@ impl Explainer<'_> {
             fits.iter().map(factor).fold(0.0, f64::max),
         ];
         let kind = if factor > step.max(1.0) { Kind::Variability } else { Kind::Level };
-        let sides = |&Fitted { column, fit, .. }: &Fitted| {
+        let sides = |fitted @ &Fitted { column, fit, .. }: &Fitted| {
             let own = &self.source.columns[column];
             let usual = own.scale.get() * self.regime.signals[column].standard;
             Sides::new(
                 column,
                 match kind {
                     Kind::Level => {
-                        fit.sides.map(|x| if own.is_logarithmic() { x.exp() } else { x })
+                        levels(fitted).map(|x| if own.is_logarithmic() { x.exp() } else { x })
                     }
                     _ => [usual, usual * fit.factor],
                 },
@@ -102,10 +111,13 @@ impl Explainer<'_> {
         if let Leader::Swings(column, number) = leader {
             return self.of_swings(column, number);
         }
+        if let Leader::Leap(column) = leader {
+            let (fit, swing) = leap(self.simd, self.source, column, &self.regime.signals[column])?;
+            return Some(self.of_steps(&[Fitted { column, fit, swing }]));
+        }
         let position = self.position(leader);
-        let is_watched = |&k: &usize| {
-            self.regime.signals[k].is_settled() && self.source.columns[k].late.is_none()
-        };
+        let is_watched =
+            |&k: &usize| self.regime.signals[k].is_settled() && !self.source.is_late(k);
         let of_column = |k: usize| {
             (
                 k,

@@ -1,6 +1,7 @@
 //! Says what lies behind a channel that passed its limit: where it began, its kind, its columns and its size.
 
 mod kind;
+pub mod leap;
 mod position;
 pub mod shapes;
 mod sizes;

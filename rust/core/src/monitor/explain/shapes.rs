@@ -22,9 +22,10 @@ pub const T_SCALE: f64 = 0.83;
 /// A step may begin this many rows from where the ranks put the change.
 const NEAR: u64 = 8;
 /// The readings before a step that give its level, unless the column wanders.
-const LEVEL_ROWS: usize = 32;
-/// A column that takes back less of a departure than this in each row wanders within those.
-const LOOSE: f64 = 4.0 / LEVEL_ROWS as f64;
+const LEVEL_ROWS: usize = 100;
+/// A column that takes back less of a departure than this in each row wanders. It keeps its
+/// place for eight rows or more.
+const LOOSE: f64 = 0.125;
 /// What a second parameter costs, by Akaike's criterion with a correction for a few rows.
 const PARAMETER: f64 = 2.0;
 

@@ -66,11 +66,13 @@ impl Explainer<'_> {
         signals: &[usize],
         unsettled: Vec<usize>,
     ) -> Finding {
+        let given_others = signals.iter().any(|&index| index >= self.width());
         let measured: Vec<([f64; 2], f64)> =
             signals.iter().map(|&index| self.sizes(index, position)).collect();
         let sides = |(shift, (sizes, _)): (&Shift, &([f64; 2], f64))| {
             let unit = self.source.columns[shift.column].scale.get();
-            Sides::new(shift.column, sizes.map(|size| size * unit))
+            let first = self.regime.signals[shift.column].ignored_from[1].filter(|_| !given_others);
+            Sides::new(shift.column, [first.unwrap_or(sizes[0] * unit), sizes[1] * unit])
         };
         let mut alarm = self.alarm(
             position,
@@ -79,7 +81,7 @@ impl Explainer<'_> {
         );
         let factors = alarm.factors();
         alarm.direction = Direction::of(changed, &factors);
-        alarm.given_others = signals.iter().any(|&index| index >= self.width());
+        alarm.given_others = given_others;
         let size = if changed.together {
             surely(overall_factor(&factors, false), measured.iter().map(|own| own.1).sum())
         } else {
@@ -89,10 +91,10 @@ impl Explainer<'_> {
                 .map(|(&factor, own)| surely(factor, own.1))
                 .fold(0.0, f64::max)
         };
-        let departure = |((&index, &factor), own): ((&usize, &f64), &([f64; 2], f64))| {
-            Departure::scale(index, factor, own.1)
+        let departure = |(&index, &([old, new], readings)): (&usize, &([f64; 2], f64))| {
+            Departure::scale(index, new / old, readings)
         };
-        let departures = signals.iter().zip(&factors).zip(&measured).map(departure).collect();
+        let departures = signals.iter().zip(&measured).map(departure).collect();
         Finding { alarm, size, is_clear: true, unsettled, departures }
     }
 

@@ -66,7 +66,7 @@ pub struct Units {
 impl Units {
     /// For a column that is taken as it is. Any move of a constant one is large.
     pub fn of(Spread { centre, scale }: Spread) -> Self {
-        let unit = if scale > 0.0 { scale } else { TRACE * centre.abs().max(LARGEST.recip()) };
+        let unit = if scale > 0.0 { scale } else { TRACE * centre.abs().max(1.0) };
         Self { logarithm: false, centre, unit: unit.into() }
     }
 

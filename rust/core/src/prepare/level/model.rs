@@ -15,7 +15,7 @@ use crate::numeric::median::{MAD_TO_SD, Spread, median};
 use crate::numeric::simd::Path;
 use crate::numeric::subset::Subset;
 use crate::prepare::Kept;
-use crate::prepare::season::Season;
+use crate::prepare::season::{Period, Season};
 use crate::prepare::spikes::SPIKE;
 use crate::prepare::steps::{self, Step, artefacts};
 use crate::segment::sums::segments;
@@ -289,6 +289,41 @@ impl ColumnModel {
             residual: self.units.own(residual),
             adjusted: self.units.restored(plain - seasonal),
         })
+    }
+
+    /// Lays its profiles, which are of the `earlier` periods, on the `seasons` that have taken their place.
+    /// Each of those is one of them, or a multiple.
+    pub fn follow(&mut self, earlier: &[Period], seasons: &[Season]) {
+        let mut profiles: Vec<Profile> = Vec::new();
+        for own in &self.profiles {
+            let times = |season: &Season| season.period.over(earlier[own.season]);
+            let misfit = |index: &usize| {
+                times(&seasons[*index])
+                    .map_or(f64::INFINITY, |x| (x.round().max(1.0) - x).abs() / x)
+            };
+            let Some(season) = (0..seasons.len()).min_by(|a, b| misfit(a).total_cmp(&misfit(b)))
+            else {
+                continue;
+            };
+            let count = seasons[season].dial().phases;
+            let pace = times(&seasons[season]).unwrap_or(1.0).round() * own.levels.len() as f64
+                / count as f64;
+            if profiles.iter().all(|other| other.season != season) {
+                profiles.push(Profile {
+                    season,
+                    levels: vec![0.0; count],
+                    offsets: vec![0.0; count],
+                });
+            }
+            for profile in profiles.iter_mut().filter(|other| other.season == season) {
+                for phase in 0..count {
+                    let former = (phase as f64 * pace).round() as usize % own.levels.len();
+                    profile.levels[phase] += own.levels[former];
+                    profile.offsets[phase] += own.offsets[former];
+                }
+            }
+        }
+        self.profiles = profiles;
     }
 
     /// Allows for a step, in the column's own units or in those of its logarithm.

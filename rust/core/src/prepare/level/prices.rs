@@ -8,9 +8,12 @@ use std::f64::consts::LN_2;
 use super::dither::Dithered;
 use crate::numeric::linalg::sum;
 use crate::numeric::median::{MAD_TO_SD, Spread};
+use crate::numeric::sample::scattered;
 use crate::numeric::simd::{Path, vectorized};
 use crate::numeric::subset::Subset;
+use crate::prepare::MIN_ROWS;
 use crate::prepare::column::Draft;
+use crate::prepare::season::FEWEST_REPEATS;
 use crate::prepare::sizes::{Description, log_sizes, size_noise};
 use crate::prepare::spikes::{SPIKE, despike};
 use crate::segment::calibration::THREE_SIGMA;
@@ -25,6 +28,8 @@ pub const PERSISTENT: f64 = 0.8;
 /// Their variance, over that of as many single moves, is one for a walk (Lo and MacKinlay 1988). It
 /// has about 24 degrees of freedom, so it is under this in one walk in a thousand.
 const LEAST_RATIO: f64 = 0.3;
+/// Up to a seventh of the rows it has nine degrees of freedom, and a walk is under this as seldom.
+const RECURRING: f64 = 0.1;
 /// The same ratio over two rows is one plus the moves' autocorrelation. A smooth curve has nearly two.
 const SMOOTH: f64 = 1.5;
 /// The log likelihood ratio from which logarithms are taken. A walk whose moves ignore its level
@@ -69,6 +74,22 @@ fn variance(values: &[f64], lag: usize) -> f64 {
 
 fn variance_ratio(simd: Path, values: &[f64], lag: usize) -> f64 {
     vectorized!(simd, |_s| variance(values, lag) / (lag as f64 * variance(values, 1)))
+}
+
+/// Whether it nearly returns to its value at some lag in the range that a season can have, as a cycle does
+/// and a walk does not. Each shorter period has a multiple there.
+fn recurs(simd: Path, values: &[f64]) -> bool {
+    let [shortest, longest] = [values.len() / PARTS, values.len() / FEWEST_REPEATS as usize];
+    let single = vectorized!(simd, |_s| variance(values, 1));
+    let is_near = |lag: usize| {
+        let rises =
+            scattered(values.len() - lag, PARTS * PARTS).map(|row| values[row + lag] - values[row]);
+        let rises: Vec<f64> = rises.collect();
+        let mean = sum(&rises) / rises.len() as f64;
+        let squares: f64 = rises.iter().map(|rise| (rise - mean).powi(2)).sum();
+        squares < RECURRING * single * (lag * rises.len()) as f64
+    };
+    shortest >= MIN_ROWS / 2 && (shortest..=longest).step_by(shortest.div_ceil(PARTS)).any(is_near)
 }
 
 fn moves(simd: Path, values: &[f64]) -> Spread {
@@ -125,7 +146,8 @@ impl Price {
             return Ok(None);
         }
         let levels = despike(simd, &dithered.values, SPIKE);
-        let is_walk = !returns && variance_ratio(simd, &levels, 2) <= SMOOTH;
+        let is_walk =
+            !returns && variance_ratio(simd, &levels, 2) <= SMOOTH && !recurs(simd, &clean);
         let evidence = is_walk.then(|| evidence(context, &clean, &levels)).transpose()?;
         let readings = draft.column.readings.clone();
         Ok(Some(Self { logarithms, drift: moves.centre, readings, evidence }))

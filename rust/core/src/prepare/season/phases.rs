@@ -19,14 +19,18 @@ pub enum Period {
 }
 
 impl Period {
-    pub fn is_multiple_of(self, other: Self) -> bool {
+    /// `None` unless both are in rows or both on the clock.
+    pub fn over(self, other: Self) -> Option<f64> {
         match (self, other) {
             (Self::Rows(own), Self::Rows(other)) | (Self::Seconds(own), Self::Seconds(other)) => {
-                let ratio = own / other;
-                ratio > 0.5 && (ratio - ratio.round()).abs() < 1e-9
+                Some(own / other)
             }
-            _ => false,
+            _ => None,
         }
+    }
+
+    pub fn is_multiple_of(self, other: Self) -> bool {
+        self.over(other).is_some_and(|ratio| ratio > 0.5 && (ratio - ratio.round()).abs() < 1e-9)
     }
 }
 

@@ -120,13 +120,10 @@ impl Regime {
         };
         let learnt: Vec<Learnt> = (0..count).map(learn).collect();
 
-        let dynamic =
-            source.columns.iter().filter(|own| own.is_dynamic()).count() as f64 / width as f64;
-        let swinging = regime.signals.iter().filter(|own| !own.swings.is_empty()).count() as f64
-            / width as f64;
         let joint = if width > 1 { SIZES + MINOR } else { 0.0 };
         let given = GIVENS * regime.givens.len() as f64 / width as f64;
-        let total = DEPTH + LEVELS + joint + given + MINOR * (dynamic + swinging);
+        // With their margins, the levels use half of their share, and time scales and jumps next to none.
+        let total = DEPTH + 0.5 * LEVELS + joint + given;
         let budget = Budget { settings, rows: length.max(1) as f64, total, seasonal };
         for (index, learnt) in learnt.iter().enumerate() {
             regime.limit_signal(simd, source, index, learnt, &budget);

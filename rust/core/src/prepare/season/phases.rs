@@ -99,8 +99,10 @@ impl Season {
         if cycles < repeats || steps < 2.0 {
             return None;
         }
-        // The rows of a period that is not whole fall between the phases of a whole one.
-        let whole = matches!(period, Period::Seconds(_)) || steps.fract() == 0.0;
+        // The rows of a period that is not whole fall between the phases of a whole one, once they
+        // have slipped by a row. Before that, finer phases would stay empty.
+        let slip = (steps - steps.round()).abs() * cycles;
+        let whole = matches!(period, Period::Seconds(_)) || slip < 1.0;
         let count = (if whole { steps.round() } else { 2.0 * steps.ceil() } as usize).min(rows);
         let dial = Dial { period, origin, phases: count };
         let mut phases = Vec::with_capacity(rows);

@@ -14,7 +14,7 @@ use crate::prepare::season::{Dial, Period};
 const FEWEST_ROWS: f64 = 32.0;
 /// The history's cycles may have slipped by this share of a period. With half of one, a season is not found.
 const SLIP: f64 = 0.125;
-/// The rate may wander by as much again in this many histories. Far higher, a lead is never given up.
+/// The rate may wander by as much again in this many histories, so the filter never ceases to learn.
 const STEADY: f64 = 1e4;
 /// The capped size of a normal value rises by this much for each unit of its log scale, with this variance.
 const SIZE_SLOPE: f64 = 0.69;

@@ -7,8 +7,8 @@ use crate::numeric::median::median;
 use crate::numeric::simd::Path;
 use crate::prepare::spikes::{SHORTEST_LEVEL, SPIKE};
 
-/// A leap is this many typical moves, in each of the rows that a level needs. Cauchy noise has one in
-/// ten million rows.
+/// A leap is this many typical moves, in each of the rows that a level needs. That is twice a spike,
+/// which leaves the run length on Cauchy noise within a tenth or so of that asked for.
 const LEAP: f64 = 2.0 * SPIKE;
 
 /// A leap in the column's last rows, with its typical move.

@@ -186,7 +186,10 @@ def test_direction_and_factor_agree(shape, width):
         found += [*depthcp.detect(data).changes, *depthcp.Monitor(data[:800]).update(data[800:])]
     assert len(found) > 20
     for own in found:
-        if own.direction == "mixed":
+        if getattr(own, "kind", "variability") != "variability":
+            ways = {"rose" if size > 0 else "fell" for size in own.sizes}
+            assert ways == ({"rose", "fell"} if own.direction == "mixed" else {own.direction})
+        elif own.direction == "mixed":
             assert min(own.factors) < 1 < max(own.factors)
         elif own.columns:
             assert own.direction == ("rose" if own.factor > 1 else "fell")

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from depthcp._contents.event import Columns
+from depthcp._contents.event_columns import Columns
 from depthcp._contents.series import Series, returns_of
 from depthcp._depths import BY_NAME
 from depthcp._monitor import Monitor

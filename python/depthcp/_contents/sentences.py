@@ -6,13 +6,11 @@ import datetime
 import math
 from collections.abc import Hashable, Iterator, Sequence
 from numbers import Number
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
+from depthcp._contents.event_columns import Columns, EventColumn
 from depthcp._core import overall_factor
 from depthcp._text import label_text, listed
-
-if TYPE_CHECKING:
-    from depthcp._contents.event import Event, EventColumn
 
 # A clause gives figures or names for this many columns, and counts the rest.
 _NAMED = 3
@@ -21,6 +19,33 @@ _FLAT = 0.25
 
 # What happened, and where.
 Clause = tuple[str, str]
+
+
+class Event(Protocol):
+    """What is said of an event."""
+
+    @property
+    def position(self) -> int: ...
+    @property
+    def time(self) -> Any: ...
+    @property
+    def interval(self) -> tuple[int, int]: ...
+    @property
+    def end(self) -> int | None: ...
+    @property
+    def end_time(self) -> Any: ...
+    @property
+    def interval_times(self) -> tuple[Any, Any] | None: ...
+    @property
+    def gradual(self) -> bool: ...
+    @property
+    def columns(self) -> Columns: ...
+    @property
+    def correlation(self) -> tuple[float, float] | None: ...
+    @property
+    def pairs(self) -> tuple[tuple[Hashable, Hashable], ...]: ...
+    @property
+    def given_others(self) -> bool: ...
 
 
 def from_to(old: float, new: float, least_digits: int = 3) -> str:

@@ -2,7 +2,8 @@
 
 from depthcp._contents.adjustment import Adjustment, LevelChange
 from depthcp._contents.change import Change
-from depthcp._contents.event import Event, EventColumn
+from depthcp._contents.event import Event
+from depthcp._contents.event_columns import EventColumn
 from depthcp._contents.series import Segment
 from depthcp._results.detection import Detection
 from depthcp._results.path import PenaltyPath

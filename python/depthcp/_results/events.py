@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from depthcp import _core
 from depthcp._contents import sentences
-from depthcp._contents.event import Columns, Event, EventColumn, foremost
+from depthcp._contents.event import Event, foremost
+from depthcp._contents.event_columns import Columns, EventColumn
 from depthcp._contents.series import Series
 from depthcp._results.changes import SHOWN
 from depthcp._text import counted

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from typing import Any
 
 from depthcp import _seasons
-from depthcp._contents.event import KINDS
+from depthcp._contents.event_columns import KINDS
 
 Test = Callable[[Any], bool]
 

@@ -9,7 +9,8 @@ from typing import Any
 from depthcp import _checks
 from depthcp._contents.adjustment import Adjustment, LevelChange
 from depthcp._contents.change import Change
-from depthcp._contents.event import Event, EventColumn
+from depthcp._contents.event import Event
+from depthcp._contents.event_columns import EventColumn
 from depthcp._contents.protocols import (
     BatchLike,
     HasChanges,

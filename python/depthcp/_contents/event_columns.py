@@ -1,0 +1,74 @@
+"""The columns that take part in an event."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Literal, TypeAlias, get_args
+
+Kind: TypeAlias = Literal["level", "variability", "correlation", "dynamics"]
+KINDS: tuple[Kind, ...] = get_args(Kind)
+
+
+@dataclass(frozen=True)
+class EventColumn:
+    """One column on the two sides of an event.
+
+    A side reaches to the next main event or, for a lesser event, to the next of any. A figure is
+    None if the column has no value there.
+
+    Attributes
+    ----------
+    name : hashable
+    kinds : tuple of str
+        Those of the event's kinds that this column takes part in.
+    level_before, level_after : float or None
+        Its median, in its own units. If its level moved gradually, or wanders far on either side of
+        a step, only the rows close to the event count.
+    scale_before, scale_after : float or None
+        Its robust standard deviation, of the same thing that `Change.factors` compares. That is in
+        its own units, but for prices, whose moves are relative.
+    slopes : (float, float) or None
+        If its level moved gradually, its rise a row before the event and during it.
+    slower : bool or None
+        If its dynamics changed, whether its variability moved to longer time scales.
+    """
+
+    name: Hashable
+    kinds: tuple[Kind, ...]
+    level_before: float | None
+    level_after: float | None
+    scale_before: float | None
+    scale_after: float | None
+    slopes: tuple[float, float] | None = None
+    slower: bool | None = None
+
+    @property
+    def factor(self) -> float:
+        """`scale_after` over `scale_before`: infinite if it started to move, and 1 if unknown."""
+        old, new = self.scale_before, self.scale_after
+        if old is None or new is None or old == new:
+            return 1.0
+        return new / old if old else float("inf")
+
+
+@dataclass(frozen=True, repr=False)
+class Columns(Mapping[Hashable, EventColumn]):
+    """Columns by their names. Of several with one name, a lookup gives the first."""
+
+    all: tuple[EventColumn, ...]
+
+    def __getitem__(self, name: Hashable) -> EventColumn:
+        for column in self.all:
+            if column.name is name or column.name == name:
+                return column
+        raise KeyError(name)
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return (column.name for column in self.all)
+
+    def __len__(self) -> int:
+        return len(self.all)
+
+    def __repr__(self) -> str:
+        return repr({column.name: column for column in self.all})

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from depthcp import _core
 from depthcp._contents import sentences
 from depthcp._contents.event import Event, foremost
 from depthcp._contents.event_columns import Columns, EventColumn
 from depthcp._contents.series import Series
+from depthcp._core import Event as CoreEvent
+from depthcp._core import Involved
 from depthcp._results.changes import SHOWN
 from depthcp._text import counted
 
@@ -22,7 +23,7 @@ def _known(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def _column(own: _core.Involved, names: Sequence[Hashable]) -> EventColumn:
+def _column(own: Involved, names: Sequence[Hashable]) -> EventColumn:
     levels, scales, slopes = own.levels, own.scales, own.slopes
     return EventColumn(
         name=names[own.column],
@@ -36,14 +37,14 @@ def _column(own: _core.Involved, names: Sequence[Hashable]) -> EventColumn:
     )
 
 
-def built(found: Sequence[_core.Event], series: Series) -> tuple[Event, ...]:
+def built(found: Sequence[CoreEvent], series: Series) -> tuple[Event, ...]:
     if not found:
         return ()
     names = series.columns
     labels = series.labels([row for e in found for row in (e.position, *e.interval, e.last or 0)])
     times = [None] * (4 * len(found)) if labels is None else labels.tolist()
 
-    def event(number: int, own: _core.Event) -> Event:
+    def event(number: int, own: CoreEvent) -> Event:
         time, earliest, latest, last = times[4 * number : 4 * number + 4]
         return Event(
             position=own.position,

@@ -7,12 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 
 from depthcp._contents import sentences
 from depthcp._contents.event import Event, foremost
 from depthcp._plotting import canvas
-from depthcp._plotting.timeline import Timeline, spans
+from depthcp._plotting.timeline import Timeline, are_crowded, spans, verticals
 
 # The most important events get a number and a caption, up to this many.
 CAPTIONED = 8
@@ -56,16 +55,9 @@ def draw_events(ax: Axes, main: Sequence[Event], time: Timeline) -> list[tuple[A
     """A line where each main event begins, and a band along a gradual one."""
     if not main:
         return []
-    is_crowded = len(main) > 5 * canvas.inches(ax)[0]
-    lines = LineCollection(
-        [[(x, 0), (x, 1)] for x in time.edges[[event.position for event in main]].tolist()],
-        transform=ax.get_xaxis_transform(),
-        color=canvas.CHANGE,
-        linewidth=0.4 if is_crowded else 1.6,
-        zorder=4,
-        gid="events",
-    )
-    ax.add_collection(lines, autolim=False)
+    feet = [(x, 0) for x in time.edges[[event.position for event in main]].tolist()]
+    width = 0.4 if are_crowded(ax, len(main)) else 1.6
+    lines = verticals(ax, feet, linewidth=width, zorder=4, gid="events")
     entries: list[tuple[Artist, str]] = [(lines, "main event")]
     if stretches := [(own.position, own.end + 1) for own in main if own.end is not None]:
         style = {"color": canvas.GRADUAL, "alpha": 0.18, "linewidth": 0, "zorder": 0.8}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -143,28 +143,36 @@ def mark_steps(ax: Axes, places: NDArray[np.float64]) -> Line2D:
     ]
 
 
+def are_crowded(ax: Axes, count: int) -> bool:
+    """Whether so many vertical lines would hide the data."""
+    return count > 5 * canvas.inches(ax)[0]
+
+
+def verticals(ax: Axes, feet: Iterable[tuple[float, float]], **style: Any) -> LineCollection:
+    """Draw a line to the top of the axes from each place and share of their height."""
+    segments = [[(x, height), (x, 1)] for x, height in feet]
+    transform = ax.get_xaxis_transform()
+    lines = LineCollection(segments, transform=transform, color=canvas.CHANGE, **style)
+    ax.add_collection(lines, autolim=False)
+    return lines
+
+
 def mark_changes(
     ax: Axes, bounds: NDArray[np.float64], passing: Sequence[bool] = (), in_margin: bool = False
 ) -> LineCollection:
     """Draw a line at each change, dotted for those that are `passing`."""
     places = bounds[1:-1].tolist()
     # Many lines would hide the data, so they shrink to marks along the top.
-    crowded = len(places) > 5 * canvas.inches(ax)[0]
+    crowded = are_crowded(ax, len(places))
     dotted = list(passing) or [False] * len(places)
     # Lasting changes among many spells keep their height.
-    lasting_fit = any(dotted) and dotted.count(False) <= 5 * canvas.inches(ax)[0]
+    lasting_fit = any(dotted) and not are_crowded(ax, dotted.count(False))
     short = [in_margin or (crowded and (is_dotted or not lasting_fit)) for is_dotted in dotted]
-    lines = LineCollection(
-        [
-            [(x, 0.975 if is_short else 0), (x, 1)]
-            for x, is_short in zip(places, short, strict=True)
-        ],
+    return verticals(
+        ax,
+        [(x, 0.975 if is_short else 0) for x, is_short in zip(places, short, strict=True)],
         linestyles=[":" if is_dotted else "-" for is_dotted in dotted] or "-",
-        transform=ax.get_xaxis_transform(),
-        color=canvas.CHANGE,
         linewidth=0.6 if crowded else 1.0,
         zorder=3,
         gid="changes",
     )
-    ax.add_collection(lines, autolim=False)
-    return lines

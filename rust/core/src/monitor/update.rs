@@ -1,4 +1,4 @@
-//! Takes rows in tiles, a channel at a time, which is twice as quick as a row at a time.
+//! Takes rows in tiles, a channel at a time, which keeps each channel's state at hand.
 //!
 //! The channels run ahead of the rows that have been looked at. If one of those needs a decision, they are
 //! taken back to it. So the result does not depend on where the tiles end.

@@ -1,12 +1,16 @@
-"""Immutability and equality for dataclasses that hold arrays."""
+"""Immutability, equality and deferred fields for dataclasses that hold arrays."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import fields
-from typing import Any, ClassVar
+from collections.abc import Callable, Iterable
+from dataclasses import MISSING, fields
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
+
+_Frozen = TypeVar("_Frozen", bound="Frozen")
+# The attribute that holds the source of the deferred fields.
+_SOURCE = "_source"
 
 
 def _same(first: Any, second: Any) -> bool:
@@ -25,6 +29,11 @@ class Frozen:
             if type(value) is np.ndarray:
                 value.setflags(write=False)
 
+    def __getstate__(self) -> dict[str, Any]:
+        state = vars(self) | {field.name: getattr(self, field.name) for field in fields(self)}
+        state.pop(_SOURCE, None)
+        return state
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         self.__post_init__()
@@ -36,3 +45,38 @@ class Frozen:
         if not isinstance(other, Frozen) or type(other) is not type(self):
             return NotImplemented
         return all(map(_same, self._compared(), other._compared()))
+
+
+class _Deferred:
+    """Stands in for a field until it is first read, and then leaves its value in the instance."""
+
+    def __init__(self, name: str, default: Any) -> None:
+        self.name = name
+        self.default = default
+
+    def __get__(self, instance: Frozen | None, owner: type | None = None) -> Any:
+        state = {} if instance is None else vars(instance)
+        if _SOURCE in state:
+            return state.setdefault(self.name, getattr(state[_SOURCE], self.name))
+        # A pickle of an earlier version lacks the later fields.
+        if self.default is MISSING:
+            raise AttributeError(self.name)
+        return self.default
+
+
+def deferring(*names: str) -> Callable[[type[_Frozen]], type[_Frozen]]:
+    """Let `deferred` leave out these fields of a dataclass."""
+
+    def decorate(kind: type[_Frozen]) -> type[_Frozen]:
+        for name in names:
+            setattr(kind, name, _Deferred(name, kind.__dataclass_fields__[name].default))
+        return kind
+
+    return decorate
+
+
+def deferred(kind: type[_Frozen], source: object, **values: Any) -> _Frozen:
+    """An instance with these fields, which reads the deferred ones from `source` when asked."""
+    instance = object.__new__(kind)
+    instance.__setstate__(values | {_SOURCE: source})
+    return instance

@@ -83,9 +83,8 @@ def _columns(frame: Any) -> Iterator[tuple[Hashable, Any]]:
     return ((name, _from_narwhals(frame, name)) for name in frame.columns)
 
 
-def _saved_index(frame: Any) -> list[Hashable]:
+def _saved_index(frame: Any, names: list[Hashable]) -> list[Hashable]:
     """The columns that were the index of a pandas frame, before it went to Arrow or Parquet."""
-    names = list(frame.columns)
     recorded = []
     if isinstance(frame, nw.DataFrame) and frame.implementation.is_pyarrow():
         recorded = (frame.to_native().schema.pandas_metadata or {}).get("index_columns", [])
@@ -133,15 +132,17 @@ def _read(frame: Any, name: str) -> Table:
     index = frame.index if isinstance(frame, pd.DataFrame) else None
     if index is not None and (spans := periods.of_pandas(index)) is not None:
         index = spans.rename(index.name)
-    if saved := _saved_index(frame):
+    titles = frame.columns.tolist() if isinstance(frame, pd.DataFrame) else frame.columns
+    if saved := _saved_index(frame, titles):
         if index is None or index_dates(index, "the index") is None:
             index = _as_index({title: _level(frame, title) for title in saved})
         frame = frame.drop(columns=saved) if isinstance(frame, pd.DataFrame) else frame.drop(saved)
+        titles = [title for title in titles if title not in saved]
     if isinstance(frame, pd.DataFrame) and all(
-        isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in frame.dtypes
+        isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in frame.dtypes.to_numpy()
     ):
         values = as_floats(frame.to_numpy(dtype=np.float64), name)
-        return Table(values, tuple(frame.columns.tolist()), _labels(index, {}))
+        return Table(values, tuple(titles), _labels(index, {}))
     names = []
     numeric = []
     dated = {}

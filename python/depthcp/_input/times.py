@@ -23,16 +23,22 @@ class Times(NamedTuple):
     """Seconds on the local clock since a Monday's midnight, unless the labels are plain numbers."""
 
 
+def _for_each_row(of_runs: NDArray[Any], bounds: NDArray[np.intp]) -> NDArray[Any]:
+    return of_runs if len(of_runs) == 1 else of_runs.repeat(np.diff(bounds))
+
+
 def _since_first(values: NDArray[Any], bounds: NDArray[np.intp]) -> NDArray[Any]:
-    firsts = values[bounds[:-1]]
-    return np.asarray(values - (firsts if len(firsts) == 1 else firsts.repeat(np.diff(bounds))))
+    return np.asarray(values - _for_each_row(values[bounds[:-1]], bounds))
 
 
 def _seconds_since_first(dates: NDArray[Any], bounds: NDArray[np.intp]) -> NDArray[np.float64]:
-    """Whole seconds are subtracted apart, since 293 years overflow as nanoseconds."""
-    whole = dates.astype("datetime64[s]")
-    seconds = _since_first(whole, bounds) / _SECOND
-    return np.asarray(seconds + _since_first(dates - whole, bounds) / _SECOND)
+    unit, count = np.datetime_data(dates.dtype)
+    per_second = _SECOND / np.timedelta64(count, unit)
+    ticks = dates.view(np.int64)
+    if unit == "ns":
+        # A span of 293 years would overflow.
+        ticks, per_second = ticks >> 1, per_second / 2
+    return np.asarray(_since_first(ticks, bounds) / per_second)
 
 
 def _of_dates(
@@ -41,9 +47,11 @@ def _of_dates(
     universal = (dates if dates.tz is None else dates.tz_convert(None)).to_numpy()
     local = universal if dates.tz is None else dates.tz_localize(None).to_numpy()
     elapsed = _seconds_since_first(universal, bounds)
-    clock = elapsed if dates.tz is None else _seconds_since_first(local, bounds)
+    clock = elapsed
+    if dates.tz is not None:
+        clock = elapsed + _since_first(local - universal, bounds) / _SECOND
     firsts = (local[bounds[:-1]].astype("datetime64[s]") - _MONDAY) / _SECOND
-    return elapsed, firsts.repeat(np.diff(bounds)) + clock
+    return elapsed, _for_each_row(firsts, bounds) + clock
 
 
 def _is_usable(numbers: NDArray[np.float64]) -> bool:
@@ -65,7 +73,8 @@ def of_runs(index: pd.Index[Any], bounds: NDArray[np.intp]) -> list[Times | None
         elapsed = _since_first(clock, bounds)
     elif times is not None:
         dates = times.to_timestamp() if isinstance(times, pd.PeriodIndex) else times
-        elapsed, clock = _of_dates(pd.DatetimeIndex(dates), bounds)
+        assert isinstance(dates, pd.DatetimeIndex)
+        elapsed, clock = _of_dates(dates, bounds)
     elif index.dtype.kind in "iuf":
         numbers = index.to_numpy(dtype=np.float64, na_value=np.nan)
         each = (numbers[run] for run in runs)

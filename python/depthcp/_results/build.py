@@ -3,22 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from depthcp import _seasons
-from depthcp._contents.change import Change
-from depthcp._contents.series import Series, returns_of
-from depthcp._core import Change as CoreChange
+from depthcp._contents.frozen import deferred
+from depthcp._contents.series import Series
 from depthcp._core import Detection as CoreDetection
-from depthcp._core import Models, Path, Penalty, Period, Report, Test
-from depthcp._depths import Custom, Spatial
-from depthcp._results import adjustments, events, removed, wording
+from depthcp._core import Models, Path, Penalty, Report, Test
+from depthcp._depths import Custom
+from depthcp._results import wording
 from depthcp._results.base import Result
 from depthcp._results.detection import Detection
+from depthcp._results.explained import Explained
 from depthcp._results.path import PenaltyPath
 from depthcp._results.segmentation import Segmentation, SingleChange
 
@@ -54,53 +52,15 @@ class _Draft:
         }
 
 
-def _change(change: CoreChange, names: tuple[Hashable, ...]) -> Change:
-    return Change(
-        change.position,
-        change.interval,
-        change.pvalue,
-        change.direction,
-        tuple(map(names.__getitem__, change.columns)),
-        tuple(change.factors),
-        tuple((names[first], names[second]) for first, second in change.pairs),
-        change.lasting,
-        change.given_others,
-        change.time_scale,
-    )
-
-
-def _period(period: Period) -> _seasons.Period:
-    if period.rows is not None:
-        return _seasons.of_rows(period.rows)
-    return _seasons.of_seconds(period.seconds or 0.0)
-
-
-@lru_cache
-def _subsampled(depth: Spatial, size: int, seed: int) -> Spatial:
-    return replace(depth, reference_size=size, seed=seed)
-
-
 def _detection(draft: _Draft, details: CoreDetection) -> Detection:
-    names = draft.series.columns
-    settings = draft.settings
-    if size := details.reference_size:
-        settings["depth"] = _subsampled(settings["depth"], size, settings["seed"])
-    seasons = tuple(map(_period, details.seasons))
-    draft.notes += adjustments.notes(details, seasons, names)
-    changes = tuple(_change(change, names) for change in details.changes)
-    if details.left_out:
-        draft.notes.append(wording.left_out(details.left_out, settings))
-    done = details.adjustments
-    adjusted = removed.adjustments(done, names, seasons, settings["transform"])
-    if returns := returns_of(settings["transform"], adjusted):
-        draft.series = replace(draft.series, returns=returns)
-    return Detection(
-        **draft.segmented(),
-        changes=changes,
-        seasons=seasons,
-        adjustments=adjusted,
-        level_changes=removed.level_changes(done, draft.series),
-        events=events.built(details.events, draft.series),
+    return deferred(
+        Detection,
+        Explained(details, draft.settings, draft.notes, draft.series),
+        method=draft.method,
+        conclusive=draft.report.conclusive,
+        change_points=draft.report.change_points,
+        statistic=draft.report.statistic,
+        _scales=draft.report.scales,
     )
 
 

@@ -13,6 +13,7 @@ from depthcp import _checks
 from depthcp._contents.adjustment import Adjustment, LevelChange
 from depthcp._contents.change import Change
 from depthcp._contents.event import Event
+from depthcp._contents.frozen import deferring
 from depthcp._results import changes as printed
 from depthcp._results import events as timeline
 from depthcp._results.display import Grid
@@ -23,6 +24,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+@deferring(
+    *("notes", "_messages", "_settings", "_series"),
+    *("changes", "seasons", "adjustments", "level_changes", "events"),
+)
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Detection(Segmentation):
     """A `Segmentation` from `detect`, with each change explained.

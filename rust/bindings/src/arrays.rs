@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use depthcp_core::cost::Shape;
 use depthcp_core::{Context, Matrix, Result, memory};
-use numpy::ndarray::{ArrayView, ArrayView2, Dimension, s};
+use numpy::ndarray::{ArrayView, ArrayView2, ArrayViewMut1, Dimension, s};
 use numpy::{IntoPyArray, PyArray, PyArray1, PyArray2, PyArray3, PyArrayMethods};
 use pyo3::prelude::*;
 use pyo3::types::PySlice;
@@ -12,7 +12,7 @@ use pyo3::types::PySlice;
 use crate::errors::to_python;
 
 /// Values that one task copies.
-const BLOCK_VALUES: usize = 1 << 15;
+const BLOCK_VALUES: usize = 1 << 12;
 
 /// Left alone, rust-numpy looks for NumPy at the first array. That runs Python code, and panics if
 /// Ctrl-C stops it. Here the interrupt is an error like any other.
@@ -82,10 +82,10 @@ pub fn copy(context: Context, view: ArrayView2<f64>) -> Result<Matrix> {
     memory::room_for(Shape { rows, columns }, 1, 0)?;
     let mut matrix = Matrix::zeros(rows, columns);
     let size = (BLOCK_VALUES / columns.max(1)).max(64);
-    context.sized(3 * view.len()).each(matrix.blocks_mut(size), |index, block| {
+    context.sized(view.len() / 2).each(matrix.blocks_mut(size), |index, block| {
         let part = view.slice(s![rows.min(index * size)..rows.min((index + 1) * size), ..]);
         for (column, out) in part.columns().into_iter().zip(block) {
-            out[..column.len()].iter_mut().enumerate().for_each(|(row, slot)| *slot = column[row]);
+            ArrayViewMut1::from(&mut out[..column.len()]).assign(&column);
         }
         Ok(())
     })?;

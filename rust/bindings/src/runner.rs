@@ -1,9 +1,10 @@
 //! Runs a job without the GIL, while the calling thread watches for Ctrl-C and reports progress.
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::{Duration, Instant};
 
-use depthcp_core::{Context, Control, Matrix};
+use depthcp_core::{Context, Control, Matrix, threads};
 use pyo3::prelude::*;
 
 use crate::errors::to_python;
@@ -13,6 +14,8 @@ use crate::{callable, pool};
 const TINY_WORK: f64 = 5e5;
 /// Less work than this is over before anyone could miss Ctrl-C.
 const BRIEF_WORK: f64 = 1e7;
+/// The threads that wait awake for work. A short job has too few tasks for more.
+const EAGER_THREADS: usize = 4;
 const POLL: Duration = Duration::from_millis(40);
 
 /// What a job asks of the calling thread.
@@ -105,7 +108,15 @@ impl Runner {
             workers.in_place_scope(|scope| {
                 let finished = Finished(self.sender.clone());
                 scope.spawn(move |_| {
-                    *slot = job(Context::new(control, parallel));
+                    // The other threads wake now, and stay awake between the parallel steps.
+                    let is_done = AtomicBool::new(false);
+                    rayon::scope(|scope| {
+                        for _ in 1..rayon::current_num_threads().min(EAGER_THREADS) {
+                            scope.spawn(|_| threads::help_until(|| is_done.load(Relaxed)));
+                        }
+                        *slot = job(Context::new(control, parallel));
+                        is_done.store(true, Relaxed);
+                    });
                     drop(finished);
                 });
                 self.attend(control, work)

@@ -4,14 +4,13 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
 use rand::SeedableRng;
-use rayon::prelude::*;
 
 use crate::numeric::sample::GOLDEN;
 use crate::numeric::simd::Path;
-use crate::{Error, Result};
+use crate::{Error, Result, threads};
 
 /// Work, in rough nanoseconds, that is not worth handing to another thread.
-const SMALL_WORK: usize = 100_000;
+const SMALL_WORK: usize = 10_000;
 
 /// The caller's handle on a running computation.
 #[derive(Debug, Default)]
@@ -67,13 +66,17 @@ impl<'a> Context<'a> {
         self.check()
     }
 
-    pub fn join(
+    /// Runs two tasks side by side.
+    pub fn join<A: Send, B: Send>(
         self,
-        a: impl FnOnce() -> Result<()> + Send,
-        b: impl FnOnce() -> Result<()> + Send,
-    ) -> Result<()> {
-        let (a, b) = if self.parallel { rayon::join(a, b) } else { (a(), b()) };
-        a.and(b)
+        a: impl FnOnce() -> Result<A> + Send,
+        b: impl FnOnce() -> Result<B> + Send,
+    ) -> Result<(A, B)> {
+        if !self.parallel {
+            return Ok((a()?, b()?));
+        }
+        let (first, second) = threads::join(a, b);
+        Ok((first?, second?))
     }
 
     /// `task(0), ..., task(count - 1)`, in order.
@@ -82,6 +85,14 @@ impl<'a> Context<'a> {
         count: usize,
         task: impl Fn(usize) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
+        if !self.parallel {
+            let mut results = Vec::with_capacity(count);
+            for index in 0..count {
+                self.check()?;
+                results.push(task(index)?);
+            }
+            return Ok(results);
+        }
         let mut results: Vec<Option<T>> = (0..count).map(|_| None).collect();
         self.each(&mut results, |index, slot| task(index).map(|result| *slot = Some(result)))?;
         Ok(results.into_iter().flatten().collect())
@@ -104,8 +115,7 @@ impl<'a> Context<'a> {
     fn run(self, count: usize, task: &(dyn Fn(usize) -> Result<()> + Sync)) -> Result<()> {
         let task = |index| self.check().and_then(|()| task(index));
         if self.parallel && count > 1 {
-            // Single items stay stealable, which balances tasks of uneven length.
-            (0..count).into_par_iter().with_max_len(1).try_for_each(task)
+            threads::run(count, &task)
         } else {
             (0..count).try_for_each(task)
         }

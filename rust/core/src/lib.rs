@@ -21,6 +21,7 @@ pub mod prepare;
 pub mod search;
 pub mod segment;
 mod series;
+pub mod threads;
 
 pub use context::{Context, Control};
 pub use error::{Error, Result};

@@ -5,7 +5,7 @@
 //! under a range of limits.
 
 use crate::cost::Shape;
-use crate::{Error, Result};
+use crate::{Context, Error, Result};
 
 /// Fewer values than this are not checked. A process that cannot have 8 MB fails in Python too.
 const SMALL: usize = 1 << 20;
@@ -32,6 +32,12 @@ pub fn room_for(shape: Shape, copies: usize, vectors: usize) -> Result<()> {
     // Unused allocations may otherwise be optimised away, and count as granted.
     let blocks: Option<Vec<Vec<f64>>> = std::hint::black_box(lengths.map(reserve).collect());
     blocks.map(drop).ok_or(Error::OutOfMemory { bytes: values.saturating_mul(size_of::<f64>()) })
+}
+
+/// The context for unlike steps that could run side by side. On a series that is large enough to be
+/// checked they take turns, since each would count on the same free memory.
+pub fn side_by_side(context: Context, shape: Shape) -> Context {
+    if shape.rows * (shape.columns + 8) < 2 * SMALL { context } else { context.sized(0) }
 }
 
 /// The same for vectors alone.

@@ -9,7 +9,6 @@ use super::tails::tail_gain;
 use super::{Given, Options, Ranks, ends, keys, strata};
 use crate::numeric::linalg::dot;
 use crate::numeric::median::Spread;
-use crate::numeric::ranks::{Tolerance, mid_ranks};
 use crate::numeric::simd::vectorized;
 use crate::numeric::subset::Subset;
 use crate::prepare::{Activity, Column, Leftover, Prepared};
@@ -56,7 +55,7 @@ impl<'a> Builder<'a> {
         for season in &self.prepared.seasons {
             cells.rank_by_phase(self.context.simd, season, self.options.seed);
         }
-        Channel { leftover, ..Channel::new(kind, cells) }
+        Channel { leftover, ..Channel::new(self.context.simd, kind, cells) }
     }
 
     fn joint_leftover(&self) -> Leftover {
@@ -94,15 +93,19 @@ impl<'a> Builder<'a> {
     /// The channel of depth, and the ranks that a result shows. Where there are strata those are
     /// ranks of the scores within them, and a row that abstains has the middle score.
     pub fn depth(&self) -> Result<(Channel, Ranks)> {
-        let mut ranks = self.options.depth.ranks(self.context, &self.points())?;
+        let points = self.points();
+        let spread = |column: &Column| match points {
+            Cow::Borrowed(_) => column.spread,
+            Cow::Owned(_) => Spread { centre: 0.0, scale: f64::from(column.spread.scale > 0.0) },
+        };
+        let spreads: Vec<Spread> = self.prepared.columns.iter().map(spread).collect();
+        let mut ranks = self.options.depth.rough_ranks(self.context, &points, &spreads)?;
+        drop(points);
         let keys = keys::of_depth(self.context.simd, &ranks);
         let cells = Cells::new(self.joint.clone(), keys, self.strata.as_deref());
         let channel = self.channel(Kind::Depth, cells, self.joint_leftover());
         if self.strata.is_some() || !self.prepared.seasons.is_empty() {
-            let whole = channel.whole(self.context.simd);
-            let mut depths = vec![0.0; self.joint.total()];
-            whole.add_to(&mut depths, &whole.scores.iter().map(|x| -x).collect::<Vec<f64>>());
-            ranks = mid_ranks(self.context, &depths, Tolerance::Exact)?;
+            ranks = channel.ranks_from_highest();
         }
         Ok((channel, ranks.into()))
     }
@@ -113,8 +116,9 @@ impl<'a> Builder<'a> {
         self.context.sized(work).map(self.varying.len(), |k| {
             let index = self.varying[k];
             let column = &self.prepared.columns[index];
-            let keys = keys::of_sizes(self.context.simd, &self.scaled(index));
-            let gain = tail_gain(&keys);
+            let readings = column.readings.gather(self.prepared.values().column(index));
+            let keys = keys::of_sizes(self.context.simd, &readings, column.spread);
+            let gain = tail_gain(self.context.simd, &keys);
             let mut cells = Cells::new(column.readings.clone(), keys, column.intervals.as_deref());
             cells.scores = Scores::for_sizes(1, gain);
             Ok((self.channel(Kind::Column(index), cells, column.leftover.clone()), gain))
@@ -129,10 +133,10 @@ impl<'a> Builder<'a> {
             let complete = Subset::all(rows).filter(|row| !residuals[row].is_nan());
             let residuals = complete.gather(&residuals);
             let spread = Spread::of(simd, &residuals);
-            let keys = keys::of_sizes(simd, &spread.scaled(simd, &residuals));
+            let keys = keys::of_sizes(simd, &residuals, spread);
             // Columns may drift apart slowly, which the noise that they share hides in each alone.
             let leftover = Leftover::new(simd, &complete, &residuals, spread);
-            let scores = Scores::for_sizes(1, tail_gain(&keys));
+            let scores = Scores::for_sizes(1, tail_gain(simd, &keys));
             let cells = Cells { scores, ..Cells::new(complete, keys, self.strata.as_deref()) };
             Ok(self.channel(Kind::Given(givens[k].column), cells, leftover))
         })
@@ -145,11 +149,11 @@ impl<'a> Builder<'a> {
         }
         let mut totals = vec![0.0; self.joint.total()];
         for window in columns.iter().map(|channel| channel.whole(self.context.simd)) {
-            window.add_to(&mut totals, &window.scores);
+            window.add_scores_to(&mut totals);
         }
         let scale = (columns.len() as f64).recip();
         let totals = self.joint.gather(&totals);
-        let keys = keys::of_shares(self.context.simd, &totals, |total| 0.5 + total * scale);
+        let keys = keys::of_shares(self.context.simd, &totals, move |total| 0.5 + total * scale);
         let mut cells = Cells::new(self.joint.clone(), keys, self.strata.as_deref());
         cells.confine(&self.sound);
         cells.inflation = columns.iter().map(|channel| channel.inflation).sum::<f64>() * scale;
@@ -162,7 +166,7 @@ impl<'a> Builder<'a> {
         Some(Channel {
             rivals_depth,
             leftover: self.joint_leftover(),
-            ..Channel::new(Kind::Pooled, cells)
+            ..Channel::new(self.context.simd, Kind::Pooled, cells)
         })
     }
 

@@ -7,11 +7,13 @@
 use std::ops::Range;
 
 use super::cells::Cells;
+use super::ranking::Ranking;
 use super::window::Window;
-use crate::numeric::simd::Path;
+use crate::numeric::ranks;
+use crate::numeric::simd::{Path, vectorized};
 use crate::numeric::subset::Subset;
 use crate::prepare::Leftover;
-use crate::segment::{Inflation, Scores};
+use crate::segment::{Background, Scores};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
@@ -57,14 +59,14 @@ pub struct Channel {
     pub(super) rows: Subset,
     /// The bin of each of those.
     pub(super) bins: Vec<u16>,
-    /// The first bin of each stratum, and then the number of bins.
-    pub(super) edges: Vec<usize>,
+    /// Its bins, ranked in the whole series.
+    pub(super) ranking: Ranking,
     /// The factor by which dependence among the ranks inflates this channel's statistics.
     pub inflation: f64,
     /// What autocorrelation adds to that, in each part of the series.
     pub leftover: Leftover,
     /// What the clustering of its ranks gives, if that is allowed for without being asked.
-    pub background: Inflation,
+    pub background: Background,
     /// What its tests sum.
     pub scores: Scores,
     /// Whether it is likely to see more than depth does.
@@ -72,35 +74,27 @@ pub struct Channel {
 }
 
 impl Channel {
-    /// Gives each stratum bins of its own. Those in use are numbered from zero, since every window
-    /// pays for each bin.
-    pub fn new(kind: Kind, cells: Cells) -> Self {
+    /// Gives each stratum bins of its own.
+    pub fn new(simd: Path, kind: Kind, cells: Cells) -> Self {
         let Cells { rows, keys: mut bins, strata, inflation, scores } = cells;
-        let lowest = bins.iter().copied().min().unwrap_or(0);
-        bins.iter_mut().for_each(|key| *key -= lowest);
-        let width = bins.iter().fold(0, |most, &key| key.max(most)) + 1;
-        let mut count = 1;
-        if let Some(strata) = strata {
+        let (width, count) = vectorized!(simd, |_s| {
+            let lowest = bins.iter().fold(u16::MAX, |lowest, &key| lowest.min(key));
+            bins.iter_mut().for_each(|key| *key -= lowest);
+            let width = bins.iter().fold(0, |most, &key| key.max(most)) + 1;
+            let strata = strata.unwrap_or_default();
             bins.iter_mut().zip(&strata).for_each(|(bin, &own)| *bin += width * u16::from(own));
-            count += usize::from(strata.into_iter().max().unwrap_or(0));
-        }
-        let mut numbers = vec![0u16; count * usize::from(width)];
-        bins.iter().for_each(|&bin| numbers[bin as usize] = 1);
-        let mut used = 0;
-        for number in &mut numbers {
-            used += std::mem::replace(number, used);
-        }
-        bins.iter_mut().for_each(|bin| *bin = numbers[*bin as usize]);
-        let firsts = numbers.iter().step_by(usize::from(width));
-        let edges = firsts.chain([&used]).map(|&bin| usize::from(bin)).collect();
+            (usize::from(width), 1 + usize::from(strata.iter().fold(0, |most, &own| own.max(most))))
+        });
+        let edges: Vec<usize> = (0..=count).map(|stratum| stratum * width).collect();
+        let ranking = Ranking::compacted(simd, &mut bins, &edges);
         Self {
             kind,
             rows,
             bins,
-            edges,
+            ranking,
             inflation,
             leftover: Leftover::default(),
-            background: Inflation::uniform(1.0),
+            background: Background::default(),
             scores,
             rivals_depth: false,
         }
@@ -111,8 +105,29 @@ impl Channel {
         Window::new(simd, self, rows)
     }
 
+    /// The mid-rank of each row of the series, with the highest score first. One that abstains has a
+    /// score of zero.
+    pub fn ranks_from_highest(&self) -> Vec<f64> {
+        let abstaining = (self.rows.total() - self.rows.len()) as i32;
+        let counted = self.ranking.scores.iter().copied().zip(self.ranking.counts.iter().copied());
+        let mut bins: Vec<(usize, (f64, i32))> =
+            counted.chain([(0.0, abstaining)]).enumerate().collect();
+        bins.sort_by(|a, b| b.1.0.total_cmp(&a.1.0));
+        let ties = || bins.chunk_by(|a, b| a.1.0 == b.1.0);
+        let counts: Vec<u32> =
+            ties().map(|tied| tied.iter().map(|bin| bin.1.1 as u32).sum()).collect();
+        let mut of_bins = vec![0.0; bins.len()];
+        for (tied, rank) in ties().zip(ranks::of_counts(&counts)) {
+            tied.iter().for_each(|bin| of_bins[bin.0] = rank);
+        }
+        let of_readings: Vec<f64> = self.bins.iter().map(|&bin| of_bins[bin as usize]).collect();
+        let mut ranks = vec![of_bins[bins.len() - 1]; self.rows.total()];
+        self.rows.scatter(&of_readings, &mut ranks);
+        ranks
+    }
+
     pub fn has_strata(&self) -> bool {
-        self.edges.len() > 2
+        self.ranking.edges.len() > 2
     }
 
     pub fn whole(&self, simd: Path) -> Window<'_> {

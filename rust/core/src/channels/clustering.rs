@@ -4,11 +4,12 @@
 //! show it, the variance comes from long blocks.
 
 use super::channel::{Channel, Kind};
+use crate::numeric::reduce::{squares_about, sum_of_pairs};
 use crate::prepare::Prepared;
 use crate::segment::calibration::Null;
 use crate::segment::pelt;
 use crate::segment::sums::{Sums, segments};
-use crate::segment::{Inflation, OVERLAP, Scores};
+use crate::segment::{Background, OVERLAP, Scores};
 use crate::{Context, Result, memory};
 
 /// Short blocks show clustering if their variance is this many standard errors above that of independent
@@ -23,10 +24,14 @@ pub(crate) const MARGIN: f64 = 2.0;
 /// The long-run variance from differences between neighbouring blocks, which slow or rare
 /// changes in the mean disturb little.
 pub(crate) fn long_run_variance(sums: &Sums, block: usize) -> f64 {
-    let difference = |sums: &[f64]| (sums[2 * block] - 2.0 * sums[block] + sums[0]).powi(2);
-    let windows = sums.partial().windows(2 * block + 1);
-    let count = windows.len();
-    windows.map(difference).sum::<f64>() / (2 * block * count) as f64
+    let moves = block_sums(sums, block);
+    let squares = sum_of_pairs(&moves, &moves[block..], |a, b| (b - a) * (b - a));
+    squares / (2 * block * (moves.len() - block)) as f64
+}
+
+/// The sum of the block that begins at each score.
+fn block_sums(sums: &Sums, block: usize) -> Vec<f64> {
+    sums.partial().iter().zip(&sums.partial()[block..]).map(|(start, end)| end - start).collect()
 }
 
 /// A channel's standardised rank sums, unit by unit.
@@ -60,9 +65,9 @@ impl Units {
 
 /// Whether the sums of such blocks vary more than those of independent scores would.
 fn is_significant(sums: &Sums, block: usize) -> bool {
-    let blocks = sums.partial().windows(block + 1);
+    let blocks = block_sums(sums, block);
     let count = blocks.len() as f64;
-    let squares: f64 = blocks.map(|ends| (ends[block] - ends[0]).powi(2)).sum();
+    let squares = squares_about(&blocks, 0.0);
     // Overlapping blocks have two thirds of the variance of separate ones (Künsch 1989).
     let error = (4.0 / 3.0 * block as f64 / count).sqrt();
     squares / (block as f64 * count) > 1.0 + SIGNIFICANT * error
@@ -168,7 +173,7 @@ pub fn measure_backgrounds(
     memory::room_for_vectors(rows, 3 * context.at_once(chosen.len()))?;
     context.sized(10 * rows * chosen.len()).each(chosen, |_, channel| {
         let sums = channel.whole(context.simd).sums(1);
-        channel.background = Inflation::measured(context.simd, &sums);
+        channel.background = Background::measured(context.simd, &sums);
         Ok(())
     })
 }

@@ -20,6 +20,9 @@ pub fn sound(prepared: &Prepared, min_size: usize) -> Range<usize> {
         sizes.fold(0.0, f64::max)
     };
     let run = |near: Vec<usize>| {
+        if near.first().is_none_or(|row| size(row) <= GROSS) {
+            return 0;
+        }
         let mut sizes: Vec<f64> = near.iter().map(size).collect();
         let usual = sizes.select_nth_unstable_by(near.len() / 2, f64::total_cmp).1.max(1.0);
         near.iter().take_while(|row| size(row) > GROSS * usual).count()

@@ -40,16 +40,19 @@ pub struct Given {
 }
 
 /// The scaled values of these columns, in those of `most` rows spread over the series that have all.
-fn sample(prepared: &Prepared, columns: &[usize], most: usize) -> Matrix {
+fn sample(simd: Path, prepared: &Prepared, columns: &[usize], most: usize) -> Matrix {
     let data = prepared.values();
     let mut rows: Vec<usize> = scattered(data.rows(), most).collect();
     for &index in columns.iter().filter(|&&k| !prepared.columns[k].readings.is_all()) {
         rows.retain(|&row| !data.get(row, index).is_nan());
     }
-    let scaled = |row: usize, k: usize| {
-        prepared.columns[columns[k]].spread.score(data.get(rows[row], columns[k]))
-    };
-    Matrix::from_fn(rows.len(), columns.len(), scaled)
+    let mut sample = Matrix::zeros(rows.len(), columns.len());
+    for (out, &column) in sample.columns_mut().zip(columns) {
+        let values = data.column(column);
+        let values: Vec<f64> = rows.iter().map(|&row| values[row]).collect();
+        prepared.columns[column].spread.apply(simd, &values, out);
+    }
+    sample
 }
 
 impl Given {
@@ -73,13 +76,13 @@ impl Given {
             let is_explained = |&k: &usize| scatter.row(k)[k] * precision(k) * (1.0 - share) > 1.0;
             Ok(((0..size).filter(is_explained).collect(), map))
         };
-        let few = sample(prepared, &columns, SCREENED_PER_COLUMN * size);
+        let few = sample(context.simd, prepared, &columns, SCREENED_PER_COLUMN * size);
         if few.rows() == SCREENED_PER_COLUMN * size
             && explained(&few, 0.5 * EXPLAINED)?.0.is_empty()
         {
             return Ok(Vec::new());
         }
-        let sample = sample(prepared, &columns, FITTED_PER_COLUMN * size);
+        let sample = sample(context.simd, prepared, &columns, FITTED_PER_COLUMN * size);
         if sample.rows() < ROWS_PER_COLUMN * size {
             return Ok(Vec::new());
         }
@@ -87,7 +90,7 @@ impl Given {
         if explained.is_empty() {
             return Ok(Vec::new());
         }
-        let map = standardize::refined(context, &sample, rough)?;
+        let map = standardize::refined(context, &sample, &rough)?.unwrap_or(rough);
         let precision = map.transposed().after(&map);
         let given = |k: usize| {
             let row = precision.row(k);

@@ -1,6 +1,7 @@
 //! Puts each row of a channel in a bin. The bins are in order, and too narrow to matter to a rank.
 
-use crate::numeric::simd::{Path, vectorized};
+use crate::numeric::median::Spread;
+use crate::numeric::simd::{Path, mapped, vectorized};
 
 /// Keeps the round values of quantised data off the bins' edges, where rounding would decide. Any
 /// factor that is not near a simple fraction would do.
@@ -20,28 +21,22 @@ fn octave_key(size: f64, smallest: f64) -> u16 {
 }
 
 /// Bins the odds of `share`, from 0 to 1, so that both ends keep their detail.
-pub fn of_shares(simd: Path, values: &[f64], share: impl Fn(f64) -> f64) -> Vec<u16> {
+pub fn of_shares(simd: Path, values: &[f64], share: impl Fn(f64) -> f64 + Copy) -> Vec<u16> {
     let smallest = 0.5 / values.len() as f64;
-    let mut keys = vec![0; values.len()];
-    vectorized!(simd, |_s| for (key, &value) in keys.iter_mut().zip(values) {
-        *key = octave_key(share(value) / (1.0 - share(value)), smallest);
-    });
-    keys
+    mapped(simd, values, move |value| octave_key(share(value) / (1.0 - share(value)), smallest))
 }
 
 /// From depth ranks. The most outlying row gets the highest key.
 pub fn of_depth(simd: Path, ranks: &[f64]) -> Vec<u16> {
     let scale = ((ranks.len() + 1) as f64).recip();
-    of_shares(simd, ranks, |rank| 1.0 - rank * scale)
+    of_shares(simd, ranks, move |rank| 1.0 - rank * scale)
 }
 
-/// From the distances of a centred and scaled column from zero.
-pub fn of_sizes(simd: Path, scaled: &[f64]) -> Vec<u16> {
-    let mut keys = vec![0; scaled.len()];
-    vectorized!(simd, |_s| for (key, z) in keys.iter_mut().zip(scaled) {
-        *key = octave_key(z.abs(), SMALLEST_SIZE);
-    });
-    keys
+/// From the distances of a column's values from its centre.
+pub fn of_sizes(simd: Path, values: &[f64], spread: Spread) -> Vec<u16> {
+    mapped(simd, values, move |x| {
+        octave_key((x - spread.centre).abs() / spread.scale, SMALLEST_SIZE)
+    })
 }
 
 /// From the sine of twice the angle of two centred and scaled columns, which a common change of

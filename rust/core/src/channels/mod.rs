@@ -10,6 +10,7 @@ pub mod clustering;
 mod ends;
 mod given;
 mod keys;
+mod ranking;
 mod scales;
 mod strata;
 mod tails;
@@ -24,6 +25,7 @@ pub use window::Window;
 use self::builder::Builder;
 use crate::cost::Shape;
 use crate::depth::Depth;
+use crate::numeric::reduce::mean;
 use crate::prepare::{Leftover, Prepared};
 use crate::segment::Scores;
 use crate::segment::sums::Sums;
@@ -81,10 +83,9 @@ impl Channels {
             memory::room_for(Shape { rows, columns: width }, 1, 4)?;
         }
         let builder = Builder::new(context, prepared, options);
-        let (mut depth, ranks) = builder.depth()?;
-        if prepared.varying().is_empty() || ranks.values.len() / 2 < options.min_size {
+        if prepared.varying().is_empty() || rows / 2 < options.min_size {
             return Ok(Self {
-                ranks,
+                ranks: builder.depth()?.1,
                 list: Vec::new(),
                 scales: Vec::new(),
                 givens: Vec::new(),
@@ -94,16 +95,25 @@ impl Channels {
         // Bins take a quarter of a float, and a season takes five floats a row to rank by.
         let per_task = if prepared.seasons.is_empty() { 2 } else { 6 };
         memory::room_for_vectors(rows, width / 4 + per_task * context.at_once(width))?;
-        let (columns, gains): (Vec<Channel>, Vec<f64>) = builder.columns()?.into_iter().unzip();
-        depth.scores =
-            Scores::for_sizes(gains.len(), gains.iter().sum::<f64>() / gains.len() as f64);
-        let givens = Given::all(context, prepared)?;
-        memory::room_for_vectors(
-            rows,
-            givens.len() / 4 + per_task * context.at_once(givens.len()),
-        )?;
-        let pooled = builder.pooled(&columns, depth.scores == Scores::Ranks);
-        let given_channels = builder.givens(&givens)?;
+        let of_columns = || -> Result<_> {
+            let (columns, gains): (Vec<Channel>, Vec<f64>) = builder.columns()?.into_iter().unzip();
+            let scores = Scores::for_sizes(gains.len(), mean(&gains));
+            let pooled = builder.pooled(&columns, scores == Scores::Ranks);
+            Ok((columns, scores, pooled))
+        };
+        let of_givens = || -> Result<_> {
+            let givens = Given::all(context, prepared)?;
+            memory::room_for_vectors(
+                rows,
+                givens.len() / 4 + per_task * context.at_once(givens.len()),
+            )?;
+            Ok((builder.givens(&givens)?, givens))
+        };
+        let others = || Ok((of_columns()?, of_givens()?, Scale::of_columns(context, prepared)?));
+        let ((mut depth, ranks), ((columns, scores, pooled), (given_channels, givens), scales)) =
+            memory::side_by_side(context, prepared.values().shape())
+                .join(|| builder.depth(), others)?;
+        depth.scores = scores;
         // Depth is taken of whitened rows, and so depends on the residuals as much as on the columns.
         let both = columns.iter().chain(&given_channels).map(|channel| &channel.leftover);
         depth.leftover = Leftover::pooled(both, columns.len());
@@ -123,15 +133,6 @@ impl Channels {
         let clusters = |kind: Kind| options.clustered || kind.column().map_or(any_coarse, coarse);
         clustering::allow_for(context, &mut list, clusters, options.false_alarm, options.min_size)?;
         let clustering = options.clustered.then(|| list[0].inflation);
-        let swinging = prepared.columns.iter().filter(|column| column.swings.is_some()).count();
-        memory::room_for_vectors(rows, 2 * swinging + 4 * context.at_once(swinging))?;
-        let of_column = |column| Ok(Scale::all(context.simd, prepared, column));
-        let scales = context
-            .sized(20 * rows * swinging)
-            .map(width, of_column)?
-            .into_iter()
-            .flatten()
-            .collect();
         Ok(Self { ranks, list, scales, givens, clustering })
     }
 

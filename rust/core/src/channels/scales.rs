@@ -5,16 +5,19 @@
 //! engineers know as the Hadamard deviation, is steady for noise, autoregressions, walks and trends
 //! alike, so no model is chosen.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
-use crate::numeric::linalg::sum;
+use crate::cost::Shape;
 use crate::numeric::logarithm::ln;
-use crate::numeric::simd::Path;
+use crate::numeric::reduce::{greater, mean, pair_sums, squares_about, sum_of_pairs};
+use crate::numeric::simd::{Path, vectorized};
 use crate::numeric::subset::Subset;
 use crate::prepare::spikes::{SHORTEST_LEVEL, SPIKE, despike};
 use crate::prepare::{Prepared, Swings};
-use crate::segment::dependent::{BATCHES, Dependent};
+use crate::segment::dependent::{BATCHES, Dependent, FEWEST_SCORES, Totals};
 use crate::segment::{OVERLAP, Placement};
+use crate::{Context, Result, memory};
 
 /// One column at one time scale.
 #[derive(Debug, Clone)]
@@ -27,21 +30,21 @@ pub struct Scale {
     /// The row at which each block begins.
     pub rows: Subset,
     /// The logarithm of the mean size in each block.
-    pub sizes: Vec<f64>,
+    pub sizes: Totals,
 }
 
 /// The blocks of a [`Scale`] that begin in one window.
 pub struct Blocks<'a> {
     scale: &'a Scale,
     indices: Range<usize>,
-    pub scores: Dependent,
+    pub scores: Dependent<'a>,
 }
 
 /// Subtracts what a line on `x` explains of `y`, with a slope between none and that of a walk.
 fn subtract_regression(y: &mut [f64], x: &[f64]) {
-    let mean = sum(x) / x.len() as f64;
-    let squares: f64 = x.iter().map(|x| (x - mean).powi(2)).sum();
-    let products: f64 = x.iter().zip(&*y).map(|(x, y)| (x - mean) * y).sum();
+    let mean = mean(x);
+    let squares = squares_about(x, mean);
+    let products = sum_of_pairs(x, y, |x, y| (x - mean) * y);
     let slope = if squares > 0.0 { (products / squares).clamp(0.0, 0.5) } else { 0.0 };
     y.iter_mut().zip(x).for_each(|(y, x)| *y -= slope * x);
 }
@@ -60,46 +63,74 @@ impl Scale {
         let lag = length.min(OVERLAP);
         let span = 2 * length;
         let bends = sums.iter().zip(&sums[lag..]).zip(&sums[2 * lag..]);
-        let bends: Vec<f64> = bends.map(|((a, b), c)| ((a - b) - (b - c)).abs()).collect();
-        let size = |block: &[f64]| ln(block.iter().sum::<f64>() + f64::MIN_POSITIVE);
-        let mut sizes: Vec<f64> = bends.chunks_exact(2 * lag).map(size).collect();
-        let typical = sum(&sizes) / sizes.len() as f64 - ((length * lag) as f64).ln();
+        let mut sizes = vec![0.0; bends.len()];
+        vectorized!(simd, |_s| {
+            for (size, ((a, b), c)) in sizes.iter_mut().zip(bends) {
+                *size = ((a - b) - (b - c)).abs();
+            }
+            for _ in 0..=lag.ilog2() {
+                sizes = pair_sums(&sizes);
+            }
+            sizes.iter_mut().for_each(|size| *size = ln(*size + f64::MIN_POSITIVE));
+        });
+        let typical = mean(&sizes) - ((length * lag) as f64).ln();
         // A second difference stands at the middle of its three means.
-        let first = |block: usize| swings.rows.get(block * span + (3 * length).div_ceil(2) - 1);
-        let rows = Subset::of(swings.rows.total(), (0..sizes.len()).map(first));
+        let rows = swings.rows.every((3 * length).div_ceil(2) - 1, span, sizes.len());
         if prepared.columns[column].intervals.is_some() {
             let time = |reading: usize| {
                 prepared.kept.elapsed(swings.rows.get(reading.min(swings.rows.len() - 1)))
             };
             let duration = |block: usize| time(block * span + 5 * length) - time(block * span);
-            let logs: Vec<f64> =
-                (0..sizes.len()).map(|block| ln(duration(block).max(f64::MIN_POSITIVE))).collect();
+            let mut logs: Vec<f64> = (0..sizes.len()).map(duration).collect();
+            vectorized!(simd, |_s| for log in &mut logs {
+                *log = ln(greater(f64::MIN_POSITIVE, *log));
+            });
             subtract_regression(&mut sizes, &logs);
         }
         for season in &prepared.seasons {
             season.subtract_means(&rows, &mut sizes);
         }
-        Self { column, span, typical, rows, sizes: despike(simd, &sizes, SPIKE) }
+        Self { column, span, typical, rows, sizes: Totals::new(&despike(simd, &sizes, SPIKE)) }
     }
 
     /// Those of k = 1, 2, 4, ..., for as long as there are enough blocks to test.
     pub fn all(simd: Path, prepared: &Prepared, column: usize) -> Vec<Self> {
         let Some(swings) = &prepared.columns[column].swings else { return Vec::new() };
         let mut scales = Vec::new();
-        let mut sums = swings.values.clone();
+        let mut sums = Cow::Borrowed(&swings.values[..]);
         let mut length = 1;
         while (BATCHES + 4) * length <= swings.values.len() {
             scales.push(Self::new(simd, prepared, column, swings, &sums, length));
             let lag = length.min(OVERLAP);
-            let doubled = sums.iter().zip(&sums[lag..]).map(|(a, b)| a + b);
-            sums = doubled.step_by(if lag < OVERLAP { 1 } else { 2 }).collect();
+            sums = if lag < OVERLAP {
+                sums.iter().zip(&sums[lag..]).map(|(a, b)| a + b).collect()
+            } else {
+                sums.chunks(2).zip(sums[lag..].chunks(2)).map(|(a, b)| a[0] + b[0]).collect()
+            };
             length *= 2;
         }
         scales
     }
 
+    /// Those of every column in turn.
+    pub fn of_columns(context: Context, prepared: &Prepared) -> Result<Vec<Self>> {
+        let Shape { rows, columns } = prepared.values().shape();
+        let swinging = prepared.columns.iter().filter(|column| column.swings.is_some()).count();
+        memory::room_for_vectors(rows, 2 * swinging + 4 * context.at_once(swinging))?;
+        let of_column = |column| Ok(Self::all(context.simd, prepared, column));
+        Ok(context
+            .sized(20 * rows * swinging)
+            .map(columns, of_column)?
+            .into_iter()
+            .flatten()
+            .collect())
+    }
+
     /// `None` if the window holds too few blocks to test.
-    pub fn blocks(&self, window: &Range<usize>, min_size: usize) -> Option<Blocks<'_>> {
+    pub fn blocks(&self, simd: Path, window: &Range<usize>, min_size: usize) -> Option<Blocks<'_>> {
+        if window.len() < self.span * (FEWEST_SCORES - 1) {
+            return None;
+        }
         // The blocks at the ends reach into the segments beyond them.
         let start = self.rows.before(window.start) + usize::from(window.start > 0);
         let end = self
@@ -107,7 +138,7 @@ impl Scale {
             .before(window.end)
             .saturating_sub(2 * usize::from(window.end < self.rows.total()));
         let min_blocks = SHORTEST_LEVEL.max(min_size.div_ceil(self.span) + 1);
-        let scores = Dependent::new(self.sizes.get(start..end)?, min_blocks)?;
+        let scores = self.sizes.window(simd, start..end, min_blocks)?;
         Some(Blocks { scale: self, indices: start..end, scores })
     }
 }

@@ -1,7 +1,7 @@
 //! Depth on a line, where it is a matter of counting.
 
 use crate::numeric::order::{Item, sorted};
-use crate::numeric::ranks::Tolerance;
+use crate::numeric::ranks::{Tolerance, of_counts};
 use crate::{Context, Result};
 
 /// Calls `visit(position, below, above)` for each sorted item, with the number of sample values
@@ -37,4 +37,17 @@ pub fn depths(
     count_sides(&items, rows.sample, |row, below, above| values[row] = depth(below, above));
     values.drain(..rows.queries().start);
     Ok(values)
+}
+
+/// The mid-ranks of a depth that falls as the counts on the two sides of a value differ more.
+pub fn ranks(context: Context, values: &[f64]) -> Result<Vec<f64>> {
+    let mut balances = vec![0u32; values.len()];
+    let mut counts = vec![0; values.len() + 1];
+    count_sides(&sorted(context, values)?, values.len(), |row, below, above| {
+        let balance = values.len() - below.abs_diff(above);
+        balances[row] = balance as u32;
+        counts[balance] += 1;
+    });
+    let ranks = of_counts(&counts);
+    Ok(balances.into_iter().map(|balance| ranks[balance as usize]).collect())
 }

@@ -10,6 +10,7 @@ pub mod standardize;
 use std::ops::Range;
 
 use crate::cost::Shape;
+use crate::numeric::median::Spread;
 use crate::numeric::ranks::{Tolerance, mid_ranks, snap};
 use crate::{Context, Error, Matrix, Result, memory};
 
@@ -52,6 +53,17 @@ pub trait Depth: Sync {
     /// The mid-rank of each row's depth in its own sample. The deepest row is highest.
     fn ranks(&self, context: Context, data: &Matrix) -> Result<Vec<f64>> {
         mid_ranks(context, &self.values(context, Rows::own(data))?, self.tolerance())
+    }
+
+    /// The same, but that depths within a millionth may be out of order, and that a long series may be
+    /// standardised by a sample of it. The columns have these `spreads`.
+    fn rough_ranks(
+        &self,
+        context: Context,
+        data: &Matrix,
+        _spreads: &[Spread],
+    ) -> Result<Vec<f64>> {
+        self.ranks(context, data)
     }
 
     /// The rounding error that equal depths may differ by.

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::columns::{self, Changed, Shift};
 use super::scale;
+use super::summaries::Summaries;
 use super::swings::{self, Swung};
 use crate::channels::{Channels, Kind, Scale};
 use crate::numeric::simd::Path;
@@ -129,11 +130,16 @@ pub struct Explainer<'a> {
     pub simd: Path,
     pub prepared: &'a Prepared,
     pub channels: &'a Channels,
+    pub summaries: &'a Summaries<'a>,
 }
 
 impl Explainer<'_> {
     pub fn side(self, rows: Range<usize>) -> Side {
-        Side { scales: scale::of_columns(self.simd, self.prepared.values(), rows.clone()), rows }
+        let columns = 0..self.prepared.columns.len();
+        Side {
+            scales: columns.map(|column| self.summaries.scale(column, rows.clone())).collect(),
+            rows,
+        }
     }
 
     /// The scale of a column given the others.
@@ -156,7 +162,7 @@ impl Explainer<'_> {
             let limit = if leader == Kind::Swings(column) { standing_out(1) } else { limit };
             let each = scales
                 .iter()
-                .filter_map(|own| swings::swung(own, &window, after.rows.start, factor));
+                .filter_map(|own| swings::swung(self.simd, own, &window, after.rows.start, factor));
             let each: Vec<Swung> = each.filter(|swung| swung.beyond > limit).collect();
             let clearest = each.iter().max_by(|a, b| a.beyond.total_cmp(&b.beyond))?;
             let alike = each.iter().filter(|swung| swung.score * clearest.score > 0.0);

@@ -8,6 +8,7 @@ pub mod scale;
 mod selection;
 mod spells;
 mod stuck;
+mod summaries;
 mod swings;
 
 pub use changes::{Change, Direction};
@@ -17,13 +18,15 @@ pub use selection::Wanted;
 use std::collections::BTreeSet;
 
 use self::changes::Explainer;
-use self::events::{Event, Findings};
+use self::events::{Correlations, Event, Findings};
+use self::summaries::Summaries;
 use crate::channels::{Channels, Ranks};
+use crate::numeric::order::TO_INTEGER;
 use crate::prepare::season::Period;
 use crate::prepare::{self, Adjustment, Kept, Prepared};
 use crate::search::Scanned;
 use crate::segment::sums::segments;
-use crate::{Context, Matrix, Result};
+use crate::{Context, Matrix, Result, memory};
 
 /// The result for one series. Positions count the input's rows, dropped ones included.
 #[derive(Debug, Clone, PartialEq)]
@@ -108,9 +111,11 @@ impl<Details: Positions> Report<Details> {
             Rows::Scales(parts.map(|rows| scale::of_columns(context.simd, data, rows)).collect())
         });
 
-        let mut doubled_ranks = vec![0; kept.rows.total()];
-        for (row, rank) in ranks.values.iter().enumerate() {
-            doubled_ranks[kept.rows.get(row)] = (2.0 * rank) as u32;
+        let doubled = |rank: &f64| (2.0 * rank + TO_INTEGER).to_bits() as u32;
+        let mut doubled_ranks: Vec<u32> = ranks.values.iter().map(doubled).collect();
+        if !kept.rows.is_all() {
+            let of_kept = std::mem::replace(&mut doubled_ranks, vec![0; kept.rows.total()]);
+            kept.rows.scatter(&of_kept, &mut doubled_ranks);
         }
         for position in changes.iter_mut().chain(details.positions()) {
             *position = kept.rows.get(*position);
@@ -158,14 +163,19 @@ pub fn detection(
     wanted: Wanted,
     keep: Keep,
 ) -> Result<Report<Detection>> {
-    let explainer = Explainer { simd: context.simd, prepared: &prepared, channels };
+    let summaries = &Summaries::new(context.simd, &prepared);
+    let explainer = Explainer { simd: context.simd, prepared: &prepared, channels, summaries };
     let found = stuck::snapped(&prepared, &scan.found, scan.min_size);
-    let mut changes = selection::explain(context, explainer, found.clone(), Wanted::default())?;
+    let (mut changes, correlations) = memory::side_by_side(context, prepared.values().shape())
+        .join(
+            || selection::explain(context, explainer, found.clone(), Wanted::default()),
+            || Correlations::find(context, &prepared, scan.false_alarm, scan.min_size),
+        )?;
     let findings = Findings {
         found: &found,
         changes: &changes,
+        correlations: &correlations,
         false_alarm: scan.false_alarm,
-        min_size: scan.min_size,
     };
     let events = events::find(context, explainer, findings)?;
     if wanted != Wanted::default() {

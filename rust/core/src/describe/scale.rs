@@ -1,25 +1,51 @@
 //! The robust scale and correlation of a segment. A change's factors follow from the first.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use crate::Matrix;
-use crate::numeric::median::{CLIP, NORMAL_CAPPED_MEAN, Spread};
-use crate::numeric::simd::{Path, vectorized};
+use crate::numeric::median::{CLIP, NORMAL_CAPPED_MEAN, Spread, median};
+use crate::numeric::reduce::{lesser, squares_about};
+use crate::numeric::simd::{Path, mapped, vectorized};
 
 /// A robust estimate of the standard deviation, from the mean absolute deviation about the median
 /// with each deviation capped. Unlike a median deviation it moves smoothly for rounded values. Only
 /// finite values count, and with none it is NaN.
 pub fn standard_deviation(simd: Path, values: &[f64]) -> f64 {
-    if !vectorized!(simd, |_s| values.iter().fold(true, |all, x| all & x.is_finite())) {
-        let finite: Vec<f64> = values.iter().copied().filter(|x| x.is_finite()).collect();
-        return standard_deviation(simd, &finite);
+    median_and_deviation(simd, values).1
+}
+
+fn finite(simd: Path, values: &[f64]) -> Cow<'_, [f64]> {
+    if vectorized!(simd, |_s| values.iter().fold(true, |all, x| all & x.is_finite())) {
+        return Cow::Borrowed(values);
     }
+    let mut finite = values.to_vec();
+    let mut count = 0;
+    for &value in values {
+        finite[count] = value;
+        count += usize::from(value.is_finite());
+    }
+    finite.truncate(count);
+    Cow::Owned(finite)
+}
+
+/// That of the finite values, or NaN if there are none.
+pub fn finite_median(simd: Path, values: &[f64]) -> f64 {
+    let values = finite(simd, values);
+    if values.is_empty() { f64::NAN } else { median(simd, &values) }
+}
+
+/// The [`finite_median`] and the [`standard_deviation`].
+pub fn median_and_deviation(simd: Path, values: &[f64]) -> (f64, f64) {
+    let values = finite(simd, values);
     if values.is_empty() {
-        return f64::NAN;
+        return (f64::NAN, f64::NAN);
     }
-    let spread = Spread::of(simd, values);
-    let capped = spread.scaled(simd, values).into_iter().map(|z| z.abs().min(CLIP));
-    (capped.sum::<f64>() / values.len() as f64 / NORMAL_CAPPED_MEAN * spread.scale).min(f64::MAX)
+    let Spread { centre, scale } = Spread::of(simd, &values);
+    let capped = mapped(simd, &values, move |x| lesser(CLIP, (x - centre).abs() / scale));
+    // In order, so that a scale equals to the bit the one in a result that was saved earlier.
+    let total: f64 = capped.iter().sum();
+    (centre, (total / values.len() as f64 / NORMAL_CAPPED_MEAN * scale).min(f64::MAX))
 }
 
 /// The [`standard_deviation`] of each column in these rows.
@@ -47,18 +73,20 @@ pub fn mean_correlation(simd: Path, columns: &[(f64, &[f64])]) -> f64 {
     let mut totals = vec![0.0; columns.first().map_or(0, |own| own.1.len())];
     let mut moving = 0.0;
     for &(sign, values) in columns {
-        let present: Vec<f64> = values.iter().copied().filter(|x| !x.is_nan()).collect();
-        let spread = Spread::of(simd, &present);
+        let spread = Spread::of(simd, &finite(simd, values));
         if spread.scale > 0.0 {
-            let score = |&x: &f64| {
-                if x.is_nan() { 0.0 } else { spread.score(x).clamp(-2.0 * CLIP, 2.0 * CLIP) }
-            };
-            let length = values.iter().map(|x| score(x).powi(2)).sum::<f64>().sqrt();
-            let weight = if columns.len() > 2 { sign } else { 1.0 } / length;
-            totals.iter_mut().zip(values).for_each(|(total, x)| *total += weight * score(x));
+            let mut scores = spread.scaled(simd, values);
+            vectorized!(simd, |_s| {
+                for z in &mut scores {
+                    *z = if z.is_nan() { 0.0 } else { z.clamp(-2.0 * CLIP, 2.0 * CLIP) };
+                }
+                let length = squares_about(&scores, 0.0).sqrt();
+                let weight = if columns.len() > 2 { sign } else { 1.0 } / length;
+                totals.iter_mut().zip(&scores).for_each(|(total, z)| *total += weight * z);
+            });
             moving += 1.0;
         }
     }
-    let cosines = totals.iter().map(|x| x * x).sum::<f64>() - moving;
+    let cosines = squares_about(&totals, 0.0) - moving;
     if moving > 1.0 { (cosines / (moving * (moving - 1.0))).clamp(-1.0, 1.0) } else { 0.0 }
 }

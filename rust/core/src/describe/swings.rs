@@ -26,8 +26,14 @@ pub struct Swung {
 
 /// The change at a time scale, where the column's residuals changed by `factor`. If the shocks alone
 /// change, every time scale changes by that factor or less.
-pub fn swung(scale: &Scale, window: &Range<usize>, position: usize, factor: f64) -> Option<Swung> {
-    let blocks = scale.blocks(window, 1)?;
+pub fn swung(
+    simd: Path,
+    scale: &Scale,
+    window: &Range<usize>,
+    position: usize,
+    factor: f64,
+) -> Option<Swung> {
+    let blocks = scale.blocks(simd, window, 1)?;
     let difference = blocks.scores.difference(&blocks.after(position)?);
     let share = factor.ln() / difference.rise;
     let explained = if share > 0.0 { share.min(1.0) } else { 0.0 };

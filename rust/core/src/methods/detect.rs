@@ -13,6 +13,8 @@ use crate::{Context, Result, Series, search};
 /// Rows are ranked against a subsample of this size, if the depth can do that. Its mean is off by enough
 /// to add 2 / SUBSAMPLE to the variance of a squared distance, which costs that share of the efficiency.
 const SUBSAMPLE: usize = 96;
+/// The work beyond the depths for each cell of clean data. Dependent columns take several times as long.
+const CELL_WORK: f64 = 60.0;
 /// Values held for the pairs of columns: 2 GB.
 const MAX_PAIR_VALUES: f64 = 1e9;
 /// A pair's bookkeeping takes as much memory as this many of its rows.
@@ -56,7 +58,7 @@ impl Detect {
             let cause = [Piece::Switch("correlation"), Piece::Text(text)];
             return Err(Refusal::new(cause, Remedy::FewerColumns).into());
         }
-        Ok(cost::linear(rows, columns) + 20.0 * pairs * rows as f64)
+        Ok(CELL_WORK * rows as f64 * columns as f64 + 20.0 * pairs * rows as f64)
     }
 }
 

@@ -1,8 +1,9 @@
-//! A natural logarithm that the compiler can vectorise, which that of the C library is not.
+//! A logarithm and its inverse that the compiler can vectorise, which those of the C library are not.
 
-use std::f64::consts::{FRAC_1_SQRT_2, LN_2};
+use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
 use super::order::TO_INTEGER;
+use super::reduce::{greater, lesser};
 
 const MANTISSA_BITS: u32 = 52;
 const BIAS: f64 = 1023.0;
@@ -25,4 +26,19 @@ pub fn ln(x: f64) -> f64 {
     };
     exponent * LN_2
         + t * (series([1.0, 5.0, 9.0, 13.0, 17.0]) + square * series([3.0, 7.0, 11.0, 15.0, 19.0]))
+}
+
+/// Within a part in 1e8, which is enough for a chance. It stays at its values for -700 and 700.
+#[inline(always)]
+pub fn rough_exp(x: f64) -> f64 {
+    let x = lesser(greater(x, -700.0), 700.0);
+    // The result is 2^power times the exponential of what is left, which is under ln(2) / 2.
+    let biased = x * LOG2_E + (TO_INTEGER + BIAS);
+    let rest = x - (biased - (TO_INTEGER + BIAS)) * LN_2;
+    let square = rest * rest;
+    let series = |[a, b, c, d]: [f64; 4]| {
+        1.0 / a + square * (1.0 / b + square * (1.0 / c + square * (1.0 / d)))
+    };
+    let near_one = series([1.0, 2.0, 24.0, 720.0]) + rest * series([1.0, 6.0, 120.0, 5040.0]);
+    near_one * f64::from_bits(biased.to_bits() << MANTISSA_BITS)
 }

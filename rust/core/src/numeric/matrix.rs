@@ -112,7 +112,12 @@ impl Matrix {
     }
 
     pub fn select(&self, rows: &[usize]) -> Self {
-        Self::from_fn(rows.len(), self.columns, |row, column| self.get(rows[row], column))
+        let mut selected = Self::zeros(rows.len(), self.columns);
+        for (index, out) in selected.columns_mut().enumerate() {
+            let column = self.column(index);
+            out.iter_mut().zip(rows).for_each(|(cell, &row)| *cell = column[row]);
+        }
+        selected
     }
 
     /// Keeps the columns for which `keep` holds.

@@ -1,7 +1,8 @@
 //! Order statistics, and the robust centre and scale of a column.
 
-use crate::numeric::sample::scattered;
-use crate::numeric::simd::{Lanes, Path, vectorized};
+use crate::numeric::reduce::{lesser, sum_of};
+use crate::numeric::sample::{ENOUGH, scattered};
+use crate::numeric::simd::{Lanes, Path, mapped, vectorized};
 
 /// Counting passes before the search gives way to plain selection.
 const MAX_PASSES: usize = 24;
@@ -136,7 +137,7 @@ pub const CLIP: f64 = 3.0;
 /// Unlike a median it moves smoothly for counts and quantised values.
 pub fn capped_mean(simd: Path, sizes: &[f64]) -> f64 {
     let cap = CLIP * typical_size(simd, sizes);
-    sizes.iter().map(|&x| if x < cap { x } else { cap }).sum::<f64>() / sizes.len() as f64
+    vectorized!(simd, |_s| sum_of(sizes, |x| lesser(cap, x))) / sizes.len() as f64
 }
 
 /// The mean absolute deviation of the standard normal distribution, capped at [`CLIP`] times its median.
@@ -161,17 +162,16 @@ impl Spread {
         Self::about(simd, values, if values.is_empty() { 0.0 } else { median(simd, values) })
     }
 
-    /// That of a bounded sample, for a scale that only steers. It is within about 2% of the whole's.
+    /// That of a bounded sample, for a scale that only steers.
     pub fn roughly(simd: Path, len: usize, value: impl Fn(usize) -> f64) -> Self {
-        const ENOUGH: usize = 4096;
-        let of = |most| Self::of(simd, &scattered(len, most).map(&value).collect::<Vec<f64>>());
-        let spread = of(ENOUGH);
-        if spread.scale == 0.0 && len > ENOUGH { of(len) } else { spread }
+        let sample = || Self::of(simd, &scattered(len, ENOUGH).map(&value).collect::<Vec<f64>>());
+        let of_sample = (len > ENOUGH).then(sample).filter(|spread| spread.scale != 0.0);
+        of_sample.unwrap_or_else(|| Self::of(simd, &(0..len).map(&value).collect::<Vec<f64>>()))
     }
 
     /// With the deviations taken from a given centre.
     pub fn about(simd: Path, values: &[f64], centre: f64) -> Self {
-        let deviations: Vec<f64> = values.iter().map(|x| (x - centre).abs()).collect();
+        let deviations = mapped(simd, values, move |x| (x - centre).abs());
         Self { centre, scale: typical_size(simd, &deviations) }
     }
 

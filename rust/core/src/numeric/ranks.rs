@@ -72,3 +72,13 @@ pub fn centred(ranks: &[f64]) -> impl ExactSizeIterator<Item = f64> {
 pub fn squares(ranks: &[f64]) -> f64 {
     centred(ranks).map(|score| score * score).sum()
 }
+
+/// The mid-rank of each whole number, given how often each occurs.
+pub fn of_counts(counts: &[u32]) -> Vec<f64> {
+    let mut before = 0;
+    let mid_rank = |&count: &u32| {
+        before += count;
+        f64::from(before) - 0.5 * (f64::from(count) - 1.0)
+    };
+    counts.iter().map(mid_rank).collect()
+}

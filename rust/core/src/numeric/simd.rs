@@ -130,6 +130,33 @@ macro_rules! vectorized {
 }
 pub(crate) use vectorized;
 
+/// What `function` makes of each value. It should capture by `move`: a captured reference could point into
+/// the output for all the compiler knows, and then the loop stays scalar.
+pub fn mapped<T: Copy, U: Copy + Default>(
+    simd: Path,
+    values: &[T],
+    function: impl Fn(T) -> U + Copy,
+) -> Vec<U> {
+    let mut results = vec![U::default(); values.len()];
+    vectorized!(simd, |_s| {
+        let function = function;
+        for (result, &value) in results.iter_mut().zip(values) {
+            *result = function(value);
+        }
+    });
+    results
+}
+
+/// The same in place.
+pub fn map_in_place<T: Copy>(simd: Path, values: &mut [T], function: impl Fn(T) -> T + Copy) {
+    vectorized!(simd, |_s| {
+        let function = function;
+        for value in values {
+            *value = function(*value);
+        }
+    });
+}
+
 /// What the kernels need beyond pulp's portable operations.
 pub trait Lanes: Simd {
     /// 1 / sqrt(x) for positive, normal `x`.
@@ -161,6 +188,17 @@ pub trait Lanes: Simd {
     #[inline(always)]
     fn single_rsqrt(self, x: Self::f32s) -> Self::f32s {
         self.div_f32s(self.splat_f32s(1.0), self.sqrt_f32s(x))
+    }
+
+    /// The lesser in each lane, or `a` where `b` is NaN.
+    #[inline(always)]
+    fn lesser(self, a: Self::f64s, b: Self::f64s) -> Self::f64s {
+        self.select_f64s(self.less_than_f64s(b, a), b, a)
+    }
+
+    #[inline(always)]
+    fn greater(self, a: Self::f64s, b: Self::f64s) -> Self::f64s {
+        self.select_f64s(self.greater_than_f64s(b, a), b, a)
     }
 
     /// The vector that starts at `values[at]`.
@@ -206,6 +244,17 @@ impl Lanes for pulp::aarch64::Neon {}
 #[cfg(target_arch = "x86_64")]
 impl Lanes for pulp::x86::V3 {
     const SINGLE_RSQRT_ROUNDINGS: f64 = 5.5;
+
+    /// The instruction gives its second operand if either is NaN.
+    #[inline(always)]
+    fn lesser(self, a: Self::f64s, b: Self::f64s) -> Self::f64s {
+        pulp::cast(self.avx._mm256_min_pd(pulp::cast(b), pulp::cast(a)))
+    }
+
+    #[inline(always)]
+    fn greater(self, a: Self::f64s, b: Self::f64s) -> Self::f64s {
+        pulp::cast(self.avx._mm256_max_pd(pulp::cast(b), pulp::cast(a)))
+    }
 
     /// Halving the bits of `x` gives an estimate within 3.5%. With `e = 1 - x y^2`, two
     /// steps of `y (1 + e / 2 + 3 e^2 / 8 + ...)` then leave 1e-15, and need no divider.

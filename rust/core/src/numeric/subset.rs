@@ -1,32 +1,57 @@
 //! Some of the numbers below a total, in order.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
-/// The rows that take part in something. Holding all of them costs nothing.
+#[derive(Debug, Clone, PartialEq, Eq)]
+enum Members {
+    Spaced { first: u32, step: u32, len: u32 },
+    Listed(Arc<[u32]>),
+}
+
+/// The rows that take part in something. Holding all of them, or evenly spaced ones, costs nothing.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Subset {
-    /// `None` for all.
-    members: Option<Vec<u32>>,
+    members: Members,
     total: usize,
 }
 
 impl Subset {
     pub fn all(total: usize) -> Self {
-        Self { members: None, total }
+        Self { members: Members::Spaced { first: 0, step: 1, len: total as u32 }, total }
     }
 
     /// `members` must increase.
     pub fn of(total: usize, members: impl IntoIterator<Item = usize>) -> Self {
-        let members: Vec<u32> = members.into_iter().map(|member| member as u32).collect();
-        Self { members: (members.len() < total).then_some(members), total }
+        Self::listed(total, &members.into_iter().map(|member| member as u32).collect::<Vec<u32>>())
+    }
+
+    fn listed(total: usize, members: &[u32]) -> Self {
+        if members.len() == total {
+            return Self::all(total);
+        }
+        Self { members: Members::Listed(members.into()), total }
+    }
+
+    /// So many of the members, `step` apart, from the one with index `first`.
+    pub fn every(&self, first: usize, step: usize, count: usize) -> Self {
+        if !self.is_all() {
+            return Self::of(self.total, (0..count).map(|k| self.get(first + k * step)));
+        }
+        let members = Members::Spaced { first: first as u32, step: step as u32, len: count as u32 };
+        Self { members, total: self.total }
     }
 
     pub fn total(&self) -> usize {
         self.total
     }
 
+    #[inline(always)]
     pub fn len(&self) -> usize {
-        self.members.as_ref().map_or(self.total, Vec::len)
+        match &self.members {
+            Members::Spaced { len, .. } => *len as usize,
+            Members::Listed(members) => members.len(),
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -34,24 +59,38 @@ impl Subset {
     }
 
     pub fn is_all(&self) -> bool {
-        self.members.is_none()
+        self.len() == self.total
     }
 
     /// The member with `index` others before it.
     #[inline(always)]
     pub fn get(&self, index: usize) -> usize {
-        self.members.as_ref().map_or(index, |members| members[index] as usize)
+        match self.members {
+            Members::Spaced { first, step, .. } => first as usize + index * step as usize,
+            Members::Listed(ref members) => members[index] as usize,
+        }
     }
 
     /// The members, unless they are all.
-    pub fn members(&self) -> Option<&[u32]> {
-        self.members.as_deref()
+    pub fn members(&self) -> Option<Cow<'_, [u32]>> {
+        match &self.members {
+            Members::Listed(members) => Some(Cow::Borrowed(members)),
+            _ if self.is_all() => None,
+            _ => Some(self.iter().map(|member| member as u32).collect()),
+        }
     }
 
     /// How many members are below `number`.
+    #[inline]
     pub fn before(&self, number: usize) -> usize {
-        let below = |&member: &u32| (member as usize) < number;
-        self.members.as_ref().map_or(number, |members| members.partition_point(below))
+        let number = number.min(self.total);
+        match self.members {
+            _ if self.is_all() => number,
+            Members::Spaced { first, step, len } => {
+                (number as u32).saturating_sub(first).div_ceil(step).min(len) as usize
+            }
+            Members::Listed(ref members) => members.partition_point(|&own| own < number as u32),
+        }
     }
 
     pub fn iter(&self) -> impl ExactSizeIterator<Item = usize> + Clone {
@@ -60,12 +99,18 @@ impl Subset {
 
     /// The members whose index passes `keep`.
     pub fn filter(&self, keep: impl Fn(usize) -> bool) -> Self {
-        Self::of(self.total, (0..self.len()).filter(|&k| keep(k)).map(|k| self.get(k)))
+        let mut members = vec![0; self.len()];
+        let mut count = 0;
+        for index in 0..self.len() {
+            members[count] = self.get(index) as u32;
+            count += usize::from(keep(index));
+        }
+        Self::listed(self.total, &members[..count])
     }
 
     /// The members' values, out of one for every number.
     pub fn gather<'a, T: Copy>(&self, values: &'a [T]) -> Cow<'a, [T]> {
-        match &self.members {
+        match self.members() {
             None => Cow::Borrowed(values),
             Some(members) => members.iter().map(|&member| values[member as usize]).collect(),
         }
@@ -73,7 +118,7 @@ impl Subset {
 
     /// Writes each member's value to its place in `out`.
     pub fn scatter<T: Copy>(&self, values: &[T], out: &mut [T]) {
-        match &self.members {
+        match self.members() {
             None => out[..values.len()].copy_from_slice(values),
             Some(members) => members
                 .iter()

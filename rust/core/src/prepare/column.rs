@@ -149,9 +149,10 @@ impl<'a> Draft<'a> {
     }
 
     /// What a season in variability would show in: the readings' sizes, and the activity.
-    pub fn size_signals(&self) -> impl Iterator<Item = Signal<'_>> {
+    pub fn size_signals(&self, simd: Path) -> impl Iterator<Item = Signal<'_>> {
         let Column { readings, spread, activity, .. } = &self.column;
-        let sizes = (spread.scale > 0.0).then(|| Signal::of_sizes(readings, &self.values, *spread));
+        let sizes =
+            (spread.scale > 0.0).then(|| Signal::of_sizes(simd, readings, &self.values, *spread));
         let activity = activity.as_ref().map(|own| Signal::of_flags(&own.rows, &own.active));
         sizes.into_iter().chain(activity)
     }

@@ -77,7 +77,7 @@ impl Prepared {
         memory::room_for_vectors(data.rows(), data.columns().div_ceil(2) + 2 * at_once)?;
         light.each(&mut drafts, |_, draft| intervals::allow_for(context, &kept, draft, options))?;
         let of_levels: Vec<Period> = seasons.found().iter().map(|season| season.period).collect();
-        seasons.look_in(light, drafts.len(), |k| drafts[k].size_signals().collect())?;
+        seasons.look_in(light, drafts.len(), |k| drafts[k].size_signals(context.simd).collect())?;
         let seasons = seasons.finish();
         if !seasons.is_empty() {
             memory::room_for_vectors(data.rows(), data.columns() + 5 * at_once)?;

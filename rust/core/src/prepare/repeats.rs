@@ -9,8 +9,11 @@ use super::MIN_ROWS;
 use super::fresh::Freshness;
 use super::season::FEWEST_REPEATS;
 use super::spikes::SPIKE;
+use crate::context::hash_with;
 use crate::numeric::median::{Spread, median, order_statistic};
+use crate::numeric::reduce::highest_of;
 use crate::numeric::simd::{Path, vectorized};
+use crate::numeric::subset::Subset;
 
 /// A shorter run of equal values is never a stuck sensor. Holidays repeat a price up to five times.
 pub(super) const SHORTEST_STUCK: usize = 8;
@@ -113,7 +116,7 @@ impl Repeats {
             runs.iter().filter(|run| run.len() >= shortest).cloned().collect();
         let mut fresh = vec![true; values.len()];
         stuck.iter().for_each(|run| fresh[run.clone()].fill(false));
-        let moving: Vec<f64> = (0..values.len()).filter(|&k| fresh[k]).map(|k| values[k]).collect();
+        let moving = Subset::all(values.len()).filter(|k| fresh[k]).gather(values);
         let habit =
             usual_value(&moving).map(RepeatKind::MostlyConstant).or_else(|| holding(&moving));
         match habit {
@@ -154,13 +157,14 @@ impl Repeats {
 }
 
 fn runs(values: &[f64]) -> Vec<Range<usize>> {
-    let mut runs = Vec::new();
-    let mut start = 0;
-    for run in values.chunk_by(|a, b| a == b) {
-        runs.push(start..start + run.len());
-        start += run.len();
+    let mut starts = vec![0; values.len() + 1];
+    let mut count = 1;
+    for (row, pair) in (1..).zip(values.windows(2)) {
+        starts[count] = row;
+        count += usize::from(pair[0] != pair[1]);
     }
-    runs
+    starts[count] = values.len() as u32;
+    starts[..=count].windows(2).map(|ends| ends[0] as usize..ends[1] as usize).collect()
 }
 
 /// The length from which a run is far longer than the one in this place by length.
@@ -172,6 +176,13 @@ fn far_longer(runs: &[Range<usize>], place: usize) -> usize {
 
 /// The value that stands out as by far the most common.
 fn usual_value(values: &[f64]) -> Option<f64> {
+    // No value is more common than its slot in a hash table, which mostly settles it with no sort.
+    let mut slots = [0u32; 1 << u8::BITS];
+    let slot = |x: f64| (hash_with(0, (x + 0.0).to_bits()) >> (u64::BITS - u8::BITS)) as usize;
+    values.iter().for_each(|&x| slots[slot(x)] += 1);
+    if slots.iter().all(|&count| f64::from(count) < USUAL_SHARE * values.len() as f64) {
+        return None;
+    }
     let mut sorted = values.to_vec();
     sorted.sort_unstable_by(f64::total_cmp);
     let mut runs: Vec<&[f64]> = sorted.chunk_by(|a, b| a == b).collect();
@@ -183,16 +194,15 @@ fn usual_value(values: &[f64]) -> Option<f64> {
 
 /// Whether values repeat more often than rounding explains, and if so why.
 fn holding(values: &[f64]) -> Option<RepeatKind> {
-    let mut moves: Vec<f64> = values.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect();
-    moves.retain(|&size| size > 0.0);
-    let repeats = values.len().saturating_sub(1) - moves.len();
-    let quantum = moves.iter().copied().fold(f64::INFINITY, f64::min);
-    let smallest = moves.iter().filter(|&&size| (size / quantum).round() == 1.0).count();
+    let moves: Vec<f64> = values.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect();
+    let repeats = moves.iter().filter(|&&size| size == 0.0).count();
+    let quantum = -highest_of(&moves, |size| if size > 0.0 { -size } else { f64::NEG_INFINITY });
+    let smallest = moves.iter().filter(|&&size| size < 1.5 * quantum).count() - repeats;
     if (repeats as f64) < HELD_SHARE * values.len() as f64 || repeats <= HELD_LEAD * smallest {
         return None;
     }
     // A coarse column mostly moves by one quantum, and a held one jumps.
-    Some(if 2 * smallest > moves.len() { RepeatKind::Coarse } else { RepeatKind::Held })
+    Some(if 2 * smallest > moves.len() - repeats { RepeatKind::Coarse } else { RepeatKind::Held })
 }
 
 #[inline(always)]

@@ -13,8 +13,11 @@ pub const SIDE_SHARE: f64 = 0.2;
 /// the true changes. At a half "the paper's scenario 1" gets worse, and at one short parts have no power.
 const PART_POWER: f64 = 0.75;
 
+#[derive(Clone, Copy)]
 pub struct Budget {
     rows: usize,
+    /// The factor on every share, which is one in the whole series.
+    part: f64,
     columns: usize,
     /// The columns that have a channel given the others too.
     givens: usize,
@@ -38,6 +41,7 @@ impl Budget {
         let swinging = scales.chunk_by(|a, b| a.column == b.column).count();
         Self {
             rows,
+            part: 1.0,
             columns,
             givens,
             pairs,
@@ -48,10 +52,15 @@ impl Budget {
         }
     }
 
-    /// A channel's share of `false_alarm` in a window. The shares in the whole series add up to
-    /// one, and nothing is reported unless the whole series fails its test. A part of it gets less.
-    pub fn share(&self, kind: Kind, window: &Range<usize>) -> f64 {
-        let whole = window.len() == self.rows;
+    /// That of a window. A part of the series gets less than the whole.
+    pub fn within(self, window: &Range<usize>) -> Self {
+        Self { part: (window.len() as f64 / self.rows as f64).powf(PART_POWER), ..self }
+    }
+
+    /// A channel's share of `false_alarm`. The shares in the whole series add up to one, and nothing
+    /// is reported unless the whole series fails its test.
+    pub fn share(&self, kind: Kind) -> f64 {
+        let whole = self.part == 1.0;
         let for_pairs = if self.pairs > 0 { SIDE_SHARE } else { 0.0 };
         let for_activity =
             SIDE_SHARE * (1.0 - for_pairs) * self.activities as f64 / self.columns.max(1) as f64;
@@ -80,6 +89,6 @@ impl Budget {
             Kind::Swings(_) => for_scales / self.scales as f64,
             Kind::Pair(..) => for_pairs / self.pairs as f64,
         };
-        share * (window.len() as f64 / self.rows as f64).powf(PART_POWER)
+        share * self.part
     }
 }

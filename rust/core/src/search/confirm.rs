@@ -4,19 +4,24 @@ use std::ops::Range;
 
 use super::place::{Lead, place};
 use super::{Found, Scan, positions};
-use crate::channels::{Kind, Scale};
+use crate::channels::{Kind, Scale, Window};
 use crate::segment::calibration::Null;
-use crate::segment::pelt;
+use crate::segment::{Placement, pelt};
 use crate::{Context, Result};
 
 /// A change is weighed again once its neighbours have moved by one part in this many of its window.
 const MOVED: usize = 8;
+
+/// A change is placed among enough rows for this statistic, and at least so many on each side. Its
+/// score's weights then have errors that cost a fiftieth of that.
+const AMPLE: f64 = 300.0;
 
 /// One channel's best split of a window.
 struct Test {
     lead: Lead,
     /// Allows for every position and channel that was tried.
     log_pvalue: f64,
+    statistic: f64,
     margin: f64,
 }
 
@@ -61,43 +66,69 @@ impl<'a> Scan<'a> {
         rival: f64,
     ) -> Result<Option<Found>> {
         let log_level = self.false_alarm.ln();
-        let test = |scale: &'a Scale| {
-            let blocks = scale.blocks(window, self.min_size)?;
-            let best = blocks.scores.best_split(context.simd)?;
-            (best.log_pvalue < log_level).then_some((Kind::Swings(scale.column), blocks, best))
+        let log_share = self.budget.within(window).share(Kind::Swings(0)).ln();
+        let test = |scale: &'a Scale, log_level: f64| {
+            let blocks = scale.blocks(context.simd, window, self.min_size)?;
+            let best = blocks.scores.best_split(log_level)?;
+            Some((scale.column, blocks, best))
         };
-        let tests = context.map(self.scales.len(), |index| Ok(test(&self.scales[index])))?;
-        let tests = tests.iter().flatten();
-        let Some((kind, blocks, best)) =
-            tests.clone().min_by(|a, b| a.2.log_pvalue.total_cmp(&b.2.log_pvalue))
+        let needed = rival.min(log_level) + log_share;
+        let tests =
+            context.map(self.scales.len(), |index| Ok(test(&self.scales[index], needed)))?;
+        let Some((column, blocks, best)) =
+            tests.into_iter().flatten().min_by(|a, b| a.2.log_pvalue.total_cmp(&b.2.log_pvalue))
         else {
             return Ok(None);
         };
-        let log_pvalue = best.log_pvalue - self.budget.share(*kind, window).ln();
-        if log_pvalue >= rival.min(log_level) {
-            return Ok(None);
-        }
         let (earliest, latest) = blocks.place(best.part.start).interval;
-        let places =
-            tests.filter(|own| own.0 == *kind).map(|(_, blocks, own)| blocks.place(own.part.start));
+        let own = self.scales.iter().filter(|scale| scale.column == column);
+        let tests = own.filter_map(|scale| test(scale, log_level));
+        let places = tests.map(|(_, blocks, own)| blocks.place(own.part.start));
         let agreeing = places.filter(|own| own.interval.0 <= latest && earliest <= own.interval.1);
         let found = |placement| Found {
             placement,
-            log_pvalue,
+            log_pvalue: best.log_pvalue - log_share,
             margin: 0.0,
-            kind: *kind,
+            kind: Kind::Swings(column),
             window: window.clone(),
         };
         Ok(agreeing.min_by_key(|own| own.width()).map(found))
     }
 
+    /// Places a change with this `statistic`. Rows far from a clear one say nothing of its position.
+    fn place(
+        &self,
+        context: Context,
+        window: &Range<usize>,
+        ranked: Vec<Window>,
+        lead: Lead,
+        statistic: f64,
+    ) -> Result<Placement> {
+        let sides = [lead.split, window.len() - lead.split];
+        let per_row = statistic * (1.0 / sides[0] as f64 + 1.0 / sides[1] as f64);
+        let reach = ((2.0 * AMPLE / per_row) as usize).max(AMPLE as usize).max(2 * self.min_size);
+        let [before, after] = sides.map(|rows| rows.min(reach));
+        // With strata the lead's split may be far from the change.
+        if 2 * (before + after) > window.len() || self.channels[lead.channel].has_strata() {
+            return Ok(
+                place(context, self.channels, &ranked, lead, self.min_size)?.shifted(window.start)
+            );
+        }
+        let near = window.start + lead.split - before..window.start + lead.split + after;
+        let rank = |index: usize| Ok(self.channels[index].window(context.simd, near.clone()));
+        let ranked = context.map(self.channels.len(), rank)?;
+        let lead = Lead { split: before, ..lead };
+        Ok(place(context, self.channels, &ranked, lead, self.min_size)?.shifted(near.start))
+    }
+
     /// Tests for one change in a window, with ranks taken afresh there, and places it.
     fn weigh(&self, context: Context, window: Range<usize>, position: usize) -> Result<Found> {
         let context = self.sized(context, window.len());
+        let budget = self.budget.within(&window);
         let rank_and_test = |index: usize| {
             let channel = &self.channels[index];
             let ranked = channel.window(context.simd, window.clone());
-            let share = self.budget.share(channel.kind, &window);
+            let share = budget.share(channel.kind);
             let best = if share > 0.0 {
                 ranked.profile().best_split(context.simd, self.min_size)
             } else {
@@ -107,6 +138,7 @@ impl<'a> Scan<'a> {
             let test = best.map(|best| Test {
                 lead: Lead { split: ranked.row_of(best.part.start), channel: index },
                 log_pvalue: null.log_pvalue(best.statistic) - share.ln(),
+                statistic: best.statistic,
                 margin: best.statistic / null.critical(self.false_alarm * share),
             });
             Ok((ranked, test))
@@ -115,19 +147,18 @@ impl<'a> Scan<'a> {
             context.map(self.channels.len(), rank_and_test)?.into_iter().unzip();
         let best = tests.into_iter().flatten().min_by(|a, b| a.log_pvalue.total_cmp(&b.log_pvalue));
         let unmoved = Lead { split: position - window.start, channel: 0 };
-        let Test { lead, log_pvalue, margin } =
-            best.unwrap_or(Test { lead: unmoved, log_pvalue: 0.0, margin: 0.0 });
+        let Test { lead, log_pvalue, statistic, margin } =
+            best.unwrap_or(Test { lead: unmoved, log_pvalue: 0.0, statistic: 0.0, margin: 0.0 });
         if let Some(found) = self.weigh_scales(context, &window, log_pvalue)? {
             return Ok(found);
         }
-        let placement = place(context, self.channels, &ranked, lead, self.min_size)?;
-        Ok(Found {
-            placement: placement.shifted(window.start),
-            log_pvalue,
-            margin,
-            kind: self.channels[lead.channel].kind,
-            window,
-        })
+        // Most proposals fail and are dropped, and only bound their neighbours' windows until then.
+        let placement = if log_pvalue < self.false_alarm.ln() {
+            self.place(context, &window, ranked, lead, statistic)?
+        } else {
+            Placement::at(window.start + lead.split)
+        };
+        Ok(Found { placement, log_pvalue, margin, kind: self.channels[lead.channel].kind, window })
     }
 
     /// Weighs each change whose window has moved. Odd and even ones take turns, so that those

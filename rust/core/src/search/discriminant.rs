@@ -11,7 +11,9 @@ use super::place::Lead;
 use super::standing_out;
 use crate::channels::{Channel, Kind, Window};
 use crate::numeric::linalg::dot;
-use crate::numeric::simd::{Path, vectorized};
+use crate::numeric::order::TO_INTEGER;
+use crate::numeric::reduce::mean;
+use crate::numeric::simd::{Lanes, vectorized};
 use crate::numeric::subset::Subset;
 use crate::{Context, Result};
 
@@ -25,6 +27,14 @@ static TAIL: LazyLock<[f64; 256]> = LazyLock::new(|| {
     std::array::from_fn(|k| Normal::standard().inverse_cdf(0.5 + 0.5 * share(k)).powi(2))
 });
 
+/// The descent ends with a sweep that gains less than this share of all before it. At a thousand times
+/// this, a few real changes move.
+const SETTLED: f64 = 1e-8;
+
+/// Two for each of the four groups of sizes, and one for the other channels.
+const FEATURES: usize = 9;
+type Weights = [f64; FEATURES];
+
 /// A channel's part in a feature.
 #[derive(Clone, Copy)]
 struct Member {
@@ -32,30 +42,39 @@ struct Member {
     weight: f64,
 }
 
-/// A weighted sum of some channels' rank scores, or of their tail scores.
-struct Feature {
+/// The rank scores and the tail scores, each summed over some channels.
+fn totals(
+    context: Context,
+    members: &[Member],
+    ranked: &[Window],
+    split: usize,
+) -> Result<Vec<[f64; 2]>> {
+    let mut totals = vec![[0.0; 2]; ranked[0].rows()];
+    let mut table = Vec::new();
+    let tails = &*TAIL;
+    for &Member { channel, weight } in members {
+        let both = |&score: &f64| {
+            // The nearest whole number to just under the middle of the step.
+            let step = (score * (256.0 - 1e-6) + (127.5 + 1e-7) + 1.5 * TO_INTEGER).to_bits() as u8;
+            [weight * score, weight * tails[usize::from(step)]]
+        };
+        table.clear();
+        table.extend(ranked[channel].scores().iter().map(both));
+        ranked[channel].add_evidence(&mut totals, &mut table, split);
+        context.check()?;
+    }
+    Ok(totals)
+}
+
+/// Channels whose scores are summed. The sum of their rank scores is a feature.
+struct Group {
     members: Vec<Member>,
+    /// Whether that of their tail scores is one too.
     tails: bool,
 }
 
-impl Feature {
-    fn values(&self, context: Context, ranked: &[Window], split: usize) -> Result<Vec<f64>> {
-        let mut totals = vec![0.0; ranked[0].rows()];
-        let tail = self.tails.then(|| &*TAIL);
-        for &Member { channel, weight } in &self.members {
-            let value = |&score: &f64| {
-                weight * tail.map_or(score, |tail| tail[(((score + 0.5) * 256.0) as u8) as usize])
-            };
-            let window = &ranked[channel];
-            window.add_evidence(&mut totals, window.scores.iter().map(value).collect(), split);
-            context.check()?;
-        }
-        Ok(totals)
-    }
-}
-
-/// Rank and tail scores of depth, of all columns alike, and of the channels that stand out.
-fn features(channels: &[Channel], ranked: &[Window], lead: Lead) -> Vec<Feature> {
+/// Depth, all columns alike, and the channels that stand out.
+fn groups(channels: &[Channel], ranked: &[Window], lead: Lead) -> Vec<Group> {
     let limit = standing_out(channels.len());
     let standing = |channel: usize| {
         let weight =
@@ -90,25 +109,19 @@ fn features(channels: &[Channel], ranked: &[Window], lead: Lead) -> Vec<Feature>
             members.clear();
         }
     }
-    let both = |members: Vec<Member>| {
-        [false, true].map(|tails| Feature { members: members.clone(), tails })
-    };
-    let sizes = [depth, all_columns, own_columns, givens].into_iter().flat_map(both);
-    let features = sizes.chain([Feature { members: others, tails: false }]);
-    features.filter(|feature| !feature.members.is_empty()).collect()
+    let sizes =
+        [depth, all_columns, own_columns, givens].map(|members| Group { members, tails: true });
+    let groups = sizes.into_iter().chain([Group { members: others, tails: false }]);
+    groups.filter(|group| !group.members.is_empty()).collect()
 }
 
 /// Centres each side on its own mean, and returns the second mean less the first.
+#[inline(always)]
 fn centre_sides(values: &mut [f64], split: usize) -> f64 {
     let (before, after) = values.split_at_mut(split);
-    let means = [before, after].map(|side| {
-        let (fours, rest) = side.as_chunks::<4>();
-        let sums =
-            fours.iter().fold([0.0; 4], |sums, four| std::array::from_fn(|k| sums[k] + four[k]));
-        let mean = sums.iter().chain(rest).sum::<f64>() / side.len() as f64;
-        side.iter_mut().for_each(|x| *x -= mean);
-        mean
-    });
+    let means = [mean(before), mean(after)];
+    before.iter_mut().for_each(|x| *x -= means[0]);
+    after.iter_mut().for_each(|x| *x -= means[1]);
     means[1] - means[0]
 }
 
@@ -125,38 +138,59 @@ pub struct Score {
     pub between: f64,
 }
 
-/// Fisher's discriminant, with each weight held to the sign of its feature's own rise, which
-/// keeps it from chasing noise.
-fn combine(simd: Path, mut features: Vec<Vec<f64>>, scored: Subset, split: usize) -> Score {
-    let split = scored.before(split);
-    let count = features.len();
-    let rows = features[0].len();
-    let rises: Vec<f64> = features.iter_mut().map(|feature| centre_sides(feature, split)).collect();
-    let mut scatter = vec![0.0; count * count];
-    vectorized!(simd, |s| for i in 0..count {
-        for j in 0..=i {
-            // The total scatter gives the same direction, and stays regular if the sides separate.
-            let between = rises[i] * rises[j] * split as f64 * (rows - split) as f64 / rows as f64;
-            scatter[i * count + j] = dot(s, &features[i], &features[j]) + between;
-            scatter[j * count + i] = scatter[i * count + j];
-        }
+/// Fisher's discriminant by coordinate descent, with each weight held to the sign of its feature's own
+/// rise, which keeps it from chasing noise.
+#[inline(always)]
+fn weights(scatter: &[Weights], rises: &Weights) -> Weights {
+    let count = scatter.len();
+    let reciprocals: Weights = std::array::from_fn(|i| {
+        scatter.get(i).filter(|row| row[i] > 1e-20).map_or(0.0, |row| row[i].recip())
     });
-    let mut weights = vec![0.0; count];
-    // Coordinate descent. Conjugate gradients would need a sweep for each weight, and this needs more.
+    let mut weights = [0.0; FEATURES];
+    let mut unexplained = *rises;
+    let mut total = 0.0;
     for _ in 0..count * count {
-        for (i, row) in scatter.chunks(count).enumerate().filter(|(i, row)| row[*i] > 1e-20) {
-            let explained: f64 = row.iter().zip(&weights).map(|(c, w)| c * w).sum();
-            let weight = weights[i] + (rises[i] - explained) / row[i];
-            weights[i] = if weight * rises[i] > 0.0 { weight } else { 0.0 };
+        let mut gain = 0.0;
+        for (i, row) in scatter.iter().enumerate() {
+            let free = unexplained[i] * reciprocals[i];
+            let step = if (weights[i] + free) * rises[i] > 0.0 { free } else { -weights[i] };
+            if step != 0.0 {
+                weights[i] += step;
+                gain += step * step * row[i];
+                unexplained.iter_mut().zip(row).for_each(|(rest, c)| *rest -= step * c);
+            }
+        }
+        total += gain;
+        if gain <= SETTLED * total {
+            break;
         }
     }
+    weights
+}
+
+#[inline(always)]
+fn combine<S: Lanes>(s: S, mut features: Vec<Vec<f64>>, scored: Subset, split: usize) -> Score {
+    let split = scored.before(split);
+    let rows = features[0].len();
+    let balance = split as f64 * (rows - split) as f64 / rows as f64;
+    let mut rises = [0.0; FEATURES];
+    let mut scatter = vec![[0.0; FEATURES]; features.len()];
+    for i in 0..features.len() {
+        rises[i] = centre_sides(&mut features[i], split);
+        for j in 0..=i {
+            // The total scatter gives the same direction, and stays regular if the sides separate.
+            scatter[i][j] = dot(s, &features[i], &features[j]) + rises[i] * rises[j] * balance;
+            scatter[j][i] = scatter[i][j];
+        }
+    }
+    let weights = weights(&scatter, &rises);
     let mut values = vec![0.0; rows];
     for (feature, &weight) in features.iter().zip(&weights).filter(|(_, weight)| **weight != 0.0) {
         values.iter_mut().zip(feature).for_each(|(value, x)| *value += weight * x);
     }
     let rise: f64 = weights.iter().zip(&rises).map(|(weight, rise)| weight * rise).sum();
-    let within = vectorized!(simd, |s| dot(s, &values, &values));
-    let between = rise * rise * split as f64 * (rows - split) as f64 / rows as f64;
+    let within = dot(s, &values, &values);
+    let between = rise * rise * balance;
     Score { rows: scored, values, rise, within, between }
 }
 
@@ -173,18 +207,21 @@ impl Score {
         ranked: &[Window],
         lead: Lead,
     ) -> Result<Self> {
-        let features = features(channels, ranked, lead);
+        let groups = groups(channels, ranked, lead);
         // Depth has a reading wherever a column has a size. Only activity is known in other rows.
         let depth = ranked[0].subset();
         let of_activity = |member: &Member| channels[member.channel].kind.is_activity();
-        let needs_all = features.iter().flat_map(|feature| &feature.members).any(of_activity)
+        let needs_all = groups.iter().flat_map(|group| &group.members).any(of_activity)
             || [0, depth.len()].contains(&depth.before(lead.split));
         let rows = if needs_all { Subset::all(depth.total()) } else { depth };
-        let values = context.map(features.len(), |k| {
-            let values = features[k].values(context, ranked, lead.split)?;
-            Ok(if rows.is_all() { values } else { rows.gather(&values).into_owned() })
-        })?;
-        let score = combine(context.simd, values, rows, lead.split);
+        let mut features = Vec::with_capacity(FEATURES);
+        for Group { members, tails } in groups {
+            let totals = totals(context, &members, ranked, lead.split)?;
+            let totals = rows.gather(&totals);
+            features.push(totals.iter().map(|both| both[0]).collect());
+            features.extend(tails.then(|| totals.iter().map(|both| both[1]).collect()));
+        }
+        let score = vectorized!(context.simd, |s| combine(s, features, rows, lead.split));
         context.check().map(|()| score)
     }
 }

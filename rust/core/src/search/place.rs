@@ -3,6 +3,8 @@
 use super::discriminant::Score;
 use super::odds::Odds;
 use crate::channels::{Channel, Kind, Window};
+use crate::numeric::reduce::{accumulate, partial_sums};
+use crate::numeric::simd::{Path, vectorized};
 use crate::segment::Placement;
 use crate::segment::sums::Sums;
 use crate::{Context, Result};
@@ -19,6 +21,7 @@ pub struct Lead {
 }
 
 /// The log likelihood of a change after each row, up to a constant.
+#[inline(always)]
 fn log_likelihoods(score: Score, split: usize, inflation: f64) -> Vec<f64> {
     let statistic = score.statistic() / inflation;
     let Score { rows: scored, mut values, rise, within, between } = score;
@@ -27,73 +30,45 @@ fn log_likelihoods(score: Score, split: usize, inflation: f64) -> Vec<f64> {
     let later_share = 1.0 - split as f64 / rows;
 
     let scale = (rows / (within + between)).sqrt();
-    for (row, value) in values.iter_mut().enumerate() {
-        let side_mean = if row < split { -later_share * rise } else { (1.0 - later_share) * rise };
-        *value = (*value + side_mean) * scale;
+    let (before, after) = values.split_at_mut(split);
+    for (side, mean) in [(before, -later_share * rise), (after, (1.0 - later_share) * rise)] {
+        side.iter_mut().for_each(|value| *value = (*value + mean) * scale);
     }
     let odds = Odds::fit(&values, split);
 
     let trust = statistic / (statistic + OVERFIT) / inflation;
-    let mut total = 0.0;
-    for value in &mut values {
-        total -= trust * odds.at(*value);
-        *value = total;
-    }
-    if scored.is_all() {
-        return values;
-    }
+    values.iter_mut().for_each(|value| *value = -trust * odds.at(*value));
     // A row with no reading leaves the likelihood as it was.
-    let mut by_row = vec![0.0; scored.total()];
-    for (index, value) in values.into_iter().enumerate() {
-        let next = if index + 1 < scored.len() { scored.get(index + 1) } else { scored.total() };
-        by_row[scored.get(index)..next].fill(value);
+    if !scored.is_all() {
+        let readings = std::mem::replace(&mut values, vec![0.0; scored.total()]);
+        scored.scatter(&readings, &mut values);
     }
-    by_row
+    accumulate(&mut values, |log| log);
+    values
 }
 
-/// The placement by a score that is fitted to the two sides of the lead's split.
-fn fitted_at(
-    context: Context,
-    channels: &[Channel],
-    ranked: &[Window],
-    lead: Lead,
-    min_size: usize,
-) -> Result<Placement> {
+/// A lead, and the score that is fitted to its two sides.
+type Start = (Lead, Score);
+
+fn placed(simd: Path, ranked: &[Window], (lead, score): Start, min_size: usize) -> Placement {
     let rows = ranked[0].rows();
-    let score = Score::fit(context, channels, ranked, lead)?;
     if score.rise <= 0.0 {
-        return Ok(Placement { position: lead.split, interval: (min_size, rows - min_size) });
+        return Placement { position: lead.split, interval: (min_size, rows - min_size) };
     }
     let inflation = ranked[lead.channel].inflation_at(lead.split);
-    let mut likelihoods = log_likelihoods(score, lead.split, inflation);
-    Ok(Placement::from_likelihoods(&mut likelihoods[min_size - 1..rows - min_size])
-        .shifted(min_size))
+    let mut logs = vectorized!(simd, |_s| log_likelihoods(score, lead.split, inflation));
+    Placement::from_likelihoods(simd, &mut logs[min_size - 1..rows - min_size]).shifted(min_size)
 }
 
-/// The lead, or else the split that the columns favour together if its score is the stronger.
-///
-/// Strata that are bunched in time blunt depth's evidence in their own rows. Its best split may
-/// then lie at their edge, far from the change.
-fn better_start(
-    context: Context,
-    channels: &[Channel],
-    ranked: &[Window],
-    lead: Lead,
-    min_size: usize,
-) -> Result<Lead> {
+/// The split that the columns favour together.
+fn split_of_columns(channels: &[Channel], ranked: &[Window], min_size: usize) -> Option<usize> {
     let mut totals = vec![0.0; ranked[0].rows()];
     for (channel, window) in channels.iter().zip(ranked) {
         if matches!(channel.kind, Kind::Column(_)) {
-            window.add_to(&mut totals, &window.scores);
+            window.add_scores_to(&mut totals);
         }
     }
-    let Some((split, _)) = Sums::of_scores(totals.into_iter()).best_split(min_size) else {
-        return Ok(lead);
-    };
-    let other = Lead { split, ..lead };
-    let statistic =
-        |lead| Score::fit(context, channels, ranked, lead).map(|score| score.statistic());
-    Ok(if statistic(other)? > statistic(lead)? { other } else { lead })
+    Some(Sums::from_partial(partial_sums(&totals, |x| x)).best_split(min_size)?.0)
 }
 
 /// Refines the lead's split. Positions count from the window's start.
@@ -104,15 +79,27 @@ pub fn place(
     lead: Lead,
     min_size: usize,
 ) -> Result<Placement> {
-    let lead = if channels[lead.channel].has_strata() {
-        better_start(context, channels, ranked, lead, min_size)?
-    } else {
-        lead
+    let start_at = |split: usize| -> Result<Start> {
+        let lead = Lead { split, ..lead };
+        Ok((lead, Score::fit(context, channels, ranked, lead)?))
     };
-    let first = fitted_at(context, channels, ranked, lead, min_size)?;
+    let mut start = start_at(lead.split)?;
+    // Strata that are bunched in time blunt depth's evidence in their own rows. Its best split may
+    // then lie at their edge, far from the change.
+    if channels[lead.channel].has_strata()
+        && let Some(split) = split_of_columns(channels, ranked, min_size)
+        && split != lead.split
+    {
+        let other = start_at(split)?;
+        if other.1.statistic() > start.1.statistic() {
+            start = other;
+        }
+    }
+    let split = start.0.split;
+    let first = placed(context.simd, ranked, start, min_size);
     // A score favours the split that it was fitted to, which matters if that was far off.
-    if (first.interval.0..=first.interval.1).contains(&lead.split) {
+    if (first.interval.0..=first.interval.1).contains(&split) {
         return Ok(first);
     }
-    fitted_at(context, channels, ranked, Lead { split: first.position, ..lead }, min_size)
+    Ok(placed(context.simd, ranked, start_at(first.position)?, min_size))
 }

@@ -45,7 +45,7 @@ pub fn of_channels(simd: Path, channels: &Channels, false_alarm: f64, min_size: 
     let budget = Budget::new(&channels.list, &channels.scales, rows);
     let could_fail = |channel: &Channel| {
         let whole = channel.whole(simd);
-        let level = false_alarm * budget.share(channel.kind, &(0..rows));
+        let level = false_alarm * budget.share(channel.kind);
         let null = Null::of_profile(channel.scores, whole.readings(), min_size);
         let passes = |best: Contrast| best.statistic > null.critical(level);
         has_enough_orders(whole.readings(), level)

@@ -3,18 +3,22 @@
 //! The long-run variance comes from batch means *within* the part that differs and the rest. So a large
 //! change cannot hide itself, and the kind of dependence need not be known.
 
+use std::cell::LazyCell;
 use std::ops::Range;
 
 use super::calibration::Null;
 use super::profile::{Contrast, PROMISING, Profile};
 use super::scores::Scores;
-use super::sums::Sums;
 use super::{OVERLAP, Placement};
-use crate::numeric::linalg::sum;
-use crate::numeric::simd::Path;
+use crate::numeric::reduce::{greater, lesser, mean, partial_sums, sum_of_pairs};
+use crate::numeric::simd::{Path, vectorized};
 
 /// Beyond about thirty batches the variance gains little precision and more bias (Schmeiser 1982).
 pub const BATCHES: usize = 32;
+/// Fewer tell no variance.
+pub const FEWEST_SCORES: usize = BATCHES / 2;
+/// A batch's length is rounded, so there may be half as many again, and they overlap.
+const MOST_STARTS: usize = (BATCHES + BATCHES / 2) * OVERLAP;
 
 /// The difference between the mean of a part and that of the rest.
 #[derive(Debug, Clone, Copy)]
@@ -34,104 +38,189 @@ pub struct Evidence {
     pub log_pvalue: f64,
 }
 
+/// The partial sums of some scores and of their squares, so that a window of them needs no pass.
+#[derive(Debug, Clone)]
+pub struct Totals {
+    sums: Vec<f64>,
+    squares: Vec<f64>,
+}
+
+impl Totals {
+    pub fn new(scores: &[f64]) -> Self {
+        let mean = mean(scores);
+        Self {
+            sums: partial_sums(scores, |x| x - mean),
+            squares: partial_sums(scores, |x| (x - mean) * (x - mean)),
+        }
+    }
+
+    /// The sums of the first 0, 1, ..., n scores, less their mean.
+    pub fn partial(&self) -> &[f64] {
+        &self.sums
+    }
+
+    fn mean(&self, window: &Range<usize>) -> f64 {
+        (self.sums[window.end] - self.sums[window.start]) / window.len() as f64
+    }
+
+    /// `None` if the scores in the window are all equal.
+    pub fn variance(&self, window: Range<usize>) -> Option<f64> {
+        let squares = self.squares[window.end] - self.squares[window.start];
+        let variance = squares / window.len() as f64 - self.mean(&window).powi(2);
+        // Each addition to the running sums may leave a rounding error.
+        (variance > 4.0 * f64::EPSILON * self.squares[window.end]).then_some(variance)
+    }
+
+    /// `None` if the scores in the window are all equal, or too few to tell their variance.
+    pub fn window(
+        &self,
+        simd: Path,
+        window: Range<usize>,
+        min_size: usize,
+    ) -> Option<Dependent<'_>> {
+        if window.len() < FEWEST_SCORES.max(2 * min_size) {
+            return None;
+        }
+        let deviation = self.variance(window.clone())?.sqrt();
+        let partial = &self.sums[window.start..=window.end];
+        let profile = Profile::standardised(partial, self.mean(&window), deviation.recip());
+        Some(Dependent { simd, profile, deviation, min_size })
+    }
+}
+
 /// Some scores, centred and with a variance of one.
-pub struct Dependent {
-    profile: Profile,
+pub struct Dependent<'a> {
+    simd: Path,
+    profile: Profile<'a>,
     deviation: f64,
     min_size: usize,
 }
 
-impl Dependent {
-    /// `None` if the scores are all equal, or too few to tell their variance.
-    pub fn new(scores: &[f64], min_size: usize) -> Option<Self> {
-        let count = scores.len() as f64;
-        let mean = sum(scores) / count;
-        let deviation = (scores.iter().map(|x| (x - mean).powi(2)).sum::<f64>() / count).sqrt();
-        let profile = || {
-            let unit = deviation.recip();
-            Profile::new(Sums::of_scores(scores.iter().map(|x| (x - mean) * unit)), Scores::Ranks)
-        };
-        let testable = deviation > 0.0 && scores.len() >= (BATCHES / 2).max(2 * min_size);
-        testable.then(|| Self { profile: profile(), deviation, min_size })
+impl Dependent<'_> {
+    fn len(&self) -> usize {
+        self.profile.rows()
     }
 
-    fn len(&self) -> usize {
-        self.profile.sums().rows()
+    #[inline(always)]
+    fn total(&self, part: &Range<usize>) -> f64 {
+        self.profile.sum_before(part.end) - self.profile.sum_before(part.start)
     }
 
     /// The share of the scores' sum of squares that lies between the part and the rest.
+    #[inline(always)]
     fn between(&self, part: &Range<usize>) -> f64 {
-        let gain = self.profile.sums().gain(part.start, part.end);
-        gain * self.len() as f64 / (self.len() - part.len()) as f64
+        let count = f64::from(self.len() as u32);
+        let inside = f64::from(part.len() as u32);
+        self.total(part).powi(2) * count / (inside * (count - inside))
+    }
+
+    /// Each of the two means takes a degree of freedom.
+    fn freedom(&self) -> f64 {
+        (self.len().min(BATCHES) - 2) as f64
+    }
+
+    /// The statistic of a part, given the long-run variance, and that variance as it was bounded.
+    fn statistic(&self, part: &Range<usize>, long_run: f64) -> (f64, f64) {
+        let count = self.len() as f64;
+        let freedom = self.freedom();
+        let between = self.between(part);
+        let variance = long_run.max(1.0 - between / count).max(f64::EPSILON);
+        (freedom * (between / (variance * freedom)).ln_1p(), variance)
     }
 
     /// The part must hold some of the scores, and not all.
     pub fn difference(&self, part: &Range<usize>) -> Difference {
-        let partial = self.profile.sums().partial();
         let count = self.len() as f64;
-        let total = partial[part.end] - partial[part.start];
+        let total = self.total(part);
         let outside = -total / (count - part.len() as f64);
         let rise = total / part.len() as f64 - outside;
-        let residual_sum = |end: usize| {
-            let inside = end.clamp(part.start, part.end) - part.start;
-            partial[end] - outside * end as f64 - rise * inside as f64
-        };
         // Batches overlap, so that the variance moves little when a window's end does.
         let length = ((self.len() + BATCHES / 2) / BATCHES).max(1);
         let stride = length.div_ceil(OVERLAP);
-        let starts = (0..self.len() + 1 - length).step_by(stride);
-        let batch = |start: usize| residual_sum(start + length) - residual_sum(start);
-        let mean = |total: f64, terms: usize| total / terms as f64;
-        let square = mean(starts.clone().map(|start| batch(start).powi(2)).sum(), starts.len());
-        let pairs = (0..self.len() + 1 - 2 * length).step_by(stride);
-        let product = mean(
-            pairs.clone().map(|start| batch(start) * batch(start + length)).sum(),
-            pairs.len(),
-        );
-        // Each of the two means takes a degree of freedom, and lowers the correlation by one
-        // batch's share.
-        let batches = count / length as f64;
-        let freedom = count.min(BATCHES as f64) - 2.0;
-        let lost = 2.0 / batches;
+        let starts = (self.len() - length) / stride + 1;
+        let pairs = (self.len() - 2 * length) / stride + 1;
+        let (square, product) = vectorized!(self.simd, |_s| {
+            // The sums of the residuals before each batch, before the next, and after that.
+            let mut ends = [[0.0; MOST_STARTS]; 3];
+            let [first, last] = [part.start, part.end].map(|end| end as f64);
+            for (index, ends) in ends.iter_mut().enumerate() {
+                let ends = &mut ends[..if index < 2 { starts } else { pairs }];
+                self.profile.sums_before(index * length, stride, ends);
+                for (k, sum) in (0..).zip(ends) {
+                    let end = (index * length) as f64 + f64::from(k) * stride as f64;
+                    *sum -= outside * end + rise * (lesser(greater(end, first), last) - first);
+                }
+            }
+            let [batches, nexts, afters] = &mut ends;
+            for k in 0..starts {
+                batches[k] = nexts[k] - batches[k];
+                nexts[k] = afters[k] - nexts[k];
+            }
+            let mean =
+                |others: &[f64]| sum_of_pairs(batches, others, |a, b| a * b) / others.len() as f64;
+            (mean(&batches[..starts]), mean(&nexts[..pairs]))
+        });
+        // Each of the two means lowers the correlation by one batch's share.
+        let lost = 2.0 * length as f64 / count;
         let correlation = (product / square + lost).max(0.0).min(1.0 - lost);
         let long_run =
             square / (length as f64 * (1.0 - lost)) * (1.0 + correlation) / (1.0 - correlation);
-        let between = self.between(part);
-        let variance = long_run.max(1.0 - between / count).max(f64::EPSILON);
-        let statistic = freedom * (between / (variance * freedom)).ln_1p();
+        let (statistic, variance) = self.statistic(part, long_run);
         Difference { rise: rise * self.deviation, statistic, variance }
     }
 
-    fn evidence(&self, contrast: Contrast) -> Evidence {
-        // Dependence only lowers the statistic, so one that is low already needs no variance.
-        if contrast.statistic < PROMISING {
-            return Evidence { part: contrast.part, log_pvalue: 0.0 };
-        }
-        let penalty = self.between(&contrast.part) - contrast.statistic;
-        let statistic = self.difference(&contrast.part).statistic - penalty;
-        // A few ranks have a bounded statistic, and these scores have not. So the table of a long
-        // series serves.
-        let null =
-            Null::of_profile(Scores::Ranks, self.len().max(BATCHES * BATCHES), self.min_size);
-        Evidence { part: contrast.part, log_pvalue: null.log_pvalue(statistic) }
+    /// A few ranks have a bounded statistic, and these scores have not. So the table of a long series
+    /// serves.
+    fn null(&self) -> Null {
+        Null::of_profile(Scores::Ranks, self.len().max(BATCHES * BATCHES), self.min_size)
     }
 
-    pub fn best_split(&self, simd: Path) -> Option<Evidence> {
-        self.profile.best_split(simd, self.min_size).map(|best| self.evidence(best))
+    /// The contrast that `scan` finds, if the logarithm of its p-value is below `log_level`.
+    fn evidence(
+        &self,
+        log_level: f64,
+        scan: impl Fn(&Profile) -> Option<Contrast>,
+    ) -> Option<Evidence> {
+        let null = LazyCell::new(|| self.null());
+        // The statistic is below the contrast's, unless the part leaves a sum of squares of under twice
+        // the degrees of freedom. No penalty is half of what it then explains.
+        let nearly_all = 0.5 * (self.len() as f64 - 2.0 * self.freedom());
+        let needed = if nearly_all > PROMISING { null.critical_of_log(log_level) } else { 0.0 };
+        let floor = needed.min(nearly_all).max(PROMISING);
+        let Contrast { part, statistic } = scan(&self.profile.clone().above(floor))?;
+        let penalty = self.between(&part) - statistic;
+        let passing = |statistic: f64| {
+            Some(null.log_pvalue(statistic - penalty)).filter(|&own| own < log_level)
+        };
+        passing(self.statistic(&part, 0.0).0)?;
+        let log_pvalue = passing(self.difference(&part).statistic)?;
+        Some(Evidence { part, log_pvalue })
     }
 
-    /// The stronger of the best split and the best spell.
-    pub fn strongest(&self, simd: Path) -> Option<Evidence> {
-        let spell = self.profile.best_spell(simd, self.min_size).map(|best| self.evidence(best));
-        let both = self.best_split(simd).into_iter().chain(spell);
-        both.min_by(|a, b| a.log_pvalue.total_cmp(&b.log_pvalue))
+    /// The best split, if the logarithm of its p-value is below `log_level`.
+    pub fn best_split(&self, log_level: f64) -> Option<Evidence> {
+        self.evidence(log_level, |profile| profile.best_split(self.simd, self.min_size))
+    }
+
+    /// The stronger of that and the best spell.
+    pub fn strongest(&self, log_level: f64) -> Option<Evidence> {
+        let split = self.best_split(log_level);
+        let log_level = split.as_ref().map_or(log_level, |split| split.log_pvalue);
+        self.evidence(log_level, |profile| profile.best_spell(self.simd, self.min_size)).or(split)
     }
 
     /// Places the one change, with the variance that is left within the two sides of `split`.
     pub fn place(&self, split: usize) -> Placement {
-        let unit = 0.5 / self.difference(&(split..self.len())).variance;
-        let splits = self.min_size..=self.len() - self.min_size;
-        let mut logs: Vec<f64> = splits.map(|end| unit * self.between(&(0..end))).collect();
-        Placement::from_likelihoods(&mut logs).shifted(self.min_size)
+        let count = self.len() as f64;
+        let unit = 0.5 * count / self.difference(&(split..self.len())).variance;
+        let mut logs = vec![0.0; self.len() + 1 - 2 * self.min_size];
+        vectorized!(self.simd, |_s| {
+            self.profile.sums_before(self.min_size, 1, &mut logs);
+            for (k, log) in (0..).zip(&mut logs) {
+                let before = self.min_size as f64 + f64::from(k);
+                *log *= *log * unit / (before * (count - before));
+            }
+        });
+        Placement::from_likelihoods(self.simd, &mut logs).shifted(self.min_size)
     }
 }

@@ -49,9 +49,9 @@ pub fn scanned(simd: Path, ranks: &[f64], min_size: usize) -> f64 {
 
 /// `None` if the series is too short to hold a spell or its ranks give no reason to.
 pub fn spell(simd: Path, ranks: &[f64], min_size: usize) -> Option<Spell> {
-    let profile = Profile::new(Sums::of_ranks(ranks), Scores::Ranks);
-    let best = profile.best_spell(simd, min_size)?;
-    Some(refined(profile.sums(), best.part, min_size)).filter(|spell| spell.statistic > 0.0)
+    let sums = Sums::of_ranks(ranks);
+    let best = Profile::standardised(sums.partial(), 0.0, 1.0).best_spell(simd, min_size)?;
+    Some(refined(&sums, best.part, min_size)).filter(|spell| spell.statistic > 0.0)
 }
 
 /// The p-value from the simulated table, with an allowance for ties.

@@ -3,6 +3,7 @@
 use super::OVERLAP;
 use super::sums::Sums;
 use crate::numeric::median::{NORMAL_CAPPED_MEAN, capped_mean};
+use crate::numeric::reduce::{greater, mean, squares_about};
 use crate::numeric::simd::Path;
 
 /// A sum is judged by blocks that are at most one part in this many of its length. Changes that lie
@@ -14,28 +15,43 @@ const PARTS: usize = 8;
 /// It comes from the differences between neighbouring blocks, which are capped so that a few
 /// changes do not count.
 pub fn variance_ratio(simd: Path, sums: &Sums, block: usize, errors: f64) -> f64 {
-    let windows = sums.partial().windows(2 * block + 1).step_by(block.div_ceil(OVERLAP));
-    let sizes: Vec<f64> =
-        windows.map(|ends| (ends[2 * block] - 2.0 * ends[block] + ends[0]).abs()).collect();
-    let ratio = (capped_mean(simd, &sizes) / NORMAL_CAPPED_MEAN).powi(2) / (2 * block) as f64;
+    ratio_of(capped_mean(simd, &differences(sums, block)), sums, block, errors)
+}
+
+/// Whether the [`variance_ratio`] reaches `limit`. The plain mean mostly settles that with no median.
+pub fn varies_beyond(simd: Path, sums: &Sums, block: usize, errors: f64, limit: f64) -> bool {
+    let sizes = differences(sums, block);
+    let reaches = |size: f64| ratio_of(size, sums, block, errors) >= limit;
+    reaches(mean(&sizes)) && reaches(capped_mean(simd, &sizes))
+}
+
+fn differences(sums: &Sums, block: usize) -> Vec<f64> {
+    let partial = sums.partial();
+    let stride = block.div_ceil(OVERLAP);
+    let size = |first: f64, middle: f64, last: f64| (last - 2.0 * middle + first).abs();
+    let count = partial.len() - 2 * block;
+    let [firsts, middles, lasts] = [0, 1, 2].map(|part| &partial[part * block..][..count]);
+    if stride == 1 {
+        return (0..count).map(|k| size(firsts[k], middles[k], lasts[k])).collect();
+    }
+    let starts = (0..count.div_ceil(stride)).map(|k| k * stride);
+    starts.map(|k| size(firsts[k], middles[k], lasts[k])).collect()
+}
+
+fn ratio_of(size: f64, sums: &Sums, block: usize, errors: f64) -> f64 {
+    let ratio = (size / NORMAL_CAPPED_MEAN).powi(2) / (2 * block) as f64;
     ratio / (1.0 + errors * (2.0 * block as f64 / sums.rows() as f64).sqrt())
 }
 
-/// One for each octave of length, and never decreasing. The last holds for all longer ones.
-#[derive(Debug, Clone)]
-pub struct Inflation(Vec<f64>);
+/// A factor for each octave of length, and never decreasing. The last holds for all longer ones.
+#[derive(Debug, Clone, Default)]
+pub struct Background(Vec<f64>);
 
-impl Inflation {
-    pub fn uniform(factor: f64) -> Self {
-        Self(vec![factor])
-    }
-
+impl Background {
     /// Each block length's variance is set against that of single scores, which a change hardly moves.
     /// It is lowered by one standard error, so that independent scores get hardly any inflation.
     pub fn measured(simd: Path, sums: &Sums) -> Self {
-        let bends =
-            sums.partial().windows(3).map(|ends| (ends[2] - 2.0 * ends[1] + ends[0]).powi(2));
-        let single = 0.5 * bends.sum::<f64>() / sums.rows() as f64;
+        let single = 0.5 * squares_about(&differences(sums, 1), 0.0) / sums.rows() as f64;
         let blocks = std::iter::successors(Some(OVERLAP), |block| Some(2 * block));
         let mut factors = vec![1.0; (PARTS * OVERLAP).ilog2() as usize];
         for block in blocks.take_while(|block| 2 * PARTS * block <= sums.rows()) {
@@ -45,15 +61,37 @@ impl Inflation {
         Self(factors)
     }
 
-    pub fn at_least(&self, factor: f64) -> Self {
-        Self(self.0.iter().map(|own| own.max(factor)).collect())
+    pub fn at_least(&self, factor: f64) -> Inflation<'_> {
+        Inflation { background: &self.0, least: factor }
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Inflation<'a> {
+    background: &'a [f64],
+    least: f64,
+}
+
+impl Inflation<'_> {
+    pub fn uniform(factor: f64) -> Self {
+        Self { background: &[], least: factor }
+    }
+
+    /// That for any length is at least this.
+    pub fn least(self) -> f64 {
+        self.least
     }
 
     /// For a part of this length against the rest of so many scores. It moves smoothly between octaves.
-    pub fn at(&self, length: usize, of: usize) -> f64 {
-        let shorter = length.min(of - length).max(1);
+    #[inline(always)]
+    pub fn at(self, length: usize, of: usize) -> f64 {
+        let Some(last) = self.background.len().checked_sub(1) else { return self.least };
+        let shorter = length.min(of - length).max(1) as u32;
         let octave = shorter.ilog2() as usize;
-        let [low, high] = [octave, octave + 1].map(|k| self.0[k.min(self.0.len() - 1)]);
-        low + (high - low) * (shorter as f64 / (1usize << octave) as f64 - 1.0)
+        let low = greater(self.least, self.background[octave.min(last)]);
+        let high = greater(self.least, self.background[(octave + 1).min(last)]);
+        // The bits below the leading one say how far the length is into its octave.
+        let share = f64::from(shorter << shorter.leading_zeros() << 1) / (1u64 << u32::BITS) as f64;
+        low + (high - low) * share
     }
 }

@@ -16,7 +16,7 @@ pub mod ramp;
 pub mod scores;
 pub mod sums;
 
-pub use inflation::{Inflation, variance_ratio};
+pub use inflation::{Background, Inflation, variance_ratio, varies_beyond};
 pub use placement::Placement;
 pub use scores::Scores;
 

@@ -1,5 +1,9 @@
 //! A change's position and its confidence interval, from the likelihood of each position.
 
+use crate::numeric::logarithm::rough_exp;
+use crate::numeric::reduce::{accumulate, highest};
+use crate::numeric::simd::{Path, map_in_place, vectorized};
+
 /// The interval is the central 95% of the posterior.
 const COVERAGE: f64 = 0.95;
 /// With a wider interval the position is the mode, which stays where it is as rows are added, while
@@ -19,21 +23,27 @@ impl Placement {
     }
 
     /// From the log likelihood of each position, the first being zero, under a flat prior.
-    pub fn from_likelihoods(logs: &mut [f64]) -> Self {
-        let top = logs.iter().fold(f64::NEG_INFINITY, |top, &x| if x > top { x } else { top });
+    pub fn from_likelihoods(simd: Path, logs: &mut [f64]) -> Self {
+        let top = vectorized!(simd, |_s| highest(logs));
         // Most positions have a chance below single precision, and are spared the exponential.
         let negligible = top + f64::from(f32::EPSILON).ln();
-        let mut total = 0.0;
-        for log in logs.iter_mut() {
-            if *log >= negligible {
-                total += (*log - top).exp();
-            }
-            *log = total;
-        }
-        let quantile = |share: f64| logs.partition_point(|&below| below < share * total);
+        let counts = |&log: &f64| log >= negligible;
+        let Some((first, last)) = logs.iter().position(counts).zip(logs.iter().rposition(counts))
+        else {
+            return Self::at(0);
+        };
+        let likely = &mut logs[first..=last];
+        map_in_place(simd, likely, move |log| rough_exp(log - top));
+        accumulate(likely, |chance| chance);
+        Self::from_cumulative(likely).shifted(first)
+    }
+
+    fn from_cumulative(chances: &[f64]) -> Self {
+        let total = chances[chances.len() - 1];
+        let quantile = |share: f64| chances.partition_point(|&below| below < share * total);
         let tail = 0.5 * (1.0 - COVERAGE);
         let interval = (quantile(tail), quantile(1.0 - tail));
-        let chance = |k: usize| logs[k] - k.checked_sub(1).map_or(0.0, |before| logs[before]);
+        let chance = |k: usize| chances[k] - k.checked_sub(1).map_or(0.0, |before| chances[before]);
         let position = if interval.1 - interval.0 > VAGUE {
             (interval.0..=interval.1).max_by(|&a, &b| chance(a).total_cmp(&chance(b))).unwrap_or(0)
         } else {

@@ -2,7 +2,8 @@
 //! level. A line may run through all three.
 
 use super::Placement;
-use crate::numeric::linalg::sum;
+use crate::numeric::reduce::{mean, sum, sum_of_pairs};
+use crate::numeric::simd::{Lanes, MAX_LANES, Path, vectorized};
 
 /// Over fewer intervals a rise is a step.
 const SHORTEST: usize = 2;
@@ -20,12 +21,12 @@ pub struct Ramp {
 }
 
 fn centred(values: &[f64]) -> Vec<f64> {
-    let mean = sum(values) / values.len() as f64;
+    let mean = mean(values);
     values.iter().map(|x| x - mean).collect()
 }
 
 fn dot(first: &[f64], second: &[f64]) -> f64 {
-    first.iter().zip(second).map(|(a, b)| a * b).sum()
+    sum_of_pairs(first, second, |a, b| a * b)
 }
 
 pub fn squares(values: &[f64]) -> f64 {
@@ -47,31 +48,78 @@ pub fn deviations(times: &[f64], values: &[f64], sloped: bool) -> Vec<f64> {
     rest
 }
 
-/// The sum of squares that the ramp from `start` to each later point explains. The times are
-/// centred, and `per_square` is one over their sum of squares, or zero if there is no line.
-fn gains(times: &[f64], values: &[f64], start: usize, per_square: f64) -> Vec<f64> {
-    let count = times.len() as f64;
+/// The sums of squares that the ramps from one start explain.
+#[derive(Debug, Clone, Copy, Default)]
+struct Gains {
+    /// That of the best, and its end.
+    free: f64,
+    end: usize,
+    /// That of the one that goes on to the last point.
+    endless: f64,
+}
+
+/// Those of a vector of starts from `first` on. The times are centred, and `per_square` is one over
+/// their sum of squares, or zero if there is no line.
+#[inline(always)]
+fn gains<S: Lanes>(
+    s: S,
+    times: &[f64],
+    values: &[f64],
+    first: usize,
+    per_square: f64,
+    out: &mut [Gains],
+) {
+    let count = times.len();
+    let mut lanes = [[0.0; MAX_LANES]; 3];
+    for k in 0..S::F64_LANES {
+        lanes[0][k] = times[(first + k).min(count - 1)];
+        lanes[1][k] = (first + k + SHORTEST) as f64;
+    }
+    let [starts, earliest_ends] = [s.load(&lanes[0], 0), s.load(&lanes[1], 0)];
+    let zero = s.splat_f64s(0.0);
     // Sums over the points on the rise, of their time since its start, and over the later points.
-    let mut lapses = 0.0;
-    let mut squared_lapses = 0.0;
-    let mut products = 0.0;
-    let mut later_times = sum(&times[start + 1..]);
-    let mut later_values = sum(&values[start + 1..]);
-    let gain = |end: usize| {
-        let lapse = times[end] - times[start];
-        lapses += lapse;
-        squared_lapses += lapse * lapse;
-        products += lapse * values[end];
+    let mut lapses = zero;
+    let mut squared_lapses = zero;
+    let mut products = zero;
+    let mut later_times = sum(&times[first + 1..]);
+    let mut later_values = sum(&values[first + 1..]);
+    let mut gain = zero;
+    let mut free = zero;
+    let mut best_ends = earliest_ends;
+    for end in first + 1..count {
+        let lapse = s.max_f64s(s.sub_f64s(s.splat_f64s(times[end]), starts), zero);
+        lapses = s.add_f64s(lapses, lapse);
+        squared_lapses = s.mul_add_e_f64s(lapse, lapse, squared_lapses);
+        products = s.mul_add_e_f64s(lapse, s.splat_f64s(values[end]), products);
         later_times -= times[end];
         later_values -= values[end];
-        let later = lapse * (times.len() - 1 - end) as f64;
-        let with_line = squared_lapses + times[start] * lapses + lapse * later_times;
-        let whole = squared_lapses + lapse * later;
-        let norm = whole - (lapses + later).powi(2) / count - with_line.powi(2) * per_square;
-        let is_distinct = end >= start + SHORTEST && norm > f64::EPSILON.sqrt() * whole;
-        if is_distinct { (products + lapse * later_values).powi(2) / norm } else { 0.0 }
-    };
-    (start + 1..times.len()).map(gain).collect()
+        let later = s.mul_f64s(lapse, s.splat_f64s(f64::from((count - 1 - end) as u32)));
+        let on_rise = s.mul_add_e_f64s(starts, lapses, squared_lapses);
+        let with_line = s.mul_add_e_f64s(lapse, s.splat_f64s(later_times), on_rise);
+        let with_level = s.add_f64s(lapses, later);
+        let whole = s.mul_add_e_f64s(lapse, later, squared_lapses);
+        let mut norm = whole;
+        for (product, weight) in [(with_level, (count as f64).recip()), (with_line, per_square)] {
+            norm =
+                s.negate_mul_add_e_f64s(s.mul_f64s(product, s.splat_f64s(weight)), product, norm);
+        }
+        let product = s.mul_add_e_f64s(lapse, s.splat_f64s(later_values), products);
+        let end = s.splat_f64s(f64::from(end as u32));
+        let rounding = s.mul_f64s(s.splat_f64s(f64::EPSILON.sqrt()), whole);
+        let is_distinct = s.and_m64s(
+            s.less_than_or_equal_f64s(earliest_ends, end),
+            s.greater_than_f64s(norm, rounding),
+        );
+        gain = s.select_f64s(is_distinct, s.div_f64s(s.mul_f64s(product, product), norm), zero);
+        best_ends = s.select_f64s(s.greater_than_f64s(gain, free), end, best_ends);
+        free = s.greater(free, gain);
+    }
+    for (lanes, vector) in lanes.iter_mut().zip([free, best_ends, gain]) {
+        s.store(lanes, 0, vector);
+    }
+    for (k, out) in out.iter_mut().enumerate() {
+        *out = Gains { free: lanes[0][k], end: lanes[1][k] as usize, endless: lanes[2][k] };
+    }
 }
 
 fn largest(values: &[f64]) -> usize {
@@ -80,7 +128,7 @@ fn largest(values: &[f64]) -> usize {
 
 impl Ramp {
     /// `None` if the points are too few to tell one. A line needs a few before the ramp.
-    pub fn fit(times: &[f64], values: &[f64], sloped: bool) -> Option<Self> {
+    pub fn fit(simd: Path, times: &[f64], values: &[f64], sloped: bool) -> Option<Self> {
         let count = times.len();
         if count < 4 * SHORTEST {
             return None;
@@ -89,11 +137,13 @@ impl Ramp {
         let without = deviations(&times, values, sloped);
         let per_square = if sloped { squares(&times).recip() } else { 0.0 };
         let first = if sloped { SHORTEST } else { 0 };
-        let starts = first..count - SHORTEST - first;
-        let table: Vec<Vec<f64>> =
-            starts.map(|start| gains(&times, &without, start, per_square)).collect();
-        let free: Vec<f64> = table.iter().map(|gains| gains[largest(gains)]).collect();
-        let endless: Vec<f64> = table.iter().map(|gains| gains[gains.len() - 1]).collect();
+        let mut table = vec![Gains::default(); count - SHORTEST - 2 * first];
+        let lanes = simd.lanes();
+        vectorized!(simd, |s| for (index, out) in table.chunks_mut(lanes).enumerate() {
+            gains(s, &times, &without, first + index * lanes, per_square, out);
+        });
+        let free: Vec<f64> = table.iter().map(|gains| gains.free).collect();
+        let endless: Vec<f64> = table.iter().map(|gains| gains.endless).collect();
         let [best_free, best_endless] = [&free, &endless].map(|gains| gains[largest(gains)]);
         let total = squares(&without);
         if !(best_free > 0.0 && total.is_finite()) {
@@ -105,7 +155,7 @@ impl Ramp {
         let profile = if ends { free } else { endless };
         let best = largest(&profile);
         let start = first + best;
-        let end = if ends { start + 1 + largest(&table[best]) } else { count - 1 };
+        let end = if ends { table[best].end } else { count - 1 };
 
         let rise = |time: &f64| time.clamp(times[start], times[end].max(times[start]));
         let rise: Vec<f64> = times.iter().map(rise).collect();
@@ -115,7 +165,8 @@ impl Ramp {
         let lagged = dot(&residuals[1..], &residuals) / squares(&residuals).max(f64::MIN_POSITIVE);
         let inflation = ((1.0 + lagged) / (1.0 - lagged)).clamp(1.0, count as f64);
         let mut logs: Vec<f64> = profile.iter().map(|x| 0.5 * x / (noise * inflation)).collect();
-        let (earliest, latest) = Placement::from_likelihoods(&mut logs).shifted(first).interval;
+        let (earliest, latest) =
+            Placement::from_likelihoods(simd, &mut logs).shifted(first).interval;
         let interval = (earliest.min(start), latest.max(start));
         Some(Self { start: Placement { position: start, interval }, end, without, residuals })
     }

@@ -44,23 +44,37 @@ impl Quantiles {
         Self { lines, variance: squares * STEPS as f64 - 1.0 }
     }
 
-    /// The line of the step that holds `share`. At the edge of two steps it may be either's.
+    /// Its low bits are the step that holds `share`. At the edge of two steps it may be either.
     #[inline(always)]
-    fn line(&self, share: f64) -> [f64; 2] {
-        let step = (share * (STEPS as f64 - 1e-6) - (0.5 - 1e-7) + 1.5 * TO_INTEGER).to_bits();
-        self.lines[step as usize % STEPS]
+    fn place(share: f64) -> f64 {
+        share * (STEPS as f64 - 1e-6) - (0.5 - 1e-7) + 1.5 * TO_INTEGER
+    }
+
+    #[inline(always)]
+    fn line(&self, place: f64) -> [f64; 2] {
+        self.lines[place.to_bits() as usize % STEPS]
     }
 
     #[inline(always)]
     pub fn at(&self, share: f64) -> f64 {
-        self.line(share)[1]
+        self.line(Self::place(share))[1]
     }
 
     /// The integral from zero to `share`. Rows that tie share its rise over their ranks.
     #[inline(always)]
     pub fn integral(&self, share: f64) -> f64 {
-        let [intercept, slope] = self.line(share);
+        let [intercept, slope] = self.line(Self::place(share));
         intercept + slope * share
+    }
+
+    /// Replaces each share by its [`Self::integral`]. Only the lookups need be done one at a time.
+    #[inline(always)]
+    pub fn integrate(&self, shares: &mut [f64], scratch: &mut [f64]) {
+        scratch.iter_mut().zip(&*shares).for_each(|(place, &share)| *place = Self::place(share));
+        for (share, &place) in shares.iter_mut().zip(&*scratch) {
+            let [intercept, slope] = self.line(place);
+            *share = intercept + slope * *share;
+        }
     }
 }
 

@@ -64,6 +64,10 @@ impl Sums {
         Self(sums)
     }
 
+    pub fn into_partial(self) -> Vec<f64> {
+        self.0
+    }
+
     /// The number of scores.
     pub fn rows(&self) -> usize {
         self.0.len() - 1

@@ -5,10 +5,10 @@ use depthcp_core::channels::Scale;
 use depthcp_core::numeric::median::Spread;
 use depthcp_core::numeric::subset::Subset;
 use depthcp_core::prepare::spikes::running_median;
-use depthcp_core::prepare::{ColumnModel, Leftover, steps};
-use depthcp_core::segment::dependent::Dependent;
+use depthcp_core::prepare::{ColumnModel, Leftover, Predictor, steps};
+use depthcp_core::segment::dependent::Totals;
 use depthcp_core::segment::sums::Sums;
-use depthcp_core::segment::{Inflation, variance_ratio};
+use depthcp_core::segment::{Background, variance_ratio, varies_beyond};
 
 use crate::stages::prepared;
 use crate::support::*;
@@ -36,7 +36,7 @@ fn column(values: &[f64]) -> Matrix {
 
 #[test]
 fn the_running_median_is_that_of_sorting() {
-    for rows in [9, 10, 17, 200] {
+    for rows in [9, 10, 17, 135, 136, 137, 300] {
         let values: Vec<f64> = noise(rows, 1).iter().map(|x| (3.0 * x).round()).collect();
         let plain = |row: usize| {
             let mut near = values[row.saturating_sub(4).min(rows - 9)..][..9].to_vec();
@@ -105,7 +105,7 @@ fn a_time_scale_measures_the_hadamard_deviation() {
         };
         let block =
             |j: usize| mean(&(2 * k * j..2 * k * (j + 1)).map(bend).collect::<Vec<f64>>()).ln();
-        let blocks = scale.blocks(&(0..4096), 1).unwrap();
+        let blocks = scale.blocks(context().simd, &(0..4096), 1).unwrap();
         let after = blocks.after(2048).unwrap();
         let sizes: Vec<f64> = (0..after.end).map(block).collect();
         let expected = mean(&sizes[after.clone()]) - mean(&sizes[..after.start]);
@@ -117,11 +117,81 @@ fn a_time_scale_measures_the_hadamard_deviation() {
 fn the_test_of_dependent_scores_keeps_its_level() {
     for (rows, weight) in [(20, 0.0), (100, 0.3), (2000, 0.0), (2000, 0.9)] {
         let passes = |&seed: &u64| {
-            let scores = Dependent::new(&autoregressive(&noise(rows, seed), weight), 5).unwrap();
+            let totals = Totals::new(&autoregressive(&noise(rows, seed), weight));
+            let scores = totals.window(context().simd, 0..rows, 5).unwrap();
             scores.difference(&(rows / 3..rows)).statistic > 3.84
         };
         let rate = (0..1000).filter(passes).count() as f64 / 1000.0;
         assert!((0.015..0.08).contains(&rate), "{rows}, {weight}: {rate}");
+    }
+}
+
+#[test]
+fn a_window_of_dependent_scores_gives_the_statistic_of_its_own_batches() {
+    let mut scores = autoregressive(&noise(3000, 6), 0.5);
+    scores[..100].fill(1e3);
+    let totals = Totals::new(&scores);
+    assert!(totals.window(context().simd, 10..90, 5).is_none());
+    for count in [16, 47, 48, 143, 144, 271, 272, 2500] {
+        let own = &scores[200..200 + count];
+        let split = count / 3;
+        let means = [mean(&own[..split]), mean(&own[split..])];
+        let rests: Vec<f64> = (0..count).map(|k| own[k] - means[usize::from(k >= split)]).collect();
+        let length = (count + 16) / 32;
+        let batches: Vec<f64> = rests.windows(length).map(|batch| batch.iter().sum()).collect();
+        let lagged = |lag: usize| {
+            let pairs = batches.iter().zip(&batches[lag..]).step_by(length.div_ceil(4));
+            mean(&pairs.map(|(a, b)| a * b).collect::<Vec<f64>>())
+        };
+        let lost = 2.0 * length as f64 / count as f64;
+        let correlation = (lagged(length) / lagged(0) + lost).clamp(0.0, 1.0 - lost);
+        let long_run =
+            lagged(0) / length as f64 / (1.0 - lost) * (1.0 + correlation) / (1.0 - correlation);
+        let within = rests.iter().map(|x| x * x).sum::<f64>() / count as f64;
+        let between =
+            (means[1] - means[0]).powi(2) * (split * (count - split)) as f64 / count as f64;
+        let freedom = (count.min(32) - 2) as f64;
+        let expected =
+            [means[1] - means[0], freedom * (between / long_run.max(within) / freedom).ln_1p()];
+        for context in contexts() {
+            let window = totals.window(context.simd, 200..200 + count, 5).unwrap();
+            let found = window.difference(&(split..count));
+            assert_close(&[found.rise, found.statistic], &expected, 1e-5, count);
+        }
+    }
+}
+
+#[test]
+fn asking_for_a_level_keeps_the_evidence_that_reaches_it() {
+    for seed in 0..1500 {
+        let count = 16 + seed % 300;
+        let mut scores = noise(count, seed as u64);
+        scores[count / 3..count / 2].iter_mut().for_each(|x| *x += [1.0, 3.0, 30.0][seed % 3]);
+        let totals = Totals::new(&scores);
+        let window = totals.window(context().simd, 0..count, 5).unwrap();
+        if let Some(best) = window.strongest(0.0) {
+            let again = window.strongest(0.99 * best.log_pvalue).map(|own| own.part);
+            assert_eq!(again, Some(best.part), "{seed}");
+            assert!(window.strongest(1.01 * best.log_pvalue).is_none(), "{seed}");
+        }
+    }
+}
+
+#[test]
+fn innovations_in_bulk_are_those_of_one_reading_at_a_time() {
+    let mut values = autoregressive(&noise(700, 7), 0.8);
+    (0..700).step_by(37).for_each(|row| values[row] += [50.0, -1e12][row % 2]);
+    for weights in [&[][..], &[0.8], &[0.1, -0.2, 0.05, 0.8]] {
+        let mut single = Predictor::new(weights);
+        let expected: Vec<f64> =
+            values.iter().filter_map(|&x| single.innovation(x, 0.1, 1.0)).collect();
+        for (context, length) in contexts().flat_map(|own| [1, 3, 128, 129, 700].map(|k| (own, k)))
+        {
+            let mut bulk = Predictor::new(weights);
+            let each =
+                values.chunks(length).map(|part| bulk.innovations(context.simd, part, 0.1, 1.0));
+            assert_close(&each.collect::<Vec<_>>().concat(), &expected, 1e-9, (weights, length));
+        }
     }
 }
 
@@ -143,7 +213,13 @@ fn dependence_is_measured_where_it_is() {
     // The long-run variance is 1 / (1 - 0.6)^2, and half the variance of a move is 1 / 1.6.
     let sums = Sums::of_scores(dependent.into_iter());
     assert_close(&[variance_ratio(simd, &sums, 64, 0.0)], &[6.0], 0.7, "ratio");
-    let inflation = Inflation::measured(simd, &sums);
+    let ratio = variance_ratio(simd, &sums, 3, 1.0);
+    assert_eq!(
+        [0.999, 1.001].map(|x| varies_beyond(simd, &sums, 3, 1.0, x * ratio)),
+        [true, false]
+    );
+    let background = Background::measured(simd, &sums);
+    let inflation = background.at_least(1.0);
     assert_close(
         &[inflation.at(10, 20_000), inflation.at(512, 20_000)],
         &[1.0, 9.0],

@@ -12,5 +12,7 @@ mod ramp;
 mod scatter;
 mod spatial;
 mod stages;
+mod steps;
 mod support;
+mod threads;
 mod wbs;

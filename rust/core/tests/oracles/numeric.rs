@@ -1,8 +1,10 @@
 //! The arithmetic that stands in for plain formulas.
 
 use depthcp_core::numeric::lags::Lagged;
-use depthcp_core::numeric::logarithm::ln;
+use depthcp_core::numeric::logarithm::{ln, rough_exp};
+use depthcp_core::numeric::reduce;
 use depthcp_core::numeric::sample::scattered;
+use depthcp_core::numeric::subset::Subset;
 
 use crate::support::*;
 
@@ -20,6 +22,43 @@ fn the_logarithm_equals_that_of_the_standard_library() {
         1e-8,
         "ends",
     );
+}
+
+#[test]
+fn the_rough_exponential_is_within_its_bound() {
+    for x in (-70_000..=70_000).step_by(7).map(|k| 0.01 * f64::from(k)) {
+        assert_close(&[rough_exp(x) / x.exp()], &[1.0], 1e-8, x);
+    }
+    assert_eq!([f64::NEG_INFINITY, 1e9].map(rough_exp), [-700.0, 700.0].map(rough_exp));
+}
+
+#[test]
+fn reductions_equal_plain_loops() {
+    for len in 1..40 {
+        let grid = sample(Law::Grid, len, 1, 3);
+        let values = grid.column(0);
+        let running: Vec<f64> =
+            (0..=len).map(|end| values[..end].iter().map(|x| x * x).sum()).collect();
+        assert_eq!(reduce::partial_sums(values, |x| x * x), running);
+        assert_eq!(reduce::squares_about(values, 0.0), running[len]);
+        let products = values.windows(2).map(|pair| pair[0] * pair[1]).sum::<f64>();
+        assert_eq!(reduce::sum_of_pairs(values, &values[1..], |a, b| a * b), products);
+        assert_eq!(Some(reduce::highest(values)), values.iter().copied().reduce(f64::max));
+        assert_eq!(Some(reduce::lowest(values)), values.iter().copied().reduce(f64::min));
+    }
+}
+
+#[test]
+fn evenly_spaced_members_act_as_their_list_does() {
+    let numbers: Vec<usize> = (0..50).collect();
+    for (first, step, count) in [(0, 1, 50), (0, 1, 49), (3, 4, 11), (49, 7, 1), (5, 2, 0)] {
+        let spaced = Subset::all(50).every(first, step, count);
+        let list: Vec<usize> = (first..).step_by(step).take(count).collect();
+        assert_eq!(spaced.gather(&numbers), list);
+        for number in 0..=50 {
+            assert_eq!(spaced.before(number), list.iter().filter(|&&own| own < number).count());
+        }
+    }
 }
 
 #[test]

@@ -1,4 +1,5 @@
 use depthcp_core::numeric::median::{median, order_statistic};
+use depthcp_core::numeric::network::block_medians;
 use depthcp_core::numeric::order::sorted;
 use depthcp_core::numeric::ranks::{Tolerance, mid_ranks};
 
@@ -59,6 +60,18 @@ fn order_statistics_equal_those_of_a_sort() {
             let middle = expected[(len - 1) / 2].midpoint(expected[len / 2]);
             assert_eq!(median(context.simd, &values), middle);
         }
+    }
+}
+
+#[test]
+fn the_medians_of_blocks_equal_those_of_a_sort() {
+    let plain = |block: &[f64]| {
+        let sorted = plain_sorted(block);
+        sorted[(block.len() - 1) / 2].midpoint(sorted[block.len() / 2])
+    };
+    for values in [1, 63, 64, 65, 256, 320, 577, 20_000].into_iter().flat_map(columns) {
+        let expected: Vec<f64> = values.chunks(64).map(plain).collect();
+        contexts().for_each(|context| assert_eq!(block_medians(context.simd, &values), expected));
     }
 }
 

@@ -7,7 +7,7 @@ use depthcp_core::context::random;
 use depthcp_core::numeric::subset::Subset;
 use depthcp_core::segment::Scores;
 use depthcp_core::segment::calibration::Null;
-use depthcp_core::segment::profile::Profile;
+use depthcp_core::segment::profile::{Contrast, Profile};
 use depthcp_core::segment::sums::Sums;
 use rand::seq::SliceRandom;
 
@@ -24,7 +24,7 @@ fn squares(rows: usize, part: Range<usize>, factor: f64, seed: u64) -> Vec<f64> 
     squares.iter().map(|square| square / mean).collect()
 }
 
-fn profile(squares: &[f64]) -> Profile {
+fn profile(squares: &[f64]) -> Profile<'static> {
     Profile::new(Sums::of_scores(squares.iter().map(|square| square - 1.0)), Scores::ChiSquared1)
 }
 
@@ -79,6 +79,44 @@ fn the_best_spell_is_that_of_trying_each_on_the_grids() {
 }
 
 #[test]
+fn short_spells_are_tried_where_segments_may_be_short() {
+    for (min_size, length) in [(1, 1), (1, 3), (2, 2), (3, 3), (3, 5), (6, 7)] {
+        let mut squares = vec![1.0; 600];
+        squares[21..21 + length].fill(100.0);
+        let mean = squares.iter().sum::<f64>() / 600.0;
+        squares.iter_mut().for_each(|square| *square /= mean);
+        for context in contexts() {
+            let best = profile(&squares).best_spell(context.simd, min_size).unwrap();
+            assert_eq!(best.part, 21..21 + length);
+        }
+    }
+}
+
+#[test]
+fn a_floor_loses_hardly_any_contrast_above_it() {
+    const FLOOR: f64 = 10.0;
+    let simd = context().simd;
+    let mut above = 0;
+    let mut lost = 0;
+    for seed in 0..4000 {
+        let rows = 30 + seed % 700;
+        let squares = squares(rows, rows / 3..rows / 2, [0.5, 1.0, 1.5][seed % 3], seed as u64);
+        let standardised = squares.iter().map(|square| (square - 1.0) / 2f64.sqrt());
+        let normal = Profile::new(Sums::of_scores(standardised), Scores::Ranks);
+        for profile in [profile(&squares), normal] {
+            let floored = profile.clone().above(FLOOR);
+            let passes = |best: &Contrast| best.statistic > FLOOR;
+            let spell = profile.best_spell(simd, MIN_SIZE).filter(passes);
+            assert_eq!(floored.best_spell(simd, MIN_SIZE), spell, "{seed}");
+            let split = profile.best_split(simd, MIN_SIZE).filter(passes);
+            above += usize::from(split.is_some());
+            lost += usize::from(floored.best_split(simd, MIN_SIZE) != split);
+        }
+    }
+    assert!(above > 300 && 100 * lost < above, "{lost} of {above}");
+}
+
+#[test]
 fn a_window_of_any_length_can_be_scanned() {
     for rows in 1..70 {
         for min_size in 1..14 {
@@ -98,7 +136,8 @@ fn the_table_gives_its_rates_on_fresh_permutations() {
             let statistic = |_| {
                 keys.shuffle(&mut generator);
                 let cells = Cells { scores, ..Cells::new(Subset::all(rows), keys.clone(), None) };
-                let profile = Channel::new(Kind::Depth, cells).whole(context().simd).profile();
+                let channel = Channel::new(context().simd, Kind::Depth, cells);
+                let profile = channel.whole(context().simd).profile();
                 profile.strongest(context().simd, min_size).unwrap().statistic
             };
             let statistics: Vec<f64> = (0..RUNS).map(statistic).collect();

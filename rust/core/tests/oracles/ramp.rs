@@ -23,7 +23,9 @@ fn the_ramp_is_the_best_of_those_that_end_or_of_those_that_go_on() {
             let top = count as f64 * if seed % 4 < 2 { 0.6 } else { 1.0 };
             let value = |k: usize| times[k].clamp(0.3 * count as f64, top) + 0.3 * noise.get(k, 1);
             let values: Vec<f64> = (0..count).map(value).collect();
-            let ramp = Ramp::fit(&times, &values, sloped).unwrap();
+            let paths: Vec<_> = contexts().collect();
+            let simd = paths[(seed / 4) as usize % paths.len()].simd;
+            let ramp = Ramp::fit(simd, &times, &values, sloped).unwrap();
 
             let goes_on = ramp.end == count - 1;
             let margin = if sloped { 2 } else { 0 };
@@ -43,6 +45,6 @@ fn the_ramp_is_the_best_of_those_that_end_or_of_those_that_go_on() {
 #[test]
 fn too_few_points_or_a_flat_line_have_no_ramp() {
     let times: Vec<f64> = (0..20).map(f64::from).collect();
-    assert!(Ramp::fit(&times[..7], &times[..7], false).is_none());
-    assert!(Ramp::fit(&times, &[3.0; 20], false).is_none());
+    assert!(Ramp::fit(context().simd, &times[..7], &times[..7], false).is_none());
+    assert!(Ramp::fit(context().simd, &times, &[3.0; 20], false).is_none());
 }

@@ -1,6 +1,7 @@
 use depthcp_core::Matrix;
 use depthcp_core::depth::spatial::{Spatial, Standardize};
 use depthcp_core::depth::{Depth, values};
+use depthcp_core::numeric::median::Spread;
 
 use crate::support::*;
 
@@ -86,6 +87,38 @@ fn a_subsample_approximates_the_exact_depth() {
         for context in contexts() {
             let depth = Spatial { reference_size: Some(500), ..PLAIN };
             assert_close(&values(&depth, context, &data, None).unwrap(), &exact, 0.08, columns);
+        }
+    }
+}
+
+#[test]
+fn ranks_on_a_line_are_those_of_the_definition() {
+    for (law, rows) in LAWS.into_iter().flat_map(|law| [1, 2, 7, 300].map(|rows| (law, rows))) {
+        let data = sample(law, rows, 1, 7);
+        let expected = plain_ranks(&plain_spatial(&data, &data), 1e-9);
+        assert_eq!(PLAIN.ranks(context(), &data).unwrap(), expected);
+    }
+}
+
+#[test]
+fn rough_ranks_are_nearly_the_exact_ones_and_equal_rows_tie() {
+    let depth = Spatial { reference_size: Some(96), ..spatial(Standardize::Robust) };
+    let shapes = (1..=14).map(|columns| (129, columns)).chain([(2048, 3), (2049, 3), (6000, 5)]);
+    for ((half, columns), law) in shapes.flat_map(|shape| LAWS.map(|law| (shape, law))) {
+        let noise = sample(law, half, columns, 8);
+        let mixed = |row, k| noise.get(row % half, k) + 0.5 * noise.get(row % half, 0) + 100.0;
+        let data = Matrix::from_fn(2 * half, columns, mixed);
+        let exact = depth.ranks(context(), &data).unwrap();
+        for context in contexts() {
+            let spreads: Vec<Spread> =
+                (0..columns).map(|k| Spread::of(context.simd, data.column(k))).collect();
+            let rough = depth.rough_ranks(context, &data, &spreads).unwrap();
+            assert_eq!(rough[..half], rough[half..]);
+            let miss = rough.iter().zip(&exact).map(|(a, b)| (a - b).abs()).sum::<f64>()
+                / (2 * half).pow(2) as f64;
+            // Beyond 4,096 rows the shape is that of a sample.
+            let limit = if half > 2048 { 0.02 } else { 2e-4 };
+            assert!(miss < limit, "{law:?}, {half}, {columns}, {}: {miss}", context.simd.name());
         }
     }
 }

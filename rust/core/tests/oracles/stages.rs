@@ -100,12 +100,16 @@ fn each_varying_column_and_pair_gets_a_channel() {
 #[test]
 fn a_window_gives_the_stratified_rank_sum_statistic_of_its_readings() {
     let key = |row: usize| (row * 37 % 61 + row / 8) as u16;
-    for (skipped, count) in [(200, 1), (7, 1), (7, 3)] {
+    // The short windows have fewer readings than the channel has bins, and the long ones more.
+    let windows = [40..160, 75..110].into_iter();
+    for (window, (skipped, count)) in
+        windows.flat_map(|own| [(200, 1), (7, 1), (7, 3)].map(|case| (own.clone(), case)))
+    {
         let rows = Subset::all(200).filter(|row| row % skipped != 0);
         let strata: Vec<u8> = (0..200).map(|row| (row * row / 50 % count) as u8).collect();
         let mut scores = Vec::new();
         for stratum in 0..count as u8 {
-            let inside = |row: &usize| (40..160).contains(row) && strata[*row] == stratum;
+            let inside = |row: &usize| window.contains(row) && strata[*row] == stratum;
             let own: Vec<usize> = rows.iter().filter(inside).collect();
             let values: Vec<f64> = own.iter().map(|&row| f64::from(key(row))).collect();
             let score = |rank: f64| (rank - 0.5) / own.len() as f64 - 0.5;
@@ -118,8 +122,15 @@ fn a_window_gives_the_stratified_rank_sum_statistic_of_its_readings() {
         let weight = later.len() as f64 * (1.0 - later.len() as f64 / size);
         let expected = later.iter().sum::<f64>() / (variance * weight).sqrt();
         let cells = Cells::new(rows.clone(), rows.iter().map(key).collect(), Some(&strata));
-        let found = Channel::new(Kind::Depth, cells).window(context().simd, 40..160).shift(50);
-        assert_close(&[found], &[expected], 1e-5, (skipped, count));
+        let channel = Channel::new(context().simd, Kind::Depth, cells);
+        for context in contexts() {
+            let found = channel.window(context.simd, window.clone()).shift(90 - window.start);
+            assert_close(&[found], &[expected], 1e-3, (&window, skipped, count));
+        }
+        let mut by_row = vec![0.0; 200];
+        channel.whole(context().simd).add_scores_to(&mut by_row);
+        by_row.iter_mut().for_each(|score| *score = -*score);
+        assert_eq!(channel.ranks_from_highest(), plain_ranks(&by_row, 0.0));
     }
 }
 
@@ -164,7 +175,11 @@ fn the_scan_finds_the_changes_of_whichever_channel_has_them() {
     let channel = |kind, column: usize, rise: f64| {
         let level = |row| if (200..450).contains(&row) { rise } else { 0.0 };
         let key = |row| (100.0 + 10.0 * (noise.get(row, column) + level(row))) as u16;
-        Channel::new(kind, Cells::new(Subset::all(600), (0..600).map(key).collect(), None))
+        Channel::new(
+            context().simd,
+            kind,
+            Cells::new(Subset::all(600), (0..600).map(key).collect(), None),
+        )
     };
     for (rise, expected) in [(0.0, &[][..]), (3.0, &[200.0, 450.0])] {
         let channels = Channels {

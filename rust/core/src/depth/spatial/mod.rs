@@ -5,6 +5,7 @@ mod pairs;
 mod products;
 mod ranking;
 mod reference;
+mod rough;
 mod schedule;
 mod single;
 mod stages;
@@ -17,6 +18,7 @@ use super::{Depth, Rows, Visitor, line, rank_separately, separate_work};
 use crate::context::random;
 use crate::depth::standardize;
 use crate::error::{Piece, Remedy};
+use crate::numeric::median::Spread;
 use crate::numeric::ranks::{Tolerance, mid_ranks};
 use crate::numeric::simd::vectorized;
 use crate::{Context, Matrix, Result, cost, memory};
@@ -202,11 +204,25 @@ impl Depth for Spatial {
     fn ranks(&self, context: Context, data: &Matrix) -> Result<Vec<f64>> {
         let rows = Rows::own(data);
         let points = self.points(context, rows)?;
-        let chosen = self.chosen(data.rows());
-        if let Some(ranks) = ranking::ranks(context, &points, chosen.as_deref())? {
+        if points.matrix.columns() == 1 {
+            return line::ranks(context, points.matrix.column(0));
+        }
+        if self.subsample(data.rows()).is_none()
+            && let Some(ranks) = ranking::ranks(context, &points)?
+        {
             return Ok(ranks);
         }
         mid_ranks(context, &self.depths(context, rows, points)?, self.tolerance())
+    }
+
+    fn rough_ranks(&self, context: Context, data: &Matrix, spreads: &[Spread]) -> Result<Vec<f64>> {
+        if self.standardize == Standardize::Robust
+            && let Some(chosen) = self.chosen(data.rows())
+            && let Some(depths) = rough::depths(context, data, spreads, &chosen)?
+        {
+            return mid_ranks(context, &depths, Tolerance::Exact);
+        }
+        self.ranks(context, data)
     }
 
     fn tolerance(&self) -> Tolerance {

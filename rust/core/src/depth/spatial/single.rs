@@ -71,10 +71,10 @@ fn invert<S: Lanes>(s: S, group: &[Group<S>], strip: &[f32], inverses: &mut [Gro
     }
 }
 
-/// Adds the unit vectors, column by column, and then the reciprocal distances, to the group's sums. If
-/// `BOTH`, the strip's sums get them too, a vector for each row that is yet to be added up.
+/// Adds the unit vectors, column by column, and then the reciprocal distances, to the group's sums. The
+/// strip's sums get them too, a vector for each row that is yet to be added up.
 #[inline(always)]
-fn add<S: Lanes, const BOTH: bool>(
+fn add<S: Lanes>(
     s: S,
     group: &[Group<S>],
     strip: &[f32],
@@ -95,18 +95,14 @@ fn add<S: Lanes, const BOTH: bool>(
                     totals[v] = s.mul_add_e_f32s(gap, inverses[v], totals[v]);
                     part = s.negate_mul_add_e_f32s(gap, inverses[v], part);
                 }
-                if BOTH {
-                    *sum = part;
-                }
+                *sum = part;
             }
         } else {
             for (&[a, b, c, d], sum) in rows {
                 for (total, inverse) in totals.iter_mut().zip([a, b, c, d]) {
                     *total = s.add_f32s(*total, inverse);
                 }
-                if BOTH {
-                    *sum = s.add_f32s(*sum, s.add_f32s(s.add_f32s(a, b), s.add_f32s(c, d)));
-                }
+                *sum = s.add_f32s(*sum, s.add_f32s(s.add_f32s(a, b), s.add_f32s(c, d)));
             }
         }
         for (sum, total) in group_sums[column].iter_mut().zip(totals) {
@@ -115,18 +111,9 @@ fn add<S: Lanes, const BOTH: bool>(
     }
 }
 
-/// Who the rows of a block meet.
-enum Others<'a> {
-    /// One another.
-    Fellows,
-    /// A later block, which gets its sums too.
-    Block(Block<'a>),
-    /// The points of these rows, of which there are at most [`TILE`].
-    Reference(&'a [f32], &'a [usize]),
-}
-
+/// The pairs between a block and a later one, or within the block if there is no other.
 #[inline(always)]
-fn tile<S: Lanes>(s: S, points: Points, block: Block, mut others: Others) {
+fn tile<S: Lanes>(s: S, points: Points, block: Block, mut other: Option<Block>) {
     let columns = points.columns;
     let size = VECTORS * S::F32_LANES;
     let zeros = [s.splat_f32s(0.0); VECTORS];
@@ -141,54 +128,33 @@ fn tile<S: Lanes>(s: S, points: Points, block: Block, mut others: Others) {
                 .for_each(|(cell, row)| *cell = row[column]);
         }
     }
-    let strips = match &others {
-        Others::Fellows => points.of(&block),
-        Others::Block(other) => points.of(other),
-        Others::Reference(values, _) => values,
-    };
+    let is_within = other.is_none();
+    let strips = points.of(other.as_ref().unwrap_or(&block));
     let mut group_sums = avec![[64]| zeros; count * (columns + 1)];
     let mut strip_sums = avec![[64]| [zeros[0]; STRIP]; columns + 1];
     let mut inverses = avec![[64]| zeros; STRIP];
     for (index, strip) in strips.chunks(STRIP * columns).enumerate() {
         let start = index * STRIP;
         let inverses = &mut inverses[..strip.len() / columns];
-        let skipped = if matches!(others, Others::Fellows) { start / size } else { 0 };
+        let skipped = if is_within { start / size } else { 0 };
         let pairs = groups.chunks(columns).zip(group_sums.chunks_mut(columns + 1));
         for (number, (group, sums)) in pairs.enumerate().skip(skipped) {
             let first = number * size;
             invert(s, group, strip, inverses);
-            let is_plain = first + size <= block.rows
-                && match others {
-                    Others::Fellows => first >= start + STRIP,
-                    Others::Block(_) => true,
-                    Others::Reference(..) => false,
-                };
+            let is_plain = first + size <= block.rows && (!is_within || first >= start + STRIP);
             for (row, inverses) in (start..).zip(&mut *inverses).take_while(|_| !is_plain) {
                 let cells: &mut [f32] = bytemuck::cast_slice_mut(inverses);
-                // Padding counts for nothing, a pair of fellows counts once, and no row meets itself.
+                // Padding counts for nothing, a pair within a block counts once, and no row meets itself.
                 if block.rows < first + size {
                     cells[block.rows - first..].fill(0.0);
                 }
-                match others {
-                    Others::Fellows if row >= first => cells[..size.min(row + 1 - first)].fill(0.0),
-                    Others::Reference(_, rows) => {
-                        let place = rows[row].wrapping_sub(block.start + first);
-                        cells.get_mut(place).into_iter().for_each(|cell| *cell = 0.0);
-                    }
-                    _ => {}
+                if is_within && row >= first {
+                    cells[..size.min(row + 1 - first)].fill(0.0);
                 }
             }
-            if matches!(others, Others::Reference(..)) {
-                add::<S, false>(s, group, strip, inverses, sums, &mut strip_sums);
-            } else {
-                add::<S, true>(s, group, strip, inverses, sums, &mut strip_sums);
-            }
+            add(s, group, strip, inverses, sums, &mut strip_sums);
         }
-        let totals = match &mut others {
-            Others::Fellows => &mut *block.sums,
-            Others::Block(other) => &mut *other.sums,
-            Others::Reference(..) => continue,
-        };
+        let totals = other.as_mut().map_or(&mut *block.sums, |other| other.sums);
         for (column, sums) in strip_sums.iter_mut().enumerate() {
             for (totals, sum) in
                 totals[start * (columns + 1)..].chunks_exact_mut(columns + 1).zip(sums)
@@ -232,72 +198,49 @@ fn roundings<S: Lanes>(_: S, columns: usize) -> f64 {
     of_vector + in_group.max(in_strip) + 1.0
 }
 
-/// The depth of each row among the `reference` rows, or else among all. No value may be larger than
-/// [`LARGEST`].
-pub fn estimates(
-    context: Context,
-    matrix: &Matrix,
-    reference: Option<&[usize]>,
-) -> Result<Estimates> {
+/// The depth of each row among all. No value may be larger than [`LARGEST`].
+pub fn estimates(context: Context, matrix: &Matrix) -> Result<Estimates> {
     let rows = matrix.rows();
     let columns = matrix.columns();
     let values = rounded(matrix);
     let points = Points { values: &values, columns };
-    let run = |block: Block, others: Others, pairs: usize| {
-        vectorized!(context.simd, |s| tile(s, points, block, others));
+    let run = |block: Block, other: Option<Block>, pairs: usize| {
+        vectorized!(context.simd, |s| tile(s, points, block, other));
         context.advance(pairs as f64 * pair_work(columns))
     };
     let mut sums = vec![0.0; rows * (columns + 1)];
-    if let Some(reference) = reference {
-        let point = |&row: &usize| &values[row * columns..][..columns];
-        let chosen: Vec<f32> = reference.iter().flat_map(point).copied().collect();
-        context.each(sums.chunks_mut(TILE * (columns + 1)), |index, sums| {
-            let rows = sums.len() / (columns + 1);
-            chosen.chunks(TILE * columns).zip(reference.chunks(TILE)).try_for_each(
-                |(values, some)| {
-                    run(
-                        Block { start: index * TILE, rows, sums },
-                        Others::Reference(values, some),
-                        rows * some.len(),
-                    )
-                },
-            )
-        })?;
-    } else {
-        // Sums that are added in another order change no rank, so no tile need wait for another.
-        let blocks: Vec<Mutex<&mut [f64]>> =
-            sums.chunks_mut(TILE * (columns + 1)).map(Mutex::new).collect();
-        let tiles: Vec<[usize; 2]> =
-            (0..blocks.len()).flat_map(|later| (0..=later).map(move |k| [k, later])).collect();
-        let length = |index: usize| TILE.min(rows - index * TILE);
-        context.each(tiles, |_, indices| {
-            let mut parts = indices.map(|index| vec![0.0; length(index) * (columns + 1)]);
-            let [own, other] = &mut parts;
-            let block =
-                |index: usize, sums| Block { start: index * TILE, rows: length(index), sums };
-            let [first, second] = indices;
-            if first == second {
-                other.clear();
-                run(block(first, own), Others::Fellows, length(first).pow(2) / 2)?;
-            } else {
-                run(block(first, own), Others::Block(block(second, other)), TILE * length(second))?;
-            }
-            for (index, part) in indices.into_iter().zip(parts) {
-                let mut sums = blocks[index].lock().unwrap_or_else(PoisonError::into_inner);
-                sums.iter_mut().zip(part).for_each(|(sum, part)| *sum += part);
-            }
-            Ok(())
-        })?;
-    }
-    let count = reference.map_or(rows, <[usize]>::len);
+    // Sums that are added in another order change no rank, so no tile need wait for another.
+    let blocks: Vec<Mutex<&mut [f64]>> =
+        sums.chunks_mut(TILE * (columns + 1)).map(Mutex::new).collect();
+    let tiles: Vec<[usize; 2]> =
+        (0..blocks.len()).flat_map(|later| (0..=later).map(move |k| [k, later])).collect();
+    let length = |index: usize| TILE.min(rows - index * TILE);
+    context.each(tiles, |_, indices| {
+        let mut parts = indices.map(|index| vec![0.0; length(index) * (columns + 1)]);
+        let [own, other] = &mut parts;
+        let block = |index: usize, sums| Block { start: index * TILE, rows: length(index), sums };
+        let [first, second] = indices;
+        if first == second {
+            other.clear();
+            run(block(first, own), None, length(first).pow(2) / 2)?;
+        } else {
+            run(block(first, own), Some(block(second, other)), TILE * length(second))?;
+        }
+        for (index, part) in indices.into_iter().zip(parts) {
+            let mut sums = blocks[index].lock().unwrap_or_else(PoisonError::into_inner);
+            sums.iter_mut().zip(part).for_each(|(sum, part)| *sum += part);
+        }
+        Ok(())
+    })?;
+    drop(blocks);
     let mut depths = Vec::with_capacity(rows);
     let mut crowded = Vec::new();
     for (row, (sums, point)) in sums.chunks(columns + 1).zip(values.chunks(columns)).enumerate() {
-        depths.push(depth_from(sums[..columns].iter().map(|sum| sum * sum).sum(), count));
+        depths.push(depth_from(sums[..columns].iter().map(|sum| sum * sum).sum(), rows));
         // Rounding x and y moves x - y by at most 2 |x| + |x - y| roundings. That turns its unit vector
         // by at most that over |x - y|, to first order.
         let square = point.iter().map(|&x| f64::from(x).powi(2)).sum::<f64>() + FLOOR_SQUARE;
-        if square * (2.0 * sums[columns]).powi(2) > ((INPUT_ROUNDINGS - 1.0) * count as f64).powi(2)
+        if square * (2.0 * sums[columns]).powi(2) > ((INPUT_ROUNDINGS - 1.0) * rows as f64).powi(2)
         {
             crowded.push(row);
         }

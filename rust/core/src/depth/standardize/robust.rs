@@ -102,13 +102,12 @@ fn tyler(context: Context, data: &Matrix, sample: usize) -> Result<Option<Map>> 
 }
 
 /// Improves a map that whitens scaled columns roughly, if Tyler's shape can be estimated.
-pub fn refined(context: Context, scaled: &Matrix, rough: Map) -> Result<Map> {
+pub fn refined(context: Context, scaled: &Matrix, rough: &Map) -> Result<Option<Map>> {
     if rough.outputs() < 2 {
-        return Ok(rough);
+        return Ok(Some(rough.clone()));
     }
-    let whitened = linalg::transform(context, scaled, &vec![0.0; scaled.columns()], &rough)?;
-    let map = tyler(context, &whitened, scaled.rows())?.map(|map| map.after(&rough));
-    Ok(map.unwrap_or(rough))
+    let whitened = linalg::transform(context, scaled, &vec![0.0; scaled.columns()], rough)?;
+    Ok(tyler(context, &whitened, scaled.rows())?.map(|map| map.after(rough)))
 }
 
 /// Whitens the `scaled` columns of `data` by Tyler's shape, or leaves them as they are where it

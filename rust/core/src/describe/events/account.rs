@@ -8,8 +8,7 @@ use super::correlation::Comovement;
 use super::track::{Source, Track};
 use super::{Event, Involved, Kinds};
 use crate::describe::changes::{Change, Explainer};
-use crate::describe::{scale, swings};
-use crate::numeric::median::median;
+use crate::describe::swings;
 use crate::prepare::spikes::SHORTEST_LEVEL;
 use crate::search::Found;
 
@@ -47,9 +46,7 @@ pub struct Accountant<'a> {
 impl Accountant<'_> {
     /// The median of a column in these rows, or NaN if it has no value there.
     fn level(self, column: usize, rows: Range<usize>) -> f64 {
-        let values = &self.explainer.prepared.kept.values().column(column)[rows];
-        let present: Vec<f64> = values.iter().copied().filter(|x| !x.is_nan()).collect();
-        if present.is_empty() { f64::NAN } else { median(self.explainer.simd, &present) }
+        self.explainer.summaries.level(column, rows)
     }
 
     /// The levels in the rows of each side that are within `reach` of the event.
@@ -93,13 +90,11 @@ impl Accountant<'_> {
     }
 
     fn involved(self, column: usize, candidate: &Candidate, sides: &Sides) -> Involved {
-        let Explainer { simd, prepared, .. } = self.explainer;
-        let values = prepared.values().column(column);
         let mut involved = Involved {
             column,
             kinds: Kinds { level: candidate.step_in(column).is_some(), ..Kinds::default() },
             levels: [f64::NAN; 2],
-            scales: sides.clone().map(|rows| scale::standard_deviation(simd, &values[rows])),
+            scales: sides.clone().map(|rows| self.explainer.summaries.scale(column, rows)),
             slopes: None,
             slower: false,
         };

@@ -9,16 +9,17 @@ use std::ops::Range;
 use super::sources::{CELL, STILL};
 use super::track::{Source, Track};
 use crate::describe::scale;
+use crate::numeric::linalg::dot;
 use crate::numeric::logarithm::ln;
 use crate::numeric::median::Spread;
-use crate::numeric::simd::{Path, vectorized};
+use crate::numeric::simd::{Path, mapped, vectorized};
 use crate::numeric::subset::Subset;
+use crate::prepare::Prepared;
 use crate::prepare::spikes::SHORTEST_LEVEL;
-use crate::prepare::{LARGEST, Prepared};
 use crate::segment::Placement;
-use crate::segment::dependent::Dependent;
+use crate::segment::dependent::{Dependent, Totals};
 use crate::segment::pelt::drop_weakest;
-use crate::{Context, Result};
+use crate::{Context, Result, memory};
 
 pub struct Comovement {
     /// Each column with its sign, which is negative if it moves against those before it.
@@ -29,14 +30,28 @@ pub struct Comovement {
     cosines: Vec<f64>,
 }
 
-/// A cell's deviations, with a length of one or else of zero. A masked one counts as none.
+/// Writes each cell's deviations, with a length of one or else of zero, and whether it has a length. A
+/// masked value counts as no deviation.
 #[inline(always)]
-fn direction(cell: &[f64; CELL], spread: Spread) -> [f64; CELL] {
-    let score = |x: f64| if x.is_nan() { 0.0 } else { spread.score(x).clamp(-LARGEST, LARGEST) };
-    let scores = cell.map(score);
-    let squares: f64 = scores.iter().map(|z| z * z).sum();
-    let unit = if squares > 0.0 { squares.sqrt().recip() } else { 0.0 };
-    scores.map(|z| z * unit)
+fn directions(values: &[f64], spread: Spread, cells: &mut [[f64; CELL]], moves: &mut [f64]) {
+    for (z, &x) in cells.as_flattened_mut().iter_mut().zip(values) {
+        *z = if x.is_nan() { 0.0 } else { spread.score(x) };
+    }
+    for (square, cell) in moves.iter_mut().zip(&*cells) {
+        *square = squared_length(cell);
+    }
+    for unit in moves.iter_mut() {
+        *unit = if *unit > 0.0 { unit.sqrt().recip() } else { 0.0 };
+    }
+    for (cell, unit) in cells.iter_mut().zip(moves) {
+        *cell = cell.map(|z| z * *unit);
+        *unit = f64::from(*unit > 0.0);
+    }
+}
+
+#[inline(always)]
+fn squared_length([a, b, c, d]: &[f64; CELL]) -> f64 {
+    (a * a + b * b) + (c * c + d * d)
 }
 
 impl Comovement {
@@ -50,36 +65,29 @@ impl Comovement {
         let mut totals = vec![[0.0; CELL]; count];
         let mut moving = vec![0.0; count];
         let mut own = vec![[0.0; CELL]; count];
+        let mut moves = vec![0.0; count];
         let mut members = Vec::with_capacity(columns.len());
-        for &column in columns {
-            let spread = prepared.columns[column].spread;
-            let cells = data.column(column).as_chunks().0;
-            vectorized!(simd, |_s| for (slot, cell) in own.iter_mut().zip(cells) {
-                *slot = direction(cell, spread);
-            });
-            let mut products = [0.0; CELL];
-            for (own, total) in own.iter().zip(&totals) {
-                (0..CELL).for_each(|row| products[row] += own[row] * total[row]);
-            }
-            let sign = if products.iter().sum::<f64>() < 0.0 { -1.0 } else { 1.0 };
-            for ((own, total), moving) in own.iter().zip(&mut totals).zip(&mut moving) {
-                (0..CELL).for_each(|row| total[row] += sign * own[row]);
-                *moving += f64::from(*own != [0.0; CELL]);
-            }
+        vectorized!(simd, |s| for &column in columns {
+            directions(data.column(column), prepared.columns[column].spread, &mut own, &mut moves);
+            let (own, totals) = (own.as_flattened(), totals.as_flattened_mut());
+            let sign = if dot(s, own, totals) < 0.0 { -1.0 } else { 1.0 };
+            totals.iter_mut().zip(own).for_each(|(total, z)| *total += sign * z);
+            moving.iter_mut().zip(&moves).for_each(|(count, own)| *count += own);
             members.push((column, sign));
+        });
+        let mut cosines = moves;
+        vectorized!(simd, |_s| for (cosine, (total, count)) in
+            cosines.iter_mut().zip(totals.iter().zip(&moving))
+        {
+            // Columns that are copies of each other have cosines that differ by rounding alone.
+            *cosine = f64::from(((squared_length(total) - count) / (count * (count - 1.0))) as f32);
+        });
+        let mut rows = Subset::all(data.rows()).every(0, CELL, count);
+        if moving.iter().any(|&count| count < 2.0) {
+            rows = rows.filter(|cell| moving[cell] > 1.0);
+            cosines = rows.iter().map(|row| cosines[row / CELL]).collect();
         }
-        let paired = (0..count).filter(|&cell| moving[cell] > 1.0);
-        let cosine = |cell: usize| {
-            let squares: f64 = totals[cell].iter().map(|x| x * x).sum();
-            (squares - moving[cell]) / (moving[cell] * (moving[cell] - 1.0))
-        };
-        // Columns that are copies of each other have cosines that differ by rounding alone.
-        let cosines = paired.clone().map(|cell| f64::from(cosine(cell) as f32)).collect();
-        Some(Self {
-            members,
-            rows: Subset::of(data.rows(), paired.map(|cell| cell * CELL)),
-            cosines,
-        })
+        Some(Self { members, rows, cosines })
     }
 
     pub fn track(&self) -> Option<Track> {
@@ -97,18 +105,16 @@ impl Comovement {
         let count = self.cosines.len();
         let min_cells = SHORTEST_LEVEL.max(min_size.div_ceil(CELL));
         // Fisher's transform, without which high correlations would have a small and skewed noise.
-        let fisher = |cosine: &f64| ln((1.0 + STILL + cosine) / (1.0 + STILL - cosine));
-        let transformed: Vec<f64> = self.cosines.iter().map(fisher).collect();
-        let scores = |cells: &Range<usize>| Dependent::new(&transformed[cells.clone()], min_cells);
+        let fisher = |cosine: f64| ln((1.0 + STILL + cosine) / (1.0 + STILL - cosine));
+        let totals = Totals::new(&mapped(context.simd, &self.cosines, fisher));
+        let scores = |cells: &Range<usize>| totals.window(context.simd, cells.clone(), min_cells);
         // A part of the series has its share of the false alarms.
         let share = |cells: &Range<usize>| (cells.len() as f64 / count as f64).ln();
         let mut splits = Vec::new();
         let mut pending = Vec::from_iter(Some(0..count));
         while let Some(cells) = pending.pop() {
-            let strongest = scores(&cells).and_then(|own| own.strongest(context.simd));
-            if let Some(found) =
-                strongest.filter(|own| own.log_pvalue < false_alarm.ln() + share(&cells))
-            {
+            let log_level = false_alarm.ln() + share(&cells);
+            if let Some(found) = scores(&cells).and_then(|own| own.strongest(log_level)) {
                 let [start, end] = [found.part.start, found.part.end].map(|k| cells.start + k);
                 splits
                     .extend([start, end].into_iter().filter(|&k| cells.start < k && k < cells.end));
@@ -124,9 +130,12 @@ impl Comovement {
                 let cells = start..splits.get(index + 1).map_or(count, |&after| after);
                 let weigh = |own: Dependent| {
                     let placement = own.place(splits[index] - start).shifted(start);
-                    Some((placement, own.best_split(context.simd)?.log_pvalue - share(&cells)))
+                    (
+                        placement,
+                        own.best_split(0.0).map_or(0.0, |best| best.log_pvalue) - share(&cells),
+                    )
                 };
-                let change = scores(&cells).and_then(weigh);
+                let change = scores(&cells).map(weigh);
                 changes.push(change.unwrap_or((Placement::at(splits[index]), 0.0)));
                 splits[index] = changes[index].0.position;
                 context.check()?;
@@ -150,5 +159,27 @@ impl Comovement {
             (sign, &prepared.values().column(column)[rows.clone()])
         };
         scale::mean_correlation(simd, &self.members.iter().map(own).collect::<Vec<_>>())
+    }
+}
+
+/// How strongly all continuous columns move together, and where that changed.
+pub struct Correlations {
+    pub(super) comovement: Option<Comovement>,
+    pub(super) changes: Vec<(Placement, f64)>,
+}
+
+impl Correlations {
+    pub fn find(
+        context: Context,
+        prepared: &Prepared,
+        false_alarm: f64,
+        min_size: usize,
+    ) -> Result<Self> {
+        let mut continuous = prepared.varying();
+        continuous.retain(|&column| prepared.columns[column].activity.is_none());
+        memory::room_for_vectors(prepared.values().rows(), 3)?;
+        let comovement = Comovement::new(context.simd, prepared, &continuous);
+        let changes = comovement.as_ref().map(|own| own.changes(context, false_alarm, min_size));
+        Ok(Self { changes: changes.transpose()?.unwrap_or_default(), comovement })
     }
 }

@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use super::candidate::Candidate;
 use super::track::{Track, block};
+use crate::numeric::simd::Path;
 use crate::prepare::spikes::SHORTEST_LEVEL;
 use crate::segment::Placement;
 use crate::segment::calibration::THREE_SIGMA;
@@ -17,6 +18,9 @@ use crate::{Context, Result};
 /// A true ramp may be curved, so a straight one may explain this share less than many stairs do, and half
 /// of it less than two. Higher, "two doublings" are merged; lower, "a ramp in scale" stays in pieces.
 const CURVED: f64 = 0.15;
+
+/// A row, and a projection's sum before it.
+type Point = (usize, f64);
 
 /// The tracks as one series, weighted so that it shows one change best. If they were independent, its
 /// noise would have a variance of one a row.
@@ -53,12 +57,17 @@ impl<'a> Projection<'a> {
         self.tracks.iter().enumerate().map(product).sum()
     }
 
-    fn mean(&self, rows: Range<usize>) -> f64 {
+    /// Its sum before a row, up to a constant.
+    fn before(&self, row: usize) -> f64 {
         let term = |(track, &(weight, mean)): (&Track, &(f64, f64))| {
-            let total = track.within(rows.clone());
+            let total = track.before(row);
             weight * (total.sum - mean * total.count)
         };
-        self.tracks.iter().zip(&self.terms).map(term).sum::<f64>() / rows.len() as f64
+        self.tracks.iter().zip(&self.terms).filter(|own| own.1.0 != 0.0).map(term).sum()
+    }
+
+    fn mean(&self, rows: Range<usize>) -> f64 {
+        (self.before(rows.end) - self.before(rows.start)) / rows.len() as f64
     }
 
     fn rise(&self, position: usize, window: Range<usize>) -> f64 {
@@ -95,6 +104,7 @@ pub fn extent(ramp: &Ramp, blocks: &[Range<usize>]) -> (Placement, usize) {
 
 /// One gradual event in place of these stairs, if a ramp explains the window as well as they do.
 fn ramp_of(
+    simd: Path,
     tracks: &[Track],
     stairs: &[Candidate],
     window: Range<usize>,
@@ -102,21 +112,25 @@ fn ramp_of(
 ) -> Option<Candidate> {
     let projection = Projection::new(tracks, stairs, &window);
     let blocks = blocks(&window, 2 * BATCHES);
-    let means: Vec<f64> = blocks.iter().map(|rows| projection.mean(rows.clone())).collect();
+    let point = |row: usize| (row, projection.before(row));
+    let edges: Vec<Point> =
+        blocks.iter().map(|rows| rows.start).chain([window.end]).map(point).collect();
+    let mean = |start: Point, end: Point| (end.1 - start.1) / (end.0 - start.0) as f64;
+    let means: Vec<f64> = edges.windows(2).map(|ends| mean(ends[0], ends[1])).collect();
     let times: Vec<f64> = blocks.iter().map(|rows| (rows.start + rows.end) as f64).collect();
-    let ramp = Ramp::fit(&times, &means, false)?;
+    let ramp = Ramp::fit(simd, &times, &means, false)?;
     let length = window.len() as f64 / blocks.len() as f64;
     let starts = std::iter::once(window.start).chain(stairs.iter().map(Candidate::position));
     let ends = stairs.iter().map(Candidate::position).chain([window.end]);
-    let explained = |rows: Range<usize>| projection.mean(rows.clone()).powi(2) * rows.len() as f64;
+    let explained = |start: Point, end: Point| mean(start, end) * (end.1 - start.1);
     let mut stepped = 0.0;
     // The stairs may take one more step, or the ramp would win by standing in for a lesser event.
     // Its second knot costs it at least what the Schwarz criterion asks.
     let mut further = (window.len() as f64).ln();
-    for (start, end) in starts.zip(ends) {
-        let whole = explained(start..end);
-        let edges = blocks.iter().map(|block| block.start).filter(|&row| start < row && row < end);
-        let gains = edges.map(|row| explained(start..row) + explained(row..end) - whole);
+    for (start, end) in starts.map(point).zip(ends.map(point)) {
+        let whole = explained(start, end);
+        let inner = edges.iter().filter(|edge| start.0 < edge.0 && edge.0 < end.0);
+        let gains = inner.map(|&edge| explained(start, edge) + explained(edge, end) - whole);
         further = gains.fold(further, f64::max);
         stepped += whole;
     }
@@ -158,7 +172,10 @@ pub fn merge(
         let run =
             if smooth[first] { 1 + (first + 1..main.len()).take_while(goes_on).count() } else { 0 };
         let longest = (first..first + run).rev().find_map(|last| {
-            Some((ramp_of(tracks, &main[first..=last], start..end_of(last), rows)?, last))
+            Some((
+                ramp_of(context.simd, tracks, &main[first..=last], start..end_of(last), rows)?,
+                last,
+            ))
         });
         let (event, last) = longest.unwrap_or_else(|| (main[first].clone(), first));
         events.push(event);

@@ -13,6 +13,7 @@ use std::ops::Range;
 use super::candidate::Candidate;
 use super::gradual::blocks;
 use super::track::{Source, Total, Track, block};
+use crate::numeric::simd::{Path, vectorized};
 use crate::segment::calibration::THREE_SIGMA;
 use crate::segment::dependent::BATCHES;
 use crate::segment::ramp::squares;
@@ -42,37 +43,47 @@ fn bar(strongest: f64) -> f64 {
     (SHARE_OF_STRONGEST * strongest).clamp(LOWEST_BAR, HIGHEST_BAR)
 }
 
-/// A chi-squared statistic with so many degrees of freedom passes this at any of so many `tries`
+/// A chi-squared statistic with so many degrees of freedom passes this at any of so many tries
 /// with a chance below one (Laurent and Massart 2000).
-fn noise_bound(freedom: f64, tries: usize) -> f64 {
-    let log = (tries as f64).ln();
-    freedom + 2.0 * (freedom * log).sqrt() + 2.0 * log
+fn noise_bound(freedom: f64, log_tries: f64) -> f64 {
+    freedom + 2.0 * (freedom * log_tries).sqrt() + 2.0 * log_tries
 }
 
 /// How many times over the tracks say the same, as those of stocks in one market do. It is the sum of
 /// their squared correlations over their number, which scales a sum of squares to a chi-squared one
 /// (Satterthwaite 1946). That sum is also the mean squared product of the tracks' moves at two times.
-fn redundancy(tracks: &[Track], rows: usize) -> f64 {
+fn redundancy(simd: Path, tracks: &[Track], rows: usize) -> f64 {
     let pairs = blocks(&(0..rows), BATCHES.min(rows / 2));
-    let moves_of = |track: &Track| {
-        let moved = |pair: &Range<usize>| {
-            let middle = pair.start + pair.len() / 2;
-            let reach = block(rows).min(pair.len() / 2);
-            let [before, after] =
-                [middle - reach..middle, middle..middle + reach].map(|own| track.within(own));
+    let edges = |pair: &Range<usize>| {
+        let middle = pair.start + pair.len() / 2;
+        let reach = block(rows).min(pair.len() / 2);
+        [middle - reach, middle, middle + reach]
+    };
+    let edges: Vec<[usize; 3]> = pairs.iter().map(edges).collect();
+    // The sum over the tracks of the product of their moves, at each two times.
+    let mut products = [[0.0; BATCHES]; BATCHES];
+    vectorized!(simd, |_s| for track in tracks {
+        let mut sides = [[Total::default(); BATCHES]; 2];
+        for (k, edges) in edges.iter().enumerate() {
+            let [first, middle, last] = edges.map(|row| track.before(row));
+            sides[0][k] = middle.since(first);
+            sides[1][k] = last.since(middle);
+        }
+        let mut moves = [0.0; BATCHES];
+        for (moved, (&before, &after)) in moves.iter_mut().zip(sides[0].iter().zip(&sides[1])) {
             let score =
                 (after.mean() - before.mean()) / track.variance_between(before, after).sqrt();
-            if score.is_finite() { score.clamp(-THREE_SIGMA, THREE_SIGMA) } else { 0.0 }
-        };
-        let moves: Vec<f64> = pairs.iter().map(moved).collect();
-        let size = (squares(&moves) / moves.len() as f64).sqrt().max(f64::MIN_POSITIVE);
-        moves.into_iter().map(move |score| score / size)
-    };
-    let moves: Vec<Vec<f64>> = tracks.iter().map(|track| moves_of(track).collect()).collect();
-    let times = (0..pairs.len()).flat_map(|later| (0..later).map(move |earlier| (earlier, later)));
-    let product =
-        |(a, b): (usize, usize)| moves.iter().map(|own| own[a] * own[b]).sum::<f64>().powi(2);
-    (times.clone().map(product).sum::<f64>() / (times.count() * tracks.len()) as f64).max(1.0)
+            *moved = if score.is_finite() { score.clamp(-THREE_SIGMA, THREE_SIGMA) } else { 0.0 };
+        }
+        let size = (squares(&moves) / pairs.len() as f64).sqrt().max(f64::MIN_POSITIVE);
+        moves.iter_mut().for_each(|score| *score /= size);
+        for (products, own) in products.iter_mut().zip(&moves) {
+            products.iter_mut().zip(&moves).for_each(|(product, other)| *product += own * other);
+        }
+    });
+    let total: f64 = (0..pairs.len()).map(|later| squares(&products[later][..later])).sum();
+    let times = pairs.len() * pairs.len().saturating_sub(1) / 2;
+    (total / (times * tracks.len()) as f64).max(1.0)
 }
 
 struct Timeline<'a> {
@@ -112,17 +123,19 @@ impl Timeline<'_> {
     /// The strength of the middle one of three knots: in all tracks, or in those of one column if that
     /// is more.
     fn contrast(&self, knots: [usize; 3]) -> f64 {
+        let log_rows = (self.rows as f64).ln();
+        let log_cells = ((self.rows * self.columns.len()) as f64).ln();
         let mut total = 0.0;
         let mut freedom = 0.0;
         let mut best: f64 = 0.0;
         for column in &self.columns {
             let squares = column.clone().filter_map(|index| self.square(index, knots));
             let (sum, count) = squares.fold((0.0, 0.0), |(sum, count), x| (sum + x, count + 1.0));
-            best = best.max(sum / noise_bound(count, self.rows * self.columns.len()));
+            best = best.max(sum / noise_bound(count, log_cells));
             total += sum;
             freedom += count;
         }
-        best.max(total / self.redundancy / noise_bound(freedom / self.redundancy, self.rows))
+        best.max(total / self.redundancy / noise_bound(freedom / self.redundancy, log_rows))
     }
 
     /// Up to two knots on either side of one, the nearest first.
@@ -152,6 +165,9 @@ pub fn assign(
     rows: usize,
 ) -> Result<f64> {
     let count = candidates.len();
+    if count == 0 {
+        return Ok(FIRST_BAR);
+    }
     let positions =
         std::iter::once(0).chain(candidates.iter().map(Candidate::position)).chain([rows]);
     let firsts =
@@ -160,7 +176,7 @@ pub fn assign(
         tracks,
         candidates,
         rows,
-        redundancy: redundancy(tracks, rows),
+        redundancy: redundancy(context.simd, tracks, rows),
         columns: segments(&Vec::from_iter(firsts), tracks.len()).collect(),
         positions: positions.clone().collect(),
         totals: positions.map(|row| tracks.iter().map(|own| own.before(row)).collect()).collect(),

@@ -14,11 +14,11 @@ mod track;
 
 use self::account::{Accountant, sides};
 use self::candidate::Candidate;
-use self::correlation::Comovement;
+pub use self::correlation::Correlations;
 use super::changes::{Change, Explainer};
 use crate::search::Found;
 use crate::segment::Placement;
-use crate::{Context, Result, memory};
+use crate::{Context, Result};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Kinds {
@@ -80,29 +80,23 @@ impl Event {
     }
 }
 
-/// What the search for changes in variability found, and what it was asked for.
+/// What the searches found, and what they were asked for.
 #[derive(Clone, Copy)]
 pub struct Findings<'a> {
     pub found: &'a [Found],
     /// Each of those, explained between its neighbours.
     pub changes: &'a [Change],
+    pub correlations: &'a Correlations,
     pub false_alarm: f64,
-    pub min_size: usize,
 }
 
 /// The events in order.
 pub fn find(context: Context, explainer: Explainer, findings: Findings) -> Result<Vec<Event>> {
-    let Explainer { simd, prepared, channels } = explainer;
-    let Findings { found, changes, false_alarm, min_size } = findings;
+    let Explainer { prepared, channels, .. } = explainer;
+    let Findings { found, changes, correlations, false_alarm } = findings;
     let rows = channels.rows();
-    let mut continuous = prepared.varying();
-    continuous.retain(|&column| prepared.columns[column].activity.is_none());
-    memory::room_for_vectors(rows, 3)?;
-    let comovement = Comovement::new(simd, prepared, &continuous);
-    let comovement = comovement.as_ref();
-    let correlations =
-        comovement.map(|own| own.changes(context, false_alarm, min_size)).transpose()?;
-    let mut candidates = candidate::gather(prepared, found, &correlations.unwrap_or_default());
+    let comovement = correlations.comovement.as_ref();
+    let mut candidates = candidate::gather(prepared, found, &correlations.changes);
     let positions: Vec<usize> = candidates.iter().map(Candidate::position).collect();
     let tracks = &sources::tracks(context, explainer, found, &positions, comovement)?;
     let bar = importance::assign(context, tracks, &mut candidates, rows)?;

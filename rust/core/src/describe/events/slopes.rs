@@ -9,6 +9,8 @@ use std::ops::Range;
 use super::candidate::{Candidate, Move};
 use super::gradual::{blocks, extent};
 use super::track::{Source, Track};
+use crate::numeric::reduce::sum_of_pairs;
+use crate::numeric::simd::Path;
 use crate::prepare::{Kept, MIN_ROWS};
 use crate::segment::dependent::BATCHES;
 use crate::segment::ramp::{Ramp, deviations, squares};
@@ -25,7 +27,9 @@ const NULL_SCALE: f64 = 4.2;
 
 /// The total size of what an autoregression of order two leaves of the values.
 fn surprise(values: &[f64]) -> f64 {
-    let product = |a: usize, b: usize| values.windows(3).map(|x| x[a] * x[b]).sum::<f64>();
+    let product = |a: usize, b: usize| {
+        sum_of_pairs(&values[a..][..values.len() - 2], &values[b..], |x, y| x * y)
+    };
     let [near, far, both] = [product(1, 1), product(0, 0), product(0, 1)];
     let determinant = (near * far - both * both).max(f64::EPSILON * near * far);
     let first = (product(2, 1) * far - product(2, 0) * both) / determinant;
@@ -35,7 +39,7 @@ fn surprise(values: &[f64]) -> f64 {
 
 /// A ramp in one column, with twice the log likelihood ratio for it under Laplace errors, which one
 /// heavy-tailed move sways little.
-fn bend(kept: &Kept, track: &Track, window: &Range<usize>) -> Option<(Candidate, f64)> {
+fn bend(simd: Path, kept: &Kept, track: &Track, window: &Range<usize>) -> Option<(Candidate, f64)> {
     let Source::Level(column) = track.source else { return None };
     let rows = track.rows();
     let readings = rows.before(window.start)..rows.before(window.end);
@@ -56,7 +60,7 @@ fn bend(kept: &Kept, track: &Track, window: &Range<usize>) -> Option<(Candidate,
     if squares(&deviations(&times, &means, true)) < visible {
         return None;
     }
-    let ramp = Ramp::fit(&times, &means, true).filter(|ramp| ramp.gain() > visible)?;
+    let ramp = Ramp::fit(simd, &times, &means, true).filter(|ramp| ramp.gain() > visible)?;
     let ratio = surprise(&ramp.without) / surprise(&ramp.residuals);
     let statistic = 2.0 * blocks.len() as f64 * ratio.min(f64::EPSILON.recip()).ln();
     let (placement, end) = extent(&ramp, &blocks);
@@ -98,10 +102,12 @@ fn find(
     let mut windows: Vec<Window> = Vec::new();
     let mut events = Vec::new();
     loop {
-        for (track, rows) in pending.drain(..) {
-            windows.push(Window { bend: bend(kept, track, &rows), track, rows });
-            context.check()?;
-        }
+        let fit = |index: usize| {
+            let (track, rows) = pending[index].clone();
+            Ok(Window { bend: bend(context.simd, kept, track, &rows), track, rows })
+        };
+        windows.extend(context.map(pending.len(), fit)?);
+        pending.clear();
         let best = windows.iter().min_by(|a, b| log_pvalue(a).total_cmp(&log_pvalue(b)));
         let best = best.and_then(|own| Some((&own.bend.as_ref()?.0, log_pvalue(own))));
         let Some((event, log_pvalue)) = best.filter(|best| best.1 < false_alarm.ln()) else {

@@ -4,11 +4,13 @@ use std::collections::BTreeSet;
 
 use super::correlation::Comovement;
 use super::track::{Source, Track};
-use crate::channels::Kind;
+use crate::channels::{Kind, Scale};
 use crate::cost::Shape;
 use crate::describe::changes::Explainer;
 use crate::numeric::logarithm::ln;
 use crate::numeric::median::Spread;
+use crate::numeric::reduce::{greater, lesser};
+use crate::numeric::simd::{Path, map_in_place, mapped};
 use crate::numeric::subset::Subset;
 use crate::prepare::spikes::{SPIKE, despike};
 use crate::prepare::{Differences, LARGEST, common_slope, subtract_line};
@@ -23,18 +25,21 @@ pub const CELL: usize = 4;
 /// has one. It lowers the logarithm of a doubling by about 1%.
 pub const STILL: f64 = 0.01;
 
-/// The first of the `readings` in each whole cell.
-fn cells(readings: &Subset) -> Subset {
-    Subset::of(readings.total(), (0..readings.len() / CELL).map(|cell| readings.get(cell * CELL)))
-}
-
-fn of_sizes(column: usize, readings: &Subset, values: &[f64], spread: Spread) -> Option<Track> {
-    let size = |cell: &[f64; CELL]| {
-        let total: f64 = cell.iter().map(|&x| spread.score(x).abs()).sum();
-        ln(total / CELL as f64 + STILL)
+fn of_sizes(
+    simd: Path,
+    column: usize,
+    readings: &Subset,
+    values: &[f64],
+    spread: Spread,
+) -> Option<Track> {
+    let total = move |cell: [f64; CELL]| {
+        let [a, b, c, d] = cell.map(|x| (x - spread.centre).abs() / CELL as f64);
+        (a + b) + (c + d)
     };
-    let sizes: Vec<f64> = values.as_chunks().0.iter().map(size).collect();
-    (spread.scale > 0.0).then(|| Track::new(Source::Size(column), cells(readings), &sizes))?
+    let mut sizes = mapped(simd, values.as_chunks().0, total);
+    map_in_place(simd, &mut sizes, move |size| ln(lesser(LARGEST, size / spread.scale) + STILL));
+    let firsts = readings.every(0, CELL, sizes.len());
+    (spread.scale > 0.0).then(|| Track::new(Source::Size(column), firsts, &sizes))?
 }
 
 impl Explainer<'_> {
@@ -48,11 +53,10 @@ impl Explainer<'_> {
         let readings = &self.prepared.columns[column].readings;
         let mut values = readings.gather(self.prepared.kept.values().column(column)).into_owned();
         if level.differences == Some(Differences::Logarithmic) {
-            values.iter_mut().for_each(|x| *x = ln(x.max(f64::MIN_POSITIVE)));
+            map_in_place(self.simd, &mut values, |x| ln(greater(f64::MIN_POSITIVE, x)));
         }
         let spread = Spread::roughly(self.simd, values.len(), |k| values[k]);
-        let mut scaled = spread.scaled(self.simd, &values);
-        scaled.iter_mut().for_each(|z| *z = z.clamp(-LARGEST, LARGEST));
+        let scaled = spread.scaled(self.simd, &values);
         let mut clean = despike(self.simd, &scaled, SPIKE);
         for season in self.prepared.seasons.iter().filter(|_| level.seasonal) {
             season.subtract_means(readings, &mut clean);
@@ -74,8 +78,13 @@ impl Explainer<'_> {
     fn size_tracks(self, column: usize, leaders: &[Kind]) -> Vec<Track> {
         let own = &self.prepared.columns[column];
         let values = self.prepared.values().column(column);
-        let mut tracks =
-            vec![of_sizes(column, &own.readings, &own.readings.gather(values), own.spread)];
+        let mut tracks = vec![of_sizes(
+            self.simd,
+            column,
+            &own.readings,
+            &own.readings.gather(values),
+            own.spread,
+        )];
         if let Some(activity) = &own.activity {
             let flags: Vec<f64> = activity.active.iter().map(|&active| f64::from(active)).collect();
             tracks.push(Track::new(Source::Size(column), activity.rows.clone(), &flags));
@@ -86,15 +95,23 @@ impl Explainer<'_> {
             let readings = Subset::all(values.len()).filter(|row| residuals[row].is_finite());
             let residuals = readings.gather(&residuals);
             let spread = Spread::of(self.simd, &residuals);
-            tracks.push(of_sizes(column, &readings, &residuals, spread));
+            tracks.push(of_sizes(self.simd, column, &readings, &residuals, spread));
         }
         let scales = &self.channels.scales;
         let first = scales.partition_point(|scale| scale.column < column);
         // Neighbouring time scales overlap, and every other one tells as much.
         let own = scales[first..].iter().take_while(|scale| scale.column == column).step_by(2);
-        tracks.extend(
-            own.map(|scale| Track::new(Source::Swings(column), scale.rows.clone(), &scale.sizes)),
-        );
+        tracks.extend(own.map(|Scale { rows, sizes, .. }| {
+            let track = |variance| {
+                Track::of_sums(
+                    Source::Swings(column),
+                    rows.clone(),
+                    sizes.partial().to_vec(),
+                    variance,
+                )
+            };
+            sizes.variance(0..rows.len()).map(track)
+        }));
         tracks.into_iter().flatten().collect()
     }
 }

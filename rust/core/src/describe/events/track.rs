@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use crate::numeric::linalg::sum;
 use crate::numeric::median::{MAD_TO_SD, Spread};
+use crate::numeric::reduce::{mean, partial_sums, squares_about};
 use crate::numeric::simd::Path;
 use crate::numeric::subset::Subset;
 use crate::segment::OVERLAP;
@@ -36,7 +36,7 @@ impl Source {
 }
 
 /// The values before some row. One that is cut by the row counts in part.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub struct Total {
     pub count: f64,
     pub sum: f64,
@@ -85,24 +85,19 @@ fn haar_variance(simd: Path, partial: &[f64], length: usize) -> f64 {
     (MAD_TO_SD * Spread::roughly(simd, count, difference).scale).powi(2) / (2 * length) as f64
 }
 
-fn partial_sums(values: impl Iterator<Item = f64>) -> Vec<f64> {
-    let mut total = 0.0;
-    let add = |value: f64| {
-        total += value;
-        total
-    };
-    std::iter::once(0.0).chain(values).map(add).collect()
-}
-
 impl Track {
     /// `None` if the values are all equal.
     pub fn new(source: Source, rows: Subset, values: &[f64]) -> Option<Self> {
-        let mean = sum(values) / values.len() as f64;
-        let variance = values.iter().map(|x| (x - mean).powi(2)).sum::<f64>() / values.len() as f64;
-        values.iter().any(|&x| x != values[0]).then(|| {
-            let partial = partial_sums(values.iter().map(|x| x - mean));
-            Self { source, rows, partial, variance, background: variance, wanders: false }
-        })
+        let mean = mean(values);
+        let variance = squares_about(values, mean) / values.len() as f64;
+        let partial = || partial_sums(values, |x| x - mean);
+        let varies = values.iter().any(|&x| x != values[0]);
+        varies.then(|| Self::of_sums(source, rows, partial(), variance))
+    }
+
+    /// From the partial sums of centred values.
+    pub fn of_sums(source: Source, rows: Subset, partial: Vec<f64>, variance: f64) -> Self {
+        Self { source, rows, partial, variance, background: variance, wanders: false }
     }
 
     pub fn rows(&self) -> &Subset {
@@ -114,6 +109,7 @@ impl Track {
         (self.partial[indices.end] - self.partial[indices.start]) / indices.len() as f64
     }
 
+    #[inline]
     pub fn before(&self, row: usize) -> Total {
         let Some(index) = self.rows.before(row).checked_sub(1) else {
             return Total { count: 0.0, sum: 0.0 };
@@ -121,9 +117,9 @@ impl Track {
         let start = self.rows.get(index);
         let is_last = index + 1 == self.rows.len();
         let end = if is_last { self.rows.total() } else { self.rows.get(index + 1) };
-        let share = (row - start) as f64 / (end - start) as f64;
+        let share = f64::from((row - start) as u32) / f64::from((end - start) as u32);
         let value = self.partial[index + 1] - self.partial[index];
-        Total { count: index as f64 + share, sum: self.partial[index] + share * value }
+        Total { count: f64::from(index as u32) + share, sum: self.partial[index] + share * value }
     }
 
     pub fn within(&self, rows: Range<usize>) -> Total {
@@ -139,14 +135,17 @@ impl Track {
     pub fn measure_background(&mut self, simd: Path, changes: &[usize]) {
         let count = self.rows.len();
         let indices: Vec<usize> = changes.iter().map(|&row| self.rows.before(row)).collect();
-        let within = segments(&indices, count).flat_map(|part| {
+        let mut within = self.partial.clone();
+        for part in segments(&indices, count).filter(|part| !part.is_empty()) {
+            let origin = self.partial[part.start];
             let mean = self.mean_of(part.clone());
-            self.partial[part.start..=part.end].windows(2).map(move |ends| ends[1] - ends[0] - mean)
-        });
+            (0..).zip(&mut within[part]).for_each(|(k, sum)| *sum -= origin + mean * f64::from(k));
+        }
+        within[count] = 0.0;
         let total = self.rows.total();
         let length = (count as f64 * block(total) as f64 / total as f64).round().max(1.0) as usize;
         // Segments of a value or two leave nothing, and a cycle may fit a block exactly.
         let least = LEAST_BACKGROUND * self.variance;
-        self.background = haar_variance(simd, &partial_sums(within), length).max(least);
+        self.background = haar_variance(simd, &within, length).max(least);
     }
 }

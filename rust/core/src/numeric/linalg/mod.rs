@@ -4,6 +4,4 @@ mod factor;
 mod passes;
 
 pub use factor::{Map, cholesky, inverse_root};
-pub use passes::{
-    dot, largest_sizes, mean, scatter, squared_norms, sum, transform, transform_in_place,
-};
+pub use passes::{dot, largest_sizes, mean, scatter, squared_norms, transform, transform_in_place};

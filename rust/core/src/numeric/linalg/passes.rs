@@ -39,15 +39,26 @@ pub fn dot<S: Lanes>(s: S, a: &[f64], b: &[f64]) -> f64 {
     a_tail.iter().zip(b_tail).fold(s.reduce_sum_f64s(sum), |sum, (a, b)| sum + a * b)
 }
 
-/// In eight running sums, which the compiler can keep in vectors.
+/// The products of one column with four others, which share its loads. All have whole vectors.
 #[inline(always)]
-pub fn sum(values: &[f64]) -> f64 {
-    let (eights, rest) = values.as_chunks::<8>();
-    let mut sums = [0.0; 8];
-    for eight in eights {
-        (0..8).for_each(|k| sums[k] += eight[k]);
+fn dots<S: Lanes>(s: S, own: &[f64], others: [&[f64]; 4]) -> [f64; 4] {
+    let (own, last) = S::as_simd_f64s(own).0.as_chunks::<2>();
+    let mut sums = [[s.splat_f64s(0.0); 2]; 4];
+    let [a, b, c, d] = others.map(|other| S::as_simd_f64s(other).0.as_chunks::<2>());
+    for (own, ((a, b), (c, d))) in own.iter().zip(a.0.iter().zip(b.0).zip(c.0.iter().zip(d.0))) {
+        for (sums, other) in sums.iter_mut().zip([a, b, c, d]) {
+            sums[0] = s.mul_add_e_f64s(own[0], other[0], sums[0]);
+            sums[1] = s.mul_add_e_f64s(own[1], other[1], sums[1]);
+        }
     }
-    sums.iter().chain(rest).sum()
+    let mut totals = [0.0; 4];
+    for (k, other) in [a.1, b.1, c.1, d.1].into_iter().enumerate() {
+        for (&own, &other) in last.iter().zip(other) {
+            sums[k][0] = s.mul_add_e_f64s(own, other, sums[k][0]);
+        }
+        totals[k] = s.reduce_sum_f64s(s.add_f64s(sums[k][0], sums[k][1]));
+    }
+    totals
 }
 
 #[inline(always)]
@@ -94,11 +105,15 @@ pub fn scatter(context: Context, data: &Matrix, centre: &[f64], roots: &[f64]) -
             let len = TILE.min(roots.len() - start);
             vectorized!(context.simd, |s| for i in 0..size {
                 let values = data.padded(i)[start..].iter().zip(&roots[start..]);
+                let centre = centre[i];
                 for (y, (x, root)) in tile[i * len..][..len].iter_mut().zip(values) {
-                    *y = root * (x - centre[i]);
+                    *y = root * (x - centre);
                 }
-                for j in 0..=i {
-                    sums[i * size + j] += dot(s, &tile[i * len..][..len], &tile[j * len..]);
+                let own = &tile[i * len..][..len];
+                for first in (0..=i).step_by(4) {
+                    let others = [0, 1, 2, 3].map(|k| &tile[(first + k).min(i) * len..][..len]);
+                    let sums = &mut sums[i * size..][first..=i];
+                    sums.iter_mut().zip(dots(s, own, others)).for_each(|(sum, dot)| *sum += dot);
                 }
             });
             context.check()?;

@@ -6,6 +6,8 @@
 use crate::numeric::linalg;
 use crate::numeric::median::{MAD_TO_SD, Spread};
 use crate::numeric::sample::GOLDEN;
+use crate::numeric::simd::vectorized;
+use crate::numeric::subset::Subset;
 use crate::prepare::spikes::{SPIKE, despike};
 use crate::{Context, Matrix, Result};
 
@@ -43,13 +45,13 @@ fn lagged(context: Context, values: &[f64], lags: usize) -> Matrix {
     let stride = clean.len().div_ceil(ENOUGH_ROWS).next_power_of_two();
     // Each row's own draw decides whether it is taken. So the sample keeps time with no cycle, and
     // stays as a series grows.
-    let is_taken = |&row: &usize| {
-        ((row as u64).wrapping_mul(GOLDEN) as u128 * stride as u128) >> u64::BITS == 0
-    };
-    let rows: Vec<usize> = (lags..clean.len()).filter(is_taken).collect();
+    let is_taken =
+        |row: usize| ((row as u64).wrapping_mul(GOLDEN) as u128 * stride as u128) >> u64::BITS == 0;
+    let all = Subset::all(clean.len() - lags);
+    let rows = if stride == 1 { all } else { all.filter(|index| is_taken(lags + index)) };
     let mut design = Matrix::zeros(rows.len(), lags + 1);
     for (lag, column) in design.columns_mut().enumerate() {
-        column.iter_mut().zip(&rows).for_each(|(cell, row)| *cell = clean[row - lag]);
+        column.copy_from_slice(&rows.gather(&clean[lags - lag..clean.len() - lag]));
     }
     design
 }
@@ -90,12 +92,17 @@ impl Autoregression {
         roots[..rows].iter_mut().for_each(|largest| *largest = largest.recip());
         let mut residuals = design.column(0).to_vec();
         for (lag, weight) in (1..).zip(regress(context, &design, &roots)?) {
-            residuals.iter_mut().zip(design.column(lag)).for_each(|(rest, x)| *rest -= weight * x);
+            if weight != 0.0 {
+                residuals
+                    .iter_mut()
+                    .zip(design.column(lag))
+                    .for_each(|(rest, x)| *rest -= weight * x);
+            }
         }
         let sizes = Spread::of(context.simd, &residuals).scaled(context.simd, &residuals);
-        for (root, size) in roots.iter_mut().zip(sizes) {
-            *root /= (FREEDOM + (size / MAD_TO_SD).powi(2)).sqrt();
-        }
+        vectorized!(context.simd, |_s| for (root, size) in roots.iter_mut().zip(&sizes) {
+            *root /= (FREEDOM + (size * MAD_TO_SD.recip()).powi(2)).sqrt();
+        });
         let mut weights = regress(context, &design, &roots)?;
         if must_walk && weights.is_empty() {
             weights.push(0.0);

@@ -125,7 +125,7 @@ impl Dithered {
         // Each row has its own draw, whichever others are masked.
         let draws: Vec<f64> =
             (0..readings.total()).map(|_| generator.random_range(-0.5..0.5)).collect();
-        values.iter_mut().zip(readings.iter()).for_each(|(z, row)| *z += width * draws[row]);
+        values.iter_mut().zip(&*readings.gather(&draws)).for_each(|(z, draw)| *z += width * draw);
         let units =
             Units { logarithm: false, centre: spread.centre, unit: (sign * spread.scale).into() };
         Ok(Self { values, units, quantum: quantum.map(|own| own * spread.scale) })

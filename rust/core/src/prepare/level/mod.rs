@@ -164,22 +164,23 @@ pub(super) fn remove(
     // The screen holds a column's scaled values, their squares, and the sums of its stretches.
     let longest = drafts.iter().map(|draft| draft.values.len()).max().unwrap_or(0);
     memory::room_for_vectors(longest, 3 * context.at_once(drafts.len()))?;
-    let context_of_all = context.sized(3 * values);
-    let mut prices = context_of_all.map(drafts.len(), |index| {
-        let may_be = options.levels && testable(&drafts[index]);
-        if may_be { Price::new(context, &drafts[index], options.seed) } else { Ok(None) }
-    })?;
-    prices::decide(&mut prices, tested);
-    let dithered = context_of_all.map(drafts.len(), |index| {
-        let Draft { values, column, .. } = &drafts[index];
-        let shows = prices[index].is_none()
-            && testable(&drafts[index])
-            && screen::shows_dependence(context.simd, values, column.spread, tested);
-        if shows {
-            memory::room_for_vectors(values.len(), 6 * context.at_once(drafts.len()))?;
+    let examine = |draft: &Draft| {
+        let Draft { values, column, .. } = draft;
+        let shows = screen::shows_dependence(context.simd, values, column.spread, tested);
+        let is_positive = options.levels && values.iter().all(|&x| x > 0.0);
+        if !shows && !is_positive {
+            return Ok((None, None));
         }
-        shows.then(|| Dithered::new(context, &drafts[index], options.seed)).transpose()
+        memory::room_for_vectors(values.len(), 7 * context.at_once(drafts.len()))?;
+        let dithered = Dithered::new(context, draft, options.seed)?;
+        let price = if is_positive { Price::new(context, draft, &dithered)? } else { None };
+        Ok((shows.then_some(dithered), price))
+    };
+    let examined = context.sized(8 * values).map(drafts.len(), |index| {
+        if testable(&drafts[index]) { examine(&drafts[index]) } else { Ok((None, None)) }
     })?;
+    let (dithered, mut prices): (Vec<_>, Vec<_>) = examined.into_iter().unzip();
+    prices::decide(&mut prices, tested);
     let dependent =
         drafts.iter_mut().zip(dithered).zip(prices).filter_map(|((draft, own), price)| {
             Some(Dependent { draft, dithered: price.map(|price| price.logarithms).or(own)? })

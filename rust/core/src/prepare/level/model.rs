@@ -9,9 +9,11 @@ use serde::{Deserialize, Serialize};
 
 use super::autoregression::{Autoregression, UNIT_ROOT, shrinkage};
 use super::dither::{Dithered, Units};
-use super::predictor::Predictor;
+use super::predictor::{Predictor, plain_residuals};
 use super::prices::PERSISTENT;
 use crate::numeric::median::{MAD_TO_SD, Spread, median};
+use crate::numeric::reduce::{greater, lesser, sum_of};
+use crate::numeric::sample::ENOUGH;
 use crate::numeric::simd::Path;
 use crate::numeric::subset::Subset;
 use crate::prepare::Kept;
@@ -87,9 +89,8 @@ pub fn common_slope(simd: Path, values: &[f64], parts: &[Range<usize>]) -> (f64,
         let cube = (part.len() as f64).powi(3);
         // A median would not let an oscillation cancel.
         let Spread { centre, scale } = Spread::roughly(simd, rises.len(), |k| rises[k]);
-        let clipped =
-            rises.iter().map(|rise| rise.clamp(centre - SPIKE * scale, centre + SPIKE * scale));
-        total += cube * clipped.sum::<f64>() / (rises.len() * lag) as f64;
+        let clipped = |rise| lesser(greater(rise, centre - SPIKE * scale), centre + SPIKE * scale);
+        total += cube * sum_of(&rises, clipped) / (rises.len() * lag) as f64;
         cubes += cube;
     }
     (total / cubes, cubes)
@@ -108,7 +109,7 @@ fn centred(context: Context, values: &[f64], parts: &[Range<usize>]) -> (Vec<f64
 
 pub fn subtract_line(values: &mut [f64], slope: f64) {
     let middle = 0.5 * (values.len() - 1) as f64;
-    (0u32..).zip(values).for_each(|(row, x)| *x -= slope * (f64::from(row) - middle));
+    (0..).zip(values).for_each(|(row, x)| *x -= slope * (f64::from(row) - middle));
 }
 
 /// Subtracts from each value the steps before it.
@@ -123,11 +124,8 @@ fn subtract_steps(values: &mut [f64], steps: &[Step]) {
 
 /// The spread of what the weights leave, with no care for outliers.
 fn rough_spread(context: Context, values: &[f64], weights: &[f64]) -> Spread {
-    let residual = |row: usize| {
-        let prediction: f64 = weights.iter().zip(&values[row..]).map(|(w, x)| w * x).sum();
-        values[row + weights.len()] - prediction
-    };
-    Spread::roughly(context.simd, values.len() - weights.len(), residual)
+    let residuals = plain_residuals(context.simd, values, weights);
+    Spread::roughly(context.simd, residuals.len(), |row| residuals[row])
 }
 
 impl ColumnModel {
@@ -256,8 +254,14 @@ impl ColumnModel {
         residuals.reserve_exact(values.len() - order);
         for (part, centre) in parts.iter().zip(centres) {
             self.centre = centre;
-            let after = |&x: &f64| self.predictor.innovation(x, centre, self.scale);
-            residuals.extend(values[part.clone()].iter().filter_map(after));
+            for values in values[part.clone()].chunks(ENOUGH) {
+                residuals.extend(self.predictor.innovations(
+                    context.simd,
+                    values,
+                    centre,
+                    self.scale,
+                ));
+            }
         }
         residuals
     }

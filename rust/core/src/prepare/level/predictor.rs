@@ -2,6 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::numeric::reduce::{greater, lesser};
+use crate::numeric::simd::{Path, vectorized};
+
 /// Values stop here, so that their sums cannot overflow.
 pub const LARGEST: f64 = 1e290;
 /// A reading this many typical deviations from its prediction, which is four standard ones, may be
@@ -9,6 +12,9 @@ pub const LARGEST: f64 = 1e290;
 const OUTLIER: f64 = 6.0;
 /// The readings over which the recent size is averaged, which gives it within a tenth.
 const MEMORY: f64 = 32.0;
+
+/// The rows that are predicted together, and stay in the cache.
+const TILE: usize = 128;
 
 /// An autoregression. That of a walk has weights that add up to one.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -21,6 +27,20 @@ pub struct Predictor {
     shock: f64,
     /// The recent size of what was left of the readings.
     recent: f64,
+}
+
+/// What the weights leave of each value that has enough before it, with no care for outliers.
+pub fn plain_residuals(simd: Path, values: &[f64], weights: &[f64]) -> Vec<f64> {
+    let mut residuals = values[weights.len()..].to_vec();
+    vectorized!(simd, |_s| for (index, tile) in residuals.chunks_mut(TILE).enumerate() {
+        let mut predictions = [0.0; TILE];
+        for (lag, &weight) in weights.iter().enumerate() {
+            let earlier = &values[index * TILE + lag..];
+            predictions.iter_mut().zip(earlier).for_each(|(sum, x)| *sum += weight * x);
+        }
+        tile.iter_mut().zip(predictions).for_each(|(rest, prediction)| *rest -= prediction);
+    });
+    residuals
 }
 
 impl Predictor {
@@ -51,18 +71,58 @@ impl Predictor {
             return None;
         }
         let prediction: f64 = self.weights.iter().zip(&self.past).map(|(w, x)| w * x).sum();
-        let mut rest = value - prediction - expected;
-        let if_faulty = rest + self.weights[last] * self.shock;
-        if if_faulty.abs() <= rest.abs() {
-            self.past[last] -= self.shock;
-            rest = if_faulty;
-        }
-        let limit = OUTLIER * if self.recent > usual { self.recent } else { usual };
-        let size = rest.abs().min(limit).min(LARGEST);
-        self.recent += (size - self.recent) / MEMORY;
-        self.shock = if rest.abs() > limit { rest.clamp(-LARGEST, LARGEST) } else { 0.0 };
+        let (rest, fault) = self.judge(value - prediction - expected, self.weights[last], usual);
+        self.past[last] -= fault;
         (0..last).for_each(|lag| self.past[lag] = self.past[lag + 1]);
         self.past[last] = value;
         Some(rest)
+    }
+
+    /// From what the prediction leaves of a reading, its innovation and the fault in the reading before.
+    #[inline(always)]
+    fn judge(&mut self, mut rest: f64, last_weight: f64, usual: f64) -> (f64, f64) {
+        let mut fault = 0.0;
+        if self.shock != 0.0 && (rest + last_weight * self.shock).abs() <= rest.abs() {
+            fault = self.shock;
+            rest += last_weight * fault;
+        }
+        let limit = OUTLIER * greater(usual, self.recent);
+        self.recent += (lesser(limit, lesser(LARGEST, rest.abs())) - self.recent) / MEMORY;
+        self.shock = if rest.abs() > limit { rest.clamp(-LARGEST, LARGEST) } else { 0.0 };
+        (rest, fault)
+    }
+
+    /// The [`Self::innovation`] of each value that has one. All are predicted at once, and those that
+    /// follow a faulty reading again.
+    pub fn innovations(
+        &mut self,
+        simd: Path,
+        values: &[f64],
+        expected: f64,
+        usual: f64,
+    ) -> Vec<f64> {
+        let order = self.order();
+        if order == 0 || self.past.len() + values.len() <= order {
+            return values.iter().filter_map(|&x| self.innovation(x, expected, usual)).collect();
+        }
+        let mut readings = [&self.past, values].concat();
+        let mut rests = plain_residuals(simd, &readings, &self.weights);
+        let last_weight = self.weights[order - 1];
+        let mut spoilt = 0;
+        for (row, rest) in rests.iter_mut().enumerate() {
+            if row < spoilt {
+                let prediction: f64 =
+                    self.weights.iter().zip(&readings[row..]).map(|(w, x)| w * x).sum();
+                *rest = readings[row + order] - prediction;
+            }
+            let fault;
+            (*rest, fault) = self.judge(*rest - expected, last_weight, usual);
+            if fault != 0.0 {
+                readings[row + order - 1] -= fault;
+                spoilt = row + order;
+            }
+        }
+        self.past = readings[rests.len()..].to_vec();
+        rests
     }
 }

@@ -6,10 +6,10 @@
 use std::f64::consts::LN_2;
 
 use super::dither::Dithered;
-use crate::numeric::linalg::sum;
 use crate::numeric::median::{MAD_TO_SD, Spread};
+use crate::numeric::reduce::{accumulate, lowest, sum, sum_of_pairs};
 use crate::numeric::sample::scattered;
-use crate::numeric::simd::{Path, vectorized};
+use crate::numeric::simd::{Path, mapped, vectorized};
 use crate::numeric::subset::Subset;
 use crate::prepare::MIN_ROWS;
 use crate::prepare::column::Draft;
@@ -17,7 +17,7 @@ use crate::prepare::season::FEWEST_REPEATS;
 use crate::prepare::sizes::{Description, log_sizes, size_noise};
 use crate::prepare::spikes::{SPIKE, despike};
 use crate::segment::calibration::THREE_SIGMA;
-use crate::{Context, Result, memory};
+use crate::{Context, Result};
 
 /// A walk is told by its moves over one part in this many of its length. With far fewer, "prices on
 /// trading days" fails.
@@ -63,13 +63,8 @@ fn log_sizes_of_moves(values: &[f64]) -> Vec<f64> {
 fn variance(values: &[f64], lag: usize) -> f64 {
     let count = values.len() - lag;
     let mean = (sum(&values[count..]) - sum(&values[..lag])) / count as f64;
-    let mut squares = [0.0; 8];
-    for (earlier, later) in values.chunks(8).zip(values[lag..].chunks(8)) {
-        for (square, (earlier, later)) in squares.iter_mut().zip(earlier.iter().zip(later)) {
-            *square += (later - earlier - mean).powi(2);
-        }
-    }
-    sum(&squares) / count as f64
+    sum_of_pairs(values, &values[lag..], |earlier, later| (later - earlier - mean).powi(2))
+        / count as f64
 }
 
 fn variance_ratio(simd: Path, values: &[f64], lag: usize) -> f64 {
@@ -97,14 +92,12 @@ fn moves(simd: Path, values: &[f64]) -> Spread {
 }
 
 /// The same moves with each jump cut short. One large step would make any column look like a walk.
-fn without_jumps(values: &[f64], moves: Spread) -> Vec<f64> {
-    let mut level = 0.0;
+fn without_jumps(simd: Path, values: &[f64], moves: Spread) -> Vec<f64> {
     let limit = SPIKE * MAD_TO_SD;
-    let advance = |pair: &[f64]| {
-        level += moves.score(pair[1] - pair[0]).clamp(-limit, limit);
-        level
-    };
-    values.windows(2).map(advance).collect()
+    let rises: Vec<f64> = values.iter().zip(&values[1..]).map(|(a, b)| b - a).collect();
+    let mut path = mapped(simd, &rises, move |rise| moves.score(rise).clamp(-limit, limit));
+    accumulate(&mut path, |rise| rise);
+    path
 }
 
 fn evidence(context: Context, logarithms: &[f64], levels: &[f64]) -> Result<f64> {
@@ -113,29 +106,24 @@ fn evidence(context: Context, logarithms: &[f64], levels: &[f64]) -> Result<f64>
     let noise = size_noise(context, &plain);
     let plain = Description::new(context, &plain, noise)?;
     let relative = Description::new(context, &relative, noise)?;
-    let lowest = logarithms.iter().copied().fold(f64::INFINITY, f64::min);
+    let lowest = lowest(logarithms);
     let doubles = logarithms.iter().any(|x| x - lowest > LN_2);
     let spells = if doubles { plain.changes.len().saturating_sub(1) as f64 } else { 0.0 };
     Ok(plain.length - relative.length + PER_SPELL * spells)
 }
 
 impl Price {
-    /// `None` if the column cannot be a price.
-    pub fn new(context: Context, draft: &Draft, seed: u64) -> Result<Option<Self>> {
+    /// `None` if the column, which must be positive, cannot be a price.
+    pub fn new(context: Context, draft: &Draft, dithered: &Dithered) -> Result<Option<Self>> {
         let raw = &draft.values;
-        if raw.iter().any(|&x| x <= 0.0) {
-            return Ok(None);
-        }
-        memory::room_for_vectors(raw.len(), 6)?;
         let simd = context.simd;
-        let dithered = Dithered::new(context, draft, seed)?;
         let logarithms = dithered.logarithms(simd, raw);
         let clean = despike(simd, &logarithms.values, SPIKE);
         let moves = moves(simd, &clean);
         if moves.scale == 0.0 {
             return Ok(None);
         }
-        let path = without_jumps(&clean, moves);
+        let path = without_jumps(simd, &clean, moves);
         // Noise about a level has a ratio of one over the lag, which must be under the limit.
         let long_lag = (path.len() / PARTS).max(LEAST_RATIO.recip().ceil() as usize);
         let ratio =

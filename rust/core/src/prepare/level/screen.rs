@@ -4,7 +4,8 @@ use super::prices::PERSISTENT;
 use crate::Matrix;
 use crate::numeric::linalg::dot;
 use crate::numeric::median::{CLIP, Spread, median};
-use crate::numeric::simd::{Lanes, Path, vectorized};
+use crate::numeric::reduce::{greater, highest_of, pair_sums, sum_of};
+use crate::numeric::simd::{Lanes, MAX_LANES, Path, vectorized};
 use crate::prepare::CHANCE;
 use crate::prepare::spikes::{SHORTEST_LEVEL, SPIKE};
 use crate::segment::calibration::chi_squared_critical;
@@ -14,95 +15,92 @@ const LAGS: usize = 4;
 /// The shortest stretch that is tested for a level of its own is two of these.
 const BLOCK: usize = 8;
 
-/// The sum of some rows, and that sum's variance.
-#[derive(Clone, Copy)]
-struct Stretch {
-    sum: f64,
-    variance: f64,
-}
-
-impl Stretch {
-    /// The variance comes from differences, which a shift in level leaves alone.
-    #[inline(always)]
-    fn of(block: &[f64; BLOCK]) -> Self {
-        let mut stretch = Self { sum: 0.0, variance: 0.0 };
-        for pair in block.as_chunks::<2>().0 {
-            stretch.sum += pair[0] + pair[1];
-            stretch.variance += (pair[0] - pair[1]).powi(2);
-        }
-        stretch
-    }
-
-    #[inline(always)]
-    fn joined(self, next: Self) -> Self {
-        Self { sum: self.sum + next.sum, variance: self.variance + next.variance }
-    }
-}
-
 /// Whether any stretch of centred values, of 16, 32, ... rows, has a mean beyond `limit`.
 #[inline(always)]
 fn leaves_its_level(values: &[f64], squares: f64, limit: f64) -> bool {
-    let mut stretches = Vec::with_capacity(values.len() / BLOCK);
-    for block in values.as_chunks::<BLOCK>().0 {
-        stretches.push(Stretch::of(block));
-    }
-    let mut usual = BLOCK as f64 * squares / values.len() as f64;
-    while stretches.len() > 1 {
-        usual *= 2.0;
-        let far = |both: Stretch| both.sum.powi(2) > limit * usual.max(both.variance);
-        if stretches.windows(2).any(|pair| far(pair[0].joined(pair[1]))) {
-            return true;
+    // A sum's variance comes from differences, which a shift in level leaves alone.
+    let pairs = values.as_chunks::<2>().0;
+    let mut variances = vec![0.0; pairs.len()];
+    variances.iter_mut().zip(pairs).for_each(|(variance, [a, b])| *variance = (a - b) * (a - b));
+    let mut sums = pair_sums(values);
+    let mut length = 2;
+    while sums.len() > 1 {
+        if length >= BLOCK {
+            let usual = (2 * length) as f64 * squares / values.len() as f64;
+            let neighbours = sums.iter().zip(&sums[1..]).zip(variances.iter().zip(&variances[1..]));
+            let mut any = false;
+            for ((a, b), (first, second)) in neighbours {
+                any |= (a + b) * (a + b) > limit * greater(usual, first + second);
+            }
+            if any {
+                return true;
+            }
         }
-        for k in 0..stretches.len() / 2 {
-            stretches[k] = stretches[2 * k].joined(stretches[2 * k + 1]);
-        }
-        stretches.truncate(stretches.len() / 2);
+        sums = pair_sums(&sums);
+        variances = pair_sums(&variances);
+        length *= 2;
     }
     false
 }
 
+/// For each lag, the sum of the products and the sum of their squares. The values end in zeros.
+#[inline(always)]
+fn lagged_products<S: Lanes>(s: S, values: &[f64]) -> [[f64; 2]; LAGS] {
+    let mut sums = [[s.splat_f64s(0.0); 2]; LAGS];
+    let mut rest = values;
+    while let Some(near) = rest.get(..LAGS + S::F64_LANES) {
+        rest = &rest[S::F64_LANES..];
+        for (lag, [sum, squares]) in (1..).zip(&mut sums) {
+            let product = s.mul_f64s(s.load(near, 0), s.load(near, lag));
+            *sum = s.add_f64s(*sum, product);
+            *squares = s.mul_add_e_f64s(product, product, *squares);
+        }
+    }
+    let mut totals = [[0.0; 2]; LAGS];
+    for (total, &sum) in totals.as_flattened_mut().iter_mut().zip(sums.as_flattened()) {
+        *total = s.reduce_sum_f64s(sum);
+    }
+    totals
+}
+
 /// Whether some values in a row, enough for a level, lie far out and close together. Clipping would
 /// hide them.
+#[inline(always)]
 fn has_a_far_level(values: &[f64]) -> bool {
+    if highest_of(values, f64::abs) <= SPIKE {
+        return false;
+    }
     let mut far = values.windows(SHORTEST_LEVEL).filter(|near| near[0].abs() > SPIKE);
     far.any(|near| near.iter().all(|x| (x - near[0]).abs() < near[0].abs() / SPIKE))
 }
 
 #[inline(always)]
-fn screen<S: Lanes>(s: S, mut values: Vec<f64>, columns: usize) -> bool {
-    if has_a_far_level(&values) {
+fn screen<S: Lanes>(s: S, padded: &mut [f64], rows: usize, columns: usize) -> bool {
+    let values = &mut padded[..rows];
+    if has_a_far_level(values) {
         return true;
     }
-    let rows = values.len();
-    let mut squares = vec![1.0; rows];
-    for x in &mut values {
-        *x = x.clamp(-CLIP, CLIP);
-    }
-    let mean = dot(s, &values, &squares) / rows as f64;
-    for (x, square) in values.iter_mut().zip(&mut squares) {
-        *x -= mean;
-        *square = *x * *x;
-    }
-    let total = dot(s, &values, &values);
+    let mean = sum_of(values, |x| x.clamp(-CLIP, CLIP)) / rows as f64;
+    values.iter_mut().for_each(|x| *x = x.clamp(-CLIP, CLIP) - mean);
+    let total = dot(s, values, values);
     // The lags and the stretches share the chance alike.
     let chance = CHANCE / (columns * (LAGS + 1)) as f64;
     let limit = chi_squared_critical(chance);
-    for lag in 1..=LAGS {
-        let sum = dot(s, &values[lag..], &values);
-        // The products' own squares give the sum's variance under any pattern of variances.
-        let variance = dot(s, &squares[lag..], &squares);
+    // The products' own squares give the sum's variance under any pattern of variances.
+    for [sum, variance] in lagged_products(s, padded) {
         // In a few rows no correlation is significant, however near to one.
         if sum * sum > limit * variance || sum > PERSISTENT.powi(2) * total {
             return true;
         }
     }
-    leaves_its_level(&values, total, chi_squared_critical(chance / rows as f64))
+    leaves_its_level(&padded[..rows], total, chi_squared_critical(chance / rows as f64))
 }
 
 /// Whether a column, one of `columns` tested, is autocorrelated or leaves its level for a while.
 pub fn shows_dependence(simd: Path, values: &[f64], spread: Spread, columns: usize) -> bool {
-    let scaled = spread.scaled(simd, values);
-    vectorized!(simd, |s| screen(s, scaled, columns))
+    let mut padded = vec![0.0; values.len() + LAGS + MAX_LANES];
+    spread.apply(simd, values, &mut padded);
+    vectorized!(simd, |s| screen(s, &mut padded, values.len(), columns))
 }
 
 /// The columns whose side of the centre is so predictable from the row before that methods for

@@ -51,7 +51,7 @@ impl<'a> Finder<'a> {
         if let Seasons::Given(periods) = wanted {
             finder.automatic = false;
             for &period in periods {
-                let season = Season::new(kept, step, period, phases::LEAST_REPEATS);
+                let season = Season::new(context.simd, kept, step, period, phases::LEAST_REPEATS);
                 finder.add(season.ok_or_else(|| unfit(period))?);
             }
         }
@@ -82,8 +82,8 @@ impl<'a> Finder<'a> {
         let extends = self.found.iter().any(|known| period.is_multiple_of(known.period));
         // A multiple of a known season needs half as many, as the week does beside the day.
         let repeats = if extends { 0.5 * FEWEST_REPEATS } else { FEWEST_REPEATS };
-        memory::room_for_vectors(self.kept.rows.total(), 1 + 2 * context.at_once(signals.len()))?;
-        let Some(season) = Season::new(self.kept, self.step, period, repeats) else {
+        memory::room_for_vectors(self.kept.rows.total(), 4 + 4 * context.at_once(signals.len()))?;
+        let Some(season) = Season::new(context.simd, self.kept, self.step, period, repeats) else {
             return Ok(false);
         };
         let repeated = repetition::is_season(context, &season, signals)?;

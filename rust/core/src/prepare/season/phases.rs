@@ -1,9 +1,13 @@
 //! Where each row stands in a cycle.
 
+use std::borrow::Cow;
+
 use serde::{Deserialize, Serialize};
 
 use crate::numeric::median::typical_size;
-use crate::numeric::simd::Path;
+use crate::numeric::order::TO_INTEGER;
+use crate::numeric::reduce::{greater, lesser};
+use crate::numeric::simd::{Path, mapped};
 use crate::prepare::kept::Kept;
 
 /// Nothing repeats in less than two cycles.
@@ -49,15 +53,18 @@ pub struct Dial {
 }
 
 impl Dial {
-    /// The phases that have passed since the origin.
+    /// The cycles that have passed since the origin, and the phases since then.
     #[inline(always)]
-    fn ticks(self, time: f64) -> i64 {
+    fn place(self, time: f64) -> [f64; 2] {
         let (Period::Rows(length) | Period::Seconds(length)) = self.period;
-        (((time - self.origin) / length * self.phases as f64 + 0.5) as i64).max(0)
+        let phases = self.phases as f64;
+        let ticks = greater(0.0, (time - self.origin) / length * phases + 0.5).floor();
+        let cycles = (ticks / phases).floor();
+        [cycles, lesser(greater(0.0, ticks - cycles * phases), phases - 1.0)]
     }
 
     pub fn phase(self, time: f64) -> usize {
-        (self.ticks(time) as u64 % self.phases as u64) as usize
+        self.place(time)[1] as usize
     }
 }
 
@@ -78,6 +85,7 @@ pub struct Season {
 impl Season {
     /// `None` unless a cycle holds two rows and the series holds so many `repeats` of it.
     pub(super) fn new(
+        simd: Path,
         kept: &Kept,
         step: Option<f64>,
         period: Period,
@@ -105,21 +113,19 @@ impl Season {
         let whole = matches!(period, Period::Seconds(_)) || slip < 1.0;
         let count = (if whole { steps.round() } else { 2.0 * steps.ceil() } as usize).min(rows);
         let dial = Dial { period, origin, phases: count };
-        let mut phases = Vec::with_capacity(rows);
+        let times: Cow<[f64]> = match period {
+            Period::Rows(_) => kept.rows.iter().map(|row| f64::from(row as u32)).collect(),
+            Period::Seconds(_) => kept.rows.gather(clock),
+        };
+        let places = mapped(simd, &times, move |time| dial.place(time));
+        let phases = mapped(simd, &places, |[_, phase]| (phase + TO_INTEGER).to_bits() as u32);
         let mut starts = vec![0];
-        // The first tick of the latest cycle. Most rows lie in that cycle, and need no division.
-        let mut latest = 0;
-        for row in 0..rows {
-            let ticks = dial.ticks(time(row));
-            let mut phase = ticks - latest;
-            if !(0..count as i64).contains(&phase) {
-                phase = ticks % count as i64;
-                if ticks > latest {
-                    latest = ticks - phase;
-                    starts.push(row);
-                }
+        let mut latest = 0.0;
+        for (row, &[cycle, _]) in places.iter().enumerate() {
+            if cycle > latest {
+                latest = cycle;
+                starts.push(row);
             }
-            phases.push(phase as u32);
         }
         let filled = starts.len() as f64;
         // A last cycle that has hardly begun counts with the one before.

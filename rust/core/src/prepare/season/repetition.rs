@@ -7,6 +7,7 @@
 
 use super::phases::Season;
 use super::signal::Signal;
+use crate::numeric::reduce::{squares_about, sum, sum_of_pairs};
 use crate::segment::calibration::chi_squared_critical;
 use crate::{Context, Result};
 
@@ -64,9 +65,7 @@ impl Fold {
         let mut products = Vec::with_capacity(STRETCHES * STRETCHES / 2);
         for (stretch, own) in self.profiles.chunks_exact(weights.len()).enumerate() {
             let earlier = self.profiles.chunks_exact(weights.len()).take(stretch);
-            products.extend(
-                earlier.map(|other| own.iter().zip(other).map(|(a, b)| a * b).sum::<f64>()),
-            );
+            products.extend(earlier.map(|other| sum_of_pairs(own, other, |a, b| a * b)));
         }
         products
     }
@@ -89,23 +88,22 @@ impl Agreement {
         let most_cycles = ENOUGH_READINGS.div_ceil(width.max(1));
         let mut folds = BINS.map(|bins| Fold::new(season, bins.min(season.count), stretches));
         let mut by_phase = vec![[0.0; 2]; season.count];
+        let phases = signal.rows.gather(&season.phases);
         let mut squares = 0.0;
         let mut readings = 0;
         for stretch in 0..stretches {
             let first = first_cycle(stretch);
             let part = edge(first)..edge(first_cycle(stretch + 1).min(first + most_cycles));
             let values = signal.steadied(part.clone(), width);
-            let mut total = 0.0;
+            let values: Vec<f64> = values.iter().map(|&x| x.into()).collect();
             by_phase.fill([0.0; 2]);
-            for (index, x) in part.zip(values.iter().map(|&x| f64::from(x))) {
-                let [sum, count] = &mut by_phase[season.phases[signal.rows.get(index)] as usize];
-                *sum += x;
-                *count += 1.0;
-                total += x;
-                squares += x * x;
+            for (&phase, x) in phases[part].iter().zip(&values) {
+                let own = &mut by_phase[phase as usize];
+                *own = [own[0] + x, own[1] + 1.0];
             }
+            squares += squares_about(&values, 0.0);
             readings += values.len();
-            let mean = total / values.len().max(1) as f64;
+            let mean = sum(&values) / values.len().max(1) as f64;
             folds.iter_mut().for_each(|fold| fold.add(stretch, &by_phase, mean));
         }
         Self(folds.map(|fold| fold.products(squares / readings.max(1) as f64)))

@@ -5,6 +5,8 @@ use std::ops::Range;
 
 use super::phases::Season;
 use crate::numeric::median::{CLIP, Spread};
+use crate::numeric::reduce::{accumulate, lesser};
+use crate::numeric::simd::{Path, mapped};
 use crate::numeric::subset::Subset;
 use crate::{Context, Result};
 
@@ -31,9 +33,9 @@ impl<'a> Signal<'a> {
         Self::new(rows, scaled.iter().map(|z| z.clamp(-CLIP, CLIP) as f32).collect(), true)
     }
 
-    pub fn of_sizes(rows: &'a Subset, values: &[f64], spread: Spread) -> Self {
-        let size = |&x: &f64| spread.score(x).abs().min(CLIP) as f32;
-        Self::new(rows, values.iter().map(size).collect(), false)
+    pub fn of_sizes(simd: Path, rows: &'a Subset, values: &[f64], spread: Spread) -> Self {
+        let size = move |x: f64| lesser(CLIP, (x - spread.centre).abs() / spread.scale) as f32;
+        Self::new(rows, mapped(simd, values, size), false)
     }
 
     pub fn of_flags(rows: &'a Subset, flags: &[bool]) -> Self {
@@ -47,17 +49,24 @@ impl<'a> Signal<'a> {
         }
         let width = width.clamp(2, self.values.len());
         let last_start = self.values.len() - width;
-        let mut start = part.start.saturating_sub(width / 2).min(last_start);
-        let mut sum: f64 = self.values[start..start + width].iter().map(|&x| f64::from(x)).sum();
+        let start = |index: usize| index.saturating_sub(width / 2).min(last_start);
+        let first = start(part.start);
+        let near = &self.values[first..start(part.end - 1) + width];
+        let mut sums = vec![0.0; near.len() + 1];
+        sums[1..].iter_mut().zip(near).for_each(|(sum, &x)| *sum = x.into());
+        accumulate(&mut sums, |x| x);
         let unit = (width as f64).recip();
-        let steadied = |index: usize| {
-            if index > start + width / 2 && start < last_start {
-                sum += f64::from(self.values[start + width]) - f64::from(self.values[start]);
-                start += 1;
-            }
-            self.values[index] - (sum * unit) as f32
-        };
-        part.map(steadied).collect()
+        let mean = |(before, after): (&f64, &f64)| ((after - before) * unit) as f32;
+        let means: Vec<f32> = sums.iter().zip(&sums[width..]).map(mean).collect();
+        // The values near the ends of the series share the first mean and the last.
+        let early = (width / 2).saturating_sub(part.start).min(part.len());
+        let mut steadied = self.values[part].to_vec();
+        let (head, rest) = steadied.split_at_mut(early);
+        let (middle, tail) = rest.split_at_mut(means.len().min(rest.len()));
+        head.iter_mut().for_each(|x| *x -= means[0]);
+        middle.iter_mut().zip(&means).for_each(|(x, mean)| *x -= mean);
+        tail.iter_mut().for_each(|x| *x -= means[means.len() - 1]);
+        Cow::Owned(steadied)
     }
 
     /// The readings in one cycle of a season.

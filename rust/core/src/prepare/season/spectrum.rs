@@ -5,6 +5,9 @@ use depthcp_libraries::fourier::periodogram;
 use super::FEWEST_REPEATS;
 use super::repetition::{BINS, STRETCHES};
 use super::signal::Signal;
+use crate::numeric::order::TO_INTEGER;
+use crate::numeric::reduce::{lesser, partial_sums};
+use crate::numeric::simd::{Path, mapped};
 use crate::numeric::subset::Subset;
 use crate::prepare::CHANCE;
 use crate::segment::calibration::THREE_SIGMA;
@@ -48,11 +51,10 @@ fn peaks(rows: &Subset, signals: &[Signal], index: usize, known: &[f64]) -> Vec<
         let places = (0..signal.values.len()).map(place).take_while(|&row| row < span);
         places.zip(&signal.values).for_each(|(row, &x)| values[row] = x);
     }
-    let power = periodogram(values);
+    let power: Vec<f64> = periodogram(values).into_iter().map(f64::from).collect();
     let length = 2.0 * (power.len() - 1) as f64;
 
-    let mut sums = vec![0.0; power.len() + 1];
-    power.iter().enumerate().for_each(|(k, &x)| sums[k + 1] = sums[k] + f64::from(x));
+    let sums = partial_sums(&power, |x| x);
     let total = |from: usize, to: usize| sums[to.min(power.len())] - sums[from.min(power.len())];
     // An entry over the mean of m others has the F distribution, with a tail of (1 + x / m)^-m.
     // Padding makes neighbours alike, so those of one side are counted.
@@ -61,16 +63,19 @@ fn peaks(rows: &Subset, signals: &[Signal], index: usize, known: &[f64]) -> Vec<
     let limit = neighbours * (odds.powf(neighbours.recip()) - 1.0);
     let lowest = (length / LONGEST.min(span as f64 / FEWEST_REPEATS)).ceil() as usize;
     // The lower half of the background rules out most frequencies.
-    let may_peak = |&k: &usize| {
-        let lower = sums[k + 1 - NEAR] - sums[k - FAR.min(k / 2)];
-        f64::from(power[k]) * (2 * (FAR + 1 - NEAR)) as f64 > limit * lower
-    };
+    let share = limit / (2 * (FAR + 1 - NEAR)) as f64;
+    let early = lowest.max(2 * NEAR)..power.len().min(2 * FAR);
+    let from = lowest.max(2 * FAR).min(power.len());
+    let lower =
+        sums[from.saturating_sub(FAR)..].iter().zip(&sums[(from + 1).saturating_sub(NEAR)..]);
+    let later = (from..).zip(power[from..].iter().zip(lower));
+    let later = later.filter(|(_, (own, (start, end)))| **own > share * (*end - *start));
     let mut found = Vec::new();
-    for k in (lowest.max(2 * NEAR)..power.len()).filter(may_peak) {
+    for k in early.chain(later.map(|own| own.0)) {
         let far = FAR.min(k / 2);
         let background = total(k - far, k + 1 - NEAR) + total(k + NEAR, k + far + 1);
         let count = far + 1 - NEAR + (k + far + 1).min(power.len()).saturating_sub(k + NEAR);
-        let height = f64::from(power[k]) * count as f64;
+        let height = power[k] * count as f64;
         if height > limit * background && power[k - 1..].iter().take(3).all(|&x| x <= power[k]) {
             let height = height / background;
             found.push(Peak { frequency: k as f64 / length, height, signal: index });
@@ -87,8 +92,12 @@ fn peaks(rows: &Subset, signals: &[Signal], index: usize, known: &[f64]) -> Vec<
 
 /// A signal with the numbers of its rows in the input, ready to be folded at any period.
 struct Folder {
+    simd: Path,
     rows: Vec<f64>,
-    values: Vec<f32>,
+    /// Each value, with a one to count it by.
+    values: Vec<[f64; 2]>,
+    /// The partial sums of their squares.
+    squares: Vec<f64>,
     bins: usize,
 }
 
@@ -96,21 +105,23 @@ impl Folder {
     /// The chi-squared statistic of the phases' means, in the first `count` readings, less what
     /// chance would give.
     fn fit(&self, period: f64, count: usize) -> f64 {
-        let mut sums = vec![(0.0, 0.0); self.bins];
-        let mut squares = 0.0;
         let frequency = period.recip();
-        for (row, &x) in self.rows.iter().zip(&self.values[..count]) {
+        let bins = self.bins as f64;
+        let bin = move |row: f64| {
             let cycles = (row + 0.5) * frequency;
-            let bin = (((cycles - f64::from(cycles as i32)) * self.bins as f64 + 1e-9) as i32
-                as usize)
-                .min(self.bins - 1);
-            sums[bin].0 += f64::from(x);
-            sums[bin].1 += 1.0;
-            squares += f64::from(x * x);
+            let bin = lesser(((cycles - cycles.floor()) * bins + 1e-9).floor(), bins - 1.0);
+            (bin + TO_INTEGER).to_bits() as u8
+        };
+        let mut sums = [[0.0; 2]; 1 << u8::BITS];
+        for (bin, own) in mapped(self.simd, &self.rows[..count], bin).into_iter().zip(&self.values)
+        {
+            let sums = &mut sums[usize::from(bin)];
+            *sums = [sums[0] + own[0], sums[1] + own[1]];
         }
-        let filled = sums.iter().filter(|bin| bin.1 > 0.0);
+        let filled = sums[..self.bins].iter().filter(|bin| bin[1] > 0.0);
         let freedom = filled.clone().count() as f64;
-        let between: f64 = filled.map(|(sum, count)| sum * sum / count).sum();
+        let between: f64 = filled.map(|[sum, count]| sum * sum / count).sum();
+        let squares = self.squares[count];
         between * count as f64 / (squares - between).max(1e-9 * squares + 1e-30) - freedom
     }
 
@@ -146,16 +157,20 @@ pub fn whole_if_near(period: f64, span: usize) -> f64 {
 
 /// The period of a peak. Cycles are mostly set by clocks, so of the periods that fit alike a whole
 /// one is taken, and of those the one with most divisors.
-fn period_of(peak: Peak, rows: &Subset, signal: &Signal) -> f64 {
+fn period_of(simd: Path, peak: Peak, rows: &Subset, signal: &Signal) -> f64 {
     let rough = peak.frequency.recip();
     let first = rows.get(signal.rows.get(0));
     let places: Vec<f64> = signal.rows.iter().map(|row| (rows.get(row) - first) as f64).collect();
     let count = places.len();
     let span = places[count - 1] + 1.0;
-    let values =
-        signal.steadied(0..count, (rough * count as f64 / span).round() as usize).into_owned();
-    let folder =
-        Folder { rows: places, values, bins: (rough.round() as usize).clamp(4, 2 * BINS[1]) };
+    let steadied = signal.steadied(0..count, (rough * count as f64 / span).round() as usize);
+    let folder = Folder {
+        simd,
+        rows: places,
+        values: mapped(simd, &steadied, |x| [x.into(), 1.0]),
+        squares: partial_sums(&mapped(simd, &steadied, f64::from), |x| x * x),
+        bins: (rough.round() as usize).clamp(4, 2 * BINS[1]),
+    };
     let measured = folder.narrow_down(peak.frequency);
     let mut wholes: Vec<(f64, f64)> =
         whole_near(measured, span).into_iter().map(|x| (x, folder.fit(x, count))).collect();
@@ -189,5 +204,7 @@ pub fn periods(
     let highest = peaks.iter().max_by(|a, b| a.height.total_cmp(&b.height));
     let mut chosen: Vec<Peak> = slowest.into_iter().chain(highest).copied().collect();
     chosen.dedup_by_key(|peak| peak.frequency);
-    context.map(chosen.len(), |k| Ok(period_of(chosen[k], rows, &signals[chosen[k].signal])))
+    context.map(chosen.len(), |k| {
+        Ok(period_of(context.simd, chosen[k], rows, &signals[chosen[k].signal]))
+    })
 }

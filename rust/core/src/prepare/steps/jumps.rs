@@ -3,7 +3,10 @@
 //! Where a tail falls as a power, the gaps between the logarithms of the largest sizes, each times its
 //! place, are independent and exponential (Rényi 1953; Hill 1975). Lighter tails err on the safe side.
 
+use std::cmp::Reverse;
+
 use crate::numeric::median::Spread;
+use crate::numeric::reduce::sum;
 use crate::numeric::simd::Path;
 
 /// A gap is compared with so many below it. With far more, the bulk of the moves would count as
@@ -21,9 +24,10 @@ pub struct Jumps {
 /// The largest of the `sizes` in decreasing order, and the gaps between them.
 fn largest(mut sizes: Vec<f64>, count: usize) -> (Vec<f64>, Vec<f64>) {
     sizes.iter_mut().for_each(|size| *size = size.max(f64::MIN_POSITIVE));
-    sizes.select_nth_unstable_by(count, |a, b| b.total_cmp(a));
+    // The bits of positive floats are in their order.
+    sizes.select_nth_unstable_by_key(count, |size| Reverse(size.to_bits()));
     sizes.truncate(count + 1);
-    sizes.sort_unstable_by(|a, b| b.total_cmp(a));
+    sizes.sort_unstable_by_key(|size| Reverse(size.to_bits()));
     let gap = |(place, pair): (u32, &[f64])| f64::from(place) * (pair[0] / pair[1]).ln();
     let gaps = (1..).zip(sizes.windows(2)).map(gap).collect();
     (sizes, gaps)
@@ -48,7 +52,7 @@ impl Jumps {
         let (mut sizes, gaps) = largest(sizes, most + tail);
         let mut log_pvalues = vec![0.0; most + 1];
         for index in (0..most).rev() {
-            let below: f64 = gaps[index + 1..][..tail].iter().sum();
+            let below = sum(&gaps[index + 1..][..tail]);
             // The places share the chance of a false alarm as 1/2, 1/6, 1/12, ..., which add up to one.
             let places = ((index + 1) * (index + 2)) as f64;
             let own = places.ln() - tail as f64 * (gaps[index] / below).ln_1p();

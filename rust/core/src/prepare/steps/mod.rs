@@ -14,11 +14,13 @@ use std::collections::BTreeSet;
 use std::f64::consts::SQRT_2;
 use std::ops::Range;
 
-use self::contrast::{BATCHES, Contrast};
+use self::contrast::BATCHES;
+pub use self::contrast::Contrast;
 use self::jumps::Jumps;
 use self::place::place;
 use super::spikes::{SHORTEST_LEVEL, despike};
 use crate::numeric::median::{MAD_TO_SD, Spread};
+use crate::numeric::reduce::pair_sums;
 use crate::segment::calibration::{THREE_SIGMA, chi_squared_log_pvalue};
 use crate::segment::{Placement, pelt};
 use crate::{Context, Result};
@@ -117,7 +119,7 @@ impl Search<'_> {
                 break;
             }
             let near = around(row, 4 * block + SHORTEST_LEVEL, &(start..end));
-            let position = place(&self.clean, near, row).position;
+            let position = place(self.context.simd, &self.clean, near, row).position;
             let window = around(position, BATCHES * block / 2, &(start..end));
             // A like peak nearby may be the next step, which would pass for noise about this one.
             let is_rival = |peak: &&(usize, f64)| {
@@ -166,7 +168,7 @@ impl Search<'_> {
         }
         // A jump that the wider windows show to be undone is no step.
         step.log_pvalue = step.log_pvalue.max(chi_squared_log_pvalue(step.rise.powi(2) / error));
-        Step { placement: place(&self.clean, clearest, position), ..step }
+        Step { placement: place(self.context.simd, &self.clean, clearest, position), ..step }
     }
 
     /// Weighs each step between its neighbours, and drops those that do not hold there.
@@ -193,14 +195,12 @@ pub fn find(context: Context, values: &[f64], false_alarm: f64) -> Result<Vec<St
     let clean = despike(context.simd, values, HUBER);
     let search =
         Search { context, values, clean, jumps: OnceCell::new(), log_level: false_alarm.ln() };
-    let pairs =
-        |sums: &[f64]| -> Vec<f64> { sums.as_chunks::<2>().0.iter().map(|[a, b]| a + b).collect() };
     let mut positions = BTreeSet::new();
-    let mut sums = pairs(&search.clean);
+    let mut sums = pair_sums(&search.clean);
     let mut block = 2;
     while sums.len() >= 4 {
         search.propose(&sums, block, &mut positions);
-        sums = pairs(&sums);
+        sums = pair_sums(&sums);
         block *= 2;
         context.check()?;
     }

@@ -94,6 +94,15 @@ impl Null {
         self.0[k] + self.slope(k) * (LEVELS[k] / level).ln()
     }
 
+    /// The same from the logarithm of a level, which may be too small for a float.
+    pub fn critical_of_log(&self, log_level: f64) -> f64 {
+        let rarest = LEVELS[LEVELS.len() - 1];
+        match rarest.ln() - log_level {
+            beyond @ 0.0.. => self.0[LEVELS.len() - 1] + TAIL_SLOPE * beyond,
+            _ => self.critical(log_level.exp()),
+        }
+    }
+
     /// The logarithm of the chance of so high a `statistic`.
     pub fn log_pvalue(&self, statistic: f64) -> f64 {
         let Some(k) = self.0.partition_point(|&penalty| penalty < statistic).checked_sub(1) else {

@@ -4,6 +4,7 @@
 //! any one of them would pass for two changes.
 
 use crate::numeric::ranks::centred;
+use crate::numeric::simd::{Lanes, MAX_LANES};
 
 /// Sums of the powers of centred scores.
 #[derive(Debug, Default)]
@@ -32,25 +33,29 @@ impl Moments {
 
     /// Of scores that occur so many times each.
     #[inline(always)]
-    pub fn of_counts(scores: &[f64], counts: &[i32]) -> Self {
-        let (scores, last_scores) = scores.as_chunks::<4>();
-        let (counts, last_counts) = counts.as_chunks::<4>();
-        let mut lanes = [[0.0; 4]; 4];
-        for (scores, counts) in scores.iter().zip(counts) {
-            for k in 0..4 {
-                let square = f64::from(counts[k]) * scores[k] * scores[k];
-                lanes[0][k] += f64::from(counts[k]);
-                lanes[1][k] += square;
-                lanes[2][k] += square * scores[k];
-                lanes[3][k] += square * scores[k] * scores[k];
-            }
+    pub fn of_counts<S: Lanes>(s: S, scores: &[f64], counts: &[i32]) -> Self {
+        let (scores, last_scores) = S::as_simd_f64s(scores);
+        let mut sums = [s.splat_f64s(0.0); 4];
+        for (&score, counts) in scores.iter().zip(counts.chunks_exact(S::F64_LANES)) {
+            let mut floats = [0.0; MAX_LANES];
+            floats.iter_mut().zip(counts).for_each(|(float, &count)| *float = count.into());
+            let count = s.load(&floats, 0);
+            let square = s.mul_f64s(score, score);
+            let squares = s.mul_f64s(count, square);
+            sums[0] = s.add_f64s(sums[0], count);
+            sums[1] = s.add_f64s(sums[1], squares);
+            sums[2] = s.mul_add_e_f64s(squares, score, sums[2]);
+            sums[3] = s.mul_add_e_f64s(squares, square, sums[3]);
         }
-        let [count, squares, cubes, fourths] = lanes.map(|sums| sums.iter().sum());
-        let mut moments = Self { count, squares, cubes, fourths };
-        last_scores
-            .iter()
-            .zip(last_counts)
-            .for_each(|(&score, &count)| moments.add(score, count.into()));
+        let mut moments = Self {
+            count: s.reduce_sum_f64s(sums[0]),
+            squares: s.reduce_sum_f64s(sums[1]),
+            cubes: s.reduce_sum_f64s(sums[2]),
+            fourths: s.reduce_sum_f64s(sums[3]),
+        };
+        for (&score, &count) in last_scores.iter().zip(&counts[scores.len() * S::F64_LANES..]) {
+            moments.add(score, count.into());
+        }
         moments
     }
 
@@ -64,6 +69,11 @@ impl Moments {
         let square = (skewness * skewness).max(excess_kurtosis);
         // For scores of two values with this skewness, the difference of their two chances.
         let gap = (square / (square + 4.0)).sqrt();
-        if gap > 1e-4 { gap * (1.0 + 0.25 * square) / gap.atanh() } else { 1.0 }
+        // Below this the factor is within 1e-8 of the first term of its series.
+        match gap {
+            ..0.01 => 1.0 + 2.0 / 3.0 * gap * gap,
+            0.01.. => gap * (1.0 + 0.25 * square) / gap.atanh(),
+            _ => 1.0,
+        }
     }
 }

@@ -15,6 +15,9 @@ static RECIPROCALS: [f64; DENSE_ROWS + 3 * MAX_LANES] = {
     table
 };
 
+/// Far more than the rounding errors of statistics, which are at most the number of rows.
+const ROUNDING: f64 = 1e-7;
+
 /// Fills `best[stop]` with the optimum up to `stop`. Both slices are padded by two vectors.
 #[inline(always)]
 fn fill<S: Lanes>(
@@ -27,14 +30,27 @@ fn fill<S: Lanes>(
 ) {
     let lanes = S::F64_LANES;
     let shortest = s.splat_f64s(RECIPROCALS[MAX_LANES + min_size]);
+    let mut dropped = 0;
     for first in (min_size..=rows).step_by(lanes) {
+        // A start that is worth less at a later start than that one's optimum can never win again
+        // (Killick, Fearnhead and Eckley 2012). The oldest go, four at a time.
+        let latest = first - min_size;
+        let is_beaten = |start: usize| {
+            let rise = partial[latest] - partial[start];
+            best[start] + rise * rise * RECIPROCALS[MAX_LANES + latest - start]
+                < best[latest] - ROUNDING
+        };
+        while 4 * dropped + 4 <= latest && (4 * dropped..4 * dropped + 4).all(is_beaten) {
+            dropped += 1;
+        }
         // These starts suit every end in the vector. Four at a time keep the pipeline full.
         let shared = first - min_size + 1;
         let ends = s.load(partial, first);
         let mut tops = [s.splat_f64s(f64::NEG_INFINITY); 4];
+        let left = 4 * dropped..shared;
         let fours =
-            partial[..shared].as_chunks::<4>().0.iter().zip(best[..shared].as_chunks::<4>().0);
-        for (index, (sums, bests)) in fours.enumerate() {
+            partial[left.clone()].as_chunks::<4>().0.iter().zip(best[left].as_chunks::<4>().0);
+        for (index, (sums, bests)) in (dropped..).zip(fours) {
             let reciprocals = &RECIPROCALS[MAX_LANES + first - 4 * index - 3..][..lanes + 3];
             for u in 0..4 {
                 let rise = s.sub_f64s(ends, s.splat_f64s(sums[u]));

@@ -10,7 +10,9 @@ from typing import Any
 
 from depthcp import _checks, _settings
 from depthcp._cli.messages import UsageError, describe
-from depthcp._cli.parser import NAME_LISTS, build, method_defaults
+from depthcp._cli.parser import build, method_defaults
+from depthcp._cli.reading_flags import NAME_LISTS
+from depthcp._cli.watch_flags import for_watch
 from depthcp._depths import Spatial
 from depthcp._messages import flag
 
@@ -35,31 +37,9 @@ def parse(argv: Sequence[str]) -> Namespace:
         parser.error("name a FILE, or - for standard input")
     args.files = list(dict.fromkeys(args.files))
     if args.method == "watch":
-        return _for_watch(args)
+        return for_watch(args)
     args.format = args.format or _format(args.output)
     args.options = _options(args)
-    return args
-
-
-def _for_watch(args: Namespace) -> Namespace:
-    """With `file`, the monitor's `options`, and the names of those that were `given`."""
-    from depthcp._monitor import Monitor
-    from depthcp._monitor.history import FEWEST_ROWS
-
-    if len(args.files) > 1:
-        raise UsageError("watch follows one FILE. Start it once for each.")
-    if args.history == "-":
-        raise UsageError("--history takes a file. For the first rows, pass --history-rows.")
-    (args.file,) = args.files
-    defaults = Monitor.__init__.__kwdefaults__ or {}
-    args.given = [name for name in defaults if getattr(args, name) is not None]
-    try:
-        _checks.integer("history_rows", args.history_rows, FEWEST_ROWS)
-        args.options = _settings.monitor(
-            **defaults | {name: getattr(args, name) for name in args.given}
-        )
-    except (TypeError, ValueError) as error:
-        raise UsageError(describe(error)) from None
     return args
 
 

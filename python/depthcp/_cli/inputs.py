@@ -12,7 +12,7 @@ import pandas as pd
 
 from depthcp._batch.groups import split
 from depthcp._cli.messages import CommandError, describe
-from depthcp._cli.parser import NAME_LISTS, READING_FLAGS
+from depthcp._cli.reading_flags import NAME_LISTS, READING_FLAGS
 from depthcp._input import Table, as_table
 from depthcp._reading.api import read_frame
 from depthcp._reading.raw import CommaList

@@ -1,0 +1,65 @@
+"""The flags that are options of the methods, and the types of all flags' values."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+
+def _periods(text: str) -> Any:
+    """The value of --season: numbers and other words, which the library checks."""
+
+    def period(word: str) -> float | str:
+        try:
+            return float(word)
+        except ValueError:
+            return word
+
+    periods = [period(word) for word in text.split(",")]
+    return periods if len(periods) > 1 else periods[0]
+
+
+TYPES: dict[str, Callable[[str], Any]] = {
+    "PERIOD": _periods,
+    **dict.fromkeys(("COUNT", "ROWS", "LINE", "SEED"), int),
+    **dict.fromkeys(("NUMBER", "CHANCE"), float),
+}
+# Each flag's placeholder and help. The placeholder picks the type in `TYPES`, and is None for a
+# flag with choices or with no value.
+METHOD_FLAGS = {
+    "penalty": ("NUMBER", "the cost of each change (default: 0.18 sqrt(rows) + 3.74)"),
+    "false_alarm": ("CHANCE", "the chance of reporting any change in noise, from 0.001 to 0.2"),
+    "n_changes": ("COUNT", "find exactly this many changes"),
+    "dependence": (
+        None,
+        "auto removes autocorrelation, drift and steps in level; clustered also allows for "
+        "volatility clustering; none takes the rows as independent",
+    ),
+    "correlation": (None, "look for changes in the correlation of each pair of columns too"),
+    "intervals": ("COUNT", "the number of random intervals (default: 100 floor(log rows))"),
+    "threshold": ("NUMBER", "the CUSUM statistic that a candidate must exceed"),
+    "select": (
+        None,
+        "keep candidates by the Schwarz criterion, keep all, or test them under Bonferroni's or "
+        "Benjamini and Hochberg's rule",
+    ),
+    "alpha": ("NUMBER", "--select sic charges log(rows) ** alpha for each change"),
+    "level": ("CHANCE", "the significance level of --select bonferroni and bh"),
+    "test": (None, "how to find the p-value; the asymptotic one is too large on short series"),
+    "permutations": ("COUNT", "the number of random orders for --test permutation"),
+    "min_size": ("ROWS", "the fewest rows in a segment"),
+    "missing": (
+        None,
+        "stop at a missing or infinite value, skip its row or, for detect, mask that cell alone",
+    ),
+    "season": (
+        "PERIOD",
+        "cycles that are not changes: auto, none, a number of rows, a duration such as 1D or 1W, "
+        "or several with commas",
+    ),
+    "min_factor": ("NUMBER", "keep only the changes in scale by at least this factor, up or down"),
+    "max_changes": ("COUNT", "keep at most this many changes, the strongest"),
+    "alternative": (None, "test for one change, or for one spell that returns to normal"),
+    "seed": ("SEED", "fixes the method's random choices"),
+    "threads": ("COUNT", "never changes the result (default: every processor)"),
+}

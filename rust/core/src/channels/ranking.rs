@@ -1,5 +1,7 @@
 //! The mid-rank of each of a channel's bins, among the readings of one window.
 
+use std::ops::Range;
+
 use crate::numeric::simd::{Path, vectorized};
 use crate::segment::calibration::Moments;
 use crate::segment::scores::Quantiles;
@@ -27,6 +29,18 @@ pub fn histogram(bins: &[u16], count: usize) -> Vec<i32> {
     counts
 }
 
+/// These bins, without most of the empty ones at their two ends.
+fn trimmed(counts: &[i32], bins: Range<usize>) -> Range<usize> {
+    const STRIDE: usize = 8;
+    let is_empty = |some: &&[i32; STRIDE]| **some == [0; STRIDE];
+    let start = bins.start
+        + STRIDE * counts[bins.clone()].as_chunks().0.iter().take_while(is_empty).count();
+    start
+        ..bins.end
+            - STRIDE
+                * counts[start..bins.end].as_rchunks().1.iter().rev().take_while(is_empty).count()
+}
+
 impl Ranking {
     pub fn new(simd: Path, bins: &[u16], edges: &[usize]) -> Self {
         Self::of_counts(simd, histogram(bins, edges[edges.len() - 1]), edges.to_vec())
@@ -35,19 +49,24 @@ impl Ranking {
     /// Numbers the bins that are in use from zero, since every later step pays for each bin.
     pub fn compacted(simd: Path, bins: &mut [u16], edges: &[usize]) -> Self {
         let all = histogram(bins, edges[edges.len() - 1]);
-        let mut counts = vec![0; all.len().min(bins.len() + 1)];
-        let mut numbers = vec![0u16; all.len() + 1];
+        let mut counts = vec![0; all.len().min(bins.len()) + 1];
+        let mut numbers = vec![0u16; all.len()];
+        let mut ends = vec![0];
         let mut used = 0;
-        for (next, &count) in numbers[1..].iter_mut().zip(&all) {
-            counts[used] = count;
-            used += usize::from(count > 0);
-            *next = used as u16;
+        for stratum in edges.windows(2).map(|ends| ends[0]..ends[1]) {
+            // A short window leaves whole strata empty, and the ends of the others.
+            let own = trimmed(&all, stratum);
+            for (number, &count) in numbers[own.clone()].iter_mut().zip(&all[own]) {
+                *number = used as u16;
+                counts[used] = count;
+                used += usize::from(count > 0);
+            }
+            ends.push(used);
         }
         counts.truncate(used);
+        ends.dedup();
         bins.iter_mut().for_each(|bin| *bin = numbers[*bin as usize]);
-        let mut edges: Vec<usize> = edges.iter().map(|&edge| numbers[edge].into()).collect();
-        edges.dedup();
-        Self::of_counts(simd, counts, edges)
+        Self::of_counts(simd, counts, ends)
     }
 
     fn of_counts(simd: Path, counts: Vec<i32>, edges: Vec<usize>) -> Self {

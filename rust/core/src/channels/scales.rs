@@ -15,7 +15,7 @@ use crate::numeric::simd::{Path, vectorized};
 use crate::numeric::subset::Subset;
 use crate::prepare::spikes::{SHORTEST_LEVEL, SPIKE, despike};
 use crate::prepare::{Prepared, Swings};
-use crate::segment::dependent::{BATCHES, Dependent, FEWEST_SCORES, Totals};
+use crate::segment::dependent::{BATCHES, Dependent, Totals};
 use crate::segment::{OVERLAP, Placement};
 use crate::{Context, Result, memory};
 
@@ -128,9 +128,6 @@ impl Scale {
 
     /// `None` if the window holds too few blocks to test.
     pub fn blocks(&self, simd: Path, window: &Range<usize>, min_size: usize) -> Option<Blocks<'_>> {
-        if window.len() < self.span * (FEWEST_SCORES - 1) {
-            return None;
-        }
         // The blocks at the ends reach into the segments beyond them.
         let start = self.rows.before(window.start) + usize::from(window.start > 0);
         let end = self

@@ -73,8 +73,8 @@ impl<'a> Scan<'a> {
             Some((scale.column, blocks, best))
         };
         let needed = rival.min(log_level) + log_share;
-        let tests =
-            context.map(self.scales.len(), |index| Ok(test(&self.scales[index], needed)))?;
+        let scales = self.scales_within(window);
+        let tests = context.map(scales.len(), |index| Ok(test(scales[index], needed)))?;
         let Some((column, blocks, best)) =
             tests.into_iter().flatten().min_by(|a, b| a.2.log_pvalue.total_cmp(&b.2.log_pvalue))
         else {
@@ -161,9 +161,14 @@ impl<'a> Scan<'a> {
         Ok(Found { placement, log_pvalue, margin, kind: self.channels[lead.channel].kind, window })
     }
 
-    /// Weighs each change whose window has moved. Odd and even ones take turns, so that those
+    /// Weighs each change whose window has moved, unless it is `spared`. Odd and even ones take turns, so that those
     /// done together never depend on each other.
-    fn refresh(&self, context: Context, found: &mut [Found]) -> Result<()> {
+    fn refresh(
+        &self,
+        context: Context,
+        found: &mut [Found],
+        spared: impl Fn(&Found) -> bool,
+    ) -> Result<()> {
         for parity in 0..2 {
             let places = positions(found);
             let window = |index: usize| {
@@ -171,7 +176,8 @@ impl<'a> Scan<'a> {
                 before.unwrap_or(0)..after.unwrap_or(self.rows)
             };
             let turn = (parity..found.len()).step_by(2);
-            let stale: Vec<usize> = turn.filter(|&k| found[k].is_stale(&window(k))).collect();
+            let stale: Vec<usize> =
+                turn.filter(|&k| !spared(&found[k]) && found[k].is_stale(&window(k))).collect();
             let weigh = |task: usize| self.weigh(context, window(stale[task]), places[stale[task]]);
             let weighed = self.sized(context, 3 * self.rows).map(stale.len(), weigh)?;
             for (index, change) in stale.into_iter().zip(weighed) {
@@ -185,23 +191,35 @@ impl<'a> Scan<'a> {
         Ok(())
     }
 
+    /// Drops the weakest of the changes that fail, and tells whether there were any.
+    fn drop_weakest(&self, found: &mut Vec<Found>) -> bool {
+        let evidence: Vec<f64> = found.iter().map(|change| -change.log_pvalue).collect();
+        let before = positions(found);
+        let dropped = pelt::drop_weakest(found, &evidence, -self.false_alarm.ln());
+        // A survivor may owe its evidence to a neighbour that has just gone, however near.
+        let after = positions(found);
+        for (index, change) in found.iter_mut().enumerate() {
+            let old_index = before.partition_point(|&position| position < after[index]);
+            if neighbours(&after, index) != neighbours(&before, old_index) {
+                change.window = 0..0;
+            }
+        }
+        dropped
+    }
+
     /// Places the changes and drops those that do not hold between their neighbours.
     pub(super) fn confirm(&self, context: Context, found: &mut Vec<Found>) -> Result<()> {
-        self.refresh(context, found)?;
+        let holds = |change: &Found| change.log_pvalue < self.false_alarm.ln();
+        self.refresh(context, found, |_| false)?;
         loop {
-            self.refresh(context, found)?;
-            let evidence: Vec<f64> = found.iter().map(|change| -change.log_pvalue).collect();
-            let before = positions(found);
-            if !pelt::drop_weakest(found, &evidence, -self.false_alarm.ln()) {
-                return Ok(());
+            self.refresh(context, found, |_| false)?;
+            let count = found.len();
+            // One that holds is weighed again when the last of its failing neighbours has gone.
+            while self.drop_weakest(found) {
+                self.refresh(context, found, holds)?;
             }
-            // A survivor may owe its evidence to a neighbour that has just gone, however near.
-            let after = positions(found);
-            for (index, change) in found.iter_mut().enumerate() {
-                let old_index = before.partition_point(|&position| position < after[index]);
-                if neighbours(&after, index) != neighbours(&before, old_index) {
-                    change.window = 0..0;
-                }
+            if found.len() == count {
+                return Ok(());
             }
         }
     }

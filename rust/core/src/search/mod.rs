@@ -22,6 +22,7 @@ use crate::channels::{Channel, Channels, Kind, Scale};
 use crate::prepare::ORDER;
 use crate::segment::Placement;
 use crate::segment::calibration::chi_squared_critical;
+use crate::segment::dependent::FEWEST_SCORES;
 use crate::{Context, Result, memory};
 
 /// A change and its evidence.
@@ -121,6 +122,11 @@ impl<'a> Scan<'a> {
 
     fn sized<'c>(&self, context: Context<'c>, rows: usize) -> Context<'c> {
         context.sized(10 * rows * self.channels.len())
+    }
+
+    /// The time scales of which a window could hold enough blocks.
+    fn scales_within(&self, window: &Range<usize>) -> Vec<&'a Scale> {
+        self.scales.iter().filter(|scale| window.len() > scale.span * (FEWEST_SCORES - 1)).collect()
     }
 
     fn find(&self, context: Context) -> Result<Vec<Found>> {

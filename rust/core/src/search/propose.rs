@@ -140,9 +140,9 @@ impl<'a> Scan<'a> {
         // A time scale must fail its test by more than that channel does.
         let log_level = (self.false_alarm * budget.share(Kind::Swings(0))).ln()
             + best.as_ref().map_or(0.0, |best| best.log_excess);
-        let scale_alarm =
-            |index| Ok(self.scale_alarm(context, &self.scales[index], &window, log_level));
-        let of_scales = context.map(self.scales.len(), scale_alarm)?.into_iter().flatten();
+        let scales = self.scales_within(&window);
+        let scale_alarm = |index| Ok(self.scale_alarm(context, scales[index], &window, log_level));
+        let of_scales = context.map(scales.len(), scale_alarm)?.into_iter().flatten();
         if let Some((_, ends)) = of_scales.min_by(|a, b| a.0.total_cmp(&b.0)) {
             return Ok(ends);
         }

@@ -69,11 +69,6 @@ impl Moments {
         let square = (skewness * skewness).max(excess_kurtosis);
         // For scores of two values with this skewness, the difference of their two chances.
         let gap = (square / (square + 4.0)).sqrt();
-        // Below this the factor is within 1e-8 of the first term of its series.
-        match gap {
-            ..0.01 => 1.0 + 2.0 / 3.0 * gap * gap,
-            0.01.. => gap * (1.0 + 0.25 * square) / gap.atanh(),
-            _ => 1.0,
-        }
+        if gap > 1e-4 { gap * (1.0 + 0.25 * square) / gap.atanh() } else { 1.0 }
     }
 }

@@ -1,7 +1,8 @@
 """The series that `detect` is timed on, and the peers that it is timed beside."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.signal import lfilter
@@ -32,3 +33,7 @@ def simulation(n_rows: int, seed: int = 0) -> Simulation:
 
 def sample(n_rows: int, seed: int = 0) -> np.ndarray:
     return simulation(n_rows, seed).data
+
+
+def each(call: Callable[[np.ndarray], Any], samples: Iterable[np.ndarray]) -> Callable[[], Any]:
+    return lambda: [call(data) for data in samples]

@@ -1,4 +1,4 @@
-"""Whole calls of ours beside R's depth computation alone."""
+"""Whole calls of ours beside R's depth computation alone. `test_headline.py` has `kw_pelt`."""
 
 import numpy as np
 import pytest
@@ -10,14 +10,6 @@ from depthcp.simulate import series
 
 def sample(n_rows):
     return series(n_rows, 5, variances=[1, 2.5, 4]).data
-
-
-@pytest.mark.parametrize(("n_rows", "target"), [(1000, 250), (5000, 600)])
-def test_kw_pelt(race, in_r, report, n_rows, target):
-    data = sample(n_rows)
-    (ours,) = race(lambda: depthcp.kw_pelt(data))
-    work = f"`depth.spatial` / `kw_pelt`, N = {n_rows:,}"
-    report.ratio(work, in_r("spatial", data)[0], ours, low=target)
 
 
 def test_wbs(race, in_r, report, stocks):
@@ -46,10 +38,3 @@ def test_mcd(race, in_r, report, n_rows):
     theirs = in_r("mcd", data)[1]
     work = f"determinant of our MCD subset / that of R's, N = {n_rows:,}"
     report.figure(work, f"logs {found:.4f} and {theirs:.4f}", np.exp(found - theirs), high=1.01)
-
-
-def test_batch(race, in_r, report):
-    cube = series(10_000 * 250, 3).data.reshape(10_000, 250, 3)
-    (ours,) = race(lambda: depthcp.detect_many(cube, method="kw_pelt"))
-    work = '`depth.spatial` / `detect_many`, `"kw_pelt"`, for each of 10,000 series of 250 x 3'
-    report.ratio(work, in_r("spatial", cube[0])[0], ours / len(cube), low=500)

@@ -10,13 +10,9 @@ import depthcp
 from benches.competitors import COMPETITORS
 from depthcp.simulate import series
 
-from .data import KINDS, sample
+from .data import KINDS, each, sample
 
 MILLION = 1_000_000
-
-
-def each(call, samples):
-    return lambda: [call(data) for data in samples]
 
 
 @pytest.mark.parametrize(("n_rows", "targets"), [(1000, (6, 3, 3)), (10_000, (30, 12, 12))])
@@ -53,14 +49,6 @@ def test_a_million_seasonal_rows(race, report):
     )
     work = "a daily cycle in level and scale, times and 5% masked cells / plain rows, N = 1e6"
     report.ratio(work, *times, high=3)
-
-
-def test_many_steps(race, report):
-    random = np.random.default_rng(0)
-    data = random.normal(size=MILLION) + np.repeat(8 * random.normal(size=MILLION // 50), 50)
-    calls = [partial(depthcp.detect, data[:n_rows]) for n_rows in (MILLION, MILLION // 10)]
-    work = "`detect`, N = 1e6 / 1e5, d = 1, a step in level every 50 rows"
-    report.ratio(work, *race(*calls, budget=6), high=13)
 
 
 @pytest.mark.parametrize("kind", KINDS)

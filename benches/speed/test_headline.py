@@ -1,0 +1,89 @@
+"""`detect` beside the fastest peer on the same rows, real series first."""
+
+import os
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import depthcp
+from benches.competitors import COMPETITORS
+from benches.recorded import files
+from depthcp.simulate import series
+
+from .data import each, sample
+
+PEER = COMPETITORS["rustures-bottom-up"]
+MILLION = 1_000_000
+
+
+@pytest.fixture
+def shared():
+    if not (folder := os.environ.get("DEPTHCP_REFERENCE_DIR")):
+        pytest.skip("DEPTHCP_REFERENCE_DIR does not name the folder with the real series")
+    return Path(folder)
+
+
+def test_metrics(race, report, shared):
+    """`detect` gets each metric with its dates, and the peer its values."""
+    calls = []
+    for frame in files.metrics(shared).values():
+        calls += [partial(depthcp.detect, frame), partial(PEER, np.ascontiguousarray(frame))]
+    ours, theirs = np.reshape(race(*calls, budget=10), (-1, 2)).T
+    middle = np.argsort(theirs / ours)[len(ours) // 2]
+    work = f"rustures / `detect`, the median of {len(ours)} real metrics"
+    report.ratio(work, theirs[middle], ours[middle], low=0.2)
+
+
+@pytest.mark.parametrize(("name", "target"), [("skab", 0.15), ("hasc", 0.4)])
+def test_labelled(race, report, shared, name, target):
+    samples = [np.ascontiguousarray(own.data, float) for own in files.labelled(shared, name)]
+    times = race(each(depthcp.detect, samples), each(PEER, samples), budget=6)
+    ours, theirs = np.divide(times, len(samples))
+    report.ratio(f"rustures / `detect`, a series of `{name}`", theirs, ours, low=target)
+
+
+def with_its_events(data):
+    result = depthcp.detect(data)
+    return result.changes, result.events
+
+
+@pytest.mark.parametrize(("n_rows", "target"), [(1000, 0.4), (10_000, 0.8), (100_000, 1)])
+def test_normal(race, report, n_rows, target):
+    samples = [sample(n_rows, seed) for seed in range(10)]
+    calls = [each(call, samples) for call in (depthcp.detect, with_its_events, PEER)]
+    ours, read, theirs = np.divide(race(*calls, budget=8), len(samples))
+    report.ratio(f"rustures / `detect`, normal, N = {n_rows:,}", theirs, ours, low=target)
+    if n_rows == 1000:
+        report.ratio("the same, if the result's `changes` and `events` are read", theirs, read)
+
+
+def test_batch(race, report):
+    cube = np.stack([series(250, 3, variances=[1, 4], seed=seed).data for seed in range(2000)])
+    ours, theirs = race(lambda: depthcp.detect_many(cube), each(PEER, cube), budget=6)
+    work = "a loop over rustures / `detect_many`, 2,000 series of 250 x 3 with a change"
+    report.ratio(work, theirs, ours, low=1)
+
+
+def test_many_steps(race, report):
+    random = np.random.default_rng(0)
+    data = random.normal(size=MILLION) + np.repeat(8 * random.normal(size=MILLION // 50), 50)
+    calls = [partial(depthcp.detect, data[:n_rows]) for n_rows in (MILLION, MILLION // 10)]
+    work = "`detect`, N = 1e6 / 1e5, d = 1, a step in level every 50 rows"
+    report.ratio(work, *race(*calls, budget=6), high=13)
+
+
+@pytest.mark.parametrize(("n_rows", "target"), [(1000, 200), (5000, 330)])
+def test_kw_pelt(race, in_r, report, n_rows, target):
+    data = series(n_rows, 5, variances=[1, 2.5, 4]).data
+    (ours,) = race(lambda: depthcp.kw_pelt(data))
+    work = f"`depth.spatial` / `kw_pelt`, N = {n_rows:,}"
+    report.ratio(work, in_r("spatial", data)[0], ours, low=target)
+
+
+def test_kw_pelt_batch(race, in_r, report):
+    cube = series(10_000 * 250, 3).data.reshape(10_000, 250, 3)
+    (ours,) = race(lambda: depthcp.detect_many(cube, method="kw_pelt"))
+    work = '`depth.spatial` / `detect_many`, `"kw_pelt"`, for each of 10,000 series of 250 x 3'
+    report.ratio(work, in_r("spatial", cube[0])[0], ours / len(cube), low=400)

@@ -132,9 +132,12 @@ def test_a_long_series_is_subsampled_and_says_so():
     truth = series(60_000, 3, variances=np.resize([1, 4], 21), distribution="t")
     result = depthcp.detect(truth.data, seed=4)
     assert result.settings["depth"] == depthcp.Spatial(reference_size=96, seed=4)
-    np.testing.assert_array_equal(
-        result.ranks, depthcp.depth_ranks(truth.data, result.settings["depth"])
-    )
+    assert depthcp.detect(truth.data, result.settings["depth"], seed=4) == result
+    # Up to 4,096 rows only rounding sets the two apart. Beyond, the shape comes from a sample.
+    for rows, share in [(4096, 0.001), (60_000, 0.02)]:
+        ranks = depthcp.detect(truth.data[:rows], seed=4, dependence="none", season=None).ranks
+        exact = depthcp.depth_ranks(truth.data[:rows], result.settings["depth"])
+        np.testing.assert_allclose(ranks, exact, atol=share * rows)
     assert f1_score(truth.change_points, result.change_points, margin=25) > 0.9
 
 

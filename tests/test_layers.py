@@ -15,7 +15,7 @@ FLOORS = [
     {"segment"},
     {"depth"},
 ]
-GROUND = {"numeric", "context", "cost", "error", "memory", "series"}
+GROUND = {"numeric", "context", "cost", "error", "memory", "series", "threads"}
 
 
 def imported(text, depth):

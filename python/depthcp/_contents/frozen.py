@@ -59,9 +59,11 @@ class _Deferred:
         if _SOURCE in state:
             return state.setdefault(self.name, getattr(state[_SOURCE], self.name))
         # A pickle of an earlier version lacks the later fields.
-        if self.default is MISSING:
-            raise AttributeError(self.name)
-        return self.default
+        if self.default is not MISSING:
+            return self.default
+        if instance is None:
+            return self
+        raise AttributeError(self.name)
 
 
 def deferring(*names: str) -> Callable[[type[_Frozen]], type[_Frozen]]:

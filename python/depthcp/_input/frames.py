@@ -132,7 +132,7 @@ def _read(frame: Any, name: str) -> Table:
     index = frame.index if isinstance(frame, pd.DataFrame) else None
     if index is not None and (spans := periods.of_pandas(index)) is not None:
         index = spans.rename(index.name)
-    titles = frame.columns.tolist() if isinstance(frame, pd.DataFrame) else frame.columns
+    titles: list[Any] = frame.columns.tolist() if isinstance(frame, pd.DataFrame) else frame.columns
     if saved := _saved_index(frame, titles):
         if index is None or index_dates(index, "the index") is None:
             index = _as_index({title: _level(frame, title) for title in saved})

@@ -33,7 +33,7 @@ def _since_first(values: NDArray[Any], bounds: NDArray[np.intp]) -> NDArray[Any]
 
 def _seconds_since_first(dates: NDArray[Any], bounds: NDArray[np.intp]) -> NDArray[np.float64]:
     unit, count = np.datetime_data(dates.dtype)
-    per_second = _SECOND / np.timedelta64(count, unit)
+    per_second = _SECOND / np.array(count, f"m8[{unit}]")
     ticks = dates.view(np.int64)
     if unit == "ns":
         # A span of 293 years would overflow.

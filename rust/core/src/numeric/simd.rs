@@ -131,7 +131,8 @@ macro_rules! vectorized {
 pub(crate) use vectorized;
 
 /// What `function` makes of each value. It should capture by `move`: a captured reference could point into
-/// the output for all the compiler knows, and then the loop stays scalar.
+/// the output for all the compiler knows, and then the loop stays scalar. It is copied into the vectorised
+/// closure for the same reason.
 pub fn mapped<T: Copy, U: Copy + Default>(
     simd: Path,
     values: &[T],
@@ -139,6 +140,7 @@ pub fn mapped<T: Copy, U: Copy + Default>(
 ) -> Vec<U> {
     let mut results = vec![U::default(); values.len()];
     vectorized!(simd, |_s| {
+        #[expect(clippy::redundant_locals)]
         let function = function;
         for (result, &value) in results.iter_mut().zip(values) {
             *result = function(value);
@@ -150,6 +152,7 @@ pub fn mapped<T: Copy, U: Copy + Default>(
 /// The same in place.
 pub fn map_in_place<T: Copy>(simd: Path, values: &mut [T], function: impl Fn(T) -> T + Copy) {
     vectorized!(simd, |_s| {
+        #[expect(clippy::redundant_locals)]
         let function = function;
         for value in values {
             *value = function(*value);

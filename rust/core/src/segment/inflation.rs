@@ -51,6 +51,9 @@ impl Background {
     /// Each block length's variance is set against that of single scores, which a change hardly moves.
     /// It is lowered by one standard error, so that independent scores get hardly any inflation.
     pub fn measured(simd: Path, sums: &Sums) -> Self {
+        if sums.rows() < 2 {
+            return Self::default();
+        }
         let single = 0.5 * squares_about(&differences(sums, 1), 0.0) / sums.rows() as f64;
         let blocks = std::iter::successors(Some(OVERLAP), |block| Some(2 * block));
         let mut factors = vec![1.0; (PARTS * OVERLAP).ilog2() as usize];

@@ -32,6 +32,8 @@ pub struct Description {
     pub changes: Vec<usize>,
     /// Minus the log likelihood, with a penalty for each change.
     pub length: f64,
+    /// How much shorter that is than with no change.
+    pub gain: f64,
 }
 
 impl Description {
@@ -46,7 +48,9 @@ impl Description {
         // That of the modified Schwarz criterion (Zhang and Siegmund 2007).
         let penalty = 3.0 * (sizes.len() as f64).ln();
         let changes = pelt::solve(context, &sums, penalty, 1)?;
-        let error = squares - sums.kruskal_wallis(&changes);
-        Ok(Self { length: 0.5 * (error + penalty * changes.len() as f64), changes })
+        let length = |changes: &[usize]| {
+            0.5 * (squares - sums.kruskal_wallis(changes) + penalty * changes.len() as f64)
+        };
+        Ok(Self { length: length(&changes), gain: length(&[]) - length(&changes), changes })
     }
 }

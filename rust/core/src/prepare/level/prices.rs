@@ -43,6 +43,9 @@ const CONTRARY: f64 = -20.0;
 /// first, if the level at least doubles. Markets grow wilder as they fall, which makes plain moves
 /// look steadier than relative ones. Only real indices need it, and no simulated case.
 const PER_SPELL: f64 = 8.0;
+/// Log-likelihood credit for sizes with no change at all: that of three standard errors. Without it,
+/// one walk in 25,000 with t5 moves passes for a price, and then for one that changed beyond doubt.
+const STEADY: f64 = 0.5 * THREE_SIGMA * THREE_SIGMA;
 
 /// A positive column that wanders.
 pub struct Price {
@@ -109,7 +112,10 @@ fn evidence(context: Context, logarithms: &[f64], levels: &[f64]) -> Result<f64>
     let lowest = lowest(logarithms);
     let doubles = logarithms.iter().any(|x| x - lowest > LN_2);
     let spells = if doubles { plain.changes.len().saturating_sub(1) as f64 } else { 0.0 };
-    Ok(plain.length - relative.length + PER_SPELL * spells)
+    let length = |own: &Description| own.length - (STEADY - own.gain).max(0.0);
+    // A spell that is barely there must not make the plain moves seem worse than steady ones.
+    let credit = (plain.gain - STEADY).clamp(0.0, PER_SPELL * spells);
+    Ok(length(&plain) - length(&relative) + credit)
 }
 
 impl Price {

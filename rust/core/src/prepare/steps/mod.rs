@@ -6,6 +6,7 @@
 pub mod artefacts;
 mod contrast;
 pub mod jumps;
+pub mod persistence;
 mod place;
 pub mod stuck;
 
@@ -78,12 +79,17 @@ impl Search<'_> {
         Contrast::new(self.context.simd, &self.clean[window.clone()], position - window.start)
     }
 
+    /// That of a step in normal noise.
+    fn normal_log_pvalue(&self, contrast: &Contrast) -> f64 {
+        chi_squared_log_pvalue(contrast.statistic)
+            + ((self.clean.len() / contrast.batch) as f64).ln()
+    }
+
     /// One heavy-tailed move in a walk looks like a step. So the noise on the two sides must also
     /// be no walk, or else the jump must stand out from the column's other moves.
     fn log_pvalue(&self, position: usize, contrast: &Contrast) -> f64 {
         let rows = self.clean.len();
-        let normal =
-            chi_squared_log_pvalue(contrast.statistic) + ((rows / contrast.batch) as f64).ln();
+        let normal = self.normal_log_pvalue(contrast);
         // Such a move may come in any window that could hold a step. A pole and a zero were fitted,
         // and chi-squared with two degrees of freedom is exponential.
         let walk = ((rows / (2 * SHORTEST_LEVEL)) as f64).ln() - 0.5 * contrast.against_walk;
@@ -143,15 +149,22 @@ impl Search<'_> {
 
     /// Weighs a step in ever wider windows, up to its neighbours. The window with the most evidence
     /// places it, and that with the least error gives its size.
+    ///
+    /// A few dozen batches can say only so much against a walk, which is too little to stand out among
+    /// thousands of series. So a step that holds also gets the evidence of all its rows.
     fn weigh(&self, position: usize, limits: Range<usize>) -> Step {
         let mut step =
             Step { placement: Placement::at(position), rise: 0.0, log_pvalue: f64::INFINITY };
         let mut clearest = limits.clone();
         let mut error = f64::INFINITY;
+        let mut normal: f64 = 0.0;
+        let mut windows: f64 = 0.0;
         for reach in (0..).map(|doublings| (BATCHES / 2) << doublings) {
             let window = around(position, reach, &limits);
             let contrast = self.contrast(position, window.clone());
             let log_pvalue = self.log_pvalue(position, &contrast);
+            normal = normal.min(self.normal_log_pvalue(&contrast));
+            windows += 1.0;
             if log_pvalue < step.log_pvalue {
                 step.log_pvalue = log_pvalue;
                 clearest = window.clone();
@@ -165,6 +178,14 @@ impl Search<'_> {
             if window == limits {
                 break;
             }
+        }
+        if step.log_pvalue < self.log_level {
+            let persists =
+                persistence::statistic(&self.clean[limits.clone()], position - limits.start);
+            // The square allows for the position and for the long tail that the statistic has in a
+            // walk (Zivot and Andrews 1992).
+            let persists = chi_squared_log_pvalue(persists) + 2.0 * (self.clean.len() as f64).ln();
+            step.log_pvalue = step.log_pvalue.min(persists.max(normal + windows.ln()));
         }
         // A jump that the wider windows show to be undone is no step.
         step.log_pvalue = step.log_pvalue.max(chi_squared_log_pvalue(step.rise.powi(2) / error));

@@ -8,7 +8,7 @@ TABLES := rust/core/src/segment/calibration
 ORACLES := cargo test --locked --release --config rust/checked.toml --workspace --test oracles
 export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
 
-.PHONY: demo test test-arm64 lint format docs figures bench accuracy recorded peers monitor study tables wheel check-install
+.PHONY: demo test test-arm64 lint format docs figures bench accuracy recorded fleet peers monitor study tables wheel check-install
 
 demo: .venv/built
 	$(BIN)/python examples/demo.py
@@ -54,6 +54,9 @@ accuracy: .venv/built .venv/group-test
 
 recorded: .venv/built .venv/group-test .venv/group-bench
 	$(BIN)/python -m benches.recorded $(ARGS)
+
+fleet: .venv/built .venv/group-test
+	$(BIN)/python -m benches.fleet $(ARGS)
 
 peers: .venv/built .venv/group-test .venv/group-bench
 	$(BIN)/python -m benches.peers $(ARGS)

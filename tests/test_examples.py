@@ -80,7 +80,9 @@ def test_the_release_shows_through_the_week():
 
 def test_the_faulty_machines_are_named_and_no_others():
     names = gallery("fleet")
-    assert names["changes"]["series"].tolist() == list(names["faults"])
+    updated = {f"machine {number}" for number in range(100, 112)}
+    assert set(names["events"]["series"]) == updated | {f"machine {number}" for number in range(6)}
+    assert list(map(set, names["shared"]["series"])) == [updated]
 
 
 def test_the_live_alarm_comes_soon_after_the_fault():

@@ -144,7 +144,8 @@ def test_stored_files_open_whole(file):
     result = from_json(text)
     assert type(result) is type(RESULTS[file.stem])
     assert len(result.to_frame()) > 0
-    assert bool(getattr(result, "events", ())) == ('"events"' in text)
+    if type(result).__name__ == "Detection":
+        assert bool(result.events) == ('"events"' in text)
     again = result.to_json(rows="doubled_ranks" in text)
     ignored = {"written_by": None, "format_version": None}
     assert holds(json.loads(again) | ignored, json.loads(text) | ignored)

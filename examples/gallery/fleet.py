@@ -2,9 +2,12 @@
 Which machines of a fleet changed?
 ==================================
 
-One long table holds a year of heavy-tailed daily readings from 200 simulated machines. Every
-twentieth machine becomes twice as variable, each on a day of its own.
+One long table holds a year of heavy-tailed daily readings from 500 simulated machines. Six become
+twice as variable, each on a day of its own, and an update in September makes twelve run hotter.
 """
+
+from pathlib import Path
+from tempfile import gettempdir
 
 import matplotlib.pyplot as plt
 import pandas as pd
@@ -12,34 +15,46 @@ import pandas as pd
 import depthcp
 
 days = pd.date_range("2024-01-01", "2024-12-31", name="day")
-faults = {f"machine {number}": days[60 + number] for number in range(0, 200, 20)}
-
 logs = {}
-for number in range(200):
-    name = f"machine {number}"
+for number in range(500):
     readings = depthcp.simulate.series(len(days), 3, distribution="t", seed=number).data
-    logs[name] = pd.DataFrame(readings, days, ["torque", "speed", "heat"])
-    if name in faults:
-        logs[name].loc[faults[name] :] *= 2
+    logs[f"machine {number}"] = pd.DataFrame(readings, days, ["torque", "speed", "heat"])
+for number in range(6):
+    logs[f"machine {number}"].loc[days[50 + 30 * number] :] *= 2
+for number in range(100, 112):
+    logs[f"machine {number}"].loc["2024-09-17":, "heat"] += 4
 table = pd.concat(logs, names=["machine"]).reset_index()
 
 # %%
-# One call analyses them all, in parallel. The chance of a false alarm is for each series, so at the
-# default of 5% about ten healthy machines would be named. Lower it for a fleet.
+# One call analyses them all, in parallel. `false_discovery` bounds the share of healthy machines
+# among those that are named, however large the fleet is.
 
-results = depthcp.detect_many(table, by="machine", false_alarm=0.001)
-changes = results.to_frame()
-print(changes[["series", "label", "direction", "factor"]].round({"factor": 2}))
+batch = depthcp.detect_many(table, by="machine", false_discovery=0.05)
+events = batch.events()
+print(events[["series", "time", "description", "qvalue"]].to_string())
 
 # %%
-# Each change comes with a 95% interval for its day.
+# The update shows as one shared event.
 
-_, ax = plt.subplots(figsize=(8, 4), layout="constrained")
-ax.plot(list(faults.values()), list(faults), "x", color="black", label="true")
-ax.plot(changes["label"], changes["series"], ".", color="firebrick", label="found")
-for name, result in results.items():
-    for first, last in result.intervals:
-        ax.plot(days[[first, last]], [name, name], color="firebrick", linewidth=5, alpha=0.3)
-ax.set_title("The machines that changed, and when", loc="left")
+shared = batch.shared_events()
+print(shared[["time", "n_series", "description"]].to_string())
+
+# %%
+# Each event comes with a 95% interval for its day.
+
+_, ax = plt.subplots(figsize=(8, 5), layout="constrained")
+ax.hlines(
+    events["series"], events["lower_time"], events["upper_time"], "firebrick", lw=5, alpha=0.3
+)
+ax.plot(events["time"], events["series"], ".", color="firebrick")
+for day in shared["time"]:
+    ax.axvline(day, color="grey", linestyle=":", label="shared event")
+ax.invert_yaxis()
+ax.set_title("The machines that changed, the most important first", loc="left")
 ax.legend()
 plt.show()
+
+# %%
+# The report is one file, with a picture for each machine that changed.
+
+Path(gettempdir(), "machines.html").write_text(batch.to_html())

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 
 __all__ = [
     "RECENT",
+    "SEARCHES",
     "SIMD",
     "Adjustment",
     "Alarm",
@@ -58,6 +59,7 @@ _Method: TypeAlias = Detect | KwPelt | Wbs | SingleChange | SingleSpell | Penalt
 __version__: str
 SIMD: list[str]
 RECENT: int
+SEARCHES: int
 
 # Errors
 
@@ -269,6 +271,8 @@ class Detection:
     @property
     def events(self) -> list[Event]: ...
     @property
+    def pvalue(self) -> float: ...
+    @property
     def changes(self) -> list[Change]: ...
     @property
     def left_out(self) -> int: ...
@@ -349,6 +353,7 @@ class Report:
 class Reports:
     def errors(self) -> dict[int, Exception]: ...
     def dependent(self) -> list[int]: ...
+    def pvalues(self) -> list[float]: ...
     def get(self, index: int) -> Report: ...
 
 @final

@@ -8,6 +8,7 @@ import numpy as np
 
 from depthcp._contents.event_columns import Columns
 from depthcp._contents.series import Series, returns_of
+from depthcp._contents.shared import Member, SharedEvent
 from depthcp._depths import BY_NAME
 from depthcp._monitor import Monitor
 from depthcp._results import (
@@ -144,6 +145,7 @@ def _segmentation(stored: dict[str, Any], kind: str, common: dict[str, Any]) -> 
         fields["adjustments"] = tuple(map(_adjustment, stored["adjustments"]))
         fields["level_changes"] = tuple(map(_level_change, stored["level_changes"]))
         fields["events"] = tuple(map(_event, stored.get("events", [])))
+        fields["pvalue"] = stored.get("pvalue")
     elif kind == "SingleChange":
         fields["pvalue"] = float(stored["pvalue"])
     kinds = {"Segmentation": Segmentation, "Detection": Detection, "SingleChange": SingleChange}
@@ -179,6 +181,11 @@ def _result(stored: dict[str, Any]) -> Result | Exception:
     return PenaltyPath(**common, solutions=solutions, penalties=penalties)
 
 
+def _shared_event(stored: dict[str, Any]) -> SharedEvent:
+    members = tuple(Member(own["place"], own["position"]) for own in stored["members"])
+    return SharedEvent(members, stored["pvalue"])
+
+
 def _batch(stored: dict[str, Any]) -> Batch | KeyedBatch:
     shapes.check(stored, shapes.BATCH)
     parts = stored["results"]
@@ -187,7 +194,12 @@ def _batch(stored: dict[str, Any]) -> Batch | KeyedBatch:
     outcomes = list(map(_result, parts))
     methods = {part["method"] for part in parts if "error" not in part}
     agreement.require(methods <= {stored["method"]}, "its results come from another method")
-    return assemble(stored["method"], None if stored["kind"] == "Batch" else keys, outcomes)
+    shared = None
+    if (found := stored.get("shared_events")) is not None:
+        shapes.check(found, shapes.SHARED_EVENTS, "shared_events")
+        shared = list(map(_shared_event, found))
+    named = None if stored["kind"] == "Batch" else keys
+    return assemble(stored["method"], named, outcomes, stored.get("false_discovery"), shared)
 
 
 def from_json(text: str | bytes) -> Any:

@@ -63,6 +63,17 @@ def detect(
     }
 
 
+def false_discovery(value: Any, method: str) -> float | None:
+    if value is None:
+        return None
+    if method != "detect":
+        advice = f" bears on events, which {method} does not find. Use "
+        raise ValueError(
+            Message(Option("false_discovery"), advice, Option("method", "detect"), ".")
+        )
+    return _checks.number("false_discovery", value, 0.001, 0.5)
+
+
 def monitor(
     run_length: Any,
     missing: Any,

@@ -98,6 +98,7 @@ def detect_many(
     errors: Literal["raise", "collect"] = "raise",
     progress: bool = False,
     threads: int | None = None,
+    false_discovery: float | None = None,
     **options: Any,
 ) -> Batch | KeyedBatch:
     """Run a method on each of many series, in parallel. Each result equals that of a single call.
@@ -120,6 +121,10 @@ def detect_many(
         Whether to show a progress bar.
     threads : int, optional
         As for `detect`. With an executor it is the threads for each chunk, by default one.
+    false_discovery : float, optional
+        Bounds the expected share of unchanged series among those that have a main event, from
+        0.001 to 0.5. Where a series' evidence falls short, its main events become lesser ones. Only
+        in this does its result differ from that of a single call.
     **options
         Passed to the method.
 
@@ -133,14 +138,15 @@ def detect_many(
     >>> import depthcp
     >>> calm = depthcp.simulate.series(300, 8).data
     >>> wild = depthcp.simulate.series(300, 8, variances=[1, 100]).data
-    >>> results = depthcp.detect_many({"calm": calm, "wild": wild}, false_alarm=0.01)
-    >>> results.to_frame()[["series", "change_point", "direction"]]
-      series  change_point direction
-    0   wild           150      rose
+    >>> results = depthcp.detect_many({"calm": calm, "wild": wild}, false_discovery=0.05)
+    >>> results.events()[["series", "position", "kinds"]]
+      series  position           kinds
+    0   wild       150  (variability,)
     """
     settings = _job_settings(
         _checks.choice("method", method, ("detect", "kw_pelt", "wbs")), options
     )
+    false_discovery = _settings.false_discovery(false_discovery, method)
     _checks.choice("errors", errors, ("raise", "collect"))
     threads = _checks.threads(threads) or (None if executor is None else 1)
     if executor is not None and not all(hasattr(executor, name) for name in ("submit", "map")):
@@ -183,4 +189,5 @@ def detect_many(
             DependenceWarning,
             stacklevel=2,
         )
-    return (Batch if source.keys is None else KeyedBatch)(method, source.keys, parts=parts)
+    kind = Batch if source.keys is None else KeyedBatch
+    return kind(method, source.keys, parts=parts, false_discovery=false_discovery)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from depthcp import _refusals
 from depthcp._batch.sources import Chunk
@@ -54,9 +55,12 @@ class _OneByOne:
     def __init__(self, job: Job, arrays: Iterable[Any], times: Sequence[Times | None]) -> None:
         self._reports: dict[int, Report] = {}
         self._errors: dict[int, Exception] = {}
+        self._pvalues: dict[int, float] = {}
         for index, array in enumerate(arrays):
             try:
-                self._reports[index] = job.run([array], times[index : index + 1]).get(0)
+                reports = job.run([array], times[index : index + 1])
+                self._reports[index] = reports.get(0)
+                (self._pvalues[index],) = reports.pvalues()
             except Exception as error:
                 self._errors[index] = error
 
@@ -65,6 +69,11 @@ class _OneByOne:
 
     def dependent(self) -> list[int]:
         return [index for index, report in self._reports.items() if report.dependent]
+
+    def pvalues(self) -> list[float]:
+        return [
+            self._pvalues.get(index, 1.0) for index in range(len(self._reports) + len(self._errors))
+        ]
 
     def get(self, index: int) -> Report:
         return self._reports[index]
@@ -109,6 +118,8 @@ class Part:
                 error = table.not_finite(can_mask=can_mask(job.settings))
             self.errors[self._places[index]] = _refusals.worded(error)
         self.dependent = [self._places[index] for index in self._reports.dependent()]
+        self.pvalues = np.ones(self.size)
+        self.pvalues[self._places if self.errors else slice(None)] = self._reports.pvalues()
 
     def _labels(self, index: int) -> tuple[Any, Any]:
         """The names of a series' columns and the labels of its rows."""
@@ -127,7 +138,7 @@ class Part:
 
     def __reduce__(self) -> tuple[Any, ...]:
         outcomes = [self.get(place) for place in range(self.size)]
-        return _Sent, (self.size, self.errors, self.dependent, outcomes)
+        return _Sent, (self.size, self.errors, self.dependent, self.pvalues, outcomes)
 
 
 @dataclass
@@ -137,6 +148,7 @@ class _Sent:
     size: int
     errors: dict[int, Exception]
     dependent: list[int]
+    pvalues: NDArray[np.float64]
     outcomes: list[Any]
 
     def get(self, place: int) -> Any:

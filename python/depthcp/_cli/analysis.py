@@ -14,10 +14,14 @@ from depthcp import _methods
 from depthcp._batch import detect_many
 from depthcp._cli.inputs import Input
 from depthcp._cli.messages import CommandError, describe
+from depthcp._cli.since import first_row
 from depthcp._cli.streams import is_terminal
+from depthcp._contents.shared import SharedEvent
 from depthcp._input import Table
-from depthcp._messages import for_command
-from depthcp._results import Segmentation
+from depthcp._messages import Message, Option, for_command
+from depthcp._results import Detection, Segmentation
+from depthcp._results.batch import KeyedBatch
+from depthcp._results.selection import narrowed
 
 Outcome: TypeAlias = Segmentation | Exception
 _Item = TypeVar("_Item")
@@ -65,10 +69,32 @@ def _annotated(outcome: Outcome, item: Input) -> Outcome:
     return replace(outcome, notes=tuple(map(for_command, (*item.notes, *outcome._messages))))
 
 
-def analyse(inputs: Sequence[Input], args: Namespace) -> list[Outcome]:
-    """The result of each input, or its error in the command's words."""
+def _narrowed(outcome: Outcome, args: Namespace) -> Outcome:
+    flags = {name: getattr(args, name) for name in ("since", "direction")}
+    options = [Option(name, value) for name, value in flags.items() if value is not None]
+    if not options or not isinstance(outcome, Detection):
+        return outcome
+    try:
+        start = 0 if args.since is None else first_row(outcome._series, args.since)
+    except CommandError as error:
+        return error
+    why = Message(" ".join(option.command for option in options))
+    return narrowed(outcome, start, args.direction, why)
+
+
+def analyse(inputs: Sequence[Input], args: Namespace) -> KeyedBatch:
+    """What is to be reported of each input, or its error in the command's words."""
+    keys = [item.key for item in inputs]
+
+    def batch(
+        outcomes: Iterable[Outcome], shared: Sequence[SharedEvent] | None = None
+    ) -> KeyedBatch:
+        rate = args.false_discovery
+        return KeyedBatch(args.method, keys, outcomes=outcomes, false_discovery=rate, shared=shared)
+
     results = iter(_run(args, [item.table for item in inputs if isinstance(item.table, Table)]))
-    return [
-        _annotated(next(results) if isinstance(item.table, Table) else item.table, item)
-        for item in inputs
-    ]
+    found = [next(results) if isinstance(item.table, Table) else item.table for item in inputs]
+    # A coincidence is judged among all events: those that are left would all seem to lie close.
+    shared = batch(found)._shared_if_any()
+    wanted = (outcome for _, outcome in batch(_narrowed(own, args) for own in found)._items())
+    return batch(map(_annotated, wanted, inputs), shared)

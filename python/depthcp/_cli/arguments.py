@@ -70,7 +70,7 @@ def _format(output: str | None) -> str:
     if extension in _UNWRITTEN:
         raise UsageError(
             f"--output does not write {extension} files. End the name in .csv, .json or .txt, "
-            "or use --plot for a picture."
+            "or use --plot or --report."
         )
     return extension[1:] if extension in (".json", ".csv") else "table"
 
@@ -87,6 +87,7 @@ def _options(args: Namespace) -> dict[str, Any]:
         options["depth"] = Spatial(**spatial) if spatial else args.depth
         threads = _checks.threads(options.pop("threads"))
         getattr(_settings, args.method)(**options)
+        _settings.false_discovery(args.false_discovery, args.method)
     except (TypeError, ValueError) as error:
         raise UsageError(describe(error)) from None
     return options | {"threads": threads}

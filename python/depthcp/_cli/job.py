@@ -7,24 +7,43 @@ import sys
 from argparse import Namespace
 from collections.abc import Sequence
 
+import pandas as pd
+
 from depthcp._cli import outputs, pictures, spreadsheet, streams, tables
 from depthcp._cli.analysis import Outcome, analyse, tracked
 from depthcp._cli.inputs import Input, load
 from depthcp._messages import for_command, is_about
+from depthcp._report import of_fleet, of_series
 from depthcp._results import Segmentation
-from depthcp._results.batch import Batch, KeyedBatch, assemble
+from depthcp._results.batch import KeyedBatch
 from depthcp._results.wording import TRANSFORMS
 from depthcp._text import printable, without_terminal_codes
 
+# The exit status of --fail-on-change.
+_CHANGED = 3
 
-def _report(result: Segmentation | Batch | KeyedBatch, args: Namespace, path: str | None) -> None:
+
+def _selects(args: Namespace) -> bool:
+    return any(own is not None for own in (args.false_discovery, args.since, args.direction))
+
+
+def _frame(result: Segmentation | KeyedBatch, args: Namespace) -> pd.DataFrame:
+    if args.events:
+        return result.to_frame("events")
+    # The rate bears on main events alone, so those are what is listed.
+    if args.false_discovery and isinstance(result, KeyedBatch):
+        return result.events()
+    return result.to_frame()
+
+
+def _write(result: Segmentation | KeyedBatch, args: Namespace, path: str | None) -> None:
     kind = args.format
     if kind == "table":
-        text = tables.as_table(result, args.events)
+        text = tables.as_table(result, args.events, only_changed=_selects(args))
     elif kind == "json":
         text = result.to_json(rows=False) + "\n"
     else:
-        text = spreadsheet.as_csv(result.to_frame("events" if args.events else "changes"))
+        text = spreadsheet.as_csv(_frame(result, args))
     if path is None or not outputs.is_plain_file(path):
         # A pipe may well end at a terminal.
         text = without_terminal_codes(text)
@@ -62,11 +81,14 @@ def run(args: Namespace) -> int:
     batch = len(args.files) > 1 or args.by is not None
     output = None if args.output in (None, "-") else os.path.expanduser(args.output)
     plot = None if args.plot is None else os.path.expanduser(args.plot)
+    report = None if args.report is None else os.path.expanduser(args.report)
     claims = outputs.Claims(args.files)
     if output is None:
         claims.standard_output()
     else:
         claims.file("--output", output)
+    if report is not None:
+        claims.file("--report", report)
     if plot is not None:
         pictures.check(plot)
         if batch:
@@ -76,7 +98,8 @@ def run(args: Namespace) -> int:
 
     inputs = [item for file in tracked(args.files, "reading") for item in load(file, args)]
     paths = [] if plot is None else _picture_paths(plot, inputs, claims) if batch else [plot]
-    outcomes: list[Outcome] = analyse(inputs, args)
+    analysed = analyse(inputs, args)
+    outcomes: list[Outcome] = [outcome for _, outcome in analysed._items()]
 
     results = []
     for item, outcome in zip(inputs, outcomes, strict=True):
@@ -87,7 +110,10 @@ def run(args: Namespace) -> int:
     if not results:
         return 1
     keys = [item.key for item in inputs]
-    _report(assemble(args.method, keys, outcomes) if batch else results[0][1], args, output)
+    _write(analysed if batch else results[0][1], args, output)
+    if report is not None:
+        page = of_fleet(analysed) if batch else of_series(results[0][1], inputs[0].place)
+        outputs.write(report, page.encode())
     for path, key, outcome in tracked(list(zip(paths, keys, outcomes, strict=False)), "drawing"):
         if isinstance(outcome, Segmentation):
             titles = [key] if batch else []
@@ -97,4 +123,6 @@ def run(args: Namespace) -> int:
     # A table on standard output has shown its notes already.
     if args.format != "table" or (output and outputs.standard_stream(output) is None):
         _remark(results, args.format, batch)
+    if args.fail_on_change and analysed._changed:
+        return _CHANGED
     return 0 if len(results) == len(inputs) else 1

@@ -22,7 +22,7 @@ _METHODS = {
         [
             "sensors.csv",
             "prices.csv --columns DAX,FTSE --transform log-returns --plot changes.png",
-            "readings.csv --by pump --false-alarm 0.01 --events --output events.csv",
+            "readings.csv --by pump --false-discovery 0.05 --report pumps.html",
         ],
     ),
     "kw-pelt": (
@@ -101,6 +101,30 @@ def _add_method(parser: Parser, method: str) -> None:
     )
 
 
+def _add_selection(parser: Parser, method: str) -> None:
+    parser.set_defaults(false_discovery=None, since=None, direction=None, fail_on_change=False)
+    if method != "detect":
+        return
+    add = parser.add_argument_group("what is reported").add_argument
+    add(
+        "--false-discovery",
+        type=float,
+        metavar="CHANCE",
+        help="in a batch, bound the share of unchanged series among those with a main event",
+    )
+    add(
+        "--since",
+        metavar="TIME",
+        help="report only what began at this date, label or row, or later",
+    )
+    add("--direction", choices=("rose", "fell"), help="report only rises, or only falls")
+    add(
+        "--fail-on-change",
+        action="store_true",
+        help="exit with status 3 if a main event is reported",
+    )
+
+
 def _add_output(parser: Parser, method: str) -> None:
     add = parser.add_argument_group("output").add_argument
     parser.set_defaults(events=False)
@@ -121,6 +145,7 @@ def _add_output(parser: Parser, method: str) -> None:
         metavar="OUT",
         help="draw the result in a .png, .svg or .pdf file; a batch gets one for each series",
     )
+    add("--report", metavar="OUT", help="write a report with pictures, as one HTML file")
 
 
 def _examples(commands: list[str]) -> str:
@@ -151,6 +176,7 @@ def build() -> tuple[Parser, dict[str, Parser]]:
         parser.set_defaults(method=name.replace("-", "_"))
         _add_method(parser, name.replace("-", "_"))
         add_input(parser)
+        _add_selection(parser, name)
         _add_output(parser, name)
     parsers["watch"] = methods.add_parser(
         "watch",

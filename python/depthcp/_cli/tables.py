@@ -51,10 +51,17 @@ def _page(result: Segmentation, events: bool) -> Page:
     return page._replace(footer=[*result._omissions(), *footer], lead=result._lead("--events"))
 
 
-def _batch_pages(batch: Batch | KeyedBatch, events: bool) -> Iterator[Page]:
-    """A line for each series, then the changes of each, then what holds for them all."""
-    yield _renamed(batch._page())
-    pages = {k: _page(item, events) for k, item in batch._items() if isinstance(item, Segmentation)}
+def _batch_pages(batch: Batch | KeyedBatch, events: bool, only_changed: bool) -> Iterator[Page]:
+    """What leads, a line for each series, the changes of each, and what holds for them all."""
+    results = {key: own for key, own in batch._items() if isinstance(own, Segmentation)}
+    overview = _renamed(batch._page())
+    if only_changed:
+        overview = overview._replace(grids=overview.grids[:1])
+        results = (
+            results if events else {own.key: results[own.key] for own in batch._changed.values()}
+        )
+    yield overview
+    pages = {key: _page(result, events) for key, result in results.items()}
     footers = [page.footer for page in pages.values()]
     shared = [line for first in footers[:1] for line in first if all(line in f for f in footers)]
     for key, page in pages.items():
@@ -62,13 +69,13 @@ def _batch_pages(batch: Batch | KeyedBatch, events: bool) -> Iterator[Page]:
         changes = [grid for grid in page.grids if grid.header[0] == "row"]
         yield Page(f"{key}:{page.title.partition(':')[2]}", changes, own, page.lead)
     if shared:
-        yield Page("For every series:", [], shared)
+        yield Page(f"For every series{' above' * only_changed}:", [], shared)
 
 
-def as_table(result: Segmentation | Batch | KeyedBatch, events: bool) -> str:
+def as_table(result: Segmentation | Batch | KeyedBatch, events: bool, *, only_changed: bool) -> str:
     pages = (
         [_page(result, events)]
         if isinstance(result, Segmentation)
-        else _batch_pages(result, events)
+        else _batch_pages(result, events, only_changed)
     )
     return "\n\n".join(as_text(page, None) for page in pages) + "\n"

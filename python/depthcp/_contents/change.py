@@ -20,7 +20,8 @@ class Change:
     interval : (int, int)
         A 95% confidence interval for the position, with both ends included.
     pvalue : float
-        The chance of such evidence with no change, allowing for every position and column tried.
+        The chance of such evidence with no change, allowing for every position and column tried
+        between its neighbours.
     direction : {"rose", "fell", "mixed", "correlation"}
         ``"mixed"`` is a rise in some columns and a fall in others. ``"correlation"`` is a change
         in how the columns move together, with none in their own variability.

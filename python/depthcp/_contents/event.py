@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from depthcp._contents.event_columns import KINDS, Columns, Kind
+from depthcp._contents.event_columns import KINDS, Columns, EventColumn, Kind
 from depthcp._contents.sentences import lines
 
 
@@ -23,7 +23,8 @@ class Event:
     interval : (int, int)
         A 95% confidence interval for the position, with both ends included.
     pvalue : float
-        The least p-value among the changes, steps and slopes that it joins.
+        The least p-value among the changes, steps and slopes that it joins, each given its
+        neighbours. `Detection.pvalue` is that of the whole series.
     columns : mapping
         An `EventColumn` under the name of each column that takes part.
     importance : float
@@ -73,6 +74,24 @@ class Event:
     def gradual(self) -> bool:
         """Whether it is a ramp, or a slope that starts or bends, from `position` to `end`."""
         return self.end is not None
+
+    def _moves(self) -> list[tuple[Kind, str]]:
+        """Each of its kinds, with each way in which that went."""
+
+        def way(old: float | None, new: float | None) -> str:
+            if old is None or new is None or old == new:
+                return "changed"
+            return "rose" if new > old else "fell"
+
+        def of_column(own: EventColumn, kind: Kind) -> str:
+            if kind == "level":
+                return way(*own.slopes or (own.level_before, own.level_after))
+            if kind == "correlation":
+                return way(*self.correlation or (None, None))
+            return way(1, own.factor) if kind == "variability" else "changed"
+
+        moves = ((kind, of_column(own, kind)) for own in self.columns.all for kind in own.kinds)
+        return list(dict.fromkeys(moves))
 
     def __str__(self) -> str:
         return lines([self])[0]

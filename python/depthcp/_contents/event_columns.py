@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping
+import math
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal, TypeAlias, get_args
 
@@ -50,6 +51,22 @@ class EventColumn:
         if old is None or new is None or old == new:
             return 1.0
         return new / old if old else float("inf")
+
+
+def _level_shift(column: EventColumn) -> float:
+    """How far its level moved, in units of its larger scale."""
+    rise = (column.level_after or 0) - (column.level_before or 0)
+    return abs(rise) / (max(column.scale_before or 0, column.scale_after or 0) or math.ulp(0))
+
+
+def by_size(columns: Iterable[EventColumn]) -> list[EventColumn]:
+    """Those whose level moved, the farthest first, and then those whose scale changed most."""
+
+    def size(own: EventColumn) -> tuple[float, float]:
+        shift = _level_shift(own) if "level" in own.kinds else 0.0
+        return -shift, min(own.factor, 1 / (own.factor or math.inf))
+
+    return sorted(columns, key=size)
 
 
 @dataclass(frozen=True, repr=False)

@@ -1,4 +1,4 @@
-"""What the plots and the JSON writer read from a result, so that they need not import its class."""
+"""What plots, reports and the JSON writer read from a result, without importing its class."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from depthcp._contents.adjustment import Adjustment, LevelChange
 from depthcp._contents.change import Change
 from depthcp._contents.event import Event
 from depthcp._contents.series import Segment, Series
+from depthcp._contents.shared import Changed, Shared, SharedEvent
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,6 +53,7 @@ class SegmentationLike(ResultLike, Protocol):
     @property
     def _criteria(self) -> tuple[float, ...]: ...
     def _title(self) -> str: ...
+    def _footer(self, notes: Sequence[str]) -> list[str]: ...
 
 
 class PenaltyPathLike(ResultLike, Protocol):
@@ -84,11 +86,23 @@ class HasChanges(Protocol):
 @runtime_checkable
 class HasPvalue(Protocol):
     @property
-    def pvalue(self) -> float: ...
+    def pvalue(self) -> float | None: ...
 
 
 @runtime_checkable
 class BatchLike(Protocol):
     _method: str
+    _false_discovery: float | None
 
+    def __len__(self) -> int: ...
     def _items(self) -> Iterator[tuple[Hashable, Any]]: ...
+    def _shared_if_any(self) -> Sequence[SharedEvent] | None: ...
+
+
+class FleetLike(BatchLike, Protocol):
+    @property
+    def errors(self) -> dict[Hashable, Exception]: ...
+    @property
+    def _changed(self) -> dict[int, Changed]: ...
+    def _shared(self) -> list[Shared]: ...
+    def _title(self) -> str: ...

@@ -8,7 +8,7 @@ from collections.abc import Hashable, Iterator, Sequence
 from numbers import Number
 from typing import Any, Protocol
 
-from depthcp._contents.event_columns import Columns, EventColumn
+from depthcp._contents.event_columns import Columns, EventColumn, by_size
 from depthcp._core import overall_factor
 from depthcp._text import label_text, listed
 
@@ -64,6 +64,10 @@ def from_to(old: float, new: float, least_digits: int = 3) -> str:
     return f"from {text(old)} to {text(new)}"
 
 
+def chance(pvalue: float) -> str:
+    return f"{pvalue:.2g}" if pvalue > 1e-12 else "<1e-12"
+
+
 def _names(names: Sequence[Hashable], total: int | None) -> str:
     if len(names) == total and total > 1:
         return "both columns" if total == 2 else f"all {total:,} columns"
@@ -89,12 +93,7 @@ def _level(column: EventColumn, gradual: bool) -> str:
 
 
 def _levels(event: Event, total: int | None) -> Iterator[Clause]:
-    def size(own: EventColumn) -> float:
-        rise = (own.level_after or 0) - (own.level_before or 0)
-        return abs(rise) / (max(own.scale_before or 0, own.scale_after or 0) or math.ulp(0))
-
-    moved = [own for own in event.columns.all if "level" in own.kinds]
-    moved.sort(key=size, reverse=True)
+    moved = by_size(own for own in event.columns.all if "level" in own.kinds)
     shown = moved if len(moved) <= _NAMED else moved[: _NAMED - 1]
     for own in shown:
         yield _level(own, event.gradual), f"in {_names([own.name], total)}"
@@ -148,7 +147,7 @@ def sentence(event: Event, total: int | None = None) -> str:
     return "; ".join(f"{' and '.join(whats)} {where}" for where, whats in places.items())
 
 
-def _time(label: Any) -> str:
+def time_text(label: Any) -> str:
     """A label, without seconds where it has none."""
     text = label_text(label)
     is_whole = isinstance(label, datetime.datetime) and text[16:19] == ":00" and text[19:20] != "."
@@ -156,27 +155,34 @@ def _time(label: Any) -> str:
 
 
 def _stretch(rows: tuple[int, int], labels: tuple[Any, Any] | None) -> str:
-    return "rows {} to {}".format(*rows) if labels is None else " to ".join(map(_time, labels))
+    return "rows {} to {}".format(*rows) if labels is None else " to ".join(map(time_text, labels))
+
+
+def start(event: Event) -> str:
+    return f"row {event.position}" if event.interval_times is None else time_text(event.time)
 
 
 def when(event: Event) -> str:
     if event.end is None:
-        return f"row {event.position}" if event.interval_times is None else _time(event.time)
+        return start(event)
     return _stretch(
         (event.position, event.end), event.interval_times and (event.time, event.end_time)
     )
 
 
+def uncertainty(event: Event) -> str:
+    """Its interval, if that has several rows."""
+    if event.interval[0] == event.interval[1]:
+        return ""
+    return f"{'start, ' * event.gradual}95%: {_stretch(event.interval, event.interval_times)}"
+
+
 def lines(events: Sequence[Event], total: int | None = None) -> list[str]:
-    """For each event its time, what happened, and its interval if that has several rows."""
+    """For each event its time, what happened, and its uncertainty."""
     width = max((len(when(event)) for event in events), default=0)
 
     def line(event: Event) -> str:
-        interval = "start, 95%: " if event.gradual else "95%: "
-        interval += _stretch(event.interval, event.interval_times)
-        is_exact = event.interval[0] == event.interval[1]
-        return f"{when(event):{width}}  {sentence(event, total)}" + f"  ({interval})" * (
-            not is_exact
-        )
+        interval = uncertainty(event)
+        return f"{when(event):{width}}  {sentence(event, total)}" + (interval and f"  ({interval})")
 
     return list(map(line, events))

@@ -12,10 +12,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import StrMethodFormatter
 
+from depthcp._contents.drawn import choose
 from depthcp._contents.protocols import SegmentationLike
 from depthcp._contents.series import covariance
 from depthcp._plotting import canvas
-from depthcp._plotting.columns import choose
 from depthcp._plotting.thinning import Floats
 from depthcp._plotting.timeline import shade_segments, timeline
 

@@ -9,10 +9,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from depthcp import _seasons
+from depthcp._contents.drawn import choose
 from depthcp._contents.protocols import SegmentationLike
 from depthcp._input.times import of_index
 from depthcp._plotting import canvas
-from depthcp._plotting.columns import choose
 from depthcp._plotting.thinning import Floats
 
 _ROOM = 4

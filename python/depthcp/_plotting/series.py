@@ -12,9 +12,9 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from numpy.typing import NDArray
 
+from depthcp._contents.drawn import choose
 from depthcp._contents.protocols import HasChanges, SegmentationLike
 from depthcp._plotting import canvas, thinning
-from depthcp._plotting.columns import choose
 from depthcp._plotting.events import captions, draw_events
 from depthcp._plotting.lanes import LONG, MOST_LANES, Lane, draw_lanes
 from depthcp._plotting.timeline import (

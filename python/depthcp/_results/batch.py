@@ -9,9 +9,14 @@ from itertools import accumulate
 from typing import TYPE_CHECKING, Any, Literal, Protocol, overload
 
 import numpy as np
+from numpy.typing import NDArray
 
 from depthcp import _checks
+from depthcp._contents.shared import Changed, Ranked, Shared, SharedEvent, by_importance, shown
+from depthcp._fleet.discoveries import qvalues
+from depthcp._results import fleet, selection, wording
 from depthcp._results.base import Stored
+from depthcp._results.detection import Detection
 from depthcp._results.display import Displayed, Grid, Page
 from depthcp._results.segmentation import Segmentation
 from depthcp._text import counted, listed
@@ -29,6 +34,7 @@ class Part(Protocol):
 
     size: int
     errors: dict[int, Exception]
+    pvalues: NDArray[np.float64]
 
     def get(self, place: int) -> Outcome: ...
 
@@ -41,21 +47,89 @@ class _Results(Displayed, Stored):
         *,
         parts: Sequence[Part] = (),
         outcomes: Iterable[Outcome] = (),
+        false_discovery: float | None = None,
+        shared: Sequence[SharedEvent] | None = None,
     ) -> None:
         self._method = method
         self._parts = parts
-        self._built = dict(enumerate(outcomes))
+        self._given = list(outcomes)
+        self._built: dict[int, Outcome] = {}
         self._starts = [0, *accumulate(part.size for part in parts)]
-        self._keys = range(self._starts[-1] + len(self._built)) if keys is None else keys
+        self._keys = range(self._starts[-1] + len(self._given)) if keys is None else keys
+        self._false_discovery = false_discovery
+        self._known_shared = shared
 
     def __len__(self) -> int:
         return len(self._keys)
 
+    def _found(self, place: int) -> Outcome:
+        """What a single call gives."""
+        if not self._parts:
+            return self._given[place]
+        part = bisect_right(self._starts, place) - 1
+        return self._parts[part].get(place - self._starts[part])
+
     def _at(self, place: int) -> Outcome:
         if place not in self._built:
-            part = bisect_right(self._starts, place) - 1
-            self._built[place] = self._parts[part].get(place - self._starts[part])
+            outcome = self._found(place)
+            rate = self._false_discovery
+            if rate and self._pvalues[place] < 1 and self._qvalues[place] > rate:
+                outcome = selection.undiscovered(outcome, rate)
+            self._built[place] = outcome
         return self._built[place]
+
+    @cached_property
+    def _pvalues(self) -> NDArray[np.float64]:
+        if self._parts:
+            return np.concatenate([part.pvalues for part in self._parts])
+        given = (own.pvalue if isinstance(own, Detection) else None for own in self._given)
+        return np.array([1.0 if own is None else own for own in given])
+
+    @cached_property
+    def _qvalues(self) -> NDArray[np.float64]:
+        return qvalues(self._pvalues, len(self) - len(self.errors))
+
+    @cached_property
+    def _changed(self) -> dict[int, Changed]:
+        """The series that have main events, under their places. No other result is built."""
+        changed = {}
+        is_kept = (self._pvalues < 1) & (self._qvalues <= (self._false_discovery or 1))
+        for place in np.flatnonzero(is_kept).tolist():
+            result = self._at(place)
+            if main := [event for event in result.events if event.main]:
+                qvalue = float(self._qvalues[place])
+                changed[place] = Changed(self._keys[place], result._series, main, qvalue)
+        return changed
+
+    def _ranked(self) -> list[Ranked]:
+        changed = self._changed.values()
+        return by_importance([Ranked(own, event) for own in changed for event in own.events])
+
+    def _find_shared(self) -> Sequence[SharedEvent]:
+        if self._known_shared is None:
+            from depthcp._fleet.shared import find
+
+            self._known_shared = find(self._changed)
+        return self._known_shared
+
+    def _shared_if_any(self) -> Sequence[SharedEvent] | None:
+        """None if the series' times cannot be compared."""
+        try:
+            return self._find_shared()
+        except ValueError:
+            return None
+
+    def _shared(self) -> list[Shared]:
+        return shown(self._find_shared(), self._changed)
+
+    def _index(self) -> pd.Index[Any] | None:
+        """Some series' labels, to give a frame its columns of times even if it has no rows."""
+        if self._method != "detect":
+            raise ValueError(wording.no_events(self._method))
+        if self._changed:
+            return fleet.any_index(own.series for own in self._changed.values())
+        results = (own for _, own in self._items() if isinstance(own, Segmentation))
+        return next((result._series.index for result in results), None)
 
     def _items(self) -> Iterator[tuple[Hashable, Outcome]]:
         return ((key, self._at(place)) for place, key in enumerate(self._keys))
@@ -64,7 +138,8 @@ class _Results(Displayed, Stored):
     def errors(self) -> dict[Hashable, Exception]:
         """The error of each series that failed, by its position or key."""
         if not self._parts:
-            return {key: error for key, error in self._items() if isinstance(error, Exception)}
+            pairs = zip(self._keys, self._given, strict=True)
+            return {key: error for key, error in pairs if isinstance(error, Exception)}
         return {
             self._keys[start + place]: part.errors[place]
             for start, part in zip(self._starts, self._parts, strict=False)
@@ -75,21 +150,60 @@ class _Results(Displayed, Stored):
         """Tabulate all changes or events as a pandas frame, with each one's series first."""
         import pandas as pd
 
-        are_events = _checks.choice("of", of, ("changes", "events")) == "events"
-        first = "position" if are_events else "change_point"
         results = [item for item in self._items() if isinstance(item[1], Segmentation)]
-        rows = "events" if are_events else "change_points"
-        results = [item for item in results if len(getattr(item[1], rows, ()))] or results[:1]
-        found = [(k, x._event_table() if are_events else x._change_table()) for k, x in results]
-        keys = [key for key, table in found for _ in table[first]]
-        frame: dict[str, Any] = {"series": pd.Series(keys, dtype=None if keys else object)}
-        for name in max((table for _, table in found), key=len, default=[first]):
-            parts = [table.get(name, [None] * len(table[first])) for _, table in found]
-            if name == "label" or name.endswith("time"):
+        if _checks.choice("of", of, ("changes", "events")) == "events":
+            index = self._index()
+            rows = [(key, own._series, event) for key, own in results for event in own.events]
+            index = fleet.any_index(row[1] for row in rows) if rows else index
+            return pd.DataFrame(fleet.events_table(rows, index))
+        results = [item for item in results if len(item[1].change_points)] or results[:1]
+        found = [(key, result._change_table()) for key, result in results]
+        keys = [key for key, table in found for _ in table["change_point"]]
+        frame: dict[str, Any] = {"series": fleet.keys_column(keys)}
+        for name in max((table for _, table in found), key=len, default=["change_point"]):
+            parts = [table.get(name, [None] * len(table["change_point"])) for _, table in found]
+            if name == "label":
                 frame[name] = pd.Series([label for part in parts for label in part])
             else:
                 frame[name] = np.concatenate(parts) if parts else np.empty(0, np.int64)
         return pd.DataFrame(frame)
+
+    def events(self) -> pd.DataFrame:
+        """Tabulate the main events of all series as a pandas frame, the most important first.
+
+        It has the columns of ``to_frame("events")``, and ``qvalue``: the least `false_discovery`
+        at which the event's series keeps its main events.
+        """
+        import pandas as pd
+
+        return pd.DataFrame(fleet.ranked_table(self._ranked(), self._index()))
+
+    def shared_events(self) -> pd.DataFrame:
+        """Tabulate the times at which more series had a main event than chance allows.
+
+        The most important come first. Among unrelated series the chance of any is at most 5%.
+
+        ==========================  ==============================================================
+        column                      holds
+        ==========================  ==============================================================
+        ``time``                    the median of the events' labels, or else of their rows
+        ``n_series``, ``series``    how many series share it, and their keys by importance
+        ``description``             in how many of them each thing rose or fell
+        ``importance``              the sum of the events' own
+        ``pvalue``                  the chance of such a coincidence at any time
+        ``earliest``, ``latest``    the times of the first and the last of the events
+        ==========================  ==============================================================
+        """
+        import pandas as pd
+
+        index = self._index()
+        return pd.DataFrame(fleet.shared_table(self._shared(), index))
+
+    def to_html(self) -> str:
+        """Write a report to send: one HTML page with its pictures, which needs no network."""
+        from depthcp._report import of_fleet
+
+        return of_fleet(self)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, _Results) or type(other) is not type(self):
@@ -102,7 +216,8 @@ class _Results(Displayed, Stored):
 
     def __reduce__(self) -> tuple[Any, ...]:
         outcomes = [outcome for _, outcome in self._items()]
-        return assemble, (self._method, self._keys if isinstance(self, Mapping) else None, outcomes)
+        keys = self._keys if isinstance(self, Mapping) else None
+        return assemble, (self._method, keys, outcomes, self._false_discovery, self._known_shared)
 
     def _page(self) -> Page:
         def changes(outcome: Outcome) -> list[Any]:
@@ -119,9 +234,19 @@ class _Results(Displayed, Stored):
 
         has_events = any(getattr(outcome, "events", ()) for _, outcome in self._items())
         header = ["series", *["main events"] * has_events, "changes", "rows"]
-        failed = f", of which {len(self.errors):,} failed" if self.errors else ""
         grid = Grid(header, [row(*item) for item in self._items()])
-        return Page(f"{self._method}: {counted(len(self), 'result')}{failed}", [grid], [])
+        try:
+            shared = fleet.shared_lines(self._shared())
+        except ValueError as error:
+            shared = [wording.capitalised(str(error))]
+        return Page(self._title(), [fleet.ranked_grid(self._ranked()), grid], [], shared)
+
+    def _title(self) -> str:
+        failed = f", of which {len(self.errors):,} failed" if self.errors else ""
+        title = f"{self._method}: {counted(len(self), 'result')}{failed}"
+        if rate := self._false_discovery:
+            return f"{title}; {len(self._changed):,} changed, at a false discovery rate of {rate:g}"
+        return title
 
 
 class Batch(_Results, Sequence[Outcome]):
@@ -151,7 +276,13 @@ class KeyedBatch(_Results, Mapping[Hashable, Outcome]):
 
 
 def assemble(
-    method: str, keys: Sequence[Hashable] | None, outcomes: Iterable[Outcome]
+    method: str,
+    keys: Sequence[Hashable] | None,
+    outcomes: Iterable[Outcome],
+    false_discovery: float | None = None,
+    shared: Sequence[SharedEvent] | None = None,
 ) -> Batch | KeyedBatch:
     """A batch of results that already exist."""
-    return (Batch if keys is None else KeyedBatch)(method, keys, outcomes=outcomes)
+    return (Batch if keys is None else KeyedBatch)(
+        method, keys, outcomes=outcomes, false_discovery=false_discovery, shared=shared
+    )

@@ -61,6 +61,7 @@ def _detection(draft: _Draft, details: CoreDetection) -> Detection:
         change_points=draft.report.change_points,
         statistic=draft.report.statistic,
         _scales=draft.report.scales,
+        pvalue=details.pvalue,
     )
 
 

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from depthcp._contents.adjustment import LevelChange
 from depthcp._contents.change import Change
+from depthcp._contents.sentences import chance
 from depthcp._results.display import Grid
 from depthcp._text import listed
 
@@ -39,7 +40,7 @@ def _where(change: Change, n_columns: int) -> str:
 def _evidence(interval: tuple[int, int] | None, pvalue: float | None) -> list[str]:
     if interval is None or pvalue is None:
         return []
-    return ["{} to {}".format(*interval), f"{pvalue:.2g}" if pvalue > 1e-12 else "<1e-12"]
+    return ["{} to {}".format(*interval), chance(pvalue)]
 
 
 def cells(change: Change, n_columns: int) -> list[str]:

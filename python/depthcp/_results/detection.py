@@ -47,6 +47,9 @@ class Detection(Segmentation):
         All that changed, in order of time: in level, variability, correlation and dynamics.
         `min_factor` and `max_changes` do not bear on them. A result that was saved in format 1 or
         2 has none.
+    pvalue : float or None
+        The chance of a main event with so much evidence in a series that does not change, or 1 if
+        none was found. None in a result that was saved in format 1 or 2.
     """
 
     changes: tuple[Change, ...]
@@ -54,6 +57,7 @@ class Detection(Segmentation):
     adjustments: tuple[Adjustment, ...] = ()
     level_changes: tuple[LevelChange, ...] = ()
     events: tuple[Event, ...] = ()
+    pvalue: float | None = None
 
     @property
     def intervals(self) -> NDArray[np.int64]:
@@ -106,7 +110,7 @@ class Detection(Segmentation):
         }
 
     def _event_table(self) -> dict[str, Any]:
-        return timeline.table(self.events, self._series)
+        return timeline.table([(self._series, own) for own in self.events], self._series.index)
 
     def _lead(self, how: str = 'to_frame("events")') -> list[str]:
         return timeline.leading(self.events, len(self.columns), how)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,9 @@ from depthcp._core import Event as CoreEvent
 from depthcp._core import Involved
 from depthcp._results.changes import SHOWN
 from depthcp._text import counted
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def _known(value: float) -> float | None:
@@ -85,8 +88,12 @@ def objects(values: Iterable[Any]) -> NDArray[np.object_]:
     return np.fromiter(values, dtype=object)
 
 
-def table(events: Sequence[Event], series: Series) -> dict[str, Any]:
-    """The columns of a frame with a row for each event. A sudden one ends where it begins."""
+def table(rows: Sequence[tuple[Series, Event]], index: pd.Index[Any] | None) -> dict[str, Any]:
+    """The columns of a frame with a row for each event. A sudden one ends where it begins.
+
+    It has times if there is an `index`, which gives them their type where there are no events.
+    """
+    events = [event for _, event in rows]
 
     def each(name: str, kind: type) -> NDArray[Any]:
         return objects(getattr(event, name) for event in events).astype(kind)
@@ -94,26 +101,21 @@ def table(events: Sequence[Event], series: Series) -> dict[str, Any]:
     def by_column(name: str) -> NDArray[np.object_]:
         return objects(tuple(getattr(own, name) for own in e.columns.all) for e in events)
 
-    def times(labels: list[Any]) -> Any:
-        import pandas as pd
-
-        assert series.index is not None
-        return pd.Index(labels, tupleize_cols=False) if labels else series.index[:0].to_flat_index()
-
     frame: dict[str, Any] = {"position": each("position", np.int64)}
-    if series.index is not None:
-        frame["time"] = times([event.time for event in events])
-    frame["description"] = objects(sentences.sentence(e, len(series.columns)) for e in events)
+    if index is not None:
+        frame["time"] = times([event.time for event in events], index)
+    frame["description"] = objects(sentences.sentence(e, len(own.columns)) for own, e in rows)
     frame |= {"main": each("main", bool), "importance": each("importance", float)}
     frame |= {"kinds": each("kinds", object), "gradual": each("gradual", bool)}
     frame["end"] = np.array([event.end or event.position for event in events], np.int64)
-    if series.index is not None:
-        frame["end_time"] = times([e.end_time if e.gradual else e.time for e in events])
+    if index is not None:
+        frame["end_time"] = times([e.end_time if e.gradual else e.time for e in events], index)
     intervals = np.array([event.interval for event in events], np.int64).reshape(-1, 2)
     for side, name in enumerate(["lower", "upper"]):
         frame[name] = intervals[:, side]
-        if series.index is not None:
-            frame[f"{name}_time"] = times([(e.interval_times or ())[side] for e in events])
+        if index is not None:
+            ends = [e.interval_times and e.interval_times[side] for e in events]
+            frame[f"{name}_time"] = times(ends, index)
     frame["pvalue"] = each("pvalue", float)
     frame["columns"] = by_column("name")
     for name in ("level_before", "level_after", "scale_before", "scale_after", "factor"):
@@ -121,3 +123,10 @@ def table(events: Sequence[Event], series: Series) -> dict[str, Any]:
     correlations = np.array([e.correlation or (np.nan, np.nan) for e in events]).reshape(-1, 2)
     frame |= {"correlation_before": correlations[:, 0], "correlation_after": correlations[:, 1]}
     return frame | {"pairs": each("pairs", object)}
+
+
+def times(labels: list[Any], index: pd.Index[Any]) -> pd.Index[Any]:
+    import pandas as pd
+
+    column: pd.Index[Any] = pd.Index(labels, tupleize_cols=False)
+    return column if labels else index[:0].to_flat_index()

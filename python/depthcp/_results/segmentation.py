@@ -143,6 +143,12 @@ class Segmentation(Result):
         titles = [f"scale_{name}" for name in self.columns]
         return pd.concat([frame, pd.DataFrame(scales, columns=titles)], axis=1)
 
+    def to_html(self) -> str:
+        """Write a report to send: one HTML page with its pictures, which needs no network."""
+        from depthcp._report import of_series
+
+        return of_series(self)
+
     def plot(
         self, ax: Sequence[Axes] | None = None, *, columns: Sequence[Hashable] | None = None
     ) -> tuple[Axes, Axes]:
@@ -188,7 +194,7 @@ class Segmentation(Result):
         return {"statistic": self.statistics}
 
     def _event_table(self) -> dict[str, Any]:
-        raise ValueError(f"only detect finds events, and this is a result of {self.method}.")
+        raise ValueError(wording.no_events(self.method))
 
     def _lead(self, how: str = "") -> list[str]:
         """The lines that come before the grids, with `how` a user can list what they leave out."""
@@ -226,8 +232,11 @@ class Segmentation(Result):
         """What the grids leave out."""
         return []
 
+    def _footer(self, notes: Sequence[str]) -> list[str]:
+        return wording.footer(self.columns, self._settings, notes)
+
     def _page(self) -> Page:
-        footer = wording.footer(self.columns, self._settings, [*self._omissions(), *self.notes])
+        footer = self._footer([*self._omissions(), *self.notes])
         return Page(self._title(), self._grids(), footer, self._lead())
 
 

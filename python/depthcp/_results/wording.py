@@ -62,6 +62,10 @@ def left_out(count: int, settings: Mapping[str, Any]) -> Message:
     return Message(f"Left out {counted(count, 'smaller or weaker change')}, for ", *options, ".")
 
 
+def no_events(method: str) -> str:
+    return f"only detect finds events, and this is a result of {method}."
+
+
 def inconclusive(*, all_tie: bool) -> str:
     cause = "the rows' ranks all tie" if all_tie else "there are too few rows, or too many tie"
     return f"No change could have been found, because {cause}."

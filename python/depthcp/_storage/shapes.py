@@ -193,6 +193,7 @@ _EVENT = {
 }
 _DETECTION = {
     "events?": [_EVENT],
+    "pvalue?": _optional(_chance),
     "changes": [_CHANGE],
     "seasons": [_period],
     "adjustments": [_ADJUSTMENT],
@@ -220,5 +221,6 @@ INDEX = {
     "values?": _each(_name),
 }
 FAILURE = {"error": _text, "error_type": _one_of("TypeError", "ValueError")}
-BATCH = {"method": _text, "results": [{"series": _name}]}
+BATCH = {"method": _text, "results": [{"series": _name}], "false_discovery?": _optional(_chance)}
+SHARED_EVENTS = [{"pvalue": _chance, "members": [{"place": _count, "position": _count}]}]
 MONITOR = {"columns": [_name], "named": _flag, "seasons": [_period], "notes": [_text]}

@@ -21,6 +21,7 @@ from depthcp._contents.protocols import (
 )
 from depthcp._contents.sentences import sentence
 from depthcp._contents.series import Series
+from depthcp._contents.shared import SharedEvent
 from depthcp._storage.text import dumps
 from depthcp._storage.values import header, index_to_json, name_to_json, number, pack
 from depthcp._text import label_text
@@ -157,10 +158,17 @@ def _result(result: Any, rows: bool) -> dict[str, Any]:
     return stored | _segmentation(result) | _common(result, [result], rows)
 
 
+def _shared(shared: SharedEvent) -> dict[str, Any]:
+    return {"pvalue": shared.pvalue, "members": [member._asdict() for member in shared.members]}
+
+
 def _batch(batch: BatchLike, rows: bool) -> dict[str, Any]:
+    shared = batch._shared_if_any()
     return {
         "method": batch._method,
         "kind": "KeyedBatch" if isinstance(batch, Mapping) else "Batch",
+        "false_discovery": batch._false_discovery,
+        "shared_events": None if shared is None else list(map(_shared, shared)),
         "results": [_outcome(key, outcome, rows) for key, outcome in batch._items()],
     }
 

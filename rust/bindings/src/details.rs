@@ -148,6 +148,7 @@ pub struct Detection {
     clustering: Option<f64>,
     reference_size: Option<usize>,
     events: Vec<Event>,
+    pub pvalue: f64,
 }
 
 impl From<describe::Detection> for Details {
@@ -160,6 +161,7 @@ impl From<describe::Detection> for Details {
             clustering: detection.clustering,
             reference_size: detection.reference_size,
             events: converted(detection.events),
+            pvalue: detection.pvalue,
         })
     }
 }

@@ -62,6 +62,7 @@ mod _core {
         arrays::find_numpy(module.py())?;
         module.add("__version__", env!("CARGO_PKG_VERSION"))?;
         module.add("RECENT", depthcp_core::monitor::RECENT)?;
+        module.add("SEARCHES", describe::events::SEARCHES)?;
         module.add("SIMD", simd::Path::available().map(simd::Path::name).collect::<Vec<_>>())
     }
 

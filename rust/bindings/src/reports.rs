@@ -76,6 +76,15 @@ impl Reports {
         (0..self.0.len()).filter(has_any).collect()
     }
 
+    /// For each series, its p-value as a whole, or one if it has none.
+    fn pvalues(&self) -> Vec<f64> {
+        let pvalue = |outcome: &Outcome| match outcome.as_ref().map(|report| &report.details) {
+            Ok(Details::Detection(detection)) => detection.pvalue,
+            _ => 1.0,
+        };
+        self.0.iter().map(pvalue).collect()
+    }
+
     /// One series' report, or its exception.
     fn get(&self, py: Python, index: usize) -> PyResult<Report> {
         let outcome = self.0.get(index).ok_or_else(|| PyIndexError::new_err(index))?;

@@ -18,7 +18,7 @@ pub use selection::Wanted;
 use std::collections::BTreeSet;
 
 use self::changes::Explainer;
-use self::events::{Correlations, Event, Findings};
+use self::events::{Correlations, Event, Findings, Timeline};
 use self::summaries::Summaries;
 use crate::channels::{Channels, Ranks};
 use crate::numeric::order::TO_INTEGER;
@@ -83,6 +83,8 @@ pub struct Detection {
     /// The size of the subsample that was ranked against, if `detect` chose one.
     pub reference_size: Option<usize>,
     pub events: Vec<Event>,
+    /// That of the series as a whole, as in [`Timeline`].
+    pub pvalue: f64,
 }
 
 /// What a search found. Its positions count the rows that were kept.
@@ -176,8 +178,9 @@ pub fn detection(
         changes: &changes,
         correlations: &correlations,
         false_alarm: scan.false_alarm,
+        log_pvalue: scan.log_pvalue,
     };
-    let events = events::find(context, explainer, findings)?;
+    let Timeline { events, pvalue } = events::find(context, explainer, findings)?;
     if wanted != Wanted::default() {
         changes = selection::explain(context, explainer, found, wanted)?;
     }
@@ -194,6 +197,7 @@ pub fn detection(
         clustering: channels.clustering,
         reference_size: None,
         events,
+        pvalue,
     };
     let Prepared { kept, residuals, .. } = prepared;
     let changes = details.changes.iter().map(|change| change.position).collect();

@@ -27,7 +27,7 @@ impl Scan<'_> {
             )?;
             let again =
                 Scan::new(&channels, self.scales, self.rows, self.false_alarm, self.min_size);
-            return Ok(again.find(context)?.into_iter().map(|change| change.placement).collect());
+            return Ok(again.find(context)?.0.into_iter().map(|change| change.placement).collect());
         }
         let holds = |change: &&Found| {
             // The test of a time scale has allowed for clustering already.

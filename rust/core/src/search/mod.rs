@@ -90,6 +90,8 @@ pub struct Scanned {
     /// The fewest rows in a segment.
     pub min_size: usize,
     pub false_alarm: f64,
+    /// That of the test of the whole series.
+    pub log_pvalue: f64,
 }
 
 /// What every step of one scan needs.
@@ -129,13 +131,15 @@ impl<'a> Scan<'a> {
         self.scales.iter().filter(|scale| window.len() > scale.span * (FEWEST_SCORES - 1)).collect()
     }
 
-    fn find(&self, context: Context) -> Result<Vec<Found>> {
+    /// The changes, and the logarithm of the p-value of the whole series.
+    fn find(&self, context: Context) -> Result<(Vec<Found>, f64)> {
         let rows = self.rows;
         let mut found: Vec<Found> = Vec::new();
         let mut searched: Vec<Range<usize>> = Vec::new();
+        let mut log_pvalue = 0.0;
         // Each round finds changes that those of the round before had hidden. The search nearly
         // always ends by itself, and else after as many rounds as halving would take.
-        for _ in 0..rows.max(2).ilog2() {
+        for round in 0..rows.max(2).ilog2() {
             let parts = between(&found, rows);
             let is_new = |part: &&Range<usize>| {
                 let ends = |rows: &Range<usize>| (rows.start, rows.end);
@@ -144,14 +148,18 @@ impl<'a> Scan<'a> {
             let fresh: Vec<&Range<usize>> = parts.iter().filter(is_new).collect();
             memory::room_for_vectors(rows, 3 + 2 * context.at_once(self.channels.len()))?;
             let propose = |k: usize| self.propose(context, fresh[k].clone());
-            let proposals = self.sized(context, rows).map(fresh.len(), propose)?.concat();
-            if proposals.is_empty() {
+            let proposals = self.sized(context, rows).map(fresh.len(), propose)?;
+            if let (0, [whole]) = (round, &proposals[..]) {
+                log_pvalue = whole.log_pvalue;
+            }
+            let cuts: Vec<usize> = proposals.into_iter().flat_map(|own| own.cuts).collect();
+            if cuts.is_empty() {
                 break;
             }
             // Placing a change holds its features and its score for each row.
             memory::room_for_vectors(rows, 7)?;
             let mut next = found.clone();
-            next.extend(proposals.into_iter().map(Found::proposed));
+            next.extend(cuts.into_iter().map(Found::proposed));
             next.sort_by_key(|change| change.placement.position);
             self.confirm(context, &mut next)?;
             // A round that only takes the place of a change, or of several, still counts.
@@ -161,7 +169,7 @@ impl<'a> Scan<'a> {
             found = next;
             searched = parts;
         }
-        Ok(found)
+        Ok((found, log_pvalue))
     }
 }
 
@@ -174,14 +182,14 @@ pub fn scan(
 ) -> Result<Scanned> {
     let rows = channels.rows();
     let scan = Scan::new(&channels.list, &channels.scales, rows, false_alarm, min_size);
-    let found = scan.find(context)?;
+    let (found, log_pvalue) = scan.find(context)?;
     let lasting = match channels.clustering {
         Some(_) => found.iter().map(|change| change.placement).collect(),
         None => scan.lasting(context, &found)?,
     };
     let conclusive =
         !found.is_empty() || reach::of_channels(context.simd, channels, false_alarm, min_size);
-    Ok(Scanned { found, lasting, conclusive, min_size, false_alarm })
+    Ok(Scanned { found, lasting, conclusive, min_size, false_alarm, log_pvalue })
 }
 
 /// The shift, in standard deviations, beyond which one of `count` channels stands out. The chance

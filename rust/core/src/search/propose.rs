@@ -22,6 +22,14 @@ fn block_for(min_size: usize) -> usize {
     min_size.div_ceil(2)
 }
 
+/// What the test of a window gives.
+#[derive(Default)]
+pub struct Proposal {
+    pub cuts: Vec<usize>,
+    /// That of the window as a whole, allowing for every channel. Zero if the window passes.
+    pub log_pvalue: f64,
+}
+
 /// A channel that fails its test.
 struct Alarm<'a> {
     ranked: Window<'a>,
@@ -115,9 +123,9 @@ impl<'a> Scan<'a> {
     }
 
     /// The changes of the channel that fails its test by most, if any fails.
-    pub(super) fn propose(&self, context: Context, window: Range<usize>) -> Result<Vec<usize>> {
+    pub(super) fn propose(&self, context: Context, window: Range<usize>) -> Result<Proposal> {
         if window.len() / 2 < self.min_size {
-            return Ok(Vec::new());
+            return Ok(Proposal::default());
         }
         let context = self.sized(context, window.len());
         let budget = self.budget.within(&window);
@@ -133,21 +141,24 @@ impl<'a> Scan<'a> {
             context.map(self.channels.len(), test)?.into_iter().unzip();
         if let Some(cuts) = crowded.into_iter().max_by_key(Vec::len).filter(|cuts| !cuts.is_empty())
         {
-            return Ok(cuts.into_iter().map(|cut| window.start + cut).collect());
+            // That test has no p-value, which leaves those of the changes to speak.
+            let cuts = cuts.into_iter().map(|cut| window.start + cut).collect();
+            return Ok(Proposal { cuts, log_pvalue: f64::NEG_INFINITY });
         }
         let best =
             alarms.into_iter().flatten().min_by(|a, b| a.log_excess.total_cmp(&b.log_excess));
         // A time scale must fail its test by more than that channel does.
-        let log_level = (self.false_alarm * budget.share(Kind::Swings(0))).ln()
-            + best.as_ref().map_or(0.0, |best| best.log_excess);
+        let log_pvalue = self.false_alarm.ln() + best.as_ref().map_or(0.0, |best| best.log_excess);
+        let log_level = log_pvalue + budget.share(Kind::Swings(0)).ln();
         let scales = self.scales_within(&window);
         let scale_alarm = |index| Ok(self.scale_alarm(context, scales[index], &window, log_level));
         let of_scales = context.map(scales.len(), scale_alarm)?.into_iter().flatten();
-        if let Some((_, ends)) = of_scales.min_by(|a, b| a.0.total_cmp(&b.0)) {
-            return Ok(ends);
+        if let Some((log_excess, cuts)) = of_scales.min_by(|a, b| a.0.total_cmp(&b.0)) {
+            return Ok(Proposal { cuts, log_pvalue: log_pvalue + log_excess });
         }
-        let Some(best) = best else { return Ok(Vec::new()) };
+        let Some(best) = best else { return Ok(Proposal::default()) };
         let cuts = best.cuts(context, self.min_size)?;
-        Ok(cuts.into_iter().map(|cut| window.start + best.ranked.row_of(cut)).collect())
+        let cuts = cuts.into_iter().map(|cut| window.start + best.ranked.row_of(cut)).collect();
+        Ok(Proposal { cuts, log_pvalue })
     }
 }

@@ -207,6 +207,7 @@ fn a_change_is_described_in_the_callers_row_numbers() {
     let prepared = prepared(Matrix::from_fn(1100, 3, value));
     let channels = channels(&prepared, false);
     let found = Scanned {
+        log_pvalue: f64::NEG_INFINITY,
         false_alarm: 0.05,
         found: vec![Found::proposed(500)],
         lasting: Vec::new(),

@@ -30,6 +30,14 @@ pub struct Comovement {
     cosines: Vec<f64>,
 }
 
+#[derive(Default)]
+pub(super) struct Changes {
+    /// With the logarithm of its p-value.
+    pub each: Vec<(Placement, f64)>,
+    /// That of the test of the whole series.
+    pub log_pvalue: f64,
+}
+
 /// Writes each cell's deviations, with a length of one or else of zero, and whether it has a length. A
 /// masked value counts as no deviation.
 #[inline(always)]
@@ -94,14 +102,8 @@ impl Comovement {
         Track::new(Source::Correlation, self.rows.clone(), &self.cosines)
     }
 
-    /// Where the cosines change, each with the logarithm of its p-value. With no change, the chance of
-    /// finding any is about `false_alarm`.
-    pub fn changes(
-        &self,
-        context: Context,
-        false_alarm: f64,
-        min_size: usize,
-    ) -> Result<Vec<(Placement, f64)>> {
+    /// Where the cosines change. With no change, the chance of finding any is about `false_alarm`.
+    fn changes(&self, context: Context, false_alarm: f64, min_size: usize) -> Result<Changes> {
         let count = self.cosines.len();
         let min_cells = SHORTEST_LEVEL.max(min_size.div_ceil(CELL));
         // Fisher's transform, without which high correlations would have a small and skewed noise.
@@ -111,10 +113,12 @@ impl Comovement {
         // A part of the series has its share of the false alarms.
         let share = |cells: &Range<usize>| (cells.len() as f64 / count as f64).ln();
         let mut splits = Vec::new();
+        let mut of_whole = None;
         let mut pending = Vec::from_iter(Some(0..count));
         while let Some(cells) = pending.pop() {
             let log_level = false_alarm.ln() + share(&cells);
             if let Some(found) = scores(&cells).and_then(|own| own.strongest(log_level)) {
+                of_whole.get_or_insert(found.log_pvalue);
                 let [start, end] = [found.part.start, found.part.end].map(|k| cells.start + k);
                 splits
                     .extend([start, end].into_iter().filter(|&k| cells.start < k && k < cells.end));
@@ -142,7 +146,8 @@ impl Comovement {
             }
             let evidence: Vec<f64> = changes.iter().map(|change| -change.1).collect();
             if !drop_weakest(&mut splits, &evidence, -false_alarm.ln()) {
-                return Ok(changes.into_iter().map(|own| (self.in_rows(own.0), own.1)).collect());
+                let each = changes.into_iter().map(|own| (self.in_rows(own.0), own.1)).collect();
+                return Ok(Changes { each, log_pvalue: of_whole.unwrap_or(0.0) });
             }
         }
     }
@@ -165,7 +170,7 @@ impl Comovement {
 /// How strongly all continuous columns move together, and where that changed.
 pub struct Correlations {
     pub(super) comovement: Option<Comovement>,
-    pub(super) changes: Vec<(Placement, f64)>,
+    pub(super) changes: Changes,
 }
 
 impl Correlations {

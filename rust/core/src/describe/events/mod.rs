@@ -88,15 +88,35 @@ pub struct Findings<'a> {
     pub changes: &'a [Change],
     pub correlations: &'a Correlations,
     pub false_alarm: f64,
+    /// That of the test of the whole series for a change in variability.
+    pub log_pvalue: f64,
 }
 
-/// The events in order.
-pub fn find(context: Context, explainer: Explainer, findings: Findings) -> Result<Vec<Event>> {
+pub struct Timeline {
+    /// In order.
+    pub events: Vec<Event>,
+    /// The chance, in a series that does not change, of a main event and so much evidence.
+    pub pvalue: f64,
+}
+
+/// For changes in variability, changes in correlation, steps and slopes.
+pub const SEARCHES: usize = 4;
+
+/// Bonferroni's bound over the searches. Each gives its test of the whole series: an event's own
+/// p-value is taken between neighbours that the search chose, and by chance falls below 1e-5 about ten
+/// times too often.
+fn series_pvalue(events: &[Event], log_pvalues: [f64; SEARCHES]) -> f64 {
+    let of_main = events.iter().filter(|event| event.main).map(|event| event.pvalue);
+    let of_searches = log_pvalues.into_iter().fold(0.0, f64::min).exp();
+    (SEARCHES as f64 * of_main.fold(1.0, f64::min).max(of_searches)).min(1.0)
+}
+
+pub fn find(context: Context, explainer: Explainer, findings: Findings) -> Result<Timeline> {
     let Explainer { prepared, channels, .. } = explainer;
-    let Findings { found, changes, correlations, false_alarm } = findings;
+    let Findings { found, changes, correlations, false_alarm, log_pvalue } = findings;
     let rows = channels.rows();
     let comovement = correlations.comovement.as_ref();
-    let mut candidates = candidate::gather(prepared, found, &correlations.changes);
+    let mut candidates = candidate::gather(prepared, found, &correlations.changes.each);
     let positions: Vec<usize> = candidates.iter().map(Candidate::position).collect();
     let tracks = &sources::tracks(context, explainer, found, &positions, comovement)?;
     let bar = importance::assign(context, tracks, &mut candidates, rows)?;
@@ -104,7 +124,7 @@ pub fn find(context: Context, explainer: Explainer, findings: Findings) -> Resul
     let is_main = |candidate: &&Candidate| candidate.importance >= 1.0;
     let sudden: Vec<Candidate> = candidates.iter().filter(is_main).cloned().collect();
     let mut main = gradual::merge(context, tracks, &candidate::join_close(sudden, rows), rows)?;
-    slopes::add(context, &prepared.kept, tracks, &mut main, false_alarm)?;
+    let of_slopes = slopes::add(context, &prepared.kept, tracks, &mut main, false_alarm)?;
 
     let accountant = Accountant { explainer, found, changes, tracks, comovement, bar };
     let context =
@@ -118,5 +138,9 @@ pub fn find(context: Context, explainer: Explainer, findings: Findings) -> Resul
     events.append(&mut lesser);
     events.retain(|event| !event.columns.is_empty());
     events.sort_by_key(|event| event.placement.position);
-    Ok(events)
+
+    let steps = prepared.adjustments.iter().flat_map(|done| &done.level.steps);
+    let of_steps = steps.map(|step| step.log_pvalue).fold(0.0, f64::min);
+    let searches = [log_pvalue, correlations.changes.log_pvalue, of_steps, of_slopes];
+    Ok(Timeline { pvalue: series_pvalue(&events, searches), events })
 }

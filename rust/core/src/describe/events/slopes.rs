@@ -144,14 +144,14 @@ fn between(main: &[Candidate], column: usize, rows: usize) -> Vec<Range<usize>> 
 }
 
 /// Adds the slopes that lie between the `main` events. One that coincides with a ramp in variability
-/// joins it, at the place of the sharper.
+/// joins it, at the place of the sharper. Returns the logarithm of the least p-value.
 pub fn add(
     context: Context,
     kept: &Kept,
     tracks: &[Track],
     main: &mut Vec<Candidate>,
     false_alarm: f64,
-) -> Result<()> {
+) -> Result<f64> {
     let mut windows = Vec::new();
     for track in tracks {
         if let Source::Level(column) = track.source {
@@ -160,7 +160,9 @@ pub fn add(
         }
     }
     // A false slope is always a main event, so it gets half the chance that a false step has.
-    for mut slope in find(context, kept, windows, 0.5 * false_alarm)? {
+    let slopes = find(context, kept, windows, 0.5 * false_alarm)?;
+    let log_pvalue = slopes.iter().map(|slope| slope.log_pvalue).fold(0.0, f64::min);
+    for mut slope in slopes {
         let Some(ramp) = main.iter_mut().find(|own| coincide(own, &slope)) else {
             main.push(slope);
             continue;
@@ -171,5 +173,5 @@ pub fn add(
         ramp.absorb(&slope);
     }
     main.sort_by_key(Candidate::position);
-    Ok(())
+    Ok(log_pvalue)
 }

@@ -1,0 +1,1 @@
+"""False discoveries and shared events in simulated fleets."""

@@ -1,0 +1,1 @@
+"""Statistics across the series of a batch."""

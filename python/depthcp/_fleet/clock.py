@@ -1,0 +1,68 @@
+"""The rows of several series on one scale of time."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from depthcp._contents.series import Series
+from depthcp._input.indexes import index_times
+
+Floats = NDArray[np.float64]
+_SECOND = np.timedelta64(1, "s")
+_EPOCH = np.datetime64(0, "s")
+_LABELS = "other labels"
+
+
+def _own_times(series: Series) -> tuple[str, Floats | None]:
+    """The kind of its labels, and their values if they have any."""
+    index = series.index
+    if index is None:
+        return "numbers", np.arange(series.n_rows, dtype=np.float64)
+    times = index_times(index, "the index")
+    if isinstance(times, pd.PeriodIndex):
+        times = times.to_timestamp()
+    if isinstance(times, pd.DatetimeIndex):
+        if times.tz is None:
+            return "dates", (times.to_numpy() - _EPOCH) / _SECOND
+        return "dates with a time zone", (times.tz_convert(None).to_numpy() - _EPOCH) / _SECOND
+    if times is not None:
+        return "durations", times.to_numpy() / _SECOND
+    if index.dtype.kind in "iuf" and index.is_monotonic_increasing:
+        return "numbers", index.to_numpy(dtype=np.float64)
+    return _LABELS, None
+
+
+def _among(labels: pd.Index, order: pd.Index) -> Floats:
+    """Each label's place in `order`. One that is not there lies between its neighbours."""
+    places = order.get_indexer(labels).astype(np.float64)
+    known = np.flatnonzero(places >= 0)
+    if not len(known):
+        return np.empty(0)
+    rows = np.arange(len(labels))
+    beyond = rows - rows.clip(known[0], known[-1])
+    return np.maximum.accumulate(np.interp(rows, known, places[known]) + beyond)
+
+
+def common_times(fleet: Mapping[Hashable, Series]) -> list[Floats]:
+    """Each series' times, which never decrease.
+
+    Labels that are no times, such as commit hashes, are in the order of the longest series. A
+    series that shares none with that one gets no times.
+    """
+    own = {key: _own_times(series) for key, series in fleet.items()}
+    kinds = {kind: key for key, (kind, _) in own.items()}
+    if len(kinds) > 1:
+        (first, one), (second, other), *_ = kinds.items()
+        raise ValueError(
+            f"events cannot be matched in time, since the rows of series {one!r} have {first} and "
+            f"those of series {other!r} have {second}. Give all series labels of one kind."
+        )
+    if _LABELS not in kinds:
+        return [times for _, times in own.values() if times is not None]
+    labels = [own.index.to_flat_index() for own in fleet.values() if own.index is not None]
+    order = max(labels, key=len).unique()
+    return [_among(own, order) for own in labels]

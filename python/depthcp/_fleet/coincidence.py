@@ -1,0 +1,195 @@
+"""Finds the times at which more series changed than chance allows.
+
+Each event gets a window of its own series' rows, at each of several widths. By chance a window
+holds a given time as often as its share of those rows, so the number that do is about Poisson
+(Glaz, Naus and Wallenstein 2001). Its mean is raised where events are dense to either side, as a
+radar's threshold is: a busy month is no shared event.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from depthcp._contents.event import Event
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+
+# The chance of any shared event among unrelated series, by Bonferroni's bound.
+LEVEL = 0.05
+# The widest window's share of its series. Its flanks then reach under a fifth of the series to
+# either side, and can follow the density of events.
+_WIDEST = 1 / 16
+# An event counts in windows of at least a quarter of its 95% interval. The error of a position has
+# exponential tails, which put half of it within so much.
+_VAGUEST = 4
+# The windows on either side whose median count is the local mean. One may hold a shared event.
+_FLANKS = np.array([[-3, -2, -1], [1, 2, 3]])
+
+
+class Coincidence(NamedTuple):
+    members: list[int]
+    """The events' numbers, counting through all series. There is at most one of each series."""
+    pvalue: float
+
+
+def _cover(starts: Floats, ends: Floats, times: Floats, weights: Floats | None = None) -> Floats:
+    """How many of the windows (start, end] hold each of the times, or their total weight."""
+
+    def before(edges: Floats) -> Floats:
+        if weights is None:
+            return np.sort(edges).searchsorted(times).astype(np.float64)
+        order = edges.argsort()
+        return np.append(0.0, weights[order].cumsum())[edges[order].searchsorted(times)]
+
+    return before(starts) - before(ends)
+
+
+def _log_tail(counts: Floats, means: Floats) -> Floats:
+    """A close bound on the logarithm of a Poisson count's chance of being so high."""
+    counts = counts.clip(min=0)
+    means = means.clip(min=np.finfo(np.float64).tiny)
+    log_factorials = np.log(np.arange(counts.max(initial=0) + 1).clip(min=1)).cumsum()
+    first_term = counts * np.log(means) - means - log_factorials[counts.astype(np.intp)]
+    # The later terms fall faster than a geometric series.
+    rest = -np.log1p(-np.minimum(means, counts) / (counts + 1))
+    return np.where(counts > means, first_term + rest, 0.0)
+
+
+class _Events:
+    """The events of all series. Rows count distinct times, through all series."""
+
+    def __init__(self, times: Sequence[Floats], events: Sequence[Sequence[Event]]) -> None:
+        distinct = []
+        rows = []
+        for own, found in zip(times, events, strict=True):
+            places = np.array([(event.position, *event.interval) for event in found])
+            if (is_new := own[1:] > own[:-1]).all():
+                distinct.append(own)
+                rows.append(places)
+            else:
+                distinct.append(own[np.append(True, is_new)])
+                rows.append(np.append(0, is_new.cumsum())[places])
+        self.times = np.concatenate(distinct)
+        self.series = np.repeat(np.arange(len(times)), list(map(len, events)))
+        bounds = np.cumsum([0, *map(len, distinct)])
+        # No event lies at the first row of a series.
+        self.first = bounds[self.series] + 1
+        self.last = bounds[self.series + 1] - 1
+        self.length = self.last + 1 - self.first
+        places = np.concatenate(rows).T + bounds[self.series]
+        self.position, self.lower, self.upper = places.clip(self.first, self.last)
+
+    def between(self, first: Integers, last: Integers) -> tuple[Floats, Floats]:
+        """When something happened that first shows in one of these rows."""
+        first, last = (rows.clip(self.first, self.last) for rows in (first, last))
+        return self.times[first - 1], self.times[last]
+
+    def shares(self) -> Iterator[float]:
+        """The windows' shares of their series, by halves down to one row."""
+        halvings = max(0, math.floor(math.log2(_WIDEST * self.length.max())))
+        return (_WIDEST / 2**count for count in range(halvings + 1))
+
+
+@dataclass
+class _Windows:
+    """The events' windows of one width."""
+
+    counted: Flags
+    starts: Floats
+    ends: Floats
+    chances: Floats
+    flanks: Floats
+    """The times beside each window's end, or infinity beyond its series."""
+
+    @classmethod
+    def of(cls, events: _Events, share: float) -> _Windows:
+        rows = np.maximum(1, (share * events.length).astype(np.intp))
+        first = events.position - rows // 2
+        last = first + rows - 1
+        # Two events of one series share no time, so that each counts as another series.
+        pairs = np.flatnonzero(events.series[1:] == events.series[:-1])
+        middles = (events.position[pairs] + events.position[pairs + 1]) // 2
+        last[pairs] = np.minimum(last[pairs], middles)
+        first[pairs + 1] = np.maximum(first[pairs + 1], middles + 1)
+        starts, ends = events.between(first, last)
+        beside = last + rows * _FLANKS[..., None]
+        inside = (events.first <= beside) & (beside <= events.last)
+        flanks = np.where(inside, events.times.take(beside, mode="clip"), np.inf)
+        counted = (events.upper - events.lower < _VAGUEST * rows) & (starts < ends)
+        return cls(counted, starts, ends, rows / events.length, flanks)
+
+    def test(self, events: _Events, free: Flags) -> tuple[Integers, Floats, Floats]:
+        """The free events, the mean count of other windows at each one's end, and its log tail."""
+        own = np.flatnonzero(self.counted & free)
+        starts, ends, chances = self.starts[own], self.ends[own], self.chances[own]
+        spans = events.times[events.first[own] - 1], events.times[events.last[own]]
+        even = _cover(*spans, ends, chances) - chances
+        local = np.sort(_cover(starts, ends, self.flanks[..., own]), axis=1)[:, 1].max(axis=0)
+        means = np.maximum(even, local)
+        return own, means, _log_tail(_cover(starts, ends, ends) - 1, means)
+
+
+def _members(events: _Events, core: Integers, free: Flags) -> list[int]:
+    """The `core`, and the events that could lie at its middle. The nearest of each series stays.
+
+    Twice a 95% interval misses under one in a hundred, if its error has exponential tails. An
+    event that lies more than two of the widest windows away is left out, however vague it is.
+    """
+    times = events.times[events.position]
+    middle = np.sort(times[core])[len(core) // 2]
+    farthest = (2 * _WIDEST * events.length).astype(np.intp)
+    before = np.minimum(2 * (events.position - events.lower) + 1, farthest)
+    after = np.minimum(2 * (events.upper - events.position) + 1, farthest)
+    earliest, latest = events.between(events.position - before, events.position + after)
+    near = np.union1d(core, np.flatnonzero(free & (earliest < middle) & (middle <= latest)))
+    near = near[np.abs(times[near] - middle).argsort(kind="stable")]
+    nearest = np.unique(events.series[near], return_index=True)[1]
+    return [int(number) for number in near[nearest]]
+
+
+def find(times: Sequence[Floats], found: Sequence[Sequence[Event]]) -> list[Coincidence]:
+    """Each series has two distinct times or more, and some events in order of time."""
+    events = _Events(times, found)
+    widths = [_Windows.of(events, share) for share in events.shares()]
+    log_tries = math.log(max(1, sum(own.counted.sum() for own in widths)))
+    log_level = math.log(LEVEL) - log_tries
+    free = np.ones(len(events.series), dtype=bool)
+    coincidences: list[Coincidence] = []
+    # A large one raises the mean for all others, so the search repeats without it.
+    while True:
+        candidates = []
+        for width, windows in enumerate(widths):
+            own, means, tails = windows.test(events, free)
+            hits = tails < log_level
+            candidates += [
+                (t, width, k, m)
+                for t, k, m in zip(tails[hits], own[hits], means[hits], strict=True)
+            ]
+        known = len(coincidences)
+        for _, width, anchor, mean in sorted(candidates):
+            if not free[anchor]:
+                continue
+            windows = widths[width]
+            time = windows.ends[anchor]
+            holds = windows.counted & free & (windows.starts < time) & (time <= windows.ends)
+            core = np.flatnonzero(holds)
+            (tail,) = _log_tail(np.array([len(core) - 1.0]), np.array([mean]))
+            if tail >= log_level:
+                continue
+            members = _members(events, core, free)
+            coincidences.append(Coincidence(members, math.exp(tail + log_tries)))
+            # Other series' events close by are likely its stragglers, and make no second one.
+            reach = windows.ends - windows.starts
+            is_close = (windows.starts - reach < time) & (time <= windows.ends + reach)
+            free &= ~is_close | np.isin(events.series, events.series[members])
+            free[members] = free[core] = False
+        if len(coincidences) == known:
+            return coincidences

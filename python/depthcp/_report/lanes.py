@@ -1,0 +1,121 @@
+"""One column as SVG. It stretches to any width, so its words stay outside it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+_HEIGHT = 100
+# Levels that differ by this factor are drawn on a logarithmic scale, or the lower would be flat.
+_LOGARITHMIC = 30
+# A level lasts at least five rows.
+_LONGEST_SPIKE = 4
+
+
+class Mark(NamedTuple):
+    position: int
+    shaded: tuple[int, int]
+    """The first and the last row of its interval, or of a gradual event."""
+
+
+def _places(count: int) -> list[int]:
+    """Those of the extremes, the median, and the ends of the bulk among sorted values."""
+    outliers = max(count // 50, min(_LONGEST_SPIKE, count // 8))
+    return [0, outliers, count // 2, count - 1 - outliers, count - 1]
+
+
+class Scale(NamedTuple):
+    low: float
+    high: float
+    is_log: bool = False
+    clips: bool = False
+
+    @classmethod
+    def of(cls, values: Floats, cuts: Sequence[int]) -> Scale:
+        """It holds each part between the cuts, but for far outliers."""
+        parts = [values[start:stop] for start, stop in pairwise([0, *cuts, len(values)])]
+        parts = [own for part in parts if len(own := np.sort(part[np.isfinite(part)]))]
+        if not parts:
+            return cls(np.nan, np.nan)
+        least, low, middle, high, most = np.array([own[_places(len(own))] for own in parts]).T
+        if least.min() > 0 and middle.max() / _LOGARITHMIC > middle.min():
+            return cls(least.min(), most.max(), is_log=True)
+        with np.errstate(over="ignore"):
+            width = high.max() - low.min() or np.inf
+            ends = max(least.min(), low.min() - width), min(most.max(), high.max() + width)
+        return cls(*ends, clips=ends != (least.min(), most.max()))
+
+    def depths(self, values: Floats) -> Floats:
+        """How far below the top each value is drawn."""
+        # Halves cannot overflow in a difference.
+        warp = np.log if self.is_log else lambda x: x / 2
+        low, high = warp(self.low), warp(self.high)
+        if not low < high:
+            return np.where(np.isnan(values), np.nan, _HEIGHT / 2)
+        shares = (high - warp(values.clip(self.low, self.high))) / (high - low)
+        return np.asarray(np.rint(_HEIGHT * (0.03 + 0.94 * shares)))
+
+
+def _thinned(values: Floats, bins: int) -> Floats:
+    """The least and the greatest value in each bin, which in turn draw what all would."""
+    if len(values) <= 2 * bins:
+        return values
+    starts = np.arange(bins) * len(values) // bins
+    pairs = np.column_stack([np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)])
+    return pairs.ravel()
+
+
+def _path(depths: Floats) -> str:
+    """A point for each unit of width, with a gap at each NaN."""
+    turns = np.flatnonzero(np.diff(np.isnan(depths), prepend=True, append=True))
+    runs = []
+    for start, stop in turns.reshape(-1, 2).tolist():
+        moves = " ".join(f"1 {move}" for move in np.diff(depths[start:stop]).astype(int).tolist())
+        runs.append(f"M{start + 0.5} {depths[start]:.0f}l{moves or '0 0'}")
+    return "".join(runs).replace(" -", "-")
+
+
+def _svg(width: int, rows: range, marks: Sequence[Mark], content: str) -> str:
+    def x(row: float) -> float:
+        return round(width * min(max((row - rows.start) / len(rows), 0), 1), 1)
+
+    marks = [mark for mark in marks if mark.shaded[0] < rows.stop and mark.shaded[1] >= rows.start]
+    spans = ((x(mark.shaded[0]), x(mark.shaded[1])) for mark in marks)
+    shades = "".join(
+        f'<rect x="{left:g}" width="{right - left:.1f}" height="{_HEIGHT}"/>'
+        for left, right in spans
+        if left < right
+    )
+    lines = "".join(f"M{x(mark.position):g} 0v{_HEIGHT}" for mark in marks if mark.position in rows)
+    return (
+        f'<svg viewBox="0 0 {width} {_HEIGHT}" preserveAspectRatio="none" aria-hidden="true">'
+        f'{shades}<path class="mark" d="{lines}"/>{content}</svg>'
+    )
+
+
+def of_values(values: Floats, rows: range, marks: Sequence[Mark], bins: int) -> tuple[str, Scale]:
+    own = values[rows.start : rows.stop]
+    own = np.where(np.isfinite(own), own, np.nan)
+    scale = Scale.of(own, [mark.position - rows.start for mark in marks if mark.position in rows])
+    depths = scale.depths(_thinned(own, bins))
+    return _svg(len(depths), rows, marks, f'<path d="{_path(depths)}"/>'), scale
+
+
+def of_summary(levels: Floats, scales: Floats, rows: range, mark: Mark) -> str:
+    """Where there are no values: a band of two scales about the level on each side of one mark."""
+    with np.errstate(over="ignore"):
+        edges = np.nan_to_num([levels + 2 * scales, levels - 2 * scales])
+    tops, bottoms = Scale(edges.min(), edges.max()).depths(edges)
+    ends = [0, mark.position - rows.start, len(rows)]
+    bands = "".join(
+        f'<rect class="band" x="{left}" width="{right - left}" y="{top:.0f}" '
+        f'height="{max(bottom - top, 2):.0f}"/>'
+        for (left, right), top, bottom in zip(pairwise(ends), tops, bottoms, strict=True)
+    )
+    return _svg(len(rows), rows, [mark], bands)

@@ -1,0 +1,103 @@
+"""The report on one series."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from depthcp._contents import sentences
+from depthcp._contents.drawn import choose
+from depthcp._contents.event import Event, foremost
+from depthcp._contents.protocols import HasChanges, SegmentationLike
+from depthcp._report import pictures, segments
+from depthcp._report.lanes import Mark
+from depthcp._report.markup import aside, document, left_out, listing, tag, text
+
+_MOST_COLUMNS = 8
+_MOST_EVENTS = 200
+_MOST_LESSER = 20
+
+
+def said(event: Event, n_columns: int) -> str:
+    interval = sentences.uncertainty(event)
+    words = f"{tag('b', text(sentences.when(event)))}: {text(sentences.sentence(event, n_columns))}"
+    return words + (interval and " " + tag("small", f"({text(interval)})"))
+
+
+def change_marks(result: SegmentationLike) -> list[Mark]:
+    return [Mark(row, (row, row)) for row in result.change_points.tolist()]
+
+
+def _main_events(result: SegmentationLike, main: Sequence[Event], total: int) -> Iterator[str]:
+    yield tag("h2", "Main events")
+    if main:
+        yield listing((said(event, len(result.columns)) for event in main), "ol")
+        yield left_out(len(main), total, "main events: the most important")
+    else:
+        yield tag("p", "None." if result.conclusive else "None could have been found.")
+
+
+def _changes(result: SegmentationLike) -> Iterator[str]:
+    rows = result.change_points.tolist()
+    shown = [pictures.row_name(result._series, row) for row in rows[:_MOST_EVENTS]]
+    yield tag("h2", "Changes in variability")
+    yield listing(shown, "ol") if rows else tag("p", "None.")
+    yield left_out(len(shown), len(rows), "changes")
+
+
+def _close_ups(result: SegmentationLike, main: Sequence[Event], marks: Sequence[Mark]) -> str:
+    figures = (
+        tag(
+            "figure",
+            tag("figcaption", f"{count}. {said(event, len(result.columns))}"),
+            pictures.close_up(result, event, marks),
+        )
+        for count, event in enumerate(main, 1)
+    )
+    return tag("h2", "Close-ups") + tag("div", *figures, kind="cards")
+
+
+def _lesser_events(result: SegmentationLike, lesser: Sequence[Event]) -> Iterator[str]:
+    shown = sorted(lesser, key=lambda event: -event.importance)[:_MOST_LESSER]
+    shown.sort(key=lambda event: event.position)
+    yield tag("h2", "Lesser events")
+    yield listing(said(event, len(result.columns)) for event in shown)
+    yield left_out(len(shown), len(lesser), "lesser events: the most important")
+
+
+def _parts(result: SegmentationLike) -> Iterator[str]:
+    yield tag("p", text(result._title()))
+    events = result.events if isinstance(result, HasChanges) else ()
+    main = foremost(events, _MOST_EVENTS)
+    lesser = [event for event in events if not event.main]
+    # The paper's methods have no events, and nor have results saved in formats 1 and 2.
+    if events or (isinstance(result, HasChanges) and not result.changes):
+        marks = list(map(pictures.mark_of, main))
+        yield from _main_events(result, main, len(events) - len(lesser))
+    else:
+        marks = change_marks(result)[:_MOST_EVENTS]
+        yield from _changes(result)
+
+    columns, remarks = choose(result, None, _MOST_COLUMNS)
+    if result._series.data is None:
+        yield aside("This result does not hold its rows, so there are no pictures.")
+    else:
+        yield tag("h2", "The series")
+        yield pictures.whole(result, columns, marks)
+        legend = "A red line is an event, and its shade the 95% interval or a gradual event's span."
+        yield aside(" ".join([*[legend] * bool(main), "Rows are evenly spaced.", *remarks]))
+        if main:
+            yield _close_ups(result, main, marks)
+
+    ends = {event.end + 1 for event in main if event.end and event.end + 1 < result.n_rows}
+    cuts = sorted(ends.union(mark.position for mark in marks))
+    yield tag("h2", "Segments")
+    yield from segments.tables(result, columns, cuts)
+    if lesser:
+        yield from _lesser_events(result, lesser)
+    yield tag("h2", "What was done to the data")
+    yield listing(map(text, result.notes or ["It was analysed as given."]))
+    yield from (aside(text(line)) for line in result._footer([]))
+
+
+def of_series(result: SegmentationLike, name: str | None = None) -> str:
+    return document(f"What changed in {text(name or 'the series')}", _parts(result))

@@ -1,0 +1,81 @@
+"""The events of a batch as frames and as lines."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from depthcp._contents import sentences
+from depthcp._contents.event import Event
+from depthcp._contents.series import Series
+from depthcp._contents.shared import Ranked, Shared
+from depthcp._results import events as timeline
+from depthcp._results.display import Grid
+from depthcp._text import counted
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# A printed batch leads with so many main events, and with as many shared ones.
+_LEADING = 10
+
+
+def any_index(series: Iterable[Series]) -> pd.Index[Any] | None:
+    return next((own.index for own in series if own.index is not None), None)
+
+
+def keys_column(keys: list[Hashable]) -> pd.Series[Any]:
+    import pandas as pd
+
+    return pd.Series(keys, dtype=None if keys else object)
+
+
+def events_table(
+    rows: Sequence[tuple[Hashable, Series, Event]], index: pd.Index[Any] | None
+) -> dict[str, Any]:
+    table = timeline.table([row[1:] for row in rows], index)
+    return {"series": keys_column([row[0] for row in rows])} | table
+
+
+def ranked_table(ranked: Sequence[Ranked], index: pd.Index[Any] | None) -> dict[str, Any]:
+    table = events_table([(of.key, of.series, event) for of, event in ranked], index)
+    table["qvalue"] = np.array([own.of.qvalue for own in ranked], dtype=np.float64)
+    del table["main"]
+    first = ("series", "position", "time", "description", "importance", "qvalue")
+    return {name: table[name] for name in first if name in table} | table
+
+
+def shared_table(shared: Sequence[Shared], index: pd.Index[Any] | None) -> dict[str, Any]:
+    def column(events: Iterable[Event]) -> Any:
+        if index is None:
+            return np.array([event.position for event in events], dtype=np.int64)
+        return timeline.times([event.time for event in events], index)
+
+    return {
+        "time": column(own.middle for own in shared),
+        "n_series": np.array([len(own.members) for own in shared], dtype=np.int64),
+        "series": timeline.objects(own.keys for own in shared),
+        "description": timeline.objects(own.description for own in shared),
+        "importance": np.array([own.importance for own in shared], dtype=np.float64),
+        "pvalue": np.array([own.pvalue for own in shared], dtype=np.float64),
+        "earliest": column(own.members[0].event for own in shared),
+        "latest": column(own.members[-1].event for own in shared),
+    }
+
+
+def ranked_grid(ranked: Sequence[Ranked]) -> Grid:
+    rows = [
+        [own.of.key, sentences.when(own.event), sentences.chance(own.of.qvalue), own.description]
+        for own in ranked[:_LEADING]
+    ]
+    count = f" (the first {_LEADING} of {len(ranked):,})" * (len(ranked) > _LEADING)
+    return Grid(["series", "when", "q-value", f"main events by importance{count}"], rows)
+
+
+def shared_lines(shared: Sequence[Shared]) -> list[str]:
+    lines = [f"Shared by {own.line}" for own in shared[:_LEADING]]
+    if len(shared) > _LEADING:
+        lines.append(f"And {counted(len(shared) - _LEADING, 'more shared event')}.")
+    return lines

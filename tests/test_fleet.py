@@ -78,6 +78,7 @@ def test_every_way_to_run_or_keep_a_batch_gives_one_answer(cube):
         remote = depthcp.detect_many(iter(cube), executor=pool, **options)
     others = [remote, depthcp.detect_many(iter(cube), **options), pickle.loads(pickle.dumps(batch))]
     others += [depthcp.from_json(batch.to_json(rows=rows)) for rows in (True, False)]
+    others.append(depthcp.from_json(remote.to_json()))
     assert set(batch.shared_events()["series"][0]) >= set(range(20, 30))
     for other in others:
         assert other == batch
@@ -134,6 +135,7 @@ LABELS = {
     "periods": lambda k, times: times.to_period("h"),
     "durations": lambda k, times: times - HOURS[0],
     "numbers": lambda k, times: HOURS.get_indexer(times) + 0.5,
+    "groups": lambda k, times: pd.MultiIndex.from_product([[k], times]),
     "hashes": lambda k, times: [f"{n * 7919 % 10007:x}" for n in HOURS.get_indexer(times)],
 }
 
@@ -151,7 +153,7 @@ def test_events_are_matched_by_time_and_not_by_row(kind):
     assert sorted(shared.series) == [f"s{k}" for k in range(8)]
     assert shared.n_series == 8
     assert shared.description.startswith("level rose in 8")
-    assert shared.time in LABELS[kind](0, HOURS[700:703])
+    assert any(shared.time in LABELS[kind](k, HOURS[700:703]) for k in range(8))
     at_one_row = depthcp.detect_many(fleet(lambda own: np.arange(len(own)) >= 150))
     assert len(at_one_row.events()) >= 8
     assert at_one_row.shared_events().empty
@@ -172,6 +174,28 @@ def test_a_large_shared_event_hides_no_small_one_nor_does_the_last_row():
     large, small = depthcp.detect_many(cube, false_discovery=0.05).shared_events().itertuples()
     assert (large.time, large.n_series) == (150, 500)
     assert (small.time, sorted(small.series)) == (390, list(range(500, 505)))
+
+
+def test_two_deploys_stay_apart_and_a_rollout_stays_whole():
+    def sizes(rows):
+        fleet = [stepped(k, HOURS[:600], 3 * (np.arange(600) >= row)) for k, row in enumerate(rows)]
+        return depthcp.detect_many(fleet).shared_events()["n_series"].tolist()
+
+    assert sizes([400] * 8 + [412] * 8) == [8, 8]
+    assert sizes(range(400, 424)) == [24]
+
+
+def test_series_that_change_in_a_gap_share_the_event():
+    gapped = HOURS.delete(slice(650, 750))
+    fleet = [stepped(k, own, own >= HOURS[700]) for k, own in enumerate([HOURS] * 4 + [gapped] * 4)]
+    assert depthcp.detect_many(fleet).shared_events()["n_series"].tolist() == [8]
+
+
+def test_a_series_with_no_labels_is_timed_by_its_rows_beside_numbers():
+    whole = [stepped(k, pd.RangeIndex(600), np.arange(600) >= 300) for k in range(5)]
+    batch = depthcp.detect_many([own[10 * k :] for k, own in enumerate(whole)])
+    assert batch.events()["time"].tolist() == [300] * 5
+    assert batch.shared_events()[["earliest", "time", "latest"]].values.tolist() == [[300] * 3]
 
 
 def test_many_rows_of_one_date_are_no_coincidence():

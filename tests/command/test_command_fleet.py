@@ -97,7 +97,7 @@ def test_since_takes_the_kind_of_the_labels(run, history, labels, before, after)
         ("--since ''", 1, "needs a date such as"),
         ("--since 2024-03-01T00:00Z", 1, "has a time zone"),
         ("--false-discovery 5", 2, "--false-discovery must be from"),
-        ("--report history.csv", 1, "would be written over the input"),
+        ("--report a.pdf", 2, "needs a name that ends in .html"),
         ("--report a --output a", 1, "would be written over --output"),
         ("--report nowhere/a.html", 1, "folder does not exist"),
     ],
@@ -132,6 +132,29 @@ def test_late_events_do_not_seem_shared_for_being_late(run, fleet):
     assert (
         depthcp.from_json(run(f"{line} --direction rose").out).shared_events()["n_series"][0] == 5
     )
+
+
+def test_nothing_is_left_out_in_silence(run, history):
+    assert "it ends at 2025-02-03, before --since" in run("detect history.csv --since 2030").err
+    assert "lacks 1 main event" in run("detect history.csv --fail-on-change --format csv").err
+    assert "level rose" in run("detect history.csv --false-discovery 0.05 --format csv").out
+    run("detect history.csv --direction fell --report out.html")
+    assert "history.csv, with --direction fell</h1>" in Path("out.html").read_text()
+
+
+def test_a_report_is_written_over_no_input(run, history):
+    Path("link.html").symlink_to("history.csv")
+    assert "written over the input" in run("detect history.csv --report link.html").failure
+
+
+def test_an_event_goes_the_way_of_its_level_and_a_ramp_counts_while_it_lasts(run, frame):
+    noise = np.random.default_rng(0).normal(size=1000)
+    pd.DataFrame({"x": np.r_[noise[:500] * 5, noise[500:] + 50]}).to_csv("step.csv", index=False)
+    assert run("detect step.csv --direction rose --fail-on-change").status == 3
+    assert run("detect step.csv --direction fell --fail-on-change").status == 0
+    ramp = noise + 0.05 * (np.arange(1000) - 400).clip(min=0)
+    pd.DataFrame({"x": ramp}).to_csv("ramp.csv", index=False)
+    assert run("detect ramp.csv --since 900 --fail-on-change").status == 3
 
 
 def test_a_change_outranks_a_failed_file(run, history):

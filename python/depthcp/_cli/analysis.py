@@ -15,13 +15,14 @@ from depthcp._batch import detect_many
 from depthcp._cli.inputs import Input
 from depthcp._cli.messages import CommandError, describe
 from depthcp._cli.since import first_row
-from depthcp._cli.streams import is_terminal
+from depthcp._cli.streams import is_terminal, say
 from depthcp._contents.shared import SharedEvent
 from depthcp._input import Table
 from depthcp._messages import Message, Option, for_command
 from depthcp._results import Detection, Segmentation
 from depthcp._results.batch import KeyedBatch
 from depthcp._results.selection import narrowed
+from depthcp._text import label_text
 
 Outcome: TypeAlias = Segmentation | Exception
 _Item = TypeVar("_Item")
@@ -69,17 +70,25 @@ def _annotated(outcome: Outcome, item: Input) -> Outcome:
     return replace(outcome, notes=tuple(map(for_command, (*item.notes, *outcome._messages))))
 
 
-def _narrowed(outcome: Outcome, args: Namespace) -> Outcome:
+def narrowing(args: Namespace) -> str:
+    """The flags that leave events out, as they were given."""
     flags = {name: getattr(args, name) for name in ("since", "direction")}
-    options = [Option(name, value) for name, value in flags.items() if value is not None]
-    if not options or not isinstance(outcome, Detection):
-        return outcome
+    return " ".join(Option(name, own).command for name, own in flags.items() if own is not None)
+
+
+def _narrowed(outcome: Outcome, item: Input, args: Namespace) -> tuple[Outcome, int]:
+    """What is reported of it, and from which row."""
+    if not isinstance(outcome, Detection) or not (flags := narrowing(args)):
+        return outcome, 0
     try:
         start = 0 if args.since is None else first_row(outcome._series, args.since)
     except CommandError as error:
-        return error
-    why = Message(" ".join(option.command for option in options))
-    return narrowed(outcome, start, args.direction, why)
+        return error, 0
+    if start == outcome.n_rows:
+        labels = outcome._series.labels([start - 1])
+        end = f"row {start - 1}" if labels is None else label_text(labels[0])
+        say(f"warning: {item.place}: it ends at {end}, before --since, so nothing is reported.")
+    return narrowed(outcome, start, args.direction, Message(flags)), start
 
 
 def analyse(inputs: Sequence[Input], args: Namespace) -> KeyedBatch:
@@ -96,5 +105,8 @@ def analyse(inputs: Sequence[Input], args: Namespace) -> KeyedBatch:
     found = [next(results) if isinstance(item.table, Table) else item.table for item in inputs]
     # A coincidence is judged among all events: those that are left would all seem to lie close.
     shared = batch(found)._shared_if_any()
-    wanted = (outcome for _, outcome in batch(_narrowed(own, args) for own in found)._items())
+    kept = [_narrowed(outcome, item, args) for outcome, item in zip(found, inputs, strict=True)]
+    if shared:
+        shared = [own for own in shared if own.middle.position >= kept[own.middle.place][1]]
+    wanted = (outcome for _, outcome in batch(own for own, _ in kept)._items())
     return batch(map(_annotated, wanted, inputs), shared)

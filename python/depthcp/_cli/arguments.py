@@ -39,6 +39,8 @@ def parse(argv: Sequence[str]) -> Namespace:
     if args.method == "watch":
         return for_watch(args)
     args.format = args.format or _format(args.output)
+    if args.report == "-" or (args.report or "").lower().endswith((".pdf", ".png", ".svg")):
+        raise UsageError(f"--report needs a name that ends in .html, not {args.report!r}.")
     args.options = _options(args)
     return args
 

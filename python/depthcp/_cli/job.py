@@ -10,14 +10,14 @@ from collections.abc import Sequence
 import pandas as pd
 
 from depthcp._cli import outputs, pictures, spreadsheet, streams, tables
-from depthcp._cli.analysis import Outcome, analyse, tracked
+from depthcp._cli.analysis import Outcome, analyse, narrowing, tracked
 from depthcp._cli.inputs import Input, load
 from depthcp._messages import for_command, is_about
 from depthcp._report import of_fleet, of_series
 from depthcp._results import Segmentation
 from depthcp._results.batch import KeyedBatch
 from depthcp._results.wording import TRANSFORMS
-from depthcp._text import printable, without_terminal_codes
+from depthcp._text import counted, printable, without_terminal_codes
 
 # The exit status of --fail-on-change.
 _CHANGED = 3
@@ -27,23 +27,35 @@ def _selects(args: Namespace) -> bool:
     return any(own is not None for own in (args.false_discovery, args.since, args.direction))
 
 
-def _frame(result: Segmentation | KeyedBatch, args: Namespace) -> pd.DataFrame:
+def _frame(
+    result: Segmentation | KeyedBatch, all_series: KeyedBatch, args: Namespace
+) -> pd.DataFrame:
     if args.events:
         return result.to_frame("events")
     # The rate bears on main events alone, so those are what is listed.
-    if args.false_discovery and isinstance(result, KeyedBatch):
-        return result.events()
+    if args.false_discovery:
+        return all_series.events()
+    main = (event for own in all_series._changed.values() for event in own.events)
+    if (count := sum("variability" not in event.kinds for event in main)) and (
+        _selects(args) or args.fail_on_change
+    ):
+        events = counted(count, "main event")
+        streams.say(
+            f"note: the CSV has only changes in variability, and so lacks {events}. Pass --events."
+        )
     return result.to_frame()
 
 
-def _write(result: Segmentation | KeyedBatch, args: Namespace, path: str | None) -> None:
+def _write(
+    result: Segmentation | KeyedBatch, all_series: KeyedBatch, args: Namespace, path: str | None
+) -> None:
     kind = args.format
     if kind == "table":
         text = tables.as_table(result, args.events, only_changed=_selects(args))
     elif kind == "json":
         text = result.to_json(rows=False) + "\n"
     else:
-        text = spreadsheet.as_csv(_frame(result, args))
+        text = spreadsheet.as_csv(_frame(result, all_series, args))
     if path is None or not outputs.is_plain_file(path):
         # A pipe may well end at a terminal.
         text = without_terminal_codes(text)
@@ -110,9 +122,14 @@ def run(args: Namespace) -> int:
     if not results:
         return 1
     keys = [item.key for item in inputs]
-    _write(analysed if batch else results[0][1], args, output)
+    _write(analysed if batch else results[0][1], analysed, args, output)
     if report is not None:
-        page = of_fleet(analysed) if batch else of_series(results[0][1], inputs[0].place)
+        scope = (flags := narrowing(args)) and f", with {flags}"
+        page = (
+            of_fleet(analysed, scope)
+            if batch
+            else of_series(results[0][1], inputs[0].place + scope)
+        )
         outputs.write(report, page.encode())
     for path, key, outcome in tracked(list(zip(paths, keys, outcomes, strict=False)), "drawing"):
         if isinstance(outcome, Segmentation):

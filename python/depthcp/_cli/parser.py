@@ -115,9 +115,13 @@ def _add_selection(parser: Parser, method: str) -> None:
     add(
         "--since",
         metavar="TIME",
-        help="report only what began at this date, label or row, or later",
+        help="report only what happened at this date or row, or later",
     )
-    add("--direction", choices=("rose", "fell"), help="report only rises, or only falls")
+    add(
+        "--direction",
+        choices=("rose", "fell"),
+        help="report only rises or falls: in level, if that moved",
+    )
     add(
         "--fail-on-change",
         action="store_true",

@@ -47,6 +47,10 @@ class SharedEvent(NamedTuple):
     """In order of time."""
     pvalue: float
 
+    @property
+    def middle(self) -> Member:
+        return self.members[(len(self.members) - 1) // 2]
+
 
 class Shared(NamedTuple):
     """As it is shown."""

@@ -17,11 +17,15 @@ _EPOCH = np.datetime64(0, "s")
 _LABELS = "other labels"
 
 
-def _own_times(series: Series) -> tuple[str, Floats | None]:
-    """The kind of its labels, and their values if they have any."""
+def _own_times(series: Series) -> tuple[str, Floats | pd.Index]:
+    """The kind of its labels, and their values or else the labels."""
     index = series.index
     if index is None:
         return "numbers", np.arange(series.n_rows, dtype=np.float64)
+    if isinstance(index, pd.MultiIndex):
+        # A group of a frame keeps the level that names it.
+        steady = [k for k in range(index.nlevels) if index.get_level_values(k).nunique() == 1]
+        index = index.droplevel(steady[: index.nlevels - 1])
     times = index_times(index, "the index")
     if isinstance(times, pd.PeriodIndex):
         times = times.to_timestamp()
@@ -33,15 +37,18 @@ def _own_times(series: Series) -> tuple[str, Floats | None]:
         return "durations", times.to_numpy() / _SECOND
     if index.dtype.kind in "iuf" and index.is_monotonic_increasing:
         return "numbers", index.to_numpy(dtype=np.float64)
-    return _LABELS, None
+    return _LABELS, index.to_flat_index()
 
 
-def _among(labels: pd.Index, order: pd.Index) -> Floats:
+def _among(key: Hashable, labels: pd.Index, order: pd.Index) -> Floats:
     """Each label's place in `order`. One that is not there lies between its neighbours."""
     places = order.get_indexer(labels).astype(np.float64)
     known = np.flatnonzero(places >= 0)
     if not len(known):
-        return np.empty(0)
+        raise ValueError(
+            f"events cannot be matched in time, since series {key!r} shares no label with the "
+            "longest series. Label the rows by dates or numbers."
+        )
     rows = np.arange(len(labels))
     beyond = rows - rows.clip(known[0], known[-1])
     return np.maximum.accumulate(np.interp(rows, known, places[known]) + beyond)
@@ -50,8 +57,7 @@ def _among(labels: pd.Index, order: pd.Index) -> Floats:
 def common_times(fleet: Mapping[Hashable, Series]) -> list[Floats]:
     """Each series' times, which never decrease.
 
-    Labels that are no times, such as commit hashes, are in the order of the longest series. A
-    series that shares none with that one gets no times.
+    Labels that are no times, such as commit hashes, are in the order of the longest series.
     """
     own = {key: _own_times(series) for key, series in fleet.items()}
     kinds = {kind: key for key, (kind, _) in own.items()}
@@ -62,7 +68,7 @@ def common_times(fleet: Mapping[Hashable, Series]) -> list[Floats]:
             f"those of series {other!r} have {second}. Give all series labels of one kind."
         )
     if _LABELS not in kinds:
-        return [times for _, times in own.values() if times is not None]
-    labels = [own.index.to_flat_index() for own in fleet.values() if own.index is not None]
-    order = max(labels, key=len).unique()
-    return [_among(own, order) for own in labels]
+        return [times for _, times in own.values() if isinstance(times, np.ndarray)]
+    labels = {key: own for key, (_, own) in own.items() if isinstance(own, pd.Index)}
+    order = max(labels.values(), key=len).unique()
+    return [_among(key, own, order) for key, own in labels.items()]

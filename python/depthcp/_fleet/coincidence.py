@@ -31,7 +31,7 @@ _WIDEST = 1 / 16
 # exponential tails, which put half of it within so much.
 _VAGUEST = 4
 # The windows on either side whose median count is the local mean. One may hold a shared event.
-_FLANKS = np.array([[-3, -2, -1], [1, 2, 3]])
+_FLANKS = 3
 
 
 class Coincidence(NamedTuple):
@@ -107,7 +107,7 @@ class _Windows:
     ends: Floats
     chances: Floats
     flanks: Floats
-    """The times beside each window's end, or infinity beyond its series."""
+    """The times a whole number of windows from each one's end, as far as its series reaches."""
 
     @classmethod
     def of(cls, events: _Events, share: float) -> _Windows:
@@ -120,9 +120,8 @@ class _Windows:
         last[pairs] = np.minimum(last[pairs], middles)
         first[pairs + 1] = np.maximum(first[pairs + 1], middles + 1)
         starts, ends = events.between(first, last)
-        beside = last + rows * _FLANKS[..., None]
-        inside = (events.first <= beside) & (beside <= events.last)
-        flanks = np.where(inside, events.times.take(beside, mode="clip"), np.inf)
+        beside = last + rows * np.arange(-_FLANKS, _FLANKS + 2)[:, None]
+        flanks = events.times[beside.clip(events.first - 1, events.last)]
         counted = (events.upper - events.lower < _VAGUEST * rows) & (starts < ends)
         return cls(counted, starts, ends, rows / events.length, flanks)
 
@@ -132,9 +131,34 @@ class _Windows:
         starts, ends, chances = self.starts[own], self.ends[own], self.chances[own]
         spans = events.times[events.first[own] - 1], events.times[events.last[own]]
         even = _cover(*spans, ends, chances) - chances
-        local = np.sort(_cover(starts, ends, self.flanks[..., own]), axis=1)[:, 1].max(axis=0)
+        # These count ends, since a window that spans a gap in its series may hold every flank.
+        counts = np.diff(np.sort(ends).searchsorted(self.flanks[:, own]), axis=0)
+        local = np.sort([counts[:_FLANKS], counts[-_FLANKS:]], axis=1)[:, _FLANKS // 2].max(axis=0)
         means = np.maximum(even, local)
         return own, means, _log_tail(_cover(starts, ends, ends) - 1, means)
+
+
+class _Candidate(NamedTuple):
+    log_pvalue: float
+    width: int
+    anchor: int
+    """The event at whose window's end the others were counted."""
+    mean: float
+
+
+def _are_several(
+    wide: _Candidate, inside: Sequence[_Candidate], widths: Sequence[_Windows]
+) -> bool:
+    """Whether narrower windows that lie well apart have more evidence together than this one."""
+    for width, windows in enumerate(widths[wide.width + 1 :], wide.width + 1):
+        taken: list[_Candidate] = []
+        for own in (own for own in inside if own.width == width):
+            low, high = windows.flanks[[0, -1], own.anchor]
+            if not any(low <= windows.ends[other.anchor] <= high for other in taken):
+                taken.append(own)
+        if len(taken) > 1 and sum(own.log_pvalue for own in taken) < wide.log_pvalue:
+            return True
+    return False
 
 
 def _members(events: _Events, core: Integers, free: Flags) -> list[int]:
@@ -149,7 +173,10 @@ def _members(events: _Events, core: Integers, free: Flags) -> list[int]:
     before = np.minimum(2 * (events.position - events.lower) + 1, farthest)
     after = np.minimum(2 * (events.upper - events.position) + 1, farthest)
     earliest, latest = events.between(events.position - before, events.position + after)
-    near = np.union1d(core, np.flatnonzero(free & (earliest < middle) & (middle <= latest)))
+    is_placed = events.upper - events.lower < _VAGUEST * _WIDEST * events.length
+    near = np.union1d(
+        core, np.flatnonzero(free & is_placed & (earliest < middle) & (middle <= latest))
+    )
     near = near[np.abs(times[near] - middle).argsort(kind="stable")]
     nearest = np.unique(events.series[near], return_index=True)[1]
     return [int(number) for number in near[nearest]]
@@ -160,7 +187,6 @@ def find(times: Sequence[Floats], found: Sequence[Sequence[Event]]) -> list[Coin
     events = _Events(times, found)
     widths = [_Windows.of(events, share) for share in events.shares()]
     log_tries = math.log(max(1, sum(own.counted.sum() for own in widths)))
-    log_level = math.log(LEVEL) - log_tries
     free = np.ones(len(events.series), dtype=bool)
     coincidences: list[Coincidence] = []
     # A large one raises the mean for all others, so the search repeats without it.
@@ -168,24 +194,28 @@ def find(times: Sequence[Floats], found: Sequence[Sequence[Event]]) -> list[Coin
         candidates = []
         for width, windows in enumerate(widths):
             own, means, tails = windows.test(events, free)
-            hits = tails < log_level
-            candidates += [
-                (t, width, k, m)
-                for t, k, m in zip(tails[hits], own[hits], means[hits], strict=True)
-            ]
+            for k in np.flatnonzero(tails + log_tries < math.log(LEVEL)):
+                candidates.append(_Candidate(tails[k] + log_tries, width, own[k], means[k]))
+        candidates.sort()
+        anchors = np.array([own.anchor for own in candidates], dtype=np.intp)
+        tried = np.zeros((len(widths), len(free)), dtype=bool)
         known = len(coincidences)
-        for _, width, anchor, mean in sorted(candidates):
-            if not free[anchor]:
+        for candidate in candidates:
+            _, width, anchor, mean = candidate
+            if not free[anchor] or tried[width, anchor]:
                 continue
             windows = widths[width]
             time = windows.ends[anchor]
             holds = windows.counted & free & (windows.starts < time) & (time <= windows.ends)
+            tried[width] |= holds
             core = np.flatnonzero(holds)
             (tail,) = _log_tail(np.array([len(core) - 1.0]), np.array([mean]))
-            if tail >= log_level:
+            pvalue = math.exp(min(0.0, tail + log_tries))
+            inside = [candidates[k] for k in np.flatnonzero(holds[anchors])]
+            if pvalue >= LEVEL or _are_several(candidate, inside, widths):
                 continue
             members = _members(events, core, free)
-            coincidences.append(Coincidence(members, math.exp(tail + log_tries)))
+            coincidences.append(Coincidence(members, pvalue))
             # Other series' events close by are likely its stragglers, and make no second one.
             reach = windows.ends - windows.starts
             is_close = (windows.starts - reach < time) & (time <= windows.ends + reach)

@@ -13,11 +13,7 @@ def find(changed: Mapping[int, Changed]) -> tuple[SharedEvent, ...]:
     if len(changed) < 2:
         return ()
     all_times = clock.common_times({own.key: own.series for own in changed.values()})
-    times = {
-        place: own
-        for place, own in zip(changed, all_times, strict=True)
-        if len(own) and own[0] < own[-1]
-    }
+    times = {place: own for place, own in zip(changed, all_times, strict=True) if own[0] < own[-1]}
     if len(times) < 2:
         return ()
     events = [changed[place].events for place in times]

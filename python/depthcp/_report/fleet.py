@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any
@@ -20,6 +19,7 @@ from depthcp._report.markup import (
     left_out,
     listing,
     number,
+    rounded,
     row,
     table,
     tag,
@@ -37,7 +37,7 @@ _MOST_ROWS = 2000
 _MOST_NOTES = 20
 _EVENTS_A_ROW = 3
 _NAMES_A_SHARED_EVENT = 30
-_PICTURES_A_SHARED_EVENT = 4
+_PICTURES_A_SHARED_EVENT = 3
 
 Results = Mapping[Hashable, SegmentationLike]
 
@@ -49,7 +49,12 @@ def _shared_event(shared: Shared, results: Results) -> str:
     figures = (
         tag(
             "figure",
-            tag("figcaption", tag("small", text(of.key))),
+            tag(
+                "figcaption",
+                text(of.key),
+                "<br>",
+                tag("small", said(event, len(of.series.columns))),
+            ),
             pictures.thumbnail(results[of.key], event, [pictures.mark_of(event)]),
         )
         for of, event in by_importance(shared.members)[:_PICTURES_A_SHARED_EVENT]
@@ -89,14 +94,14 @@ def _ranked_row(rank: int, changed: Changed, result: SegmentationLike) -> str:
         lines.append(tag("small", f"And {counted(more, 'more main event')}."))
     marks = [pictures.mark_of(event) for event in foremost(changed.events, 4 * _EVENTS_A_ROW)]
     evidence = text(f"q {sentences.chance(changed.qvalue)}")
-    importance = number(float(f"{events[0].importance:.3g}"))
+    importance = number(rounded(events[0].importance))
     return row(
         [
             f"{rank:,}",
             text(changed.key),
             pictures.thumbnail(result, events[0], marks),
             "".join(lines),
-            f"{importance} <br>{tag('small', evidence)}",
+            f"{tag('span', importance)} <br>{tag('small', evidence)}",
         ]
     )
 
@@ -155,9 +160,13 @@ def _failures(errors: Mapping[Hashable, Exception], results: Results) -> Iterato
 
 
 def _notes(results: Results) -> Iterator[str]:
-    notes = Counter(note for result in results.values() for note in result.notes)
-    common = notes.most_common(_MOST_NOTES)
-    shown = fitting((f"In {count:,} series: {text(note)}" for note, count in common), _NOTES_ROOM)
+    notes: dict[str, list[Hashable]] = {}
+    for key, result in results.items():
+        for note in result.notes:
+            notes.setdefault(note, []).append(key)
+    common = sorted(notes.items(), key=lambda item: -len(item[1]))[:_MOST_NOTES]
+    lines = (f"{tag('b', text(listed(keys, 2)))}: {text(note)}" for note, keys in common)
+    shown = fitting(lines, _NOTES_ROOM)
     yield tag("h2", "What was done to the data")
     yield listing(shown or ["It was analysed as given."])
     yield left_out(len(shown), len(notes), "notes: the most common")
@@ -183,5 +192,5 @@ def _parts(batch: FleetLike) -> Iterator[str]:
     yield from _notes(results)
 
 
-def of_fleet(batch: FleetLike) -> str:
-    return document(f"What changed in {len(batch):,} series", _parts(batch))
+def of_fleet(batch: FleetLike, scope: str = "") -> str:
+    return document(f"What changed in {len(batch):,} series{text(scope)}", _parts(batch))

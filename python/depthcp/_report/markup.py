@@ -27,6 +27,10 @@ def number(value: float) -> str:
     return f"{value:,.0f}" if 1e3 <= abs(value) < 1e12 else f"{value:.4g}"
 
 
+def rounded(value: float) -> float:
+    return float(f"{value:.3g}")
+
+
 def tag(name: str, *content: str, kind: str = "") -> str:
     attribute = kind and f' class="{kind}"'
     return f"<{name}{attribute}>{''.join(content)}</{name}>"

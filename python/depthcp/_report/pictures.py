@@ -110,7 +110,8 @@ def thumbnail(result: SegmentationLike, event: Event, marks: Sequence[Mark]) -> 
     column = by_size(event.columns.all)[0]
     rows = range(result.n_rows)
     if result._series.data is not None:
-        return lanes.of_values(_showing(result, column)[1], rows, marks, _THUMBNAIL_BINS)[0]
+        svg = lanes.of_values(_showing(result, column)[1], rows, marks, _THUMBNAIL_BINS)[0]
+        return svg + _axis(result._series, [rows[0], rows[-1]])
     levels = np.array([column.level_before, column.level_after], dtype=np.float64)
     scales = np.array([column.scale_before, column.scale_after], dtype=np.float64)
     return lanes.of_summary(levels * ("level" in column.kinds), scales, rows, mark_of(event))

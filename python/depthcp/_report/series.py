@@ -10,15 +10,30 @@ from depthcp._contents.event import Event, foremost
 from depthcp._contents.protocols import HasChanges, SegmentationLike
 from depthcp._report import pictures, segments
 from depthcp._report.lanes import Mark
-from depthcp._report.markup import aside, document, left_out, listing, tag, text
+from depthcp._report.markup import aside, document, left_out, listing, number, rounded, tag, text
 
 _MOST_COLUMNS = 8
 _MOST_EVENTS = 200
 _MOST_LESSER = 20
+_SPACING = "Rows are drawn side by side, whatever the time between them."
+
+
+def _relative(event: Event) -> str:
+    """The change in one level as a share or a factor, if both levels lie well clear of zero."""
+    moved = [own for own in event.columns.all if "level" in own.kinds]
+    if len(moved) != 1:
+        return ""
+    old, new = moved[0].level_before or 0, moved[0].level_after or 0
+    if old <= 3 * (moved[0].scale_before or 0) or new <= 3 * (moved[0].scale_after or 0):
+        return ""
+    ratio = new / old
+    return (
+        f"level {100 * (ratio - 1):+.2g}%" if ratio < 1.99 else f"level x{number(rounded(ratio))}"
+    )
 
 
 def said(event: Event, n_columns: int) -> str:
-    interval = sentences.uncertainty(event)
+    interval = "; ".join(filter(None, [_relative(event), sentences.uncertainty(event)]))
     words = f"{tag('b', text(sentences.when(event)))}: {text(sentences.sentence(event, n_columns))}"
     return words + (interval and " " + tag("small", f"({text(interval)})"))
 
@@ -84,7 +99,7 @@ def _parts(result: SegmentationLike) -> Iterator[str]:
         yield tag("h2", "The series")
         yield pictures.whole(result, columns, marks)
         legend = "A red line is an event, and its shade the 95% interval or a gradual event's span."
-        yield aside(" ".join([*[legend] * bool(main), "Rows are evenly spaced.", *remarks]))
+        yield aside(" ".join([*[legend] * bool(main), _SPACING, *remarks]))
         if main:
             yield _close_ups(result, main, marks)
 

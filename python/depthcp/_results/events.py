@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -88,12 +89,19 @@ def objects(values: Iterable[Any]) -> NDArray[np.object_]:
     return np.fromiter(values, dtype=object)
 
 
+def labelled(event: Event, index: pd.Index[Any] | None) -> Event:
+    """Beside series whose labels are numbers, one that has none is labelled by its rows."""
+    if event.interval_times or index is None or index.dtype.kind not in "iuf":
+        return event
+    return replace(event, time=event.position, end_time=event.end, interval_times=event.interval)
+
+
 def table(rows: Sequence[tuple[Series, Event]], index: pd.Index[Any] | None) -> dict[str, Any]:
     """The columns of a frame with a row for each event. A sudden one ends where it begins.
 
     It has times if there is an `index`, which gives them their type where there are no events.
     """
-    events = [event for _, event in rows]
+    events = [labelled(event, index) for _, event in rows]
 
     def each(name: str, kind: type) -> NDArray[Any]:
         return objects(getattr(event, name) for event in events).astype(kind)

@@ -51,7 +51,7 @@ def shared_table(shared: Sequence[Shared], index: pd.Index[Any] | None) -> dict[
     def column(events: Iterable[Event]) -> Any:
         if index is None:
             return np.array([event.position for event in events], dtype=np.int64)
-        return timeline.times([event.time for event in events], index)
+        return timeline.times([timeline.labelled(event, index).time for event in events], index)
 
     return {
         "time": column(own.middle for own in shared),

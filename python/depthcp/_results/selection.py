@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from depthcp._contents.event import Event
 from depthcp._core import SEARCHES
 from depthcp._messages import Message, Option
 from depthcp._results.detection import Detection
@@ -30,10 +31,16 @@ def undiscovered(result: Detection, false_discovery: float) -> Detection:
     return _noted(result, note, events=tuple(replace(own, main=False) for own in result.events))
 
 
+def _ways(event: Event) -> list[str]:
+    moves = event._moves()
+    return [way for kind, way in moves if kind == "level"] or [way for _, way in moves]
+
+
 def narrowed(result: Detection, first_row: int, direction: str | None, why: Message) -> Detection:
     """Only what happened from a row on and, if a `direction` is given, went that way.
 
-    A gradual event counts where it starts. The result must hold its rows.
+    An event goes the way of its level, if that moved. A gradual one counts until its end. The
+    result must hold its rows.
     """
 
     def is_wanted(position: int, ways: Iterable[str]) -> bool:
@@ -41,9 +48,7 @@ def narrowed(result: Detection, first_row: int, direction: str | None, why: Mess
             not direction or not {direction, "mixed"}.isdisjoint(ways)
         )
 
-    events = tuple(
-        own for own in result.events if is_wanted(own.position, (way for _, way in own._moves()))
-    )
+    events = tuple(own for own in result.events if is_wanted(own.end or own.position, _ways(own)))
     changes = tuple(own for own in result.changes if is_wanted(own.position, [own.direction]))
     steps = tuple(
         own

@@ -19,7 +19,7 @@ def require(holds: object, fault: str) -> None:
 def check_series(series: Series) -> None:
     require(series.n_rows and series.columns, "it has no rows or no columns")
     ranks = series.doubled_ranks
-    require((ranks is None) == (series.data is None), "it has only one of the data and the ranks")
+    require(ranks is not None or series.data is None, "it has the data and no ranks")
     require(ranks is None or ranks.max() <= 2 * series.n_rows, "a rank is beyond the rows")
     rows = series.labelled_rows
     if series.index is not None:
@@ -27,7 +27,7 @@ def check_series(series: Series) -> None:
         require(len(series.index) == count, "the labels do not match the rows")
     if rows is not None:
         require((np.diff(rows) > 0).all(), "the labelled rows are out of order")
-        require(ranks is None, "it has every row's data, and only some labels")
+        require(ranks is None, "it has every row's rank, and only some labels")
 
 
 def check_segments(result: SegmentationLike) -> None:

@@ -85,6 +85,24 @@ def test_the_faulty_machines_are_named_and_no_others():
     assert list(map(set, names["shared"]["series"])) == [updated]
 
 
+def test_the_load_leaves_one_change():
+    result = gallery("load")["result"]
+    assert len(result.changes) == 1
+    assert near(result, "2024-03-01", days=2)
+
+
+def test_the_noisy_machine_is_named():
+    pairs = gallery("machines")["result"].pairwise_pvalues
+    assert [pair for pair, pvalue in pairs.items() if pvalue < 0.05] == [("A", "B"), ("B", "C")]
+
+
+def test_the_ragged_hours_are_named():
+    event = gallery("profiles")["event"]
+    ((first, last),) = event.grid
+    assert (event.roughness, str(event.time.date())) == (True, "2024-08-01")
+    assert "12:00" <= first <= "13:30" < "17:30" <= last <= "19:00"
+
+
 def test_the_live_alarm_comes_soon_after_the_fault():
     (alarm,) = gallery("live")["alarms"]
     assert (alarm.columns, alarm.time.hour) == (("weight",), 18)

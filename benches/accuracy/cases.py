@@ -10,7 +10,7 @@ import numpy as np
 
 import depthcp
 
-from . import dynamics, events, ordinary, series, specialist
+from . import conditions, dynamics, events, groups, ordinary, series, specialist
 from .case import MARGIN, Case
 from .series import D, N
 
@@ -279,5 +279,7 @@ def cases(shared: Path | None) -> list[Case]:
         *_lasting(),
         *_reference(),
         *_ordinary(shared),
+        *conditions.cases(),
+        *groups.cases(),
         *_limits(),
     ]

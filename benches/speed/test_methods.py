@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import depthcp
+from benches.accuracy.groups import curves
 from benches.study.design import FIRST_VARIANCES
 from depthcp.simulate import series
 
@@ -15,6 +16,17 @@ def test_many_columns(race, report):
         lambda: depthcp.depth_values(data, depth), lambda: (data @ data.T, weights @ data)
     )
     report.ratio("spatial depth / NumPy's two products, 2,000 x 500", ours, products, high=2)
+
+
+def test_curves(race, report):
+    """The modified band depth takes a sort of each grid point, and is the quicker of the two."""
+    skfda = pytest.importorskip("skfda")
+    data = curves(1000, False, 1, 1, 0).data
+    grid = skfda.FDataGrid(data)
+    band = skfda.exploratory.depth.ModifiedBandDepth()
+    ours, theirs = race(lambda: depthcp.depth_values(data, "functional"), lambda: band(grid))
+    work = "scikit-fda's modified band depth / functional depth, 2,000 curves of 100 points"
+    report.ratio(work, theirs, ours, low=1)
 
 
 def test_threads(race, report):

@@ -8,10 +8,12 @@ __all__ = [
     "Alarm",
     "Batch",
     "Change",
+    "Comparison",
     "DependenceWarning",
     "Detection",
     "Event",
     "EventColumn",
+    "Functional",
     "Halfspace",
     "KeyedBatch",
     "LevelChange",
@@ -25,6 +27,7 @@ __all__ = [
     "SingleChange",
     "Spatial",
     "__version__",
+    "compare_groups",
     "depth_ranks",
     "depth_values",
     "detect",
@@ -42,7 +45,7 @@ __all__ = [
 # Every name is loaded on first use. That keeps `import depthcp` quick, and lets the command handle
 # Ctrl-C before NumPy loads.
 _LAZY = {
-    **dict.fromkeys(("MCD", "Halfspace", "Mahalanobis", "Spatial"), "_depths"),
+    **dict.fromkeys(("MCD", "Functional", "Halfspace", "Mahalanobis", "Spatial"), "_depths"),
     **dict.fromkeys(("detect", "kw_pelt", "penalty_path", "single_change", "wbs"), "_methods"),
     **dict.fromkeys(("Change", "Detection", "Model", "PenaltyPath"), "_results"),
     **dict.fromkeys(("Segment", "Segmentation", "SingleChange"), "_results"),
@@ -52,7 +55,9 @@ _LAZY = {
     "__version__": "_core",
     "Batch": "_results.batch",
     "KeyedBatch": "_results.batch",
+    "Comparison": "_results.comparison",
     "Segmenter": "_estimator",
+    "compare_groups": "_compare",
     "depth_ranks": "_ranking",
     "depth_values": "_ranking",
     "detect_many": "_batch",
@@ -67,8 +72,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from depthcp import metrics, simulate
     from depthcp._batch import detect_many
+    from depthcp._compare import compare_groups
     from depthcp._core import __version__
-    from depthcp._depths import MCD, Halfspace, Mahalanobis, Spatial
+    from depthcp._depths import MCD, Functional, Halfspace, Mahalanobis, Spatial
     from depthcp._estimator import Segmenter
     from depthcp._loading import from_json
     from depthcp._methods import detect, kw_pelt, penalty_path, single_change, wbs
@@ -89,6 +95,7 @@ if TYPE_CHECKING:
         SingleChange,
     )
     from depthcp._results.batch import Batch, KeyedBatch
+    from depthcp._results.comparison import Comparison
     from depthcp._run import DependenceWarning
 else:
     del TYPE_CHECKING

@@ -11,10 +11,13 @@ __all__ = [
     "Adjustment",
     "Alarm",
     "Change",
+    "Conditioned",
+    "Conditions",
     "Detect",
     "Detection",
     "Event",
     "Function",
+    "Functional",
     "Halfspace",
     "Involved",
     "KwPelt",
@@ -43,6 +46,8 @@ __all__ = [
     "__version__",
     "analyse",
     "analyse_one",
+    "chi_squared_pvalue",
+    "dependent_columns",
     "depths",
     "limit_simd",
     "mcd_subset",
@@ -53,7 +58,7 @@ __all__ = [
 
 _Floats: TypeAlias = NDArray[np.float64]
 _Progress: TypeAlias = Callable[[float], None] | None
-_Depth: TypeAlias = Spatial | Halfspace | Mahalanobis | Mcd | Function
+_Depth: TypeAlias = Spatial | Halfspace | Mahalanobis | Mcd | Functional | Function
 _Method: TypeAlias = Detect | KwPelt | Wbs | SingleChange | SingleSpell | PenaltyPath
 
 __version__: str
@@ -96,6 +101,14 @@ class Mahalanobis:
 @final
 class Mcd:
     def __new__(cls, *, support: float, seed: int) -> Mcd: ...
+
+@final
+class Functional:
+    def __new__(cls, *, smoothing: float, reference_size: int | None, seed: int) -> Functional: ...
+
+@final
+class Conditions:
+    def __new__(cls, *, values: _Floats, categorical: Sequence[bool]) -> Conditions: ...
 
 @final
 class Function:
@@ -202,7 +215,20 @@ class Step:
     def size(self) -> float: ...
 
 @final
+class Conditioned:
+    @property
+    def strata(self) -> int: ...
+    @property
+    def unjudged(self) -> int: ...
+    @property
+    def confounded(self) -> list[int]: ...
+
+@final
 class Adjustment:
+    @property
+    def explained_share(self) -> float: ...
+    @property
+    def explained_range(self) -> float: ...
     @property
     def column(self) -> int: ...
     @property
@@ -270,6 +296,8 @@ class Event:
 class Detection:
     @property
     def events(self) -> list[Event]: ...
+    @property
+    def conditions(self) -> Conditioned | None: ...
     @property
     def pvalue(self) -> float: ...
     @property
@@ -385,6 +413,7 @@ class Monitor:
         cls,
         history: _Floats,
         times: Times | None,
+        conditions: Conditions | None,
         *,
         settings: str,
         missing: str,
@@ -402,20 +431,35 @@ class Monitor:
     def columns(self) -> int: ...
     def statistics(self) -> list[float]: ...
     def first_refused(self, values: _Floats) -> int | None: ...
+    @property
+    def variables(self) -> int: ...
+    def unjudged(self, conditions: _Floats) -> list[int]: ...
     def update(
-        self, values: _Floats, elapsed: _Floats | None, clock: _Floats | None
+        self,
+        values: _Floats,
+        elapsed: _Floats | None,
+        clock: _Floats | None,
+        conditions: _Floats | None,
     ) -> list[Alarm]: ...
 
 def analyse(
     series: _Floats | list[_Floats],
     times: Sequence[Times | None],
+    conditions: Sequence[Conditions | None],
     request: Request,
     threads: int | None,
     progress: _Progress,
 ) -> Reports: ...
 def analyse_one(
-    series: _Floats, times: Times | None, request: Request, threads: int | None, progress: _Progress
+    series: _Floats,
+    times: Times | None,
+    conditions: Conditions | None,
+    request: Request,
+    threads: int | None,
+    progress: _Progress,
 ) -> Report: ...
+def chi_squared_pvalue(statistic: float, freedom: float) -> float: ...
+def dependent_columns(data: _Floats) -> list[int]: ...
 def depths(
     data: _Floats,
     depth: _Depth,

@@ -101,6 +101,34 @@ class MCD:
 
 
 @dataclass(frozen=True)
+class Functional:
+    """For rows that are curves on one grid: the spatial depth of their values and slopes together.
+
+    The columns must be in the grid's order, about evenly spaced, and in one unit.
+
+    Parameters
+    ----------
+    smoothing : float
+        The share of the grid that is averaged into one value before slopes are taken, up to 0.5.
+        Raise it for curves with much noise from point to point.
+    reference_size, seed
+        See `Spatial`.
+    """
+
+    smoothing: float = 0.02
+    _: KW_ONLY
+    reference_size: int | None = None
+    seed: int = 0
+    _name: ClassVar[str] = "functional"
+
+    def __post_init__(self) -> None:
+        vars(self)["smoothing"] = _checks.number("smoothing", self.smoothing, 0.0, 0.5)
+        vars(self)["seed"] = _checks.seed(self.seed)
+        if self.reference_size is not None:
+            vars(self)["reference_size"] = _checks.integer("reference_size", self.reference_size, 2)
+
+
+@dataclass(frozen=True)
 class Custom:
     """A user's depth function, whose values are checked."""
 
@@ -131,11 +159,11 @@ class Custom:
         return depths
 
 
-BuiltIn: TypeAlias = Spatial | Halfspace | Mahalanobis | MCD
+BuiltIn: TypeAlias = Spatial | Halfspace | Mahalanobis | MCD | Functional
 DepthLike: TypeAlias = str | BuiltIn | Callable[[NDArray[np.float64]], ArrayLike]
 
 BY_NAME: dict[str, BuiltIn] = {
-    depth._name: depth for depth in (Spatial(), Halfspace(), Mahalanobis(), MCD())
+    depth._name: depth for depth in (Spatial(), Halfspace(), Mahalanobis(), MCD(), Functional())
 }
 
 

@@ -64,7 +64,7 @@ class Segmenter:
         have is an error.
     depth, min_size, missing, threads, transform, false_alarm, seed
         See the method.
-    dependence, correlation, min_factor, max_changes
+    dependence, correlation, min_factor, max_changes, given
         See `detect`.
     penalty, n_changes
         See `kw_pelt`.
@@ -112,6 +112,7 @@ class Segmenter:
         transform: str | None = None,
         min_factor: float | None = None,
         max_changes: int | None = None,
+        given: Any = None,
     ) -> None:
         arguments = locals()
         for name in _defaults(Segmenter):
@@ -121,6 +122,8 @@ class Segmenter:
         super().__setattr__(_attribute(name), value)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        # A pickle of an earlier version lacks the later parameters.
+        self.given = None
         for name, value in state.items():
             setattr(self, name, value)
 

@@ -25,10 +25,18 @@ from depthcp._results import (
 )
 from depthcp._results.base import Result
 from depthcp._results.batch import Batch, KeyedBatch, assemble
+from depthcp._results.comparison import Comparison
 from depthcp._storage import agreement, shapes
 from depthcp._storage.migrations import migrated
 from depthcp._storage.text import loads
-from depthcp._storage.values import FORMAT, VERSION, index_from_json, name_from_json, unpack
+from depthcp._storage.values import (
+    FORMAT,
+    VERSION,
+    given_from_json,
+    index_from_json,
+    name_from_json,
+    unpack,
+)
 
 
 def _tuples(value: Any) -> Any:
@@ -42,7 +50,8 @@ def _names(stored: list[Any]) -> Any:
 def _settings(stored: dict[str, Any]) -> dict[str, Any]:
     options = dict(stored["depth"])
     depth = options.get("function") or type(BY_NAME[options.pop("name")])(**options)
-    return {name: _tuples(value) for name, value in stored.items()} | {"depth": depth}
+    given = {"given": _names(stored["given"])} if "given" in stored else {}
+    return {name: _tuples(value) for name, value in stored.items()} | {"depth": depth} | given
 
 
 def _series(stored: dict[str, Any]) -> Series:
@@ -61,6 +70,7 @@ def _series(stored: dict[str, Any]) -> Series:
         unpack(stored.get("residuals"), "<f8", (n_rows, len(columns))),
         rows,
         returns_of(stored["settings"].get("transform"), adjustments),
+        given_from_json(stored.get("given"), n_rows),
     )
     agreement.check_series(series)
     return series
@@ -78,6 +88,8 @@ def _change(stored: dict[str, Any]) -> Change:
         stored["lasting"],
         stored["given_others"],
         stored["time_scale"],
+        tuple(map(_names, stored.get("grid", []))),
+        stored.get("roughness", False),
     )
 
 
@@ -117,6 +129,8 @@ def _event(stored: dict[str, Any]) -> Event:
         correlation=_tuples(stored["correlation"]),
         pairs=tuple(map(_names, stored["pairs"])),
         given_others=stored["given_others"],
+        grid=tuple(map(_names, stored.get("grid", []))),
+        roughness=stored.get("roughness", False),
     )
 
 
@@ -181,6 +195,30 @@ def _result(stored: dict[str, Any]) -> Result | Exception:
     return PenaltyPath(**common, solutions=solutions, penalties=penalties)
 
 
+def _comparison(stored: dict[str, Any]) -> Comparison:
+    shapes.check(stored, shapes.COMPARISON)
+    groups = stored["groups"]
+    agreement.require(
+        len(groups) > 1 and all(own["n_rows"] for own in groups), "it lacks two groups with rows"
+    )
+    are_whole = stored["columns"] and all(
+        len(own["scale"]) == len(stored["columns"]) for own in groups
+    )
+    agreement.require(are_whole, "a group lacks one scale for each column")
+    return Comparison(
+        statistic=float(stored["statistic"]),
+        pvalue=float(stored["pvalue"]),
+        groups=_names([own["group"] for own in groups]),
+        sizes=np.array([own["n_rows"] for own in groups], dtype=np.int64),
+        mean_ranks=np.array([own["mean_rank"] for own in groups], dtype=np.float64),
+        scales=np.array([list(map(float, own["scale"])) for own in groups]),
+        columns=_names(stored["columns"]),
+        notes=tuple(stored["notes"]),
+        _variance=float(stored["variance"]),
+        _settings=_settings(stored["settings"]),
+    )
+
+
 def _shared_event(stored: dict[str, Any]) -> SharedEvent:
     members = tuple(Member(own["place"], own["position"]) for own in stored["members"])
     return SharedEvent(members, stored["pvalue"])
@@ -212,7 +250,7 @@ def from_json(text: str | bytes) -> Any:
 
     Returns
     -------
-    Segmentation, Detection, SingleChange, PenaltyPath, Batch, KeyedBatch or Monitor
+    Segmentation, Detection, SingleChange, PenaltyPath, Batch, KeyedBatch, Comparison or Monitor
 
     Examples
     --------
@@ -241,6 +279,8 @@ def from_json(text: str | bytes) -> Any:
         stored = migrated(stored)
         if stored["kind"] == "Monitor":
             return Monitor._restored(stored)
+        if stored["kind"] == "Comparison":
+            return _comparison(stored)
         if stored["kind"] in ("Batch", "KeyedBatch"):
             return _batch(stored)
         agreement.require("error" not in stored, "it is an error, and no result")

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from depthcp import _settings
 from depthcp._depths import DepthLike
 from depthcp._results import Detection, PenaltyPath, Segmentation, SingleChange
-from depthcp._run import run
+from depthcp._run import run, table_of
 
 Period: TypeAlias = int | float | str | timedelta
 Season: TypeAlias = Period | Sequence[Period] | None
@@ -34,6 +34,7 @@ def detect(
     transform: Transform | None = None,
     min_factor: float | None = None,
     max_changes: int | None = None,
+    given: Any = None,
 ) -> Detection:
     """Find when the variability of a series changed, with a known chance of a false alarm.
 
@@ -46,8 +47,9 @@ def detect(
         Rows in order of time. The index or the one date column of a pandas, Polars or Arrow
         frame labels them, and says when each was taken.
     depth : str, depth object or callable
-        ``"spatial"``, ``"halfspace"``, ``"mahalanobis"`` or ``"mcd"``; a `Spatial`, `Halfspace`,
-        `Mahalanobis` or `MCD` with options; or a function from an (n, d) array to n depths.
+        ``"spatial"``, ``"halfspace"``, ``"mahalanobis"``, ``"mcd"`` or, for rows that are curves,
+        ``"functional"``; a `Spatial`, `Halfspace`, `Mahalanobis`, `MCD` or `Functional` with
+        options; or a function from an (n, d) array to n depths.
     false_alarm : float
         The chance of reporting any change when there is none, from 0.001 to 0.2. It holds
         separately for steps in level.
@@ -83,6 +85,9 @@ def detect(
     max_changes : int, optional
         Keep at most this many changes: those with the strongest evidence. Neither this nor
         `min_factor` bears on the events.
+    given : column name, list of names or array, optional
+        Conditions such as a load, a product or a holiday: numbers or categories, one for each row.
+        They are not analysed. Each row's level and size are judged among rows in a like condition.
 
     Returns
     -------
@@ -109,7 +114,7 @@ def detect(
         min_factor,
         max_changes,
     )
-    return cast(Detection, run("detect", data, settings, threads, progress))
+    return cast(Detection, run("detect", table_of(data, given), settings, threads, progress))
 
 
 def kw_pelt(

@@ -9,6 +9,7 @@ from depthcp import _depths, _seasons
 from depthcp._core import (
     Detect,
     Function,
+    Functional,
     Halfspace,
     KwPelt,
     Mahalanobis,
@@ -55,7 +56,7 @@ _METHODS: dict[
 
 def core_depth(
     depth: _depths.BuiltIn | _depths.Custom,
-) -> Spatial | Halfspace | Mahalanobis | Mcd | Function:
+) -> Spatial | Halfspace | Mahalanobis | Mcd | Functional | Function:
     match depth:
         case _depths.Spatial():
             return Spatial(**vars(depth))
@@ -65,6 +66,8 @@ def core_depth(
             return Mahalanobis()
         case _depths.MCD():
             return Mcd(**vars(depth))
+        case _depths.Functional():
+            return Functional(**vars(depth))
         case _depths.Custom():
             return Function(depth)
 

@@ -56,15 +56,40 @@ def _check_seasons(settings: Settings, *, has_clock: bool) -> None:
 def ready(table: Table, settings: Settings) -> Ready:
     """Check a series against the settings, and apply their transform."""
     check_length(settings, len(table.values))
+    if table.given is not None and settings["missing"] == "raise":
+        from depthcp._input.conditions import check_complete
+
+        check_complete(table)
     if kind := settings["transform"]:
         table = transforms.apply(kind, table, settings["missing"], can_mask=can_mask(settings))
     return Ready(table, times_of_runs(table, [0, len(table.values)], settings)[0])
 
 
+def table_of(data: Any, given: Any, name: str = "data") -> Table:
+    if given is None:
+        return as_table(data, name)
+    from depthcp._input.conditions import with_conditions
+
+    return with_conditions(data, given, name)
+
+
+def table_or_error(data: Any, given: Any) -> Table | Exception:
+    try:
+        return data if isinstance(data, Exception) else table_of(data, given)
+    except (MemoryError, TypeError, ValueError) as error:
+        return error.with_traceback(None)
+
+
 def run(method: str, data: Any, settings: Settings, threads: Any, progress: Any) -> Any:
     threads = _checks.threads(threads)
     table, times = ready(as_table(data), settings)
-    arguments = (table.values, times, request(method, settings, keep_rows=True), threads)
+    arguments = (
+        table.values,
+        times,
+        table.conditions(),
+        request(method, settings, keep_rows=True),
+        threads,
+    )
     try:
         if _checks.flag("progress", progress):
             with share_bar(method) as bar:
@@ -76,4 +101,4 @@ def run(method: str, data: Any, settings: Settings, threads: Any, progress: Any)
     if report.dependent:
         message = wording.dependence(method, report.dependent, table.columns)
         warnings.warn(str(message), DependenceWarning, stacklevel=3)
-    return build.result(method, settings, report, table.columns, table.index)
+    return build.result(method, settings, report, table.columns, table.index, table.given)

@@ -34,6 +34,7 @@ _LAZY_IN_FLIGHT = 32
 def _job_settings(method: str, options: dict[str, Any]) -> _settings.Settings:
     defaults = {"depth": "spatial"} | getattr(_methods, method).__kwdefaults__
     del defaults["threads"], defaults["progress"]
+    defaults.pop("given", None)
     if unknown := sorted(options.keys() - defaults.keys()):
         raise TypeError(
             f"{method} has no option {unknown[0]!r}. Its options are {', '.join(defaults)}."
@@ -126,7 +127,8 @@ def detect_many(
         0.001 to 0.5. Where a series' evidence falls short, its main events become lesser ones. Only
         in this does its result differ from that of a single call.
     **options
-        Passed to the method.
+        Passed to the method. `given` names columns of each series, or is one array for all of them;
+        with `by` it may have a value for each row of the long frame.
 
     Returns
     -------
@@ -143,6 +145,7 @@ def detect_many(
       series  position           kinds
     0   wild       150  (variability,)
     """
+    given = options.pop("given", None) if method == "detect" else None
     settings = _job_settings(
         _checks.choice("method", method, ("detect", "kw_pelt", "wbs")), options
     )
@@ -155,7 +158,7 @@ def detect_many(
         )
     if hasattr(executor, "get_executor"):
         raise TypeError("executor is a Dask client. Pass client.get_executor().")
-    source = open_source(series, by)
+    source = open_source(series, by, given)
     job = Job(method, settings, source.size is not None, threads)
 
     def name(place: int) -> str:

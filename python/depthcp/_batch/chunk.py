@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from depthcp import _refusals
 from depthcp._batch.sources import Chunk
 from depthcp._batch.stack import Stack
-from depthcp._core import NotFinite, Report, Reports, Times, analyse
+from depthcp._core import Conditions, NotFinite, Report, Reports, Times, analyse
 from depthcp._depths import Custom
 from depthcp._input import Table
 from depthcp._requests import request
@@ -31,10 +31,11 @@ class Job(NamedTuple):
         self,
         arrays: Any,
         times: Sequence[Times | None],
+        conditions: Sequence[Conditions | None],
         progress: Callable[[float], None] | None = None,
     ) -> Reports:
         asked = request(self.method, self.settings, keep_rows=self.keep_rows)
-        return _refusals.call(analyse, arrays, times, asked, self.threads, progress)
+        return _refusals.call(analyse, arrays, times, conditions, asked, self.threads, progress)
 
 
 def _ready(item: Table | Exception, settings: Settings) -> Ready | Exception:
@@ -44,21 +45,28 @@ def _ready(item: Table | Exception, settings: Settings) -> Ready | Exception:
         return error.with_traceback(None)
 
 
-def _without_values(table: Table) -> Table:
+def _without_values(table: Table, job: Job) -> Table:
     """The core has its own copy of them."""
-    return Table(np.empty((0, 0)), table.columns, table.index)
+    given = table.given if job.keep_rows else table.given and replace(table.given, values=None)
+    return Table(np.empty((0, 0)), table.columns, table.index, given)
 
 
 class _OneByOne:
     """Calls the core once a series, since an error in a user's depth function ends a whole call."""
 
-    def __init__(self, job: Job, arrays: Iterable[Any], times: Sequence[Times | None]) -> None:
+    def __init__(
+        self,
+        job: Job,
+        arrays: Iterable[Any],
+        times: Sequence[Times | None],
+        conditions: Sequence[Conditions | None],
+    ) -> None:
         self._reports: dict[int, Report] = {}
         self._errors: dict[int, Exception] = {}
         self._pvalues: dict[int, float] = {}
         for index, array in enumerate(arrays):
             try:
-                reports = job.run([array], times[index : index + 1])
+                reports = job.run([array], times[index : index + 1], conditions[index : index + 1])
                 self._reports[index] = reports.get(0)
                 (self._pvalues[index],) = reports.pvalues()
             except Exception as error:
@@ -92,10 +100,11 @@ class Part:
         self._labelled: Stack | list[Table] | None = None
         arrays: Any = chunk
         times: list[Times | None] = []
+        conditions: list[Conditions | None] = []
         if isinstance(chunk, Stack):
             arrays = chunk.arrays()
             times = times_of_runs(chunk.table, chunk.bounds, job.settings)
-            self._labelled = Stack(_without_values(chunk.table), chunk.bounds)
+            self._labelled = Stack(_without_values(chunk.table, job), chunk.bounds)
         elif isinstance(chunk, list):
             tables: list[Table] = []
             for place, item in enumerate(chunk):
@@ -106,11 +115,14 @@ class Part:
                     tables.append(series.table)
                     times.append(series.times)
             self._places = [k for k in self._places if k not in self.errors]
-            self._labelled = list(map(_without_values, tables))
+            self._labelled = [_without_values(table, job) for table in tables]
+            conditions = [table.conditions() for table in tables]
             arrays = [table.values for table in tables]
         is_custom = isinstance(job.settings["depth"], Custom)
         self._reports = (
-            _OneByOne(job, arrays, times) if is_custom else job.run(arrays, times, progress)
+            _OneByOne(job, arrays, times, conditions)
+            if is_custom
+            else job.run(arrays, times, conditions, progress)
         )
         for index, error in self._reports.errors().items():
             if isinstance(error, NotFinite):
@@ -121,20 +133,21 @@ class Part:
         self.pvalues = np.ones(self.size)
         self.pvalues[self._places if self.errors else slice(None)] = self._reports.pvalues()
 
-    def _labels(self, index: int) -> tuple[Any, Any]:
-        """The names of a series' columns and the labels of its rows."""
+    def _labels(self, index: int) -> tuple[Any, Any, Any]:
+        """The names of a series' columns, the labels of its rows, and its conditions."""
         if self._labelled is None:
-            return None, None
+            return None, None, None
         table = self._labelled[index]
-        return table.columns, table.index
+        return table.columns, table.index, table.given
 
     def get(self, place: int) -> Any:
         if place in self.errors:
             return self.errors[place]
         index = self._places.index(place) if self.errors else place
-        columns, labels = self._labels(index)
         job = self._job
-        return build.result(job.method, job.settings, self._reports.get(index), columns, labels)
+        return build.result(
+            job.method, job.settings, self._reports.get(index), *self._labels(index)
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         outcomes = [self.get(place) for place in range(self.size)]

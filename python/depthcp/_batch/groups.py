@@ -12,7 +12,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from depthcp._batch.stack import Stack
-from depthcp._input import Table, frames
+from depthcp._input import Table, beside, frames
+from depthcp._run import table_or_error
 
 
 def _key_column(frame: Any, by: Hashable) -> tuple[Any, Any]:
@@ -71,7 +72,19 @@ def _series(frame: Any, codes: NDArray[np.intp]) -> Iterable[Any]:
     return stack if _is_plainly_in_order(stack) else map(_checked, stack)
 
 
-def split(data: Any, by: Hashable) -> tuple[list[Hashable], Iterable[Any]]:
+def _with_conditions(frame: Any, codes: NDArray[np.intp], given: Any) -> Iterable[Any]:
+    """Each series finds its own categories."""
+    is_named = beside.names_in(given, list(frame.columns)) is not None
+    values = None if is_named else pd.DataFrame(beside.of_values(given, "given", None))
+    is_long = values is not None and len(values) == len(codes)
+    for own in np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1]):
+        part = frame.iloc[own] if isinstance(frame, pd.DataFrame) else frame[own].to_native()
+        if values is not None and is_long:
+            given = values.iloc[own].reset_index(drop=True)
+        yield table_or_error(part, given)
+
+
+def split(data: Any, by: Hashable, given: Any = None) -> tuple[list[Hashable], Iterable[Any]]:
     """The keys in order of first appearance, and the series of each."""
     column, frame = _key_column(frames.wrap(data), by)
     if not len(frame.columns):
@@ -82,4 +95,4 @@ def split(data: Any, by: Hashable) -> tuple[list[Hashable], Iterable[Any]]:
             f"column {by!r} has no value at row {codes.argmin()}. Fill it in or drop it."
         )
     names: list[Any] = pd.Index(keys).tolist()
-    return names, _series(frame, codes)
+    return names, _series(frame, codes) if given is None else _with_conditions(frame, codes, given)

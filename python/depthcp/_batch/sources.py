@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import os
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, Set
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from depthcp._batch.stack import Stack
-from depthcp._input import Table, as_table, is_frame
+from depthcp._input import Table, is_frame
 from depthcp._input.arrays import as_floats, check_size
 from depthcp._input.labelled import along_time, is_xarray
-from depthcp._run import ready
+from depthcp._run import ready, table_or_error
 from depthcp._settings import Settings
 
 # A chunk is a 3-D array of series of one shape, a stack, or a list of each series' table or error.
@@ -27,18 +28,25 @@ class Source(NamedTuple):
     """The number of series, or None if they come lazily."""
 
 
-def _groups(frame: Any, by: Hashable) -> Source:
+def _groups(frame: Any, by: Hashable, given: Any) -> Source:
     if not is_frame(frame):
         raise TypeError(f"by= needs one long frame, not {type(frame).__name__}.")
     from depthcp._batch.groups import split
 
-    keys, series = split(frame, by)
+    keys, series = split(frame, by, given)
     return Source(series, keys, len(keys))
 
 
-def open_source(series: Any, by: Hashable | None) -> Source:
+def open_source(series: Any, by: Hashable | None, given: Any) -> Source:
     if by is not None:
-        return _groups(series, by)
+        return _groups(series, by, given)
+    source = _several(series)
+    if given is None:
+        return source
+    return source._replace(series=(table_or_error(data, given) for data in source.series))
+
+
+def _several(series: Any) -> Source:
     if isinstance(series, Mapping):
         return Source(series.values(), list(series), len(series))
     if is_frame(series):
@@ -61,14 +69,13 @@ def open_source(series: Any, by: Hashable | None) -> Source:
 
 
 def _table(data: Any, borrowed: bool) -> Table | Exception:
-    if isinstance(data, Exception):
-        return data
-    try:
-        table = as_table(data)
-    except (MemoryError, TypeError, ValueError) as error:
-        return error.with_traceback(None)
+    table = table_or_error(data, None)
     # The values are copied, since a generator may reuse one buffer for every series.
-    return Table(table.values.copy(), table.columns, table.index) if borrowed else table
+    return (
+        replace(table, values=table.values.copy())
+        if borrowed and isinstance(table, Table)
+        else table
+    )
 
 
 def _all_suit(stack: Stack, settings: Settings) -> bool:

@@ -43,6 +43,10 @@ class Change:
         1 if the change shows from one row to the next. Otherwise it lies in swings that the rows
         before predict, as when an oscillation grows, and this is about their period in readings:
         2, 4, 8 and so on. None in a result that was saved in format 1 or 2.
+    grid : tuple of pairs
+        For rows that are curves, the first and the last column of each stretch in which it lies.
+    roughness : bool
+        For rows that are curves, whether it lies in their slopes, whose scales it then compares.
     """
 
     position: int
@@ -55,6 +59,8 @@ class Change:
     lasting: bool | None = None
     given_others: bool = False
     time_scale: int | None = None
+    grid: tuple[tuple[Hashable, Hashable], ...] = ()
+    roughness: bool = False
 
     @property
     def factor(self) -> float:

@@ -45,6 +45,10 @@ class Event:
         The pairs of columns whose correlation changed, with ``correlation=True``.
     given_others : bool
         Whether the variability that changed is what the other columns leave unexplained.
+    grid : tuple of pairs
+        For rows that are curves, the first and the last column of each stretch in which it lies.
+    roughness : bool
+        For rows that are curves, whether it lies in their slopes, whose scales it then compares.
     """
 
     position: int
@@ -60,6 +64,8 @@ class Event:
     correlation: tuple[float, float] | None = None
     pairs: tuple[tuple[Hashable, Hashable], ...] = ()
     given_others: bool = False
+    grid: tuple[tuple[Hashable, Hashable], ...] = ()
+    roughness: bool = False
 
     @property
     def kinds(self) -> tuple[Kind, ...]:

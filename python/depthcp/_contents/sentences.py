@@ -46,6 +46,10 @@ class Event(Protocol):
     def pairs(self) -> tuple[tuple[Hashable, Hashable], ...]: ...
     @property
     def given_others(self) -> bool: ...
+    @property
+    def grid(self) -> tuple[tuple[Hashable, Hashable], ...]: ...
+    @property
+    def roughness(self) -> bool: ...
 
 
 def from_to(old: float, new: float, least_digits: int = 3) -> str:
@@ -73,6 +77,11 @@ def _names(names: Sequence[Hashable], total: int | None) -> str:
         return "both columns" if total == 2 else f"all {total:,} columns"
     numbered = all(isinstance(name, Number) for name in names)
     return f"{'columns ' if len(names) > 1 else 'column '}" * numbered + listed(names, _NAMED)
+
+
+def on_grid(stretches: Sequence[tuple[Hashable, Hashable]]) -> str:
+    ends = ([label_text(end) for end in own] for own in stretches)
+    return f"at {listed((' to '.join(dict.fromkeys(own)) for own in ends), _NAMED)} on the grid"
 
 
 def _verb(old: float, new: float, gradual: bool) -> str:
@@ -112,8 +121,11 @@ def _variabilities(event: Event, total: int | None) -> Iterator[Clause]:
         factor = overall_factor([own.factor for own in columns], False)
         size = f" x{factor:,.0f}" if 100 <= factor < 1e9 else f" x{factor:.2g}"
         where = f"in {_names([own.name for own in columns], total)}"
+        if event.grid and len(columns) == len(event.columns):
+            where = on_grid(event.grid)
+        what = "roughness" if event.roughness else "variability"
         yield (
-            f"variability {verb}{size * (0 < factor < math.inf)}",
+            f"{what} {verb}{size * (0 < factor < math.inf)}",
             where + " given the others" * event.given_others,
         )
 

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from depthcp._contents.adjustment import Adjustment
 from depthcp._contents.frozen import Frozen
 from depthcp._core import scale as robust_scale
+from depthcp._given import Given
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -64,6 +65,7 @@ class Series(Frozen):
     labelled_rows: NDArray[np.int64] | None = field(default=None, compare=False)
     """The rows that `index` covers, if that is not all of them."""
     returns: Returns = field(default=(), compare=False)
+    given: Given | None = field(default=None, compare=False)
 
     def labels(self, rows: ArrayLike) -> pd.Index[Any] | None:
         if self.index is None:

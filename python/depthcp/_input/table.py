@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from depthcp._core import Conditions
+from depthcp._given import Given
 from depthcp._messages import Message, Option, Wording
 from depthcp._text import label_text
 
@@ -32,6 +34,10 @@ class Table:
     """Shape (N, d). It may share memory with the input, and may hold NaN and infinity."""
     columns: tuple[Hashable, ...] | None = None
     index: pd.Index[Any] | None = None
+    given: Given | None = None
+
+    def conditions(self) -> Conditions | None:
+        return None if self.given is None else self.given.for_core()
 
     def not_finite(self, advice: str | None = None, *, can_mask: bool = False) -> ValueError:
         """The error that names the first value that is NaN or infinite."""

@@ -35,6 +35,8 @@ def change_note(found: Detection) -> str:
 
 def notes(found: Detection, values: NDArray[np.float64]) -> list[str]:
     lines = [change_note(found)] if found.changes else []
+    if given := found._series.given:
+        lines.append(f"Learnt how level and scale follow {given.in_words}.")
     if found.seasons:
         lines.append(
             f"Learnt a season of {' and one of '.join(map(_seasons.in_words, found.seasons))}."

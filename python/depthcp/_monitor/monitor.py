@@ -6,6 +6,7 @@ import json
 import threading
 import warnings
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -14,16 +15,18 @@ from depthcp import _refusals, _requests, _settings
 from depthcp._core import RECENT
 from depthcp._core import Alarm as CoreAlarm
 from depthcp._core import Monitor as CoreMonitor
-from depthcp._input import Table, as_table
+from depthcp._input import Table
 from depthcp._messages import Message, Option
 from depthcp._methods import Season, detect
 from depthcp._monitor import history as learning
 from depthcp._monitor.alarm import Alarm
 from depthcp._monitor.rows import as_rows
-from depthcp._run import times_of_runs
+from depthcp._run import table_of, times_of_runs
 from depthcp._storage import shapes
 from depthcp._storage.text import dumps, loads
 from depthcp._storage.values import (
+    given_from_json,
+    given_to_json,
     header,
     index_from_json,
     index_to_json,
@@ -73,6 +76,9 @@ class Monitor:
     dependence : {"auto", "clustered"}
         ``"clustered"`` raises the limits for the history's own volatility clustering, so that
         bursts like those in it raise no alarm. It does best with a few thousand rows.
+    given : column name, list of names or array, optional
+        Conditions, as for `detect`. A later row whose condition is like none in the history
+        abstains, with a warning.
 
     Examples
     --------
@@ -95,11 +101,12 @@ class Monitor:
         min_factor: float | None = None,
         direction: Literal["rose", "fell"] | None = None,
         dependence: Literal["auto", "clustered"] = "auto",
+        given: Any = None,
     ) -> None:
         settings = _settings.monitor(
             run_length, missing, season, seed, min_factor, direction, dependence
         )
-        table = as_table(history, "history")
+        table = table_of(history, given, "history")
         needed = {"raise": 0, "mask": 1, "drop": table.values.shape[1]}[missing]
         learning.check_length(int((np.isfinite(table.values).sum(axis=1) >= needed).sum()))
         found = detect(
@@ -114,11 +121,15 @@ class Monitor:
             CoreMonitor,
             table.values,
             times_of_runs(table, [0, found.n_rows], settings)[0],
+            table.conditions(),
             settings=_for_core(settings),
             missing=settings["missing"],
             periods=_requests.core_periods(settings["season"]),
             since=found.changes[-1].position if found.changes else 0,
         )
+        self._given = table.given and replace(table.given, values=None)
+        if self._given and not self._core.variables:
+            raise ValueError("no condition has five rows in the history. Give fewer categories.")
         self._settings = settings
         self._columns = found.columns
         self._is_named = table.columns is not None
@@ -160,7 +171,7 @@ class Monitor:
         """What was learnt from the history, in sentences."""
         return self._notes
 
-    def update(self, rows: Any) -> list[Alarm]:
+    def update(self, rows: Any, given: Any = None) -> list[Alarm]:
         """Take the next rows, and return the alarms that they raise.
 
         The alarms do not depend on how the rows are cut into calls. If any row is rejected, with a
@@ -171,15 +182,18 @@ class Monitor:
         rows : array, frame, mapping or number
             One row or many, with the history's columns. A 1-D array is one row, unless the history
             has one column. Their times, if they have any, must not go back.
+        given : array, optional
+            Their conditions, if the history had any and they are not among the columns of `rows`.
 
         Returns
         -------
         list of Alarm
         """
-        table = as_rows(rows, self._columns, self._is_named)
+        table = self._table(rows, given)
         if not len(table.values):
             return []
         values = self._checked(table)
+        conditions = self._conditions(table)
         with self._lock:
             elapsed = clock = None
             ends = self._ends
@@ -198,8 +212,35 @@ class Monitor:
             # Copied, since a slice would keep all of a long block's labels alive.
             self._labels = None if labels is None else labels[-RECENT:].copy(deep=True)
             self._ends = ends
-            alarms = self._core.update(values, elapsed, clock)
+            alarms = self._core.update(values, elapsed, clock, conditions)
             return [self._alarm(alarm, labels) for alarm in alarms]
+
+    def _table(self, rows: Any, given: Any) -> Table:
+        if self._given is None and given is not None:
+            raise ValueError("the history had no conditions. Start the monitor with given=.")
+        if self._given is None or getattr(rows, "shape", ())[:1] == (0,):
+            return as_rows(rows, self._columns, self._is_named)
+        from depthcp._monitor.conditions import with_conditions
+
+        return with_conditions(rows, given, self._given, self._columns, self._is_named)
+
+    def _conditions(self, table: Table) -> Any:
+        """Row by row, as the core takes them."""
+        if table.given is None or table.given.values is None:
+            return None
+        if self._settings["missing"] == "raise":
+            from depthcp._input.conditions import check_complete
+
+            check_complete(table)
+        conditions = table.given.values.ravel()
+        unjudged = self._core.unjudged(conditions)
+        if new := [row for row in unjudged if np.isfinite(table.given.values[row]).all()]:
+            warnings.warn(
+                f"{counted(len(new), 'row')}, first row {self.n_rows + new[0]}, could not be "
+                f"judged: the history has no like condition in {table.given.in_words}.",
+                stacklevel=3,
+            )
+        return conditions
 
     def _checked(self, table: Table) -> Any:
         """The values, with NaN in every cell that must abstain."""
@@ -268,6 +309,7 @@ class Monitor:
                 "notes": self._notes,
                 "labels": None if self._labels is None else index_to_json(self._labels),
                 "ends": None if self._ends is None else index_to_json(self._ends),
+                "given": self._given and given_to_json(self._given),
                 "state": json.loads(self._core.save()),
             }
         return dumps(header() | stored)
@@ -293,6 +335,9 @@ class Monitor:
         self._lock = threading.Lock()
         self._labels = None if stored["labels"] is None else index_from_json(stored["labels"])
         self._ends = None if stored["ends"] is None else index_from_json(stored["ends"])
+        self._given = given_from_json(stored.get("given"), 0)
+        if len(self._given.names if self._given else ()) != self._core.variables:
+            raise ValueError("its conditions do not match its state")
         if len(self._columns) != self._core.columns:
             raise ValueError("its columns do not match its state")
         if self._ends is not None:

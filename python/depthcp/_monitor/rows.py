@@ -13,7 +13,7 @@ from depthcp._input import Table, as_table, is_frame
 from depthcp._text import counted, listed
 
 
-def _is_row_of_a_frame(rows: Any, names: tuple[Hashable, ...]) -> bool:
+def is_row_of_a_frame(rows: Any, names: tuple[Hashable, ...]) -> bool:
     if "pandas" not in sys.modules or not isinstance(rows, sys.modules["pandas"].Series):
         return False
     if len(names) > 1:
@@ -24,13 +24,15 @@ def _is_row_of_a_frame(rows: Any, names: tuple[Hashable, ...]) -> bool:
 
 def _table(rows: Any, names: tuple[Hashable, ...]) -> Table:
     width = len(names)
+    if isinstance(rows, Table):
+        return rows
     if isinstance(rows, Mapping):
         return Table(as_table([list(rows.values())], "rows").values, tuple(rows))
     if isinstance(rows, numbers.Number | np.generic):
         return as_table([rows], "rows")
     if isinstance(rows, Sized) and getattr(rows, "shape", None) != () and not len(rows):
         return Table(np.empty((0, width)))
-    if _is_row_of_a_frame(rows, names):
+    if is_row_of_a_frame(rows, names):
         table = as_table(rows.to_frame().T.infer_objects(), "rows")
         return Table(table.values, table.columns) if rows.name is None else table
     table = as_table(rows, "rows")

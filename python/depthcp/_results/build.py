@@ -13,6 +13,7 @@ from depthcp._contents.series import Series
 from depthcp._core import Detection as CoreDetection
 from depthcp._core import Models, Path, Penalty, Report, Test
 from depthcp._depths import Custom
+from depthcp._given import Given
 from depthcp._results import wording
 from depthcp._results.base import Result
 from depthcp._results.detection import Detection
@@ -106,6 +107,7 @@ def result(
     report: Report,
     columns: tuple[Hashable, ...] | None,
     index: pd.Index[Any] | None,
+    given: Given | None = None,
 ) -> Result:
     doubled = report.doubled_ranks
     residuals = report.residuals
@@ -114,11 +116,13 @@ def result(
     if dropped and residuals is not None:
         residuals = np.full((len(doubled), len(names)), np.nan)
         residuals[doubled > 0] = report.residuals
-    series = Series(len(doubled), names, index, doubled, report.data, residuals)
+    series = Series(len(doubled), names, index, doubled, report.data, residuals, given=given)
     draft = _Draft(method, dict(settings), [], series, report)
     if isinstance(settings["depth"], Custom):
         # Only its name is recorded, since a function may not pickle and cannot go into JSON.
         draft.settings["depth"] = settings["depth"].title
+    if given is not None and given.are_columns:
+        draft.settings["given"] = given.names
     if settings["transform"]:
         draft.notes.append(wording.transformed(settings["transform"]))
     if dropped:

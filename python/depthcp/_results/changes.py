@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from depthcp._contents.adjustment import LevelChange
 from depthcp._contents.change import Change
-from depthcp._contents.sentences import chance
+from depthcp._contents.sentences import chance, on_grid
 from depthcp._results.display import Grid
 from depthcp._text import listed
 
@@ -20,7 +20,9 @@ _KINDS = {True: "lasting", False: "spell", None: ""}
 def _where(change: Change, n_columns: int) -> str:
     parts = []
     factors = list(zip(change.columns, change.factors, strict=True))
-    if change.direction == "mixed":
+    if change.grid:
+        parts.append("roughness " * change.roughness + on_grid(change.grid))
+    elif change.direction == "mixed":
         parts.append(listed(f"{name} x{factor:.3g}" for name, factor in factors))
     elif change.columns:
         parts.append("all" if len(change.columns) == n_columns > 1 else listed(change.columns))

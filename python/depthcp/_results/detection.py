@@ -92,6 +92,24 @@ class Detection(Segmentation):
 
         return plot_season(self, period, ax, columns)
 
+    def plot_given(
+        self, ax: Axes | None = None, *, column: Hashable = None, condition: Hashable = None
+    ) -> Axes:
+        """Draw a column against a condition that was `given`, with a colour for each segment.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+        column, condition : name, optional
+            By default the column that changed most, and the first condition.
+        """
+        if self._series.given is None:
+            self._series.values()
+            raise ValueError("this result has no conditions. Pass given= to detect.")
+        from depthcp._plotting import plot_given
+
+        return plot_given(self, ax, column, condition)
+
     def _evidence(self) -> dict[str, Any]:
         def objects(name: str) -> NDArray[np.object_]:
             return timeline.objects(getattr(change, name) for change in self.changes)

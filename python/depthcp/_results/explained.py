@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -14,7 +14,8 @@ from depthcp._contents.event import Event
 from depthcp._contents.series import Series, returns_of
 from depthcp._core import Change as CoreChange
 from depthcp._core import Detection, Period
-from depthcp._results import adjustments, events, removed, wording
+from depthcp._depths import Functional
+from depthcp._results import adjustments, conditions, curves, events, removed, wording
 
 
 def _change(change: CoreChange, names: tuple[Hashable, ...]) -> Change:
@@ -61,9 +62,11 @@ class Explained:
 
     @cached_property
     def _messages(self) -> tuple[str, ...]:
-        notes = self.first_notes + adjustments.notes(
-            self.details, self.seasons, self.series.columns
-        )
+        notes = [
+            *self.first_notes,
+            *conditions.notes(self.details, self.series),
+            *adjustments.notes(self.details, self.seasons, self.series.columns),
+        ]
         if self.details.left_out:
             notes.append(wording.left_out(self.details.left_out, self.settings))
         return tuple(notes)
@@ -78,7 +81,8 @@ class Explained:
 
     @property
     def changes(self) -> tuple[Change, ...]:
-        return tuple(_change(change, self.series.columns) for change in self.details.changes)
+        changes = (_change(change, self.series.columns) for change in self.details.changes)
+        return self._on_grid(changes)
 
     @cached_property
     def adjustments(self) -> tuple[Adjustment, ...]:
@@ -91,4 +95,9 @@ class Explained:
 
     @property
     def events(self) -> tuple[Event, ...]:
-        return events.built(self.details.events, self.series)
+        return self._on_grid(events.built(self.details.events, self.series))
+
+    def _on_grid(self, found: Iterable[curves.Found]) -> tuple[curves.Found, ...]:
+        if not isinstance(self.settings["depth"], Functional):
+            return tuple(found)
+        return tuple(curves.located(own, self.series.columns) for own in found)

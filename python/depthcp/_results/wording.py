@@ -35,6 +35,14 @@ def dependence(
     )
 
 
+def dependent_groups(numbers: Sequence[int], names: Sequence[Hashable] | None) -> str:
+    return (
+        f"{capitalised(columns(numbers, names))} {'are' if len(numbers) > 1 else 'is'} plainly "
+        "autocorrelated within the groups, but the test assumes independent rows, so its p-values "
+        "are too small. Compare the differences of successive rows, or rows that lie farther apart."
+    )
+
+
 def transformed(kind: str) -> Message:
     return Message(
         f"{TRANSFORMS[kind]} were analysed (",

@@ -21,6 +21,8 @@ def check_series(series: Series) -> None:
     ranks = series.doubled_ranks
     require(ranks is not None or series.data is None, "it has the data and no ranks")
     require(ranks is None or ranks.max() <= 2 * series.n_rows, "a rank is beyond the rows")
+    is_bare = series.given is not None and series.given.values is None
+    require(not is_bare or series.data is None, "it has the data and not their conditions")
     rows = series.labelled_rows
     if series.index is not None:
         count = series.n_rows if rows is None else len(rows)

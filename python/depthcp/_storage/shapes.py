@@ -108,6 +108,7 @@ _SETTINGS = {
     "threshold?": _finite,
     "season?": _either(_one_of(None, "auto"), _period, _each(_period)),
     "intervals?": _either(_optional(_count), _each(_pair(_count, _count))),
+    "given?": [_name],
     "penalty_range?": _pair(_finite, _finite),
 }
 _COMMON = {
@@ -142,6 +143,8 @@ _CHANGE = {
     "lasting": _optional(_flag),
     "given_others": _flag,
     "time_scale": _optional(_count),
+    "grid?": [_pair(_name, _name)],
+    "roughness?": _flag,
 }
 _ADJUSTMENT = {
     "column": _name,
@@ -190,6 +193,8 @@ _EVENT = {
     "correlation": _optional(_pair(_finite, _finite)),
     "pairs": [_pair(_name, _name)],
     "given_others": _flag,
+    "grid?": [_pair(_name, _name)],
+    "roughness?": _flag,
 }
 _DETECTION = {
     "events?": [_EVENT],
@@ -219,6 +224,21 @@ INDEX = {
     "zone?": _optional(_text),
     "ticks?": _each(lambda tick: type(tick) in (int, str)),
     "values?": _each(_name),
+}
+GIVEN = {
+    "names": [_name],
+    "categories": [_optional(_each(_name))],
+    "are_columns": _flag,
+    "values": _optional(_text),
+}
+COMPARISON = {
+    "statistic": _amount,
+    "pvalue": _chance,
+    "groups": [{"group": _name, "n_rows": _count, "mean_rank": _amount, "scale": [_size]}],
+    "columns": [_name],
+    "notes": [_text],
+    "variance": _amount,
+    "settings": _SETTINGS,
 }
 FAILURE = {"error": _text, "error_type": _one_of("TypeError", "ValueError")}
 BATCH = {"method": _text, "results": [{"series": _name}], "false_discovery?": _optional(_chance)}

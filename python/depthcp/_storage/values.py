@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from depthcp import _periods
 from depthcp._core import __version__
+from depthcp._given import Given
 from depthcp._storage import shapes
 from depthcp._storage.text import LARGEST_EXACT
 
@@ -101,6 +102,36 @@ def name_from_json(value: Any) -> Any:
         case {"period": ordinal, "frequency": frequency}:
             return pd.Period(ordinal=ordinal, freq=_periods.frequency(frequency))
     raise ValueError(f"{value} is not a name")
+
+
+def given_to_json(given: Given) -> dict[str, Any]:
+    return {
+        "names": list(map(name_to_json, given.names)),
+        "categories": [
+            None if own is None else list(map(name_to_json, own)) for own in given.categories
+        ],
+        "are_columns": given.are_columns,
+        "values": pack(given.values, "<f8"),
+    }
+
+
+def given_from_json(stored: dict[str, Any] | None, n_rows: int) -> Given | None:
+    if stored is None:
+        return None
+    shapes.check(stored, shapes.GIVEN, "given")
+    names = tuple(map(name_from_json, stored["names"]))
+    categories = (
+        None if own is None else tuple(map(name_from_json, own)) for own in stored["categories"]
+    )
+    given = Given(
+        names,
+        tuple(categories),
+        stored["are_columns"],
+        unpack(stored["values"], "<f8", (n_rows, len(names))),
+    )
+    if not 0 < len(names) == len(given.categories):
+        raise ValueError("its conditions do not match their categories")
+    return given
 
 
 def index_to_json(index: pd.Index[Any]) -> dict[str, Any]:

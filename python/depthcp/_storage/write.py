@@ -23,7 +23,7 @@ from depthcp._contents.sentences import sentence
 from depthcp._contents.series import Series
 from depthcp._contents.shared import SharedEvent
 from depthcp._storage.text import dumps
-from depthcp._storage.values import header, index_to_json, name_to_json, number, pack
+from depthcp._storage.values import given_to_json, header, index_to_json, name_to_json, number, pack
 from depthcp._text import label_text
 
 
@@ -43,6 +43,8 @@ def _change(change: Change) -> dict[str, Any]:
         "lasting": change.lasting,
         "given_others": change.given_others,
         "time_scale": change.time_scale,
+        "grid": [_names(ends) for ends in change.grid],
+        "roughness": change.roughness,
     }
 
 
@@ -73,6 +75,7 @@ def _event(event: Event) -> dict[str, Any]:
         "end_time": name_to_json(event.end_time),
         "interval_times": event.interval_times and _names(event.interval_times),
         "pairs": [_names(pair) for pair in event.pairs],
+        "grid": [_names(ends) for ends in event.grid],
         "kinds": event.kinds,
         "gradual": event.gradual,
         "description": sentence(event),
@@ -125,33 +128,71 @@ def _path(path: PenaltyPathLike) -> dict[str, Any]:
     }
 
 
+def _settings(settings: Mapping[str, Any]) -> dict[str, Any]:
+    depth = settings["depth"]
+    stored = dict(settings)
+    stored["depth"] = (
+        {"function": depth} if isinstance(depth, str) else {"name": depth._name, **asdict(depth)}
+    )
+    if "given" in settings:
+        stored["given"] = _names(settings["given"])
+    return stored
+
+
+def _comparison(result: Any) -> dict[str, Any]:
+    """With the pairs too, for programs that read the JSON themselves."""
+    each = zip(
+        result.groups, result.sizes.tolist(), result.mean_ranks.tolist(), result.scales, strict=True
+    )
+    return {
+        "method": "compare_groups",
+        "kind": "Comparison",
+        "statistic": result.statistic,
+        "pvalue": result.pvalue,
+        "groups": [
+            {
+                "group": name_to_json(group),
+                "n_rows": size,
+                "mean_rank": rank,
+                "scale": list(map(number, scales)),
+            }
+            for group, size, rank, scales in each
+        ],
+        "pairs": [
+            {"groups": _names(pair), "pvalue": own} for pair, own in result.pairwise_pvalues.items()
+        ],
+        "columns": _names(result.columns),
+        "notes": result.notes,
+        "variance": result._variance,
+        "settings": _settings(result.settings),
+    }
+
+
 def _common(
     result: ResultLike, solutions: Sequence[SegmentationLike], rows: bool
 ) -> dict[str, Any]:
     series = result._series
-    depth = result.settings["depth"]
     starts = sorted({segment.start for solution in solutions for segment in solution.segments})
-    function = isinstance(depth, str)
     stored: dict[str, Any] = {
         "kind": type(result).__name__,
         "n_rows": result.n_rows,
         "columns": _names(result.columns),
         "notes": result.notes,
         "conclusive": result.conclusive,
-        "settings": {
-            **result.settings,
-            "depth": {"function": depth} if function else {"name": depth._name, **asdict(depth)},
-        },
+        "settings": _settings(result.settings),
         "index": _index(series, None if rows else starts),
     }
     if rows:
         stored["doubled_ranks"] = pack(series.doubled_ranks, "<u4")
         stored["data"] = pack(series.data, "<f8")
         stored["residuals"] = pack(series.residuals, "<f8")
+        stored["given"] = series.given and given_to_json(series.given)
     return stored
 
 
 def _result(result: Any, rows: bool) -> dict[str, Any]:
+    if hasattr(result, "mean_ranks"):
+        return _comparison(result)
     stored = {"method": result.method}
     if hasattr(result, "solutions"):
         return stored | _path(result) | _common(result, result.solutions, rows)

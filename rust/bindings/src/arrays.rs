@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use depthcp_core::cost::Shape;
-use depthcp_core::{Context, Matrix, Result, memory};
+use depthcp_core::{Context, Matrix, Result, Series, memory};
 use numpy::ndarray::{ArrayView, ArrayView2, ArrayViewMut1, Dimension, s};
 use numpy::{IntoPyArray, PyArray, PyArray1, PyArray2, PyArray3, PyArrayMethods};
 use pyo3::prelude::*;
@@ -43,15 +43,41 @@ impl Times {
     }
 }
 
+/// The condition of each row of a series.
+#[pyclass(frozen, module = "depthcp._core")]
+pub struct Conditions(Arc<depthcp_core::Conditions>);
+
+#[pymethods]
+impl Conditions {
+    #[new]
+    #[pyo3(signature = (*, values, categorical))]
+    fn new(values: &Bound<PyArray2<f64>>, categorical: Vec<bool>) -> PyResult<Self> {
+        memory::room_for_vectors(view(values).len(), 1).map_err(to_python)?;
+        let values = view(values).iter().copied().collect();
+        Ok(Self(Arc::new(depthcp_core::Conditions { values, categorical })))
+    }
+}
+
 /// A series that has yet to be copied.
 pub struct Input<'a> {
     pub values: ArrayView2<'a, f64>,
-    pub times: Option<Arc<depthcp_core::Times>>,
+    times: Option<Arc<depthcp_core::Times>>,
+    conditions: Option<Arc<depthcp_core::Conditions>>,
 }
 
 impl<'a> Input<'a> {
-    pub fn new(values: ArrayView2<'a, f64>, times: Option<&Times>) -> Self {
-        Self { values, times: times.map(|times| Arc::clone(&times.0)) }
+    pub fn new(
+        values: ArrayView2<'a, f64>,
+        times: Option<&Times>,
+        conditions: Option<&Conditions>,
+    ) -> Self {
+        let times = times.map(|own| Arc::clone(&own.0));
+        Self { values, times, conditions: conditions.map(|own| Arc::clone(&own.0)) }
+    }
+
+    pub fn series(&self, context: Context) -> Result<Series> {
+        let values = copy(context, self.values)?;
+        Ok(Series { values, times: self.times.clone(), conditions: self.conditions.clone() })
     }
 }
 

@@ -2,7 +2,7 @@
 
 use depthcp_core::depth::Depth;
 use depthcp_core::depth::spatial::Standardize;
-use depthcp_core::depth::{halfspace, mahalanobis, mcd, spatial};
+use depthcp_core::depth::{functional, halfspace, mahalanobis, mcd, spatial};
 use pyo3::prelude::*;
 
 use crate::errors::choose;
@@ -61,6 +61,18 @@ impl Mcd {
     }
 }
 
+#[pyclass(frozen, module = "depthcp._core")]
+pub struct Functional(functional::Functional);
+
+#[pymethods]
+impl Functional {
+    #[new]
+    #[pyo3(signature = (*, smoothing, reference_size, seed))]
+    fn new(smoothing: f64, reference_size: Option<usize>, seed: u64) -> Self {
+        Self(functional::Functional { smoothing, reference_size, seed })
+    }
+}
+
 /// A user's own depth function.
 #[pyclass(frozen, module = "depthcp._core")]
 pub struct Function(Py<PyAny>);
@@ -79,6 +91,7 @@ pub enum AnyDepth {
     Halfspace(Py<Halfspace>),
     Mahalanobis(#[allow(dead_code, reason = "only its type matters")] Py<Mahalanobis>),
     Mcd(Py<Mcd>),
+    Functional(Py<Functional>),
     Function(Py<Function>),
 }
 
@@ -90,6 +103,7 @@ impl AnyDepth {
             Self::Halfspace(depth) => Box::new(depth.get().0),
             Self::Mahalanobis(_) => Box::new(mahalanobis::Mahalanobis),
             Self::Mcd(depth) => Box::new(depth.get().0),
+            Self::Functional(depth) => Box::new(depth.get().0),
             Self::Function(depth) => Box::new(runner.serve(depth.get().0.clone_ref(py))),
         }
     }

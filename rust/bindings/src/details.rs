@@ -96,11 +96,13 @@ pub struct Adjustment {
     habit: Option<&'static str>,
     usual_value: Option<f64>,
     stuck: Vec<(usize, usize)>,
+    explained_share: f64,
+    explained_range: f64,
 }
 
 impl From<prepare::Adjustment> for Adjustment {
     fn from(adjustment: prepare::Adjustment) -> Self {
-        let prepare::Adjustment { column, missing, masked, habit, stuck, level, paced } =
+        let prepare::Adjustment { column, missing, masked, habit, stuck, level, paced, explained } =
             adjustment;
         let prepare::Level { seasonal, differences, trend, steps, sizes, order } = level;
         let step = |(step, size): (prepare::steps::Step, f64)| Step {
@@ -134,8 +136,18 @@ impl From<prepare::Adjustment> for Adjustment {
             habit,
             usual_value,
             stuck,
+            explained_share: explained.share,
+            explained_range: explained.range,
         }
     }
+}
+
+#[derive(Clone)]
+#[pyclass(frozen, get_all, module = "depthcp._core")]
+pub struct Conditioned {
+    strata: usize,
+    unjudged: usize,
+    confounded: Vec<usize>,
 }
 
 #[derive(Clone)]
@@ -149,6 +161,7 @@ pub struct Detection {
     reference_size: Option<usize>,
     events: Vec<Event>,
     pub pvalue: f64,
+    conditions: Option<Conditioned>,
 }
 
 impl From<describe::Detection> for Details {
@@ -162,6 +175,11 @@ impl From<describe::Detection> for Details {
             reference_size: detection.reference_size,
             events: converted(detection.events),
             pvalue: detection.pvalue,
+            conditions: detection.conditions.map(|own| Conditioned {
+                strata: own.strata,
+                unjudged: own.unjudged,
+                confounded: own.confounded,
+            }),
         })
     }
 }

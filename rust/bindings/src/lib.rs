@@ -27,20 +27,22 @@ mod _core {
     use depthcp_core::describe;
     use depthcp_core::error::Remedy;
     use depthcp_core::numeric::simd;
+    use depthcp_core::prepare::plainly_dependent;
     use depthcp_core::search::wbs;
+    use depthcp_core::segment::calibration;
     use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1};
     use pyo3::exceptions::PyValueError;
     use pyo3::prelude::*;
 
-    #[pymodule_export]
-    use crate::arrays::Times;
     use crate::arrays::{self, Input};
+    #[pymodule_export]
+    use crate::arrays::{Conditions, Times};
     use crate::depths::AnyDepth;
     #[pymodule_export]
-    use crate::depths::{Function, Halfspace, Mahalanobis, Mcd, Spatial};
+    use crate::depths::{Function, Functional, Halfspace, Mahalanobis, Mcd, Spatial};
     #[pymodule_export]
     use crate::details::{
-        Adjustment, Change, Detection, Models, Path, Penalty, Solution, Step, Test,
+        Adjustment, Change, Conditioned, Detection, Models, Path, Penalty, Solution, Step, Test,
     };
     use crate::errors::to_python;
     #[pymodule_export]
@@ -73,12 +75,13 @@ mod _core {
             .ok_or_else(|| PyValueError::new_err(format!("this processor has no path {name:?}.")))
     }
 
-    /// Runs a method on each series of a 3-D array or of a list of 2-D arrays. `times` has an
-    /// entry for each series, or none at all.
+    /// Runs a method on each series of a 3-D array or of a list of 2-D arrays. `times` and
+    /// `conditions` have an entry for each series, or none at all.
     #[pyfunction]
     fn analyse(
         series: &Bound<PyAny>,
         times: Vec<Option<Py<Times>>>,
+        conditions: Vec<Option<Py<Conditions>>>,
         request: &Request,
         threads: Option<usize>,
         progress: Option<Py<PyAny>>,
@@ -86,7 +89,8 @@ mod _core {
         let arrays = arrays::Batch::new(series)?;
         let input = |(index, values)| {
             let own: Option<&Py<Times>> = times.get::<usize>(index).and_then(Option::as_ref);
-            Input::new(values, own.map(Py::get))
+            let given = conditions.get::<usize>(index).and_then(Option::as_ref);
+            Input::new(values, own.map(Py::get), given.map(Py::get))
         };
         let inputs: Vec<Input> = arrays.views().into_iter().enumerate().map(input).collect();
         request.run(series.py(), Runner::new(threads, progress), &inputs).map(Reports)
@@ -97,13 +101,17 @@ mod _core {
     fn analyse_one(
         series: &Bound<PyArray2<f64>>,
         times: Option<&Times>,
+        conditions: Option<&Conditions>,
         request: &Request,
         threads: Option<usize>,
         progress: Option<Py<PyAny>>,
     ) -> PyResult<Report> {
         let runner = Runner::new(threads, progress);
-        let mut outcomes =
-            request.run(series.py(), runner, &[Input::new(arrays::view(series), times)])?;
+        let mut outcomes = request.run(
+            series.py(),
+            runner,
+            &[Input::new(arrays::view(series), times, conditions)],
+        )?;
         Report::new(series.py(), outcomes.swap_remove(0))
     }
 
@@ -154,6 +162,21 @@ mod _core {
     #[pyfunction]
     fn scale(values: PyReadonlyArray1<f64>) -> f64 {
         describe::scale::standard_deviation(simd::Path::best(), &values.as_array().to_vec())
+    }
+
+    /// The columns that are plainly autocorrelated. The values must be finite.
+    #[pyfunction]
+    fn dependent_columns(data: &Bound<PyArray2<f64>>) -> PyResult<Vec<usize>> {
+        let view = arrays::view(data);
+        Runner::new(None, None).run(data.py(), view.len() as f64, |context| {
+            Ok(plainly_dependent(context.simd, &arrays::copy(context, view)?))
+        })
+    }
+
+    /// The chance that a chi-squared statistic with so many degrees of freedom is higher.
+    #[pyfunction]
+    fn chi_squared_pvalue(statistic: f64, freedom: f64) -> f64 {
+        calibration::chi_squared_pvalue(statistic, freedom)
     }
 
     /// One factor for a change in several columns.

@@ -2,14 +2,14 @@
 
 use std::sync::{Mutex, MutexGuard};
 
+use depthcp_core::cost;
 use depthcp_core::monitor::{self, Format2, Kind, Options, Rows};
 use depthcp_core::numeric::simd::Path;
-use depthcp_core::{Series, cost};
 use numpy::{PyArray2, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-use crate::arrays::{self, Input, Times};
+use crate::arrays::{self, Conditions, Input, Times};
 use crate::details::direction_name;
 use crate::methods::{Period, seasons};
 use crate::request::missing_named;
@@ -79,10 +79,11 @@ fn slice_or_empty<'a>(array: &'a Option<PyReadonlyArray1<f64>>) -> PyResult<&'a 
 impl Monitor {
     /// `settings` is the JSON of [`monitor::Settings`].
     #[new]
-    #[pyo3(signature = (history, times, *, settings, missing, periods, since))]
+    #[pyo3(signature = (history, times, conditions, *, settings, missing, periods, since))]
     fn new(
         history: &Bound<PyArray2<f64>>,
         times: Option<&Times>,
+        conditions: Option<&Conditions>,
         settings: &str,
         missing: &str,
         periods: Option<Vec<Period>>,
@@ -94,10 +95,10 @@ impl Monitor {
             seasons: seasons(periods),
             since,
         };
-        let Input { values, times } = Input::new(arrays::view(history), times);
-        let work = cost::linear(values.nrows(), values.ncols());
+        let input = Input::new(arrays::view(history), times, conditions);
+        let work = cost::linear(input.values.nrows(), input.values.ncols());
         Runner::new(None, None).run(history.py(), work, |context| {
-            let history = Series { values: arrays::copy(context, values)?, times };
+            let history = input.series(context)?;
             Ok(Self(Mutex::new(monitor::Monitor::new(context, history, &options)?)))
         })
     }
@@ -141,17 +142,29 @@ impl Monitor {
         Ok(self.locked().first_refused(values.as_slice()?))
     }
 
+    #[getter]
+    fn variables(&self) -> usize {
+        self.locked().variables()
+    }
+
+    /// The rows whose conditions, which come row by row, are like none in the history.
+    fn unjudged(&self, conditions: PyReadonlyArray1<f64>) -> PyResult<Vec<usize>> {
+        Ok(self.locked().unjudged(conditions.as_slice()?))
+    }
+
     /// The arrays are in C order.
     fn update(
         &self,
         values: PyReadonlyArray2<f64>,
         elapsed: Option<PyReadonlyArray1<f64>>,
         clock: Option<PyReadonlyArray1<f64>>,
+        conditions: Option<PyReadonlyArray1<f64>>,
     ) -> PyResult<Vec<Alarm>> {
         let rows = Rows {
             values: values.as_slice()?,
             elapsed: slice_or_empty(&elapsed)?,
             clock: slice_or_empty(&clock)?,
+            conditions: slice_or_empty(&conditions)?,
         };
         let update = || self.locked().update(Path::best(), rows);
         let alarms =

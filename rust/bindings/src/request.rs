@@ -4,10 +4,10 @@ use depthcp_core::cost::Shape;
 use depthcp_core::describe::Keep;
 use depthcp_core::methods::{Common, Method};
 use depthcp_core::prepare::Missing;
-use depthcp_core::{Context, Series, memory};
+use depthcp_core::{Context, memory};
 use pyo3::prelude::*;
 
-use crate::arrays::{self, Input};
+use crate::arrays::Input;
 use crate::depths::AnyDepth;
 use crate::details::Details;
 use crate::errors::choose;
@@ -88,9 +88,7 @@ fn run<M: Method<Details: Into<Details>>>(
     let analyse = |context: Context, index: usize| -> Outcome {
         let alone = works[index].clone()? < SHARED_WORK && series.len() > FEW_SERIES;
         let context = if alone { context.sized(0) } else { context };
-        let values = arrays::copy(context, series[index].values)?;
-        let times = series[index].times.clone();
-        Ok(method.run(context, common, Series { values, times })?.map(Into::into))
+        Ok(method.run(context, common, series[index].series(context)?)?.map(Into::into))
     };
     let is_large = |index: usize| series[index].values.len() > LARGE_VALUES;
     runner.run(py, works.iter().flatten().sum(), |context| {

@@ -26,4 +26,4 @@ pub mod threads;
 pub use context::{Context, Control};
 pub use error::{Error, Result};
 pub use numeric::matrix::Matrix;
-pub use series::{Series, Times};
+pub use series::{Conditions, Series, Times};

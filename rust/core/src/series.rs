@@ -13,16 +13,32 @@ pub struct Times {
     pub clock: Option<Vec<f64>>,
 }
 
+/// What each row is judged by, such as a load or a product.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Conditions {
+    /// Row by row. A row with a value that is not finite has no condition.
+    pub values: Vec<f64>,
+    /// For each variable, whether its values are mere codes.
+    pub categorical: Vec<bool>,
+}
+
+impl Conditions {
+    pub fn row(&self, row: usize) -> &[f64] {
+        &self.values[row * self.categorical.len()..][..self.categorical.len()]
+    }
+}
+
 /// A series as the caller gave it.
 #[derive(Debug, Clone)]
 pub struct Series {
     /// May hold NaN and infinity.
     pub values: Matrix,
     pub times: Option<Arc<Times>>,
+    pub conditions: Option<Arc<Conditions>>,
 }
 
 impl From<Matrix> for Series {
     fn from(values: Matrix) -> Self {
-        Self { values, times: None }
+        Self { values, times: None, conditions: None }
     }
 }

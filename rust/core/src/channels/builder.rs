@@ -45,7 +45,7 @@ impl<'a> Builder<'a> {
                 .for_each(|row| any[row] = true);
             joint = joint.filter(|row| any[row]);
         }
-        let strata = strata::of_rows(&columns);
+        let strata = strata::within_conditions(prepared, strata::of_rows(&columns).as_deref());
         let sound = ends::sound(prepared, options.min_size);
         Self { context, prepared, options, varying, joint, strata, sound }
     }
@@ -119,7 +119,8 @@ impl<'a> Builder<'a> {
             let readings = column.readings.gather(self.prepared.values().column(index));
             let keys = keys::of_sizes(self.context.simd, &readings, column.spread);
             let gain = tail_gain(self.context.simd, &keys);
-            let mut cells = Cells::new(column.readings.clone(), keys, column.intervals.as_deref());
+            let strata = strata::within_conditions(self.prepared, column.intervals.as_deref());
+            let mut cells = Cells::new(column.readings.clone(), keys, strata.as_deref());
             cells.scores = Scores::for_sizes(1, gain);
             Ok((self.channel(Kind::Column(index), cells, column.leftover.clone()), gain))
         })
@@ -181,6 +182,7 @@ impl<'a> Builder<'a> {
         })?;
         let pairs: Vec<(usize, usize)> =
             (0..count).flat_map(|first| (first + 1..count).map(move |k| (first, k))).collect();
+        let strata = strata::within_conditions(self.prepared, None);
         self.context.sized(3 * pairs.len() * rows).map(pairs.len(), |k| {
             let (first, second) = pairs[k];
             let readings = |k: usize| &self.prepared.columns[self.varying[k]].readings;
@@ -192,7 +194,7 @@ impl<'a> Builder<'a> {
             let [x, y] = [first, second].map(|k| both.gather(&by_row[k]));
             let keys = keys::of_pair(self.context.simd, &x, &y);
             let kind = Kind::Pair(self.varying[first], self.varying[second]);
-            Ok(self.channel(kind, Cells::new(both, keys, None), Leftover::default()))
+            Ok(self.channel(kind, Cells::new(both, keys, strata.as_deref()), Leftover::default()))
         })
     }
 
@@ -211,8 +213,9 @@ impl<'a> Builder<'a> {
         let any = Subset::all(rows).filter(|row| present[row] > 0);
         let counts = any.gather(&active);
         let before = |k: usize| counts[k.saturating_sub(1)] * u32::from(k > 0);
-        let kinds: Vec<(u32, u32)> =
-            (0..any.len()).map(|k| (present[any.get(k)], before(k))).collect();
+        let condition = |k: usize| self.prepared.conditioned.as_ref()?.of_rows[any.get(k)];
+        let kinds: Vec<_> =
+            (0..any.len()).map(|k| (present[any.get(k)], before(k), condition(k))).collect();
         let keys = counts.iter().map(|&count| count.min(keys::LAST_KEY.into()) as u16).collect();
         let cells = Cells { strata: Some(strata::numbered(&kinds)), ..Cells::new(any, keys, None) };
         self.channel(kind, cells, Leftover::default())

@@ -164,7 +164,11 @@ pub fn measure_backgrounds(
 ) -> Result<()> {
     let is_modelled = |column: usize| {
         let model = prepared.columns[column].model.as_ref();
-        model.map_or(!prepared.seasons.is_empty(), |model| !model.units().logarithm)
+        // A column with no model may still have lost a season, a condition's effect or a curve's past.
+        let is_dynamic = prepared.adjustment(column).is_some_and(|done| done.level.is_dynamic());
+        let is_adjusted =
+            is_dynamic || !prepared.seasons.is_empty() || prepared.conditioned.is_some();
+        model.map_or(is_adjusted, |model| !model.units().logarithm)
     };
     let any = (0..prepared.columns.len()).any(is_modelled);
     let chosen: Vec<&mut Channel> =

@@ -100,6 +100,24 @@ impl Given {
         Ok(explained.into_iter().map(given).collect())
     }
 
+    /// For rows that are curves: the slope at each grid point, between the means of so many points from
+    /// there on and of as many before. At the grid's ends the blocks move inwards.
+    pub fn slopes(prepared: &Prepared, block: usize) -> Vec<Self> {
+        let scale = |column: usize| prepared.columns[column].spread.scale;
+        let Some(last) = prepared.columns.len().checked_sub(2 * block) else { return Vec::new() };
+        let slope = |column: usize| {
+            let first = column.saturating_sub(block).min(last);
+            let term = |other: usize| {
+                let sign = if other < first + block { -1.0 } else { 1.0 };
+                let ratio = (scale(other) / scale(column)).min(f64::EPSILON.recip());
+                Term { column: other, weight: sign * ratio / (block * block) as f64 }
+            };
+            let varying = (first..first + 2 * block).filter(|&other| scale(other) > 0.0);
+            Self { column, terms: varying.map(term).collect() }
+        };
+        prepared.varying().into_iter().map(slope).collect()
+    }
+
     /// The columns that it is made of, its own among them.
     pub fn columns(&self) -> impl ExactSizeIterator<Item = usize> {
         self.terms.iter().map(|term| term.column)

@@ -73,6 +73,8 @@ pub struct Channels {
     pub givens: Vec<Given>,
     /// The factor on depth's critical value, where clustering was allowed for.
     pub clustering: Option<f64>,
+    /// Whether the rows are curves, whose `givens` are their slopes.
+    pub curves: bool,
 }
 
 impl Channels {
@@ -90,6 +92,7 @@ impl Channels {
                 scales: Vec::new(),
                 givens: Vec::new(),
                 clustering: None,
+                curves: false,
             });
         }
         // Bins take a quarter of a float, and a season takes five floats a row to rank by.
@@ -101,8 +104,12 @@ impl Channels {
             let pooled = builder.pooled(&columns, scores == Scores::Ranks);
             Ok((columns, scores, pooled))
         };
+        let block = options.depth.curve_block(width);
         let of_givens = || -> Result<_> {
-            let givens = Given::all(context, prepared)?;
+            let givens = match block {
+                Some(block) => Given::slopes(prepared, block),
+                None => Given::all(context, prepared)?,
+            };
             memory::room_for_vectors(
                 rows,
                 givens.len() / 4 + per_task * context.at_once(givens.len()),
@@ -133,7 +140,7 @@ impl Channels {
         let clusters = |kind: Kind| options.clustered || kind.column().map_or(any_coarse, coarse);
         clustering::allow_for(context, &mut list, clusters, options.false_alarm, options.min_size)?;
         let clustering = options.clustered.then(|| list[0].inflation);
-        Ok(Self { ranks, list, scales, givens, clustering })
+        Ok(Self { ranks, list, scales, givens, clustering, curves: block.is_some() })
     }
 
     pub fn rows(&self) -> usize {

@@ -6,7 +6,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use crate::context::hash_with;
-use crate::prepare::{Column, MIN_ROWS};
+use crate::prepare::{Column, MIN_ROWS, Prepared};
 
 /// The most strata of a channel. With [`super::keys::LAST_KEY`] its bins then fit sixteen bits.
 pub const MOST: usize = 48;
@@ -38,6 +38,13 @@ pub fn numbered<T: Ord + Copy>(kinds: &[T]) -> Vec<u8> {
         numbered.resize(numbered.len() + run.len(), numbers[&run[0]]);
     }
     numbered
+}
+
+/// The rows' own strata, if they have any, within those of their conditions.
+pub fn within_conditions(prepared: &Prepared, own: Option<&[u8]>) -> Option<Vec<u8>> {
+    let Some(conditioned) = &prepared.conditioned else { return own.map(<[u8]>::to_vec) };
+    let both = |(row, &condition): (usize, &Option<usize>)| (condition, own.map(|own| own[row]));
+    Some(numbered(&conditioned.of_rows.iter().enumerate().map(both).collect::<Vec<_>>()))
 }
 
 /// The stratum of each row, unless all rows are alike.

@@ -1,5 +1,6 @@
 //! Depth functions: how central each row is in a sample.
 
+pub mod functional;
 pub mod halfspace;
 mod line;
 pub mod mahalanobis;
@@ -75,6 +76,11 @@ pub trait Depth: Sync {
 
     /// A version that ranks against `size` random rows, if there is one and none was chosen.
     fn subsampled(&self, _size: usize, _seed: u64) -> Option<Box<dyn Depth>> {
+        None
+    }
+
+    /// If it takes each row for a curve, the grid points that are averaged before slopes are taken.
+    fn curve_block(&self, _columns: usize) -> Option<usize> {
         None
     }
 

@@ -192,8 +192,9 @@ impl Explainer<'_> {
             score.abs() > limit || found.kind == Kind::Pair(first, second)
         });
         // A change in a pair's correlation moves both its residuals, and is the plainer account.
-        let apart = columns::apart(&own, &given, found.kind)
-            .filter(|_| pairs.is_empty() && swung.is_empty());
+        let by_residuals = if self.channels.curves { columns::rougher } else { columns::apart };
+        let apart =
+            by_residuals(&own, &given, found.kind).filter(|_| pairs.is_empty() && swung.is_empty());
         let given_others = apart.is_some();
         let mut changed = apart.unwrap_or_else(|| columns::changed(&own, found.kind));
         let scales_of = |&Shift { column, .. }: &Shift| {

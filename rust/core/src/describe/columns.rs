@@ -62,6 +62,13 @@ pub fn apart(own: &[Shift], given: &[Shift], leader: Kind) -> Option<Changed> {
         .then(|| Changed::each(given.iter().copied().filter(named).collect()))
 }
 
+/// The grid points at which the curves' slopes changed, if those changed more than twice as much as
+/// their values. Slopes grow with the values, so they speak only for a change in roughness.
+pub fn rougher(own: &[Shift], slopes: &[Shift], leader: Kind) -> Option<Changed> {
+    let squares = |shifts: &[Shift]| shifts.iter().map(|shift| shift.score.powi(2)).sum::<f64>();
+    (squares(slopes) > SHARPER * squares(own)).then(|| changed(slopes, leader))
+}
+
 /// The columns that changed. `leader` is the channel with the strongest evidence.
 pub fn changed(shifts: &[Shift], leader: Kind) -> Changed {
     let count = shifts.len() as f64;

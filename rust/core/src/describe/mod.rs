@@ -22,6 +22,7 @@ use self::events::{Correlations, Event, Findings, Timeline};
 use self::summaries::Summaries;
 use crate::channels::{Channels, Ranks};
 use crate::numeric::order::TO_INTEGER;
+use crate::prepare::conditions::{Conditioned, Summary};
 use crate::prepare::season::Period;
 use crate::prepare::{self, Adjustment, Kept, Prepared};
 use crate::search::Scanned;
@@ -85,6 +86,7 @@ pub struct Detection {
     pub events: Vec<Event>,
     /// That of the series as a whole, as in [`Timeline`].
     pub pvalue: f64,
+    pub conditions: Option<Summary>,
 }
 
 /// What a search found. Its positions count the rows that were kept.
@@ -171,7 +173,13 @@ pub fn detection(
     let (mut changes, correlations) = memory::side_by_side(context, prepared.values().shape())
         .join(
             || selection::explain(context, explainer, found.clone(), Wanted::default()),
-            || Correlations::find(context, &prepared, scan.false_alarm, scan.min_size),
+            || {
+                // How the points of a curve move together is its roughness, which its slopes tell.
+                if channels.curves {
+                    return Ok(Correlations::default());
+                }
+                Correlations::find(context, &prepared, scan.false_alarm, scan.min_size)
+            },
         )?;
     let findings = Findings {
         found: &found,
@@ -198,6 +206,7 @@ pub fn detection(
         reference_size: None,
         events,
         pvalue,
+        conditions: prepared.conditioned.as_ref().map(Conditioned::summary),
     };
     let Prepared { kept, residuals, .. } = prepared;
     let changes = details.changes.iter().map(|change| change.position).collect();

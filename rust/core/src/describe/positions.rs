@@ -52,13 +52,16 @@ impl Positions for Detection {
             let Placement { position, interval } = &mut event.placement;
             [position, &mut interval.1]
         });
-        changes.chain(events).chain(self.adjustments.iter_mut().flat_map(|adjustment| {
-            let stuck = adjustment.stuck.iter_mut().flat_map(|(first, last)| [first, last]);
-            let steps = adjustment.level.steps.iter_mut().flat_map(|step| {
-                let Placement { position, interval } = &mut step.placement;
-                [position, &mut interval.1]
-            });
-            steps.chain(stuck)
-        }))
+        let confounded = self.conditions.iter_mut().flat_map(|own| &mut own.confounded);
+        changes.chain(events).chain(confounded).chain(self.adjustments.iter_mut().flat_map(
+            |adjustment| {
+                let stuck = adjustment.stuck.iter_mut().flat_map(|(first, last)| [first, last]);
+                let steps = adjustment.level.steps.iter_mut().flat_map(|step| {
+                    let Placement { position, interval } = &mut step.placement;
+                    [position, &mut interval.1]
+                });
+                steps.chain(stuck)
+            },
+        ))
     }
 }

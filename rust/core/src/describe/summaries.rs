@@ -53,7 +53,7 @@ impl<'a> Summaries<'a> {
         if self.prepared.residuals.is_none() {
             return self.analysed(column, rows).0;
         }
-        let values = &self.prepared.kept.values().column(column)[rows.clone()];
+        let values = &self.prepared.levels(column)[rows.clone()];
         self.levels.get(column, &rows, || scale::finite_median(self.simd, values))
     }
 }

@@ -79,6 +79,7 @@ impl Method for Detect {
             false_alarm: self.false_alarm,
             moves: self.moves,
             seasons: &self.seasons,
+            curves: common.depth.curve_block(shape.columns).is_some(),
             seed: self.seed,
         };
         let prepared = Prepared::new(context, kept, options)?;

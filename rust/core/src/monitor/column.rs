@@ -2,9 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::Rows;
 use super::late::Late;
 use super::reading::{Reading, bounded};
 use crate::numeric::divisor::Divisor;
+use crate::prepare::conditions::{Effect, Expected, Strata};
 use crate::prepare::{Applied, Cell, ColumnModel, Freshness};
 
 /// The strata of intervals, by the most times the usual interval that each holds. They are doublings of
@@ -45,6 +47,8 @@ pub struct Column {
     pub late: Option<Late>,
     /// Its alarms that came each soon after the last, and the row after the latest.
     pub alarms: (u32, u64),
+    #[serde(default)]
+    pub effect: Option<Effect>,
 }
 
 impl Column {
@@ -68,23 +72,39 @@ impl Column {
         class.unwrap_or(&INTERVALS[INTERVALS.len() - 1]).1
     }
 
+    /// What the condition of one of the `rows` does to it, or `None` if it abstains there.
+    #[inline(always)]
+    pub fn expected(&self, strata: Option<&Strata>, rows: Rows, row: usize) -> Option<Expected> {
+        let Some((strata, effect)) = strata.zip(self.effect.as_ref()) else {
+            return Some(Expected::USUAL);
+        };
+        let condition =
+            rows.conditions.get(row * strata.variables()..(row + 1) * strata.variables())?;
+        effect.at(strata, strata.find(condition)?, condition)
+    }
+
     /// `phases` has one for each of the monitor's seasons, and `chance` is uniform from zero to one.
     #[inline(always)]
     pub fn read(
         &mut self,
         value: f64,
+        expected: Expected,
         time: f64,
         phases: &[usize],
         chance: impl FnOnce() -> f32,
     ) -> Reading {
-        if !value.is_finite() || (value <= 0.0 && self.is_logarithmic()) {
+        if !(value - expected.shift).is_finite()
+            || (value <= expected.shift && self.is_logarithmic())
+        {
             return Reading::default();
         }
         let units = self.model.units();
         let value = match self.freshness.next(value) {
-            Cell::Fresh(value) => value,
+            Cell::Fresh(value) => value - expected.shift,
             Cell::Filled => return Reading::default(),
-            Cell::Stuck => return Reading::stuck(units.restored(units.standardised(value))),
+            Cell::Stuck => {
+                return Reading::stuck(units.restored(units.standardised(value - expected.shift)));
+            }
         };
         let phases = &phases[self.first_season..];
         let stratum = self.stratum(time);
@@ -93,7 +113,7 @@ impl Column {
         else {
             return Reading::default();
         };
-        let mut deviation = self.scale.divide(residual);
+        let mut deviation = self.scale.divide(residual) / expected.factor;
         let mut seasonal = 0.0;
         if !self.cycles.is_empty() {
             let phases = || self.cycles.iter().zip(phases).map(|(cycle, &phase)| cycle[phase]);
@@ -113,7 +133,9 @@ impl Column {
         values: impl Iterator<Item = f64>,
         readings: &mut [Reading],
     ) -> bool {
-        let Some(centre) = self.model.as_noise().filter(|_| self.cycles.is_empty()) else {
+        let Some(centre) =
+            self.model.as_noise().filter(|_| self.cycles.is_empty() && self.effect.is_none())
+        else {
             return false;
         };
         let mut freshness = self.freshness;

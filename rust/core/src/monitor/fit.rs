@@ -12,9 +12,10 @@ use crate::describe::scale::standard_deviation;
 use crate::numeric::median::{Spread, typical_size};
 use crate::numeric::simd::Path;
 use crate::numeric::subset::Subset;
+use crate::prepare::conditions::Effect;
 use crate::prepare::season::{Dial, Period};
 use crate::prepare::steps::Step;
-use crate::prepare::{ColumnModel, Freshness, Prepared};
+use crate::prepare::{ColumnModel, Freshness, Kept, Prepared};
 use crate::{Context, Result, memory};
 
 /// The most rows of a history that are ranked. They fix a distribution to a part in 250.
@@ -90,7 +91,9 @@ fn bare_column(simd: Path, prepared: &Prepared, index: usize) -> Column {
     let readings = own.readings.len();
     // The zeros of a column that is mostly zero are readings here, and tie with each other.
     let fitted = own.model.as_ref().filter(|_| own.activity.is_none());
-    let spread = Spread::of(simd, &kept.present(index).gather(kept.values().column(index)));
+    let mut levels = kept.present(index).gather(prepared.levels(index)).into_owned();
+    levels.retain(|x| !x.is_nan());
+    let spread = Spread::of(simd, &levels);
     let mut model = fitted.map_or(ColumnModel::of_noise(spread), |model| model.rewound(readings));
     Replay::new(prepared, index).steps.iter().for_each(|step| model.step(-step.rise));
     model.allow_to_wander(readings);
@@ -115,7 +118,14 @@ fn bare_column(simd: Path, prepared: &Prepared, index: usize) -> Column {
         is_constant,
         late: (kept.present(index).len() < Late::FEWEST).then(Late::default),
         alarms: (0, 0),
+        effect: own.effect.clone(),
     }
+}
+
+/// A row of the input with nothing but its condition.
+fn condition(kept: &Kept, row: usize) -> Rows<'_> {
+    let conditions = kept.conditions.as_ref().map_or(&[][..], |own| own.row(row));
+    Rows { conditions, ..Rows::default() }
 }
 
 fn column(simd: Path, prepared: &Prepared, index: usize, seed: u64) -> Column {
@@ -126,7 +136,11 @@ fn column(simd: Path, prepared: &Prepared, index: usize, seed: u64) -> Column {
     let mut read = |(row, &value): (usize, &f64)| {
         replay.reach(row, &mut trial.model);
         let phases: Vec<usize> = prepared.seasons.iter().map(|own| own.phase(row)).collect();
-        trial.read(value, kept.elapsed(row), &phases, || {
+        let strata = prepared.conditioned.as_ref().map(|own| &own.strata);
+        let Some(expected) = trial.expected(strata, condition(kept, kept.rows.get(row)), 0) else {
+            return Reading::default();
+        };
+        trial.read(value, expected, kept.elapsed(row), &phases, || {
             Draws::new(seed, index, Purpose::Dither).at(row as u64)
         })
     };
@@ -158,6 +172,7 @@ fn optimism(prepared: &Prepared, index: usize, column: &Column) -> f64 {
     let seasons = prepared.seasons.iter().enumerate();
     let followed = seasons.filter(|own| column.model.seasonal_levels(own.0).is_some());
     let levels: usize = followed.map(|own| own.1.level_groups(rows).count()).sum();
+    let levels = levels + column.effect.as_ref().map_or(0, Effect::freedom);
     let fitted =
         ((levels + column.model.weights().len()) as f64 / rows.len().max(1) as f64).min(0.5);
     ((1.0 + fitted) / (1.0 - fitted)).sqrt()
@@ -179,6 +194,7 @@ pub fn source(context: Context, prepared: &Prepared, seed: u64) -> Result<Source
         seasons: prepared.seasons.iter().map(|season| Phase::new(season.dial(), rows)).collect(),
         columns,
         recent: Ring::new(rows.min(ENOUGH_ROWS), width),
+        strata: prepared.conditioned.as_ref().map(|own| own.strata.clone()),
     };
     let mut replays: Vec<Replay> = (0..width).map(|index| Replay::new(prepared, index)).collect();
     let mut values = vec![f64::NAN; width];
@@ -191,7 +207,12 @@ pub fn source(context: Context, prepared: &Prepared, seed: u64) -> Result<Source
             *value = if was_kept { kept.values().get(place, index) } else { f64::NAN };
         }
         let clock = kept.clock().map_or(&[][..], |own| &own[row..=row]);
-        let rows = Rows { values: &values, elapsed: &[kept.input_elapsed(row)], clock };
+        let rows = Rows {
+            values: &values,
+            elapsed: &[kept.input_elapsed(row)],
+            clock,
+            ..condition(kept, row)
+        };
         source.read(rows, 0, 1, seed, &mut tile);
         source.take(&tile, 0);
         source.collect(rows, 0, &tile, 0);

@@ -103,6 +103,7 @@ impl SavedColumn {
             Freshness::new(self.repeat == Repeat::Held, self.repeat == Repeat::Stuck);
         self.last_value.map(|value| freshness.next(value));
         Column {
+            effect: None,
             freshness,
             model: ColumnModel::of_predictor(
                 self.logarithm,
@@ -148,6 +149,7 @@ impl Format2 {
     pub fn migrated(self, simd: Path, settings: Settings) -> Option<Monitor> {
         let dials = Some(&self.dials).filter(|_| self.is_sound())?;
         let mut source = Source {
+            strata: None,
             rows: self.rows,
             elapsed: self.elapsed,
             interval: self.interval,

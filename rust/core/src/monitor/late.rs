@@ -8,6 +8,7 @@ use super::column::Column;
 use super::regime::LASTING;
 use super::source::Source;
 use super::{Monitor, Options, Settings};
+use crate::numeric::median::median;
 use crate::numeric::simd::Path;
 use crate::prepare::Missing;
 use crate::prepare::season::{Period, Seasons};
@@ -24,6 +25,9 @@ struct Early {
     elapsed: f64,
     clock: Option<f64>,
     value: f64,
+    /// What its condition multiplied its deviation by, unless that is one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    factor: Option<f64>,
 }
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -41,18 +45,30 @@ impl Late {
         Self { readings: Vec::new(), is_watched }
     }
 
-    pub fn add(&mut self, row: u64, elapsed: f64, clock: Option<f64>, value: f64) {
+    pub fn add(&mut self, row: u64, elapsed: f64, clock: Option<f64>, value: f64, factor: f64) {
         if value.is_finite() {
-            self.readings.push(Early { row, elapsed, clock, value });
+            self.readings.push(Early {
+                row,
+                elapsed,
+                clock,
+                value,
+                factor: (factor != 1.0).then_some(factor),
+            });
         }
     }
 
-    fn series(&self) -> Series {
+    /// Its readings as they would be in a usual condition. Those of a walk have no centre to be scaled about.
+    fn series(&self, simd: Path, is_walk: bool) -> Series {
+        let centre = median(simd, &self.readings.iter().map(|own| own.value).collect::<Vec<f64>>());
+        let evened = |own: Early| {
+            own.factor.filter(|_| !is_walk).map_or(own.value, |x| centre + (own.value - centre) / x)
+        };
         let elapsed = self.readings.iter().map(|own| own.elapsed).collect();
         let clock = self.readings.iter().map(|own| own.clock).collect();
         Series {
-            values: Matrix::from_fn(self.readings.len(), 1, |row, _| self.readings[row].value),
+            values: Matrix::from_fn(self.readings.len(), 1, |row, _| evened(self.readings[row])),
             times: Some(Arc::new(Times { elapsed, clock })),
+            conditions: None,
         }
     }
 
@@ -91,7 +107,7 @@ impl Monitor {
                 seasons: Seasons::Given(periods),
                 since: 0,
             };
-            Self::new(context, late.series(), &options).ok()
+            Self::new(context, late.series(simd, column.model.is_walk()), &options).ok()
         };
         let seasons = &self.source.seasons[column.first_season..][..column.cycles.len()];
         let periods = seasons.iter().map(|own| own.period(late.readings.len()));
@@ -138,6 +154,7 @@ impl Monitor {
             }
             own.source.columns[0].first_season = self.drop_seasons(index);
             self.source.seasons.append(&mut own.source.seasons);
+            own.source.columns[0].effect = self.source.columns[index].effect.take();
             self.source.columns[index] = own.source.columns.swap_remove(0);
             self.regime.signals[index] = own.regime.signals.swap_remove(0);
             self.regime.signals[index].carry_on_from(self.source.rows);

@@ -46,7 +46,7 @@ struct Budget {
     /// The sum of the weights.
     total: f64,
     /// The factor on every limit for the error in the seasons' profiles.
-    seasonal: f64,
+    misfit: f64,
 }
 
 impl Budget {
@@ -71,7 +71,7 @@ impl Budget {
         // A channel that had next to no scores may have one in every row later.
         let active = if scores < 2 { 1.0 } else { scores as f64 / self.rows };
         let limit = channel.scoring.limit(self.run_length(weight) * active).max(1.0);
-        channel.limit = (limit * inflation * self.seasonal).into();
+        channel.limit = (limit * inflation * self.misfit).into();
     }
 }
 
@@ -86,14 +86,14 @@ fn leftover(simd: Path, deviations: &[f64]) -> f64 {
 }
 
 impl Regime {
-    /// From the source's rows from `since` on. Errors in the seasons raise each limit by the factor `seasonal`.
+    /// From the source's rows from `since` on. Errors in seasons and conditions raise each limit by the factor `misfit`.
     pub fn new(
         simd: Path,
         source: &mut Source,
         givens: Vec<Given>,
         since: u64,
         settings: Settings,
-        seasonal: f64,
+        misfit: f64,
     ) -> Self {
         let width = source.columns.len();
         let rows = source.recent.held(since, source.rows);
@@ -124,7 +124,7 @@ impl Regime {
         let given = GIVENS * regime.givens.len() as f64 / width as f64;
         // With their margins, the levels use half of their share, and time scales and jumps next to none.
         let total = DEPTH + 0.5 * LEVELS + joint + given;
-        let budget = Budget { settings, rows: length.max(1) as f64, total, seasonal };
+        let budget = Budget { settings, rows: length.max(1) as f64, total, misfit };
         for (index, learnt) in learnt.iter().enumerate() {
             regime.limit_signal(simd, source, index, learnt, &budget);
         }

@@ -37,12 +37,13 @@ pub use ring::RECENT;
 use serde::{Deserialize, Serialize};
 
 use self::probation::Probation;
-use self::regime::{Leader, Regime};
+use self::regime::{LASTING, Leader, Regime};
 use self::ring::Ring;
 use self::source::Source;
 use crate::channels::Given;
 use crate::describe::Direction;
 use crate::numeric::simd::{Path, vectorized};
+use crate::prepare::conditions::Strata;
 use crate::prepare::season::Seasons;
 use crate::prepare::{self, Kept, Missing, Prepared};
 use crate::{Context, Result, Series};
@@ -50,6 +51,9 @@ use crate::{Context, Result, Series};
 /// The share of a profile's error that is allowed for. Ranks absorb part of it, and with all of it the
 /// case "a daily cycle in scale" runs three times as long as asked.
 const PROFILE_ERROR: f64 = 0.5;
+/// The same for a stratum of the conditions, which has a slope and a bend as well. At a half, the case
+/// "given a slow load" has over twice the false alarms that were asked for.
+const CONDITION_ERROR: f64 = 2.0;
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub struct Settings {
@@ -73,7 +77,7 @@ pub struct Options {
 }
 
 /// Rows that have arrived. NaN abstains.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub struct Rows<'a> {
     /// Row by row.
     pub values: &'a [f64],
@@ -81,6 +85,8 @@ pub struct Rows<'a> {
     /// unless a season follows the clock.
     pub elapsed: &'a [f64],
     pub clock: &'a [f64],
+    /// Row by row, if the history had any.
+    pub conditions: &'a [f64],
 }
 
 /// All of it is saved, so the names of its fields and of theirs are part of the saved format.
@@ -108,15 +114,18 @@ impl Monitor {
             moves: false,
             seasons,
             seed: settings.seed,
+            curves: false,
         };
         let prepared = Prepared::new(context, Kept::new(context, history, missing)?, preparing)?;
         let mut source = fit::source(context, &prepared, settings.seed)?;
         // A profile is off by the mean of the cycles that it was learnt from, in every later cycle alike.
-        let seasonal =
+        let of_seasons: f64 =
             prepared.seasons.iter().map(|own| 1.0 + PROFILE_ERROR / own.cycles() as f64).product();
+        let bunching =
+            prepared.conditioned.as_ref().map_or(0.0, |own| own.bunching(LASTING as usize));
+        let misfit = of_seasons * (1.0 + CONDITION_ERROR * bunching);
         let givens = Given::all(context, &prepared)?;
-        let regime =
-            Regime::new(context.simd, &mut source, givens, since as u64, settings, seasonal);
+        let regime = Regime::new(context.simd, &mut source, givens, since as u64, settings, misfit);
         source.recent = source.recent.shortened(source.rows);
         let statistics = Ring::new(RECENT, 1);
         Ok(Self {
@@ -179,6 +188,18 @@ impl Monitor {
         let not_price =
             |(index, _)| (index..values.len()).step_by(columns.len()).find(|&k| values[k] <= 0.0);
         prices.filter_map(not_price).chain(first).min()
+    }
+
+    /// The number of values in each row's condition.
+    pub fn variables(&self) -> usize {
+        self.source.strata.as_ref().map_or(0, Strata::variables)
+    }
+
+    /// The rows whose conditions are like none in the history. They would abstain.
+    pub fn unjudged(&self, conditions: &[f64]) -> Vec<usize> {
+        let Some(strata) = &self.source.strata else { return Vec::new() };
+        let rows = conditions.chunks(strata.variables().max(1)).enumerate();
+        rows.filter(|own| strata.find(own.1).is_none()).map(|own| own.0).collect()
     }
 
     /// Takes rows in order, and returns the alarms that they raise.

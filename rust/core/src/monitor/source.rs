@@ -8,6 +8,7 @@ use super::column::Column;
 use super::phase::Phase;
 use super::reading::Reading;
 use super::ring::Ring;
+use crate::prepare::conditions::{Expected, Strata};
 
 /// The most rows that are read at once. A column at a time is quicker than a row at a time.
 const TILE: usize = 256;
@@ -31,6 +32,8 @@ pub struct Source {
     pub seasons: Vec<Phase>,
     pub columns: Vec<Column>,
     pub recent: Ring<Reading>,
+    #[serde(default)]
+    pub strata: Option<Strata>,
 }
 
 impl Source {
@@ -70,9 +73,15 @@ impl Source {
             for (row, (reading, (value, &time))) in
                 readings.iter_mut().zip(values.zip(&tile.times)).enumerate()
             {
-                *reading = column.read(value, time, &tile.phases[row * seasons..], || {
-                    draws.at(self.rows + row as u64)
-                });
+                let Some(expected) = column.expected(self.strata.as_ref(), rows, first + row)
+                else {
+                    *reading = Reading::default();
+                    continue;
+                };
+                *reading =
+                    column.read(value, expected, time, &tile.phases[row * seasons..], || {
+                        draws.at(self.rows + row as u64)
+                    });
             }
         }
         count
@@ -107,15 +116,21 @@ impl Source {
     pub fn collect(&mut self, rows: Rows, row: usize, tile: &Tile, index: usize) {
         let values = &rows.values[row * self.columns.len()..];
         for (column, &value) in self.columns.iter_mut().zip(values) {
-            if let Some(late) = &mut column.late {
-                late.add(self.rows - 1, tile.times[index], rows.clock.get(row).copied(), value);
+            let expected = column.expected(self.strata.as_ref(), rows, row);
+            if let Some((late, Expected { shift, factor })) = column.late.as_mut().zip(expected) {
+                let clock = rows.clock.get(row).copied();
+                late.add(self.rows - 1, tile.times[index], clock, value - shift, factor);
             }
         }
     }
 
     pub fn is_sound(&self) -> bool {
         let phases: Vec<usize> = self.seasons.iter().map(|season| season.dial.phases).collect();
+        let strata = self.strata.as_ref().map(Strata::count);
+        let fits = |own: &Column| own.effect.as_ref().map(|own| own.is_still.len()) == strata;
         !self.columns.is_empty()
+            && self.strata.as_ref().is_none_or(Strata::is_sound)
+            && self.columns.iter().all(fits)
             && self.rows < 1 << 62
             && !phases.contains(&0)
             && self.columns.iter().all(|column| column.is_sound(&phases))

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use super::conditions::{Effect, Explained};
 use super::fresh::Freshness;
 use super::kept::Kept;
 use super::level::{ColumnModel, Differences, Leftover, Level};
@@ -29,6 +30,7 @@ pub struct Adjustment {
     pub level: Level,
     /// Whether its moves were scaled for a pace of sampling that varies.
     pub paced: bool,
+    pub explained: Explained,
 }
 
 /// Whether a column that is mostly one value leaves that value.
@@ -65,6 +67,10 @@ pub struct Column {
     pub model: Option<ColumnModel>,
     pub swings: Option<Swings>,
     pub freshness: Freshness,
+    /// What the conditions do to it, if there are any.
+    pub effect: Option<Effect>,
+    /// Its values less the level that those explain, if they explain any.
+    pub net: Option<Vec<f64>>,
 }
 
 /// A column that is being prepared.
@@ -83,9 +89,18 @@ pub struct Draft<'a> {
 
 impl<'a> Draft<'a> {
     pub fn new(context: Context, kept: &'a Kept, index: usize) -> Result<Self> {
+        Self::of_rows(context, kept, index, kept.present(index))
+    }
+
+    /// In which only these rows count, all of which have a value.
+    pub fn of_rows(
+        context: Context,
+        kept: &'a Kept,
+        index: usize,
+        present: Subset,
+    ) -> Result<Self> {
         let simd = context.simd;
         let raw = kept.values().column(index);
-        let present = kept.present(index);
         // Masks and repeats take up to seven values a row, in each column that is being read.
         if !present.is_all() || Repeats::has_any(simd, raw) {
             memory::room_for_vectors(raw.len(), 7 * context.at_once(kept.values().columns()))?;
@@ -121,11 +136,13 @@ impl<'a> Draft<'a> {
                 model: None,
                 swings: None,
                 freshness: repeats.freshness,
+                effect: None,
+                net: None,
             },
             values,
             adjustment: Adjustment {
                 column: index,
-                missing: raw.len() - present.len(),
+                missing: raw.len() - kept.present(index).len(),
                 habit: repeats.habit,
                 stuck: repeats.stuck.iter().map(ends).collect(),
                 ..Adjustment::default()

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::numeric::subset::Subset;
-use crate::{Context, Error, Matrix, Result, Series, Times, memory};
+use crate::{Conditions, Context, Error, Matrix, Result, Series, Times, memory};
 
 /// What to do about NaN and infinity.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -24,13 +24,21 @@ pub struct Kept {
     /// The rows that were kept, unless the input is finite throughout.
     selected: Option<Matrix>,
     times: Option<Arc<Times>>,
+    /// For the rows of the input.
+    pub conditions: Option<Arc<Conditions>>,
 }
 
 impl Kept {
     pub fn new(context: Context, series: Series, missing: Missing) -> Result<Self> {
-        let Series { values: input, times } = series;
+        let Series { values: input, times, conditions } = series;
         if input.is_finite(context) {
-            return Ok(Self { rows: Subset::all(input.rows()), input, selected: None, times });
+            return Ok(Self {
+                rows: Subset::all(input.rows()),
+                input,
+                selected: None,
+                times,
+                conditions,
+            });
         }
         let needed = match missing {
             Missing::Raise => return Err(Error::NotFinite),
@@ -46,7 +54,13 @@ impl Kept {
         context.check()?;
         let mut selected = input.select(&kept);
         selected.columns_mut().flatten().filter(|x| x.is_infinite()).for_each(|x| *x = f64::NAN);
-        Ok(Self { rows: Subset::of(input.rows(), kept), input, selected: Some(selected), times })
+        Ok(Self {
+            rows: Subset::of(input.rows(), kept),
+            input,
+            selected: Some(selected),
+            times,
+            conditions,
+        })
     }
 
     /// Finite, but for NaN in the cells that are masked.

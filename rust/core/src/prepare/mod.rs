@@ -2,10 +2,12 @@
 //!
 //! Two mechanisms do the work that subtracting a level leaves. A cell that is no fresh reading is
 //! *masked*: it abstains, and its row keeps its other cells. Rows that differ for good, by their
-//! phase in a season or by the time since the row before, fall into *strata* and are ranked among
-//! their kind.
+//! phase in a season, by their condition or by the time since the row before, fall into *strata* and are
+//! ranked among their kind.
 
 mod column;
+pub mod conditions;
+mod curves;
 mod fresh;
 mod intervals;
 mod kept;
@@ -26,6 +28,7 @@ pub use level::{
 pub use repeats::RepeatKind;
 
 use self::column::Draft;
+use self::conditions::Conditioned;
 use self::season::{Period, Season, Seasons};
 use crate::numeric::median::typical_size;
 use crate::numeric::simd::Path;
@@ -50,6 +53,8 @@ pub struct Options<'a> {
     pub moves: bool,
     pub seasons: &'a Seasons,
     pub seed: u64,
+    /// Whether each row is one curve, whose grid points get no models of their own.
+    pub curves: bool,
 }
 
 /// What is left of each column once its level is removed, and what was done to it.
@@ -61,6 +66,7 @@ pub struct Prepared {
     pub columns: Vec<Column>,
     pub seasons: Vec<Season>,
     pub adjustments: Vec<Adjustment>,
+    pub conditioned: Option<Conditioned>,
 }
 
 impl Prepared {
@@ -69,13 +75,25 @@ impl Prepared {
         let at_once = context.at_once(data.columns());
         memory::room_for_vectors(data.rows(), 2 * at_once)?;
         let light = context.sized(8 * data.values().len());
-        let mut drafts = light.map(data.columns(), |k| Draft::new(light, &kept, k))?;
+        let conditioned = Conditioned::new(context, &kept)?;
+        let mut drafts = match &conditioned {
+            Some(own) => context.map(data.columns(), |k| own.draft(context, &kept, k)),
+            None => light.map(data.columns(), |k| Draft::new(light, &kept, k)),
+        }?;
 
         let mut seasons = season::Finder::new(context, &kept, options.seasons)?;
+        let is_shared = options.levels && options.curves;
+        let options = Options { levels: options.levels && !is_shared, ..options };
         level::remove(context, &kept, &mut drafts, &mut seasons, options)?;
+        if is_shared {
+            curves::remove_dependence(context.simd, &mut drafts);
+        }
         // A signal takes half a float a cell. Intervals and seasons take more, and check again.
         memory::room_for_vectors(data.rows(), data.columns().div_ceil(2) + 2 * at_once)?;
         light.each(&mut drafts, |_, draft| intervals::allow_for(context, &kept, draft, options))?;
+        if let Some(own) = &conditioned {
+            context.each(&mut drafts, |_, draft| own.even_out(context, &kept, draft))?;
+        }
         let of_levels: Vec<Period> = seasons.found().iter().map(|season| season.period).collect();
         seasons.look_in(light, drafts.len(), |k| drafts[k].size_signals(context.simd).collect())?;
         let seasons = seasons.finish();
@@ -114,12 +132,17 @@ impl Prepared {
             adjustments.extend(adjustment);
             context.check()?;
         }
-        Ok(Self { kept, residuals, columns, seasons, adjustments })
+        Ok(Self { kept, residuals, columns, seasons, adjustments, conditioned })
     }
 
     /// What the later stages analyse. A cell with no value of its own is NaN.
     pub fn values(&self) -> &Matrix {
         self.residuals.as_ref().unwrap_or(self.kept.values())
+    }
+
+    /// A column's own values, less the level that the conditions explain.
+    pub fn levels(&self, column: usize) -> &[f64] {
+        self.columns[column].net.as_deref().unwrap_or(self.kept.values().column(column))
     }
 
     /// The usual time between the rows that were kept.

@@ -20,7 +20,7 @@ fn monitor(history: Matrix, run_length: f64) -> Monitor {
 }
 
 fn rows(values: &[f64]) -> Rows<'_> {
-    Rows { values, elapsed: &[], clock: &[] }
+    Rows { values, ..Rows::default() }
 }
 
 /// An autoregression, a walk, a season with a step, and a held column, with this noise.

@@ -18,6 +18,7 @@ fn kept(data: Matrix) -> Kept {
 pub fn prepared(data: Matrix) -> Prepared {
     let kept = Kept::new(context(), data.into(), Missing::Mask).unwrap();
     let options = prepare::Options {
+        curves: false,
         levels: true,
         false_alarm: 0.05,
         moves: false,
@@ -183,6 +184,7 @@ fn the_scan_finds_the_changes_of_whichever_channel_has_them() {
     };
     for (rise, expected) in [(0.0, &[][..]), (3.0, &[200.0, 450.0])] {
         let channels = Channels {
+            curves: false,
             ranks: Ranks::new(context(), &Mahalanobis, &noise).unwrap(),
             list: vec![channel(Kind::Depth, 0, 0.0), channel(Kind::Pair(0, 1), 1, rise)],
             scales: Vec::new(),

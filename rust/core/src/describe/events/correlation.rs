@@ -168,6 +168,7 @@ impl Comovement {
 }
 
 /// How strongly all continuous columns move together, and where that changed.
+#[derive(Default)]
 pub struct Correlations {
     pub(super) comovement: Option<Comovement>,
     pub(super) changes: Changes,

@@ -51,7 +51,7 @@ impl Explainer<'_> {
             return None;
         }
         let readings = &self.prepared.columns[column].readings;
-        let mut values = readings.gather(self.prepared.kept.values().column(column)).into_owned();
+        let mut values = readings.gather(self.prepared.levels(column)).into_owned();
         if level.differences == Some(Differences::Logarithmic) {
             map_in_place(self.simd, &mut values, |x| ln(greater(f64::MIN_POSITIVE, x)));
         }
@@ -74,7 +74,7 @@ impl Explainer<'_> {
     }
 
     /// Those of its variability. What the other columns leave of it has one only if it is among the
-    /// `leaders`, the channels in which changes were found.
+    /// `leaders`, the channels in which changes were found. A curve's slope always has one.
     fn size_tracks(self, column: usize, leaders: &[Kind]) -> Vec<Track> {
         let own = &self.prepared.columns[column];
         let values = self.prepared.values().column(column);
@@ -90,7 +90,9 @@ impl Explainer<'_> {
             tracks.push(Track::new(Source::Size(column), activity.rows.clone(), &flags));
         }
         let given = self.channels.givens.iter().find(|given| given.column == column);
-        if let Some(given) = given.filter(|_| leaders.contains(&Kind::Given(column))) {
+        if let Some(given) =
+            given.filter(|_| self.channels.curves || leaders.contains(&Kind::Given(column)))
+        {
             let residuals = given.residuals(self.simd, self.prepared, 0..values.len());
             let readings = Subset::all(values.len()).filter(|row| residuals[row].is_finite());
             let residuals = readings.gather(&residuals);

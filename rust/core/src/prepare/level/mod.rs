@@ -8,7 +8,7 @@ mod predictor;
 mod prices;
 mod screen;
 
-pub use autoregression::{Autoregression, ORDER};
+pub use autoregression::{Autoregression, ORDER, UNIT_ROOT, shrinkage};
 pub use leftover::Leftover;
 pub use model::{Applied, ColumnModel, common_slope, subtract_line};
 pub use predictor::{LARGEST, Predictor};

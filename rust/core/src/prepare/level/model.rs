@@ -112,16 +112,6 @@ pub fn subtract_line(values: &mut [f64], slope: f64) {
     (0..).zip(values).for_each(|(row, x)| *x -= slope * (f64::from(row) - middle));
 }
 
-/// Subtracts from each value the steps before it.
-fn subtract_steps(values: &mut [f64], steps: &[Step]) {
-    let mut level = 0.0;
-    for (index, step) in steps.iter().enumerate() {
-        let end = steps.get(index + 1).map_or(values.len(), |next| next.placement.position);
-        level += step.rise;
-        values[step.placement.position..end].iter_mut().for_each(|x| *x -= level);
-    }
-}
-
 /// The spread of what the weights leave, with no care for outliers.
 fn rough_spread(context: Context, values: &[f64], weights: &[f64]) -> Spread {
     let residuals = plain_residuals(context.simd, values, weights);
@@ -191,8 +181,8 @@ impl ColumnModel {
         for (_, season) in setting.seasons {
             artefacts::drop_recurring(&mut steps, season, setting.readings);
         }
-        subtract_steps(&mut rest, &steps);
-        subtract_steps(&mut swings, &steps);
+        steps::subtract(&mut rest, &steps);
+        steps::subtract(&mut swings, &steps);
         let positions: Vec<usize> = steps.iter().map(|step| step.placement.position).collect();
         let parts: Vec<Range<usize>> = segments(&positions, count).collect();
         let is_walk = model.fit_dynamics(context, &rest, &parts)?;

@@ -8,7 +8,7 @@ use crate::numeric::subset::Subset;
 
 /// Neighbouring phases are pooled until a stratum has this many readings. They give its scale
 /// within a tenth. With a quarter as many, the answer on real metrics depends on the seed.
-pub(super) const STRATUM_ROWS: usize = 64;
+pub const STRATUM_ROWS: usize = 64;
 
 /// The level of a phase is the median of at least this many readings, the fewest that outvote an
 /// outlier with one to spare.

@@ -13,6 +13,7 @@ mod repetition;
 mod signal;
 mod spectrum;
 
+pub use groups::STRATUM_ROWS;
 pub use phases::{Dial, Period, Season};
 pub use signal::Signal;
 

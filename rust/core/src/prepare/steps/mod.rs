@@ -211,6 +211,16 @@ impl Search<'_> {
     }
 }
 
+/// Subtracts from each value the steps before it.
+pub fn subtract(values: &mut [f64], steps: &[Step]) {
+    let mut level = 0.0;
+    for (index, step) in steps.iter().enumerate() {
+        let end = steps.get(index + 1).map_or(values.len(), |next| next.placement.position);
+        level += step.rise;
+        values[step.placement.position..end].iter_mut().for_each(|x| *x -= level);
+    }
+}
+
 /// The steps in order. With none, the chance of finding any is at most about `false_alarm`.
 pub fn find(context: Context, values: &[f64], false_alarm: f64) -> Result<Vec<Step>> {
     let clean = despike(context.simd, values, HUBER);

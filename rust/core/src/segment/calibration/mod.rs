@@ -7,6 +7,7 @@ mod ties;
 pub use ties::Moments;
 
 use statrs::function::erf::{erfc, erfc_inv};
+use statrs::function::gamma::checked_gamma_ur;
 
 use self::profile_table::{PROFILES, SPELLS};
 pub use self::table::{LEVELS, TAIL_SLOPE};
@@ -35,6 +36,11 @@ pub fn chi_squared_log_pvalue(statistic: f64) -> f64 {
     let chance = erfc((0.5 * statistic.max(0.0)).sqrt());
     // Where that underflows, the leading term of its expansion takes over.
     if chance > f64::MIN_POSITIVE { chance.ln() } else { -0.5 * (statistic + statistic.ln()) }
+}
+
+/// The same chance itself, with so many degrees of freedom.
+pub fn chi_squared_pvalue(statistic: f64, freedom: f64) -> f64 {
+    checked_gamma_ur(0.5 * freedom, 0.5 * statistic).unwrap_or(f64::from(statistic <= 0.0))
 }
 
 /// Whether so many rows have enough orders for any to be rarer than `level`. The table does not show

@@ -1,0 +1,169 @@
+"""`compare_groups`."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Hashable, Iterable
+from contextlib import suppress
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from depthcp import _checks, _depths, _refusals
+from depthcp._core import chi_squared_pvalue, dependent_columns, scale
+from depthcp._depths import DepthLike
+from depthcp._input import Table, beside
+from depthcp._messages import Message, Option
+from depthcp._ranking import depth_ranks
+from depthcp._results import wording
+from depthcp._results.comparison import Comparison
+from depthcp._run import DependenceWarning
+from depthcp._text import counted
+
+Floats = NDArray[np.float64]
+
+# The usual least size at which the statistic is about chi-squared (Kruskal and Wallis 1952).
+_FEWEST_ROWS = 5
+_MOST_GROUPS = 1000
+# What centring adds is measured on at most so many rows and groups, with so many degrees of freedom
+# in all. That fixes it to about a seventh.
+_TRIAL_ROWS = 600
+_TRIAL_GROUPS = 10
+_TRIAL_FREEDOM = 100
+
+
+def _centred(parts: Iterable[Floats]) -> Floats:
+    """In halves, which cannot overflow."""
+    return np.concatenate([part / 2 - np.median(part / 2, axis=0) for part in parts])
+
+
+def _between(ranks: Floats, sizes: NDArray[np.int64]) -> float:
+    sums = np.add.reduceat(ranks - ranks.mean(), np.cumsum(sizes) - sizes)
+    return float((sums**2 / sizes).sum())
+
+
+def _inflation(rows: Floats, groups: int, rank: Callable[[Floats], Floats], seed: int) -> float:
+    """The factor by which centring raises the statistic of random groups.
+
+    In symmetric data an error in a group's median hardly moves its mean rank. In skewed or tied
+    data it does, and without this three exponential samples differ in a third of all tests.
+    """
+    random = np.random.default_rng(seed)
+    rows = rows[random.permutation(len(rows))[:_TRIAL_ROWS]]
+    groups = min(groups, _TRIAL_GROUPS)
+    ranks = rank(rows)
+    plain = centred = 0.0
+    for _ in range(-(-_TRIAL_FREEDOM // (groups - 1))):
+        order = random.permutation(len(rows))
+        parts = np.array_split(rows[order], groups)
+        sizes = np.array([len(part) for part in parts])
+        plain += _between(ranks[order], sizes)
+        centred += _between(rank(2 * _centred(parts)), sizes)
+    return max(1.0, centred / plain) if plain else 1.0
+
+
+def _grouped(table: Table, keys: pd.Series[Any], missing: str) -> dict[Hashable, Floats]:
+    is_whole = np.isfinite(table.values).all(axis=1)
+    if missing == "raise" and not is_whole.all():
+        raise table.not_finite()
+    codes, unique = pd.factorize(keys)
+    if missing == "raise" and (codes < 0).any():
+        advice = Message("Pass ", Option("missing", "drop"), " to skip such rows.")
+        raise ValueError(Message(f"row {codes.argmin()} has no group. ", advice))
+    names = unique.tolist()
+    if not 2 <= len(names) <= _MOST_GROUPS:
+        raise ValueError(f"there must be 2 to {_MOST_GROUPS:,} groups, not {len(names):,}.")
+    order = list(range(len(names)))
+    with suppress(TypeError):
+        order = sorted(order, key=names.__getitem__)
+    parts = {names[code]: table.values[is_whole & (codes == code)] for code in order}
+    for name, part in parts.items():
+        if len(part) < _FEWEST_ROWS:
+            raise ValueError(
+                f"group {name!r} has {counted(len(part), 'usable row')}, and each needs "
+                f"{_FEWEST_ROWS}. Leave it out, or join it to another."
+            )
+    return parts
+
+
+def compare_groups(
+    data: Any,
+    groups: Any,
+    depth: DepthLike = "spatial",
+    *,
+    missing: Literal["raise", "drop"] = "raise",
+    seed: int = 0,
+    threads: int | None = None,
+) -> Comparison:
+    """Test whether some known groups of independent rows are equally variable.
+
+    Each group is centred at its own median, so a difference in level does not count. The rows are
+    pooled and ranked by depth, and Kruskal and Wallis's test compares the groups' ranks.
+
+    Parameters
+    ----------
+    data : array-like or frame, shape (N,) or (N, d)
+    groups : column name or array
+        Each row's group. Each group needs at least five rows.
+    depth, threads
+        See `detect`.
+    missing : {"raise", "drop"}
+        Whether a row that lacks a value or a group is an error, or is skipped.
+    seed : int
+        Picks the random groups that show how much the centring itself adds to the statistic.
+
+    Returns
+    -------
+    Comparison
+
+    Examples
+    --------
+    >>> import depthcp
+    >>> data = depthcp.simulate.series(300, 4, variances=[1, 4, 1], distribution="t").data
+    >>> result = depthcp.compare_groups(data, ["A"] * 100 + ["B"] * 100 + ["C"] * 100)
+    >>> [pair for pair, pvalue in result.pairwise_pvalues.items() if pvalue < 0.01]
+    [('A', 'B'), ('B', 'C')]
+    """
+    resolved = _depths.resolve(depth)
+    settings = {
+        "depth": resolved.title if isinstance(resolved, _depths.Custom) else resolved,
+        "missing": _checks.choice("missing", missing, ("raise", "drop")),
+        "seed": _checks.seed(seed),
+    }
+    table, keys, _ = beside.split(data, groups, "groups", ordered=False)
+    if len(keys) != 1:
+        raise ValueError(f"groups must be one column, not {len(keys)}.")
+    parts = _grouped(table, next(iter(keys.values())), missing)
+    sizes = np.array([len(part) for part in parts.values()], dtype=np.int64)
+    notes: list[str] = []
+    if dropped := len(table.values) - int(sizes.sum()):
+        notes.append(f"Dropped {counted(dropped, 'row')} with missing or infinite values.")
+    with np.errstate(over="ignore"):
+        rows = np.nan_to_num(2 * _centred(parts.values()))
+    if dependent := _refusals.call(dependent_columns, rows):
+        notes.append(wording.dependent_groups(dependent, table.columns))
+        warnings.warn(notes[-1], DependenceWarning, stacklevel=2)
+
+    def rank(values: Floats) -> Floats:
+        return depth_ranks(np.nan_to_num(values), depth, threads=threads)
+
+    ranks = rank(rows)
+    with np.errstate(over="ignore"):
+        variance = float(ranks.var(ddof=1)) * _inflation(rows, len(parts), rank, seed)
+    if not variance:
+        notes.append("No difference could have been found, because the rows' ranks all tie.")
+    statistic = _between(ranks, sizes) / variance if variance else 0.0
+    return Comparison(
+        statistic=statistic,
+        pvalue=chi_squared_pvalue(statistic, len(parts) - 1),
+        groups=tuple(parts),
+        sizes=sizes,
+        mean_ranks=np.add.reduceat(ranks, np.cumsum(sizes) - sizes) / sizes,
+        scales=np.array([[scale(column) for column in part.T] for part in parts.values()]),
+        columns=table.columns or tuple(range(rows.shape[1])),
+        notes=tuple(notes),
+        _variance=variance,
+        _settings=settings,
+    )

@@ -1,0 +1,107 @@
+"""Values that go with the rows and are not analysed: some columns of the data, or an array."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sized
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from depthcp._input import as_table, frames, is_frame
+from depthcp._input.arrays import check_size
+from depthcp._input.table import Table
+from depthcp._messages import Message, Option
+from depthcp._text import listed
+
+
+class Beside(NamedTuple):
+    table: Table
+    """The data without them."""
+    columns: dict[Hashable, pd.Series[Any]]
+    are_columns: bool
+
+
+def names_in(wanted: Any, columns: list[Hashable]) -> list[Hashable] | None:
+    """The columns that it names, or None if it holds values. A single word is always a name."""
+    if isinstance(wanted, str) or not isinstance(wanted, Sized):
+        return [wanted]
+    if not isinstance(wanted, list | tuple) or not all(isinstance(x, Hashable) for x in wanted):
+        return None
+    if isinstance(wanted, tuple) and wanted in columns:
+        return [wanted]
+    # Values repeat, and names do not.
+    is_few = len(set(wanted)) == len(wanted) <= len(columns)
+    return list(wanted) if is_few else None
+
+
+def _series(frame: Any, name: Hashable) -> pd.Series[Any]:
+    column = frame[name]
+    if isinstance(column, pd.Series):
+        return column.reset_index(drop=True)
+    return pd.Series(column.to_numpy() if column.dtype.is_numeric() else column.to_list())
+
+
+def of_values(values: Any, option: str, index: pd.Index[Any] | None) -> dict[Hashable, Any]:
+    if isinstance(values, pd.Series) and values.name is None:
+        values = values.rename(option)
+    if is_frame(values):
+        frame = frames.wrap(values)
+        own = frame.index if isinstance(frame, pd.DataFrame) else None
+        if not (
+            own is None or index is None or isinstance(own, pd.RangeIndex) or own.equals(index)
+        ):
+            advice = " has other labels than the data. Align it, or pass its .to_numpy()."
+            raise ValueError(Message(Option(option), advice))
+        return {name or option: _series(frame, name) for name in frame.columns}
+    if isinstance(values, pd.Categorical | pd.Index):
+        return {option: pd.Series(values)}
+    array = np.asarray(values, dtype=object if isinstance(values, list | tuple) else None)
+    if array.ndim not in (1, 2):
+        advice = f" must name columns, or hold values for each row, not {values!r:.40}."
+        raise TypeError(Message(Option(option), advice))
+    if array.ndim == 1:
+        return {option: pd.Series(array).infer_objects()}
+    return {f"{option} {k}": pd.Series(own).infer_objects() for k, own in enumerate(array.T)}
+
+
+def split(
+    data: Any, wanted: Any, option: str, name: str = "data", *, ordered: bool = True
+) -> Beside:
+    """`option` is the keyword under which the user passed `wanted`."""
+
+    def read(own: Any) -> Table:
+        if ordered or not is_frame(own):
+            return as_table(own, name)
+        table = frames.read(own, name, ordered=False)
+        check_size(table.values.shape, name)
+        return table
+
+    frame = frames.wrap(data) if is_frame(data) else None
+    if frame is None and np.ndim(data) == 2 and names_in(wanted, list(range(np.shape(data)[1]))):
+        frame = pd.DataFrame(data).infer_objects()
+    columns = [] if frame is None else list(frame.columns)
+    names = names_in(wanted, columns)
+    if names is None:
+        table = read(data)
+        index = data.index if isinstance(data, pd.DataFrame | pd.Series) else None
+        beside = of_values(wanted, option, index)
+        for own in beside.values():
+            if len(own) != len(table.values):
+                sizes = f" has {len(own):,} rows, and {name} has {len(table.values):,}."
+                raise ValueError(Message(Option(option), sizes, " Give a value for each row."))
+        return Beside(table, beside, False)
+    for own in names:
+        if columns.count(own) != 1:
+            known = (
+                f"The columns are {listed(map(repr, columns), 20)}." if columns else "It has none."
+            )
+            raise ValueError(
+                Message(
+                    Option(option), f" names {own!r}, which is not one column of {name}. {known}"
+                )
+            )
+    assert frame is not None
+    rest = frame.drop(columns=names) if isinstance(frame, pd.DataFrame) else frame.drop(names)
+    table = read(rest if isinstance(rest, pd.DataFrame) else rest.to_native())
+    return Beside(table, {own: _series(frame, own) for own in names}, True)

@@ -1,0 +1,71 @@
+"""A column against a condition."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+
+from depthcp._contents.drawn import choose
+from depthcp._contents.protocols import SegmentationLike
+from depthcp._plotting import canvas
+from depthcp._text import listed
+
+_BINS = 16
+_MOST_POINTS = 5000
+_MOST_SEGMENTS = 6
+_MOST_CATEGORIES = 30
+
+
+def plot_given(
+    result: SegmentationLike, ax: Axes | None, column: Hashable, condition: Hashable
+) -> Axes:
+    values = result._series.values()
+    given = result._series.given
+    assert given is not None
+    assert given.values is not None
+    if condition is not None and condition not in given.names:
+        raise ValueError(
+            f"there is no condition {condition!r}. They are {listed(map(repr, given.names))}."
+        )
+    variable = 0 if condition is None else given.names.index(condition)
+    place = choose(result, None if column is None else [column], 1)[0][0]
+    numbers = np.searchsorted(result.change_points, np.arange(result.n_rows), side="right")
+    frame = pd.DataFrame(
+        {"x": given.values[:, variable], "y": values[:, place], "segment": numbers}
+    )
+    frame = frame.loc[np.isfinite(frame.to_numpy()).all(axis=1)]
+    categories = given.categories[variable]
+    has_few = categories is not None or frame["x"].nunique() <= _BINS
+    bins = frame.groupby(
+        frame["x"] if has_few else pd.qcut(frame["x"], _BINS, labels=False, duplicates="drop")
+    )
+    x = bins["x"].median()
+    low, middle, high = (bins["y"].quantile(share) for share in (0.1, 0.5, 0.9))
+
+    ax = canvas.one_axes(ax)
+    shown = frame.iloc[:: -(-len(frame) // _MOST_POINTS) or 1]
+    if categories is not None:
+        shown = shown.assign(x=shown["x"] + np.random.default_rng(0).uniform(-0.3, 0.3, len(shown)))
+        named = range(0, len(categories), -(-len(categories) // _MOST_CATEGORIES))
+        ax.set_xticks(named, [canvas.plain(categories[code]) for code in named], usetex=False)
+    segments = result.segments if len(result.segments) <= _MOST_SEGMENTS else ()
+    entries: list[tuple[Artist, str]] = []
+    for number, segment in enumerate(segments):
+        own = shown[shown["segment"] == number]
+        points = ax.scatter(own["x"], own["y"], 6, alpha=0.5, linewidths=0, gid="rows")
+        entries.append((points, f"rows {segment.start:,} to {segment.stop - 1:,}"))
+    if not segments:
+        ax.scatter(shown["x"], shown["y"], 6, canvas.DATA, alpha=0.5, linewidths=0, gid="rows")
+    ax.vlines(x, low, high, canvas.CHANGE, gid="spread")
+    ax.plot(x, middle, "o" if has_few else "o-", color=canvas.CHANGE, markersize=4, gid="level")
+    ax.set_xlabel(canvas.plain(given.names[variable]), usetex=False)
+    ax.set_ylabel(canvas.plain(result.columns[place]), usetex=False)
+    if len(entries) > 1:
+        canvas.legend(ax, entries, loc="best", markerscale=3)
+    remark = "The red dots are the median in each condition, and the bars its middle 80%."
+    canvas.heading(ax, f"{result.method}: what the condition explains", [remark])
+    return ax

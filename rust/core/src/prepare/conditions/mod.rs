@@ -1,0 +1,179 @@
+//! Judges each row among those in a like condition.
+//!
+//! As with seasons, the level that a condition explains is subtracted before a column is modelled, its
+//! scale is evened out after that, and ranks are taken within [`Strata`]. A row in a condition that is
+//! missing, or too rare for a stratum, abstains.
+
+mod effect;
+mod overlap;
+mod regression;
+mod strata;
+
+pub use effect::{Effect, Expected};
+pub use strata::Strata;
+
+use self::regression::Design;
+use super::column::Draft;
+use super::spikes::SPIKE;
+use super::{Kept, MIN_ROWS};
+use crate::numeric::median::{Spread, order_statistic};
+use crate::numeric::reduce::{mean, squares_about};
+use crate::numeric::simd::Path;
+use crate::numeric::subset::Subset;
+use crate::{Conditions, Context, Result, memory};
+
+/// How much the conditions explained in one column.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Explained {
+    /// The share of its variance that their level took.
+    pub share: f64,
+    /// The factor between the scales of its calmest and its wildest conditions, without a twentieth of
+    /// the rows at each end.
+    pub range: f64,
+}
+
+/// What a result says of the conditions. Rows count those that were kept.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Summary {
+    pub strata: usize,
+    /// The number of rows that are in no stratum.
+    pub unjudged: usize,
+    pub confounded: Vec<usize>,
+}
+
+#[derive(Debug)]
+pub struct Conditioned {
+    pub strata: Strata,
+    /// The stratum of each row that was kept.
+    pub of_rows: Vec<Option<usize>>,
+}
+
+/// The conditions of each row that was kept.
+fn rows<'a>(kept: &Kept, conditions: &'a Conditions) -> Vec<&'a [f64]> {
+    kept.rows.iter().map(|row| conditions.row(row)).collect()
+}
+
+/// The share of the variance of the `values` that is not in the `rest`, whose spikes are clipped.
+fn share(simd: Path, values: &[f64], rest: &[f64]) -> f64 {
+    let spread = Spread::of(simd, rest);
+    let variance = |scores: Vec<f64>| squares_about(&scores, mean(&scores));
+    let level =
+        variance(values.iter().zip(rest).map(|(x, left)| (x - left) / spread.scale).collect());
+    let noise = variance(rest.iter().map(|&x| spread.score(x).clamp(-SPIKE, SPIKE)).collect());
+    // It is NaN where nothing is left.
+    (level / (level + noise)).min(1.0)
+}
+
+impl Conditioned {
+    pub fn new(context: Context, kept: &Kept) -> Result<Option<Self>> {
+        let Some(conditions) = &kept.conditions else { return Ok(None) };
+        let each = 10 + 2 * conditions.categorical.len();
+        let columns = kept.values().columns();
+        memory::room_for_vectors(
+            kept.rows.len(),
+            6 + 2 * columns + each * context.at_once(columns),
+        )?;
+        let rows = rows(kept, conditions);
+        let strata = Strata::new(context.simd, &rows, &conditions.categorical);
+        let of_rows = rows.iter().map(|row| strata.find(row)).collect();
+        Ok(Some(Self { strata, of_rows }))
+    }
+
+    fn design(&self, kept: &Kept, readings: &Subset) -> Design {
+        let width = self.strata.terms();
+        let mut design =
+            Design { strata: Vec::new(), count: self.strata.count(), terms: Vec::new(), width };
+        for row in readings.iter() {
+            if let Some((stratum, conditions)) = self.of_rows[row].zip(kept.conditions.as_ref()) {
+                design.strata.push(stratum);
+                design
+                    .terms
+                    .extend(self.strata.terms_at(stratum, conditions.row(kept.rows.get(row))));
+            }
+        }
+        design
+    }
+
+    /// A column without its level, in the rows that can be judged.
+    pub(super) fn draft<'a>(
+        &self,
+        context: Context,
+        kept: &'a Kept,
+        index: usize,
+    ) -> Result<Draft<'a>> {
+        let raw = kept.values().column(index);
+        let present = kept.present(index);
+        let mut firsts = vec![None; self.strata.count()];
+        let mut is_still = vec![true; self.strata.count()];
+        for (row, stratum) in present.iter().filter_map(|row| Some((row, self.of_rows[row]?))) {
+            is_still[stratum] &= *firsts[stratum].get_or_insert(raw[row]) == raw[row];
+        }
+        let judged =
+            present.filter(|k| self.of_rows[present.get(k)].is_some_and(|own| !is_still[own]));
+        let mut draft = Draft::of_rows(context, kept, index, judged.clone())?;
+        let mut effect = Effect::new(is_still);
+        let spread = draft.column.spread;
+        // In a zero-inflated column a shift in the mean is a change in scale.
+        if spread.scale > 0.0 && draft.values.len() >= MIN_ROWS && !draft.column.zero_inflated {
+            let design = self.design(kept, &draft.column.readings);
+            if let Some(rest) = effect.fit_level(context, &design, &draft.values)? {
+                let mut net = vec![f64::NAN; raw.len()];
+                judged.scatter(&judged.gather(raw), &mut net);
+                draft.column.readings.scatter(&rest, &mut net);
+                draft.column.net = Some(net);
+                draft.adjustment.explained.share = share(context.simd, &draft.values, &rest);
+                draft.replace(context.simd, rest);
+            }
+        }
+        draft.column.effect = Some(effect);
+        Ok(draft)
+    }
+
+    /// Gives every condition the same scale.
+    pub(super) fn even_out(&self, context: Context, kept: &Kept, draft: &mut Draft) -> Result<()> {
+        let Spread { centre, scale } = draft.column.spread;
+        // The swings are not evened, and would follow the conditions.
+        draft.column.swings = None;
+        let is_testable = scale > 0.0 && draft.values.len() >= MIN_ROWS;
+        let Some(effect) = draft.column.effect.as_mut().filter(|_| is_testable) else {
+            return Ok(());
+        };
+        let design = self.design(kept, &draft.column.readings);
+        let scores = draft.column.spread.scaled(context.simd, &draft.values);
+        let factors = effect.fit_scale(context, &design, &scores)?;
+        let ends = [factors.len() / 20, factors.len() - 1 - factors.len() / 20];
+        let [low, high] = ends.map(|rank| order_statistic(context.simd, &factors, rank));
+        draft.adjustment.explained.range = high / low;
+        let evened =
+            |(z, factor): (&f64, &f64)| (centre + z / factor * scale).clamp(f64::MIN, f64::MAX);
+        draft.replace(context.simd, scores.iter().zip(&factors).map(evened).collect());
+        Ok(())
+    }
+
+    /// The mean share of its stratum's rows that lie in the same block of so many as a row does. An
+    /// error in that stratum's fit adds this share to the variance of the block's sum.
+    pub fn bunching(&self, block: usize) -> f64 {
+        let counts = |rows: &[Option<usize>]| {
+            let mut counts = vec![0.0; self.strata.count()];
+            rows.iter().flatten().for_each(|&stratum| counts[stratum] += 1.0);
+            counts
+        };
+        let totals = counts(&self.of_rows);
+        let squares = |rows| {
+            counts(rows)
+                .iter()
+                .zip(&totals)
+                .map(|(n, all)| n * n / f64::max(*all, 1.0))
+                .sum::<f64>()
+        };
+        self.of_rows.chunks(block).map(squares).sum::<f64>() / self.of_rows.len() as f64
+    }
+
+    pub fn summary(&self) -> Summary {
+        Summary {
+            strata: self.strata.count(),
+            unjudged: self.of_rows.iter().filter(|stratum| stratum.is_none()).count(),
+            confounded: overlap::confounded(&self.of_rows, self.strata.count()),
+        }
+    }
+}

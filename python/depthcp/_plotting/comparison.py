@@ -28,6 +28,6 @@ def plot_comparison(result: ComparisonLike, ax: Axes | None) -> Axes:
     ax.use_sticky_edges = False
     ax.invert_yaxis()
     ax.set_ylabel("mean depth rank (more variable upwards)")
-    remark = "A group that is like the rest lies within its grey bar 19 times in 20."
+    remark = "If no group differs, each lies within its grey bar 19 times in 20."
     canvas.heading(ax, result._title(), [remark])
     return ax

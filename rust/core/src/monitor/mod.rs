@@ -51,8 +51,8 @@ use crate::{Context, Result, Series};
 /// The share of a profile's error that is allowed for. Ranks absorb part of it, and with all of it the
 /// case "a daily cycle in scale" runs three times as long as asked.
 const PROFILE_ERROR: f64 = 0.5;
-/// The same for a stratum of the conditions, which has a slope and a bend as well. At a half, the case
-/// "given a slow load" has over twice the false alarms that were asked for.
+/// The same for a stratum of the conditions, which has a slope and a bend as well. At a half, the slow
+/// load of `benches/accuracy/conditions.py` gives 2.5 times the false alarms asked for, and at two 1.5.
 const CONDITION_ERROR: f64 = 2.0;
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]

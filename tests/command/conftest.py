@@ -1,3 +1,4 @@
+import io
 import json
 import shlex
 import subprocess
@@ -7,7 +8,7 @@ from typing import NamedTuple
 import pandas as pd
 import pytest
 
-from depthcp import simulate
+from depthcp import Monitor, simulate
 from depthcp._cli import main
 
 
@@ -58,3 +59,33 @@ def spawn(frame):
         return Run(done.returncode, done.stdout, done.stderr)
 
     return spawn
+
+
+@pytest.fixture
+def taken(monkeypatch):
+    """The frames that monitors learn from or accept, as a function that joins them."""
+    frames = []
+
+    def record(method):
+        def recorded(monitor, rows, **options):
+            result = method(monitor, rows, **options)
+            frames.append(rows)
+            return result
+
+        recorded.__kwdefaults__ = method.__kwdefaults__
+        monkeypatch.setattr(Monitor, method.__name__, recorded)
+
+    record(Monitor.__init__)
+    record(Monitor.update)
+    return lambda: pd.concat(frames)
+
+
+@pytest.fixture
+def pipe(run, monkeypatch):
+    """Run a command with these lines on its standard input."""
+
+    def pipe(line, *lines):
+        monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO("".join(lines).encode())))
+        return run(line)
+
+    return pipe

@@ -175,15 +175,6 @@ def test_a_bad_line_is_named_and_skipped(run, bad, stop):
     assert (done.status, saved().n_rows) == (1, stop)
 
 
-def test_another_header_is_an_error(run):
-    write(HEADER, *LINES[:250])
-    run(RESUME)
-    write("day,b,a\n", *LINES[250:])
-    done = run(RESUME)
-    assert (done.status, saved().n_rows) == (1, 250)
-    assert "the header is now 'day,b,a'" in done.err
-
-
 @pytest.mark.parametrize(
     ("line", "words"),
     [

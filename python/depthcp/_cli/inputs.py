@@ -15,6 +15,7 @@ from depthcp._cli.messages import CommandError, describe
 from depthcp._cli.reading_flags import NAME_LISTS, READING_FLAGS
 from depthcp._input import Table, as_table
 from depthcp._reading.api import read_frame
+from depthcp._reading.options import Options
 from depthcp._reading.raw import CommaList
 
 
@@ -53,12 +54,12 @@ def reading_options(args: Namespace) -> dict[str, Any]:
 
 
 def _read(file: str, args: Namespace) -> pd.DataFrame:
-    options = reading_options(args)
+    options = Options(**reading_options(args))
     if file != "-":
-        return read_frame(file, **options)
+        return read_frame(file, options).frame
     if sys.stdin is None:
         raise CommandError("it is closed. Name a file instead of -.")
-    return read_frame(getattr(sys.stdin, "buffer", sys.stdin), **options)
+    return read_frame(getattr(sys.stdin, "buffer", sys.stdin), options).frame
 
 
 def load(file: str, args: Namespace) -> Iterator[Input]:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import contextlib
+import glob
 import os
 import re
 import secrets
 import stat
 import sys
+import zlib
 from collections.abc import Hashable, Iterable, Iterator
 from typing import BinaryIO, TextIO
 
@@ -66,10 +68,22 @@ def _reported(path: str) -> Iterator[None]:
         raise CommandError(f"cannot write {path!r}: {error.strerror or error}.") from None
 
 
+def _draft_prefix(target: str) -> str:
+    folder, name = os.path.split(target)
+    return os.path.join(folder, f".depthcp-{zlib.crc32(os.fsencode(name)):08x}-")
+
+
+def remove_drafts(path: str) -> None:
+    """Remove what a process left that was killed while it wrote this file."""
+    for name in glob.glob(f"{glob.escape(_draft_prefix(os.path.realpath(path)))}*"):
+        with contextlib.suppress(OSError):
+            os.unlink(name)
+
+
 @contextlib.contextmanager
 def _draft(target: str) -> Iterator[BinaryIO]:
     """A new file beside the target. Unlike one from `tempfile`, it has ordinary permissions."""
-    name = os.path.join(os.path.dirname(target), f".depthcp-{secrets.token_hex(8)}")
+    name = f"{_draft_prefix(target)}{secrets.token_hex(8)}"
     try:
         with open(name, "xb") as file:
             yield file

@@ -23,6 +23,7 @@ READING_FLAGS: dict[str, tuple[str | None, str]] = {
     "sheet": ("NAME", "the sheet of a workbook, or the file in a zip that holds several"),
     "missing_values": ("VALUE", "numbers or words that mean missing, such as -200 or 9999,offline"),
     "sort": (None, "order the rows by time; equal times keep the file's order"),
+    "time_zone": ("ZONE", "the zone of local times, such as Europe/Berlin"),
 }
 NAME_LISTS = ("columns", "exclude", "missing_values")
 
@@ -32,7 +33,7 @@ def add_input(parser: ArgumentParser) -> None:
         "files",
         nargs="*",
         metavar="FILE",
-        help="CSV, TSV, xlsx, xls, ods, Parquet, npy or zip; - for standard input. "
+        help="CSV, TSV, JSON, xlsx, xls, ods, Parquet, npy or zip; - for standard input. "
         "Several make a batch",
     )
     add = add_reading(parser, READING_FLAGS)

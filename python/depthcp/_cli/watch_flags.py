@@ -12,13 +12,18 @@ from depthcp._messages import flag
 
 WATCH_EXAMPLES = [
     "sensors.csv --state sensors.state",
+    "'logs/*.csv' --state logs.state --time-zone Europe/Berlin",
     "- --history last-month.csv --run-length 100000 --format json",
 ]
 
 
 def add_watch(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "files", nargs="*", metavar="FILE", help="CSV or TSV that grows; - for standard input"
+        "files",
+        nargs="*",
+        metavar="FILE",
+        help="CSV, TSV or JSON Lines that grows; a quoted pattern such as 'logs/*.csv'; "
+        "- for standard input",
     )
     add = parser.add_argument_group("monitor").add_argument
     add(
@@ -57,7 +62,7 @@ def add_watch(parser: ArgumentParser) -> None:
         default=1000,
         help="learn from this many first rows (default: %(default)s)",
     )
-    history("--history", metavar="FILE", help="learn from this file, which has the same header")
+    history("--history", metavar="FILE", help="learn from this file, which has the same columns")
     unused = {"by": None, "sort": False}
     add_reading(parser, (name for name in READING_FLAGS if name not in unused))
     parser.set_defaults(method="watch", threads=None, **unused)
@@ -73,7 +78,10 @@ def for_watch(args: Namespace) -> Namespace:
     from depthcp._monitor.history import FEWEST_ROWS
 
     if len(args.files) > 1:
-        raise UsageError("watch follows one FILE. Start it once for each.")
+        raise UsageError(
+            "watch follows one FILE. Start it once for each, or put a pattern in quotes if they "
+            "follow each other."
+        )
     if args.history == "-":
         raise UsageError("--history takes a file. For the first rows, pass --history-rows.")
     (args.file,) = args.files

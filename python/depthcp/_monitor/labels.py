@@ -53,3 +53,9 @@ def continued(known: pd.Index[Any], index: pd.Index[Any]) -> tuple[Times, pd.Ind
     if own is None:
         raise ValueError("the rows' times are too large. Give them in a coarser unit.")
     return Times(own.elapsed[1:], None if own.clock is None else own.clock[1:]), joined[[0, -1]]
+
+
+def set_back(known: pd.Index[Any], last: pd.Index[Any]) -> pd.Index[Any]:
+    """The ends on a clock that was put back to `last`. The time between them stays as it was."""
+    first: pd.Index[Any] = last - (known[1] - known[0])
+    return first.append(last)

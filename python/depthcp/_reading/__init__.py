@@ -1,9 +1,9 @@
 """Read a table as people save it.
 
-`archives` unpacks the bytes, and a reader (`delimited`, `workbook`, `arrays`) turns them into a
-`RawTable`, with `layout` and `ending` finding where the table starts and stops. `axis` finds the
-times and `roles` the data, with `numeric` and `dates` reading the cells, and `order` puts the
-oldest row first.
+`archives` unpacks the bytes, and a reader (`delimited`, `workbook`, `arrays`, `json_tables`) turns
+them into a `RawTable`, with `layout` and `ending` finding where the table starts and stops. `axis`
+finds the times and `roles` the data, with `numeric` and `dates` reading the cells, and `order` puts
+the oldest row first.
 """
 
 from depthcp._reading.api import read_table

@@ -5,20 +5,14 @@ from typing import Literal
 
 import pandas as pd
 
-from depthcp import _checks
-from depthcp._messages import Message
 from depthcp._reading.archives import unpack
 from depthcp._reading.arrays import read_npy, read_parquet
-from depthcp._reading.dates import DATE_ORDERS
 from depthcp._reading.delimited import read_delimited
-from depthcp._reading.gaps import Declared
-from depthcp._reading.headings import tidy_name
-from depthcp._reading.raw import CommaList, option
-from depthcp._reading.roles import build_frame
+from depthcp._reading.json_tables import JSON_START, read_json
+from depthcp._reading.options import Options
+from depthcp._reading.roles import Reading, build_frame
 from depthcp._reading.source import Source, load, to_utf8
 from depthcp._reading.workbook import read_workbook
-
-_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
 def read_table(
@@ -36,8 +30,9 @@ def read_table(
     sheet: str | None = None,
     missing_values: float | str | Iterable[float | str] | None = None,
     sort: bool = False,
+    time_zone: str | None = None,
 ) -> pd.DataFrame:
-    """Read a series from a CSV, TSV, xlsx, xls, ods, Parquet or npy file.
+    """Read a series from a CSV, TSV, JSON, xlsx, xls, ods, Parquet or npy file.
 
     The format and the layout are found from the content. Where the content is ambiguous, the
     error names the option that settles it. Options that do not apply to the format are ignored,
@@ -75,6 +70,9 @@ def read_table(
     sort : bool, default False
         Order the rows by time. Rows with equal times keep the file's order. Otherwise rows that
         are neither oldest first nor newest first are an error.
+    time_zone : str, optional
+        The zone of local times, such as "Europe/Berlin". Times in UTC, or with an offset, are
+        converted to it.
 
     Returns
     -------
@@ -104,8 +102,7 @@ def read_table(
     Column 'site' is text and was not analysed.
     The rows were newest first and have been reversed.
     """
-    frame = read_frame(
-        source,
+    options = Options(
         columns=columns,
         exclude=exclude,
         time=time,
@@ -118,94 +115,26 @@ def read_table(
         sheet=sheet,
         missing_values=missing_values,
         sort=sort,
+        time_zone=time_zone,
     )
+    frame = read_frame(source, options).frame
     # Plain text, so that a pickled frame can be opened without depthcp.
     frame.attrs["notes"] = [str(note) for note in frame.attrs["notes"]]
     return frame
 
 
-def read_frame(
-    source: Source,
-    *,
-    columns: str | Iterable[str] | None,
-    exclude: str | Iterable[str] | None,
-    time: str | None,
-    by: str | None,
-    header: int | None,
-    delimiter: str | None,
-    decimal: str | None,
-    date_order: str | None,
-    encoding: str | None,
-    sheet: str | None,
-    missing_values: object,
-    sort: bool,
-    threads: int | None = None,
-) -> pd.DataFrame:
+def read_frame(source: Source, options: Options) -> Reading:
     """Do the work of `read_table`, and leave each note that names an option as a `Message`."""
-    if header is not None and (type(header) is not int or header < 0):
-        raise ValueError(
-            Message(option("header"), f" must be a line from 1, or 0 for none, not {header!r}.")
-        )
-    if decimal not in (None, ".", ","):
-        raise ValueError(Message(option("decimal"), f' must be "." or ",", not {decimal!r}.'))
-    if date_order not in (None, *DATE_ORDERS):
-        raise ValueError(
-            Message(option("date_order"), f" must be dmy, mdy or ymd, not {date_order!r}.")
-        )
-    if delimiter is not None:
-        delimiter = _DELIMITER_NAMES.get(str(delimiter), str(delimiter))
-        usable = len(delimiter) == 1 and delimiter.isascii() and not delimiter.isalnum()
-        if not usable or delimiter in '"\r\n\0.-+':
-            raise ValueError(
-                Message(
-                    option("delimiter"),
-                    f' must be one character such as ";", or "tab" or "space", not {delimiter!r}.',
-                )
-            )
-    time, by, sheet = (None if name is None else str(name) for name in (time, by, sheet))
-    missing = Declared.check(missing_values)
-    sort = _checks.flag("sort", sort)
-
     notes: list[str] = []
-    data, workbook, sheet = unpack(load(source), sheet, notes)
+    data, workbook, sheet = unpack(load(source), options.sheet, notes)
     if workbook is not None:
-        table = read_workbook(
-            data,
-            workbook,
-            sheet=sheet,
-            decimal=decimal,
-            header=header,
-            missing=missing.words(),
-            notes=notes,
-        )
+        table = read_workbook(data, workbook, sheet, options, notes)
     elif data.startswith(b"PAR1") and b"\0" in data:
-        table = read_parquet(data, decimal=decimal, threads=threads, notes=notes)
+        table = read_parquet(data, options, notes)
     elif data.startswith(b"\x93NUMPY"):
-        table = read_npy(data, decimal=decimal, notes=notes)
+        table = read_npy(data, decimal=options.decimal, notes=notes)
+    elif JSON_START.match(data := to_utf8(data, options.encoding, notes)):
+        table = read_json(data, decimal=options.decimal, by=options.by, notes=notes)
     else:
-        table = read_delimited(
-            to_utf8(data, encoding, notes),
-            delimiter=delimiter,
-            decimal=decimal,
-            header=header,
-            by=by and tidy_name(by),
-            missing=missing.words(),
-            threads=threads,
-            notes=notes,
-        )
-    return build_frame(
-        table,
-        columns=None if columns is None else _names(columns),
-        exclude=[] if exclude is None else _names(exclude),
-        time=time,
-        by=by,
-        date_order=date_order,
-        missing=missing,
-        sort=sort,
-    )
-
-
-def _names(names: str | Iterable[str]) -> list[str]:
-    if isinstance(names, str) or not isinstance(names, Iterable):
-        return [str(names)]
-    return [name if isinstance(name, CommaList) else str(name) for name in names]
+        table = read_delimited(data, options, notes)
+    return build_frame(table, options)

@@ -108,6 +108,10 @@ def _choose(names: list[str], sheet: str | None) -> str:
     if sheet in names:
         return str(sheet)
     tables = [name for name in names if not _HIDDEN.search(name) and not _DOCUMENT.search(name)]
+    # Beside a table, JSON describes it.
+    tables = tables or [
+        name for name in names if name.endswith(".json") and not _HIDDEN.search(name)
+    ]
     if not tables:
         raise _Refusal(f"the zip holds no table{', only ' if names else ''}{listing(names)}.")
     if len(tables) > 1:

@@ -1,6 +1,7 @@
-"""Parquet and npy files, whose columns already have types."""
+"""Tables whose cells already have types: Parquet and npy files, and lists of Python's values."""
 
 import io
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,11 @@ import pandas as pd
 
 from depthcp._reading.headings import name_columns
 from depthcp._reading.numeric import evident_decimal
+from depthcp._reading.options import Options
 from depthcp._reading.raw import Cells, RawTable, one_line
 
 
-def read_parquet(
-    data: bytes, *, decimal: str | None, threads: int | None, notes: list[str]
-) -> RawTable:
+def read_parquet(data: bytes, options: Options, notes: list[str]) -> RawTable:
     """Read a Parquet file, with any index that pandas stored as its first columns."""
     try:
         import pyarrow  # type: ignore[import-untyped, import-not-found, unused-ignore]
@@ -25,7 +25,7 @@ def read_parquet(
         ) from None
     try:
         # Arrow's pool has one size for the whole process, so it is used only if it is not too big.
-        parallel = threads is None or threads >= pyarrow.cpu_count()
+        parallel = options.threads is None or options.threads >= pyarrow.cpu_count()
         file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(data))
         frame = file.read(use_threads=parallel).to_pandas(use_threads=parallel)
     except MemoryError:
@@ -39,7 +39,9 @@ def read_parquet(
         levels = range(frame.index.nlevels)
         series = [pd.Series(frame.index.get_level_values(level)) for level in levels] + series
         labels = ["" if name is None else str(name) for name in frame.index.names] + labels
-    table = _table(labels, [_cells(column).copy() for column in series], decimal, notes)
+    table = typed_table(
+        labels, [_cells(column).copy() for column in series], options.decimal, notes
+    )
     for name, column in zip(table.columns, series, strict=True):
         if isinstance(column.dtype, pd.DatetimeTZDtype):
             table.zones[name] = column.dtype.tz
@@ -72,7 +74,7 @@ def read_npy(data: bytes, *, decimal: str | None, notes: list[str]) -> RawTable:
         else column.astype(column.dtype.newbyteorder("="))
         for column in columns
     ]
-    return _table(labels, columns, decimal, notes)
+    return typed_table(labels, columns, decimal, notes)
 
 
 def _cells(column: "pd.Series[Any]") -> Cells:
@@ -92,7 +94,24 @@ def _cells(column: "pd.Series[Any]") -> Cells:
     return np.array(["" if missing else str(cell) for cell, missing in cells], dtype=object)
 
 
-def _table(
+def cell_text(cell: object) -> str:
+    if isinstance(cell, timedelta):
+        hours, rest = divmod(cell.total_seconds(), 3600)
+        return f"{hours:.0f}:{rest // 60:02.0f}:{rest % 60:09.6f}"
+    return "" if cell is None else str(cell).strip()
+
+
+def as_column(cells: list[Any]) -> Cells:
+    kinds = set(map(type, cells))
+    # Testing the exact type keeps TRUE and FALSE from passing as 1 and 0.
+    if kinds == {int} and max(map(abs, cells)) < 2**63:
+        return np.array(cells, dtype=np.int64)
+    if kinds <= {int, float, type(None)}:
+        return np.array(cells, dtype=np.float64)
+    return np.array([c if type(c) in (int, float) else cell_text(c) for c in cells], dtype=object)
+
+
+def typed_table(
     labels: list[str], columns: list[Cells], decimal: str | None, notes: list[str]
 ) -> RawTable:
     if not columns or not columns[0].size:

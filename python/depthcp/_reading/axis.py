@@ -13,19 +13,24 @@ from depthcp._reading.columns import Columns, is_empty
 from depthcp._reading.counters import NumericColumn, is_date_name, is_id_name, words_of
 from depthcp._reading.dates import as_index, not_a_date, read_clock, read_dates
 from depthcp._reading.order import mostly_one_way, ticks
-from depthcp._reading.parts import Joined, Parts, part_named
+from depthcp._reading.parts import Joined, Parts
 from depthcp._reading.raw import Floats, listing, option
-from depthcp._reading.summer import resolve_repeated_hour
+from depthcp._reading.summer import localize
 
 
 @dataclass
 class Axis:
     """The times, if there are any, and the columns that they were made of."""
 
-    names: list[str] = field(default_factory=list)
+    spellings: dict[str, str] = field(default_factory=dict)
+    """How each column is read: as "date", "clock" or "number", or as a code or a part of a time."""
     index: "pd.Index[Any] | None" = None
     is_universal: bool = False
     """Whether the times are known to be in UTC, although the index has no zone."""
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.spellings)
 
 
 class TimeFinder:
@@ -40,17 +45,21 @@ class TimeFinder:
         self._date_order = date_order
         self._sort = sort
         undated = [name for name in spare if not columns.dates[name]]
-        self._parts = Parts(columns.table, undated, columns.groups, self._values)
+        self._parts = Parts(columns.table, undated, columns.groups, self._values, date_order)
 
-    def find(self, time: str | None) -> Axis:
+    def find(self, time: str | None, zone: str | None) -> Axis:
         """Return the times of the column that the user chose, or else of the likeliest columns."""
         axis = self._detect() if time is None else self._read(time, chosen=True)
-        if isinstance(axis.index, pd.DatetimeIndex) and not axis.is_universal:
-            words = {word for name in axis.names for word in words_of(name)}
-            if words.isdisjoint(("utc", "gmt")):
-                groups = self._columns.groups
-                name = axis.names[0]
-                axis.index = resolve_repeated_hour(axis.index, groups, name, self._table.notes)
+        if not isinstance(times := axis.index, pd.DatetimeIndex):
+            return axis
+        words = {word for name in axis.names for word in words_of(name)}
+        axis.is_universal = "unix" in axis.spellings.values() or bool(words & {"utc", "gmt"})
+        if times.tz is None and not axis.is_universal:
+            axis.index = localize(
+                times, zone, self._columns.groups, axis.names[0], self._table.notes
+            )
+        elif zone is not None:
+            axis.index = (times if times.tz else times.tz_localize("UTC")).tz_convert(zone)
         return axis
 
     def date_parts(self) -> list[str]:
@@ -60,14 +69,8 @@ class TimeFinder:
                 return self._parts.spare()
         return []
 
-    def _numbers(self, name: str) -> NumericColumn | None:
-        # A column with a bad cell is passed over here. If it is data, that cell is reported later.
-        with contextlib.suppress(ValueError):
-            return self._columns.numbers(name)
-        return None
-
     def _values(self, name: str) -> Floats | None:
-        column = self._numbers(name)
+        column = self._columns.clean_numbers(name)
         return None if column is None else column.values
 
     def _of_kind(self, kind: str) -> list[str]:
@@ -80,7 +83,7 @@ class TimeFinder:
         for name in dated:
             if not self._columns.is_constant(name):
                 return self._read(name)
-        numeric = (self._numbers(name) for name in self._spare if not is_id_name(name))
+        numeric = (self._columns.clean_numbers(n) for n in self._spare if not is_id_name(n))
         candidates = [column for column in numeric if column and not is_empty(column.values)]
         coded = [column.name for column in candidates if column.date_code()]
         for name in coded:
@@ -89,7 +92,7 @@ class TimeFinder:
         if date := self._parts.date():
             # A column such as "decimal date" is preferred to the parts beside it.
             for column in candidates:
-                is_other = column.name not in date.names and column.name not in coded
+                is_other = column.name not in date.spellings and column.name not in coded
                 if is_other and is_date_name(column.name):
                     return self._read(column.name)
             return self._from_parts(date)
@@ -136,12 +139,12 @@ class TimeFinder:
         table = self._table
         if date.exists is not None and not date.exists.all():
             table.notes.append(
-                f"Columns {listing(date.names)} were not analysed, and do not give the times, "
+                f"Columns {listing(date.spellings)} were not analysed, and do not give the times, "
                 f"since {table.place(int(np.argmin(date.exists)))} is not a real date."
             )
-            return Axis(date.names)
-        axis = Axis(date.names, as_index(date.microseconds))
-        if part_named(date.names[-1]) != "month":
+            return Axis(date.spellings)
+        axis = Axis(date.spellings, as_index(date.microseconds))
+        if list(date.spellings.values())[-1] != "month":
             axis = self._with_clock(axis, self._of_kind("clock"), always=True)
         table.notes.append(f"Columns {listing(axis.names)} were joined as dates.")
         return axis
@@ -153,16 +156,16 @@ class TimeFinder:
             days = sorted(self._of_kind("date"), key=self._columns.is_constant)
             if not days or not chosen:
                 table.notes.append(f"Column {name!r} was read as seconds since midnight.")
-                return Axis([name], pd.Index(read_clock(table, name) / 1e6))
+                return Axis({name: "clock"}, pd.Index(read_clock(table, name) / 1e6))
             clocks = [name]
             name = days[0]
         if self._columns.dates[name] == "date":
-            axis = Axis([name], read_dates(table, name, self._date_order, self._sort))
+            axis = Axis({name: "date"}, read_dates(table, name, self._date_order, self._sort))
         elif (column := self._columns.numbers(name)) is None:
             raise not_a_date(table, name, 0)
         else:
             code = column.date_code(chosen=chosen)
-            axis = Axis([name], column.as_index(code), code in ("s", "ms", "us", "ns"))
+            axis = Axis({name: code or "number"}, column.as_index(code))
             if code is None and not chosen:
                 table.notes.append(
                     Message(
@@ -198,8 +201,8 @@ class TimeFinder:
             if always or (self._columns.groups.steps(midnights) == 0).any():
                 clock = self._parts.time_of_day(midnights)
         if clock is None and clocks:
-            clock = Joined(clocks[:1], read_clock(self._table, clocks[0]))
-        if clock is None or not set(clock.names).isdisjoint(axis.names):
+            clock = Joined({clocks[0]: "clock"}, read_clock(self._table, clocks[0]))
+        if clock is None or not set(clock.spellings).isdisjoint(axis.names):
             return axis
         elapsed = pd.TimedeltaIndex(clock.microseconds.view("timedelta64[us]"))
-        return Axis(axis.names + clock.names, index + elapsed)
+        return Axis(axis.spellings | clock.spellings, index + elapsed)

@@ -1,5 +1,6 @@
 """What each column holds, worked out at most once and only when it is asked for."""
 
+from contextlib import suppress
 from functools import cached_property
 from typing import Literal
 
@@ -46,6 +47,12 @@ class Columns:
                 None if values is None else NumericColumn(table, name, values, self.groups)
             )
         return self._numbers[name]
+
+    def clean_numbers(self, name: str) -> NumericColumn | None:
+        """Pass over a column with a bad cell too. If it is data, that cell is reported later."""
+        with suppress(ValueError):
+            return self.numbers(name)
+        return None
 
     @cached_property
     def _late_decimal(self) -> str | None:

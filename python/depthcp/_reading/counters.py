@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from depthcp._reading.dates import DAY, as_index, calendar_days, not_a_date
-from depthcp._reading.order import Groups, mostly_one_way
+from depthcp._reading.dates import DAY, YEAR, as_index, calendar_days, not_a_date
+from depthcp._reading.order import Groups, mostly_one_way, ticks
 from depthcp._reading.raw import Cells, RawTable
 
 _DATE_WORDS = {"date", "dates", "datetime", "timestamp", "datum", "fecha", "yyyymmdd", "when"}
@@ -41,6 +41,19 @@ _SERIALS = (10_000, 80_000)
 # Regular spacing counts as evidence only over at least this many steps, since fewer can be regular
 # by chance.
 _EVIDENCE = 4
+# Ids of rows are distinct, but for a few duplicates. Ids of series are few, or long like 10432.
+_DISTINCT_SHARE = 0.9
+_FEW_IDS = 12
+_LEAST_CODE = 1000
+# Under a name that says nothing of time, Unix times may be so many rows out of order.
+_JITTER = 10
+# A month's time may be given as its start or as its end.
+_NEAR_YEARS = 0.1
+_UNIX_UNITS = ("s", "ms", "us", "ns")
+# Unix time in seconds: from 1973 under a name that promises it, else from 1989, and until 2103.
+_UNIX_NAMED = 1e8
+_UNIX_FIRST = 6e8
+_UNIX_LAST = 4.2e9
 
 
 def words_of(name: str) -> list[str]:
@@ -127,9 +140,11 @@ class NumericColumn:
             return 0.0
         return float(np.isclose(self._steps, usual, rtol=1e-4, atol=0).mean()) if usual else 0.0
 
-    def is_flag(self) -> bool:
-        """Tell whether the column holds only zeros and ones."""
-        return self._whole and self._range == (0, 1)
+    def doubt(self) -> str | None:
+        """Say why a column that is taken as data may be a label."""
+        if self._whole and self._range == (0, 1):
+            return "holds only 0 and 1"
+        return "is named like an id" if self._whole and is_id_name(self.name) else None
 
     def is_bookkeeping(self, *, timed: bool) -> bool:
         """Tell whether a constant column labels the series, and is not a sensor that is stuck.
@@ -145,7 +160,7 @@ class NumericColumn:
         """Say what the column is if it numbers or identifies the rows."""
         if not self._whole:
             return None
-        if is_id_name(self.name):
+        if is_id_name(self.name) and self._identifies():
             return "an id"
         if self._label in _CALENDAR and self._within(*_CALENDAR[self._label]):
             return "part of a date"
@@ -158,6 +173,15 @@ class NumericColumn:
             return "a row number"
         named = len(self._label) > 2 and _ROW_NAME.fullmatch(self._label)
         return "a row number" if (named and self._trends()) or self._counts() else None
+
+    def _identifies(self) -> bool:
+        """Tell ids from readings, which wander, and take some values more often than others."""
+        counts = np.unique(self._present, return_counts=True)[1]
+        is_distinct = len(counts) >= _DISTINCT_SHARE * len(self._present)
+        is_few = len(counts) <= _FEW_IDS and 2 * counts.min() > counts.max()
+        # A bare "id" is also the idle share of a processor, so it needs more than "sensor id" does.
+        is_code = " " in self._label and (is_few or self._range[1] >= _LEAST_CODE)
+        return bool(is_distinct or np.ptp(counts) <= 1 or is_code or self._trends())
 
     def _counts(self) -> bool:
         """Tell whether the values go up or down by one, in each group or through the whole file."""
@@ -178,44 +202,69 @@ class NumericColumn:
 
     def is_elapsed_time(self) -> bool:
         """Tell whether the column is a time axis in plain numbers."""
-        if is_date_name(self.name):
-            return True
         # Only a lower-case "t" is taken as time, since "T" usually means temperature.
-        if self.name == "t" or _TIME_NAME.fullmatch(self._label):
+        if self.name == "t" or self.has_time_name():
             # Months and days that repeat or start again are only parts of a date.
             strict = self._label not in _CALENDAR or _one_way(self._steps)
             return strict and self._trends()
         first = self._first and len(self.table.columns) > 1
         return first and self._usual_step() == 1 and self.label_kind() is None
 
+    def has_time_name(self) -> bool:
+        return is_date_name(self.name) or bool(_TIME_NAME.fullmatch(self._label))
+
     def date_code(self, *, chosen: bool = False) -> str | None:
         """Name the way in which the numbers spell dates. `chosen` means the user says they do."""
         # No way of spelling a date gives smaller numbers than a spreadsheet's does.
         if not self._range[1] >= _SERIALS[0]:
             return None
-        named = chosen or is_date_name(self.name) or bool(_TIME_NAME.fullmatch(self._label))
+        named = chosen or self.has_time_name()
         sample = self._present[:: max(1, len(self._present) // 1000)]
         if not len(sample):
             return None
         middle = float(np.median(sample))
         for code in ("yyyymm", "yyyymmdd", "yyyymmddhhmm", "yyyymmddhhmmss"):
             if self._whole and 1800 <= middle / 10 ** (len(code) - 4) < 2200:
-                valid = _unpack(sample, len(code))[1].mean()
-                convincing = len(sample) > _EVIDENCE and (code != "yyyymm" or self._trends())
-                if (valid >= 0.9 and (named or convincing)) or (
-                    valid >= 0.5 and is_date_name(self.name)
+                dates, valid = _unpack(sample, len(code))
+                if valid.mean() >= (0.5 if is_date_name(self.name) else 0.9) and (
+                    named or self._are_many_dates(dates[valid], code)
                 ):
                     return code
-        for unit, scale in (("s", 1), ("ms", 1e3), ("us", 1e6), ("ns", 1e9)):
-            if self._within((1e8 if named else 6e8) * scale, 4.2e9 * scale):
-                if chosen or is_date_name(self.name) or (named and self._trends()):
-                    return unit
-                in_first = self._first and len(self._steps) >= _EVIDENCE and self._whole
-                if self._trends() and (in_first or self._usual_step() >= 0.5):
-                    return unit
+        if self._is_unix_time(sample, named, chosen or is_date_name(self.name)):
+            return "unix"
         if self._within(*_SERIALS) and is_date_name(self.name) and "stamp" not in self._label:
             return "serial"
         return None
+
+    def _are_many_dates(self, dates: Cells, code: str) -> bool:
+        """A number or two may look like dates by chance. Many do not, nor do days in a row."""
+        days = np.unique(dates)
+        is_run = np.ptp(days) <= _EVIDENCE * DAY and (self._first or len(days) > 1)
+        is_many = len(dates) > _EVIDENCE and (len(days) > _EVIDENCE or bool(is_run))
+        return is_many and (code != "yyyymm" or self._trends())
+
+    def _is_unix_time(self, sample: Cells, named: bool, promised: bool) -> bool:
+        first = _UNIX_NAMED if named else _UNIX_FIRST
+        if not self._within(first, _UNIX_LAST * 1e9):
+            return False
+        seconds = sample / 1000.0 ** _unix_units(sample)
+        if not first <= seconds.min() <= seconds.max() <= _UNIX_LAST:
+            return False
+        # Rows that are a little out of order are in order with those further away.
+        lag = max(1, len(sample) // 4) if named else _JITTER
+        trends = promised or self._trends() or mostly_one_way(seconds[lag:] - seconds[:-lag])
+        if named or not trends:
+            return trends
+        is_placed = not self._label or (self._first and self._whole)
+        return (is_placed and len(np.unique(sample)) > _EVIDENCE) or self._usual_step() >= 0.5
+
+    def repeats(self, times: pd.DatetimeIndex) -> bool:
+        """Tell whether the numbers give these times again, as Unix time or as a decimal year."""
+        ends = self.values[[0, -1]]
+        years = 1970 + ticks(times[[0, -1]].as_unit("us")) / YEAR
+        unix_years = 1970 + ends * 1e6 / 1000.0 ** _unix_units(ends) / YEAR
+        is_near = any((abs(own - years) < _NEAR_YEARS).all() for own in (ends, unix_years))
+        return is_near and self._trends()
 
     def as_index(self, code: str | None) -> "pd.Index[Any]":
         """Return the column as dates spelled by `code`, or as plain numbers."""
@@ -239,11 +288,22 @@ class NumericColumn:
             microseconds = np.rint((self.values - _SPREADSHEET_1970) * (DAY / 1000)) * 1000
             spelling = "spreadsheet serial numbers"
         else:
-            scale = {"s": 1e6, "ms": 1e3, "us": 1}.get(code)
-            microseconds = exact // 1000 if scale is None else np.rint(self.values * scale)
-            spelling = f"Unix time in {code}, UTC"
+            units = _unix_units(self.values)
+            scales = np.array([1e6, 1e3, 1, 1e-3])[units]
+            seconds = self.values * scales / 1e6
+            if (wrong := (seconds < _UNIX_NAMED) | (seconds > _UNIX_LAST)).any():
+                raise not_a_date(self.table, self.name, int(np.argmax(wrong)))
+            microseconds = np.rint(self.values * scales).astype(np.int64)
+            microseconds[units == 3] = exact[units == 3] // 1000
+            used = (_UNIX_UNITS[unit] for unit in np.flatnonzero(np.bincount(units)))
+            spelling = f"Unix time in {' and '.join(used)}, UTC"
         self.table.notes.append(f"Column {self.name!r} was read as dates ({spelling}).")
         return as_index(microseconds)
+
+
+def _unix_units(values: Cells) -> Cells:
+    """Return the place of each value's unit in `_UNIX_UNITS`, which its size shows."""
+    return np.searchsorted([1e11, 1e14, 1e17], values, side="right")
 
 
 def _one_way(steps: Cells) -> bool:

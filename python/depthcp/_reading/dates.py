@@ -7,10 +7,9 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from depthcp._messages import Message
 from depthcp._reading.months import is_month, month_numbers
 from depthcp._reading.numeric import MISSING
-from depthcp._reading.raw import Cells, Integers, RawTable, as_text, option
+from depthcp._reading.raw import Cells, Integers, RawTable, as_text, option, refusal
 from depthcp._reading.spellings import (
     Shape,
     is_doubtful,
@@ -24,6 +23,7 @@ DATE_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 DAY = 86_400_000_000
 """In microseconds, the unit of every instant here."""
 HOUR = DAY // 24
+YEAR = 8766 * HOUR
 
 _UTC = ("Z", "UTC", "GMT")
 _ZONE_HOURS = {
@@ -104,13 +104,10 @@ def as_index(microseconds: Cells) -> pd.DatetimeIndex:
 
 def not_a_date(table: RawTable, name: str, row: int, detail: str = "") -> ValueError:
     """Describe a cell that keeps a column from being the dates."""
-    return ValueError(
-        Message(
-            f"{table.cell(name, row)}, where a date or time{detail} is needed. Fix the cell, or "
-            "pass ",
-            option("exclude", name),
-            " to take the rows in the file's order.",
-        )
+    return refusal(
+        f"{table.cell(name, row)}, where a date or time{detail} is needed. Fix the cell, or pass ",
+        option("exclude", name),
+        " to take the rows in the file's order",
     )
 
 
@@ -129,16 +126,28 @@ def read_dates(table: RawTable, name: str, date_order: str | None, sort: bool) -
         zone = table.zones.get(name)
         return index if zone is None else index.tz_localize("UTC").tz_convert(zone)
 
-    found = _shapes(table, name, dated=True)
-    local = _settle_days(table, name, found, date_order, sort) * DAY + _clock(table, name, found)
-    minutes = _offsets(table, name, found)
-    if minutes is None:
+    local, found = read_local(table, name, date_order, sort)
+    if are_local(found):
         return as_index(local)
+    minutes = read_offsets(table, name, found)
     index = as_index(local - minutes * 60_000_000).tz_localize("UTC")
     if (minutes == minutes[0]).all():
         return index.tz_convert(timezone(timedelta(minutes=int(minutes[0]))))
     table.notes.append(f"Column {name!r} has several UTC offsets, so its times are given in UTC.")
     return index
+
+
+def read_local(
+    table: RawTable, name: str, date_order: str | None, sort: bool
+) -> tuple[Integers, list[Shape]]:
+    """Return a text column's times as they are written, whatever their zone, and their shapes."""
+    found = _shapes(table, name, dated=True)
+    days = _settle_days(table, name, found, date_order, sort)
+    return days * DAY + _clock(table, name, found), found
+
+
+def has_offset(shape: Shape) -> bool:
+    return bool(shape.word("sign")) or shape.word("zone").upper() in _UTC
 
 
 def _shapes(table: RawTable, name: str, *, dated: bool) -> list[Shape]:
@@ -213,22 +222,20 @@ def _settle_days(
             readings = {key: days for key, days in readings.items() if disorder[key] == least}
     chosen, days = next(iter(readings.items()))
     # Dates with dots, such as 01.02.2024, are taken as day first without asking.
-    if not (chosen == "dmy" and all(shape.word("mark") == "." for shape in unclear)):
-        for rival, other in readings.items():
-            if (differs := other != days).any():
-                raise ValueError(
-                    Message(
-                        f"{table.cell(name, int(np.argmax(differs)))}, which may be "
-                        f"{DATE_ORDERS[chosen]} or {DATE_ORDERS[rival]}. Pass ",
-                        option("date_order", chosen),
-                        " or ",
-                        option("date_order", rival),
-                        ".",
-                    )
-                )
+    is_dotted = chosen == "dmy" and all(shape.word("mark") == "." for shape in unclear)
+    if unclear:
+        table.date_orders = [chosen] if is_dotted else list(readings)
+    for rival, other in () if is_dotted else readings.items():
+        if (differs := other != days).any():
+            raise unclear_order(table.cell(name, int(np.argmax(differs))), chosen, rival)
     if len(orders) > 1:
         table.notes.append(f"Dates in column {name!r} were read {DATE_ORDERS[chosen]}.")
     return days
+
+
+def unclear_order(cell: str, one: str, other: str) -> ValueError:
+    doubt = f"{cell}, which may be {DATE_ORDERS[one]} or {DATE_ORDERS[other]}. Pass "
+    return refusal(doubt, option("date_order", one), " or ", option("date_order", other))
 
 
 def _disorder(days: Integers) -> int:
@@ -264,15 +271,17 @@ def _are_spans(found: list[Shape]) -> bool:
     return int(np.count_nonzero(np.bincount(np.concatenate(ends)))) > _MOST_OFFSETS
 
 
-def _offsets(table: RawTable, name: str, found: list[Shape]) -> Integers | None:
-    """Return each row's minutes east of UTC, or None if the times are simply local."""
+def are_local(found: list[Shape]) -> bool:
     zones = {shape.word("zone").upper() for shape in found}
     # If every row has the same abbreviation, the times are left as local. One such as CST or IST
     # can mean several zones, and a constant offset does not change the order of the rows.
-    if len(zones) == 1 and zones.isdisjoint(_UTC) and not any(s.word("sign") for s in found):
-        return None
-    if zones == {""} and _are_spans(found):
-        return None
+    if len(zones) == 1 and not any(map(has_offset, found)):
+        return True
+    return zones == {""} and _are_spans(found)
+
+
+def read_offsets(table: RawTable, name: str, found: list[Shape]) -> Integers:
+    """Return each row's minutes east of UTC."""
     parts = []
     for shape in found:
         zone = shape.word("zone").upper()

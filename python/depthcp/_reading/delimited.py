@@ -9,14 +9,15 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
-from depthcp._messages import Message
 from depthcp._reading.dates import date_kind
 from depthcp._reading.ending import Break, breaks, footer_length, is_data, note_on_details, notes_on
-from depthcp._reading.headings import name_columns
+from depthcp._reading.headings import name_columns, tidy_name
 from depthcp._reading.layout import Layout, cell_kind, find_layout
 from depthcp._reading.numeric import MISSING, evident_decimal, is_ambiguous, is_scaled, parse_number
-from depthcp._reading.raw import Cells, RawTable, Row, option, quote
+from depthcp._reading.options import Options
+from depthcp._reading.raw import Cells, RawTable, Row, option, quote, refusal
 from depthcp._reading.records import Body, records
+from depthcp._reading.spellings import match_date
 
 _SAMPLE_LINES = 120
 _SAMPLE_BYTES = 50_000
@@ -24,38 +25,31 @@ _LONGEST_WAIT = 5000
 _FOOTER_LINES = 12
 _DIGIT = re.compile(rb"\d")
 _SEP_LINE = re.compile(rb'"?sep=([\t !#-/:-@^|~])"?[,;\t]*\r?\n', re.IGNORECASE)
+_MARKUP = re.compile(r"\s*<([?!]|html|.*(</\w|/>))", re.IGNORECASE | re.DOTALL)
 _SEPARATING_COMMA = re.compile(r"\D,|,\D")
 _TWO_INTEGERS = re.compile(r"-?\d+,\d+")
 
 
-def read_delimited(
-    data: bytes,
-    *,
-    delimiter: str | None,
-    decimal: str | None,
-    header: int | None,
-    by: str | None,
-    missing: frozenset[str],
-    threads: int | None,
-    notes: list[str],
-) -> RawTable:
+def read_delimited(data: bytes, options: Options, notes: list[str]) -> RawTable:
     """Read UTF-8 with LF or CRLF line ends. The column called `by` is kept as written."""
+    delimiter = options.delimiter
+    header = options.header
     if declared := _SEP_LINE.match(data):
         delimiter = delimiter or declared[1].decode()
         data = data[declared.end() - 1 :]
     lines = _head(data, header or 0)
     if not any(line.strip() for line in lines):
         raise ValueError("the file is empty." if not data.strip() else "the file starts blank.")
-    if lines[0].lstrip()[:1] in ("{", "<") or lines[0].lstrip()[:2] in ("[{", "[["):
-        raise ValueError("the file looks like JSON, XML or HTML, not a table. Save it as CSV.")
-    sep = delimiter or _find_delimiter(lines, decimal, header)
+    if _MARKUP.match("".join(lines)):
+        raise ValueError("the file looks like XML or HTML, not a table. Save it as CSV.")
+    sep = delimiter or _find_delimiter(lines, options.decimal, header)
 
     # A record that spans lines is followed by empty rows, so that rows are numbered like lines.
     rows: list[Row] = []
     for first, last, row in records(lines, sep):
         rows += [row] + [[] for _ in range(last - first)]
     earlier = list(notes)
-    layout = find_layout(rows, header, missing, _line, notes)
+    layout = find_layout(rows, header, options.missing.words(), _line, notes)
     start = next((i for i in range(layout.start, len(rows)) if any(rows[i])), None)
     if start is None:
         raise ValueError("the file has column names but no rows of data.")
@@ -63,14 +57,14 @@ def read_delimited(
     head = rows[start:]
 
     sample = [cell for row in head for cell in row]
-    given = decimal
-    decimal = decimal or evident_decimal(sample)
-    types = {i: "O" for i, name in enumerate(names) if by and name.casefold() == by.casefold()}
+    decimal = options.decimal or evident_decimal(sample)
+    by = tidy_name(options.by or "").casefold()
+    types = {i: "O" for i, name in enumerate(names) if name.casefold() == by}
     if decimal is None and sep == ";" and any(map(is_ambiguous, sample)):
         # Every column is read as text, since later rows may show which mark is the decimal one.
         types = dict.fromkeys(range(len(names)), "O")
     begin = sum(len(line.encode()) for line in lines[:start])
-    whole = Body(data, begin, len(data), start, sep, threads)
+    whole = Body(data, begin, len(data), start, sep, options.threads)
     footer: list[str] = []
     body = _without_footer(whole, head, footer)
 
@@ -86,14 +80,7 @@ def read_delimited(
         if header is None and (below := found[0].table_below_details(start, last)):
             notes[:] = [*earlier, note_on_details(_line(below))]
             return read_delimited(
-                data,
-                delimiter=delimiter,
-                decimal=given,
-                header=below + 1,
-                by=by,
-                missing=missing,
-                threads=threads,
-                notes=notes,
+                data, replace(options, delimiter=delimiter, header=below + 1), notes
             )
         footer = []
         head = head[: found[0].row - start]
@@ -116,7 +103,7 @@ def read_delimited(
         return f"line {body.first_lines[kept[row]] if spanning else start + kept[row] + 1}"
 
     named = dict(zip(names, columns, strict=True))
-    return RawTable(named, place, notes, unnamed, decimal, sep)
+    return RawTable(named, place, notes, unnamed, decimal, sep, heading=data[:begin].decode())
 
 
 def _line(row: int) -> str:
@@ -142,9 +129,10 @@ def _head(data: bytes, skipped: int) -> list[str]:
     size = filled = 0
     for line in io.BytesIO(data):
         lines.append(line.decode())
-        # Lines with no digit do not count towards the sample. A file of rolling statistics can
+        # Comments and lines with no digit do not count towards the sample. Rolling statistics can
         # start with many rows of NA, which do not show its layout.
-        if len(lines) > skipped and (_DIGIT.search(line) or len(lines) > _LONGEST_WAIT):
+        counts = _DIGIT.search(line) and not line.startswith(b"#")
+        if len(lines) > skipped and (counts or len(lines) > _LONGEST_WAIT):
             size += len(line)
             filled += 1
             if filled >= _SAMPLE_LINES or (filled >= 30 and size >= _SAMPLE_BYTES):
@@ -166,12 +154,14 @@ def _main_block(lines: list[str]) -> list[str]:
 
 def _find_delimiter(lines: list[str], decimal: str | None, header: int | None) -> str:
     """Choose the delimiter under which most of the text reads as numbers and dates."""
-    filled = [line for line in lines[header or 0 :] if any(map(str.isdigit, line))] or lines
-    filled = _main_block(lines[header or 0 :]) or filled
+    below = [line for line in lines[header or 0 :] if not line.startswith(("# ", "##"))]
+    filled = _main_block(below) or [line for line in below if any(map(str.isdigit, line))] or lines
     sample = filled[len(filled) // 2 :][-30:]
 
     def score(sep: str) -> int:
-        cells = (cell for line in sample for *_, row in records([line], sep) for cell in row)
+        rows = (row for line in sample for *_, row in records([line], sep))
+        # A whole line such as "12 3 2024" is several numbers, and no date.
+        cells = (cell for row in rows for cell in row if len(row) > 1 or not match_date(cell))
         return sum(
             len(cell) for cell in cells if cell_kind(cell) in ("number", "date") or is_scaled(cell)
         )
@@ -197,15 +187,12 @@ def _find_delimiter(lines: list[str], decimal: str | None, header: int | None) -
     if above:
         return best if (marked or spaced) and best in above[-1] else "\t"
     if decimal is None and all(map(_TWO_INTEGERS.fullmatch, texts)):
-        raise ValueError(
-            Message(
-                f"the first row, {quote(texts[0])}, may be two numbers or one with a decimal "
-                "comma. Pass ",
-                option("delimiter", ","),
-                " or ",
-                option("decimal", ","),
-                ".",
-            )
+        raise refusal(
+            f"the first row, {quote(texts[0])}, may be two numbers or one with a decimal "
+            "comma. Pass ",
+            option("delimiter", ","),
+            " or ",
+            option("decimal", ","),
         )
     return best if decimal == "." else "\t"
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from depthcp._messages import Message
 from depthcp._reading.dates import DATE_ORDERS, read_dates
-from depthcp._reading.layout import Layout, cell_kind, extent, show_row
+from depthcp._reading.layout import Layout, cell_kind, extent, is_comment, show_row
 from depthcp._reading.numeric import is_marker, is_scaled
 from depthcp._reading.raw import RawTable, Row, option
 
@@ -19,6 +19,7 @@ _TOTAL = re.compile(
     r"((grand |sub)?totals?|sum|summe|gesamt|mean|average|avg|median|min|max|count|std|stdev):?",
     re.IGNORECASE,
 )
+_DIGITS = re.compile(r"\d")
 _PROSE = re.compile(r"[#*©]|.*[ :]")
 # The next table's names are looked for in this many rows. If they are there, no more is read.
 _LOOKAHEAD = 200
@@ -63,7 +64,8 @@ def note_on_details(names: str) -> str:
 def notes_on(found: list[Break], place: Callable[[int], str], last: int) -> Iterator[str]:
     """Say what is skipped. `last` is the last filled row of the file."""
     if repeats := [item.row for item in found if item.is_repeat]:
-        yield f"Repeats of the names were skipped ({len(repeats)}), first at {place(repeats[0])}."
+        what = "Comments" if is_comment(found[0].cells) else "Repeats of the names"
+        yield f"{what} were skipped ({len(repeats)}), first at {place(repeats[0])}."
     if (end := found[-1]).is_repeat:
         return
     span = f"from {place(end.row)} to {place(last)}, starting with {show_row(end.cells)},"
@@ -100,7 +102,7 @@ def breaks(layout: Layout, suspects: Iterable[Suspect]) -> Iterator[Break]:
                 yield Break(number, first, _names_in(block, layout))
                 return
             continue
-        is_repeat = all(_repeats(row, layout) for row in block.values())
+        is_repeat = _is_heading(list(block.values()), layout)
         if is_repeat and (not after_blank or _dates_go_on(previous, following, layout)):
             yield from (Break(i, row, is_repeat=True) for i, row in block.items())
             continue
@@ -147,7 +149,7 @@ def _is_text(row: Row, layout: Layout) -> bool:
 
 
 def _dates_go_on(previous: Row, following: Row, layout: Layout) -> bool:
-    """Tell whether the dates below a gap carry on in the direction of those above it."""
+    """Tell whether any dates below a gap carry on in the direction of those above it."""
     rows = (layout.first, previous, following)
     verdicts = []
     for column in (i for i, kind in layout.kinds.items() if kind == "date"):
@@ -157,11 +159,19 @@ def _dates_go_on(previous: Row, following: Row, layout: Layout) -> bool:
                 dates = read_dates(RawTable({"": cells}, str), "", order, sort=False)
                 if dates[0] != dates[1]:
                     verdicts.append(dates.is_monotonic_increasing or dates.is_monotonic_decreasing)
-    return bool(verdicts) and all(verdicts)
+    return all(verdicts)
 
 
 def _repeats(row: Row, layout: Layout) -> bool:
     return row[: extent(row)] in layout.headings
+
+
+def _is_heading(rows: list[Row], layout: Layout) -> bool:
+    """Tell whether rows only repeat those above the table, but for a page's number or date."""
+    known = {_DIGITS.sub("", "".join(row)) for row in layout.headings}
+    others = [row for row in rows if not _repeats(row, layout) and not is_comment(row)]
+    is_alike = all(_DIGITS.sub("", "".join(row)) in known for row in others)
+    return is_alike and len(others) < len(rows)
 
 
 def _names_in(rows: dict[int, Row], layout: Layout) -> int | None:

@@ -9,7 +9,7 @@ from itertools import pairwise
 from depthcp._messages import Message
 from depthcp._reading.headings import stack_names
 from depthcp._reading.numeric import MISSING, is_marker, is_number, is_scaled
-from depthcp._reading.raw import Row, option, quote
+from depthcp._reading.raw import Row, option, quote, refusal
 from depthcp._reading.spellings import match_date
 
 _UNIT = re.compile(
@@ -17,6 +17,8 @@ _UNIT = re.compile(
     r"|[km]?(g|pa|wh?|hz|bar)|[kcm]m|m[sva]|kv|psi|rpm|ppm|sec",
     re.IGNORECASE,
 )
+_COMMENT = re.compile(r"#+|%+|//|;")
+_PROSE_WORD = re.compile(r".*[,:;]|\([^)]*|the|of|at|and|from|for|by|with|is|are", re.IGNORECASE)
 _REMARK = re.compile(r"#|```|.*: ")
 # A list of sensors with their dates and limits, above the data, is rarely this long.
 _LEAST_ROWS = 10
@@ -30,7 +32,7 @@ class Layout:
     start: int
     names: Row
     headings: list[Row]
-    """The rows of names and units as they are written, each up to its last filled cell."""
+    """The rows of titles, names and units as written, each up to its last filled cell."""
     kinds: dict[int, str]
     """The positions of the columns of values, each with "number" or "date"."""
     first: Row
@@ -53,9 +55,40 @@ def extent(row: Sequence[str]) -> int:
     return next((end for end in range(len(row), 0, -1) if row[end - 1]), 0)
 
 
+def is_comment(row: Row) -> bool:
+    """Tell whether a row is marked as a comment, and does not just start with #N/A or #12."""
+    if not row or not _COMMENT.match(row[0]) or row[0] in MISSING:
+        return False
+    is_marked = row[0].startswith("# ") or bool(_COMMENT.fullmatch(row[0]))
+    return is_marked or {"number", "date"}.isdisjoint(map(cell_kind, row))
+
+
+def _without_comments(rows: list[Row], missing: frozenset[str]) -> list[Row]:
+    """Blank the comments, but for those that have a name for each column."""
+    bare = [[] if is_comment(row) else row for row in rows]
+    if bare == rows or not any(map(any, bare)):
+        return rows
+    sample = _Sample(bare, missing)
+    first = bare[sample.body[0]]
+    for i, row in enumerate(rows[: sample.body[0]]):
+        stands_alone = bool(row and _COMMENT.fullmatch(row[0]))
+        # A mark on its own is a name only above row numbers.
+        is_name = extent(row) == sample.width and first[0].isdigit() and row[:1] == ["#"]
+        names = row[1:] if stands_alone and not is_name else row
+        is_prose = stands_alone and any(map(_PROSE_WORD.fullmatch, names))
+        if is_comment(row) and sample.width <= extent(names) <= len(first) and not is_prose:
+            bare[i] = names
+    return bare
+
+
 def _cell_kinds(rows: list[Row], missing: frozenset[str]) -> list[list[str]]:
-    """Classify every cell. "MM" and "3M" can be names too, so their row and column decide."""
+    """Classify every cell. "MM", "3M" and "95%" can be names, so their row and column decide."""
     kinds = [[cell_kind(cell) for cell in row] for row in rows]
+    first = next((i for i, row in enumerate(rows) if "%" in "".join(row)), 0)
+    for column in (column for column, cell in enumerate(rows[first]) if cell.endswith("%")):
+        below = {row[column] for row in rows[first + 1 :] if row[column:]} - {rows[first][column]}
+        if any(map(is_number, below)) and "%" not in "".join(below):
+            kinds[first][column] = "word"
     doubtful = [
         (i, column, "number" if is_scaled(cell) else "missing")
         for i, row in enumerate(rows)
@@ -83,15 +116,12 @@ class _Sample:
         if sum(map(any, rows)) == 1 and not valued:
             raise ValueError("the file has column names but no rows of data.")
         if not valued:
-            raise ValueError(
-                Message(
-                    "no rows of numbers were found at the top of the file. If it has some, name "
-                    "what separates them, as in ",
-                    option("delimiter", ";"),
-                    ", or give the line of the column names as ",
-                    option("header"),
-                    ".",
-                )
+            raise refusal(
+                "no rows of numbers were found at the top of the file. If it has some, name "
+                "what separates them, as in ",
+                option("delimiter", ";"),
+                ", or give the line of the column names as ",
+                option("header"),
             )
         # Later rows count for more, because export details come first and can outnumber the data.
         widths: Counter[int] = Counter()
@@ -225,13 +255,14 @@ def find_layout(
     """Locate the names and the data. `header` is a 1-based row, 0 for none, or None to detect."""
     if header is not None and header > len(rows):
         raise ValueError(Message(option("header", header), " is past the end of the file."))
+    written = rows
     if header:
         if not any(rows[header - 1]):
             raise ValueError(f"{place(header - 1)} is empty, so it cannot be the header.")
         sample = _Sample([[] for _ in range(header - 1)] + rows[header - 1 :], missing)
         named: int | None = header - 1
     else:
-        sample = _Sample(rows, missing)
+        sample = _Sample(rows := _without_comments(rows, missing), missing)
         if end := sample.end_of_earlier_table():
             sample = _Sample(rows := rows[:end], missing)
         named = None if header == 0 else _find_names(sample, place)
@@ -251,7 +282,9 @@ def find_layout(
     else:
         start = named + 1
         while start < len(rows) and (
-            sample.is_units(start, named) or sample.is_numbered(start, named)
+            sample.is_units(start, named)
+            or sample.is_numbered(start, named)
+            or is_comment(written[start])
         ):
             start += 1
         names, used = (list(rows[named]), [named]) if header else _stacked(sample, named, start)
@@ -259,16 +292,16 @@ def find_layout(
         if len(used) > 1:
             notes.append(f"The names were joined from {' and '.join(map(place, used))}.")
         for row in range(named + 1, start):
-            if row not in used and (len(used) == 1 or any(rows[row][1:])):
+            if row not in used and any(rows[row]) and (len(used) == 1 or any(rows[row][1:])):
                 notes.append(
                     f"{place(row).capitalize()} was skipped as units: {show_row(rows[row])}."
                 )
         if len(names) == sample.width - 1 and _has_row_names(sample, named):
             names.insert(0, "")
         names[0] = names[0].removeprefix("# ")
-    if not header and (titles := [row for row in rows[:top] if any(row)]):
+    if not header and (titles := [row for row in written[:top] if any(row)]):
         notes.append(f"Text above {place(top)} was skipped, starting with {show_row(titles[0])}.")
-    headings = [row[: extent(row)] for row in rows[top:start]]
+    headings = [row[: extent(row)] for row in written[:start]]
     first = next(filter(any, rows[start:]), [])
     return Layout(start, names, headings, sample.columns, first, missing)
 
@@ -324,14 +357,12 @@ def _find_names(sample: _Sample, place: Callable[[int], str]) -> int | None:
 
 
 def _names_or_data(sample: _Sample, row: int, place: Callable[[int], str]) -> ValueError:
-    return ValueError(
-        Message(
-            f"{place(row)} may be column names or data: {show_row(sample.rows[row])}. Pass ",
-            option("header", row + 1),
-            " if it is names, or ",
-            option("header", 0),
-            " if it is data.",
-        )
+    return refusal(
+        f"{place(row)} may be column names or data: {show_row(sample.rows[row])}. Pass ",
+        option("header", row + 1),
+        " if it is names, or ",
+        option("header", 0),
+        " if it is data",
     )
 
 

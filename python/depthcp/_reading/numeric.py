@@ -6,12 +6,13 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from decimal import Decimal
+from itertools import islice
 
 import numpy as np
 import pandas as pd
 
 from depthcp._messages import Message
-from depthcp._reading.raw import Cells, Floats, RawTable, listing, option
+from depthcp._reading.raw import Cells, Floats, RawTable, listing, option, refusal
 
 MISSING = frozenset(
     spelling
@@ -61,6 +62,12 @@ _ORDINARY = re.compile(r"-?\d+(\.\d*)?", re.ASCII)
 _INFINITY = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
 _WITH_UNIT = re.compile(r"[-+<>~]?\d[\d.,]*( ?[^\d\s.,:/_-]\D{0,5})?|\D{1,4}\d+[.,]\d+")
 _NOT_DIGIT = re.compile(r"\D")
+_LIST = re.compile(r"-?[\d.]+(?P<gap>, ?| )-?[\d.]+((?P=gap)-?[\d.]+)+")
+# The groups of a true number are this close to one another in under a tenth of its cells.
+_ALIKE = 0.8
+# A column in which fewer of the first rows are lists is one of numbers.
+_RARE = 0.1
+_LIST_SAMPLE = 500
 
 
 def _plain(text: str) -> str:
@@ -123,11 +130,22 @@ def is_ambiguous(text: str) -> bool:
     return point is not None and comma is not None and point != comma
 
 
+def _is_list(text: str) -> bool:
+    """Tell 1,2,3 and 118,119,118 from a number, whose groups of digits are unrelated."""
+    if not (match := _LIST.fullmatch(text)):
+        return False
+    groups = text.split(match["gap"])
+    if not is_number(text) or not all(map(str.isdigit, groups)):
+        return not is_number(text)
+    return min(map(int, groups)) >= _ALIKE * max(map(int, groups))
+
+
 def _marks_that_fit(text: str) -> list[str]:
     # A point that separates thousands has three digits after it.
     if _ORDINARY.fullmatch(text) and text[-4:-3] != ".":
         return ["."]
-    return [mark for mark in ".," if parse_number(text, mark, scaled=True) is not None]
+    fits = [mark for mark in ".," if parse_number(text, mark, scaled=True) is not None]
+    return [] if _is_list(text) else fits
 
 
 def evident_decimal(cells: Iterable[object]) -> str | None:
@@ -155,6 +173,8 @@ def read_numbers(table: RawTable, name: str, *, wanted: bool = False) -> Floats 
         return None
 
     codes, distinct = pd.factorize(cells)
+    if _holds_lists(table, name, codes, distinct):
+        return None
     decimal = table.decimal or "."
     parsed = [_value(cell, decimal) for cell in distinct]
     words = {
@@ -188,6 +208,20 @@ def read_numbers(table: RawTable, name: str, *, wanted: bool = False) -> Floats 
     if percents.any():
         _check_percents(table, name, values, percents[codes])
     return values
+
+
+def _holds_lists(table: RawTable, name: str, codes: Cells, distinct: Cells) -> bool:
+    """Tell whether a column is lists of numbers. A rare list among numbers is a bad cell."""
+    texts = (item for item in enumerate(map(str, distinct)) if "," in item[1] or " " in item[1])
+    grouped = list(islice(texts, _LIST_SAMPLE))
+    lists = [code for code, cell in grouped if _is_list(cell.strip())]
+    # True numbers look like lists in a rare cell, and lists like numbers in two cells of three.
+    if 3 * len(lists) <= len(grouped):
+        return False
+    if np.isin(codes[:_LIST_SAMPLE], lists).mean() < _RARE:
+        cell = table.cell(name, int(np.argmax(codes == lists[0])))
+        raise ValueError(f"{cell}, which is a list and not one number. Fix or empty the cell.")
+    return True
 
 
 def _value(cell: object, decimal: str) -> float | None:
@@ -262,15 +296,12 @@ def _check_marks(table: RawTable, name: str, codes: Cells, distinct: Cells) -> N
             )
             return
         if "," in cell or table.delimiter == ";":
-            raise ValueError(
-                Message(
-                    f"{table.cell(name, int(np.argmax(codes == code)))}, where the mark may "
-                    "separate decimals or thousands. Pass ",
-                    option("decimal", ","),
-                    " or ",
-                    option("decimal", "."),
-                    ".",
-                )
+            raise refusal(
+                f"{table.cell(name, int(np.argmax(codes == code)))}, where the mark may "
+                "separate decimals or thousands. Pass ",
+                option("decimal", ","),
+                " or ",
+                option("decimal", "."),
             )
 
 

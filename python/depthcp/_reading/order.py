@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from depthcp._messages import Message
-from depthcp._reading.raw import Cells, RawTable, listing, option, quote
+from depthcp._reading.raw import Cells, RawTable, listing, option, quote, refusal
 
 # Times may have this share of their steps going the wrong way and still be known as times, so that
 # a few rows out of order are reported.
@@ -134,14 +134,12 @@ def _out_of_order(
         cell = f"{table.place(row)}, columns {listing(names)} give {times[row]}"
         earlier = str(times[before])
     by = Message(" name the column that tells several series apart as ", option("by"), ",")
-    return ValueError(
-        Message(
-            f"{cell}, which is out of order after {earlier} ({table.place(before)}). Pass ",
-            option("sort", True),
-            " to sort the rows,",
-            by if groups.codes is None else "",
-            " or pass ",
-            option("exclude", name),
-            " to take them in the file's order.",
-        )
+    return refusal(
+        f"{cell}, which is out of order after {earlier} ({table.place(before)}). Pass ",
+        option("sort", True),
+        " to sort the rows,",
+        by if groups.codes is None else "",
+        " or pass ",
+        option("exclude", name),
+        " to take them in the file's order",
     )

@@ -2,13 +2,22 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from depthcp._reading.counters import words_of
-from depthcp._reading.dates import DAY, HOUR, calendar_days, full_year, not_a_date, read_clock
+from depthcp._reading.dates import (
+    DAY,
+    HOUR,
+    calendar_days,
+    full_year,
+    not_a_date,
+    read_clock,
+    unclear_order,
+)
 from depthcp._reading.months import month_numbers, without_accents
 from depthcp._reading.order import Groups, mostly_one_way
 from depthcp._reading.raw import Cells, Floats, Integers, RawTable
@@ -41,9 +50,21 @@ _RANGES = {
     "hour": (0, 24),
     "minute": (0, 59),
     "second": (0, 60),
+    "clock": (0, 240_000),
 }
 _YEARS = (1000, 2200)
 _SECOND = 1_000_000
+# The orders in which columns with no names may hold a time.
+_SEQUENCES = {
+    "ymd": ("year", "month", "day", "hour", "minute", "second"),
+    "dmy": ("day", "month", "year", "hour", "minute", "second"),
+    "mdy": ("month", "day", "year", "hour", "minute", "second"),
+    "packed": ("year", "month", "day", "clock"),
+    "ordinal": ("year", "day of year", "hour", "minute", "second"),
+}
+_SECONDS_IN = {"hour": 3600, "minute": 60, "second": 1}
+# What turns each spelling of a time of day into hhmmss.
+_PACKED = {"hh.mm": 10_000, "hhmm": 100, "hhmmss": 1}
 
 
 def part_named(name: str) -> str | None:
@@ -56,7 +77,7 @@ def part_named(name: str) -> str | None:
 class Joined:
     """Some columns, and the microseconds that they add up to."""
 
-    names: list[str]
+    spellings: dict[str, str]
     microseconds: Integers
     exists: Cells | None = None
     """Which rows are real dates."""
@@ -71,6 +92,7 @@ class Parts:
         names: Sequence[str],
         groups: Groups,
         numbers: Callable[[str], Floats | None],
+        date_order: str | None,
     ) -> None:
         self._table = table
         self._groups = groups
@@ -85,14 +107,48 @@ class Parts:
             if part is not None:
                 self._named.setdefault(part, []).append(name)
             previous = part
+        unnamed = [name for name in names if name in table.unnamed]
+        if unnamed and not self._named:
+            self._named = self._by_position(unnamed, date_order)
+
+    def _by_position(self, names: list[str], date_order: str | None) -> dict[str, list[str]]:
+        """Name the first columns of numbers as parts of a time, if their values run like one."""
+        columns = {name: v for name in names[:8] if (v := self._numbers(name)) is not None}
+        found = {
+            order: parts
+            for order, sequence in _SEQUENCES.items()
+            if (parts := self._running(dict(zip(sequence, columns.values(), strict=False))))
+        }
+        if {"dmy", "mdy"} <= set(found) and date_order not in found:
+            raise unclear_order(self._table.cell(next(iter(columns)), 0), "dmy", "mdy")
+        longest = max(found.values(), key=len, default=[])
+        parts = found[date_order] if date_order in found and date_order != "ymd" else longest
+        return {part: [name] for part, name in zip(parts, columns, strict=False)}
+
+    def _running(self, columns: dict[str, Floats]) -> list[str]:
+        """List the parts, from the year down, that it takes to tell the rows apart in order."""
+        years = columns.get("year")
+        if years is None or not 1800 <= years[0] <= _YEARS[1]:
+            return []
+        steps = self._groups.steps(years)
+        parts: list[str] = []
+        for part in (part for part in ("year", *_RANGES) if part in columns):
+            steps = np.where(steps == 0, self._groups.steps(columns[part]), steps)
+            if not fits_part(part, columns[part]) or (steps.any() and not mostly_one_way(steps)):
+                break
+            parts.append(part)
+            if steps.all():
+                break
+        is_whole = len(parts) > 1 and set(parts) == set(list(columns)[: len(parts)])
+        return list(columns)[: len(parts)] if is_whole else []
 
     def _find(self, part: str, named: str | None = None) -> tuple[str, Floats] | None:
         """Return the first column that has the name and the values of a part."""
         for name in self._named.get(named or part, ()):
             values = self._numbers(name)
             if values is None and part == "month":
-                values = _month_names(self._table.columns[name])
-            if values is not None and _fits(part, values[~np.isnan(values)]):
+                values = read_months(self._table.columns[name])
+            if values is not None and fits_part(part, values[~np.isnan(values)]):
                 return name, values
         return None
 
@@ -122,17 +178,7 @@ class Parts:
         if len(found) == 2 and not self._is_pair(year[1], *list(found.values())[1]):
             return None
         values = {part: self._complete(*column) for part, column in found.items()}
-        years = values["year"].astype(np.int64)
-        years = full_year(years) if years.max() < 100 else years
-        ones = np.ones_like(years)
-        months = values.get("month", ones).astype(np.int64)
-        days, exists = calendar_days(years, months, values.get("day", ones).astype(np.int64))
-        microseconds = days * DAY
-        if "day of year" in values:
-            elapsed = values["day of year"] - 1
-            exists &= days + elapsed < calendar_days(years + 1, ones, ones)[0]
-            microseconds += np.rint(elapsed * (DAY / _SECOND)).astype(np.int64) * _SECOND
-        return Joined([name for name, _ in found.values()], microseconds, exists)
+        return Joined({name: part for part, (name, _) in found.items()}, *join_date(values))
 
     def _is_pair(self, years: Floats, name: str, values: Floats) -> bool:
         """Tell whether one column beside the year divides it, and is not a yearly measurement."""
@@ -155,25 +201,23 @@ class Parts:
     def time_of_day(self, midnights: Integers) -> Joined | None:
         """Join an hour with any minute and second, or read one column such as 1830 or 18.30."""
         if hour := self._find("hour"):
-            found = [hour]
+            found = {hour[0]: "hour"}
+            seconds = self._complete(*hour) * _SECONDS_IN["hour"]
             for part in ("minute", "second"):
                 column = self._find(part)
-                if column is None or not self._belongs(column[0], found[-1][0]):
+                if column is None or not self._belongs(column[0], list(found)[-1]):
                     break
-                found.append(column)
-            seconds = sum(
-                self._complete(*column) * 3600 / 60**place for place, column in enumerate(found)
-            )
-            clock = _microseconds(seconds)
+                found[column[0]] = part
+                seconds = seconds + self._complete(*column) * _SECONDS_IN[part]
+            clock = np.rint(seconds * _SECOND).astype(np.int64)
             is_plain = len(found) > 1 or hour[0].casefold() not in _ALSO_MEASURES
             if is_plain or self._orders_the_days(midnights, clock):
-                return Joined([name for name, _ in found], clock)
+                return Joined(found, clock)
         for name in (*self._named.get("clock", ()), *self._named.get("hour", ())):
-            readings = list(self._clock_readings(name))
-            if readings:
-                best = max(readings, key=lambda clock: self._regularity(midnights + clock))
-                if self._orders_the_days(midnights, best):
-                    return Joined([name], best)
+            if readings := dict(self._clock_readings(name)):
+                best = max(readings, key=lambda way: self._regularity(midnights + readings[way]))
+                if self._orders_the_days(midnights, readings[best]):
+                    return Joined({name: best}, readings[best])
         return None
 
     def _belongs(self, name: str, after: str) -> bool:
@@ -184,26 +228,16 @@ class Parts:
         columns = list(self._table.columns)
         return abs(columns.index(name) - columns.index(other)) == 1
 
-    def _clock_readings(self, name: str) -> Iterator[Integers]:
+    def _clock_readings(self, name: str) -> Iterator[tuple[str, Integers]]:
         """Yield each way in which a column can be read as times of day."""
         values = self._numbers(name)
         if values is None:
-            try:
-                yield read_clock(self._table, name)
-            except ValueError:
-                return
-            return
-        if not (values >= 0).all():
-            return
-        if values.max() <= 24:
-            yield _microseconds(values * 3600)
-        # As hh.mm, hhmm and hhmmss.
-        for scale in (10_000, 100, 1):
-            packed = np.round(values * scale, 3)
-            hours, rest = np.divmod(packed, 10_000)
-            minutes, seconds = np.divmod(rest, 100)
-            if packed.max() <= 240_000 and minutes.max() < 60 and seconds.max() < 60:
-                yield _microseconds(hours * 3600 + minutes * 60 + seconds)
+            with suppress(ValueError):
+                yield "clock", read_clock(self._table, name)
+        elif np.isfinite(values).all():
+            for spelling in ("hour", *_PACKED):
+                if (clock := clock_part(spelling, values)) is not None:
+                    yield spelling, clock
 
     def _regularity(self, times: Integers) -> int:
         """Count the steps that have the most common length."""
@@ -219,11 +253,36 @@ class Parts:
         return is_shared and not (clock % HOUR).any() and pd.Index(midnights + clock).is_unique
 
 
-def _microseconds(seconds: Floats | float) -> Integers:
-    return np.asarray(np.rint(np.multiply(seconds, _SECOND)), dtype=np.int64)
+def join_date(values: dict[str, Floats]) -> tuple[Integers, Cells]:
+    """Return the microseconds that the parts of a date add up to, and which dates exist."""
+    years = values["year"].astype(np.int64)
+    years = np.where(years < 100, full_year(years), years)
+    ones = np.ones_like(years)
+    months = values.get("month", ones).astype(np.int64)
+    days, exists = calendar_days(years, months, values.get("day", ones).astype(np.int64))
+    microseconds = days * DAY
+    if "day of year" in values:
+        elapsed = values["day of year"] - 1
+        exists &= days + elapsed < calendar_days(years + 1, ones, ones)[0]
+        microseconds += np.rint(elapsed * (DAY / _SECOND)).astype(np.int64) * _SECOND
+    return microseconds, exists
 
 
-def _fits(part: str, values: Floats) -> bool:
+def clock_part(spelling: str, values: Floats) -> Integers | None:
+    """Return the microseconds that numbers add to a date, or None if they cannot be spelled so."""
+    if spelling in _SECONDS_IN:
+        seconds = values * _SECONDS_IN[spelling]
+        fits = values.max() <= (24 if spelling == "hour" else 61)
+    else:
+        packed = np.round(values * _PACKED[spelling], 3)
+        hours, rest = np.divmod(packed, 10_000)
+        minutes, seconds = np.divmod(rest, 100)
+        fits = packed.max() <= 240_000 and minutes.max() < 60 and seconds.max() < 60
+        seconds = hours * 3600 + minutes * 60 + seconds
+    return np.rint(seconds * _SECOND).astype(np.int64) if fits and values.min() >= 0 else None
+
+
+def fits_part(part: str, values: Floats) -> bool:
     if not len(values):
         return False
     # Only a part that can be the last may have a fraction.
@@ -235,7 +294,7 @@ def _fits(part: str, values: Floats) -> bool:
     return any(low <= values.min() and values.max() <= high for low, high in ranges)
 
 
-def _month_names(cells: Cells) -> Floats | None:
+def read_months(cells: Cells) -> Floats | None:
     codes, distinct = pd.factorize(cells)
     words = [str(word).strip() for word in distinct]
     numbers = month_numbers(filter(None, words))

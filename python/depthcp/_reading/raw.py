@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from depthcp._messages import Option
+from depthcp._messages import Message, Option, Piece
 
 Cells = NDArray[Any]
 Floats = NDArray[np.float64]
@@ -34,6 +34,10 @@ class RawTable:
     """The time zone of each datetime64 column that has one; its values are in UTC."""
     missing: frozenset[str] = frozenset()
     """The words that the user declared to mean missing, in lower case."""
+    heading: str = ""
+    """The text above the rows of a delimited file."""
+    date_orders: list[str] = field(default_factory=list)
+    """The orders of day, month and year that fit the times, if their spelling needs one."""
 
     def cell(self, name: str, row: int) -> str:
         """Start a message about one cell."""
@@ -64,6 +68,11 @@ def option(name: str, value: str | int | None = None) -> Option:
     if isinstance(value, str) and name in ("columns", "exclude"):
         return Option(name, (value,), with_flag=True)
     return Option(name, value, with_flag=True)
+
+
+def refusal(*pieces: Piece) -> ValueError:
+    """An error that names the cause, and the option that is the way out. It adds the full stop."""
+    return ValueError(Message(*pieces, "."))
 
 
 def one_line(error: BaseException) -> str:

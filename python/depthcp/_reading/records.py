@@ -15,11 +15,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from depthcp._messages import Message, Wording
+from depthcp._messages import Wording
 from depthcp._reading.ending import Suspect
 from depthcp._reading.layout import extent
 from depthcp._reading.numeric import MISSING
-from depthcp._reading.raw import Cells, Row, one_line, option
+from depthcp._reading.raw import Cells, Row, one_line, option, refusal
 
 # A large file is read in parallel, in pieces of about this size. A bad cell then makes pandas read
 # the column as text in that piece only.
@@ -91,15 +91,12 @@ class Body:
 
         for first, _, row in self.records():
             if extent(row) > named:
-                raise ValueError(
-                    Message(
-                        f"line {first} has {extent(row)} cells, but the table is {named} wide. "
-                        f"Quote any cell that contains {self.sep!r}, or pass the right ",
-                        option("delimiter"),
-                        " or header ",
-                        Wording("line (--header)", "--header"),
-                        ".",
-                    )
+                raise refusal(
+                    f"line {first} has {extent(row)} cells, but the table is {named} wide. "
+                    f"Quote any cell that contains {self.sep!r}, or pass the right ",
+                    option("delimiter"),
+                    " or header ",
+                    Wording("line (--header)", "--header"),
                 )
             width = max(width, len(row))
         try:

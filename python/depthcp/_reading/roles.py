@@ -1,6 +1,7 @@
 """Decide which columns are the data and which is the time, and build the frame."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -8,102 +9,85 @@ from depthcp._messages import Message, Wording, is_about
 from depthcp._reading.axis import Axis, TimeFinder
 from depthcp._reading.columns import Columns, is_empty
 from depthcp._reading.counters import is_id_name
-from depthcp._reading.gaps import Declared, blank_sentinels, note_suspects
+from depthcp._reading.gaps import blank_sentinels, note_suspects
 from depthcp._reading.headings import tidy_name
+from depthcp._reading.options import Options, as_names
 from depthcp._reading.order import Groups, oldest_first, read_groups
-from depthcp._reading.raw import Cells, CommaList, Floats, RawTable, listing, option
+from depthcp._reading.raw import Cells, CommaList, Floats, RawTable, listing, option, refusal
 
 
-def build_frame(
-    table: RawTable,
-    *,
-    columns: Sequence[str] | None,
-    exclude: Sequence[str],
-    time: str | None,
-    by: str | None,
-    date_order: str | None,
-    missing: Declared,
-    sort: bool,
-) -> pd.DataFrame:
+class Reading(NamedTuple):
+    """A frame, and how it was read."""
+
+    frame: pd.DataFrame
+    table: RawTable
+    axis: Axis
+
+
+def build_frame(table: RawTable, options: Options) -> Reading:
     """Return the data columns, and the group key, on their times and oldest first."""
-    time = None if time is None else _find(table, time, "time")
-    by = None if by is None else _find(table, by, "by")
-    excluded = set(_find_all(table, exclude, "exclude"))
-    wanted = list(dict.fromkeys(_find_all(table, columns or (), "columns")))
-    if time is not None and time == by:
-        raise ValueError(
-            Message(f"column {time!r} cannot be both ", option("time"), " and ", option("by"), ".")
-        )
-    if time is not None and time in excluded:
-        raise ValueError(
-            Message(
-                f"column {time!r} cannot be both ",
-                option("time"),
-                " and ",
-                Wording("excluded (--exclude)", "--exclude"),
-                ".",
-            )
-        )
+    time = None if options.time is None else _find(table, options.time, "time")
+    by = None if options.by is None else _find(table, options.by, "by")
+    excluded = set(find_columns(table, as_names(options.exclude), "exclude"))
+    wanted = list(dict.fromkeys(find_columns(table, as_names(options.columns), "columns")))
+    if time is not None and time in (by, *excluded):
+        other = option("by") if time == by else Wording("excluded (--exclude)", "--exclude")
+        cause = f"column {time!r} cannot be both "
+        raise refusal(cause, option("time"), " and ", other)
     taken = {*excluded, time, by}
     wanted = [name for name in wanted if name not in taken]
-    if columns is not None and not wanted:
+    if options.columns is not None and not wanted:
         raise ValueError(Message(option("columns"), " leaves no column to analyse."))
 
     keys, groups = (None, Groups()) if by is None else read_groups(table, by)
-    table.missing = missing.words()
+    table.missing = options.missing.words()
     contents = Columns(table, groups, wanted)
     free = [name for name in table.columns if name not in taken]
     # A column of numbers that the user listed in `columns` is never taken as the time.
     spare = [name for name in free if name not in wanted or contents.dates[name]]
-    finder = TimeFinder(contents, spare, date_order, sort)
-    axis = finder.find(time)
+    finder = TimeFinder(contents, spare, options.date_order, options.sort)
+    axis = finder.find(time, options.time_zone)
     free = [name for name in (wanted or free) if name not in axis.names]
     if wanted:
         readings = {name: _require(contents, name) for name in free}
     else:
-        readings = _select(contents, free, finder.date_parts(), timed=axis.index is not None)
-    blank_sentinels(table, readings, missing.numbers(table.decimal))
+        readings = _select(contents, free, finder.date_parts(), axis)
+    blank_sentinels(table, readings, options.missing.numbers(table.decimal))
     for name in [name for name, values in readings.items() if is_empty(values)]:
         if wanted:
-            raise _empty_column(name)
+            raise refusal(f"column {name!r} is empty. Leave it out of ", option("columns"))
         table.notes.append(f"Column {name!r} is empty and was not analysed.")
         del readings[name]
     note_suspects(table, readings)
     data: dict[str, Cells] = dict(readings)
     if not data:
-        raise ValueError(
-            Message(
-                f"no column of numbers is left to analyse among {listing(table.columns)}. If one "
-                "of them is data, name it in ",
-                option("columns"),
-                ".",
-            )
+        raise refusal(
+            f"no column of numbers is left to analyse among {listing(table.columns)}. If one "
+            "of them is data, name it in ",
+            option("columns"),
         )
 
     if by is not None and keys is not None:
         data = {by: keys, **data}
     if (index := axis.index) is not None:
-        order = oldest_first(table, axis.names, index, groups, sort)
+        order = oldest_first(table, axis.names, index, groups, options.sort)
         index = index.rename(None if axis.names[0] in table.unnamed else axis.names[0])
         if order is not None:
             index = index[order]
             data = {name: cells[order] for name, cells in data.items()}
-    elif sort:
-        raise ValueError(
-            Message(
-                option("sort", True),
-                f" needs times, and none were found among {listing(table.columns)}. Name their "
-                "column as ",
-                option("time"),
-                ".",
-            )
+    elif options.sort:
+        raise refusal(
+            option("sort", True),
+            f" needs times, and none were found among {listing(table.columns)}. Name their "
+            "column as ",
+            option("time"),
         )
     if set(free) - set(readings) - table.unnamed:
         table.notes.insert(0, _summary(axis, list(readings)))
     # Copying joins the columns into one block, without which pandas warns about wide frames.
     frame = pd.DataFrame(data, index=index, copy=len(data) > 50)
     frame.attrs["notes"] = table.notes
-    return frame
+    return Reading(frame, table, axis)
 
 
 def _summary(axis: Axis, data: list[str]) -> str:
@@ -120,7 +104,7 @@ def _match(table: RawTable, name: str) -> str | None:
     return alike[0] if len(alike) == 1 else None
 
 
-def _find_all(table: RawTable, names: Sequence[str], role: str) -> Iterator[str]:
+def find_columns(table: RawTable, names: Sequence[str], role: str) -> Iterator[str]:
     widest = 1 + max((column.count(",") for column in table.columns), default=0)
     for name in names:
         pieces = name.split(",") if isinstance(name, CommaList) and name else [name]
@@ -146,39 +130,32 @@ def _find(table: RawTable, name: str, role: str) -> str:
     )
 
 
-def _empty_column(name: str) -> ValueError:
-    return ValueError(
-        Message(f"column {name!r} is empty. Leave it out of ", option("columns"), ".")
-    )
-
-
 def _require(contents: Columns, name: str) -> Floats:
     """Return the numbers of a column that is to be data."""
     column = contents.numbers(name)
     if column is None:
-        raise ValueError(
-            Message(
-                f"{contents.table.cell(name, 0)}, and the column has no numbers. Leave it out of ",
-                option("columns"),
-                ".",
-            )
+        raise refusal(
+            f"{contents.table.cell(name, 0)}, and the column has no numbers. Leave it out of ",
+            option("columns"),
         )
     return column.values
 
 
 def _select(
-    contents: Columns, names: list[str], date_parts: list[str], *, timed: bool
+    contents: Columns, names: list[str], date_parts: list[str], axis: Axis
 ) -> dict[str, Floats]:
     """Return the columns that are data, with a note on each that is not."""
     table = contents.table
     data = {}
     for name in names:
-        reason = "is part of a date" if name in date_parts else _not_data(contents, name)
+        reason = "is part of a date" if name in date_parts else _not_data(contents, name, axis)
         if reason is None:
             data[name] = _require(contents, name)
         elif reason != "is empty" or name not in table.unnamed:
             table.notes.append(f"Column {name!r} {reason} and was not analysed.")
-    constant = [name for name in data if _is_bookkeeping(contents, name, timed)]
+    numeric = filter(None, map(contents.numbers, data))
+    labels = (own.name for own in numeric if own.is_bookkeeping(timed=axis.index is not None))
+    constant = list(filter(contents.is_constant, labels))
     for name in constant if len(constant) < len(data) else ():
         del data[name]
         table.notes.append(
@@ -189,10 +166,10 @@ def _select(
             )
         )
     for name in data:
-        if (column := contents.numbers(name)) and column.is_flag():
+        if (column := contents.numbers(name)) and (doubt := column.doubt()):
             table.notes.append(
                 Message(
-                    f"Column {name!r} holds only 0 and 1. If it is a label, pass ",
+                    f"Column {name!r} {doubt}. If it is a label, pass ",
                     option("exclude", name),
                     ".",
                 )
@@ -200,22 +177,21 @@ def _select(
     return data
 
 
-def _is_bookkeeping(contents: Columns, name: str, timed: bool) -> bool:
-    column = contents.numbers(name)
-    return column is not None and column.is_bookkeeping(timed=timed) and contents.is_constant(name)
-
-
-def _not_data(contents: Columns, name: str) -> str | None:
+def _not_data(contents: Columns, name: str, axis: Axis) -> str | None:
     if contents.dates[name]:
         return "holds one date or time" if contents.is_constant(name) else "holds dates or times"
-    if is_id_name(name) and contents.table.columns[name].dtype.kind == "O":
+    if is_id_name(name) and contents.clean_numbers(name) is None:
         return "is an id"
     column = contents.numbers(name)
     if column is None:
         return "is text"
     if is_empty(column.values):
         return "is empty"
-    if column.date_code():
+    is_dates = (code := column.date_code()) is not None
+    # A count of bytes can look like Unix time, but not like the rows' own times.
+    if isinstance(axis.index, pd.DatetimeIndex) and code in (None, "unix"):
+        is_dates = column.repeats(axis.index) or (is_dates and column.has_time_name())
+    if is_dates:
         return "holds dates or times"
     if kind := column.label_kind():
         return f"is {kind}"

@@ -7,16 +7,16 @@ from typing import IO
 import numpy as np
 
 from depthcp._messages import Message, Wording
-from depthcp._reading.raw import one_line, option
+from depthcp._reading.raw import one_line, option, refusal
 
 Source = str | os.PathLike[str] | IO[bytes] | IO[str]
 
 # UTF-32 comes first because its little-endian mark starts with UTF-16's.
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
     (codecs.BOM_UTF8, "utf-8"),
 )
 _BLOCK = 2**16
@@ -53,9 +53,7 @@ def load(source: Source) -> bytes:
 
 def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
     """Return the text as UTF-8 with no byte-order mark and LF or CRLF line ends."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
-    encoding = encoding or _unmarked_utf16(data)
-    if encoding is not None:
+    if (encoding := encoding_of(data, encoding)) is not None:
         data = _decode(data, encoding).lstrip("\ufeff").encode("utf-8", "replace")
     elif not data.isascii():
         data = _decode_unknown(data, notes).encode()
@@ -67,13 +65,10 @@ def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
     data = data.rstrip(b"\0\x1a")
     if (position := data.find(b"\0")) >= 0:
         line = data.count(b"\n", 0, position) + 1
-        raise ValueError(
-            Message(
-                f"line {line} holds a zero byte, so the file is damaged or is not CSV, a workbook, "
-                "Parquet or npy. If it is text, name its encoding, as in ",
-                option("encoding", "utf-16-le"),
-                ".",
-            )
+        raise refusal(
+            f"line {line} holds a zero byte, so the file is damaged or is not CSV, a workbook, "
+            "Parquet or npy. If it is text, name its encoding, as in ",
+            option("encoding", "utf-16-le"),
         )
     return data
 
@@ -85,7 +80,10 @@ def _has_lone_return(data: bytes) -> bool:
     return any(((block[:-1] == ord("\r")) & (block[1:] != ord("\n"))).any() for block in blocks)
 
 
-def _unmarked_utf16(data: bytes) -> str | None:
+def encoding_of(data: bytes, given: str | None) -> str | None:
+    """Name the encoding by the byte-order mark, else as given, else by the zeros of UTF-16."""
+    if named := next((name for mark, name in _MARKS if data.startswith(mark)), given):
+        return named
     head = data[:4096]
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) * 4 > len(head) and min(even, odd) * 20 < len(head):
@@ -97,22 +95,16 @@ def _decode(data: bytes, encoding: str) -> str:
     try:
         return data.decode(encoding)
     except LookupError:
-        raise ValueError(
-            Message(
-                f"{encoding!r} is not a known encoding. Try a name like ",
-                option("encoding", "cp1252"),
-                ".",
-            )
+        raise refusal(
+            f"{encoding!r} is not a known encoding. Try a name like ",
+            option("encoding", "cp1252"),
         ) from None
     except UnicodeDecodeError as error:
         line = data[: error.start].decode(encoding, "replace").count("\n") + 1
-        raise ValueError(
-            Message(
-                f"line {line} is not valid {encoding}. Save the file again, or name another "
-                "encoding, as in ",
-                option("encoding", "cp1252"),
-                ".",
-            )
+        raise refusal(
+            f"line {line} is not valid {encoding}. Save the file again, or name another "
+            "encoding, as in ",
+            option("encoding", "cp1252"),
         ) from None
 
 

@@ -35,9 +35,15 @@ _ZONE = (
     r"(?: ?(?P<sign>[-+])(?P<zone_hour>\d\d?)(?::?(?P<zone_minute>\d\d))?)?(?(bracket)\))"
     r"(?: [a-z]{3,4}| ?\[[a-z_/]+\]| [a-z]+/[a-z_/]+)?"
 )
+_SPACED = (
+    r"(?P<year>\d{4}) +(?P<month>\d\d?) +(?P<day>\d\d?)",
+    r"(?P<first>\d\d?) +(?P<middle>\d\d?) +(?P<year>\d{4}|\d\d(?= +\d+:))",
+)
+_SPACED_CLOCK = r" +(?P<hour>\d\d?)(?: +(?P<minute>\d\d?)(?: +(?P<second>\d\d?))?)?"
 _DAYS = (
-    r"(?P<year>\d{4})(?P<mark>[-/.]) ?(?P<month>\d\d?)(?P=mark) ?(?P<day>\d\d?)\.?",
-    rf"(?P<first>\d\d?)(?P<mark>[-/.]) ?(?P<middle>\d\d?)(?P=mark) ?{_YEAR}",
+    r"(?P<year>\d{4}) ?(?P<mark>[-/.]) ?(?P<month>\d\d?) ?(?P=mark) ?(?P<day>\d\d?)\.?",
+    rf"(?P<first>\d\d?) ?(?P<mark>[-/.]) ?(?P<middle>\d\d?) ?(?P=mark) ?{_YEAR}",
+    *_SPACED,
     rf"{_DAY}[-/ ]?{_OF}{_NAME}[-/, ]*{_OF}{_YEAR}{_YEAR_WORD}",
     rf"{_NAME}[-/ ]{_DAY}[-/, ]+{_YEAR}",
     rf"(?P<year>\d{{4}})\.?[-/ ]{_NAME}[-/ ]{_DAY}",
@@ -47,6 +53,7 @@ _PATTERNS = [
     re.compile(pattern, re.IGNORECASE | re.ASCII)
     for pattern in (
         *(rf"{_WEEKDAY}{day}(?:{_AT}{_CLOCK})?{_ZONE}" for day in _DAYS),
+        *(day + _SPACED_CLOCK for day in _SPACED),
         rf"{_COMPACT}[T_ -]+{_CLOCK}{_ZONE}",
         rf"{_COMPACT}[T_ -](?P<hour>\d\d)(?P<minute>\d\d)(?:{_SECONDS})?{_ZONE}",
         r"(?P<year>\d{4})[-/M](?P<month>\d\d?)",

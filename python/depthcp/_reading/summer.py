@@ -5,18 +5,20 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from depthcp._reading.dates import HOUR
+from depthcp._messages import Message
+from depthcp._reading.dates import HOUR, YEAR
 from depthcp._reading.order import Groups, ticks
-from depthcp._reading.raw import Cells
+from depthcp._reading.raw import Cells, option
 
 # One zone for each widespread rule of when the clocks change. Zones with the same rule differ only
 # in their offset, which a file of local times does not show.
-_ZONES = (
+ZONES = (
     *("Europe/Berlin", "Europe/London", "Europe/Helsinki", "America/New_York"),
     *("Australia/Sydney", "Pacific/Auckland", "America/Mexico_City", "America/Santiago"),
     *("America/Sao_Paulo", "Asia/Jerusalem", "Africa/Cairo", "Europe/Moscow"),
 )
-_YEAR = 8766 * HOUR
+# Where a time marks the end of its interval, the hour that repeats is a moment later.
+SHIFTS = (np.timedelta64(0, "us"), np.timedelta64(1, "us"))
 # Two rows that were swapped also step back, but only by their spacing. The clock steps back by an
 # hour less that spacing, so by at least half an hour if any row falls between the hours.
 _LEAST_FALL = HOUR // 2
@@ -31,32 +33,31 @@ class _Reading(NamedTuple):
     times: pd.DatetimeIndex
 
 
-def resolve_repeated_hour(
-    times: pd.DatetimeIndex, groups: Groups, name: str, notes: list[str]
+def localize(
+    times: pd.DatetimeIndex, zone: str | None, groups: Groups, name: str, notes: list[str]
 ) -> pd.DatetimeIndex:
-    """Give the times a zone if that explains why they go back, and otherwise leave them."""
+    """Give local times their zone. If none is known, guess one that explains why they go back."""
     steps = groups.steps(ticks(times))
-    if times.tz is not None or (steps > 0).all() or (steps < 0).all():
+    if zone is None and ((steps > 0).all() or (steps < 0).all()):
         return times
     local = times.as_unit("us")
     members = [_oldest_first(rows, ticks(local)) for rows in groups.members(len(times))]
     turns = np.concatenate([_turns(rows, ticks(local)) for rows in members])
-    if not len(turns):
+    if zone is None and not len(turns):
         return times
     readings = [
-        _read_in(zone, local - shift, members, turns, shift)
-        # Where a time marks the end of its interval, the hour that repeats is a moment later.
-        for shift in (np.timedelta64(0, "us"), np.timedelta64(1, "us"))
-        for zone in _ZONES
-        if _are_repeated(local[turns] - shift, zone).any()
+        _read_in(candidate, local - shift, members, turns, shift)
+        for shift in SHIFTS
+        for candidate in ([zone] if zone else ZONES)
+        if zone or are_repeated(local[turns] - shift, candidate).any()
     ]
     best = min(readings, key=lambda reading: (reading.disorder, reading.skipped), default=None)
-    if best is None or best.disorder >= _disorder(ticks(local), members):
+    if best is None or (zone is None and best.disorder >= _disorder(ticks(local), members)):
         return times
-    notes.append(
-        f"Column {name!r} repeats the hour at which summer time ends, so it was read as local time "
-        f"in {best.times.tz}. The file does not show its offset from UTC, which may be another."
-    )
+    if zone is None:
+        guess = f"so it was read as local time in {best.times.tz}. If its zone is another, pass "
+        cause = f"Column {name!r} repeats the hour at which summer time ends, "
+        notes.append(Message(cause, guess, option("time_zone"), "."))
     if best.skipped:
         notes.append(f"Times in the hour that spring skips were moved to its end ({best.skipped}).")
     return best.times
@@ -74,7 +75,7 @@ def _disorder(values: Cells, members: list[Cells]) -> int:
 def _turns(rows: Cells, values: Cells) -> Cells:
     """List the rows at which the clock may have been put back, which it is once a year."""
     steps = np.diff(values[rows])
-    years = np.ptp(values[rows]) // _YEAR + 1
+    years = np.ptp(values[rows]) // YEAR + 1
     falls = (steps >= -HOUR) & (steps <= -_LEAST_FALL)
     # Hourly rows do not step back. They show one time twice.
     if not falls.any() and (steps >= HOUR).any() and not ((steps > 0) & (steps < HOUR)).any():
@@ -82,14 +83,14 @@ def _turns(rows: Cells, values: Cells) -> Cells:
     return rows[1:][falls] if falls.sum() <= years else rows[:0]
 
 
-def _are_repeated(local: pd.DatetimeIndex, zone: str) -> Cells:
+def are_repeated(local: pd.DatetimeIndex, zone: str) -> Cells:
     return np.asarray(local.tz_localize(zone, ambiguous="NaT", nonexistent="shift_forward").isna())
 
 
 def _read_in(
     zone: str, local: pd.DatetimeIndex, members: list[Cells], turns: Cells, shift: np.timedelta64
 ) -> _Reading:
-    repeated = _are_repeated(local, zone)
+    repeated = are_repeated(local, zone)
     is_summer = np.ones(len(local), dtype=bool)
     for rows in members:
         places = np.flatnonzero(repeated[rows])

@@ -1,41 +1,30 @@
 """Choose a workbook's sheet, and find the table on it."""
 
 from collections.abc import Iterator
-from datetime import timedelta
 from itertools import count, pairwise
 from typing import Any
 
-import numpy as np
-
-from depthcp._messages import Message
+from depthcp._reading.arrays import as_column, cell_text
 from depthcp._reading.ending import Suspect, breaks, footer_length, note_on_details, notes_on
 from depthcp._reading.headings import name_columns
 from depthcp._reading.layout import Layout, extent, find_layout
 from depthcp._reading.numeric import evident_decimal, is_number
-from depthcp._reading.raw import Cells, RawTable, Row, listing, option
+from depthcp._reading.options import Options
+from depthcp._reading.raw import RawTable, Row, listing, option, refusal
 from depthcp._reading.sheets import Book, Grid, load_book
 
 _SAMPLE_ROWS = 200
 
 
 def read_workbook(
-    data: bytes,
-    kind: str,
-    *,
-    sheet: str | None,
-    decimal: str | None,
-    header: int | None,
-    missing: frozenset[str],
-    notes: list[str],
+    data: bytes, kind: str, sheet: str | None, options: Options, notes: list[str]
 ) -> RawTable:
     """Read the sheet that is named, or the only one that holds a table."""
     grid = _choose_sheet(load_book(data, kind, sheet), sheet, notes)
-    return _read_grid(grid, decimal, header, missing, notes)
+    return _read_grid(grid, options.header, options, notes)
 
 
-def _read_grid(
-    grid: Grid, decimal: str | None, header: int | None, missing: frozenset[str], notes: list[str]
-) -> RawTable:
+def _read_grid(grid: Grid, header: int | None, options: Options, notes: list[str]) -> RawTable:
     filled = [i for i, row in enumerate(grid) if any(map(_is_filled, row))]
     if not filled:
         raise ValueError("the sheet is empty.")
@@ -44,14 +33,14 @@ def _read_grid(
     width = max(map(len, rows))
     rows = [(row + [""] * width)[left:width] for row in rows]
     earlier = list(notes)
-    layout = find_layout(rows, header, missing, _row, notes)
+    layout = find_layout(rows, header, options.missing.words(), _row, notes)
 
     kept = [i for i in filled if i >= layout.start]
     head = rows[layout.start :]
     if found := list(breaks(layout, _suspects(grid, kept, left, layout))):
         if header is None and (below := found[0].table_below_details(layout.start, filled[-1])):
             notes[:] = [*earlier, note_on_details(_row(below))]
-            return _read_grid(grid, decimal, below + 1, missing, notes)
+            return _read_grid(grid, below + 1, options, notes)
         notes += notes_on(found, _row, filled[-1])
         end = len(grid) if found[-1].is_repeat else found[-1].row
         repeats = {place.row for place in found}
@@ -73,11 +62,11 @@ def _read_grid(
     unheaded = [""] * (max(used) + 1 - left - len(layout.names))
     names, unnamed = name_columns(layout.names + unheaded, notes)
     columns = {
-        name: _column([grid[i][position] if position < len(grid[i]) else None for i in kept])
+        name: as_column([grid[i][position] if position < len(grid[i]) else None for i in kept])
         for position, name in enumerate(names, left)
         if position in used
     }
-    decimal = decimal or evident_decimal(cell for i in kept[:_SAMPLE_ROWS] for cell in grid[i])
+    decimal = options.decimal or evident_decimal(c for i in kept[:_SAMPLE_ROWS] for c in grid[i])
     return RawTable(columns, lambda row: _row(kept[row]), notes, unnamed & set(columns), decimal)
 
 
@@ -101,26 +90,9 @@ def _is_filled(cell: object) -> bool:
     return bool(cell.strip()) if isinstance(cell, str) else cell is not None
 
 
-def _text(cell: object) -> str:
-    if isinstance(cell, timedelta):
-        hours, rest = divmod(cell.total_seconds(), 3600)
-        return f"{hours:.0f}:{rest // 60:02.0f}:{rest % 60:09.6f}"
-    return "" if cell is None else str(cell).strip()
-
-
 def _texts(row: tuple[Any, ...]) -> Row:
-    cells = [_text(cell) for cell in row]
+    cells = [cell_text(cell) for cell in row]
     return cells[: extent(cells)]
-
-
-def _column(cells: list[Any]) -> Cells:
-    kinds = set(map(type, cells))
-    # Testing the exact type keeps TRUE and FALSE from passing as 1 and 0.
-    if kinds == {int} and max(map(abs, cells)) < 2**63:
-        return np.array(cells, dtype=np.int64)
-    if kinds <= {int, float, type(None)}:
-        return np.array(cells, dtype=np.float64)
-    return np.array([c if type(c) in (int, float) else _text(c) for c in cells], dtype=object)
 
 
 def _choose_sheet(book: Book, sheet: str | None, notes: list[str]) -> Grid:
@@ -128,17 +100,12 @@ def _choose_sheet(book: Book, sheet: str | None, notes: list[str]) -> Grid:
     if sheet is not None and not grids:
         raise ValueError(f"there is no sheet {sheet!r}. The sheets are {listing(titles)}.")
     if not grids:
-        raise ValueError(
-            Message("the workbook has no visible sheet. Name one with ", option("sheet"), ".")
-        )
+        raise refusal("the workbook has no visible sheet. Name one with ", option("sheet"))
     tables = [title for title, grid in grids.items() if _holds_table(grid)] or list(grids)[:1]
     if len(tables) > 1:
-        raise ValueError(
-            Message(
-                f"several sheets hold tables: {listing(tables)}. Choose one, as in ",
-                option("sheet", tables[0]),
-                ".",
-            )
+        raise refusal(
+            f"several sheets hold tables: {listing(tables)}. Choose one, as in ",
+            option("sheet", tables[0]),
         )
     if sheet is None and len(titles) > 1:
         notes.append(f"Sheet {tables[0]!r} was read.")

@@ -1,110 +1,133 @@
-"""Reads new lines as the history's lines were read.
-
-The reader finds a layout from content, and a few new lines show too little of it. So they are read
-below the history's header and a sample of its lines.
-"""
+"""How the history was read: settled once, saved in the state, and applied to every new line."""
 
 from __future__ import annotations
 
-import io
-import re
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from depthcp._cli.messages import CommandError, describe
-from depthcp._reading.api import read_frame
-
-_SAMPLE = 200
-_BYTE_ORDER_MARK = b"\xef\xbb\xbf"
-
-
-def read(lines: list[bytes], options: dict[str, Any]) -> pd.DataFrame:
-    return read_frame(io.BytesIO(b"\n".join([*lines, b""])), **options)
+from depthcp._cli.messages import CommandError
+from depthcp._cli.watch.text import filled
+from depthcp._messages import flag
+from depthcp._reading.dates import are_local, has_offset, read_local, unclear_order
+from depthcp._reading.options import DELIMITER_NAMES
+from depthcp._reading.raw import RawTable
+from depthcp._reading.roles import Reading, find_columns
 
 
-def filled(lines: list[bytes]) -> list[bytes]:
-    """Those that hold anything. A writer that outlives a truncation leaves zero bytes first."""
-    bare = (line.removeprefix(_BYTE_ORDER_MARK).lstrip(b"\0") for line in lines)
-    return [line for line in bare if line.strip(b" \t\r,;")]
+class Arrangement(NamedTuple):
+    """How a file's lines are cut into named cells. A new header may change it."""
+
+    names: list[str]
+    delimiter: str
+    decimal: str | None
 
 
-def _cause(error: ValueError) -> str:
-    """The reader's first sentence, less its line numbers, which count the sample too."""
-    return re.sub(r"^line \d+,? | \(line \d+\)", "", describe(error)).partition(". ")[0].rstrip(".")
+@dataclass(frozen=True)
+class Times:
+    """How a row's time is written."""
+
+    spellings: dict[str, str]
+    """As in the reader's `Axis`; empty if the rows have no times."""
+    date_order: str | None = None
+    zone: str | None = None
+    """The zone of times that have no offset, if it is known."""
+    has_offsets: bool = False
+    has_spans: bool = False
+    """Whether what looks like an offset is the end of a span, as in 09:00-09:30."""
+
+    @classmethod
+    def of(cls, reading: Reading, options: dict[str, Any]) -> Times:
+        _, table, axis = reading
+        if axis.index is None:
+            return cls({})
+        name = axis.names[0]
+        if len(table.date_orders) > 1:
+            raise unclear_order(table.cell(name, 0), *table.date_orders[:2])
+        order = next(iter(table.date_orders), options["date_order"])
+        has_offsets, has_spans = name in table.zones, False
+        if axis.spellings[name] == "date" and table.columns[name].dtype.kind != "M":
+            _, shapes = read_local(replace(table, notes=[]), name, order, sort=False)
+            has_offsets = not are_local(shapes)
+            has_spans = not has_offsets and any(map(has_offset, shapes))
+        zone = "UTC" if axis.is_universal else options["time_zone"]
+        guess = axis.index.tz if isinstance(axis.index, pd.DatetimeIndex) else None
+        if zone is None and guess is not None and not has_offsets:
+            zone = str(guess)
+        return cls(axis.spellings, order, zone, has_offsets, has_spans)
 
 
 @dataclass(frozen=True)
 class Layout:
-    header: list[bytes]
-    sample: list[bytes]
+    heading: list[str]
+    """The lines above the history's rows."""
+    arrangement: Arrangement
+    is_named: bool
+    columns: list[str]
+    percents: list[str]
+    """The columns whose numbers have a percent sign."""
+    times: Times
     options: dict[str, Any]
+    """The reader's, as they were given."""
 
     @classmethod
-    def of(cls, lines: list[bytes], history: pd.DataFrame, options: dict[str, Any]) -> Layout:
-        """From the lines that gave the history, of which the last are one for each of its rows."""
-        first = len(lines) - len(history)
-        places = np.unique(np.linspace(first, len(lines) - 1, _SAMPLE).round().astype(int))
-        named = {"columns": list(history.columns)}
-        return cls(lines[:first], [lines[place] for place in places], options | named)
-
-    def _frame(self, lines: list[bytes]) -> pd.DataFrame:
-        frame = read([*self.header, *self.sample, *lines], self.options)
-        if len(frame) != len(self.sample) + len(lines):
-            raise ValueError("it is not a row of the table.")
-        return frame.iloc[len(self.sample) :]
-
-    def fits(self, history: pd.DataFrame) -> bool:
-        """Whether the sample's last line, read twice as a new one, gives the history's last row."""
-        try:
-            rows = self._frame(self.sample[-1:] * 2).to_numpy()
-        except ValueError:
-            return False
-        return np.array_equal(rows, history.to_numpy()[[-1, -1]], equal_nan=True)
-
-    def rows(self, lines: list[bytes]) -> Iterator[tuple[list[bytes], pd.DataFrame | str]]:
-        """Runs of the lines with their rows, or a single line with the reason why it has none."""
-        try:
-            frame = self._frame(lines)
-        except ValueError as error:
-            if len(lines) == 1:
-                yield lines, _cause(error)
-            else:
-                yield from self.rows(lines[: len(lines) // 2])
-                yield from self.rows(lines[len(lines) // 2 :])
+    def of(cls, reading: Reading, options: dict[str, Any]) -> Layout:
+        frame, table, _ = reading
+        columns = list(frame.columns)
+        times = Times.of(reading, options)
+        if table.delimiter is not None:
+            arrangement = Arrangement(list(table.columns), table.delimiter, table.decimal)
         else:
-            yield lines, frame
+            # The history is not delimited text. Lines with no header hold the times and the data.
+            delimiter = DELIMITER_NAMES.get(options["delimiter"], options["delimiter"] or ",")
+            arrangement = Arrangement([*times.spellings, *columns], delimiter, options["decimal"])
+        texts = (name for name in columns if table.columns[name].dtype.kind == "O")
+        percents = [name for name in texts if any("%" in str(cell) for cell in table.columns[name])]
+        heading = filled(table.heading.split("\n"))
+        is_named = not table.unnamed.issuperset(columns)
+        return cls(heading, arrangement, is_named, columns, percents, times, options)
 
-    def later_than(self, time: Any, lines: list[bytes]) -> list[bytes]:
-        """Of lines that are in order, those after a time that is no earlier than the history's."""
-        try:
-            frame = read([*self.header, *self.sample, *lines], self.options | {"sort": True})
-        except ValueError:
-            if len(lines) == 1:
-                return []
-            half = len(lines) // 2
-            if first := self.later_than(time, lines[:half]):
-                return first + lines[half:]
-            return self.later_than(time, lines[half:])
-        return lines[len(lines) - int((frame.index > time).sum()) :]
+    @property
+    def needed(self) -> list[str]:
+        return [*self.times.spellings, *self.columns]
 
-    def without_header(self, lines: list[bytes], *, is_start: bool) -> list[bytes]:
-        """A header may come again anywhere. Another one would give the cells another meaning."""
-        if is_start and self.header and self.header[-1] not in lines:
-            names = [str(name).encode() for name in self.options["columns"]]
-            for line in lines[: len(self.header)]:
-                if all(name in line for name in names) and isinstance(
-                    next(self.rows([line]))[1], str
-                ):
-                    raise CommandError(
-                        f"the header is now {shown(line)}, and the history's was "
-                        f"{shown(self.header[-1])}. Give the columns in the history's order."
-                    )
-        return [line for line in lines if line not in self.header]
+    def _agrees(self, option: str, value: Any) -> bool:
+        """Whether an option, had it been given at the start, would have changed nothing."""
+        if option in ("columns", "exclude", "time"):
+            table = RawTable(dict.fromkeys(self.arrangement.names, np.empty(0)), str)
+            names = list(find_columns(table, [value] if option == "time" else value, option))
+            if option == "columns":
+                return {*names, *self.times.spellings} == set(self.needed)
+            if option == "time":
+                return names[0] in self.times.spellings
+            return set(names).isdisjoint(self.needed)
+        settled = {
+            "delimiter": self.arrangement.delimiter,
+            "decimal": self.arrangement.decimal,
+            "date_order": self.times.date_order,
+            "time_zone": self.times.zone,
+        }
+        return bool(DELIMITER_NAMES.get(value, value) == settled.get(option))
+
+    def resumed(self, options: dict[str, Any], state: str) -> Layout:
+        """With the options of a later run. Those that cannot be applied any more are refused."""
+        layout = self
+        for option, value in options.items():
+            if value is None or value == self.options.get(option):
+                continue
+            if option == "missing_values":
+                layout = replace(layout, options=layout.options | {option: value})
+            elif option == "date_order" and self.times.date_order is None:
+                layout = replace(layout, times=replace(layout.times, date_order=value))
+            elif not self._agrees(option, value):
+                raise another_flag(state, option)
+        return layout
 
 
-def shown(line: bytes) -> str:
-    return repr(line[:100].decode(errors="replace"))
+def another_flag(state: str, option: str) -> CommandError:
+    return CommandError(
+        f"{state} holds a monitor with another {flag(option)}. Leave the flag out, or delete that "
+        "file to start afresh."
+    )

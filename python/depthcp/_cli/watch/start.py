@@ -2,29 +2,39 @@
 
 from __future__ import annotations
 
-import os
+import io
 import warnings
 from argparse import Namespace
 from collections.abc import Iterator
-from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from depthcp._cli import streams
 from depthcp._cli.inputs import reading_options
 from depthcp._cli.messages import CommandError, describe
-from depthcp._cli.watch.layout import Layout, filled, read
-from depthcp._cli.watch.sources import Lines, Place
+from depthcp._cli.watch.cells import in_zone
+from depthcp._cli.watch.feed import as_numbers, kind_of_times
+from depthcp._cli.watch.layout import Layout, Times
+from depthcp._cli.watch.overlap import Memory, key_of
+from depthcp._cli.watch.parsing import Parser, Row
+from depthcp._cli.watch.sources import Lines, Position
 from depthcp._cli.watch.state import State
 from depthcp._messages import for_command
 from depthcp._monitor import Monitor
 from depthcp._reading.api import read_frame
+from depthcp._reading.layout import cell_kind
+from depthcp._reading.options import Options
+from depthcp._reading.roles import Reading
 
 # A header that is longer than this is not waited for.
 _ROUNDS = 20
+# A rewritten file is known to go on from the lines so far by so many of their last.
+_LAST_LINES = 8
 
 
-def _state(history: pd.DataFrame, layout: Layout, args: Namespace) -> State:
+def _state(history: pd.DataFrame, layout: Layout, rows: list[Row], args: Namespace) -> State:
     notes = history.attrs.pop("notes")
     with warnings.catch_warnings():
         # The notes say the same.
@@ -32,31 +42,64 @@ def _state(history: pd.DataFrame, layout: Layout, args: Namespace) -> State:
         monitor = Monitor(history, **args.options)
     for note in (*notes, *monitor.notes):
         streams.say(f"note: {for_command(note)}")
-    return State(monitor, layout, Place())
+    memory = Memory(kind_of_times(monitor) if layout.times.spellings else None)
+    for row in rows:
+        memory.add(key_of(row))
+    return State(monitor, layout, layout.arrangement, Position(), memory)
+
+
+def _rows(history: pd.DataFrame, times: Times) -> list[Row]:
+    """The rows that the history would give if it were read line by line."""
+    index = history.index
+    if not times.spellings:
+        numbers = [0.0] * len(history)
+    elif isinstance(index, pd.DatetimeIndex) and times.zone not in (None, "UTC"):
+        local = index.tz_localize(None).as_unit("us")
+        numbers = in_zone(local, str(times.zone), is_summer=True).tolist()
+    else:
+        numbers = as_numbers(index)
+    return [Row("", *row) for row in zip(history.to_numpy().tolist(), numbers, strict=True)]
 
 
 def from_file(path: str, args: Namespace) -> State:
     options = reading_options(args)
     try:
-        history = read_frame(path, **options)
-        lines = filled(Path(os.path.expanduser(path)).read_bytes().splitlines())
-        layout = Layout.of(lines, history, options) if len(lines) >= len(history) else None
-        if layout is None or not layout.fits(history):
-            # The history is in another format, so what is watched must be plain CSV.
-            has_times = not isinstance(history.index, pd.RangeIndex)
-            lines = history.to_csv(index=has_times).encode().splitlines()
-            plain = {"header": None, "delimiter": ",", "decimal": ".", "encoding": None}
-            layout = Layout.of(lines, history, options | plain | {"exclude": None, "sheet": None})
-        return _state(history, layout, args)
+        reading = read_frame(path, Options(**options))
+        layout = Layout.of(reading, options)
+        return _state(reading.frame, layout, _rows(reading.frame, layout.times), args)
     except (OSError, TypeError, ValueError) as error:
         raise CommandError(f"{path}: {describe(error)}") from None
+
+
+def _read(lines: list[str], options: dict[str, Any]) -> Reading:
+    return read_frame(io.StringIO("\n".join([*lines, ""])), Options(**options))
+
+
+def _unseen(lines: list[str], more: Lines) -> list[str]:
+    """The lines of a block, less those that a rewritten file shares with the lines so far."""
+    last = lines[-_LAST_LINES:]
+    if more.is_start and len(set(last)) == _LAST_LINES:
+        for end in range(_LAST_LINES, len(more.lines) + 1):
+            if more.lines[end - _LAST_LINES : end] == last:
+                return more.lines[end:]
+    return more.lines
+
+
+def _repeats_heading(lines: list[str]) -> bool:
+    """Whether the last line is a header that has come again, which the reader cannot end on."""
+    cells = lines[-1].translate(str.maketrans(",;|", "   ")).split()
+    return (
+        lines[-1] in lines[:_ROUNDS][:-1]
+        and cell_kind(cells[0]) == "word"
+        and not any(map(str.isdigit, cells))
+    )
 
 
 def from_first_rows(source: Iterator[Lines], args: Namespace) -> tuple[State, Lines]:
     """The state, and the lines that came with the history's last."""
     options = reading_options(args)
-    lines: list[bytes] = []
-    place = Place()
+    lines: list[str] = []
+    last = Lines([], Position())
     count = args.history_rows
     for _ in range(_ROUNDS):
         while len(lines) < count:
@@ -65,13 +108,24 @@ def from_first_rows(source: Iterator[Lines], args: Namespace) -> tuple[State, Li
                     f"the input ends after {len(lines):,} lines, within the {args.history_rows:,} "
                     "rows of history. Pass fewer --history-rows, or a file in --history."
                 )
-            lines += filled(more.lines)
-            place = more.place
-        history = read(lines[:count], options)
-        layout = Layout.of(lines[:count], history, options)
-        if len(history) >= args.history_rows and layout.fits(history):
-            return _state(history, layout, args), Lines(lines[count:], False, place)
-        if len(history) >= args.history_rows:
+            if more.fault is not None:
+                raise CommandError(f"a line of the history was not taken: {more.fault}.")
+            lines += _unseen(lines, more)
+            last = more
+        if _repeats_heading(lines[:count]):
+            count += 1
+            continue
+        reading = _read(lines[:count], options)
+        history = reading.frame
+        if len(history) < args.history_rows:
+            count += args.history_rows - len(history)
+            continue
+        layout = Layout.of(reading, options)
+        parser = Parser(layout, layout.arrangement)
+        parser.begin()
+        rows = [row for row in parser.rows(lines[:count]) if row.fault is None]
+        if not np.array_equal([row.values for row in rows], history, equal_nan=True):
             break
-        count += args.history_rows - len(history)
+        rest = Lines(lines[count:], last.position, is_pause=last.is_pause)
+        return _state(history, layout, rows, args), rest
     raise CommandError("watch needs one row on each line, oldest first, and nothing below them.")

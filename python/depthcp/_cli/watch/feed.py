@@ -1,0 +1,121 @@
+"""Gives rows to the monitor, and reports its alarms and the lines that are not taken."""
+
+from __future__ import annotations
+
+import json
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from depthcp._cli import streams
+from depthcp._cli.messages import describe
+from depthcp._cli.watch.parsing import Row
+from depthcp._cli.watch.text import shown
+from depthcp._monitor import Alarm, Monitor
+from depthcp._monitor.labels import set_back
+from depthcp._reading.dates import as_index
+from depthcp._reading.order import ticks
+from depthcp._storage.values import number
+from depthcp._text import label_text
+
+
+def _as_json(alarm: Alarm) -> str:
+    def label(value: Any) -> str | None:
+        return None if value is None else label_text(value)
+
+    fields = {
+        "row": alarm.row,
+        "position": alarm.position,
+        "time": label(alarm.time),
+        "position_time": label(alarm.position_time),
+        "direction": alarm.direction,
+        "factor": number(alarm.factor),
+        "columns": alarm.columns,
+        "factors": [number(factor) for factor in alarm.factors],
+        "kind": alarm.kind,
+        "before": alarm.before,
+        "after": alarm.after,
+        "sizes": [number(size) for size in alarm.sizes],
+        "back": alarm.back,
+        "given_others": alarm.given_others,
+    }
+    return json.dumps(fields)
+
+
+def as_numbers(labels: pd.Index[Any]) -> list[float]:
+    """Labels as the times of rows."""
+    if isinstance(labels, pd.DatetimeIndex):
+        labels = labels.as_unit("us")
+    return list(ticks(labels).tolist())
+
+
+def kind_of_times(monitor: Monitor) -> str | None:
+    if monitor._ends is None:
+        return None
+    return "dates" if isinstance(monitor._ends, pd.DatetimeIndex) else "numbers"
+
+
+class Feed:
+    def __init__(self, monitor: Monitor, style: str, *, is_timed: bool) -> None:
+        self.has_failed = False
+        self.kind = kind_of_times(monitor) if is_timed else None
+        self._monitor = monitor
+        self._format = _as_json if style == "json" else str
+        self._rows: list[Row] = []
+
+    def warn(self, message: str) -> None:
+        self.has_failed = True
+        streams.say(f"warning: {message}.")
+
+    def skip(self, line: str, reason: str) -> None:
+        self.warn(f"skipped the line {shown(line)}: {reason}")
+
+    def take(self, row: Row) -> None:
+        """The monitor gets it at the next `flush`."""
+        self._rows.append(row)
+
+    def flush(self) -> None:
+        rows, self._rows = self._rows, []
+        if rows:
+            self._update(rows)
+
+    def times(self) -> tuple[float, list[float]]:
+        """The monitor's first time, and those of its latest rows."""
+        ends, labels = self._monitor._ends, self._monitor._labels
+        assert ends is not None
+        first, last = as_numbers(ends)
+        return first, [last] if labels is None else as_numbers(labels)
+
+    def labels(self, times: list[float]) -> pd.Index[Any]:
+        ends = self._monitor._ends
+        assert ends is not None
+        if isinstance(ends, pd.DatetimeIndex):
+            dates = as_index(np.array(times)).rename(ends.name)
+            return dates.tz_localize("UTC").tz_convert(ends.tz) if ends.tz else dates
+        are_whole = ends.dtype.kind == "i" and all(abs(t) < 2**63 and t == int(t) for t in times)
+        return pd.Index(times, dtype=np.int64 if are_whole else np.float64, name=ends.name)
+
+    def set_back(self, before: float) -> None:
+        """Go on as if the last row had had this earlier time."""
+        self.flush()
+        assert self._monitor._ends is not None
+        self._monitor._ends = set_back(self._monitor._ends, self.labels([before]))
+
+    def _update(self, rows: list[Row]) -> None:
+        try:
+            frame = pd.DataFrame(
+                np.array([row.values for row in rows]),
+                self.labels([row.time for row in rows]) if self.kind else None,
+                list(self._monitor.columns),
+            )
+            alarms = self._monitor.update(frame)
+        except (OverflowError, TypeError, ValueError) as error:
+            if len(rows) == 1:
+                self.skip(rows[0].line, describe(error).rstrip("."))
+                return
+            self._update(rows[: len(rows) // 2])
+            self._update(rows[len(rows) // 2 :])
+        else:
+            for alarm in alarms:
+                streams.show(f"{self._format(alarm)}\n")

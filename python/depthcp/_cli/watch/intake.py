@@ -1,0 +1,165 @@
+"""Takes lines through each stage, so that each is taken once or is named."""
+
+from __future__ import annotations
+
+import math
+
+from depthcp._cli import streams
+from depthcp._cli.watch.feed import Feed
+from depthcp._cli.watch.order import Order
+from depthcp._cli.watch.overlap import Overlap, key_of
+from depthcp._cli.watch.parsing import Parser, Row
+from depthcp._cli.watch.sources import Lines
+from depthcp._cli.watch.state import State
+from depthcp._cli.watch.text import shown
+from depthcp._text import counted
+
+
+class Intake:
+    """The first rows of a file are kept in a backlog until it is known which of them are new."""
+
+    def __init__(self, state: State, style: str) -> None:
+        times = state.layout.times
+        self.feed = Feed(state.monitor, style, is_timed=bool(times.spellings))
+        self._state = state
+        self._position = state.position
+        self._memory = state.memory
+        self._parser = Parser(state.layout, state.arrangement)
+        self._order = Order(self.feed, times, state.held) if self.feed.kind else None
+        self._refuses_gaps = state.monitor._settings["missing"] == "raise"
+        self._backlog: list[Row] | None = None
+        self._keys: list[str] = []
+        self._may_follow_gap = False
+        self._was_late = False
+
+    @property
+    def state(self) -> State | None:
+        """None while there is a backlog, which a later run must read again."""
+        if self._backlog is not None:
+            return None
+        held = self._order.held if self._order else None
+        arrangement = self._parser.arrangement
+        return self._state._replace(position=self._position, arrangement=arrangement, held=held)
+
+    def end_file(self) -> None:
+        """No more will come of the current file."""
+        if self._backlog is not None:
+            self._add(self._parser.rest())
+            self._settle(is_final=True)
+            self.feed.flush()
+
+    def take(self, lines: Lines) -> None:
+        if lines.is_start:
+            self._parser.begin()
+            self._backlog, self._keys = [], []
+            self._may_follow_gap |= lines.may_follow_gap
+        if self._order:
+            self._order.refresh()
+        if lines.fault is not None:
+            for line in lines.lines:
+                self.feed.skip(line, lines.fault)
+            if not lines.lines:
+                self.feed.warn(lines.fault)
+        rows: list[Row] = []
+        try:
+            rows += self._parser.rows([] if lines.fault else lines.lines)
+        finally:
+            # The rows above a header that is refused still raise their alarms.
+            self._add(rows)
+            self.feed.flush()
+        self._position = lines.position
+        if self._backlog and (lines.is_pause or self._is_past(self._backlog)):
+            self._settle(is_final=False)
+        if self._order and lines.is_pause:
+            self._order.pause()
+        self.feed.flush()
+
+    def finish(self, *, is_saved: bool, can_read_again: bool) -> None:
+        """The run ends."""
+        can_wait = self._backlog is not None and is_saved and can_read_again
+        if can_wait and (
+            not self._backlog or self._are_all_old(self._memory.overlap(self._keys), surely=True)
+        ):
+            streams.say("note: the file has no new rows yet.")
+            return
+        self.end_file()
+        if self._order:
+            self._order.finish(is_saved=is_saved)
+        self.feed.flush()
+
+    def _add(self, rows: list[Row]) -> None:
+        if self._backlog is None:
+            for row in rows:
+                self._offer(row, key_of(row))
+        else:
+            self._backlog += rows
+            self._keys += map(key_of, rows)
+
+    def _offer(self, row: Row, key: str) -> None:
+        is_late = False
+        if row.fault is not None:
+            self.feed.skip(row.line, row.fault)
+        elif self._refuses_gaps and not all(map(math.isfinite, row.values)):
+            reason = "a value is missing. To take such lines, start with --missing mask"
+            self.feed.skip(row.line, reason)
+        elif self._order is None:
+            self.feed.take(row)
+        else:
+            is_known = row.time <= self._order.last and key in self._memory.recent
+            self._order.offer(row, is_known=is_known)
+            is_late = row.latest < self._order.last and self._order.held is None
+        # A long run of old lines must not push the rows that were taken out of the memory.
+        if not (is_late and self._was_late):
+            self._memory.add(key)
+        self._was_late = is_late
+
+    def _is_past(self, rows: list[Row]) -> bool:
+        """Whether the dates have passed the last that was taken, and not just in a stray row."""
+        if self._order is None or self.feed.kind != "dates" or len(rows) < 2:
+            return False
+        return all(row.fault is None and row.time > self._order.last for row in rows[-2:])
+
+    def _are_all_old(self, overlap: Overlap | None, *, surely: bool) -> bool:
+        if overlap is not None:
+            return overlap.is_partial
+        if self._memory.may_all_be_old(self._keys, surely=surely):
+            return True
+        if surely or self._order is None or self.feed.kind != "dates" or not self._backlog:
+            return False
+        return self._order.first <= self._backlog[-1].time < self._order.last
+
+    def _by_time(self, rows: list[Row]) -> Overlap | None:
+        """With no memory of rows, as in a state of format 2, their times must serve."""
+        if self._order is None or self._memory.count:
+            return None
+        # The file's tail would have shown an overlap, so such a counter has started again.
+        if self.feed.kind == "numbers" and self._memory.recent:
+            return None
+        old = [n for n, row in enumerate(rows, 1) if not row.fault and row.time == self._order.last]
+        return Overlap(old[-1]) if old else None
+
+    def _settle(self, *, is_final: bool) -> None:
+        """Drop the backlog's old rows and take the others, unless more must be seen first."""
+        rows, keys = self._backlog or [], self._keys
+        overlap = self._memory.overlap(keys) or self._by_time(rows)
+        are_all_old = bool(rows) and self._are_all_old(overlap, surely=is_final)
+        if are_all_old and not is_final:
+            return
+        self._backlog, self._keys = None, []
+        if not rows:
+            return
+        size, strangers, _ = overlap or Overlap(len(rows) if are_all_old else 0)
+        if size:
+            streams.say(f"note: passed over {counted(size, 'line')} from before.")
+        elif self._may_follow_gap and not (self._order and self._order.is_next(rows[0])):
+            self.feed.warn(
+                f"rows may be lost before the line {shown(rows[0].line)}: the file that came "
+                "before it is gone, or was truncated"
+            )
+        self._may_follow_gap = False
+        for row in (rows[stranger] for stranger in strangers):
+            self.feed.skip(row.line, row.fault or "it stands among lines that were read before")
+        if not are_all_old:
+            self._memory.begin(keys[:size])
+        for row, key in zip(rows[size:], keys[size:], strict=True):
+            self._offer(row, key)

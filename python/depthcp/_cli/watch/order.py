@@ -1,0 +1,154 @@
+"""Judges each row's time: a stray is skipped, and a clock that was reset is followed.
+
+One row cannot tell the two apart. So a row whose time is in doubt is held until the next.
+"""
+
+from __future__ import annotations
+
+import functools
+import statistics
+from itertools import pairwise
+
+import pandas as pd
+
+from depthcp._cli import streams
+from depthcp._cli.watch.feed import Feed
+from depthcp._cli.watch.layout import Times
+from depthcp._cli.watch.parsing import Row
+from depthcp._cli.watch.text import shown
+from depthcp._reading.dates import HOUR
+from depthcp._reading.summer import SHIFTS, ZONES, are_repeated
+from depthcp._text import label_text
+
+# A gap is longer than so many usual intervals. Two rows that changed places make one of two.
+_GAP = 2
+# When no next line has come, a row waits for one only beyond so many intervals, so that an alarm is
+# not late after a weekend of hourly rows.
+_LONG_GAP = 100
+# Beyond so many intervals, a row is missing.
+_NEXT = 1.5
+
+
+@functools.lru_cache(maxsize=16)
+def _repeating_rules(local: pd.Timestamp) -> set[tuple[str, int]]:
+    """The zones whose clocks show a time twice, each with the way of labelling an interval."""
+    return {
+        (zone, way)
+        for way, shift in enumerate(SHIFTS)
+        for zone in ZONES
+        if are_repeated(pd.DatetimeIndex([local]) - shift, zone)[0]
+    }
+
+
+class Order:
+    def __init__(self, feed: Feed, times: Times, held: Row | None) -> None:
+        self.held = held
+        self._feed = feed
+        self._is_local = feed.kind == "dates" and times.zone != "UTC" and not times.has_offsets
+        self._is_repeating = False
+        self.refresh()
+
+    def refresh(self) -> None:
+        """Learn the usual interval and the gaps from the monitor's latest rows."""
+        self.first, times = self._feed.times()
+        self.last = times[-1]
+        steps = [after - before for before, after in pairwise(times) if after > before]
+        self._interval = statistics.median_low(steps) if steps else 1
+        gaps = (pair for pair in pairwise(times) if pair[1] - pair[0] > _GAP * self._interval)
+        self._gaps = [gap for gap in gaps if gap[1] <= self.last]
+
+    def is_next(self, row: Row) -> bool:
+        """Whether no row can be missing before it."""
+        last = self.last if self.held is None else self.held.time
+        return any(0 < time - last <= _NEXT * self._interval for time in (row.time, row.latest))
+
+    def offer(self, row: Row, *, is_known: bool) -> None:
+        """`is_known` says that a row with the same time and values was read before."""
+        if self.held is not None:
+            self._decide(self.held, row)
+        time = self._reading(row, self.last)
+        is_turn = not self._is_repeating and self._is_turn(self.last, time)
+        is_back = time < self.last or (time == self.last and self._is_repeating)
+        self._is_repeating = is_known and is_back and not is_turn
+        if self._is_repeating:
+            self._feed.skip(row.line, "it repeats an earlier line")
+        elif is_turn:
+            self._set_back(row, self.last - HOUR, "summer time ends")
+        elif 0 <= time - self.last <= _GAP * self._interval:
+            self._take(row._replace(time=time))
+        elif time > self.last or self._may_be_reset(time):
+            self.held = row._replace(time=time)
+        else:
+            self._skip(row)
+
+    def pause(self) -> None:
+        """No next line has come yet."""
+        self._release(_LONG_GAP * self._interval)
+
+    def finish(self, *, is_saved: bool) -> None:
+        """No next line will come in this run. A gap is believed if the series is longer."""
+        self._release(self.last - self.first)
+        if self.held is not None and is_saved:
+            line = shown(self.held.line)
+            streams.say(f"note: the time of {line} is in doubt, so it waits for the next line.")
+        elif self.held is not None:
+            self._skip(self.held)
+            self.held = None
+
+    def _release(self, longest: float) -> None:
+        if self.held is not None and 0 <= self.held.time - self.last <= longest:
+            self._take(self.held)
+            self.held = None
+
+    def _decide(self, held: Row, following: Row) -> None:
+        time = self._reading(following, held.time)
+        goes_on = time >= held.time or self._is_turn(held.time, time)
+        if held.time > self.last and time < self.last:
+            self._release(self.last - self.first)
+        elif held.time > self.last and goes_on:
+            self._release(held.time - self.last)
+        elif goes_on and time < self.last:
+            self._set_back(held, held.time - self._interval, "the time goes back")
+            self.held = None
+        if self.held is not None:
+            self._skip(held)
+            self.held = None
+
+    def _reading(self, row: Row, last: float) -> float:
+        """Of the two times that a local clock's reading may stand for, the first after `last`."""
+        is_past = row.time < last or (row.time == last and self._interval >= HOUR)
+        return row.latest if is_past else row.time
+
+    def _may_be_reset(self, time: float) -> bool:
+        """A counter may start again anywhere. Dates only return from a leap that was wrong."""
+        return self._feed.kind == "numbers" or any(low < time < high for low, high in self._gaps)
+
+    def _is_turn(self, before: float, after: float) -> bool:
+        """Whether a step back lies in an hour that local clocks show twice."""
+        if not self._is_local or not 0 < before - after <= HOUR:
+            return False
+        rules = _repeating_rules(self._local(before))
+        return bool(rules and rules & _repeating_rules(self._local(after)))
+
+    def _local(self, time: float) -> pd.Timestamp:
+        return pd.DatetimeIndex(self._feed.labels([time])).tz_localize(None)[0]
+
+    def _take(self, row: Row) -> None:
+        if row.time - self.last > _GAP * self._interval:
+            self._gaps.append((self.last, row.time))
+        self.last = row.time
+        self._feed.take(row)
+
+    def _set_back(self, row: Row, before: float, cause: str) -> None:
+        streams.say(f"note: {cause} at {shown(row.line)}, and the rows carry on from there.")
+        self.last = min(before, row.time)
+        self._feed.set_back(self.last)
+        self._gaps = [gap for gap in self._gaps if gap[1] <= self.last]
+        self._take(row)
+
+    def _skip(self, row: Row) -> None:
+        way = "leaps ahead" if row.time > self.last else "goes back"
+        self._feed.skip(row.line, f"its time {way} from {self._text(self.last)}")
+
+    def _text(self, time: float) -> str:
+        return label_text(self._feed.labels([time])[0])

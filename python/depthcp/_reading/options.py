@@ -1,0 +1,69 @@
+"""The reader's options, checked once and handed to each stage."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from zoneinfo import ZoneInfo
+
+from depthcp import _checks
+from depthcp._messages import Message
+from depthcp._reading.dates import DATE_ORDERS
+from depthcp._reading.gaps import Declared
+from depthcp._reading.raw import CommaList, option
+
+DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
+
+
+@dataclass
+class Options:
+    """As `read_table` describes them."""
+
+    columns: str | Iterable[str] | None
+    exclude: str | Iterable[str] | None
+    time: str | None
+    by: str | None
+    header: int | None
+    delimiter: str | None
+    decimal: str | None
+    date_order: str | None
+    encoding: str | None
+    sheet: str | None
+    missing_values: object
+    sort: bool
+    time_zone: str | None
+    threads: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.header is not None and (type(self.header) is not int or self.header < 0):
+            raise self._wrong("header", "a line from 1, or 0 for none")
+        if self.decimal not in (None, ".", ","):
+            raise self._wrong("decimal", '"." or ","')
+        if self.date_order not in (None, *DATE_ORDERS):
+            raise self._wrong("date_order", "dmy, mdy or ymd")
+        if self.delimiter is not None:
+            self.delimiter = mark = DELIMITER_NAMES.get(str(self.delimiter), str(self.delimiter))
+            if len(mark) != 1 or not mark.isascii() or mark.isalnum() or mark in '"\r\n\0.-+':
+                raise self._wrong("delimiter", 'one character such as ";", or "tab" or "space"')
+        if self.time_zone is not None and not _is_zone(self.time_zone):
+            raise self._wrong("time_zone", 'a name such as "Europe/Berlin"')
+        names = (self.time, self.by, self.sheet)
+        self.time, self.by, self.sheet = (None if name is None else str(name) for name in names)
+        self.missing = Declared.check(self.missing_values)
+        # An iterator would be spent when the options are copied.
+        self.missing_values = self.missing.entries
+        self.sort = _checks.flag("sort", self.sort)
+
+    def _wrong(self, name: str, right: str) -> ValueError:
+        return ValueError(Message(option(name), f" must be {right}, not {getattr(self, name)!r}."))
+
+
+def _is_zone(name: str) -> bool:
+    with suppress(KeyError, OSError, TypeError, ValueError):
+        return bool(ZoneInfo(name))
+    return False
+
+
+def as_names(names: str | Iterable[str] | None) -> list[str]:
+    if isinstance(names, str) or not isinstance(names, Iterable):
+        return [] if names is None else [str(names)]
+    return [name if isinstance(name, CommaList) else str(name) for name in names]

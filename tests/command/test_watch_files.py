@@ -1,6 +1,7 @@
 """`depthcp watch` on files that are rotated, rewritten, truncated or added."""
 
 import gzip
+import json
 import os
 import random
 import shutil
@@ -19,6 +20,11 @@ from tests.command.watching import CLOCKS, RESUME, VALUES, rotate, table, warnin
 HEADER, LINES = table(CLOCKS["dates"])
 PATTERN = "watch 'logs/*.csv' --history-rows 60 --once --state state.json"
 clocks = pytest.mark.parametrize("clock", CLOCKS)
+
+
+@pytest.fixture(autouse=True)
+def _no_wait_for_a_rewrite(monkeypatch):
+    monkeypatch.setattr("depthcp._cli.watch.following._STILL", 0)
 
 
 def rotated_twice(run, clock, pack):
@@ -121,6 +127,34 @@ def test_a_rewritten_file_may_be_seen_half_written(run, taken, clock):
     assert_array_equal(taken(), VALUES[:2100])
 
 
+def test_a_rewrite_is_waited_for(run, taken, monkeypatch):
+    header, lines = table(None)
+    write(header, *lines[:2000])
+    run(RESUME)
+    write(header, *lines[100:200])
+    monkeypatch.setattr("time.sleep", lambda _: write(header, *lines[100:2100]))
+    monkeypatch.setattr("depthcp._cli.watch.following._MOST_WAITS", 1)
+    assert run(RESUME).status == 0
+    assert_array_equal(taken(), VALUES[:2100])
+
+
+def test_a_file_whose_values_were_all_written_anew_is_counted_once(run, taken):
+    write(HEADER, *LINES[:100])
+    run(RESUME)
+    write(HEADER, *table(CLOCKS["dates"], VALUES.round(2))[1][:150])
+    assert len(warnings(run(RESUME))) == 101
+    assert list(taken().index) == list(CLOCKS["dates"][:150])
+
+
+def test_a_loss_is_reported_although_the_next_row_comes_in_a_later_run(run):
+    write(HEADER, *LINES[:100])
+    run(RESUME)
+    write(HEADER[:3])
+    run(RESUME)
+    write(HEADER, *LINES[150:200])
+    assert "rows may be lost" in run(RESUME).err
+
+
 def test_zeros_after_a_truncation_are_skipped(run, taken):
     write(HEADER, *LINES[:100])
     run(RESUME)
@@ -178,6 +212,53 @@ def test_a_line_that_is_added_to_an_earlier_file_is_named_once(run, taken):
     (warning,) = warnings(done)
     assert (done.status, LINES[100].strip() in warning) == (1, True)
     assert (run(PATTERN).status, len(taken())) == (0, 199)
+
+
+@pytest.mark.parametrize("name", ["logs/0.csv", "logs/1.csv"])
+def test_an_earlier_file_that_is_added_or_edited_is_reported_and_not_followed(run, taken, name):
+    os.mkdir("logs")
+    write(HEADER, *LINES[:100], name="logs/1.csv")
+    write(HEADER, *LINES[100:200], name="logs/2.csv")
+    run(PATTERN)
+    write(HEADER, *LINES[1:50], name=name)
+    assert "written after a later file" in run(PATTERN).err
+    write(*LINES[200:300], name="logs/2.csv", mode="a")
+    assert run(PATTERN).status == 0
+    assert_array_equal(taken(), VALUES[:300])
+
+
+def as_format_2(header, sample):
+    """Put the fields of release 0.2.0 in place of today's."""
+    stored = json.loads(Path("state.json").read_text())
+    watch = stored["watch"]
+    options = watch["layout"]["options"] | {"columns": ["a", "b"]}
+    del options["time_zone"]
+    lines = {"header": [header.strip()], "sample": [line.strip() for line in sample]}
+    stored["watch"] = {"offset": watch["offset"], "tail": watch["tail"], "options": options} | lines
+    Path("state.json").write_text(json.dumps(stored))
+
+
+@clocks
+@pytest.mark.parametrize("is_rolling", [False, True])
+def test_a_state_in_format_2_resumes_after_rotations_or_a_rewrite(run, taken, clock, is_rolling):
+    rotated_twice(run, clock, pack=True)
+    header, lines = table(CLOCKS[clock])
+    as_format_2(header, [lines[row] for row in range(60) if row % 3])
+    if is_rolling:
+        for archive in Path().glob("*.gz"):
+            archive.unlink()
+        write(header, *lines[50:400])
+    assert run(RESUME).status == 0
+    assert_array_equal(taken(), VALUES[:400])
+
+
+@pytest.mark.parametrize("clock", ["dates", "counter"])
+def test_a_pipe_is_replayed_to_a_state_in_format_2(pipe, taken, clock):
+    header, lines = table(CLOCKS[clock])
+    pipe(RESUME.replace("live.csv", "-"), header, *lines[:100])
+    as_format_2(header, [lines[row] for row in range(60) if row % 3])
+    assert pipe(RESUME.replace("live.csv", "-"), header, *lines[:200]).status == 0
+    assert_array_equal(taken(), VALUES[:200])
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it has no such signals")
@@ -263,8 +344,8 @@ def test_each_line_is_taken_once_or_named(run, taken, monkeypatch, clock, is_sto
     else:
         looks = steps()
 
-        def sleep(_):
-            if next(looks, "end") == "end":
+        def sleep(seconds):
+            if seconds and next(looks, "end") == "end":
                 raise KeyboardInterrupt
 
         monkeypatch.setattr("depthcp._cli.watch.following.time.sleep", sleep)

@@ -218,6 +218,34 @@ def test_encodings_and_line_ends_may_be_cut_anywhere(run, taken, encoding, end):
     assert list(taken().columns) == ["°C", "b"]
 
 
+@pytest.mark.parametrize("clock", CLOCKS)
+@pytest.mark.parametrize("row", [316, 600, 999])
+@pytest.mark.parametrize(
+    "bad", ["", "2042-01-01,1,1", "99999,1,1", "5,1,1", "1,", "-200,1", '"1,1']
+)
+def test_many_lines_at_once_are_read_as_each_alone(run, monkeypatch, clock, row, bad):
+    header, lines = table(CLOCKS[clock])
+    write(header, *lines[:row], f"{bad}\n", *lines[row:1000])
+    results = []
+    for fewest in (200, 10_000):
+        monkeypatch.setattr("depthcp._cli.watch.bulk._FEWEST_LINES", fewest)
+        results.append((run(f"{RESUME} --missing-values -200"), Path("state.json").read_text()))
+        Path("state.json").unlink()
+    assert results[0] == results[1]
+
+
+@pytest.mark.parametrize(
+    ("lines", "words"),
+    [
+        ([HEADER, *LINES[:30], *LINES[10:100]], "The history must be in order"),
+        (["[\n", *['{"a": 1.5},\n'] * 100], "JSON Lines"),
+    ],
+)
+def test_a_history_that_cannot_be_followed_is_refused(run, lines, words):
+    write(*lines)
+    assert words in run(RESUME).failure
+
+
 def test_json_lines(run, taken):
     rows = zip(DATES[:200], VALUES.tolist(), strict=False)
     records = [{"at": str(time), "a": a, "in": {"b": b}} for time, (a, b) in rows]

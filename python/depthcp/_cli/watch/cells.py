@@ -123,7 +123,13 @@ def _microseconds(table: RawTable, name: str, spelling: str, arrangement: Arrang
     return clock
 
 
-def _read_times(table: RawTable, times: Times, arrangement: Arrangement) -> tuple[Cells, Cells]:
+def read_time_columns(
+    table: RawTable, times: Times, arrangement: Arrangement
+) -> tuple[Cells, Cells]:
+    """Each row's earliest and latest possible time. Dates are microseconds since 1970.
+
+    The two differ in the hour that a local clock shows twice.
+    """
     first, *others = times.spellings
     if times.spellings[first] == "number":
         return (_numbers(table.columns[first], arrangement),) * 2
@@ -164,14 +170,11 @@ def _read_times(table: RawTable, times: Times, arrangement: Arrangement) -> tupl
 def read_times(
     rows: list[list[str]], times: Times, arrangement: Arrangement
 ) -> list[tuple[float, float] | str]:
-    """Each row's earliest and latest possible time, or the reason why it has none.
-
-    They differ in the hour that a local clock shows twice. Dates are microseconds since 1970.
-    """
+    """Each row's earliest and latest possible time, or the reason why it has none."""
     columns = (np.array(cells, dtype=object) for cells in zip(*rows, strict=True))
     table = RawTable(dict(zip(times.spellings, columns, strict=True)), str)
     try:
-        earliest, latest = _read_times(table, times, arrangement)
+        earliest, latest = read_time_columns(table, times, arrangement)
     except (OverflowError, ValueError) as error:
         if len(rows) == 1:
             return [str(error) if isinstance(error, CommandError) else _NO_TIME]

@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from depthcp._cli import streams
 from depthcp._cli.messages import describe
+from depthcp._cli.watch.bulk import Block
 from depthcp._cli.watch.parsing import Row
 from depthcp._cli.watch.text import shown
 from depthcp._monitor import Alarm, Monitor
@@ -78,7 +80,8 @@ class Feed:
     def flush(self) -> None:
         rows, self._rows = self._rows, []
         if rows:
-            self._update(rows)
+            values, times = np.array([row.values for row in rows]), [row.time for row in rows]
+            self.take_block(Block([row.line for row in rows], values, np.array(times)))
 
     def times(self) -> tuple[float, list[float]]:
         """The monitor's first time, and those of its latest rows."""
@@ -87,14 +90,15 @@ class Feed:
         first, last = as_numbers(ends)
         return first, [last] if labels is None else as_numbers(labels)
 
-    def labels(self, times: list[float]) -> pd.Index[Any]:
+    def labels(self, times: ArrayLike) -> pd.Index[Any]:
         ends = self._monitor._ends
         assert ends is not None
+        times = np.asarray(times)
         if isinstance(ends, pd.DatetimeIndex):
-            dates = as_index(np.array(times)).rename(ends.name)
+            dates = as_index(times).rename(ends.name)
             return dates.tz_localize("UTC").tz_convert(ends.tz) if ends.tz else dates
-        are_whole = ends.dtype.kind == "i" and all(abs(t) < 2**63 and t == int(t) for t in times)
-        return pd.Index(times, dtype=np.int64 if are_whole else np.float64, name=ends.name)
+        are_whole = ends.dtype.kind == "i" and ((times % 1 == 0) & (abs(times) < 2.0**63)).all()
+        return pd.Index(times.astype(np.int64 if are_whole else np.float64), name=ends.name)
 
     def set_back(self, before: float) -> None:
         """Go on as if the last row had had this earlier time."""
@@ -102,20 +106,17 @@ class Feed:
         assert self._monitor._ends is not None
         self._monitor._ends = set_back(self._monitor._ends, self.labels([before]))
 
-    def _update(self, rows: list[Row]) -> None:
+    def take_block(self, block: Block) -> None:
         try:
-            frame = pd.DataFrame(
-                np.array([row.values for row in rows]),
-                self.labels([row.time for row in rows]) if self.kind else None,
-                list(self._monitor.columns),
-            )
+            labels = self.labels(block.times) if self.kind else None
+            frame = pd.DataFrame(block.values, labels, list(self._monitor.columns))
             alarms = self._monitor.update(frame)
         except (OverflowError, TypeError, ValueError) as error:
-            if len(rows) == 1:
-                self.skip(rows[0].line, describe(error).rstrip("."))
+            if not (half := len(block.lines) // 2):
+                self.skip(block.lines[0], describe(error).rstrip("."))
                 return
-            self._update(rows[: len(rows) // 2])
-            self._update(rows[len(rows) // 2 :])
+            self.take_block(block.part(slice(half)))
+            self.take_block(block.part(slice(half, None)))
         else:
             for alarm in alarms:
                 streams.show(f"{self._format(alarm)}\n")

@@ -102,7 +102,17 @@ def in_order(names: Iterable[str]) -> list[str]:
     shapes = {_NUMBER.sub("0", unpacked(name)) for name in by_name}
     if len(shapes) == 1 and not all(_YEAR_LAST.search(os.path.basename(n)) for n in by_name):
         return by_name
-    return sorted(by_name, key=os.path.getmtime)
+    return sorted(by_name, key=lambda name: os.path.getmtime(name) if os.path.exists(name) else 0)
+
+
+def is_earlier(name: str, other: str, *, was_read: bool) -> bool:
+    """Whether a file's turn comes before another's. A name with a year is not used twice."""
+    has_year = any(len(number) >= 4 for number in _NUMBER.findall(os.path.basename(name)))
+    return (was_read and has_year) or in_order([name, other])[0] == name
+
+
+def has_grown(file: IO[bytes], before: Seen, now: Seen) -> bool:
+    return now.size > before.size and fingerprint(file, before.size) == before.fingerprint
 
 
 class Family:

@@ -19,6 +19,9 @@ from depthcp._cli.watch.text import BLOCK, Place, whole_lines
 
 # The seconds between looks at a file that has nothing new.
 _PAUSE = 0.1
+# A rewrite is over when the file is still for so many seconds. A busy logger's never is.
+_STILL = 0.1
+_MOST_WAITS = 30
 
 
 def _blocks(file: IO[bytes], place: Place) -> Iterator[bytes]:
@@ -34,6 +37,17 @@ def _blocks(file: IO[bytes], place: Place) -> Iterator[bytes]:
 def _version(file: IO[bytes]) -> tuple[int, ...]:
     status = os.fstat(file.fileno())
     return status.st_ino, status.st_size, status.st_mtime_ns
+
+
+def _when_still(file: IO[bytes]) -> tuple[int, ...]:
+    """Wait for a rewrite to end, since half of a file may not show which of its rows are old."""
+    version = _version(file)
+    for _ in range(_MOST_WAITS):
+        time.sleep(_STILL)
+        version, before = _version(file), version
+        if version == before:
+            break
+    return version
 
 
 class Follower:
@@ -54,7 +68,7 @@ class Follower:
             self._pass_over_older()
         if self._pattern and not position.is_pattern and self._name in (names := self._matches()):
             self._seen += files.survey(names[: names.index(self._name)])
-        self._may_follow_gap = False
+        self._may_follow_gap = position.is_gap_open
         self._stack = ExitStack()
         self._file: IO[bytes] | None = None
         self._version: tuple[int, ...] | None = None
@@ -97,7 +111,10 @@ class Follower:
 
     def _lines(self, lines: list[str]) -> Lines:
         is_pattern = self._pattern is not None
-        return Lines(lines, Position(self._name, self._place, tuple(self._seen), is_pattern))
+        seen = tuple(self._seen)
+        return Lines(
+            lines, Position(self._name, self._place, seen, is_pattern, self._may_follow_gap)
+        )
 
     def _read(self, file: IO[bytes], *, is_finished: bool) -> Iterator[Lines]:
         found = whole_lines(_blocks(file, self._place), self._place, is_finished=is_finished)
@@ -163,6 +180,8 @@ class Follower:
         """What the open file has gained."""
         if self._file is None or self._version == (version := _version(self._file)):
             return
+        if not self._place.is_in(self._file):
+            version = _when_still(self._file)
         self._version = version
         if not self._place.is_in(self._file):
             has_begun = os.fstat(self._file.fileno()).st_size > 0
@@ -174,18 +193,23 @@ class Follower:
             self._place = self._start
         yield from self._read(self._file, is_finished=False)
 
-    def _late_lines(self, before: Seen, now: Seen) -> Iterator[Lines]:
-        """What was added to a file after the next had begun. Nothing if it is a new file."""
+    def _late(self, now: Seen) -> Iterator[Lines]:
+        """Report a file of the pattern whose turn has passed. Yields nothing for any other."""
+        before = next((old for old in self._seen[::-1] if old.name == now.name), None)
         with files.opened(now.name) as file:
-            if now.size < before.size or files.fingerprint(file, before.size) != before.fingerprint:
+            has_grown = before is not None and files.has_grown(file, before, now)
+            if not has_grown and not files.is_earlier(now.name, self._name, was_read=bool(before)):
                 return
-            self._seen = [now if own == before else own for own in self._seen]
+            self._seen = [*(own for own in self._seen if own != before), now]
+            fault = f"{now.name} was written after a later file had begun"
+            if before and not has_grown:
+                yield self._lines([])._replace(fault=f"{fault}, and is not read again")
+                return
             file.seek(0)
-            start = next(whole_lines([file.read(BLOCK)], self._start, is_finished=True))[1]
-            place = Place(before.size, encoding=start.encoding)
+            _, start = next(whole_lines([file.read(BLOCK)], self._start, is_finished=True))
+            place = Place(before.size if before else 0, encoding=start.encoding)
             for lines, _ in whole_lines(_blocks(file, place), place, is_finished=True):
                 if lines:
-                    fault = f"it was added to {now.name} after a later file had begun"
                     yield self._lines(lines)._replace(fault=fault)
 
     def _unread(self) -> list[Seen]:
@@ -226,10 +250,11 @@ class Follower:
         elif self._file is None and self._version is None:
             self._version = ()
             yield from self._catch_up(is_read=False, is_finished=bool(unread))
+        # A rotation may just have explained some of them.
+        unread = [own for own in self._unread() if own in unread] if unread else []
         for own in unread:
-            if before := next((old for old in self._seen[::-1] if old.name == own.name), None):
-                yield from self._late_lines(before, own)
-        for name in files.in_order(own.name for own in self._unread() if own in unread):
+            yield from self._late(own)
+        for name in files.in_order(own.name for own in unread if own not in self._seen):
             yield from self._move_on(name)
             yield from self._reopen()
             yield from self._look()

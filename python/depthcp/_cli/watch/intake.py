@@ -3,16 +3,30 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
 
 from depthcp._cli import streams
+from depthcp._cli.watch.bulk import Block, clean_block
 from depthcp._cli.watch.feed import Feed
 from depthcp._cli.watch.order import Order
-from depthcp._cli.watch.overlap import Overlap, key_of
+from depthcp._cli.watch.overlap import FIRST, RECENT, Overlap, key_of
 from depthcp._cli.watch.parsing import Parser, Row
 from depthcp._cli.watch.sources import Lines
 from depthcp._cli.watch.state import State
 from depthcp._cli.watch.text import shown
 from depthcp._text import counted
+
+# One bad line sends so many the slow way. The first are few, since a header may be among them.
+_FIRST_CHUNK = 256
+_CHUNK = 1 << 15
+
+
+def _chunks(lines: list[str]) -> Iterator[list[str]]:
+    bounds = [0, *range(_FIRST_CHUNK, len(lines), _CHUNK), len(lines)]
+    return (lines[start:stop] for start, stop in pairwise(bounds) if stop > start)
 
 
 class Intake:
@@ -38,8 +52,11 @@ class Intake:
         if self._backlog is not None:
             return None
         held = self._order.held if self._order else None
+        position = self._position
+        if self._may_follow_gap:
+            position = position._replace(is_gap_open=True)
         arrangement = self._parser.arrangement
-        return self._state._replace(position=self._position, arrangement=arrangement, held=held)
+        return self._state._replace(position=position, arrangement=arrangement, held=held)
 
     def end_file(self) -> None:
         """No more will come of the current file."""
@@ -53,22 +70,16 @@ class Intake:
             self._parser.begin()
             self._backlog, self._keys = [], []
             self._may_follow_gap |= lines.may_follow_gap
-        if self._order:
-            self._order.refresh()
-        if lines.fault is not None:
+        if lines.fault is None:
+            for chunk in _chunks(lines.lines):
+                self._take_lines(chunk)
+        elif lines.lines:
             for line in lines.lines:
                 self.feed.skip(line, lines.fault)
-            if not lines.lines:
-                self.feed.warn(lines.fault)
-        rows: list[Row] = []
-        try:
-            rows += self._parser.rows([] if lines.fault else lines.lines)
-        finally:
-            # The rows above a header that is refused still raise their alarms.
-            self._add(rows)
-            self.feed.flush()
+        else:
+            self.feed.warn(lines.fault)
         self._position = lines.position
-        if self._backlog and (lines.is_pause or self._is_past(self._backlog)):
+        if self._backlog and lines.is_pause:
             self._settle(is_final=False)
         if self._order and lines.is_pause:
             self._order.pause()
@@ -86,6 +97,46 @@ class Intake:
         if self._order:
             self._order.finish(is_saved=is_saved)
         self.feed.flush()
+
+    def _take_lines(self, lines: list[str]) -> None:
+        if self._order:
+            self._order.refresh()
+        block = clean_block(lines, self._state.layout, self._parser.arrangement)
+        rows: list[Row] = []
+        try:
+            if block is None or self._parser.is_at_top:
+                rows += self._parser.rows(lines)
+            elif self._is_plain(block):
+                # The last row's time has no next one to vouch for it.
+                self._take_block(block.part(slice(-1)))
+                rows = block.part(slice(-1, None)).rows()
+            else:
+                rows = block.rows()
+        finally:
+            # The rows above a header that is refused still raise their alarms.
+            self._add(rows)
+            self.feed.flush()
+        if self._backlog and self._is_past(self._backlog):
+            self._settle(is_final=False)
+            self.feed.flush()
+
+    def _is_plain(self, block: Block) -> bool:
+        """Whether no row of it needs to be judged alone."""
+        if self._backlog is not None or (
+            self._refuses_gaps and not np.isfinite(block.values).all()
+        ):
+            return False
+        return self._order is None or self._order.are_in_order(block.times)
+
+    def _take_block(self, block: Block) -> None:
+        self.feed.take_block(block)
+        latest = slice(max(FIRST, len(block.lines) - RECENT), None)
+        remembered = block.part(slice(FIRST)).rows() + block.part(latest).rows()
+        for row in remembered:
+            self._memory.add(key_of(row))
+        self._memory.count += len(block.lines) - len(remembered)
+        if self._order:
+            self._order.refresh()
 
     def _add(self, rows: list[Row]) -> None:
         if self._backlog is None:

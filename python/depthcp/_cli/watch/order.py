@@ -17,6 +17,7 @@ from depthcp._cli.watch.layout import Times
 from depthcp._cli.watch.parsing import Row
 from depthcp._cli.watch.text import shown
 from depthcp._reading.dates import HOUR
+from depthcp._reading.raw import Cells
 from depthcp._reading.summer import SHIFTS, ZONES, are_repeated
 from depthcp._text import label_text
 
@@ -45,7 +46,9 @@ class Order:
         self.held = held
         self._feed = feed
         self._is_local = feed.kind == "dates" and times.zone != "UTC" and not times.has_offsets
+        # Whether the rows just before were old ones, and how many in a row went back.
         self._is_repeating = False
+        self._behind = 0
         self.refresh()
 
     def refresh(self) -> None:
@@ -62,6 +65,11 @@ class Order:
         last = self.last if self.held is None else self.held.time
         return any(0 < time - last <= _NEXT * self._interval for time in (row.time, row.latest))
 
+    def are_in_order(self, times: Cells) -> bool:
+        """Whether rows with these times would all be taken, but perhaps for the last."""
+        is_settled = self.held is None and not self._is_repeating and not self._behind
+        return is_settled and times[0] >= self.last and bool((times[1:] >= times[:-1]).all())
+
     def offer(self, row: Row, *, is_known: bool) -> None:
         """`is_known` says that a row with the same time and values was read before."""
         if self.held is not None:
@@ -69,7 +77,10 @@ class Order:
         time = self._reading(row, self.last)
         is_turn = not self._is_repeating and self._is_turn(self.last, time)
         is_back = time < self.last or (time == self.last and self._is_repeating)
-        self._is_repeating = is_known and is_back and not is_turn
+        # A run of old lines ends at the last time, even if their values were written anew.
+        ends_run = time == self.last and self._behind > 1
+        self._is_repeating = (is_known and is_back and not is_turn) or ends_run
+        self._behind = self._behind + 1 if time < self.last and not is_turn else 0
         if self._is_repeating:
             self._feed.skip(row.line, "it repeats an earlier line")
         elif is_turn:
@@ -142,6 +153,7 @@ class Order:
     def _set_back(self, row: Row, before: float, cause: str) -> None:
         streams.say(f"note: {cause} at {shown(row.line)}, and the rows carry on from there.")
         self.last = min(before, row.time)
+        self._behind = 0
         self._feed.set_back(self.last)
         self._gaps = [gap for gap in self._gaps if gap[1] <= self.last]
         self._take(row)

@@ -66,10 +66,10 @@ class Parser:
         self._titles = {
             _DIGITS.sub("", line) for line in layout.heading if line.lower() != line.upper()
         }
-        self._is_at_top = False
+        self.is_at_top = False
         self._has_names = False
-        self.waiting: list[str] = []
-        """Lines at the top of a file that are titles if a header follows."""
+        # Lines at the top of a file, which are titles if a header follows.
+        self._waiting: list[str] = []
 
     def _arrange(self, arrangement: Arrangement) -> None:
         self.arrangement = arrangement
@@ -77,7 +77,7 @@ class Parser:
 
     def begin(self) -> None:
         """The next line is the first of a file."""
-        self._is_at_top = True
+        self.is_at_top = True
         self._has_names = False
 
     def rows(self, lines: list[str]) -> Iterator[Row]:
@@ -85,7 +85,7 @@ class Parser:
         batch: list[_Cells] = []
         for line in lines:
             cells = self._cells(line)
-            is_doubtful = cells.row.fault is not None or self._is_at_top
+            is_doubtful = cells.row.fault is not None or self.is_at_top
             if is_doubtful or line in self._layout.heading:
                 if arrangement := self._header(line):
                     yield from self._timed(batch)
@@ -95,13 +95,13 @@ class Parser:
                 if self._is_heading(line, is_row=cells.row.fault is None):
                     continue
             if (
-                self._is_at_top
+                self.is_at_top
                 and cells.row.fault
-                and len(self.waiting) < len(self._layout.heading)
+                and len(self._waiting) < len(self._layout.heading)
             ):
-                self.waiting.append(line)
+                self._waiting.append(line)
                 continue
-            if self._is_at_top:
+            if self.is_at_top:
                 batch += self._leave_top()
             if cells.row.fault and self._is_other_header(line, is_first=False):
                 yield from self._timed(batch)
@@ -111,21 +111,21 @@ class Parser:
 
     def rest(self) -> list[Row]:
         """The lines that were waiting, when their file has ended."""
-        waiting, self.waiting = self.waiting, []
+        waiting, self._waiting = self._waiting, []
         return [self._cells(line).row for line in waiting]
 
     def _above_header(self) -> list[_Cells]:
         """The waiting lines are titles if the history has as many."""
-        are_titles = not self._has_names and len(self.waiting) < len(self._layout.heading)
+        are_titles = not self._has_names and len(self._waiting) < len(self._layout.heading)
         self._has_names = True
         rows = self.rest()
         return [] if are_titles else [_Cells(row, []) for row in rows]
 
     def _leave_top(self) -> list[_Cells]:
-        for line in self.waiting:
+        for line in self._waiting:
             if self._is_other_header(line, is_first=not self._has_names):
                 raise self._refusal(line)
-        self._is_at_top = False
+        self.is_at_top = False
         return [_Cells(row, []) for row in self.rest()]
 
     def _header(self, line: str) -> Arrangement | None:
@@ -157,14 +157,13 @@ class Parser:
             line, is_first=False
         )
         is_remark = is_comment(cells) and not self._is_other_header(line, is_first=False)
-        return not is_row and (is_title or (self._is_at_top and (is_moved or is_remark)))
+        return not is_row and (is_title or (self.is_at_top and (is_moved or is_remark)))
 
     def _is_other_header(self, line: str, *, is_first: bool) -> bool:
         """Whether a line names columns. Below a file's top, it must share a name to count."""
         cells = [cell for cell in _split(line, self.arrangement.delimiter) if cell]
-        is_wide = len(set(cells)) >= len(self._layout.columns) + bool(
-            self._layout.times.spellings
-        ) - (not line[0].strip(_DELIMITERS))
+        # The first column may be an index with no name.
+        is_wide = len(set(cells)) + (line[0] == self.arrangement.delimiter) >= len(self._needed)
         shared = self._words.intersection(cell.casefold() for cell in cells)
         is_prose = is_comment(cells) and not shared.intersection(map(str.casefold, self._needed))
         if not self._layout.is_named or is_prose or any(map(_is_value, cells)):

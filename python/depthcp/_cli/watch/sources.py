@@ -24,6 +24,8 @@ class Position(NamedTuple):
     seen: tuple[Seen, ...] | None = None
     """None until the files have been looked at."""
     is_pattern: bool = False
+    is_gap_open: bool = False
+    """Whether the end of a file was not found, and no row has come since."""
 
 
 class Lines(NamedTuple):

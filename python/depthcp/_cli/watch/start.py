@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 import warnings
 from argparse import Namespace
 from collections.abc import Iterator
@@ -24,6 +25,7 @@ from depthcp._cli.watch.state import State
 from depthcp._messages import for_command
 from depthcp._monitor import Monitor
 from depthcp._reading.api import read_frame
+from depthcp._reading.json_tables import JSON_START
 from depthcp._reading.layout import cell_kind
 from depthcp._reading.options import Options
 from depthcp._reading.roles import Reading
@@ -72,7 +74,17 @@ def from_file(path: str, args: Namespace) -> State:
 
 
 def _read(lines: list[str], options: dict[str, Any]) -> Reading:
-    return read_frame(io.StringIO("\n".join([*lines, ""])), Options(**options))
+    if lines[0].lstrip().startswith("[") and JSON_START.match("".join(lines[:2]).encode()):
+        raise CommandError("watch needs a record on each line, as in JSON Lines, and not an array.")
+    try:
+        return read_frame(io.StringIO("\n".join([*lines, ""])), Options(**options))
+    except ValueError as error:
+        # The reader's way out of disorder is not open to watch.
+        cause, is_disorder, _ = describe(error).partition(" Pass --sort")
+        if not is_disorder:
+            raise
+        advice = "The history must be in order. Pass fewer --history-rows, or a file in --history."
+        raise CommandError(f"{cause} {advice}") from None
 
 
 def _unseen(lines: list[str], more: Lines) -> list[str]:
@@ -87,12 +99,9 @@ def _unseen(lines: list[str], more: Lines) -> list[str]:
 
 def _repeats_heading(lines: list[str]) -> bool:
     """Whether the last line is a header that has come again, which the reader cannot end on."""
-    cells = lines[-1].translate(str.maketrans(",;|", "   ")).split()
-    return (
-        lines[-1] in lines[:_ROUNDS][:-1]
-        and cell_kind(cells[0]) == "word"
-        and not any(map(str.isdigit, cells))
-    )
+    cells = re.split(r'[\s,;|"{}]+', lines[-1])
+    has_values = any(cell_kind(cell) in ("number", "date") for cell in cells)
+    return not has_values and lines[-1] in lines[:-1]
 
 
 def from_first_rows(source: Iterator[Lines], args: Namespace) -> tuple[State, Lines]:

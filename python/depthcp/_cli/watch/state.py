@@ -70,11 +70,12 @@ def _relative(name: str, folder: str) -> str:
 
 
 def save(path: str, state: State) -> None:
-    file, place, seen, is_pattern = state.position
+    file, place, seen, is_pattern, is_gap_open = state.position
     folder = os.path.dirname(os.path.abspath(path))
     watch = {
         "file": file and _relative(file, folder),
         "is_pattern": is_pattern,
+        "is_gap_open": is_gap_open,
         "offset": place.offset,
         "tail": place.tail.decode(_CODE),
         "encoding": place.encoding,
@@ -121,6 +122,7 @@ def _restored(monitor: Monitor, watch: dict[str, Any], folder: str) -> State:
         _place(watch, watch["encoding"]),
         None if seen is None else tuple(Seen(absolute(name), *rest) for name, *rest in seen),
         watch["is_pattern"],
+        watch["is_gap_open"],
     )
     kind = kind_of_times(monitor) if layout.times.spellings else None
     memory = Memory(kind, watch["recent"], watch["first"], int(watch["count"]))

@@ -174,6 +174,14 @@ def test_a_header_that_lacks_a_column_is_refused_until_it_is_mended(run, taken, 
     assert_array_equal(taken(), VALUES[:200])
 
 
+def test_names_that_differ_in_a_digit_are_other_names(run):
+    _, lines = table(None)
+    write("s1,s2\n", *lines[:100])
+    run(RESUME)
+    write("s3,s4\n", *lines[100:200])
+    assert "the header is now 's3,s4'" in run(RESUME).err
+
+
 def test_titles_and_units_may_change_with_the_file(run, taken):
     write("Export of 2024-01-01\n", HEADER, "UTC,kg,m/s\n", *LINES[:100])
     run(RESUME)

@@ -59,13 +59,11 @@ class Parser:
         self._arrange(arrangement)
         heading = [_split(line, layout.arrangement.delimiter) for line in layout.heading]
         self._heading_cells = [sorted(filter(None, cells)) for cells in heading]
-        self._words = {cell.casefold() for cells in (*heading, self._needed) for cell in cells} - {
-            ""
-        }
-        # A title may hold a date or a page's number.
-        self._titles = {
-            _DIGITS.sub("", line) for line in layout.heading if line.lower() != line.upper()
-        }
+        words = {cell.casefold() for cells in (*heading, self._needed) for cell in cells}
+        self._words = words - {""}
+        # A title may hold a date or a page's number. Names that differ in a digit are other names.
+        titles = (line for line in layout.heading if not self._header(line))
+        self._titles = {_DIGITS.sub("", line) for line in titles if any(map(str.isalpha, line))}
         self.is_at_top = False
         self._has_names = False
         # Lines at the top of a file, which are titles if a header follows.
@@ -152,11 +150,9 @@ class Parser:
             return True
         cells = _split(line, self.arrangement.delimiter)
         is_moved = self._has_names and sorted(filter(None, cells)) in self._heading_cells
-        # Names such as s1 and s2 differ only in their digits too.
-        is_title = _DIGITS.sub("", line) in self._titles and not self._is_other_header(
-            line, is_first=False
-        )
-        is_remark = is_comment(cells) and not self._is_other_header(line, is_first=False)
+        is_text = not self._is_other_header(line, is_first=False)
+        is_title = is_text and _DIGITS.sub("", line) in self._titles
+        is_remark = is_text and is_comment(cells)
         return not is_row and (is_title or (self.is_at_top and (is_moved or is_remark)))
 
     def _is_other_header(self, line: str, *, is_first: bool) -> bool:

@@ -288,13 +288,14 @@ class NumericColumn:
             microseconds = np.rint((self.values - _SPREADSHEET_1970) * (DAY / 1000)) * 1000
             spelling = "spreadsheet serial numbers"
         else:
-            units = _unix_units(self.values)
-            scales = np.array([1e6, 1e3, 1, 1e-3])[units]
-            seconds = self.values * scales / 1e6
-            if (wrong := (seconds < _UNIX_NAMED) | (seconds > _UNIX_LAST)).any():
+            ends = _unix_units(np.array(self._range))
+            units = ends[:1] if ends[0] == ends[1] else _unix_units(self.values)
+            scaled = self.values * np.array([1e6, 1e3, 1, 1e-3])[units]
+            if (wrong := (scaled < _UNIX_NAMED * 1e6) | (scaled > _UNIX_LAST * 1e6)).any():
                 raise not_a_date(self.table, self.name, int(np.argmax(wrong)))
-            microseconds = np.rint(self.values * scales).astype(np.int64)
-            microseconds[units == 3] = exact[units == 3] // 1000
+            microseconds = np.rint(scaled).astype(np.int64)
+            if _UNIX_UNITS[ends[1]] == "ns":
+                microseconds = np.where(units == ends[1], exact // 1000, microseconds)
             used = (_UNIX_UNITS[unit] for unit in np.flatnonzero(np.bincount(units)))
             spelling = f"Unix time in {' and '.join(used)}, UTC"
         self.table.notes.append(f"Column {self.name!r} was read as dates ({spelling}).")

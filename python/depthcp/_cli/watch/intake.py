@@ -21,7 +21,7 @@ from depthcp._text import counted
 
 # One bad line sends so many the slow way. The first are few, since a header may be among them.
 _FIRST_CHUNK = 256
-_CHUNK = 1 << 15
+_CHUNK = 1 << 17
 
 
 def _chunks(lines: list[str]) -> Iterator[list[str]]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import codecs
 import itertools
-import re
 from collections.abc import Iterable, Iterator
 from typing import IO, NamedTuple
 
@@ -18,7 +17,6 @@ _TAIL = 512
 _LONGEST_LINE = 1 << 24
 # How gzip, zip, xls, Parquet and npy files begin.
 _BINARY = (b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1\x15", b"\x93NUMPY")
-_LINE_END = re.compile(r"[\r\n]+")
 # The bytes of a character in UTF-32. Zeros are skipped in multiples of it, to stay in step.
 _WIDEST = 4
 
@@ -67,7 +65,7 @@ def _split(data: bytes, encoding: str | None, *, is_whole: bool) -> tuple[list[s
     text = data.decode(carrier, "replace")
     if not is_whole:
         text = text[: max(text.rfind("\n"), text.rfind("\r")) + 1]
-    lines = _LINE_END.split(text)
+    lines = text.replace("\r", "\n").split("\n")
     if not is_wide and not text.isascii():
         lines = [_decoded(line.encode(carrier), encoding) for line in lines]
     return filled(lines), len(data) if is_whole else len(text.encode(carrier))
@@ -75,8 +73,7 @@ def _split(data: bytes, encoding: str | None, *, is_whole: bool) -> tuple[list[s
 
 def filled(lines: Iterable[str]) -> list[str]:
     """Those that hold anything, less byte-order marks and the padding of loggers."""
-    bare = (line.strip("\0\x1a\ufeff\r") for line in lines)
-    return [line for line in bare if line.strip(" \t,;")]
+    return [bare for line in lines if (bare := line.strip("\0\x1a\ufeff\r")).lstrip(" \t,;")]
 
 
 def whole_lines(

@@ -48,8 +48,12 @@ def use(result, rows, draw):
     [change.factor for change in getattr(result, "changes", ())]
     [step.size for step in getattr(result, "level_changes", ())]
     if rows:
-        result.ranks, [segment.covariance() for segment in result.segments]
-    if rows and draw:
+        _ = result.ranks
+    # With ranks and no values, it is a lazy batch's.
+    if not rows or result._series.data is None:
+        return
+    [segment.covariance() for segment in result.segments]
+    if draw:
         result.plot(Figure().subplots(2))
         result.plot_covariance(Figure().subplots())
         result.plot_cusum(Figure().subplots())

@@ -178,6 +178,30 @@ def test_the_state_of_another_file_is_refused_and_a_renamed_file_is_not(run, tak
 
 
 @clocks
+@pytest.mark.parametrize("is_kept", [True, False])
+def test_a_job_may_name_each_days_file_in_turn(run, taken, clock, is_kept):
+    header, lines = table(CLOCKS[clock])
+    write(header, *lines[:100], name="day9.csv")
+    assert run(RESUME.replace("live", "day9")).status == 0
+    write(*lines[100:120], name="day9.csv", mode="a")
+    write(header, *lines[120:200], name="day10.csv")
+    if not is_kept:
+        os.remove("day9.csv")
+    done = run(RESUME.replace("live", "day10"))
+    assert (done.status, "may be lost" in done.err) == (int(not is_kept), not is_kept)
+    write(*lines[200:250], name="day10.csv", mode="a")
+    assert run(RESUME.replace("live", "day10")).status == 0
+    assert_array_equal(taken(), np.delete(VALUES[:250], [] if is_kept else range(100, 120), 0))
+
+
+def test_a_numbered_file_of_the_same_dates_is_another_series(run):
+    write(HEADER, *LINES[:100], name="pump1.csv")
+    run(RESUME.replace("live", "pump1"))
+    write(HEADER, *table(CLOCKS["dates"], 95 * VALUES)[1][:200], name="pump2.csv")
+    assert "the state is that of" in run(RESUME.replace("live", "pump2")).failure
+
+
+@clocks
 @pytest.mark.parametrize("name", ["logs/2024-01-{:02}.csv", "logs/day{}.csv"])
 def test_a_pattern_follows_each_file_in_turn(run, taken, clock, name):
     header, lines = table(CLOCKS[clock])

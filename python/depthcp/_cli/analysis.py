@@ -8,8 +8,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any, TypeAlias, TypeVar
 
-import pandas as pd
-
 from depthcp import _methods
 from depthcp._batch import detect_many
 from depthcp._cli.inputs import Input
@@ -42,9 +40,8 @@ def tracked(items: Sequence[_Item], title: str, delay: float = 0.5) -> Iterable[
 
 
 def _one(method: str, table: Table, options: dict[str, Any], progress: bool) -> Outcome:
-    frame = pd.DataFrame(table.values, table.index, pd.Index(table.columns or ()), copy=False)
     try:
-        result: Segmentation = getattr(_methods, method)(frame, **options, progress=progress)
+        result: Segmentation = getattr(_methods, method)(table, **options, progress=progress)
     except (MemoryError, TypeError, ValueError) as error:
         return error
     return result

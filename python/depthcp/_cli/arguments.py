@@ -9,14 +9,15 @@ from collections.abc import Sequence
 from typing import Any
 
 from depthcp import _checks, _settings
+from depthcp._cli.compare_flags import for_compare
+from depthcp._cli.depth_flags import depth_of
 from depthcp._cli.messages import UsageError, describe
 from depthcp._cli.parser import build, method_defaults
 from depthcp._cli.reading_flags import NAME_LISTS
 from depthcp._cli.watch_flags import for_watch
-from depthcp._depths import Spatial
-from depthcp._messages import flag
 
-_TABLE_FILE = re.compile(r"\.(csv|tsv|txt|xlsx?|ods|parquet|npy|gz|zip)$", re.IGNORECASE)
+_TABLE_FILE = re.compile(r"\.(csv|tsv|txt|xlsx?|ods|parquet|npy|gz|zip|(nd)?jsonl?)$", re.I)
+_LISTS = (*NAME_LISTS, "given")
 _UNWRITTEN = (".xlsx", ".xls", ".parquet", ".npy", ".tsv", ".gz", ".html", ".png", ".svg", ".pdf")
 
 
@@ -39,6 +40,8 @@ def parse(argv: Sequence[str]) -> Namespace:
     if args.method == "watch":
         return for_watch(args)
     args.format = args.format or _format(args.output)
+    if args.method == "compare":
+        return for_compare(args)
     if args.report == "-" or (args.report or "").lower().endswith((".pdf", ".png", ".svg")):
         raise UsageError(f"--report needs a name that ends in .html, not {args.report!r}.")
     args.options = _options(args)
@@ -54,7 +57,7 @@ def _is_file(word: str) -> bool:
 
 def _separate_files(args: Namespace) -> None:
     """Move to `files` any file names that argparse took as values of a flag like --columns."""
-    lists = [words for name in NAME_LISTS for words in getattr(args, name) or ()]
+    lists = [words for name in _LISTS for words in getattr(args, name) or ()]
     for words in lists:
         first = next((k for k in range(1, len(words)) if _is_file(words[k])), len(words))
         args.files += words[first:]
@@ -62,7 +65,7 @@ def _separate_files(args: Namespace) -> None:
     for words in reversed(lists):
         if not args.files and len(words) > 1:
             args.files.append(words.pop())
-    for name in NAME_LISTS:
+    for name in _LISTS:
         if given := getattr(args, name):
             setattr(args, name, [word for words in given for word in words])
 
@@ -81,12 +84,8 @@ def _options(args: Namespace) -> dict[str, Any]:
     """The method's keywords, checked before any file is read."""
     options = {name: getattr(args, name) for name in method_defaults(args.method)}
     options["transform"] = args.transform
-    spatial = {name: getattr(args, name) for name in ("standardize", "reference_size")}
-    spatial = {name: value for name, value in spatial.items() if value is not None}
-    if spatial and args.depth != "spatial":
-        raise UsageError(f"{flag(next(iter(spatial)))} needs --depth spatial, not {args.depth}.")
     try:
-        options["depth"] = Spatial(**spatial) if spatial else args.depth
+        options["depth"] = depth_of(args)
         threads = _checks.threads(options.pop("threads"))
         getattr(_settings, args.method)(**options)
         _settings.false_discovery(args.false_discovery, args.method)

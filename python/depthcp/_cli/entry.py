@@ -15,20 +15,25 @@ def _say(message: object) -> None:
 
 
 def _run(argv: "Sequence[str] | None") -> int:
+    import signal
     import sys
     import warnings
 
-    from depthcp._cli.interrupts import deferred_interrupt
+    from depthcp._cli.interrupts import deferred
 
-    with deferred_interrupt():
+    # A compiled module that is interrupted as it loads may print a traceback of its own, or turn
+    # the interrupt into an ImportError.
+    with deferred(signal.SIGINT):
         from depthcp._cli.arguments import parse
         from depthcp._run import DependenceWarning
 
     args = parse(sys.argv[1:] if argv is None else argv)
     # Imported after parsing, so that --help and --version do not wait for pandas.
-    with deferred_interrupt():
+    with deferred(signal.SIGINT):
         if args.method == "watch":
             from depthcp._cli.watch import run
+        elif args.method == "compare":
+            from depthcp._cli.compare import run
         else:
             from depthcp._cli.job import run
 

@@ -8,15 +8,19 @@ from collections.abc import Iterator
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
-import pandas as pd
-
 from depthcp._batch.groups import split
 from depthcp._cli.messages import CommandError, describe
 from depthcp._cli.reading_flags import NAME_LISTS, READING_FLAGS
-from depthcp._input import Table, as_table
+from depthcp._input import Table
 from depthcp._reading.api import read_frame
 from depthcp._reading.options import Options
 from depthcp._reading.raw import CommaList
+from depthcp._reading.roles import Reading
+from depthcp._run import table_of
+
+
+def place_of(file: str) -> str:
+    return "standard input" if file == "-" else file
 
 
 class Input(NamedTuple):
@@ -33,7 +37,7 @@ class Input(NamedTuple):
     @property
     def place(self) -> str:
         """How a message names it."""
-        file = "standard input" if self.file == "-" else self.file
+        file = place_of(self.file)
         return file if self.group is None else f"{file}, series {self.group!r}"
 
     @property
@@ -53,25 +57,27 @@ def reading_options(args: Namespace) -> dict[str, Any]:
     return options
 
 
-def _read(file: str, args: Namespace) -> pd.DataFrame:
-    options = Options(**reading_options(args))
+def read(file: str, args: Namespace) -> Reading:
+    options = Options(**reading_options(args), given=list(map(CommaList, args.given or ())))
     if file != "-":
-        return read_frame(file, options).frame
+        return read_frame(file, options)
     if sys.stdin is None:
         raise CommandError("it is closed. Name a file instead of -.")
-    return read_frame(getattr(sys.stdin, "buffer", sys.stdin), options).frame
+    return read_frame(getattr(sys.stdin, "buffer", sys.stdin), options)
 
 
 def load(file: str, args: Namespace) -> Iterator[Input]:
     """Each series of a file."""
     try:
-        frame = _read(file, args)
+        reading = read(file, args)
+        frame = reading.frame
+        given = reading.given or None
         notes = tuple(frame.attrs.pop("notes"))
         groups: list[str | None] = [None]
         if args.by is None:
-            tables = [as_table(frame)]
+            tables = [table_of(frame, given)]
         else:
-            keys, series = split(frame, frame.columns[0])
+            keys, series = split(frame, frame.columns[0], given)
             groups = [str(key) for key in keys]
             tables = list(series)
     # Whatever is wrong with one file, the others of a batch are still reported.

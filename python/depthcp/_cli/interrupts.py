@@ -1,4 +1,4 @@
-"""Ctrl-C while libraries load."""
+"""Signals that must wait for a piece of work."""
 
 import signal
 import threading
@@ -7,21 +7,18 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def deferred_interrupt() -> Iterator[None]:
-    """Hold Ctrl-C back until the block ends.
-
-    A compiled module that is interrupted as it loads may print a traceback of its own, or turn the
-    interrupt into an ImportError.
-    """
+def deferred(number: signal.Signals) -> Iterator[None]:
+    """Hold a signal back until the block ends, unless the program handles it in its own way."""
+    handler = signal.getsignal(number)
     is_main = threading.current_thread() is threading.main_thread()
-    if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+    if not is_main or handler not in (signal.SIG_DFL, signal.default_int_handler):
         yield
         return
     received: list[int] = []
-    signal.signal(signal.SIGINT, lambda number, _: received.append(number))
+    signal.signal(number, lambda own, _: received.append(own))
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-    if received:
-        raise KeyboardInterrupt
+        signal.signal(number, handler)
+        if received:
+            signal.raise_signal(number)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import sys
 from argparse import Namespace
 from collections.abc import Sequence
 
@@ -17,7 +16,7 @@ from depthcp._report import of_fleet, of_series
 from depthcp._results import Segmentation
 from depthcp._results.batch import KeyedBatch
 from depthcp._results.wording import TRANSFORMS
-from depthcp._text import counted, printable, without_terminal_codes
+from depthcp._text import counted
 
 # The exit status of --fail-on-change.
 _CHANGED = 3
@@ -56,15 +55,7 @@ def _write(
         text = result.to_json(rows=False) + "\n"
     else:
         text = spreadsheet.as_csv(_frame(result, all_series, args))
-    if path is None or not outputs.is_plain_file(path):
-        # A pipe may well end at a terminal.
-        text = without_terminal_codes(text)
-    if path is not None:
-        outputs.write(path, text.encode(errors="backslashreplace"))
-    elif streams.is_terminal(sys.stdout):
-        streams.show("\n".join(map(printable, text.split("\n"))))
-    else:
-        streams.show(text if kind == "table" else text.encode(errors="backslashreplace"))
+    outputs.deliver(text, kind, path)
 
 
 def _remark(results: Sequence[tuple[Input, Segmentation]], kind: str, batch: bool) -> None:
@@ -91,14 +82,10 @@ def _picture_paths(plot: str, inputs: Sequence[Input], claims: outputs.Claims) -
 
 def run(args: Namespace) -> int:
     batch = len(args.files) > 1 or args.by is not None
-    output = None if args.output in (None, "-") else os.path.expanduser(args.output)
     plot = None if args.plot is None else os.path.expanduser(args.plot)
     report = None if args.report is None else os.path.expanduser(args.report)
     claims = outputs.Claims(args.files)
-    if output is None:
-        claims.standard_output()
-    else:
-        claims.file("--output", output)
+    output = claims.output(args.output)
     if report is not None:
         claims.file("--report", report)
     if plot is not None:
@@ -136,9 +123,8 @@ def run(args: Namespace) -> int:
             titles = [key] if batch else []
             if args.transform:
                 titles.append(f"{TRANSFORMS[args.transform]} (the first row has none)")
-            outputs.write(path, pictures.draw(outcome, path, titles))
-    # A table on standard output has shown its notes already.
-    if args.format != "table" or (output and outputs.standard_stream(output) is None):
+            outputs.write(path, pictures.of_series(outcome, path, titles))
+    if not outputs.shows_notes(args.format, output):
         _remark(results, args.format, batch)
     if args.fail_on_change and analysed._changed:
         return _CHANGED

@@ -15,6 +15,7 @@ from typing import BinaryIO, TextIO
 
 from depthcp._cli import streams
 from depthcp._cli.messages import CommandError
+from depthcp._text import printable, without_terminal_codes
 
 _DESCRIPTORS = re.compile(r"/dev/fd|/proc/\d+/fd")
 
@@ -52,7 +53,7 @@ def _is_replaceable(path: str) -> bool:
     return not _DESCRIPTORS.fullmatch(os.path.realpath(os.path.dirname(path)))
 
 
-def is_plain_file(path: str) -> bool:
+def _is_plain_file(path: str) -> bool:
     """Whether the path is no pipe or device, and no other name for a standard stream."""
     with _reported(path):
         return _is_replaceable(path) and standard_stream(path) is None
@@ -135,6 +136,14 @@ class Claims:
     def standard_output(self) -> None:
         self._claim(_identity(streams.status(sys.stdout)), "standard output")
 
+    def output(self, name: str | None) -> str | None:
+        """Claim what --output names, and return its path, or None for standard output."""
+        if name is None or name == "-":
+            self.standard_output()
+            return None
+        self.file("--output", path := os.path.expanduser(name))
+        return path
+
     def file(self, flag: str, path: str) -> None:
         with _reported(path):
             _check_writable(path)
@@ -165,3 +174,21 @@ def write(path: str, content: bytes) -> None:
         else:
             with open(path, "ab") as file:
                 file.write(content)
+
+
+def deliver(text: str, kind: str, path: str | None) -> None:
+    """Write a result in the format `kind` to a path, or to standard output."""
+    if path is None or not _is_plain_file(path):
+        # A pipe may well end at a terminal.
+        text = without_terminal_codes(text)
+    if path is not None:
+        write(path, text.encode(errors="backslashreplace"))
+    elif streams.is_terminal(sys.stdout):
+        streams.show("\n".join(map(printable, text.split("\n"))))
+    else:
+        streams.show(text if kind == "table" else text.encode(errors="backslashreplace"))
+
+
+def shows_notes(kind: str, path: str | None) -> bool:
+    """Whether the user sees the notes in the result: a table on standard output."""
+    return kind == "table" and (path is None or standard_stream(path) is not None)

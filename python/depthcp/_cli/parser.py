@@ -6,13 +6,14 @@ import argparse
 from typing import Any, NoReturn, get_args, get_type_hints
 
 from depthcp import _methods
+from depthcp._cli.compare_flags import COMPARE_EXAMPLES, add_compare
+from depthcp._cli.depth_flags import add_depth
 from depthcp._cli.messages import UsageError
 from depthcp._cli.method_flags import METHOD_FLAGS, TYPES
 from depthcp._cli.reading_flags import add_input
 from depthcp._cli.streams import show
 from depthcp._cli.watch_flags import WATCH_EXAMPLES, add_watch
 from depthcp._core import __version__
-from depthcp._depths import BY_NAME, Spatial, Standardize
 from depthcp._messages import flag
 
 # Each method's summary, and examples of its arguments.
@@ -80,25 +81,17 @@ def _add_method(parser: Parser, method: str) -> None:
         else:
             kind = TYPES[placeholder]
             add(flag(name), type=kind, metavar=placeholder, default=default, help=text)
-
-    add = parser.add_argument_group("depth").add_argument
-    add(
-        "--depth",
-        choices=tuple(BY_NAME),
-        default=function.__defaults__[0],
-        help="how to measure how central a row is (default: %(default)s)",
-    )
-    add(
-        "--standardize",
-        choices=get_args(Standardize),
-        help=f"how spatial depth scales the columns (default: {Spatial().standardize})",
-    )
-    add(
-        "--reference-size",
-        type=int,
-        metavar="ROWS",
-        help="take spatial depth against this many random rows, which is quicker on long series",
-    )
+    parser.set_defaults(given=None)
+    if method == "detect":
+        add(
+            "--given",
+            nargs="+",
+            action="append",
+            metavar="NAME",
+            help="columns of conditions, such as a load or a product; each row is judged among "
+            "those in a like condition",
+        )
+    add_depth(parser, function.__defaults__[0])
 
 
 def _add_selection(parser: Parser, method: str) -> None:
@@ -190,4 +183,12 @@ def build() -> tuple[Parser, dict[str, Parser]]:
         epilog=_examples([f"watch {example}" for example in WATCH_EXAMPLES]),
     )
     add_watch(parsers["watch"])
+    parsers["compare"] = methods.add_parser(
+        "compare",
+        help="test whether known groups are equally variable",
+        usage="%(prog)s FILE --by NAME [options]",
+        description="Test whether known groups of independent rows are equally variable.",
+        epilog=_examples([f"compare {example}" for example in COMPARE_EXAMPLES]),
+    )
+    add_compare(parsers["compare"])
     return top, parsers

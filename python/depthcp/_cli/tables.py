@@ -6,15 +6,16 @@ from collections.abc import Iterator
 from typing import Any
 
 from depthcp._depths import Spatial
-from depthcp._messages import flag
+from depthcp._messages import Option, flag
 from depthcp._results import Detection, Segmentation
 from depthcp._results.batch import Batch, KeyedBatch
+from depthcp._results.comparison import Comparison
 from depthcp._results.display import Page, as_text
 from depthcp._results.events import listing
 from depthcp._results.wording import in_effect
 
 
-def remarks(result: Segmentation) -> list[str]:
+def remarks(result: Segmentation | Comparison) -> list[str]:
     """What a reader must know beside the changes: the notes, and every column that was used."""
     return [*result.notes, f"Columns: {', '.join(map(str, result.columns))}"]
 
@@ -29,6 +30,8 @@ def _flags(settings: dict[str, Any]) -> Iterator[str]:
     for name, value in in_effect(chosen | settings).items():
         if name == "season" and not isinstance(value, str | int | float):
             yield f"{flag(name)} {','.join(map(str, value or ['none']))}"
+        elif name == "given":
+            yield Option(name, tuple(value)).command
         elif value is True:
             yield flag(name)
         elif value is not False:
@@ -42,9 +45,19 @@ def _renamed(page: Page) -> Page:
     return page._replace(title=f"{method.replace('_', '-')}:{rest}")
 
 
+def _footer(result: Segmentation | Comparison) -> list[str]:
+    return [*remarks(result), f"Settings: {' '.join(_flags(dict(result.settings)))}"]
+
+
+def of_comparison(result: Comparison) -> str:
+    title = f"compare:{result._title().partition(':')[2]}"
+    footer = [*result._omissions(), *_footer(result)]
+    return as_text(result._page()._replace(title=title, footer=footer), None) + "\n"
+
+
 def _page(result: Segmentation, events: bool) -> Page:
     """With `events`, it lists them all and leaves out the grids."""
-    footer = [*remarks(result), f"Settings: {' '.join(_flags(dict(result.settings)))}"]
+    footer = _footer(result)
     page = _renamed(result._page())
     if events and isinstance(result, Detection):
         return Page(page.title, [], footer, listing(result.events, len(result.columns)))

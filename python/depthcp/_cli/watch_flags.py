@@ -65,7 +65,7 @@ def add_watch(parser: ArgumentParser) -> None:
     history("--history", metavar="FILE", help="learn from this file, which has the same columns")
     unused = {"by": None, "sort": False}
     add_reading(parser, (name for name in READING_FLAGS if name not in unused))
-    parser.set_defaults(method="watch", threads=None, **unused)
+    parser.set_defaults(method="watch", threads=None, given=None, **unused)
     add = parser.add_argument_group("running").add_argument
     add("--state", metavar="FILE", help="save the monitor here after new rows, and resume from it")
     add("--once", action="store_true", help="stop at the file's end, and do not wait for more")
@@ -73,7 +73,7 @@ def add_watch(parser: ArgumentParser) -> None:
 
 
 def for_watch(args: Namespace) -> Namespace:
-    """With `file`, the monitor's `options`, and the names of those that were `given`."""
+    """With `file`, the monitor's `options`, and the names of those that were `passed`."""
     from depthcp._monitor import Monitor
     from depthcp._monitor.history import FEWEST_ROWS
 
@@ -85,12 +85,13 @@ def for_watch(args: Namespace) -> Namespace:
     if args.history == "-":
         raise UsageError("--history takes a file. For the first rows, pass --history-rows.")
     (args.file,) = args.files
-    defaults = Monitor.__init__.__kwdefaults__ or {}
-    args.given = [name for name in defaults if getattr(args, name) is not None]
+    defaults = dict(Monitor.__init__.__kwdefaults__ or {})
+    del defaults["given"]
+    args.passed = [name for name in defaults if getattr(args, name) is not None]
     try:
         _checks.integer("history_rows", args.history_rows, FEWEST_ROWS)
         args.options = _settings.monitor(
-            **defaults | {name: getattr(args, name) for name in args.given}
+            **defaults | {name: getattr(args, name) for name in args.passed}
         )
     except (TypeError, ValueError) as error:
         raise UsageError(describe(error)) from None

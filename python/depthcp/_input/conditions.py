@@ -39,7 +39,7 @@ def _codes(
         return np.where(column.isna(), np.nan, codes).astype(np.float64)
     if pd.api.types.infer_dtype(column) not in _NUMBERS:
         raise TypeError(f"the condition {name!r} was a number in the history. Pass numbers.")
-    return column.astype("Float64").to_numpy(dtype=np.float64, na_value=np.nan)
+    return np.asarray(column.astype("Float64").to_numpy(np.float64, na_value=np.nan), np.float64)
 
 
 def encoded(columns: Mapping[Hashable, pd.Series[Any]], like: Given) -> Given:

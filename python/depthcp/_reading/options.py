@@ -32,6 +32,8 @@ class Options:
     sort: bool
     time_zone: str | None
     threads: int | None = None
+    given: Iterable[str] | None = None
+    """Columns to keep after the data, as numbers or as text."""
 
     def __post_init__(self) -> None:
         if self.header is not None and (type(self.header) is not int or self.header < 0):

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from depthcp._messages import Message, Wording, is_about
@@ -11,9 +12,19 @@ from depthcp._reading.columns import Columns, is_empty
 from depthcp._reading.counters import is_id_name
 from depthcp._reading.gaps import blank_sentinels, note_suspects
 from depthcp._reading.headings import tidy_name
+from depthcp._reading.numeric import MISSING
 from depthcp._reading.options import Options, as_names
 from depthcp._reading.order import Groups, oldest_first, read_groups
-from depthcp._reading.raw import Cells, CommaList, Floats, RawTable, listing, option, refusal
+from depthcp._reading.raw import (
+    Cells,
+    CommaList,
+    Floats,
+    RawTable,
+    as_text,
+    listing,
+    option,
+    refusal,
+)
 
 
 class Reading(NamedTuple):
@@ -22,6 +33,7 @@ class Reading(NamedTuple):
     frame: pd.DataFrame
     table: RawTable
     axis: Axis
+    given: list[str]
 
 
 def build_frame(table: RawTable, options: Options) -> Reading:
@@ -34,7 +46,11 @@ def build_frame(table: RawTable, options: Options) -> Reading:
         other = option("by") if time == by else Wording("excluded (--exclude)", "--exclude")
         cause = f"column {time!r} cannot be both "
         raise refusal(cause, option("time"), " and ", other)
-    taken = {*excluded, time, by}
+    given = list(dict.fromkeys(find_columns(table, as_names(options.given), "given")))
+    if both := [name for name in given if name in (time, by)]:
+        other = option("time" if both[0] == time else "by")
+        raise refusal(f"column {both[0]!r} cannot be both ", option("given"), " and ", other)
+    taken = {*excluded, *given, time, by}
     wanted = [name for name in wanted if name not in taken]
     if options.columns is not None and not wanted:
         raise ValueError(Message(option("columns"), " leaves no column to analyse."))
@@ -52,7 +68,9 @@ def build_frame(table: RawTable, options: Options) -> Reading:
         readings = {name: _require(contents, name) for name in free}
     else:
         readings = _select(contents, free, finder.date_parts(), axis)
+    readings |= {own.name: own.values for own in map(contents.numbers, given) if own}
     blank_sentinels(table, readings, options.missing.numbers(table.decimal))
+    conditions = {name: _condition(contents, name, readings.pop(name, None)) for name in given}
     for name in [name for name, values in readings.items() if is_empty(values)]:
         if wanted:
             raise refusal(f"column {name!r} is empty. Leave it out of ", option("columns"))
@@ -67,6 +85,7 @@ def build_frame(table: RawTable, options: Options) -> Reading:
             option("columns"),
         )
 
+    data |= conditions
     if by is not None and keys is not None:
         data = {by: keys, **data}
     if (index := axis.index) is not None:
@@ -87,7 +106,20 @@ def build_frame(table: RawTable, options: Options) -> Reading:
     # Copying joins the columns into one block, without which pandas warns about wide frames.
     frame = pd.DataFrame(data, index=index, copy=len(data) > 50)
     frame.attrs["notes"] = table.notes
-    return Reading(frame, table, axis)
+    return Reading(frame, table, axis, given)
+
+
+def _condition(contents: Columns, name: str, numbers: Floats | None) -> Cells:
+    """Return a condition's numbers, or else its categories."""
+    if numbers is not None:
+        return numbers
+    table = contents.table
+    if contents.dates[name] == "date":
+        raise refusal(f"column {name!r} holds dates, which ", option("given"), " cannot take")
+    codes, distinct = pd.factorize(table.columns[name], use_na_sentinel=False)
+    texts = map(as_text, distinct)
+    words = [None if own in MISSING or own.casefold() in table.missing else own for own in texts]
+    return np.array(words, dtype=object).take(codes)
 
 
 def _summary(axis: Axis, data: list[str]) -> str:

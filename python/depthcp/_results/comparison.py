@@ -19,7 +19,7 @@ from depthcp._core import chi_squared_pvalue, overall_factor
 from depthcp._results import wording
 from depthcp._results.base import Stored
 from depthcp._results.display import Displayed, Grid, Page
-from depthcp._text import label_text
+from depthcp._text import counted, label_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -119,6 +119,10 @@ class Comparison(Frozen, Displayed, Stored):
         claim = f"equal variability in {len(self.groups):,} groups"
         return f"compare_groups: {claim} has p-value {chance(self.pvalue)}"
 
+    def _omissions(self) -> list[str]:
+        rest = len(self._pairs) - _SHOWN_PAIRS
+        return [f"Not shown: {counted(rest, 'more pair')}."] if rest > 0 else []
+
     def _page(self) -> Page:
         scales = [f"scale {name}" for name in self.columns[:_SHOWN_SCALES]]
         names = [label_text(group) for group in self.groups]
@@ -141,8 +145,7 @@ class Comparison(Frozen, Displayed, Stored):
             for a, b in ordered
         ]
         pairs = Grid(["more outlying", "than", "scale", "corrected p-value"], rows)
-        rest = len(self._pairs) - len(rows)
-        notes = [f"Not shown: {rest:,} more pairs."] * bool(rest) + list(self.notes)
+        notes = [*self._omissions(), *self.notes]
         return Page(
             self._title(), [groups, pairs], wording.footer(self.columns, self._settings, notes)
         )

@@ -111,6 +111,12 @@ def is_earlier(name: str, other: str, *, was_read: bool) -> bool:
     return (was_read and has_year) or in_order([name, other])[0] == name
 
 
+def is_sequel(name: str, other: str) -> bool:
+    """Whether a file is named as a later one of another's kind, as day2.csv is after day1.csv."""
+    is_alike = name != other and _NUMBER.sub("0", name) == _NUMBER.sub("0", other)
+    return is_alike and in_order([name, other])[0] == other
+
+
 def has_grown(file: IO[bytes], before: Seen, now: Seen) -> bool:
     return now.size > before.size and fingerprint(file, before.size) == before.fingerprint
 

@@ -6,7 +6,7 @@ import fnmatch
 import glob
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from typing import IO
 
@@ -51,10 +51,18 @@ def _when_still(file: IO[bytes]) -> tuple[int, ...]:
 
 
 class Follower:
-    """Follows a file, or each that matches a pattern in turn. `state` is never one of them."""
+    """Follows a file, or each that matches a pattern in turn. `state` is never one of them.
+
+    `goes_on` tells whether a file's times allow it to continue the one in `position`.
+    """
 
     def __init__(
-        self, file: str, position: Position, encoding: str | None, state: str | None
+        self,
+        file: str,
+        position: Position,
+        encoding: str | None,
+        state: str | None,
+        goes_on: Callable[[str], bool],
     ) -> None:
         self._pattern = None
         if is_pattern(file):
@@ -62,7 +70,8 @@ class Follower:
         self._state = state and os.path.abspath(state)
         self._start = Place(encoding=encoding)
         self._place = position.place if position.place.offset else self._start
-        self._name = self._current(file, position)
+        self._sequel: str | None = None
+        self._name = self._current(file, position, goes_on)
         self._seen = list(position.seen or ())
         if position.seen is None:
             self._pass_over_older()
@@ -80,7 +89,7 @@ class Follower:
     def _matches(self) -> list[str]:
         return files.in_order(match.name for match in self._matching())
 
-    def _current(self, file: str, position: Position) -> str:
+    def _current(self, file: str, position: Position, goes_on: Callable[[str], bool]) -> str:
         """The file to go on with: the saved one, under its own name or another."""
         saved = position.file
         if self._pattern and saved and fnmatch.fnmatch(saved, self._pattern.replace("**/", "*")):
@@ -93,6 +102,10 @@ class Follower:
         for name in names:
             if files.holds(name, self._place):
                 return name
+        if saved and not self._pattern and files.is_sequel(names[0], saved) and goes_on(names[0]):
+            streams.say(f"note: {file} is taken to continue {saved}.")
+            self._sequel = names[0]
+            return saved
         raise CommandError(
             f"the state is that of {saved or 'another file'}, and not of {file}. Name another file "
             "in --state, or follow a pattern that matches both."
@@ -254,7 +267,10 @@ class Follower:
         unread = [own for own in self._unread() if own in unread] if unread else []
         for own in unread:
             yield from self._late(own)
-        for name in files.in_order(own.name for own in unread if own not in self._seen):
+        names = files.in_order(own.name for own in unread if own not in self._seen)
+        if self._sequel:
+            names, self._sequel = [self._sequel], None
+        for name in names:
             yield from self._move_on(name)
             yield from self._reopen()
             yield from self._look()

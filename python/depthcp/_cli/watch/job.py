@@ -6,24 +6,44 @@ import itertools
 import os
 from argparse import Namespace
 from collections.abc import Iterator
+from functools import partial
+
+import pandas as pd
 
 from depthcp._cli import outputs, streams
 from depthcp._cli.inputs import reading_options
 from depthcp._cli.messages import CommandError
-from depthcp._cli.watch import sources, start, state
+from depthcp._cli.watch import files, sources, start, state
+from depthcp._cli.watch.feed import as_numbers
 from depthcp._cli.watch.following import Follower
 from depthcp._cli.watch.intake import Intake
 from depthcp._cli.watch.layout import another_flag
+from depthcp._cli.watch.parsing import Parser
+from depthcp._cli.watch.text import BLOCK, Place, whole_lines
 
 
 def _resumed(path: str, args: Namespace) -> state.State | None:
     options = reading_options(args)
     if (saved := state.load(path, options)) is None:
         return None
-    for name in args.given:
+    for name in args.passed:
         if args.options[name] != saved.monitor._settings[name]:
             raise another_flag(args.state, name)
     return saved._replace(layout=saved.layout.resumed(options, args.state))
+
+
+def _goes_on(saved: state.State | None, name: str) -> bool:
+    """Whether a file's first date is no earlier than the last that was taken, if there are any."""
+    if saved is None or not isinstance(ends := saved.monitor._ends, pd.DatetimeIndex):
+        return True
+    start = Place(encoding=saved.layout.options["encoding"])
+    with files.opened(name) as file:
+        found = whole_lines([file.read(BLOCK)], start, is_finished=False)
+        lines = [line for some, _ in found for line in some]
+    parser = Parser(saved.layout, saved.arrangement)
+    parser.begin()
+    first = next((row for row in parser.rows(lines) if row.fault is None), None)
+    return first is None or first.latest >= as_numbers(ends)[-1]
 
 
 def _states(
@@ -60,7 +80,8 @@ def run(args: Namespace) -> int:
     if is_stream:
         source = sources.from_stream(file, encoding)
     else:
-        source = Follower(file, position, encoding, path).follow(once=args.once)
+        follower = Follower(file, position, encoding, path, partial(_goes_on, current))
+        source = follower.follow(once=args.once)
     if current is None and args.history is not None:
         current = start.from_file(args.history, args)
     elif current is None:

@@ -40,7 +40,7 @@ class Times:
 
     @classmethod
     def of(cls, reading: Reading, options: dict[str, Any]) -> Times:
-        _, table, axis = reading
+        table, axis = reading.table, reading.axis
         if axis.index is None:
             return cls({})
         name = axis.names[0]
@@ -74,7 +74,7 @@ class Layout:
 
     @classmethod
     def of(cls, reading: Reading, options: dict[str, Any]) -> Layout:
-        frame, table, _ = reading
+        frame, table = reading.frame, reading.table
         columns = list(frame.columns)
         times = Times.of(reading, options)
         if table.delimiter is not None:

@@ -6,9 +6,7 @@ import io
 import json
 import os
 import signal
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,6 +14,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from depthcp._cli import outputs
+from depthcp._cli.interrupts import deferred
 from depthcp._cli.messages import CommandError, describe
 from depthcp._cli.reading_flags import NAME_LISTS
 from depthcp._cli.watch.feed import kind_of_times
@@ -42,23 +41,6 @@ class State(NamedTuple):
     position: Position
     memory: Memory
     held: Row | None = None
-
-
-@contextmanager
-def _deferred_termination() -> Iterator[None]:
-    """Hold back the signal that stops a service, which would leave a draft behind."""
-    is_main = threading.current_thread() is threading.main_thread()
-    if not is_main or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
-        yield
-        return
-    received: list[int] = []
-    signal.signal(signal.SIGTERM, lambda number, _: received.append(number))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, signal.SIG_DFL)
-        if received:
-            signal.raise_signal(signal.SIGTERM)
 
 
 def _relative(name: str, folder: str) -> str:
@@ -89,7 +71,8 @@ def save(path: str, state: State) -> None:
         "held": state.held and json.dumps(state.held),
     }
     content = json.dumps(json.loads(state.monitor.to_json()) | {"watch": watch}).encode()
-    with _deferred_termination():
+    # A service that is stopped must leave no draft behind.
+    with deferred(signal.SIGTERM):
         outputs.write(path, content)
 
 

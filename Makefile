@@ -8,7 +8,7 @@ TABLES := rust/core/src/segment/calibration
 ORACLES := cargo test --locked --release --config rust/checked.toml --workspace --test oracles
 export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
 
-.PHONY: demo test test-arm64 lint format docs figures bench accuracy recorded fleet peers monitor study tables wheel check-install
+.PHONY: demo test test-arm64 coverage lint format docs figures bench accuracy recorded fleet peers monitor study tables wheel check-install
 
 demo: .venv/built
 	$(BIN)/python examples/demo.py
@@ -23,6 +23,9 @@ test-arm64:
 	CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER="qemu-aarch64 -L /usr/aarch64-linux-gnu" \
 	$(ORACLES) --target aarch64-unknown-linux-gnu --target-dir target/arm64
 
+coverage: .venv/built .venv/group-test
+	.ci/coverage $(ARGS)
+
 lint: .venv/built .venv/group-test .venv/group-lint
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
@@ -30,6 +33,7 @@ lint: .venv/built .venv/group-test .venv/group-lint
 	$(BIN)/python -m mypy.stubtest depthcp._core
 	$(BIN)/lint-imports
 	$(BIN)/check-jsonschema --builtin-schema vendor.github-workflows .github/workflows/*.yml
+	$(BIN)/python tests/record_licences.py | cmp - THIRD-PARTY-LICENSES
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --all-targets -- -D warnings
 

@@ -14,10 +14,11 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 JOB = """
-import pathlib, sys, numpy, depthcp
+import importlib.metadata, pathlib, sys, numpy, depthcp
 package = pathlib.Path(depthcp.__file__).parent
 assert package.is_relative_to(sys.prefix), package
 assert (package / "py.typed").exists() and (package / "_core.pyi").exists()
+assert "THIRD-PARTY-LICENSES" in [file.name for file in importlib.metadata.files("depthcp")]
 data = depthcp.simulate.series(300, 8, variances=[1, 100]).data
 assert depthcp.detect(data).change_points.tolist() == [150]
 numpy.savetxt("series.csv", data, delimiter=",")
@@ -42,7 +43,9 @@ def check(source, *, rust, python=sys.executable):
         subprocess.run([python, "-m", "venv", Path(folder, "env")], check=True)
         run("pip", "install", "--quiet", "--disable-pip-version-check", source)
         run("python", "-c", JOB)
-        found = json.loads(run("depthcp", "detect", "series.csv", "--format", "json"))
+        detect = ["detect", "series.csv", "--format", "json", "--report", "report.html"]
+        found = json.loads(run("depthcp", *detect))
+        assert "variability rose" in Path(folder, "report.html").read_text(encoding="utf-8")
         assert found["change_points"] == [150], found
         watch = ["watch", "series.csv", "--history-rows", "100", "--once", "--format", "json"]
         assert abs(json.loads(run("depthcp", *watch))["position"] - 150) < 5

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import IO, Literal, NamedTuple
 
 from depthcp._messages import Message
-from depthcp._reading.raw import listing, one_line, option
+from depthcp._reading.raw import NotDamagedError, listing, one_line, option
 
 # Tables of readings pack to between a half and a twentieth of their size, and deflate can reach a
 # thousandth. So a file may unpack to 100 times its size, and any file to 256 MiB.
@@ -60,15 +60,11 @@ def unpack(data: bytes, sheet: str | None, notes: list[str]) -> Unpacked:
     raise ValueError("the file is archives within archives. Unpack it first.")
 
 
-class _Refusal(ValueError):
-    """An archive that is sound, but is not to be read."""
-
-
 @contextmanager
 def _reported(subject: str) -> Iterator[None]:
     try:
         yield
-    except _Refusal as refusal:
+    except NotDamagedError as refusal:
         raise ValueError(*refusal.args) from None
     except MemoryError:
         raise
@@ -83,7 +79,7 @@ def _reported(subject: str) -> Iterator[None]:
 
 def _check_size(size: int, limit: int) -> None:
     if size > limit:
-        raise _Refusal(
+        raise NotDamagedError(
             f"the file unpacks to more than {limit >> 20:,} MiB, the limit for one of its size. "
             "If it is a table, unpack it or save it as CSV."
         )
@@ -113,13 +109,10 @@ def _choose(names: list[str], sheet: str | None) -> str:
         name for name in names if name.endswith(".json") and not _HIDDEN.search(name)
     ]
     if not tables:
-        raise _Refusal(f"the zip holds no table{', only ' if names else ''}{listing(names)}.")
-    if len(tables) > 1:
-        raise _Refusal(
-            Message(
-                f"the zip holds several files: {listing(tables)}. Choose one, as in ",
-                option("sheet", tables[0]),
-                ".",
-            )
+        raise NotDamagedError(
+            f"the zip holds no table{', only ' if names else ''}{listing(names)}."
         )
+    if len(tables) > 1:
+        cause = f"the zip holds several files: {listing(tables)}. Choose one, as in "
+        raise NotDamagedError(Message(cause, option("sheet", tables[0]), "."))
     return tables[0]

@@ -3,18 +3,18 @@
 import contextlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import chain, filterfalse
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from depthcp._messages import Message
 from depthcp._reading.columns import Columns, is_empty
 from depthcp._reading.counters import NumericColumn, is_date_name, is_id_name, words_of
 from depthcp._reading.dates import as_index, not_a_date, read_clock, read_dates
 from depthcp._reading.order import mostly_one_way, ticks
 from depthcp._reading.parts import Joined, Parts
-from depthcp._reading.raw import Floats, listing, option
+from depthcp._reading.raw import Floats, listing
 from depthcp._reading.summer import localize
 
 
@@ -80,15 +80,13 @@ class TimeFinder:
         dated = self._of_kind("date")
         # A column called "date" is preferred to earlier columns of dates, such as birth dates.
         dated.sort(key=lambda name: name.casefold() not in ("date", "datetime", "timestamp"))
-        for name in dated:
-            if not self._columns.is_constant(name):
-                return self._read(name)
+        for name in filterfalse(self._columns.is_constant, dated):
+            return self._read(name)
         numeric = (self._columns.clean_numbers(n) for n in self._spare if not is_id_name(n))
         candidates = [column for column in numeric if column and not is_empty(column.values)]
         coded = [column.name for column in candidates if column.date_code()]
-        for name in coded:
-            if not self._columns.is_constant(name):
-                return self._read(name)
+        for name in filterfalse(self._columns.is_constant, coded):
+            return self._read(name)
         if date := self._parts.date():
             # A column such as "decimal date" is preferred to the parts beside it.
             for column in candidates:
@@ -98,11 +96,8 @@ class TimeFinder:
             return self._from_parts(date)
         # A date that never changes is the day of the readings if a time of day goes with it, and
         # otherwise something like the time of export.
-        for name in dated + coded:
-            if self._clocks_run(name):
-                return self._read(name)
-        name_found = next(self._other_times(candidates, coded), None)
-        return Axis() if name_found is None else self._read(name_found)
+        rest = chain(filter(self._clocks_run, dated + coded), self._other_times(candidates, coded))
+        return next(map(self._read, rest), Axis())
 
     def _other_times(self, candidates: list[NumericColumn], coded: list[str]) -> Iterator[str]:
         for name in self._spare:
@@ -124,8 +119,7 @@ class TimeFinder:
             self._table.notes[:] = notes
         if len(axis.names) == 1 or not isinstance(axis.index, pd.DatetimeIndex):
             return False
-        steps = self._columns.groups.steps(ticks(axis.index))
-        return mostly_one_way(steps)
+        return mostly_one_way(self._columns.groups.steps(ticks(axis.index)))
 
     def _runs(self, name: str) -> bool:
         """Tell whether times of day go one way. Past midnight they cannot order the rows."""
@@ -167,14 +161,7 @@ class TimeFinder:
             code = column.date_code(chosen=chosen)
             axis = Axis({name: code or "number"}, column.as_index(code))
             if code is None and not chosen:
-                table.notes.append(
-                    Message(
-                        f"Column {name!r} was taken as the time and was not analysed. If it is "
-                        "data, list it in ",
-                        option("columns"),
-                        ".",
-                    )
-                )
+                table.set_aside(name, "was taken as the time")
         axis = self._with_clock(axis, clocks)
         if len(axis.names) > 1:
             others = listing(axis.names[1:])
@@ -187,9 +174,7 @@ class TimeFinder:
         Plain numbers are taken as the time of day only where dates repeat, or with `always`.
         """
         index = axis.index
-        if not isinstance(index, pd.DatetimeIndex):
-            return axis
-        if not clocks and not self._parts.may_tell_time():
+        if not isinstance(index, pd.DatetimeIndex) or not (clocks or self._parts.may_tell_time()):
             return axis
         if not (index == index.normalize()).all():
             return axis

@@ -29,8 +29,8 @@ _CALENDAR = {
     **{"year": (1000, 2200), "quarter": (1, 4), "month": (1, 12), "week": (0, 53)},
     **{"day": (1, 366), "weekday": (0, 7), "hour": (0, 24), "minute": (0, 59), "second": (0, 60)},
 }
-# Words in the names of columns that file a series away and measure nothing.
-_BOOKKEEPING = {
+# Words in the names of columns that describe a series and measure nothing.
+_METADATA = {
     *("table", "result", "version", "revision", "series", "run", "batch", "code", "no", "nr"),
     *("number", "flag", "status", "quality", "station", "site", "sensor", "device", "channel"),
     *("lat", "latitude", "lon", "lng", "longitude", "elevation", "altitude"),
@@ -146,7 +146,7 @@ class NumericColumn:
             return "holds only 0 and 1"
         return "is named like an id" if self._whole and is_id_name(self.name) else None
 
-    def is_bookkeeping(self, *, timed: bool) -> bool:
+    def is_metadata(self, *, timed: bool) -> bool:
         """Tell whether a constant column labels the series, and is not a sensor that is stuck.
 
         Beside times, one that is written as an integer does, whatever its name.
@@ -154,7 +154,7 @@ class NumericColumn:
         if len(self.values) <= _EVIDENCE:
             return False
         is_integer = self.table.columns[self.name].dtype.kind in "iu"
-        return (timed and is_integer) or not _BOOKKEEPING.isdisjoint(self._label.split()[-1:])
+        return (timed and is_integer) or not _METADATA.isdisjoint(self._label.split()[-1:])
 
     def label_kind(self) -> str | None:
         """Say what the column is if it numbers or identifies the rows."""

@@ -7,9 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from depthcp._messages import Message
 from depthcp._reading.numeric import parse_number
-from depthcp._reading.raw import Cells, CommaList, Floats, RawTable, listing, option
+from depthcp._reading.raw import Cells, CommaList, Floats, RawTable, listing, option, refusal
 
 # The number of distinct values, nearest to a suspect, that show how closely readings follow one
 # another. A column with fewer is a set of codes or states, in which no value is out of place.
@@ -35,8 +34,8 @@ class Declared:
         entries: list[str | float] = []
         for value in values if is_list and isinstance(values, Iterable) else [values]:
             if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
-                problem = f" must be numbers or words, not {value!r:.60}."
-                raise ValueError(Message(option("missing_values"), problem))
+                problem = f" must be numbers or words, not {value!r:.60}"
+                raise refusal(option("missing_values"), problem)
             entries.append(value if isinstance(value, str) else float(value))
         return cls(tuple(entries))
 
@@ -94,13 +93,10 @@ def note_suspects(table: RawTable, data: dict[str, Floats]) -> None:
         count = sum(np.count_nonzero(data[name] == value) for name in names)
         stored = table.columns[names[0]].dtype
         text = _spelled(stored.type(value) if stored.kind == "f" else value)
-        table.notes.append(
-            Message(
-                f"The value {text} occurs {count} times in {listing(names)}, far from all the "
-                "others. If it means missing, pass ",
-                option("missing_values", int(text) if text.lstrip("-").isdigit() else text),
-                ".",
-            )
+        table.advise(
+            f"The value {text} occurs {count} times in {listing(names)}, far from all the "
+            "others. If it means missing, pass ",
+            option("missing_values", int(text) if text.lstrip("-").isdigit() else text),
         )
 
 

@@ -5,9 +5,8 @@ import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from depthcp._messages import Message
 from depthcp._reading.arrays import as_column, typed_table
-from depthcp._reading.raw import RawTable, listing, option
+from depthcp._reading.raw import RawTable, listing, option, refusal
 
 JSON_START = re.compile(rb'\s*(\{\s*["}]|\[\s*[\[\]{])')
 # Parsed JSON takes about ten times its size in memory.
@@ -106,9 +105,7 @@ def _samples(result: list[Any], by: str | None) -> list[Record]:
         raise ValueError("the JSON is not the answer to a range query (query_range).") from None
     keys = sorted({key for labels, _ in series for key in labels})
     if by is not None and by not in keys:
-        raise ValueError(
-            Message(option("by"), f" names {by!r}, but the labels are {listing(keys)}.")
-        )
+        raise refusal(option("by"), f" names {by!r}, but the labels are {listing(keys)}")
     groups = [str(labels.pop(by, "")) for labels, _ in series]
     # A label such as the instance's address, which only goes with the group, names no column.
     marks = {key: [str(labels.get(key)) for labels, _ in series] for key in keys}

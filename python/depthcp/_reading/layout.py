@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from depthcp._messages import Message
 from depthcp._reading.headings import stack_names
 from depthcp._reading.numeric import MISSING, is_marker, is_number, is_scaled
 from depthcp._reading.raw import Row, option, quote, refusal
@@ -254,7 +253,7 @@ def find_layout(
 ) -> Layout:
     """Locate the names and the data. `header` is a 1-based row, 0 for none, or None to detect."""
     if header is not None and header > len(rows):
-        raise ValueError(Message(option("header", header), " is past the end of the file."))
+        raise refusal(option("header", header), " is past the end of the file")
     written = rows
     if header:
         if not any(rows[header - 1]):

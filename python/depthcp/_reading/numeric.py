@@ -264,10 +264,8 @@ def _suffix_note(name: str, texts: list[str]) -> str:
 def _not_a_number(table: RawTable, name: str, row: int) -> ValueError:
     cause = f"{table.cell(name, row)}, which is not a number"
     text = str(table.columns[name][row]).strip()
-    if is_number(text) or (
-        is_scaled(text) and parse_number(text, table.decimal or ".", scaled=True) is None
-    ):
-        mark = table.decimal or "."
+    mark = table.decimal or "."
+    if is_number(text) or (is_scaled(text) and parse_number(text, mark, scaled=True) is None):
         other = option("decimal", "," if mark == "." else ".")
         advice = Message("Fix it, or if all the numbers are like it pass ", other, ".")
         return ValueError(Message(f"{cause} with {mark!r} as decimal mark. ", advice))
@@ -286,14 +284,8 @@ def _check_marks(table: RawTable, name: str, codes: Cells, distinct: Cells) -> N
         if not isinstance(cell, str) or not is_ambiguous(cell):
             continue
         if "," in cell and table.delimiter == ",":
-            table.notes.append(
-                Message(
-                    f"Commas in column {name!r} were read as thousands separators. If they are "
-                    "decimal commas, pass ",
-                    option("decimal", ","),
-                    ".",
-                )
-            )
+            cause = f"Commas in column {name!r} were read as thousands separators."
+            table.advise(f"{cause} If they are decimal commas, pass ", option("decimal", ","))
             return
         if "," in cell or table.delimiter == ";":
             raise refusal(

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 from zoneinfo import ZoneInfo
 
 from depthcp import _checks
-from depthcp._messages import Message
 from depthcp._reading.dates import DATE_ORDERS
 from depthcp._reading.gaps import Declared
-from depthcp._reading.raw import CommaList, option
+from depthcp._reading.raw import CommaList, option, refusal
 
 DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 
@@ -56,7 +55,7 @@ class Options:
         self.sort = _checks.flag("sort", self.sort)
 
     def _wrong(self, name: str, right: str) -> ValueError:
-        return ValueError(Message(option(name), f" must be {right}, not {getattr(self, name)!r}."))
+        return refusal(option(name), f" must be {right}, not {getattr(self, name)!r}")
 
 
 def _is_zone(name: str) -> bool:

@@ -21,11 +21,11 @@ def ticks(times: "pd.Index[Any]") -> Cells:
     return np.asarray(times if times.tz is None else times.tz_convert(None)).view(np.int64)
 
 
-def mostly_one_way(steps: Cells) -> bool:
-    """Tell whether nearly all the steps that are not zero go one way."""
+def mostly_one_way(steps: Cells, share: float = _STRAY_SHARE) -> bool:
+    """Tell whether the steps that are not zero go one way, but for a share of them."""
     rises = int((steps > 0).sum())
     falls = int((steps < 0).sum())
-    return max(rises, falls) > 0 and min(rises, falls) <= _STRAY_SHARE * (rises + falls)
+    return max(rises, falls) > 0 and min(rises, falls) <= share * (rises + falls)
 
 
 @dataclass(frozen=True)
@@ -112,15 +112,9 @@ def _sorted(table: RawTable, name: str, values: Cells, groups: Groups) -> Cells 
 
 def _note_repeats(table: RawTable, name: str, steps: Cells, count: int, groups: Groups) -> None:
     if repeats := int((steps == 0).sum()):
-        hint = Message(
-            " If the file holds several series, name their column as ", option("by"), "."
-        )
-        table.notes.append(
-            Message(
-                f"Column {name!r} repeats the time of the row before in {repeats} of {count} rows.",
-                hint if groups.codes is None else "",
-            )
-        )
+        cause = f"Column {name!r} repeats the time of the row before in {repeats} of {count} rows"
+        hint = Message(". If the file holds several series, name their column as ", option("by"))
+        table.advise(cause, hint if groups.codes is None else "")
 
 
 def _out_of_order(

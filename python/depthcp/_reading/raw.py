@@ -19,6 +19,10 @@ class CommaList(str):
     """A word of the command line: one name or value, or else several joined by commas."""
 
 
+class NotDamagedError(ValueError):
+    """The refusal of a file that is not damaged, raised where other errors mean that it is."""
+
+
 @dataclass
 class RawTable:
     """Columns of numbers, of dates (datetime64 or ASCII bytes), or of objects yet to be read."""
@@ -44,6 +48,15 @@ class RawTable:
         value = self.columns[name][row]
         content = "is empty" if value != value or quote(value) == "''" else f"holds {quote(value)}"
         return f"{self.place(row)}, column {name!r} {content}"
+
+    def advise(self, *pieces: Piece) -> None:
+        """Add a note that ends in an option. It adds the full stop."""
+        self.notes.append(Message(*pieces, "."))
+
+    def set_aside(self, name: str, reason: str) -> None:
+        """Note that a column which may be data was not analysed."""
+        cause = f"Column {name!r} {reason} and was not analysed."
+        self.advise(f"{cause} If it is data, list it in ", option("columns"))
 
 
 def as_text(cell: object) -> str:

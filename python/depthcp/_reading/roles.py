@@ -44,8 +44,7 @@ def build_frame(table: RawTable, options: Options) -> Reading:
     wanted = list(dict.fromkeys(find_columns(table, as_names(options.columns), "columns")))
     if time is not None and time in (by, *excluded):
         other = option("by") if time == by else Wording("excluded (--exclude)", "--exclude")
-        cause = f"column {time!r} cannot be both "
-        raise refusal(cause, option("time"), " and ", other)
+        raise refusal(f"column {time!r} cannot be both ", option("time"), " and ", other)
     given = list(dict.fromkeys(find_columns(table, as_names(options.given), "given")))
     if both := [name for name in given if name in (time, by)]:
         other = option("time" if both[0] == time else "by")
@@ -53,7 +52,7 @@ def build_frame(table: RawTable, options: Options) -> Reading:
     taken = {*excluded, *given, time, by}
     wanted = [name for name in wanted if name not in taken]
     if options.columns is not None and not wanted:
-        raise ValueError(Message(option("columns"), " leaves no column to analyse."))
+        raise refusal(option("columns"), " leaves no column to analyse")
 
     keys, groups = (None, Groups()) if by is None else read_groups(table, by)
     table.missing = options.missing.words()
@@ -153,13 +152,8 @@ def _find(table: RawTable, name: str, role: str) -> str:
     if (column := _match(table, name)) is not None:
         return column
     garbled = [Message(" ", note) for note in table.notes if is_about(note, "encoding")]
-    raise ValueError(
-        Message(
-            option(role),
-            f" names {name!r}, but the columns are {listing(table.columns)}.",
-            *garbled,
-        )
-    )
+    cause = f" names {name!r}, but the columns are {listing(table.columns)}."
+    raise ValueError(Message(option(role), cause, *garbled))
 
 
 def _require(contents: Columns, name: str) -> Floats:
@@ -186,26 +180,15 @@ def _select(
         elif reason != "is empty" or name not in table.unnamed:
             table.notes.append(f"Column {name!r} {reason} and was not analysed.")
     numeric = filter(None, map(contents.numbers, data))
-    labels = (own.name for own in numeric if own.is_bookkeeping(timed=axis.index is not None))
+    labels = (own.name for own in numeric if own.is_metadata(timed=axis.index is not None))
     constant = list(filter(contents.is_constant, labels))
     for name in constant if len(constant) < len(data) else ():
         del data[name]
-        table.notes.append(
-            Message(
-                f"Column {name!r} never changes and was not analysed. If it is data, list it in ",
-                option("columns"),
-                ".",
-            )
-        )
+        table.set_aside(name, "never changes")
     for name in data:
         if (column := contents.numbers(name)) and (doubt := column.doubt()):
-            table.notes.append(
-                Message(
-                    f"Column {name!r} {doubt}. If it is a label, pass ",
-                    option("exclude", name),
-                    ".",
-                )
-            )
+            cause = f"Column {name!r} {doubt}. If it is a label, pass "
+            table.advise(cause, option("exclude", name))
     return data
 
 

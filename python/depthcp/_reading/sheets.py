@@ -14,7 +14,7 @@ from xml.parsers import expat
 
 import numpy as np
 
-from depthcp._reading.raw import one_line
+from depthcp._reading.raw import NotDamagedError, one_line
 
 Grid = list[tuple[Any, ...]]
 """Rows from the first of the sheet, each ending at its last filled cell. An empty cell is None."""
@@ -32,10 +32,6 @@ class Book(NamedTuple):
     """The named sheet, or every visible one."""
 
 
-class _Sprawling(ValueError):
-    """A sheet whose few values lie so far apart that its grid would not fit in memory."""
-
-
 def load_book(data: bytes, kind: str, sheet: str | None) -> Book:
     package = "openpyxl" if kind == "xlsx" else "python-calamine"
     try:
@@ -51,7 +47,7 @@ def load_book(data: bytes, kind: str, sheet: str | None) -> Book:
         if kind == "ods":
             _check_ods(data)
         return _with_calamine(library, data, sheet)
-    except _Sprawling as error:
+    except NotDamagedError as error:
         raise ValueError(*error.args) from None
     except (KeyboardInterrupt, SystemExit, MemoryError):
         raise
@@ -151,7 +147,7 @@ class _Extent:
     def end_sheet(self) -> None:
         size = self.height * self.width
         if size > max(_ALWAYS_ALLOWED, _CELLS_PER_VALUE * self.values):
-            raise _Sprawling(
+            raise NotDamagedError(
                 f"sheet {self.title!r} is nearly empty, but has values as far out as row "
                 f"{self.height:,} and column {self.width:,}. Delete those, or save it as xlsx."
             )

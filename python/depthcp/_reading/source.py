@@ -113,15 +113,9 @@ def _decode_unknown(data: bytes, notes: list[str]) -> str:
         return data.decode()
     except UnicodeDecodeError:
         # Code pages agree on digits and delimiters, so a wrong guess garbles only the names.
-        notes.append(
-            Message(
-                "The file is not UTF-8 and was read as Windows-1252. If names look wrong, name "
-                "the code page, as in ",
-                option("encoding", "cp1251"),
-                ".",
-                topic="encoding",
-            )
-        )
+        cause = "The file is not UTF-8 and was read as Windows-1252."
+        advice = f"{cause} If names look wrong, name the code page, as in "
+        notes.append(Message(advice, option("encoding", "cp1251"), ".", topic="encoding"))
     try:
         return data.decode("cp1252")
     except UnicodeDecodeError:

@@ -36,8 +36,8 @@ def test_only_the_change_of_its_own_is_left(doubled):
     assert abs(event.position - row) < 20
     assert result.changes[0].factor == pytest.approx(2, rel=0.12)
     assert "Allowed for 'c'" in result.notes[0]
-    assert all("level follows" in note and "scale varies" in note for note in result.notes[1:3])
-    assert not any("cannot be told" in note for note in result.notes)
+    assert all("they explain" in note and "scale varies" in note for note in result.notes[1:3])
+    assert not any("confounded" in note for note in result.notes)
 
 
 @pytest.mark.parametrize("effect", EFFECTS)
@@ -124,7 +124,7 @@ def test_a_machine_that_is_off_has_no_events():
     assert (result.events, result.conclusive) == ((), True)
 
 
-def test_rare_and_missing_conditions_abstain():
+def test_rare_and_missing_conditions_are_left_out():
     frame, _ = frame_of(conditions.products)
     frame.loc[[5, 6], "c"] = "D"
     frame.loc[9, "c"] = None
@@ -132,7 +132,7 @@ def test_rare_and_missing_conditions_abstain():
     with pytest.raises(ValueError, match="column 'c' has 1 missing value, at row 9"):
         depthcp.detect(frame, given="c")
     result = depthcp.detect(frame, given="c", missing="mask")
-    assert any(note.startswith("3 rows could not be judged") for note in result.notes)
+    assert any(note.startswith("3 rows could not be tested") for note in result.notes)
     assert (result.adjustments[0].masked, result.events) == (3, ())
     assert not depthcp.detect(frame["x"], given=frame.index.astype(str)).conclusive
 
@@ -227,7 +227,7 @@ def test_a_monitors_alarms_depend_on_neither_the_form_of_the_rows_nor_saving(dou
 def test_a_monitor_says_what_it_cannot_judge():
     frame, _ = frame_of(conditions.products)
     monitor = depthcp.Monitor(frame, given="c")
-    with pytest.warns(UserWarning, match="80 rows, first row 2000, could not be judged"):
+    with pytest.warns(UserWarning, match="80 rows, first row 2000, could not be tested"):
         assert monitor.update(frame[:80].assign(c="D", x=1e3)) == []
     with pytest.raises(ValueError, match="given names 'c'"):
         monitor.update(frame[["x", "y"]])

@@ -143,8 +143,8 @@ def test_pairs_are_named_when_asked_for():
 
 def test_dynamics_has_a_direction():
     data = cases.persistent(0).data
-    assert "swings got slower in" in event_line(data)
-    assert "swings got faster in" in event_line(data[::-1])
+    assert "fluctuations got slower in" in event_line(data)
+    assert "fluctuations got faster in" in event_line(data[::-1])
 
 
 def test_steps_close_together_are_one_event_whose_interval_holds_both():

@@ -64,7 +64,7 @@ def test_any_depth_and_saving(depth):
 
 def test_dependent_rows_get_a_warning_even_if_the_groups_take_turns():
     walks = np.random.default_rng(0).normal(size=(200, 2)).cumsum(axis=0)
-    with pytest.warns(depthcp.DependenceWarning, match="Column 0 is plainly autocorrelated"):
+    with pytest.warns(depthcp.DependenceWarning, match="Column 0 is significantly autocorrelated"):
         assert compare_groups(walks.ravel(), [1, 2] * 200).notes
 
 

@@ -25,7 +25,7 @@ def test_a_growing_oscillation_is_a_rise_of_its_own_swings():
     assert (change.direction, change.columns, change.lasting) == ("rose", (1,), True)
     assert change.factor == pytest.approx(4, rel=0.1)
     assert 8 <= change.time_scale <= 64
-    assert f"in swings of about {change.time_scale} rows" in str(result)
+    assert f"in fluctuations of about {change.time_scale} rows" in str(result)
     before, after = (segment.scale[1] for segment in result.segments)
     assert after / before == pytest.approx(4, rel=0.1)
     assert depthcp.from_json(result.to_json()) == result

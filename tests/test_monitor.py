@@ -91,7 +91,7 @@ def test_the_level_and_the_season_are_learnt():
     assert [DATES.get_loc(alarm.position_time) for alarm in alarms] == pytest.approx(
         [1200, 1800], abs=10
     )
-    assert "Log returns are watched in 'a'." in monitor.notes
+    assert "Log returns are monitored in 'a'." in monitor.notes
 
 
 @pytest.mark.parametrize(
@@ -194,7 +194,7 @@ def test_a_rejected_row_leaves_the_state_as_it_was(rows, words):
 def test_a_price_must_be_positive_and_a_season_needs_dates():
     frame = awkward().dropna()
     monitor = Monitor(frame[:1000])
-    with pytest.raises(ValueError, match="'a' is watched by its log returns, but is -1 at row 0"):
+    with pytest.raises(ValueError, match="'a' is monitored by its log returns, but is -1 at row 0"):
         monitor.update(frame[1000:1001].assign(a=-1.0))
     with pytest.raises(ValueError, match="no dates"):
         monitor.update(frame[1000:].to_numpy())

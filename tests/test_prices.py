@@ -55,7 +55,7 @@ def test_no_note_or_error_calls_a_column_a_price():
     (note,) = depthcp.detect(timings).notes
     assert "log returns" in note
     assert "price" not in note
-    with pytest.raises(ValueError, match="watched by its log returns"):
+    with pytest.raises(ValueError, match="monitored by its log returns"):
         depthcp.Monitor(timings).update(0.0)
 
 

@@ -32,7 +32,7 @@ def holes(data, share=0.3):
     return np.where(np.random.default_rng(1).random(data.shape) < share, np.nan, data)
 
 
-def test_a_masked_cell_abstains_and_its_row_stays():
+def test_a_masked_cell_is_left_out_and_its_row_stays():
     data = holes(doubling(n_columns=20))
     data[7] = np.inf
     data[8, 0] = -np.inf
@@ -91,7 +91,7 @@ def test_a_move_over_a_longer_interval_is_no_larger(labels):
     frame = pd.DataFrame(walk, labels(intervals.cumsum()))
     result = detect(frame, false_alarm=0.01)
     assert not result.changes
-    assert "scaled for the time between readings" in result.notes[-1]
+    assert "scaled for uneven sampling intervals" in result.notes[-1]
     assert not detect(frame, transform="diff", false_alarm=0.01).changes
     assert only_change(detect(walk, false_alarm=0.01)).direction == "rose"
 
@@ -168,7 +168,7 @@ def test_the_units_of_real_metrics_do_not_matter(shared):
 
 def test_only_a_true_price_gets_logarithms():
     walk = noise(n_columns=1).cumsum(axis=0)
-    assert "logarithms were taken" in detect(np.exp(0.05 * walk)).notes[0]
+    assert "geometric random walk" in detect(np.exp(0.05 * walk)).notes[0]
     for other in (1000 + walk, np.exp(noise(n_columns=1)), np.abs(walk.cumsum(axis=0)) + 1):
         assert "logarithms" not in str(detect(other))
 

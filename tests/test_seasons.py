@@ -51,7 +51,7 @@ def test_the_period_comes_from_the_data(period, shape):
     result = detect(data, false_alarm=0.01)
     assert result.seasons == (pytest.approx(period, rel=0.002),)
     assert not result.changes
-    assert ("a season in level" in str(result)) == (shape == "level")
+    assert ("a seasonal component" in str(result)) == (shape == "level")
 
 
 def test_a_working_week_takes_the_place_of_the_day():

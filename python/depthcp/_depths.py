@@ -73,7 +73,10 @@ class Halfspace:
 
 @dataclass(frozen=True)
 class Mahalanobis:
-    """Mahalanobis depth: 1 / (1 + squared distance from the mean), where the data has spread."""
+    """Mahalanobis depth: 1 / (1 + squared Mahalanobis distance from the mean).
+
+    Directions in which the data has no variance are ignored.
+    """
 
     _name: ClassVar[str] = "mahalanobis"
 

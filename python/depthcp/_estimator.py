@@ -71,7 +71,7 @@ class Segmenter:
     intervals, threshold, select, alpha, level
         See `wbs`.
     season
-        That of `detect`, where None means no season.
+        See `detect`. Here too None means no season, and not the default.
 
     Attributes
     ----------
@@ -186,7 +186,7 @@ class Segmenter:
         return result.segment_numbers
 
     def fit_predict(self, X: Any, y: Any = None) -> NDArray[np.int64]:
-        """Find the changes in `X`, and number its rows by segment."""
+        """Find the changes in `X`, and number its rows by segment. `y` is ignored."""
         return self.fit(X).labels_
 
     def __sklearn_tags__(self) -> Any:

@@ -168,7 +168,7 @@ def _segmentation(stored: dict[str, Any], kind: str, common: dict[str, Any]) -> 
     # These are otherwise computed from the rows, which need not have been saved.
     result.__setstate__({"segments": segments, "statistics": statistics})
     agreement.check_segments(result)
-    agreement.require(len(statistics) == len(segments) - 1, "it lacks one statistic a change")
+    agreement.require(len(statistics) == len(segments) - 1, "it lacks one statistic per change")
     return result
 
 
@@ -283,7 +283,7 @@ def from_json(text: str | bytes) -> Any:
             return _comparison(stored)
         if stored["kind"] in ("Batch", "KeyedBatch"):
             return _batch(stored)
-        agreement.require("error" not in stored, "it is an error, and no result")
+        agreement.require("error" not in stored, "it holds an error, not a result")
         return _result(stored)
     except (AttributeError, LookupError, OverflowError, TypeError, ValueError) as error:
         cause = f"{error} is missing or unknown" if isinstance(error, KeyError) else error

@@ -36,10 +36,15 @@ def detect(
     max_changes: int | None = None,
     given: Any = None,
 ) -> Detection:
-    """Find when the variability of a series changed, with a known chance of a false alarm.
+    """Find when the variability of a series changed, with a known false-alarm probability.
 
-    The result's `events` say all that changed, in level, variability, correlation and dynamics,
-    and which few matter.
+    The result's `events` list everything that changed, in level, variability, correlation and
+    dynamics (autocorrelation). The few that stand out most are its *main events*, and the rest are
+    *lesser events*.
+
+    Its `changes` are those in variability. A change is *lasting* if it is still significant after
+    allowing for volatility clustering, and is not soon reversed. Otherwise it starts or ends a
+    *spell*: a temporary stretch of higher or lower variability.
 
     Parameters
     ----------
@@ -51,21 +56,21 @@ def detect(
         ``"functional"``; a `Spatial`, `Halfspace`, `Mahalanobis`, `MCD` or `Functional` with
         options; or a function from an (n, d) array to n depths.
     false_alarm : float
-        The chance of reporting any change when there is none, from 0.001 to 0.2. It holds
+        The probability of reporting any change when there is none, from 0.001 to 0.2. It holds
         separately for steps in level.
     dependence : {"auto", "none", "clustered"}
         ``"auto"`` removes autocorrelation, drift and steps in level from the columns that show
-        them, and looks at their swings at every time scale.
+        them, and also tests their fluctuations at longer time scales.
         ``"clustered"`` also allows for volatility clustering, and so finds only lasting
         changes. ``"none"`` takes the rows as independent.
     correlation : bool
         Whether to look for changes in the correlation of each pair of columns, and name the pairs.
         A change in how strongly all columns move together is an event in any case.
     min_size : int
-        The fewest rows in a segment.
+        The minimum number of rows in a segment.
     missing : {"raise", "drop", "mask"}
-        What to do about NaN, infinity or a masked value: fail, skip its row, or let the cell
-        abstain while its row stays. Only `detect` can mask. Positions always count the rows of
+        What to do about NaN, infinity or a masked value: fail, skip its row, or mask only that cell
+        and use the rest of its row. Only `detect` can mask. Positions always count the rows of
         `data`.
     seed : int
         Picks the subsample for a long series, and how ties are broken in a quantised column.
@@ -84,10 +89,11 @@ def detect(
         halvings. Segments and factors are those of the changes that are kept.
     max_changes : int, optional
         Keep at most this many changes: those with the strongest evidence. Neither this nor
-        `min_factor` bears on the events.
+        `min_factor` affects the events.
     given : column name, list of names or array, optional
-        Conditions such as a load, a product or a holiday: numbers or categories, one for each row.
-        They are not analysed. Each row's level and size are judged among rows in a like condition.
+        Conditions (covariates) such as a load, a product or a holiday: numbers or categories, one
+        for each row. They are not tested for changes. Each row's level and scale are compared with
+        those of rows in similar conditions.
 
     Returns
     -------
@@ -130,9 +136,10 @@ def kw_pelt(
     progress: bool = False,
     transform: Transform | None = None,
 ) -> Segmentation:
-    """Segment the depth ranks exactly, by the Kruskal-Wallis statistic less a penalty a change.
+    """Segment the depth ranks exactly, by the Kruskal-Wallis statistic with a penalty per change.
 
-    This is KW-PELT [1]_. It assumes independent rows, and warns if they plainly are not.
+    This is KW-PELT [1]_. It assumes independent rows, and warns if a column is significantly
+    autocorrelated.
 
     Parameters
     ----------
@@ -141,9 +148,11 @@ def kw_pelt(
     penalty : float, optional
         By default the paper's, ``0.18 sqrt(N) + 3.74``.
     false_alarm : float, optional
-        Use the penalty that has this chance, from 0.001 to 0.2, of finding a change in noise.
+        Use the penalty that has this probability, from 0.001 to 0.2, of finding a change when there
+        is none.
     n_changes : int, optional
-        Find the best segmentation with exactly this many changes.
+        Find the best segmentation with exactly this many changes. Pass at most one of `penalty`,
+        `false_alarm` and `n_changes`.
 
     Returns
     -------
@@ -237,7 +246,7 @@ def single_change(
     transform: Transform | None = None,
     alternative: Literal["step", "epidemic"] = "step",
 ) -> SingleChange:
-    """Test the depth ranks for one change, or for one spell that returns to normal.
+    """Test the depth ranks for one change, or for one spell (a temporary change).
 
     Parameters
     ----------
@@ -245,11 +254,11 @@ def single_change(
         See `detect`.
     test : {"asymptotic", "permutation"}
         The p-value of the Brownian bridge, which is too large on short series, or that of the
-        permutation test. Up to 20 rows this counts every order.
+        permutation test. Up to 20 rows this enumerates every permutation.
     permutations : int
-        The number of random orders for more than 20 rows.
+        The number of random permutations for more than 20 rows.
     seed : int
-        Picks those orders.
+        Picks those permutations.
     alternative : {"step", "epidemic"}
         ``"step"`` tests for one change, by the largest standardised CUSUM. ``"epidemic"`` tests
         for one spell, by its Kruskal-Wallis statistic against the other rows, and gives both its

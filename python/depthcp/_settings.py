@@ -67,7 +67,7 @@ def false_discovery(value: Any, method: str) -> float | None:
     if value is None:
         return None
     if method != "detect":
-        advice = f" bears on events, which {method} does not find. Use "
+        advice = f" applies to events, which {method} does not find. Use "
         raise ValueError(
             Message(Option("false_discovery"), advice, Option("method", "detect"), ".")
         )
@@ -114,7 +114,7 @@ def kw_pelt(
                 Option("false_alarm"),
                 " and ",
                 Option("n_changes"),
-                " each settle the number of changes. Pass only one.",
+                " each determine the number of changes. Pass only one.",
             )
         )
     return _common(depth, min_size, missing, transform) | {

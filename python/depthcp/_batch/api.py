@@ -111,6 +111,7 @@ def detect_many(
         of any lengths; or one long frame, with `by`. A lazy iterable is read a chunk at a time,
         and its results keep no copy of the data, so they offer no plots or covariances.
     method : {"detect", "kw_pelt", "wbs"}
+        The function to run on each series.
     by : column name, optional
         The column that says which series each row of a long frame belongs to. Positions count
         the rows of each series.
@@ -123,9 +124,10 @@ def detect_many(
     threads : int, optional
         As for `detect`. With an executor it is the threads for each chunk, by default one.
     false_discovery : float, optional
-        Bounds the expected share of unchanged series among those that have a main event, from
-        0.001 to 0.5. Where a series' evidence falls short, its main events become lesser ones. Only
-        in this does its result differ from that of a single call.
+        The false discovery rate, from 0.001 to 0.5: a bound on the expected proportion of unchanged
+        series among those that have a main event (see `Event.main`). In a series that is not
+        significant at this rate, no event is main. Its result otherwise equals that of a single
+        call. Only for ``method="detect"``.
     **options
         Passed to the method. `given` names columns of each series, or is one array for all of them;
         with `by` it may have a value for each row of the long frame.
@@ -187,7 +189,7 @@ def detect_many(
     if dependent:
         warnings.warn(
             f"{method} assumes independent rows, but those of series "
-            f"{listed(map(name, dependent))} are plainly autocorrelated. "
+            f"{listed(map(name, dependent))} are significantly autocorrelated. "
             'Use method="detect", which allows for that.',
             DependenceWarning,
             stacklevel=2,

@@ -27,7 +27,7 @@ def add_depth(parser: ArgumentParser, default: str) -> None:
         "--reference-size",
         type=int,
         metavar="ROWS",
-        help="take spatial depth against this many random rows, which is quicker on long series",
+        help="compute spatial depth from this many random rows, which is quicker on long series",
     )
 
 

@@ -28,7 +28,10 @@ TYPES: dict[str, Callable[[str], Any]] = {
 # flag with choices or with no value.
 METHOD_FLAGS = {
     "penalty": ("NUMBER", "the cost of each change (default: 0.18 sqrt(rows) + 3.74)"),
-    "false_alarm": ("CHANCE", "the chance of reporting any change in noise, from 0.001 to 0.2"),
+    "false_alarm": (
+        "CHANCE",
+        "the probability of reporting a change when there is none, from 0.001 to 0.2",
+    ),
     "n_changes": ("COUNT", "find exactly this many changes"),
     "dependence": (
         None,
@@ -46,11 +49,11 @@ METHOD_FLAGS = {
     "alpha": ("NUMBER", "--select sic charges log(rows) ** alpha for each change"),
     "level": ("CHANCE", "the significance level of --select bonferroni and bh"),
     "test": (None, "how to find the p-value; the asymptotic one is too large on short series"),
-    "permutations": ("COUNT", "the number of random orders for --test permutation"),
-    "min_size": ("ROWS", "the fewest rows in a segment"),
+    "permutations": ("COUNT", "the number of random permutations for --test permutation"),
+    "min_size": ("ROWS", "the minimum number of rows in a segment"),
     "missing": (
         None,
-        "stop at a missing or infinite value, skip its row or, for detect, mask that cell alone",
+        "at a missing or infinite value: stop, drop its row or, for detect, mask only that cell",
     ),
     "season": (
         "PERIOD",
@@ -59,7 +62,13 @@ METHOD_FLAGS = {
     ),
     "min_factor": ("NUMBER", "keep only the changes in scale by at least this factor, up or down"),
     "max_changes": ("COUNT", "keep at most this many changes, the strongest"),
-    "alternative": (None, "test for one change, or for one spell that returns to normal"),
+    "alternative": (
+        None,
+        "test for one change, or for one spell: a stretch that differs from the other rows",
+    ),
     "seed": ("SEED", "fixes the method's random choices"),
-    "threads": ("COUNT", "never changes the result (default: every processor)"),
+    "threads": (
+        "COUNT",
+        "the number of threads, which never changes the result (default: every processor)",
+    ),
 }

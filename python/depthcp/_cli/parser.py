@@ -19,7 +19,7 @@ from depthcp._messages import flag
 # Each method's summary, and examples of its arguments.
 _METHODS = {
     "detect": (
-        "find changes, with a known chance of a false alarm",
+        "find changes, with a known false-alarm probability",
         [
             "sensors.csv",
             "prices.csv --columns DAX,FTSE --transform log-returns --plot changes.png",
@@ -35,10 +35,18 @@ _METHODS = {
         ["returns.csv", "returns.csv --depth mcd --intervals 200 --select bonferroni"],
     ),
     "single-change": (
-        "test for one change",
+        "test for one change, or for one temporary change",
         ["short.csv --test permutation", "site1.csv site2.csv --format csv"],
     ),
 }
+
+
+_DETECT_TERMS = """
+
+Main events are the few changes, in level, variability, correlation or dynamics, that stand out
+most. The rest are lesser events. A change in variability is lasting if it is still significant
+after allowing for volatility clustering, and is not soon reversed. Otherwise it starts or ends
+a spell: a temporary stretch of higher or lower variability."""
 
 
 class Parser(argparse.ArgumentParser):
@@ -88,8 +96,8 @@ def _add_method(parser: Parser, method: str) -> None:
             nargs="+",
             action="append",
             metavar="NAME",
-            help="columns of conditions, such as a load or a product; each row is judged among "
-            "those in a like condition",
+            help="columns of conditions (covariates), such as a load or a product; each row is "
+            "compared with rows in similar conditions",
         )
     add_depth(parser, function.__defaults__[0])
 
@@ -103,7 +111,7 @@ def _add_selection(parser: Parser, method: str) -> None:
         "--false-discovery",
         type=float,
         metavar="CHANCE",
-        help="in a batch, bound the share of unchanged series among those with a main event",
+        help="in a batch, the false discovery rate among the series with a main event",
     )
     add(
         "--since",
@@ -113,7 +121,7 @@ def _add_selection(parser: Parser, method: str) -> None:
     add(
         "--direction",
         choices=("rose", "fell"),
-        help="report only rises or falls: in level, if that moved",
+        help="report only rises or falls; of the level, for an event that shifts it",
     )
     add(
         "--fail-on-change",
@@ -129,7 +137,7 @@ def _add_output(parser: Parser, method: str) -> None:
         add(
             "--events",
             action="store_true",
-            help="list every event, lesser ones too, in place of the changes; JSON holds both",
+            help="list every event, main or lesser, in place of the changes; JSON holds both",
         )
     add(
         "--format",
@@ -167,7 +175,8 @@ def build() -> tuple[Parser, dict[str, Parser]]:
             help=summary,
             usage="%(prog)s FILE... [options]",
             description=f"{summary.capitalize()}.\n"
-            "A change is reported at the first row of the new segment, counting data rows from 0.",
+            "A change is reported at the first row of the new segment, counting data rows from 0."
+            + (_DETECT_TERMS if name == "detect" else ""),
             epilog=_examples([f"{name} {example}" for example in examples]),
         )
         parser.set_defaults(method=name.replace("-", "_"))

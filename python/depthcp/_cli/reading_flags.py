@@ -46,7 +46,7 @@ def add_input(parser: ArgumentParser) -> None:
 
 def add_reading(parser: ArgumentParser, names: Iterable[str]) -> Callable[..., Any]:
     """Add a group of the reader's flags, and return the function that adds more to it."""
-    about = "The layout is found from the content. An error names the flag that settles a doubt."
+    about = "The layout is detected. If it is ambiguous, an error names the flag to pass."
     add = parser.add_argument_group("input", about).add_argument
     # Before Python 3.14, argparse takes values such as -1e30 and -200,-999 for unknown flags.
     parser._negative_number_matcher = re.compile(r"-\.?\d")

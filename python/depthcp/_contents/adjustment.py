@@ -15,27 +15,30 @@ class Adjustment:
     ----------
     column : hashable
     seasons : tuple
-        The seasons by whose phase its rows were ranked, as in `Detection.seasons`.
+        Its seasonal periods, as in `Detection.seasons`. Each row was ranked among the rows at the
+        same phase of the cycle.
     seasonal_level : bool
-        Whether a season was subtracted from its level too.
+        Whether a seasonal component was also subtracted from its level.
     logarithm, differenced : bool
-        Whether logarithms were taken, and each row's change from the row before.
+        Whether logarithms were taken, and whether first differences were.
     trend : bool
         Whether a linear trend was subtracted.
     steps : tuple of int
         The first row of each new level that was subtracted.
     autoregression : int
-        The last lag that has any weight in the autoregression that was removed, or 0.
+        The order of the autoregression that was removed (its highest lag), or 0.
     masked : int
-        The cells that abstained, as missing ones or as repeats.
+        The number of cells that were left out, because they were missing or repeats.
     repeats : {"held", "interpolated", "mostly_constant", "coarse"} or None
-        How the column repeats itself.
+        Why its values repeat: each reading is held for several rows, the rows between readings are
+        interpolated, one value is very common (as in zero-inflated data), or the rounding is
+        coarser than the usual change between rows.
     usual_value : float or None
-        The value of a mostly constant column.
+        The most common value of a mostly constant column.
     stuck : tuple of (int, int)
         The first and the last row of each stretch in which it was stuck at one value.
     paced : bool
-        Whether its moves were scaled for the time between readings.
+        Whether its increments were scaled for uneven sampling intervals.
     """
 
     column: Hashable
@@ -64,10 +67,11 @@ class LevelChange:
     time : date, label or None
         That row's label, if the input has labels.
     columns : tuple
+        The columns whose level changed.
     sizes : tuple of float
-        For each of those, its level after the step less that before, in its own units.
+        For each of those, its level after the step minus its level before, in its own units.
     pvalue : float or None
-        The chance of such evidence with no step, allowing for every position and column tried.
+        The p-value of the step, adjusted for the search over positions and columns.
     interval : (int, int) or None
         A 95% confidence interval for the position, with both ends included. This and `pvalue` are
         None in a result that was saved in format 2.

@@ -11,7 +11,7 @@ from depthcp._core import overall_factor
 
 @dataclass(frozen=True)
 class Change:
-    """One change that `detect` found.
+    """One change in variability or correlation that `detect` found.
 
     Attributes
     ----------
@@ -20,33 +20,38 @@ class Change:
     interval : (int, int)
         A 95% confidence interval for the position, with both ends included.
     pvalue : float
-        The chance of such evidence with no change, allowing for every position and column tried
-        between its neighbours.
+        The p-value, adjusted for the search over columns and over the positions between the
+        neighbouring changes.
     direction : {"rose", "fell", "mixed", "correlation"}
         ``"mixed"`` is a rise in some columns and a fall in others. ``"correlation"`` is a change
         in how the columns move together, with none in their own variability.
     columns : tuple
         The columns whose variability changed.
     factors : tuple of float
-        For each of those, its robust standard deviation after the change over that before: that of
-        its own swings if they changed more than the rest, and otherwise that of its residuals,
-        which for a walk are its moves.
+        For each of those, the ratio of its robust standard deviation after the change to that
+        before. It is measured on the residuals, which for a random walk are the increments. If the
+        column's slower fluctuations changed more (see `time_scale`), it is measured on those.
     pairs : tuple of pairs
         The pairs of columns whose correlation changed, with ``correlation=True``.
     lasting : bool or None
-        Whether it stands out even against the series' own volatility clustering, and is no end of
-        a short spell. None in a result that was saved in format 1.
+        Whether it is still significant after allowing for the series' volatility clustering, and is
+        not one of two nearby changes that undo each other. Otherwise it is printed as a "spell":
+        the start or end of a temporary stretch of higher or lower variability. None in a result
+        that was saved in format 1.
     given_others : bool
-        Whether the change lies in what the other columns leave unexplained in `columns`, as when
-        one of several sensors that agree gets noisy. The `factors` are then those of that residual.
+        Whether the change is in the residuals of `columns` regressed on the other columns, as when
+        one of several sensors that agree gets noisy. The `factors` are then those of these
+        residuals.
     time_scale : int or None
-        1 if the change shows from one row to the next. Otherwise it lies in swings that the rows
-        before predict, as when an oscillation grows, and this is about their period in readings:
-        2, 4, 8 and so on. None in a result that was saved in format 1 or 2.
+        1 if the change shows from one row to the next. Otherwise it is in slower, autocorrelated
+        fluctuations, as when an oscillation grows, and this is about their period in readings: 2,
+        4, 8 and so on. None in a result that was saved in format 1 or 2.
     grid : tuple of pairs
-        For rows that are curves, the first and the last column of each stretch in which it lies.
+        For rows that are curves, the first and the last column of each part of the grid that
+        changed.
     roughness : bool
-        For rows that are curves, whether it lies in their slopes, whose scales it then compares.
+        For rows that are curves, whether the change is in their slopes. The `factors` then compare
+        the scales of the slopes.
     """
 
     position: int

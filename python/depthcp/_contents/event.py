@@ -23,32 +23,37 @@ class Event:
     interval : (int, int)
         A 95% confidence interval for the position, with both ends included.
     pvalue : float
-        The least p-value among the changes, steps and slopes that it joins, each given its
-        neighbours. `Detection.pvalue` is that of the whole series.
+        The smallest p-value among the changes, steps and slopes that make up the event, each tested
+        between its neighbours. `Detection.pvalue` is that of the whole series.
     columns : mapping
         An `EventColumn` under the name of each column that takes part.
     importance : float
-        How far it stands out against the series' own background, where noise reaches about 1.
-        The two ends of a spell often have the same.
+        Its strength relative to the series' background variation, scaled so that noise alone
+        reaches about 1. The start and end of a spell (a temporary change) often have the same.
     main : bool
-        Whether it is among the few that a person would mark.
+        Whether it is a main event: one whose `importance` is high, both against noise and against
+        the strongest event of the series. The others are called lesser events.
     end : int or None
-        The last row of a gradual event, which is the series' last if it still goes on.
+        The last row of a gradual event, or of the series if the event has not ended.
     end_time : date, label or None
         That row's label.
     interval_times : tuple or None
         The labels of the ends of `interval`.
     correlation : (float, float) or None
-        If it changed, that of the first of `pairs` before and after, or else the mean of all pairs.
-        Of more than two columns, those that move against the rest are turned over first.
+        The correlation before and after, if it changed: that of the first of `pairs`, or else the
+        mean over all pairs. With more than two columns, those that are negatively correlated with
+        the rest have their signs flipped first.
     pairs : tuple of pairs
         The pairs of columns whose correlation changed, with ``correlation=True``.
     given_others : bool
-        Whether the variability that changed is what the other columns leave unexplained.
+        Whether the variability that changed is that of the residuals from a regression on the other
+        columns.
     grid : tuple of pairs
-        For rows that are curves, the first and the last column of each stretch in which it lies.
+        For rows that are curves, the first and the last column of each part of the grid that
+        changed.
     roughness : bool
-        For rows that are curves, whether it lies in their slopes, whose scales it then compares.
+        For rows that are curves, whether the change is in their slopes. The scales in `columns` are
+        then those of the slopes.
     """
 
     position: int
@@ -72,7 +77,8 @@ class Event:
         """Some of ``"level"``, ``"variability"``, ``"correlation"`` and ``"dynamics"``.
 
         ``"correlation"`` is a change in how strongly columns move together. ``"dynamics"`` is
-        variability that moves between time scales while its total stays.
+        a change in autocorrelation: variance moves between time scales while its total stays the
+        same.
         """
         return tuple(kind for kind in KINDS if any(kind in own.kinds for own in self.columns.all))
 

@@ -15,8 +15,8 @@ KINDS: tuple[Kind, ...] = get_args(Kind)
 class EventColumn:
     """One column on the two sides of an event.
 
-    A side reaches to the next main event or, for a lesser event, to the next of any. A figure is
-    None if the column has no value there.
+    Each side extends to the nearest main event or, for a lesser event, to the nearest event. A
+    figure is None if the column has no value there.
 
     Attributes
     ----------
@@ -24,13 +24,13 @@ class EventColumn:
     kinds : tuple of str
         Those of the event's kinds that this column takes part in.
     level_before, level_after : float or None
-        Its median, in its own units. If its level moved gradually, or wanders far on either side of
+        Its median, in its own units. If its level moved gradually, or drifts far on either side of
         a step, only the rows close to the event count.
     scale_before, scale_after : float or None
-        Its robust standard deviation, of the same thing that `Change.factors` compares. That is in
-        its own units, but for prices, whose moves are relative.
+        Its robust standard deviation, measured as for `Change.factors`. It is in the column's own
+        units, except for prices, where it is that of the log returns.
     slopes : (float, float) or None
-        If its level moved gradually, its rise a row before the event and during it.
+        If its level moved gradually, its slope per row before the event and during it.
     slower : bool or None
         If its dynamics changed, whether its variability moved to longer time scales.
     """
@@ -46,7 +46,7 @@ class EventColumn:
 
     @property
     def factor(self) -> float:
-        """`scale_after` over `scale_before`: infinite if it started to move, and 1 if unknown."""
+        """``scale_after / scale_before``: infinite if it was constant before, and 1 if unknown."""
         old, new = self.scale_before, self.scale_after
         if old is None or new is None or old == new:
             return 1.0

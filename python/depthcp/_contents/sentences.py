@@ -94,8 +94,8 @@ def _level(column: EventColumn, gradual: bool) -> str:
         earlier, later = column.slopes
         if abs(later) < _FLAT * abs(earlier):
             way = "rising" if earlier > 0 else "falling"
-            return f"level stopped {way} by {abs(earlier):.2g} a row"
-        return f"slope went {from_to(earlier, later, 2)} a row"
+            return f"level stopped {way} by {abs(earlier):.2g} per row"
+        return f"slope went {from_to(earlier, later, 2)} per row"
     if old is None or new is None or old == new:
         return "level moved"
     return f"level {_verb(old, new, gradual)} {from_to(old, new)}"
@@ -147,7 +147,8 @@ def _correlations(event: Event, total: int | None) -> Iterator[Clause]:
 def _dynamics(event: Event, total: int | None) -> Iterator[Clause]:
     for slower, word in ((True, "slower"), (False, "faster")):
         if names := [own.name for own in event.columns.all if own.slower is slower]:
-            yield f"swings got {word}{' gradually' * event.gradual}", f"in {_names(names, total)}"
+            what = f"fluctuations got {word}{' gradually' * event.gradual}"
+            yield what, f"in {_names(names, total)}"
 
 
 def sentence(event: Event, total: int | None = None) -> str:

@@ -149,8 +149,8 @@ class Series(Frozen):
 class Segment(Frozen):
     """The rows ``data[start:stop]`` between two changes.
 
-    Where `detect` adjusted a column, its scale is that of its residuals, or that of its own swings
-    if a change with a `Change.time_scale` above 1 lies in those.
+    Where `detect` adjusted a column, its scale is that of its residuals, or that of its slower
+    fluctuations if those are what changed (`Change.time_scale` is above 1).
 
     Attributes
     ----------
@@ -179,7 +179,7 @@ class Segment(Frozen):
         ======================================  ==================================================
         under `transform`                       the returns or differences that were asked for
         with `Adjustment.logarithm`, as prices  its log returns since the reading before
-        that `detect` adjusted otherwise        the same as for its scale: a walk's moves
+        that `detect` adjusted otherwise        the same as for its scale: its residuals
         that was left alone                     its values
         ======================================  ==================================================
 

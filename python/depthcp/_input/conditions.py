@@ -51,7 +51,7 @@ def encoded(columns: Mapping[Hashable, pd.Series[Any]], like: Given) -> Given:
 def check_complete(table: Table) -> None:
     given = table.given
     if given is not None and given.values is not None and not np.isfinite(given.values).all():
-        advice = Message("Pass ", Option("missing", "mask"), " to let such rows abstain.")
+        advice = Message("Pass ", Option("missing", "mask"), " to leave such rows out.")
         raise Table(given.values, given.names, table.index).not_finite(advice)
 
 

@@ -28,21 +28,24 @@ class Alarm:
     time, position_time : date, label or None
         The labels of those two rows, if the rows have labels.
     direction : {"rose", "fell", "mixed"}
+        ``"mixed"`` is a rise in some columns and a fall in others.
     columns : tuple
         The columns that changed.
     factors : tuple of float
-        For each of those, its scale since `position` over that before. These rest on the few rows
-        that raised the alarm, and so tend to overstate the change. They are 1 for the other kinds.
+        For each of those, the ratio of its scale since `position` to that before. These rest on the
+        few rows that raised the alarm, and so tend to overstate the change. They are 1 unless
+        `kind` is ``"variability"``.
     kind : {"level", "variability", "correlation"}
+        What changed.
     before, after : tuple of float
-        For each of the `columns`, in its own units: its level without its seasons, or its standard
-        deviation, which for a column that wanders is that of its moves. For a change in
+        For each of the `columns`, in its own units: its seasonally adjusted level, or its standard
+        deviation, which for a random walk is that of its increments. For a change in
         correlation, each is the mean correlation of the columns.
     back : bool
         Whether it says that the series is back to what it was before the last alarm. Then
         `before` and `after` are those of that alarm, exchanged.
     given_others : bool
-        Whether the variability is that which the other columns leave unexplained.
+        Whether the variability is that of the residuals from a regression on the other columns.
     """
 
     row: int
@@ -65,7 +68,7 @@ class Alarm:
 
     @property
     def sizes(self) -> tuple[float, ...]:
-        """For each of the `columns`, `after` less `before`: for a level, its step."""
+        """For each of the `columns`, `after` minus `before`: for a level, its step."""
         return tuple(new - old for old, new in zip(self.before, self.after, strict=True))
 
     def _what(self) -> str:

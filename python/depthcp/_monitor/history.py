@@ -36,18 +36,18 @@ def change_note(found: Detection) -> str:
 def notes(found: Detection, values: NDArray[np.float64]) -> list[str]:
     lines = [change_note(found)] if found.changes else []
     if given := found._series.given:
-        lines.append(f"Learnt how level and scale follow {given.in_words}.")
+        lines.append(f"Learnt how level and scale depend on {given.in_words}.")
     if found.seasons:
         lines.append(
             f"Learnt a season of {' and one of '.join(map(_seasons.in_words, found.seasons))}."
         )
     moving = [own for own in found.adjustments if own.usual_value is None]
     groups = {
-        "Log returns are watched in": [own for own in moving if own.logarithm],
-        "Differences are watched in": [
+        "Log returns are monitored in": [own for own in moving if own.logarithm],
+        "Differences are monitored in": [
             own for own in moving if own.differenced and not own.logarithm
         ],
-        "A trend is followed in": [own for own in moving if own.trend],
+        "A trend is tracked in": [own for own in moving if own.trend],
         "Autocorrelation is removed from": [own for own in moving if own.autoregression],
         "Held values are skipped in": [own for own in moving if own.repeats == "held"],
         "Interpolated values are skipped in": [
@@ -65,7 +65,7 @@ def notes(found: Detection, values: NDArray[np.float64]) -> list[str]:
         repr(name) for name, n in zip(found.columns, readings, strict=True) if n < FEWEST_ROWS
     ]:
         lines.append(
-            f"The history has too few readings of {listed(late)}. Such a column is watched once "
+            f"The history has too few readings of {listed(late)}. Such a column is monitored once "
             "it has had 200 readings, or four cycles of a season."
         )
     return lines

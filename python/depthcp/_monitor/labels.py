@@ -23,7 +23,7 @@ def _kind(times: pd.Index[Any] | None) -> str:
         return "dates with a time zone" if times.tz else "dates with no time zone"
     if isinstance(times, pd.TimedeltaIndex):
         return "durations"
-    return "labels that are no times" if times is None else "numbers"
+    return "labels that are not times" if times is None else "numbers"
 
 
 def ends(index: pd.Index[Any]) -> pd.Index[Any] | None:

@@ -47,38 +47,39 @@ def _for_core(settings: dict[str, Any]) -> str:
 
 
 class Monitor:
-    """Watch a live series for changes, with a known time between false alarms.
+    """Watch a live series for changes, with a known mean time between false alarms.
 
-    It raises alarms for variability, level and correlation. Each new value is ranked among all of
-    its regime, so the rate of false alarms holds for any distribution. After an alarm the monitor
-    learns the new regime and goes on, and says so if the series is soon back to the old one.
+    It raises alarms for variability, level and correlation. Each new value is ranked among the
+    earlier ones of its regime (the rows since the last change), so the rate of false alarms does
+    not depend on the distribution. After an alarm the monitor learns the new regime and goes on,
+    and says so if the series is soon back to the old one.
 
     Parameters
     ----------
     history : array or frame
         At least 50 rows, and better a few hundred. Drift, autocorrelation and seasons are learnt
-        from them. If they hold a change there is a warning, and the rows after it set what is
-        usual.
+        from them. If they hold a change there is a warning, and the rows after it are the baseline.
     run_length : float
-        The mean number of rows between false alarms, from 100 to 1e9.
+        The in-control average run length: the mean number of rows between false alarms, from 100 to
+        1e9.
     missing : {"raise", "mask", "drop"}
-        Whether a NaN or infinity is an error, abstains alone, or makes its whole row abstain. Rows
+        Whether a NaN or infinity is an error, is masked alone, or has its whole row left out. Rows
         keep their numbers.
     season
         See `detect`.
     seed : int
         Fixes how ties are broken.
     min_factor : float, optional
-        Ignore changes in scale by less than this factor, up or down, and steps of fewer than so
-        many standard deviations of the column's own swings.
+        Ignore changes in scale by less than this factor, up or down, and steps in level of less
+        than this many standard deviations of the column.
     direction : {"rose", "fell"}, optional
         Report only the alarms with this direction, and those that have both.
     dependence : {"auto", "clustered"}
         ``"clustered"`` raises the limits for the history's own volatility clustering, so that
         bursts like those in it raise no alarm. It does best with a few thousand rows.
     given : column name, list of names or array, optional
-        Conditions, as for `detect`. A later row whose condition is like none in the history
-        abstains, with a warning.
+        Conditions, as for `detect`. A later row is left out, with a warning, if the history has no
+        rows in similar conditions.
 
     Examples
     --------
@@ -203,7 +204,7 @@ class Monitor:
                 (elapsed, clock), ends = continued(ends, table.index)
             elif any(isinstance(period, str) for period in self._seasons):
                 raise ValueError(
-                    "the rows have no dates, and the history has a season that follows the clock. "
+                    "the rows have no dates, and the history has a calendar season. "
                     "Pass a frame with dates."
                 )
             labels = table.index
@@ -237,13 +238,13 @@ class Monitor:
         if new := [row for row in unjudged if np.isfinite(table.given.values[row]).all()]:
             warnings.warn(
                 f"{counted(len(new), 'row')}, first row {self.n_rows + new[0]}, could not be "
-                f"judged: the history has no like condition in {table.given.in_words}.",
+                f"tested: the history has no similar values of {table.given.in_words}.",
                 stacklevel=3,
             )
         return conditions
 
     def _checked(self, table: Table) -> Any:
-        """The values, with NaN in every cell that must abstain."""
+        """The values, with NaN in every cell that is masked."""
         values = table.values
         missing = self._settings["missing"]
         if missing == "drop":
@@ -257,7 +258,7 @@ class Monitor:
             raise table.not_finite(advice)
         row, column = divmod(cell, len(self._columns))
         cause = (
-            f"column {self._columns[column]!r} is watched by its log returns, but is "
+            f"column {self._columns[column]!r} is monitored by its log returns, but is "
             f"{values[row, column]:g} at row {row}. "
         )
         raise ValueError(Message(cause, advice))
@@ -290,6 +291,7 @@ class Monitor:
         Parameters
         ----------
         ax : matplotlib Axes, optional
+            Where to draw. By default a new figure.
         """
         from depthcp._plotting import plot_monitor
 
@@ -298,7 +300,7 @@ class Monitor:
             return plot_monitor(statistics, self.n_rows, self._labels, self.run_length, ax)
 
     def to_json(self) -> str:
-        """All that the monitor knows, as text that `from_json` makes a monitor of again."""
+        """Write the monitor's whole state as JSON text, which `depthcp.from_json` restores."""
         with self._lock:
             stored = {
                 "kind": "Monitor",

@@ -35,7 +35,7 @@ def plot_cusum(result: SegmentationLike, ax: Axes | None = None) -> Axes:
     time.apply(ax)
     canvas.legend(ax, entries, loc="upper right", ncols=3, borderaxespad=0.8)
     remarks = [
-        "The curve climbs through calm rows and falls through variable ones.",
+        "The curve rises where variability is low and falls where it is high.",
         "With independent rows and no change, it leaves the band in 5% of series.",
     ]
     canvas.heading(ax, result._title(), remarks)

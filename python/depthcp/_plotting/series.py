@@ -108,7 +108,7 @@ def _draw_changes(
         return [(mark, "change in variability")]
     if not any(passing):
         return [(lines, "change")]
-    kinds = [("-", "lasting change")] * (not all(passing)) + [(":", "spell")]
+    kinds = [("-", "lasting change")] * (not all(passing)) + [(":", "spell (temporary)")]
     return [(Line2D([], [], color=canvas.CHANGE, linewidth=1, ls=ls), name) for ls, name in kinds]
 
 

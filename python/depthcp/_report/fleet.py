@@ -118,8 +118,9 @@ def _ranked_series(batch: FleetLike, results: Results) -> Iterator[str]:
     )
     yield tag("h2", "Series with main events")
     yield aside(
-        "Importance is how far an event stands out in its own series, where noise reaches about 1. "
-        "Among the series with a q-value this low, that share at most is expected to be unchanged."
+        "Main events are the few that stand out most in a series. Importance is an event's "
+        "strength against its series' background variation: noise alone reaches about 1. "
+        "A q-value is the lowest false discovery rate at which the series counts as changed."
     )
     rows = (_ranked_row(rank, own, results[own.key]) for rank, own in enumerate(changed, 1))
     yield from _table(["main events", "importance"], rows, len(changed))

@@ -43,7 +43,7 @@ def column_name(series: Series, column: int) -> str:
 
 
 def _moves(result: SegmentationLike, column: int) -> Floats | None:
-    """Those of a column that wanders, whose own line hardly shows its variability."""
+    """Those of a random walk, whose own line hardly shows its variability."""
     residuals = result._series.residuals
     if residuals is None or not isinstance(result, HasChanges) or not result.adjustments:
         return None

@@ -92,7 +92,7 @@ def tables(result: SegmentationLike, columns: Sequence[int], cuts: Sequence[int]
         yield _correlations(series, columns, bounds, names)
     yield left_out(len(bounds), len(cuts) + 1, "segments")
     yield aside(
-        "A level is a median. Scales and correlations withstand outliers. They are of what was "
-        "left once levels and cycles were removed, so for a column that wanders they are those of "
-        "its moves."
+        "A level is a median. Scales and correlations are robust estimates from the residuals, "
+        "after levels and seasons were removed. For a random walk the residuals are its "
+        "increments."
     )

@@ -45,6 +45,7 @@ def change_marks(result: SegmentationLike) -> list[Mark]:
 def _main_events(result: SegmentationLike, main: Sequence[Event], total: int) -> Iterator[str]:
     yield tag("h2", "Main events")
     if main:
+        yield aside("The changes that stand out most from the series' background variation.")
         yield listing((said(event, len(result.columns)) for event in main), "ol")
         yield left_out(len(main), total, "main events: the most important")
     else:
@@ -75,6 +76,7 @@ def _lesser_events(result: SegmentationLike, lesser: Sequence[Event]) -> Iterato
     shown = sorted(lesser, key=lambda event: -event.importance)[:_MOST_LESSER]
     shown.sort(key=lambda event: event.position)
     yield tag("h2", "Lesser events")
+    yield aside("These were detected too, but stand out too little to be main events.")
     yield listing(said(event, len(result.columns)) for event in shown)
     yield left_out(len(shown), len(lesser), "lesser events: the most important")
 

@@ -10,13 +10,13 @@ from depthcp._results.wording import capitalised, columns
 from depthcp._text import counted, listed
 
 _DIFFERENCES = {
-    "plain": "wanders like a random walk, so its differences were analysed",
-    "log": "is positive and wanders, so logarithms were taken and its log returns were analysed",
+    "plain": "behaves like a random walk, so its differences were analysed",
+    "log": "behaves like a geometric random walk, so its log returns were analysed",
 }
-_HABITS = {
+_REPEATS = {
     "held": "has values that are held for several rows, so its repeats were masked",
     "interpolated": "is interpolated between its readings, so the rows between them were masked",
-    "coarse": "is rounded by more than it moves, so only a lasting change in it could be found",
+    "coarse": "is coarsely rounded, so only a lasting change in it could be found",
 }
 
 
@@ -24,13 +24,13 @@ def _missing(adjustment: Adjustment) -> str:
     return "has missing values, which were masked" if adjustment.missing else ""
 
 
-def _habit(adjustment: Adjustment) -> str:
+def _repeats(adjustment: Adjustment) -> str:
     if adjustment.usual_value is not None:
         return (
             f"is mostly constant, at {adjustment.usual_value:g}, so how often it leaves that value "
-            "and how far it goes were analysed apart"
+            "and by how much were analysed separately"
         )
-    return _HABITS[adjustment.habit] if adjustment.habit else ""
+    return _REPEATS[adjustment.habit] if adjustment.habit else ""
 
 
 def _stuck(adjustment: Adjustment) -> str:
@@ -40,7 +40,7 @@ def _stuck(adjustment: Adjustment) -> str:
 
 def _level(adjustment: Adjustment) -> str:
     steps = [step.position for step in adjustment.steps]
-    removed = ["a season in level"] if adjustment.seasonal else []
+    removed = ["a seasonal component"] if adjustment.seasonal else []
     if adjustment.trend:
         removed.append("a linear trend")
     if steps:
@@ -54,8 +54,8 @@ def _level(adjustment: Adjustment) -> str:
     return ", and it ".join(actions)
 
 
-def _pace(adjustment: Adjustment) -> str:
-    return "had its moves scaled for the time between readings" if adjustment.paced else ""
+def _uneven_sampling(adjustment: Adjustment) -> str:
+    return "had its increments scaled for uneven sampling intervals" if adjustment.paced else ""
 
 
 def _sentences(
@@ -81,10 +81,10 @@ def notes(
     if seasons:
         lengths = " and one of ".join(map(_seasons.in_words, seasons))
         lines.append(
-            f"Allowed for a season of {lengths}: each row was ranked among those at its phase."
+            f"Allowed for a season of {lengths}: each row was ranked among those at the same phase."
         )
     if adjustments := details.adjustments:
-        for predicate in (_missing, _habit, _stuck, _level, _pace):
+        for predicate in (_missing, _repeats, _stuck, _level, _uneven_sampling):
             lines += _sentences(predicate, adjustments, names)
     if details.clustering is not None:
         lines.append(

@@ -43,7 +43,7 @@ class Result(Frozen, Displayed, Stored):
 
     @property
     def settings(self) -> Mapping[str, Any]:
-        """Every option that bears on the result, with the values that defaults came to."""
+        """Every option that affects the result, with each default resolved to its value."""
         return MappingProxyType(self._settings)
 
     @property

@@ -147,7 +147,13 @@ class _Results(Displayed, Stored):
         }
 
     def to_frame(self, of: Literal["changes", "events"] = "changes") -> pd.DataFrame:
-        """Tabulate all changes or events as a pandas frame, with each one's series first."""
+        """Tabulate all changes or events as a pandas frame, with each one's series first.
+
+        Parameters
+        ----------
+        of : {"changes", "events"}
+            What each row is. Only `detect` finds events.
+        """
         import pandas as pd
 
         results = [item for item in self._items() if isinstance(item[1], Segmentation)]
@@ -171,7 +177,7 @@ class _Results(Displayed, Stored):
     def events(self) -> pd.DataFrame:
         """Tabulate the main events of all series as a pandas frame, the most important first.
 
-        It has the columns of ``to_frame("events")``, and ``qvalue``: the least `false_discovery`
+        It has the columns of ``to_frame("events")``, and ``qvalue``: the smallest `false_discovery`
         at which the event's series keeps its main events.
         """
         import pandas as pd
@@ -181,7 +187,8 @@ class _Results(Displayed, Stored):
     def shared_events(self) -> pd.DataFrame:
         """Tabulate the times at which more series had a main event than chance allows.
 
-        The most important come first. Among unrelated series the chance of any is at most 5%.
+        The most important come first. Among independent series the probability of finding any is at
+        most 5%.
 
         ==========================  ==============================================================
         column                      holds
@@ -189,8 +196,8 @@ class _Results(Displayed, Stored):
         ``time``                    the median of the events' labels, or else of their rows
         ``n_series``, ``series``    how many series share it, and their keys by importance
         ``description``             in how many of them each thing rose or fell
-        ``importance``              the sum of the events' own
-        ``pvalue``                  the chance of such a coincidence at any time
+        ``importance``              the sum of the events' importances
+        ``pvalue``                  the probability of such a coincidence at any time
         ``earliest``, ``latest``    the times of the first and the last of the events
         ==========================  ==============================================================
         """
@@ -200,7 +207,7 @@ class _Results(Displayed, Stored):
         return pd.DataFrame(fleet.shared_table(self._shared(), index))
 
     def to_html(self) -> str:
-        """Write a report to send: one HTML page with its pictures, which needs no network."""
+        """Return a report as one self-contained HTML page, with its plots."""
         from depthcp._report import of_fleet
 
         return of_fleet(self)

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 
 @dataclass
-class _Draft:
+class _Fields:
     """What every result has. Each method's builder may add to the settings and the notes."""
 
     method: str
@@ -53,46 +53,46 @@ class _Draft:
         }
 
 
-def _detection(draft: _Draft, details: CoreDetection) -> Detection:
+def _detection(base: _Fields, details: CoreDetection) -> Detection:
     return deferred(
         Detection,
-        Explained(details, draft.settings, draft.notes, draft.series),
-        method=draft.method,
-        conclusive=draft.report.conclusive,
-        change_points=draft.report.change_points,
-        statistic=draft.report.statistic,
-        _scales=draft.report.scales,
+        Explained(details, base.settings, base.notes, base.series),
+        method=base.method,
+        conclusive=base.report.conclusive,
+        change_points=base.report.change_points,
+        statistic=base.report.statistic,
+        _scales=base.report.scales,
         pvalue=details.pvalue,
     )
 
 
-def _kw_pelt(draft: _Draft, details: Penalty) -> Segmentation:
-    draft.settings["penalty"] = details.penalty
-    return Segmentation(**draft.segmented())
+def _kw_pelt(base: _Fields, details: Penalty) -> Segmentation:
+    base.settings["penalty"] = details.penalty
+    return Segmentation(**base.segmented())
 
 
-def _wbs(draft: _Draft, details: Models) -> Segmentation:
+def _wbs(base: _Fields, details: Models) -> Segmentation:
     if details.drawn is not None:
-        draft.settings["intervals"] = details.drawn
+        base.settings["intervals"] = details.drawn
     if not details.scanned:
-        draft.notes.append("No interval had enough rows for this depth, so none was scanned.")
+        base.notes.append("No interval had enough rows for this depth, so none was scanned.")
     return Segmentation(
-        **draft.segmented(),
+        **base.segmented(),
         _candidates=tuple(zip(details.positions, details.statistics, strict=True)),
         _criteria=tuple(details.criteria),
     )
 
 
-def _single_change(draft: _Draft, details: Test) -> SingleChange:
-    peak = tuple((row, details.statistic) for row in draft.report.change_points.tolist())
-    fields: dict[str, Any] = draft.segmented() | {"statistic": details.statistic}
+def _single_change(base: _Fields, details: Test) -> SingleChange:
+    peak = tuple((row, details.statistic) for row in base.report.change_points.tolist())
+    fields: dict[str, Any] = base.segmented() | {"statistic": details.statistic}
     return SingleChange(**fields, _candidates=peak, pvalue=details.pvalue)
 
 
-def _path(draft: _Draft, details: Path) -> PenaltyPath:
+def _path(base: _Fields, details: Path) -> PenaltyPath:
     solutions = details.solutions
-    draft.settings["penalty_range"] = (solutions[0].lowest_penalty, solutions[-1].highest_penalty)
-    common = draft.common()
+    base.settings["penalty_range"] = (solutions[0].lowest_penalty, solutions[-1].highest_penalty)
+    common = base.common()
     segmentations = tuple(
         Segmentation(**common, change_points=np.array(s.changes, np.int64), statistic=s.statistic)
         for s in solutions
@@ -117,29 +117,29 @@ def result(
         residuals = np.full((len(doubled), len(names)), np.nan)
         residuals[doubled > 0] = report.residuals
     series = Series(len(doubled), names, index, doubled, report.data, residuals, given=given)
-    draft = _Draft(method, dict(settings), [], series, report)
+    base = _Fields(method, dict(settings), [], series, report)
     if isinstance(settings["depth"], Custom):
         # Only its name is recorded, since a function may not pickle and cannot go into JSON.
-        draft.settings["depth"] = settings["depth"].title
+        base.settings["depth"] = settings["depth"].title
     if given is not None and given.are_columns:
-        draft.settings["given"] = given.names
+        base.settings["given"] = given.names
     if settings["transform"]:
-        draft.notes.append(wording.transformed(settings["transform"]))
+        base.notes.append(wording.transformed(settings["transform"]))
     if dropped:
-        draft.notes += wording.dropped(dropped, settings)
+        base.notes += wording.dropped(dropped, settings)
     if not report.conclusive:
         ranked = doubled[doubled > 0]
-        draft.notes.append(wording.inconclusive(all_tie=len(ranked) > 1 and np.ptp(ranked) == 0))
+        base.notes.append(wording.inconclusive(all_tie=len(ranked) > 1 and np.ptp(ranked) == 0))
     if report.dependent:
-        draft.notes.append(wording.dependence(method, report.dependent, names, capital=True))
+        base.notes.append(wording.dependence(method, report.dependent, names, capital=True))
     match details := report.details:
         case CoreDetection():
-            return _detection(draft, details)
+            return _detection(base, details)
         case Penalty():
-            return _kw_pelt(draft, details)
+            return _kw_pelt(base, details)
         case Models():
-            return _wbs(draft, details)
+            return _wbs(base, details)
         case Test():
-            return _single_change(draft, details)
+            return _single_change(base, details)
         case Path():
-            return _path(draft, details)
+            return _path(base, details)

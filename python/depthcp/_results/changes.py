@@ -15,6 +15,9 @@ from depthcp._text import listed
 SHOWN = 20
 HEADER = ["95% interval", "p-value", "variability", "scale", "columns", "kind"]
 _KINDS = {True: "lasting", False: "spell", None: ""}
+SPELL_LEGEND = (
+    "A spell is soon reversed, or could be volatility clustering. A lasting change is neither."
+)
 
 
 def _where(change: Change, n_columns: int) -> str:
@@ -32,7 +35,7 @@ def _where(change: Change, n_columns: int) -> str:
     if change.given_others:
         parts[0] += ", given the others"
     if (change.time_scale or 1) > 1 and parts:
-        parts[0] += f", in swings of about {change.time_scale} rows"
+        parts[0] += f", in fluctuations of about {change.time_scale} rows"
     if change.pairs:
         pairs_text = listed((f"{first} with {second}" for first, second in change.pairs), 3)
         parts.append(f"correlation of {pairs_text}")

@@ -18,7 +18,7 @@ def _explained(own: Adjustment) -> list[str]:
     parts = []
     if own.explained_share >= 0.01:
         share = f"{own.explained_share:.0%}".replace("100%", "over 99%")
-        parts.append(f"its level follows them, which explains {share} of its variance")
+        parts.append(f"they explain {share} of its variance")
     if own.explained_range >= _SAME_SCALE:
         parts.append(f"its scale varies x{own.explained_range:.2g} between them")
     return parts
@@ -29,8 +29,8 @@ def notes(details: Detection, series: Series) -> Iterator[str]:
     if summary is None or given is None:
         return
     yield (
-        f"Allowed for {given.in_words}: each row was judged among those in a like condition, of "
-        f"which there were {summary.strata}."
+        f"Allowed for {given.in_words}: each row was ranked among those in similar conditions "
+        f"({summary.strata} {'stratum' if summary.strata == 1 else 'strata'})."
     )
     most = sorted(details.adjustments, key=lambda own: (-own.explained_share, -own.explained_range))
     explained = [own for own in most if _explained(own)]
@@ -39,15 +39,15 @@ def notes(details: Detection, series: Series) -> Iterator[str]:
         yield f"Column {name!r} depends on the conditions: {', and '.join(_explained(own))}."
     if rest := explained[_NAMED:]:
         others = listed(repr(series.columns[own.column]) for own in rest)
-        yield f"The conditions also bear on {others}."
+        yield f"The conditions also affect {others}."
     if summary.unjudged:
         rows = counted(summary.unjudged, "row")
-        yield f"{rows} could not be judged, since the condition is missing or too rare."
+        yield f"{rows} could not be tested, since the condition is missing or too rare."
     if rows_at := summary.confounded:
         labels = series.labels(rows_at)
         names = [""] * len(rows_at) if labels is None else [f" ({label_text(x)})" for x in labels]
         places = listed((f"{row}{name}" for row, name in zip(rows_at, names, strict=True)), 3)
         yield (
             f"The conditions after row {places} are new, or those before it never return. So a "
-            "change there cannot be told from their effect."
+            "change there is confounded with their effect."
         )

@@ -35,21 +35,23 @@ class Detection(Segmentation):
     Attributes
     ----------
     changes : tuple of Change
+        The changes in variability or correlation, in order.
     seasons : tuple
         The seasons that were allowed for: each a number of rows, or a duration such as ``"1D"``.
         They can be passed as `season` again.
     adjustments : tuple of Adjustment
         What was done to each of the `columns`.
     level_changes : tuple of LevelChange
-        The steps in level, in order. `false_alarm` holds for these apart from `changes`.
-        Both of these are empty in a result that was saved in format 1.
+        The steps in level, in order. `false_alarm` holds for these and for `changes` separately.
+        This and `adjustments` are empty in a result that was saved in format 1.
     events : tuple of Event
         All that changed, in order of time: in level, variability, correlation and dynamics.
-        `min_factor` and `max_changes` do not bear on them. A result that was saved in format 1 or
-        2 has none.
+        The few that stand out most are the main events (`Event.main`). `min_factor` and
+        `max_changes` do not affect them. A result that was saved in format 1 or 2 has none.
     pvalue : float or None
-        The chance of a main event with so much evidence in a series that does not change, or 1 if
-        none was found. None in a result that was saved in format 1 or 2.
+        The p-value of the whole series: the probability of a main event at least this significant
+        if nothing changed, or 1 if none was found. None in a result that was saved in format 1 or
+        2.
     """
 
     changes: tuple[Change, ...]
@@ -66,7 +68,7 @@ class Detection(Segmentation):
 
     @property
     def pvalues(self) -> NDArray[np.float64]:
-        """Each change's p-value, allowing for the search."""
+        """Each change's p-value, adjusted for the search over positions and columns."""
         return np.array([change.pvalue for change in self.changes], dtype=np.float64)
 
     def plot_season(
@@ -80,10 +82,12 @@ class Detection(Segmentation):
 
         Parameters
         ----------
-        ax, columns
+        ax : Axes, optional
+            Where to draw. By default a new figure.
+        columns : sequence, optional
             See `plot`.
         season : int
-            Which of `seasons` to draw, if there are several.
+            The index in `seasons` of the one to draw.
         """
         if not self.seasons:
             raise ValueError("this result has no season. Pass season= to detect to name one.")
@@ -100,6 +104,7 @@ class Detection(Segmentation):
         Parameters
         ----------
         ax : Axes, optional
+            Where to draw. By default a new figure.
         column, condition : name, optional
             By default the column that changed most, and the first condition.
         """
@@ -167,6 +172,8 @@ class Detection(Segmentation):
 
     def _omissions(self) -> list[str]:
         lines = []
+        if any(self.changes[index].lasting is False for index in printed.main(self.changes)):
+            lines.append(printed.SPELL_LEGEND)
         if (rest := len(self.changes) - printed.SHOWN) > 0:
             lasting = sum(bool(change.lasting) for change in self.changes) - printed.SHOWN
             among = f", of which {lasting:,} lasting" if lasting > 0 else ""

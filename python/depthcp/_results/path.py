@@ -47,14 +47,14 @@ class PenaltyPath(Result):
         return iter(self.solutions)
 
     def at(self, penalty: float) -> Segmentation:
-        """Get the solution for a penalty within the path's range."""
+        """Get the solution for `penalty`, which must lie within the path's range."""
         penalty = _checks.number("penalty", penalty, *self._settings["penalty_range"])
         return self.solutions[int(np.searchsorted(self.penalties[:, 0], penalty, "right")) - 1]
 
     def select(
         self, criterion: Literal["sic"] | Callable[[int], float] = "sic", *, alpha: float = 0.9
     ) -> Segmentation:
-        """Choose among the solutions. Of two that are equally good, the smaller wins.
+        """Choose among the solutions. In a tie, the one with fewer changes wins.
 
         Parameters
         ----------
@@ -95,7 +95,7 @@ class PenaltyPath(Result):
         )
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the number of changes against the penalty."""
+        """Draw the number of changes against the penalty, on `ax` or in a new figure."""
         from depthcp._plotting import plot_path
 
         return plot_path(self, ax)

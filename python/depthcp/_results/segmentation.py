@@ -128,7 +128,13 @@ class Segmentation(Result):
         )
 
     def to_frame(self, of: Literal["changes", "segments", "events"] = "changes") -> pd.DataFrame:
-        """Tabulate the changes, the segments or the events of `detect`, as a pandas frame."""
+        """Tabulate the result as a pandas frame.
+
+        Parameters
+        ----------
+        of : {"changes", "segments", "events"}
+            What each row is. Only `detect` finds events.
+        """
         import pandas as pd
 
         if _checks.choice("of", of, ("changes", "segments", "events")) == "changes":
@@ -144,7 +150,7 @@ class Segmentation(Result):
         return pd.concat([frame, pd.DataFrame(scales, columns=titles)], axis=1)
 
     def to_html(self) -> str:
-        """Write a report to send: one HTML page with its pictures, which needs no network."""
+        """Return a report as one self-contained HTML page, with its plots."""
         from depthcp._report import of_series
 
         return of_series(self)
@@ -168,13 +174,27 @@ class Segmentation(Result):
     def plot_covariance(
         self, ax: Axes | None = None, *, columns: Sequence[Hashable] | None = None
     ) -> Axes:
-        """Draw the entries of each segment's covariance matrix. The options are those of `plot`."""
+        """Draw the entries of each segment's covariance matrix.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw. By default a new figure.
+        columns : sequence, optional
+            See `plot`.
+        """
         from depthcp._plotting import plot_covariance
 
         return plot_covariance(self, ax, columns)
 
     def plot_cusum(self, ax: Axes | None = None) -> Axes:
-        """Draw the standardised CUSUM of the depth ranks, which bends at each change."""
+        """Draw the standardised CUSUM of the depth ranks, which bends at each change.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw. By default a new figure.
+        """
         from depthcp._plotting import plot_cusum
 
         return plot_cusum(self, ax)
@@ -229,7 +249,7 @@ class Segmentation(Result):
         return [self._change_grid(), self._segment_grid()]
 
     def _omissions(self) -> list[str]:
-        """What the grids leave out."""
+        """What the grids leave out or leave unexplained."""
         return []
 
     def _footer(self, notes: Sequence[str]) -> list[str]:
@@ -244,13 +264,16 @@ class Segmentation(Result):
 class SingleChange(Segmentation):
     """The most likely single change or spell, significant or not, and the test of it.
 
+    A spell is a stretch of rows that differs from those before and after it: the epidemic
+    alternative.
+
     Attributes
     ----------
     statistic : float
         The largest absolute standardised CUSUM of the depth ranks, or the spell's Kruskal-Wallis
         statistic against the other rows.
     pvalue : float
-        The chance of so large a statistic if there is no change.
+        The probability of a statistic at least this large if there is no change.
     """
 
     pvalue: float

@@ -26,7 +26,9 @@ def undiscovered(result: Detection, false_discovery: float) -> Detection:
         return result
     option = Option("false_discovery", false_discovery)
     note = Message(
-        "Among so many series its events could be chance, so none is main (", option, ")."
+        "Its events are not significant at the batch's false discovery rate, so none is main (",
+        option,
+        ").",
     )
     return _noted(result, note, events=tuple(replace(own, main=False) for own in result.events))
 
@@ -65,7 +67,11 @@ def narrowed(result: Detection, first_row: int, direction: str | None, why: Mess
     left_out = counted(len(result.events) - len(events), "event")
     return _noted(
         result,
-        Message(f"Left out {left_out}, for ", why, ". Segments join across changes left out."),
+        Message(
+            f"Left out {left_out}, because of ",
+            why,
+            ". Segments are merged across omitted changes.",
+        ),
         events=events,
         changes=changes,
         level_changes=steps,

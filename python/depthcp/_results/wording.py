@@ -26,7 +26,7 @@ def dependence(
     named = columns(numbers, names)
     verb = "are" if len(numbers) > 1 else "is"
     return Message(
-        f"{capitalised(named) if capital else named} {verb} plainly autocorrelated, but ",
+        f"{capitalised(named) if capital else named} {verb} significantly autocorrelated, but ",
         Wording(method, method.replace("_", "-")),
         " assumes independent rows and may report changes that are not there. Use ",
         Wording("detect", "depthcp detect"),
@@ -37,9 +37,10 @@ def dependence(
 
 def dependent_groups(numbers: Sequence[int], names: Sequence[Hashable] | None) -> str:
     return (
-        f"{capitalised(columns(numbers, names))} {'are' if len(numbers) > 1 else 'is'} plainly "
-        "autocorrelated within the groups, but the test assumes independent rows, so its p-values "
-        "are too small. Compare the differences of successive rows, or rows that lie farther apart."
+        f"{capitalised(columns(numbers, names))} {'are' if len(numbers) > 1 else 'is'} "
+        "significantly autocorrelated within the groups, but the test assumes independent rows, so "
+        "its p-values are too small. Compare the differences of successive rows, or rows that lie "
+        "farther apart."
     )
 
 
@@ -67,7 +68,9 @@ def left_out(count: int, settings: Mapping[str, Any]) -> Message:
     names = [name for name in ("min_factor", "max_changes") if settings[name] is not None]
     first, *rest = (Option(name, settings[name]) for name in names)
     options = [first, " and ", *rest] if rest else [first]
-    return Message(f"Left out {counted(count, 'smaller or weaker change')}, for ", *options, ".")
+    return Message(
+        f"Left out {counted(count, 'smaller or weaker change')}, because of ", *options, "."
+    )
 
 
 def no_events(method: str) -> str:

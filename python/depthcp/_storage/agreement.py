@@ -71,14 +71,14 @@ def _check_changes(result: HasChanges, positions: list[int], series: Series) -> 
         paired = [column for pair in change.pairs for column in pair]
         check(name, change.interval, [*change.columns, *paired])
         require(change.interval[0] <= change.interval[1], f"{name} has a reversed interval")
-        require(len(change.factors) == len(change.columns), f"{name} lacks one factor a column")
+        require(len(change.factors) == len(change.columns), f"{name} lacks one factor per column")
         require(change.columns or not change.given_others, f"{name} names no column")
     for step in result.level_changes:
         name = f"the step in level at row {step.position}"
         interval = step.interval or (step.position, step.position)
         check(name, [step.position, *interval], step.columns)
         require(interval[0] <= interval[1], f"{name} has a reversed interval")
-        require(0 < len(step.sizes) == len(step.columns), f"{name} lacks one size a column")
+        require(0 < len(step.sizes) == len(step.columns), f"{name} lacks one size per column")
     for event in result.events:
         name = f"the event at row {event.position}"
         paired = [column for pair in event.pairs for column in pair]
@@ -94,4 +94,4 @@ def _check_changes(result: HasChanges, positions: list[int], series: Series) -> 
         ends = [row for stretch in own.stuck for row in stretch]
         check(f"the adjustment of column {own.column!r}", [*own.steps, *ends], [])
     if series.data is not None and any(isinstance(period, str) for period in result.seasons):
-        require(series.index is not None, "it has a season on the clock, and no dates")
+        require(series.index is not None, "it has a calendar season, and no dates")

@@ -50,7 +50,7 @@ impl<'a> Context<'a> {
         Self { parallel: self.parallel && work > SMALL_WORK, ..self }
     }
 
-    /// How many of so many tasks may run at once. It bears on memory, and never on a result.
+    /// How many of the tasks may run at once. It affects memory, and never on a result.
     pub fn at_once(self, tasks: usize) -> usize {
         if self.parallel { rayon::current_num_threads().min(tasks) } else { 1 }
     }

@@ -29,7 +29,7 @@ pub fn afford(work: f64, shape: Shape, remedy: Remedy) -> Result<f64> {
     let Shape { rows, columns } = shape;
     if rows > MAX_ROWS {
         let cause = format!("{rows} rows are more than the limit of {MAX_ROWS}.");
-        return Err(Refusal::plain(cause, Remedy::SplitSeries).into());
+        return Err(Refusal::from_text(cause, Remedy::SplitSeries).into());
     }
     if work > HOUR {
         let cause = format!(
@@ -37,7 +37,7 @@ pub fn afford(work: f64, shape: Shape, remedy: Remedy) -> Result<f64> {
              processor time, and the limit is one hour.",
             work / HOUR
         );
-        return Err(Refusal::plain(cause, remedy).into());
+        return Err(Refusal::from_text(cause, remedy).into());
     }
     Ok(work)
 }

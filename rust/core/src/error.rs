@@ -66,7 +66,7 @@ pub enum Remedy {
 
 impl Refusal {
     /// A refusal whose cause names no option.
-    pub fn plain(cause: impl Into<String>, remedy: Remedy) -> Self {
+    pub fn from_text(cause: impl Into<String>, remedy: Remedy) -> Self {
         Self::new([Piece::Text(cause.into())], remedy)
     }
 

@@ -4,6 +4,21 @@
 //! order, and each imports only those before it. [`segment`] and [`depth`] serve them all. Each of the
 //! [`methods`] is a short function that composes the stages. The [`monitor`] learns from them, and then
 //! takes rows one at a time.
+//!
+//! # Terms
+//!
+//! | term | meaning |
+//! |---|---|
+//! | reading | a cell that is not masked, as missing and repeated values are |
+//! | move | an increment: the difference between successive readings |
+//! | size | the absolute deviation of a reading or a residual from its centre |
+//! | typical deviation | the median of the non-zero sizes |
+//! | swings | an autocorrelated column's fluctuations over longer time scales than one row |
+//! | channel | one series of rank scores that is scanned for changes |
+//! | spell | a temporary change: a stretch that differs from the rows on both sides |
+//! | lasting | significant after allowing for volatility clustering, and not soon reversed |
+//! | main event | an event whose importance is high, against noise and against the strongest one |
+//! | regime | the rows since a monitor's last alarm, which are its baseline |
 
 #![forbid(unsafe_code)]
 

@@ -14,7 +14,7 @@ const SMALL: usize = 1 << 20;
 /// step's blocks may leave more of them unused than the blocks of the check did.
 const SPARE: usize = 2;
 
-/// Fails unless so many `copies` of a matrix, and so many `vectors` with a float for each of its
+/// Fails unless `copies` copies of a matrix, and `vectors` vectors with a float for each of its
 /// rows, can be allocated together.
 pub fn room_for(shape: Shape, copies: usize, vectors: usize) -> Result<()> {
     let values = shape.rows.saturating_mul(shape.columns * copies + vectors);

@@ -13,12 +13,12 @@ pub struct Times {
     pub clock: Option<Vec<f64>>,
 }
 
-/// What each row is judged by, such as a load or a product.
+/// The covariates of each row, such as a load or a product.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Conditions {
     /// Row by row. A row with a value that is not finite has no condition.
     pub values: Vec<f64>,
-    /// For each variable, whether its values are mere codes.
+    /// For each variable, whether its values are category codes.
     pub categorical: Vec<bool>,
 }
 

@@ -32,7 +32,7 @@ fn quantiles(mut statistics: Vec<f64>) -> Vec<f64> {
     quantiles
 }
 
-/// Covers the lengths that hold so many `segments`. `simulate` takes a length and a minimum size.
+/// Covers the lengths that hold this many `segments`. `simulate` takes a length and a minimum size.
 pub fn print_tables(
     segments: usize,
     simulate: impl Fn(usize, usize) -> Result<Vec<f64>>,

@@ -15,8 +15,9 @@ use crate::prepare::{Activity, Column, Leftover, Prepared};
 use crate::segment::Scores;
 use crate::{Context, Matrix, Result};
 
-/// Below this rank correlation the columns' sizes are unrelated. A wild cell then makes its row outlying
-/// and hides the other cells, which pooled ranks still see. It is 0.2 for a multivariate t3.
+/// Below this rank correlation the columns' sizes are unrelated. An extreme cell then makes its row
+/// outlying and hides the other cells, which pooled ranks still see. It is 0.2 for a multivariate
+/// t3.
 const UNRELATED: f64 = 0.08;
 
 pub struct Builder<'a> {
@@ -69,8 +70,9 @@ impl<'a> Builder<'a> {
         spread.scaled(self.context.simd, &readings.gather(self.prepared.values().column(index)))
     }
 
-    /// The rows to take depths of. A cell that abstains is at its column's centre. The readings of a
-    /// zero-inflated column lie to either side of theirs in turn, so that the small ones are deep.
+    /// The rows to take depths of. A cell that is masked is at its column's centre. The readings of
+    /// a zero-inflated column lie to either side of theirs in turn, so that the small ones are
+    /// deep.
     fn points(&self) -> Cow<'_, Matrix> {
         let data = self.prepared.values();
         let columns = &self.prepared.columns;
@@ -91,7 +93,7 @@ impl<'a> Builder<'a> {
     }
 
     /// The channel of depth, and the ranks that a result shows. Where there are strata those are
-    /// ranks of the scores within them, and a row that abstains has the middle score.
+    /// ranks of the scores within them, and a row that is masked has the middle score.
     pub fn depth(&self) -> Result<(Channel, Ranks)> {
         let points = self.points();
         let spread = |column: &Column| match points {

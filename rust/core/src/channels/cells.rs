@@ -1,4 +1,4 @@
-//! The rows that a channel has a say on, each with its bin, before they become a channel.
+//! A channel's unmasked rows, each with its bin, before they become a channel.
 
 use std::ops::Range;
 
@@ -30,7 +30,7 @@ impl Cells {
         Self { rows, keys, strata, inflation: 1.0, scores: Scores::Ranks }
     }
 
-    /// Makes the rows abstain whose index fails `keep`.
+    /// Masks the rows whose index fails `keep`.
     fn retain(&mut self, keep: impl Fn(usize) -> bool) {
         let kept = Subset::all(self.keys.len()).filter(&keep);
         if !kept.is_all() {
@@ -40,7 +40,7 @@ impl Cells {
         }
     }
 
-    /// Makes the rows outside a range abstain.
+    /// Masks the rows outside a range.
     pub fn confine(&mut self, rows: &Range<usize>) {
         let inside = self.rows.before(rows.start)..self.rows.before(rows.end);
         if inside.len() < self.keys.len() {
@@ -52,7 +52,7 @@ impl Cells {
     /// evenly, so this is done once, and a short window need not hold many rows of each.
     ///
     /// Ties are broken at random, or else phases with more of them would have another distribution.
-    /// A phase whose rows all tie abstains.
+    /// A phase whose rows all tie is masked.
     pub fn rank_by_phase(&mut self, simd: Path, season: &Season, seed: u64) {
         let mut generator = random(seed, 0);
         let mut draws = vec![0u16; self.rows.total()];

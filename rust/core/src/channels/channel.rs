@@ -1,8 +1,8 @@
 //! One series that `detect` scans.
 //!
-//! A channel stores a bin number for each row that has a say. Ranking any window afresh is then a
-//! histogram, and with no change those ranks are again a random permutation, which the calibration
-//! table covers.
+//! A channel stores a bin number for each row that is not masked. Ranking any window afresh is then
+//! a histogram, and with no change those ranks are again a random permutation, which the
+//! calibration table covers.
 
 use std::ops::Range;
 
@@ -31,7 +31,7 @@ pub enum Kind {
     JointActivity,
     /// How two columns move together.
     Pair(usize, usize),
-    /// How far one column swings at some time scale. It is a [`super::Scale`], and has no ranks.
+    /// The amplitude of one column at some time scale. It is a [`super::Scale`], and has no ranks.
     Swings(usize),
 }
 
@@ -55,7 +55,7 @@ impl Kind {
 #[derive(Debug, Clone)]
 pub struct Channel {
     pub kind: Kind,
-    /// The rows that do not abstain.
+    /// The rows that are not masked.
     pub(super) rows: Subset,
     /// The bin of each of those.
     pub(super) bins: Vec<u16>,
@@ -105,13 +105,13 @@ impl Channel {
         Window::new(simd, self, rows)
     }
 
-    /// The mid-rank of each row of the series, with the highest score first. One that abstains has a
-    /// score of zero.
+    /// The mid-rank of each row of the series, with the highest score first. One that is masked has
+    /// a score of zero.
     pub fn ranks_from_highest(&self) -> Vec<f64> {
-        let abstaining = (self.rows.total() - self.rows.len()) as i32;
+        let masked = (self.rows.total() - self.rows.len()) as i32;
         let counted = self.ranking.scores.iter().copied().zip(self.ranking.counts.iter().copied());
         let mut bins: Vec<(usize, (f64, i32))> =
-            counted.chain([(0.0, abstaining)]).enumerate().collect();
+            counted.chain([(0.0, masked)]).enumerate().collect();
         bins.sort_by(|a, b| b.1.0.total_cmp(&a.1.0));
         let ties = || bins.chunk_by(|a, b| a.1.0 == b.1.0);
         let counts: Vec<u32> =

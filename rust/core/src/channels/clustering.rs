@@ -77,7 +77,7 @@ fn is_significant(sums: &Sums, block: usize) -> bool {
 #[derive(Debug, Clone, Copy)]
 pub struct Clustering {
     pub is_significant: bool,
-    /// The ratio of long-run to plain variance, with a margin.
+    /// The ratio of long-run to marginal variance, with a margin.
     pub inflation: f64,
 }
 

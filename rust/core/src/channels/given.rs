@@ -21,8 +21,8 @@ const EXPLAINED: f64 = 0.5;
 /// The weights are fitted to this many rows for each column, spread over the series. Their errors
 /// then add half a percent to a residual's variance.
 const FITTED_PER_COLUMN: usize = 200;
-/// So many are enough to rule a column out. If they show less than half of [`EXPLAINED`], that is over
-/// two standard errors short even with two columns.
+/// The number of rows that is enough to rule a column out. If they show less than half of
+/// [`EXPLAINED`], that is over two standard errors short even with two columns.
 const SCREENED_PER_COLUMN: usize = 32;
 
 /// A column's part in a residual.
@@ -100,8 +100,9 @@ impl Given {
         Ok(explained.into_iter().map(given).collect())
     }
 
-    /// For rows that are curves: the slope at each grid point, between the means of so many points from
-    /// there on and of as many before. At the grid's ends the blocks move inwards.
+    /// For rows that are curves: the slope at each grid point, between the means of a block of
+    /// points from there on and of an equal block before. At the grid's ends the blocks move
+    /// inwards.
     pub fn slopes(prepared: &Prepared, block: usize) -> Vec<Self> {
         let scale = |column: usize| prepared.columns[column].spread.scale;
         let Some(last) = prepared.columns.len().checked_sub(2 * block) else { return Vec::new() };

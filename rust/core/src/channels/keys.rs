@@ -42,8 +42,8 @@ pub fn of_sizes(simd: Path, values: &[f64], spread: Spread) -> Vec<u16> {
 /// From the sine of twice the angle of two centred and scaled columns, which a common change of
 /// scale leaves alone.
 pub fn of_pair(simd: Path, first: &[f64], second: &[f64]) -> Vec<u16> {
-    // Half that sine is spread over so many bins. With an even number, zero and both extremes lie
-    // inside one.
+    // The number of bins that half that sine is spread over. With an even number, zero and both
+    // extremes lie inside one.
     const BINS: f64 = 128.0;
     let mut keys = vec![0; first.len()];
     vectorized!(simd, |_s| for (key, (x, y)) in keys.iter_mut().zip(first.iter().zip(second)) {

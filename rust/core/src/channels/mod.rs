@@ -1,7 +1,7 @@
 //! The second stage: from values to rank scores by row.
 //!
 //! The paper's methods need only the [`Ranks`] of the rows' depths. `detect` scans several
-//! [`Channels`], in each of which a row may abstain.
+//! [`Channels`], in each of which a row may be masked.
 
 mod builder;
 mod cells;

@@ -18,7 +18,7 @@ pub struct Ranking {
     pub edges: Vec<usize>,
 }
 
-/// How often each of so many bins occurs.
+/// How often each bin occurs.
 pub fn histogram(bins: &[u16], count: usize) -> Vec<i32> {
     let mut counts = vec![0; count];
     let (fours, rest) = bins.as_chunks::<4>();

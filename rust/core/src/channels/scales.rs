@@ -1,7 +1,7 @@
 //! A dependent column's variability at each time scale.
 //!
-//! An autoregression predicts an oscillation or a slow swing, so its residuals hardly show one that
-//! grows. The second differences of means of k readings do show it. Their mean size, which
+//! An autoregression predicts an oscillation or a slow fluctuation, so its residuals hardly show
+//! one that grows. The second differences of means of k readings do show it. Their mean size, which
 //! engineers know as the Hadamard deviation, is steady for noise, autoregressions, walks and trends
 //! alike, so no model is chosen.
 
@@ -23,7 +23,8 @@ use crate::{Context, Result, memory};
 #[derive(Debug, Clone)]
 pub struct Scale {
     pub column: usize,
-    /// The readings in a block, which is 2k and about the period of the swings that show most.
+    /// The readings in a block, which is 2k and about the period of the fluctuations that show
+    /// most.
     pub span: usize,
     /// The mean logarithm of the second differences' size, in the whole series.
     pub typical: f64,
@@ -40,7 +41,8 @@ pub struct Blocks<'a> {
     pub scores: Dependent<'a>,
 }
 
-/// Subtracts what a line on `x` explains of `y`, with a slope between none and that of a walk.
+/// Subtracts what a line on `x` explains of `y`, with a slope between none and that of a random
+/// walk.
 fn subtract_regression(y: &mut [f64], x: &[f64]) {
     let mean = mean(x);
     let squares = squares_about(x, mean);
@@ -159,9 +161,9 @@ impl Blocks<'_> {
     /// Places the change near a split of the blocks. The interval takes in a block to either side.
     pub fn place(&self, split: usize) -> Placement {
         let Placement { position, interval: (first, last) } = self.scores.place(split);
-        // The wilder side leaks into the means that straddle the change, and on a logarithmic scale
-        // looks to begin early. With sizes that rise in a line over three means, it does so by this
-        // much of a block.
+        // The more variable side leaks into the means that straddle the change, and on a
+        // logarithmic scale looks to begin early. With sizes that rise in a line over three means,
+        // it does so by this much of a block.
         let leak = 0.75 * (0.25 * self.scores.difference(&(split..self.count())).rise).tanh();
         let row = self.row_of(position) as f64;
         let towards = self.row_of(if leak > 0.0 { position + 1 } else { position - 1 }) as f64;

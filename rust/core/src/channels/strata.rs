@@ -8,7 +8,8 @@ use std::collections::BTreeMap;
 use crate::context::hash_with;
 use crate::prepare::{Column, MIN_ROWS, Prepared};
 
-/// The most strata of a channel. With [`super::keys::LAST_KEY`] its bins then fit sixteen bits.
+/// The maximum number of strata of a channel. With [`super::keys::LAST_KEY`] its bins then fit
+/// sixteen bits.
 pub const MOST: usize = 48;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]

@@ -1,6 +1,6 @@
 //! Ranks a stretch of a channel afresh.
 //!
-//! A window's *readings* are its rows that do not abstain. Tests count in readings, so that the
+//! A window's *readings* are its rows that are not masked. Tests count in readings, so that the
 //! calibration table holds however those are spread over the rows.
 
 use std::borrow::Cow;
@@ -58,12 +58,12 @@ impl<'a> Window<'a> {
         self.bins.len()
     }
 
-    /// That of a part of so many readings.
+    /// The inflation for a part with the given number of readings.
     pub fn inflation(&self, readings: usize) -> f64 {
         self.inflation.at(readings, self.readings())
     }
 
-    /// That of a split before a row.
+    /// The inflation for a split before a row.
     pub fn inflation_at(&self, split: usize) -> f64 {
         self.inflation(self.sides(split).0.len())
     }

@@ -56,15 +56,17 @@ pub struct Change {
     pub scales: Vec<[f64; 2]>,
     /// The pairs of columns whose correlation changed.
     pub pairs: Vec<(usize, usize)>,
-    /// Whether it stands out against volatility clustering, and is no end of a short spell.
+    /// Whether it stands out against volatility clustering, and does not start or end a short
+    /// spell.
     pub lasting: bool,
     /// Whether the factors are those of the columns' residuals given the other columns.
     pub given_others: bool,
     /// The largest shift of any channel between the two segments, in standard deviations.
     pub strength: f64,
-    /// One if the change shows from row to row, or else the readings in the swings that show it most.
+    /// One if the change shows from row to row, or else the readings in the fluctuations that show
+    /// it most.
     pub time_scale: usize,
-    /// The columns whose factors are those of their own swings, and not of their residuals.
+    /// The columns whose factors are those of their own fluctuations, and not of their residuals.
     pub swinging: Vec<usize>,
 }
 
@@ -151,8 +153,8 @@ impl Explainer<'_> {
             .clamp(0.0, f64::MAX)
     }
 
-    /// For each column whose own swings changed beyond its residuals, the time scale of the largest
-    /// swings that show it, and their scales.
+    /// For each column whose own fluctuations changed beyond its residuals, the time scale of the
+    /// largest fluctuations that show it, and their scales.
     fn swung(self, leader: Kind, before: &Side, after: &Side) -> Vec<(Swung, [f64; 2])> {
         let window = before.rows.start..after.rows.end;
         let limit = standing_out(self.channels.scales.len());
@@ -169,7 +171,8 @@ impl Explainer<'_> {
             let span = alike.max_by(|a, b| a.typical.total_cmp(&b.typical))?.span;
             let values = self.prepared.columns[column].swings.as_ref()?;
             let own = swings::scales(self.simd, values, [&before.rows, &after.rows], span);
-            // A strong season can hide in the column's own swings a change that its residuals show.
+            // A strong season can hide in the column's fluctuations a change that its residuals
+            // show.
             let is_hidden =
                 factor.ln() * clearest.score > 0.0 && ratio(own).ln() / factor.ln() < 0.5;
             (!is_hidden).then_some((Swung { span, ..*clearest }, own))
@@ -191,7 +194,8 @@ impl Explainer<'_> {
         pairs.retain(|&((first, second), score)| {
             score.abs() > limit || found.kind == Kind::Pair(first, second)
         });
-        // A change in a pair's correlation moves both its residuals, and is the plainer account.
+        // A change in a pair's correlation moves both its residuals, and is the simpler
+        // explanation.
         let by_residuals = if self.channels.curves { columns::rougher } else { columns::apart };
         let apart =
             by_residuals(&own, &given, found.kind).filter(|_| pairs.is_empty() && swung.is_empty());

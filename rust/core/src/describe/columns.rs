@@ -33,8 +33,8 @@ impl Changed {
         Self { shifts: shifts.iter().map(|&own| Shift { score, ..own }).collect(), together: true }
     }
 
-    /// A swing leaks into the columns that depend on it, and shows in them at its own time scale
-    /// though their scale hardly moves. This drops those.
+    /// An oscillation leaks into the columns that depend on it, and shows in them at its own time
+    /// scale though their scale hardly moves. This drops those.
     pub fn drop_leaks(&mut self, factor: impl Fn(&Shift) -> f64) {
         let size = |shift: &Shift| factor(shift).ln().abs();
         let sizes = self.shifts.iter().map(size).filter(|size| size.is_finite());
@@ -51,14 +51,14 @@ fn largest(shifts: &[Shift]) -> f64 {
     shifts.iter().map(|shift| shift.score.abs()).fold(0.0, f64::max)
 }
 
-/// The columns that changed given the others, if the change is far plainer there than in any alone.
+/// The columns that changed given the others, if the change is far clearer there than in any alone.
 pub fn apart(own: &[Shift], given: &[Shift], leader: Kind) -> Option<Changed> {
     let top = largest(given);
     let leads = matches!(leader, Kind::Given(_));
     let limit = if leads { standing_out(given.len()).min(top) } else { standing_out(given.len()) };
-    let plainer = top > SHARPER * largest(own) || (leads && largest(own) < standing_out(own.len()));
+    let clearer = top > SHARPER * largest(own) || (leads && largest(own) < standing_out(own.len()));
     let named = |shift: &Shift| shift.score.abs() >= limit.max(top / SHARPER);
-    (plainer && top >= limit && top > 0.0)
+    (clearer && top >= limit && top > 0.0)
         .then(|| Changed::each(given.iter().copied().filter(named).collect()))
 }
 
@@ -84,7 +84,7 @@ pub fn changed(shifts: &[Shift], leader: Kind) -> Changed {
     let stands_out =
         |shift: &Shift| shift.score.abs() > limit || leader.column() == Some(shift.column);
     let own: Vec<Shift> = shifts.iter().copied().filter(stands_out).collect();
-    // A change that is spread evenly may be plain in the whole and in no column alone.
+    // A change that is spread evenly may be significant in the whole and in no column alone.
     let spread_evenly = own.is_empty() || (alike && leader.column().is_none());
     if together && spread_evenly { Changed::all(shifts, mean) } else { Changed::each(own) }
 }

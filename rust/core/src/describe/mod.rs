@@ -39,7 +39,7 @@ pub struct Report<Details> {
     pub details: Details,
     /// Twice each row's mid-rank, or zero for a dropped row.
     pub doubled_ranks: Vec<u32>,
-    /// Columns that are plainly autocorrelated, for methods that assume otherwise.
+    /// Columns that are significantly autocorrelated, for methods that assume otherwise.
     pub dependent: Vec<usize>,
     /// False if no change could have been found, whatever the order of the rows.
     pub conclusive: bool,

@@ -67,8 +67,9 @@ pub fn overall_factor(factors: &[f64], mixed: bool) -> f64 {
     }
 }
 
-/// The mean correlation of the pairs of columns, from values that are clipped at four normal standard
-/// deviations. Each comes with a sign, and of more than two those with a negative one are turned over.
+/// The mean correlation of the pairs of columns, from values that are clipped at four normal
+/// standard deviations. Each comes with a sign, and of more than two those with a negative one are
+/// negated.
 pub fn mean_correlation(simd: Path, columns: &[(f64, &[f64])]) -> f64 {
     let mut totals = vec![0.0; columns.first().map_or(0, |own| own.1.len())];
     let mut moving = 0.0;

@@ -1,4 +1,5 @@
-//! Tells whether a column's own swings changed in a way that its residuals do not show, and by how much.
+//! Tells whether a column's fluctuations changed in a way that its residuals do not show, and by
+//! how much.
 
 use std::ops::Range;
 
@@ -16,7 +17,7 @@ const NORMAL_INTERDECILE: f64 = 2.563_103;
 pub struct Swung {
     pub column: usize,
     pub span: usize,
-    /// How large the column's swings are at that time scale, as a logarithm.
+    /// How large the column's fluctuations are at that time scale, as a logarithm.
     pub typical: f64,
     /// As a normal score that is positive for a rise.
     pub score: f64,
@@ -53,7 +54,7 @@ fn deciles(simd: Path, values: &[f64]) -> [f64; 2] {
 }
 
 /// The interdecile range of some readings about the levels of stretches of about `length`. Unlike a
-/// median deviation it suits a swing between two levels too.
+/// median deviation it suits an oscillation between two levels too.
 fn local_scale(simd: Path, values: &[f64], length: usize) -> f64 {
     let mut deviations = Vec::with_capacity(values.len());
     for stretch in values.chunks(values.len().div_ceil(values.len() / length)) {
@@ -65,9 +66,9 @@ fn local_scale(simd: Path, values: &[f64], length: usize) -> f64 {
     high - low
 }
 
-/// The scale of the swings on each side of a change, in the column's own units. A column that wanders
-/// swings farther in a longer stretch, so both sides are measured in stretches of one length, which
-/// holds many swings of this `span`.
+/// The scale of the fluctuations on each side of a change, in the column's own units. A column that
+/// drifts ranges farther in a longer stretch, so both sides are measured in stretches of one
+/// length, which holds many fluctuations of this `span`.
 pub fn scales(simd: Path, swings: &Swings, sides: [&Range<usize>; 2], span: usize) -> [f64; 2] {
     let sides = sides
         .map(|rows| &swings.values[swings.rows.before(rows.start)..swings.rows.before(rows.end)]);

@@ -31,7 +31,8 @@ pub struct Column {
     pub model: ColumnModel,
     /// The typical size of the residuals, once the seasons are evened out.
     pub scale: Divisor,
-    /// The standard deviation of its values apart from steps, trend and seasons, or zero if it wanders.
+    /// The standard deviation of its values apart from steps, trend and seasons, or zero if it
+    /// drifts.
     pub swing: f64,
     /// That of its seasons.
     pub amplitude: f64,
@@ -72,7 +73,7 @@ impl Column {
         class.unwrap_or(&INTERVALS[INTERVALS.len() - 1]).1
     }
 
-    /// What the condition of one of the `rows` does to it, or `None` if it abstains there.
+    /// What the condition of one of the `rows` does to it, or `None` if it is masked there.
     #[inline(always)]
     pub fn expected(&self, strata: Option<&Strata>, rows: Rows, row: usize) -> Option<Expected> {
         let Some((strata, effect)) = strata.zip(self.effect.as_ref()) else {
@@ -125,8 +126,8 @@ impl Column {
         Reading { value: adjusted, seasonal, stratum, ..Reading::new(deviation) }
     }
 
-    /// Reads many values, if it is mere noise about a centre, and tells whether it is. That is three times
-    /// as quick as [`Self::read`].
+    /// Reads many values, if it is only noise about a centre, and tells whether it is. That is
+    /// three times as quick as [`Self::read`].
     #[inline(always)]
     pub fn read_noise(
         &mut self,
@@ -153,7 +154,7 @@ impl Column {
         true
     }
 
-    /// Whether it fits seasons with so many `phases`, as a saved one may not.
+    /// Whether it fits seasons with these numbers of `phases`, as a saved one may not.
     pub fn is_sound(&self, phases: &[usize]) -> bool {
         let own = phases.get(self.first_season..).and_then(|own| own.get(..self.cycles.len()));
         own.is_some_and(|own| {

@@ -33,7 +33,7 @@ impl Scoring {
     pub const ALL: [Self; 4] =
         [Self::ChiSquared1, Self::ChiSquared2, Self::ChiSquared6, Self::Normal];
 
-    /// For the distance from the centre in so many columns.
+    /// For the distance from the centre in the given number of columns.
     pub fn for_columns(columns: usize) -> Self {
         let scores = Scores::for_sizes(columns, f64::INFINITY);
         let is_same = |own: &Self| own.chi_squared().is_some_and(|own| own.0 == scores);
@@ -55,14 +55,14 @@ impl Scoring {
         self.chi_squared().map_or((0.0, 1.0), |(_, freedom)| (1.0, 2.0 / freedom))
     }
 
-    /// Twice the log likelihood ratio for so many scores with this mean.
+    /// Twice the log likelihood ratio for a number of scores with this mean.
     pub fn evidence(self, count: f64, mean: f64) -> f64 {
         let of_variance = |(_, freedom)| freedom * (mean - 1.0 - mean.max(f64::MIN_POSITIVE).ln());
         count * self.chi_squared().map_or(mean * mean, of_variance)
     }
 
-    /// The limit that some CUSUM passes after so many scores on average, if nothing changes. Beyond the
-    /// table the run length goes on growing as in its nearest two rows.
+    /// The control limit that gives this in-control average run length, counted in scores. Beyond
+    /// the table the run length goes on growing as in its nearest two rows.
     pub fn limit(self, run_length: f64) -> f64 {
         let table = &LOG_RUN_LENGTHS[self as usize];
         let wanted = run_length.ln();

@@ -13,21 +13,22 @@ use crate::numeric::median::{Spread, typical_size};
 use crate::numeric::simd::Path;
 use crate::numeric::subset::Subset;
 use crate::prepare::conditions::Effect;
-use crate::prepare::season::{Dial, Period};
+use crate::prepare::season::{Period, PhaseGrid};
 use crate::prepare::steps::Step;
 use crate::prepare::{ColumnModel, Freshness, Kept, Prepared};
 use crate::{Context, Result, memory};
 
-/// The most rows of a history that are ranked. They fix a distribution to a part in 250.
+/// The maximum number of rows of a history that are ranked. They fix a distribution to a part in
+/// 250.
 const ENOUGH_ROWS: usize = 1 << 16;
 /// A profile's slope is taken over this share of its cycle to either side, which keeps 95% of a sine's.
 const REACH: usize = 12;
 
 /// A season's profile, from the column's level at each phase and the factor on its deviations there.
-pub fn cycle(dial: Dial, levels: &[f64], scales: &[f64]) -> Vec<AtPhase> {
-    let count = dial.phases;
+pub fn cycle(grid: PhaseGrid, levels: &[f64], scales: &[f64]) -> Vec<AtPhase> {
+    let count = grid.phases;
     let reach = count.div_ceil(REACH);
-    let rows = match dial.period {
+    let rows = match grid.period {
         Period::Rows(period) => 2.0 * reach as f64 * period / count as f64,
         Period::Seconds(_) => f64::INFINITY,
     };
@@ -46,19 +47,19 @@ pub fn cycle(dial: Dial, levels: &[f64], scales: &[f64]) -> Vec<AtPhase> {
     (0..count).map(at).collect()
 }
 
-/// What an autoregression leaves of a season's `levels`.
-fn filtered(dial: Dial, levels: &[f64], weights: &[f64]) -> Vec<f64> {
+/// A season's `levels` after the autoregressive filter.
+fn filtered(grid: PhaseGrid, levels: &[f64], weights: &[f64]) -> Vec<f64> {
     let step =
-        if let Period::Rows(period) = dial.period { dial.phases as f64 / period } else { 1.0 };
+        if let Period::Rows(period) = grid.period { grid.phases as f64 / period } else { 1.0 };
     let at = |phase: usize| {
         let earlier = |lag: u32| {
-            (phase as f64 - f64::from(lag) * step).round().rem_euclid(dial.phases as f64) as usize
+            (phase as f64 - f64::from(lag) * step).round().rem_euclid(grid.phases as f64) as usize
         };
         let predicted: f64 =
             (1..).zip(weights.iter().rev()).map(|(lag, w)| w * levels[earlier(lag)]).sum();
         (levels[phase] - predicted).clamp(f64::MIN, f64::MAX)
     };
-    (0..dial.phases).map(at).collect()
+    (0..grid.phases).map(at).collect()
 }
 
 /// Takes a column's model through its history, with each step at its row.
@@ -151,12 +152,12 @@ fn column(simd: Path, prepared: &Prepared, index: usize, seed: u64) -> Column {
     let centre = Spread::of(simd, &deviations).centre;
     deviations.iter_mut().for_each(|x| *x -= centre);
     for (number, season) in prepared.seasons.iter().enumerate() {
-        let dial = season.dial();
+        let grid = season.phase_grid();
         let scales = season.scales(simd, &rows, &deviations);
         deviations.iter_mut().zip(rows.iter()).for_each(|(x, row)| *x /= scales[season.phase(row)]);
-        let levels = column.model.seasonal_levels(number).unwrap_or(vec![0.0; dial.phases]);
+        let levels = column.model.seasonal_levels(number).unwrap_or(vec![0.0; grid.phases]);
         column.amplitude = column.amplitude.hypot(standard_deviation(simd, &levels)).min(f64::MAX);
-        column.cycles.push(cycle(dial, &filtered(dial, &levels, column.model.weights()), &scales));
+        column.cycles.push(cycle(grid, &filtered(grid, &levels, column.model.weights()), &scales));
     }
     let typical = Spread::about(simd, &deviations, 0.0).scale;
     // A series with no noise leaves nothing, or only rounding errors.
@@ -191,7 +192,11 @@ pub fn source(context: Context, prepared: &Prepared, seed: u64) -> Result<Source
         rows: 0,
         elapsed: 0.0,
         interval: prepared.usual_interval(context.simd),
-        seasons: prepared.seasons.iter().map(|season| Phase::new(season.dial(), rows)).collect(),
+        seasons: prepared
+            .seasons
+            .iter()
+            .map(|season| Phase::new(season.phase_grid(), rows))
+            .collect(),
         columns,
         recent: Ring::new(rows.min(ENOUGH_ROWS), width),
         strata: prepared.conditioned.as_ref().map(|own| own.strata.clone()),

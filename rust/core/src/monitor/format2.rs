@@ -18,7 +18,7 @@ use super::{Monitor, Settings};
 use crate::describe::scale::standard_deviation;
 use crate::numeric::median::Spread;
 use crate::numeric::simd::Path;
-use crate::prepare::season::Dial;
+use crate::prepare::season::PhaseGrid;
 use crate::prepare::{ColumnModel, Freshness, Predictor};
 
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
@@ -56,7 +56,7 @@ struct SavedRegime {
     ranks: Strata,
 }
 
-/// Column by column, with the largest float where a cell abstained.
+/// Column by column, with the largest float where a cell was masked.
 #[derive(Debug, Deserialize)]
 struct SavedRing {
     cells: Vec<f32>,
@@ -75,7 +75,7 @@ pub struct Format2 {
     since: u64,
     elapsed: f64,
     interval: f64,
-    dials: Vec<Dial>,
+    dials: Vec<PhaseGrid>,
     columns: Vec<SavedColumn>,
     regimes: Vec<SavedRegime>,
     /// The ranks of a sum that depth has replaced. They are read so that damage shows.
@@ -89,14 +89,14 @@ pub struct Format2 {
 }
 
 impl SavedColumn {
-    fn fits(&self, dials: &[Dial]) -> bool {
-        let fits = |(cycle, dial): (&Cycle, &Dial)| {
+    fn fits(&self, dials: &[PhaseGrid]) -> bool {
+        let fits = |(cycle, dial): (&Cycle, &PhaseGrid)| {
             dial.phases > 0 && [cycle.levels.len(), cycle.scales.len()] == [dial.phases; 2]
         };
         self.cycles.len() == dials.len() && self.cycles.iter().zip(dials).all(fits)
     }
 
-    fn migrated(&self, simd: Path, dials: &[Dial]) -> Column {
+    fn migrated(&self, simd: Path, dials: &[PhaseGrid]) -> Column {
         let offsets = self.cycles.iter().map(|own| own.levels.clone()).collect();
         let spread = Spread { centre: self.centre, scale: self.scale };
         let mut freshness =

@@ -1,7 +1,7 @@
 //! What the columns of a row show together: its depth among rows of the history, and how far they move alike.
 //!
 //! Depth is that of the columns' normal scores, so no column's units or tails matter. A column that
-//! abstains gets a random score, and rows are ranked among those that lack about as many.
+//! is masked gets a random score, and rows are ranked among those that lack about as many.
 
 use std::ops::Range;
 
@@ -13,7 +13,7 @@ use super::reading::Reading;
 use crate::numeric::sample::scattered;
 use crate::numeric::simd::Simd;
 
-/// The rows of the history that depth is taken against. Each counts turned over too, which takes out
+/// The rows of the history that depth is taken against. Each is also reflected, which takes out
 /// the first order of their error. With twice as many, the delays are 3% shorter.
 const REFERENCE: usize = 8;
 /// This share is added to a squared distance, which is far more than single precision may lose of it.
@@ -51,7 +51,7 @@ pub struct Joint {
     pub correlation: Channel,
 }
 
-/// Each column's score in the row with this index, and how many abstained.
+/// Each column's score in the row with this index, and how many were masked.
 #[inline(always)]
 fn fill(columns: &[Vec<Reading>], pass: &Pass, index: usize, scores: &mut [f32]) -> usize {
     let mut missing = 0;

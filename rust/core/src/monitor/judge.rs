@@ -9,13 +9,14 @@ use super::regime::{LASTING, Leader};
 use crate::describe::Direction;
 use crate::numeric::simd::Path;
 
-/// The most rows that an alarm waits for its kind to be clear. In so many, a sine of up to 100 rows turns.
+/// The maximum number of rows that an alarm waits for its kind to be clear. In that time, a sine of
+/// up to 100 rows turns.
 const LONGEST_WAIT: u64 = 25;
 
 /// A factor, or a step in standard deviations, that no false alarm has, unless the tails are Cauchy's.
 const SURE: f64 = 10.0;
-/// So many alarms in a row, each soon after the last, put a column's model in doubt. False ones make such a
-/// run once in 4,000 at most.
+/// The number of alarms in a row, each soon after the last, that puts a column's model in doubt.
+/// False ones make such a run once in 4,000 at most.
 const RUN: u32 = 4;
 
 impl Monitor {
@@ -23,8 +24,8 @@ impl Monitor {
         self.settings.direction.is_none_or(|own| [own, Direction::Mixed].contains(&alarm.direction))
     }
 
-    /// Has a column's model fitted anew if it never moved before, or keeps raising alarms. Then it has
-    /// most likely begun to swing or to slope, or ceased to.
+    /// Has a column's model fitted anew if it never moved before, or keeps raising alarms. Then it
+    /// has most likely begun to oscillate or to trend, or ceased to.
     fn doubt_model(&mut self, index: usize) {
         let row = self.source.rows;
         let gap = (LASTING as f64).min(self.settings.run_length / RUN.pow(2) as f64);

@@ -57,7 +57,8 @@ impl Late {
         }
     }
 
-    /// Its readings as they would be in a usual condition. Those of a walk have no centre to be scaled about.
+    /// Its readings as they would be in a usual condition. Those of a random walk have no centre to
+    /// be scaled about.
     fn series(&self, simd: Path, is_walk: bool) -> Series {
         let centre = median(simd, &self.readings.iter().map(|own| own.value).collect::<Vec<f64>>());
         let evened = |own: Early| {
@@ -86,7 +87,8 @@ impl Monitor {
         (CYCLES * longest).min(self.history as usize).max(LASTING as usize)
     }
 
-    /// The fewest rows after which a column could be adopted. Any alarm may make one late.
+    /// The minimum number of rows after which a column could be adopted. Any alarm may make one
+    /// late.
     pub(super) fn rows_before_adoption(&self) -> usize {
         let held =
             self.source.columns.iter().filter_map(|own| Some(own.late.as_ref()?.readings.len()));

@@ -27,7 +27,8 @@ const GIVENS: f64 = 2.0;
 /// Each of correlation, time scales and jumps.
 const MINOR: f64 = 1.0;
 
-/// The long-run variance of the scores over their plain one, and its standard error if they are independent.
+/// The long-run variance of the scores over their marginal variance, and its standard error if they
+/// are independent.
 fn dependence(scoring: Scoring, scores: &[f32]) -> (f64, f64) {
     let block = scores.len().isqrt();
     if scores.len() < SETTLING as usize / 2 {
@@ -55,8 +56,9 @@ impl Budget {
         self.settings.run_length * self.total / weight
     }
 
-    /// The factor on a limit for the history's own clustering, with the margin of `detect`. Unless that was
-    /// asked for, it is one where the clustering is within so many standard `errors` of none.
+    /// The factor on a limit for the history's own clustering, with the margin of `detect`. Unless
+    /// that was asked for, it is one where the clustering is within `errors` standard errors of
+    /// none.
     fn clustering(&self, scoring: Scoring, scores: &[f32], errors: f64) -> f64 {
         let (variance, error) = dependence(scoring, scores);
         let is_significant = variance > 1.0 + errors * error;

@@ -76,7 +76,7 @@ pub struct Options {
     pub since: usize,
 }
 
-/// Rows that have arrived. NaN abstains.
+/// Rows that have arrived. NaN is masked.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Rows<'a> {
     /// Row by row.
@@ -171,14 +171,14 @@ impl Monitor {
         rows.filter_map(|row| self.statistics.row(row)[0]).map(f64::from).collect()
     }
 
-    /// What the model left of a column in each of the recent rows, or NaN where it abstained or was stuck.
+    /// A column's residual in each of the recent rows, or NaN where it was masked or stuck.
     pub fn deviations(&self, column: usize) -> Vec<f64> {
         let readings =
             self.source.recent.held(0, self.rows()).map(|row| self.source.recent.row(row)[column]);
         readings.map(|own| if own.moves() { own.deviation } else { f64::NAN }).collect()
     }
 
-    /// The index of the first of these values that would abstain, as missing or as no price.
+    /// The index of the first of these values that would be masked, as missing or as no price.
     pub fn first_refused(&self, values: &[f64]) -> Option<usize> {
         let columns = &self.source.columns;
         // Most blocks are finite throughout, which is quicker to see than where one is not.
@@ -195,7 +195,7 @@ impl Monitor {
         self.source.strata.as_ref().map_or(0, Strata::variables)
     }
 
-    /// The rows whose conditions are like none in the history. They would abstain.
+    /// The rows whose conditions are in no stratum of the history. They would be masked.
     pub fn unjudged(&self, conditions: &[f64]) -> Vec<usize> {
         let Some(strata) = &self.source.strata else { return Vec::new() };
         let rows = conditions.chunks(strata.variables().max(1)).enumerate();

@@ -8,13 +8,13 @@ use serde::{Deserialize, Serialize};
 use super::column::{AtPhase, Column};
 use super::reading::Reading;
 use crate::numeric::median::{CLIP, MAD_TO_SD, NORMAL_CAPPED_MEAN};
-use crate::prepare::season::{Dial, Period};
+use crate::prepare::season::{Period, PhaseGrid};
 
 /// The lead is measured over whole cycles, with this many rows at least.
 const FEWEST_ROWS: f64 = 32.0;
 /// The history's cycles may have slipped by this share of a period. With half of one, a season is not found.
 const SLIP: f64 = 0.125;
-/// The rate may wander by as much again in this many histories, so the filter never ceases to learn.
+/// The rate may drift by as much again in this many histories, so the filter never ceases to learn.
 const STEADY: f64 = 1e4;
 /// The capped size of a normal value rises by this much for each unit of its log scale, with this variance.
 const SIZE_SLOPE: f64 = 0.69;
@@ -22,8 +22,9 @@ const SIZE_VARIANCE: f64 = 0.31;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Phase {
-    pub dial: Dial,
-    /// The rows by which the cycle is ahead of the dial as last measured, and their rise a row.
+    pub dial: PhaseGrid,
+    /// The rows by which the cycle is ahead of its phase grid as last measured, and their increase
+    /// per row.
     lead: f64,
     rate: f64,
     /// The variance of the lead, its covariance with the rate, and the variance of the rate.
@@ -37,8 +38,8 @@ pub struct Phase {
 }
 
 impl Phase {
-    /// For a season that was learnt from so many rows.
-    pub fn new(dial: Dial, history: usize) -> Self {
+    /// For a season that was learnt from a history of this length.
+    pub fn new(dial: PhaseGrid, history: usize) -> Self {
         let (Period::Rows(period) | Period::Seconds(period)) = dial.period;
         let of_lead = (SLIP * period).powi(2);
         let of_rate = of_lead / (history as f64).powi(2);
@@ -54,7 +55,8 @@ impl Phase {
         }
     }
 
-    /// The dial's period, unless the cycle slips against that by over half a row in so many `rows`.
+    /// The phase grid's period, unless the cycle slips against that by over half a row in `rows`
+    /// rows.
     pub fn period(&self, rows: usize) -> Period {
         match self.dial.period {
             Period::Rows(period) if self.rate.abs() * rows as f64 > 0.5 => {

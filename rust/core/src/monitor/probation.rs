@@ -18,7 +18,7 @@ const ODDS: f64 = 100.0;
 const BORNE_OUT: f64 = 5.0;
 /// The most that one row counts for a return, so that a return takes as many rows as a level does.
 const ROW_EVIDENCE: f64 = 2.0;
-/// The most by which autocorrelation discounts a level. A walk's own swings hold the rest.
+/// The most by which autocorrelation discounts a level. A random walk's fluctuations hold the rest.
 const PERSISTENCE: f64 = 8.0;
 
 /// How one signal differs from the old regime.
@@ -76,7 +76,7 @@ impl Departure {
     fn evidence(&mut self, source: &Source, former: &Regime) -> Option<f64> {
         let signal = &former.signals[self.signal];
         let reading = Some(former.reading(source, self.signal, source.rows - 1))
-            .filter(|own| !own.abstains())?;
+            .filter(|own| !own.is_masked())?;
         let unit = (T_SCALE * signal.spread()).recip();
         let deviation = unit * signal.deviation(reading);
         self.readings += 1.0;

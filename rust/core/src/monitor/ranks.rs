@@ -9,7 +9,7 @@ use crate::numeric::simd::Simd;
 
 /// Keys are counted in this many groups of as many, so that an update is two short vector additions.
 const SIDE: usize = 16;
-/// Counting stops here. So many values fix a distribution to a part in four thousand.
+/// Counting stops here. That many values fix a distribution to a part in four thousand.
 const ENOUGH: u32 = 1 << 24;
 
 /// How many keys so far are in or below each group, and each key within its group.

@@ -1,4 +1,4 @@
-//! What is left of one cell.
+//! The residual of one cell.
 
 use serde::{Deserialize, Serialize};
 
@@ -10,7 +10,8 @@ const STUCK: f64 = 2.0 * FARTHEST;
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 #[serde(from = "Saved", into = "Saved")]
 pub struct Reading {
-    /// What the column's model leaves, in typical deviations of the history. It is NaN if the cell abstains.
+    /// The residual of the column's model, in typical deviations of the history. It is NaN if the
+    /// cell is masked.
     pub deviation: f64,
     /// The value or its logarithm, without its seasons. It is NaN if it is not known.
     pub value: f64,
@@ -29,7 +30,7 @@ impl From<Reading> for Saved {
         let Reading { deviation, value, seasonal, score, stratum } = reading;
         let value = value.is_finite().then_some(value);
         let score = score.is_finite().then_some(score);
-        (!reading.abstains()).then_some((deviation, value, seasonal, score, stratum))
+        (!reading.is_masked()).then_some((deviation, value, seasonal, score, stratum))
     }
 }
 
@@ -46,7 +47,7 @@ impl From<Saved> for Reading {
 }
 
 impl Default for Reading {
-    /// One that abstains.
+    /// One that is masked.
     #[inline(always)]
     fn default() -> Self {
         Self { deviation: f64::NAN, value: f64::NAN, seasonal: 0.0, score: f32::NAN, stratum: 0 }
@@ -70,7 +71,7 @@ impl Reading {
     }
 
     #[inline(always)]
-    pub fn abstains(self) -> bool {
+    pub fn is_masked(self) -> bool {
         self.deviation.is_nan()
     }
 
@@ -79,7 +80,7 @@ impl Reading {
         self.deviation == STUCK
     }
 
-    /// Whether it neither abstains nor is stuck.
+    /// Whether it is neither masked nor stuck.
     #[inline(always)]
     pub fn moves(self) -> bool {
         self.deviation < STUCK

@@ -1,4 +1,4 @@
-//! The second stage: every channel, with the ranks of what is usual.
+//! The second stage: every channel, with the ranks of its baseline.
 
 use std::ops::Range;
 
@@ -15,7 +15,7 @@ use crate::channels::Given;
 use crate::numeric::simd::{Path, Simd};
 use crate::prepare::spikes::SHORTEST_LEVEL;
 
-/// A new regime has lasted after this many rows. So many readings give its scale within a tenth.
+/// A new regime has lasted after this many rows. That many readings give its scale within a tenth.
 pub const LASTING: u64 = 200;
 
 /// The channel that has passed its limit, with the index of its signal.
@@ -111,7 +111,7 @@ impl Regime {
     pub fn typical(&self, source: &Source, column: usize, row: u64) -> f32 {
         let signal = &self.signals[column];
         let reading = source.recent.row(row)[column];
-        if signal.is_settled() && !reading.abstains() {
+        if signal.is_settled() && !reading.is_masked() {
             signal.scale.divide(signal.deviation(reading)) as f32
         } else {
             0.0
@@ -127,8 +127,10 @@ impl Regime {
         let count = readings.len();
         let signal = &mut self.signals[number];
         let cusums: Vec<Cusums> = signal.channels_mut().map(|own| own.cusums).collect();
-        signal
-            .measure(simd, &Vec::from_iter(readings.iter().copied().filter(|own| !own.abstains())));
+        signal.measure(
+            simd,
+            &Vec::from_iter(readings.iter().copied().filter(|own| !own.is_masked())),
+        );
         let pass = &mut Pass::new(seed, rows.clone());
         signal.take(pulp::Scalar, pass, number, &mut readings, &mut vec![0.0; count], 0..count);
         let mut learnt = Learnt {
@@ -150,7 +152,7 @@ impl Regime {
         learnt
     }
 
-    /// The most rows that can be taken before a signal is due to be learnt.
+    /// The maximum number of rows that can be taken before a signal is due to be learnt.
     pub fn steady_rows(&self, source: &Source) -> usize {
         let left = |own: &Signal| {
             [SETTLING, LASTING]
@@ -198,7 +200,7 @@ impl Regime {
                 pass.keys[0].len()
             } else {
                 readings[indices.clone()].iter_mut().for_each(|own| own.score = f32::NAN);
-                readings[indices.clone()].iter().filter(|own| !is_late && !own.abstains()).count()
+                readings[indices.clone()].iter().filter(|own| !is_late && !own.is_masked()).count()
             };
             signal.count = signal.count.saturating_add(count as u64);
             signal.is_due = count > 0 && [SETTLING, LASTING].contains(&signal.count);
@@ -316,10 +318,10 @@ impl Regime {
     pub fn is_sound(&self, source: &Source) -> bool {
         let width = source.columns.len();
         let fits = |(index, own): (usize, &Signal)| {
-            let is_plain = own.level.is_none() && own.swings.is_empty() && own.jump.is_none();
+            let has_only_sizes = own.level.is_none() && own.swings.is_empty() && own.jump.is_none();
             own.since <= source.rows
                 && own.swings.iter().all(|own| own.is_sound())
-                && (index < width || is_plain)
+                && (index < width || has_only_sizes)
         };
         self.since <= source.rows
             && self.jump.is_none_or(|(column, row)| column < width && row < source.rows)

@@ -17,7 +17,7 @@ pub struct Ring<T> {
 }
 
 impl<T: Copy + Default> Ring<T> {
-    /// With room for so many rows at least.
+    /// With room for at least the given number of rows.
     pub fn new(rows: usize, width: usize) -> Self {
         let length = rows.max(RECENT).next_power_of_two();
         Self { width, length, cells: vec![T::default(); length * width] }

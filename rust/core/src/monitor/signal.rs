@@ -1,4 +1,5 @@
-//! What is usual for one stream of readings: a column's own, or what the other columns leave of it.
+//! The baseline of one stream of readings: a column's own, or its residuals given the other
+//! columns.
 
 use std::ops::Range;
 
@@ -15,11 +16,11 @@ use crate::numeric::median::{
 };
 use crate::numeric::simd::{Path, Simd};
 
-/// The readings after an alarm from which the new centre and scale are learnt. They give the scale
-/// within a quarter, which is enough to place the keys.
+/// The number of readings after an alarm from which the new centre and scale are learnt. They give
+/// the scale within a quarter, which is enough to place the keys.
 pub const SETTLING: u64 = 30;
-/// The readings over which drift is followed. It is then known to a sixteenth of a standard deviation, and
-/// the smallest shift that is looked for shows in half as many.
+/// The number of readings over which drift is tracked. It is then known to a sixteenth of a
+/// standard deviation, and the smallest shift that is looked for shows in half as many.
 const MEMORY: f64 = 128.0;
 /// The centre of the sizes follows only once drift has gone this many typical deviations, which is over three
 /// of its standard errors. So values that nearly tie keep their keys.
@@ -34,7 +35,7 @@ pub struct Signal {
     #[serde(skip)]
     pub is_due: bool,
     pub centre: f64,
-    /// Where drift has taken the centre, unless so many readings tie that it must stay.
+    /// Where drift has taken the centre, unless ties are so common that it must stay.
     drift: Option<f64>,
     /// By how much its seasons have grown since the history, and whether that is to be learnt anew.
     pub gain: f64,
@@ -217,7 +218,7 @@ impl Signal {
         let mut cells = self.cells;
         for index in indices {
             let reading = readings[index];
-            if reading.abstains() {
+            if reading.is_masked() {
                 continue;
             }
             let deviation = self.deviation(reading);

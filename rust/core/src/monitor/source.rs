@@ -10,7 +10,8 @@ use super::reading::Reading;
 use super::ring::Ring;
 use crate::prepare::conditions::{Expected, Strata};
 
-/// The most rows that are read at once. A column at a time is quicker than a row at a time.
+/// The maximum number of rows that are read at once. A column at a time is quicker than a row at a
+/// time.
 const TILE: usize = 256;
 
 /// Rows that have been read, and are yet to be taken.
@@ -37,7 +38,8 @@ pub struct Source {
 }
 
 impl Source {
-    /// Reads at `most` so many of the `rows` from the `first` on, as far as no phase is measured. Returns how many.
+    /// Reads up to `most` of the `rows` from the `first` on, as far as no phase is measured.
+    /// Returns how many.
     #[inline(always)]
     pub fn read(
         &mut self,

@@ -1,4 +1,4 @@
-//! A dependent column's swings at longer time scales, which its residuals hardly show.
+//! A dependent column's fluctuations at longer time scales, which its residuals hardly show.
 //!
 //! As in [`crate::channels::Scale`], their size is that of second differences of means of k rows.
 
@@ -13,7 +13,7 @@ use super::ring::Ring;
 
 /// The values of k. At one, the residuals show as much.
 const LENGTHS: [u64; 5] = [2, 4, 8, 16, 32];
-/// A block holds this many means, and so two of the swings that show most.
+/// A block holds this many means, and so two of the fluctuations that show most.
 const MEANS: u64 = 4;
 /// The history holds at least this many blocks. Among fewer, no rank is much evidence.
 const FEWEST_BLOCKS: u64 = 12;
@@ -26,7 +26,7 @@ pub struct Swings {
 }
 
 impl Swings {
-    /// Those that a history of so many rows can show.
+    /// Those that a history of this length can show.
     pub fn all(rows: u64) -> Vec<Self> {
         let all =
             LENGTHS.map(|length| Self { length, channel: Channel::new(Scoring::ChiSquared6) });

@@ -72,7 +72,7 @@ impl Monitor {
         None
     }
 
-    /// Takes a tile of so many rows.
+    /// Takes a tile with the given number of rows.
     #[inline(always)]
     fn take_tile<S: Simd>(
         &mut self,

@@ -124,7 +124,7 @@ pub fn median(simd: Path, values: &[f64]) -> f64 {
 }
 
 /// The median of the non-zero `sizes`, which are not negative, or zero if there are none. Unlike
-/// the plain median it stays positive when most are zero.
+/// the ordinary median it stays positive when most are zero.
 pub fn typical_size(simd: Path, sizes: &[f64]) -> f64 {
     let zeros = vectorized!(simd, |_s| count_up_to(sizes, 0.0));
     if zeros == sizes.len() { 0.0 } else { median_after(simd, sizes, zeros).min(f64::MAX) }

@@ -184,7 +184,7 @@ pub trait Lanes: Simd {
         self.scaled_rsqrt(x)
     }
 
-    /// The most roundings by which [`Lanes::single_rsqrt`] is off.
+    /// The maximum number of roundings by which [`Lanes::single_rsqrt`] is off.
     const SINGLE_RSQRT_ROUNDINGS: f64 = 2.0;
 
     /// 1 / sqrt(x) in single precision.

@@ -33,7 +33,7 @@ impl Subset {
         Self { members: Members::Listed(members.into()), total }
     }
 
-    /// So many of the members, `step` apart, from the one with index `first`.
+    /// A given number of the members, `step` apart, from the one with index `first`.
     pub fn every(&self, first: usize, step: usize, count: usize) -> Self {
         if !self.is_all() {
             return Self::of(self.total, (0..count).map(|k| self.get(first + k * step)));

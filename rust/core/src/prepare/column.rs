@@ -22,13 +22,14 @@ pub struct Adjustment {
     pub column: usize,
     /// The cells that were missing from rows that were kept.
     pub missing: usize,
-    /// The cells that abstain, as missing ones or as repeats.
+    /// The cells that are masked, as missing ones or as repeats.
     pub masked: usize,
+    /// Why its values repeat, if they do.
     pub habit: Option<RepeatKind>,
     /// The first and the last row of each stretch in which the column was stuck.
     pub stuck: Vec<(usize, usize)>,
     pub level: Level,
-    /// Whether its moves were scaled for a pace of sampling that varies.
+    /// Whether its increments were scaled for a varying sampling interval.
     pub paced: bool,
     pub explained: Explained,
 }
@@ -52,7 +53,7 @@ pub struct Swings {
 /// How the later stages should read one column.
 #[derive(Debug, Clone)]
 pub struct Column {
-    /// The rows whose size is evidence. In the others the column abstains.
+    /// The rows whose size is evidence. In the others the column is masked.
     pub readings: Subset,
     pub spread: Spread,
     /// For each row, the class of the interval since the reading before, if the classes differ.
@@ -74,7 +75,7 @@ pub struct Column {
 }
 
 /// A column that is being prepared.
-pub struct Draft<'a> {
+pub struct WorkingColumn<'a> {
     /// Its readings do not yet include the rows in which it was stuck.
     pub column: Column,
     /// One for each reading.
@@ -87,7 +88,7 @@ pub struct Draft<'a> {
     changed: bool,
 }
 
-impl<'a> Draft<'a> {
+impl<'a> WorkingColumn<'a> {
     pub fn new(context: Context, kept: &'a Kept, index: usize) -> Result<Self> {
         Self::of_rows(context, kept, index, kept.present(index))
     }
@@ -114,7 +115,7 @@ impl<'a> Draft<'a> {
         };
         let values = readings.gather(raw);
         let mut spread = Spread::of(simd, &values);
-        let usual = repeats.habit.and_then(RepeatKind::usual_value);
+        let usual = repeats.kind.and_then(RepeatKind::usual_value);
         let origin = usual.filter(|&usual| Repeats::is_zero_inflated(spread, usual));
         if let Some(origin) = origin {
             spread = Spread::about(simd, &values, origin);
@@ -131,7 +132,7 @@ impl<'a> Draft<'a> {
                 intervals: None,
                 activity,
                 zero_inflated: origin.is_some(),
-                clustered: repeats.habit == Some(RepeatKind::Coarse),
+                clustered: repeats.kind == Some(RepeatKind::Coarse),
                 leftover: Leftover::default(),
                 model: None,
                 swings: None,
@@ -143,7 +144,7 @@ impl<'a> Draft<'a> {
             adjustment: Adjustment {
                 column: index,
                 missing: raw.len() - kept.present(index).len(),
-                habit: repeats.habit,
+                habit: repeats.kind,
                 stuck: repeats.stuck.iter().map(ends).collect(),
                 ..Adjustment::default()
             },
@@ -209,7 +210,7 @@ impl<'a> Draft<'a> {
         }
     }
 
-    /// Adds the steps to and from each stuck stretch, in a series of so many `columns`. They take
+    /// Adds the steps to and from each stuck stretch, in a series with `columns` columns. They take
     /// the place of one that was found across the stretch.
     pub fn add_stuck_steps(&mut self, simd: Path, raw: &[f64], false_alarm: f64, columns: usize) {
         let Adjustment { stuck, level, .. } = &mut self.adjustment;

@@ -11,7 +11,7 @@ pub enum Missing {
     Raise,
     /// Skip each row that holds any.
     Drop,
-    /// Skip only the rows that hold nothing else. Such a cell in any other row abstains.
+    /// Skip only the rows that hold nothing else. Such a cell in any other row is masked.
     Mask,
 }
 

@@ -1,9 +1,9 @@
 //! The first stage: from a series to readings that are exchangeable if nothing changed.
 //!
-//! Two mechanisms do the work that subtracting a level leaves. A cell that is no fresh reading is
-//! *masked*: it abstains, and its row keeps its other cells. Rows that differ for good, by their
-//! phase in a season, by their condition or by the time since the row before, fall into *strata* and are
-//! ranked among their kind.
+//! Two mechanisms do the work that subtracting a level leaves. A cell that is not a new reading is
+//! *masked*: it is left out of the tests, and its row keeps its other cells. Rows that differ for
+//! good, by their phase in a season, by their condition or by the time since the row before, fall
+//! into *strata* and are ranked among their kind.
 
 mod column;
 pub mod conditions;
@@ -27,7 +27,7 @@ pub use level::{
 };
 pub use repeats::RepeatKind;
 
-use self::column::Draft;
+use self::column::WorkingColumn;
 use self::conditions::Conditioned;
 use self::season::{Period, Season, Seasons};
 use crate::numeric::median::typical_size;
@@ -57,7 +57,7 @@ pub struct Options<'a> {
     pub curves: bool,
 }
 
-/// What is left of each column once its level is removed, and what was done to it.
+/// The residuals of each column once its level is removed, and what was done to it.
 #[derive(Debug)]
 pub struct Prepared {
     pub kept: Kept,
@@ -76,58 +76,63 @@ impl Prepared {
         memory::room_for_vectors(data.rows(), 2 * at_once)?;
         let light = context.sized(8 * data.values().len());
         let conditioned = Conditioned::new(context, &kept)?;
-        let mut drafts = match &conditioned {
-            Some(own) => context.map(data.columns(), |k| own.draft(context, &kept, k)),
-            None => light.map(data.columns(), |k| Draft::new(light, &kept, k)),
+        let mut working_columns = match &conditioned {
+            Some(own) => context.map(data.columns(), |k| own.working_column(context, &kept, k)),
+            None => light.map(data.columns(), |k| WorkingColumn::new(light, &kept, k)),
         }?;
 
         let mut seasons = season::Finder::new(context, &kept, options.seasons)?;
         let is_shared = options.levels && options.curves;
         let options = Options { levels: options.levels && !is_shared, ..options };
-        level::remove(context, &kept, &mut drafts, &mut seasons, options)?;
+        level::remove(context, &kept, &mut working_columns, &mut seasons, options)?;
         if is_shared {
-            curves::remove_dependence(context.simd, &mut drafts);
+            curves::remove_dependence(context.simd, &mut working_columns);
         }
         // A signal takes half a float a cell. Intervals and seasons take more, and check again.
         memory::room_for_vectors(data.rows(), data.columns().div_ceil(2) + 2 * at_once)?;
-        light.each(&mut drafts, |_, draft| intervals::allow_for(context, &kept, draft, options))?;
+        light.each(&mut working_columns, |_, working| {
+            intervals::allow_for(context, &kept, working, options)
+        })?;
         if let Some(own) = &conditioned {
-            context.each(&mut drafts, |_, draft| own.even_out(context, &kept, draft))?;
+            context
+                .each(&mut working_columns, |_, working| own.even_out(context, &kept, working))?;
         }
         let of_levels: Vec<Period> = seasons.found().iter().map(|season| season.period).collect();
-        seasons.look_in(light, drafts.len(), |k| drafts[k].size_signals(context.simd).collect())?;
+        seasons.look_in(light, working_columns.len(), |k| {
+            working_columns[k].size_signals(context.simd).collect()
+        })?;
         let seasons = seasons.finish();
         if !seasons.is_empty() {
             memory::room_for_vectors(data.rows(), data.columns() + 5 * at_once)?;
         }
-        light.each(&mut drafts, |_, draft| {
-            draft.column.model.iter_mut().for_each(|model| model.follow(&of_levels, &seasons));
-            seasons.iter().for_each(|season| draft.even_out(context.simd, season));
+        light.each(&mut working_columns, |_, working| {
+            working.column.model.iter_mut().for_each(|model| model.follow(&of_levels, &seasons));
+            seasons.iter().for_each(|season| working.even_out(context.simd, season));
             Ok(())
         })?;
 
         let mut residuals = None;
-        if drafts.iter().any(Draft::is_rewritten) {
+        if working_columns.iter().any(WorkingColumn::is_rewritten) {
             memory::room_for(data.shape(), 1, 2)?;
             let matrix = residuals.insert(Matrix::zeros(data.rows(), data.columns()));
             light.each(matrix.columns_mut(), |index, out| {
-                drafts[index].write(data.column(index), out);
+                working_columns[index].write(data.column(index), out);
                 Ok(())
             })?;
         }
         let mut adjustments = Vec::new();
-        let mut columns = Vec::with_capacity(drafts.len());
-        for (index, mut draft) in drafts.into_iter().enumerate() {
-            draft.steps_to_rows();
+        let mut columns = Vec::with_capacity(working_columns.len());
+        for (index, mut working) in working_columns.into_iter().enumerate() {
+            working.steps_to_rows();
             if options.levels {
-                draft.add_stuck_steps(
+                working.add_stuck_steps(
                     context.simd,
                     data.column(index),
                     options.false_alarm,
                     data.columns(),
                 );
             }
-            let (column, adjustment) = draft.finish();
+            let (column, adjustment) = working.finish();
             columns.push(column);
             adjustments.extend(adjustment);
             context.check()?;
@@ -151,7 +156,7 @@ impl Prepared {
         typical_size(simd, &(1..self.kept.rows.len()).map(gap).collect::<Vec<f64>>())
     }
 
-    /// Puts a column's own swings in the place of its residuals, unless it is a walk.
+    /// Puts a column's fluctuations in the place of its residuals, unless it is a random walk.
     pub fn restore_swings(&mut self, column: usize) {
         let is_walk = self.adjustment(column).is_some_and(|done| done.level.differences.is_some());
         let swings = self.columns[column].swings.as_ref().filter(|_| !is_walk);

@@ -1,4 +1,4 @@
-//! Recognises values that are no fresh readings: held, interpolated, usual or stuck ones.
+//! Recognises values that are not new readings: held, interpolated, usual or stuck ones.
 //!
 //! `SHORTEST_STUCK`, `FAR_LONGER`, `HELD_SHARE`, `HELD_LEAD`, `KINK` and `KINK_SHARE` matter
 //! little: no accuracy case got worse at a quarter or at four times the value.
@@ -63,10 +63,10 @@ impl RepeatKind {
 
 #[derive(Debug, Default)]
 pub struct Repeats {
-    pub habit: Option<RepeatKind>,
+    pub kind: Option<RepeatKind>,
     /// Whether each value is a fresh reading, unless all are.
     pub fresh: Option<Vec<bool>>,
-    /// Runs of equal values that are far longer than the column's habit.
+    /// Runs of equal values that are far longer than is normal for the column.
     pub stuck: Vec<Range<usize>>,
     /// The same rules, for later values.
     pub freshness: Freshness,
@@ -78,7 +78,7 @@ impl Repeats {
             return Self::default();
         }
         let found = Self::of_equal_values(simd, values);
-        let found = if found.habit.is_none() { found.with_knots(simd, values) } else { found };
+        let found = if found.kind.is_none() { found.with_knots(simd, values) } else { found };
         let readings = found.fresh.as_ref().map(|fresh| fresh.iter().filter(|&&is| is).count());
         if readings.is_some_and(|count| count < MIN_ROWS) {
             return Self { freshness: Freshness::new(false, false), ..Self::default() };
@@ -117,9 +117,9 @@ impl Repeats {
         let mut fresh = vec![true; values.len()];
         stuck.iter().for_each(|run| fresh[run.clone()].fill(false));
         let moving = Subset::all(values.len()).filter(|k| fresh[k]).gather(values);
-        let habit =
+        let kind =
             usual_value(&moving).map(RepeatKind::MostlyConstant).or_else(|| holding(&moving));
-        match habit {
+        match kind {
             Some(RepeatKind::MostlyConstant(usual)) => {
                 stuck.retain(|run| values[run.start] != usual);
                 fresh.iter_mut().zip(values).for_each(|(fresh, &x)| *fresh &= x != usual);
@@ -136,10 +136,10 @@ impl Repeats {
             }
             _ => {}
         }
-        let mut freshness = Freshness::new(habit == Some(RepeatKind::Held), false);
+        let mut freshness = Freshness::new(kind == Some(RepeatKind::Held), false);
         freshness.shortest_stuck =
-            habit.and_then(RepeatKind::usual_value).is_none().then_some(shortest);
-        Self { habit, fresh: fresh.contains(&false).then_some(fresh), stuck, freshness }
+            kind.and_then(RepeatKind::usual_value).is_none().then_some(shortest);
+        Self { kind, fresh: fresh.contains(&false).then_some(fresh), stuck, freshness }
     }
 
     /// Keeps only the knots as readings, if the column is interpolated.
@@ -152,7 +152,7 @@ impl Repeats {
         self.freshness.shortest_stuck =
             self.freshness.shortest_stuck.max(Some(SHORTEST_STUCK * spacing));
         self.stuck.iter().for_each(|run| fresh[run.clone()].fill(false));
-        Self { habit: Some(RepeatKind::Interpolated), fresh: Some(fresh), ..self }
+        Self { kind: Some(RepeatKind::Interpolated), fresh: Some(fresh), ..self }
     }
 }
 

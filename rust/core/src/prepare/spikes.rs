@@ -67,8 +67,8 @@ pub fn despike(simd: Path, values: &[f64], clip: f64) -> Vec<f64> {
     drop(moves);
     let mut clean = running_median(simd, values);
     for (block, (clean, values)) in clean.chunks_mut(BLOCK).zip(values.chunks(BLOCK)).enumerate() {
-        // The wildest of three blocks counts, so that the start of a wild stretch is not taken for
-        // spikes.
+        // The most variable of three blocks counts, so that the start of a volatile stretch is not
+        // taken for spikes.
         let near = &typical[block.saturating_sub(1)..typical.len().min(block + 2)];
         let unit = near.iter().copied().fold(0.0, f64::max);
         vectorized!(simd, |_s| for (middle, &value) in clean.iter_mut().zip(values) {

@@ -9,11 +9,11 @@ use crate::segment::calibration::Null;
 use crate::segment::{Placement, pelt};
 use crate::{Context, Result};
 
-/// A change is weighed again once its neighbours have moved by one part in this many of its window.
+/// A change is retested once its neighbours have moved by one part in this many of its window.
 const MOVED: usize = 8;
 
-/// A change is placed among enough rows for this statistic, and at least so many on each side. Its
-/// score's weights then have errors that cost a fiftieth of that.
+/// A change is placed among enough rows for this statistic, and at least this many on each side.
+/// Its score's weights then have errors that cost a fiftieth of that.
 const AMPLE: f64 = 300.0;
 
 /// One channel's best split of a window.
@@ -26,7 +26,7 @@ struct Test {
 }
 
 impl Found {
-    /// A time scale needs a long window. So a change in swings keeps its evidence when a new
+    /// A time scale needs a long window. So a change in fluctuations keeps its evidence when a new
     /// neighbour leaves too few rows to find it `again`.
     fn outweighs(&self, again: &Self, min_size: usize) -> bool {
         let (earliest, latest) = self.placement.interval;
@@ -39,7 +39,7 @@ impl Found {
             && self.log_pvalue < again.log_pvalue
     }
 
-    /// Whether the change must be weighed again, now that it lies in `window`.
+    /// Whether the change must be retested, now that it lies in `window`.
     fn is_stale(&self, window: &Range<usize>) -> bool {
         let moved = self.window.start.abs_diff(window.start) + self.window.end.abs_diff(window.end);
         let (earliest, latest) = self.placement.interval;
@@ -161,8 +161,8 @@ impl<'a> Scan<'a> {
         Ok(Found { placement, log_pvalue, margin, kind: self.channels[lead.channel].kind, window })
     }
 
-    /// Weighs each change whose window has moved, unless it is `spared`. Odd and even ones take turns, so that those
-    /// done together never depend on each other.
+    /// Tests each change whose window has moved, unless it is `spared`. Odd and even ones take
+    /// turns, so that those done together never depend on each other.
     fn refresh(
         &self,
         context: Context,
@@ -214,7 +214,7 @@ impl<'a> Scan<'a> {
         loop {
             self.refresh(context, found, |_| false)?;
             let count = found.len();
-            // One that holds is weighed again when the last of its failing neighbours has gone.
+            // One that holds is retested when the last of its failing neighbours has gone.
             while self.drop_weakest(found) {
                 self.refresh(context, found, holds)?;
             }

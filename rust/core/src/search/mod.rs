@@ -34,7 +34,7 @@ pub struct Found {
     margin: f64,
     /// The channel with the strongest evidence.
     pub kind: Kind,
-    /// The rows in which the change was last weighed. Empty if it must be weighed again.
+    /// The rows in which the change was last tested. Empty if it must be retested.
     window: Range<usize>,
 }
 
@@ -46,8 +46,8 @@ impl Found {
         others.get(first).is_some_and(|other| other.placement.interval.0 <= latest)
     }
 
-    /// The rows that belong to the change itself. When swings grow, the autoregression is surprised
-    /// until it has only the new ones behind it, and that is no burst.
+    /// The rows that belong to the change itself. When fluctuations grow, the autoregression is
+    /// surprised until it has only the new ones behind it, and that is no burst.
     fn extent(&self) -> Range<usize> {
         let Placement { position, interval } = self.placement;
         match self.kind {
@@ -56,7 +56,7 @@ impl Found {
         }
     }
 
-    /// A change that has yet to be weighed.
+    /// A change that has yet to be tested.
     pub fn proposed(position: usize) -> Self {
         Self {
             placement: Placement::at(position),
@@ -87,7 +87,7 @@ pub struct Scanned {
     pub lasting: Vec<Placement>,
     /// Whether a change could have been found.
     pub conclusive: bool,
-    /// The fewest rows in a segment.
+    /// The minimum number of rows in a segment.
     pub min_size: usize,
     pub false_alarm: f64,
     /// That of the test of the whole series.

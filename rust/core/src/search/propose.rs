@@ -14,7 +14,8 @@ use crate::{Context, Result};
 /// fails.
 const CROWDED_PENALTY: f64 = 6.0;
 
-/// The part of a window that differs is cut into at least so many blocks, if they can be that short.
+/// The minimum number of blocks that the differing part of a window is cut into, if they can be
+/// that short.
 const BLOCKS_A_PART: usize = 128;
 
 /// Ranks are summed in blocks before they are cut. A shortest segment holds a whole one.
@@ -85,7 +86,7 @@ impl<'a> Scan<'a> {
         })
     }
 
-    /// The cuts of a channel whose ranks rise and fall every few segments' lengths. No one of so
+    /// The cuts of a channel whose ranks rise and fall every few segments' lengths. No one of these
     /// many spells stands out from the rest, and each is likely beforehand, so the penalty is that
     /// of a short window.
     fn crowded(&self, context: Context, ranked: &Window) -> Result<Vec<usize>> {

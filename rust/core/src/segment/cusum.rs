@@ -4,7 +4,7 @@ use super::permutation::Permutations;
 use crate::numeric::ranks::squares;
 use crate::{Context, Result};
 
-/// Up to this length the permutation p-value counts all orders.
+/// Up to this length the permutation p-value enumerates all permutations.
 const EXACT_ROWS: usize = 20;
 
 /// The largest CUSUM of a series of ranks.
@@ -42,7 +42,7 @@ pub fn peak(ranks: &[f64], min_size: usize) -> Option<Peak> {
     (sum > 0.0).then(|| Peak { position, statistic: sum / squares(ranks).sqrt() })
 }
 
-/// A bound on the CUSUM of so many ranks. It is reached when the two halves each tie.
+/// A bound on the CUSUM of the given number of ranks. It is reached when the two halves each tie.
 pub fn highest(rows: usize) -> f64 {
     0.5 * (rows as f64).sqrt()
 }

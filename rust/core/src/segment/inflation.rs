@@ -11,14 +11,15 @@ use crate::numeric::simd::Path;
 /// withstands.
 const PARTS: usize = 8;
 
-/// The variance of a sum of `block` scores over their number, lowered by so many standard `errors`.
+/// The variance of a sum of `block` scores over their number, lowered by `errors` standard errors.
 /// It comes from the differences between neighbouring blocks, which are capped so that a few
 /// changes do not count.
 pub fn variance_ratio(simd: Path, sums: &Sums, block: usize, errors: f64) -> f64 {
     ratio_of(capped_mean(simd, &differences(sums, block)), sums, block, errors)
 }
 
-/// Whether the [`variance_ratio`] reaches `limit`. The plain mean mostly settles that with no median.
+/// Whether the [`variance_ratio`] reaches `limit`. The uncapped mean mostly settles that with no
+/// median.
 pub fn varies_beyond(simd: Path, sums: &Sums, block: usize, errors: f64, limit: f64) -> bool {
     let sizes = differences(sums, block);
     let reaches = |size: f64| ratio_of(size, sums, block, errors) >= limit;
@@ -85,7 +86,7 @@ impl Inflation<'_> {
         self.least
     }
 
-    /// For a part of this length against the rest of so many scores. It moves smoothly between octaves.
+    /// For a part of this length against the rest of the scores. It moves smoothly between octaves.
     #[inline(always)]
     pub fn at(self, length: usize, of: usize) -> f64 {
         let Some(last) = self.background.len().checked_sub(1) else { return self.least };

@@ -1,4 +1,4 @@
-//! P-values from random orders of the ranks.
+//! P-values from random permutations of the ranks.
 
 use rand::seq::SliceRandom;
 
@@ -19,7 +19,8 @@ impl Permutations {
         6.0 * rows as f64 * self.count as f64
     }
 
-    /// The share of the orders, the given one among them, whose `statistic` is at least its own.
+    /// The share of the permutations, the given one among them, whose `statistic` is at least its
+    /// own.
     pub fn pvalue(
         self,
         context: Context,
@@ -34,7 +35,7 @@ impl Permutations {
             let mut count = 0;
             for _ in task * batch..self.count.min((task + 1) * batch) {
                 ranks.shuffle(&mut generator);
-                // Orders that tie may differ by rounding.
+                // Permutations that tie may differ by rounding.
                 count += usize::from(statistic(&ranks) >= observed - 1e-9);
                 context.advance(Self { count: 1, ..self }.work(ranks.len()))?;
             }

@@ -14,9 +14,9 @@ pub struct Ramp {
     pub start: Placement,
     /// The first point after it, or the last of all if it goes on.
     pub end: usize,
-    /// What the level, and the line if there is one, leave of each value.
+    /// The residuals from the level, and from the line if there is one.
     pub without: Vec<f64>,
-    /// What the ramp leaves of that.
+    /// The residuals once the ramp is fitted too.
     pub residuals: Vec<f64>,
 }
 
@@ -39,7 +39,7 @@ fn regress_out(values: &mut [f64], regressor: &[f64]) {
     values.iter_mut().zip(regressor).for_each(|(y, x)| *y -= slope * x);
 }
 
-/// What the level, and the line if it is `sloped`, leave of the values.
+/// The residuals from the level, and from the line if it is `sloped`.
 pub fn deviations(times: &[f64], values: &[f64], sloped: bool) -> Vec<f64> {
     let mut rest = centred(values);
     if sloped {

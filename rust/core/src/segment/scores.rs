@@ -1,8 +1,8 @@
 //! What a channel's ranks are turned into before they are summed.
 //!
-//! Normal data show a change of scale in their tails, which plain ranks flatten. Chi-squared scores
-//! keep them (Klotz 1962). The choice between the two depends on the values and not on their order,
-//! so with no change the scores are still a random permutation.
+//! Normal data show a change of scale in their tails, which Wilcoxon scores flatten. Chi-squared
+//! scores keep them (Klotz 1962). The choice between the two depends on the values and not on their
+//! order, so with no change the scores are still a random permutation.
 
 use std::sync::LazyLock;
 
@@ -93,8 +93,9 @@ impl Scores {
     pub const ALL: [Self; 4] =
         [Self::Ranks, Self::ChiSquared1, Self::ChiSquared2, Self::ChiSquared6];
 
-    /// The scores for the distance from the centre in so many columns, which `gain` so much
-    /// from their tails. The degrees of freedom are those that are nearest on a logarithmic scale.
+    /// The scores for the distance from the centre in the given number of columns, which `gain` so
+    /// much from their tails. The degrees of freedom are those that are nearest on a logarithmic
+    /// scale.
     pub fn for_sizes(columns: usize, gain: f64) -> Self {
         match columns {
             _ if gain <= 1.0 => Self::Ranks,

@@ -38,12 +38,12 @@ fn column(values: &[f64]) -> Matrix {
 fn the_running_median_is_that_of_sorting() {
     for rows in [9, 10, 17, 135, 136, 137, 300] {
         let values: Vec<f64> = noise(rows, 1).iter().map(|x| (3.0 * x).round()).collect();
-        let plain = |row: usize| {
+        let naive = |row: usize| {
             let mut near = values[row.saturating_sub(4).min(rows - 9)..][..9].to_vec();
             near.sort_by(f64::total_cmp);
             near[4]
         };
-        let expected: Vec<f64> = (0..rows).map(plain).collect();
+        let expected: Vec<f64> = (0..rows).map(naive).collect();
         for context in contexts() {
             assert_eq!(running_median(context.simd, &values), expected);
         }
@@ -245,7 +245,7 @@ fn a_saved_model_recovers_the_shocks_of_later_rows() {
         let mut model: ColumnModel = serde_json::from_str(&saved).unwrap();
         let error = |row: usize| {
             let phases: Vec<usize> =
-                prepared.seasons.iter().map(|own| own.dial().phase(row as f64)).collect();
+                prepared.seasons.iter().map(|own| own.phase_grid().phase(row as f64)).collect();
             (model.apply(value(row), &phases, || 0.5).unwrap().residual / unit - shocks[row]).abs()
         };
         let errors: Vec<f64> = (4000..4800).map(error).collect();

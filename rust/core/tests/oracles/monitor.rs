@@ -23,7 +23,7 @@ fn rows(values: &[f64]) -> Rows<'_> {
     Rows { values, ..Rows::default() }
 }
 
-/// An autoregression, a walk, a season with a step, and a held column, with this noise.
+/// An autoregression, a random walk, a season with a step, and a held column, with this noise.
 fn modelled(noise: &Matrix) -> Matrix {
     let mut data = noise.clone();
     for (column, weight) in [(0, 0.7), (1, 1.0)] {
@@ -112,7 +112,7 @@ fn depth_from_inner_products_is_spatial_depth() {
         let found: Vec<f64> = (0..200)
             .map(|row| 1.0 - f64::from(reference.outlyingness(&single(row))).abs().sqrt())
             .collect();
-        assert_close(&found, &plain_spatial(&data, &both), 0.005, columns);
+        assert_close(&found, &naive_spatial(&data, &both), 0.005, columns);
     }
 }
 

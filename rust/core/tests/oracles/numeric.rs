@@ -33,7 +33,7 @@ fn the_rough_exponential_is_within_its_bound() {
 }
 
 #[test]
-fn reductions_equal_plain_loops() {
+fn reductions_equal_naive_loops() {
     for len in 1..40 {
         let grid = sample(Law::Grid, len, 1, 3);
         let values = grid.column(0);

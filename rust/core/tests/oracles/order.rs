@@ -3,7 +3,7 @@ use depthcp_core::numeric::network::block_medians;
 use depthcp_core::numeric::order::sorted;
 use depthcp_core::numeric::ranks::{Tolerance, mid_ranks};
 
-use crate::support::{LAWS, context, contexts, plain_ranks, sample};
+use crate::support::{LAWS, context, contexts, naive_ranks, sample};
 
 /// Random columns, and the patterns that defeat a search or a sort by buckets.
 fn columns(len: usize) -> Vec<Vec<f64>> {
@@ -27,7 +27,7 @@ fn columns(len: usize) -> Vec<Vec<f64>> {
     columns
 }
 
-fn plain_sorted(values: &[f64]) -> Vec<f64> {
+fn naive_sorted(values: &[f64]) -> Vec<f64> {
     let mut values = values.to_vec();
     values.sort_by(f64::total_cmp);
     values
@@ -40,7 +40,7 @@ fn sorting_equals_the_standard_sort() {
         .flat_map(columns)
     {
         let items = sorted(context(), &values).unwrap();
-        assert!(items.iter().map(|item| item.0).eq(plain_sorted(&values)));
+        assert!(items.iter().map(|item| item.0).eq(naive_sorted(&values)));
         assert!(items.iter().all(|item| values[item.1 as usize] == item.0));
         let mut positions: Vec<u32> = items.iter().map(|item| item.1).collect();
         positions.sort_unstable();
@@ -52,7 +52,7 @@ fn sorting_equals_the_standard_sort() {
 fn order_statistics_equal_those_of_a_sort() {
     for values in (1..40).chain([250, 1001, 300_000]).flat_map(columns) {
         let len = values.len();
-        let expected = plain_sorted(&values);
+        let expected = naive_sorted(&values);
         for context in contexts() {
             for rank in [0, len / 4, len / 2, 3 * len / 4, len - 1] {
                 assert_eq!(order_statistic(context.simd, &values, rank), expected[rank]);
@@ -65,12 +65,12 @@ fn order_statistics_equal_those_of_a_sort() {
 
 #[test]
 fn the_medians_of_blocks_equal_those_of_a_sort() {
-    let plain = |block: &[f64]| {
-        let sorted = plain_sorted(block);
+    let naive = |block: &[f64]| {
+        let sorted = naive_sorted(block);
         sorted[(block.len() - 1) / 2].midpoint(sorted[block.len() / 2])
     };
     for values in [1, 63, 64, 65, 256, 320, 577, 20_000].into_iter().flat_map(columns) {
-        let expected: Vec<f64> = values.chunks(64).map(plain).collect();
+        let expected: Vec<f64> = values.chunks(64).map(naive).collect();
         contexts().for_each(|context| assert_eq!(block_medians(context.simd, &values), expected));
     }
 }
@@ -79,6 +79,6 @@ fn the_medians_of_blocks_equal_those_of_a_sort() {
 fn ranks_equal_counting() {
     for values in [1, 2, 17, 300].into_iter().flat_map(columns) {
         let ranks = mid_ranks(context(), &values, Tolerance::Exact).unwrap();
-        assert_eq!(ranks, plain_ranks(&values, 0.0));
+        assert_eq!(ranks, naive_ranks(&values, 0.0));
     }
 }

@@ -7,12 +7,12 @@ fn rank_series() -> impl Iterator<Item = Vec<f64>> {
     let lengths = (1..26).chain([60, 131, 400, 1500]);
     lengths.flat_map(|rows| LAWS.map(|law| (law, rows))).map(|(law, rows)| {
         let sizes: Vec<f64> = changing(law, rows, 1, 7).column(0).iter().map(|x| x.abs()).collect();
-        plain_ranks(&sizes, 0.0)
+        naive_ranks(&sizes, 0.0)
     })
 }
 
 /// A segment's term of the Kruskal-Wallis statistic with the correction for ties.
-fn plain_gain(ranks: &[f64]) -> impl Fn(usize, usize) -> f64 {
+fn naive_gain(ranks: &[f64]) -> impl Fn(usize, usize) -> f64 {
     let mean = (ranks.len() + 1) as f64 / 2.0;
     let variance = ranks.iter().map(|r| (r - mean).powi(2)).sum::<f64>() / (ranks.len() - 1) as f64;
     let mut totals = vec![0.0];
@@ -27,13 +27,13 @@ fn plain_gain(ranks: &[f64]) -> impl Fn(usize, usize) -> f64 {
 #[track_caller]
 fn statistic(ranks: &[f64], changes: &[usize], min_size: usize) -> f64 {
     assert!(changes.is_empty() || segments(changes, ranks.len()).all(|s| s.len() >= min_size));
-    let gain = plain_gain(ranks);
+    let gain = naive_gain(ranks);
     segments(changes, ranks.len()).map(|rows| gain(rows.start, rows.end)).sum()
 }
 
 /// Unpruned optimal partitioning.
 fn optimum(ranks: &[f64], penalty: f64, min_size: usize) -> f64 {
-    let gain = plain_gain(ranks);
+    let gain = naive_gain(ranks);
     let mut best = vec![f64::NEG_INFINITY; ranks.len() + 1];
     best[0] = penalty;
     for stop in min_size..=ranks.len() {
@@ -68,7 +68,7 @@ fn pruning_keeps_the_optimum() {
 fn a_fixed_count_is_the_best_with_that_count() {
     for ranks in rank_series().filter(|ranks| ranks.len() <= 400) {
         let rows = ranks.len();
-        let gain = plain_gain(&ranks);
+        let gain = naive_gain(&ranks);
         let sums = Sums::of_ranks(&ranks);
         for min_size in [1, 3, 10] {
             let mut best = vec![f64::NEG_INFINITY; rows + 1];
@@ -123,7 +123,7 @@ fn smooth_series(rows: usize) -> [Vec<f64>; 5] {
     ];
     shapes.map(|shape| {
         let value = |row: usize| shape(row as f64 / rows as f64, noise.get(row, 0));
-        plain_ranks(&(0..rows).map(value).collect::<Vec<f64>>(), 0.0)
+        naive_ranks(&(0..rows).map(value).collect::<Vec<f64>>(), 0.0)
     })
 }
 

@@ -29,7 +29,7 @@ fn profile(squares: &[f64]) -> Profile<'static> {
 }
 
 /// Twice the log likelihood ratio for a variance of its own in `part`.
-fn plain_ratio(squares: &[f64], part: &Range<usize>) -> f64 {
+fn naive_ratio(squares: &[f64], part: &Range<usize>) -> f64 {
     let inside: f64 = squares[part.clone()].iter().sum();
     let outside = squares.iter().sum::<f64>() - inside;
     let term = |sum: f64, count: usize| count as f64 * (sum / count as f64).ln();
@@ -44,7 +44,7 @@ fn the_best_split_is_nearly_that_of_trying_every_one() {
         let squares = squares(rows, rows * (1 + seed % 8) / 10..rows, 3.0, seed as u64);
         let statistic = |split: usize| {
             let balance = 4.0 * (split * (rows - split)) as f64 / (rows * rows) as f64;
-            plain_ratio(&squares, &(split..rows)) + balance.ln()
+            naive_ratio(&squares, &(split..rows)) + balance.ln()
         };
         let highest = (MIN_SIZE..=rows - MIN_SIZE).map(statistic).fold(0.0, f64::max);
         let best = profile(&squares).best_split(context().simd, MIN_SIZE).unwrap();
@@ -66,7 +66,7 @@ fn the_best_spell_is_that_of_trying_each_on_the_grids() {
                 (MIN_SIZE..rows).step_by(step).map(move |start| start..start + length)
             });
         let statistic = |part: &Range<usize>| {
-            plain_ratio(&squares, part) - 4.5 - 2.0 * (rows as f64 / part.len() as f64).ln()
+            naive_ratio(&squares, part) - 4.5 - 2.0 * (rows as f64 / part.len() as f64).ln()
         };
         let fitting = spells.filter(|part| part.end + MIN_SIZE <= rows);
         let expected = fitting.max_by(|a, b| statistic(a).total_cmp(&statistic(b))).unwrap();

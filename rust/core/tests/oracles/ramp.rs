@@ -5,7 +5,7 @@ use depthcp_core::segment::ramp::{Ramp, deviations, squares};
 use crate::support::*;
 
 /// The sum of squares that one ramp explains.
-fn plain_gain(times: &[f64], values: &[f64], sloped: bool, start: usize, end: usize) -> f64 {
+fn naive_gain(times: &[f64], values: &[f64], sloped: bool, start: usize, end: usize) -> f64 {
     let rise: Vec<f64> = times.iter().map(|time| time.clamp(times[start], times[end])).collect();
     let [rise, values] = [&rise[..], values].map(|own| deviations(times, own, sloped));
     rise.iter().zip(&values).map(|(x, y)| x * y).sum::<f64>().powi(2) / squares(&rise)
@@ -32,9 +32,9 @@ fn the_ramp_is_the_best_of_those_that_end_or_of_those_that_go_on() {
             let pairs = (margin..count - 2 - margin).flat_map(|start| {
                 (if goes_on { count - 1 } else { start + 2 }..count).map(move |end| (start, end))
             });
-            let gains = pairs.map(|(start, end)| plain_gain(&times, &values, sloped, start, end));
+            let gains = pairs.map(|(start, end)| naive_gain(&times, &values, sloped, start, end));
             let best = gains.fold(0.0, f64::max);
-            let own = plain_gain(&times, &values, sloped, ramp.start.position, ramp.end);
+            let own = naive_gain(&times, &values, sloped, ramp.start.position, ramp.end);
             assert_close(&[ramp.gain(), own], &[best; 2], 1e-8 * best, (count, seed));
             endings[usize::from(goes_on)] += 1;
         }

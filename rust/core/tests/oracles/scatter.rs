@@ -8,7 +8,7 @@ use depthcp_core::depth::values;
 use crate::support::*;
 
 /// The squared Mahalanobis distances and the log determinant of the scatter, by Gram-Schmidt.
-fn plain_fit(data: &Matrix) -> (Vec<f64>, f64) {
+fn naive_fit(data: &Matrix) -> (Vec<f64>, f64) {
     let rows = data.rows();
     let mut basis = vec![vec![(rows as f64).sqrt().recip(); rows]];
     let mut log_det = 0.0;
@@ -33,7 +33,7 @@ fn mahalanobis_depth_equals_the_definition() {
     for (rows, columns) in [(12, 1), (30, 2), (257, 5), (1100, 17)] {
         for law in LAWS {
             let data = sample(law, rows, columns, 1);
-            let expected: Vec<f64> = plain_fit(&data).0.iter().map(|x| 1.0 / (1.0 + x)).collect();
+            let expected: Vec<f64> = naive_fit(&data).0.iter().map(|x| 1.0 / (1.0 + x)).collect();
             for context in contexts() {
                 let found = values(&Mahalanobis, context, &data, None).unwrap();
                 assert_close(&found, &expected, 1e-10, (law, rows, columns));
@@ -49,7 +49,7 @@ fn mcd_finds_the_best_of_all_subsets() {
     for (columns, seed) in (1..=3).flat_map(|columns| (0..4).map(move |seed| (columns, seed))) {
         let data = sample(Law::Cauchy, rows, columns, seed);
         let size = mcd.subset_size(rows, columns);
-        let log_det = |subset: &[usize]| plain_fit(&data.select(subset)).1;
+        let log_det = |subset: &[usize]| naive_fit(&data.select(subset)).1;
         let best = (0u32..1 << rows)
             .filter(|set| set.count_ones() as usize == size)
             .map(|set| log_det(&(0..rows).filter(|row| set >> row & 1 == 1).collect::<Vec<_>>()))

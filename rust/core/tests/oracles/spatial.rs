@@ -5,7 +5,8 @@ use depthcp_core::numeric::median::Spread;
 
 use crate::support::*;
 
-const PLAIN: Spatial = Spatial { standardize: Standardize::None, reference_size: None, seed: 0 };
+const UNSTANDARDIZED: Spatial =
+    Spatial { standardize: Standardize::None, reference_size: None, seed: 0 };
 
 #[test]
 fn every_kernel_equals_the_definition() {
@@ -14,12 +15,17 @@ fn every_kernel_equals_the_definition() {
         for law in LAWS {
             let data = sample(law, rows, columns, 1);
             let other = sample(law, 21, columns, 2);
-            let own = plain_spatial(&data, &data);
-            let against = plain_spatial(&other, &data);
+            let own = naive_spatial(&data, &data);
+            let against = naive_spatial(&other, &data);
             for context in contexts() {
                 let case = (law, rows, columns, context.simd.name());
-                assert_close(&values(&PLAIN, context, &data, None).unwrap(), &own, 1e-11, case);
-                let found = values(&PLAIN, context, &other, Some(&data)).unwrap();
+                assert_close(
+                    &values(&UNSTANDARDIZED, context, &data, None).unwrap(),
+                    &own,
+                    1e-11,
+                    case,
+                );
+                let found = values(&UNSTANDARDIZED, context, &other, Some(&data)).unwrap();
                 assert_close(&found, &against, 1e-11, case);
             }
         }
@@ -40,9 +46,9 @@ fn extreme_sizes_and_close_pairs_equal_the_definition() {
         for columns in [2, 5, 30] {
             let noise = sample(Law::Normal, 70, columns, 3);
             let data = Matrix::from_fn(70, columns, |row, k| pattern(row, noise.get(row, k)));
-            let expected = plain_spatial(&data, &data);
+            let expected = naive_spatial(&data, &data);
             for context in contexts() {
-                let found = values(&PLAIN, context, &data, None).unwrap();
+                let found = values(&UNSTANDARDIZED, context, &data, None).unwrap();
                 assert_close(&found, &expected, 1e-11, (index, columns, context.simd.name()));
             }
         }
@@ -83,9 +89,9 @@ fn standardising_agrees_across_instruction_sets() {
 fn a_subsample_approximates_the_exact_depth() {
     for columns in [3, 20] {
         let data = sample(Law::Normal, 2000, columns, 6);
-        let exact = values(&PLAIN, context(), &data, None).unwrap();
+        let exact = values(&UNSTANDARDIZED, context(), &data, None).unwrap();
         for context in contexts() {
-            let depth = Spatial { reference_size: Some(500), ..PLAIN };
+            let depth = Spatial { reference_size: Some(500), ..UNSTANDARDIZED };
             assert_close(&values(&depth, context, &data, None).unwrap(), &exact, 0.08, columns);
         }
     }
@@ -95,8 +101,8 @@ fn a_subsample_approximates_the_exact_depth() {
 fn ranks_on_a_line_are_those_of_the_definition() {
     for (law, rows) in LAWS.into_iter().flat_map(|law| [1, 2, 7, 300].map(|rows| (law, rows))) {
         let data = sample(law, rows, 1, 7);
-        let expected = plain_ranks(&plain_spatial(&data, &data), 1e-9);
-        assert_eq!(PLAIN.ranks(context(), &data).unwrap(), expected);
+        let expected = naive_ranks(&naive_spatial(&data, &data), 1e-9);
+        assert_eq!(UNSTANDARDIZED.ranks(context(), &data).unwrap(), expected);
     }
 }
 
@@ -145,8 +151,8 @@ fn ranks_from_single_precision_are_those_of_double_on_near_ties() {
         });
         for context in contexts() {
             for reference_size in [None, Some(40 + 5 * case)] {
-                let depth = Spatial { reference_size, ..PLAIN };
-                let expected = plain_ranks(&values(&depth, context, &data, None).unwrap(), 0.0);
+                let depth = Spatial { reference_size, ..UNSTANDARDIZED };
+                let expected = naive_ranks(&values(&depth, context, &data, None).unwrap(), 0.0);
                 let case = (case, reference_size, context.simd.name());
                 assert!(depth.ranks(context, &data).unwrap() == expected, "{case:?}");
             }
@@ -165,8 +171,9 @@ fn ranks_from_single_precision_are_those_of_double_where_depths_crowd() {
         let data =
             Matrix::from_fn(rows, 2, |row, k| angle(row, k).cos() + nudge * nudges.get(row, k));
         for context in contexts() {
-            let expected = plain_ranks(&values(&PLAIN, context, &data, None).unwrap(), 0.0);
-            assert!(PLAIN.ranks(context, &data).unwrap() == expected, "{rows}, {nudge}");
+            let expected =
+                naive_ranks(&values(&UNSTANDARDIZED, context, &data, None).unwrap(), 0.0);
+            assert!(UNSTANDARDIZED.ranks(context, &data).unwrap() == expected, "{rows}, {nudge}");
         }
     }
 }

@@ -115,7 +115,7 @@ fn a_window_gives_the_stratified_rank_sum_statistic_of_its_readings() {
             let values: Vec<f64> = own.iter().map(|&row| f64::from(key(row))).collect();
             let score = |rank: f64| (rank - 0.5) / own.len() as f64 - 0.5;
             scores
-                .extend(own.iter().copied().zip(plain_ranks(&values, 0.0).into_iter().map(score)));
+                .extend(own.iter().copied().zip(naive_ranks(&values, 0.0).into_iter().map(score)));
         }
         let size = scores.len() as f64;
         let variance = scores.iter().map(|own| own.1 * own.1).sum::<f64>() / (size - count as f64);
@@ -131,7 +131,7 @@ fn a_window_gives_the_stratified_rank_sum_statistic_of_its_readings() {
         let mut by_row = vec![0.0; 200];
         channel.whole(context().simd).add_scores_to(&mut by_row);
         by_row.iter_mut().for_each(|score| *score = -*score);
-        assert_eq!(channel.ranks_from_highest(), plain_ranks(&by_row, 0.0));
+        assert_eq!(channel.ranks_from_highest(), naive_ranks(&by_row, 0.0));
     }
 }
 
@@ -148,15 +148,15 @@ fn repeats_are_masked_and_a_season_is_found() {
     let prepared = prepared(Matrix::from_fn(1200, 4, value));
     let readings: Vec<usize> = prepared.columns.iter().map(|own| own.readings.len()).collect();
     assert_eq!(readings, [300, 240, 1100, 1200]);
-    let habits: Vec<_> = prepared.adjustments.iter().map(|done| done.habit).collect();
-    assert_eq!(habits, [Some(RepeatKind::Held), Some(RepeatKind::MostlyConstant(0.0)), None]);
+    let kinds: Vec<_> = prepared.adjustments.iter().map(|done| done.habit).collect();
+    assert_eq!(kinds, [Some(RepeatKind::Held), Some(RepeatKind::MostlyConstant(0.0)), None]);
     assert!(prepared.seasons.iter().any(|season| season.period == Period::Rows(30.0)));
 }
 
 #[test]
 fn the_reach_of_ranks_is_that_of_their_best_order() {
     for values in [[1.0, 2.0, 3.0, 4.0, 5.0, 6.0], [2.0, 2.0, 1.0, 2.0, 9.0, 2.0]] {
-        let ranks = plain_ranks(&values, 0.0);
+        let ranks = naive_ranks(&values, 0.0);
         let variance = ranks.iter().map(|rank| (rank - 3.5).powi(2)).sum::<f64>() / 5.0;
         let statistic = |set: u32| {
             let members = (0..6).filter(|row| set >> row & 1 == 1);

@@ -7,7 +7,7 @@ use depthcp_core::prepare::steps::Contrast;
 use crate::support::*;
 
 /// The sums of squares without the step and with it, and its rise, under each spectrum.
-fn plain_fits(means: &[f64], split: usize) -> Vec<[f64; 3]> {
+fn naive_fits(means: &[f64], split: usize) -> Vec<[f64; 3]> {
     let angles: Vec<f64> = (1..means.len()).map(|k| PI * k as f64 / means.len() as f64).collect();
     let cosines = |values: &[f64]| -> Vec<f64> {
         let term =
@@ -49,7 +49,7 @@ fn a_contrast_is_that_of_the_best_spectra() {
         let values: Vec<f64> = (0..2 * split).map(value).collect();
         let means: Vec<f64> =
             values.chunks(batch).map(|rows| rows.iter().sum::<f64>() / batch as f64).collect();
-        let fits = plain_fits(&means, half);
+        let fits = naive_fits(&means, half);
         let [_, with, expected] = *fits.iter().min_by(|a, b| a[1].total_cmp(&b[1])).unwrap();
         let without = fits.iter().map(|fit| fit[0]).fold(f64::INFINITY, f64::min);
         let statistics =

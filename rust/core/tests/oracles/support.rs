@@ -59,7 +59,7 @@ pub fn changing(law: Law, rows: usize, columns: usize, seed: u64) -> Matrix {
 }
 
 /// Mid-ranks by counting, with values within `gap` tied.
-pub fn plain_ranks(values: &[f64], gap: f64) -> Vec<f64> {
+pub fn naive_ranks(values: &[f64], gap: f64) -> Vec<f64> {
     let rank = |x: &f64| {
         let below = values.iter().filter(|&&y| y < x - gap).count();
         let up_to = values.iter().filter(|&&y| y <= x + gap).count();
@@ -68,7 +68,7 @@ pub fn plain_ranks(values: &[f64], gap: f64) -> Vec<f64> {
     values.iter().map(rank).collect()
 }
 
-pub fn plain_spatial(queries: &Matrix, reference: &Matrix) -> Vec<f64> {
+pub fn naive_spatial(queries: &Matrix, reference: &Matrix) -> Vec<f64> {
     let depth = |row| {
         let mut sum = vec![0.0; queries.columns()];
         for other in 0..reference.rows() {

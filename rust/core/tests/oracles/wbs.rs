@@ -11,7 +11,7 @@ use crate::support::*;
 
 fn interval_ranks(data: &Matrix, rows: &Range<usize>) -> Vec<f64> {
     let part = data.slice(rows.clone());
-    plain_ranks(&plain_spatial(&part, &part), 1e-12)
+    naive_ranks(&naive_spatial(&part, &part), 1e-12)
 }
 
 fn draw(data: &Matrix, count: usize) -> Vec<Range<usize>> {

@@ -46,7 +46,7 @@ impl Sweep {
         sectors: usize,
     ) -> bool {
         // The width and the offset are just off round numbers, which keeps the round angles of
-        // gridded data off the sectors' edges. They bear on the speed, and never on the count.
+        // gridded data off the sectors' edges. They affect the speed, and never on the count.
         let width = (sectors - 1) as f64 * 0.499_876_5;
         let mut on_edge = false;
         let slots = self.angles.iter_mut().zip(&mut self.codes);
@@ -66,7 +66,7 @@ impl Sweep {
         on_edge
     }
 
-    /// The fewest rows in a closed halfplane whose edge passes through `point`.
+    /// The minimum number of rows in a closed halfplane whose edge passes through `point`.
     fn count(
         &mut self,
         simd: Path,

@@ -48,7 +48,7 @@ impl Mcd {
             "MCD depth is undefined here: about {size} or more of the {rows} rows are equal or lie \
              on one hyperplane, so their covariance is singular."
         );
-        Error::Degenerate(Refusal::plain(cause, Remedy::RaiseSupport))
+        Error::Degenerate(Refusal::from_text(cause, Remedy::RaiseSupport))
     }
 
     /// The rows in well-conditioned coordinates that span the sample.

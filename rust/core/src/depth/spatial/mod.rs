@@ -272,8 +272,8 @@ impl Depth for Spatial {
         if self.shares_pairs(data.rows(), points.matrix.columns(), intervals) {
             return intervals::rank(context, &points, intervals, visit);
         }
-        let plain = Self { standardize: Standardize::None, ..*self };
-        rank_separately(&plain, context, &points.matrix, intervals, visit)
+        let unstandardized = Self { standardize: Standardize::None, ..*self };
+        rank_separately(&unstandardized, context, &points.matrix, intervals, visit)
     }
 }
 

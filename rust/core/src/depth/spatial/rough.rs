@@ -95,7 +95,7 @@ struct Varying<'a> {
 }
 
 impl Varying<'_> {
-    /// So many rows from `first` on, centred and scaled.
+    /// A run of rows from `first` on, centred and scaled.
     fn scaled(&self, context: Context, data: &Matrix, first: usize, count: usize) -> Matrix {
         let mut scaled = Matrix::zeros(count, self.columns.len());
         for (out, &(column, spread)) in scaled.columns_mut().zip(&self.columns) {

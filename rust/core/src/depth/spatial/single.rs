@@ -141,8 +141,8 @@ fn tile<S: Lanes>(s: S, points: Points, block: Block, mut other: Option<Block>) 
         for (number, (group, sums)) in pairs.enumerate().skip(skipped) {
             let first = number * size;
             invert(s, group, strip, inverses);
-            let is_plain = first + size <= block.rows && (!is_within || first >= start + STRIP);
-            for (row, inverses) in (start..).zip(&mut *inverses).take_while(|_| !is_plain) {
+            let is_full = first + size <= block.rows && (!is_within || first >= start + STRIP);
+            for (row, inverses) in (start..).zip(&mut *inverses).take_while(|_| !is_full) {
                 let cells: &mut [f32] = bytemuck::cast_slice_mut(inverses);
                 // Padding counts for nothing, a pair within a block counts once, and no row meets itself.
                 if block.rows < first + size {
@@ -184,7 +184,7 @@ pub struct Estimates {
     pub crowded: Vec<usize>,
 }
 
-/// The most roundings by which one unit vector is off, once it is in a sum.
+/// The maximum number of roundings by which one unit vector is off, once it is in a sum.
 fn roundings<S: Lanes>(_: S, columns: usize) -> f64 {
     // One for the difference, half of each in its squared length, and those of the reciprocal root.
     let of_vector = 1.0 + 0.5 * (columns + 1) as f64 + S::SINGLE_RSQRT_ROUNDINGS;

@@ -11,7 +11,7 @@ pub const ROWS_PER_COLUMN: usize = 10;
 /// An iteration that has not settled by now is diverging, as it does when there is no estimate.
 const MAX_STEPS: usize = 40;
 /// Within this distance of a sphere the steps are lengthened, by at most [`LONGEST_STEP`]. These
-/// two bear on the number of steps, and on the result only within [`TOLERANCE`].
+/// two affect the number of steps, and on the result only within [`TOLERANCE`].
 const NEAR: f64 = 0.4;
 const LONGEST_STEP: f64 = 1.75;
 /// The iteration ends when the whitened directions' scatter is this close to a sphere. The step

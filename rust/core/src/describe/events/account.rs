@@ -19,8 +19,8 @@ const STAYS: f64 = 1.25;
 /// Beside another change, one in correlation is mentioned from this size: Cohen's (1988) small effect.
 const SLIGHT_CORRELATION: f64 = 0.1;
 
-/// Time scales go opposite ways if one rises and another falls by so many standard errors. At three,
-/// the case "AR from 0 to 0.8" is missed twice as often.
+/// Time scales go opposite ways if one rises and another falls by this many standard errors. At
+/// three, the case "AR from 0 to 0.8" is missed twice as often.
 const OPPOSED: f64 = 2.0;
 
 fn stays([old, new]: [f64; 2]) -> bool {
@@ -57,7 +57,7 @@ impl Accountant<'_> {
     }
 
     /// A column may drift on either side of a step. So its levels are taken ever closer, until they
-    /// differ by the step to within a quarter. Those of a walk are taken right beside it.
+    /// differ by the step to within a quarter. Those of a random walk are taken right beside it.
     fn levels_at_step(self, Move { column, position, size }: Move, sides: &Sides) -> [f64; 2] {
         let sides =
             &[sides[0].start.min(position - 1)..position, position..sides[1].end.max(position + 1)];
@@ -78,7 +78,8 @@ impl Accountant<'_> {
         fitting.or(Some(widest).filter(shows)).unwrap_or([closest[0], closest[0] + size])
     }
 
-    /// A column's rise a row, from the medians of two halves, and its level on that line at each end.
+    /// A column's slope per row, from the medians of two halves, and its level on that line at each
+    /// end.
     fn line(self, column: usize, rows: Range<usize>) -> (f64, [f64; 2]) {
         let middle = rows.start + rows.len() / 2;
         let [first, second] =
@@ -130,8 +131,8 @@ impl Accountant<'_> {
         sizes.map(rise).filter(|rise| rise.1.is_finite()).collect()
     }
 
-    /// If one of a change's columns kept its total while its time scales moved, the scales of its own
-    /// swings, and whether the longer time scales gained.
+    /// If one of a change's columns kept its total while its time scales moved, the scales of its
+    /// fluctuations, and whether the longer time scales gained.
     fn dynamics(self, change: &Change, index: usize, sides: &Sides) -> Option<([f64; 2], bool)> {
         let Explainer { simd, prepared, .. } = self.explainer;
         let column = change.columns[index];

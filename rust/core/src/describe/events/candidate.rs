@@ -63,7 +63,8 @@ impl Candidate {
         Some(self.levels[index])
     }
 
-    /// Whether a track is evidence for it. A level may wander, so it is only where it was seen to move.
+    /// Whether a track is evidence for it. A level may drift, so it is only where it was seen to
+    /// move.
     pub fn shows_in(&self, source: Source) -> bool {
         match source {
             Source::Level(column) => self.step_in(column).is_some(),

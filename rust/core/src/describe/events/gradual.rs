@@ -85,7 +85,7 @@ impl<'a> Projection<'a> {
     }
 }
 
-/// Cuts a window into nearly equal blocks, of which there are at most so many.
+/// Cuts a window into nearly equal blocks, up to a maximum number.
 pub fn blocks(window: &Range<usize>, most: usize) -> Vec<Range<usize>> {
     let count = most.min(window.len());
     let edge = |k: usize| window.start + k * window.len() / count;

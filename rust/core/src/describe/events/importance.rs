@@ -2,8 +2,8 @@
 //!
 //! A candidate's strength is the squared difference between the means on its two sides, over the
 //! background, summed over the tracks. It is measured against what noise could reach. The weakest
-//! candidate goes, its neighbours are weighed again, and so on to the last. Those that go with a strength
-//! above the bar are the main events.
+//! candidate is removed, its neighbours' strengths are recomputed, and so on to the last. Those
+//! removed with a strength above a threshold, the *bar*, are the main events.
 //!
 //! The constants were set together, on the labelled series and the cases of `benches`.
 
@@ -43,15 +43,16 @@ fn bar(strongest: f64) -> f64 {
     (SHARE_OF_STRONGEST * strongest).clamp(LOWEST_BAR, HIGHEST_BAR)
 }
 
-/// A chi-squared statistic with so many degrees of freedom passes this at any of so many tries
-/// with a chance below one (Laurent and Massart 2000).
+/// A chi-squared statistic with `freedom` degrees of freedom exceeds this in any of
+/// `exp(log_tries)` tries with a chance below one (Laurent and Massart 2000).
 fn noise_bound(freedom: f64, log_tries: f64) -> f64 {
     freedom + 2.0 * (freedom * log_tries).sqrt() + 2.0 * log_tries
 }
 
-/// How many times over the tracks say the same, as those of stocks in one market do. It is the sum of
+/// The redundancy of correlated tracks, such as those of stocks in one market. It is the sum of
 /// their squared correlations over their number, which scales a sum of squares to a chi-squared one
-/// (Satterthwaite 1946). That sum is also the mean squared product of the tracks' moves at two times.
+/// (Satterthwaite 1946). That sum is also the mean squared product of the tracks' moves at two
+/// times.
 fn redundancy(simd: Path, tracks: &[Track], rows: usize) -> f64 {
     let pairs = blocks(&(0..rows), BATCHES.min(rows / 2));
     let edges = |pair: &Range<usize>| {

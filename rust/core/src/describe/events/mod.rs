@@ -36,7 +36,7 @@ pub struct Involved {
     pub kinds: Kinds,
     pub levels: [f64; 2],
     pub scales: [f64; 2],
-    /// If its level moved gradually, its rise a row before the event and during it.
+    /// If its level moved gradually, its slope per row before the event and during it.
     pub slopes: Option<[f64; 2]>,
     /// If its dynamics changed, whether its variability moved to longer time scales.
     pub slower: bool,

@@ -1,8 +1,8 @@
 //! Finds where a column's level starts to slope, or where its slope bends.
 //!
-//! The autoregression follows a slope, so no other search sees one. Here a ramp on a line is fitted to
-//! the means of blocks. A walk often looks like that too, so the ramp must also make the means easier
-//! to predict from the two before them.
+//! The autoregression follows a slope, so no other search sees one. Here a ramp on a line is fitted
+//! to the means of blocks. A random walk often looks like that too, so the ramp must also make the
+//! means easier to predict from the two before them.
 
 use std::ops::Range;
 
@@ -17,15 +17,16 @@ use crate::segment::ramp::{Ramp, deviations, squares};
 use crate::segment::sums::segments;
 use crate::{Context, Result};
 
-/// A ramp explains at least this share of its column's variance. Far lower, each swing in `mocap` is one.
+/// A ramp explains at least this share of its column's variance. Far lower, each oscillation in
+/// `mocap` is one.
 const VISIBLE: f64 = 0.02;
-/// In a walk the statistic passes `NULL_START + x` with a chance of `exp(-x / NULL_SCALE)`. These fit
-/// its 95% and 99% points, which are the same from 40 to 1,500 rows and with normal or t3 moves. The
-/// test `test_a_walk_has_a_slope_as_seldom_as_promised` checks them.
+/// In a random walk the statistic passes `NULL_START + x` with a chance of `exp(-x / NULL_SCALE)`.
+/// These fit its 95% and 99% points, which are the same from 40 to 1,500 rows and with normal or t3
+/// moves. The test `test_a_walk_has_a_slope_as_seldom_as_promised` checks them.
 const NULL_START: f64 = 14.5;
 const NULL_SCALE: f64 = 4.2;
 
-/// The total size of what an autoregression of order two leaves of the values.
+/// The total size of the residuals of an AR(2) model.
 fn surprise(values: &[f64]) -> f64 {
     let product = |a: usize, b: usize| {
         sum_of_pairs(&values[a..][..values.len() - 2], &values[b..], |x, y| x * y)
@@ -118,7 +119,8 @@ fn find(
         let [start, end] = [event.position(), event.after()];
         let overlaps = |own: &mut Window| own.rows.start < end && start < own.rows.end;
         for Window { track, rows, bend } in windows.extract_if(.., overlaps) {
-            // Another column that ramps in the same rows needs no more than a walk's usual evidence.
+            // Another column that ramps in the same rows needs no more than a random walk's usual
+            // evidence.
             if let Some((other, _)) =
                 bend.filter(|own| own.1 > NULL_START && coincide(&event, &own.0))
             {

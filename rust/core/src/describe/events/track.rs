@@ -20,7 +20,7 @@ pub enum Source {
     Level(usize),
     /// How far a column's residuals go, or how often it moves at all.
     Size(usize),
-    /// How far a column swings at one time scale.
+    /// A column's amplitude at one time scale.
     Swings(usize),
     /// How strongly the columns move together.
     Correlation,
@@ -64,7 +64,7 @@ pub struct Track {
     pub variance: f64,
     /// The long-run variance of one value, once [`Self::measure_background`] has run.
     pub background: f64,
-    /// Whether its mean wanders without end, so that more values make it no surer.
+    /// Whether its mean is non-stationary, so that more values make it no more precise.
     pub wanders: bool,
 }
 
@@ -74,7 +74,7 @@ pub fn block(rows: usize) -> usize {
     2 * rows.isqrt()
 }
 
-/// The variance of one value, from the differences of neighbouring sums of so many.
+/// The variance of one value, from the differences of neighbouring block sums.
 fn haar_variance(simd: Path, partial: &[f64], length: usize) -> f64 {
     let stride = length.div_ceil(OVERLAP);
     let count = partial.len().saturating_sub(2 * length).div_ceil(stride);

@@ -10,7 +10,8 @@ use crate::prepare::spikes::SHORTEST_LEVEL;
 
 use super::{CLEAR, Explainer, Finding, surely};
 
-/// A step or a gain in one column, with the standard deviation of that column's swings before it.
+/// A step or a gain in one column, with the standard deviation of that column's fluctuations before
+/// it.
 struct Fitted {
     column: usize,
     fit: Fit,

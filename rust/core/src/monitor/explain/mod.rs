@@ -17,7 +17,7 @@ use crate::numeric::simd::Path;
 
 /// A kind is clear once its log likelihood leads by this much: odds of twenty to one.
 const CLEAR: f64 = 3.0;
-/// So many of the recent rows lie before any change, to give the scale there within a tenth.
+/// The number of recent rows that lie before any change. They give the scale there within a tenth.
 const BEFORE: usize = 100;
 /// The standard error of the logarithm of a capped mean size, times the root of its readings.
 const SIZE_ERROR: f64 = 0.85;
@@ -25,7 +25,8 @@ const SIZE_ERROR: f64 = 0.85;
 /// A change, which may be too small or too doubtful to report.
 pub struct Finding {
     pub alarm: Alarm,
-    /// Its factor less a standard error, either way. For a step, that is its size over the column's swings.
+    /// Its factor less a standard error, either way. For a step, that is its size over the column's
+    /// standard deviation.
     pub size: f64,
     /// Whether more rows are unlikely to change its kind.
     pub is_clear: bool,
@@ -42,7 +43,7 @@ pub struct Explainer<'a> {
     pub regime: &'a Regime,
 }
 
-/// A factor of one or more, less the standard error of so many readings.
+/// A factor of one or more, less the standard error for the given number of readings.
 fn surely(factor: f64, readings: f64) -> f64 {
     (factor.ln().abs() - SIZE_ERROR / readings.max(1.0).sqrt()).exp()
 }

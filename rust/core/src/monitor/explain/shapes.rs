@@ -21,10 +21,10 @@ const FREEDOM: f64 = 4.0;
 pub const T_SCALE: f64 = 0.83;
 /// A step may begin this many rows from where the ranks put the change.
 const NEAR: u64 = 8;
-/// The readings before a step that give its level, unless the column wanders.
+/// The readings before a step that give its level, unless the column drifts.
 const LEVEL_ROWS: usize = 100;
-/// A column that takes back less of a departure than this in each row wanders. It keeps its
-/// place for eight rows or more.
+/// A column that takes back less of a departure than this in each row drifts. It keeps its place
+/// for eight rows or more.
 const LOOSE: f64 = 0.125;
 /// What a second parameter costs, by Akaike's criterion with a correction for a few rows.
 const PARAMETER: f64 = 2.0;
@@ -59,7 +59,7 @@ pub struct Fit {
     pub readings: usize,
     /// For a step the levels, and for a season its gains, before and after.
     pub sides: [f64; 2],
-    /// The standard deviation of what it leaves, over the usual one.
+    /// The standard deviation of its residuals, over the usual one.
     pub factor: f64,
 }
 
@@ -107,7 +107,7 @@ impl<'a> Shapes<'a> {
         let point = |row: u64| {
             let reading = source.recent.row(row)[index];
             let seasonal = unit * f64::from(reading.seasonal);
-            (!reading.abstains()).then(|| Point {
+            (!reading.is_masked()).then(|| Point {
                 row,
                 deviation: unit * signal.deviation(reading),
                 seasonal,
@@ -184,7 +184,7 @@ impl<'a> Shapes<'a> {
         self.values(self.source.recent.held(self.signal.since, self.source.rows).start..row)
     }
 
-    /// The standard deviation of the column's values before a row, with all its wandering.
+    /// The standard deviation of the column's values before a row, with all its drift.
     pub fn swing(&self, row: u64) -> f64 {
         let column = self.column();
         let recent = standard_deviation(self.simd, &self.earlier(row));
@@ -217,7 +217,7 @@ impl<'a> Shapes<'a> {
             let fit = each.max_by(|a, b| a.evidence.total_cmp(&b.evidence))?;
             let step = fit.sides[1] * unit;
             let sides = self.levels(fit.start, step)?;
-            // After a spike, the autoregression leaves as little as after a step in a walk.
+            // After a spike, the autoregression leaves as little as after a step in a random walk.
             ((sides[1] - sides[0]) / step > 0.5).then_some(Fit { sides, ..fit })
         };
         let moving = self.column().is_dynamic().then(|| fitted(&steady)).flatten();
@@ -227,7 +227,7 @@ impl<'a> Shapes<'a> {
             .max_by(|a, b| a.evidence.total_cmp(&b.evidence))
     }
 
-    /// A season that grew or faded. One that turned over by more than a quarter did neither.
+    /// A season that grew or faded. One that reversed by more than a quarter did neither.
     pub fn gain(&self) -> Option<Fit> {
         let fitted = |points: &[Point]| {
             let seasonal: Vec<f64> = points.iter().map(|own| own.seasonal).collect();

@@ -1,5 +1,5 @@
-//! Explains a change in sizes: the columns' own, their swings, what the others leave of them, or how they
-//! move together.
+//! Explains a change in sizes: the columns' own, their fluctuations, their residuals given the
+//! others, or their correlation.
 
 use std::ops::Range;
 
@@ -151,7 +151,8 @@ impl Explainer<'_> {
         0.5 * (count * ratio.ln() - sum * (1.0 - ratio.recip())) > CLEAR
     }
 
-    /// A change in the columns' own sizes, in what the others leave of them, or in how they move together.
+    /// A change in the columns' own sizes, in their residuals given the others, or in their
+    /// correlation.
     pub(super) fn of_sizes(self, leader: Leader, position: u64) -> Option<Finding> {
         if let Leader::Jump(..) = leader {
             return None;
@@ -208,7 +209,7 @@ impl Explainer<'_> {
         Some(self.variability(position, &changed, &named, unsettled))
     }
 
-    /// A change in one column's swings at one time scale.
+    /// A change in one column's fluctuations at one time scale.
     pub(super) fn of_swings(self, column: usize, number: usize) -> Option<Finding> {
         let signal = &self.regime.signals[column];
         let swings = &signal.swings[number];

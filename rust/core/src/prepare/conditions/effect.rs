@@ -1,7 +1,7 @@
 //! What the conditions do to one column's level and scale, as a value that can be saved.
 //!
-//! Conditions are bunched in time, so a plain fit would take part of any change for their effect. Each
-//! fit therefore takes turns with a search for changes in what it leaves.
+//! Conditions are bunched in time, so a naive fit would take part of any change for their effect.
+//! Each fit therefore takes turns with a search for changes in its residuals.
 
 use serde::{Deserialize, Serialize};
 
@@ -47,7 +47,8 @@ impl Expected {
     pub const USUAL: Self = Self { shift: 0.0, factor: 1.0 };
 }
 
-/// The correlation of each value with the one before, with outliers clipped. That of a walk is one.
+/// The correlation of each value with the one before, with outliers clipped. That of a random walk
+/// is one.
 fn persistence(simd: Path, values: &[f64]) -> f64 {
     let spread = Spread::of(simd, values);
     let scores: Vec<f64> =
@@ -69,7 +70,8 @@ impl Effect {
         Self { level: Vec::new(), log_scale: Vec::new(), is_still }
     }
 
-    /// Fits the level and returns what it leaves, unless the conditions explain no more than chance would.
+    /// Fits the level and returns its residuals, unless the conditions explain no more than chance
+    /// would.
     pub fn fit_level(
         &mut self,
         context: Context,

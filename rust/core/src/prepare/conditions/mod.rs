@@ -1,8 +1,8 @@
-//! Judges each row among those in a like condition.
+//! Compares each row with those in similar conditions (covariate values).
 //!
-//! As with seasons, the level that a condition explains is subtracted before a column is modelled, its
-//! scale is evened out after that, and ranks are taken within [`Strata`]. A row in a condition that is
-//! missing, or too rare for a stratum, abstains.
+//! As with seasons, the level that a condition explains is subtracted before a column is modelled,
+//! its scale is evened out after that, and ranks are taken within [`Strata`]. A row in a condition
+//! that is missing, or too rare for a stratum, is masked.
 
 mod effect;
 mod overlap;
@@ -13,7 +13,7 @@ pub use effect::{Effect, Expected};
 pub use strata::Strata;
 
 use self::regression::Design;
-use super::column::Draft;
+use super::column::WorkingColumn;
 use super::spikes::SPIKE;
 use super::{Kept, MIN_ROWS};
 use crate::numeric::median::{Spread, order_statistic};
@@ -27,8 +27,8 @@ use crate::{Conditions, Context, Result, memory};
 pub struct Explained {
     /// The share of its variance that their level took.
     pub share: f64,
-    /// The factor between the scales of its calmest and its wildest conditions, without a twentieth of
-    /// the rows at each end.
+    /// The factor between the scales of its least variable and its most variable conditions,
+    /// without a twentieth of the rows at each end.
     pub range: f64,
 }
 
@@ -95,12 +95,12 @@ impl Conditioned {
     }
 
     /// A column without its level, in the rows that can be judged.
-    pub(super) fn draft<'a>(
+    pub(super) fn working_column<'a>(
         &self,
         context: Context,
         kept: &'a Kept,
         index: usize,
-    ) -> Result<Draft<'a>> {
+    ) -> Result<WorkingColumn<'a>> {
         let raw = kept.values().column(index);
         let present = kept.present(index);
         let mut firsts = vec![None; self.strata.count()];
@@ -110,48 +110,53 @@ impl Conditioned {
         }
         let judged =
             present.filter(|k| self.of_rows[present.get(k)].is_some_and(|own| !is_still[own]));
-        let mut draft = Draft::of_rows(context, kept, index, judged.clone())?;
+        let mut working = WorkingColumn::of_rows(context, kept, index, judged.clone())?;
         let mut effect = Effect::new(is_still);
-        let spread = draft.column.spread;
+        let spread = working.column.spread;
         // In a zero-inflated column a shift in the mean is a change in scale.
-        if spread.scale > 0.0 && draft.values.len() >= MIN_ROWS && !draft.column.zero_inflated {
-            let design = self.design(kept, &draft.column.readings);
-            if let Some(rest) = effect.fit_level(context, &design, &draft.values)? {
+        if spread.scale > 0.0 && working.values.len() >= MIN_ROWS && !working.column.zero_inflated {
+            let design = self.design(kept, &working.column.readings);
+            if let Some(rest) = effect.fit_level(context, &design, &working.values)? {
                 let mut net = vec![f64::NAN; raw.len()];
                 judged.scatter(&judged.gather(raw), &mut net);
-                draft.column.readings.scatter(&rest, &mut net);
-                draft.column.net = Some(net);
-                draft.adjustment.explained.share = share(context.simd, &draft.values, &rest);
-                draft.replace(context.simd, rest);
+                working.column.readings.scatter(&rest, &mut net);
+                working.column.net = Some(net);
+                working.adjustment.explained.share = share(context.simd, &working.values, &rest);
+                working.replace(context.simd, rest);
             }
         }
-        draft.column.effect = Some(effect);
-        Ok(draft)
+        working.column.effect = Some(effect);
+        Ok(working)
     }
 
     /// Gives every condition the same scale.
-    pub(super) fn even_out(&self, context: Context, kept: &Kept, draft: &mut Draft) -> Result<()> {
-        let Spread { centre, scale } = draft.column.spread;
-        // The swings are not evened, and would follow the conditions.
-        draft.column.swings = None;
-        let is_testable = scale > 0.0 && draft.values.len() >= MIN_ROWS;
-        let Some(effect) = draft.column.effect.as_mut().filter(|_| is_testable) else {
+    pub(super) fn even_out(
+        &self,
+        context: Context,
+        kept: &Kept,
+        working: &mut WorkingColumn,
+    ) -> Result<()> {
+        let Spread { centre, scale } = working.column.spread;
+        // The fluctuations are not evened, and would follow the conditions.
+        working.column.swings = None;
+        let is_testable = scale > 0.0 && working.values.len() >= MIN_ROWS;
+        let Some(effect) = working.column.effect.as_mut().filter(|_| is_testable) else {
             return Ok(());
         };
-        let design = self.design(kept, &draft.column.readings);
-        let scores = draft.column.spread.scaled(context.simd, &draft.values);
+        let design = self.design(kept, &working.column.readings);
+        let scores = working.column.spread.scaled(context.simd, &working.values);
         let factors = effect.fit_scale(context, &design, &scores)?;
         let ends = [factors.len() / 20, factors.len() - 1 - factors.len() / 20];
         let [low, high] = ends.map(|rank| order_statistic(context.simd, &factors, rank));
-        draft.adjustment.explained.range = high / low;
+        working.adjustment.explained.range = high / low;
         let evened =
             |(z, factor): (&f64, &f64)| (centre + z / factor * scale).clamp(f64::MIN, f64::MAX);
-        draft.replace(context.simd, scores.iter().zip(&factors).map(evened).collect());
+        working.replace(context.simd, scores.iter().zip(&factors).map(evened).collect());
         Ok(())
     }
 
-    /// The mean share of its stratum's rows that lie in the same block of so many as a row does. An
-    /// error in that stratum's fit adds this share to the variance of the block's sum.
+    /// The mean share of its stratum's rows that lie in the same block of the given length as a row
+    /// does. An error in that stratum's fit adds this share to the variance of the block's sum.
     pub fn bunching(&self, block: usize) -> f64 {
         let counts = |rows: &[Option<usize>]| {
             let mut counts = vec![0.0; self.strata.count()];

@@ -1,4 +1,4 @@
-//! Finds the rows at which a change could not be told from the conditions.
+//! Finds the rows at which a change is confounded with the conditions.
 
 use crate::prepare::MIN_ROWS;
 

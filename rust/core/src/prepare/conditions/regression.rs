@@ -7,8 +7,8 @@ use crate::{Context, Result};
 
 /// Rows are weighted as under Student's t with four degrees of freedom (Lange, Little and Taylor 1989).
 const FREEDOM: f64 = 4.0;
-/// The weights settle to within the noise in so many rounds, even where a condition explains a thousand
-/// times the noise.
+/// The number of rounds in which the weights converge to within the noise, even where a condition
+/// explains a thousand times the noise.
 const ROUNDS: usize = 5;
 /// No stratum's noise counts as less than this, in units of the values' spread.
 const FINEST: f64 = 1e-7;
@@ -61,7 +61,7 @@ impl Design {
         coefficients
     }
 
-    /// The coefficients that any reading bears on.
+    /// The coefficients that any reading affects.
     pub fn freedom(&self) -> usize {
         let mut is_used = vec![false; self.count * self.width];
         for (index, term) in (0..self.strata.len()).flat_map(|reading| self.row(reading)) {

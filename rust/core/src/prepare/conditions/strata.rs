@@ -1,4 +1,4 @@
-//! Divides the rows into strata of like conditions.
+//! Divides the rows into strata of similar conditions.
 //!
 //! Each category is a stratum, and so is each number that many rows share, such as a load of zero. Other
 //! numbers are halved at their median again and again. A stratum is a box, so later rows can be put in it.
@@ -15,15 +15,15 @@ use crate::prepare::spikes::SHORTEST_LEVEL;
 /// The strata that each numeric variable is cut into at most. With far fewer, the case "a slow load"
 /// has false alarms. With far more, short windows have too few rows in each.
 const BINS: usize = 16;
-/// The most strata that are made by cutting, and the most of any kind.
+/// The maximum number of strata that are made by cutting, and the most of any kind.
 const MOST_CUT: usize = 32;
 const MOST: usize = 64;
 /// The usual rule for a regression: ten rows for each coefficient.
 const ROWS_A_TERM: usize = 10;
 /// A stratum at the edge of the known conditions reaches beyond them by this share of its width.
 const MARGIN: f64 = 0.25;
-/// A condition counts as at most so many typical deviations from the middle of its stratum, which
-/// bounds what one wild value does to a fit.
+/// A condition counts as at most this many typical deviations from the middle of its stratum, which
+/// bounds what one outlier does to a fit.
 const FARTHEST: f64 = 10.0;
 
 /// One variable within one stratum.
@@ -161,7 +161,7 @@ impl Strata {
         1 + 2 * self.numeric.len()
     }
 
-    /// The stratum of a condition, unless it is like none that was seen.
+    /// The stratum of a condition, unless it is outside all that were seen.
     pub fn find(&self, condition: &[f64]) -> Option<usize> {
         let holds = |(span, x): (&Span, &f64)| (span.low..=span.high).contains(x);
         self.boxes.iter().position(|spans| spans.iter().zip(condition).all(holds))

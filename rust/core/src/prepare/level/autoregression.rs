@@ -107,7 +107,8 @@ impl Autoregression {
         if must_walk && weights.is_empty() {
             weights.push(0.0);
         }
-        // The pull towards the level fades out between twice that of a walk and that of a walk.
+        // The pull towards the level fades out between twice that of a random walk and that of a
+        // random walk.
         let pull = 1.0 - weights.iter().sum::<f64>();
         let kept = if must_walk {
             0.0

@@ -15,7 +15,7 @@ use crate::numeric::ranks::Tolerance;
 use crate::numeric::sample::GOLDEN;
 use crate::numeric::simd::{Path, vectorized};
 use crate::prepare::MIN_ROWS;
-use crate::prepare::column::{Column, Draft};
+use crate::prepare::column::{Column, WorkingColumn};
 use crate::{Context, Result};
 
 /// A column is quantised if it has at least this many rows for each distinct value.
@@ -59,7 +59,7 @@ fn quantum(context: Context, values: &[f64]) -> Result<Option<f64>> {
 pub struct Units {
     pub logarithm: bool,
     centre: f64,
-    /// One of those units in the column's own. It is negative if the column was turned over.
+    /// One of those units in the column's own. It is negative if the column was negated.
     unit: Divisor,
 }
 
@@ -71,7 +71,7 @@ impl Units {
     }
 
     /// The column's own units, or those of its logarithm.
-    pub fn plain(logarithm: bool) -> Self {
+    pub fn unscaled(logarithm: bool) -> Self {
         Self { logarithm, centre: 0.0, unit: 1.0.into() }
     }
 
@@ -104,9 +104,9 @@ pub struct Dithered {
 
 impl Dithered {
     /// The column must not be constant.
-    pub fn new(context: Context, draft: &Draft, seed: u64) -> Result<Self> {
-        let Column { readings, spread, .. } = &draft.column;
-        let mut values = spread.scaled(context.simd, &draft.values);
+    pub fn new(context: Context, working: &WorkingColumn, seed: u64) -> Result<Self> {
+        let Column { readings, spread, .. } = &working.column;
+        let mut values = spread.scaled(context.simd, &working.values);
         let mut moves = values.windows(2).map(|pair| pair[1] - pair[0]);
         let sign = moves.find(|rise| rise.abs() > TRACE).map_or(1.0, f64::signum);
         values.iter_mut().for_each(|z| *z = sign * z.clamp(-LARGEST, LARGEST));
@@ -147,6 +147,6 @@ impl Dithered {
             *x = ln(if *x > f64::MIN_POSITIVE { *x } else { f64::MIN_POSITIVE });
         });
         // Logarithms have no units to be rid of.
-        Self { values, units: Units::plain(true), quantum }
+        Self { values, units: Units::unscaled(true), quantum }
     }
 }

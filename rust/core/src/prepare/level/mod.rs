@@ -17,7 +17,7 @@ pub use screen::plainly_dependent;
 use self::dither::{Dithered, TRACE};
 use self::model::{Fitted, Setting};
 use self::prices::Price;
-use super::column::{Draft, Swings};
+use super::column::{Swings, WorkingColumn};
 use super::season::{Finder, Season, Signal};
 use super::spikes::SPIKE;
 use super::steps::Step;
@@ -51,7 +51,7 @@ impl Level {
         self.differences.is_some() || self.order > 0
     }
 
-    /// From a fit to the `raw` readings of one of so many `columns` that were tested.
+    /// From a fit to the `raw` readings of one of the `columns` columns that were tested.
     fn of(fitted: &Fitted, raw: &[f64], seasonal: bool, columns: usize) -> Self {
         let units = fitted.model.units();
         let step = |step: &Step| Step {
@@ -81,14 +81,14 @@ impl Level {
 
 /// A column that shows dependence.
 struct Dependent<'d, 'a> {
-    draft: &'d mut Draft<'a>,
+    working: &'d mut WorkingColumn<'a>,
     dithered: Dithered,
 }
 
 impl Dependent<'_, '_> {
     /// What a season in level would show in. Prices have none.
     fn signal(&self) -> Option<Signal<'_>> {
-        let signal = || Signal::of_levels(&self.draft.column.readings, &self.dithered.values);
+        let signal = || Signal::of_levels(&self.working.column.readings, &self.dithered.values);
         (!self.dithered.units.logarithm).then(signal)
     }
 
@@ -104,16 +104,16 @@ impl Dependent<'_, '_> {
         let follows =
             |own: &(usize, &Season)| signal.as_ref().is_some_and(|signal| own.1.shows_in(signal));
         let seasons: Vec<(usize, &Season)> = seasons.iter().enumerate().filter(follows).collect();
-        let Self { draft, dithered } = self;
+        let Self { working, dithered } = self;
         let setting = Setting {
             kept,
-            readings: &draft.column.readings,
+            readings: &working.column.readings,
             seasons: &seasons,
             false_alarm: options.levels.then_some(options.false_alarm / columns as f64),
         };
         // In a zero-inflated column such as rainfall, a shift in the mean is a change in scale. So
         // it keeps its steps, and is modelled at all only if it is autoregressive beyond them.
-        let again = draft.column.zero_inflated.then(|| dithered.clone());
+        let again = working.column.zero_inflated.then(|| dithered.clone());
         let mut fitted = ColumnModel::fit(context, dithered, setting)?;
         if let Some(dithered) = again {
             if fitted.model.weights().is_empty() {
@@ -122,7 +122,7 @@ impl Dependent<'_, '_> {
             fitted =
                 ColumnModel::fit(context, dithered, Setting { false_alarm: Some(0.0), ..setting })?;
         }
-        let level = Level::of(&fitted, &draft.values, !seasons.is_empty(), columns);
+        let level = Level::of(&fitted, &working.values, !seasons.is_empty(), columns);
         if level == Level::default() {
             return Ok(());
         }
@@ -134,17 +134,17 @@ impl Dependent<'_, '_> {
             residuals.fill(0.0);
         }
         residuals.iter_mut().for_each(|x| *x = model.units().own(*x));
-        draft.column.zero_inflated = false;
-        draft.replace(context.simd, residuals);
-        let column = &mut draft.column;
+        working.column.zero_inflated = false;
+        working.replace(context.simd, residuals);
+        let column = &mut working.column;
         column.leftover =
-            Leftover::new(context.simd, &column.readings, &draft.values, column.spread);
+            Leftover::new(context.simd, &column.readings, &working.values, column.spread);
         if options.levels && !is_exact && (level.is_dynamic() || level.seasonal) {
             let unit = model.units().own(1.0);
             column.swings = Some(Swings { rows: column.readings.clone(), values: swings, unit });
         }
         column.model = Some(model);
-        draft.adjustment.level = level;
+        working.adjustment.level = level;
         Ok(())
     }
 }
@@ -153,44 +153,50 @@ impl Dependent<'_, '_> {
 pub(super) fn remove(
     context: Context,
     kept: &Kept,
-    drafts: &mut [Draft],
+    working_columns: &mut [WorkingColumn],
     seasons: &mut Finder,
     options: Options,
 ) -> Result<()> {
-    let testable =
-        |draft: &Draft| draft.column.spread.scale > 0.0 && draft.values.len() >= MIN_ROWS;
-    let tested = drafts.iter().filter(|draft| testable(draft)).count();
-    let values: usize = drafts.iter().map(|draft| draft.values.len()).sum();
+    let testable = |working: &WorkingColumn| {
+        working.column.spread.scale > 0.0 && working.values.len() >= MIN_ROWS
+    };
+    let tested = working_columns.iter().filter(|working| testable(working)).count();
+    let values: usize = working_columns.iter().map(|working| working.values.len()).sum();
     // The screen holds a column's scaled values, their squares, and the sums of its stretches.
-    let longest = drafts.iter().map(|draft| draft.values.len()).max().unwrap_or(0);
-    memory::room_for_vectors(longest, 3 * context.at_once(drafts.len()))?;
-    let examine = |draft: &Draft| {
-        let Draft { values, column, .. } = draft;
+    let longest = working_columns.iter().map(|working| working.values.len()).max().unwrap_or(0);
+    memory::room_for_vectors(longest, 3 * context.at_once(working_columns.len()))?;
+    let examine = |working: &WorkingColumn| {
+        let WorkingColumn { values, column, .. } = working;
         let shows = screen::shows_dependence(context.simd, values, column.spread, tested);
         let is_positive = options.levels && values.iter().all(|&x| x > 0.0);
         if !shows && !is_positive {
             return Ok((None, None));
         }
-        memory::room_for_vectors(values.len(), 7 * context.at_once(drafts.len()))?;
-        let dithered = Dithered::new(context, draft, options.seed)?;
-        let price = if is_positive { Price::new(context, draft, &dithered)? } else { None };
+        memory::room_for_vectors(values.len(), 7 * context.at_once(working_columns.len()))?;
+        let dithered = Dithered::new(context, working, options.seed)?;
+        let price = if is_positive { Price::new(context, working, &dithered)? } else { None };
         Ok((shows.then_some(dithered), price))
     };
-    let examined = context.sized(8 * values).map(drafts.len(), |index| {
-        if testable(&drafts[index]) { examine(&drafts[index]) } else { Ok((None, None)) }
+    let examined = context.sized(8 * values).map(working_columns.len(), |index| {
+        if testable(&working_columns[index]) {
+            examine(&working_columns[index])
+        } else {
+            Ok((None, None))
+        }
     })?;
     let (dithered, mut prices): (Vec<_>, Vec<_>) = examined.into_iter().unzip();
     prices::decide(&mut prices, tested);
-    let dependent =
-        drafts.iter_mut().zip(dithered).zip(prices).filter_map(|((draft, own), price)| {
-            Some(Dependent { draft, dithered: price.map(|price| price.logarithms).or(own)? })
-        });
+    let dependent = working_columns.iter_mut().zip(dithered).zip(prices).filter_map(
+        |((working, own), price)| {
+            Some(Dependent { working, dithered: price.map(|price| price.logarithms).or(own)? })
+        },
+    );
     let columns: Vec<Dependent> = dependent.collect();
     if columns.is_empty() {
         return Ok(());
     }
     // Each column keeps its residuals, and fitting holds up to eight more values for each row.
-    let rows = columns[0].draft.column.readings.total();
+    let rows = columns[0].working.column.readings.total();
     memory::room_for_vectors(rows, columns.len() + 8 * context.at_once(columns.len()))?;
     seasons.look_in(context, columns.len(), |k| columns[k].signal().into_iter().collect())?;
     context.each(columns, |_, column| {

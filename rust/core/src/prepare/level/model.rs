@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::autoregression::{Autoregression, UNIT_ROOT, shrinkage};
 use super::dither::{Dithered, Units};
-use super::predictor::{Predictor, plain_residuals};
+use super::predictor::{Predictor, raw_residuals};
 use super::prices::PERSISTENT;
 use crate::numeric::median::{MAD_TO_SD, Spread, median};
 use crate::numeric::reduce::{greater, lesser, sum_of};
@@ -44,7 +44,7 @@ pub struct ColumnModel {
     /// The rise from one reading to the next.
     slope: f64,
     predictor: Predictor,
-    /// The median of what the predictor leaves, and the typical deviation from that.
+    /// The median of the predictor's residuals, and the typical deviation from that.
     centre: f64,
     scale: f64,
 }
@@ -112,9 +112,9 @@ pub fn subtract_line(values: &mut [f64], slope: f64) {
     (0..).zip(values).for_each(|(row, x)| *x -= slope * (f64::from(row) - middle));
 }
 
-/// The spread of what the weights leave, with no care for outliers.
+/// The spread of the autoregression's residuals, with no handling of outliers.
 fn rough_spread(context: Context, values: &[f64], weights: &[f64]) -> Spread {
-    let residuals = plain_residuals(context.simd, values, weights);
+    let residuals = raw_residuals(context.simd, values, weights);
     Spread::roughly(context.simd, residuals.len(), |row| residuals[row])
 }
 
@@ -151,7 +151,7 @@ impl ColumnModel {
         };
         let profiles = offsets.into_iter().enumerate().map(profile).collect();
         let Spread { centre, scale } = spread;
-        Self { profiles, predictor, centre, scale, ..Self::bare(Units::plain(logarithm)) }
+        Self { profiles, predictor, centre, scale, ..Self::bare(Units::unscaled(logarithm)) }
     }
 
     pub fn fit(context: Context, dithered: Dithered, setting: Setting) -> Result<Fitted> {
@@ -200,7 +200,7 @@ impl ColumnModel {
         Ok(Fitted { model, steps, is_walk, swings, residuals })
     }
 
-    /// Fits the line and the autoregression, and tells whether that is a walk.
+    /// Fits the line and the autoregression, and tells whether that is a random walk.
     fn fit_dynamics(
         &mut self,
         context: Context,
@@ -218,7 +218,7 @@ impl ColumnModel {
         self.predictor = Predictor::new(&weights);
         self.scale = rough_spread(context, &deviations, &weights).scale;
         // Such a slope's variance is sixteen times the long-run variance over the cube of the rows.
-        // A walk has no line: its drift is the centre of its moves.
+        // A random walk has no line: its drift is the centre of its moves.
         let statistic = (slope * self.pull() / (MAD_TO_SD * self.scale)).powi(2) * cubes / 16.0;
         self.slope = if is_walk { 0.0 } else { slope * shrinkage(statistic, values.len()) };
         Ok(is_walk)
@@ -266,8 +266,8 @@ impl ColumnModel {
         chance: impl FnOnce() -> f64,
     ) -> Option<Applied> {
         self.level += self.slope;
-        let plain = self.units.standardised(value);
-        let mut rest = plain;
+        let standardised = self.units.standardised(value);
+        let mut rest = standardised;
         if self.quantum > 0.0 {
             rest = self.units.standardised(value + self.quantum * (chance() - 0.5));
         }
@@ -281,7 +281,7 @@ impl ColumnModel {
             self.predictor.innovation(rest - self.level - seasonal, expected, self.scale)?;
         Some(Applied {
             residual: self.units.own(residual),
-            adjusted: self.units.restored(plain - seasonal),
+            adjusted: self.units.restored(standardised - seasonal),
         })
     }
 
@@ -299,8 +299,8 @@ impl ColumnModel {
             else {
                 continue;
             };
-            let count = seasons[season].dial().phases;
-            let pace = times(&seasons[season]).unwrap_or(1.0).round() * own.levels.len() as f64
+            let count = seasons[season].phase_grid().phases;
+            let stride = times(&seasons[season]).unwrap_or(1.0).round() * own.levels.len() as f64
                 / count as f64;
             if profiles.iter().all(|other| other.season != season) {
                 profiles.push(Profile {
@@ -311,7 +311,7 @@ impl ColumnModel {
             }
             for profile in profiles.iter_mut().filter(|other| other.season == season) {
                 for phase in 0..count {
-                    let former = (phase as f64 * pace).round() as usize % own.levels.len();
+                    let former = (phase as f64 * stride).round() as usize % own.levels.len();
                     profile.levels[phase] += own.levels[former];
                     profile.offsets[phase] += own.offsets[former];
                 }
@@ -325,14 +325,16 @@ impl ColumnModel {
         self.level += rise / self.units.own(1.0);
     }
 
-    /// The model as it stood before the so many `readings` that it was fitted to, but for their steps.
+    /// The model as it stood before the `readings` readings that it was fitted to, but for their
+    /// steps.
     pub fn rewound(&self, readings: usize) -> Self {
         let level = self.level - self.slope * readings as f64;
         Self { level, predictor: Predictor::new(self.weights()), ..self.clone() }
     }
 
-    /// Makes a walk of it, if a walk could have given the so many `readings` that it was fitted to. Later
-    /// readings could then leave its level far behind, and differences harm such a column little.
+    /// Makes a random walk of it, if a random walk could have given the `readings` readings that it
+    /// was fitted to. Later readings could then leave its level far behind, and differences harm
+    /// such a column little.
     pub fn allow_to_wander(&mut self, readings: usize) {
         let pull = self.pull();
         if 1.0 - pull > PERSISTENT && readings as f64 * pull < 2.0 * UNIT_ROOT {
@@ -348,7 +350,8 @@ impl ColumnModel {
         Some(profile.levels.iter().map(|&level| self.units.own(level)).collect())
     }
 
-    /// Whether its parts fit together and fit seasons with so many phases, as saved ones may not.
+    /// Whether its parts fit together and fit seasons with these numbers of phases, as saved ones
+    /// may not.
     pub fn is_sound(&self, phases: &[usize]) -> bool {
         let fits = |own: &Profile| {
             phases

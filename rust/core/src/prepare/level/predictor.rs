@@ -16,7 +16,7 @@ const MEMORY: f64 = 32.0;
 /// The rows that are predicted together, and stay in the cache.
 const TILE: usize = 128;
 
-/// An autoregression. That of a walk has weights that add up to one.
+/// An autoregression. That of a random walk has weights that add up to one.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Predictor {
     /// For the most distant reading first.
@@ -25,12 +25,12 @@ pub struct Predictor {
     past: Vec<f64>,
     /// By how much the last reading was off, if it was an outlier, or else zero.
     shock: f64,
-    /// The recent size of what was left of the readings.
+    /// The recent size of the residuals.
     recent: f64,
 }
 
-/// What the weights leave of each value that has enough before it, with no care for outliers.
-pub fn plain_residuals(simd: Path, values: &[f64], weights: &[f64]) -> Vec<f64> {
+/// The residual of each value that has enough before it, with no handling of outliers.
+pub fn raw_residuals(simd: Path, values: &[f64], weights: &[f64]) -> Vec<f64> {
     let mut residuals = values[weights.len()..].to_vec();
     vectorized!(simd, |_s| for (index, tile) in residuals.chunks_mut(TILE).enumerate() {
         let mut predictions = [0.0; TILE];
@@ -60,9 +60,10 @@ impl Predictor {
         self.past.len() <= self.weights.len()
     }
 
-    /// What is left of a reading after its prediction and what is `expected` beyond that, unless there
-    /// are too few before it. An outlier, by the `usual` size or the recent one, counts as faulty
-    /// if the next reading does not carry it forward. It is then replaced, so that it spoils no more.
+    /// The residual of a reading after its prediction and what is `expected` beyond that, unless
+    /// there are too few before it. An outlier, by the `usual` size or the recent one, counts as
+    /// faulty if the next reading does not carry it forward. It is then replaced, so that it spoils
+    /// no more.
     #[inline(always)]
     pub fn innovation(&mut self, value: f64, expected: f64, usual: f64) -> Option<f64> {
         let Some(last) = self.weights.len().checked_sub(1) else { return Some(value - expected) };
@@ -106,7 +107,7 @@ impl Predictor {
             return values.iter().filter_map(|&x| self.innovation(x, expected, usual)).collect();
         }
         let mut readings = [&self.past, values].concat();
-        let mut rests = plain_residuals(simd, &readings, &self.weights);
+        let mut rests = raw_residuals(simd, &readings, &self.weights);
         let last_weight = self.weights[order - 1];
         let mut spoilt = 0;
         for (row, rest) in rests.iter_mut().enumerate() {

@@ -12,48 +12,52 @@ use crate::numeric::sample::scattered;
 use crate::numeric::simd::{Path, mapped, vectorized};
 use crate::numeric::subset::Subset;
 use crate::prepare::MIN_ROWS;
-use crate::prepare::column::Draft;
+use crate::prepare::column::WorkingColumn;
 use crate::prepare::season::FEWEST_REPEATS;
 use crate::prepare::sizes::{Description, log_sizes, size_noise};
 use crate::prepare::spikes::{SPIKE, despike};
 use crate::segment::calibration::THREE_SIGMA;
 use crate::{Context, Result};
 
-/// A walk is told by its moves over one part in this many of its length. With far fewer, "prices on
-/// trading days" fails.
+/// A random walk is told by its moves over one part in this many of its length. With far fewer,
+/// "prices on trading days" fails.
 const PARTS: usize = 16;
-/// Among prices, a column that is no sure walk is one too from this correlation with the row before. A
-/// walk of 120 rows is under it once in a thousand, and the volume of trade mostly is.
+/// Among prices, a column that is no sure walk is one too from this correlation with the row
+/// before. A random walk of 120 rows is under it once in a thousand, and the volume of trade mostly
+/// is.
 pub const PERSISTENT: f64 = 0.8;
-/// Their variance, over that of as many single moves, is one for a walk (Lo and MacKinlay 1988). It
-/// has about 24 degrees of freedom, so it is under this in one walk in a thousand.
+/// Their variance, over that of as many single moves, is one for a random walk (Lo and MacKinlay
+/// 1988). It has about 24 degrees of freedom, so it is under this in one walk in a thousand.
 const LEAST_RATIO: f64 = 0.3;
-/// Up to a seventh of the rows it has nine degrees of freedom, and a walk is under this as seldom.
+/// Up to a seventh of the rows it has nine degrees of freedom, and a random walk is under this as
+/// seldom.
 const RECURRING: f64 = 0.1;
 /// The same ratio over two rows is one plus the moves' autocorrelation. A smooth curve has nearly two.
 const SMOOTH: f64 = 1.5;
-/// The log likelihood ratio from which logarithms are taken. A walk whose moves ignore its level
-/// reaches it with a chance of at most 2.3%: that of a normal score above sqrt(2 EVIDENCE).
+/// The log likelihood ratio from which logarithms are taken. A random walk whose moves ignore its
+/// level reaches it with a chance of at most 2.3%: that of a normal score above sqrt(2 EVIDENCE).
 const EVIDENCE: f64 = 2.0;
 /// Walks that move together, as the prices in one market do, are prices unless the mean ratio is
-/// under this. Markets grow wilder as they fall, which took it to -14 at the lowest in windows of
-/// twenty stocks from 1990 to 2022.
+/// under this. Markets grow more volatile as they fall, which took it to -14 at the lowest in
+/// windows of twenty stocks from 1990 to 2022.
 const CONTRARY: f64 = -20.0;
-/// Log-likelihood credit for logarithms for each change in the size of the plain moves beyond the
-/// first, if the level at least doubles. Markets grow wilder as they fall, which makes plain moves
-/// look steadier than relative ones. Only real indices need it, and no simulated case.
+/// Log-likelihood credit for logarithms for each change in the size of the absolute moves beyond
+/// the first, if the level at least doubles. Markets grow more volatile as they fall, which makes
+/// absolute moves look steadier than relative ones. Only real indices need it, and no simulated
+/// case.
 const PER_SPELL: f64 = 8.0;
 /// Log-likelihood credit for sizes with no change at all: that of three standard errors. Without it,
 /// one walk in 25,000 with t5 moves passes for a price, and then for one that changed beyond doubt.
 const STEADY: f64 = 0.5 * THREE_SIGMA * THREE_SIGMA;
 
-/// A positive column that wanders.
+/// A positive column that may be a random walk.
 pub struct Price {
     pub logarithms: Dithered,
     /// The median move of the logarithms.
     drift: f64,
     readings: Subset,
-    /// The log likelihood ratio in favour of relative moves over plain ones, if it is a sure walk.
+    /// The log likelihood ratio in favour of relative moves over absolute ones, if it is a sure
+    /// walk.
     evidence: Option<f64>,
 }
 
@@ -74,8 +78,8 @@ fn variance_ratio(simd: Path, values: &[f64], lag: usize) -> f64 {
     vectorized!(simd, |_s| variance(values, lag) / (lag as f64 * variance(values, 1)))
 }
 
-/// Whether it nearly returns to its value at some lag in the range that a season can have, as a cycle does
-/// and a walk does not. Each shorter period has a multiple there.
+/// Whether it nearly returns to its value at some lag in the range that a season can have, as a
+/// cycle does and a random walk does not. Each shorter period has a multiple there.
 fn recurs(simd: Path, values: &[f64]) -> bool {
     let [shortest, longest] = [values.len() / PARTS, values.len() / FEWEST_REPEATS as usize];
     let single = vectorized!(simd, |_s| variance(values, 1));
@@ -94,7 +98,8 @@ fn moves(simd: Path, values: &[f64]) -> Spread {
     Spread::roughly(simd, values.len() - 1, |row| values[row + 1] - values[row])
 }
 
-/// The same moves with each jump cut short. One large step would make any column look like a walk.
+/// The same moves with each jump cut short. One large step would make any column look like a random
+/// walk.
 fn without_jumps(simd: Path, values: &[f64], moves: Spread) -> Vec<f64> {
     let limit = SPIKE * MAD_TO_SD;
     let rises: Vec<f64> = values.iter().zip(&values[1..]).map(|(a, b)| b - a).collect();
@@ -105,23 +110,27 @@ fn without_jumps(simd: Path, values: &[f64], moves: Spread) -> Vec<f64> {
 
 fn evidence(context: Context, logarithms: &[f64], levels: &[f64]) -> Result<f64> {
     let relative = log_sizes_of_moves(logarithms);
-    let plain = log_sizes_of_moves(levels);
-    let noise = size_noise(context, &plain);
-    let plain = Description::new(context, &plain, noise)?;
+    let absolute = log_sizes_of_moves(levels);
+    let noise = size_noise(context, &absolute);
+    let absolute = Description::new(context, &absolute, noise)?;
     let relative = Description::new(context, &relative, noise)?;
     let lowest = lowest(logarithms);
     let doubles = logarithms.iter().any(|x| x - lowest > LN_2);
-    let spells = if doubles { plain.changes.len().saturating_sub(1) as f64 } else { 0.0 };
+    let spells = if doubles { absolute.changes.len().saturating_sub(1) as f64 } else { 0.0 };
     let length = |own: &Description| own.length - (STEADY - own.gain).max(0.0);
-    // A spell that is barely there must not make the plain moves seem worse than steady ones.
-    let credit = (plain.gain - STEADY).clamp(0.0, PER_SPELL * spells);
-    Ok(length(&plain) - length(&relative) + credit)
+    // A spell that is barely there must not make the absolute moves seem worse than steady ones.
+    let credit = (absolute.gain - STEADY).clamp(0.0, PER_SPELL * spells);
+    Ok(length(&absolute) - length(&relative) + credit)
 }
 
 impl Price {
     /// `None` if the column, which must be positive, cannot be a price.
-    pub fn new(context: Context, draft: &Draft, dithered: &Dithered) -> Result<Option<Self>> {
-        let raw = &draft.values;
+    pub fn new(
+        context: Context,
+        working: &WorkingColumn,
+        dithered: &Dithered,
+    ) -> Result<Option<Self>> {
+        let raw = &working.values;
         let simd = context.simd;
         let logarithms = dithered.logarithms(simd, raw);
         let clean = despike(simd, &logarithms.values, SPIKE);
@@ -143,7 +152,7 @@ impl Price {
         let is_walk =
             !returns && variance_ratio(simd, &levels, 2) <= SMOOTH && !recurs(simd, &clean);
         let evidence = is_walk.then(|| evidence(context, &clean, &levels)).transpose()?;
-        let readings = draft.column.readings.clone();
+        let readings = working.column.readings.clone();
         Ok(Some(Self { logarithms, drift: moves.centre, readings, evidence }))
     }
 }

@@ -14,7 +14,7 @@ mod signal;
 mod spectrum;
 
 pub use groups::STRATUM_ROWS;
-pub use phases::{Dial, Period, Season};
+pub use phases::{Period, PhaseGrid, Season};
 pub use signal::Signal;
 
 use super::kept::Kept;
@@ -107,7 +107,7 @@ impl<'a> Finder<'a> {
         Ok(())
     }
 
-    /// Adds the seasons that the signals of so many columns follow, unless the seasons were given.
+    /// Adds the seasons that the columns' signals follow, unless the seasons were given.
     pub fn look_in<'s>(
         &mut self,
         context: Context,
@@ -129,7 +129,7 @@ impl<'a> Finder<'a> {
         let known: Vec<f64> = self
             .found
             .iter()
-            .flat_map(|season| [season.rows(), season.dial().phases as f64])
+            .flat_map(|season| [season.rows(), season.phase_grid().phases as f64])
             .collect();
         for rows in spectrum::periods(context, &self.kept.rows, &signals, &known)? {
             if self.adopt(context, &mut signals, Period::Rows(rows))? {

@@ -46,13 +46,13 @@ pub fn usual_step(simd: Path, kept: &Kept) -> Option<f64> {
 
 /// Tells the phase of any time, which is a row number or a clock's seconds as the period is.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-pub struct Dial {
+pub struct PhaseGrid {
     pub period: Period,
     pub origin: f64,
     pub phases: usize,
 }
 
-impl Dial {
+impl PhaseGrid {
     /// The cycles that have passed since the origin, and the phases since then.
     #[inline(always)]
     fn place(self, time: f64) -> [f64; 2] {
@@ -83,7 +83,7 @@ pub struct Season {
 }
 
 impl Season {
-    /// `None` unless a cycle holds two rows and the series holds so many `repeats` of it.
+    /// `None` unless a cycle holds two rows and the series holds `repeats` cycles.
     pub(super) fn new(
         simd: Path,
         kept: &Kept,
@@ -112,12 +112,12 @@ impl Season {
         let slip = (steps - steps.round()).abs() * cycles;
         let whole = matches!(period, Period::Seconds(_)) || slip < 1.0;
         let count = (if whole { steps.round() } else { 2.0 * steps.ceil() } as usize).min(rows);
-        let dial = Dial { period, origin, phases: count };
+        let grid = PhaseGrid { period, origin, phases: count };
         let times: Cow<[f64]> = match period {
             Period::Rows(_) => kept.rows.iter().map(|row| f64::from(row as u32)).collect(),
             Period::Seconds(_) => kept.rows.gather(clock),
         };
-        let places = mapped(simd, &times, move |time| dial.place(time));
+        let places = mapped(simd, &times, move |time| grid.place(time));
         let phases = mapped(simd, &places, |[_, phase]| (phase + TO_INTEGER).to_bits() as u32);
         let mut starts = vec![0];
         let mut latest = 0.0;
@@ -140,8 +140,8 @@ impl Season {
         self.rows
     }
 
-    pub fn dial(&self) -> Dial {
-        Dial { period: self.period, origin: self.origin, phases: self.count }
+    pub fn phase_grid(&self) -> PhaseGrid {
+        PhaseGrid { period: self.period, origin: self.origin, phases: self.count }
     }
 
     pub fn phase(&self, row: usize) -> usize {

@@ -14,7 +14,7 @@ pub struct Signal<'a> {
     pub(super) rows: &'a Subset,
     /// One for each of the rows, with mean zero.
     pub(super) values: Vec<f32>,
-    /// Whether the mean may wander, so that it must be taken out around each row.
+    /// Whether the mean may drift, so that it must be taken out around each row.
     drifts: bool,
 }
 
@@ -42,7 +42,7 @@ impl<'a> Signal<'a> {
         Self::new(rows, flags.iter().map(|&flag| f32::from(flag)).collect(), false)
     }
 
-    /// Some of the values, less the mean of the `width` around each if they may wander.
+    /// Some of the values, less the mean of the `width` around each if they may drift.
     pub(super) fn steadied(&self, part: Range<usize>, width: usize) -> Cow<'_, [f32]> {
         if !self.drifts || part.is_empty() {
             return Cow::Borrowed(&self.values[part]);

@@ -11,7 +11,7 @@ use crate::segment::dependent::BATCHES;
 
 /// A season's edge that has grown or shrunk leaves a step in cycle after cycle, at the same phase.
 pub fn drop_recurring(steps: &mut Vec<Step>, season: &Season, readings: &Subset) {
-    let phases = season.dial().phases;
+    let phases = season.phase_grid().phases;
     let phase = |step: &Step| season.phase(readings.get(step.placement.position));
     let mut counts = vec![0usize; phases];
     steps.iter().for_each(|step| counts[phase(step)] += 1);
@@ -23,8 +23,8 @@ pub fn drop_recurring(steps: &mut Vec<Step>, season: &Season, readings: &Subset)
     });
 }
 
-/// Across a gap a trend or a walk moves on unseen. So a step there must be a spike beside what the
-/// column's own moves gain in as long a time.
+/// Across a gap a trend or a random walk moves on unseen. So a step there must be a spike beside
+/// what the column's own moves gain in as long a time.
 pub fn drop_drifts(simd: Path, steps: &mut Vec<Step>, values: &[f64], time: impl Fn(usize) -> f64) {
     steps.retain(|step| {
         let row = step.placement.position;

@@ -1,9 +1,9 @@
 //! The likelihood ratio for a step in one window, with the step and the noise fitted together.
 //!
 //! The noise is an ARMA(1, 1) of the window's batch means. That takes in white noise, an
-//! autoregression, a walk, and a level that drifts under noise, so a smooth trend is explained
-//! without a step. Cosine coefficients are nearly independent under each of these, which gives the
-//! likelihood (Whittle 1953; Müller and Watson 2008).
+//! autoregression, a random walk, and a level that drifts under noise, so a smooth trend is
+//! explained without a step. Cosine coefficients are nearly independent under each of these, which
+//! gives the likelihood (Whittle 1953; Müller and Watson 2008).
 
 use std::array::from_fn;
 use std::f64::consts::PI;
@@ -12,8 +12,8 @@ use std::sync::OnceLock;
 use crate::numeric::reduce::{greater, highest_of, lowest, squares_about, sum};
 use crate::numeric::simd::{Lanes, Path, vectorized};
 
-/// The most batches in a window. With half as many the step in Cauchy noise is missed, and with more a
-/// trend would need more than one pole to explain it.
+/// The maximum number of batches in a window. With half as many the step in Cauchy noise is missed,
+/// and with more a trend would need more than one pole to explain it.
 pub const BATCHES: usize = 64;
 /// One side is at most this many times as long as the other. That has three quarters of the information
 /// of an endless side.
@@ -45,13 +45,13 @@ fn weighted_sum<S: Lanes, const N: usize>(s: S, weights: &[f32], rows: &[Row<N>]
 #[repr(align(64))]
 struct Row<const N: usize>([f32; N]);
 
-/// What a window of so many batches needs.
+/// What a window with a given number of batches needs.
 struct Design {
     /// The cosine coefficients of a unit step after each batch: one for each frequency but zero, and
     /// then zeros.
     steps: Vec<Row<BATCHES>>,
-    /// For each frequency, the inverse of each spectrum, which has a geometric mean of one. The first is
-    /// that of a walk, and the last fills the rest.
+    /// For each frequency, the inverse of each spectrum, which has a geometric mean of one. The
+    /// first is that of a random walk, and the last fills the rest.
     precisions: Vec<Row<SPECTRA>>,
     /// For each of the steps, its sum of squares under each spectrum.
     informations: Vec<Row<SPECTRA>>,
@@ -154,7 +154,7 @@ pub struct Contrast {
     pub variance: f64,
     /// Twice the log likelihood ratio of the step against none.
     pub statistic: f64,
-    /// The same for the best noise about the step against a walk.
+    /// The same for the best noise about the step against a random walk.
     pub against_walk: f64,
 }
 

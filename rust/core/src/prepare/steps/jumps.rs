@@ -9,8 +9,8 @@ use crate::numeric::median::Spread;
 use crate::numeric::reduce::sum;
 use crate::numeric::simd::Path;
 
-/// A gap is compared with so many below it. With far more, the bulk of the moves would count as
-/// their tail.
+/// The number of lower gaps that a gap is compared with. With far more, the bulk of the moves would
+/// count as their tail.
 const TAIL: usize = 30;
 
 pub struct Jumps {

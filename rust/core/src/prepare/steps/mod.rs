@@ -85,8 +85,8 @@ impl Search<'_> {
             + ((self.clean.len() / contrast.batch) as f64).ln()
     }
 
-    /// One heavy-tailed move in a walk looks like a step. So the noise on the two sides must also
-    /// be no walk, or else the jump must stand out from the column's other moves.
+    /// One heavy-tailed move in a random walk looks like a step. So the noise on the two sides must
+    /// also be no walk, or else the jump must stand out from the column's other moves.
     fn log_pvalue(&self, position: usize, contrast: &Contrast) -> f64 {
         let rows = self.clean.len();
         let normal = self.normal_log_pvalue(contrast);
@@ -127,7 +127,8 @@ impl Search<'_> {
             let near = around(row, 4 * block + SHORTEST_LEVEL, &(start..end));
             let position = place(self.context.simd, &self.clean, near, row).position;
             let window = around(position, BATCHES * block / 2, &(start..end));
-            // A like peak nearby may be the next step, which would pass for noise about this one.
+            // A similar peak nearby may be the next step, which would pass for noise about this
+            // one.
             let is_rival = |peak: &&(usize, f64)| {
                 2.0 * peak.1 > height && peak.0.abs_diff(position) >= SHORTEST_LEVEL
             };
@@ -147,11 +148,11 @@ impl Search<'_> {
         }
     }
 
-    /// Weighs a step in ever wider windows, up to its neighbours. The window with the most evidence
+    /// Tests a step in ever wider windows, up to its neighbours. The window with the most evidence
     /// places it, and that with the least error gives its size.
     ///
-    /// A few dozen batches can say only so much against a walk, which is too little to stand out among
-    /// thousands of series. So a step that holds also gets the evidence of all its rows.
+    /// A few dozen batches can say only so much against a random walk, which is too little to stand
+    /// out among thousands of series. So a step that holds also gets the evidence of all its rows.
     fn weigh(&self, position: usize, limits: Range<usize>) -> Step {
         let mut step =
             Step { placement: Placement::at(position), rise: 0.0, log_pvalue: f64::INFINITY };
@@ -169,8 +170,8 @@ impl Search<'_> {
                 step.log_pvalue = log_pvalue;
                 clearest = window.clone();
             }
-            // In noise the variance halves with each doubling, and in a walk a wider window gains
-            // only by chance.
+            // In noise the variance halves with each doubling, and in a random walk a wider window
+            // gains only by chance.
             if SQRT_2 * contrast.variance < error {
                 step.rise = contrast.rise;
                 error = contrast.variance;
@@ -183,7 +184,7 @@ impl Search<'_> {
             let persists =
                 persistence::statistic(&self.clean[limits.clone()], position - limits.start);
             // The square allows for the position and for the long tail that the statistic has in a
-            // walk (Zivot and Andrews 1992).
+            // random walk (Zivot and Andrews 1992).
             let persists = chi_squared_log_pvalue(persists) + 2.0 * (self.clean.len() as f64).ln();
             step.log_pvalue = step.log_pvalue.min(persists.max(normal + windows.ln()));
         }
@@ -192,7 +193,7 @@ impl Search<'_> {
         Step { placement: place(self.context.simd, &self.clean, clearest, position), ..step }
     }
 
-    /// Weighs each step between its neighbours, and drops those that do not hold there.
+    /// Tests each step between its neighbours, and drops those that do not hold there.
     fn confirm(&self, mut positions: Vec<usize>) -> Result<Vec<Step>> {
         loop {
             let mut steps: Vec<Step> = Vec::with_capacity(positions.len());

@@ -1,8 +1,9 @@
 //! Tests whether a new level persists, with no regard to the jump that led to it.
 //!
-//! In an autoregression or a walk, each value follows the one before by the same line on both sides of
-//! a shock, however large that was. After a step the line has another intercept. This is the score test
-//! for that, with White's (1980) variance, which withstands heavy tails and sides of unequal spread.
+//! In an autoregression or a random walk, each value follows the one before by the same line on
+//! both sides of a shock, however large that was. After a step the line has another intercept. This
+//! is the score test for that, with White's (1980) variance, which withstands heavy tails and sides
+//! of unequal spread.
 
 use crate::numeric::reduce::mean;
 

@@ -1,6 +1,7 @@
 //! Places a step by generalised least squares, in noise that is a first-order autoregression.
 //!
-//! Without persistence that is the usual split of means, and in a walk it is the largest move.
+//! Without persistence that is the usual split of means, and in a random walk it is the largest
+//! move.
 
 use std::ops::Range;
 

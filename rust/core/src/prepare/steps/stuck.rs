@@ -1,7 +1,7 @@
 //! The steps to and from a value at which a column stuck, as a metric does at zero in an outage.
 //!
-//! Stuck rows are no readings, so the search does not see them. A sensor that sticks where it stood
-//! has no step.
+//! Stuck rows are not readings, so the search does not see them. A sensor that sticks where it
+//! stood has no step.
 
 use super::Step;
 use super::contrast::{BATCHES, Contrast};

@@ -38,13 +38,14 @@ pub fn chi_squared_log_pvalue(statistic: f64) -> f64 {
     if chance > f64::MIN_POSITIVE { chance.ln() } else { -0.5 * (statistic + statistic.ln()) }
 }
 
-/// The same chance itself, with so many degrees of freedom.
+/// The chi-squared survival function, for any degrees of freedom.
 pub fn chi_squared_pvalue(statistic: f64, freedom: f64) -> f64 {
     checked_gamma_ur(0.5 * freedom, 0.5 * statistic).unwrap_or(f64::from(statistic <= 0.0))
 }
 
-/// Whether so many rows have enough orders for any to be rarer than `level`. The table does not show
-/// this for tied ranks, whose statistic can pass that of any untied ones in a very short series.
+/// Whether the rows have enough permutations for any to be rarer than `level`. The table does not
+/// show this for tied ranks, whose statistic can pass that of any untied ones in a very short
+/// series.
 pub fn has_enough_orders(rows: usize, level: f64) -> bool {
     // The ways to choose the lower half of the ranks, of which two split the rows perfectly.
     let half = (rows / 2).min(32);

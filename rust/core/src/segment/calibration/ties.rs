@@ -31,7 +31,7 @@ impl Moments {
         self.fourths += square * score * score;
     }
 
-    /// Of scores that occur so many times each.
+    /// Of scores with the given counts.
     #[inline(always)]
     pub fn of_counts<S: Lanes>(s: S, scores: &[f64], counts: &[i32]) -> Self {
         let (scores, last_scores) = S::as_simd_f64s(scores);

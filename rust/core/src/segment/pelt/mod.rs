@@ -1,4 +1,5 @@
-//! KW-PELT: the segmentation that maximises the Kruskal-Wallis statistic less a penalty a change.
+//! KW-PELT: the segmentation that maximises the Kruskal-Wallis statistic minus a penalty per
+//! change.
 
 mod dense;
 mod envelope;
@@ -131,8 +132,8 @@ pub fn solve_count(
     Ok(changes)
 }
 
-/// Removes the changes whose evidence is below `needed` and weaker than both their neighbours',
-/// and tells whether there were any. The rest should be weighed again between their new neighbours.
+/// Removes the changes whose evidence is below `needed` and weaker than both their neighbours', and
+/// tells whether there were any. The rest should be retested between their new neighbours.
 pub fn drop_weakest<T>(changes: &mut Vec<T>, evidence: &[f64], needed: f64) -> bool {
     let weakest = |k: usize| {
         evidence[k] < needed

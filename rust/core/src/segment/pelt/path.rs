@@ -41,7 +41,7 @@ pub fn penalty_path(
     if runs * sums.rows() as f64 > MAX_ROWS_SEARCHED || runs * most as f64 > 2.0 * MAX_HELD {
         let cause =
             format!("the path from {most} changes to {fewest} has too many solutions to list.");
-        return Err(Refusal::plain(cause, Remedy::RaiseLowPenalty).into());
+        return Err(Refusal::from_text(cause, Remedy::RaiseLowPenalty).into());
     }
     let mut path = Vec::new();
     let mut pending = vec![last];

@@ -127,7 +127,7 @@ def test_a_short_table_above_describes_the_export(write, width):
 def test_names_that_come_again_do_not_end_the_table(write):
     frame = read_table(write([NAMES, *ROWS[:100], NAMES, *ROWS[100:200], [], NAMES, *ROWS[200:]]))
     check(frame)
-    assert "Repeats of the names were skipped (2)" in notes(frame)
+    assert "Repeated header lines were skipped (2)" in notes(frame)
 
 
 @formats

@@ -19,7 +19,7 @@ _DATE_WORDS = {"date", "dates", "datetime", "timestamp", "datum", "fecha", "yyyy
 _TIME_NAME = re.compile(
     r"(elapsed |unix |epoch )?(time|times|zeit|temps|tiempo|ts|epoch|unix|unixtime|elapsed)"
     r"( stamp)?( (s|sec|seconds|ms|us|ns|min|h|hours|d|days|utc))?"
-    r"|t (s|sec|ms|min|h)|seconds|period|year|day|week|month"
+    r"|t (s|sec|ms|min|h)|.+ at|seconds|period|year|day|week|month"
 )
 _ROW_NAME = re.compile(
     r"(row|line|obs|observation|sample|record|seq|sequence|serial|case|step|index|idx)"
@@ -29,6 +29,8 @@ _CALENDAR = {
     **{"year": (1000, 2200), "quarter": (1, 4), "month": (1, 12), "week": (0, 53)},
     **{"day": (1, 366), "weekday": (0, 7), "hour": (0, 24), "minute": (0, 59), "second": (0, 60)},
 }
+# The shortest cycle, that of quarters, starts again at one step in four.
+_WRAP_SHARE = 0.3
 # Words in the names of columns that describe a series and measure nothing.
 _METADATA = {
     *("table", "result", "version", "revision", "series", "run", "batch", "code", "no", "nr"),
@@ -47,6 +49,8 @@ _FEW_IDS = 12
 _LEAST_CODE = 1000
 # Under a name that says nothing of time, Unix times may be so many rows out of order.
 _JITTER = 10
+# A logger's timer keeps to this share of its sampling interval. A counter's rate varies more.
+_TIMER_ERROR = 0.01
 # A month's time may be given as its start or as its end.
 _NEAR_YEARS = 0.1
 _UNIX_UNITS = ("s", "ms", "us", "ns")
@@ -64,14 +68,9 @@ def words_of(name: str) -> list[str]:
 def is_date_name(name: str) -> bool:
     """Tell whether a name promises dates. "Year to date" does not."""
     words = words_of(name)
-    return (
-        bool(words)
-        and "to" not in words
-        and (
-            words[-1] in _DATE_WORDS
-            or (words[0] in _DATE_WORDS and words[1:] in (["time"], ["utc"]))
-        )
-    )
+    if not words or "to" in words:
+        return False
+    return words[0 if words[1:] in (["time"], ["utc"]) else -1] in _DATE_WORDS
 
 
 def is_id_name(name: str) -> bool:
@@ -131,19 +130,21 @@ class NumericColumn:
         """Tell whether nearly all steps go one way, so that a few rows out of order still show."""
         return mostly_one_way(self._steps)
 
-    def _usual_step(self) -> float:
+    def _usual_step(self, rtol: float = 1e-4) -> float:
         """Return the share of equal non-zero steps, or 0 if the first rows show few of them."""
         if len(self._steps) < _EVIDENCE:
             return 0.0
         usual = np.median(self._steps[:1001])
-        if np.isclose(self._steps[:1001], usual, rtol=1e-4, atol=0).mean() < 0.4:
+        if np.isclose(self._steps[:1001], usual, rtol=rtol, atol=0).mean() < 0.4:
             return 0.0
-        return float(np.isclose(self._steps, usual, rtol=1e-4, atol=0).mean()) if usual else 0.0
+        return float(np.isclose(self._steps, usual, rtol=rtol, atol=0).mean()) if usual else 0.0
 
     def doubt(self) -> str | None:
         """Say why a column that is taken as data may be a label."""
         if self._whole and self._range == (0, 1):
             return "holds only 0 and 1"
+        if self._whole and self._fits_calendar():
+            return "is named like a part of a date"
         return "is named like an id" if self._whole and is_id_name(self.name) else None
 
     def is_metadata(self, *, timed: bool) -> bool:
@@ -156,13 +157,13 @@ class NumericColumn:
         is_integer = self.table.columns[self.name].dtype.kind in "iu"
         return (timed and is_integer) or not _METADATA.isdisjoint(self._label.split()[-1:])
 
-    def label_kind(self) -> str | None:
+    def label_kind(self, times: "pd.Index[Any] | None" = None) -> str | None:
         """Say what the column is if it numbers or identifies the rows."""
         if not self._whole:
             return None
         if is_id_name(self.name) and self._identifies():
             return "an id"
-        if self._label in _CALENDAR and self._within(*_CALENDAR[self._label]):
+        if self._fits_calendar() and (self._cycles() or self._follows(times)):
             return "part of a date"
         # An index saved by pandas or R need not count up, since it keeps its numbers when rows are
         # filtered or sorted. It is recognised by its name or its position.
@@ -173,6 +174,24 @@ class NumericColumn:
             return "a row number"
         named = len(self._label) > 2 and _ROW_NAME.fullmatch(self._label)
         return "a row number" if (named and self._trends()) or self._counts() else None
+
+    def _fits_calendar(self) -> bool:
+        return self._label in _CALENDAR and self._within(*_CALENDAR[self._label])
+
+    def _cycles(self) -> bool:
+        """Tell whether the values advance and start again. Readings fall as often as they rise."""
+        is_regular = len(np.unique(self._steps[self._steps != 0])) <= 2
+        return self._label == "year" or is_regular or mostly_one_way(self._steps, _WRAP_SHARE)
+
+    def _follows(self, times: "pd.Index[Any] | None") -> bool:
+        """Tell whether the values move with a part of the times, which may be in any order."""
+        if not isinstance(times, pd.DatetimeIndex):
+            return False
+        is_iso = self._label in ("week", "weekday")
+        parts = times.isocalendar().to_numpy(int).T if is_iso else [getattr(times, self._label)]
+        moves = map(np.diff, (times.day_of_year, *parts))
+        matches = ((np.diff(self.values) == own)[own != 0] for own in moves)
+        return any(len(own) > _EVIDENCE and own.mean() > 0.5 for own in matches)
 
     def _identifies(self) -> bool:
         """Tell ids from readings, which wander, and take some values more often than others."""
@@ -220,8 +239,6 @@ class NumericColumn:
             return None
         named = chosen or self.has_time_name()
         sample = self._present[:: max(1, len(self._present) // 1000)]
-        if not len(sample):
-            return None
         middle = float(np.median(sample))
         for code in ("yyyymm", "yyyymmdd", "yyyymmddhhmm", "yyyymmddhhmmss"):
             if self._whole and 1800 <= middle / 10 ** (len(code) - 4) < 2200:
@@ -256,7 +273,8 @@ class NumericColumn:
         if named or not trends:
             return trends
         is_placed = not self._label or (self._first and self._whole)
-        return (is_placed and len(np.unique(sample)) > _EVIDENCE) or self._usual_step() >= 0.5
+        is_regular = self._usual_step(_TIMER_ERROR) >= 0.5
+        return (is_placed and len(np.unique(sample)) > _EVIDENCE) or is_regular
 
     def repeats(self, times: pd.DatetimeIndex) -> bool:
         """Tell whether the numbers give these times again, as Unix time or as a decimal year."""

@@ -9,7 +9,8 @@ import pandas as pd
 
 from depthcp._reading.months import is_month, month_numbers
 from depthcp._reading.numeric import MISSING
-from depthcp._reading.raw import Cells, Integers, RawTable, as_text, option, refusal
+from depthcp._reading.order import mostly_one_way
+from depthcp._reading.raw import Cells, Integers, RawTable, as_text, either, option, refusal
 from depthcp._reading.spellings import (
     Shape,
     is_doubtful,
@@ -52,13 +53,12 @@ def may_be_clock(cells: Cells) -> bool:
     return cells.dtype.kind in "OS" and all(map(_DOTTED_CLOCK.fullmatch, _sample(cells)))
 
 
-def _are_no_dates(texts: list[str]) -> bool:
-    """Tell whether cells like 18.30.00 fail as dates in every order of day, month and year."""
+def _as_dates(texts: list[str]) -> list[Integers]:
+    """Read cells like 14.10.24 as days, in each order of day, month and year that fits them."""
     first, middle, last = np.array([re.findall(r"\d+", text)[:3] for text in texts], dtype=int).T
-    orders = ((first, middle), (middle, first), (last, middle))
-    leap_year = np.full(len(texts), 2000)
-    wrong = min((~calendar_days(leap_year, month, day)[1]).sum() for day, month in orders)
-    return bool(wrong > _MISTYPED_DATES)
+    orders = ((last, middle, first), (last, first, middle), (first, middle, last))
+    readings = (calendar_days(full_year(year), month, day) for year, month, day in orders)
+    return [days for days, exists in readings if (~exists).sum() <= _MISTYPED_DATES]
 
 
 def date_kind(cells: Cells) -> Literal["date", "clock"] | None:
@@ -66,14 +66,16 @@ def date_kind(cells: Cells) -> Literal["date", "clock"] | None:
     if cells.dtype.kind not in "OS":
         return "date" if cells.dtype.kind == "M" else None
     sample = _sample(cells)
-    if sample and may_be_clock(cells) and _are_no_dates(sample):
+    if sample and may_be_clock(cells) and not _as_dates(sample):
         return "clock"
     found = list(filter(None, map(match_loosely, sample)))
     if any(map(is_doubtful, found)):
         # The first rows are added, since every twelfth row of a monthly series names one month.
         first = filter(None, map(match_loosely, map(as_text, cells[:12])))
         names = {word_of(match, "name") for match in (*found, *first)} - {""}
-        if len(names) < _LEAST_MONTHS or sum(map(is_month, names)) < _LEAST_MONTHS:
+        spaced = [cell for cell in sample if (m := match_loosely(cell)) and word_of(m, "short")]
+        are_ordered = spaced and any(mostly_one_way(np.diff(days)) for days in _as_dates(spaced))
+        if not are_ordered and sum(map(is_month, names)) < _LEAST_MONTHS:
             found = [match for match in found if not is_doubtful(match)]
     if not found or 2 * len(found) < len(sample):
         return None
@@ -234,8 +236,8 @@ def _settle_days(
 
 
 def unclear_order(cell: str, one: str, other: str) -> ValueError:
-    doubt = f"{cell}, which may be {DATE_ORDERS[one]} or {DATE_ORDERS[other]}. Pass "
-    return refusal(doubt, option("date_order", one), " or ", option("date_order", other))
+    doubt = f"{cell}, which may be {DATE_ORDERS[one]} or {DATE_ORDERS[other]}"
+    return either(doubt, option("date_order", one), option("date_order", other))
 
 
 def _disorder(days: Integers) -> int:

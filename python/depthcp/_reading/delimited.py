@@ -15,7 +15,7 @@ from depthcp._reading.headings import name_columns, tidy_name
 from depthcp._reading.layout import Layout, cell_kind, find_layout
 from depthcp._reading.numeric import MISSING, evident_decimal, is_ambiguous, is_scaled, parse_number
 from depthcp._reading.options import Options
-from depthcp._reading.raw import Cells, RawTable, Row, option, quote, refusal
+from depthcp._reading.raw import Cells, RawTable, Row, either, option, quote
 from depthcp._reading.records import Body, records
 from depthcp._reading.spellings import match_date
 
@@ -95,8 +95,9 @@ def read_delimited(data: bytes, options: Options, notes: list[str]) -> RawTable:
     if spanning:
         notes.append("Some quoted cells run over several lines.")
     kept = _filled_rows(columns, body, spanning)
+    if (blank := count - len(kept) - sum(own.is_repeat for own in found)) > 0:
+        notes.append(f"Blank rows among the data were skipped ({blank}).")
     if len(kept) < count:
-        notes.append(f"Blank rows among the data were skipped ({count - len(kept)}).")
         columns = [cells[kept] for cells in columns]
 
     def place(row: int) -> str:
@@ -187,13 +188,8 @@ def _find_delimiter(lines: list[str], decimal: str | None, header: int | None) -
     if above:
         return best if (marked or spaced) and best in above[-1] else "\t"
     if decimal is None and all(map(_TWO_INTEGERS.fullmatch, texts)):
-        raise refusal(
-            f"the first row, {quote(texts[0])}, may be two numbers or one with a decimal "
-            "comma. Pass ",
-            option("delimiter", ","),
-            " or ",
-            option("decimal", ","),
-        )
+        doubt = f"the first row, {quote(texts[0])}, may be two numbers or one with a decimal comma"
+        raise either(doubt, option("delimiter", ","), option("decimal", ","))
     return best if decimal == "." else "\t"
 
 

@@ -64,7 +64,7 @@ def note_on_details(names: str) -> str:
 def notes_on(found: list[Break], place: Callable[[int], str], last: int) -> Iterator[str]:
     """Say what is skipped. `last` is the last filled row of the file."""
     if repeats := [item.row for item in found if item.is_repeat]:
-        what = "Comments" if is_comment(found[0].cells) else "Repeats of the names"
+        what = "Comments" if is_comment(found[0].cells) else "Repeated header lines"
         yield f"{what} were skipped ({len(repeats)}), first at {place(repeats[0])}."
     if (end := found[-1]).is_repeat:
         return

@@ -76,7 +76,9 @@ def _records(items: list[Any], place: Callable[[int], str]) -> Iterator[Record]:
     for row, item in enumerate(items):
         if not isinstance(item, dict):
             raise ValueError(f'{place(row)} of the JSON is not a record like {{"a": 1.5}}.')
-        yield dict(flatten(item))
+        if len(record := dict(pairs := list(flatten(item)))) < len(pairs):
+            raise ValueError(f"{place(row)} has a key like 'a.b' both flat and nested. Rename one.")
+        yield record
 
 
 def _items_in(document: Any, by: str | None, notes: list[str]) -> list[Any]:
@@ -110,8 +112,10 @@ def _samples(result: list[Any], by: str | None) -> list[Record]:
     # A label such as the instance's address, which only goes with the group, names no column.
     marks = {key: [str(labels.get(key)) for labels, _ in series] for key in keys}
     telling = [k for k in keys if len(set(zip(groups, marks[k], strict=True))) > len(set(groups))]
+    # Values alone tell series apart only if all have the same labels.
+    is_mixed = any(key not in labels for key in telling for labels, _ in series)
     names = [
-        " ".join(str(labels[key]) for key in telling if key in labels)
+        " ".join(f"{k}={labels[k]}" if is_mixed else str(labels[k]) for k in telling if k in labels)
         or labels.get("__name__", "value")
         for labels, _ in series
     ]

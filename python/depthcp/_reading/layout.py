@@ -17,11 +17,13 @@ _UNIT = re.compile(
     re.IGNORECASE,
 )
 _COMMENT = re.compile(r"#+|%+|//|;")
+_SURE_COMMENT = re.compile(rf"# |({_COMMENT.pattern})($|[a-zA-Z-]+:( |$))")
 _PROSE_WORD = re.compile(r".*[,:;]|\([^)]*|the|of|at|and|from|for|by|with|is|are", re.IGNORECASE)
 _REMARK = re.compile(r"#|```|.*: ")
 # A list of sensors with their dates and limits, above the data, is rarely this long.
 _LEAST_ROWS = 10
 _INTEGER = re.compile(r"-?\d{1,18}")
+_NUMERIC_NAME = re.compile(r"-?\d{1,18}%?|99\.9+%")
 
 
 @dataclass
@@ -58,8 +60,7 @@ def is_comment(row: Row) -> bool:
     """Tell whether a row is marked as a comment, and does not just start with #N/A or #12."""
     if not row or not _COMMENT.match(row[0]) or row[0] in MISSING:
         return False
-    is_marked = row[0].startswith("# ") or bool(_COMMENT.fullmatch(row[0]))
-    return is_marked or {"number", "date"}.isdisjoint(map(cell_kind, row))
+    return bool(_SURE_COMMENT.match(row[0])) or {"number", "date"}.isdisjoint(map(cell_kind, row))
 
 
 def _without_comments(rows: list[Row], missing: frozenset[str]) -> list[Row]:
@@ -74,7 +75,7 @@ def _without_comments(rows: list[Row], missing: frozenset[str]) -> list[Row]:
         # A mark on its own is a name only above row numbers.
         is_name = extent(row) == sample.width and first[0].isdigit() and row[:1] == ["#"]
         names = row[1:] if stands_alone and not is_name else row
-        is_prose = stands_alone and any(map(_PROSE_WORD.fullmatch, names))
+        is_prose = any(map(_PROSE_WORD.fullmatch, names if stands_alone else names[:1]))
         if is_comment(row) and sample.width <= extent(names) <= len(first) and not is_prose:
             bare[i] = names
     return bare
@@ -83,7 +84,7 @@ def _without_comments(rows: list[Row], missing: frozenset[str]) -> list[Row]:
 def _cell_kinds(rows: list[Row], missing: frozenset[str]) -> list[list[str]]:
     """Classify every cell. "MM", "3M" and "95%" can be names, so their row and column decide."""
     kinds = [[cell_kind(cell) for cell in row] for row in rows]
-    first = next((i for i, row in enumerate(rows) if "%" in "".join(row)), 0)
+    first = next((i for i, row in enumerate(rows) if any(cell.endswith("%") for cell in row)), 0)
     for column in (column for column, cell in enumerate(rows[first]) if cell.endswith("%")):
         below = {row[column] for row in rows[first + 1 :] if row[column:]} - {rows[first][column]}
         if any(map(is_number, below)) and "%" not in "".join(below):
@@ -192,14 +193,15 @@ class _Sample:
         )
 
     def counts_up(self, row: int) -> bool:
-        """Tell whether a row's numbers are rising integers above columns of fractions."""
+        """Tell whether a row's numbers are rising integers or percentiles above fractions."""
         columns = self.where(row, "number")
         cells = [self.rows[row][column] for column in columns]
-        if not cells or not all(map(_INTEGER.fullmatch, cells)):
+        if not cells or not all(map(_NUMERIC_NAME.fullmatch, cells)):
             return False
         rest = [cell for column in columns for cell in self.below(row, column)]
-        fractions = sum(not _INTEGER.fullmatch(cell) for cell in rest if cell not in MISSING)
-        return all(int(a) < int(b) for a, b in pairwise(cells)) and fractions > 0.8 * len(rest)
+        fractions = sum(not _NUMERIC_NAME.fullmatch(cell) for cell in rest if cell not in MISSING)
+        numbers = (float(cell.rstrip("%")) for cell in cells)
+        return all(a < b for a, b in pairwise(numbers)) and fractions > 0.8 * len(rest)
 
     def is_units(self, row: int, names: int) -> bool:
         """Tell whether a row of words says more about the columns that an earlier row named."""

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from depthcp._messages import Message
-from depthcp._reading.raw import Cells, Floats, RawTable, listing, option, refusal
+from depthcp._reading.raw import Cells, Floats, RawTable, either, listing, option
 
 MISSING = frozenset(
     spelling
@@ -288,13 +288,9 @@ def _check_marks(table: RawTable, name: str, codes: Cells, distinct: Cells) -> N
             table.advise(f"{cause} If they are decimal commas, pass ", option("decimal", ","))
             return
         if "," in cell or table.delimiter == ";":
-            raise refusal(
-                f"{table.cell(name, int(np.argmax(codes == code)))}, where the mark may "
-                "separate decimals or thousands. Pass ",
-                option("decimal", ","),
-                " or ",
-                option("decimal", "."),
-            )
+            where = table.cell(name, int(np.argmax(codes == code)))
+            doubt = f"{where}, where the mark may separate decimals or thousands"
+            raise either(doubt, option("decimal", ","), option("decimal", "."))
 
 
 def _check_percents(table: RawTable, name: str, values: Floats, percents: Cells) -> None:

@@ -88,6 +88,11 @@ def refusal(*pieces: Piece) -> ValueError:
     return ValueError(Message(*pieces, "."))
 
 
+def either(doubt: str, one: Option, other: Option) -> ValueError:
+    """An error for content with two readings, and the option that chooses each."""
+    return refusal(f"{doubt}. Pass ", one, " or ", other)
+
+
 def one_line(error: BaseException) -> str:
     """Flatten a library's message so that it can be quoted in ours."""
     return " ".join(str(error).split())[:200].rstrip(".") or type(error).__name__

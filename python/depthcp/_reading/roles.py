@@ -208,6 +208,6 @@ def _not_data(contents: Columns, name: str, axis: Axis) -> str | None:
         is_dates = column.repeats(axis.index) or (is_dates and column.has_time_name())
     if is_dates:
         return "holds dates or times"
-    if kind := column.label_kind():
+    if kind := column.label_kind(axis.index):
         return f"is {kind}"
     return "holds dates or times" if column.is_elapsed_time() else None

@@ -37,7 +37,7 @@ _ZONE = (
 )
 _SPACED = (
     r"(?P<year>\d{4}) +(?P<month>\d\d?) +(?P<day>\d\d?)",
-    r"(?P<first>\d\d?) +(?P<middle>\d\d?) +(?P<year>\d{4}|\d\d(?= +\d+:))",
+    r"(?P<first>\d\d?) +(?P<middle>\d\d?) +(?P<year>\d{4}|\d\d(?= +\d+:)|(?P<short>\d\d))",
 )
 _SPACED_CLOCK = r" +(?P<hour>\d\d?)(?: +(?P<minute>\d\d?)(?: +(?P<second>\d\d?))?)?"
 _DAYS = (
@@ -94,9 +94,10 @@ def word_of(match: re.Match[str], part: str) -> str:
 
 
 def is_doubtful(match: re.Match[str]) -> bool:
-    """Tell whether a match is a word and a year, which may be "Okt 24" or just as well "Set 12"."""
+    """Tell whether only its column can show a match to be a date: "Okt 24", or "14 10 24"."""
     name = word_of(match, "name")
-    return bool(name) and not word_of(match, "day") and not is_english_month(name)
+    is_label = bool(name) and not word_of(match, "day") and not is_english_month(name)
+    return is_label or bool(word_of(match, "short"))
 
 
 def _match_one(text: str) -> re.Match[str] | None:

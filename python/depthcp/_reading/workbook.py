@@ -51,7 +51,7 @@ def _read_grid(grid: Grid, header: int | None, options: Options, notes: list[str
     del kept[len(kept) - footer_length(tail, head, notes) :]
     if not kept:
         raise ValueError("the sheet has column names but no rows of data.")
-    if blank := kept[-1] - kept[0] + 1 - len(kept):
+    if (blank := kept[-1] - kept[0] + 1 - len(kept) - sum(own.is_repeat for own in found)) > 0:
         notes.append(f"Blank rows among the data were skipped ({blank}).")
 
     # A column with neither a name nor a value is not built, since a stray cell can be far out.

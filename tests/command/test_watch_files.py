@@ -251,6 +251,47 @@ def test_an_earlier_file_that_is_added_or_edited_is_reported_and_not_followed(ru
     assert_array_equal(taken(), VALUES[:300])
 
 
+@clocks
+def test_a_file_of_a_pattern_is_taken_although_it_was_gzipped_between_runs(run, taken, clock):
+    header, lines = table(CLOCKS[clock])
+    command = RESUME.replace("live.csv", "'day*.csv'")
+
+    def pack(name, some):
+        Path(name).write_bytes(gzip.compress("".join([header, *some]).encode()))
+
+    pack("day1.csv.gz", lines[2000:2100])
+    write(header, *lines[:100], name="day2.csv")
+    assert run(command).status == 0
+    Path("day2.csv").unlink()
+    pack("day2.csv.gz", lines[:150])
+    pack("day3.csv.gz", lines[150:200])
+    assert run(command).status == 0
+    pack("day4.csv.gz", lines[200:250])
+    write(header, *lines[250:300], name="day5.csv")
+    assert [run(command).status for _ in range(2)] == [0, 0]
+    assert_array_equal(taken(), VALUES[:300])
+
+
+@clocks
+@pytest.mark.parametrize(("aside", "status"), [(slice(150, 200), 1), (slice(80), 0)])
+def test_a_file_moved_aside_under_no_number_is_reported_unless_it_is_a_copy(
+    run, clock, aside, status
+):
+    header, lines = table(CLOCKS[clock])
+    write(header, *lines[:100])
+    run(RESUME)
+    write(*lines[100:150], mode="a")
+    rotate()
+    write(header, *lines[aside], name="live.csv.bak")
+    write(header, *lines[max(150, aside.stop) : 300])
+    done = run(RESUME)
+    assert (done.status, "rows may be lost" in done.err) == (status, bool(status))
+    os.rename("live.csv.1", "live.csv.2")
+    os.rename("live.csv", "live.csv.1")
+    write(header, *lines[300:400])
+    assert run(RESUME).status == 0
+
+
 def as_format_2(header, sample):
     """Put the fields of release 0.2.0 in place of today's."""
     stored = json.loads(Path("state.json").read_text())

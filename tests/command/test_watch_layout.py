@@ -263,3 +263,12 @@ def test_json_lines(run, taken):
     first, second = in_runs(run, "", lines, [100, None])
     assert (first.status, second.status, len(warnings(second))) == (0, 1, 2)
     assert_array_equal(taken(), VALUES[:200])
+
+
+@pytest.mark.parametrize(("line", "count"), [("ts,p,q\n", 100), ("error, retrying, wait\n", 200)])
+def test_new_names_among_the_rows_are_refused_and_a_message_is_skipped(run, taken, line, count):
+    write(HEADER, *LINES[:100], line, *LINES[100:200])
+    done = run(RESUME)
+    assert done.status == 1
+    assert line.strip() in done.err
+    assert_array_equal(taken(), VALUES[:count])

@@ -35,8 +35,8 @@ def add_watch(parser: ArgumentParser) -> None:
     add(
         "--missing",
         choices=("raise", "drop", "mask"),
-        help="at a missing value: skip the line with a warning (raise, the default), let its row "
-        "abstain, or let that cell alone",
+        help="at a missing value: skip the line with a warning (raise, the default), ignore its "
+        "row (drop), or ignore only that cell (mask)",
     )
     for name in ("season", "seed"):
         placeholder, text = METHOD_FLAGS[name]

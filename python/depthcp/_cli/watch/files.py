@@ -20,7 +20,7 @@ from depthcp._cli.watch.text import Place
 
 UNREADABLE = (OSError, EOFError, lzma.LZMAError, zlib.error)
 _UNPACKERS: dict[str, Callable[..., Any]] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
-# A file is told from others by so many of its first bytes: more than any header takes.
+# A file is told from others by this many of its first bytes: more than any header takes.
 _HEAD = 1 << 14
 _NUMBER = re.compile(r"\d+")
 # Rotated files are numbered below this. A larger number is a date.
@@ -67,6 +67,17 @@ def unpacked(name: str) -> str:
     return stem if extension in _UNPACKERS else name
 
 
+def packed(name: str) -> list[str]:
+    """The names that a file, or the files of a pattern, may have once they are compressed."""
+    return [name + extension for extension in _UNPACKERS]
+
+
+def _head(name: str) -> bytes:
+    with suppress(*UNREADABLE), opened(name) as file:
+        return file.read(_HEAD)
+    return b""
+
+
 def holds(name: str, place: Place) -> bool:
     with suppress(*UNREADABLE), opened(name) as file:
         return place.is_in(file)
@@ -86,7 +97,7 @@ def _seen(name: str, size: int, *_version: int) -> Seen:
 
 
 def survey(names: Iterable[str]) -> list[Seen]:
-    """Those that are files and hold anything, as they are now, less the packed twins of others."""
+    """Those that are files and hold anything, as they are now, less compressed copies of others."""
     found = {}
     for name in filter(os.path.isfile, names):
         with suppress(FileNotFoundError):
@@ -106,7 +117,7 @@ def in_order(names: Iterable[str]) -> list[str]:
 
 
 def is_earlier(name: str, other: str, *, was_read: bool) -> bool:
-    """Whether a file's turn comes before another's. A name with a year is not used twice."""
+    """Whether a file is read before another. A name with a year is not used twice."""
     has_year = any(len(number) >= 4 for number in _NUMBER.findall(os.path.basename(name)))
     return (was_read and has_year) or in_order([name, other])[0] == name
 
@@ -125,6 +136,7 @@ class Family:
     """The files beside a log whose names begin like its own."""
 
     def __init__(self, path: str) -> None:
+        self._path = path
         self._stem, extension = os.path.splitext(path)
         names = glob.glob(f"{glob.escape(self._stem)}*")
         self.members = survey(name for name in names if name != path)
@@ -160,6 +172,20 @@ class Family:
             return [found[name] for name in in_order(found)]
         # Most tools give the newest the lowest number.
         return sorted(found.values(), key=lambda member: -(self._number(member.name) or 0))
+
+    def has_unordered(self, former: Seen | None, known: set[str]) -> bool:
+        """Whether a new file such as log.csv.bak has the log's header, and is no copy of it."""
+        ordered = [former, *self.rotated(former)]
+        originals = [self._path, *(own.name for own in ordered if own)]
+        header = _head(self._path).splitlines()[:1]
+        heads = (
+            _head(own.name)
+            for own in self.members
+            if own.name.startswith(self._path) and own not in ordered
+            if own.fingerprint not in known
+        )
+        alike = (head for head in heads if head.splitlines()[:1] == header)
+        return any(not any(_head(name).startswith(head) for name in originals) for head in alike)
 
     def since(self, former: Seen | None, known: set[str]) -> list[tuple[Seen | None, bool]]:
         """What follows the former, up to None for the log itself, each with whether a file may be

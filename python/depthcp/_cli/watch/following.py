@@ -74,8 +74,9 @@ class Follower:
         self._name = self._current(file, position, goes_on)
         self._seen = list(position.seen or ())
         if position.seen is None:
-            self._pass_over_older()
-        if self._pattern and not position.is_pattern and self._name in (names := self._matches()):
+            self._skip_older()
+        if self._pattern and not position.is_pattern:
+            names = files.in_order({self._name, *(own.name for own in self._matching())})
             self._seen += files.survey(names[: names.index(self._name)])
         self._may_follow_gap = position.is_gap_open
         self._stack = ExitStack()
@@ -83,17 +84,22 @@ class Follower:
         self._version: tuple[int, ...] | None = None
 
     def _matching(self) -> list[Seen]:
-        names = glob.glob(self._pattern, recursive=True) if self._pattern else []
+        """With the files that would match, had they not been compressed."""
+        patterns = [self._pattern, *files.packed(self._pattern)] if self._pattern else []
+        names = (name for pattern in patterns for name in glob.glob(pattern, recursive=True))
         return files.survey(name for name in names if name != self._state)
 
     def _matches(self) -> list[str]:
-        return files.in_order(match.name for match in self._matching())
+        names = glob.glob(self._pattern, recursive=True) if self._pattern else []
+        return files.in_order({own.name for own in self._matching()}.intersection(names))
 
     def _current(self, file: str, position: Position, goes_on: Callable[[str], bool]) -> str:
         """The file to go on with: the saved one, under its own name or another."""
         saved = position.file
-        if self._pattern and saved and fnmatch.fnmatch(saved, self._pattern.replace("**/", "*")):
-            return saved
+        if self._pattern and saved:
+            spellings = [saved, files.unpacked(saved)]
+            if fnmatch.filter(spellings, self._pattern.replace("**/", "*")):
+                return saved
         names = self._matches() if self._pattern else [os.path.abspath(file)]
         if not names:
             raise CommandError(f"no file with any content matches {file!r}.")
@@ -111,8 +117,8 @@ class Follower:
             "in --state, or follow a pattern that matches both."
         )
 
-    def _pass_over_older(self) -> None:
-        """Mark the rotated files that are older than the place."""
+    def _skip_older(self) -> None:
+        """Mark the rotated files that are older than the read offset."""
         family = Family(self._name)
         former = None if files.holds(self._name, self._place) else family.former(self._place)
         rotated = family.rotated(former)
@@ -154,14 +160,17 @@ class Follower:
         present = {own.fingerprint for own in family.members}
         known = {own.fingerprint for own in self._seen}
         later = family.since(former, known)
+        has_unordered = not self._pattern and family.has_unordered(former, known)
         if former:
             yield from self._read_rotated(former, is_finished=is_finished or len(later) > 1)
         self._may_follow_gap |= bool(self._place.offset) and not former and not is_read
         for own, follows_gap in later:
-            self._may_follow_gap |= follows_gap
+            self._may_follow_gap |= follows_gap or has_unordered
             if own:
                 self._place = self._start
                 yield from self._read_rotated(own, is_finished=True)
+        if has_unordered and is_finished:
+            self._seen += family.members
         if not self._pattern:
             self._seen = [own for own in dict.fromkeys(self._seen) if own.fingerprint in present]
 
@@ -207,7 +216,7 @@ class Follower:
         yield from self._read(self._file, is_finished=False)
 
     def _late(self, now: Seen) -> Iterator[Lines]:
-        """Report a file of the pattern whose turn has passed. Yields nothing for any other."""
+        """Report a file of the pattern that changed after a later one began, if this is one."""
         before = next((old for old in self._seen[::-1] if old.name == now.name), None)
         with files.opened(now.name) as file:
             has_grown = before is not None and files.has_grown(file, before, now)
@@ -249,7 +258,7 @@ class Follower:
             yield from self._catch_up(is_read=False, is_finished=True)
         self._stack.close()
         self._name, self._place, self._file = name, self._start, None
-        self._pass_over_older()
+        self._skip_older()
 
     def _turn(self) -> Iterator[Lines]:
         """All that there is now."""

@@ -165,7 +165,7 @@ class Intake:
         self._was_late = is_late
 
     def _is_past(self, rows: list[Row]) -> bool:
-        """Whether the dates have passed the last that was taken, and not just in a stray row."""
+        """Whether the dates have passed the last that was taken, in more than one row."""
         if self._order is None or self.feed.kind != "dates" or len(rows) < 2:
             return False
         return all(row.fault is None and row.time > self._order.last for row in rows[-2:])
@@ -199,17 +199,17 @@ class Intake:
         self._backlog, self._keys = None, []
         if not rows:
             return
-        size, strangers, _ = overlap or Overlap(len(rows) if are_all_old else 0)
+        size, inserted, _ = overlap or Overlap(len(rows) if are_all_old else 0)
         if size:
-            streams.say(f"note: passed over {counted(size, 'line')} from before.")
+            streams.say(f"note: skipped {counted(size, 'line')} that had already been read.")
         elif self._may_follow_gap and not (self._order and self._order.is_next(rows[0])):
             self.feed.warn(
                 f"rows may be lost before the line {shown(rows[0].line)}: the file that came "
-                "before it is gone, or was truncated"
+                "before it is gone, was truncated, or has an unexpected name"
             )
         self._may_follow_gap = False
-        for row in (rows[stranger] for stranger in strangers):
-            self.feed.skip(row.line, row.fault or "it stands among lines that were read before")
+        for row in (rows[index] for index in inserted):
+            self.feed.skip(row.line, row.fault or "it was inserted among lines already read")
         if not are_all_old:
             self._memory.begin(keys[:size])
         for row, key in zip(rows[size:], keys[size:], strict=True):

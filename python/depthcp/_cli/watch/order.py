@@ -1,6 +1,6 @@
-"""Judges each row's time: a stray is skipped, and a clock that was reset is followed.
+"""Judges each row's time: a single wrong one is skipped, and a clock that was reset is followed.
 
-One row cannot tell the two apart. So a row whose time is in doubt is held until the next.
+One row cannot tell the two apart. So a row with a suspect time is held until the next.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ from depthcp._reading.raw import Cells
 from depthcp._reading.summer import SHIFTS, ZONES, are_repeated
 from depthcp._text import label_text
 
-# A gap is longer than so many usual intervals. Two rows that changed places make one of two.
+# A gap is longer than so many sampling intervals. Two rows that changed places make one of two.
 _GAP = 2
 # When no next line has come, a row waits for one only beyond so many intervals, so that an alarm is
 # not late after a weekend of hourly rows.
@@ -52,7 +52,7 @@ class Order:
         self.refresh()
 
     def refresh(self) -> None:
-        """Learn the usual interval and the gaps from the monitor's latest rows."""
+        """Learn the sampling interval and the gaps from the monitor's latest rows."""
         self.first, times = self._feed.times()
         self.last = times[-1]
         steps = [after - before for before, after in pairwise(times) if after > before]
@@ -75,15 +75,15 @@ class Order:
         if self.held is not None:
             self._decide(self.held, row)
         time = self._reading(row, self.last)
-        is_turn = not self._is_repeating and self._is_turn(self.last, time)
+        is_fall_back = not self._is_repeating and self._is_fall_back(self.last, time)
         is_back = time < self.last or (time == self.last and self._is_repeating)
         # A run of old lines ends at the last time, even if their values were written anew.
         ends_run = time == self.last and self._behind > 1
-        self._is_repeating = (is_known and is_back and not is_turn) or ends_run
-        self._behind = self._behind + 1 if time < self.last and not is_turn else 0
+        self._is_repeating = (is_known and is_back and not is_fall_back) or ends_run
+        self._behind = self._behind + 1 if time < self.last and not is_fall_back else 0
         if self._is_repeating:
             self._feed.skip(row.line, "it repeats an earlier line")
-        elif is_turn:
+        elif is_fall_back:
             self._set_back(row, self.last - HOUR, "summer time ends")
         elif 0 <= time - self.last <= _GAP * self._interval:
             self._take(row._replace(time=time))
@@ -101,7 +101,7 @@ class Order:
         self._release(self.last - self.first)
         if self.held is not None and is_saved:
             line = shown(self.held.line)
-            streams.say(f"note: the time of {line} is in doubt, so it waits for the next line.")
+            streams.say(f"note: the time of {line} looks wrong, so it waits for the next line.")
         elif self.held is not None:
             self._skip(self.held)
             self.held = None
@@ -113,7 +113,7 @@ class Order:
 
     def _decide(self, held: Row, following: Row) -> None:
         time = self._reading(following, held.time)
-        goes_on = time >= held.time or self._is_turn(held.time, time)
+        goes_on = time >= held.time or self._is_fall_back(held.time, time)
         if held.time > self.last and time < self.last:
             self._release(self.last - self.first)
         elif held.time > self.last and goes_on:
@@ -131,10 +131,10 @@ class Order:
         return row.latest if is_past else row.time
 
     def _may_be_reset(self, time: float) -> bool:
-        """A counter may start again anywhere. Dates only return from a leap that was wrong."""
+        """A counter may start again anywhere. Dates only return from a jump that was wrong."""
         return self._feed.kind == "numbers" or any(low < time < high for low, high in self._gaps)
 
-    def _is_turn(self, before: float, after: float) -> bool:
+    def _is_fall_back(self, before: float, after: float) -> bool:
         """Whether a step back lies in an hour that local clocks show twice."""
         if not self._is_local or not 0 < before - after <= HOUR:
             return False
@@ -151,7 +151,7 @@ class Order:
         self._feed.take(row)
 
     def _set_back(self, row: Row, before: float, cause: str) -> None:
-        streams.say(f"note: {cause} at {shown(row.line)}, and the rows carry on from there.")
+        streams.say(f"note: {cause} at {shown(row.line)}, and reading continues from there.")
         self.last = min(before, row.time)
         self._behind = 0
         self._feed.set_back(self.last)
@@ -159,7 +159,7 @@ class Order:
         self._take(row)
 
     def _skip(self, row: Row) -> None:
-        way = "leaps ahead" if row.time > self.last else "goes back"
+        way = "jumps ahead" if row.time > self.last else "goes back"
         self._feed.skip(row.line, f"its time {way} from {self._text(self.last)}")
 
     def _text(self, time: float) -> str:

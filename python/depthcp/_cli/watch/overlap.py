@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from depthcp._cli.watch.parsing import Row
 
-# So many of the latest rows are remembered, as in the monitor, and so many of a file's first.
+# How many of the latest rows are remembered, as in the monitor, and how many of a file's first.
 RECENT = 1024
 FIRST = 32
 # A run of rows that is this unlikely, one in 1e12, does not come twice by chance.
@@ -39,8 +39,8 @@ def _position(run: Sequence[str], joined: str) -> int | None:
 
 class Overlap(NamedTuple):
     size: int
-    """So many first rows stand where rows were read before."""
-    strangers: Sequence[int] = ()
+    """The number of leading rows that overlap those already read."""
+    inserted: Sequence[int] = ()
     """Those among them that were not read before, and are no edit of one that was."""
     is_partial: bool = False
     """Whether the rows end before the last that was read."""
@@ -76,7 +76,7 @@ class Memory:
         self.recent.extend(old[-RECENT:])
 
     def _bits(self, keys: Sequence[str]) -> list[float]:
-        """How unlikely each row is. A counter or a held value is no surprise."""
+        """How unlikely each row is. A counter or a repeated value is no surprise."""
         start = 0 if self._kind == "dates" else _HALF
         counts = Counter(key[start:] for key in self.recent)
         marks = [key[start:] for key in keys]
@@ -125,20 +125,20 @@ class Memory:
         if 2 * long < min(end, anchor.stop):
             return None
         stop = blocks[-1].b + blocks[-1].size
-        strangers = [
+        inserted = [
             begin + row
             for tag, low, high, start, finish in matcher.get_opcodes()
             if tag != "equal" and blocks[0].b <= start < stop
-            # With no times, a row that stands in the place of another is an edit of it.
+            # With no times, a row that replaces another is an edit of it.
             for row in range(start if self._kind else start + high - low, finish)
         ]
         count = begin + stop
         unmatched = len(recent) - blocks[-1].a - blocks[-1].size
         if count == len(keys) or self._kind:
-            return Overlap(count, strangers, is_partial=count == len(keys) and unmatched > 0)
+            return Overlap(count, inserted, is_partial=count == len(keys) and unmatched > 0)
         # The last rows were edited, or were deleted and have new ones in their place.
         doubtful = range(count, min(len(keys), count + unmatched))
-        return Overlap(doubtful.stop, [*strangers, *doubtful])
+        return Overlap(doubtful.stop, [*inserted, *doubtful])
 
     def may_all_be_old(self, keys: list[str], *, surely: bool) -> bool:
         """Whether rows with no overlap are too few to show one, or too early to reach it."""

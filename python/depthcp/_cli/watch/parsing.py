@@ -156,15 +156,19 @@ class Parser:
         return not is_row and (is_title or (self.is_at_top and (is_moved or is_remark)))
 
     def _is_other_header(self, line: str, *, is_first: bool) -> bool:
-        """Whether a line names columns. Below a file's top, it must share a name to count."""
-        cells = [cell for cell in _split(line, self.arrangement.delimiter) if cell]
+        """Whether a line names columns. Below a file's top, it must share a name to count, or have
+        exactly one for each of several columns, which an error message rarely has."""
+        names, delimiter, _ = self.arrangement
+        cells = [cell for cell in _split(line, delimiter) if cell]
+        is_sentence = delimiter == " " or f"{delimiter} " in line
+        is_exact = len(set(cells)) == len(names) > 2 and not is_sentence
         # The first column may be an index with no name.
-        is_wide = len(set(cells)) + (line[0] == self.arrangement.delimiter) >= len(self._needed)
+        is_wide = len(set(cells)) + (line[0] == delimiter) >= len(self._needed)
         shared = self._words.intersection(cell.casefold() for cell in cells)
         is_prose = is_comment(cells) and not shared.intersection(map(str.casefold, self._needed))
         if not self._layout.is_named or is_prose or any(map(_is_value, cells)):
             return False
-        return (is_first and is_wide) or (bool(shared) and (is_wide or len(shared) > 1))
+        return is_exact or (is_first and is_wide) or (bool(shared) and (is_wide or len(shared) > 1))
 
     def _refusal(self, line: str) -> CommandError:
         return CommandError(

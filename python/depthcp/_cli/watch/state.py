@@ -71,7 +71,7 @@ def save(path: str, state: State) -> None:
         "held": state.held and json.dumps(state.held),
     }
     content = json.dumps(json.loads(state.monitor.to_json()) | {"watch": watch}).encode()
-    # A service that is stopped must leave no draft behind.
+    # A service that is stopped must leave no temporary file behind.
     with deferred(signal.SIGTERM):
         outputs.write(path, content)
 

@@ -11,7 +11,7 @@ from depthcp._cli.messages import CommandError
 from depthcp._reading.source import encoding_of
 
 BLOCK = 1 << 22
-# A file is recognised by so many bytes before the place that was reached in it.
+# A file is recognised by this many bytes before the read offset.
 _TAIL = 512
 # Anything longer is cut here, and so is named as a bad line.
 _LONGEST_LINE = 1 << 24
@@ -22,7 +22,7 @@ _WIDEST = 4
 
 
 class Place(NamedTuple):
-    """How far a file has been read."""
+    """How far a file has been read: the offset, and the bytes just before it."""
 
     offset: int = 0
     tail: bytes = b""

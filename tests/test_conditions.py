@@ -236,3 +236,12 @@ def test_a_monitor_says_what_it_cannot_judge():
     with pytest.raises(ValueError, match="the history had no conditions"):
         depthcp.Monitor(np.random.default_rng(0).normal(size=99)).update(1.0, "A")
     assert monitor.n_rows == 2080
+
+
+def test_conditions_may_be_the_frames_own_series_and_a_transform_leaves_them():
+    random = np.random.default_rng(0)
+    frame = pd.DataFrame(random.normal(size=(400, 3)), columns=["y", "load", "speed"])
+    expected = depthcp.detect(frame, given=["load", "speed"])
+    for given in ([frame.load, frame.speed], frame[["load", "speed"]], dict(frame.iloc[:, 1:])):
+        assert depthcp.detect(frame, given=given) == expected
+    assert "taken as they are" in str(depthcp.detect(frame, given="load", transform="diff"))

@@ -103,3 +103,16 @@ def test_awkward_series():
     results = [own for own in outcomes if not isinstance(own, ValueError)]
     assert len(results) > 100
     assert all(depthcp.from_json(own.to_json()) == own for own in results)
+
+
+@pytest.mark.parametrize("missing", [0, 0.05])
+def test_a_step_in_level_is_no_change_in_variability(missing):
+    random = np.random.default_rng(0)
+    data = random.normal(size=(400, 60)) + random.normal(size=(400, 1))
+    data[250:, 20:] += 10
+    data[random.random(data.shape) < missing] = np.nan
+    result = depthcp.detect(data, "functional", missing="mask")
+    (event,) = result.events
+    assert (event.position, event.kinds, event.grid) == (250, ("level",), ((20, 59),))
+    assert "at 20 to 59 on the grid" in str(event)
+    assert result.level_changes[0].size == pytest.approx(10, rel=0.1)

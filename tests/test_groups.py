@@ -100,3 +100,22 @@ def test_constant_and_huge_values():
     assert (result.pvalue, result.pairwise_pvalues) == (1, {(0, 1): 1})
     assert "No difference could have been found" in str(result)
     assert compare_groups(DATA / np.abs(DATA).max() * 1.7e308, KEYS).pvalue < 1e-6
+
+
+def test_a_rise_in_scale_that_correlation_hides_is_noted():
+    random = np.random.default_rng(0)
+    calm = random.normal(size=(300, 2))
+    noisy = random.multivariate_normal([0, 0], [[2, 1.7], [1.7, 2]], 300)
+    result = depthcp.compare_groups(np.vstack([calm, noisy]), np.repeat(["A", "B"], 300))
+    assert result.pvalue > 0.05
+    assert "more variable in group 'B' than in 'A'" in result.notes[0]
+    for other in (random.normal(size=(300, 2)), 2 * calm):
+        assert not depthcp.compare_groups(np.vstack([calm, other]), np.repeat([0, 1], 300)).notes
+
+
+def test_groups_that_are_a_column_of_the_data_are_not_analysed_and_keep_their_order():
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(90, 2)), columns=["a", "b"])
+    order = ["low", "mid", "high"]
+    frame["load"] = pd.Categorical(np.repeat(order[::-1], 30), order, ordered=True)
+    result = depthcp.compare_groups(frame, frame["load"])
+    assert (result.columns, list(result.groups)) == (("a", "b"), order)

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -12,6 +13,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from depthcp import _checks, _depths, _refusals
+from depthcp._contents.sentences import chance
 from depthcp._core import chi_squared_pvalue, dependent_columns, scale
 from depthcp._depths import DepthLike
 from depthcp._input import Table, beside
@@ -32,6 +34,9 @@ _MOST_GROUPS = 1000
 _TRIAL_ROWS = 600
 _TRIAL_GROUPS = 10
 _TRIAL_FREEDOM = 100
+# The usual levels: for what depth is taken to show, and the stricter one for a note against it.
+_SIGNIFICANT = 0.05
+_CLEAR = 0.01
 
 
 def _centred(parts: Iterable[Floats]) -> Floats:
@@ -64,6 +69,40 @@ def _inflation(rows: Floats, groups: int, rank: Callable[[Floats], Floats], seed
     return max(1.0, centred / plain) if plain else 1.0
 
 
+def _size_ranks(rows: Floats) -> Floats:
+    return np.asarray(pd.Series(-np.abs(rows[:, 0])).rank(), np.float64)
+
+
+def _unseen_differences(result: Comparison, rows: Floats, seed: int) -> Iterator[str]:
+    """A note on the clearest difference in one column's scale that depth does not show.
+
+    Depth weighs the columns together, so a rise in correlation can cancel one in scale.
+    """
+    first, second = np.triu_indices(len(result.groups), 1)
+    sizes = result.sizes
+    is_shown = np.array([*result.pairwise_pvalues.values()]) < _SIGNIFICANT
+    shown = is_shown * np.sign(result.mean_ranks[first] - result.mean_ranks[second])
+    best = (0.0, 0, 0, 0)
+    for column in range(rows.shape[1] if rows.shape[1] > 1 else 0):
+        ranks = _size_ranks(rows[:, [column]])
+        means = np.add.reduceat(ranks, np.cumsum(sizes) - sizes) / sizes
+        gaps = means[first] - means[second]
+        variances = (ranks.var(ddof=1) or 1) * (1 / sizes[first] + 1 / sizes[second])
+        squares = (np.sign(gaps) != shown) * gaps**2 / variances
+        pair = int(squares.argmax())
+        calm, noisy = sorted((first[pair], second[pair]), key=lambda group: -means[group])
+        best = max(best, (float(squares[pair]), column, calm, noisy))
+    square, column, calm, noisy = best
+    square /= _inflation(rows[:, [column]], len(sizes), _size_ranks, seed) if square else 1
+    if (pvalue := chi_squared_pvalue(square, 1) * len(first) * rows.shape[1]) < _CLEAR:
+        yield (
+            f"Column {result.columns[column]!r} alone is more variable in group "
+            f"{result.groups[noisy]!r} than in {result.groups[calm]!r} (corrected p-value "
+            f"{chance(pvalue)}). Depth does not show it, since it weighs all columns and their "
+            "correlations. Compare the columns one at a time too."
+        )
+
+
 def _grouped(table: Table, keys: pd.Series[Any], missing: str) -> dict[Hashable, Floats]:
     is_whole = np.isfinite(table.values).all(axis=1)
     if missing == "raise" and not is_whole.all():
@@ -77,7 +116,7 @@ def _grouped(table: Table, keys: pd.Series[Any], missing: str) -> dict[Hashable,
         raise ValueError(f"there must be 2 to {_MOST_GROUPS:,} groups, not {len(names):,}.")
     order = list(range(len(names)))
     with suppress(TypeError):
-        order = sorted(order, key=names.__getitem__)
+        order = unique.argsort().tolist()
     parts = {names[code]: table.values[is_whole & (codes == code)] for code in order}
     for name, part in parts.items():
         if len(part) < _FEWEST_ROWS:
@@ -155,7 +194,7 @@ def compare_groups(
     if not variance:
         notes.append("No difference could have been found, because the rows' ranks all tie.")
     statistic = _between(ranks, sizes) / variance if variance else 0.0
-    return Comparison(
+    result = Comparison(
         statistic=statistic,
         pvalue=chi_squared_pvalue(statistic, len(parts) - 1),
         groups=tuple(parts),
@@ -167,3 +206,4 @@ def compare_groups(
         _variance=variance,
         _settings=settings,
     )
+    return replace(result, notes=(*notes, *_unseen_differences(result, rows, seed)))

@@ -41,6 +41,16 @@ def test_given_follows_rows_that_are_reversed_and_split(run, line):
     assert points == {"x": [pytest.approx(900, abs=40)], "y": []}
 
 
+def test_numbers_that_are_codes_can_be_named_as_such(run, frame):
+    random = np.random.default_rng(0)
+    recipe = np.repeat(random.integers(30, size=150), 20)
+    y = 20 * random.normal(size=30)[recipe] + random.normal(size=3000)
+    pd.DataFrame({"y": y, "recipe": recipe}).to_csv("recipes.csv", index=False)
+    assert "name the column in --categories" in run("detect recipes.csv --given recipe").out
+    found = run("detect recipes.csv --categories recipe --format json").json
+    assert (found["columns"], found["events"]) == (["y"], [])
+
+
 def test_the_settings_repeat_the_flag(run, line):
     assert '--given "product,load"' in run("detect line.csv --given product load").out
 

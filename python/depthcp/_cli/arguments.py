@@ -17,7 +17,7 @@ from depthcp._cli.reading_flags import NAME_LISTS
 from depthcp._cli.watch_flags import for_watch
 
 _TABLE_FILE = re.compile(r"\.(csv|tsv|txt|xlsx?|ods|parquet|npy|gz|zip|(nd)?jsonl?)$", re.I)
-_LISTS = (*NAME_LISTS, "given")
+_LISTS = (*NAME_LISTS, "given", "categories")
 _UNWRITTEN = (".xlsx", ".xls", ".parquet", ".npy", ".tsv", ".gz", ".html", ".png", ".svg", ".pdf")
 
 
@@ -57,7 +57,7 @@ def _is_file(word: str) -> bool:
 
 def _separate_files(args: Namespace) -> None:
     """Move to `files` any file names that argparse took as values of a flag like --columns."""
-    lists = [words for name in _LISTS for words in getattr(args, name) or ()]
+    lists = [words for name in _LISTS for words in getattr(args, name, None) or ()]
     for words in lists:
         first = next((k for k in range(1, len(words)) if _is_file(words[k])), len(words))
         args.files += words[first:]
@@ -66,7 +66,7 @@ def _separate_files(args: Namespace) -> None:
         if not args.files and len(words) > 1:
             args.files.append(words.pop())
     for name in _LISTS:
-        if given := getattr(args, name):
+        if given := getattr(args, name, None):
             setattr(args, name, [word for words in given for word in words])
 
 

@@ -17,7 +17,7 @@ COMPARE_EXAMPLES = [
 
 
 def add_compare(parser: ArgumentParser) -> None:
-    parser.set_defaults(method="compare", given=None)
+    parser.set_defaults(method="compare", given=None, categories=None)
     parser.add_argument("files", nargs="*", metavar="FILE", help="a table; - for standard input")
     add = parser.add_argument_group("method").add_argument
     add("--by", metavar="NAME", help="the column that holds each row's group (required)")

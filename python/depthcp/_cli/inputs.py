@@ -15,7 +15,7 @@ from depthcp._input import Table
 from depthcp._reading.api import read_frame
 from depthcp._reading.options import Options
 from depthcp._reading.raw import CommaList
-from depthcp._reading.roles import Reading
+from depthcp._reading.roles import Reading, find_columns
 from depthcp._run import table_of
 
 
@@ -58,7 +58,8 @@ def reading_options(args: Namespace) -> dict[str, Any]:
 
 
 def read(file: str, args: Namespace) -> Reading:
-    options = Options(**reading_options(args), given=list(map(CommaList, args.given or ())))
+    given = map(CommaList, [*(args.given or ()), *(args.categories or ())])
+    options = Options(**reading_options(args), given=list(given))
     if file != "-":
         return read_frame(file, options)
     if sys.stdin is None:
@@ -72,6 +73,9 @@ def load(file: str, args: Namespace) -> Iterator[Input]:
         reading = read(file, args)
         frame = reading.frame
         given = reading.given or None
+        codes = list(map(CommaList, args.categories or ()))
+        for name in find_columns(reading.table, codes, "categories"):
+            frame[name] = frame[name].convert_dtypes().astype("category")
         notes = tuple(frame.attrs.pop("notes"))
         groups: list[str | None] = [None]
         if args.by is None:

@@ -89,7 +89,7 @@ def _add_method(parser: Parser, method: str) -> None:
         else:
             kind = TYPES[placeholder]
             add(flag(name), type=kind, metavar=placeholder, default=default, help=text)
-    parser.set_defaults(given=None)
+    parser.set_defaults(given=None, categories=None)
     if method == "detect":
         add(
             "--given",
@@ -98,6 +98,13 @@ def _add_method(parser: Parser, method: str) -> None:
             metavar="NAME",
             help="columns of conditions (covariates), such as a load or a product; each row is "
             "compared with rows in similar conditions",
+        )
+        add(
+            "--categories",
+            nargs="+",
+            action="append",
+            metavar="NAME",
+            help="the same, for conditions whose numbers are codes and not quantities",
         )
     add_depth(parser, function.__defaults__[0])
 

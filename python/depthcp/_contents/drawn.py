@@ -7,6 +7,7 @@ from collections.abc import Hashable, Iterable
 import numpy as np
 
 from depthcp._contents.protocols import HasChanges, SegmentationLike
+from depthcp._depths import Functional
 from depthcp._text import listed
 
 
@@ -18,6 +19,9 @@ def choose(
     if wanted is not None:
         chosen = _positions(result.columns, wanted)
         remark = f"Showing {len(chosen):,} of {total:,} columns."
+    elif total > room and isinstance(result.settings["depth"], Functional):
+        chosen = spread_out(total, room)
+        remark = f"Showing {room} of the {total:,} points of the grid."
     elif total > room and (len(result.change_points) or _in_main_events(result)):
         chosen = sorted(_most_changed(result)[:room])
         remark = f"Showing the {room} of {total:,} columns that changed most."
@@ -25,6 +29,11 @@ def choose(
         chosen = list(range(min(total, room)))
         remark = f"Showing the first {room} of {total:,} columns."
     return chosen, [remark] if len(chosen) < total else []
+
+
+def spread_out(total: int, room: int) -> list[int]:
+    """The middles of `room` equal parts of a grid."""
+    return [(2 * part + 1) * total // (2 * room) for part in range(room)]
 
 
 def _positions(names: tuple[Hashable, ...], wanted: Iterable[Hashable]) -> list[int]:

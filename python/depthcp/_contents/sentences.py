@@ -103,6 +103,10 @@ def _level(column: EventColumn, gradual: bool) -> str:
 
 def _levels(event: Event, total: int | None) -> Iterator[Clause]:
     moved = by_size(own for own in event.columns.all if "level" in own.kinds)
+    if event.grid and moved:
+        most = f" (most at {label_text(moved[0].name)})" * (len(moved) > 1)
+        yield _level(moved[0], event.gradual) + most, on_grid(event.grid)
+        return
     shown = moved if len(moved) <= _NAMED else moved[: _NAMED - 1]
     for own in shown:
         yield _level(own, event.gradual), f"in {_names([own.name], total)}"
@@ -121,7 +125,7 @@ def _variabilities(event: Event, total: int | None) -> Iterator[Clause]:
         factor = overall_factor([own.factor for own in columns], False)
         size = f" x{factor:,.0f}" if 100 <= factor < 1e9 else f" x{factor:.2g}"
         where = f"in {_names([own.name for own in columns], total)}"
-        if event.grid and len(columns) == len(event.columns):
+        if event.grid:
             where = on_grid(event.grid)
         what = "roughness" if event.roughness else "variability"
         yield (

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sized
+from collections.abc import Hashable, Mapping, Sized
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,6 +40,20 @@ def _series(frame: Any, name: Hashable) -> pd.Series[Any]:
     if isinstance(column, pd.Series):
         return column.reset_index(drop=True)
     return pd.Series(column.to_numpy() if column.dtype.is_numeric() else column.to_list())
+
+
+def _copied_from(frame: Any, wanted: Any) -> list[Hashable] | None:
+    """The names of these values, if they are the frame's own columns, as `frame["load"]` is."""
+    if frame is None or not is_frame(wanted):
+        return None
+    own = frames.wrap(wanted)
+    names = list(frame.columns)
+    is_same = all(
+        names.count(name) == list(own.columns).count(name) == 1
+        and _series(frame, name).equals(_series(own, name))
+        for name in own.columns
+    )
+    return list(own.columns) if is_same and len(own.columns) < len(names) else None
 
 
 def of_values(values: Any, option: str, index: pd.Index[Any] | None) -> dict[Hashable, Any]:
@@ -81,7 +95,11 @@ def split(
     if frame is None and np.ndim(data) == 2 and names_in(wanted, list(range(np.shape(data)[1]))):
         frame = pd.DataFrame(data).infer_objects()
     columns = [] if frame is None else list(frame.columns)
-    names = names_in(wanted, columns)
+    if isinstance(wanted, Mapping):
+        wanted = pd.DataFrame(dict(wanted))
+    elif isinstance(wanted, list) and wanted and all(isinstance(x, pd.Series) for x in wanted):
+        wanted = pd.concat(wanted, axis=1)
+    names = _copied_from(frame, wanted) or names_in(wanted, columns)
     if names is None:
         table = read(data)
         index = data.index if isinstance(data, pd.DataFrame | pd.Series) else None

@@ -12,12 +12,14 @@ from matplotlib.axes import Axes
 from depthcp._contents.drawn import choose
 from depthcp._contents.protocols import SegmentationLike
 from depthcp._plotting import canvas
-from depthcp._text import listed
+from depthcp._text import counted, listed
 
 _BINS = 16
 _MOST_POINTS = 5000
 _MOST_SEGMENTS = 6
 _MOST_CATEGORIES = 30
+# The axis ends this many times the span of the bars beyond them.
+_REACH = 2
 
 
 def plot_given(
@@ -47,7 +49,8 @@ def plot_given(
     low, middle, high = (bins["y"].quantile(share) for share in (0.1, 0.5, 0.9))
 
     ax = canvas.one_axes(ax)
-    shown = frame.iloc[:: -(-len(frame) // _MOST_POINTS) or 1]
+    # A fixed stride could keep in step with a condition that recurs.
+    shown = frame.sample(min(len(frame), _MOST_POINTS), random_state=0).sort_index()
     if categories is not None:
         shown = shown.assign(x=shown["x"] + np.random.default_rng(0).uniform(-0.3, 0.3, len(shown)))
         named = range(0, len(categories), -(-len(categories) // _MOST_CATEGORIES))
@@ -60,12 +63,17 @@ def plot_given(
         entries.append((points, f"rows {segment.start:,} to {segment.stop - 1:,}"))
     if not segments:
         ax.scatter(shown["x"], shown["y"], 6, canvas.DATA, alpha=0.5, linewidths=0, gid="rows")
-    ax.vlines(x, low, high, canvas.CHANGE, gid="spread")
-    ax.plot(x, middle, "o" if has_few else "o-", color=canvas.CHANGE, markersize=4, gid="level")
+    ax.vlines(x, low, high, "black", gid="spread")
+    ax.plot(x, middle, "o" if has_few else "o-", color="black", markersize=4, gid="level")
     ax.set_xlabel(canvas.plain(given.names[variable]), usetex=False)
     ax.set_ylabel(canvas.plain(result.columns[place]), usetex=False)
     if len(entries) > 1:
         canvas.legend(ax, entries, loc="best", markerscale=3)
-    remark = "The red dots are the median in each condition, and the bars its middle 80%."
-    canvas.heading(ax, f"{result.method}: what the condition explains", [remark])
+    remarks = ["The black dots are the median in each condition, and the bars its middle 80%."]
+    reach = _REACH * (high.max() - low.min())
+    is_near = shown["y"].between(low.min() - reach, high.max() + reach)
+    if reach > 0 and not is_near.all():
+        ax.set_ylim(shown["y"][is_near].min() - reach / 20, shown["y"][is_near].max() + reach / 20)
+        remarks.append(f"Off the scale: {counted(int((~is_near).sum()), 'row')}.")
+    canvas.heading(ax, f"{result.method}: what the condition explains", remarks)
     return ax

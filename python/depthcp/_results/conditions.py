@@ -2,16 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
+
+import numpy as np
 
 from depthcp._contents.series import Series
 from depthcp._core import Adjustment, Detection
+from depthcp._given import Given
+from depthcp._messages import Message, Option, Wording
 from depthcp._text import counted, label_text, listed
 
 # The columns that get a sentence each: those of which most was explained.
 _NAMED = 5
 # Scales that differ by less are much the same. It is the usual limit of equivalence for a ratio.
 _SAME_SCALE = 1.25
+# Whole numbers may be codes if they take this many values. Two are two strata either way, and
+# the core keeps no more than 64 categories.
+_CODES = range(3, 65)
 
 
 def _explained(own: Adjustment) -> list[str]:
@@ -24,7 +31,17 @@ def _explained(own: Adjustment) -> list[str]:
     return parts
 
 
-def notes(details: Detection, series: Series) -> Iterator[str]:
+def _look_like_codes(given: Given) -> Iterator[Hashable]:
+    if given.values is None:
+        return
+    for name, categories, values in zip(given.names, given.categories, given.values.T, strict=True):
+        if categories is None:
+            distinct = np.unique(values[np.isfinite(values)])
+            if len(distinct) in _CODES and (distinct % 1 == 0).all():
+                yield name
+
+
+def notes(details: Detection, series: Series, transform: str | None) -> Iterator[str]:
     summary, given = details.conditions, series.given
     if summary is None or given is None:
         return
@@ -32,6 +49,11 @@ def notes(details: Detection, series: Series) -> Iterator[str]:
         f"Allowed for {given.in_words}: each row was ranked among those in similar conditions "
         f"({summary.strata} {'stratum' if summary.strata == 1 else 'strata'})."
     )
+    if transform:
+        yield Message("The conditions were taken as they are, with no ", Option("transform"), ".")
+    for name in _look_like_codes(given):
+        way = Wording("convert them to text or categories", "name the column in --categories")
+        yield Message(f"{name!r} was taken as a quantity. If its numbers are codes, ", way, ".")
     most = sorted(details.adjustments, key=lambda own: (-own.explained_share, -own.explained_range))
     explained = [own for own in most if _explained(own)]
     for own in explained[:_NAMED]:

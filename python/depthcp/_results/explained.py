@@ -64,7 +64,7 @@ class Explained:
     def _messages(self) -> tuple[str, ...]:
         notes = [
             *self.first_notes,
-            *conditions.notes(self.details, self.series),
+            *conditions.notes(self.details, self.series, self.settings["transform"]),
             *adjustments.notes(self.details, self.seasons, self.series.columns),
         ]
         if self.details.left_out:

@@ -86,6 +86,7 @@ impl Prepared {
         let options = Options { levels: options.levels && !is_shared, ..options };
         level::remove(context, &kept, &mut working_columns, &mut seasons, options)?;
         if is_shared {
+            curves::remove_steps(context, &mut working_columns, options.false_alarm)?;
             curves::remove_dependence(context.simd, &mut working_columns);
         }
         // A signal takes half a float a cell. Intervals and seasons take more, and check again.

@@ -43,7 +43,7 @@ sphinx_gallery_conf = {
     "gallery_dirs": "gallery",
     "filename_pattern": ".",
     "within_subsection_order": ExplicitOrder(
-        ["market.py", "sensor.py", "seasonal.py", "fleet.py", "live.py", "from_ruptures.py"]
+        ["market.py", "sensor.py", "seasonal.py", "fleet.py", "live.py", "*", "from_ruptures.py"]
     ),
     "abort_on_example_error": True,
     "show_signature": False,

@@ -249,6 +249,38 @@ def test_version_3_keeps_time_scales_and_the_evidence_for_steps():
     assert (step.interval, step.pvalue < 1e-6) == ((100, 100), True)
 
 
+def released(name):
+    text = (STORED / "3" / "0.3.0" / f"{name}.json").read_text(encoding="utf-8")
+    result = from_json(text)
+    again = result.to_json() if name == "given_monitor" else result.to_json(rows=name == "given")
+    ignored = {"written_by": None, "format_version": None}
+    assert holds(json.loads(again) | ignored, json.loads(text) | ignored)
+    return result
+
+
+def test_version_3_keeps_a_fleets_shared_events():
+    (shared,) = released("fleet").shared_events().itertuples()
+    assert (str(shared.time.date()), shared.n_series) == ("2024-03-11", 7)
+
+
+def test_version_3_keeps_conditions_curves_and_comparisons():
+    given = released("given")
+    assert given.settings["given"] == ("product",)
+    assert given.change_points.tolist() == [pytest.approx(150, abs=5)]
+    (event,) = released("curves").events
+    assert (event.position, event.roughness) == (100, True)
+    assert event.grid[0] == pytest.approx((10, 19), abs=1)
+    pvalues = released("comparison").pairwise_pvalues
+    assert [pair for pair in pvalues if pvalues[pair] < 0.01] == [("A", "B"), ("B", "C")]
+
+
+def test_a_monitor_of_version_3_keeps_its_conditions():
+    monitor = released("given_monitor")
+    noise = 5 * np.random.default_rng(1).normal(size=40)
+    assert monitor.update(pd.DataFrame({"y": noise, "product": "can"})) == []
+    assert monitor.update(pd.DataFrame({"y": noise, "product": "tin"}))[0].direction == "rose"
+
+
 def test_periods_that_pandas_2_1_saved_open():
     batch = from_json((STORED / "2" / "pandas-2.1" / "periods.json").read_bytes())
     starts = {key: str(result.labels[0].start_time) for key, result in batch.items()}

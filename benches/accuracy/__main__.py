@@ -1,4 +1,4 @@
-"""Print the table of docs/accuracy.md, and then the figures that miss their targets."""
+"""Print every simulated case, some of which are in docs/accuracy.md, and then the misses."""
 
 import argparse
 import math

@@ -100,7 +100,9 @@ def cases() -> list[Case]:
         ]:
             make = partial(curves, 50, is_heavy, variance, widening)
             name = f"50 + 50 {law} curves, {change}"
-            found.append(Groups(name, make, {"rejected": target}, options=options))
+            # It takes this many runs to tell a rate of 5% from one of 6%.
+            runs = 2000 if change == "no difference" else 400
+            found.append(Groups(name, make, {"rejected": target}, runs, options))
     calm = {"false alarms": (0, 0.08)}
     for name, make, own in [
         ("no change, 300 t3 curves", partial(curves, 150, True, 1, 1), calm),

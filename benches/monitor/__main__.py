@@ -1,4 +1,4 @@
-"""Print the tables of docs/monitoring.md."""
+"""Print the monitor's figures, some of which are in docs/accuracy.md."""
 
 import argparse
 import math

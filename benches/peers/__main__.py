@@ -1,4 +1,4 @@
-"""Print the table of docs/comparison.md."""
+"""Print the table of other packages in docs/accuracy.md."""
 
 import argparse
 import multiprocessing

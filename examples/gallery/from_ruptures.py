@@ -38,7 +38,7 @@ breakpoints = {
 
 # %%
 # ``breakpoints`` has the form that ruptures' own metrics take. The normal cost takes outliers for
-# changes, while ranks do not. On normal data the two agree; see :doc:`/comparison`.
+# changes, while ranks do not. On normal data the two agree; see :doc:`/accuracy`.
 
 _, axes = plt.subplots(2, figsize=(9, 4.5), sharex=True, layout="constrained")
 for ax, (name, found) in zip(axes, breakpoints.items(), strict=True):

@@ -210,8 +210,9 @@ def test_a_file_that_is_newest_first_is_refused(run):
     assert "oldest first" in run(f"{WATCH} --once").failure
 
 
-def test_a_state_saved_in_format_2_resumes(run):
-    stored = Path(__file__).parents[1] / "stored" / "2" / "watch" / "state.json"
+@pytest.mark.parametrize("version", ["2", "3"])
+def test_a_stored_state_resumes(run, version):
+    stored = Path(__file__).parents[1] / "stored" / version / "watch" / "state.json"
     Path("state.json").write_bytes(stored.read_bytes())
     write(HEADER, *LINES)
     alarms = [json.loads(line) for line in run(RESUME).out.splitlines()]

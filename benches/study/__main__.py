@@ -74,7 +74,8 @@ def main() -> None:
     from . import page, results
 
     folder = cache.folder if options.quick else _ROOT / "docs"
-    print(f"wrote {page.write(results.load(design, tasks, cache), folder).relative_to(_ROOT)}")
+    path = page.write(results.load(design, tasks, cache), folder, cache.folder)
+    print(f"wrote {path.relative_to(_ROOT)}")
 
 
 if __name__ == "__main__":

@@ -13,7 +13,11 @@ from .design import FIRST_VARIANCES, SECOND_VARIANCES
 from .results import MARGIN, Results, where
 
 
-def write(results: Results, folder: Path) -> Path:
+_FULL_ONLY = re.compile(r"<!-- full -->\n(.*?)<!-- end -->\n", re.DOTALL)
+
+
+def write(results: Results, folder: Path, cache_folder: Path) -> Path:
+    """Write the manual's page in `folder`, and the one with every table beside the cache."""
     design = results.design
     judged = verdicts(results)
     template = Template(Path(__file__).with_name("template.md").read_text(encoding="utf-8"))
@@ -45,11 +49,15 @@ def write(results: Results, folder: Path) -> Path:
         by_length=tables.by_length(results),
         wide=tables.wide(results),
         claims=tables.paper_claims(judged),
+        failed_claims=tables.paper_claims([own for own in judged if not own[0].reproduced]),
         instead=tables.found_instead(judged),
     )
     figures.draw(results, folder / "figures")
     path = folder / "study.md"
-    path.write_text(text, encoding="utf-8")
+    path.write_text(_FULL_ONLY.sub("", text), encoding="utf-8")
+    pictures = Path(os.path.relpath(folder / "figures", cache_folder)).as_posix()
+    full = _FULL_ONLY.sub(r"\1", text).replace("](figures/", f"]({pictures}/")
+    (cache_folder / "full.md").write_text(full, encoding="utf-8")
     return path
 
 

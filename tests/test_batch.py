@@ -174,3 +174,21 @@ def test_a_chunk_whose_result_the_executor_loses_is_sent_again():
 
     with LosesTheSecond(1) as executor:
         assert depthcp.detect_many(CUBE, executor=executor) == depthcp.detect_many(CUBE)
+
+
+def test_a_long_frame_whose_series_fail_alone():
+    frame = pd.DataFrame({"key": np.repeat(["a", "b"], 120), "x": CUBE[:2, :, 0].ravel()})
+    expected = depthcp.detect(frame[["x"]][:120])
+    days = pd.date_range("2024", periods=120)
+    disordered = frame.set_axis(days.append(days[::-1]))
+    wordy = frame.assign(x=frame["x"].astype(object).mask(frame.index == 200, "off"))
+    for own in (disordered, wordy):
+        batch = depthcp.detect_many(own, by="key", errors="collect")
+        assert list(batch.errors) == ["b"]
+        assert batch["a"].change_points.tolist() == expected.change_points.tolist()
+    with pytest.raises(TypeError, match="Collect it first"):
+        depthcp.detect_many(pl.from_pandas(frame).lazy(), by="key")
+    with pytest.raises(TypeError, match="needs one long frame"):
+        depthcp.detect_many(CUBE, by="key")
+    with pytest.raises(ValueError, match="no column but 'key'"):
+        depthcp.detect_many(frame[["key"]], by="key")

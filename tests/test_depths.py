@@ -150,3 +150,13 @@ def test_bad_depths(depth, error, message):
 def test_bad_depth_options(make, name):
     with pytest.raises(ValueError, match=name):
         make()
+
+
+def test_a_reference_that_cannot_serve():
+    frame = pd.DataFrame(DATA, columns=list("abcd"))
+    with pytest.raises(ValueError, match="'e'"):
+        depthcp.depth_values(frame, reference=frame.rename(columns={"d": "e"}))
+    with pytest.raises(TypeError, match="reference"):
+        depthcp.depth_values(frame, lambda rows: rows[:, 0], reference=frame)
+    with pytest.raises(ValueError, match=r"^column 'a' has 1 missing value"):
+        depthcp.depth_values(frame.shift(), reference=frame)

@@ -119,3 +119,10 @@ def test_groups_that_are_a_column_of_the_data_are_not_analysed_and_keep_their_or
     frame["load"] = pd.Categorical(np.repeat(order[::-1], 30), order, ordered=True)
     result = depthcp.compare_groups(frame, frame["load"])
     assert (result.columns, list(result.groups)) == (("a", "b"), order)
+
+
+def test_the_frame_of_groups():
+    data = np.random.default_rng(0).normal(size=300) * np.repeat([1, 4], [100, 200])
+    frame = depthcp.compare_groups(data, np.repeat(["A", "B"], [100, 200])).to_frame()
+    assert frame[["group", "n_rows"]].to_numpy().tolist() == [["A", 100], ["B", 200]]
+    assert frame["scale_0"].tolist() == pytest.approx([1, 4], rel=0.2)

@@ -156,3 +156,16 @@ def test_autocorrelated_input_gets_a_warning(method):
 def test_bad_options(method, options, message):
     with pytest.raises(ValueError, match=message):
         getattr(depthcp, method)(DATA, **options)
+
+
+@pytest.mark.parametrize(
+    ("method", "options", "message"),
+    [
+        ("wbs", {"intervals": [[0, 9], [3]]}, "differ in length"),
+        ("wbs", {"intervals": [[0, 9.5]]}, "whole numbers"),
+        ("penalty_path", {"penalty_range": 4}, "must be a pair"),
+    ],
+)
+def test_options_of_the_wrong_shape(method, options, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        getattr(depthcp, method)(DATA, **options)

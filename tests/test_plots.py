@@ -256,3 +256,14 @@ def test_main_events_are_numbered_and_captioned():
     assert spans(top, "intervals") == [step.interval]
     assert [text.get_text() for text in drawn(top, "number")] == ["1", "2"]
     assert drawn(top, "lead")[0].get_text().startswith("1. row 300: level rose from")
+
+
+def test_a_path_of_many_changes_gets_a_logarithmic_axis():
+    path = depthcp.penalty_path(series(600, 1).data, penalty_range=(1, 40))
+    assert path.plot().get_yscale() == "symlog"
+
+
+def test_a_season_in_rows_of_several_columns():
+    data = series(600, 2).data * (1 + 5 * (np.arange(600) % 12 < 4))[:, None]
+    ax = depthcp.detect(data, season=12).plot_season()
+    assert ax.get_xlabel() == "rows into the cycle"

@@ -192,3 +192,10 @@ def test_it_fits_a_phone(of, tmp_path):
     assert (seen["overflow"], seen["fetched"]) == (0, 0)
     assert seen["lines"] >= 10
     assert seen["smallest"] > 250
+
+
+def test_a_fleet_whose_times_cannot_be_compared():
+    dated = pd.DataFrame(changing(0)).reset_index(drop=True)
+    dated.index = pd.date_range("2024", periods=len(dated))
+    page = Page(depthcp.detect_many([dated, np.asarray(changing(1))]).to_html())
+    assert "None were looked for" in page.text

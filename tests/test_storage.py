@@ -316,3 +316,9 @@ def test_version_3_keeps_its_long_integers():
     result = from_json((STORED / "3" / "kw_pelt.json").read_bytes())
     assert result.labels[0] == pd.Timestamp("2024-03-01 00:00:20.000000020")
     assert (result.columns[1], result.settings["depth"].seed) == (2**60 + 1, 2**63 + 1)
+
+
+def test_names_of_rare_types_are_restored():
+    names = [datetime.time(9, 30), np.int64(3)]
+    result = depthcp.kw_pelt(frame(columns=names))
+    assert from_json(result.to_json()).columns == (datetime.time(9, 30), 3)

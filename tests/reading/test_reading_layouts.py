@@ -206,3 +206,14 @@ def test_a_time_zone_places_local_times_and_converts_others(zone):
 def test_an_unknown_time_zone_is_named(zone):
     with pytest.raises(ValueError, match="--time-zone"):
         read(*lines(TIMES), time_zone=zone)
+
+
+def test_text_that_its_encoding_cannot_hold():
+    content = b"x,y\x81\n1.5,2.5\n0.5,3.5\n2.5,1.5\n"
+    assert read_table(io.BytesIO(content)).shape == (3, 2)
+    with pytest.raises(ValueError, match="line 1 is not valid"):
+        read_table(io.BytesIO(content), encoding="utf-8")
+    with pytest.raises(ValueError, match="opened in the wrong encoding"):
+        read_table(io.TextIOWrapper(io.BytesIO(content), "utf-8"))
+    with pytest.raises(TypeError, match="a path or an open file"):
+        read_table(3)

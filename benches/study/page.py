@@ -12,7 +12,6 @@ from .claims import verdicts
 from .design import FIRST_VARIANCES, SECOND_VARIANCES
 from .results import MARGIN, Results, where
 
-
 _FULL_ONLY = re.compile(r"<!-- full -->\n(.*?)<!-- end -->\n", re.DOTALL)
 
 

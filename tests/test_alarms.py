@@ -218,3 +218,13 @@ def test_any_stream_gives_the_same_alarms_however_it_is_cut_and_saved(seed):
     assert found == expected
     assert json.loads(monitor.to_json()) == json.loads(whole.to_json())
     assert all(0 <= alarm.position <= alarm.row and "nan" not in str(alarm) for alarm in found)
+
+
+def test_late_columns_learn_seasons_of_their_own():
+    data = noise(3)
+    data[:, 1:] += 8 * np.sin(2 * np.pi * ROWS[:, None] / [24, 17])
+    data[:1013, 1] = data[:1507, 2] = np.nan
+    data[2600:, 1] += 3 * noise(seed=1)[2600:]
+    (alarm,) = alarms(data, missing="mask")
+    assert (alarm.kind, alarm.columns) == ("variability", (1,))
+    assert alarm.position == pytest.approx(2600, abs=10)

@@ -44,8 +44,12 @@ def _centred(parts: Iterable[Floats]) -> Floats:
     return np.concatenate([part / 2 - np.median(part / 2, axis=0) for part in parts])
 
 
+def _group_sums(values: Floats, sizes: NDArray[np.int64]) -> Floats:
+    return np.add.reduceat(values, np.cumsum(sizes) - sizes)
+
+
 def _between(ranks: Floats, sizes: NDArray[np.int64]) -> float:
-    sums = np.add.reduceat(ranks - ranks.mean(), np.cumsum(sizes) - sizes)
+    sums = _group_sums(ranks - ranks.mean(), sizes)
     return float((sums**2 / sizes).sum())
 
 
@@ -85,7 +89,7 @@ def _unseen_differences(result: Comparison, rows: Floats, seed: int) -> Iterator
     best = (0.0, 0, 0, 0)
     for column in range(rows.shape[1] if rows.shape[1] > 1 else 0):
         ranks = _size_ranks(rows[:, [column]])
-        means = np.add.reduceat(ranks, np.cumsum(sizes) - sizes) / sizes
+        means = _group_sums(ranks, sizes) / sizes
         gaps = means[first] - means[second]
         variances = (ranks.var(ddof=1) or 1) * (1 / sizes[first] + 1 / sizes[second])
         squares = (np.sign(gaps) != shown) * gaps**2 / variances
@@ -199,7 +203,7 @@ def compare_groups(
         pvalue=chi_squared_pvalue(statistic, len(parts) - 1),
         groups=tuple(parts),
         sizes=sizes,
-        mean_ranks=np.add.reduceat(ranks, np.cumsum(sizes) - sizes) / sizes,
+        mean_ranks=_group_sums(ranks, sizes) / sizes,
         scales=np.array([[scale(column) for column in part.T] for part in parts.values()]),
         columns=table.columns or tuple(range(rows.shape[1])),
         notes=tuple(notes),

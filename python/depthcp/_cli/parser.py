@@ -175,36 +175,34 @@ def build() -> tuple[Parser, dict[str, Parser]]:
     )
     top.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     methods = top.add_subparsers(title="methods", metavar="METHOD", prog="depthcp")
-    parsers = {}
-    for name, (summary, examples) in _METHODS.items():
-        parser = parsers[name] = methods.add_parser(
+    parsers: dict[str, Parser] = {}
+
+    def add(name: str, summary: str, usage: str, description: str, examples: list[str]) -> Parser:
+        parsers[name] = methods.add_parser(
             name,
             help=summary,
-            usage="%(prog)s FILE... [options]",
-            description=f"{summary.capitalize()}.\n"
-            "A change is reported at the first row of the new segment, counting data rows from 0."
-            + (_DETECT_TERMS if name == "detect" else ""),
+            usage=f"%(prog)s {usage} [options]",
+            description=description,
             epilog=_examples([f"{name} {example}" for example in examples]),
         )
+        return parsers[name]
+
+    for name, (summary, examples) in _METHODS.items():
+        description = (
+            f"{summary.capitalize()}.\n"
+            "A change is reported at the first row of the new segment, counting data rows from 0."
+            + _DETECT_TERMS
+            * (name == "detect")
+        )
+        parser = add(name, summary, "FILE...", description, examples)
         parser.set_defaults(method=name.replace("-", "_"))
         _add_method(parser, name.replace("-", "_"))
         add_input(parser)
         _add_selection(parser, name)
         _add_output(parser, name)
-    parsers["watch"] = methods.add_parser(
-        "watch",
-        help="raise alarms as rows arrive",
-        usage="%(prog)s FILE [options]",
-        description="Follow a growing file, and print a line when it changes.",
-        epilog=_examples([f"watch {example}" for example in WATCH_EXAMPLES]),
-    )
-    add_watch(parsers["watch"])
-    parsers["compare"] = methods.add_parser(
-        "compare",
-        help="test whether known groups are equally variable",
-        usage="%(prog)s FILE --by NAME [options]",
-        description="Test whether known groups of independent rows are equally variable.",
-        epilog=_examples([f"compare {example}" for example in COMPARE_EXAMPLES]),
-    )
-    add_compare(parsers["compare"])
+    description = "Follow a growing file, and print a line when it changes."
+    add_watch(add("watch", "raise alarms as rows arrive", "FILE", description, WATCH_EXAMPLES))
+    summary = "test whether known groups are equally variable"
+    description = "Test whether known groups of independent rows are equally variable."
+    add_compare(add("compare", summary, "FILE --by NAME", description, COMPARE_EXAMPLES))
     return top, parsers

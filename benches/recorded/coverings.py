@@ -12,7 +12,6 @@ import pandas as pd
 
 import depthcp
 
-from ..competitors import COMPETITORS
 from . import files
 
 Method = Callable[[np.ndarray], Iterable[int]]
@@ -51,6 +50,9 @@ def _nothing(data: np.ndarray) -> list[int]:
 
 def _peer(name: str, data: np.ndarray) -> list[int]:
     """The peers take no missing values, and some depend on the units."""
+    # Imported late because the tests use this module without the bench dependency group.
+    from ..competitors import COMPETITORS
+
     frame = pd.DataFrame(data, dtype=float).interpolate(limit_direction="both")
     frame = frame.loc[:, frame.std() > 0]
     scaled = np.ascontiguousarray((frame - frame.mean()) / frame.std())

@@ -11,14 +11,10 @@ from depthcp._reading.raw import one_line, option, refusal
 
 Source = str | os.PathLike[str] | IO[bytes] | IO[str]
 
-# UTF-32 comes first because its little-endian mark starts with UTF-16's.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32-le"),
-    (codecs.BOM_UTF32_BE, "utf-32-be"),
-    (codecs.BOM_UTF16_LE, "utf-16-le"),
-    (codecs.BOM_UTF16_BE, "utf-16-be"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
+_MARKS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)
+# Code pages agree on digits and delimiters, so the wrong one garbles only words. Latin-1 has a
+# character for the five bytes that Windows-1252 leaves out.
+_ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252", "latin_1"]
 _BLOCK = 2**16
 
 
@@ -51,12 +47,39 @@ def load(source: Source) -> bytes:
     return content
 
 
+def decode(data: bytes, encoding: str | None = None) -> tuple[str, str]:
+    """Return the text, less any byte-order mark, and Python's name for its encoding.
+
+    A byte-order mark overrules `encoding`.
+    """
+    if encoding is None or data.startswith(_MARKS):
+        from charset_normalizer import from_bytes
+
+        # With no sample to score, the first encoding that fits wins. The score is made for prose,
+        # and takes the UTF-8 of a heading like "°C" for Windows-1252.
+        match = from_bytes(
+            data, steps=1, chunk_size=0, cp_isolation=_ENCODINGS, preemptive_behaviour=False
+        )[0]
+        return str(match).lstrip("\ufeff"), match.encoding
+    try:
+        return data.decode(encoding), encoding
+    except LookupError:
+        cause = f"{encoding!r} is not a known encoding. Try a name like "
+    except UnicodeError as error:
+        line = data[: getattr(error, "start", 0)].decode(encoding, "replace").count("\n") + 1
+        cause = f"line {line} is not valid {encoding}. Name another encoding, as in "
+    raise refusal(cause, option("encoding", "cp1252"))
+
+
 def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
     """Return the text as UTF-8 with no byte-order mark and LF or CRLF line ends."""
-    if (encoding := encoding_of(data, encoding)) is not None:
-        data = _decode(data, encoding).lstrip("\ufeff").encode("utf-8", "replace")
-    elif not data.isascii():
-        data = _decode_unknown(data, notes).encode()
+    if encoding is not None or not data.isascii():
+        text, found = decode(data, encoding)
+        data = text.encode("utf-8", "replace")
+        if found != encoding and not found.startswith("utf"):
+            cause = "The file is not UTF-8 and was read as Windows-1252."
+            advice = f"{cause} If names look wrong, name the code page, as in "
+            notes.append(Message(advice, option("encoding", "cp1251"), ".", topic="encoding"))
     if b"\r" in data and _has_lone_return(data):
         # Python's csv module writes "\r\r\n" to a text-mode file on Windows.
         ending = b"\r\r\n" if b"\r\r\n" in data[:4096] else b"\r\n"
@@ -81,42 +104,7 @@ def _has_lone_return(data: bytes) -> bool:
 
 
 def encoding_of(data: bytes, given: str | None) -> str | None:
-    """Name the encoding by the byte-order mark, else as given, else by the zeros of UTF-16."""
-    if named := next((name for mark, name in _MARKS if data.startswith(mark)), given):
-        return named
-    head = data[:4096]
-    even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) * 4 > len(head) and min(even, odd) * 20 < len(head):
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
-
-
-def _decode(data: bytes, encoding: str) -> str:
-    try:
-        return data.decode(encoding)
-    except LookupError:
-        raise refusal(
-            f"{encoding!r} is not a known encoding. Try a name like ",
-            option("encoding", "cp1252"),
-        ) from None
-    except UnicodeDecodeError as error:
-        line = data[: error.start].decode(encoding, "replace").count("\n") + 1
-        raise refusal(
-            f"line {line} is not valid {encoding}. Save the file again, or name another "
-            "encoding, as in ",
-            option("encoding", "cp1252"),
-        ) from None
-
-
-def _decode_unknown(data: bytes, notes: list[str]) -> str:
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        # Code pages agree on digits and delimiters, so a wrong guess garbles only the names.
-        cause = "The file is not UTF-8 and was read as Windows-1252."
-        advice = f"{cause} If names look wrong, name the code page, as in "
-        notes.append(Message(advice, option("encoding", "cp1251"), ".", topic="encoding"))
-    try:
-        return data.decode("cp1252")
-    except UnicodeDecodeError:
-        return data.decode("latin-1")
+    """Name the encoding by the byte-order mark, else as given."""
+    marks = {"utf-32-le": b"\xff\xfe\0\0", "utf-32-be": b"\0\0\xfe\xff"}
+    marks |= {"utf-16-le": b"\xff\xfe", "utf-16-be": b"\xfe\xff", "utf-8": codecs.BOM_UTF8}
+    return next((name for name, mark in marks.items() if data.startswith(mark)), given)

@@ -79,11 +79,10 @@ def monitor(
     missing: Any,
     season: Any,
     seed: Any,
-    min_factor: Any = None,
-    direction: Any = None,
-    dependence: Any = "auto",
+    min_factor: Any,
+    direction: Any,
+    dependence: Any,
 ) -> Settings:
-    """The defaults are for monitors that were saved before those options came."""
     return {
         "run_length": _checks.number("run_length", run_length, 100, 1e9),
         "missing": _checks.choice("missing", missing, ("raise", "drop", "mask")),

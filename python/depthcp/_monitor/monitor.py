@@ -325,11 +325,7 @@ class Monitor:
     def _restore(self, stored: dict[str, Any]) -> None:
         shapes.check(stored, shapes.MONITOR)
         self._settings = _settings.monitor(**stored["settings"])
-        state = json.dumps(stored["state"])
-        if "regimes" in stored["state"]:
-            self._core = CoreMonitor.load_format_2(state, _for_core(self._settings))
-        else:
-            self._core = CoreMonitor.load(state)
+        self._core = CoreMonitor.load(json.dumps(stored["state"]))
         self._columns = tuple(map(name_from_json, stored["columns"]))
         self._is_named = bool(stored["named"])
         self._seasons = tuple(stored["seasons"])

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT = "depthcp"
-VERSION = 3
+VERSION = 4
 
 
 def header() -> dict[str, Any]:

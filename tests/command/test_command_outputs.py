@@ -1,4 +1,5 @@
 import errno
+import gzip
 import io
 import json
 import os
@@ -176,3 +177,68 @@ def test_help_and_version_do_not_import_pandas():
     )
     shown = subprocess.check_output([sys.executable, "-c", code], text=True)
     assert shown.startswith(f"depthcp {depthcp.__version__}\nusage:")
+
+
+DATA_FILES = {
+    "clean": b"date,a\n2020-01-01,1.5\n2020-01-02,2.5\n",
+    "unclear dates": b"day,a\n01/02/03,1\n02/02/03,2\n",
+    "words": b"name,town\nAda,Leeds\n",
+    "one line": b'[{"a": 1}, {"a": 2}, {"a": 3}]',
+    "wide": "a,b\n1,2\n".encode("utf-16"),
+    "packed": gzip.compress(b"a\n1\n", mtime=0),
+    "true changes": b"series,change_point\nx,10\ny,20\nz,30\n",
+    "monitor": depthcp.Monitor(depthcp.simulate.series(60, 1).data).to_json().encode(),
+}
+
+
+@pytest.mark.parametrize("kind", DATA_FILES)
+@pytest.mark.parametrize(
+    "line",
+    [
+        "detect --output first.csv series.csv",
+        "kw-pelt --format json --output first.csv series.csv",
+        "detect --report first.html series.csv",
+        "detect --plot first.png series.csv",
+        "compare --output first.csv series.csv --by a",
+        "compare --plot first.png series.csv --by a",
+        "watch --state first.csv series.csv --once",
+    ],
+)
+def test_a_file_of_data_that_the_shell_put_first_is_kept(run, line, kind):
+    (name,) = [word for word in line.split() if word.startswith("first")]
+    Path(name).write_bytes(DATA_FILES[kind])
+    assert name in run(line).failure
+    assert Path(name).read_bytes() == DATA_FILES[kind]
+
+
+@pytest.mark.parametrize("name", ["first.csv", "first", "first.json", "first.pdf", "-"])
+def test_a_report_is_named_as_a_web_page(run, name):
+    done = run(f"detect --report {name} series.csv")
+    assert (done.status, "ends in .html" in done.failure) == (2, True)
+    assert os.listdir() == ["series.csv"]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        *(f"detect series.csv --output out.{kind}" for kind in ("csv", "json", "txt")),
+        "detect plain.csv --columns a --output out.csv",
+        "detect plain.csv --columns a --events --output out.csv",
+        "detect series.csv plain.csv --output out.csv",
+        "detect series.csv plain.csv --events --output out.csv",
+        "detect series.csv plain.csv --false-discovery 0.1 --output out.csv",
+        "single-change series.csv plain.csv --output out.csv",
+        "wbs plain.csv --output out.csv",
+        "kw-pelt series.csv plain.csv --output out.txt --report out.HTM",
+        *(f"kw-pelt series.csv --plot out.{kind}" for kind in ("png", "svg", "pdf")),
+        *(f"compare plain.csv --by site --output out.{kind}" for kind in ("csv", "json", "txt")),
+    ],
+)
+def test_an_earlier_output_is_replaced(run, frame, line):
+    frame.assign(site=["x"] * 100 + ["y"] * 100).to_csv("plain.csv", index=False)
+    assert [run(line).status for _ in range(2)] == [0, 0]
+
+
+def test_a_text_that_is_no_data_is_replaced(run):
+    Path("out.txt").write_text("To be run again in 2031.\nAsk Ada, then.\n")
+    assert run("kw-pelt series.csv --output out.txt").status == 0

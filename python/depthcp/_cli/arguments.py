@@ -12,6 +12,7 @@ from depthcp import _checks, _settings
 from depthcp._cli.compare_flags import for_compare
 from depthcp._cli.depth_flags import depth_of
 from depthcp._cli.messages import UsageError, describe
+from depthcp._cli.outputs import is_plain_file
 from depthcp._cli.parser import build, method_defaults
 from depthcp._cli.reading_flags import NAME_LISTS
 from depthcp._cli.watch_flags import for_watch
@@ -42,10 +43,15 @@ def parse(argv: Sequence[str]) -> Namespace:
     args.format = args.format or _format(args.output)
     if args.method == "compare":
         return for_compare(args)
-    if args.report == "-" or (args.report or "").lower().endswith((".pdf", ".png", ".svg")):
+    if args.report is not None and not _is_page(args.report):
         raise UsageError(f"--report needs a name that ends in .html, not {args.report!r}.")
     args.options = _options(args)
     return args
+
+
+def _is_page(name: str) -> bool:
+    """Whether it is named as a web page, or is a pipe or a device, whose name says nothing."""
+    return name.lower().endswith((".html", ".htm")) or not is_plain_file(os.path.expanduser(name))
 
 
 def _is_file(word: str) -> bool:

@@ -1,4 +1,4 @@
-"""Output files: checked before the work, written whole or not at all, never over an input."""
+"""Output files: checked before the work, written whole or not at all, never over data."""
 
 from __future__ import annotations
 
@@ -11,13 +11,17 @@ import stat
 import sys
 import zlib
 from collections.abc import Hashable, Iterable, Iterator
+from functools import partial
 from typing import BinaryIO, TextIO
 
 from depthcp._cli import streams
 from depthcp._cli.messages import CommandError
+from depthcp._cli.replacing import may_replace
 from depthcp._text import printable, without_terminal_codes
 
 _DESCRIPTORS = re.compile(r"/dev/fd|/proc/\d+/fd")
+_PRIVATE = 0o600
+_ORDINARY = 0o666
 
 
 def _status(path: str) -> os.stat_result | None:
@@ -53,7 +57,7 @@ def _is_replaceable(path: str) -> bool:
     return not _DESCRIPTORS.fullmatch(os.path.realpath(os.path.dirname(path)))
 
 
-def _is_plain_file(path: str) -> bool:
+def is_plain_file(path: str) -> bool:
     """Whether the path is no pipe or device, and no other name for a standard stream."""
     with _reported(path):
         return _is_replaceable(path) and standard_stream(path) is None
@@ -82,11 +86,11 @@ def remove_drafts(path: str) -> None:
 
 
 @contextlib.contextmanager
-def _draft(target: str) -> Iterator[BinaryIO]:
-    """A new file beside the target. Unlike one from `tempfile`, it has ordinary permissions."""
+def _draft(target: str, mode: int = _PRIVATE) -> Iterator[BinaryIO]:
+    """A new file beside the target, with these permissions less the umask."""
     name = f"{_draft_prefix(target)}{secrets.token_hex(8)}"
     try:
-        with open(name, "xb") as file:
+        with open(name, "xb", opener=partial(os.open, mode=mode)) as file:
             yield file
     finally:
         with contextlib.suppress(OSError):
@@ -144,15 +148,26 @@ class Claims:
         self.file("--output", path := os.path.expanduser(name))
         return path
 
-    def file(self, flag: str, path: str) -> None:
+    def reserve(self, flag: str, path: str) -> None:
+        """Claim a file whose content the caller will check."""
         with _reported(path):
             _check_writable(path)
             self._claim(_path_identity(path), f"{flag} {path!r}")
 
+    def file(self, flag: str, path: str) -> None:
+        self.reserve(flag, path)
+        with _reported(path):
+            if _status(path) and is_plain_file(path) and not may_replace(path, flag):
+                raise CommandError(
+                    f"{flag} {path!r} would replace a file that holds data and is no earlier "
+                    f"output of {flag}. Choose another name, or delete that file first."
+                )
 
-def _replace(target: str, content: bytes) -> None:
-    with _draft(target) as file:
-        if old := _status(target):
+
+def _replace(target: str, content: bytes, *, is_private: bool) -> None:
+    old = _status(target)
+    with _draft(target, _PRIVATE if old or is_private else _ORDINARY) as file:
+        if old:
             # Some file systems have no permissions, and only root may give a file away.
             with contextlib.suppress(OSError, AttributeError):
                 os.chown(file.name, old.st_uid if os.geteuid() == 0 else -1, old.st_gid)
@@ -165,12 +180,13 @@ def _replace(target: str, content: bytes) -> None:
         os.replace(file.name, target)
 
 
-def write(path: str, content: bytes) -> None:
+def write(path: str, content: bytes, *, is_private: bool = False) -> None:
+    """A file keeps its permissions. A new one is its owner's alone if it `is_private`."""
     with _reported(path):
         if stream := standard_stream(path):
             streams.write(stream, content)
         elif _is_replaceable(path):
-            _replace(os.path.realpath(path), content)
+            _replace(os.path.realpath(path), content, is_private=is_private)
         else:
             with open(path, "ab") as file:
                 file.write(content)
@@ -178,7 +194,7 @@ def write(path: str, content: bytes) -> None:
 
 def deliver(text: str, kind: str, path: str | None) -> None:
     """Write a result in the format `kind` to a path, or to standard output."""
-    if path is None or not _is_plain_file(path):
+    if path is None or not is_plain_file(path):
         # A pipe may well end at a terminal.
         text = without_terminal_codes(text)
     if path is not None:

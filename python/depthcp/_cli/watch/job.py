@@ -66,7 +66,7 @@ def run(args: Namespace) -> int:
     claims = outputs.Claims([file, *([args.history] if args.history else [])])
     claims.standard_output()
     if path is not None:
-        claims.file("--state", path)
+        claims.reserve("--state", path)
         outputs.remove_drafts(path)
     try:
         is_stream = sources.is_stream(file)

@@ -73,7 +73,7 @@ def save(path: str, state: State) -> None:
     content = json.dumps(json.loads(state.monitor.to_json()) | {"watch": watch}).encode()
     # A service that is stopped must leave no temporary file behind.
     with deferred(signal.SIGTERM):
-        outputs.write(path, content)
+        outputs.write(path, content, is_private=True)
 
 
 def _options(stored: dict[str, Any]) -> dict[str, Any]:

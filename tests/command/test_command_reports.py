@@ -153,3 +153,33 @@ def test_events_can_be_listed_or_had_as_csv(run, frame):
     assert [round(float(x), -1) for x in first["factor"].split("|")] == [20] * 3
     assert run("detect series.csv --format json").json["events"][0]["position"] == 100
     assert "unrecognized" in run("kw-pelt series.csv --events").failure
+
+
+def private_files(frame, *names):
+    """The whole paths, for a command line, of files in a folder that must not be shown."""
+    paths = [Path("private", name).absolute() for name in names]
+    for path in paths:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        frame.assign(site="north").to_csv(path)
+    return shlex.join(map(str, paths))
+
+
+def test_a_report_names_its_file_and_no_folder(run, frame):
+    assert run(f"detect {private_files(frame, 'pump.csv')} --report out.html").status == 0
+    page = Path("out.html").read_text()
+    assert "<h1>What changed in pump.csv</h1>" in page
+    assert "private" not in page
+
+
+@pytest.mark.parametrize(("flags", "group"), [("", ""), ("--by site", ":north")])
+def test_a_batchs_report_and_plots_have_only_the_folders_that_tell_files_apart(
+    run, frame, flags, group
+):
+    names = ["east/raw/pump.csv", "west/raw/pump.csv", "fan.csv"]
+    files = private_files(frame[["a"]], *names[:2], "east/fan.csv")
+    run(f"detect {files} private/absent.csv {flags} --report out.html --plot out.svg")
+    page = Path("out.html").read_text()
+    plots = "".join(path.read_text(encoding="utf-8") for path in Path().glob("*.svg"))
+    assert all(f">{name}{group}<" in page and f" {name}{group} " in plots for name in names)
+    assert ">absent.csv<" in page
+    assert "private" not in page + plots

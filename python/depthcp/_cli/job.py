@@ -11,6 +11,7 @@ import pandas as pd
 from depthcp._cli import outputs, pictures, spreadsheet, streams, tables
 from depthcp._cli.analysis import Outcome, analyse, narrowing, tracked
 from depthcp._cli.inputs import Input, load
+from depthcp._cli.sharing import shareable
 from depthcp._messages import for_command, is_about
 from depthcp._report import of_fleet, of_series
 from depthcp._results import Segmentation
@@ -108,19 +109,17 @@ def run(args: Namespace) -> int:
             results.append((item, outcome))
     if not results:
         return 1
-    keys = [item.key for item in inputs]
     _write(analysed if batch else results[0][1], analysed, args, output)
+    shared = shareable(analysed, inputs)
+    named = list(shared._items())
     if report is not None:
         scope = (flags := narrowing(args)) and f", with {flags}"
-        page = (
-            of_fleet(analysed, scope)
-            if batch
-            else of_series(results[0][1], inputs[0].place + scope)
-        )
+        name, first = named[0]
+        page = of_fleet(shared, scope) if batch else of_series(first, f"{name}{scope}")
         outputs.write(report, page.encode())
-    for path, key, outcome in tracked(list(zip(paths, keys, outcomes, strict=False)), "drawing"):
+    for path, (key, outcome) in tracked(list(zip(paths, named, strict=False)), "drawing"):
         if isinstance(outcome, Segmentation):
-            titles = [key] if batch else []
+            titles = [str(key)] if batch else []
             if args.transform:
                 titles.append(f"{TRANSFORMS[args.transform]} (the first row has none)")
             outputs.write(path, pictures.of_series(outcome, path, titles))

@@ -7,15 +7,21 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 # Control characters, but for tabs and those that end a line.
 _TERMINAL_CODES = re.compile(r"[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f]")
 
 
-def label_text(label: Any) -> str:
-    """A row's label, with no time of day where that is midnight."""
+def exact_label(label: Any) -> str:
+    """A row's label for programs to read, with no time of day where that is midnight."""
     if isinstance(label, datetime.datetime) and str(label)[10:] == " 00:00:00":
         return str(label)[:10]
     return str(label)
+
+
+def label_text(label: Any) -> str:
+    """A label or a name for a sentence, with the control characters escaped."""
+    return _CONTROLS.sub(lambda found: printable(found[0]), exact_label(label))
 
 
 def counted(count: int, noun: str) -> str:

@@ -10,7 +10,7 @@ import pandas as pd
 from depthcp._cli.messages import CommandError
 from depthcp._contents.series import Series
 from depthcp._input.indexes import index_times
-from depthcp._text import label_text
+from depthcp._text import exact_label, label_text
 
 
 def _date(text: str, dates: pd.DatetimeIndex) -> pd.Timestamp:
@@ -42,7 +42,7 @@ def first_row(series: Series, text: str) -> int:
             times, start = index, pd.to_numeric(text)
         else:
             wanted = f"one of the rows' labels, such as {label_text(index[0])}"
-            return list(map(label_text, index)).index(text)
+            return list(map(exact_label, index)).index(text)
         if pd.isna(start):
             raise ValueError(text)
         return int(np.append(times >= start, True).argmax())

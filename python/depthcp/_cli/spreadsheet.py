@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from depthcp._text import label_text
+from depthcp._text import exact_label
 
 # A spreadsheet may drop blanks, control characters and invisible ones from the start of a cell.
 _FORMULA = re.compile(
@@ -28,7 +28,7 @@ def _cell(value: Any) -> str:
         return "|".join(map(_cell, names))
     if pd.isna(value):
         return ""
-    text = label_text(value)
+    text = exact_label(value)
     return f"'{text}" if _FORMULA.match(text) and not _NEGATIVE.fullmatch(text) else text
 
 

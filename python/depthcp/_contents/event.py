@@ -8,6 +8,7 @@ from typing import Any
 
 from depthcp._contents.event_columns import KINDS, Columns, EventColumn, Kind
 from depthcp._contents.sentences import lines
+from depthcp._text import printable
 
 
 @dataclass(frozen=True)
@@ -106,7 +107,7 @@ class Event:
         return list(dict.fromkeys(moves))
 
     def __str__(self) -> str:
-        return lines([self])[0]
+        return printable(lines([self])[0])
 
 
 def foremost(events: Iterable[Event], count: int) -> list[Event]:

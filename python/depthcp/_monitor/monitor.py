@@ -33,7 +33,7 @@ from depthcp._storage.values import (
     name_from_json,
     name_to_json,
 )
-from depthcp._text import counted
+from depthcp._text import counted, printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -353,4 +353,4 @@ class Monitor:
     def __repr__(self) -> str:
         size = f"{counted(self.n_rows, 'row')} of {counted(len(self._columns), 'column')}"
         title = f"Monitor: {size}, with {self.run_length:,.0f} rows between false alarms"
-        return "\n".join([title, *self._notes])
+        return "\n".join(map(printable, [title, *self._notes]))

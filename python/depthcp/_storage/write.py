@@ -24,7 +24,7 @@ from depthcp._contents.series import Series
 from depthcp._contents.shared import SharedEvent
 from depthcp._storage.text import dumps
 from depthcp._storage.values import given_to_json, header, index_to_json, name_to_json, number, pack
-from depthcp._text import label_text
+from depthcp._text import exact_label
 
 
 def _names(names: Iterable[Any]) -> list[Any]:
@@ -86,7 +86,7 @@ def _segmentation(result: SegmentationLike) -> dict[str, Any]:
     labels = result.labels
     stored: dict[str, Any] = {
         "change_points": result.change_points.tolist(),
-        "labels": None if labels is None else [label_text(label) for label in labels],
+        "labels": None if labels is None else [exact_label(label) for label in labels],
         "statistic": result.statistic,
         "statistics": result.statistics.tolist(),
     }

@@ -19,12 +19,12 @@ from depthcp._monitor.labels import set_back
 from depthcp._reading.dates import as_index
 from depthcp._reading.order import ticks
 from depthcp._storage.values import number
-from depthcp._text import label_text
+from depthcp._text import exact_label
 
 
 def _as_json(alarm: Alarm) -> str:
     def label(value: Any) -> str | None:
-        return None if value is None else label_text(value)
+        return None if value is None else exact_label(value)
 
     fields = {
         "row": alarm.row,

@@ -15,6 +15,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from depthcp._cli import outputs
+from depthcp._storage.migrations.watch import migrated_watch
 from tests.command.watching import CLOCKS, RESUME, VALUES, rotate, table, warnings, write
 
 HEADER, LINES = table(CLOCKS["dates"])
@@ -292,14 +293,21 @@ def test_a_file_moved_aside_under_no_number_is_reported_unless_it_is_a_copy(
     assert run(RESUME).status == 0
 
 
-def as_format_2(header, sample):
+def as_format_2(header, lines):
     """Put the fields of release 0.2.0 in place of today's."""
     stored = json.loads(Path("state.json").read_text())
     watch = stored["watch"]
     options = watch["layout"]["options"] | {"columns": ["a", "b"]}
     del options["time_zone"]
-    lines = {"header": [header.strip()], "sample": [line.strip() for line in sample]}
-    stored["watch"] = {"offset": watch["offset"], "tail": watch["tail"], "options": options} | lines
+    old = {
+        "offset": watch["offset"],
+        "tail": "".join([header, *lines])[: watch["offset"]][-512:],
+        "options": options,
+        "header": [header.strip()],
+        "sample": [lines[row].strip() for row in range(60) if row % 3],
+    }
+    # The monitor is today's, so only the watch's part can be migrated.
+    stored["watch"] = migrated_watch(stored | {"format_version": 2, "watch": old}, None)
     Path("state.json").write_text(json.dumps(stored))
 
 
@@ -308,7 +316,7 @@ def as_format_2(header, sample):
 def test_a_state_in_format_2_resumes_after_rotations_or_a_rewrite(run, taken, clock, is_rolling):
     rotated_twice(run, clock, pack=True)
     header, lines = table(CLOCKS[clock])
-    as_format_2(header, [lines[row] for row in range(60) if row % 3])
+    as_format_2(header, lines)
     if is_rolling:
         for archive in Path().glob("*.gz"):
             archive.unlink()
@@ -321,7 +329,7 @@ def test_a_state_in_format_2_resumes_after_rotations_or_a_rewrite(run, taken, cl
 def test_a_pipe_is_replayed_to_a_state_in_format_2(pipe, taken, clock):
     header, lines = table(CLOCKS[clock])
     pipe(RESUME.replace("live.csv", "-"), header, *lines[:100])
-    as_format_2(header, [lines[row] for row in range(60) if row % 3])
+    as_format_2(header, lines)
     assert pipe(RESUME.replace("live.csv", "-"), header, *lines[:200]).status == 0
     assert_array_equal(taken(), VALUES[:200])
 

@@ -219,9 +219,10 @@ def test_old_lines_are_each_named_and_never_reach_the_monitor(run, taken, clock)
 def test_encodings_and_line_ends_may_be_cut_anywhere(run, taken, encoding, end):
     content = "".join(["x,°C,b\n", *LINES[:200]]).replace("\n", end).encode(encoding)
     middle = len(content) // 2
+    flags = f"--encoding {encoding}" if encoding.endswith(("-be", "-le")) else ""
     for stop in (middle, middle + 31, middle + 62, None):
         Path("live.csv").write_bytes(content[:stop])
-        assert run(RESUME).status == 0
+        assert run(f"{RESUME} {flags}").status == 0
     assert_array_equal(taken(), VALUES[:200])
     assert list(taken().columns) == ["°C", "b"]
 
@@ -265,10 +266,71 @@ def test_json_lines(run, taken):
     assert_array_equal(taken(), VALUES[:200])
 
 
-@pytest.mark.parametrize(("line", "count"), [("ts,p,q\n", 100), ("error, retrying, wait\n", 200)])
-def test_new_names_among_the_rows_are_refused_and_a_message_is_skipped(run, taken, line, count):
-    write(HEADER, *LINES[:100], line, *LINES[100:200])
-    done = run(RESUME)
-    assert done.status == 1
-    assert line.strip() in done.err
-    assert_array_equal(taken(), VALUES[:count])
+@pytest.mark.parametrize("clock", CLOCKS)
+@pytest.mark.parametrize(
+    "line", ["ERROR,timeout,db", "error, retrying, wait", "pump,stalled,a", "WARN,x,a", "lost,link"]
+)
+def test_a_stray_line_of_words_is_named_and_skipped(run, taken, clock, line):
+    header, lines = table(CLOCKS[clock])
+    runs = in_runs(run, header, [*lines[:100], f"{line}\n", *lines[100:200]], [100, 101, 150, 201])
+    assert [done.status for done in runs] == [0, 1, 0, 0]
+    (warning,) = warnings(runs[1])
+    assert line in warning
+    assert_array_equal(taken(), VALUES[:200])
+
+
+@pytest.mark.parametrize(
+    "top",
+    [
+        ["ERROR,timeout,db\n"],
+        [HEADER, "no,such,host\n"],
+        ["no,such,host\n", "try,it,later\n", HEADER],
+    ],
+)
+def test_stray_lines_may_open_a_new_file(run, taken, top):
+    in_runs(run, HEADER, LINES, [100])
+    write(*top, *LINES[100:200])
+    assert len(warnings(run(RESUME))) == len(set(top) - {HEADER})
+    assert_array_equal(taken(), VALUES[:200])
+
+
+def json_lines(keys):
+    """A line for each row, with the keys that the function gives it for time, a and b."""
+    rows = enumerate(zip(map(str, DATES[:400]), *VALUES.T.tolist(), strict=False))
+    records = (zip(keys(number), row, strict=True) for number, row in rows)
+    return [json.dumps({key: value for key, value in own if key}) + "\n" for own in records]
+
+
+@pytest.mark.parametrize("missing", ["mask", "drop", "raise"])
+@pytest.mark.parametrize("new", [("x", "a", "c"), ("t", "a", "b"), ("x", "u", "v")])
+def test_a_renamed_key_is_refused_until_it_is_mended(run, taken, missing, new):
+    lines = json_lines(lambda row: "xab" if row < 100 else new)
+    first, *later = in_runs(run, "", lines, [100, 200, 400], f"--missing {missing}")
+    assert first.status == 0
+    assert all((done.status, "Give them those names" in done.err) == (1, True) for done in later)
+    (done,) = in_runs(run, "", json_lines(lambda _: "xab"), [400])
+    assert done.status == 0
+    assert_array_equal(taken(), VALUES[:400])
+
+
+def test_a_renamed_key_is_named_when_one_line_comes_at_a_time(run):
+    lines = json_lines(lambda row: "xab" if row < 100 else "xac")
+    _, *later = in_runs(run, "", lines, [100, 101, 102], "--missing mask")
+    assert all((done.status, "'c' in place of 'b'" in done.err) == (1, True) for done in later)
+
+
+def test_keys_may_be_left_out_be_added_or_change_their_case(run, taken):
+    lines = json_lines(lambda row: ("x", "a" if row < 300 else "A", "b" * (row % 10 == 0)))
+    lines[101:] = [line.replace("}", ', "added": 1}') for line in lines[101:]]
+    runs = in_runs(run, "", lines, [100, 115, 117, 400], "--missing mask")
+    assert [done.status for done in runs] == [0] * 4
+    assert_array_equal(taken()["a"], VALUES[:400, 0])
+    assert taken()["b"].count() == 40
+
+
+def test_a_damaged_byte_spoils_only_its_line(run, taken):
+    header = "x,°C,b\n".encode()
+    rows = [line.encode() for line in LINES[:200]]
+    Path("live.csv").write_bytes(b"".join([header, *rows[:99], b"\xff\xfd\n", header, *rows[99:]]))
+    assert len(warnings(run(RESUME))) == 1
+    assert_array_equal(taken(), VALUES[:200])

@@ -101,10 +101,3 @@ def _has_lone_return(data: bytes) -> bool:
     letters = np.frombuffer(data, dtype=np.uint8)
     blocks = (letters[start : start + _BLOCK + 1] for start in range(0, len(data), _BLOCK))
     return any(((block[:-1] == ord("\r")) & (block[1:] != ord("\n"))).any() for block in blocks)
-
-
-def encoding_of(data: bytes, given: str | None) -> str | None:
-    """Name the encoding by the byte-order mark, else as given."""
-    marks = {"utf-32-le": b"\xff\xfe\0\0", "utf-32-be": b"\0\0\xfe\xff"}
-    marks |= {"utf-16-le": b"\xff\xfe", "utf-16-be": b"\xfe\xff", "utf-8": codecs.BOM_UTF8}
-    return next((name for name, mark in marks.items() if data.startswith(mark)), given)

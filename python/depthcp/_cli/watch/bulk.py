@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from depthcp._cli.watch.cells import read_time_columns
-from depthcp._cli.watch.layout import Arrangement, Layout
 from depthcp._cli.watch.parsing import Row
 from depthcp._reading.gaps import Declared
 from depthcp._reading.raw import Cells, RawTable
 from depthcp._reading.records import Body
+from depthcp._storage.layout import Arrangement, Layout
 
 # For fewer lines, starting pandas takes longer than reading each.
 _FEWEST_LINES = 200
@@ -33,7 +33,7 @@ class Block(NamedTuple):
 
 def clean_block(lines: list[str], layout: Layout, arrangement: Arrangement) -> Block | None:
     """None unless every line is a row of plain numbers, with a time that is beyond doubt."""
-    if len(lines) < _FEWEST_LINES or layout.percents or not set(layout.heading).isdisjoint(lines):
+    if len(lines) < _FEWEST_LINES or layout.percents or any(map(layout.heading.has_line, lines)):
         return None
     try:
         return _read(lines, layout, arrangement)

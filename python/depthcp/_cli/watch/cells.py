@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from depthcp._cli.messages import CommandError
-from depthcp._cli.watch.layout import Arrangement, Layout, Times
 from depthcp._reading.counters import NumericColumn
 from depthcp._reading.dates import as_index, has_offset, read_clock, read_local, read_offsets
 from depthcp._reading.gaps import Declared
@@ -23,6 +22,7 @@ from depthcp._reading.numeric import (
 from depthcp._reading.order import Groups, ticks
 from depthcp._reading.parts import clock_part, fits_part, join_date, read_months
 from depthcp._reading.raw import Cells, RawTable, quote
+from depthcp._storage.layout import Arrangement, Layout, Times
 
 _DATE_PARTS = ("year", "month", "day", "day of year")
 _CODES = ("unix", "serial", "yyyy")

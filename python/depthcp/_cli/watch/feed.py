@@ -13,6 +13,7 @@ from depthcp._cli import streams
 from depthcp._cli.messages import describe
 from depthcp._cli.watch.bulk import Block
 from depthcp._cli.watch.parsing import Row
+from depthcp._cli.watch.pauses import Pauses
 from depthcp._cli.watch.text import shown
 from depthcp._monitor import Alarm, Monitor
 from depthcp._monitor.labels import set_back
@@ -59,9 +60,10 @@ def kind_of_times(monitor: Monitor) -> str | None:
 
 
 class Feed:
-    def __init__(self, monitor: Monitor, style: str, *, is_timed: bool) -> None:
+    def __init__(self, monitor: Monitor, pauses: Pauses, style: str, *, is_timed: bool) -> None:
         self.has_failed = False
         self.kind = kind_of_times(monitor) if is_timed else None
+        self.pauses = pauses
         self._monitor = monitor
         self._format = _as_json if style == "json" else str
         self._rows: list[Row] = []
@@ -107,6 +109,7 @@ class Feed:
         self._monitor._ends = set_back(self._monitor._ends, self.labels([before]))
 
     def take_block(self, block: Block) -> None:
+        ends = self._monitor._ends
         try:
             labels = self.labels(block.times) if self.kind else None
             frame = pd.DataFrame(block.values, labels, list(self._monitor.columns))
@@ -118,5 +121,7 @@ class Feed:
             self.take_block(block.part(slice(half)))
             self.take_block(block.part(slice(half, None)))
         else:
+            if self.kind and ends is not None:
+                self.pauses.learn(np.append(as_numbers(ends)[-1], block.times))
             for alarm in alarms:
                 streams.show(f"{self._format(alarm)}\n")

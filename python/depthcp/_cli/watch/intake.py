@@ -12,8 +12,9 @@ from depthcp._cli import streams
 from depthcp._cli.watch.bulk import Block, clean_block
 from depthcp._cli.watch.feed import Feed
 from depthcp._cli.watch.order import Order
-from depthcp._cli.watch.overlap import FIRST, RECENT, Overlap, key_of
+from depthcp._cli.watch.overlap import FIRST, RECENT, Overlap
 from depthcp._cli.watch.parsing import Parser, Row
+from depthcp._cli.watch.pauses import Gap
 from depthcp._cli.watch.sources import Lines
 from depthcp._cli.watch.state import State
 from depthcp._cli.watch.text import shown
@@ -34,16 +35,16 @@ class Intake:
 
     def __init__(self, state: State, style: str) -> None:
         times = state.layout.times
-        self.feed = Feed(state.monitor, style, is_timed=bool(times.spellings))
+        self.feed = Feed(state.monitor, state.pauses, style, is_timed=bool(times.spellings))
         self._state = state
         self._position = state.position
         self._memory = state.memory
-        self._parser = Parser(state.layout, state.arrangement)
+        self._parser = Parser(state.layout, state.arrangement, state.names)
         self._order = Order(self.feed, times, state.held) if self.feed.kind else None
         self._refuses_gaps = state.monitor._settings["missing"] == "raise"
         self._backlog: list[Row] | None = None
         self._keys: list[str] = []
-        self._may_follow_gap = False
+        self._gap = Gap.NONE
         self._was_late = False
 
     @property
@@ -51,11 +52,9 @@ class Intake:
         """None while there is a backlog, which a later run must read again."""
         if self._backlog is not None:
             return None
-        held = self._order.held if self._order else None
-        position = self._position
-        if self._may_follow_gap:
-            position = position._replace(is_gap_open=True)
+        position = self._position._replace(gap=max(self._gap, self._position.gap))
         arrangement = self._parser.arrangement
+        held = self._order.held if self._order else None
         return self._state._replace(position=position, arrangement=arrangement, held=held)
 
     def end_file(self) -> None:
@@ -69,8 +68,9 @@ class Intake:
         if lines.is_start:
             self._parser.begin()
             self._backlog, self._keys = [], []
-            self._may_follow_gap |= lines.may_follow_gap
+            self._gap = max(self._gap, lines.gap)
         if lines.fault is None:
+            self._parser.keys.block = lines.lines
             for chunk in _chunks(lines.lines):
                 self._take_lines(chunk)
         elif lines.lines:
@@ -133,7 +133,7 @@ class Intake:
         latest = slice(max(FIRST, len(block.lines) - RECENT), None)
         remembered = block.part(slice(FIRST)).rows() + block.part(latest).rows()
         for row in remembered:
-            self._memory.add(key_of(row))
+            self._memory.add(row.key)
         self._memory.count += len(block.lines) - len(remembered)
         if self._order:
             self._order.refresh()
@@ -141,10 +141,10 @@ class Intake:
     def _add(self, rows: list[Row]) -> None:
         if self._backlog is None:
             for row in rows:
-                self._offer(row, key_of(row))
+                self._offer(row, row.key)
         else:
             self._backlog += rows
-            self._keys += map(key_of, rows)
+            self._keys += (row.key for row in rows)
 
     def _offer(self, row: Row, key: str) -> None:
         is_late = False
@@ -180,7 +180,7 @@ class Intake:
         return self._order.first <= self._backlog[-1].time < self._order.last
 
     def _by_time(self, rows: list[Row]) -> Overlap | None:
-        """With no memory of rows, as in a state of format 2, their times must serve."""
+        """With no count of the rows that were read, their times must serve."""
         if self._order is None or self._memory.count:
             return None
         # The file's tail would have shown an overlap, so such a counter has started again.
@@ -188,6 +188,13 @@ class Intake:
             return None
         old = [n for n, row in enumerate(rows, 1) if not row.fault and row.time == self._order.last]
         return Overlap(old[-1]) if old else None
+
+    def _check_gap(self, first: Row) -> None:
+        is_likely = self._gap == Gap.LIKELY
+        if self._order.follows_loss(first, self._gap) if self._order else is_likely:
+            cause = "a file before it is gone, was truncated, or has an unexpected name"
+            hole = "" if is_likely else "the pause is unlike the log's earlier ones, as when "
+            self.feed.warn(f"rows may be lost before the line {shown(first.line)}: {hole}{cause}")
 
     def _settle(self, *, is_final: bool) -> None:
         """Drop the backlog's old rows and take the others, unless more must be seen first."""
@@ -200,14 +207,13 @@ class Intake:
         if not rows:
             return
         size, inserted, _ = overlap or Overlap(len(rows) if are_all_old else 0)
+        first = next((row for row in rows if row.fault is None), None)
         if size:
             streams.say(f"note: skipped {counted(size, 'line')} that had already been read.")
-        elif self._may_follow_gap and not (self._order and self._order.is_next(rows[0])):
-            self.feed.warn(
-                f"rows may be lost before the line {shown(rows[0].line)}: the file that came "
-                "before it is gone, was truncated, or has an unexpected name"
-            )
-        self._may_follow_gap = False
+        elif self._gap and first:
+            self._check_gap(first)
+        if size or first:
+            self._gap = Gap.NONE
         for row in (rows[index] for index in inserted):
             self.feed.skip(row.line, row.fault or "it was inserted among lines already read")
         if not are_all_old:

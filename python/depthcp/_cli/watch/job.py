@@ -11,25 +11,14 @@ from functools import partial
 import pandas as pd
 
 from depthcp._cli import outputs, streams
-from depthcp._cli.inputs import reading_options
 from depthcp._cli.messages import CommandError
 from depthcp._cli.watch import files, sources, start, state
 from depthcp._cli.watch.feed import as_numbers
 from depthcp._cli.watch.following import Follower
 from depthcp._cli.watch.intake import Intake
-from depthcp._cli.watch.layout import another_flag
 from depthcp._cli.watch.parsing import Parser
-from depthcp._cli.watch.text import BLOCK, Place, whole_lines
-
-
-def _resumed(path: str, args: Namespace) -> state.State | None:
-    options = reading_options(args)
-    if (saved := state.load(path, options)) is None:
-        return None
-    for name in args.passed:
-        if args.options[name] != saved.monitor._settings[name]:
-            raise another_flag(args.state, name)
-    return saved._replace(layout=saved.layout.resumed(options, args.state))
+from depthcp._cli.watch.resuming import resumed
+from depthcp._cli.watch.text import Place, whole_lines
 
 
 def _goes_on(saved: state.State | None, name: str) -> bool:
@@ -37,10 +26,9 @@ def _goes_on(saved: state.State | None, name: str) -> bool:
     if saved is None or not isinstance(ends := saved.monitor._ends, pd.DatetimeIndex):
         return True
     start = Place(encoding=saved.layout.options["encoding"])
-    with files.opened(name) as file:
-        found = whole_lines([file.read(BLOCK)], start, is_finished=False)
-        lines = [line for some, _ in found for line in some]
-    parser = Parser(saved.layout, saved.arrangement)
+    found = whole_lines([files.head(name)], start, is_finished=False)
+    lines = [line for some, _ in found for line in some]
+    parser = Parser(saved.layout, saved.arrangement, set(saved.names))
     parser.begin()
     first = next((row for row in parser.rows(lines) if row.fault is None), None)
     return first is None or first.latest >= as_numbers(ends)[-1]
@@ -49,13 +37,17 @@ def _goes_on(saved: state.State | None, name: str) -> bool:
 def _states(
     source: Iterator[sources.Lines], intake: Intake, *, is_saved: bool, is_stream: bool
 ) -> Iterator[state.State | None]:
-    """Take all the lines, and yield at each point from which a later run could resume."""
+    """Take all the lines, and yield at points from which a later run could resume."""
+    unsaved = 0
     for lines in source:
+        # A state lists every file, so saving it after each of many would take quadratic time.
+        is_due = lines.is_latest or unsaved >= len(lines.position.seen or ())
+        unsaved = len(lines.lines) + (0 if is_due else unsaved)
         if lines.is_start:
             intake.end_file()
-            yield intake.state
+            yield intake.state if is_due else None
         intake.take(lines)
-        yield intake.state
+        yield intake.state if is_due else None
     intake.finish(is_saved=is_saved, can_read_again=not is_stream)
     yield intake.state
 
@@ -73,7 +65,8 @@ def run(args: Namespace) -> int:
     except OSError as error:
         raise CommandError(f"cannot read {args.file!r}: {error.strerror}.") from None
 
-    current = None if path is None else _resumed(path, args)
+    current = None if path is None else state.load(path, args.date_order)
+    current = current and resumed(current, args)
     position = sources.Position() if current is None else current.position
     encoding = args.encoding if current is None else current.layout.options["encoding"]
     source: Iterator[sources.Lines]

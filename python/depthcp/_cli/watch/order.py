@@ -13,12 +13,13 @@ import pandas as pd
 
 from depthcp._cli import streams
 from depthcp._cli.watch.feed import Feed
-from depthcp._cli.watch.layout import Times
 from depthcp._cli.watch.parsing import Row
+from depthcp._cli.watch.pauses import Gap
 from depthcp._cli.watch.text import shown
 from depthcp._reading.dates import HOUR
 from depthcp._reading.raw import Cells
 from depthcp._reading.summer import SHIFTS, ZONES, are_repeated
+from depthcp._storage.layout import Times
 from depthcp._text import label_text
 
 # A gap is longer than so many sampling intervals. Two rows that changed places make one of two.
@@ -50,6 +51,8 @@ class Order:
         self._is_repeating = False
         self._behind = 0
         self.refresh()
+        if not feed.pauses.sizes:
+            feed.pauses.learn(feed.times()[1])
 
     def refresh(self) -> None:
         """Learn the sampling interval and the gaps from the monitor's latest rows."""
@@ -60,10 +63,17 @@ class Order:
         gaps = (pair for pair in pairwise(times) if pair[1] - pair[0] > _GAP * self._interval)
         self._gaps = [gap for gap in gaps if gap[1] <= self.last]
 
-    def is_next(self, row: Row) -> bool:
-        """Whether no row can be missing before it."""
+    def follows_loss(self, row: Row, gap: Gap) -> bool:
+        """Whether rows may be missing before a file's first. A hole that shows it is remembered."""
         last = self.last if self.held is None else self.held.time
-        return any(0 < time - last <= _NEXT * self._interval for time in (row.time, row.latest))
+        length = self._reading(row, last) - last
+        if length <= _NEXT * self._interval:
+            return length <= 0 and gap == Gap.LIKELY
+        self._feed.flush()
+        if gap == Gap.POSSIBLE and self._feed.pauses.is_usual(last, length):
+            return False
+        self._feed.pauses.add_hole(last, length)
+        return True
 
     def are_in_order(self, times: Cells) -> bool:
         """Whether rows with these times would all be taken, but perhaps for the last."""

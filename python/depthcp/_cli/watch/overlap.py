@@ -6,35 +6,23 @@ Times cannot settle this alone: rows may have none, share one, or count from zer
 from __future__ import annotations
 
 import math
-import struct
-import zlib
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Sequence
 from difflib import SequenceMatcher
 from typing import NamedTuple
 
-from depthcp._cli.watch.parsing import Row
+from depthcp._storage.checksums import HALF
 
 # How many of the latest rows are remembered, as in the monitor, and how many of a file's first.
 RECENT = 1024
 FIRST = 32
 # A run of rows that is this unlikely, one in 1e12, does not come twice by chance.
 _CONVINCING_BITS = 40
-# A key is two checksums in hexadecimal: of the time, and of the values.
-_HALF = 8
-_SINGLE_MAX = 3e38
-
-
-def key_of(row: Row) -> str:
-    """A row's key, which is the same in any format: values count to single precision."""
-    values = (v + 0.0 if abs(v) < _SINGLE_MAX else math.inf for v in row.values)
-    content = struct.pack(f"<{len(row.values)}f", *values) or row.line.encode(errors="replace")
-    return f"{zlib.crc32(struct.pack('<d', row.time)):08x}{zlib.crc32(content):08x}"
 
 
 def _position(run: Sequence[str], joined: str) -> int | None:
     start = joined.find(" ".join(run))
-    return None if start < 0 else start // (2 * _HALF + 1)
+    return None if start < 0 else start // (2 * HALF + 1)
 
 
 class Overlap(NamedTuple):
@@ -77,7 +65,7 @@ class Memory:
 
     def _bits(self, keys: Sequence[str]) -> list[float]:
         """How unlikely each row is. A counter or a repeated value is no surprise."""
-        start = 0 if self._kind == "dates" else _HALF
+        start = 0 if self._kind == "dates" else HALF
         counts = Counter(key[start:] for key in self.recent)
         marks = [key[start:] for key in keys]
         return [
@@ -114,7 +102,7 @@ class Memory:
 
     def _compare(self, keys: list[str], end: int, anchor: slice) -> Overlap | None:
         """Match the recent rows with those around an anchor's `end`, allowing for edits."""
-        part = slice(_HALF if self._kind else None)
+        part = slice(HALF if self._kind else None)
         recent = [key[part] for key in self.recent]
         after = len(recent) - anchor.stop
         begin = max(0, end - 2 * anchor.stop)

@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
-import json
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from typing import NamedTuple
 
 from depthcp._cli.messages import CommandError
 from depthcp._cli.watch.cells import Values, read_times
-from depthcp._cli.watch.layout import Arrangement, Layout
+from depthcp._cli.watch.keys import Keys, RenamedError, is_value
 from depthcp._cli.watch.text import shown
-from depthcp._reading.arrays import cell_text
-from depthcp._reading.headings import name_columns, tidy_name
-from depthcp._reading.json_tables import flatten
-from depthcp._reading.layout import cell_kind, extent, is_comment
-from depthcp._reading.records import records
+from depthcp._reading.headings import name_columns
+from depthcp._reading.layout import extent, is_comment
+from depthcp._storage.checksums import checksum, row_key
+from depthcp._storage.layout import Arrangement, Layout, split
 
 _DELIMITERS = ",;\t| "
-_DIGITS = re.compile(r"\d+")
+# The levels of syslog and of logging libraries, with which programs mark their messages.
+_SEVERITY = re.compile(r"\W*(TRACE|DEBUG|INFO|NOTICE|WARN(ING)?|ERR(OR)?|CRIT(ICAL)?|FATAL)\b")
+# So many messages may stand above a header.
+_MOST_MESSAGES = 20
 
 
 class Row(NamedTuple):
@@ -30,6 +30,10 @@ class Row(NamedTuple):
     """The time, if it is the second time that a local clock shows it."""
     fault: str | None = None
 
+    @property
+    def key(self) -> str:
+        return row_key(self.time, self.values, self.line)
+
 
 class _Cells(NamedTuple):
     """A row whose time is yet to be read."""
@@ -38,36 +42,24 @@ class _Cells(NamedTuple):
     times: list[str]
 
 
-def _split(line: str, delimiter: str) -> list[str]:
-    try:
-        return next(records([line], delimiter))[2]
-    except ValueError:
-        return [line]
-
-
-def _is_value(cell: str) -> bool:
-    return cell_kind(cell) in ("number", "date") and not cell.endswith("%")
-
-
 class Parser:
     """Applies a layout. A header with the history's names may move them or change the delimiter."""
 
-    def __init__(self, layout: Layout, arrangement: Arrangement) -> None:
+    def __init__(self, layout: Layout, arrangement: Arrangement, known: set[str]) -> None:
+        """`known` are the checksums of the names that the log has had. New ones are added."""
         self._layout = layout
+        self._heading = layout.heading
         self._needed = layout.needed
+        self._spellings = {name.casefold(): name for name in self._needed}
+        self._known = known
         self._values = Values(layout)
+        self.keys = Keys(layout, known)
         self._arrange(arrangement)
-        heading = [_split(line, layout.arrangement.delimiter) for line in layout.heading]
-        self._heading_cells = [sorted(filter(None, cells)) for cells in heading]
-        words = {cell.casefold() for cells in (*heading, self._needed) for cell in cells}
-        self._words = words - {""}
-        # A title may hold a date or a page's number. Names that differ in a digit are other names.
-        titles = (line for line in layout.heading if not self._header(line))
-        self._titles = {_DIGITS.sub("", line) for line in titles if any(map(str.isalpha, line))}
         self.is_at_top = False
         self._has_names = False
         # Lines at the top of a file, which are titles if a header follows.
         self._waiting: list[str] = []
+        self._most_waiting = len(self._heading.lines) + _MOST_MESSAGES * layout.is_named
 
     def _arrange(self, arrangement: Arrangement) -> None:
         self.arrangement = arrangement
@@ -79,32 +71,31 @@ class Parser:
         self._has_names = False
 
     def rows(self, lines: list[str]) -> Iterator[Row]:
-        """Raises an error at a header that lacks a column, after yielding the rows above it."""
+        """Raises an error where a column is renamed, after yielding the rows above."""
         batch: list[_Cells] = []
-        for line in lines:
-            cells = self._cells(line)
-            is_doubtful = cells.row.fault is not None or self.is_at_top
-            if is_doubtful or line in self._layout.heading:
-                if arrangement := self._header(line):
-                    yield from self._timed(batch)
-                    batch = self._above_header()
-                    self._arrange(arrangement)
+        try:
+            for line in lines:
+                cells = self._cells(line)
+                is_row = cells.row.fault is None
+                if not is_row or self.is_at_top or self._heading.has_line(line):
+                    if arrangement := self._header(line):
+                        yield from self._timed(batch)
+                        batch = self._above_header()
+                        self._arrange(arrangement)
+                        continue
+                    if self._is_heading(line, is_row=is_row):
+                        continue
+                if self.is_at_top and not is_row and len(self._waiting) < self._most_waiting:
+                    self._waiting.append(line)
                     continue
-                if self._is_heading(line, is_row=cells.row.fault is None):
-                    continue
-            if (
-                self.is_at_top
-                and cells.row.fault
-                and len(self._waiting) < len(self._layout.heading)
-            ):
-                self._waiting.append(line)
-                continue
-            if self.is_at_top:
-                batch += self._leave_top()
-            if cells.row.fault and self._is_other_header(line, is_first=False):
-                yield from self._timed(batch)
-                raise self._refusal(line)
-            batch.append(cells)
+                if self.is_at_top:
+                    batch += self._leave_top()
+                if not is_row:
+                    self._check_names(line, is_first=False)
+                batch.append(cells)
+        except RenamedError:
+            yield from self._timed(batch)
+            raise
         yield from self._timed(batch)
 
     def rest(self) -> list[Row]:
@@ -114,15 +105,14 @@ class Parser:
 
     def _above_header(self) -> list[_Cells]:
         """The waiting lines are titles if the history has as many."""
-        are_titles = not self._has_names and len(self._waiting) < len(self._layout.heading)
+        are_titles = not self._has_names and len(self._waiting) < len(self._heading.lines)
         self._has_names = True
         rows = self.rest()
         return [] if are_titles else [_Cells(row, []) for row in rows]
 
     def _leave_top(self) -> list[_Cells]:
         for line in self._waiting:
-            if self._is_other_header(line, is_first=not self._has_names):
-                raise self._refusal(line)
+            self._check_names(line, is_first=not self._has_names)
         self.is_at_top = False
         return [_Cells(row, []) for row in self.rest()]
 
@@ -131,75 +121,69 @@ class Parser:
         if not self._layout.is_named:
             return None
         own = self._layout.arrangement
-        needed = {name.casefold(): name for name in self._needed}
+        is_marked = line.startswith("# ") and checksum("#") not in self._known
         for delimiter in dict.fromkeys(self.arrangement.delimiter + own.delimiter + _DELIMITERS):
-            is_marked = line.startswith("# ") and "#" not in own.names
-            cells, _ = name_columns(_split(line[2:] if is_marked else line, delimiter), [])
-            names = [n if n in self._needed else needed.get(n.casefold(), n) for n in cells]
+            cells, _ = name_columns(split(line[2:] if is_marked else line, delimiter), [])
+            names = [
+                n if n in self._needed else self._spellings.get(n.casefold(), n) for n in cells
+            ]
             if set(names).issuperset(self._needed):
-                if line in self._layout.heading:
+                if self._heading.has_line(line):
                     return own
                 is_same = delimiter == own.delimiter
                 decimal = own.decimal if is_same else self._layout.options["decimal"]
-                return Arrangement(names, delimiter, decimal)
+                return Arrangement(names, delimiter, decimal).keeping(self._needed)
         return None
 
     def _is_heading(self, line: str, *, is_row: bool) -> bool:
         """Whether a line is a title, a comment or a row of units, as the history has."""
-        if line in self._layout.heading:
+        if self._heading.has_line(line):
             return True
-        cells = _split(line, self.arrangement.delimiter)
-        is_moved = self._has_names and sorted(filter(None, cells)) in self._heading_cells
+        cells = split(line, self.arrangement.delimiter)
+        is_moved = self._has_names and self._heading.has_cells(cells)
         is_text = not self._is_other_header(line, is_first=False)
-        is_title = is_text and _DIGITS.sub("", line) in self._titles
+        is_title = is_text and self._heading.has_title(line)
         is_remark = is_text and is_comment(cells)
         return not is_row and (is_title or (self.is_at_top and (is_moved or is_remark)))
 
     def _is_other_header(self, line: str, *, is_first: bool) -> bool:
-        """Whether a line names columns. Below a file's top, it must share a name to count, or have
-        exactly one for each of several columns, which an error message rarely has."""
-        names, delimiter, _ = self.arrangement
-        cells = [cell for cell in _split(line, delimiter) if cell]
-        is_sentence = delimiter == " " or f"{delimiter} " in line
-        is_exact = len(set(cells)) == len(names) > 2 and not is_sentence
-        # The first column may be an index with no name.
-        is_wide = len(set(cells)) + (line[0] == delimiter) >= len(self._needed)
-        shared = self._words.intersection(cell.casefold() for cell in cells)
-        is_prose = is_comment(cells) and not shared.intersection(map(str.casefold, self._needed))
-        if not self._layout.is_named or is_prose or any(map(_is_value, cells)):
+        """Whether a line names columns. Among the rows, where messages stand too, most of its names
+        must be the old ones, or the time's must be in its place."""
+        cells = split(line, self.arrangement.delimiter)
+        words = set(filter(None, cells))
+        shared = {w for w in words if w.casefold() in self._spellings or checksum(w) in self._known}
+        is_prose = is_comment(cells) and self._spellings.keys().isdisjoint(map(str.casefold, words))
+        is_message = any(map(_SEVERITY.match, words - shared))
+        if not self._layout.is_named or is_prose or is_message or any(map(is_value, words)):
             return False
-        return is_exact or (is_first and is_wide) or (bool(shared) and (is_wide or len(shared) > 1))
+        # The first column may be an index with no name.
+        is_wide = len(words) + (not cells[0]) >= len(self._needed)
+        is_in_place = not shared.isdisjoint(cells[self._places[0] :][:1])
+        return (is_wide and (is_first or is_in_place)) or len(shared) > max(1, len(words) / 2)
 
-    def _refusal(self, line: str) -> CommandError:
-        return CommandError(
-            f"the header is now {shown(line)}, and the history's columns are "
-            f"{', '.join(map(repr, self._needed))}. Give them those names, or start afresh."
-        )
+    def _check_names(self, line: str, *, is_first: bool) -> None:
+        if not line.lstrip().startswith("{") and self._is_other_header(line, is_first=is_first):
+            raise RenamedError(f"the header is now {shown(line)}", self._needed)
 
     def _cells(self, line: str) -> _Cells:
         count = len(self._layout.times.spellings)
         try:
             if line.lstrip().startswith("{"):
-                cells = self._record(line)
+                cells = self.keys.cells(line)
                 arrangement = self.arrangement._replace(decimal=None, delimiter=",")
             else:
                 cells = self._delimited(line)
                 arrangement = self.arrangement
             values = self._values.read(cells[count:], arrangement)
+        except RenamedError:
+            raise
         except CommandError as error:
             return _Cells(Row(line, fault=str(error)), [])
         return _Cells(Row(line, values), cells[:count])
 
-    def _record(self, line: str) -> list[str]:
-        with suppress(RecursionError, ValueError):
-            record = {tidy_name(key): value for key, value in flatten(json.loads(line))}
-            if not record.keys().isdisjoint(self._layout.columns):
-                return [cell_text(record.get(name)) for name in self._needed]
-        raise CommandError("it is not a JSON record with the history's keys")
-
     def _delimited(self, line: str) -> list[str]:
         names, delimiter, _ = self.arrangement
-        cells = _split(line, delimiter)
+        cells = split(line, delimiter)
         width = len(names)
         # A row may lack its last cells, as in the reader, but not all of its data.
         if extent(cells) > width or len(cells) <= min(self._places[-len(self._layout.columns) :]):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import glob
 import os
 import select
 import stat
@@ -13,6 +12,8 @@ from typing import IO, NamedTuple
 
 from depthcp._cli.messages import CommandError
 from depthcp._cli.watch.files import Seen
+from depthcp._cli.watch.names import is_pattern
+from depthcp._cli.watch.pauses import Gap
 from depthcp._cli.watch.text import BLOCK, Place, whole_lines
 
 
@@ -24,8 +25,8 @@ class Position(NamedTuple):
     seen: tuple[Seen, ...] | None = None
     """None until the files have been looked at."""
     is_pattern: bool = False
-    is_gap_open: bool = False
-    """Whether the end of a file was not found, and no row has come since."""
+    gap: Gap = Gap.NONE
+    """Whether a file may have been lost since the last row."""
 
 
 class Lines(NamedTuple):
@@ -34,16 +35,14 @@ class Lines(NamedTuple):
     """After the last of them."""
     is_start: bool = False
     """Whether they are the first of their file."""
-    may_follow_gap: bool = False
-    """Whether the end of the file before theirs was not found."""
+    gap: Gap = Gap.NONE
+    """Whether a file may have been lost before theirs."""
+    is_latest: bool = True
+    """Whether no later file is waiting."""
     is_pause: bool = False
     """Whether there are no more for now."""
     fault: str | None = None
     """Why they, or lines that could not be read at all, are not to be taken."""
-
-
-def is_pattern(file: str) -> bool:
-    return glob.escape(file) != file and not os.path.exists(file)
 
 
 def is_stream(file: str) -> bool:

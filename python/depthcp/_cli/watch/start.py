@@ -17,9 +17,9 @@ from depthcp._cli.inputs import reading_options
 from depthcp._cli.messages import CommandError, describe
 from depthcp._cli.watch.cells import in_zone
 from depthcp._cli.watch.feed import as_numbers, kind_of_times
-from depthcp._cli.watch.layout import Layout, Times
-from depthcp._cli.watch.overlap import Memory, key_of
+from depthcp._cli.watch.overlap import Memory
 from depthcp._cli.watch.parsing import Parser, Row
+from depthcp._cli.watch.pauses import Pauses
 from depthcp._cli.watch.sources import Lines, Position
 from depthcp._cli.watch.state import State
 from depthcp._messages import for_command
@@ -29,6 +29,7 @@ from depthcp._reading.json_tables import JSON_START
 from depthcp._reading.layout import cell_kind
 from depthcp._reading.options import Options
 from depthcp._reading.roles import Reading
+from depthcp._storage.layout import Layout, Times, name_marks
 
 # A header that is longer than this is not waited for.
 _ROUNDS = 20
@@ -36,7 +37,8 @@ _ROUNDS = 20
 _LAST_LINES = 8
 
 
-def _state(history: pd.DataFrame, layout: Layout, rows: list[Row], args: Namespace) -> State:
+def _state(reading: Reading, layout: Layout, rows: list[Row], args: Namespace) -> State:
+    history = reading.frame
     notes = history.attrs.pop("notes")
     with warnings.catch_warnings():
         # The notes say the same.
@@ -46,8 +48,11 @@ def _state(history: pd.DataFrame, layout: Layout, rows: list[Row], args: Namespa
         streams.say(f"note: {for_command(note)}")
     memory = Memory(kind_of_times(monitor) if layout.times.spellings else None)
     for row in rows:
-        memory.add(key_of(row))
-    return State(monitor, layout, layout.arrangement, Position(), memory)
+        memory.add(row.key)
+    pauses = Pauses()
+    pauses.learn([row.time for row in rows])
+    names = name_marks(reading.table.columns)
+    return State(monitor, layout, layout.arrangement, names, Position(), memory, pauses)
 
 
 def _rows(history: pd.DataFrame, times: Times) -> list[Row]:
@@ -68,7 +73,7 @@ def from_file(path: str, args: Namespace) -> State:
     try:
         reading = read_frame(path, Options(**options))
         layout = Layout.of(reading, options)
-        return _state(reading.frame, layout, _rows(reading.frame, layout.times), args)
+        return _state(reading, layout, _rows(reading.frame, layout.times), args)
     except (OSError, TypeError, ValueError) as error:
         raise CommandError(f"{path}: {describe(error)}") from None
 
@@ -130,11 +135,11 @@ def from_first_rows(source: Iterator[Lines], args: Namespace) -> tuple[State, Li
             count += args.history_rows - len(history)
             continue
         layout = Layout.of(reading, options)
-        parser = Parser(layout, layout.arrangement)
+        parser = Parser(layout, layout.arrangement, name_marks(reading.table.columns))
         parser.begin()
         rows = [row for row in parser.rows(lines[:count]) if row.fault is None]
         if not np.array_equal([row.values for row in rows], history, equal_nan=True):
             break
         rest = Lines(lines[count:], last.position, is_pause=last.is_pause)
-        return _state(history, layout, rows, args), rest
+        return _state(reading, layout, rows, args), rest
     raise CommandError("watch needs one row on each line, oldest first, and nothing below them.")

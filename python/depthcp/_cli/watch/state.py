@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import io
+import functools
 import json
 import os
 import signal
 from contextlib import suppress
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any, NamedTuple
-
-import pandas as pd
 
 from depthcp._cli import outputs
 from depthcp._cli.interrupts import deferred
@@ -19,30 +17,31 @@ from depthcp._cli.messages import CommandError, describe
 from depthcp._cli.reading_flags import NAME_LISTS
 from depthcp._cli.watch.feed import kind_of_times
 from depthcp._cli.watch.files import Seen
-from depthcp._cli.watch.layout import Arrangement, Layout, Times
-from depthcp._cli.watch.overlap import Memory, key_of
-from depthcp._cli.watch.parsing import Parser, Row
+from depthcp._cli.watch.overlap import Memory
+from depthcp._cli.watch.parsing import Row
+from depthcp._cli.watch.pauses import Gap, Pauses
 from depthcp._cli.watch.sources import Position
-from depthcp._cli.watch.text import Place, whole_lines
+from depthcp._cli.watch.text import Place
 from depthcp._loading import from_json
 from depthcp._monitor import Monitor
-from depthcp._reading.api import read_frame
-from depthcp._reading.options import Options
 from depthcp._reading.raw import CommaList
-
-# It turns any bytes into text and back.
-_CODE = "latin-1"
+from depthcp._storage.layout import Arrangement, Heading, Layout, Times
+from depthcp._storage.migrations.watch import migrated_watch
 
 
 class State(NamedTuple):
     monitor: Monitor
     layout: Layout
     arrangement: Arrangement
+    names: set[str]
+    """The checksums of the names and keys that the log has had."""
     position: Position
     memory: Memory
+    pauses: Pauses
     held: Row | None = None
 
 
+@functools.lru_cache(maxsize=1 << 16)
 def _relative(name: str, folder: str) -> str:
     """A name that still holds when the state and the files are moved together."""
     # On Windows, no path leads to another drive.
@@ -52,23 +51,27 @@ def _relative(name: str, folder: str) -> str:
 
 
 def save(path: str, state: State) -> None:
-    file, place, seen, is_pattern, is_gap_open = state.position
+    file, place, seen, is_pattern, gap = state.position
     folder = os.path.dirname(os.path.abspath(path))
+    held, needed = state.held, state.layout.needed
     watch = {
         "file": file and _relative(file, folder),
         "is_pattern": is_pattern,
-        "is_gap_open": is_gap_open,
+        "gap": gap,
         "offset": place.offset,
-        "tail": place.tail.decode(_CODE),
+        "checksum": place.digest,
         "encoding": place.encoding,
         "seen": seen and [own._replace(name=_relative(own.name, folder)) for own in seen],
         "layout": asdict(state.layout),
         "arrangement": state.arrangement,
+        "names": sorted(state.names),
+        "pauses": asdict(state.pauses),
         "recent": list(state.memory.recent),
         "first": state.memory.first,
         "count": state.memory.count,
         # As text, since JSON has no NaN and its readers round large integers.
-        "held": state.held and json.dumps(state.held),
+        "held": held
+        and json.dumps(held._replace(line=state.arrangement.chosen(held.line, needed))),
     }
     content = json.dumps(json.loads(state.monitor.to_json()) | {"watch": watch}).encode()
     # A service that is stopped must leave no temporary file behind.
@@ -76,72 +79,40 @@ def save(path: str, state: State) -> None:
         outputs.write(path, content, is_private=True)
 
 
-def _options(stored: dict[str, Any]) -> dict[str, Any]:
-    lists = {name: stored[name] and list(map(CommaList, stored[name])) for name in NAME_LISTS}
-    return stored | lists
-
-
-def _place(watch: dict[str, Any], encoding: str | None) -> Place:
-    place = Place(int(watch["offset"]), watch["tail"].encode(_CODE), encoding)
-    if place.offset < len(place.tail):
-        raise LookupError
-    return place
-
-
 def _restored(monitor: Monitor, watch: dict[str, Any], folder: str) -> State:
     def absolute(name: str) -> str:
         return os.path.normpath(os.path.join(folder, name))
 
     stored = watch["layout"]
+    options = stored["options"]
+    lists = {name: options[name] and list(map(CommaList, options[name])) for name in NAME_LISTS}
     parts = {
+        "heading": Heading(*stored["heading"]),
         "arrangement": Arrangement(*stored["arrangement"]),
         "times": Times(**stored["times"]),
-        "options": _options(stored["options"]),
+        "options": options | lists,
     }
     layout = Layout(**stored | parts)
     seen = watch["seen"]
     position = Position(
         watch["file"] and absolute(watch["file"]),
-        _place(watch, watch["encoding"]),
+        Place(int(watch["offset"]), watch["checksum"], watch["encoding"]),
         None if seen is None else tuple(Seen(absolute(name), *rest) for name, *rest in seen),
         watch["is_pattern"],
-        watch["is_gap_open"],
+        Gap(watch["gap"]),
     )
     kind = kind_of_times(monitor) if layout.times.spellings else None
     memory = Memory(kind, watch["recent"], watch["first"], int(watch["count"]))
     held = watch["held"] and Row(*json.loads(watch["held"]))
     arrangement = Arrangement(*watch["arrangement"])
-    if not set(arrangement.names).issuperset(layout.needed):
+    if position.place.offset < 0 or not set(arrangement.names).issuperset(layout.needed):
         raise LookupError
-    return State(monitor, layout, arrangement, position, memory, held)
+    names, pauses = set(watch["names"]), Pauses(**watch["pauses"])
+    return State(monitor, layout, arrangement, names, position, memory, pauses, held)
 
 
-def _from_format_2(monitor: Monitor, watch: dict[str, Any], date_order: str | None) -> State:
-    """Format 2 has lines of the history in place of a layout, and no memory but the file's tail."""
-    options = _options(watch["options"] | {"time_zone": None})
-    options["date_order"] = options["date_order"] or date_order
-    text = "\n".join([*watch["header"], *watch["sample"], ""]).encode(_CODE)
-    ends = monitor._ends
-    # The sample's rows are far apart, so they may not show the times, or their zone.
-    known: dict[str, Any] = {"columns": list(monitor.columns)}
-    if isinstance(ends, pd.DatetimeIndex):
-        known["sort"] = True
-    elif ends is not None:
-        known["time"] = ends.name or "1"
-    layout = Layout.of(read_frame(io.BytesIO(text), Options(**options | known)), options)
-    if isinstance(ends, pd.DatetimeIndex) and ends.tz and not layout.times.has_offsets:
-        layout = replace(layout, times=replace(layout.times, zone=str(ends.tz)))
-
-    place = _place(watch, options["encoding"])
-    found = whole_lines([place.tail], place, is_finished=True)
-    lines = [line for some, _ in found for line in some]
-    rows = Parser(layout, layout.arrangement).rows(lines[place.offset > len(place.tail) :])
-    memory = Memory(kind_of_times(monitor) if layout.times.spellings else None, map(key_of, rows))
-    return State(monitor, layout, layout.arrangement, Position(place=place), memory)
-
-
-def load(path: str, options: dict[str, Any]) -> State | None:
-    """None if there is no such file yet, or it is empty. `options` are the reader's in this run."""
+def load(path: str, date_order: str | None) -> State | None:
+    """None if there is no such file yet, or it is empty."""
     text = Path(path).read_bytes() if Path(path).is_file() else b""
     if not text:
         return None
@@ -151,9 +122,7 @@ def load(path: str, options: dict[str, Any]) -> State | None:
     except ValueError as error:
         raise CommandError(f"{path}: {describe(error).partition('. ')[0]}. {advice}") from None
     try:
-        watch = json.loads(text)["watch"]
-        if "sample" in watch:
-            return _from_format_2(monitor, watch, options["date_order"])
+        watch = migrated_watch(json.loads(text), date_order)
         return _restored(monitor, watch, os.path.dirname(os.path.abspath(path)))
     except ValueError as error:
         raise CommandError(f"{path}: {describe(error)}") from None

@@ -1,0 +1,47 @@
+"""What the state of `depthcp watch` holds, who may read it, and the states of earlier releases."""
+
+import json
+import os
+import stat
+from pathlib import Path
+
+import pytest
+
+from tests.command.watching import CLOCKS, RESUME, VALUES, warnings, write
+
+STRAY = "2042-01-01 00:00:00"
+
+
+def private_log(kind, times):
+    """A title, a header and lines, in which all that is not chosen says secret."""
+    rows = [
+        {"x": str(time), "secret_name": f"secret{row}", "a": a, "secret_count": 987654321, "b": b}
+        for row, (time, (a, b)) in enumerate(zip(times, VALUES.tolist(), strict=False))
+    ]
+    if kind == "json":
+        return [f"{json.dumps(row)}\n" for row in rows]
+    lines = [",".join(map(str, cells)) + "\n" for cells in (rows[0], *map(dict.values, rows))]
+    return ["The secret ward\n", *lines]
+
+
+@pytest.mark.parametrize("kind", ["csv", "json"])
+@pytest.mark.parametrize("flags", ["--columns a,b", "--exclude secret_count,secret_name"])
+def test_the_state_has_nothing_that_was_not_chosen(run, kind, flags):
+    *lines, following = private_log(kind, [*CLOCKS["dates"][:100], STRAY, CLOCKS["dates"][100]])
+    write(*lines)
+    assert "waits for the next line" in run(f"{RESUME} {flags}").err
+    saved = Path("state.json").read_text()
+    assert ("secret" in saved, "987654321" in saved, STRAY in saved) == (False, False, True)
+    write(following, mode="a")
+    (warning,) = warnings(run(f"{RESUME} {flags}"))
+    assert STRAY in warning
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs modes")
+def test_a_new_state_is_its_owners_alone_and_an_old_one_keeps_its_mode(run):
+    lines = private_log("csv", CLOCKS["dates"][:200])
+    for stop, mode in [(100, 0o600), (200, 0o640)]:
+        write(*lines[:stop])
+        assert run(f"{RESUME} --columns a,b").status == 0
+        assert stat.S_IMODE(os.stat("state.json").st_mode) == mode
+        os.chmod("state.json", 0o640)

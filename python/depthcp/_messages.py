@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Literal
 
-Topic = Literal["dependence", "encoding"]
+Topic = Literal["dependence", "encoding", "missing"]
 
 
 # These are plain classes, since defining a dataclass or a named tuple slows `import depthcp`.

@@ -24,15 +24,15 @@ def read(columns, /, **options):
 @pytest.mark.parametrize(
     ("name", "values"),
     [
-        ("anything", np.arange(ROWS)),
-        ("anything", np.arange(ROWS, 0, -1.0)),
+        ("n", np.arange(ROWS)),
+        ("Row", np.arange(ROWS, 0, -1.0)),
         ("sample", np.cumsum(COUNTS + 1)),
         ("rownames", COUNTS),
         ("SensorID", COUNTS),
         ("order_id", ["17", "A3"] * 15),
         ("month", np.arange(ROWS) % 12 + 1),
         ("Time (s)", np.cumsum(NOISE**2)),
-        ("expiry", 20240101 + np.arange(ROWS)),
+        ("expiry", pd.date_range("2024-01-20", periods=ROWS).strftime("%Y%m%d")),
         ("ticker", ["3M", "BASF"] * 15),
         ("open", [True, False] * 15),
         ("clock", ["10:00"] * ROWS),

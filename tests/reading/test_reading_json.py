@@ -3,6 +3,7 @@
 import gzip
 import io
 import json
+import tracemalloc
 import zipfile
 
 import numpy as np
@@ -94,13 +95,22 @@ def test_a_label_makes_a_batch():
         ("[[1, 2], [3, 4]]", "record 1 of the JSON is not a record"),
         ("[]", "no rows"),
         ('{"x": [{"a": 1}], "y": [{"a": 1}]}', "several arrays of records: 'x', 'y'"),
-        ('{"status": "error", "error": "bad step"}', "bad step"),
+        ('{"status": "error", "error": "bad step"}', "reports an error: 'bad step'"),
+        (range_query({}).replace('"success"', '"error", "error": "timed out"'), "'timed out'"),
+        (range_query({"job": "x"}).replace('"values"', '"histograms"'), "job.*holds histograms"),
+        (range_query({}).replace('"values"', '"histograms": [], "values"'), "holds histograms"),
+        ('{"data": {"resultType": "matrix", "result": []}}', "no series"),
+        ('{"a": 1.5}\n{"a": 1e400}', "line 2, column 'a' holds too large a number"),
+        ('{"a": "1.5"}\n{"a": -1e400}', "line 2, column 'a' holds too large a number"),
+        ('{"a": 1.5}\n{"a": 1' + "0" * 400 + "}", "line 2, column 'a'.*too large a number"),
+        ('{"a": 1.5}\n{"a": 1' + "0" * 5000 + "}", "number"),
+        (range_query({}).replace(f'"{VALUES[0, 0]}"', '"1e400"'), "'1e400', which is too large"),
         ('{"data": {"result": [{"metric": {}, "value": [1, "2"]}]}}', "range query"),
         ('{"a":' * 40 + "1" + "}" * 40, "nested more than 32"),
         ("[" * 100_000, "nested more than 32"),
         (json.dumps([{f"k{n}": 1} for n in range(12_000)]), "12,000 keys"),
     ],
-    ids=range(11),
+    ids=range(20),
 )
 def test_errors(content, message):
     with pytest.raises(ValueError, match=message):
@@ -111,3 +121,68 @@ def test_the_size_is_limited(monkeypatch):
     monkeypatch.setattr("depthcp._reading.json_tables._MAX_BYTES", len(LINES) - 1)
     with pytest.raises(ValueError, match="larger than"):
         read(LINES)
+
+
+def test_one_record_is_one_row():
+    assert read(json.dumps(RECORDS[0]) + "\n").to_numpy().tolist() == [VALUES[0, :2].tolist()]
+
+
+def test_the_warnings_of_a_query_become_notes():
+    answer = json.loads(range_query({})) | {"warnings": ["partial response"], "infos": ["a hint"]}
+    notes = " ".join(read(json.dumps(answer)).attrs["notes"])
+    assert "'partial response'" in notes
+    assert "'a hint'" in notes
+
+
+@pytest.mark.parametrize("name", ["index", "id", "status", "year", "date", "timestamp"])
+@pytest.mark.parametrize("values", [range(60), [7] * 60, range(1_728_691_200, 1_728_691_260)])
+def test_what_a_query_returns_is_always_data(name, values):
+    answer = json.loads(range_query({"job": name}, {"job": "load"}))
+    for sample, value in zip(answer["data"]["result"][0]["values"], values, strict=True):
+        sample[1] = str(value)
+    frame = read(json.dumps(answer))
+    assert (list(frame.iloc[:, 0]), list(frame.index)) == (list(values), list(TIMES))
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        [{"host": "a b", "path": "c"}, {"host": "a", "path": "b c"}],
+        [{"host": "a  b"}, {"host": "a b"}],
+        [{"host": "None"}, {}],
+        [{"host": "a"}, {"host": "a"}],
+    ],
+)
+def test_series_whose_labels_give_one_name_are_all_kept(labels):
+    np.testing.assert_array_equal(read(range_query(*labels)), VALUES[:, :2])
+
+
+def peak_memory(content, **options):
+    tracemalloc.start()
+    try:
+        return read(content, **options), tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+def test_sparse_keys_take_memory_in_proportion_to_the_file():
+    lines = "\n".join(json.dumps({"a": n + 0.5, f"k{n}": 1}) for n in range(5000))
+    with pytest.raises(ValueError, match=r"5,001 keys.*--columns"):
+        read(lines)
+    frame, peak = peak_memory(lines, columns=["a", "k7"])
+    assert frame.count().to_dict() == {"a": 5000, "k7": 1}
+    assert peak < 100 * len(lines)
+
+
+def test_a_batch_of_many_series_takes_memory_in_proportion_to_the_file():
+    result = [
+        {
+            "metric": {"pod": f"p{n}", "ip": str(n)},
+            "values": [[1.7e9 + n + k, "1.5"] for k in (0, 9)],
+        }
+        for n in range(10_000)
+    ]
+    answer = json.dumps({"data": {"result": result}})
+    frame, peak = peak_memory(answer, by="pod")
+    assert frame.shape == (20_000, 2)
+    assert peak < 100 * len(answer)

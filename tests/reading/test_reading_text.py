@@ -26,7 +26,7 @@ def notes(frame):
 
 SAME_AS_CLEAN = {
     "clean": CLEAN,
-    **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")},
+    **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-32")},
     "gzip": gzip.compress(CLEAN.encode(), mtime=0),
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
@@ -86,6 +86,11 @@ def test_code_page_is_assumed_with_a_note_or_given():
     assert list(frame.columns) == ["°C", "b"]
     assert "--encoding" in notes(frame)
     assert list(read("Цена\n1.5\n".encode("cp1251"), encoding="cp1251").columns) == ["Цена"]
+
+
+def test_a_given_encoding_gives_way_only_to_a_byte_order_mark():
+    assert read(CLEAN.encode("utf-16-be"), encoding="utf-16-be").to_numpy().tolist() == VALUES
+    assert read(CLEAN.encode("utf-16"), encoding="cp1251").to_numpy().tolist() == VALUES
 
 
 def test_floats_are_read_exactly():
@@ -160,7 +165,8 @@ def test_decimal_mark_can_show_late_in_the_file():
         ('k,a\n"x\ny",1\nz,2\nz,oops\nz,3\n', "line 5, column 'a' holds 'oops'"),
         ("a,b\n1,2\n3,True\n", "line 3, column 'b' holds 'True'"),
         ("a,b\n1,2\n3,4\u00b2\n", "line 3, column 'b'"),
-        ("a,b\n1.5 kg,2\n2.5 kg,3\n", "line 2, column 'a' holds '1.5 kg'"),
+        ("a,b\n1.5 kg,2\n2.5,3\n", "line 2, column 'a' holds '1.5 kg'"),
+        (CLEAN.encode("utf-16-le"), "zero byte.*--encoding utf-16-le"),
         ("a,b\n5%,2\n6,3\n7%,1\n", "line 3, column 'a'.*percent"),
         ("a;b\n1,234;5\n", "line 2, column 'a'.*--decimal"),
         ("a;b\n1.234;5\n", "line 2, column 'a'.*--decimal"),
@@ -218,6 +224,7 @@ def test_a_quoted_cell_may_span_pieces(monkeypatch):
         {"date_order": "dym"},
         {"delimiter": "::"},
         {"encoding": "unheard-of"},
+        {"suffixes": "kelvin"},
         {"columns": []},
     ],
 )

@@ -109,7 +109,8 @@ def test_a_single_letter_is_a_part_only_beside_the_others():
 
 def test_parts_that_make_no_date_are_reported():
     columns = {"yr": [2023] * 3, "mo": [2] * 3, "dy": [27, 28, 29]}
-    assert "line 4 is not a real date" in notes(read(columns))
+    with pytest.raises(ValueError, match=r"line 4, column 'dy' holds '29'.*--exclude dy"):
+        read(columns)
     with pytest.raises(ValueError, match="line 3, column 'dy' is empty"):
         read(columns | {"dy": [27, None, 28]})
 
@@ -190,49 +191,6 @@ def test_labels_are_not_dates(label):
 def test_an_unknown_month_is_named():
     with pytest.raises(ValueError, match="line 5, column 'x' holds 'Oxt 2024'"):
         read({"x": ["Mrz 2024", "Mai 2024", "Juni 2024", "Oxt 2024"]})
-
-
-@pytest.mark.parametrize("flip", [False, True])
-@pytest.mark.parametrize("step", ["10min", "30min", "h"])
-@pytest.mark.parametrize(
-    ("zone", "start"),
-    [
-        ("Europe/Berlin", "2024-10-26"),
-        ("Europe/London", "2019-10-26"),
-        ("Europe/Helsinki", "2024-10-26"),
-        ("America/New_York", "2024-11-02"),
-        ("Australia/Sydney", "2024-04-06"),
-    ],
-)
-def test_the_hour_that_repeats(zone, start, step, flip):
-    times = pd.date_range(start, periods=300, freq=step, tz=zone)
-    frame = read(spelled(times, {"Datum": "%d.%m.%Y", "Zeit": "%H:%M"}), flip=flip)
-    check(frame, times)
-    assert list(frame.index.hour) == list(times.hour)
-    assert zone in notes(frame)
-
-
-def test_summer_time_over_years_in_groups_and_with_sort():
-    times = pd.date_range("2022-10-01", "2023-11-01", freq="30min", tz="Europe/Berlin")
-    local = times.tz_localize(None)
-    check(read({"t": local}), times)
-    grouped = read({"k": ["x", "y"] * len(times), "t": local.repeat(2)}, by="k")
-    assert list(grouped.index) == list(times.repeat(2))
-    rotated = read({"t": np.roll(local, 5000)}, sort=True)
-    assert list(rotated.index) == list(times)
-    assert list(rotated["a"]) == list(np.roll(noise(len(times)), -5000))
-
-
-def test_summer_time_where_a_time_ends_its_interval():
-    starts = pd.date_range("2024-10-26", periods=200, freq="15min", tz="Europe/Berlin")
-    check(read({"t": starts.tz_localize(None) + starts.freq}), starts + starts.freq)
-
-
-@pytest.mark.parametrize(("day", "name"), [("2024-10-20", "t"), ("2024-10-27", "t (UTC)")])
-def test_an_hour_that_repeats_for_another_reason_is_out_of_order(day, name):
-    clocks = ["01:30", "02:00", "02:30", "02:00", "02:30", "03:00"]
-    with pytest.raises(ValueError, match=r"line 5.*out of order"):
-        read({name: [f"{day} {clock}" for clock in clocks]})
 
 
 def test_times_that_all_repeat_get_no_zone():

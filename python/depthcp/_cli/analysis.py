@@ -16,7 +16,7 @@ from depthcp._cli.since import first_row
 from depthcp._cli.streams import is_terminal, say
 from depthcp._contents.shared import SharedEvent
 from depthcp._input import Table
-from depthcp._messages import Message, Option, for_command
+from depthcp._messages import Message, Option, for_command, is_about
 from depthcp._results import Detection, Segmentation
 from depthcp._results.batch import KeyedBatch
 from depthcp._results.selection import narrowed
@@ -63,7 +63,10 @@ def _run(args: Namespace, tables: list[Table]) -> Iterable[Outcome]:
 
 def _annotated(outcome: Outcome, item: Input) -> Outcome:
     if isinstance(outcome, Exception):
-        return CommandError(describe(outcome))
+        # A code such as -999 does not look missing to someone who opens the file.
+        codes = [for_command(note) for note in item.notes if is_about(note, "missing")]
+        cause = describe(outcome)
+        return CommandError(" ".join([cause, *codes]) if "missing" in cause else cause)
     return replace(outcome, notes=tuple(map(for_command, (*item.notes, *outcome._messages))))
 
 

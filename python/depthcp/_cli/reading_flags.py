@@ -21,9 +21,14 @@ READING_FLAGS: dict[str, tuple[str | None, str]] = {
     "date_order": ("ORDER", "how to read a date like 01/02/03: dmy, mdy or ymd"),
     "encoding": ("NAME", "the encoding of the text, such as cp1251"),
     "sheet": ("NAME", "the sheet of a workbook, or the file in a zip that holds several"),
-    "missing_values": ("VALUE", "numbers or words that mean missing, such as -200 or 9999,offline"),
+    "missing_values": (
+        "VALUE",
+        "numbers or words that mean missing, such as -200 or 9999,offline, or none "
+        "(default: customary codes such as -999, if far from the other values)",
+    ),
     "sort": (None, "order the rows by time; equal times keep the file's order"),
     "time_zone": ("ZONE", "the zone of local times, such as Europe/Berlin"),
+    "suffixes": ("KIND", "what the K of 293K or the B of 512B is: units or factors"),
 }
 NAME_LISTS = ("columns", "exclude", "missing_values")
 

@@ -31,7 +31,8 @@ def _own_times(series: Series) -> tuple[str, Floats | pd.Index]:
         times = times.to_timestamp()
     if isinstance(times, pd.DatetimeIndex):
         if times.tz is None:
-            return "dates", (times.to_numpy() - _EPOCH) / _SECOND
+            # Local times step back when summer time ends.
+            return "dates", np.maximum.accumulate((times.to_numpy() - _EPOCH) / _SECOND)
         return "dates with a time zone", (times.tz_convert(None).to_numpy() - _EPOCH) / _SECOND
     if times is not None:
         return "durations", times.to_numpy() / _SECOND

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from depthcp._clocks import rows_put_back
 from depthcp._messages import Message, Option
 from depthcp._text import label_text, listed
 
@@ -75,7 +76,12 @@ def check_order(
     if times.hasnans:
         row = int(times.isna().argmax())
         raise ValueError(f"{name} has no date at row {row}. Fill it in or drop the row.")
-    row = int(np.argmax(times[1:] < times[:-1])) + 1
+    falls = np.flatnonzero(times[1:] < times[:-1]) + 1
+    if isinstance(times, pd.DatetimeIndex) and times.tz is None:
+        falls = np.setdiff1d(falls, rows_put_back(times.to_numpy()))
+    if not len(falls):
+        return
+    row = int(falls[0])
     raise ValueError(
         f"the dates in {name} are out of order: row {row} ({label_text(times[row])}) follows "
         f"{label_text(times[row - 1])}. {remedy}"

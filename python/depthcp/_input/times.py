@@ -50,6 +50,9 @@ def _of_dates(
     clock = elapsed
     if dates.tz is not None:
         clock = elapsed + _since_first(local - universal, bounds) / _SECOND
+    elif (falls := local[1:] < local[:-1]).any():
+        # The order has been checked, so within a run the clock was put back when summer time ended.
+        elapsed = clock + 3600.0 * _since_first(np.append(0, falls.cumsum()), bounds)
     firsts = (local[bounds[:-1]].astype("datetime64[s]") - _MONDAY) / _SECOND
     return elapsed, _for_each_row(firsts, bounds) + clock
 

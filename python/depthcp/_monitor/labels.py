@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from depthcp._clocks import is_put_back
 from depthcp._input.indexes import check_order, index_times
 from depthcp._input.times import Times, of_index
 from depthcp._text import label_text
@@ -29,7 +31,15 @@ def _kind(times: pd.Index[Any] | None) -> str:
 def ends(index: pd.Index[Any]) -> pd.Index[Any] | None:
     """The first and the last time of a history, if its labels are times."""
     times = None if of_index(index) is None else _as_times(index)
-    return None if times is None else times[[0, -1]]
+    return None if times is None else _ends(times)
+
+
+def _ends(times: pd.Index[Any]) -> pd.Index[Any]:
+    """The first time is on the last one's clock, which may have been put back in between."""
+    if not isinstance(times, pd.DatetimeIndex) or times.is_monotonic_increasing:
+        return times[[0, -1]]
+    hours = pd.Timedelta(hours=int(np.count_nonzero(times[1:] < times[:-1])))
+    return pd.DatetimeIndex([times[0] - hours, times[-1]], name=times.name)
 
 
 def continued(known: pd.Index[Any], index: pd.Index[Any]) -> tuple[Times, pd.Index[Any]]:
@@ -43,16 +53,17 @@ def continued(known: pd.Index[Any], index: pd.Index[Any]) -> tuple[Times, pd.Ind
     if isinstance(times, pd.DatetimeIndex) and isinstance(known, pd.DatetimeIndex) and known.tz:
         times = times.tz_convert(known.tz)
     check_order(times, "the rows")
-    if times[0] < known[-1]:
+    is_local = isinstance(times, pd.DatetimeIndex) and times.tz is None
+    if times[0] < known[-1] and not (is_local and is_put_back(known.values[-1], times.values[0])):
         raise ValueError(
             f"the time goes back, from {label_text(known[-1])} to {label_text(times[0])}. "
             "Pass only the rows that are new."
         )
-    joined = known[:1].append(times)
+    joined = known.append(times)
     own = of_index(joined)
     if own is None:
         raise ValueError("the rows' times are too large. Give them in a coarser unit.")
-    return Times(own.elapsed[1:], None if own.clock is None else own.clock[1:]), joined[[0, -1]]
+    return Times(own.elapsed[2:], None if own.clock is None else own.clock[2:]), _ends(joined)
 
 
 def set_back(known: pd.Index[Any], last: pd.Index[Any]) -> pd.Index[Any]:

@@ -31,6 +31,7 @@ def read_table(
     missing_values: float | str | Iterable[float | str] | None = None,
     sort: bool = False,
     time_zone: str | None = None,
+    suffixes: Literal["factors", "units"] | None = None,
 ) -> pd.DataFrame:
     """Read a series from a CSV, TSV, JSON, xlsx, xls, ods, Parquet or npy file.
 
@@ -66,13 +67,17 @@ def read_table(
         the file to read in a zip that holds several.
     missing_values : number, str or list of them, optional
         Values that mean missing in the data columns, such as -200 or "offline". A number matches
-        however it is written, and a word in any letter case.
+        however it is written, and a word in any letter case. They replace the default, which is
+        customary codes such as -999 that lie far from a column's other values; ``[]`` keeps those.
     sort : bool, default False
         Order the rows by time. Rows with equal times keep the file's order. Otherwise rows that
         are neither oldest first nor newest first are an error.
     time_zone : str, optional
         The zone of local times, such as "Europe/Berlin". Times in UTC, or with an offset, are
-        converted to it.
+        converted to it. Without it, local times stay as they are written.
+    suffixes : {"factors", "units"}, optional
+        How to read a letter that may be either: 293K is 293,000 or 293, and 512B is 512 billion
+        or 512.
 
     Returns
     -------
@@ -102,22 +107,8 @@ def read_table(
     Column 'site' is text and was not analysed.
     The rows were newest first and have been reversed.
     """
-    options = Options(
-        columns=columns,
-        exclude=exclude,
-        time=time,
-        by=by,
-        header=header,
-        delimiter=delimiter,
-        decimal=decimal,
-        date_order=date_order,
-        encoding=encoding,
-        sheet=sheet,
-        missing_values=missing_values,
-        sort=sort,
-        time_zone=time_zone,
-    )
-    frame = read_frame(source, options).frame
+    options = dict(locals())
+    frame = read_frame(options.pop("source"), Options(**options)).frame
     # Plain text, so that a pickled frame can be opened without depthcp.
     frame.attrs["notes"] = [str(note) for note in frame.attrs["notes"]]
     return frame
@@ -132,9 +123,9 @@ def read_frame(source: Source, options: Options) -> Reading:
     elif data.startswith(b"PAR1") and b"\0" in data:
         table = read_parquet(data, options, notes)
     elif data.startswith(b"\x93NUMPY"):
-        table = read_npy(data, decimal=options.decimal, notes=notes)
+        table = read_npy(data, options.decimal, notes)
     elif JSON_START.match(data := to_utf8(data, options.encoding, notes)):
-        table = read_json(data, decimal=options.decimal, by=options.by, notes=notes)
+        table = read_json(data, options, notes)
     else:
         table = read_delimited(data, options, notes)
     return build_frame(table, options)

@@ -64,9 +64,7 @@ def unpack(data: bytes, sheet: str | None, notes: list[str]) -> Unpacked:
 def _reported(subject: str) -> Iterator[None]:
     try:
         yield
-    except NotDamagedError as refusal:
-        raise ValueError(*refusal.args) from None
-    except MemoryError:
+    except (MemoryError, NotDamagedError):
         raise
     # A password, or a method of packing that Python lacks.
     except RuntimeError as error:

@@ -1,6 +1,7 @@
 """Tables whose cells already have types: Parquet and npy files, and lists of Python's values."""
 
 import io
+from contextlib import suppress
 from datetime import timedelta
 from typing import Any
 
@@ -39,16 +40,15 @@ def read_parquet(data: bytes, options: Options, notes: list[str]) -> RawTable:
         levels = range(frame.index.nlevels)
         series = [pd.Series(frame.index.get_level_values(level)) for level in levels] + series
         labels = ["" if name is None else str(name) for name in frame.index.names] + labels
-    table = typed_table(
-        labels, [_cells(column).copy() for column in series], options.decimal, notes
-    )
+    cells = [_cells(column).copy() for column in series]
+    table = typed_table(labels, cells, options.decimal, notes)
     for name, column in zip(table.columns, series, strict=True):
         if isinstance(column.dtype, pd.DatetimeTZDtype):
             table.zones[name] = column.dtype.tz
     return table
 
 
-def read_npy(data: bytes, *, decimal: str | None, notes: list[str]) -> RawTable:
+def read_npy(data: bytes, decimal: str | None, notes: list[str]) -> RawTable:
     """Read a vector, a matrix with a row for each observation, or a vector of records."""
     try:
         array = np.load(io.BytesIO(data), allow_pickle=False)
@@ -88,8 +88,7 @@ def _cells(column: "pd.Series[Any]") -> Cells:
         return column.to_numpy(dtype=np.float64, na_value=np.nan)
     if column.dtype.kind in "iufM":
         return np.asarray(column.to_numpy(dtype=getattr(column.dtype, "numpy_dtype", None)))
-    # Decimals, dates and nested values are turned into text, and then parsed like the cells of a
-    # CSV file.
+    # Decimals, dates and nested values become text, to be parsed like the cells of a CSV file.
     cells = zip(column, column.isna(), strict=True)
     return np.array(["" if missing else str(cell) for cell, missing in cells], dtype=object)
 
@@ -107,7 +106,9 @@ def as_column(cells: list[Any]) -> Cells:
     if kinds == {int} and max(map(abs, cells)) < 2**63:
         return np.array(cells, dtype=np.int64)
     if kinds <= {int, float, type(None)}:
-        return np.array(cells, dtype=np.float64)
+        # An integer too large for a float is reported when the column is read.
+        with suppress(OverflowError):
+            return np.array(cells, dtype=np.float64)
     return np.array([c if type(c) in (int, float) else cell_text(c) for c in cells], dtype=object)
 
 

@@ -1,7 +1,6 @@
 """Find the columns that give each row its time, and read them."""
 
-import contextlib
-from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import chain, filterfalse
 from typing import Any
@@ -9,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from depthcp._reading import dates, zones
 from depthcp._reading.columns import Columns, is_empty
-from depthcp._reading.counters import NumericColumn, is_date_name, is_id_name, words_of
-from depthcp._reading.dates import as_index, not_a_date, read_clock, read_dates
+from depthcp._reading.names import is_date
+from depthcp._reading.options import Options
 from depthcp._reading.order import mostly_one_way, ticks
 from depthcp._reading.parts import Joined, Parts
-from depthcp._reading.raw import Floats, listing
-from depthcp._reading.summer import localize
+from depthcp._reading.raw import Integers, listing, option
 
 
 @dataclass
@@ -25,8 +24,8 @@ class Axis:
     spellings: dict[str, str] = field(default_factory=dict)
     """How each column is read: as "date", "clock" or "number", or as a code or a part of a time."""
     index: "pd.Index[Any] | None" = None
-    is_universal: bool = False
-    """Whether the times are known to be in UTC, although the index has no zone."""
+    zone: str | None = None
+    """The zone of the times that are written with no offset, if it is known."""
 
     @property
     def names(self) -> list[str]:
@@ -36,158 +35,131 @@ class Axis:
 class TimeFinder:
     """Looks for the times among the `spare` columns."""
 
-    def __init__(
-        self, columns: Columns, spare: list[str], date_order: str | None, sort: bool
-    ) -> None:
+    def __init__(self, columns: Columns, spare: list[str], options: Options) -> None:
         self._columns = columns
         self._table = columns.table
         self._spare = spare
-        self._date_order = date_order
-        self._sort = sort
-        undated = [name for name in spare if not columns.dates[name]]
-        self._parts = Parts(columns.table, undated, columns.groups, self._values, date_order)
+        self._options = options
+        self._parts = Parts(columns, self._of_kind(None), options.date_order)
 
-    def find(self, time: str | None, zone: str | None) -> Axis:
+    def find(self, time: str | None) -> Axis:
         """Return the times of the column that the user chose, or else of the likeliest columns."""
         axis = self._detect() if time is None else self._read(time, chosen=True)
         if not isinstance(times := axis.index, pd.DatetimeIndex):
             return axis
-        words = {word for name in axis.names for word in words_of(name)}
-        axis.is_universal = "unix" in axis.spellings.values() or bool(words & {"utc", "gmt"})
-        if times.tz is None and not axis.is_universal:
-            axis.index = localize(
-                times, zone, self._columns.groups, axis.names[0], self._table.notes
-            )
+        zone = self._options.time_zone
+        title = "UTC" if "unix" in axis.spellings.values() else " ".join(axis.names)
+        axis.zone = zones.written_zone(title, zone)
+        if zone is not None and times.tz is None and axis.zone == zone:
+            axis.index = zones.localize(times, zone, self._columns.groups, self._table.notes)
         elif zone is not None:
-            axis.index = (times if times.tz else times.tz_localize("UTC")).tz_convert(zone)
+            axis.index = (times if times.tz else times.tz_localize(axis.zone)).tz_convert(zone)
         return axis
 
-    def date_parts(self) -> list[str]:
-        """List the columns that spell a date between them, even if others gave the times."""
-        with contextlib.suppress(ValueError):
-            if self._parts.date() is not None:
-                return self._parts.spare()
-        return []
-
-    def _values(self, name: str) -> Floats | None:
-        column = self._columns.clean_numbers(name)
-        return None if column is None else column.values
-
-    def _of_kind(self, kind: str) -> list[str]:
-        return [name for name in self._spare if self._columns.dates[name] == kind]
+    def _of_kind(self, kind: str | None) -> list[str]:
+        return [name for name in self._spare if self._columns.kinds[name] == kind]
 
     def _detect(self) -> Axis:
+        columns = self._columns
         dated = self._of_kind("date")
         # A column called "date" is preferred to earlier columns of dates, such as birth dates.
         dated.sort(key=lambda name: name.casefold() not in ("date", "datetime", "timestamp"))
-        for name in filterfalse(self._columns.is_constant, dated):
+        for name in filterfalse(columns.is_constant, dated):
             return self._read(name)
-        numeric = (self._columns.clean_numbers(n) for n in self._spare if not is_id_name(n))
-        candidates = [column for column in numeric if column and not is_empty(column.values)]
-        coded = [column.name for column in candidates if column.date_code()]
-        for name in filterfalse(self._columns.is_constant, coded):
+        numeric = filter(None, map(columns.clean_numbers, self._spare))
+        candidates = [own for own in numeric if not own.has_id_name and not is_empty(own.values)]
+        coded = [own.name for own in candidates if own.date_code()]
+        for name in filterfalse(columns.is_constant, coded):
             return self._read(name)
-        if date := self._parts.date():
-            # A column such as "decimal date" is preferred to the parts beside it.
-            for column in candidates:
-                is_other = column.name not in date.spellings and column.name not in coded
-                if is_other and is_date_name(column.name):
-                    return self._read(column.name)
-            return self._from_parts(date)
+        plain = [own for own in candidates if own.name not in coded]
+        # A column such as "decimal date" is preferred to the parts of a date beside it.
+        named = [own.name for own in plain if is_date(own.name)]
+        if (date := self._parts.date()) and date.spellings.keys() >= set(named):
+            axis = Axis(date.spellings, dates.as_index(date.microseconds))
+            is_month = list(date.spellings.values())[-1] == "month"
+            axis = axis if is_month else self._with_clock(axis, always=True)
+            self._table.notes.append(f"Columns {listing(axis.names)} were joined as dates.")
+            return axis
+        texts = [name for name in self._of_kind(None) if not columns.clean_numbers(name)]
         # A date that never changes is the day of the readings if a time of day goes with it, and
         # otherwise something like the time of export.
-        rest = chain(filter(self._clocks_run, dated + coded), self._other_times(candidates, coded))
-        return next(map(self._read, rest), Axis())
-
-    def _other_times(self, candidates: list[NumericColumn], coded: list[str]) -> Iterator[str]:
-        for name in self._spare:
-            if is_date_name(name) and not self._columns.dates[name] and name not in coded:
-                column = self._columns.numbers(name)
-                if column is None or not is_empty(column.values):
-                    yield name
-        yield from (c.name for c in candidates if c.name not in coded and c.is_elapsed_time())
-        yield from filter(self._runs, self._of_kind("clock"))
-
-    def _clocks_run(self, name: str) -> bool:
-        """Tell whether a time of day makes a constant date into times that go one way."""
-        notes = list(self._table.notes)
-        try:
-            axis = self._read(name)
-        except ValueError:
-            return False
-        finally:
-            self._table.notes[:] = notes
-        if len(axis.names) == 1 or not isinstance(axis.index, pd.DatetimeIndex):
-            return False
-        return mostly_one_way(self._columns.groups.steps(ticks(axis.index)))
+        for name in chain(
+            filter(self._runs, dated + coded),
+            (name for name in named if not date or name not in date.spellings),
+            filter(is_date, texts),
+            (own.name for own in plain if own.is_elapsed_time()),
+            filter(self._runs, self._of_kind("clock")),
+        ):
+            return self._read(name)
+        for name in texts:
+            dates.check_unread(self._table, name)
+        return Axis()
 
     def _runs(self, name: str) -> bool:
-        """Tell whether times of day go one way. Past midnight they cannot order the rows."""
-        try:
-            steps = self._columns.groups.steps(read_clock(self._table, name))
-        except ValueError:
-            return False
-        return bool((steps > 0).any() != (steps < 0).any())
-
-    def _from_parts(self, date: Joined) -> Axis:
-        table = self._table
-        if date.exists is not None and not date.exists.all():
-            table.notes.append(
-                f"Columns {listing(date.spellings)} were not analysed, and do not give the times, "
-                f"since {table.place(int(np.argmin(date.exists)))} is not a real date."
-            )
-            return Axis(date.spellings)
-        axis = Axis(date.spellings, as_index(date.microseconds))
-        if list(date.spellings.values())[-1] != "month":
-            axis = self._with_clock(axis, self._of_kind("clock"), always=True)
-        table.notes.append(f"Columns {listing(axis.names)} were joined as dates.")
-        return axis
+        """Tell whether a time of day, alone or beside a constant date, goes one way."""
+        notes = list(self._table.notes)
+        steps = np.zeros(0)
+        with suppress(ValueError):
+            if (index := self._read(name).index) is not None:
+                steps = self._columns.groups.steps(ticks(index))
+        self._table.notes[:] = notes
+        # Past midnight, times of day alone cannot order the rows.
+        is_alone = self._columns.kinds[name] == "clock"
+        return mostly_one_way(steps, 0) if is_alone else mostly_one_way(steps)
 
     def _read(self, name: str, *, chosen: bool = False) -> Axis:
         table = self._table
-        clocks = self._of_kind("clock")
-        if self._columns.dates[name] == "clock":
+        own = self._options
+        clock = None
+        if self._columns.kinds[name] in ("clock", "duration"):
             days = sorted(self._of_kind("date"), key=self._columns.is_constant)
             if not days or not chosen:
                 table.notes.append(f"Column {name!r} was read as seconds since midnight.")
-                return Axis({name: "clock"}, pd.Index(read_clock(table, name) / 1e6))
-            clocks = [name]
-            name = days[0]
-        if self._columns.dates[name] == "date":
-            axis = Axis({name: "date"}, read_dates(table, name, self._date_order, self._sort))
-        elif (column := self._columns.numbers(name)) is None:
-            raise not_a_date(table, name, 0)
+                return Axis({name: "clock"}, pd.Index(dates.read_clock(table, name) / 1e6))
+            clock, name = name, days[0]
+        if self._columns.kinds[name] == "date":
+            index = dates.read_dates(table, name, own.date_order, own.sort, own.time_zone)
+            axis = Axis({name: "date"}, index)
+        elif not (column := self._columns.numbers(name)) or (is_date(name) and name in table.units):
+            raise dates.not_a_date(table, name, 0)
         else:
             code = column.date_code(chosen=chosen)
             axis = Axis({name: code or "number"}, column.as_index(code))
             if code is None and not chosen:
-                table.set_aside(name, "was taken as the time")
-        axis = self._with_clock(axis, clocks)
-        if len(axis.names) > 1:
-            others = listing(axis.names[1:])
+                cause = f"Column {name!r} was taken as the time and was not analysed."
+                table.advise(f"{cause} If it is data, list it in ", option("columns"))
+        axis = self._with_clock(axis, clock)
+        if others := listing(axis.names[1:]):
             table.notes.append(f"Columns {name!r} and {others} were joined as date and time.")
         return axis
 
-    def _with_clock(self, axis: Axis, clocks: list[str], *, always: bool = False) -> Axis:
+    def _with_clock(self, axis: Axis, chosen: str | None = None, *, always: bool = False) -> Axis:
         """Add the time of day to dates that lack one.
 
         Plain numbers are taken as the time of day only where dates repeat, or with `always`.
         """
         index = axis.index
-        if not isinstance(index, pd.DatetimeIndex) or not (clocks or self._parts.may_tell_time()):
+        clocks = [chosen] if chosen else self._of_kind("clock")
+        durations = [] if chosen else self._of_kind("duration")
+        may_have = clocks or durations or {"hour", "clock"} & self._parts.named.keys()
+        if not isinstance(index, pd.DatetimeIndex) or not may_have or not index.is_normalized:
             return axis
-        if not (index == index.normalize()).all():
-            return axis
+        midnights = ticks(index.as_unit("us"))
+        clocks += [name for name in durations if self._orders_the_days(name, midnights)]
         # A clock that never changes, such as the time of export, gives way to one that does.
-        clocks = sorted(clocks, key=self._columns.is_constant)
+        clocks.sort(key=self._columns.is_constant)
         clock = None
-        if not clocks or self._columns.is_constant(clocks[0]):
-            midnights = ticks(index.as_unit("us"))
-            if always or (self._columns.groups.steps(midnights) == 0).any():
-                clock = self._parts.time_of_day(midnights)
+        is_needed = not clocks or self._columns.is_constant(clocks[0])
+        if is_needed and (always or (self._columns.groups.steps(midnights) == 0).any()):
+            clock = self._parts.time_of_day(midnights)
         if clock is None and clocks:
-            clock = Joined({clocks[0]: "clock"}, read_clock(self._table, clocks[0]))
+            clock = Joined({clocks[0]: "clock"}, dates.read_clock(self._table, clocks[0]))
         if clock is None or not set(clock.spellings).isdisjoint(axis.names):
             return axis
         elapsed = pd.TimedeltaIndex(clock.microseconds.view("timedelta64[us]"))
         return Axis(axis.spellings | clock.spellings, index + elapsed)
+
+    def _orders_the_days(self, name: str, midnights: Integers) -> bool:
+        with suppress(ValueError):
+            return self._parts.orders_the_days(midnights, dates.read_clock(self._table, name))
+        return False

@@ -2,23 +2,17 @@
 
 import re
 from datetime import timedelta, timezone
-from typing import Literal
 
 import numpy as np
 import pandas as pd
 
+from depthcp._messages import Message
+from depthcp._reading import zones
 from depthcp._reading.months import is_month, month_numbers
 from depthcp._reading.numeric import MISSING
 from depthcp._reading.order import mostly_one_way
-from depthcp._reading.raw import Cells, Integers, RawTable, as_text, either, option, refusal
-from depthcp._reading.spellings import (
-    Shape,
-    is_doubtful,
-    match_clock,
-    match_loosely,
-    shapes,
-    word_of,
-)
+from depthcp._reading.raw import Cells, Integers, RawTable, as_text, either, option
+from depthcp._reading.spellings import Shape, is_doubtful, match_loosely, shapes, word_of
 
 DATE_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 DAY = 86_400_000_000
@@ -26,15 +20,14 @@ DAY = 86_400_000_000
 HOUR = DAY // 24
 YEAR = 8766 * HOUR
 
-_UTC = ("Z", "UTC", "GMT")
-_ZONE_HOURS = {
-    **dict.fromkeys(_UTC, 0),
-    **{"WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3},
-    **{"MEZ": 1, "MESZ": 2},
-    **{"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7},
-    **{"AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13},
-}
 _DOTTED_CLOCK = re.compile(r"([01]?\d|2[0-4])\.([0-5]\d)\.([0-5]\d)([.,]\d+)?")
+_YEAR = re.compile(r"(?<![\d.])(19|20)\d\d(?!\d)")
+# A day, a word and a year, or a year beside a word that is not ASCII, in either order.
+_FOREIGN = r"[^\x00-\x7f]"
+_UNKNOWN_MONTH = re.compile(
+    rf"^\D*\d\d?\W{{1,2}}([^\d\s]{{3,}}\W{{1,2}}{_YEAR.pattern}|\D*{_FOREIGN}\D*\d\d\b)"
+    rf"|{_FOREIGN}.{{0,12}}{_YEAR.pattern}|{_YEAR.pattern}.{{0,3}}{_FOREIGN}"
+)
 # "Set 12" and "Out 01" are labels unless the column names this many different months.
 _LEAST_MONTHS = 3
 # So many impossible dates in a sample are put down to typing, and reported as such.
@@ -43,14 +36,14 @@ _MISTYPED_DATES = 1
 _MOST_OFFSETS = 3
 
 
-def _sample(cells: Cells) -> list[str]:
+def sample_of(cells: Cells) -> list[str]:
     sample = map(as_text, cells[:: max(1, len(cells) // 40)])
     return [cell for cell in sample if cell not in MISSING]
 
 
 def may_be_clock(cells: Cells) -> bool:
     """Tell whether a column's cells all look like 18.30.00, judging by a sample."""
-    return cells.dtype.kind in "OS" and all(map(_DOTTED_CLOCK.fullmatch, _sample(cells)))
+    return cells.dtype.kind in "OS" and all(map(_DOTTED_CLOCK.fullmatch, sample_of(cells)))
 
 
 def _as_dates(texts: list[str]) -> list[Integers]:
@@ -61,11 +54,11 @@ def _as_dates(texts: list[str]) -> list[Integers]:
     return [days for days, exists in readings if (~exists).sum() <= _MISTYPED_DATES]
 
 
-def date_kind(cells: Cells) -> Literal["date", "clock"] | None:
-    """Tell whether most of a column is dates, or times of day, judging by a sample."""
+def date_kind(cells: Cells) -> str | None:
+    """Tell whether most of a column is a "date" or a "clock", judging by a sample."""
     if cells.dtype.kind not in "OS":
         return "date" if cells.dtype.kind == "M" else None
-    sample = _sample(cells)
+    sample = sample_of(cells)
     if sample and may_be_clock(cells) and not _as_dates(sample):
         return "clock"
     found = list(filter(None, map(match_loosely, sample)))
@@ -106,11 +99,25 @@ def as_index(microseconds: Cells) -> pd.DatetimeIndex:
 
 def not_a_date(table: RawTable, name: str, row: int, detail: str = "") -> ValueError:
     """Describe a cell that keeps a column from being the dates."""
-    return refusal(
-        f"{table.cell(name, row)}, where a date or time{detail} is needed. Fix the cell, or pass ",
-        option("exclude", name),
-        " to take the rows in the file's order",
-    )
+    cause = f"{table.cell(name, row)}, where a date or time{detail} is needed."
+    advice = Message(" Fix the cell, or pass ", option("exclude", name), " to take the rows in")
+    return ValueError(Message(cause, advice, " the file's order.", table.encoding_advice()))
+
+
+def require_dates(table: RawTable, name: str, are_dates: Cells) -> None:
+    if not are_dates.all():
+        raise not_a_date(table, name, int(np.argmin(are_dates)))
+
+
+def check_unread(table: RawTable, name: str) -> None:
+    """Refuse a column of text that seems to be dates, if the rows may not be oldest first."""
+    cells = table.columns[name]
+    sample = [cell[:80] for cell in sample_of(cells)] if cells.dtype.kind == "O" else []
+    years = [match[0] for match in map(_YEAR.search, sample) if match]
+    is_falling = 2 * len(years) > len(sample) and years[0] > years[-1]
+    is_garbled = 2 * sum(map(bool, map(_UNKNOWN_MONTH.search, sample))) > len(sample)
+    if (is_garbled and len(set(sample)) > 2) or (is_falling and years[::-1] == sorted(years)):
+        raise not_a_date(table, name, 0)
 
 
 def read_clock(table: RawTable, name: str) -> Integers:
@@ -118,25 +125,37 @@ def read_clock(table: RawTable, name: str) -> Integers:
     return _clock(table, name, _shapes(table, name, dated=False))
 
 
-def read_dates(table: RawTable, name: str, date_order: str | None, sort: bool) -> pd.DatetimeIndex:
+def read_dates(
+    table: RawTable, name: str, date_order: str | None, sort: bool, zone: str | None = None
+) -> pd.DatetimeIndex:
     """Return a column as dates. Every cell must be one. With `sort`, they may be in any order."""
     cells = table.columns[name]
     if cells.dtype.kind == "M":
-        if (missing := np.isnat(cells)).any():
-            raise not_a_date(table, name, int(np.argmax(missing)))
+        require_dates(table, name, ~np.isnat(cells))
         index = pd.DatetimeIndex(cells)
-        zone = table.zones.get(name)
-        return index if zone is None else index.tz_localize("UTC").tz_convert(zone)
+        own = table.zones.get(name)
+        return index if own is None else index.tz_localize("UTC").tz_convert(own)
 
     local, found = read_local(table, name, date_order, sort)
-    if are_local(found):
+    zone = zone if any(map(is_abbreviated, found)) else None
+    if zone is None and are_local(found):
         return as_index(local)
-    minutes = read_offsets(table, name, found)
+    minutes = read_offsets(table, name, found, zone)
     index = as_index(local - minutes * 60_000_000).tz_localize("UTC")
+    if zone is not None:
+        if (wrong := index.tz_convert(zone).tz_localize(None) != as_index(local)).any():
+            raise zones.disagreement(table.cell(name, int(np.argmax(wrong))), zone)
+        return index
     if (minutes == minutes[0]).all():
         return index.tz_convert(timezone(timedelta(minutes=int(minutes[0]))))
     table.notes.append(f"Column {name!r} has several UTC offsets, so its times are given in UTC.")
     return index
+
+
+def is_abbreviated(shape: Shape) -> bool:
+    """Tell whether only a name such as PST gives the zone. "Uhr" is none."""
+    word = shape.word("zone").upper()
+    return (word.endswith("T") or word in zones.HOURS) and not has_offset(shape)
 
 
 def read_local(
@@ -149,12 +168,12 @@ def read_local(
 
 
 def has_offset(shape: Shape) -> bool:
-    return bool(shape.word("sign")) or shape.word("zone").upper() in _UTC
+    return bool(shape.word("sign")) or shape.word("zone").upper() in zones.UTC
 
 
 def _shapes(table: RawTable, name: str, *, dated: bool) -> list[Shape]:
     found = []
-    for shape in shapes(table.columns[name], match_loosely if dated else match_clock):
+    for shape in shapes(table.columns[name], dated=dated):
         unknown = shape.word("name") and not is_month(shape.word("name"))
         if shape.match is None or unknown or bool(shape.word("year")) != dated:
             raise not_a_date(table, name, int(shape.rows[0]))
@@ -217,7 +236,8 @@ def _settle_days(
         raise not_a_date(table, name, row, f" ({DATE_ORDERS[closest]})" if unclear else "")
 
     if len(readings) > 1:
-        disorder = {key: _disorder(days) for key, days in readings.items()}
+        steps = {key: np.diff(days) for key, days in readings.items()}
+        disorder = {key: min((own > 0).sum(), (own < 0).sum()) for key, own in steps.items()}
         least = min(disorder.values())
         # A wrong choice among readings that are all out of order would be hidden by sorting.
         if least == 0 or not sort:
@@ -240,11 +260,6 @@ def unclear_order(cell: str, one: str, other: str) -> ValueError:
     return either(doubt, option("date_order", one), option("date_order", other))
 
 
-def _disorder(days: Integers) -> int:
-    steps = np.diff(days)
-    return int(min((steps > 0).sum(), (steps < 0).sum()))
-
-
 def _clock(table: RawTable, name: str, found: list[Shape]) -> Integers:
     parts = []
     for shape in found:
@@ -265,34 +280,34 @@ def _clock(table: RawTable, name: str, found: list[Shape]) -> Integers:
     return _gather(found, parts)
 
 
-def _are_spans(found: list[Shape]) -> bool:
-    """Tell whether the "-09:30" of "09:00-09:30" ends a span. An offset would not keep changing."""
-    if not all(shape.word("sign") == "-" for shape in found):
+def are_local(found: list[Shape]) -> bool:
+    words = {shape.word("zone").upper() for shape in found}
+    # If every row has the same abbreviation, the times are left as local. One such as CST or IST
+    # can mean several zones, and a constant offset does not change the order of the rows.
+    if len(words) == 1 and not any(map(has_offset, found)):
+        return True
+    if words != {""} or not all(shape.word("sign") == "-" for shape in found):
         return False
+    # The "-09:30" of "09:00-09:30" ends a span. An offset would not keep changing.
     ends = [shape.number("zone_hour") * 60 + shape.number("zone_minute") for shape in found]
     return int(np.count_nonzero(np.bincount(np.concatenate(ends)))) > _MOST_OFFSETS
 
 
-def are_local(found: list[Shape]) -> bool:
-    zones = {shape.word("zone").upper() for shape in found}
-    # If every row has the same abbreviation, the times are left as local. One such as CST or IST
-    # can mean several zones, and a constant offset does not change the order of the rows.
-    if len(zones) == 1 and not any(map(has_offset, found)):
-        return True
-    return zones == {""} and _are_spans(found)
-
-
-def read_offsets(table: RawTable, name: str, found: list[Shape]) -> Integers:
-    """Return each row's minutes east of UTC."""
+def read_offsets(
+    table: RawTable, name: str, found: list[Shape], zone: str | None = None
+) -> Integers:
+    """Return each row's minutes east of UTC. Abbreviations must be those of any `zone`."""
     parts = []
     for shape in found:
-        zone = shape.word("zone").upper()
+        word = shape.word("zone").upper()
+        row = int(shape.rows[0])
         minutes = (shape.number("zone_hour") * 60 + shape.number("zone_minute")).astype(np.int64)
-        if not shape.word("sign"):
-            if zone not in _ZONE_HOURS:
-                raise not_a_date(table, name, int(shape.rows[0]), " with an offset like +01:00")
-            minutes += 60 * _ZONE_HOURS[zone]
-        elif (wrong := minutes >= 24 * 60).any():
-            raise not_a_date(table, name, int(shape.rows[np.argmax(wrong)]))
+        if zone is not None and is_abbreviated(shape):
+            minutes += round(60 * zones.hours_in(zone, word, table.cell(name, row)))
+        elif not shape.word("sign"):
+            if word not in zones.HOURS:
+                raise not_a_date(table, name, row, " with an offset like +01:00")
+            minutes += 60 * zones.HOURS[word]
         parts.append(-minutes if shape.word("sign") == "-" else minutes)
-    return _gather(found, parts)
+    require_dates(table, name, np.abs(east := _gather(found, parts)) < 24 * 60)
+    return east

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from depthcp._reading.dates import date_kind
-from depthcp._reading.ending import Break, breaks, footer_length, is_data, note_on_details, notes_on
+from depthcp._reading.ending import Break, breaks, is_data, notes_on, without_footer
 from depthcp._reading.headings import name_columns, tidy_name
-from depthcp._reading.layout import Layout, cell_kind, find_layout
-from depthcp._reading.numeric import MISSING, evident_decimal, is_ambiguous, is_scaled, parse_number
+from depthcp._reading.layout import cell_kind, find_layout
+from depthcp._reading.numeric import MISSING, evident_decimal, is_quantity, parse_number
 from depthcp._reading.options import Options
 from depthcp._reading.raw import Cells, RawTable, Row, either, option, quote
 from depthcp._reading.records import Body, records
@@ -22,7 +22,8 @@ from depthcp._reading.spellings import match_date
 _SAMPLE_LINES = 120
 _SAMPLE_BYTES = 50_000
 _LONGEST_WAIT = 5000
-_FOOTER_LINES = 12
+_LEAST_BLOCK = 12
+_DOTTED_DATE = re.compile(r"\d\d?\.\d\d?\.\d\d")
 _DIGIT = re.compile(rb"\d")
 _SEP_LINE = re.compile(rb'"?sep=([\t !#-/:-@^|~])"?[,;\t]*\r?\n', re.IGNORECASE)
 _MARKUP = re.compile(r"\s*<([?!]|html|.*(</\w|/>))", re.IGNORECASE | re.DOTALL)
@@ -30,69 +31,74 @@ _SEPARATING_COMMA = re.compile(r"\D,|,\D")
 _TWO_INTEGERS = re.compile(r"-?\d+,\d+")
 
 
-def read_delimited(data: bytes, options: Options, notes: list[str]) -> RawTable:
+def read_delimited(data: bytes, options: Options, notes: list[str], word: str = "line") -> RawTable:
     """Read UTF-8 with LF or CRLF line ends. The column called `by` is kept as written."""
+
+    def line(row: int) -> str:
+        return f"{word} {row + 1}"
+
     delimiter = options.delimiter
-    header = options.header
     if declared := _SEP_LINE.match(data):
         delimiter = delimiter or declared[1].decode()
         data = data[declared.end() - 1 :]
-    lines = _head(data, header or 0)
-    if not any(line.strip() for line in lines):
+    lines = _head(data, options.header or 0)
+    if not any(map(str.strip, lines)):
         raise ValueError("the file is empty." if not data.strip() else "the file starts blank.")
     if _MARKUP.match("".join(lines)):
         raise ValueError("the file looks like XML or HTML, not a table. Save it as CSV.")
-    sep = delimiter or _find_delimiter(lines, options.decimal, header)
+    sep = delimiter or _find_delimiter(lines, options.decimal, options.header)
 
     # A record that spans lines is followed by empty rows, so that rows are numbered like lines.
     rows: list[Row] = []
     for first, last, row in records(lines, sep):
         rows += [row] + [[] for _ in range(last - first)]
     earlier = list(notes)
-    layout = find_layout(rows, header, options.missing.words(), _line, notes)
+    layout = find_layout(rows, options, line, sep, notes)
     start = next((i for i in range(layout.start, len(rows)) if any(rows[i])), None)
     if start is None:
         raise ValueError("the file has column names but no rows of data.")
     names, unnamed = name_columns(layout.names, notes)
     head = rows[start:]
 
-    sample = [cell for row in head for cell in row]
-    decimal = options.decimal or evident_decimal(sample)
+    decimal = options.decimal or evident_decimal(cell for row in head for cell in row)
     by = tidy_name(options.by or "").casefold()
     types = {i: "O" for i, name in enumerate(names) if name.casefold() == by}
-    if decimal is None and sep == ";" and any(map(is_ambiguous, sample)):
-        # Every column is read as text, since later rows may show which mark is the decimal one.
-        types = dict.fromkeys(range(len(names)), "O")
-    begin = sum(len(line.encode()) for line in lines[:start])
+    begin = len("".join(lines[:start]).encode())
     whole = Body(data, begin, len(data), start, sep, options.threads)
     footer: list[str] = []
-    body = _without_footer(whole, head, footer)
+    body = without_footer(whole, head, footer)
 
     # A clean file is read once. Only if that leaves signs of text among the rows is it searched.
     columns = None
     with suppress(ValueError):
         columns = _read_columns(body, head, len(names), decimal, types)
-    found = []
-    if columns is None or _has_text(columns, layout) or not is_data(body.last_row(), layout):
-        found = list(breaks(layout, body.suspects()))
+    valued = (i for i in layout.kinds if i < len(names))
+    last_row = next(body.rows_before(body.end + 1), [])
+    has_text = columns is None or any(columns[i].dtype == object for i in valued)
+    found = list(breaks(layout, body)) if has_text or not is_data(last_row, layout) else []
     if found:
         last = data.rstrip().count(b"\n")
-        if header is None and (below := found[0].table_below_details(start, last)):
-            notes[:] = [*earlier, note_on_details(_line(below))]
-            return read_delimited(
-                data, replace(options, delimiter=delimiter, header=below + 1), notes
-            )
+        if options.header is None and (below := found[0].table_below_details(start, last)):
+            notes[:] = [*earlier, f"Text above {line(below)} was skipped as details of the export."]
+            options = replace(options, delimiter=delimiter, header=below + 1)
+            return read_delimited(data, options, notes, word)
         footer = []
         head = head[: found[0].row - start]
-        body = _without_footer(_up_to(whole, found), head, footer)
-        footer += notes_on(found, _line, last)
+        body = without_footer(_up_to(whole, found), head, footer)
+        footer += notes_on(found, line, last)
     if found or columns is None:
+        columns = _read_columns(body, head, len(names), decimal, types)
+    is_european = sep == ";" or (sep != "," and any(map(_DOTTED_DATE.match, head[0])))
+    floats = [i for i, cells in enumerate(columns) if cells.dtype.kind == "f"]
+    # pandas cannot take a comma as both marks, and so takes any point for the decimal one.
+    is_mixed = decimal == sep
+    if doubtful := [i for i in floats if is_mixed or _needs_text(columns[i], decimal, is_european)]:
+        types |= dict.fromkeys(doubtful, "O")
         columns = _read_columns(body, head, len(names), decimal, types)
     notes += footer
 
     count = len(columns[0])
-    spanning = body.has_long_cells(count)
-    if spanning:
+    if spanning := body.has_long_cells(count):
         notes.append("Some quoted cells run over several lines.")
     kept = _filled_rows(columns, body, spanning)
     if (blank := count - len(kept) - sum(own.is_repeat for own in found)) > 0:
@@ -101,19 +107,22 @@ def read_delimited(data: bytes, options: Options, notes: list[str]) -> RawTable:
         columns = [cells[kept] for cells in columns]
 
     def place(row: int) -> str:
-        return f"line {body.first_lines[kept[row]] if spanning else start + kept[row] + 1}"
+        return line(body.first_lines[kept[row]] - 1 if spanning else start + kept[row])
 
     named = dict(zip(names, columns, strict=True))
-    return RawTable(named, place, notes, unnamed, decimal, sep, heading=data[:begin].decode())
+    heading = data[:begin].decode()
+    return RawTable(named, place, notes, unnamed, decimal, sep, is_european, heading)
 
 
-def _line(row: int) -> str:
-    return f"line {row + 1}"
-
-
-def _has_text(columns: list[Cells], layout: Layout) -> bool:
-    """Tell whether a column that starts with numbers or dates has other cells too."""
-    return any(columns[i].dtype.kind == "O" for i in layout.kinds if i < len(columns))
+def _needs_text(cells: Cells, decimal: str | None, is_european: bool) -> bool:
+    """Tell whether pandas may have taken 1e400 for infinity, or 1.034 among hundreds for 1."""
+    if (is_infinite := bool(np.isinf(cells).any())) or decimal is not None:
+        return is_infinite
+    sizes = np.abs(cells[~np.isnan(cells)])
+    is_whole = sizes == np.rint(sizes)
+    if is_whole.all() or (sizes[~is_whole] < 1).any():
+        return False
+    return is_european or bool(sizes[~is_whole].min() < 100 <= sizes[is_whole].max(initial=0))
 
 
 def _up_to(body: Body, found: list[Break]) -> Body:
@@ -150,7 +159,7 @@ def _main_block(lines: list[str]) -> list[str]:
     digits = [sum(map("".join(block).count, "0123456789")) for block in blocks]
     main = [block for block, count in zip(blocks, digits, strict=True) if 2 * count > sum(digits)]
     dense = [line for block in main for line in block if any(map(str.isdigit, line))]
-    return dense if len(dense) >= _FOOTER_LINES else []
+    return dense if len(dense) >= _LEAST_BLOCK else []
 
 
 def _find_delimiter(lines: list[str], decimal: str | None, header: int | None) -> str:
@@ -164,7 +173,9 @@ def _find_delimiter(lines: list[str], decimal: str | None, header: int | None) -
         # A whole line such as "12 3 2024" is several numbers, and no date.
         cells = (cell for row in rows for cell in row if len(row) > 1 or not match_date(cell))
         return sum(
-            len(cell) for cell in cells if cell_kind(cell) in ("number", "date") or is_scaled(cell)
+            len(cell)
+            for cell in cells
+            if cell_kind(cell) in ("number", "date") or is_quantity(cell)
         )
 
     best = max([sep for sep in "\t;|," if any(sep in line for line in sample)] or ",", key=score)
@@ -191,24 +202,6 @@ def _find_delimiter(lines: list[str], decimal: str | None, header: int | None) -
         doubt = f"the first row, {quote(texts[0])}, may be two numbers or one with a decimal comma"
         raise either(doubt, option("delimiter", ","), option("decimal", ","))
     return best if decimal == "." else "\t"
-
-
-def _without_footer(body: Body, head: list[Row], notes: list[str]) -> Body:
-    """Leave out the blank rows, totals and remarks that end the data."""
-    data = body.data
-    begin = body.begin
-    ends = [len(data)]
-    tail: list[Row] = []
-    filled = 0
-    while ends[-1] > begin and filled < _FOOTER_LINES:
-        cut = max(data.rfind(b"\n", begin, ends[-1]), begin - 1)
-        line = data[cut + 1 : ends[-1]].decode()
-        if line.count('"') % 2:
-            break
-        tail.append(next(records([line], body.sep))[2])
-        filled += any(tail[-1])
-        ends.append(cut)
-    return replace(body, end=max(begin, ends[footer_length(tail[::-1], head, notes)]))
 
 
 def _read_columns(

@@ -2,21 +2,31 @@
 
 import numbers
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from depthcp._messages import Message, Wording
 from depthcp._reading.numeric import parse_number
-from depthcp._reading.raw import Cells, CommaList, Floats, RawTable, listing, option, refusal
+from depthcp._reading.raw import CommaList, Floats, RawTable, listing, option, refusal
 
-# The number of distinct values, nearest to a suspect, that show how closely readings follow one
-# another. A column with fewer is a set of codes or states, in which no value is out of place.
-_NEIGHBOURS = 10
-# The gap to a sentinel is at least this many times that spacing. The series in the tests' real
-# files, which have no sentinels, get no note.
+# Codes that weather services, loggers, well logs, and raster and netCDF files write for no reading:
+# runs of nines, the limits of 16-bit integers and of 32-bit floats, and huge round numbers.
+_NINES = (999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 99999.9, 999999, 9999999)
+_HUGE = (1e20, 1e30, 9.96921e36, 9.969209968386869e36, 3.4028235e38, 3.4028234663852886e38)
+_CODES = (
+    *(sign * code for code in (*_NINES, *_HUGE, 32767) for sign in (-1, 1)),
+    *(-99, -99.9, -99.99, -999.25, -6999, -7999, -8888, -32768, 65535),
+)
+# A code is far if it is so many times the nearest reading. A wind's 999 beside 360 degrees is, and
+# a price of 999 beside 499 is not.
+_FAR = 2.5
+# Any other value is only pointed out, and only if its gap to the rest is so many times the spacing
+# of so many distinct values nearest to it. The real series in the tests then get no note.
 _ISOLATION = 10
-_SAMPLE = 2000
+_NEIGHBOURS = 10
 _ONE_COMMA = re.compile(r"-?\d+,\d+")
 
 
@@ -27,75 +37,80 @@ class Declared:
     entries: tuple[str | float, ...] = ()
 
     @classmethod
-    def check(cls, values: object) -> "Declared":
-        if values is None:
-            return cls()
+    def check(cls, values: Any) -> "Declared":
         is_list = isinstance(values, Iterable) and not isinstance(values, str | bytes | dict)
-        entries: list[str | float] = []
-        for value in values if is_list and isinstance(values, Iterable) else [values]:
+        entries = [] if values is None else list(values) if is_list else [values]
+        for value in entries:
             if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
                 problem = f" must be numbers or words, not {value!r:.60}"
                 raise refusal(option("missing_values"), problem)
-            entries.append(value if isinstance(value, str) else float(value))
-        return cls(tuple(entries))
+        return cls(tuple(own if isinstance(own, str) else float(own) for own in entries))
 
     def words(self) -> frozenset[str]:
         """Return the entries that are not numbers, in lower case."""
-        texts = (entry for entry in self._split(None) if isinstance(entry, str))
-        return frozenset(text.casefold() for text in texts if parse_number(text, ".") is None)
+        return frozenset(own.casefold() for own in self._read(None) if isinstance(own, str))
 
     def numbers(self, decimal: str | None) -> list[float]:
-        found = []
-        for entry in self._split(decimal):
-            value = parse_number(entry, ".") if isinstance(entry, str) else entry
-            if isinstance(entry, str) and decimal == "," and "," in entry:
-                value = parse_number(entry, ",")
-            if value is not None:
-                found.append(value)
-        return list(dict.fromkeys(found))
+        return list(dict.fromkeys(own for own in self._read(decimal) if not isinstance(own, str)))
 
-    def _split(self, decimal: str | None) -> list[str | float]:
-        pieces: list[str | float] = []
-        for entry in self.entries:
+    def _read(self, decimal: str | None) -> Iterator[str | float]:
+        yield from (entry for entry in self.entries if not isinstance(entry, str))
+        for entry in (entry for entry in self.entries if isinstance(entry, str)):
             # In a file with decimal commas, -999,9 is one number.
-            if isinstance(entry, CommaList) and not (
-                decimal == "," and _ONE_COMMA.fullmatch(entry)
-            ):
-                pieces += entry.split(",")
-            else:
-                pieces.append(entry)
-        return [piece.strip() if isinstance(piece, str) else piece for piece in pieces]
+            is_one = decimal == "," and _ONE_COMMA.fullmatch(entry)
+            for text in [entry] if is_one or not isinstance(entry, CommaList) else entry.split(","):
+                value = parse_number(text, "," if decimal == "," and "," in text else ".")
+                yield text.strip() if value is None else value
 
 
-def blank_sentinels(table: RawTable, data: dict[str, Floats], sentinels: list[float]) -> None:
-    """Put NaN in place of the declared numbers, with a note on each."""
-    for sentinel in sentinels:
-        count = 0
-        for name, values in data.items():
-            stored = table.columns[name].dtype
-            # A 32-bit column holds the nearest 32-bit number to -999.9.
-            with np.errstate(over="ignore"):
-                hits = values == (stored.type(sentinel) if stored.kind == "f" else sentinel)
-            if hits.any():
-                data[name] = np.where(hits, np.nan, values)
-                count += int(hits.sum())
-        table.notes.append(f"Cells that hold {_spelled(sentinel)} were read as missing ({count}).")
+def far_codes(low: float, high: float) -> list[float]:
+    """List the customary codes for a missing value that lie far outside a range of readings."""
+    return [code for code in _CODES if not _FAR * min(low, 0) <= code <= _FAR * max(high, 0)]
+
+
+def blank_codes(table: RawTable, data: dict[str, Floats], declared: list[float] | None) -> None:
+    """Put NaN in place of the `declared` numbers, or else of the customary codes."""
+    found: dict[float, dict[str, int]] = {code: {} for code in declared or ()}
+    for name, values in data.items():
+        stored = table.columns[name].dtype
+        kind = stored if stored.kind == "f" else np.dtype(float)
+        # A 32-bit column holds the nearest 32-bit number to -999.9.
+        with np.errstate(over="ignore"):
+            for code in _customary(values, kind) if declared is None else declared:
+                if (hits := data[name] == kind.type(code)).any():
+                    data[name] = np.where(hits, np.nan, data[name])
+                    found.setdefault(code, {})[name] = int(hits.sum())
+    keep = Wording("missing_values=[] (--missing-values none)", "--missing-values none")
+    for code, counts in found.items():
+        done = f"Cells that hold {_spelled(code)} were read as missing ({sum(counts.values())})"
+        why = f"{done} in {listing(counts)}, as a customary code. To keep them, pass "
+        note = Message(why, keep, ".", topic="missing")
+        table.notes.append(note if declared is None else f"{done}.")
+
+
+def _customary(values: Floats, kind: np.dtype[Any]) -> list[float]:
+    codes = np.array(_CODES, dtype=kind)
+    if np.fmin.reduce(values) not in codes and np.fmax.reduce(values) not in codes:
+        return []
+    readings = values[np.isfinite(values) & ~np.isin(values, codes)]
+    # A column of nothing but -999 is a sensor that never answered. One of 999 may be a setting.
+    return far_codes(readings.min(), readings.max()) if len(readings) else far_codes(0, np.inf)
 
 
 def note_suspects(table: RawTable, data: dict[str, Floats]) -> None:
-    """Point out each far value that repeats exactly."""
-    suspects: dict[float, list[str]] = {}
+    """Point out each far value that repeats exactly. Zero is what an outage reads."""
+    suspects: dict[str, dict[str, int]] = {}
     for name, values in data.items():
-        for extreme in {float(np.fmin.reduce(values)), float(np.fmax.reduce(values))}:
-            if np.isfinite(extreme) and _is_suspect(values, extreme):
-                suspects.setdefault(extreme, []).append(name)
-    for value, names in sorted(suspects.items()):
-        count = sum(np.count_nonzero(data[name] == value) for name in names)
-        stored = table.columns[names[0]].dtype
-        text = _spelled(stored.type(value) if stored.kind == "f" else value)
+        for extreme in sorted({np.fmin.reduce(values), np.fmax.reduce(values)} - {0}):
+            count = int(np.count_nonzero(values == extreme))
+            if count > 1 and np.isfinite(extreme) and _is_apart(values, extreme):
+                stored = table.columns[name].dtype
+                text = _spelled(stored.type(extreme) if stored.kind == "f" else extreme)
+                suspects.setdefault(text, {})[name] = count
+    for text, counts in suspects.items():
         table.advise(
-            f"The value {text} occurs {count} times in {listing(names)}, far from all the "
-            "others. If it means missing, pass ",
+            f"The value {text} occurs {sum(counts.values())} times in {listing(counts)}, far from "
+            "all the others. If it means missing, pass ",
             option("missing_values", int(text) if text.lstrip("-").isdigit() else text),
         )
 
@@ -104,26 +119,15 @@ def _spelled(value: object) -> str:
     return str(value).removesuffix(".0")
 
 
-def _is_suspect(values: Floats, extreme: float) -> bool:
-    if np.count_nonzero(values == extreme) < 2:
-        return False
+def _is_apart(values: Floats, extreme: float) -> bool:
+    """Tell whether an extreme is further from the nearest value than that is from the median."""
     # Most columns fail on a sample, which spares sorting them.
-    sample = _others(values[:: max(1, len(values) // _SAMPLE)], extreme)
-    if len(sample) and _gap(sample, extreme) <= 0:
-        return False
-    distinct = np.unique(others := _others(values, extreme))
-    if len(distinct) < _NEIGHBOURS:
-        return False
-    nearest = distinct[:_NEIGHBOURS] if extreme < distinct[0] else distinct[-_NEIGHBOURS:]
-    return bool(_gap(others, extreme) >= _ISOLATION * np.median(np.diff(nearest)))
-
-
-def _others(values: Floats, extreme: float) -> Cells:
-    return np.asarray(values[np.isfinite(values) & (values != extreme)])
-
-
-def _gap(others: Cells, extreme: float) -> float:
-    """Return how far the nearest value is from the extreme; 0 if it is further from the median."""
-    nearest = float(others.min() if extreme < others[0] else others.max())
-    gap = abs(nearest - extreme)
-    return gap if gap > abs(nearest - float(np.median(others))) else 0.0
+    for part in (values[:: 1 + len(values) // 2000], values):
+        others = part[np.isfinite(part) & (part != extreme)]
+        distances = np.abs(others - extreme)
+        if len(others) and 2 * distances.min() <= np.median(distances):
+            return False
+    # Distances from a huge extreme are all alike, so the spacing is taken from the values.
+    distinct = np.unique(others if (others > extreme).all() else -others)[:_NEIGHBOURS]
+    is_reading = len(distinct) == _NEIGHBOURS
+    return is_reading and bool(distances.min() >= _ISOLATION * np.median(np.diff(distinct)))

@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Collection, Sequence
 
-from depthcp._reading.raw import Row
+from depthcp._reading.raw import Row, option, refusal
 
 
 def name_columns(cells: Sequence[str], notes: list[str]) -> tuple[list[str], frozenset[str]]:
@@ -26,6 +26,19 @@ def name_columns(cells: Sequence[str], notes: list[str]) -> tuple[list[str], fro
 def tidy_name(name: str) -> str:
     """Give a name the form in which a user would type it."""
     return " ".join(unicodedata.normalize("NFC", name).split())
+
+
+def share_names(row: Row, names: Row) -> bool:
+    """Tell whether two headers have at least two names in common, and most of the shorter's."""
+    one, other = ({cell.casefold() for cell in cells if cell} for cells in (row, names))
+    return len(one & other) > max(1, min(len(one), len(other)) / 2)
+
+
+def changed_header(where: str, first: int, second: int) -> ValueError:
+    cause = f"{where} is another header, and the rows below it may go on from those above."
+    advice = f"{cause} Give the file one header, or read the first part with "
+    one, other = option("header", first + 1), option("header", second + 1)
+    return refusal(advice, one, " or the second with ", other)
 
 
 def stack_names(

@@ -2,26 +2,35 @@
 
 import json
 import re
-from collections.abc import Callable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from depthcp._reading.arrays import as_column, typed_table
-from depthcp._reading.raw import RawTable, listing, option, refusal
+from depthcp._reading.options import Options, as_names
+from depthcp._reading.raw import Cells, Place, RawTable, listing, option, quote, refusal
 
 JSON_START = re.compile(rb'\s*(\{\s*["}]|\[\s*[\[\]{])')
 # Parsed JSON takes about ten times its size in memory.
 _MAX_BYTES = 2**28
-# Records with keys of their own make a table far larger than the file. This many fill 1 GiB.
-_MAX_CELLS = 2**27
+# Records with keys of their own make a table far larger than the file. It may have so many cells
+# for each value, which keeps its size linear in the file's, or else fill 32 MiB.
+_CELLS_PER_VALUE = 64
+_ALWAYS_ALLOWED = 2**22
 # Far beyond any export, and far below Python's limit on recursion.
 _MAX_NESTING = 32
 _TOO_DEEP = f"the JSON is nested more than {_MAX_NESTING} deep. Save the table as CSV."
 _FILLED = re.compile(r"\S")
 
-Record = dict[str, Any]
+Sparse = dict[int, Any]
+"""A column's cells by row."""
+Named = tuple[str, Sparse]
 
 
-def read_json(data: bytes, *, decimal: str | None, by: str | None, notes: list[str]) -> RawTable:
+def read_json(data: bytes, options: Options, notes: list[str]) -> RawTable:
     """Read UTF-8 that holds one JSON value, or a record on each line."""
     if len(data) > _MAX_BYTES:
         raise ValueError(f"the JSON is larger than {_MAX_BYTES >> 20} MiB. Save the table as CSV.")
@@ -29,25 +38,57 @@ def read_json(data: bytes, *, decimal: str | None, by: str | None, notes: list[s
     values = dict(_values(text))
     items = list(values.values())
     if len(items) == 1:
-        items = _items_in(items[0], by, notes)
+        items, is_query = _items_in(items[0], notes)
+        if is_query:
+            return _query(items, options, notes)
 
     def place(row: int) -> str:
         if len(values) == 1:
             return f"record {row + 1}"
-        line = text.count("\n", 0, list(values)[row]) + 1
-        return f"line {line}"
+        return "line " + str(text.count("\n", 0, list(values)[row]) + 1)
 
-    records = list(_records(items, place))
-    keys = list(dict.fromkeys(key for record in records for key in record))
-    if len(keys) * len(records) > _MAX_CELLS:
-        raise ValueError(f"the records have {len(keys):,} keys among them, too many for a table.")
-    columns = [as_column([record.get(key) for record in records]) for key in keys]
-    table = typed_table(keys, columns, decimal, notes)
-    table.place = place
-    return table
+    columns: dict[str, Sparse] = defaultdict(dict)
+    for row, item in enumerate(items):
+        if not isinstance(item, dict):
+            raise ValueError(f'{place(row)} of the JSON is not a record like {{"a": 1.5}}.')
+        for key, value in flatten(item):
+            if row in (cells := columns[key]):
+                raise ValueError(f"{place(row)} has {key!r} both flat and nested. Rename one.")
+            cells[row] = value
+    return _table(list(columns.items()), len(items), place, options, notes)
 
 
-def flatten(record: Record, path: tuple[str, ...] = ()) -> Iterator[tuple[str, Any]]:
+def _table(
+    columns: list[Named], count: int, place: Place, options: Options, notes: list[str]
+) -> RawTable:
+    """Fill the columns out to `count` rows."""
+    limit = max(_ALWAYS_ALLOWED, _CELLS_PER_VALUE * sum(len(cells) for _, cells in columns))
+    if len(columns) * count > limit and options.columns is not None:
+        named = set(",".join(as_names(options.columns)).casefold().split(","))
+        least = count / _CELLS_PER_VALUE
+        columns = [own for own in columns if own[0].casefold() in named or len(own[1]) >= least]
+    if len(columns) * count > limit:
+        cause = f"the JSON has {len(columns):,} keys or series, and each row only a few of them."
+        raise refusal(f"{cause} Name those to read in ", option("columns"))
+    dense = [_dense(name, cells, count, place) for name, cells in columns]
+    table = typed_table([name for name, _ in columns], dense, options.decimal, notes)
+    return replace(table, place=place)
+
+
+def _dense(name: str, cells: Sparse, count: int, place: Place) -> Cells:
+    values = as_column(list(cells.values()))
+    # `_values` gives the word Infinity as text, so a float that is infinite was written in digits.
+    if values.dtype.kind != "i" and (huge := (values == np.inf) | (values == -np.inf)).any():
+        where = f"{place(list(cells)[int(np.argmax(huge))])}, column {name!r}"
+        raise ValueError(f"{where} holds too large a number. Fix it, or write null.")
+    if len(cells) == count:
+        return values
+    column = np.full(count, "" if values.dtype.kind == "O" else np.nan, np.result_type(values, 0.0))
+    column[list(cells)] = values
+    return column
+
+
+def flatten(record: dict[str, Any], path: tuple[str, ...] = ()) -> Iterator[tuple[str, Any]]:
     """Yield each value with its keys joined by dots. An array is one value."""
     if len(path) >= _MAX_NESTING:
         raise ValueError(_TOO_DEEP)
@@ -60,72 +101,97 @@ def flatten(record: Record, path: tuple[str, ...] = ()) -> Iterator[tuple[str, A
 
 def _values(text: str) -> Iterator[tuple[int, Any]]:
     """Yield each value at the top level, after the place at which it starts."""
-    decoder = json.JSONDecoder()
+    decoder = json.JSONDecoder(parse_constant=lambda word: np.nan if word == "NaN" else word)
     end = 0
     while start := _FILLED.search(text, end):
         try:
             value, end = decoder.raw_decode(text, start.start())
         except json.JSONDecodeError as error:
             raise ValueError(f"line {error.lineno} is not valid JSON ({error.msg}).") from None
+        except ValueError:
+            raise ValueError("the JSON holds a number with thousands of digits. Fix it.") from None
         except RecursionError:
             raise ValueError(_TOO_DEEP) from None
         yield start.start(), value
 
 
-def _records(items: list[Any], place: Callable[[int], str]) -> Iterator[Record]:
-    for row, item in enumerate(items):
-        if not isinstance(item, dict):
-            raise ValueError(f'{place(row)} of the JSON is not a record like {{"a": 1.5}}.')
-        if len(record := dict(pairs := list(flatten(item)))) < len(pairs):
-            raise ValueError(f"{place(row)} has a key like 'a.b' both flat and nested. Rename one.")
-        yield record
-
-
-def _items_in(document: Any, by: str | None, notes: list[str]) -> list[Any]:
-    """Find the records: the document itself, or the one array of them that it wraps."""
+def _items_in(document: Any, notes: list[str]) -> tuple[list[Any], bool]:
+    """Find the records, which the document is or wraps, and say if they are a query's series."""
     if isinstance(document, list):
-        return document
+        return document, False
     fields = dict(flatten(document))
+    if document.get("status") == "error" and "error" in fields:
+        raise ValueError(f"the JSON reports an error: {str(fields['error'])[:500]!r}.")
     arrays = {key: value for key, value in fields.items() if isinstance(value, list)}
     tables = [key for key, items in arrays.items() if items and isinstance(items[0], dict)]
-    if len(tables) != 1:
-        error = f" It reports the error {fields['error']!r:.200}." if fields.get("error") else ""
-        found = f"several arrays of records: {listing(tables)}" if tables else "no array of records"
-        raise ValueError(f"the JSON holds {found}.{error}")
-    if tables[0].endswith("result") and "metric" in arrays[tables[0]][0]:
-        return _samples(arrays[tables[0]], by)
-    notes.append(f"The records under {tables[0]!r} were read.")
-    return arrays[tables[0]]
+    results = [arrays[key] for key in arrays if key.split(".")[-1] == "result"]
+    if results and ("data.resultType" in fields or (tables and "metric" in arrays[tables[0]][0])):
+        for remark in (*arrays.get("warnings", ()), *arrays.get("infos", ())):
+            notes.append(f"The server remarks: {str(remark)[:500]!r}.")
+        return results[0], True
+    if len(tables) == 1:
+        notes.append(f"The records under {tables[0]!r} were read.")
+        return arrays[tables[0]], False
+    if not tables and len(fields) > 2 * len(arrays) and not fields.get("error"):
+        return [document], False
+    error = f" It reports the error {fields['error']!r:.200}." if fields.get("error") else ""
+    found = f"several arrays of records: {listing(tables)}" if tables else "no array of records"
+    raise ValueError(f"the JSON holds {found}.{error}")
 
 
-def _samples(result: list[Any], by: str | None) -> list[Record]:
-    """Join Prometheus series on their times. The labels that differ name the columns."""
+def _query(result: list[Any], options: Options, notes: list[str]) -> RawTable:
+    """Join Prometheus series on their times, within each group of `by`."""
+    if not result:
+        raise ValueError("the query returned no series.")
+    if found := [own for own in result if isinstance(own, dict) and "histogram" in "".join(own)]:
+        raise ValueError(
+            f"the series {quote(found[0].get('metric'))} holds histograms. Query a number of them, "
+            "such as histogram_quantile or histogram_count."
+        )
     try:
-        series = [(dict(own["metric"]), dict(own["values"])) for own in result]
-        times = sorted({time for _, samples in series for time in samples})
-    except (KeyError, TypeError, ValueError):
+        labels = [{key: str(own) for key, own in series["metric"].items()} for series in result]
+        samples = [{float(at): _sample(own) for at, own in series["values"]} for series in result]
+    except (AttributeError, KeyError, OverflowError, TypeError, ValueError):
         raise ValueError("the JSON is not the answer to a range query (query_range).") from None
-    keys = sorted({key for labels, _ in series for key in labels})
-    if by is not None and by not in keys:
+    by = options.by
+    if by is not None and by not in (keys := sorted(set().union(*labels))):
         raise refusal(option("by"), f" names {by!r}, but the labels are {listing(keys)}")
-    groups = [str(labels.pop(by, "")) for labels, _ in series]
-    # A label such as the instance's address, which only goes with the group, names no column.
-    marks = {key: [str(labels.get(key)) for labels, _ in series] for key in keys}
-    telling = [k for k in keys if len(set(zip(groups, marks[k], strict=True))) > len(set(groups))]
-    # Values alone tell series apart only if all have the same labels.
-    is_mixed = any(key not in labels for key in telling for labels, _ in series)
-    names = [
-        " ".join(f"{k}={labels[k]}" if is_mixed else str(labels[k]) for k in telling if k in labels)
-        or labels.get("__name__", "value")
-        for labels, _ in series
-    ]
-    if len(names) * len(times) > _MAX_CELLS:
-        raise ValueError(f"the query has {len(names):,} series, too many for a table.")
-    rows: dict[str, dict[float, Record]] = {group: {} for group in groups}
-    for group, name, (_, samples) in zip(groups, names, series, strict=True):
-        empty = ({by: group} if by else {}) | dict.fromkeys(names)
-        for time, value in samples.items():
-            if time not in rows[group]:
-                rows[group][time] = {"timestamp": time} | empty
-            rows[group][time][name] = value
-    return [own[time] for own in rows.values() for time in times if time in own]
+    groups = [own.pop(by, "") for own in labels]
+    times: dict[str, set[float]] = defaultdict(set)
+    for group, own in zip(groups, samples, strict=True):
+        times[group].update(own)
+    stamps = [(group, time) for group, own in times.items() for time in sorted(own)]
+    rows = {stamp: row for row, stamp in enumerate(stamps)}
+    columns: dict[tuple[str, int], Sparse] = defaultdict(dict)
+    copies: Counter[tuple[str, str]] = Counter()
+    for group, name, own in zip(groups, _names(labels, groups), samples, strict=True):
+        copies[group, name] += 1
+        columns[name, copies[group, name]].update((rows[group, at], own[at]) for at in own)
+
+    def place(row: int) -> str:
+        return f"the sample at {stamps[row][1]:.15g}"
+
+    named: list[Named] = [("timestamp", {row: time for row, (_, time) in enumerate(stamps)})]
+    named += [(by, {row: group for row, (group, _) in enumerate(stamps)})] if by else []
+    series = [(name, cells) for (name, _), cells in columns.items()]
+    table = _table(named + series, len(stamps), place, options, notes)
+    return replace(table, decimal=".", measured=frozenset(list(table.columns)[len(named) :]))
+
+
+def _sample(text: str) -> float | str:
+    """Leave as text what is infinite, to be told from a number that is too large."""
+    return text if abs(value := float(text)) == np.inf else value
+
+
+def _names(labels: list[dict[str, str]], groups: list[str]) -> list[str]:
+    """Name each series by the labels that differ within a group."""
+    sizes = Counter(groups)
+    members = zip(groups, labels, strict=True)
+    pairs = Counter((group, *pair) for group, own in members for pair in own.items())
+    telling = {key for (group, key, _), count in pairs.items() if count < sizes[group]}
+    marks = [tuple(sorted((key, own[key]) for key in own if key in telling)) for own in labels]
+    names = [" ".join(value for _, value in own) for own in marks]
+    # Values alone must tell the series apart, and say what they are values of.
+    if len(set(names)) < len(set(marks)) or any(len(own) < len(telling) for own in marks):
+        names = [" ".join(map("=".join, own)) for own in marks]
+    return [name or own.get("__name__", "value") for name, own in zip(names, labels, strict=True)]

@@ -2,13 +2,15 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
-from depthcp._reading.headings import stack_names
-from depthcp._reading.numeric import MISSING, is_marker, is_number, is_scaled
-from depthcp._reading.raw import Row, option, quote, refusal
+from depthcp._messages import Message
+from depthcp._reading.headings import changed_header, share_names, stack_names
+from depthcp._reading.numeric import MISSING, is_marker, is_number, is_quantity
+from depthcp._reading.options import Options
+from depthcp._reading.raw import Place, Row, option, quote, refusal
 from depthcp._reading.spellings import match_date
 
 _UNIT = re.compile(
@@ -22,16 +24,18 @@ _PROSE_WORD = re.compile(r".*[,:;]|\([^)]*|the|of|at|and|from|for|by|with|is|are
 _REMARK = re.compile(r"#|```|.*: ")
 # A list of sensors with their dates and limits, above the data, is rarely this long.
 _LEAST_ROWS = 10
+_VALUES = ("number", "date", "missing")
 _INTEGER = re.compile(r"-?\d{1,18}")
 _NUMERIC_NAME = re.compile(r"-?\d{1,18}%?|99\.9+%")
 
 
-@dataclass
-class Layout:
+class Layout(NamedTuple):
     """Where the data starts, and the cells that name its columns (all empty if none do)."""
 
     start: int
     names: Row
+    found: int | None
+    """The row at which the names were found; None if there are none, or the user gave it."""
     headings: list[Row]
     """The rows of titles, names and units as written, each up to its last filled cell."""
     kinds: dict[int, str]
@@ -39,7 +43,7 @@ class Layout:
     first: Row
     """The first row of data."""
     missing: frozenset[str]
-    """The words that the user declared to mean missing."""
+    place: Place
 
 
 def cell_kind(cell: str) -> str:
@@ -63,20 +67,23 @@ def is_comment(row: Row) -> bool:
     return bool(_SURE_COMMENT.match(row[0])) or {"number", "date"}.isdisjoint(map(cell_kind, row))
 
 
-def _without_comments(rows: list[Row], missing: frozenset[str]) -> list[Row]:
+def _without_comments(rows: list[Row], missing: frozenset[str], is_spaced: bool) -> list[Row]:
     """Blank the comments, but for those that have a name for each column."""
     bare = [[] if is_comment(row) else row for row in rows]
     if bare == rows or not any(map(any, bare)):
         return rows
     sample = _Sample(bare, missing)
     first = bare[sample.body[0]]
+    is_numbered = _are_row_numbers(sample.below(-1, 0))
     for i, row in enumerate(rows[: sample.body[0]]):
         stands_alone = bool(row and _COMMENT.fullmatch(row[0]))
-        # A mark on its own is a name only above row numbers.
-        is_name = extent(row) == sample.width and first[0].isdigit() and row[:1] == ["#"]
+        # "#" is a name if the rows have a cell for it. Between blanks it is often only a mark.
+        has_cell = extent(row) <= len(first) and (first[0].isdigit() or not is_spaced)
+        is_name = row[:1] == ["#"] and (has_cell or (is_numbered and not is_spaced))
         names = row[1:] if stands_alone and not is_name else row
         is_prose = any(map(_PROSE_WORD.fullmatch, names if stands_alone else names[:1]))
-        if is_comment(row) and sample.width <= extent(names) <= len(first) and not is_prose:
+        fits = sample.width <= extent(names) and (is_name or extent(names) <= len(first))
+        if is_comment(row) and fits and (not is_prose or (is_name and not is_spaced)):
             bare[i] = names
     return bare
 
@@ -90,11 +97,11 @@ def _cell_kinds(rows: list[Row], missing: frozenset[str]) -> list[list[str]]:
         if any(map(is_number, below)) and "%" not in "".join(below):
             kinds[first][column] = "word"
     doubtful = [
-        (i, column, "number" if is_scaled(cell) else "missing")
+        (i, column, "number" if is_quantity(cell) else "missing")
         for i, row in enumerate(rows)
         for column, cell in enumerate(row)
         if kinds[i][column] == "word"
-        and (is_marker(cell) or is_scaled(cell) or cell.casefold() in missing)
+        and (is_marker(cell) or is_quantity(cell) or cell.casefold() in missing)
     ]
     counts = Counter((column, kind) for _, column, kind in doubtful)
     valued = {i for i, row in enumerate(kinds) if "number" in row or "date" in row}
@@ -116,13 +123,9 @@ class _Sample:
         if sum(map(any, rows)) == 1 and not valued:
             raise ValueError("the file has column names but no rows of data.")
         if not valued:
-            raise refusal(
-                "no rows of numbers were found at the top of the file. If it has some, name "
-                "what separates them, as in ",
-                option("delimiter", ";"),
-                ", or give the line of the column names as ",
-                option("header"),
-            )
+            cause = "no rows of numbers were found at the top of the file. If it has some, name"
+            other = Message(", or give the line of the column names as ", option("header"))
+            raise refusal(cause, " what separates them, as in ", option("delimiter", ";"), other)
         # Later rows count for more, because export details come first and can outnumber the data.
         widths: Counter[int] = Counter()
         for rank, i in enumerate(valued, 1):
@@ -175,14 +178,13 @@ class _Sample:
             return bool(words)
         if any(self.kinds[i] == self.kinds[row] for i in self.body if i > row):
             return False
+        above = next((i for i in range(row - 1, -1, -1) if any(self.rows[i])), None)
+        if above is not None and self.is_full(above):
+            return False
         # Names can be numbers, such as maturities, wavelengths or stock codes.
         if any(self.columns[column] == "date" for column in words):
-            return self.columns[words[0]] == "date" and not self._named_above(row)
-        return not self._named_above(row) and (len(words) > len(values) or self.counts_up(row))
-
-    def _named_above(self, row: int) -> bool:
-        above = next((i for i in range(row - 1, -1, -1) if any(self.rows[i])), None)
-        return above is not None and self.is_full(above)
+            return self.columns[words[0]] == "date"
+        return len(words) > len(values) or self.counts_up(row)
 
     def is_full(self, row: int) -> bool:
         """Tell whether a row is wide enough, and wordy enough, to be the names beyond doubt."""
@@ -227,7 +229,7 @@ class _Sample:
         return len(set(upper)) < len(upper) and all(map(_INTEGER.fullmatch, lower))
 
     def overhangs(self, row: int) -> bool:
-        """Tell whether a row is wider than any of the data, while the next fits them exactly."""
+        """Tell a logger's line about itself, which is wider than the names and data below it."""
         widest = max((len(self.rows[i]) for i in self.body if i > row), default=0)
         below = self.rows[row + 1]
         are_names = all(below) and 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in below) < widest
@@ -236,24 +238,18 @@ class _Sample:
     def is_stray(self, row: int) -> bool:
         """Tell whether a row of words is more likely data with a bad cell than a heading."""
         words = self.where(row, "word")
-        labels = [
-            c for c, cell in enumerate(self.rows[row][: self.width]) if cell and c not in words
-        ]
-        if any(
-            self.kinds[row][c] == "word" and self.rows[row][c] in self.below(row, c) for c in labels
-        ):
+        labels = (c for c, kind in enumerate(self.kinds[row][: self.width]) if kind == "word")
+        if any(c not in words and self.rows[row][c] in self.below(row, c) for c in labels):
             return True
         return len(words) == 1 and self.columns[words[0]] == "number"
 
 
 def find_layout(
-    rows: list[Row],
-    header: int | None,
-    missing: frozenset[str],
-    place: Callable[[int], str],
-    notes: list[str],
+    rows: list[Row], options: Options, place: Place, sep: str, notes: list[str]
 ) -> Layout:
-    """Locate the names and the data. `header` is a 1-based row, 0 for none, or None to detect."""
+    """Locate the names and the data."""
+    header = options.header
+    missing = options.missing.words()
     if header is not None and header > len(rows):
         raise refusal(option("header", header), " is past the end of the file")
     written = rows
@@ -263,22 +259,15 @@ def find_layout(
         sample = _Sample([[] for _ in range(header - 1)] + rows[header - 1 :], missing)
         named: int | None = header - 1
     else:
-        sample = _Sample(rows := _without_comments(rows, missing), missing)
+        sample = _Sample(rows := _without_comments(rows, missing, sep == " "), missing)
         if end := sample.end_of_earlier_table():
             sample = _Sample(rows := rows[:end], missing)
         named = None if header == 0 else _find_names(sample, place)
 
     if named is None:
-        start = next(
-            i
-            for i in range(len(rows))
-            if sample.where(i, "number", "date", "missing")
-            and any(rows[i])
-            and (i in sample.body or not sample.where(i, "word"))
-        )
-        width = Counter(len(rows[i]) for i in sample.body).most_common(1)[0][0]
-        names = [""] * width
-        top = start
+        valued = (i for i, row in enumerate(rows) if any(row) and sample.where(i, *_VALUES))
+        top = start = next(i for i in valued if i in sample.body or not sample.where(i, "word"))
+        names = [""] * Counter(len(rows[i]) for i in sample.body).most_common(1)[0][0]
         notes.append("No column names were found, so the columns are called 1, 2 and so on.")
     else:
         start = named + 1
@@ -294,17 +283,21 @@ def find_layout(
             notes.append(f"The names were joined from {' and '.join(map(place, used))}.")
         for row in range(named + 1, start):
             if row not in used and any(rows[row]) and (len(used) == 1 or any(rows[row][1:])):
-                notes.append(
-                    f"{place(row).capitalize()} was skipped as units: {show_row(rows[row])}."
-                )
+                shown = show_row(rows[row])
+                notes.append(f"{place(row).capitalize()} was skipped as units: {shown}.")
         if len(names) == sample.width - 1 and _has_row_names(sample, named):
             names.insert(0, "")
         names[0] = names[0].removeprefix("# ")
+    for row in range(top - 1) if header is None else ():
+        is_table = sample.where(row + 1, "number", "date") and not is_comment(written[row])
+        if is_table and share_names(written[row], names) and written[row] != written[top]:
+            raise changed_header(place(top), row, top)
     if not header and (titles := [row for row in written[:top] if any(row)]):
         notes.append(f"Text above {place(top)} was skipped, starting with {show_row(titles[0])}.")
     headings = [row[: extent(row)] for row in written[:start]]
     first = next(filter(any, rows[start:]), [])
-    return Layout(start, names, headings, sample.columns, first, missing)
+    found = None if header else named
+    return Layout(start, names, found, headings, sample.columns, first, missing, place)
 
 
 def _stacked(sample: _Sample, named: int, start: int) -> tuple[Row, list[int]]:
@@ -324,17 +317,14 @@ def show_row(row: Row) -> str:
     return quote(", ".join(filter(None, row)))
 
 
-def _find_names(sample: _Sample, place: Callable[[int], str]) -> int | None:
+def _find_names(sample: _Sample, place: Place) -> int | None:
     first = next((i for i in sample.body if not sample.where(i, "word")), sample.body[-1])
     named = next((i for i in range(first - 1, -1, -1) if sample.could_name(i)), None)
     if named is not None:
         while named > 0 and sample.is_full(named - 1) and sample.could_name(named - 1):
-            if sample.width == 1 and _REMARK.match(sample.rows[named - 1][0]):
-                break
-            # A logger describes itself on a line above the names.
-            if sample.overhangs(named - 1):
-                break
-            if not (sample.is_stray(named) or sample.is_units(named, named - 1)):
+            is_remark = sample.width == 1 and _REMARK.match(sample.rows[named - 1][0])
+            is_below = sample.is_stray(named) or sample.is_units(named, named - 1)
+            if is_remark or not is_below or sample.overhangs(named - 1):
                 break
             named -= 1
         return named
@@ -357,14 +347,10 @@ def _find_names(sample: _Sample, place: Callable[[int], str]) -> int | None:
     return None
 
 
-def _names_or_data(sample: _Sample, row: int, place: Callable[[int], str]) -> ValueError:
-    return refusal(
-        f"{place(row)} may be column names or data: {show_row(sample.rows[row])}. Pass ",
-        option("header", row + 1),
-        " if it is names, or ",
-        option("header", 0),
-        " if it is data",
-    )
+def _names_or_data(sample: _Sample, row: int, place: Place) -> ValueError:
+    doubt = f"{place(row)} may be column names or data: {show_row(sample.rows[row])}. Pass "
+    names, data = option("header", row + 1), option("header", 0)
+    return refusal(doubt, names, " if it is names, or ", data, " if it is data")
 
 
 def _has_row_names(sample: _Sample, named: int) -> bool:
@@ -374,4 +360,8 @@ def _has_row_names(sample: _Sample, named: int) -> bool:
         # If the last cells are all integers, they are probably the digits after an unquoted decimal
         # comma, as in "2024-01-01,1,5" under "date,x". Then no column is row names.
         return not all(map(_INTEGER.fullmatch, sample.below(named, sample.width - 1)))
-    return labels == [str(number) for number in range(1, len(labels) + 1)]
+    return _are_row_numbers(labels)
+
+
+def _are_row_numbers(cells: Row) -> bool:
+    return cells == [str(number) for number in range(1, len(cells) + 1)]

@@ -5,14 +5,15 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable
-from decimal import Decimal
 from itertools import islice
+from numbers import Real
 
 import numpy as np
 import pandas as pd
 
 from depthcp._messages import Message
-from depthcp._reading.raw import Cells, Floats, RawTable, either, listing, option
+from depthcp._reading.months import is_english_month
+from depthcp._reading.raw import Cells, RawTable, as_text, either, listing, option, quote
 
 MISSING = frozenset(
     spelling
@@ -39,6 +40,12 @@ _SUFFIXES = {
     **dict.fromkeys(("B", "G", "bn", "Bn", "Mrd"), 9),
     **dict.fromkeys(("T", "tn"), 12),
 }
+# Also kelvin, molar, byte, gauss and tesla.
+_ALSO_UNITS = ("K", "M", "B", "G", "T")
+DURATION = ":"
+"""The unit of cells like 1:30:05 and 12:34, which count in their last part."""
+UNCOMPUTED = "=formula"
+"""Stands for a workbook's formula whose result no spreadsheet has saved."""
 # A column such as 1M, 3M, 6M with fewer distinct cells than this may be labels.
 _FEW_LABELS = 20
 _LONGEST_MARKER = 30
@@ -51,7 +58,7 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
         rf"(?P<open>\()?(?P<sign>[-+]?)(?:[$€£¥₹] ?(?P<late_sign>-?))?(?=[{decimal}]?\d)"
         rf"(?P<whole>{grouped}|\d*)(?:[{decimal}](?P<fraction>\d*))?"
         r"(?:[eE](?P<exponent>[-+]?\d{1,4}))?"
-        rf"(?P<tail> ?(?P<suffix>{'|'.join(_SUFFIXES)})\.?)?"
+        rf"(?: ?(?P<suffix>{'|'.join(_SUFFIXES)})\.?)?"
         r"(?: ?(?:(?P<percent>%)|[$€£¥₹]))?(?P<last_sign>-?)(?(open)\))",
         re.ASCII,
     )
@@ -61,6 +68,12 @@ _NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _ORDINARY = re.compile(r"-?\d+(\.\d*)?", re.ASCII)
 _INFINITY = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
 _WITH_UNIT = re.compile(r"[-+<>~]?\d[\d.,]*( ?[^\d\s.,:/_-]\D{0,5})?|\D{1,4}\d+[.,]\d+")
+_QUANTITY = re.compile(
+    r"(?P<number>[-+]?[\d.,' ]*\d([eE][-+]?\d+)?) ?"
+    r"(?P<unit>deg [CF]|[^\d\s.,:/_%$€£¥₹)+*-]([^\d\s]{0,9}|[^\d\s]{0,6}[23](/\w+)?))"
+)
+_DURATION = re.compile(r"-?\d{1,9}(:[0-5]\d){1,2}([.,]\d+)?", re.ASCII)
+_HUNDREDS = re.compile(r"\D*[1-9]\d\d\D*")
 _NOT_DIGIT = re.compile(r"\D")
 _LIST = re.compile(r"-?[\d.]+(?P<gap>, ?| )-?[\d.]+((?P=gap)-?[\d.]+)+")
 # The groups of a true number are this close to one another in under a tenth of its cells.
@@ -100,22 +113,36 @@ def parse_number(text: str, decimal: str, *, scaled: bool = False) -> float | No
     return -value if signs in ("-", "(") else value
 
 
+def parse_cell(text: str, decimal: str, unit: str = "") -> float | None:
+    """Return the value of a cell that may have a factor, such as k, and then its column's unit."""
+    if unit != DURATION:
+        return parse_number(_plain(text).removesuffix(unit), decimal, scaled=True)
+    if not is_duration(text):
+        return None
+    parts = map(float, reversed(text.lstrip("-").replace(",", ".").split(":")))
+    value = sum(part * 60.0**place for place, part in enumerate(parts))
+    return -value if text.startswith("-") else value
+
+
+def is_duration(text: str) -> bool:
+    return _DURATION.fullmatch(text) is not None
+
+
 def is_number(text: str) -> bool:
     """Tell whether a cell is a number under either decimal mark."""
-    if _ORDINARY.fullmatch(text):
-        return True
     return parse_number(text, ".") is not None or parse_number(text, ",") is not None
 
 
-def _suffix(text: str) -> str:
-    """Return what follows the digits in a cell like 1.2K, with any blank; "" for other cells."""
-    match = _NUMBER["."].fullmatch(plain := _plain(text)) or _NUMBER[","].fullmatch(plain)
-    return (match and match["tail"]) or ""
+def _readings(text: str) -> dict[str, float]:
+    """Return a cell's value, less any unit, under each decimal mark that fits it."""
+    number = match["number"] if (match := _QUANTITY.fullmatch(_plain(text))) else text
+    values = {mark: parse_number(number, mark, scaled=True) for mark in ".,"}
+    return {mark: value for mark, value in values.items() if value is not None}
 
 
-def is_scaled(text: str) -> bool:
-    """Tell whether a cell is a number with a suffix, such as 1.2K."""
-    return bool(_suffix(text))
+def is_quantity(text: str) -> bool:
+    """Tell whether a cell is a number, which may have a suffix or a unit."""
+    return text == UNCOMPUTED or bool(_readings(text))
 
 
 def is_marker(text: str) -> bool:
@@ -125,9 +152,7 @@ def is_marker(text: str) -> bool:
 
 def is_ambiguous(text: str) -> bool:
     """Tell whether a cell, like 1,234, has a different value under each decimal mark."""
-    point = parse_number(text, ".", scaled=True)
-    comma = parse_number(text, ",", scaled=True)
-    return point is not None and comma is not None and point != comma
+    return len(set(_readings(text).values())) > 1
 
 
 def _is_list(text: str) -> bool:
@@ -140,28 +165,22 @@ def _is_list(text: str) -> bool:
     return min(map(int, groups)) >= _ALIKE * max(map(int, groups))
 
 
-def _marks_that_fit(text: str) -> list[str]:
-    # A point that separates thousands has three digits after it.
-    if _ORDINARY.fullmatch(text) and text[-4:-3] != ".":
-        return ["."]
-    fits = [mark for mark in ".," if parse_number(text, mark, scaled=True) is not None]
-    return [] if _is_list(text) else fits
-
-
 def evident_decimal(cells: Iterable[object]) -> str | None:
     """Return the decimal mark that most cells need, or None if no cell needs either."""
-    votes: Counter[str] = Counter()
-    for cell in cells:
-        if isinstance(cell, str) and ("." in cell or "," in cell):
-            fits = _marks_that_fit(cell)
-            if len(fits) == 1:
-                votes[fits[0]] += 1
-                if votes[fits[0]] >= 1000:
-                    break
+    marked = (cell for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell))
+    votes = Counter(islice(filter(None, map(_mark_of, marked)), 1000))
     return max(".,", key=votes.__getitem__) if votes else None
 
 
-def read_numbers(table: RawTable, name: str, *, wanted: bool = False) -> Floats | None:
+def _mark_of(text: str) -> str | None:
+    # A point that separates thousands has three digits after it.
+    if _ORDINARY.fullmatch(text) and text[-4:-3] != ".":
+        return "."
+    fits = list(_readings(text))
+    return fits[0] if len(fits) == 1 and not _is_list(text) else None
+
+
+def read_numbers(table: RawTable, name: str, suffixes: str | None, *, wanted: bool) -> Cells | None:
     """Return a column as floats, or None if it is wholly text. A mixture is an error.
 
     `wanted` means that the user listed the column as data.
@@ -169,45 +188,50 @@ def read_numbers(table: RawTable, name: str, *, wanted: bool = False) -> Floats 
     cells = table.columns[name]
     if cells.dtype.kind in "iuf":
         return cells.astype(np.float64, copy=False)
-    if cells.dtype.kind != "O":
+    if cells.dtype.kind not in "OS":
         return None
 
-    codes, distinct = pd.factorize(cells)
+    codes, distinct = pd.factorize(cells.astype(str) if cells.dtype.kind == "S" else cells)
     if _holds_lists(table, name, codes, distinct):
         return None
     decimal = table.decimal or "."
     parsed = [_value(cell, decimal) for cell in distinct]
-    words = {
-        code: str(distinct[code]).strip() for code, value in enumerate(parsed) if value is None
-    }
-    markers = [code for code, word in words.items() if _means_missing(word, table)]
+    words = {code: as_text(distinct[code]) for code, value in enumerate(parsed) if value is None}
+    markers = [k for k, own in words.items() if own.casefold() in table.missing or is_marker(own)]
     marked = [words.pop(code) for code in markers]
-    for code in markers:
-        parsed[code] = math.nan
-    has_numbers = any(value is not None and math.isfinite(value) for value in parsed)
+    # A missing cell has the code -1, so it gets the NaN that is added at the end.
+    values: Cells = np.array([*parsed, None], dtype=np.float64)
+    bare = np.abs(values[np.isfinite(values)])
     if words:
         texts = list(words.values())
-        if not has_numbers and not _are_quantities(texts[:50], wanted):
+        if not len(bare) and UNCOMPUTED not in texts and not _are_quantities(texts[:50], wanted):
             return None
-        is_unit = not has_numbers and _share_a_unit(texts)
+        unit = _unit(table, name, texts, bare.max(initial=0), suffixes)
         for code, word in words.items():
-            parsed[code] = None if is_unit else parse_number(word, decimal, scaled=True)
-            if parsed[code] is None:
-                raise _not_a_number(table, name, int(np.argmax(codes == code)))
-        table.notes.append(_suffix_note(name, texts))
-    if marked and (has_numbers or words):
+            if (value := parse_cell(word, decimal, unit)) is None:
+                raise _not_a_number(table, name, int(np.argmax(codes == code)), unit)
+            values[code] = value
+        if unit:
+            table.units[name] = unit
+        scaled = (k for k, word in words.items() if not is_number(_plain(word).removesuffix(unit)))
+        if unit != DURATION and (code := next(scaled, -1)) >= 0:
+            example = f"{quote(words[code])} is {values[code]:,.15g}"
+            table.notes.append(f"In column {name!r}, suffixes were read as factors: {example}.")
+    for code in np.flatnonzero(np.isinf(values)).tolist():
+        if any(map(str.isdigit, str(distinct[code]))):
+            cell = table.cell(name, int(np.argmax(codes == code)))
+            raise ValueError(f"{cell}, which is too large a number. Fix or empty the cell.")
+    if marked and (len(bare) or words):
         count = np.isin(codes, markers).sum()
         shown = listing(dict.fromkeys(marked))
         table.notes.append(f"In column {name!r}, {shown} was read as missing ({count}).")
 
-    # A missing cell has the code -1, so it gets the NaN that is added at the end.
-    values: Floats = np.array([*parsed, math.nan], dtype=np.float64)[codes]
     if table.decimal is None:
         _check_marks(table, name, codes, distinct)
     percents = np.array([isinstance(cell, str) and "%" in cell for cell in distinct] + [False])
     if percents.any():
-        _check_percents(table, name, values, percents[codes])
-    return values
+        _check_percents(table, name, values[codes], percents[codes])
+    return values[codes]
 
 
 def _holds_lists(table: RawTable, name: str, codes: Cells, distinct: Cells) -> bool:
@@ -227,51 +251,70 @@ def _holds_lists(table: RawTable, name: str, codes: Cells, distinct: Cells) -> b
 def _value(cell: object, decimal: str) -> float | None:
     if isinstance(cell, str):
         return math.nan if cell.strip() in MISSING else parse_number(cell, decimal)
-    if isinstance(cell, int | float | Decimal) and not isinstance(cell, bool):
-        return float(Decimal(cell))
-    return None
-
-
-def _means_missing(word: str, table: RawTable) -> bool:
-    return word.casefold() in table.missing or is_marker(word)
+    # An integer too large for a float becomes infinite only by way of text.
+    return float(str(cell)) if isinstance(cell, Real) and not isinstance(cell, bool) else None
 
 
 def _are_quantities(texts: list[str], wanted: bool) -> bool:
     """Tell "12 kg" and "1.2M", which are data that must not be dropped, from labels like "3M"."""
-    if all(map(is_number, texts)):
+    plain = [text for text in texts if is_number(text) or is_duration(text)]
+    others = [text for text in texts if is_quantity(text) or _WITH_UNIT.fullmatch(text)]
+    if 2 * len({*plain, *others}) <= len(texts):
+        return False
+    if plain or wanted or len(texts) >= _FEW_LABELS or re.search("[., ]", "".join(others)):
         return True
-    scaled = all(map(is_scaled, texts))
-    # Maturities end in M and seats in B, but labels rarely end in K.
-    if scaled and (wanted or any(text[-1] in "kK" for text in texts)):
-        return True
-    return (scaled or all(map(_WITH_UNIT.fullmatch, texts))) and (
-        len(texts) >= _FEW_LABELS or any(mark in text for text in texts for mark in "., ")
-    )
+    # Maturities end in D, W, M or Y, and seats and ranks in various letters. Few labels end in K.
+    units = {text.lstrip("+-0123456789").upper() for text in others}
+    return "K" in units or (len(units) == 1 and units.isdisjoint("DWMY") and len(texts) > 1)
 
 
-def _share_a_unit(texts: list[str]) -> bool:
-    """Tell whether every cell ends in a blank and the same letter, as kelvins and teslas do."""
-    first = _suffix(texts[0])
-    return first in (" K", " T", " G", " B") and all(_suffix(text) == first for text in texts)
+def _unit(table: RawTable, name: str, texts: list[str], bare: float, suffixes: str | None) -> str:
+    """Find the unit of a column's words, if any. `bare` is its largest number with no suffix."""
+    if 2 * sum(map(is_duration, texts)) > len(texts):
+        return "" if bare else DURATION
+    if re.search("[$€£¥₹]", texts[0]):
+        return ""
+    sizes: dict[str, list[float]] = {}
+    for match in filter(None, map(_QUANTITY.fullmatch, map(_plain, texts))):
+        size = parse_number(match["number"], table.decimal or ".")
+        sizes.setdefault(match["unit"], []).append(abs(size or 0))
+    usual = max(sizes, key=lambda unit: len(sizes[unit]), default="")
+    # Among kW and W, the unit is W.
+    unit = next((own for own in sizes if usual[:1] in _SUFFIXES and usual[1:] == own), usual)
+    if "B" in sizes and all(size % 1 == 0 for size in sizes["B"]):
+        # Bytes are whole, and stand beside k and M as billions do.
+        unit = "B"
+    elif unit.rstrip(".") not in _SUFFIXES:
+        return "" if bare or is_english_month(unit) else unit
+    elif unit not in _ALSO_UNITS or len(sizes) > 1:
+        return ""
+    elif bare > min(filter(None, sizes[unit]), default=0) * 10 ** (_SUFFIXES[unit] / 2):
+        # On a logarithmic scale, 950 is nearer to 1.2K as 1,200 than as 1.2.
+        return ""
+    if suffixes is None:
+        cells = enumerate(map(as_text, table.columns[name]))
+        row = next(row for row, cell in cells if re.search(rf"\d ?{unit}$", _plain(cell)))
+        meanings = f"a unit or a factor of {10 ** _SUFFIXES[unit]:,}"
+        doubt = f"{table.cell(name, row)}, where {unit} may be {meanings}"
+        raise either(doubt, option("suffixes", "units"), option("suffixes", "factors"))
+    return unit if suffixes == "units" else ""
 
 
-def _suffix_note(name: str, texts: list[str]) -> str:
-    suffixes = sorted({_suffix(text).strip(" .") for text in texts})
-    meanings = ", ".join(f"{suffix} as {10 ** _SUFFIXES[suffix]:,}" for suffix in suffixes)
-    return f"In column {name!r}, suffixes were read as factors: {meanings}."
-
-
-def _not_a_number(table: RawTable, name: str, row: int) -> ValueError:
+def _not_a_number(table: RawTable, name: str, row: int, unit: str) -> ValueError:
     cause = f"{table.cell(name, row)}, which is not a number"
-    text = str(table.columns[name][row]).strip()
+    text = as_text(table.columns[name][row])
     mark = table.decimal or "."
-    if is_number(text) or (is_scaled(text) and parse_number(text, mark, scaled=True) is None):
-        other = option("decimal", "," if mark == "." else ".")
-        advice = Message("Fix it, or if all the numbers are like it pass ", other, ".")
-        return ValueError(Message(f"{cause} with {mark!r} as decimal mark. ", advice))
-    advice = Message("Fix or empty the cell, or pass ", option("exclude", name), ".")
-    if not any(map(str.isdigit, text)) and len(text) <= _LONGEST_MARKER:
-        advice = Message("If it means missing, pass ", option("missing_values", text), ". ", advice)
+    other = "," if mark == "." else "."
+    if parse_cell(text, other, unit) is not None:
+        cause += f" with {mark!r} as decimal mark. Fix it, or if all the numbers are like it pass "
+        return ValueError(Message(cause, option("decimal", other), "."))
+    fix: str = "Fix or empty the cell"
+    if text == UNCOMPUTED:
+        cause = f"{table.place(row)}, column {name!r} holds a formula that was never computed"
+        fix = "Recalculate the workbook in a spreadsheet and save it"
+    elif not any(map(str.isdigit, text)) and len(text) <= _LONGEST_MARKER:
+        fix = Message("If it means missing, pass ", option("missing_values", text), ". ", fix)
+    advice = Message(fix, ", or pass ", option("exclude", name), ".")
     if row == 0 and table.delimiter is not None:
         hint = " If the column names are on that line, give its number as "
         advice = Message(advice, hint, option("header"), ".")
@@ -279,21 +322,23 @@ def _not_a_number(table: RawTable, name: str, row: int) -> ValueError:
 
 
 def _check_marks(table: RawTable, name: str, codes: Cells, distinct: Cells) -> None:
-    """Refuse 1,234 where nothing in the file shows which mark is the decimal one."""
-    for code, cell in enumerate(distinct):
-        if not isinstance(cell, str) or not is_ambiguous(cell):
-            continue
-        if "," in cell and table.delimiter == ",":
-            cause = f"Commas in column {name!r} were read as thousands separators."
-            table.advise(f"{cause} If they are decimal commas, pass ", option("decimal", ","))
-            return
-        if "," in cell or table.delimiter == ";":
-            where = table.cell(name, int(np.argmax(codes == code)))
-            doubt = f"{where}, where the mark may separate decimals or thousands"
-            raise either(doubt, option("decimal", ","), option("decimal", "."))
+    """Refuse 1,234, or 1.034 beside 984, where nothing shows which mark is the decimal one."""
+    texts = ((code, cell) for code, cell in enumerate(distinct) if isinstance(cell, str))
+    code, cell = next(((code, cell) for code, cell in texts if is_ambiguous(cell)), (0, ""))
+    words = map(as_text, distinct)
+    if "," in cell and table.delimiter == ",":
+        cause = f"Commas in column {name!r} were read as thousands separators."
+        table.advise(f"{cause} If they are decimal commas, pass ", option("decimal", ","))
+    elif "," in cell or (cell and (table.is_european or any(map(_HUNDREDS.fullmatch, words)))):
+        raise unclear_mark(table.cell(name, int(np.argmax(codes == code))))
 
 
-def _check_percents(table: RawTable, name: str, values: Floats, percents: Cells) -> None:
+def unclear_mark(cell: str) -> ValueError:
+    doubt = f"{cell}, where the mark may separate decimals or thousands"
+    return either(doubt, option("decimal", ","), option("decimal", "."))
+
+
+def _check_percents(table: RawTable, name: str, values: Cells, percents: Cells) -> None:
     bare = ~percents & (np.abs(values) > 0)
     if bare.any():
         odd, side = (bare, "other") if bare.sum() <= percents.sum() else (percents, "few")

@@ -11,6 +11,7 @@ from depthcp._reading.gaps import Declared
 from depthcp._reading.raw import CommaList, option, refusal
 
 DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
+_CHOICES = {"decimal": ".,", "date_order": [*DATE_ORDERS], "suffixes": ["factors", "units"]}
 
 
 @dataclass
@@ -30,6 +31,7 @@ class Options:
     missing_values: object
     sort: bool
     time_zone: str | None
+    suffixes: str | None = None
     threads: int | None = None
     given: Iterable[str] | None = None
     """Columns to keep after the data, as numbers or as text."""
@@ -37,10 +39,9 @@ class Options:
     def __post_init__(self) -> None:
         if self.header is not None and (type(self.header) is not int or self.header < 0):
             raise self._wrong("header", "a line from 1, or 0 for none")
-        if self.decimal not in (None, ".", ","):
-            raise self._wrong("decimal", '"." or ","')
-        if self.date_order not in (None, *DATE_ORDERS):
-            raise self._wrong("date_order", "dmy, mdy or ymd")
+        for name, choices in _CHOICES.items():
+            if getattr(self, name) not in (None, *choices):
+                raise self._wrong(name, " or ".join(f'"{choice}"' for choice in choices))
         if self.delimiter is not None:
             self.delimiter = mark = DELIMITER_NAMES.get(str(self.delimiter), str(self.delimiter))
             if len(mark) != 1 or not mark.isascii() or mark.isalnum() or mark in '"\r\n\0.-+':
@@ -51,7 +52,7 @@ class Options:
         self.time, self.by, self.sheet = (None if name is None else str(name) for name in names)
         self.missing = Declared.check(self.missing_values)
         # An iterator would be spent when the options are copied.
-        self.missing_values = self.missing.entries
+        self.missing_values = None if self.missing_values is None else self.missing.entries
         self.sort = _checks.flag("sort", self.sort)
 
     def _wrong(self, name: str, right: str) -> ValueError:

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from depthcp._messages import Message, Option, Piece
+from depthcp._messages import Message, Option, Piece, is_about
 
 Cells = NDArray[Any]
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Row = list[str]
+Place = Callable[[int], str]
+"""Names a 0-based row as the user sees it, such as "line 7"."""
 
 
 class CommaList(str):
@@ -28,20 +30,27 @@ class RawTable:
     """Columns of numbers, of dates (datetime64 or ASCII bytes), or of objects yet to be read."""
 
     columns: dict[str, Cells]
-    place: Callable[[int], str]
-    """Names a 0-based row as the user sees it, such as "line 7"."""
+    place: Place
     notes: list[str] = field(default_factory=list)
     unnamed: frozenset[str] = frozenset()
     decimal: str | None = None
     delimiter: str | None = None
+    is_european: bool = False
+    """Whether semicolons or dotted dates show that 1.034 may be over a thousand."""
+    heading: str = ""
+    """The text above the rows of a delimited file."""
     zones: dict[str, Any] = field(default_factory=dict)
     """The time zone of each datetime64 column that has one; its values are in UTC."""
     missing: frozenset[str] = frozenset()
     """The words that the user declared to mean missing, in lower case."""
-    heading: str = ""
-    """The text above the rows of a delimited file."""
     date_orders: list[str] = field(default_factory=list)
     """The orders of day, month and year that fit the times, if their spelling needs one."""
+    units: dict[str, str] = field(default_factory=dict)
+    """What follows the numbers in each column whose cells have a unit."""
+    measured: frozenset[str] = frozenset()
+    """The columns that the format says are data."""
+    is_1904: bool = False
+    """Whether a workbook counts its days from 1904."""
 
     def cell(self, name: str, row: int) -> str:
         """Start a message about one cell."""
@@ -53,10 +62,9 @@ class RawTable:
         """Add a note that ends in an option. It adds the full stop."""
         self.notes.append(Message(*pieces, "."))
 
-    def set_aside(self, name: str, reason: str) -> None:
-        """Note that a column which may be data was not analysed."""
-        cause = f"Column {name!r} {reason} and was not analysed."
-        self.advise(f"{cause} If it is data, list it in ", option("columns"))
+    def encoding_advice(self) -> Message:
+        """Repeat any note on the encoding, for an error that a garbled word may have caused."""
+        return Message(*(Message(" ", note) for note in self.notes if is_about(note, "encoding")))
 
 
 def as_text(cell: object) -> str:

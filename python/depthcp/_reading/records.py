@@ -9,14 +9,12 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from depthcp._messages import Wording
-from depthcp._reading.ending import Suspect
 from depthcp._reading.layout import extent
 from depthcp._reading.numeric import MISSING
 from depthcp._reading.raw import Cells, Row, one_line, option, refusal
@@ -63,8 +61,10 @@ class Body:
     threads: int | None = None
 
     def records(self) -> Iterator[tuple[int, int, Row]]:
-        lines = map(bytes.decode, io.BytesIO(self.data[self.begin : self.end]))
-        return records(lines, self.sep, self.skipped)
+        stream = io.BytesIO(self.data)
+        stream.seek(self.begin)
+        lines = takewhile(lambda line: stream.tell() - len(line) < self.end, stream)
+        return records(map(bytes.decode, lines), self.sep, self.skipped)
 
     @cached_property
     def first_lines(self) -> list[int]:
@@ -78,7 +78,7 @@ class Body:
 
     def columns(self, named: int, decimal: str | None, types: dict[int, str]) -> list[Cells]:
         """Return the first `named` columns, making sure that no row has cells beyond them."""
-        width = max(named, len(self._first_record()[2]))
+        width = max(named, len(next(self.records(), (0, 0, []))[2]))
         try:
             columns = self._read(named, width, decimal, types)
             if all((cells == b"").all() for cells in columns[named:]):
@@ -91,23 +91,19 @@ class Body:
 
         for first, _, row in self.records():
             if extent(row) > named:
-                raise refusal(
-                    f"line {first} has {extent(row)} cells, but the table is {named} wide. "
-                    f"Quote any cell that contains {self.sep!r}, or pass the right ",
-                    option("delimiter"),
-                    " or header ",
-                    Wording("line (--header)", "--header"),
-                )
+                cause = f"line {first} has {extent(row)} cells, but the table is {named} wide."
+                advice = f" Quote any cell that contains {self.sep!r}, or pass the right "
+                raise refusal(cause, advice, option("delimiter"), " or ", option("header"))
             width = max(width, len(row))
         try:
             return self._read(named, width, decimal, types)[:named]
         except pd.errors.ParserError as error:
             raise ValueError(f"the file cannot be read as a table ({one_line(error)}).") from None
 
-    def suspects(self) -> Iterator[Suspect]:
-        """Yield the rows that may not be data.
+    def suspects(self) -> Iterator[tuple[int, int]]:
+        """Yield the row, counted from 0 in the file, and the position of what may not be data.
 
-        They are the lines in which no cell starts like a number, and those with words that follow a
+        These are lines in which no cell starts like a number, and those with words that follow a
         blank line. A pattern finds them many times faster than the lines could be split into cells.
         """
         sep = re.escape(self.sep.encode())
@@ -123,37 +119,26 @@ class Body:
             quotes += self.data.count(b'"', position, match.end())
             position = match.end()
             if quotes % 2 == 0:
-                above = self._rows_before(position)
-                after_blank = not any(previous := next(above, []))
-                previous = next(filter(any, above), []) if after_blank else previous
-                yield Suspect(line, after_blank, previous, self._rows_from(position))
+                yield line, position
 
     def _row(self, start: int, end: int) -> Row:
         return next(records([self.data[start:end].decode()], self.sep))[2]
 
-    def _rows_before(self, position: int) -> Iterator[Row]:
+    def rows_before(self, position: int) -> Iterator[Row]:
         """Yield the rows above the line that starts at `position`, the nearest first."""
         while position > self.begin:
             end = position - 1
             position = max(self.begin, self.data.rfind(b"\n", self.begin, end) + 1)
             yield self._row(position, end)
 
-    def _rows_from(self, position: int) -> Iterator[Row]:
+    def rows_from(self, position: int) -> Iterator[Row]:
         while position < self.end:
             end = self.data.find(b"\n", position, self.end) + 1 or self.end
             yield self._row(position, end)
             position = end
 
-    def last_row(self) -> Row:
-        return next(self._rows_before(self.end + 1))
-
-    def _first_record(self) -> tuple[int, int, Row]:
-        stream = io.BytesIO(self.data)
-        stream.seek(self.begin)
-        return next(records(map(bytes.decode, stream), self.sep, self.skipped))
-
     def _pieces(self) -> list[tuple[int, int]]:
-        first, last, row = self._first_record()
+        first, last, row = next(self.records(), (0, 0, []))
         size = max(_PIECE_BYTES, 4000 * len(row))
         bounds = [self.begin]
         while first == last and (cut := self.data.find(b"\n", bounds[-1] + size, self.end - 1)) > 0:

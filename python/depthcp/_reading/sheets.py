@@ -4,32 +4,44 @@ calamine reads xlsx too, but it builds a dense grid out to the furthest cell, ev
 empty text, and aborts the process if that does not fit. openpyxl reads a row at a time.
 """
 
-import datetime
 import io
+import re
 import warnings
 import zipfile
+from collections.abc import Sequence
+from dataclasses import dataclass
 from importlib import import_module
 from typing import Any, NamedTuple
 from xml.parsers import expat
 
 import numpy as np
 
+from depthcp._reading.numeric import UNCOMPUTED
 from depthcp._reading.raw import NotDamagedError, one_line
 
-Grid = list[tuple[Any, ...]]
-"""Rows from the first of the sheet, each ending at its last filled cell. An empty cell is None."""
+Grid = list[Sequence[Any]]
+"""Rows from the first of the sheet. An empty cell is None or "", and an empty row has no cells."""
 
 # The size of a whole xls sheet. An ods sheet may span more only if it is not mostly empty.
 _ALWAYS_ALLOWED = 65_536 * 256
 _CELLS_PER_VALUE = 10
 # calamine holds a cell in 32 bytes, and two copies of a sheet while it builds one.
 _BYTES_PER_CELL = 64
+# A cell of an xlsx sheet that has a formula: its column, its row, its attributes and its result.
+_FORMULA = re.compile(
+    rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"([^>/]*)>\s*<(?:\w+:)?f\b[^>]*(?:/>|(?<!/)>[^<]*<[^>]*>)'
+    rb"\s*(?:<(?:\w+:)?v>([^<]*))?"
+)
+_RECALCULATE = re.compile(rb'fullCalcOnLoad="(1|true)"')
+# The record of an xls file that says whether its days count from 1904.
+_DATE_MODE = re.compile(rb"\x22\x00\x02\x00([\x00\x01])\x00")
 
 
 class Book(NamedTuple):
     titles: list[str]
     grids: dict[str, Grid]
     """The named sheet, or every visible one."""
+    is_1904: bool
 
 
 def load_book(data: bytes, kind: str, sheet: str | None) -> Book:
@@ -44,12 +56,9 @@ def load_book(data: bytes, kind: str, sheet: str | None) -> Book:
     try:
         if kind == "xlsx":
             return _with_openpyxl(library, data, sheet)
-        if kind == "ods":
-            _check_ods(data)
-        return _with_calamine(library, data, sheet)
-    except NotDamagedError as error:
-        raise ValueError(*error.args) from None
-    except (KeyboardInterrupt, SystemExit, MemoryError):
+        is_1904 = _check_ods(data) if kind == "ods" else _DATE_MODE.findall(data)[:1] == [b"\x01"]
+        return _with_calamine(library, data, sheet, is_1904)
+    except (KeyboardInterrupt, SystemExit, MemoryError, NotDamagedError):
         raise
     # A damaged workbook fails with whatever the zip or XML layer happens to raise, or with a Rust
     # panic, which is not an Exception.
@@ -71,96 +80,100 @@ def _with_openpyxl(openpyxl: Any, data: bytes, sheet: str | None) -> Book:
                 # Some programs record the wrong size for a sheet, and trusting it would cut the
                 # table short.
                 page.reset_dimensions()
-                _ignore_empty_cells(page)
-                grids[page.title] = [tuple(row) for row in page.iter_rows(values_only=True)]
-        return Book([page.title for page in book.worksheets], grids)
+                _mend_rows(page, _uncomputed(openpyxl, data, page))
+                grids[page.title] = list(page.iter_rows(values_only=True))
+        return Book([page.title for page in book.worksheets], grids, book.epoch.year == 1904)
 
 
-def _ignore_empty_cells(page: Any) -> None:
-    """Keep openpyxl from padding each row out to its last formatted cell, which may be 16,000 on.
+def _uncomputed(openpyxl: Any, data: bytes, page: Any) -> set[tuple[int, int]]:
+    """Find the formulas with no result, by row and column.
 
-    It has no public way to ask for that, so the method that builds a row is wrapped.
+    A program leaves the result out, or writes 0 for every one and asks for a recalculation.
+    """
+    with zipfile.ZipFile(io.BytesIO(data)) as zipped:
+        xml = zipped.read(page._worksheet_path)
+        books = (zipped.read(name) for name in zipped.namelist() if name.endswith("workbook.xml"))
+        is_stale = any(map(_RECALCULATE.search, books))
+    formulas = _FORMULA.findall(xml) if b"f>" in xml else []
+    is_stale = is_stale and all(result in (b"", b"0") for *_, result in formulas)
+    return {
+        (int(row), openpyxl.utils.column_index_from_string(column.decode()))
+        for column, row, attributes, result in formulas
+        if is_stale or not (result or b'"str"' in attributes)
+    }
+
+
+def _mend_rows(page: Any, uncomputed: set[tuple[int, int]]) -> None:
+    """Mark formulas, and keep openpyxl from padding a row out to its last formatted cell.
+
+    That cell may be 16,000 on. There is no public way, so the method that builds a row is wrapped.
     """
     build = page._get_row
-    page._get_row = lambda cells, *rest: build(
-        [cell for cell in cells if cell["value"] not in (None, "")], *rest
-    )
+
+    def build_row(cells: list[dict[str, Any]], *rest: Any) -> Any:
+        for cell in cells if uncomputed else ():
+            if (cell["row"], cell["column"]) in uncomputed:
+                cell["value"] = UNCOMPUTED
+        return build([cell for cell in cells if cell["value"] not in (None, "")], *rest)
+
+    page._get_row = build_row
 
 
-def _with_calamine(calamine: Any, data: bytes, sheet: str | None) -> Book:
+def _with_calamine(calamine: Any, data: bytes, sheet: str | None, is_1904: bool) -> Book:
     book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
     pages = [page for page in book.sheets_metadata if page.typ == calamine.SheetTypeEnum.WorkSheet]
-    grids = {}
+    grids: dict[str, Grid] = {}
     for page in pages:
         is_visible = page.visible == calamine.SheetVisibleEnum.Visible
         if is_visible if sheet is None else page.name == sheet:
             rows = book.get_sheet_by_name(page.name).to_python(skip_empty_area=False)
-            grids[page.name] = [tuple(map(_as_in_xlsx, _trimmed(row))) for row in rows]
-    return Book([page.name for page in pages], grids)
+            grids[page.name] = [row if row.count("") < len(row) else [] for row in rows]
+    return Book([page.name for page in pages], grids, is_1904)
 
 
-def _as_in_xlsx(cell: object) -> object:
-    if type(cell) is float and cell.is_integer() and abs(cell) < 2**63:
-        return int(cell)
-    if type(cell) is datetime.date:
-        return datetime.datetime.combine(cell, datetime.time())
-    return None if cell == "" else cell
-
-
-def _trimmed(row: list[Any]) -> list[Any]:
-    end = 0 if row.count("") == len(row) else len(row)
-    while end and row[end - 1] == "":
-        end -= 1
-    return row[:end]
-
-
+@dataclass
 class _Extent:
-    """Follows the XML of an ods file, to find how far each sheet's values reach."""
+    """How far the values of an ods sheet reach."""
 
-    def __init__(self) -> None:
-        self.cells = 0
-        """The size of the grids of the sheets that have ended."""
-        self._begin("")
+    title: str
+    row: int = 0
+    column: int = 0
+    height: int = 0
+    width: int = 0
+    values: int = 0
 
-    def _begin(self, title: str) -> None:
-        self.title = title
-        self.row = 0
-        self.column = 0
-        self.height = 0
-        self.width = 0
-        self.values = 0
 
-    def visit(self, tag: str, attributes: dict[str, str]) -> None:
+def _check_ods(data: bytes) -> bool:
+    """Fail where calamine would run out of memory and abort. Tell whether days count from 1904."""
+    sheets = [_Extent("")]
+    epochs = []
+
+    def visit(tag: str, attributes: dict[str, str]) -> None:
+        sheet = sheets[-1]
         if tag in ("table:table-cell", "table:covered-table-cell"):
-            self.column += int(attributes.get("table:number-columns-repeated", 1))
+            sheet.column += int(attributes.get("table:number-columns-repeated", 1))
             if any(name.startswith("office:") or name == "table:formula" for name in attributes):
-                self.height = self.row
-                self.width = max(self.width, self.column)
-                self.values += 1
+                sheet.height = sheet.row
+                sheet.width = max(sheet.width, sheet.column)
+                sheet.values += 1
         elif tag == "table:table-row":
-            self.row += int(attributes.get("table:number-rows-repeated", 1))
-            self.column = 0
+            sheet.row += int(attributes.get("table:number-rows-repeated", 1))
+            sheet.column = 0
+        elif tag == "table:null-date":
+            epochs.append(attributes.get("table:date-value"))
         elif tag == "table:table":
-            self.end_sheet()
-            self._begin(attributes.get("table:name", ""))
+            sheets.append(_Extent(attributes.get("table:name", "")))
 
-    def end_sheet(self) -> None:
-        size = self.height * self.width
-        if size > max(_ALWAYS_ALLOWED, _CELLS_PER_VALUE * self.values):
-            raise NotDamagedError(
-                f"sheet {self.title!r} is nearly empty, but has values as far out as row "
-                f"{self.height:,} and column {self.width:,}. Delete those, or save it as xlsx."
-            )
-        self.cells += size
-
-
-def _check_ods(data: bytes) -> None:
-    """Fail in Python where calamine would run out of memory and abort."""
-    extent = _Extent()
     parser = expat.ParserCreate()
-    parser.StartElementHandler = extent.visit
+    parser.StartElementHandler = visit
     with zipfile.ZipFile(io.BytesIO(data)) as zipped, zipped.open("content.xml") as content:
         parser.ParseFile(content)
-    extent.end_sheet()
+    for sheet in sheets:
+        if sheet.height * sheet.width > max(_ALWAYS_ALLOWED, _CELLS_PER_VALUE * sheet.values):
+            raise NotDamagedError(
+                f"sheet {sheet.title!r} is nearly empty, but has values as far out as row "
+                f"{sheet.height:,} and column {sheet.width:,}. Delete those, or save it as xlsx."
+            )
     # This reserves the memory without touching it, and raises MemoryError if there is too little.
-    np.empty(extent.cells * _BYTES_PER_CELL, dtype=np.uint8)
+    np.empty(sum(own.height * own.width for own in sheets) * _BYTES_PER_CELL, dtype=np.uint8)
+    return "1904-01-01" in epochs

@@ -78,7 +78,7 @@ def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
         data = text.encode("utf-8", "replace")
         if found != encoding and not found.startswith("utf"):
             cause = "The file is not UTF-8 and was read as Windows-1252."
-            advice = f"{cause} If names look wrong, name the code page, as in "
+            advice = f"{cause} If words look wrong, name the code page, as in "
             notes.append(Message(advice, option("encoding", "cp1251"), ".", topic="encoding"))
     if b"\r" in data and _has_lone_return(data):
         # Python's csv module writes "\r\r\n" to a text-mode file on Windows.

@@ -40,8 +40,10 @@ _SPACED = (
     r"(?P<first>\d\d?) +(?P<middle>\d\d?) +(?P<year>\d{4}|\d\d(?= +\d+:)|(?P<short>\d\d))",
 )
 _SPACED_CLOCK = r" +(?P<hour>\d\d?)(?: +(?P<minute>\d\d?)(?: +(?P<second>\d\d?))?)?"
+# As in a file's name: 2024.01.31.09.30.00 or 2024-01-31_09-30. After a blank, 09-10 is a span.
+_MARKED_CLOCK = rf"(?! \d+-\d+$)[-_./T ](?P<hour>\d\d)[-_.:](?P<minute>\d\d)(?:[-_.:]{_SECONDS})?"
 _DAYS = (
-    r"(?P<year>\d{4}) ?(?P<mark>[-/.]) ?(?P<month>\d\d?) ?(?P=mark) ?(?P<day>\d\d?)\.?",
+    r"(?P<year>\d{4}) ?(?P<mark>[-/._:]) ?(?P<month>\d\d?) ?(?P=mark) ?(?P<day>\d\d?)\.?",
     rf"(?P<first>\d\d?) ?(?P<mark>[-/.]) ?(?P<middle>\d\d?) ?(?P=mark) ?{_YEAR}",
     *_SPACED,
     rf"{_DAY}[-/ ]?{_OF}{_NAME}[-/, ]*{_OF}{_YEAR}{_YEAR_WORD}",
@@ -54,6 +56,7 @@ _PATTERNS = [
     for pattern in (
         *(rf"{_WEEKDAY}{day}(?:{_AT}{_CLOCK})?{_ZONE}" for day in _DAYS),
         *(day + _SPACED_CLOCK for day in _SPACED),
+        *(rf"(?=.*\d{{4}}){day}{_MARKED_CLOCK}{_ZONE}" for day in _DAYS[:2]),
         rf"{_COMPACT}[T_ -]+{_CLOCK}{_ZONE}",
         rf"{_COMPACT}[T_ -](?P<hour>\d\d)(?P<minute>\d\d)(?:{_SECONDS})?{_ZONE}",
         r"(?P<year>\d{4})[-/M](?P<month>\d\d?)",
@@ -77,8 +80,6 @@ _SIGNS = str.maketrans(
     {"年": "-", "月": "-", "日": "", "\u2192": "->"}
     | dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2015\u2212", "-")
 )
-
-Matcher = Callable[[object], re.Match[str] | None]
 
 
 def _encoded(cell: object) -> bytes:
@@ -111,12 +112,6 @@ def _match_one(text: str) -> re.Match[str] | None:
     return None
 
 
-def _may_lack_year(match: re.Match[str]) -> bool:
-    """The start of "Jan 01 - Jan 28, 2025" looks like January 2001."""
-    has_day = bool(word_of(match, "day"))
-    return bool(word_of(match, "name")) and not has_day and len(word_of(match, "year")) == 2
-
-
 def _match_start(
     text: str, match_one: Callable[[str], re.Match[str] | None]
 ) -> re.Match[str] | None:
@@ -127,8 +122,11 @@ def _match_start(
         return match
     for mark in _SPAN_MARK.finditer(text):
         start = match_one(text[: mark.start()])
-        if start and not _may_lack_year(start) and match_one(text[mark.end() :]):
-            return start
+        if start and match_one(text[mark.end() :]):
+            name, day, year = (word_of(start, part) for part in ("name", "day", "year"))
+            # The start of "Jan 01 - Jan 28, 2025" looks like January 2001.
+            if not name or day or len(year) != 2:
+                return start
     return None
 
 
@@ -148,7 +146,7 @@ def match_date(cell: object) -> re.Match[str] | None:
     return None if match is None or is_doubtful(match) else match
 
 
-def match_clock(cell: object) -> re.Match[str] | None:
+def _match_clock(cell: object) -> re.Match[str] | None:
     """Match one cell that is known to be a time of day."""
     text = _encoded(cell).decode("latin-1")
     return _match_start(text, _ANY_CLOCK.fullmatch) or _HOUR_SPAN.fullmatch(text)
@@ -178,8 +176,9 @@ class Shape:
         return value
 
 
-def shapes(cells: Cells, matcher: Matcher) -> Iterator[Shape]:
+def shapes(cells: Cells, *, dated: bool) -> Iterator[Shape]:
     """Group the cells by shape, in order of appearance. Bytes must be a multiple of 8 wide."""
+    matcher = match_loosely if dated else _match_clock
     try:
         text = cells if cells.dtype.kind == "S" else cells.astype(f"S{_LONGEST}")
     except ValueError:

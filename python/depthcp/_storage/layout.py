@@ -9,12 +9,13 @@ import json
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-import pandas as pd
+import numpy as np
 
 from depthcp._reading.dates import are_local, has_offset, read_local, unclear_order
+from depthcp._reading.gaps import Declared, far_codes
 from depthcp._reading.headings import tidy_name
 from depthcp._reading.json_tables import flatten
 from depthcp._reading.options import DELIMITER_NAMES
@@ -131,11 +132,7 @@ class Times:
             _, shapes = read_local(replace(table, notes=[]), name, order, sort=False)
             has_offsets = not are_local(shapes)
             has_spans = not has_offsets and any(map(has_offset, shapes))
-        zone = "UTC" if axis.is_universal else options["time_zone"]
-        guess = axis.index.tz if isinstance(axis.index, pd.DatetimeIndex) else None
-        if zone is None and guess is not None and not has_offsets:
-            zone = str(guess)
-        return cls(axis.spellings, order, zone, has_offsets, has_spans)
+        return cls(axis.spellings, order, axis.zone, has_offsets, has_spans)
 
 
 @dataclass(frozen=True)
@@ -149,6 +146,10 @@ class Layout:
     times: Times
     options: dict[str, Any]
     """The reader's, as they were given, but for the columns to exclude."""
+    units: dict[str, str] = field(default_factory=dict)
+    """As in the reader's `RawTable`."""
+    ranges: dict[str, list[float]] = field(default_factory=dict)
+    """Each column's lowest and highest reading in the history."""
 
     @classmethod
     def of(cls, reading: Reading, options: dict[str, Any]) -> Layout:
@@ -167,9 +168,17 @@ class Layout:
         heading = Heading.of(filled(table.heading.split("\n")), arrangement.delimiter, needed)
         is_named = not table.unnamed.issuperset(columns)
         options = options | {"exclude": None}
-        return cls(
-            heading, arrangement.keeping(needed), is_named, columns, percents, times, options
-        )
+        units = {name: table.units[name] for name in columns if name in table.units}
+        finite = {name: own[np.isfinite(own)] for name, own in frame.items()}
+        ranges = {str(name): [own.min(), own.max()] for name, own in finite.items() if len(own)}
+        arrangement = arrangement.keeping(needed)
+        return cls(heading, arrangement, is_named, columns, percents, times, options, units, ranges)
+
+    def codes(self, column: str) -> list[float]:
+        """The numbers that mean missing in a column."""
+        if (declared := self.options["missing_values"]) is not None:
+            return Declared.check(declared).numbers(self.arrangement.decimal)
+        return far_codes(*self.ranges[column]) if column in self.ranges else []
 
     @property
     def needed(self) -> list[str]:

@@ -9,7 +9,6 @@ import pandas as pd
 
 from depthcp._cli.watch.cells import read_time_columns
 from depthcp._cli.watch.parsing import Row
-from depthcp._reading.gaps import Declared
 from depthcp._reading.raw import Cells, RawTable
 from depthcp._reading.records import Body
 from depthcp._storage.layout import Arrangement, Layout
@@ -53,8 +52,8 @@ def _read(lines: list[str], layout: Layout, arrangement: Arrangement) -> Block |
     values = np.column_stack([columns[name] for name in layout.columns])
     if values.dtype.kind not in "iuf" or len(values) != len(lines):
         return None
-    sentinels = Declared.check(layout.options["missing_values"]).numbers(layout.arrangement.decimal)
-    values = np.where(np.isin(values, sentinels), np.nan, values)
+    are_codes = [np.isin(columns[name], layout.codes(name)) for name in layout.columns]
+    values = np.where(np.column_stack(are_codes), np.nan, values)
     stamps = {name: columns[name] for name in layout.times.spellings}
     if np.isnan(values).all(axis=1).any() or any(pd.isna(own).any() for own in stamps.values()):
         return None

@@ -10,14 +10,21 @@ import pandas as pd
 
 from depthcp._cli.messages import CommandError
 from depthcp._reading.counters import NumericColumn
-from depthcp._reading.dates import as_index, has_offset, read_clock, read_local, read_offsets
+from depthcp._reading.dates import (
+    as_index,
+    has_offset,
+    is_abbreviated,
+    read_clock,
+    read_local,
+    read_offsets,
+)
 from depthcp._reading.gaps import Declared
 from depthcp._reading.numeric import (
     MISSING,
     evident_decimal,
     is_ambiguous,
     is_marker,
-    parse_number,
+    parse_cell,
 )
 from depthcp._reading.order import Groups, ticks
 from depthcp._reading.parts import clock_part, fits_part, join_date, read_months
@@ -30,7 +37,7 @@ _MINUTE = 60_000_000
 _NO_TIME = "its time is not a real one, or is not written as in the history"
 
 
-def _number(cell: str, arrangement: Arrangement) -> float | None:
+def _number(cell: str, arrangement: Arrangement, unit: str = "") -> float | None:
     decimal = arrangement.decimal
     if decimal is None and ("," in cell or "." in cell):
         # As in the reader, 1,234 and 1.234 are in doubt unless the delimiter rules one reading out.
@@ -38,29 +45,28 @@ def _number(cell: str, arrangement: Arrangement) -> float | None:
         if is_ambiguous(cell) and not is_plain:
             return None
         decimal = evident_decimal([cell])
-    return parse_number(cell, decimal or ".", scaled=True)
+    return parse_cell(cell, decimal or ".", unit)
 
 
 class Values:
     """Reads the data cells of a line."""
 
     def __init__(self, layout: Layout) -> None:
-        declared = Declared.check(layout.options["missing_values"])
         self._layout = layout
-        self._words = declared.words()
-        self._sentinels = set(declared.numbers(layout.arrangement.decimal))
+        self._words = Declared.check(layout.options["missing_values"]).words()
+        self._codes = {name: set(layout.codes(name)) for name in layout.columns}
 
     def read(self, cells: Sequence[str], arrangement: Arrangement) -> list[float]:
         named = zip(self._layout.columns, cells, strict=True)
         return [self._value(name, cell, arrangement) for name, cell in named]
 
     def _value(self, name: str, cell: str, arrangement: Arrangement) -> float:
-        value = _number(cell, arrangement)
+        value = _number(cell, arrangement, self._layout.units.get(name, ""))
         if value is None:
             if cell in MISSING or is_marker(cell) or cell.casefold() in self._words:
                 return math.nan
             raise CommandError(f"column {name!r} holds {quote(cell)}, which is not a number")
-        if value in self._sentinels:
+        if value in self._codes[name]:
             return math.nan
         if value and ("%" in cell) != (name in self._layout.percents):
             raise CommandError(f"column {name!r} and its history differ by a percent sign")
@@ -88,6 +94,8 @@ def _dates(table: RawTable, name: str, times: Times) -> tuple[Cells, Cells | Non
     local, shapes = read_local(table, name, times.date_order, sort=False)
     if table.date_orders and times.date_order is None:
         raise CommandError("its date is not written as in the history. Pass --date-order")
+    if times.zone not in (None, "UTC") and all(map(is_abbreviated, shapes)):
+        return local, read_offsets(table, name, shapes, times.zone) * _MINUTE
     marks = {has_offset(s) or (times.has_offsets and bool(s.word("zone"))) for s in shapes}
     if times.has_spans or marks == {False}:
         return local, None

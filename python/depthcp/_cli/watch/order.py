@@ -5,7 +5,6 @@ One row cannot tell the two apart. So a row with a suspect time is held until th
 
 from __future__ import annotations
 
-import functools
 import statistics
 from itertools import pairwise
 
@@ -16,9 +15,9 @@ from depthcp._cli.watch.feed import Feed
 from depthcp._cli.watch.parsing import Row
 from depthcp._cli.watch.pauses import Gap
 from depthcp._cli.watch.text import shown
+from depthcp._clocks import is_put_back
 from depthcp._reading.dates import HOUR
 from depthcp._reading.raw import Cells
-from depthcp._reading.summer import SHIFTS, ZONES, are_repeated
 from depthcp._storage.layout import Times
 from depthcp._text import label_text
 
@@ -29,17 +28,6 @@ _GAP = 2
 _LONG_GAP = 100
 # Beyond so many intervals, a row is missing.
 _NEXT = 1.5
-
-
-@functools.lru_cache(maxsize=16)
-def _repeating_rules(local: pd.Timestamp) -> set[tuple[str, int]]:
-    """The zones whose clocks show a time twice, each with the way of labelling an interval."""
-    return {
-        (zone, way)
-        for way, shift in enumerate(SHIFTS)
-        for zone in ZONES
-        if are_repeated(pd.DatetimeIndex([local]) - shift, zone)[0]
-    }
 
 
 class Order:
@@ -148,11 +136,8 @@ class Order:
         """Whether a step back lies in an hour that local clocks show twice."""
         if not self._is_local or not 0 < before - after <= HOUR:
             return False
-        rules = _repeating_rules(self._local(before))
-        return bool(rules and rules & _repeating_rules(self._local(after)))
-
-    def _local(self, time: float) -> pd.Timestamp:
-        return pd.DatetimeIndex(self._feed.labels([time])).tz_localize(None)[0]
+        local = pd.DatetimeIndex(self._feed.labels([before, after])).tz_localize(None)
+        return is_put_back(*local.to_numpy())
 
     def _take(self, row: Row) -> None:
         if row.time - self.last > _GAP * self._interval:

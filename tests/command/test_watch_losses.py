@@ -242,3 +242,21 @@ def test_a_last_line_with_no_end_is_taken_if_no_state_could_wait_for_it(run, tak
     write(header, *lines[:99], lines[99][:15])
     (warning,) = warnings(run(f"watch {name} --history-rows 60 --once"))
     assert lines[99][:15] in warning
+
+
+@clocks
+@pytest.mark.parametrize("pattern", ["live.csv", "live.csv*", "live.csv.*"])
+@pytest.mark.parametrize("pack", [False, True])
+def test_rotations_of_idle_days_are_all_alike_and_lose_nothing(run, taken, clock, pattern, pack):
+    header, lines = table(CLOCKS[clock])
+    write(header, *lines[:100])
+    stop = 100
+    run(watching(pattern))
+    for counts in [[0], [0, 0], [5, 0, 0], [0], [0, 1, 0], [20], [0, 0, 3], [0]]:
+        for count in counts:
+            rotate(pack=pack)
+            write(header, *lines[stop : stop + count])
+            stop += count
+        done = run(watching(pattern))
+        assert done.status == 0, done.err
+    assert_array_equal(taken(), VALUES[:stop])

@@ -6,7 +6,9 @@ import stat
 from pathlib import Path
 
 import pytest
+from numpy.testing import assert_array_equal
 
+import depthcp
 from tests.command.watching import CLOCKS, RESUME, VALUES, warnings, write
 
 STRAY = "2042-01-01 00:00:00"
@@ -45,3 +47,42 @@ def test_a_new_state_is_its_owners_alone_and_an_old_one_keeps_its_mode(run):
         assert run(f"{RESUME} --columns a,b").status == 0
         assert stat.S_IMODE(os.stat("state.json").st_mode) == mode
         os.chmod("state.json", 0o640)
+
+
+def write_days(kind):
+    """The files on which release 0.3.0 saved the states in stored/3/watch, and the lines to come.
+
+    It followed 'day*.log' with --missing mask and --exclude secret_count,secret_name.
+    """
+    times = [*CLOCKS["dates"][:100], STRAY, *CLOCKS["dates"][100:200]]
+    lines = private_log(kind, times)
+    heading, lines = lines[: -len(times)], lines[-len(times) :]
+    write(*heading, *lines[:70], name="day1.log")
+    write(*heading, *lines[70:101], name="day2.log")
+    return heading, lines[101:]
+
+
+@pytest.mark.parametrize("kind", ["csv", "json"])
+def test_a_state_of_format_3_resumes_and_loses_its_text(run, taken, kind):
+    stored = Path(__file__).parents[1] / "stored" / "3" / "watch" / f"waiting_{kind}.json"
+    assert "secret100" in stored.read_text()
+    Path("state.json").write_bytes(stored.read_bytes())
+    heading, lines = write_days(kind)
+    write(*lines[:20], name="day2.log", mode="a")
+    write(*heading, *lines[20:], name="day3.log")
+    done = run("watch 'day*.log' --once --state state.json --exclude secret_count,secret_name")
+    (warning,) = warnings(done)
+    assert STRAY in warning
+    assert_array_equal(taken(), VALUES[101:201])
+    assert "secret" not in Path("state.json").read_text()
+    assert depthcp.from_json(Path("state.json").read_text()).n_rows == 200
+
+
+@pytest.mark.parametrize("damage", [{"offset": -1}, {"layout": None}, {"gap": 7}, {"pauses": 1}])
+def test_a_damaged_state_is_refused_and_kept(run, damage):
+    write(*private_log("csv", CLOCKS["dates"][:100]))
+    run(f"{RESUME} --columns a,b")
+    stored = json.loads(Path("state.json").read_text())
+    write(text := json.dumps(stored | {"watch": stored["watch"] | damage}), name="state.json")
+    assert "state.json" in run(RESUME).failure
+    assert Path("state.json").read_text() == text

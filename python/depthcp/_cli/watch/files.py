@@ -33,6 +33,7 @@ _UNPACKERS: dict[bytes, Callable[..., Any]] = {
 }
 # A file is told from others by this many of its first bytes: more than any header takes.
 _HEAD = 1 << 14
+_NUMBER = re.compile(rb"\b\d")
 
 Version = tuple[int, int, int]
 
@@ -106,16 +107,24 @@ def is_copy(name: str, original: str) -> bool:
     return head(original).startswith(head(name))
 
 
+def is_bare(own: Seen) -> bool:
+    """Whether a file has no number below its first line, and so may be like any idle day's."""
+    if own.size > _HEAD:
+        return False
+    _, *lines = head(own.name).replace(b"\0", b"").splitlines() or [b""]
+    return not any(map(_NUMBER.search, lines))
+
+
 def has_grown(before: Seen, now: Seen) -> bool:
     return now.size > before.size and seen(now.name, before.size).fingerprint == before.fingerprint
 
 
 def versions(names: Iterable[str]) -> dict[str, Version]:
-    """The size, inode and time of writing of those that are files and hold anything."""
+    """The size, inode and time of writing of those that are files."""
     found = {}
     for name in names:
         with suppress(OSError):
             status = os.stat(name)
-            if status.st_size and stat.S_ISREG(status.st_mode):
+            if stat.S_ISREG(status.st_mode):
                 found[name] = status.st_size, status.st_ino, status.st_mtime_ns
     return found

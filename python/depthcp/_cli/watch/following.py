@@ -78,7 +78,7 @@ class Follower:
         if saved and self._log.names(saved):
             return live or saved
         near = files.versions(self._log.near(None) - {self._state})
-        matches = [live] if live else sorted(filter(self._log.matches, near))
+        matches = [live] if live else sorted(n for n in near if near[n][0] and self._log.matches(n))
         if not matches:
             raise CommandError(f"no file with any content matches {file!r}.")
         if not place.offset or (saved is None and live):

@@ -48,24 +48,30 @@ class Intake:
         self._was_late = False
 
     @property
-    def state(self) -> State | None:
-        """None while there is a backlog, which a later run must read again."""
-        if self._backlog is not None:
-            return None
-        position = self._position._replace(gap=max(self._gap, self._position.gap))
-        arrangement = self._parser.arrangement
-        held = self._order.held if self._order else None
-        return self._state._replace(position=position, arrangement=arrangement, held=held)
+    def state(self) -> State:
+        """From before the backlog, which a later run must read again."""
+        position = self._state.position
+        position = position._replace(gap=max(self._gap, position.gap))
+        return self._state._replace(position=position, held=self._order and self._order.held)
 
-    def end_file(self) -> None:
+    def _flush(self) -> None:
+        self.feed.flush()
+        if self._backlog is None:
+            arrangement = self._parser.arrangement
+            self._state = self._state._replace(position=self._position, arrangement=arrangement)
+
+    def _end_file(self) -> None:
         """No more will come of the current file."""
         if self._backlog is not None:
             self._add(self._parser.rest())
+        # A place just below a header would fit every file, so none is saved until a row has come.
+        if self._backlog:
             self._settle(is_final=True)
-            self.feed.flush()
+            self._flush()
 
     def take(self, lines: Lines) -> None:
         if lines.is_start:
+            self._end_file()
             self._parser.begin()
             self._backlog, self._keys = [], []
             self._gap = max(self._gap, lines.gap)
@@ -83,7 +89,7 @@ class Intake:
             self._settle(is_final=False)
         if self._order and lines.is_pause:
             self._order.pause()
-        self.feed.flush()
+        self._flush()
 
     def finish(self, *, is_saved: bool, can_read_again: bool) -> None:
         """The run ends."""
@@ -93,7 +99,7 @@ class Intake:
         ):
             streams.say("note: the file has no new rows yet.")
             return
-        self.end_file()
+        self._end_file()
         if self._order:
             self._order.finish(is_saved=is_saved)
         self.feed.flush()
@@ -200,12 +206,10 @@ class Intake:
         """Drop the backlog's old rows and take the others, unless more must be seen first."""
         rows, keys = self._backlog or [], self._keys
         overlap = self._memory.overlap(keys) or self._by_time(rows)
-        are_all_old = bool(rows) and self._are_all_old(overlap, surely=is_final)
+        are_all_old = self._are_all_old(overlap, surely=is_final)
         if are_all_old and not is_final:
             return
         self._backlog, self._keys = None, []
-        if not rows:
-            return
         size, inserted, _ = overlap or Overlap(len(rows) if are_all_old else 0)
         first = next((row for row in rows if row.fault is None), None)
         if size:

@@ -36,18 +36,16 @@ def _goes_on(saved: state.State | None, name: str) -> bool:
 
 def _states(
     source: Iterator[sources.Lines], intake: Intake, *, is_saved: bool, is_stream: bool
-) -> Iterator[state.State | None]:
+) -> Iterator[state.State]:
     """Take all the lines, and yield at points from which a later run could resume."""
     unsaved = 0
     for lines in source:
-        # A state lists every file, so saving it after each of many would take quadratic time.
-        is_due = lines.is_latest or unsaved >= len(lines.position.seen or ())
-        unsaved = len(lines.lines) + (0 if is_due else unsaved)
-        if lines.is_start:
-            intake.end_file()
-            yield intake.state if is_due else None
         intake.take(lines)
-        yield intake.state if is_due else None
+        unsaved += len(lines.lines)
+        # A state lists every file, so saving it after each of many would take quadratic time.
+        if lines.is_latest or unsaved >= len(lines.position.seen or ()):
+            unsaved = 0
+            yield intake.state
     intake.finish(is_saved=is_saved, can_read_again=not is_stream)
     yield intake.state
 
@@ -86,7 +84,7 @@ def run(args: Namespace) -> int:
     saved = None
     # Alarms are printed first, so that a kill can repeat one and cannot lose one.
     for now in _states(source, intake, is_saved=path is not None, is_stream=is_stream):
-        if path and now and saved != (progress := (now.position, now.monitor.n_rows, now.held)):
+        if path and saved != (progress := (now.position, now.monitor.n_rows, now.held)):
             state.save(path, now)
             saved = progress
     return 1 if intake.feed.has_failed else 0

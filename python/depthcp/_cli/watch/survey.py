@@ -40,7 +40,10 @@ class Survey:
         self._log = log
         self._found = found
         self._position = position
-        self._known = _recognised(log, found, position.seen or ())
+        # Only its place in the order tells whether such a rotation was read.
+        self._bare = {n for n in found if log.rotation(n) is not None and files.is_bare(found[n])}
+        distinct = {name: own for name, own in found.items() if name not in self._bare}
+        self._known = _recognised(log, distinct, position.seen or ())
         matched = set(self._known.values())
         self._vanished = [old for old in position.seen or () if old not in matched]
         # Until the files have been looked at, those before the current one are none of its concern.
@@ -61,6 +64,9 @@ class Survey:
         self._earlier.update(filter(self._was_read, self._members.intersection(self._new)))
         later = self._members.intersection(self._new) - self._earlier - {self.former}
         self.unread = [name for name in order if name in later]
+        # Until the next file has begun, the last may grow.
+        while self.unread and not found[self.unread[-1]].size:
+            self.unread.pop()
         if self.former:
             self.unread.insert(0, self.former)
 
@@ -80,13 +86,15 @@ class Survey:
             ]
         holders = [name for name in self._new if files.holds(name, place)]
         if members := self._members.intersection(holders):
-            return self._log.in_order(members, counts_up=False)[0]
+            order = self._log.in_order(members, counts_up=False)
+            return next((name for name in order if name not in self._bare), order[-1])
         # A place just below the header is in other series' files too.
         return min(holders, default=None) if place.offset > TAIL else None
 
     def _do_numbers_count_up(self) -> bool:
         """By where the known and the new rotations stand, or else by their dates."""
-        numbers = {n: own for n in self._members if (own := self._log.rotation(n)) is not None}
+        distinct = self._members - (self._bare - {self.former})
+        numbers = {n: own for n in distinct if (own := self._log.rotation(n)) is not None}
         if len(numbers) < 2:
             return False
         ends = min(numbers, key=numbers.__getitem__), max(numbers, key=numbers.__getitem__)
@@ -129,7 +137,7 @@ class Survey:
                 late.append((name, before.size))
             elif before.size != now.size and before.name == name:
                 late.append((name, None))
-        for name in [] if self._is_first else sorted(self._earlier):
+        for name in [] if self._is_first else sorted(self._earlier - self._bare):
             old = self._before.get(name)
             if old and name == names.unpacked(name) and files.has_grown(old, self._found[name]):
                 late.append((name, old.size))
@@ -140,7 +148,7 @@ class Survey:
     def left_behind(self) -> tuple[Seen, ...]:
         """The files that are not to be read, as they are now."""
         done = {*self._known, *self._earlier}
-        if self._is_first or len(self.unread) > 1:
+        if self._log.live and (self._is_first or len(self.unread) > 1):
             done.update(set(self._new) - self._members - {self.former})
         vanished = [old for old in self._vanished if old.name not in done][-_MOST_VANISHED:]
         return (*vanished, *(self._found[name] for name in sorted(done)))

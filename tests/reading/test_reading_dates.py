@@ -139,5 +139,5 @@ def test_order_is_judged_within_groups():
     text = "k,date,a\nNA,2024-01-02,1.5\nNA,2024-01-01,2.5\n07,2024-01-01,3.5\n07,2024-01-02,4.5\n"
     frame = read_table(io.StringIO(text), by="k")
     assert frame.to_dict("list") == {"k": ["NA", "NA", "07", "07"], "a": [2.5, 1.5, 3.5, 4.5]}
-    with pytest.raises(ValueError, match=r"out of order.*--by"):
+    with pytest.raises(ValueError, match=r"several series.*--by k"):
         read_table(io.StringIO(text))

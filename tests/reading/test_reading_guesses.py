@@ -68,6 +68,12 @@ def test_points_that_may_separate_thousands_are_a_question(sep, above, unit):
     )
 
 
+@pytest.mark.parametrize("cells", [["12", "1.034"] * 60, ["1.034"] * 2000 + ["984", "1.034"]])
+def test_one_small_integer_makes_the_points_a_question(cells):
+    with pytest.raises(ValueError, match="--decimal"):
+        read("k,made", "x" * len(cells), cells)
+
+
 def test_three_decimals_are_a_question_only_beside_dotted_dates():
     cells = [f"{value:.3f}" for value in NOISE]
     assert list(read("time\ta", HOURS, cells, sep="\t")["a"]) == list(NOISE)
@@ -134,6 +140,7 @@ def test_a_customary_code_far_from_the_readings_is_missing(code, count):
 def test_codes_are_found_together_beside_large_readings_and_in_32_bits():
     frame = read("a,b,dead", [-999, -9999, *NOISE[2:]], [-999, *COUNTS[1:] ** 2], [-999] * ROWS)
     assert frame.isna().sum().to_dict() == {"a": 2, "b": 1}
+    assert read("depth", [-999, *(NOISE[1:] - 600)])["depth"].isna().sum() == 1
     saved = pd.DataFrame({"a": np.float32([1.5, -999.9])}).to_parquet()
     assert list(read_table(io.BytesIO(saved))["a"].isna()) == [False, True]
 
@@ -185,7 +192,9 @@ def test_exports_that_overlap_are_not_two_tables():
         ("rx_bytes", 1_400_000_000 + np.cumsum(COUNTS * 700)),
         ("rx_bytes", 1_705_000_000 + 5000 * np.arange(ROWS)),
         ("cpu_time", 1_400_000_000 + np.cumsum(COUNTS)),
+        ("rx_bytes", 1_705_104_000 + np.cumsum(COUNTS * 9)),
         ("odometer", 20_240_101 + np.arange(ROWS) // 5),
+        ("mm", COUNTS % 2 + 1),
         ("errors", np.arange(ROWS)),
         ("errors", np.zeros(ROWS, dtype=int)),
         ("remaining", np.arange(ROWS)[::-1]),
@@ -250,6 +259,11 @@ def test_garbled_months_are_not_analysed_backwards(spelling):
         read_table(io.BytesIO(content))
     frame = read_table(io.BytesIO(content), encoding="cp1251")
     assert (list(frame.index), list(frame["Цена"])) == (list(DAYS), list(NOISE))
+
+
+def test_the_hour_of_a_time_with_no_year_is_not_the_year():
+    frame = read("logged,a", HOURS.strftime("%b %d %H:%M:%S"), NOISE)
+    assert isinstance(frame.index, pd.RangeIndex)
 
 
 def test_dates_that_cannot_be_read_are_a_question_if_their_years_fall():
@@ -332,7 +346,9 @@ def test_a_sheet_may_mix_numbers_with_text_that_has_a_decimal_comma():
 
 @pytest.mark.parametrize("sort", [False, True])
 @pytest.mark.parametrize("layout", [np.repeat, np.tile])
-@pytest.mark.parametrize(("name", "keys"), [("host", list("xyz")), ("sensor_id", [4, 7, 9])])
+@pytest.mark.parametrize(
+    ("name", "keys"), [("host", list("xyz")), ("sensor_id", [4, 7, 9]), ("store", [4, 7, 9])]
+)
 def test_stacked_series_ask_for_by(name, keys, layout, sort):
     times = (np.tile if layout is np.repeat else np.repeat)(HOURS[:40], 3)
     columns = (times, ["up", "down"] * 60, layout(keys, 40), NOISE)
@@ -347,6 +363,14 @@ def test_series_that_two_columns_name_are_not_analysed_as_one(by):
     columns = (HOURS[:30].repeat(4), list("xxyy") * 30, ["cpu", "load"] * 60, NOISE)
     with pytest.raises(ValueError, match=r"'metric'.*several series"):
         read("time,host,metric,a", *columns, by=by)
+
+
+@pytest.mark.parametrize(("name", "times"), [("year", range(2000, 2006)), ("time", HOURS[:6].time)])
+def test_stacked_series_are_asked_about_where_their_times_start_again(name, times):
+    columns = (np.repeat(list("xyz"), 6), [*times] * 3, NOISE[:18])
+    with pytest.raises(ValueError, match=r"several series.*--by country"):
+        read(f"country,{name},a", *columns)
+    assert read(f"country,{name},a", *columns, by="country").index.name == name
 
 
 def test_events_that_share_a_time_are_one_series():

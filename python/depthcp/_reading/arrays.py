@@ -20,10 +20,8 @@ def read_parquet(data: bytes, options: Options, notes: list[str]) -> RawTable:
         import pyarrow  # type: ignore[import-untyped, import-not-found, unused-ignore]
         import pyarrow.parquet
     except ImportError:
-        raise ValueError(
-            'reading a Parquet file needs the "parquet" extra (pyarrow). Install it, or save the '
-            "table as CSV."
-        ) from None
+        cause = 'reading a Parquet file needs the "parquet" extra (pyarrow).'
+        raise ValueError(f"{cause} Install it, or save the table as CSV.") from None
     try:
         # Arrow's pool has one size for the whole process, so it is used only if it is not too big.
         parallel = options.threads is None or options.threads >= pyarrow.cpu_count()
@@ -68,12 +66,9 @@ def read_npy(data: bytes, decimal: str | None, notes: list[str]) -> RawTable:
             f"the npy file holds an array of shape {array.shape} and type {array.dtype}. Save "
             "real numbers, with a row for each observation and a column for each variable."
         )
-    columns = [
-        column.astype(str).astype(object)
-        if column.dtype.kind in "US"
-        else column.astype(column.dtype.newbyteorder("="))
-        for column in columns
-    ]
+    kinds = [str if own.dtype.kind in "US" else own.dtype.newbyteorder("=") for own in columns]
+    columns = [own.astype(kind) for own, kind in zip(columns, kinds, strict=True)]
+    columns = [own.astype(object) if own.dtype.kind == "U" else own for own in columns]
     return typed_table(labels, columns, decimal, notes)
 
 

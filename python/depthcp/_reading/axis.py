@@ -1,9 +1,7 @@
 """Find the columns that give each row its time, and read them."""
 
 from contextlib import suppress
-from dataclasses import dataclass, field
 from itertools import chain, filterfalse
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,24 +10,9 @@ from depthcp._reading import dates, zones
 from depthcp._reading.columns import Columns, is_empty
 from depthcp._reading.names import is_date
 from depthcp._reading.options import Options
-from depthcp._reading.order import mostly_one_way, ticks
+from depthcp._reading.order import Axis, mostly_one_way, ticks
 from depthcp._reading.parts import Joined, Parts
 from depthcp._reading.raw import Integers, listing, option
-
-
-@dataclass
-class Axis:
-    """The times, if there are any, and the columns that they were made of."""
-
-    spellings: dict[str, str] = field(default_factory=dict)
-    """How each column is read: as "date", "clock" or "number", or as a code or a part of a time."""
-    index: "pd.Index[Any] | None" = None
-    zone: str | None = None
-    """The zone of the times that are written with no offset, if it is known."""
-
-    @property
-    def names(self) -> list[str]:
-        return list(self.spellings)
 
 
 class TimeFinder:
@@ -50,10 +33,9 @@ class TimeFinder:
         zone = self._options.time_zone
         title = "UTC" if "unix" in axis.spellings.values() else " ".join(axis.names)
         axis.zone = zones.written_zone(title, zone)
-        if zone is not None and times.tz is None and axis.zone == zone:
-            axis.index = zones.localize(times, zone, self._columns.groups, self._table.notes)
-        elif zone is not None:
-            axis.index = (times if times.tz else times.tz_localize(axis.zone)).tz_convert(zone)
+        if zone is not None and times.tz is None:
+            times = zones.localize(times, str(axis.zone), self._columns.groups, self._table.notes)
+        axis.index = times if zone is None else times.tz_convert(zone)
         return axis
 
     def _of_kind(self, kind: str | None) -> list[str]:
@@ -93,7 +75,7 @@ class TimeFinder:
             return self._read(name)
         for name in texts:
             dates.check_unread(self._table, name)
-        return Axis()
+        return Axis({})
 
     def _runs(self, name: str) -> bool:
         """Tell whether a time of day, alone or beside a constant date, goes one way."""
@@ -160,6 +142,7 @@ class TimeFinder:
         return Axis(axis.spellings | clock.spellings, index + elapsed)
 
     def _orders_the_days(self, name: str, midnights: Integers) -> bool:
-        with suppress(ValueError):
-            return self._parts.orders_the_days(midnights, dates.read_clock(self._table, name))
-        return False
+        """Under a name of its own, 01:30 is a time of day only if it runs on within each day."""
+        column = self._columns.clean_numbers(name)
+        steps = self._columns.groups.steps
+        return column is not None and mostly_one_way(steps(column.values)[steps(midnights) == 0])

@@ -4,8 +4,10 @@ A column with a name of its own is data. A label has no name or a label's name, 
 "index" can be a price and "time" a duration.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -58,10 +60,11 @@ class NumericColumn:
         self._present = present = self.values if finite.all() else self.values[finite]
         self._low = present.min(initial=np.inf)
         self._high = present.max(initial=-np.inf)
-        self._whole = all((part == np.rint(part)).all() for part in (present[:100], present))
+        parts = () if self.table.columns[self.name].dtype.kind in "iu" else (present[:100], present)
+        self._whole = all((part == np.rint(part)).all() for part in parts)
         self._label = "" if self.name in self.table.unnamed else " ".join(names.words_of(self.name))
         self._first = self.name == next(iter(self.table.columns))
-        self._has_time_name = names.is_date(self.name) or bool(names.TIME.fullmatch(self._label))
+        self.has_time_name = names.is_time(self.name)
         self.has_id_name = self._whole and names.is_id(self.name, self.table.columns)
         self.has_metadata_name = bool(names.METADATA.search(self._label))
 
@@ -72,12 +75,11 @@ class NumericColumn:
         return steps if len(self._present) == len(self.values) else steps[np.isfinite(steps)]
 
     def _is_evenly_spaced(self) -> bool:
-        def are_equal(steps: Cells) -> bool:
-            return len(steps) >= _EVIDENCE and np.ptp(steps) < 1e-4 * abs(steps[0])
-
         # Most columns fail on their first rows, which spares the steps of the rest.
-        is_hopeful = self.groups.codes is not None or are_equal(np.diff(self._present[:9]))
-        return is_hopeful and are_equal(self._steps)
+        first = self.values[slice(3) if self.groups.rows is None else self.groups.rows[:3]].tolist()
+        gaps = [after - before for before, after in pairwise(first)] or [0]
+        steps = self._steps if math.isclose(gaps[0], gaps[-1], rel_tol=1e-3) else self.values[:0]
+        return len(steps) >= _EVIDENCE and np.ptp(steps) < 1e-4 * abs(steps[0])
 
     def doubt(self) -> str | None:
         """Say why a column that is taken as data may be a label."""
@@ -112,7 +114,7 @@ class NumericColumn:
     def _keeps_time(self, part: str, times: "pd.Index[Any] | None") -> bool:
         """Tell whether the values advance and start again, or move with a part of the times."""
         # Readings fall as often as they rise.
-        is_regular = len(np.unique(self._steps[self._steps != 0])) <= 2
+        is_regular = part == self._label and len(np.unique(self._steps[self._steps != 0])) <= 2
         if is_regular or mostly_one_way(self._steps, _WRAP_SHARE) or self._low >= 1000:
             return True
         if not isinstance(times, pd.DatetimeIndex):
@@ -145,8 +147,7 @@ class NumericColumn:
 
     def is_elapsed_time(self) -> bool:
         """Tell whether the column is a time axis in plain numbers."""
-        # Only a lower-case "t" is taken as time, since "T" usually means temperature.
-        if self.name == "t" or self._has_time_name:
+        if self.has_time_name:
             # Months and days that repeat or start again are only parts of a date.
             return (_one_way if self._label in _CALENDAR else mostly_one_way)(self._steps)
         is_placed = self._first and self._label in ("", "x") and len(self.table.columns) > 1
@@ -157,7 +158,7 @@ class NumericColumn:
         # No way of spelling a date gives smaller numbers than a spreadsheet's does.
         if self._high < _LAST_SERIAL[0]:
             return None
-        is_named = chosen or self._has_time_name
+        is_named = chosen or self.has_time_name
         is_dated = names.is_date(self.name)
         sample = self._present[:: max(1, len(self._present) // 1000)]
         middle = float(np.median(sample))
@@ -195,15 +196,17 @@ class NumericColumn:
         trends = mostly_one_way(seconds[lag:] - seconds[:-lag]) or mostly_one_way(self._steps)
         return is_promised or (trends and (is_named or len(np.unique(sample)) > _EVIDENCE))
 
-    def repeats(self, times: pd.DatetimeIndex) -> bool:
-        """Tell whether the numbers give these times again: as a year, Unix time or 20240131."""
+    def repeats(self, times: pd.DatetimeIndex, days: int) -> bool:
+        """Tell whether the numbers give these times again, as a year or to within some days."""
+        if self._low < 1000:
+            return False
         rows = np.linspace(0, len(times) - 1, 20).astype(int)
-        own = self.values[rows].clip(0, 1e19)
+        own = self.values[rows].clip(max=1e19)
         instants = ticks(times[rows].as_unit("us"))
         errors = (
             (own - 1970 - instants / YEAR) / _NEAR_YEARS,
-            (own * 1e6 / 1000.0 ** _unix_units(own) - instants) / DAY,
-            (_unpack(own, 8)[0] - instants) / (2 * DAY),
+            (own * 1e6 / 1000.0 ** _unix_units(own) - instants) / (days * DAY),
+            (_unpack(own, 8)[0] - instants) / (days * DAY),
         )
         return any((abs(error) <= 1).all() for error in errors) and mostly_one_way(self._steps)
 

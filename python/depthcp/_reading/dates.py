@@ -199,13 +199,10 @@ def _days(shape: Shape, order: str, months: dict[str, int]) -> tuple[Integers, C
         elif shape.word("quarter"):
             month = 3 * shape.number("quarter") - 2
         day = shape.number("day") if shape.word("day") else np.ones_like(year)
-    elif order == "dmy":
-        day, month = shape.number("first"), shape.number("middle")
-    elif order == "mdy":
-        month, day = shape.number("first"), shape.number("middle")
     else:
-        # The pattern calls the last number "year", but in this order it is the day.
-        year, month, day = shape.number("first"), shape.number("middle"), shape.number("year")
+        # The pattern calls the last number "year", which in the order "ymd" is the day.
+        numbers = dict(zip(order, map(shape.number, ("first", "middle", "year")), strict=True))
+        year, month, day = (numbers[letter] for letter in "ymd")
     if len(shape.word("year")) == 2:
         year = full_year(year)
     return calendar_days(year, month, day)
@@ -300,7 +297,7 @@ def read_offsets(
     parts = []
     for shape in found:
         word = shape.word("zone").upper()
-        row = int(shape.rows[0])
+        row = shape.rows[0]
         minutes = (shape.number("zone_hour") * 60 + shape.number("zone_minute")).astype(np.int64)
         if zone is not None and is_abbreviated(shape):
             minutes += round(60 * zones.hours_in(zone, word, table.cell(name, row)))

@@ -89,10 +89,13 @@ def read_delimited(data: bytes, options: Options, notes: list[str], word: str = 
     if found or columns is None:
         columns = _read_columns(body, head, len(names), decimal, types)
     is_european = sep == ";" or (sep != "," and any(map(_DOTTED_DATE.match, head[0])))
+    # Only its text shows whether a number is too large, or has a point between its thousands.
     floats = [i for i, cells in enumerate(columns) if cells.dtype.kind == "f"]
+    doubtful = [i for i in floats if np.isinf(columns[i]).any()]
+    if decimal is None:
+        doubtful += [i for i in floats if _may_be_thousands(columns[i], head, i, is_european)]
     # pandas cannot take a comma as both marks, and so takes any point for the decimal one.
-    is_mixed = decimal == sep
-    if doubtful := [i for i in floats if is_mixed or _needs_text(columns[i], decimal, is_european)]:
+    if doubtful := floats if decimal == sep else doubtful:
         types |= dict.fromkeys(doubtful, "O")
         columns = _read_columns(body, head, len(names), decimal, types)
     notes += footer
@@ -114,15 +117,12 @@ def read_delimited(data: bytes, options: Options, notes: list[str], word: str = 
     return RawTable(named, place, notes, unnamed, decimal, sep, is_european, heading)
 
 
-def _needs_text(cells: Cells, decimal: str | None, is_european: bool) -> bool:
-    """Tell whether pandas may have taken 1e400 for infinity, or 1.034 among hundreds for 1."""
-    if (is_infinite := bool(np.isinf(cells).any())) or decimal is not None:
-        return is_infinite
-    sizes = np.abs(cells[~np.isnan(cells)])
-    is_whole = sizes == np.rint(sizes)
-    if is_whole.all() or (sizes[~is_whole] < 1).any():
-        return False
-    return is_european or bool(sizes[~is_whole].min() < 100 <= sizes[is_whole].max(initial=0))
+def _may_be_thousands(cells: Cells, head: list[Row], column: int, is_european: bool) -> bool:
+    """Tell whether pandas may have read 1.034, which stands beside 984, as about 1."""
+    sizes = np.nan_to_num(np.abs(cells))
+    largest = sizes.max(initial=0, where=sizes != np.rint(sizes))
+    has_integers = any(row[column].strip("-0").isdigit() for row in head if row[column:])
+    return bool(largest and (is_european or has_integers or sizes.max() / 2 > largest))
 
 
 def _up_to(body: Body, found: list[Break]) -> Body:

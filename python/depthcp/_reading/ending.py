@@ -154,7 +154,7 @@ def _is_text(row: Row, layout: Layout) -> bool:
         return False
     if _has_readings(row, layout):
         # The date is missing or damaged, unless the row is a total or names such as 2, 5 and 10.
-        return bool(_TOTAL.fullmatch(cells[0])) or _repeats(row, layout)
+        return bool(_TOTAL.fullmatch(cells[0])) or row[: extent(row)] in layout.headings
     kinds = _kinds(row, layout, "date") + _kinds(row, layout, "number")
     return "word" in kinds or (len(cells) == 1 and bool(_PROSE.match(cells[0])))
 
@@ -175,14 +175,10 @@ def _dates_go_on(previous: Row, following: Row, layout: Layout) -> bool | None:
     return all(verdicts) if verdicts else None
 
 
-def _repeats(row: Row, layout: Layout) -> bool:
-    return row[: extent(row)] in layout.headings
-
-
 def _is_heading(rows: list[Row], layout: Layout) -> bool:
     """Tell whether rows only repeat those above the table, but for a page's number or date."""
     known = {_DIGITS.sub("", "".join(row)) for row in layout.headings}
-    others = [row for row in rows if not _repeats(row, layout) and not is_comment(row)]
+    others = [r for r in rows if r[: extent(r)] not in layout.headings and not is_comment(r)]
     is_alike = all(_DIGITS.sub("", "".join(row)) in known for row in others)
     return is_alike and len(others) < len(rows)
 

@@ -15,13 +15,13 @@ from depthcp._reading.raw import CommaList, Floats, RawTable, listing, option, r
 # Codes that weather services, loggers, well logs, and raster and netCDF files write for no reading:
 # runs of nines, the limits of 16-bit integers and of 32-bit floats, and huge round numbers.
 _NINES = (999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 99999.9, 999999, 9999999)
-_HUGE = (1e20, 1e30, 9.96921e36, 9.969209968386869e36, 3.4028235e38, 3.4028234663852886e38)
-_CODES = (
-    *(sign * code for code in (*_NINES, *_HUGE, 32767) for sign in (-1, 1)),
-    *(-99, -99.9, -99.99, -999.25, -6999, -7999, -8888, -32768, 65535),
-)
+_HUGE = (1e20, 1e30, 9.96921e36, 9.969209968386869e36, 3.40282e38, 3.402823e38, 3.4028235e38)
+_OTHERS = (-99, -99.9, -99.99, -999.25, -999.999, -6999, -7999, -8888, -32768, 65535)
+_SIZES = (*_NINES, *_HUGE, 32767, float(np.finfo(np.float32).max))
+_CODES = np.array([*_SIZES, *(-size for size in _SIZES), *_OTHERS])
 # A code is far if it is so many times the nearest reading. A wind's 999 beside 360 degrees is, and
-# a price of 999 beside 499 is not.
+# a price of 999 beside 499 is not. It is also far if its gap to the readings is `_ISOLATION` times
+# their range, and a quarter of its own size.
 _FAR = 2.5
 # Any other value is only pointed out, and only if its gap to the rest is so many times the spacing
 # of so many distinct values nearest to it. The real series in the tests then get no note.
@@ -65,7 +65,10 @@ class Declared:
 
 def far_codes(low: float, high: float) -> list[float]:
     """List the customary codes for a missing value that lie far outside a range of readings."""
-    return [code for code in _CODES if not _FAR * min(low, 0) <= code <= _FAR * max(high, 0)]
+    is_far = (min(low, 0) > _CODES / _FAR) | (max(high, 0) < _CODES / _FAR)
+    gaps = np.maximum(low - _CODES, _CODES - high)
+    is_apart = (low < high) & (gaps / _ISOLATION > high - low) & (gaps > np.abs(_CODES) / 4)
+    return list(_CODES[is_far | is_apart].tolist())
 
 
 def blank_codes(table: RawTable, data: dict[str, Floats], declared: list[float] | None) -> None:
@@ -89,7 +92,7 @@ def blank_codes(table: RawTable, data: dict[str, Floats], declared: list[float] 
 
 
 def _customary(values: Floats, kind: np.dtype[Any]) -> list[float]:
-    codes = np.array(_CODES, dtype=kind)
+    codes = _CODES.astype(kind, copy=False)
     if np.fmin.reduce(values) not in codes and np.fmax.reduce(values) not in codes:
         return []
     readings = values[np.isfinite(values) & ~np.isin(values, codes)]
@@ -124,10 +127,11 @@ def _is_apart(values: Floats, extreme: float) -> bool:
     # Most columns fail on a sample, which spares sorting them.
     for part in (values[:: 1 + len(values) // 2000], values):
         others = part[np.isfinite(part) & (part != extreme)]
-        distances = np.abs(others - extreme)
-        if len(others) and 2 * distances.min() <= np.median(distances):
+        # Halves cannot overflow.
+        distances = np.abs(others / 2 - extreme / 2)
+        if len(others) and distances.min() <= np.median(distances / 2):
             return False
     # Distances from a huge extreme are all alike, so the spacing is taken from the values.
-    distinct = np.unique(others if (others > extreme).all() else -others)[:_NEIGHBOURS]
+    distinct = np.unique(others / (2 if (others > extreme).all() else -2))[:_NEIGHBOURS]
     is_reading = len(distinct) == _NEIGHBOURS
-    return is_reading and bool(distances.min() >= _ISOLATION * np.median(np.diff(distinct)))
+    return is_reading and bool(distances.min() / _ISOLATION >= np.median(np.diff(distinct)))

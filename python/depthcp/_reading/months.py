@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Iterable
 from functools import cache, lru_cache
 from itertools import product
-from typing import Literal
+from typing import Any
 
 _ENGLISH = (
     *("january", "february", "march", "april", "may", "june", "july", "august"),
@@ -19,8 +19,7 @@ _LANGUAGES = (
 # Windows writes the first, and keyboards without umlauts the others. The CLDR has none of them.
 _ALSO = {"de": {"mrz": 3, "maerz": 3}, "de_AT": {"jaenner": 1}}
 _SHORTEST = 3
-_WIDTHS: tuple[Literal["wide", "abbreviated"], ...] = ("wide", "abbreviated")
-_CONTEXTS: tuple[Literal["format", "stand-alone"], ...] = ("format", "stand-alone")
+_FORMS: list[Any] = list(product(("wide", "abbreviated"), ("format", "stand-alone")))
 
 
 def without_accents(text: str) -> str:
@@ -55,7 +54,7 @@ def _months(language: str) -> dict[str, int]:
     from babel.dates import get_month_names
 
     names = dict(_ALSO.get(language, {}))
-    for width, context in product(_WIDTHS, _CONTEXTS):
+    for width, context in _FORMS:
         found = get_month_names(width, context, language)
         names |= {_key(name): month for month, name in found.items()}
     return _with_abbreviations(names)
@@ -65,8 +64,8 @@ def _months(language: str) -> dict[str, int]:
 def _weekdays(language: str) -> set[str]:
     from babel.dates import get_day_names
 
-    forms = product(_WIDTHS, _CONTEXTS)
-    return {_key(name) for form in forms for name in get_day_names(*form, language).values()}
+    forms = (get_day_names(width, context, language) for width, context in _FORMS)
+    return {_key(name) for names in forms for name in names.values()}
 
 
 def is_english_month(word: str) -> bool:

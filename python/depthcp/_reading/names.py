@@ -7,7 +7,7 @@ from depthcp._reading.months import without_accents
 
 _DATE_WORDS = {"date", "dates", "datetime", "timestamp", "datum", "fecha", "yyyymmdd", "when"}
 # The patterns see a name as `words_of` splits it, joined by blanks.
-TIME = re.compile(
+_TIME = re.compile(
     r"((elapsed|unix|epoch|relative|rel|sample|system|log|test) )?"
     r"(time|times|zeit|temps|tiempo|ts|epoch|unix|unixtime|elapsed)"
     r"( stamp)?( (s|sec|seconds|ms|us|ns|min|h|hours|d|days|utc))?"
@@ -65,6 +65,11 @@ def is_date(name: str) -> bool:
     return head in _DATE_WORDS and "to" not in words
 
 
+def is_time(name: str) -> bool:
+    """Tell whether a name promises dates or elapsed time. A capital "T" is a temperature."""
+    return name == "t" or is_date(name) or bool(_TIME.fullmatch(" ".join(words_of(name))))
+
+
 def is_id(name: str, others: Iterable[str]) -> bool:
     """Tell whether a name is like "id" or "SensorID", and is no current like "Id" beside "Iq"."""
     *stem, last = words_of(name) or [""]
@@ -81,5 +86,5 @@ def part_of(name: str) -> str | None:
 
 def is_clock(name: str) -> bool:
     """Tell whether a name promises a time of day, so that 01:30 under it is no duration."""
-    rest = _OF_DAY.sub("", " ".join(words_of(re.split(r" [(\[]", name)[0]))).strip()
+    rest = _OF_DAY.sub("", " ".join(words_of(re.split(r"[(\[]", name)[0]))).strip()
     return not rest or (part_of(rest) in ("clock", "hour") and rest not in ALSO_MEASURES)

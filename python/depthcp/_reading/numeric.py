@@ -73,7 +73,7 @@ _QUANTITY = re.compile(
     r"(?P<unit>deg [CF]|[^\d\s.,:/_%$€£¥₹)+*-]([^\d\s]{0,9}|[^\d\s]{0,6}[23](/\w+)?))"
 )
 _DURATION = re.compile(r"-?\d{1,9}(:[0-5]\d){1,2}([.,]\d+)?", re.ASCII)
-_HUNDREDS = re.compile(r"\D*[1-9]\d\d\D*")
+_BELOW_1000 = re.compile(r"[^\d.]*[1-9]\d{0,2}[^\d.]*")
 _NOT_DIGIT = re.compile(r"\D")
 _LIST = re.compile(r"-?[\d.]+(?P<gap>, ?| )-?[\d.]+((?P=gap)-?[\d.]+)+")
 # The groups of a true number are this close to one another in under a tenth of its cells.
@@ -229,8 +229,12 @@ def read_numbers(table: RawTable, name: str, suffixes: str | None, *, wanted: bo
     if table.decimal is None:
         _check_marks(table, name, codes, distinct)
     percents = np.array([isinstance(cell, str) and "%" in cell for cell in distinct] + [False])
+    if percents.any() and (others := ~percents & (np.abs(values) > 0)).any():
+        odd = min(others[codes], percents[codes], key=np.count_nonzero)
+        cause = f"{table.cell(name, int(np.argmax(odd)))}, and only some cells have a percent sign."
+        raise ValueError(f"{cause} Write them all the same way.")
     if percents.any():
-        _check_percents(table, name, values[codes], percents[codes])
+        table.notes.append(f"Column {name!r} holds percentages, which were divided by 100.")
     return values[codes]
 
 
@@ -263,9 +267,9 @@ def _are_quantities(texts: list[str], wanted: bool) -> bool:
         return False
     if plain or wanted or len(texts) >= _FEW_LABELS or re.search("[., ]", "".join(others)):
         return True
-    # Maturities end in D, W, M or Y, and seats and ranks in various letters. Few labels end in K.
+    # Maturities end in D, M or Y, networks in G, and seats and ranks in various letters.
     units = {text.lstrip("+-0123456789").upper() for text in others}
-    return "K" in units or (len(units) == 1 and units.isdisjoint("DWMY") and len(texts) > 1)
+    return "K" in units or (len(units) == 1 and units.isdisjoint("DMYG") and len(texts) > 2)
 
 
 def _unit(table: RawTable, name: str, texts: list[str], bare: float, suffixes: str | None) -> str:
@@ -329,21 +333,10 @@ def _check_marks(table: RawTable, name: str, codes: Cells, distinct: Cells) -> N
     if "," in cell and table.delimiter == ",":
         cause = f"Commas in column {name!r} were read as thousands separators."
         table.advise(f"{cause} If they are decimal commas, pass ", option("decimal", ","))
-    elif "," in cell or (cell and (table.is_european or any(map(_HUNDREDS.fullmatch, words)))):
+    elif "," in cell or (cell and (table.is_european or any(map(_BELOW_1000.fullmatch, words)))):
         raise unclear_mark(table.cell(name, int(np.argmax(codes == code))))
 
 
 def unclear_mark(cell: str) -> ValueError:
     doubt = f"{cell}, where the mark may separate decimals or thousands"
     return either(doubt, option("decimal", ","), option("decimal", "."))
-
-
-def _check_percents(table: RawTable, name: str, values: Cells, percents: Cells) -> None:
-    bare = ~percents & (np.abs(values) > 0)
-    if bare.any():
-        odd, side = (bare, "other") if bare.sum() <= percents.sum() else (percents, "few")
-        raise ValueError(
-            f"{table.cell(name, int(np.argmax(odd)))}, but {side} cells of the column have a "
-            "percent sign. Write them all the same way."
-        )
-    table.notes.append(f"Column {name!r} holds percentages, which were divided by 100.")

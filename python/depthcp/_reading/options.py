@@ -1,7 +1,6 @@
 """The reader's options, checked once and handed to each stage."""
 
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import dataclass
 from zoneinfo import ZoneInfo
 
@@ -46,8 +45,11 @@ class Options:
             self.delimiter = mark = DELIMITER_NAMES.get(str(self.delimiter), str(self.delimiter))
             if len(mark) != 1 or not mark.isascii() or mark.isalnum() or mark in '"\r\n\0.-+':
                 raise self._wrong("delimiter", 'one character such as ";", or "tab" or "space"')
-        if self.time_zone is not None and not _is_zone(self.time_zone):
-            raise self._wrong("time_zone", 'a name such as "Europe/Berlin"')
+        try:
+            if self.time_zone is not None:
+                ZoneInfo(self.time_zone)
+        except (KeyError, OSError, TypeError, ValueError):
+            raise self._wrong("time_zone", 'a name such as "Europe/Berlin"') from None
         names = (self.time, self.by, self.sheet)
         self.time, self.by, self.sheet = (None if name is None else str(name) for name in names)
         self.missing = Declared.check(self.missing_values)
@@ -57,12 +59,6 @@ class Options:
 
     def _wrong(self, name: str, right: str) -> ValueError:
         return refusal(option(name), f" must be {right}, not {getattr(self, name)!r}")
-
-
-def _is_zone(name: str) -> bool:
-    with suppress(KeyError, OSError, TypeError, ValueError):
-        return bool(ZoneInfo(name))
-    return False
 
 
 def as_names(names: str | Iterable[str] | None) -> list[str]:

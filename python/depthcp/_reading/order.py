@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 
 from depthcp._clocks import rows_put_back
-from depthcp._messages import Message, Option
+from depthcp._messages import Message
 from depthcp._reading.raw import Cells, RawTable, listing, option, quote, refusal
 
 # Times may have this share of their steps going the wrong way and still be known as times, so that
 # a few rows out of order are reported.
 _STRAY_SHARE = 0.1
+# Stacked series are looked for among the rows of about so many times.
+_SAMPLE_TIMES = 1000
 
 
 def ticks(times: "pd.Index[Any]") -> Cells:
@@ -30,6 +32,21 @@ def mostly_one_way(steps: Cells, share: float = _STRAY_SHARE) -> bool:
     return max(rises, falls) > 0 and min(rises, falls) <= share * (rises + falls)
 
 
+@dataclass
+class Axis:
+    """The times, if there are any, and the columns that they were made of."""
+
+    spellings: dict[str, str]
+    """How each column is read: as "date", "clock" or "number", or as a code or a part of a time."""
+    index: "pd.Index[Any] | None" = None
+    zone: str | None = None
+    """The zone of the times that are written with no offset, if it is known."""
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.spellings)
+
+
 @dataclass(frozen=True)
 class Groups:
     """Each row's group, and the rows listed group by group. Both are None for a single series."""
@@ -43,15 +60,10 @@ class Groups:
             return np.diff(values)
         return np.diff(values[self.rows]).compress(np.diff(self.codes[self.rows]) == 0)
 
-    def members(self, count: int) -> list[Cells]:
-        """List each group's rows, of `count` in all."""
-        if self.codes is None or self.rows is None:
-            return [np.arange(count)]
-        return np.split(self.rows, np.cumsum(np.bincount(self.codes))[:-1])
-
     def rising(self, times: Cells) -> Iterator[Cells]:
         """Yield each group's rows in the direction in which most of their times rise."""
-        for rows in self.members(len(times)):
+        ends = np.cumsum(np.bincount([0] if self.codes is None else self.codes))[:-1]
+        for rows in np.split(np.arange(len(times)) if self.rows is None else self.rows, ends):
             steps = np.diff(times[rows])
             yield rows[::-1] if (steps < 0).sum() > (steps > 0).sum() else rows
 
@@ -72,89 +84,85 @@ def read_groups(table: RawTable, name: str) -> tuple[dict[str, Cells], Groups]:
     return {name: keys[codes]}, Groups(codes, np.argsort(codes, kind="stable"))
 
 
-def check_one_series(table: RawTable, labels: list[str], times: Cells, groups: Groups) -> None:
-    """Refuse times that repeat because one of the columns in `labels` names several series."""
+def check_one_series(
+    table: RawTable, times: Cells, groups: Groups, labels: list[str], data: list[str]
+) -> None:
+    """Refuse times that repeat because a column of `labels`, or of `data`, names several series."""
+    rows = np.flatnonzero(pd.Index(times).isin(times[:: 1 + len(times) // _SAMPLE_TIMES]))
     series = [times] if groups.codes is None else [times, groups.codes]
 
     def repeats(names: list[str]) -> int:
-        keys = enumerate([*series, *map(table.columns.get, names)])
-        return int(pd.DataFrame(dict(keys)).duplicated().sum())
+        keys = (cells[rows] for cells in (*series, *(table.columns[name] for name in names)))
+        return int(pd.DataFrame(dict(enumerate(keys))).duplicated().sum())
 
-    if not labels or (count := repeats([])) < max(2, _STRAY_SHARE / 2 * len(times)):
+    if (count := repeats([])) < max(2, _STRAY_SHARE / 2 * len(rows)):
         return
-    labels = [name for name in labels if 1 < len(pd.unique(table.columns[name])) <= len(times) / 2]
-    choices = (*([name] for name in labels), labels)
+    # Readings differ too, so numbers name series only if they are about as few as a time's rows.
+    most = dict.fromkeys(data, 1.5 / (1 - count / len(rows))) | dict.fromkeys(labels, len(rows) / 2)
+    keys = [name for name in most if 1 < len(pd.unique(table.columns[name][rows])) <= most[name]]
+    choices = (*([name] for name in keys), [name for name in keys if name in labels])
     if names := next((own for own in choices if repeats(own) <= _STRAY_SHARE * count), None):
         way = Message("Pass ", option("by", names[0]))
         if len(names) > 1 or groups.codes is not None:
             way = Message("Join the columns that name them into one, for ", option("by"))
-        raise refusal(
-            f"the same times come again for each {' and '.join(map(repr, names))}, so the table "
-            "holds several series. ",
-            Message(
-                way,
-                ". If the rows are one series, pass ",
-                Option("exclude", tuple(names), with_flag=True),
-            ),
-        )
+        cause = f"the same times come again for each {' and '.join(map(repr, names))}"
+        other = Message(". If the rows are one series, pass ", option("exclude", tuple(names)))
+        raise refusal(f"{cause}, so the table holds several series. ", way, other)
 
 
-def oldest_first(
-    table: RawTable,
-    names: list[str],
-    times: "pd.Index[Any]",
-    groups: Groups,
-    sort: bool,
-    is_local: bool,
-) -> Cells:
+def oldest_first(table: RawTable, axis: Axis, groups: Groups, sort: bool) -> Cells | slice:
     """Return the rows in order of time. Each group keeps the places that its rows have."""
-    keys = ticks(times.as_unit("us") if isinstance(times, pd.DatetimeIndex) else times).copy()
-    order = np.arange(len(keys))
-    turns = []
-    reversals = []
-    for rows in groups.rising(keys):
-        for turn in rows_put_back(keys[rows].view("datetime64[us]")) if is_local else ():
-            # The rows whose times the clock shows twice are spread over that stretch, in order.
-            low, high = keys[rows[[turn, turn - 1]]]
-            twice = rows[(low <= keys[rows]) & (keys[rows] <= high)]
-            keys[twice] = np.linspace(low, high, len(twice))
-            turns.append(int(rows[turn]))
-        reversals.append(rows[0] > rows[-1])
-        places = rows[::-1] if reversals[-1] else rows
-        if not sort and (falls := np.diff(keys[rows]) < 0).any():
-            step = int(np.argmax(falls[::-1] if reversals[-1] else falls))
-            raise _out_of_order(table, names, times, places[step], places[step + 1], groups)
-        order[places] = places[np.argsort(keys[places], kind="stable")] if sort else rows
-    if turns:
-        table.advise(
-            f"Column {names[0]!r} repeats an hour at {table.place(turns[0])}, as local times do "
-            "when summer time ends. Those rows keep their order. To give the times a zone, pass ",
-            option("time_zone"),
-        )
-    if repeats := int((groups.steps(keys[order]) == 0).sum()):
-        cause = (
-            f"Column {names[0]!r} repeats the time of the row before in {repeats} of {len(keys)}"
-        )
+    assert axis.index is not None
+    name = axis.names[0]
+    keys = ticks(axis.index)
+    order: Cells | slice = slice(None, None, -1 if keys[0] > keys[-1] else 1)
+    reversals = [keys[0] > keys[-1]]
+    if sort or not mostly_one_way(np.diff(keys), 0):
+        series = list(groups.rising(keys))
+        if axis.zone is None and isinstance(axis.index, pd.DatetimeIndex) and not axis.index.tz:
+            keys = _through_summer_time(table, name, axis.index.to_numpy(), series)
+        reversals = [rows[0] > rows[-1] for rows in series]
+        order = np.arange(len(keys))
+        for rows, is_reversed in zip(series, reversals, strict=True):
+            places = rows[::-1] if is_reversed else rows
+            if not sort and (wrong := np.diff(keys[places]) * (-1 if is_reversed else 1) < 0).any():
+                raise _out_of_order(table, axis, places[np.argmax(wrong) :], groups)
+            order[places] = places[np.argsort(keys[places], kind="stable")] if sort else rows
+        if sort and (np.diff(order) < 0).any():
+            table.notes.append(f"The rows were sorted by {name!r}.")
+    if repeats := int((groups.steps(keys[order] if sort else keys) == 0).sum()):
+        cause = f"Column {name!r} repeats the time of the row before in {repeats} of {len(keys)}"
         hint = Message(". If the file holds several series, name their column as ", option("by"))
         table.advise(cause, " rows", hint if groups.codes is None else "")
-    if sort and (np.diff(order) < 0).any():
-        table.notes.append(f"The rows were sorted by {names[0]!r}.")
-    elif not sort and any(reversals):
+    if not sort and any(reversals):
         some = "" if all(reversals) else f" of {sum(reversals)} of {len(reversals)} groups"
         table.notes.append(f"The rows{some} were newest first and have been reversed.")
-        # A file that is newest first throughout was written with its groups in reverse too.
-        return order if (np.diff(keys) > 0).any() else np.arange(len(keys))[::-1]
     return order
 
 
-def _out_of_order(
-    table: RawTable, names: list[str], times: "pd.Index[Any]", before: int, row: int, groups: Groups
-) -> ValueError:
-    name = names[0]
-    cell = f"{table.place(row)}, columns {listing(names)} give {times[row]}"
-    earlier = str(times[before])
-    if len(names) == 1:
-        cell, earlier = table.cell(name, row), quote(table.columns[name][before])
+def _through_summer_time(table: RawTable, name: str, local: Cells, series: list[Cells]) -> Cells:
+    """Return ticks in which the rows of an hour that the clock shows twice keep their order."""
+    keys = local.view(np.int64).copy()
+    turns = [(rows, turn) for rows in series for turn in rows_put_back(local[rows])]
+    for rows, turn in turns:
+        low, high = keys[rows[[turn, turn - 1]]]
+        twice = rows[(low <= keys[rows]) & (keys[rows] <= high)]
+        keys[twice] = low + np.linspace(0, high - low, len(twice), dtype=np.int64)
+    for rows, turn in turns[:1]:
+        cause = f"Column {name!r} repeats an hour at {table.place(rows[turn])}, as local times do"
+        effect = " when summer time ends. Those rows keep their order. To give them a zone, pass "
+        table.advise(cause, effect, option("time_zone"))
+    return keys
+
+
+def _out_of_order(table: RawTable, axis: Axis, rows: Cells, groups: Groups) -> ValueError:
+    """Describe the step from the first of `rows` to the second."""
+    name, *others = axis.names
+    before, row = rows[:2]
+    cell, earlier = table.cell(name, row), quote(table.columns[name][before])
+    if others and axis.index is not None:
+        cell = f"{table.place(row)}, columns {listing(axis.names)} give {axis.index[row]}"
+        earlier = str(axis.index[before])
     by = Message(" name the column that tells several series apart as ", option("by"), ",")
     return refusal(
         f"{cell}, which is out of order after {earlier} ({table.place(before)}). Pass ",

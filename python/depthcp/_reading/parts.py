@@ -158,12 +158,12 @@ class Parts:
         if found:
             clock = np.rint(seconds * _SECOND).astype(np.int64)
             is_plain = len(found) > 1 or next(iter(found)).casefold() not in ALSO_MEASURES
-            if is_plain or self.orders_the_days(midnights, clock):
+            if is_plain or self._orders_the_days(midnights, clock):
                 return Joined(found, clock)
         for name in (*self.named.get("clock", ()), *self.named.get("hour", ())):
             if readings := dict(self._clock_readings(name)):
                 best = max(readings, key=lambda way: self._regularity(midnights + readings[way]))
-                if self.orders_the_days(midnights, readings[best]):
+                if self._orders_the_days(midnights, readings[best]):
                     return Joined({name: best}, readings[best])
         return None
 
@@ -186,7 +186,7 @@ class Parts:
         """Count the steps that have the most common length."""
         return int(np.unique(self._groups.steps(times), return_counts=True)[1].max(initial=0))
 
-    def orders_the_days(self, midnights: Integers, clock: Integers) -> bool:
+    def _orders_the_days(self, midnights: Integers, clock: Integers) -> bool:
         """Tell a clock from a measurement, which wanders within a day and repeats its values."""
         within_days = self._groups.steps(clock)[self._groups.steps(midnights) == 0]
         if mostly_one_way(within_days) or (clock == clock[0]).all():

@@ -84,11 +84,10 @@ def listing(names: Iterable[str]) -> str:
     return ", ".join(shown[:12]) + (f" and {len(shown) - 12} more" if len(shown) > 12 else "")
 
 
-def option(name: str, value: str | int | None = None) -> Option:
+def option(name: str, value: str | int | tuple[str, ...] | None = None) -> Option:
     """Name an option of the reader, whose messages show the flag in Python too."""
-    if isinstance(value, str) and name in ("columns", "exclude"):
-        return Option(name, (value,), with_flag=True)
-    return Option(name, value, with_flag=True)
+    is_list = name in ("columns", "exclude")
+    return Option(name, (value,) if is_list and isinstance(value, str) else value, with_flag=True)
 
 
 def refusal(*pieces: Piece) -> ValueError:

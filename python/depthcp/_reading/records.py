@@ -29,6 +29,7 @@ _EXACT_FLOATS: dict[str, Any] = (
     if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
     else {}
 )
+Types = dict[int, str]
 
 
 def records(lines: Iterable[str], sep: str, skipped: int = 0) -> Iterator[tuple[int, int, Row]]:
@@ -76,7 +77,7 @@ class Body:
         quoted = self.data.find(b'"', self.begin, self.end) >= 0
         return quoted and self.data.count(b"\n", self.begin, self.end) + 1 > rows
 
-    def columns(self, named: int, decimal: str | None, types: dict[int, str]) -> list[Cells]:
+    def columns(self, named: int, decimal: str | None, types: Types) -> list[Cells]:
         """Return the first `named` columns, making sure that no row has cells beyond them."""
         width = max(named, len(next(self.records(), (0, 0, []))[2]))
         try:
@@ -145,9 +146,7 @@ class Body:
             bounds.append(cut + 1)
         return list(pairwise([*bounds, self.end]))
 
-    def _read(
-        self, named: int, width: int, decimal: str | None, types: dict[int, str]
-    ) -> list[Cells]:
+    def _read(self, named: int, width: int, decimal: str | None, types: Types) -> list[Cells]:
         types = {**types, **dict.fromkeys(range(named, width), "S1")}
         names = [f"c{position}" for position in range(width)]
         # A header of our own fixes the width, so pandas neither infers an index nor drops cells.

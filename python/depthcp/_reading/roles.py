@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 
 from depthcp._messages import Message
-from depthcp._reading.axis import Axis, TimeFinder
+from depthcp._reading.axis import TimeFinder
 from depthcp._reading.columns import Columns, is_empty
 from depthcp._reading.dates import sample_of
 from depthcp._reading.gaps import blank_codes, note_suspects
 from depthcp._reading.headings import tidy_name
-from depthcp._reading.names import is_id
+from depthcp._reading.names import is_id, is_time
 from depthcp._reading.numeric import DURATION, MISSING, evident_decimal
 from depthcp._reading.options import Options, as_names
-from depthcp._reading.order import Groups, check_one_series, oldest_first, read_groups, ticks
+from depthcp._reading.order import Axis, Groups, check_one_series, oldest_first, read_groups, ticks
 from depthcp._reading.raw import Cells, CommaList, RawTable, as_text, listing, option, refusal
 
 
@@ -55,9 +55,8 @@ def build_frame(table: RawTable, options: Options) -> Reading:
     spare = [name for name in free if name not in known]
     axis = TimeFinder(contents, spare, options).find(time)
     free = [name for name in (wanted or free) if name not in axis.names]
-    readings = _readings(
-        contents, free if wanted else _select(contents, free, axis), given, options
-    )
+    chosen = free if wanted else _select(contents, free, axis)
+    readings = _readings(contents, chosen, given, options)
     conditions = {name: _condition(contents, name, readings.pop(name, None)) for name in given}
     for name in [name for name, values in readings.items() if is_empty(values)]:
         if wanted:
@@ -70,24 +69,27 @@ def build_frame(table: RawTable, options: Options) -> Reading:
     note_suspects(table, readings)
 
     data = keys | readings | conditions
+    others = [name for name in spare if name not in axis.names]
+    labels = filter(contents.may_name_series, others)
+    numbers = filter(readings.__contains__, others)
     if (index := axis.index) is not None:
         index = index.rename(None if axis.names[0] in table.unnamed else axis.names[0])
-        if not (groups.steps(ticks(index)) > 0).all():
-            labels = filter(contents.may_name_series, (n for n in spare if n not in axis.names))
-            check_one_series(table, list(labels), ticks(index), groups)
-            is_local = isinstance(index, pd.DatetimeIndex) and not (index.tz or axis.zone)
-            order = oldest_first(table, axis.names, index, groups, options.sort, is_local)
+        if not ((steps := groups.steps(ticks(index))) > 0).all():
+            if not (steps < 0).all():
+                check_one_series(table, ticks(index), groups, list(labels), list(numbers))
+            order = oldest_first(table, axis, groups, options.sort)
             index = index[order]
             data = {name: cells[order] for name, cells in data.items()}
-    elif options.sort:
+    # Years or times of day that start again for each series are not known as times.
+    elif clocks := [own for own in others if own not in readings and is_time(own)]:
+        check_one_series(table, table.columns[clocks[0]], groups, list(labels), [])
+    if index is None and options.sort:
         cause = f" needs times, and none were found among {listing(table.columns)}."
         raise refusal(option("sort", True), f"{cause} Name their column as ", option("time"))
     if set(free) - set(readings) - table.unnamed:
-        summary = f"The times are from {listing(axis.names)}, and the data are {listing(readings)}."
-        untimed = (
-            f"The data are {listing(readings)}, in the file's order, since no times were found."
-        )
-        table.notes.insert(0, untimed if index is None else summary)
+        timed = f"The times are from {listing(axis.names)}, and the data are {listing(readings)}"
+        other = f"The data are {listing(readings)}, in the file's order, since no times were found"
+        table.notes.insert(0, f"{other if index is None else timed}.")
     # Copying joins the columns into one block, without which pandas warns about wide frames.
     frame = pd.DataFrame(data, index=index, copy=len(data) > 50)
     frame.attrs["notes"] = table.notes
@@ -179,9 +181,10 @@ def _not_data(contents: Columns, name: str, axis: Axis) -> str | None:
     if column is None or is_empty(column.values):
         return "is text" if column is None else "is empty"
     is_dates = (code := column.date_code()) is not None
-    # A count of bytes can look like Unix time, but not like the rows' own times.
-    if isinstance(axis.index, pd.DatetimeIndex) and code in (None, "unix"):
-        is_dates = column.repeats(axis.index) or (is_dates and name not in table.unnamed)
+    # A counter can look like Unix time, but not like the rows' own times, or their month's end.
+    is_doubtful = code is None or (code == "unix" and not column.has_time_name)
+    if is_doubtful and isinstance(axis.index, pd.DatetimeIndex):
+        is_dates = column.repeats(axis.index, days=31 if is_dates else 1)
     if not is_dates and (kind := column.label_kind(axis.index)):
         return f"is {kind}"
     if is_dates or column.is_elapsed_time():

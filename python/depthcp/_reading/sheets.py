@@ -49,10 +49,8 @@ def load_book(data: bytes, kind: str, sheet: str | None) -> Book:
     try:
         library = import_module(package.replace("-", "_"))
     except ImportError:
-        raise ValueError(
-            f'reading an {kind} workbook needs the "excel" extra ({package}). Install it, or save '
-            "the sheet as CSV."
-        ) from None
+        cause = f'reading an {kind} workbook needs the "excel" extra ({package}).'
+        raise ValueError(f"{cause} Install it, or save the sheet as CSV.") from None
     try:
         if kind == "xlsx":
             return _with_openpyxl(library, data, sheet)
@@ -63,10 +61,8 @@ def load_book(data: bytes, kind: str, sheet: str | None) -> Book:
     # A damaged workbook fails with whatever the zip or XML layer happens to raise, or with a Rust
     # panic, which is not an Exception.
     except BaseException as error:
-        raise ValueError(
-            f"the file is not a readable {kind} workbook ({one_line(error)}). Save it again, with "
-            "no password, as xlsx or CSV."
-        ) from None
+        cause = f"the file is not a readable {kind} workbook ({one_line(error)})."
+        raise ValueError(f"{cause} Save it again, with no password, as xlsx or CSV.") from None
 
 
 def _with_openpyxl(openpyxl: Any, data: bytes, sheet: str | None) -> Book:

@@ -34,10 +34,8 @@ def load(source: Source) -> bytes:
         try:
             content = source.read()
         except UnicodeError as error:
-            raise ValueError(
-                f"the file was opened in the wrong encoding ({one_line(error)}). "
-                "Pass its path, or open it in binary mode."
-            ) from None
+            cause = f"the file was opened in the wrong encoding ({one_line(error)})."
+            raise ValueError(f"{cause} Pass its path, or open it in binary mode.") from None
     else:
         raise TypeError(f"source must be a path or an open file, not {type(source).__name__}.")
 
@@ -75,7 +73,8 @@ def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
     """Return the text as UTF-8 with no byte-order mark and LF or CRLF line ends."""
     if encoding is not None or not data.isascii():
         text, found = decode(data, encoding)
-        data = text.encode("utf-8", "replace")
+        is_plain = found == "utf_8" and not data.startswith(_MARKS)
+        data = data if is_plain else text.encode("utf-8", "replace")
         if found != encoding and not found.startswith("utf"):
             cause = "The file is not UTF-8 and was read as Windows-1252."
             advice = f"{cause} If words look wrong, name the code page, as in "
@@ -88,11 +87,8 @@ def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
     data = data.rstrip(b"\0\x1a")
     if (position := data.find(b"\0")) >= 0:
         line = data.count(b"\n", 0, position) + 1
-        raise refusal(
-            f"line {line} holds a zero byte, so the file is damaged or is not CSV, a workbook, "
-            "Parquet or npy. If it is text, name its encoding, as in ",
-            option("encoding", "utf-16-le"),
-        )
+        cause = f"line {line} holds a zero byte, so the file is damaged or is not a table."
+        raise refusal(cause, " If it is text in UTF-16, pass ", option("encoding", "utf-16-le"))
     return data
 
 

@@ -24,7 +24,7 @@ _WEEKDAY = rf"(?:(?P<weekday>{_LETTER}{{2,}}(?:-feira)?)\.?,? +(?:den )?)?"
 _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|er|o|\.)?"
 _OF = r"(?:del? )?"
 # What may stand between a date and its time: "at" in several languages, after the Russian "year".
-_AT = r"(?:[T_:]|,? +(?:(?:at|um|a|as|a las|alle|ore|om|kl\.?|klo|-) )?)"
+_AT = r"(?:[T_]|(?<=\d{4}):|,? +(?:(?:at|um|a|as|a las|alle|ore|om|kl\.?|klo|-) )?)"
 _YEAR_WORD = r"(?: ?\xd0\xb3\.?| r\.)?"
 _YEAR = r"(?P<year>\d{4}|\d\d)"
 _SECONDS = r"(?P<second>\d\d)(?:[.,:](?P<fraction>\d{1,9}))?"

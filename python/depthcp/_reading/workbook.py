@@ -38,7 +38,7 @@ def read_workbook(
 def _text(cell: object, decimal: str) -> str:
     if isinstance(cell, float):
         return repr(cell).removesuffix(".0").replace(".", decimal)
-    return " ".join(cell_text(cell).splitlines())
+    return cell_text(cell).replace("\n", " ").replace("\r", " ")
 
 
 def _choose_sheet(book: Book, sheet: str | None, notes: list[str]) -> Grid:
@@ -49,10 +49,8 @@ def _choose_sheet(book: Book, sheet: str | None, notes: list[str]) -> Grid:
         raise refusal("the workbook has no visible sheet. Name one with ", option("sheet"))
     tables = [title for title, grid in grids.items() if _holds_table(grid)] or list(grids)[:1]
     if len(tables) > 1:
-        raise refusal(
-            f"several sheets hold tables: {listing(tables)}. Choose one, as in ",
-            option("sheet", tables[0]),
-        )
+        cause = f"several sheets hold tables: {listing(tables)}. Choose one, as in "
+        raise refusal(cause, option("sheet", tables[0]))
     if sheet is None and len(titles) > 1:
         notes.append(f"Sheet {tables[0]!r} was read.")
     return grids[tables[0]]

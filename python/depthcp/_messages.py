@@ -50,6 +50,10 @@ class Wording:
         self.command = command
 
 
+class Excerpt(str):
+    """A piece that quotes what a file holds beside the chosen data. Reports leave it out."""
+
+
 class Message(str):
     """Text in Python's spelling, which keeps its pieces so that the command can spell them too.
 
@@ -89,6 +93,12 @@ def for_command(piece: Piece) -> str:
     if isinstance(piece, Message):
         return "".join(map(for_command, piece.pieces))
     return piece if isinstance(piece, str) else piece.command
+
+
+def without_excerpts(note: str) -> str:
+    if not isinstance(note, Message):
+        return note
+    return Message(*(piece for piece in note.pieces if not isinstance(piece, Excerpt)))
 
 
 def message_of(error: BaseException) -> str:

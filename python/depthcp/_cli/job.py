@@ -81,6 +81,23 @@ def _picture_paths(plot: str, inputs: Sequence[Input], claims: outputs.Claims) -
     return paths
 
 
+def _illustrate(
+    results: KeyedBatch, report: str | None, plots: Sequence[str], args: Namespace, batch: bool
+) -> None:
+    named = list(results._items())
+    if report is not None:
+        scope = (flags := narrowing(args)) and f", with {flags}"
+        name, first = named[0]
+        page = of_fleet(results, scope) if batch else of_series(first, f"{name}{scope}")
+        outputs.write(report, page.encode())
+    for path, (key, outcome) in tracked(list(zip(plots, named, strict=False)), "drawing"):
+        if isinstance(outcome, Segmentation):
+            titles = [str(key)] if batch else []
+            if args.transform:
+                titles.append(f"{TRANSFORMS[args.transform]} (the first row has none)")
+            outputs.write(path, pictures.of_series(outcome, path, titles))
+
+
 def run(args: Namespace) -> int:
     batch = len(args.files) > 1 or args.by is not None
     plot = None if args.plot is None else os.path.expanduser(args.plot)
@@ -110,19 +127,8 @@ def run(args: Namespace) -> int:
     if not results:
         return 1
     _write(analysed if batch else results[0][1], analysed, args, output)
-    shared = shareable(analysed, inputs)
-    named = list(shared._items())
-    if report is not None:
-        scope = (flags := narrowing(args)) and f", with {flags}"
-        name, first = named[0]
-        page = of_fleet(shared, scope) if batch else of_series(first, f"{name}{scope}")
-        outputs.write(report, page.encode())
-    for path, (key, outcome) in tracked(list(zip(paths, named, strict=False)), "drawing"):
-        if isinstance(outcome, Segmentation):
-            titles = [str(key)] if batch else []
-            if args.transform:
-                titles.append(f"{TRANSFORMS[args.transform]} (the first row has none)")
-            outputs.write(path, pictures.of_series(outcome, path, titles))
+    if report is not None or paths:
+        _illustrate(shareable(analysed, inputs), report, paths, args, batch)
     if not outputs.shows_notes(args.format, output):
         _remark(results, args.format, batch)
     if args.fail_on_change and analysed._changed:

@@ -1,12 +1,16 @@
-"""Results as reports and plots show them. These are sent on, so they name no needless folder."""
+"""Results as reports and plots show them. These are sent on, so they name no needless folder, and
+quote no text from around the table."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import PurePath
 
+from depthcp._cli.analysis import Outcome
 from depthcp._cli.inputs import Input, place_of
+from depthcp._messages import for_command, without_excerpts
 from depthcp._results.batch import KeyedBatch
 
 
@@ -22,6 +26,13 @@ def _short_paths(files: Iterable[str]) -> dict[str, str]:
     return {file: short.get(file, file) for file in parts}
 
 
+def _without_excerpts(outcome: Outcome, item: Input) -> Outcome:
+    if isinstance(outcome, Exception):
+        return outcome
+    shorter = {for_command(note): for_command(without_excerpts(note)) for note in item.notes}
+    return replace(outcome, notes=tuple(shorter.get(note, note) for note in outcome.notes))
+
+
 def shareable(batch: KeyedBatch, inputs: Sequence[Input]) -> KeyedBatch:
     short = _short_paths(item.file for item in inputs)
     keys = [
@@ -31,7 +42,7 @@ def shareable(batch: KeyedBatch, inputs: Sequence[Input]) -> KeyedBatch:
     return KeyedBatch(
         batch._method,
         keys,
-        outcomes=[outcome for _, outcome in batch._items()],
+        outcomes=map(_without_excerpts, (own for _, own in batch._items()), inputs),
         false_discovery=batch._false_discovery,
         shared=batch._known_shared,
     )

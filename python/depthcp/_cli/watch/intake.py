@@ -52,7 +52,8 @@ class Intake:
         """From before the backlog, which a later run must read again."""
         position = self._state.position
         position = position._replace(gap=max(self._gap, position.gap))
-        return self._state._replace(position=position, held=self._order and self._order.held)
+        held = self._order.held if self._order else None
+        return self._state._replace(position=position, held=held)
 
     def _flush(self) -> None:
         self.feed.flush()

@@ -3,6 +3,7 @@ import io
 import re
 import shlex
 import sys
+import zipfile
 from pathlib import Path
 
 import pandas as pd
@@ -183,3 +184,16 @@ def test_a_batchs_report_and_plots_have_only_the_folders_that_tell_files_apart(
     assert all(f">{name}{group}<" in page and f" {name}{group} " in plots for name in names)
     assert ">absent.csv<" in page
     assert "private" not in page + plots
+
+
+@pytest.mark.parametrize("below", ["Signed by secret", "\nsecret,name\n1,2\n3,4\n"])
+@pytest.mark.parametrize("others", ["", "series.csv"])
+def test_a_report_quotes_no_text_from_around_the_table(run, frame, below, others):
+    header, *lines = frame.assign(who="secret").to_csv().splitlines()
+    with zipfile.ZipFile("ward.zip", "w") as archive:
+        text = "\n".join(["The secret ward", header, "day,kg,kg,kg,secret", *lines, below])
+        archive.writestr("secret/ward.csv", text)
+    assert run(f"detect ward.zip {others} --report out.html").out.count("secret") == 4
+    page = Path("out.html").read_text()
+    assert "Text above line 2 was skipped." in page
+    assert "secret" not in page

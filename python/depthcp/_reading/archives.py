@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO, Literal, NamedTuple
 
-from depthcp._messages import Message
+from depthcp._messages import Excerpt, Message
 from depthcp._reading.raw import NotDamagedError, listing, one_line, option
 
 # Tables of readings pack to between a half and a twentieth of their size, and deflate can reach a
@@ -51,7 +51,7 @@ def unpack(data: bytes, sheet: str | None, notes: list[str]) -> Unpacked:
                     return Unpacked(data, kind, sheet)
                 name = _choose(zipped.namelist(), sheet)
                 sheet = None if sheet == name else sheet
-                notes.append(f"The file {name!r} in the zip was read.")
+                notes.append(Message("The file", Excerpt(f" {name!r}"), " in the zip was read."))
                 _check_size(zipped.getinfo(name).file_size, limit)
                 with zipped.open(name) as member:
                     data = _read(member, limit)

@@ -9,7 +9,7 @@ from itertools import islice
 
 import numpy as np
 
-from depthcp._messages import Message
+from depthcp._messages import Excerpt, Message
 from depthcp._reading.dates import DATE_ORDERS, read_dates
 from depthcp._reading.headings import changed_header, share_names
 from depthcp._reading.layout import Layout, cell_kind, extent, is_comment, show_row
@@ -54,12 +54,13 @@ def notes_on(found: list[Break], place: Place, last: int) -> Iterator[str]:
         yield f"{what} were skipped ({len(repeats)}), first at {place(repeats[0])}."
     if (end := found[-1]).is_repeat:
         return
-    span = f"from {place(end.row)} to {place(last)}, starting with {show_row(end.cells)},"
+    span = f"from {place(end.row)} to {place(last)},"
+    start = Excerpt(f" starting with {show_row(end.cells)},")
     if end.names is None:
-        yield f"The text below the table, {span} was skipped."
+        yield Message(f"The text below the table, {span}", start, " was skipped.")
     else:
         advice = Message("To read it instead, pass ", option("header", end.names + 1), ".")
-        yield Message(f"Another table below the first, {span} was skipped. ", advice)
+        yield Message(f"Another table below the first, {span}", start, " was skipped. ", advice)
 
 
 def breaks(layout: Layout, body: Body) -> Iterator[Break]:
@@ -219,6 +220,7 @@ def without_footer(body: Body, head: list[Row], notes: list[str]) -> Body:
             if not (is_total or is_remark or cells == ["```"]):
                 break
             what = "summary row" if is_total else "text"
-            notes.append(f"The {what} {show_row(row)} below the table was skipped.")
+            shown = Excerpt(f" {show_row(row)}")
+            notes.append(Message(f"The {what}", shown, " below the table was skipped."))
         end = start
     return replace(body, end=max(body.begin, end))

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from depthcp._messages import Message
+from depthcp._messages import Excerpt, Message
 from depthcp._reading.headings import changed_header, share_names, stack_names
 from depthcp._reading.numeric import MISSING, is_marker, is_number, is_quantity
 from depthcp._reading.options import Options
@@ -283,8 +283,8 @@ def find_layout(
             notes.append(f"The names were joined from {' and '.join(map(place, used))}.")
         for row in range(named + 1, start):
             if row not in used and any(rows[row]) and (len(used) == 1 or any(rows[row][1:])):
-                shown = show_row(rows[row])
-                notes.append(f"{place(row).capitalize()} was skipped as units: {shown}.")
+                shown = Excerpt(f": {show_row(rows[row])}")
+                notes.append(Message(place(row).capitalize(), " was skipped as units", shown, "."))
         if len(names) == sample.width - 1 and _has_row_names(sample, named):
             names.insert(0, "")
         names[0] = names[0].removeprefix("# ")
@@ -293,7 +293,8 @@ def find_layout(
         if is_table and share_names(written[row], names) and written[row] != written[top]:
             raise changed_header(place(top), row, top)
     if not header and (titles := [row for row in written[:top] if any(row)]):
-        notes.append(f"Text above {place(top)} was skipped, starting with {show_row(titles[0])}.")
+        shown = Excerpt(f", starting with {show_row(titles[0])}")
+        notes.append(Message(f"Text above {place(top)} was skipped", shown, "."))
     headings = [row[: extent(row)] for row in written[:start]]
     first = next(filter(any, rows[start:]), [])
     found = None if header else named

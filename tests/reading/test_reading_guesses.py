@@ -180,6 +180,15 @@ def test_header_chooses_a_part_of_a_file_whose_header_gains_a_column(times):
     assert list(read_table(io.StringIO(both), header=72)["c"]) == list(NOISE[70:])
 
 
+@pytest.mark.parametrize(("first", "second"), [("a", "a,b"), ("time,a", "time,b")])
+def test_rows_with_no_dates_are_not_dropped_under_a_header_that_is_half_new(first, second):
+    cells = {"time": HOURS.as_unit("s").asi8, "a": NOISE, "b": NOISE}
+    both = text(first, *(cells[name][:60] for name in first.split(",")))
+    both += text(second, *(cells[name][60:] for name in second.split(",")))
+    with pytest.raises(ValueError, match="line 62 is another header"):
+        read_table(io.StringIO(both))
+
+
 def test_exports_that_overlap_are_not_two_tables():
     both = text("time,a", HOURS[:70], NOISE[:70]) + "\n" + text("time,a", HOURS[60:], NOISE[60:])
     with pytest.raises(ValueError, match="line 73 is another header"):
@@ -336,12 +345,18 @@ def test_formulas_give_their_saved_results_and_an_uncomputed_total_is_skipped():
     assert list(read_table(io.BytesIO(xlsx(rows)))["a"]) == list(NOISE)
 
 
+def test_the_text_of_a_sheet_is_not_taken_for_markup_cells_or_a_decimal_mark():
+    rows = [["<b>1,500 kW</b>"], ["1,500 kW"], [], ["a", "note"]]
+    rows += [[value, 'x | "y"\nz'] for value in (1.034, 984, 1.2)]
+    assert read_table(io.BytesIO(xlsx(rows))).to_dict("list") == {"a": [1.034, 984, 1.2]}
+
+
 def test_a_sheet_may_mix_numbers_with_text_that_has_a_decimal_comma():
     rows = [["a", "b"], [1.034, "2,5"], [984, "1.200,5"], [2.125, "3"]]
     frame = read_table(io.BytesIO(xlsx(rows)))
     assert frame.to_dict("list") == {"a": [1.034, 984, 2.125], "b": [2.5, 1200.5, 3]}
-    with pytest.raises(ValueError, match=r"row 2 holds the text '1,234'.*--decimal"):
-        read_table(io.BytesIO(xlsx([["a", "b"], [1.5, "1,234"], [2.5, "7"]])))
+    with pytest.raises(ValueError, match=r"row 2, column 'b' holds '1,234'.*--decimal"):
+        read_table(io.BytesIO(xlsx([["a", "b"], [1.5, "1,234"], [2.5, 7.5], [3.5, 1.125]])))
 
 
 @pytest.mark.parametrize("sort", [False, True])

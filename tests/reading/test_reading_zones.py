@@ -143,3 +143,10 @@ def test_a_zone_in_the_name_of_the_column_is_heeded():
     assert list(frame.index) == list(WINTER.tz_localize("Etc/GMT+5"))
     with pytest.raises(ValueError, match="says PST, which disagrees"):
         read(WINTER, "Time (PST)", time_zone="Europe/Berlin")
+
+
+def test_a_column_of_abbreviations_must_agree_with_the_zone():
+    text = pd.DataFrame({"time": WINTER, "tz_cd": "PST", "a": 1.5}).to_csv(index=False)
+    assert len(depthcp.read_table(io.StringIO(text), time_zone="US/Pacific")) == 40
+    with pytest.raises(ValueError, match="'tz_cd' holds PST, which disagrees"):
+        depthcp.read_table(io.StringIO(text), time_zone="Europe/Berlin")

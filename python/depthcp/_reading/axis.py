@@ -1,5 +1,6 @@
 """Find the columns that give each row its time, and read them."""
 
+import re
 from contextlib import suppress
 from itertools import chain, filterfalse
 
@@ -32,6 +33,9 @@ class TimeFinder:
             return axis
         zone = self._options.time_zone
         title = "UTC" if "unix" in axis.spellings.values() else " ".join(axis.names)
+        for name in (name for name in self._spare if zone and re.search("(?i)tz|zone", name)):
+            for word in zones.HOURS.keys() & dates.sample_of(self._table.columns[name]):
+                zones.hours_in(str(zone), word, f"column {name!r} holds {word}")
         axis.zone = zones.written_zone(title, zone)
         if zone is not None and times.tz is None:
             times = zones.localize(times, str(axis.zone), self._columns.groups, self._table.notes)

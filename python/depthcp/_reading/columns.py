@@ -46,7 +46,8 @@ class Columns:
         """Return a column's numbers, or None if it is dates or text."""
         if name not in self._numbers and not self.is_time(name):
             table = self.table
-            if table.decimal is None and table.columns[name].dtype.kind == "O":
+            # A workbook has been searched whole.
+            if not (table.decimal or table.epoch) and table.columns[name].dtype.kind == "O":
                 table.decimal = self._late_decimal
             values = read_numbers(table, name, self._suffixes, wanted=name in self._wanted)
             self._numbers[name] = (

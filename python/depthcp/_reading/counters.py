@@ -171,7 +171,7 @@ class NumericColumn:
         if self._is_unix_time(sample, is_named, chosen or is_dated):
             return "unix"
         if is_dated and "stamp" not in self._label and self._high <= _LAST_SERIAL[1]:
-            return "serial 1904" if self.table.is_1904 else "serial"
+            return "serial 1904" if self.table.epoch == 1904 else "serial"
         return None
 
     def _are_many_dates(self, dates: Cells, code: str) -> bool:

@@ -44,7 +44,7 @@ def read_delimited(data: bytes, options: Options, notes: list[str], word: str = 
     lines = _head(data, options.header or 0)
     if not any(map(str.strip, lines)):
         raise ValueError("the file is empty." if not data.strip() else "the file starts blank.")
-    if _MARKUP.match("".join(lines)):
+    if delimiter is None and _MARKUP.match("".join(lines)):
         raise ValueError("the file looks like XML or HTML, not a table. Save it as CSV.")
     sep = delimiter or _find_delimiter(lines, options.decimal, options.header)
 

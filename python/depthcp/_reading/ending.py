@@ -110,9 +110,10 @@ def _end(block: dict[int, Row], names: int | None, previous: Row, layout: Layout
     if names is None:
         return Break(number, first)
     following = next(row for i, row in block.items() if i > names and _has_values(row, layout))
-    is_alike = share_names(block[names], layout.names)
     goes_on = _dates_go_on(previous, following, layout)
-    if goes_on is None or number - layout.start <= _DETAIL_ROWS:
+    is_short = number - layout.start <= _DETAIL_ROWS
+    is_alike = share_names(block[names], layout.names, loosely=goes_on is None and not is_short)
+    if goes_on is None or is_short:
         goes_on = is_alike and not _TOTAL.fullmatch(following[0])
     elif not goes_on:
         # Exports that were joined may overlap. A title or the same first time shows another table.

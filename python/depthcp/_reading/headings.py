@@ -28,10 +28,11 @@ def tidy_name(name: str) -> str:
     return " ".join(unicodedata.normalize("NFC", name).split())
 
 
-def share_names(row: Row, names: Row) -> bool:
-    """Tell whether two headers have at least two names in common, and most of the shorter's."""
+def share_names(row: Row, names: Row, *, loosely: bool) -> bool:
+    """Tell whether two headers share most of the shorter's names and two at least, or else half."""
     one, other = ({cell.casefold() for cell in cells if cell} for cells in (row, names))
-    return len(one & other) > max(1, min(len(one), len(other)) / 2)
+    half = min(len(one), len(other)) / 2
+    return len(one & other) >= half > 0 if loosely else len(one & other) > max(1, half)
 
 
 def changed_header(where: str, first: int, second: int) -> ValueError:

@@ -290,7 +290,8 @@ def find_layout(
         names[0] = names[0].removeprefix("# ")
     for row in range(top - 1) if header is None else ():
         is_table = sample.where(row + 1, "number", "date") and not is_comment(written[row])
-        if is_table and share_names(written[row], names) and written[row] != written[top]:
+        is_alike = share_names(written[row], names, loosely=top - row > _LEAST_ROWS)
+        if is_table and is_alike and written[row] != written[top]:
             raise changed_header(place(top), row, top)
     if not header and (titles := [row for row in written[:top] if any(row)]):
         shown = Excerpt(f", starting with {show_row(titles[0])}")

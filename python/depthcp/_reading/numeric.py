@@ -207,7 +207,8 @@ def read_numbers(table: RawTable, name: str, suffixes: str | None, *, wanted: bo
         if not len(bare) and UNCOMPUTED not in texts and not _are_quantities(texts[:50], wanted):
             return None
         unit = _unit(table, name, texts, bare.max(initial=0), suffixes)
-        for code, word in words.items():
+        # A formula among dates is named before they are.
+        for code, word in sorted(words.items(), key=lambda item: item[1] != UNCOMPUTED):
             if (value := parse_cell(word, decimal, unit)) is None:
                 raise _not_a_number(table, name, int(np.argmax(codes == code)), unit)
             values[code] = value
@@ -328,15 +329,13 @@ def _not_a_number(table: RawTable, name: str, row: int, unit: str) -> ValueError
 def _check_marks(table: RawTable, name: str, codes: Cells, distinct: Cells) -> None:
     """Refuse 1,234, or 1.034 beside 984, where nothing shows which mark is the decimal one."""
     texts = ((code, cell) for code, cell in enumerate(distinct) if isinstance(cell, str))
-    code, cell = next(((code, cell) for code, cell in texts if is_ambiguous(cell)), (0, ""))
+    commas_first = sorted(texts, key=lambda item: "," not in item[1])
+    code, cell = next((item for item in commas_first if is_ambiguous(item[1])), (0, ""))
     words = map(as_text, distinct)
     if "," in cell and table.delimiter == ",":
         cause = f"Commas in column {name!r} were read as thousands separators."
         table.advise(f"{cause} If they are decimal commas, pass ", option("decimal", ","))
     elif "," in cell or (cell and (table.is_european or any(map(_BELOW_1000.fullmatch, words)))):
-        raise unclear_mark(table.cell(name, int(np.argmax(codes == code))))
-
-
-def unclear_mark(cell: str) -> ValueError:
-    doubt = f"{cell}, where the mark may separate decimals or thousands"
-    return either(doubt, option("decimal", ","), option("decimal", "."))
+        where = table.cell(name, int(np.argmax(codes == code)))
+        doubt = f"{where}, where the mark may separate decimals or thousands"
+        raise either(doubt, option("decimal", ","), option("decimal", "."))

@@ -49,8 +49,8 @@ class RawTable:
     """What follows the numbers in each column whose cells have a unit."""
     measured: frozenset[str] = frozenset()
     """The columns that the format says are data."""
-    is_1904: bool = False
-    """Whether a workbook counts its days from 1904."""
+    epoch: int | None = None
+    """The year from which a workbook counts its days; None for other formats."""
 
     def cell(self, name: str, row: int) -> str:
         """Start a message about one cell."""

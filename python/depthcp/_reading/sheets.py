@@ -41,7 +41,7 @@ class Book(NamedTuple):
     titles: list[str]
     grids: dict[str, Grid]
     """The named sheet, or every visible one."""
-    is_1904: bool
+    epoch: int
 
 
 def load_book(data: bytes, kind: str, sheet: str | None) -> Book:
@@ -55,7 +55,7 @@ def load_book(data: bytes, kind: str, sheet: str | None) -> Book:
         if kind == "xlsx":
             return _with_openpyxl(library, data, sheet)
         is_1904 = _check_ods(data) if kind == "ods" else _DATE_MODE.findall(data)[:1] == [b"\x01"]
-        return _with_calamine(library, data, sheet, is_1904)
+        return _with_calamine(library, data, sheet, 1904 if is_1904 else 1899)
     except (KeyboardInterrupt, SystemExit, MemoryError, NotDamagedError):
         raise
     # A damaged workbook fails with whatever the zip or XML layer happens to raise, or with a Rust
@@ -78,7 +78,7 @@ def _with_openpyxl(openpyxl: Any, data: bytes, sheet: str | None) -> Book:
                 page.reset_dimensions()
                 _mend_rows(page, _uncomputed(openpyxl, data, page))
                 grids[page.title] = list(page.iter_rows(values_only=True))
-        return Book([page.title for page in book.worksheets], grids, book.epoch.year == 1904)
+        return Book([page.title for page in book.worksheets], grids, book.epoch.year)
 
 
 def _uncomputed(openpyxl: Any, data: bytes, page: Any) -> set[tuple[int, int]]:
@@ -115,7 +115,7 @@ def _mend_rows(page: Any, uncomputed: set[tuple[int, int]]) -> None:
     page._get_row = build_row
 
 
-def _with_calamine(calamine: Any, data: bytes, sheet: str | None, is_1904: bool) -> Book:
+def _with_calamine(calamine: Any, data: bytes, sheet: str | None, epoch: int) -> Book:
     book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
     pages = [page for page in book.sheets_metadata if page.typ == calamine.SheetTypeEnum.WorkSheet]
     grids: dict[str, Grid] = {}
@@ -124,7 +124,7 @@ def _with_calamine(calamine: Any, data: bytes, sheet: str | None, is_1904: bool)
         if is_visible if sheet is None else page.name == sheet:
             rows = book.get_sheet_by_name(page.name).to_python(skip_empty_area=False)
             grids[page.name] = [row if row.count("") < len(row) else [] for row in rows]
-    return Book([page.name for page in pages], grids, is_1904)
+    return Book([page.name for page in pages], grids, epoch)
 
 
 @dataclass

@@ -1,14 +1,13 @@
 """Choose a workbook's sheet, and read it as the delimited text that it would be saved as."""
 
-import csv
-import io
 from dataclasses import replace
+from itertools import chain
 
 from depthcp._reading.arrays import cell_text
 from depthcp._reading.delimited import read_delimited
-from depthcp._reading.numeric import evident_decimal, is_ambiguous, is_number, unclear_mark
+from depthcp._reading.numeric import evident_decimal, is_number
 from depthcp._reading.options import Options
-from depthcp._reading.raw import RawTable, listing, option, quote, refusal
+from depthcp._reading.raw import RawTable, listing, option, refusal
 from depthcp._reading.sheets import Book, Grid, load_book
 
 _SAMPLE_ROWS = 200
@@ -20,25 +19,26 @@ def read_workbook(
     """Read the sheet that is named, or the only one that holds a table."""
     book = load_book(data, kind, sheet)
     grid = _choose_sheet(book, sheet, notes)
+    decimal = options.decimal or evident_decimal(chain.from_iterable(grid))
     # Empty columns are left out, since a stray cell can be far from the table.
-    used = sorted({k for row in grid for k, cell in enumerate(row) if cell not in (None, "")})
-    if not used:
+    filled = {k for row in grid for k, cell in enumerate(row) if cell is not None and cell != ""}
+    if not (used := sorted(filled)):
         raise ValueError("the sheet is empty.")
-    texts = {cell: i for i, row in enumerate(grid, 1) for cell in row if isinstance(cell, str)}
-    decimal = options.decimal or evident_decimal(texts)
-    if decimal is None and (cell := next(filter(is_ambiguous, texts), None)):
-        raise unclear_mark(f"row {texts[cell]} holds the text {quote(cell)}")
-    options = replace(options, delimiter="|", decimal=(decimal := decimal or "."))
+    # The sheet's numbers are written with the mark of its text, and are no evidence of that mark.
+    has_fractions = any(type(cell) is float and cell % 1 for cell in chain.from_iterable(grid))
+    options = replace(options, delimiter="|", decimal=decimal or ("." if has_fractions else None))
     rows = ([_text(row[k], decimal) if k < len(row) else "" for k in used if row] for row in grid)
-    csv.writer(text := io.StringIO(), delimiter="|", lineterminator="\n").writerows(rows)
-    table = read_delimited(text.getvalue().encode(errors="replace"), options, notes, "row")
-    return replace(table, delimiter=None, heading="", is_1904=book.is_1904)
+    text = "\n".join(map("|".join, rows))
+    table = read_delimited(text.encode(errors="replace"), options, notes, "row")
+    return replace(table, decimal=decimal, delimiter=None, heading="", epoch=book.epoch)
 
 
-def _text(cell: object, decimal: str) -> str:
+def _text(cell: object, decimal: str | None) -> str:
     if isinstance(cell, float):
-        return repr(cell).removesuffix(".0").replace(".", decimal)
-    return cell_text(cell).replace("\n", " ").replace("\r", " ")
+        return repr(cell).removesuffix(".0").replace(".", decimal or ".")
+    if isinstance(cell, str) and cell:
+        return '"' + " ".join(cell.strip().splitlines()).replace('"', '""') + '"'
+    return cell_text(cell)
 
 
 def _choose_sheet(book: Book, sheet: str | None, notes: list[str]) -> Grid:

@@ -118,7 +118,7 @@ def read_frame(source: Source, options: Options) -> Reading:
     """Do the work of `read_table`, and leave each note that names an option as a `Message`."""
     notes: list[str] = []
     data, workbook, sheet = unpack(load(source), options.sheet, notes)
-    if workbook is not None:
+    if workbook:
         table = read_workbook(data, workbook, sheet, options, notes)
     elif data.startswith(b"PAR1") and b"\0" in data:
         table = read_parquet(data, options, notes)

@@ -6,7 +6,7 @@ import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import IO, Literal, NamedTuple
+from typing import IO
 
 from depthcp._messages import Excerpt, Message
 from depthcp._reading.raw import NotDamagedError, listing, one_line, option
@@ -27,15 +27,11 @@ _DOCUMENT = re.compile(
 )
 
 
-class Unpacked(NamedTuple):
-    data: bytes
-    workbook: Literal["xlsx", "ods", "xls"] | None
-    sheet: str | None
-    """The `sheet` option, unless it has served to choose a file in a zip."""
+def unpack(data: bytes, sheet: str | None, notes: list[str]) -> tuple[bytes, str, str | None]:
+    """Take off any layers of gzip and zip, down to a table or a workbook.
 
-
-def unpack(data: bytes, sheet: str | None, notes: list[str]) -> Unpacked:
-    """Take off any layers of gzip and zip, down to a table or a workbook."""
+    Return that, the kind of workbook or "", and `sheet` unless it has chosen a file in a zip.
+    """
     limit = max(_ALWAYS_ALLOWED, _MAX_RATIO * len(data))
     for _ in range(_MAX_DEPTH + 1):
         if data.startswith(_GZIP):
@@ -48,7 +44,7 @@ def unpack(data: bytes, sheet: str | None, notes: list[str]) -> Unpacked:
             ):
                 if kind := _workbook_kind(zipped):
                     _check_size(sum(part.file_size for part in zipped.infolist()), limit)
-                    return Unpacked(data, kind, sheet)
+                    return data, kind, sheet
                 name = _choose(zipped.namelist(), sheet)
                 sheet = None if sheet == name else sheet
                 notes.append(Message("The file", Excerpt(f" {name!r}"), " in the zip was read."))
@@ -56,7 +52,7 @@ def unpack(data: bytes, sheet: str | None, notes: list[str]) -> Unpacked:
                 with zipped.open(name) as member:
                     data = _read(member, limit)
         else:
-            return Unpacked(data, "xls" if data.startswith(b"\xd0\xcf\x11\xe0") else None, sheet)
+            return data, "xls" if data.startswith(b"\xd0\xcf\x11\xe0") else "", sheet
     raise ValueError("the file is archives within archives. Unpack it first.")
 
 
@@ -91,7 +87,7 @@ def _read(file: IO[bytes] | gzip.GzipFile, limit: int) -> bytes:
     return content.getvalue()
 
 
-def _workbook_kind(zipped: zipfile.ZipFile) -> Literal["xlsx", "ods"] | None:
+def _workbook_kind(zipped: zipfile.ZipFile) -> str | None:
     names = set(zipped.namelist())
     if "[Content_Types].xml" in names:
         return "xlsx"
@@ -107,9 +103,8 @@ def _choose(names: list[str], sheet: str | None) -> str:
         name for name in names if name.endswith(".json") and not _HIDDEN.search(name)
     ]
     if not tables:
-        raise NotDamagedError(
-            f"the zip holds no table{', only ' if names else ''}{listing(names)}."
-        )
+        others = f", only {listing(names)}" if names else ""
+        raise NotDamagedError(f"the zip holds no table{others}.")
     if len(tables) > 1:
         cause = f"the zip holds several files: {listing(tables)}. Choose one, as in "
         raise NotDamagedError(Message(cause, option("sheet", tables[0]), "."))

@@ -52,9 +52,8 @@ def read_npy(data: bytes, decimal: str | None, notes: list[str]) -> RawTable:
         array = np.load(io.BytesIO(data), allow_pickle=False)
     # An npy header is parsed as Python source, so a damaged one can raise almost any exception.
     except Exception as error:
-        raise ValueError(
-            f"the npy file cannot be read ({one_line(error)}). Save it again as an array of floats."
-        ) from None
+        cause = f"the npy file cannot be read ({one_line(error)})."
+        raise ValueError(f"{cause} Save it again as an array of floats.") from None
     labels = list(array.dtype.names or ())
     if labels:
         columns = [array[label] for label in labels]

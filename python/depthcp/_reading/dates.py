@@ -172,12 +172,11 @@ def has_offset(shape: Shape) -> bool:
 
 
 def _shapes(table: RawTable, name: str, *, dated: bool) -> list[Shape]:
-    found = []
-    for shape in shapes(table.columns[name], dated=dated):
+    found = list(shapes(table.columns[name], dated=dated))
+    for shape in found:
         unknown = shape.word("name") and not is_month(shape.word("name"))
         if shape.match is None or unknown or bool(shape.word("year")) != dated:
             raise not_a_date(table, name, int(shape.rows[0]))
-        found.append(shape)
     return found
 
 

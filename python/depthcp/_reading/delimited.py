@@ -101,7 +101,8 @@ def read_delimited(data: bytes, options: Options, notes: list[str], word: str = 
     notes += footer
 
     count = len(columns[0])
-    if spanning := body.has_long_cells(count):
+    is_quoted = body.data.find(b'"', body.begin, body.end) >= 0
+    if spanning := is_quoted and body.data.count(b"\n", body.begin, body.end) >= count:
         notes.append("Some quoted cells run over several lines.")
     kept = _filled_rows(columns, body, spanning)
     if (blank := count - len(kept) - sum(own.is_repeat for own in found)) > 0:

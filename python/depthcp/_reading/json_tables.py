@@ -144,10 +144,8 @@ def _query(result: list[Any], options: Options, notes: list[str]) -> RawTable:
     if not result:
         raise ValueError("the query returned no series.")
     if found := [own for own in result if isinstance(own, dict) and "histogram" in "".join(own)]:
-        raise ValueError(
-            f"the series {quote(found[0].get('metric'))} holds histograms. Query a number of them, "
-            "such as histogram_quantile or histogram_count."
-        )
+        cause = f"the series {quote(found[0].get('metric'))} holds histograms."
+        raise ValueError(f"{cause} Query a number, such as histogram_quantile or histogram_count.")
     try:
         labels = [{key: str(own) for key, own in series["metric"].items()} for series in result]
         samples = [{float(at): _sample(own) for at, own in series["values"]} for series in result]

@@ -74,7 +74,6 @@ _QUANTITY = re.compile(
 )
 _DURATION = re.compile(r"-?\d{1,9}(:[0-5]\d){1,2}([.,]\d+)?", re.ASCII)
 _BELOW_1000 = re.compile(r"[^\d.]*[1-9]\d{0,2}[^\d.]*")
-_NOT_DIGIT = re.compile(r"\D")
 _LIST = re.compile(r"-?[\d.]+(?P<gap>, ?| )-?[\d.]+((?P=gap)-?[\d.]+)+")
 # The groups of a true number are this close to one another in under a tenth of its cells.
 _ALIKE = 0.8
@@ -105,7 +104,7 @@ def parse_number(text: str, decimal: str, *, scaled: bool = False) -> float | No
     signs = "".join(filter(None, match.group("open", "sign", "late_sign", "last_sign")))
     if len(signs) > 1 or (match["suffix"] and not scaled):
         return None
-    whole = _NOT_DIGIT.sub("", match["whole"]) if match["gap"] else match["whole"]
+    whole = match["whole"].replace(match["gap"], "") if match["gap"] else match["whole"]
     # Shifting the exponent rounds once, where dividing by 100 would round twice.
     exponent = int(match["exponent"] or 0) - (2 if match["percent"] else 0)
     exponent += _SUFFIXES.get(match["suffix"], 0)

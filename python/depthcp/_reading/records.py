@@ -72,11 +72,6 @@ class Body:
         """The line on which each row starts. Slow, and needed only if a cell spans lines."""
         return [first for first, _, _ in self.records()]
 
-    def has_long_cells(self, rows: int) -> bool:
-        """Tell whether the rows take up more lines than there are rows."""
-        quoted = self.data.find(b'"', self.begin, self.end) >= 0
-        return quoted and self.data.count(b"\n", self.begin, self.end) + 1 > rows
-
     def columns(self, named: int, decimal: str | None, types: Types) -> list[Cells]:
         """Return the first `named` columns, making sure that no row has cells beyond them."""
         width = max(named, len(next(self.records(), (0, 0, []))[2]))

@@ -112,6 +112,7 @@ def _match_one(text: str) -> re.Match[str] | None:
     return None
 
 
+@lru_cache(maxsize=256)
 def _match_start(
     text: str, match_one: Callable[[str], re.Match[str] | None]
 ) -> re.Match[str] | None:
@@ -132,12 +133,7 @@ def _match_start(
 
 def match_loosely(cell: object) -> re.Match[str] | None:
     """Match one cell's shape like `match_date`, and also where `is_doubtful`."""
-    return _match_shape(_encoded(cell).translate(_ZEROS))
-
-
-@lru_cache(maxsize=256)
-def _match_shape(shape: bytes) -> re.Match[str] | None:
-    return _match_start(shape.decode("latin-1"), _match_one)
+    return _match_start(_encoded(cell).translate(_ZEROS).decode("latin-1"), _match_one)
 
 
 def match_date(cell: object) -> re.Match[str] | None:

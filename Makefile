@@ -74,10 +74,10 @@ study: .venv/built .venv/group-test .venv/group-bench
 tables:
 	mkdir -p build
 	cargo run --locked --release -p depthcp-core --example calibrate > build/table.rs
-	cargo run --locked --release -p depthcp-core --example calibrate_profiles > build/profile_table.rs
+	cargo run --locked --release -p depthcp-core --example calibrate_spells > build/spell_table.rs
 	cargo run --locked --release -p depthcp-core --example calibrate_monitor > build/monitor_table.rs
 	mv build/monitor_table.rs rust/core/src/monitor/table.rs
-	mv build/table.rs build/profile_table.rs $(TABLES)
+	mv build/table.rs build/spell_table.rs $(TABLES)
 
 wheel: .venv/group-test
 	rm -rf dist

@@ -9,9 +9,11 @@ from depthcp._core import Adjustment, Detection
 from depthcp._results.wording import capitalised, columns
 from depthcp._text import counted, listed
 
-_DIFFERENCES = {
-    "plain": "behaves like a random walk, so its differences were analysed",
-    "log": "behaves like a geometric random walk, so its log returns were analysed",
+# By whether logarithms were taken, and whether differences were.
+_TRANSFORMS = {
+    (False, True): "behaves like a random walk, so its differences were analysed",
+    (True, True): "behaves like a geometric random walk, so its log returns were analysed",
+    (True, False): "grows or shrinks by a percentage, so its logarithms were analysed",
 }
 _REPEATS = {
     "held": "has values that are held for several rows, so its repeats were masked",
@@ -39,7 +41,7 @@ def _stuck(adjustment: Adjustment) -> str:
 
 
 def _level(adjustment: Adjustment) -> str:
-    steps = [step.position for step in adjustment.steps]
+    steps = adjustment.steps
     removed = ["a seasonal component"] if adjustment.seasonal else []
     if adjustment.trend:
         removed.append("a linear trend")
@@ -48,7 +50,8 @@ def _level(adjustment: Adjustment) -> str:
         removed.append(f"{counted(len(steps), 'step')} in level (at {rows} {listed(steps)})")
     if adjustment.order:
         removed.append(f"autocorrelation (order {adjustment.order})")
-    actions = [_DIFFERENCES[adjustment.differences]] if adjustment.differences else []
+    transform = _TRANSFORMS.get((adjustment.logarithm, adjustment.differenced))
+    actions = [transform] if transform else []
     if removed:
         actions.append(f"had {' and '.join(removed)} removed")
     return ", and it ".join(actions)
@@ -86,10 +89,4 @@ def notes(
     if adjustments := details.adjustments:
         for predicate in (_missing, _repeats, _stuck, _level, _uneven_sampling):
             lines += _sentences(predicate, adjustments, names)
-    if details.clustering is not None:
-        lines.append(
-            "To allow for volatility clustering, a change needed "
-            f"{details.clustering:.1f} times the usual evidence."
-        )
-
     return lines

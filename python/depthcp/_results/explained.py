@@ -12,7 +12,6 @@ from depthcp._contents.adjustment import Adjustment, LevelChange
 from depthcp._contents.change import Change
 from depthcp._contents.event import Event
 from depthcp._contents.series import Series, returns_of
-from depthcp._core import Change as CoreChange
 from depthcp._core import Detection, Period
 from depthcp._depths import Functional
 from depthcp._results import adjustments, conditions, curves, events, removed, wording
@@ -81,8 +80,7 @@ class Explained:
 
     @property
     def changes(self) -> tuple[Change, ...]:
-        changes = (_change(change, self.series.columns) for change in self.details.changes)
-        return self._on_grid(changes)
+        return ()
 
     @cached_property
     def adjustments(self) -> tuple[Adjustment, ...]:
@@ -91,7 +89,7 @@ class Explained:
 
     @property
     def level_changes(self) -> tuple[LevelChange, ...]:
-        return removed.level_changes(self.details.adjustments, self.series)
+        return ()
 
     @property
     def events(self) -> tuple[Event, ...]:

@@ -9,7 +9,6 @@ from depthcp import _seasons
 from depthcp._contents.adjustment import Adjustment, LevelChange
 from depthcp._contents.series import Series
 from depthcp._core import Adjustment as CoreAdjustment
-from depthcp._core import Step
 
 # Steps in several columns are one if their intervals come within this many rows. A column's own
 # steps lie farther apart.
@@ -37,10 +36,10 @@ def adjustments(
             column=name,
             seasons=seasons,
             seasonal_level=own.seasonal,
-            logarithm=logarithm or own.differences == "log",
-            differenced=differenced or own.differences is not None,
+            logarithm=logarithm or own.logarithm,
+            differenced=differenced or own.differenced,
             trend=own.trend,
-            steps=tuple(step.position for step in own.steps),
+            steps=tuple(own.steps),
             autoregression=own.order,
             masked=own.masked,
             repeats=own.habit,

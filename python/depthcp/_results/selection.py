@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from depthcp._contents.event import Event
-from depthcp._core import SEARCHES
 from depthcp._messages import Message, Option
 from depthcp._results.detection import Detection
 from depthcp._text import counted
@@ -77,5 +76,5 @@ def narrowed(result: Detection, first_row: int, direction: str | None, why: Mess
         level_changes=steps,
         change_points=points,
         statistic=between * (rows - 1) / squares if squares else 0.0,
-        pvalue=max(result.pvalue or 0.0, min(1.0, SEARCHES * least)),
+        pvalue=max(result.pvalue or 0.0, min(1.0, least)),
     )

@@ -1,7 +1,7 @@
 //! What each method reports beyond its segments, as Python reads it.
 
 use depthcp_core::describe::{self, Direction};
-use depthcp_core::prepare::{self, Differences, RepeatKind};
+use depthcp_core::prepare::{self, RepeatKind};
 use depthcp_core::search::wbs;
 use depthcp_core::segment::{cusum, pelt};
 use pyo3::prelude::*;
@@ -18,21 +18,6 @@ pub enum Details {
     Path(Path),
 }
 
-#[derive(Clone)]
-#[pyclass(frozen, get_all, module = "depthcp._core")]
-pub struct Change {
-    position: usize,
-    interval: (usize, usize),
-    pvalue: f64,
-    direction: &'static str,
-    columns: Vec<usize>,
-    factors: Vec<f64>,
-    pairs: Vec<(usize, usize)>,
-    lasting: bool,
-    given_others: bool,
-    time_scale: usize,
-}
-
 pub fn direction_name(direction: Direction) -> &'static str {
     match direction {
         Direction::Rose => "rose",
@@ -42,52 +27,14 @@ pub fn direction_name(direction: Direction) -> &'static str {
     }
 }
 
-impl From<describe::Change> for Change {
-    fn from(change: describe::Change) -> Self {
-        let describe::Change {
-            position,
-            interval,
-            pvalue,
-            columns,
-            factors,
-            pairs,
-            lasting,
-            given_others,
-            time_scale,
-            ..
-        } = change;
-        let direction = direction_name(change.direction);
-        Self {
-            position,
-            interval,
-            pvalue,
-            direction,
-            columns,
-            factors,
-            pairs,
-            lasting,
-            given_others,
-            time_scale,
-        }
-    }
-}
-
-#[derive(Clone)]
-#[pyclass(frozen, get_all, module = "depthcp._core")]
-pub struct Step {
-    position: usize,
-    interval: (usize, usize),
-    pvalue: f64,
-    size: f64,
-}
-
 #[derive(Clone)]
 #[pyclass(frozen, get_all, module = "depthcp._core")]
 pub struct Adjustment {
     column: usize,
-    differences: Option<&'static str>,
+    logarithm: bool,
+    differenced: bool,
     trend: bool,
-    steps: Vec<Step>,
+    steps: Vec<usize>,
     order: usize,
     seasonal: bool,
     paced: bool,
@@ -104,18 +51,8 @@ impl From<prepare::Adjustment> for Adjustment {
     fn from(adjustment: prepare::Adjustment) -> Self {
         let prepare::Adjustment { column, missing, masked, habit, stuck, level, paced, explained } =
             adjustment;
-        let prepare::Level { seasonal, differences, trend, steps, sizes, order } = level;
-        let step = |(step, size): (prepare::steps::Step, f64)| Step {
-            position: step.placement.position,
-            interval: step.placement.interval,
-            pvalue: step.log_pvalue.exp().min(1.0),
-            size,
-        };
-        let steps = steps.into_iter().zip(sizes).map(step).collect();
-        let differences = differences.map(|kind| match kind {
-            Differences::Plain => "plain",
-            Differences::Logarithmic => "log",
-        });
+        let prepare::Level { seasonal, logarithm, is_walk, trend, steps, order } = level;
+        let steps = steps.into_iter().map(|step| step.position).collect();
         let usual_value = habit.and_then(RepeatKind::usual_value);
         let habit = habit.map(|habit| match habit {
             RepeatKind::Held => "held",
@@ -125,7 +62,8 @@ impl From<prepare::Adjustment> for Adjustment {
         });
         Self {
             column,
-            differences,
+            logarithm,
+            differenced: is_walk,
             trend,
             steps,
             order,
@@ -153,11 +91,9 @@ pub struct Conditioned {
 #[derive(Clone)]
 #[pyclass(frozen, get_all, module = "depthcp._core")]
 pub struct Detection {
-    changes: Vec<Change>,
     left_out: usize,
     adjustments: Vec<Adjustment>,
     seasons: Vec<Period>,
-    clustering: Option<f64>,
     reference_size: Option<usize>,
     events: Vec<Event>,
     pub pvalue: f64,
@@ -167,11 +103,9 @@ pub struct Detection {
 impl From<describe::Detection> for Details {
     fn from(detection: describe::Detection) -> Self {
         Self::Detection(Detection {
-            changes: converted(detection.changes),
             left_out: detection.left_out,
             adjustments: converted(detection.adjustments),
             seasons: converted(detection.seasons),
-            clustering: detection.clustering,
             reference_size: detection.reference_size,
             events: converted(detection.events),
             pvalue: detection.pvalue,

@@ -1,6 +1,6 @@
 //! The events of `detect`, as Python reads them.
 
-use depthcp_core::describe::events::{self, Kinds};
+use depthcp_core::describe::event::{self, Kinds};
 use pyo3::prelude::*;
 
 #[derive(Clone)]
@@ -14,8 +14,8 @@ pub struct Involved {
     slower: Option<bool>,
 }
 
-impl From<events::Involved> for Involved {
-    fn from(involved: events::Involved) -> Self {
+impl From<event::Involved> for Involved {
+    fn from(involved: event::Involved) -> Self {
         let Kinds { level, variability, correlation, dynamics } = involved.kinds;
         let kinds = [
             level.then_some("level"),
@@ -47,10 +47,11 @@ pub struct Event {
     given_others: bool,
     pairs: Vec<(usize, usize)>,
     correlation: Option<(f64, f64)>,
+    time_scale: usize,
 }
 
-impl From<events::Event> for Event {
-    fn from(event: events::Event) -> Self {
+impl From<event::Event> for Event {
+    fn from(event: event::Event) -> Self {
         Self {
             position: event.placement.position,
             interval: event.placement.interval,
@@ -62,6 +63,7 @@ impl From<events::Event> for Event {
             given_others: event.given_others,
             pairs: event.pairs,
             correlation: event.correlation.map(Into::into),
+            time_scale: event.time_scale,
         }
     }
 }

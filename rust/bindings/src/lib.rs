@@ -42,7 +42,7 @@ mod _core {
     use crate::depths::{Function, Functional, Halfspace, Mahalanobis, Mcd, Spatial};
     #[pymodule_export]
     use crate::details::{
-        Adjustment, Change, Conditioned, Detection, Models, Path, Penalty, Solution, Step, Test,
+        Adjustment, Conditioned, Detection, Models, Path, Penalty, Solution, Test,
     };
     use crate::errors::to_python;
     #[pymodule_export]
@@ -64,7 +64,6 @@ mod _core {
         arrays::find_numpy(module.py())?;
         module.add("__version__", env!("CARGO_PKG_VERSION"))?;
         module.add("RECENT", depthcp_core::monitor::RECENT)?;
-        module.add("SEARCHES", describe::events::SEARCHES)?;
         module.add("SIMD", simd::Path::available().map(simd::Path::name).collect::<Vec<_>>())
     }
 

@@ -1,6 +1,7 @@
 //! The methods' own options, as Python passes them. The Python layer has validated them.
 
 use depthcp_core::describe::Wanted;
+use depthcp_core::describe::event::Kinds;
 use depthcp_core::methods::detect::{self, Dependence};
 use depthcp_core::methods::{kw_pelt, penalty_path, single_change, single_spell, wbs};
 use depthcp_core::prepare::season::{self, Seasons};
@@ -52,7 +53,7 @@ pub struct Detect(pub detect::Detect);
 #[pymethods]
 impl Detect {
     #[new]
-    #[pyo3(signature = (*, false_alarm, dependence, correlation, seed, periods, moves, min_factor, max_changes))]
+    #[pyo3(signature = (*, false_alarm, dependence, correlation, seed, periods, moves, kinds, min_factor, max_changes))]
     #[expect(clippy::too_many_arguments, reason = "Python passes them by name")]
     fn new(
         false_alarm: f64,
@@ -61,6 +62,7 @@ impl Detect {
         seed: u64,
         periods: Option<Vec<Period>>,
         moves: bool,
+        kinds: Option<Vec<String>>,
         min_factor: Option<f64>,
         max_changes: Option<usize>,
     ) -> PyResult<Self> {
@@ -71,7 +73,14 @@ impl Detect {
         ];
         let dependence = choose(dependence, choices)?;
         let seasons = seasons(periods);
-        let wanted = Wanted { min_factor, max_changes };
+        let has = |kind: &str| kinds.as_ref().is_none_or(|all| all.iter().any(|own| own == kind));
+        let kinds = Kinds {
+            level: has("level"),
+            variability: has("variability"),
+            correlation: has("correlation"),
+            dynamics: has("dynamics"),
+        };
+        let wanted = Wanted { kinds, min_factor, max_changes };
         Ok(Self(detect::Detect {
             false_alarm,
             dependence,

@@ -31,6 +31,7 @@ pub mod error;
 pub mod memory;
 pub mod methods;
 pub mod monitor;
+pub mod noise;
 pub mod numeric;
 pub mod prepare;
 pub mod search;
@@ -42,3 +43,13 @@ pub use context::{Context, Control};
 pub use error::{Error, Result};
 pub use numeric::matrix::Matrix;
 pub use series::{Conditions, Series, Times};
+
+#[macro_export]
+macro_rules! tune {
+    ($name:ident, $default:expr) => {{
+        static VALUE: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| {
+            std::env::var(concat!("T_", stringify!($name))).map_or($default, |own| own.parse().unwrap())
+        });
+        *VALUE
+    }};
+}

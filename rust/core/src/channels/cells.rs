@@ -1,10 +1,10 @@
-//! A channel's unmasked rows, each with its bin, before they become a channel.
-
-use std::ops::Range;
+//! Turns the binned sizes of some rows into rank scores, within their seasons and strata.
 
 use rand::RngExt;
 
-use super::keys;
+use super::channel::{Channel, Kind};
+use super::keys::{self, LAST_KEY};
+use super::strata;
 use crate::context::random;
 use crate::numeric::simd::Path;
 use crate::numeric::subset::Subset;
@@ -16,49 +16,35 @@ pub struct Cells {
     pub rows: Subset,
     /// One for each of the rows.
     pub keys: Vec<u16>,
-    /// The stratum of each of the rows, below [`super::strata::MOST`], if there are several.
-    pub strata: Option<Vec<u8>>,
-    /// The factor on the variance of the ranks' sums.
-    pub inflation: f64,
-    pub scores: Scores,
+}
+
+pub fn histogram(keys: impl Iterator<Item = u16>) -> Vec<u32> {
+    let mut counts = vec![0; usize::from(LAST_KEY) + 1];
+    keys.for_each(|key| counts[usize::from(key)] += 1);
+    counts
+}
+
+/// The standardised score of each key. Rows that tie share the mean of their ranks' scores.
+fn table(counts: &[u32], scores: Scores) -> Vec<f64> {
+    let unit = f64::from(counts.iter().sum::<u32>()).recip();
+    let mut before = 0;
+    let score = |&count: &u32| {
+        let low = f64::from(before) * unit;
+        before += count;
+        if count == 0 { 0.0 } else { scores.standardised(low, f64::from(before) * unit) }
+    };
+    counts.iter().map(score).collect()
 }
 
 impl Cells {
-    /// `strata` has an entry for every row of the series.
-    pub fn new(rows: Subset, keys: Vec<u16>, strata: Option<&[u8]>) -> Self {
-        let strata = strata.map(|strata| rows.gather(strata).into_owned());
-        Self { rows, keys, strata, inflation: 1.0, scores: Scores::Ranks }
-    }
-
-    /// Masks the rows whose index fails `keep`.
-    fn retain(&mut self, keep: impl Fn(usize) -> bool) {
-        let kept = Subset::all(self.keys.len()).filter(&keep);
-        if !kept.is_all() {
-            self.rows = self.rows.filter(keep);
-            self.keys = kept.gather(&self.keys).into_owned();
-            self.strata = self.strata.take().map(|strata| kept.gather(&strata).into_owned());
-        }
-    }
-
-    /// Masks the rows outside a range.
-    pub fn confine(&mut self, rows: &Range<usize>) {
-        let inside = self.rows.before(rows.start)..self.rows.before(rows.end);
-        if inside.len() < self.keys.len() {
-            self.retain(|index| inside.contains(&index));
-        }
-    }
-
-    /// Replaces each key by that of its rank among the rows of its phase. A season's phases recur
-    /// evenly, so this is done once, and a short window need not hold many rows of each.
+    /// Replaces each key by that of its rank among the rows of its phase.
     ///
     /// Ties are broken at random, or else phases with more of them would have another distribution.
     /// A phase whose rows all tie is masked.
     pub fn rank_by_phase(&mut self, simd: Path, season: &Season, seed: u64) {
-        let mut generator = random(seed, 0);
         let mut draws = vec![0u16; self.rows.total()];
-        generator.fill(&mut draws[..]);
+        random(seed, 0).fill(&mut draws[..]);
         let mut shares = vec![f64::NAN; self.keys.len()];
-        let mut ranked_strata = 0;
         let order = |(index, (&key, &draw)): (usize, (&u16, &u16))| {
             u64::from(key) << 48 | u64::from(draw) << 32 | index as u64
         };
@@ -67,7 +53,6 @@ impl Cells {
         season.strata(&self.rows).summaries(items, |sorted| {
             sorted.sort_unstable();
             if sorted[0] >> 48 < sorted[sorted.len() - 1] >> 48 {
-                ranked_strata += 1;
                 let unit = (sorted.len() as f64).recip();
                 for (rank, &item) in (0u32..).zip(&*sorted) {
                     shares[item as u32 as usize] = (f64::from(rank) + 0.5) * unit;
@@ -75,11 +60,42 @@ impl Cells {
             }
         });
         if shares.iter().any(|share| share.is_nan()) {
-            self.retain(|index| !shares[index].is_nan());
+            self.rows = self.rows.filter(|index| !shares[index].is_nan());
             shares.retain(|share| !share.is_nan());
         }
         self.keys = keys::of_shares(simd, &shares, |share| share);
-        // Each stratum's ranks have a fixed sum, which takes a degree of freedom from the variance.
-        self.inflation *= shares.len().max(1) as f64 / (shares.len() - ranked_strata).max(1) as f64;
     }
+
+    /// The score of each row among those of its stratum. `strata` has one for every row of the series.
+    pub fn scores(&self, strata: Option<&[u8]>, scores: Scores) -> Vec<f64> {
+        let Some(strata) = strata.map(|all| self.rows.gather(all)) else {
+            let table = table(&histogram(self.keys.iter().copied()), scores);
+            return self.keys.iter().map(|&key| table[usize::from(key)]).collect();
+        };
+        let cells = || self.keys.iter().zip(strata.iter());
+        let of_stratum = |stratum: u8| {
+            table(&histogram(cells().filter(|own| *own.1 == stratum).map(|own| *own.0)), scores)
+        };
+        let tables: Vec<Vec<f64>> =
+            (0..=strata.iter().copied().max().unwrap_or(0)).map(of_stratum).collect();
+        cells().map(|(&key, &stratum)| tables[usize::from(stratum)][usize::from(key)]).collect()
+    }
+}
+
+/// The channels of the `scores` of these rows. A stratum that is bunched in time gets one of its
+/// own: its scores are centred apart, so a change elsewhere would show again at its edges.
+pub fn channels(
+    kind: Kind,
+    share: f64,
+    rows: &Subset,
+    scores: &[f64],
+    strata: Option<&[u8]>,
+) -> Vec<Channel> {
+    let Some(strata) = strata else { return vec![Channel::new(kind, share, rows.clone(), scores)] };
+    let of_group = |group: Subset| {
+        let own = Subset::of(rows.total(), group.iter().map(|index| rows.get(index)));
+        let share = share * group.len() as f64 / rows.len() as f64;
+        Channel::new(kind, share, own, &group.gather(scores))
+    };
+    strata::comparable(&rows.gather(strata)).into_iter().map(of_group).collect()
 }

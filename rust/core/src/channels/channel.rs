@@ -1,136 +1,244 @@
-//! One series that `detect` scans.
-//!
-//! A channel stores a bin number for each row that is not masked. Ranking any window afresh is then
-//! a histogram, and with no change those ranks are again a random permutation, which the
-//! calibration table covers.
+//! One series of scores, kept as partial sums so that a test reads no rows.
 
 use std::ops::Range;
 
-use super::cells::Cells;
-use super::ranking::Ranking;
-use super::window::Window;
-use crate::numeric::ranks;
-use crate::numeric::simd::{Path, vectorized};
+use crate::numeric::reduce::{accumulate, mean};
 use crate::numeric::subset::Subset;
-use crate::prepare::Leftover;
-use crate::segment::{Background, Scores};
 
+/// What a channel's scores measure. The numbers are those of columns.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
-    /// How outlying each row is.
-    Depth,
-    /// The mean of the columns' ranks, which sees more than depth when their tails are heavy.
-    Pooled,
-    /// How far one column is from its centre.
-    Column(usize),
-    /// How far one column is from what the others predict.
-    Given(usize),
-    /// Whether a column that is mostly one value leaves it.
+    /// The rank of a column's level.
+    Level(usize),
+    /// Its level without spikes, which shows how large a step is.
+    Value(usize),
+    /// The same in longer cells, whose slopes are compared.
+    Slope(usize),
+    /// The rank of its residual's size.
+    Size(usize),
+    /// The logarithm of that size, which shows how large a change is.
+    LogSize(usize),
+    /// The logarithm of the size of its fluctuations over about `span` readings.
+    Swings { column: usize, span: usize },
+    /// Whether it is away from the value that it usually has, or is stuck at.
     Activity(usize),
-    /// How many such columns do.
-    JointActivity,
+    /// The rank of the size of what the other columns leave unexplained in it.
+    Given(usize),
+    /// The rank of the row's depth.
+    Depth,
+    /// The mean of the columns' [`Self::Size`].
+    Pooled,
     /// How two columns move together.
     Pair(usize, usize),
-    /// The amplitude of one column at some time scale. It is a [`super::Scale`], and has no ranks.
-    Swings(usize),
+    /// How all columns do.
+    Together,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Family {
+    Level,
+    Variability,
+    Correlation,
 }
 
 impl Kind {
-    pub fn is_activity(self) -> bool {
-        matches!(self, Self::Activity(_) | Self::JointActivity)
+    pub fn family(self) -> Family {
+        match self {
+            Self::Level(_) | Self::Value(_) | Self::Slope(_) => Family::Level,
+            Self::Pair(..) | Self::Together => Family::Correlation,
+            _ => Family::Variability,
+        }
     }
 
-    /// The one column that the channel is about.
+    /// Its column, if it has just one.
     pub fn column(self) -> Option<usize> {
         match self {
-            Self::Column(column)
-            | Self::Given(column)
+            Self::Level(column)
+            | Self::Value(column)
+            | Self::Slope(column)
+            | Self::Size(column)
+            | Self::LogSize(column)
+            | Self::Swings { column, .. }
             | Self::Activity(column)
-            | Self::Swings(column) => Some(column),
-            _ => None,
+            | Self::Given(column) => Some(column),
+            Self::Depth | Self::Pooled | Self::Pair(..) | Self::Together => None,
         }
+    }
+
+    pub fn is_slope(self) -> bool {
+        matches!(self, Self::Slope(_))
     }
 }
 
+/// What is believed of the dependence among scores before they are seen.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Dependence {
+    None,
+    Auto,
+    Clustered,
+}
+
+/// The start of a stretch, the split in it, and its stop.
+pub type Window = [usize; 3];
+
+/// The difference between the two sides of a window.
+#[derive(Debug, Clone, Copy)]
+pub struct Contrast {
+    /// The later mean less the earlier. In a channel of slopes it is that of the slopes.
+    pub rise: f64,
+    /// Each side's part in the variance of the rise, for white noise of variance one.
+    pub weights: [f64; 2],
+    /// The length of block at which each side meets the noise.
+    pub lengths: [f64; 2],
+}
+
+impl Contrast {
+    /// The sum of squares that it explains.
+    pub fn gain(self) -> f64 {
+        self.rise * self.rise / (self.weights[0] + self.weights[1])
+    }
+
+    /// The harmonic mean of its lengths.
+    pub fn length(self) -> f64 {
+        2.0 * self.lengths[0] * self.lengths[1] / (self.lengths[0] + self.lengths[1])
+    }
+}
+
+/// A channel has a score for each *cell*, which is one reading or the mean of a few.
 #[derive(Debug, Clone)]
 pub struct Channel {
     pub kind: Kind,
-    /// The rows that are not masked.
-    pub(super) rows: Subset,
-    /// The bin of each of those.
-    pub(super) bins: Vec<u16>,
-    /// Its bins, ranked in the whole series.
-    pub(super) ranking: Ranking,
-    /// The factor by which dependence among the ranks inflates this channel's statistics.
-    pub inflation: f64,
-    /// What autocorrelation adds to that, in each part of the series.
-    pub leftover: Leftover,
-    /// What the clustering of its ranks gives, if that is allowed for without being asked.
-    pub background: Background,
-    /// What its tests sum.
-    pub scores: Scores,
-    /// Whether it is likely to see more than depth does.
-    pub rivals_depth: bool,
+    /// Its share of the false alarms.
+    pub share: f64,
+    pub dependence: Dependence,
+    /// The row at which each cell begins.
+    pub rows: Subset,
+    /// The readings in a cell.
+    pub cell: usize,
+    /// The fewest cells on a side of a test.
+    pub shortest: usize,
+    /// The first octave at which neighbouring blocks of cells share no readings to speak of.
+    pub finest: usize,
+    /// A variance that no length of side averages out of a contrast, as that of rounding.
+    pub floor: f64,
+    /// The cells that gaps in time would have held before each cell, if a level can move in those.
+    pub missed: Option<Vec<f64>>,
+    sums: Vec<f64>,
+    /// The partial sums of each score times its place, in the channels of level.
+    moments: Vec<f64>,
 }
 
 impl Channel {
-    /// Gives each stratum bins of its own.
-    pub fn new(simd: Path, kind: Kind, cells: Cells) -> Self {
-        let Cells { rows, keys: mut bins, strata, inflation, scores } = cells;
-        let (width, count) = vectorized!(simd, |_s| {
-            let lowest = bins.iter().fold(u16::MAX, |lowest, &key| lowest.min(key));
-            bins.iter_mut().for_each(|key| *key -= lowest);
-            let width = bins.iter().fold(0, |most, &key| key.max(most)) + 1;
-            let strata = strata.unwrap_or_default();
-            bins.iter_mut().zip(&strata).for_each(|(bin, &own)| *bin += width * u16::from(own));
-            (usize::from(width), 1 + usize::from(strata.iter().fold(0, |most, &own| own.max(most))))
+    /// With a score for each of the `rows`.
+    pub fn new(kind: Kind, share: f64, rows: Subset, scores: &[f64]) -> Self {
+        let centre = if scores.is_empty() { 0.0 } else { mean(scores) };
+        let partial = |terms: &mut dyn FnMut(&mut [f64])| {
+            let mut sums = vec![0.0; scores.len() + 1];
+            terms(&mut sums[1..]);
+            accumulate(&mut sums, |term| term);
+            sums
+        };
+        let sums = partial(&mut |terms| {
+            terms.iter_mut().zip(scores).for_each(|(term, score)| *term = score - centre);
         });
-        let edges: Vec<usize> = (0..=count).map(|stratum| stratum * width).collect();
-        let ranking = Ranking::compacted(simd, &mut bins, &edges);
+        let mut moments = Vec::new();
+        if kind.family() == Family::Level {
+            moments = partial(&mut |terms| {
+                for (place, (term, score)) in (0u32..).zip(terms.iter_mut().zip(scores)) {
+                    *term = (score - centre) * (f64::from(place) + 0.5);
+                }
+            });
+        }
         Self {
             kind,
+            share,
+            dependence: Dependence::Auto,
             rows,
-            bins,
-            ranking,
-            inflation,
-            leftover: Leftover::default(),
-            background: Background::default(),
-            scores,
-            rivals_depth: false,
+            cell: 1,
+            shortest: 1,
+            finest: 0,
+            floor: 0.0,
+            missed: None,
+            sums,
+            moments,
         }
     }
 
-    /// Ranks the rows of a window among themselves, each within its stratum.
-    pub fn window(&self, simd: Path, rows: Range<usize>) -> Window<'_> {
-        Window::new(simd, self, rows)
+    /// From the score of each `cell` readings, the first of which has the index `first`.
+    pub fn of_cells(
+        kind: Kind,
+        share: f64,
+        readings: &Subset,
+        [first, cell]: [usize; 2],
+        scores: &[f64],
+    ) -> Self {
+        Self { cell, ..Self::new(kind, share, readings.every(first, cell, scores.len()), scores) }
     }
 
-    /// The mid-rank of each row of the series, with the highest score first. One that is masked has
-    /// a score of zero.
-    pub fn ranks_from_highest(&self) -> Vec<f64> {
-        let masked = (self.rows.total() - self.rows.len()) as i32;
-        let counted = self.ranking.scores.iter().copied().zip(self.ranking.counts.iter().copied());
-        let mut bins: Vec<(usize, (f64, i32))> =
-            counted.chain([(0.0, masked)]).enumerate().collect();
-        bins.sort_by(|a, b| b.1.0.total_cmp(&a.1.0));
-        let ties = || bins.chunk_by(|a, b| a.1.0 == b.1.0);
-        let counts: Vec<u32> =
-            ties().map(|tied| tied.iter().map(|bin| bin.1.1 as u32).sum()).collect();
-        let mut of_bins = vec![0.0; bins.len()];
-        for (tied, rank) in ties().zip(ranks::of_counts(&counts)) {
-            tied.iter().for_each(|bin| of_bins[bin.0] = rank);
+    pub fn cells(&self) -> usize {
+        self.sums.len() - 1
+    }
+
+    /// The sums of the first 0, 1, 2, ... centred scores.
+    pub fn sums(&self) -> &[f64] {
+        &self.sums
+    }
+
+    /// The number of cells that lie mostly before a row.
+    #[inline]
+    pub fn before(&self, row: usize) -> usize {
+        if row == self.rows.total() {
+            return self.cells();
         }
-        let of_readings: Vec<f64> = self.bins.iter().map(|&bin| of_bins[bin as usize]).collect();
-        let mut ranks = vec![of_bins[bins.len() - 1]; self.rows.total()];
-        self.rows.scatter(&of_readings, &mut ranks);
-        ranks
+        self.rows.before(row.saturating_sub(self.cell / 2))
     }
 
-    pub fn has_strata(&self) -> bool {
-        self.ranking.edges.len() > 2
+    /// The mean of the centred scores of some cells.
+    #[inline]
+    pub fn mean(&self, cells: Range<usize>) -> f64 {
+        (self.sums[cells.end] - self.sums[cells.start]) / f64::from(cells.len() as u32)
     }
 
-    pub fn whole(&self, simd: Path) -> Window<'_> {
-        self.window(simd, 0..self.rows.total())
+    /// The slope of a channel of level by least squares, and its variance in white noise.
+    #[inline]
+    fn slope(&self, Range { start, end }: Range<usize>) -> (f64, f64) {
+        let count = f64::from((end - start) as u32);
+        let middle = f64::from(start as u32) + 0.5 * count;
+        let moment =
+            self.moments[end] - self.moments[start] - middle * (self.sums[end] - self.sums[start]);
+        let variance = 12.0 / (count * (count * count - 1.0)).max(1.0);
+        (moment * variance, variance)
+    }
+
+    /// The sum of squares that a line explains in some cells of a channel of level.
+    pub fn line(&self, cells: Range<usize>) -> f64 {
+        let (slope, variance) = self.slope(cells);
+        slope * slope / variance
+    }
+
+    /// That of the means, in a window of cells with no empty side.
+    #[inline]
+    pub fn step(&self, [start, split, stop]: Window) -> Contrast {
+        let lengths = [split - start, stop - split].map(|count| f64::from(count as u32));
+        let weights = lengths.map(f64::recip);
+        let rise = (self.sums[stop] - self.sums[split]) * weights[1]
+            - (self.sums[split] - self.sums[start]) * weights[0];
+        Contrast { rise, weights, lengths }
+    }
+
+    /// The one that this channel is tested by. `None` if a side is too short.
+    #[inline]
+    pub fn contrast(&self, window: Window) -> Option<Contrast> {
+        let [start, split, stop] = window;
+        if (split - start).min(stop - split) < self.shortest {
+            return None;
+        }
+        if !self.kind.is_slope() {
+            return Some(self.step(window));
+        }
+        let [before, after] = [self.slope(start..split), self.slope(split..stop)];
+        // A slope is in effect the difference between the two halves of its side.
+        let lengths = [split - start, stop - split].map(|count| 0.5 * count as f64);
+        Some(Contrast { rise: after.0 - before.0, weights: [before.1, after.1], lengths })
     }
 }

@@ -1,7 +1,7 @@
 //! Puts each row of a channel in a bin. The bins are in order, and too narrow to matter to a rank.
 
 use crate::numeric::median::Spread;
-use crate::numeric::simd::{Path, mapped, vectorized};
+use crate::numeric::simd::{Path, mapped};
 
 /// Keeps the round values of quantised data off the bins' edges, where rounding would decide. Any
 /// factor that is not near a simple fraction would do.
@@ -37,19 +37,4 @@ pub fn of_sizes(simd: Path, values: &[f64], spread: Spread) -> Vec<u16> {
     mapped(simd, values, move |x| {
         octave_key((x - spread.centre).abs() / spread.scale, SMALLEST_SIZE)
     })
-}
-
-/// From the sine of twice the angle of two centred and scaled columns, which a common change of
-/// scale leaves alone.
-pub fn of_pair(simd: Path, first: &[f64], second: &[f64]) -> Vec<u16> {
-    // The number of bins that half that sine is spread over. With an even number, zero and both
-    // extremes lie inside one.
-    const BINS: f64 = 128.0;
-    let mut keys = vec![0; first.len()];
-    vectorized!(simd, |_s| for (key, (x, y)) in keys.iter_mut().zip(first.iter().zip(second)) {
-        let x = x.clamp(-1e100, 1e100);
-        let y = y.clamp(-1e100, 1e100);
-        *key = (0.5 + BINS * (0.5 + x * y / (x * x + y * y + 1e-300))) as u16;
-    });
-    keys
 }

@@ -1,35 +1,37 @@
-//! The second stage: from values to rank scores by row.
+//! The second stage: from values to channels. Every kind of change is one in the mean of some channel.
 //!
-//! The paper's methods need only the [`Ranks`] of the rows' depths. `detect` scans several
-//! [`Channels`], in each of which a row may be masked.
+//! The paper's methods need only the [`Ranks`] of the rows' depths.
 
-mod builder;
 mod cells;
 mod channel;
-pub mod clustering;
-mod ends;
+mod depth;
 mod given;
+pub mod jumps;
 mod keys;
-mod ranking;
+pub mod level;
+mod pairs;
 mod scales;
+mod spread;
 mod strata;
 mod tails;
-mod window;
 
 pub use cells::Cells;
-pub use channel::{Channel, Kind};
+pub use channel::{Channel, Contrast, Dependence, Family, Kind, Window};
 pub use given::Given;
-pub use scales::{Blocks, Scale};
-pub use window::Window;
 
-use self::builder::Builder;
+use self::jumps::Jump;
+use self::pairs::Members;
+use self::spread::Sizes;
 use crate::cost::Shape;
 use crate::depth::Depth;
-use crate::numeric::reduce::mean;
-use crate::prepare::{Leftover, Prepared};
+use crate::numeric::simd::Path;
+use crate::prepare::{Column, Prepared};
 use crate::segment::Scores;
 use crate::segment::sums::Sums;
-use crate::{Context, Matrix, Result, memory};
+use crate::{Context, Matrix, Result, memory, tune};
+
+/// Standardised values stop here, so that no sum of their fourth powers overflows.
+const FAR: f64 = 1e50;
 
 /// The mid-rank of each row's depth in its own sample. The deepest row is highest.
 #[derive(Debug)]
@@ -53,97 +55,201 @@ impl From<Vec<f64>> for Ranks {
 #[derive(Clone, Copy)]
 pub struct Options<'a> {
     pub depth: &'a dyn Depth,
-    /// Whether each pair of columns gets a channel.
-    pub pairs: bool,
-    /// Whether to allow for volatility clustering.
-    pub clustered: bool,
-    pub false_alarm: f64,
+    /// The channels of any other family are left out.
+    pub families: &'a [Family],
+    /// Whether each pair of columns gets a channel, however many there are.
+    pub all_pairs: bool,
+    pub dependence: Dependence,
+    /// The fewest readings on a side of a change in variability or correlation.
     pub min_size: usize,
     pub seed: u64,
 }
 
-#[derive(Debug)]
+/// What every channel is made from.
+#[derive(Clone, Copy)]
+struct Source<'a> {
+    simd: Path,
+    prepared: &'a Prepared,
+    seed: u64,
+}
+
+impl Source<'_> {
+    fn by_phase(self, mut cells: Cells) -> Cells {
+        for season in &self.prepared.seasons {
+            cells.rank_by_phase(self.simd, season, self.seed);
+        }
+        cells
+    }
+}
+
+#[derive(Debug, Default)]
 pub struct Channels {
-    pub ranks: Ranks,
-    /// Depth first. Empty if the series is constant or too short to split.
+    pub rows: usize,
+    /// The fewest readings on a side of a change in variability or correlation.
+    pub min_size: usize,
+    /// Those of one column are adjacent. Their shares and that of the jumps add up to one.
     pub list: Vec<Channel>,
-    /// The dependent columns at each time scale, from the finest up.
-    pub scales: Vec<Scale>,
+    /// In the order of their rows, with evidence that allows for their column's share.
+    pub jumps: Vec<Jump>,
+    /// The rows in a cycle of each season.
+    pub periods: Vec<usize>,
     /// The residuals behind the channels of [`Kind::Given`].
     pub givens: Vec<Given>,
-    /// The factor on depth's critical value, where clustering was allowed for.
-    pub clustering: Option<f64>,
+    /// The columns of [`Kind::Together`], each with the sign that it takes there.
+    pub members: Vec<(usize, f64)>,
     /// Whether the rows are curves, whose `givens` are their slopes.
     pub curves: bool,
 }
 
+/// What one column gives.
+#[derive(Default)]
+struct OfColumn {
+    channels: Vec<Channel>,
+    jumps: Vec<Jump>,
+    sizes: Option<Sizes>,
+}
+
+fn of_column(context: Context, source: Source, options: Options, column: usize) -> Result<OfColumn> {
+    let mut own = OfColumn::default();
+    if options.families.contains(&Family::Level) {
+        (own.channels, own.jumps) = level::of_column(context, source.prepared, column, source.seed)?;
+    }
+    if source.prepared.columns[column].spread.scale > 0.0 {
+        // A lone column's sizes are its depths.
+        let is_alone = source.prepared.columns.len() == 1;
+        let share = tune!(s_size, 0.1) + if is_alone { tune!(s_depth, 0.25) } else { 0.0 };
+        let (channels, sizes) = spread::of_column(source, column, share);
+        own.channels.extend(channels);
+        own.channels.extend(scales::of_column(source, column));
+        own.sizes = Some(sizes);
+    }
+    own.channels.extend(spread::of_activity(source, column));
+    Ok(own)
+}
+
 impl Channels {
-    pub fn new(context: Context, prepared: &Prepared, options: Options) -> Result<Self> {
-        let Shape { rows, columns: width } = prepared.values().shape();
-        if prepared.residuals.is_some() || !prepared.adjustments.is_empty() {
-            // A copy with the masked cells filled in, and the pattern of each row.
-            memory::room_for(Shape { rows, columns: width }, 1, 4)?;
-        }
-        let builder = Builder::new(context, prepared, options);
-        if prepared.varying().is_empty() || rows / 2 < options.min_size {
-            return Ok(Self {
-                ranks: builder.depth()?.1,
-                list: Vec::new(),
-                scales: Vec::new(),
-                givens: Vec::new(),
-                clustering: None,
-                curves: false,
-            });
-        }
-        // Bins take a quarter of a float, and a season takes five floats a row to rank by.
-        let per_task = if prepared.seasons.is_empty() { 2 } else { 6 };
-        memory::room_for_vectors(rows, width / 4 + per_task * context.at_once(width))?;
-        let of_columns = || -> Result<_> {
-            let (columns, gains): (Vec<Channel>, Vec<f64>) = builder.columns()?.into_iter().unzip();
-            let scores = Scores::for_sizes(gains.len(), mean(&gains));
-            let pooled = builder.pooled(&columns, scores == Scores::Ranks);
-            Ok((columns, scores, pooled))
-        };
+    /// With the ranks that a result shows.
+    pub fn new(context: Context, prepared: &Prepared, options: Options) -> Result<(Self, Ranks)> {
+        let shape @ Shape { rows, columns: width } = prepared.values().shape();
+        let source = Source { simd: context.simd, prepared, seed: options.seed };
+        let varying: Vec<&Column> = prepared.varying().iter().map(|&k| &prepared.columns[k]).collect();
+        memory::room_for(shape, 1, 4)?;
+        let (joint, strata) = strata::of_rows(&varying, rows);
+        let strata = strata.as_deref();
         let block = options.depth.curve_block(width);
-        let of_givens = || -> Result<_> {
+        let others = || -> Result<_> {
+            let modelled = prepared.columns.iter().filter(|own| own.model.is_some()).count();
+            memory::room_for_vectors(rows, 5 * width + 3 * modelled + 8 * context.at_once(width))?;
+            let light = context.sized(30 * rows * width);
+            let columns = light.map(width, |column| of_column(light, source, options, column))?;
             let givens = match block {
                 Some(block) => Given::slopes(prepared, block),
                 None => Given::all(context, prepared)?,
             };
-            memory::room_for_vectors(
-                rows,
-                givens.len() / 4 + per_task * context.at_once(givens.len()),
-            )?;
-            Ok((builder.givens(&givens)?, givens))
+            memory::room_for_vectors(rows, givens.len() + 6 * context.at_once(givens.len()))?;
+            let of_givens = light.map(givens.len(), |k| Ok(spread::of_given(source, &givens[k], strata)))?;
+            Ok((columns, givens, of_givens))
         };
-        let others = || Ok((of_columns()?, of_givens()?, Scale::of_columns(context, prepared)?));
-        let ((mut depth, ranks), ((columns, scores, pooled), (given_channels, givens), scales)) =
-            memory::side_by_side(context, prepared.values().shape())
-                .join(|| builder.depth(), others)?;
-        depth.scores = scores;
-        // Depth is taken of whitened rows, and so depends on the residuals as much as on the columns.
-        let both = columns.iter().chain(&given_channels).map(|channel| &channel.leftover);
-        depth.leftover = Leftover::pooled(both, columns.len());
-        let mut list = vec![depth];
-        list.extend(columns);
-        list.extend(given_channels);
-        if options.pairs {
-            memory::room_for_vectors(rows, width + width * width / 8)?;
-            list.extend(builder.pairs()?);
-        }
-        list.extend(pooled);
-        list.extend(builder.activities());
+        let (ranks, (columns, givens, of_givens)) = memory::side_by_side(context, shape)
+            .join(|| depth::ranks(context, source, options.depth, &joint), others)?;
 
-        clustering::measure_backgrounds(context, prepared, &mut list)?;
-        let coarse = |column: usize| prepared.columns[column].clustered;
-        let any_coarse = (0..prepared.columns.len()).any(coarse);
-        let clusters = |kind: Kind| options.clustered || kind.column().map_or(any_coarse, coarse);
-        clustering::allow_for(context, &mut list, clusters, options.false_alarm, options.min_size)?;
-        let clustering = options.clustered.then(|| list[0].inflation);
-        Ok(Self { ranks, list, scales, givens, clustering, curves: block.is_some() })
+        let mut all = Self { rows, min_size: options.min_size, givens, curves: block.is_some(), ..Self::default() };
+        let mut sizes = Vec::new();
+        for own in columns {
+            all.list.extend(own.channels);
+            all.jumps.extend(own.jumps);
+            sizes.extend(own.sizes);
+        }
+        all.list.extend(of_givens.into_iter().flatten());
+        all.list.iter_mut().for_each(|channel| channel.share /= width as f64);
+        memory::room_for_vectors(rows, 6)?;
+        let gain = sizes.iter().map(|own| own.gain).sum::<f64>() / sizes.len() as f64;
+        let scores = Scores::for_sizes(sizes.len(), gain);
+        let (of_depth, ranks) = depth::channels(context, source, (&joint, ranks), strata, scores)?;
+        if width > 1 {
+            all.list.extend(of_depth);
+        }
+        if sizes.len() > 1 {
+            all.list.extend(spread::pooled(&sizes, &joint, strata));
+        }
+        drop(sizes);
+        // How the points of a curve move together is its roughness, which its slopes tell.
+        if width > 1 && block.is_none() {
+            let members = Members::new(source);
+            let signs = members.signs();
+            all.list.extend(members.channels(context, source, &signs, options.all_pairs)?);
+            all.members = members.columns.into_iter().zip(signs).collect();
+        }
+        all.periods = prepared.seasons.iter().map(|season| season.length()).collect();
+        all.settle(prepared, options);
+        Ok((all, ranks))
     }
 
-    pub fn rows(&self) -> usize {
-        self.ranks.values.len()
+    /// Applies the options to each channel, and drops those that could show nothing.
+    fn settle(&mut self, prepared: &Prepared, options: Options) {
+        let any_coarse = prepared.columns.iter().any(|own| own.clustered);
+        for channel in &mut self.list {
+            let is_level = channel.kind.family() == Family::Level;
+            let is_coarse = channel.kind.column().map_or(any_coarse, |k| prepared.columns[k].clustered);
+            channel.dependence = match options.dependence {
+                Dependence::Clustered if is_level => Dependence::Auto,
+                Dependence::Auto if is_coarse => Dependence::Clustered,
+                asked => asked,
+            };
+            if !is_level {
+                let fewest = if channel.cell > 1 { tune!(cells_min, 3.0) as usize } else { 1 };
+                let fewest = if matches!(channel.kind, Kind::Swings { .. }) { tune!(sw_min, 4.0) as usize } else { fewest };
+                channel.shortest = options.min_size.div_ceil(channel.cell).max(fewest);
+                if matches!(channel.kind, Kind::Swings { .. } | Kind::LogSize(_)) {
+                    channel.floor = tune!(log_unseen, 0.0);
+                }
+            }
+        }
+        self.list.retain(|channel| {
+            options.families.contains(&channel.kind.family())
+                && channel.cells() / 2 >= channel.shortest.max(2)
+                && channel.sums().iter().any(|sum| sum.abs() > 1e-9)
+        });
+        self.share_out(prepared.columns.len());
+    }
+
+    /// The channels of one column's `values`, in which its steps show.
+    pub fn of_steps(simd: Path, values: &[f64], periods: &[usize]) -> (Self, f64) {
+        let rows = crate::numeric::subset::Subset::all(values.len());
+        let spread = Spread::roughly(simd, values.len(), |k| values[k]);
+        let mut values = spread.scaled(simd, values);
+        values.iter_mut().for_each(|z| *z = z.clamp(-FAR, FAR));
+        let mut all = Self {
+            rows: values.len(),
+            min_size: values.len(),
+            jumps: jumps::find(simd, 0, &rows, &values, None),
+            list: vec![level::of_values(simd, 0, rows, &values)],
+            periods: periods.to_vec(),
+            ..Self::default()
+        };
+        all.share_out(1);
+        (all, spread.scale)
+    }
+
+    /// Makes the shares add up to one.
+    fn share_out(&mut self, columns: usize) {
+        let of_jumps = tune!(s_jump, 0.25) / columns as f64;
+        let jumping = self.list.iter().filter(|own| matches!(own.kind, Kind::Value(_))).count();
+        let total = self.list.iter().map(|own| own.share).sum::<f64>() + tune!(jump_counts, 1.0) * of_jumps * jumping as f64;
+        self.list.iter_mut().for_each(|channel| channel.share /= total);
+        self.jumps.iter_mut().for_each(|jump| jump.evidence += (of_jumps / total).ln());
+        self.jumps.retain(|jump| self.list.iter().any(|own| own.kind == Kind::Value(jump.column)));
+        self.jumps.sort_by_key(|jump| jump.row);
+    }
+
+    /// The jumps at one row.
+    pub fn jumps_at(&self, row: usize) -> &[Jump] {
+        let first = self.jumps.partition_point(|jump| jump.row < row);
+        &self.jumps[first..self.jumps.partition_point(|jump| jump.row <= row)]
+    }
+
+    pub fn index_of(&self, kind: Kind) -> Option<usize> {
+        self.list.iter().position(|channel| channel.kind == kind)
     }
 }
+use crate::numeric::median::Spread;

@@ -6,11 +6,13 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use crate::context::hash_with;
-use crate::prepare::{Column, MIN_ROWS, Prepared};
+use crate::numeric::subset::Subset;
+use crate::prepare::{Column, MIN_ROWS};
 
-/// The maximum number of strata of a channel. With [`super::keys::LAST_KEY`] its bins then fit
-/// sixteen bits.
-pub const MOST: usize = 48;
+/// The most strata of a channel. Each takes a pass over the rows.
+const MOST: usize = 48;
+/// The 1% point of Kolmogorov's distribution, beyond which a stratum's rows are bunched in time.
+const BUNCHED: f64 = 1.63;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Pattern {
@@ -29,7 +31,7 @@ fn counts<T: Ord + Copy>(kinds: &[T]) -> BTreeMap<T, usize> {
 }
 
 /// Numbers the kinds from the most common on. Those beyond the limit share the last number.
-pub fn numbered<T: Ord + Copy>(kinds: &[T]) -> Vec<u8> {
+fn numbered<T: Ord + Copy>(kinds: &[T]) -> Vec<u8> {
     let mut common: Vec<(T, usize)> = counts(kinds).into_iter().collect();
     common.sort_by_key(|&(_, count)| Reverse(count));
     let number = |(place, (kind, _)): (usize, (T, usize))| (kind, place.min(MOST - 1) as u8);
@@ -41,20 +43,31 @@ pub fn numbered<T: Ord + Copy>(kinds: &[T]) -> Vec<u8> {
     numbered
 }
 
-/// The rows' own strata, if they have any, within those of their conditions.
-pub fn within_conditions(prepared: &Prepared, own: Option<&[u8]>) -> Option<Vec<u8>> {
-    let Some(conditioned) = &prepared.conditioned else { return own.map(<[u8]>::to_vec) };
-    let both = |(row, &condition): (usize, &Option<usize>)| (condition, own.map(|own| own[row]));
-    Some(numbered(&conditioned.of_rows.iter().enumerate().map(both).collect::<Vec<_>>()))
+/// Groups the indices of some `strata`: those of all that are spread evenly, and each other's own.
+pub fn comparable(strata: &[u8]) -> Vec<Subset> {
+    let mut totals = [0.0; MOST];
+    strata.iter().for_each(|&stratum| totals[usize::from(stratum)] += 1.0);
+    let mut seen = [0.0; MOST];
+    let mut is_bunched = [false; MOST];
+    for (index, stratum) in strata.iter().map(|&stratum| usize::from(stratum)).enumerate() {
+        seen[stratum] += 1.0;
+        let expected = totals[stratum] * (index + 1) as f64 / strata.len() as f64;
+        is_bunched[stratum] |= (seen[stratum] - expected).powi(2) > BUNCHED * BUNCHED * totals[stratum];
+    }
+    let group = |stratum: u8| is_bunched[usize::from(stratum)].then_some(stratum);
+    let groups = (0..MOST as u8).filter_map(group).map(Some).chain([None]);
+    let all = Subset::all(strata.len());
+    groups.map(|own| all.filter(|index| group(strata[index]) == own)).collect()
 }
 
-/// The stratum of each row, unless all rows are alike.
-pub fn of_rows(columns: &[&Column]) -> Option<Vec<u8>> {
+/// The rows in which any of the `columns` has a reading, and the stratum of each of the series'
+/// `rows` unless all are alike.
+pub fn of_rows(columns: &[&Column], rows: usize) -> (Subset, Option<Vec<u8>>) {
     let uneven = |column: &&Column| !column.readings.is_all() || column.intervals.is_some();
     if !columns.iter().any(uneven) {
-        return None;
+        return (Subset::all(rows), None);
     }
-    let mut patterns = vec![Pattern::default(); columns[0].readings.total()];
+    let mut patterns = vec![Pattern::default(); rows];
     for (index, column) in columns.iter().enumerate() {
         for row in column.readings.iter() {
             let interval = column.intervals.as_ref().map_or(0, |classes| classes[row]);
@@ -70,5 +83,5 @@ pub fn of_rows(columns: &[&Column]) -> Option<Vec<u8>> {
     for run in patterns.chunk_by_mut(|a, b| a == b).filter(|run| counts[&run[0]] < MIN_ROWS) {
         run.iter_mut().for_each(|rare| rare.hash = 0);
     }
-    Some(numbered(&patterns))
+    (Subset::all(rows).filter(|row| patterns[row].readings > 0), Some(numbered(&patterns)))
 }

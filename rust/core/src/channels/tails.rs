@@ -1,7 +1,6 @@
 //! Whether the tails of a column are light enough for chi-squared scores.
 
-use super::ranking::histogram;
-use crate::numeric::simd::{Path, vectorized};
+use super::cells::histogram;
 use crate::segment::Scores;
 
 /// Sizes are moved by this many keys either way, about a seventh, to see how the scores respond.
@@ -12,19 +11,15 @@ const MOST_TIED: f64 = 0.2;
 /// How much farther a small change of scale moves chi-squared scores than ranks, each in its own
 /// standard deviations. It is 1.28 for normal data and 0.9 for Student's t with three degrees of
 /// freedom. The keys are those of [`super::keys::of_sizes`].
-pub fn tail_gain(simd: Path, keys: &[u16]) -> f64 {
-    let (lowest, highest) = vectorized!(simd, |_s| {
-        let lowest = keys.iter().fold(u16::MAX, |lowest, &key| lowest.min(key));
-        (usize::from(lowest), usize::from(keys.iter().fold(lowest, |most, &key| most.max(key))))
-    });
-    let counts = [&[0; NUDGE], &histogram(keys, highest + 1)[lowest..], &[0; NUDGE]].concat();
+pub fn tail_gain(keys: &[u16]) -> f64 {
+    let counts = [&[0; NUDGE], &histogram(keys.iter().copied())[..], &[0; NUDGE]].concat();
     let total = keys.len() as f64;
     if f64::from(counts.iter().fold(0, |most, &count| most.max(count))) >= MOST_TIED * total {
         return 0.0;
     }
     let scale = 0.5 / total;
     let mut before = 0;
-    let mid_share = |&count: &i32| {
+    let mid_share = |&count: &u32| {
         before += count;
         (f64::from(before) + f64::from(before - count)) * scale
     };

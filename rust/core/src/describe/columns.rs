@@ -2,9 +2,13 @@
 //!
 //! `TOGETHER` matters little: no accuracy case got worse at a quarter or at four times the value.
 
-use crate::channels::Kind;
-use crate::search::standing_out;
-use crate::segment::calibration::THREE_SIGMA;
+use std::cmp::Ordering;
+
+use serde::{Deserialize, Serialize};
+
+use super::scale::overall_factor;
+use crate::channels::{Family, Kind};
+use crate::segment::calibration::{THREE_SIGMA, chi_squared_critical};
 
 /// The columns moved together if their mean shift is this many standard errors from zero. The
 /// limit is low, since a change has been found and must lie somewhere.
@@ -33,18 +37,41 @@ impl Changed {
         Self { shifts: shifts.iter().map(|&own| Shift { score, ..own }).collect(), together: true }
     }
 
-    /// An oscillation leaks into the columns that depend on it, and shows in them at its own time
-    /// scale though their scale hardly moves. This drops those.
-    pub fn drop_leaks(&mut self, factor: impl Fn(&Shift) -> f64) {
-        let size = |shift: &Shift| factor(shift).ln().abs();
-        let sizes = self.shifts.iter().map(size).filter(|size| size.is_finite());
-        let least = sizes.fold(0.0, f64::max) / SHARPER.powi(2);
-        self.shifts.retain(|shift| size(shift) >= least);
-    }
-
     fn each(shifts: Vec<Shift>) -> Self {
         Self { shifts, together: false }
     }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Direction {
+    Rose,
+    Fell,
+    /// Some columns rose and others fell.
+    Mixed,
+    /// No column's own variability changed, but the way they move together did.
+    Correlation,
+}
+
+impl Direction {
+    /// That of the columns' `factors`, so that the two agree. Ranks and scales can differ where a column
+    /// has two modes. The ranks decide only if the scale is the same on both sides.
+    pub(crate) fn of(changed: &Changed, factors: &[f64]) -> Self {
+        let Some(first) = changed.shifts.first() else { return Self::Correlation };
+        let both_ways = factors.iter().any(|&x| x > 1.0) && factors.iter().any(|&x| x < 1.0);
+        match overall_factor(factors, false).partial_cmp(&1.0) {
+            _ if both_ways && !changed.together => Self::Mixed,
+            Some(Ordering::Greater) => Self::Rose,
+            Some(Ordering::Less) => Self::Fell,
+            _ if first.score > 0.0 => Self::Rose,
+            _ => Self::Fell,
+        }
+    }
+}
+
+/// The normal score that any of so many passes by chance once in a hundred times.
+pub fn standing_out(count: usize) -> f64 {
+    chi_squared_critical(0.01 / count.max(1) as f64).sqrt()
 }
 
 fn largest(shifts: &[Shift]) -> f64 {
@@ -79,12 +106,13 @@ pub fn changed(shifts: &[Shift], leader: Kind) -> Changed {
     let alike = squares < count + THREE_SIGMA * (2.0 * count).sqrt()
         && shifts.iter().all(|shift| (shift.score - mean).abs() < limit);
     // A pair of columns may account for the change already.
-    let needed = if matches!(leader, Kind::Pair(..)) { THREE_SIGMA } else { TOGETHER };
+    let needed = if leader.family() != Family::Variability { THREE_SIGMA } else { TOGETHER };
     let together = mean.abs() * count.sqrt() > needed || shifts.len() == 1;
+    let leader = leader.column().filter(|_| leader.family() == Family::Variability);
     let stands_out =
-        |shift: &Shift| shift.score.abs() > limit || leader.column() == Some(shift.column);
+        |shift: &Shift| shift.score.abs() > limit || leader == Some(shift.column);
     let own: Vec<Shift> = shifts.iter().copied().filter(stands_out).collect();
     // A change that is spread evenly may be significant in the whole and in no column alone.
-    let spread_evenly = own.is_empty() || (alike && leader.column().is_none());
+    let spread_evenly = own.is_empty() || (alike && leader.is_none());
     if together && spread_evenly { Changed::all(shifts, mean) } else { Changed::each(own) }
 }

@@ -1,33 +1,30 @@
 //! The last stage: from positions to a report in the caller's row numbers.
 
-mod changes;
 pub(crate) mod columns;
-pub mod events;
+mod correlation;
+pub mod event;
+mod levels;
 mod positions;
 pub mod scale;
-mod selection;
-mod spells;
-mod stuck;
-mod summaries;
 mod swings;
+mod timeline;
+mod variability;
+mod witness;
 
-pub use changes::{Change, Direction};
+pub use columns::Direction;
 pub use positions::Positions;
-pub use selection::Wanted;
+pub use timeline::{Timeline, Wanted};
 
 use std::collections::BTreeSet;
 
-use self::changes::Explainer;
-use self::events::{Correlations, Event, Findings, Timeline};
-use self::summaries::Summaries;
-use crate::channels::{Channels, Ranks};
+use self::event::Event;
+use crate::channels::Ranks;
 use crate::numeric::order::TO_INTEGER;
 use crate::prepare::conditions::{Conditioned, Summary};
 use crate::prepare::season::Period;
 use crate::prepare::{self, Adjustment, Kept, Prepared};
-use crate::search::Scanned;
 use crate::segment::sums::segments;
-use crate::{Context, Matrix, Result, memory};
+use crate::{Context, Matrix};
 
 /// The result for one series. Positions count the input's rows, dropped ones included.
 #[derive(Debug, Clone, PartialEq)]
@@ -74,17 +71,14 @@ pub enum Keep {
 /// The details of `detect`.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Detection {
-    pub changes: Vec<Change>,
-    /// The changes that were found and not wanted.
+    /// The events that `min_factor` and `max_changes` made lesser ones.
     pub left_out: usize,
     pub adjustments: Vec<Adjustment>,
     pub seasons: Vec<Period>,
-    /// The factor on the depth ranks' critical value, where clustering was allowed for.
-    pub clustering: Option<f64>,
     /// The size of the subsample that was ranked against, if `detect` chose one.
     pub reference_size: Option<usize>,
     pub events: Vec<Event>,
-    /// That of the series as a whole, as in [`Timeline`].
+    /// That of the series as a whole, or one if it has no main event.
     pub pvalue: f64,
     pub conditions: Option<Summary>,
 }
@@ -158,58 +152,31 @@ pub fn segmentation<Details: Positions>(
     Report { dependent, ..Report::new(context, kept, None, ranks, finding, keep) }
 }
 
-/// The report of a scan, with each change explained.
+/// The report of `detect`, whose main events cut the segments.
 pub fn detection(
     context: Context,
     mut prepared: Prepared,
-    channels: &Channels,
-    scan: &Scanned,
-    wanted: Wanted,
+    ranks: &Ranks,
+    finding: Finding<(Timeline, f64)>,
     keep: Keep,
-) -> Result<Report<Detection>> {
-    let summaries = &Summaries::new(context.simd, &prepared);
-    let explainer = Explainer { simd: context.simd, prepared: &prepared, channels, summaries };
-    let found = stuck::snapped(&prepared, &scan.found, scan.min_size);
-    let (mut changes, correlations) = memory::side_by_side(context, prepared.values().shape())
-        .join(
-            || selection::explain(context, explainer, found.clone(), Wanted::default()),
-            || {
-                // How the points of a curve move together is its roughness, which its slopes tell.
-                if channels.curves {
-                    return Ok(Correlations::default());
-                }
-                Correlations::find(context, &prepared, scan.false_alarm, scan.min_size)
-            },
-        )?;
-    let findings = Findings {
-        found: &found,
-        changes: &changes,
-        correlations: &correlations,
-        false_alarm: scan.false_alarm,
-        log_pvalue: scan.log_pvalue,
-    };
-    let Timeline { events, pvalue } = events::find(context, explainer, findings)?;
-    if wanted != Wanted::default() {
-        changes = selection::explain(context, explainer, found, wanted)?;
-    }
-    spells::mark_lasting(&mut changes, &scan.lasting, channels.rows());
-    // A segment's scale should show what a change says.
+) -> Report<Detection> {
+    let Finding { details: (Timeline { events, left_out }, pvalue), conclusive, .. } = finding;
+    let main = events.iter().filter(|event| event.main);
+    let changes: Vec<usize> = main.clone().map(|event| event.placement.position).collect();
+    // A segment's scale should show what an event says.
     let swinging: BTreeSet<usize> =
-        changes.iter().flat_map(|change| change.swinging.iter().copied()).collect();
+        main.flat_map(|event| &event.columns).filter(|own| own.swings).map(|own| own.column).collect();
     swinging.into_iter().for_each(|column| prepared.restore_swings(column));
     let details = Detection {
-        left_out: scan.found.len() - changes.len(),
-        changes,
+        left_out,
         seasons: prepared.seasons.iter().map(|season| season.period).collect(),
         adjustments: prepared.adjustments,
-        clustering: channels.clustering,
         reference_size: None,
         events,
-        pvalue,
+        pvalue: if changes.is_empty() { 1.0 } else { pvalue },
         conditions: prepared.conditioned.as_ref().map(Conditioned::summary),
     };
+    let conclusive = conclusive || !details.events.is_empty();
     let Prepared { kept, residuals, .. } = prepared;
-    let changes = details.changes.iter().map(|change| change.position).collect();
-    let finding = Finding { changes, details, conclusive: scan.conclusive };
-    Ok(Report::new(context, kept, residuals, &channels.ranks, finding, keep))
+    Report::new(context, kept, residuals, ranks, Finding { changes, details, conclusive }, keep)
 }

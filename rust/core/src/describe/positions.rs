@@ -37,31 +37,21 @@ impl Positions for Vec<Solution> {
 
 impl Positions for Detection {
     fn lower_bounds(&mut self) -> impl Iterator<Item = &mut usize> {
-        let steps = self.adjustments.iter_mut().flat_map(|done| &mut done.level.steps);
-        let ends = self.events.iter_mut().flat_map(|event| {
+        self.events.iter_mut().flat_map(|event| {
             [Some(&mut event.placement.interval.0), event.end.as_mut()].into_iter().flatten()
-        });
-        steps.map(|step| &mut step.placement.interval.0).chain(ends)
+        })
     }
 
     fn positions(&mut self) -> impl Iterator<Item = &mut usize> {
-        let changes = self.changes.iter_mut().flat_map(|change| {
-            [&mut change.position, &mut change.interval.0, &mut change.interval.1]
-        });
         let events = self.events.iter_mut().flat_map(|event| {
             let Placement { position, interval } = &mut event.placement;
             [position, &mut interval.1]
         });
         let confounded = self.conditions.iter_mut().flat_map(|own| &mut own.confounded);
-        changes.chain(events).chain(confounded).chain(self.adjustments.iter_mut().flat_map(
-            |adjustment| {
-                let stuck = adjustment.stuck.iter_mut().flat_map(|(first, last)| [first, last]);
-                let steps = adjustment.level.steps.iter_mut().flat_map(|step| {
-                    let Placement { position, interval } = &mut step.placement;
-                    [position, &mut interval.1]
-                });
-                steps.chain(stuck)
-            },
-        ))
+        let adjusted = self.adjustments.iter_mut().flat_map(|adjustment| {
+            let stuck = adjustment.stuck.iter_mut().flat_map(|(first, last)| [first, last]);
+            adjustment.level.steps.iter_mut().map(|step| &mut step.position).chain(stuck)
+        });
+        events.chain(confounded).chain(adjusted)
     }
 }

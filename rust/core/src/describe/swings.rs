@@ -1,52 +1,16 @@
-//! Tells whether a column's fluctuations changed in a way that its residuals do not show, and by
-//! how much.
+//! The scale of a column's own fluctuations, which its residuals do not show.
 
 use std::ops::Range;
 
-use crate::channels::Scale;
 use crate::numeric::median::order_statistic;
 use crate::numeric::simd::Path;
 use crate::prepare::Swings;
-use crate::segment::dependent::BATCHES;
 
 /// The range between the first and the last decile of the standard normal distribution.
 const NORMAL_INTERDECILE: f64 = 2.563_103;
 
-/// A change at one of a column's time scales.
-#[derive(Debug, Clone, Copy)]
-pub struct Swung {
-    pub column: usize,
-    pub span: usize,
-    /// How large the column's fluctuations are at that time scale, as a logarithm.
-    pub typical: f64,
-    /// As a normal score that is positive for a rise.
-    pub score: f64,
-    /// The size of the part of that score which the change in the residuals does not explain.
-    pub beyond: f64,
-}
-
-/// The change at a time scale, where the column's residuals changed by `factor`. If the shocks alone
-/// change, every time scale changes by that factor or less.
-pub fn swung(
-    simd: Path,
-    scale: &Scale,
-    window: &Range<usize>,
-    position: usize,
-    factor: f64,
-) -> Option<Swung> {
-    let blocks = scale.blocks(simd, window, 1)?;
-    let difference = blocks.scores.difference(&blocks.after(position)?);
-    let share = factor.ln() / difference.rise;
-    let explained = if share > 0.0 { share.min(1.0) } else { 0.0 };
-    let score = difference.statistic.sqrt().copysign(difference.rise);
-    Some(Swung {
-        column: scale.column,
-        span: scale.span,
-        typical: scale.typical,
-        score,
-        beyond: (1.0 - explained) * score.abs(),
-    })
-}
+/// The fluctuations in a stretch, which give its deciles to within a fifth.
+const BATCHES: usize = 32;
 
 fn deciles(simd: Path, values: &[f64]) -> [f64; 2] {
     let tenth = values.len() / 10;

@@ -1,14 +1,16 @@
 //! `detect`: changes with a calibrated false-alarm rate, on data that need not be independent.
 
 use super::{Common, Method, ranking_work};
+pub use crate::channels::Dependence;
 use crate::channels::{self, Channels};
 use crate::cost::{self, Shape};
 use crate::depth::Depth;
-use crate::describe::{self, Detection, Report, Wanted};
+use crate::describe::{self, Detection, Finding, Report, Timeline, Wanted};
 use crate::error::{Piece, Refusal, Remedy};
 use crate::prepare::season::Seasons;
 use crate::prepare::{self, Kept, Prepared};
-use crate::{Context, Result, Series, search};
+use crate::search::{self, Found, Search, importance, reach};
+use crate::{Context, Result, Series};
 
 /// Rows are ranked against a subsample of this size, if the depth can do that. Its mean is off by enough
 /// to add 2 / SUBSAMPLE to the variance of a squared distance, which costs that share of the efficiency.
@@ -19,13 +21,6 @@ const CELL_WORK: f64 = 60.0;
 const MAX_PAIR_VALUES: f64 = 1e9;
 /// A pair's bookkeeping takes as much memory as this many of its rows.
 const PAIR_OVERHEAD: usize = 600;
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Dependence {
-    None,
-    Auto,
-    Clustered,
-}
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Detect {
@@ -76,7 +71,7 @@ impl Method for Detect {
         let shape = kept.values().shape();
         let options = prepare::Options {
             levels: self.dependence != Dependence::None,
-            false_alarm: self.false_alarm,
+            find_steps: search::steps,
             moves: self.moves,
             seasons: &self.seasons,
             curves: common.depth.curve_block(shape.columns).is_some(),
@@ -86,16 +81,21 @@ impl Method for Detect {
         let subsampled = self.subsampled(common.depth, shape);
         let options = channels::Options {
             depth: subsampled.as_deref().unwrap_or(common.depth),
-            pairs: self.correlation,
-            clustered: self.dependence == Dependence::Clustered,
-            false_alarm: self.false_alarm,
+            families: &self.wanted.families(),
+            all_pairs: self.correlation,
+            dependence: self.dependence,
             min_size: common.min_size,
             seed: self.seed,
         };
-        let channels = Channels::new(context, &prepared, options)?;
-        let scan = search::scan(context, &channels, self.false_alarm, common.min_size)?;
-        let mut report =
-            describe::detection(context, prepared, &channels, &scan, self.wanted, common.keep)?;
+        let (channels, ranks) = Channels::new(context, &prepared, options)?;
+        let search = Search::new(context, &channels, self.false_alarm)?;
+        let Found { mut knots, log_pvalue } = search.run()?;
+        let scene = search.scene(&knots)?;
+        importance::assign(context, &scene, &mut knots)?;
+        let timeline = Timeline::new(context, &prepared, &scene, &knots, self.wanted)?;
+        let conclusive = reach::of_channels(&channels, self.false_alarm);
+        let finding = Finding { changes: Vec::new(), details: (timeline, log_pvalue.exp()), conclusive };
+        let mut report = describe::detection(context, prepared, &ranks, finding, common.keep);
         report.details.reference_size = subsampled.is_some().then_some(SUBSAMPLE);
         context.advance(self.scanning_work(shape)?)?;
         Ok(report)

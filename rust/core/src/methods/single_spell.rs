@@ -27,15 +27,14 @@ impl Method for SingleSpell {
 
     fn run(&self, context: Context, common: Common, series: Series) -> Result<Report<Test>> {
         let Common { depth, min_size, .. } = common;
-        let simd = context.simd;
         let kept = Kept::new(context, series, common.missing)?;
         let ranks = Ranks::new(context, depth, kept.values())?;
-        let spell = epidemic::spell(simd, &ranks.values, min_size);
-        let scanned = |ranks: &[f64]| epidemic::scanned(simd, ranks, min_size);
+        let spell = epidemic::spell(&ranks.values, min_size);
+        let scanned = |ranks: &[f64]| epidemic::scanned(ranks, min_size);
         let pvalue = match self.permutations {
             _ if spell.is_none() => 1.0,
             Some(orders) => orders.pvalue(context, &ranks.values, scanned)?,
-            None => epidemic::tabulated_pvalue(simd, &ranks.values, min_size),
+            None => epidemic::tabulated_pvalue(&ranks.values, min_size),
         };
         let finding = Finding {
             changes: spell.iter().flat_map(|spell| [spell.rows.start, spell.rows.end]).collect(),

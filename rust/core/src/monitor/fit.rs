@@ -77,7 +77,7 @@ impl<'a> Replay<'a> {
     /// Before the model reads this one of the rows that were kept.
     fn reach(&mut self, row: usize, model: &mut ColumnModel) {
         while let [step, later @ ..] = self.steps
-            && step.placement.position <= row
+            && step.position <= row
         {
             model.step(step.rise);
             self.steps = later;

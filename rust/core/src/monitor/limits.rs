@@ -10,12 +10,12 @@ use super::signal::{SETTLING, Signal};
 use super::source::Source;
 use super::swings::Swings;
 use crate::channels::Given;
-use crate::channels::clustering::{MARGIN, SIGNIFICANT, long_run_variance};
+use crate::channels::jumps::rare_size;
 use crate::numeric::median::Spread;
 use crate::numeric::simd::Path;
 use crate::numeric::subset::Subset;
 use crate::prepare::Leftover;
-use crate::prepare::steps::jumps::rare_size;
+use crate::numeric::reduce::sum_of_pairs;
 use crate::segment::sums::Sums;
 
 /// The weights by which the kinds of channel share the false alarms. The first is that of depth or, with
@@ -26,6 +26,20 @@ const LEVELS: f64 = 2.0;
 const GIVENS: f64 = 2.0;
 /// Each of correlation, time scales and jumps.
 const MINOR: f64 = 1.0;
+
+/// Scores cluster if their long-run variance is this many standard errors above that of independent ones.
+const SIGNIFICANT: f64 = 2.0;
+/// Blocks miss the dependence that outlasts them, and the estimate is noisy. Scaling its excess
+/// over one by this factor brings GARCH under the nominal rate.
+const MARGIN: f64 = 2.0;
+
+/// From differences between neighbouring blocks, which slow or rare changes in the mean disturb little.
+fn long_run_variance(sums: &Sums, block: usize) -> f64 {
+    let ends = sums.partial().iter().zip(&sums.partial()[block..]);
+    let blocks: Vec<f64> = ends.map(|(start, end)| end - start).collect();
+    let squares = sum_of_pairs(&blocks, &blocks[block..], |a, b| (b - a) * (b - a));
+    squares / (2 * block * (blocks.len() - block)) as f64
+}
 
 /// The long-run variance of the scores over their marginal variance, and its standard error if they
 /// are independent.
@@ -56,7 +70,7 @@ impl Budget {
         self.settings.run_length * self.total / weight
     }
 
-    /// The factor on a limit for the history's own clustering, with the margin of `detect`. Unless
+    /// The factor on a limit for the history's own clustering. Unless
     /// that was asked for, it is one where the clustering is within `errors` standard errors of
     /// none.
     fn clustering(&self, scoring: Scoring, scores: &[f32], errors: f64) -> f64 {

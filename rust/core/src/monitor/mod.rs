@@ -107,10 +107,9 @@ pub struct Monitor {
 impl Monitor {
     pub fn new(context: Context, history: Series, options: &Options) -> Result<Self> {
         let Options { settings, missing, ref seasons, since } = *options;
-        // `false_alarm` is that of `detect` by default.
         let preparing = prepare::Options {
             levels: true,
-            false_alarm: 0.05,
+            find_steps: crate::search::steps,
             moves: false,
             seasons,
             seed: settings.seed,

@@ -1,6 +1,6 @@
 //! A dependent column's fluctuations at longer time scales, which its residuals hardly show.
 //!
-//! As in [`crate::channels::Scale`], their size is that of second differences of means of k rows.
+//! As in `detect`, their size is that of second differences of means of k rows.
 
 use std::ops::Range;
 

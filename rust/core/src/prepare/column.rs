@@ -1,16 +1,14 @@
 //! One column on its way through the preparation, and what comes out.
 
 use std::borrow::Cow;
-use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::conditions::{Effect, Explained};
 use super::fresh::Freshness;
 use super::kept::Kept;
-use super::level::{ColumnModel, Differences, Leftover, Level};
+use super::level::{ColumnModel, Level};
 use super::repeats::{RepeatKind, Repeats};
 use super::season::{Season, Signal};
-use super::steps::{Step, stuck};
 use crate::numeric::median::Spread;
 use crate::numeric::simd::Path;
 use crate::numeric::subset::Subset;
@@ -63,7 +61,6 @@ pub struct Column {
     pub zero_inflated: bool,
     /// Whether its sizes cluster for a reason that is no change.
     pub clustered: bool,
-    pub leftover: Leftover,
     /// What was learnt about its level, if it has one.
     pub model: Option<ColumnModel>,
     pub swings: Option<Swings>,
@@ -133,7 +130,6 @@ impl<'a> WorkingColumn<'a> {
                 activity,
                 zero_inflated: origin.is_some(),
                 clustered: repeats.kind == Some(RepeatKind::Coarse),
-                leftover: Leftover::default(),
                 model: None,
                 swings: None,
                 freshness: repeats.freshness,
@@ -200,41 +196,12 @@ impl<'a> WorkingColumn<'a> {
         self.column.readings.scatter(&self.values, out);
     }
 
-    /// Makes the steps count rows. One that follows masked rows may have come at any of them.
-    pub fn steps_to_rows(&mut self) {
-        let readings = &self.column.readings;
-        for step in &mut self.adjustment.level.steps {
-            let earliest = readings.get(step.placement.interval.0 - 1) + 1;
-            step.placement = step.placement.map(|reading| readings.get(reading));
-            step.placement.interval.0 = earliest;
-        }
-    }
-
-    /// Adds the steps to and from each stuck stretch, in a series with `columns` columns. They take
-    /// the place of one that was found across the stretch.
-    pub fn add_stuck_steps(&mut self, simd: Path, raw: &[f64], false_alarm: f64, columns: usize) {
-        let Adjustment { stuck, level, .. } = &mut self.adjustment;
-        if stuck.is_empty()
-            || self.column.activity.is_some()
-            || level.differences == Some(Differences::Logarithmic)
-        {
-            return;
-        }
-        let tests = ((2 * stuck.len() * columns) as f64).ln();
-        let ends =
-            stuck.iter().flat_map(|&rows| stuck::at_ends(simd, raw, &self.column.readings, rows));
-        let ends = ends.flatten().map(|step| Step { log_pvalue: step.log_pvalue + tests, ..step });
-        let found = level.steps.iter().copied().zip(level.sizes.iter().copied());
-        let added =
-            ends.filter(|step| step.log_pvalue < false_alarm.ln()).map(|step| (step, step.rise));
-        let by_row: BTreeMap<usize, (Step, f64)> =
-            found.chain(added).map(|own| (own.0.placement.position, own)).collect();
-        (level.steps, level.sizes) = by_row.into_values().unzip();
-    }
-
     /// The column, and its adjustment unless nothing was done to it.
     pub fn finish(self) -> (Column, Option<Adjustment>) {
         let Self { mut column, mut adjustment, stuck, .. } = self;
+        for step in &mut adjustment.level.steps {
+            step.position = column.readings.get(step.position);
+        }
         if !stuck.is_empty() {
             let mut rows: Vec<usize> = column.readings.iter().chain(stuck.iter()).collect();
             rows.sort();

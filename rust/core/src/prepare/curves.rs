@@ -1,6 +1,6 @@
 //! What is removed from curves as wholes: steps in their level, and each one's dependence on the last.
 
-use super::MIN_ROWS;
+use super::{FALSE_STEP, MIN_ROWS};
 use super::column::WorkingColumn;
 use super::level::shrinkage;
 use super::steps::{self, Step};
@@ -35,14 +35,13 @@ fn mean_levels(simd: Path, varying: &[&mut WorkingColumn], rows: usize) -> (Subs
 /// Those of the curves' steps, given in rows, at which this grid point's median moves significantly.
 fn steps_at(simd: Path, working: &WorkingColumn, shared: &[Step]) -> Vec<Step> {
     let count = working.values.len();
-    let reading = |row| working.column.readings.before(row);
     let mut own: Vec<Step> = shared
         .iter()
-        .map(|step| Step { placement: step.placement.map(reading), ..*step })
+        .map(|step| Step { position: working.column.readings.before(step.position), ..*step })
         .collect();
-    own.retain(|step| step.placement.interval.0 > 0 && step.placement.interval.1 < count);
-    own.dedup_by_key(|step| step.placement.position);
-    let positions: Vec<usize> = own.iter().map(|step| step.placement.position).collect();
+    own.retain(|step| (1..count).contains(&step.position));
+    own.dedup_by_key(|step| step.position);
+    let positions: Vec<usize> = own.iter().map(|step| step.position).collect();
     let median_and_error = |part: &[f64]| {
         let Spread { centre, scale } = Spread::of(simd, part);
         (centre, MAD_TO_SD * scale * (MEDIAN_VARIANCE / part.len() as f64).sqrt())
@@ -61,7 +60,7 @@ fn steps_at(simd: Path, working: &WorkingColumn, shared: &[Step]) -> Vec<Step> {
 pub(super) fn remove_steps(
     context: Context,
     working_columns: &mut [WorkingColumn],
-    false_alarm: f64,
+    find_steps: steps::Finder,
 ) -> Result<()> {
     let simd = context.simd;
     let mut varying: Vec<&mut WorkingColumn> =
@@ -71,8 +70,8 @@ pub(super) fn remove_steps(
     if means.len() < MIN_ROWS {
         return Ok(());
     }
-    let mut shared = steps::find(context, &means, false_alarm)?;
-    shared.iter_mut().for_each(|step| step.placement = step.placement.map(|k| read.get(k)));
+    let mut shared = find_steps(context, &means, &[], FALSE_STEP)?;
+    shared.iter_mut().for_each(|step| step.position = read.get(step.position));
     for working in varying.iter_mut().filter(|_| !shared.is_empty()) {
         let own = steps_at(simd, working, &shared);
         let mut values = working.values.to_vec();
@@ -80,7 +79,6 @@ pub(super) fn remove_steps(
         if !own.is_empty() && values.iter().all(|x| x.is_finite()) {
             working.column.zero_inflated = false;
             working.replace(simd, values);
-            working.adjustment.level.sizes = own.iter().map(|step| step.rise).collect();
             working.adjustment.level.steps = own;
         }
     }

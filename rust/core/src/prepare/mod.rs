@@ -22,7 +22,7 @@ pub use column::{Activity, Adjustment, Column, Swings};
 pub use fresh::{Cell, Freshness};
 pub use kept::{Kept, Missing};
 pub use level::{
-    Applied, Autoregression, ColumnModel, Differences, LARGEST, Leftover, Level, ORDER, Predictor,
+    Applied, Autoregression, ColumnModel, LARGEST, Leftover, Level, ORDER, Predictor,
     common_slope, plainly_dependent, subtract_line,
 };
 pub use repeats::RepeatKind;
@@ -43,12 +43,15 @@ pub const MIN_ROWS: usize = 20;
 /// `the_screen_seldom_takes_noise_for_dependence` checks it.
 const CHANCE: f64 = 0.002;
 
+/// The chance that a step is allowed for where there is none. Such a step is not reported, and
+/// harms a fit far less than one that is missed.
+const FALSE_STEP: f64 = 0.05;
+
 #[derive(Debug, Clone, Copy)]
 pub struct Options<'a> {
     /// Whether to remove autocorrelation, drift and steps in level.
     pub levels: bool,
-    /// The chance of a step in any column, where there is none.
-    pub false_alarm: f64,
+    pub find_steps: steps::Finder,
     /// Whether each value is a move since the row before, as returns are.
     pub moves: bool,
     pub seasons: &'a Seasons,
@@ -75,7 +78,7 @@ impl Prepared {
         let at_once = context.at_once(data.columns());
         memory::room_for_vectors(data.rows(), 2 * at_once)?;
         let light = context.sized(8 * data.values().len());
-        let conditioned = Conditioned::new(context, &kept)?;
+        let conditioned = Conditioned::new(context, &kept, options.find_steps)?;
         let mut working_columns = match &conditioned {
             Some(own) => context.map(data.columns(), |k| own.working_column(context, &kept, k)),
             None => light.map(data.columns(), |k| WorkingColumn::new(light, &kept, k)),
@@ -84,9 +87,9 @@ impl Prepared {
         let mut seasons = season::Finder::new(context, &kept, options.seasons)?;
         let is_shared = options.levels && options.curves;
         let options = Options { levels: options.levels && !is_shared, ..options };
-        level::remove(context, &kept, &mut working_columns, &mut seasons, options)?;
+        level::remove(context, &mut working_columns, &mut seasons, options)?;
         if is_shared {
-            curves::remove_steps(context, &mut working_columns, options.false_alarm)?;
+            curves::remove_steps(context, &mut working_columns, options.find_steps)?;
             curves::remove_dependence(context.simd, &mut working_columns);
         }
         // A signal takes half a float a cell. Intervals and seasons take more, and check again.
@@ -123,16 +126,7 @@ impl Prepared {
         }
         let mut adjustments = Vec::new();
         let mut columns = Vec::with_capacity(working_columns.len());
-        for (index, mut working) in working_columns.into_iter().enumerate() {
-            working.steps_to_rows();
-            if options.levels {
-                working.add_stuck_steps(
-                    context.simd,
-                    data.column(index),
-                    options.false_alarm,
-                    data.columns(),
-                );
-            }
+        for working in working_columns {
             let (column, adjustment) = working.finish();
             columns.push(column);
             adjustments.extend(adjustment);
@@ -159,7 +153,7 @@ impl Prepared {
 
     /// Puts a column's fluctuations in the place of its residuals, unless it is a random walk.
     pub fn restore_swings(&mut self, column: usize) {
-        let is_walk = self.adjustment(column).is_some_and(|done| done.level.differences.is_some());
+        let is_walk = self.adjustment(column).is_some_and(|done| done.level.is_walk);
         let swings = self.columns[column].swings.as_ref().filter(|_| !is_walk);
         if let Some((swings, residuals)) = swings.zip(self.residuals.as_mut()) {
             let own: Vec<f64> =

@@ -19,9 +19,9 @@ use crate::numeric::subset::Subset;
 pub(super) const SHORTEST_STUCK: usize = 8;
 /// A stuck run is this many times as long as the normal ones.
 const FAR_LONGER: usize = 3;
-/// A column's usual value takes at least this share of its rows. Far higher, "70% to 80% zeros" is
-/// missed.
-const USUAL_SHARE: f64 = 0.2;
+/// A column's usual value takes at least this share of its rows. With more, the runs of a rarer one
+/// pass for held readings, as in the case "outages".
+const USUAL_SHARE: f64 = HELD_SHARE;
 /// It is also this many times as common as the next. Counts with a mean above 0.2 have none.
 /// Far lower, "slow and coarsely rounded" fails.
 const USUAL_LEAD: usize = 5;

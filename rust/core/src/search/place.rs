@@ -1,105 +1,134 @@
-//! Places a change and gives its confidence interval, from the posterior of its own score.
+//! Where a change lies: the likelihood of each row, along the direction in which the channels moved.
 
-use super::discriminant::Score;
-use super::odds::Odds;
-use crate::channels::{Channel, Kind, Window};
-use crate::numeric::reduce::{accumulate, partial_sums};
+use super::evidence::{Lead, Scene, cells};
+use crate::channels::{Channel, Family, Window};
+use crate::numeric::reduce::accumulate;
 use crate::numeric::simd::{Path, vectorized};
 use crate::segment::Placement;
-use crate::segment::sums::Sums;
-use crate::{Context, Result};
+use crate::tune;
 
-/// The score was fitted to the same rows, which overstates its chi-squared statistic by about the
-/// number of its weights: six, without pairs.
-const OVERFIT: f64 = 6.0;
-
-/// A split of a window, and the index of the channel that gave it.
-#[derive(Debug, Clone, Copy)]
-pub struct Lead {
-    pub split: usize,
-    pub channel: usize,
-}
-
-/// The log likelihood of a change after each row, up to a constant.
-#[inline(always)]
-fn log_likelihoods(score: Score, split: usize, inflation: f64) -> Vec<f64> {
-    let statistic = score.statistic() / inflation;
-    let Score { rows: scored, mut values, rise, within, between } = score;
-    let split = scored.before(split);
-    let rows = values.len() as f64;
-    let later_share = 1.0 - split as f64 / rows;
-
-    let scale = (rows / (within + between)).sqrt();
-    let (before, after) = values.split_at_mut(split);
-    for (side, mean) in [(before, -later_share * rise), (after, (1.0 - later_share) * rise)] {
-        side.iter_mut().for_each(|value| *value = (*value + mean) * scale);
-    }
-    let odds = Odds::fit(&values, split);
-
-    let trust = statistic / (statistic + OVERFIT) / inflation;
-    values.iter_mut().for_each(|value| *value = -trust * odds.at(*value));
-    // A row with no reading leaves the likelihood as it was.
-    if !scored.is_all() {
-        let readings = std::mem::replace(&mut values, vec![0.0; scored.total()]);
-        scored.scatter(&readings, &mut values);
-    }
-    accumulate(&mut values, |log| log);
-    values
-}
-
-/// A lead, and the score that is fitted to its two sides.
-type Start = (Lead, Score);
-
-fn placed(simd: Path, ranked: &[Window], (lead, score): Start, min_size: usize) -> Placement {
-    let rows = ranked[0].rows();
-    if score.rise <= 0.0 {
-        return Placement { position: lead.split, interval: (min_size, rows - min_size) };
-    }
-    let inflation = ranked[lead.channel].inflation_at(lead.split);
-    let mut logs = vectorized!(simd, |_s| log_likelihoods(score, lead.split, inflation));
-    Placement::from_likelihoods(simd, &mut logs[min_size - 1..rows - min_size]).shifted(min_size)
-}
-
-/// The split that the columns favour together.
-fn split_of_columns(channels: &[Channel], ranked: &[Window], min_size: usize) -> Option<usize> {
-    let mut totals = vec![0.0; ranked[0].rows()];
-    for (channel, window) in channels.iter().zip(ranked) {
-        if matches!(channel.kind, Kind::Column(_)) {
-            window.add_scores_to(&mut totals);
-        }
-    }
-    Some(Sums::from_partial(partial_sums(&totals, |x| x)).best_split(min_size)?.0)
-}
-
-/// Refines the lead's split. Positions count from the window's start.
-pub fn place(
-    context: Context,
-    channels: &[Channel],
-    ranked: &[Window],
-    lead: Lead,
-    min_size: usize,
-) -> Result<Placement> {
-    let start_at = |split: usize| -> Result<Start> {
-        let lead = Lead { split, ..lead };
-        Ok((lead, Score::fit(context, channels, ranked, lead)?))
+/// The row at which one channel's window of cells is best split, into two means or two lines.
+pub fn best_split(channel: &Channel, [start, split, stop]: Window) -> usize {
+    let gain = |split: usize| {
+        let step = channel.step([start, split, stop]).gain();
+        if channel.kind.is_slope() { step + channel.line(start..split) + channel.line(split..stop) } else { step }
     };
-    let mut start = start_at(lead.split)?;
-    // Strata that are bunched in time blunt depth's evidence in their own rows. Its best split may
-    // then lie at their edge, far from the change.
-    if channels[lead.channel].has_strata()
-        && let Some(split) = split_of_columns(channels, ranked, min_size)
-        && split != lead.split
-    {
-        let other = start_at(split)?;
-        if other.1.statistic() > start.1.statistic() {
-            start = other;
+    // The window's own split is near a peak, so a grid about it is refined and no more.
+    let (mut best, mut most) = (split, gain(split));
+    let mut stride = ((stop - start) / 16).max(1);
+    let allowed = start + channel.shortest..=stop - channel.shortest;
+    loop {
+        let around = (best.saturating_sub(4 * stride)..=best + 4 * stride).step_by(stride);
+        for (other, own) in around.filter(|own| allowed.contains(own)).map(|own| (own, gain(own))) {
+            if own > most {
+                (best, most) = (other, own);
+            }
+        }
+        if stride == 1 {
+            return channel.rows.get(best);
+        }
+        stride = stride.div_ceil(4);
+    }
+}
+
+/// A channel that moved, and how it counts.
+struct Part<'a> {
+    channel: &'a Channel,
+    window: Window,
+    /// The square of its contrast in standard errors.
+    square: f64,
+    /// Its weight in the likelihood ratio.
+    weight: f64,
+}
+
+impl Part<'_> {
+    /// The rows within which it alone would place the change, in a window of so many.
+    fn precision(&self, rows: usize) -> f64 {
+        (tune!(place_cell, 1.5) * self.channel.cell as f64).max(tune!(place_rate, 2.0) * rows as f64 / self.square)
+    }
+
+    /// Adds its weighted deviations to the `terms`, which are those of the rows from `first` on.
+    fn add_to(&self, terms: &mut [f64], first: usize) {
+        let Self { channel, window: [start, _, stop], .. } = *self;
+        let mean = channel.mean(start..stop);
+        let weight = self.weight / (stop - start) as f64;
+        let deviations = channel.sums()[start..=stop].windows(2).map(|pair| weight * (pair[1] - pair[0] - mean));
+        if channel.rows.is_all() {
+            return terms.iter_mut().zip(deviations).for_each(|(term, own)| *term += own);
+        }
+        for (cell, deviation) in (start..).zip(deviations) {
+            let row = channel.rows.get(cell);
+            let covered = row.max(first) - first..(row + channel.cell - first).min(terms.len());
+            let share = deviation / covered.len() as f64;
+            terms[covered].iter_mut().for_each(|term| *term += share);
         }
     }
-    let split = start.0.split;
-    let first = placed(context.simd, ranked, start, min_size);
-    // A score favours the split that it was fitted to, which matters if that was far off.
-    if (first.interval.0..=first.interval.1).contains(&split) {
-        return Ok(first);
+}
+
+/// Places the change at the split of a window of rows, no nearer than `spacing` to its ends.
+pub fn place(simd: Path, scene: &Scene, rows: Window, lead: Lead, spacing: usize) -> Placement {
+    let [start, split, stop] = rows;
+    let leader = scene.noises[lead.channel].channel;
+    if lead.reach == 0 {
+        let earliest = scene.channels.jumps_at(split).iter().map(|jump| jump.earliest).max();
+        return Placement { position: split, interval: (earliest.unwrap_or(split), split) };
     }
-    Ok(placed(context.simd, ranked, start_at(first.position)?, min_size))
+    let window = cells(leader, rows, lead.reach);
+    if leader.contrast(window).is_none() {
+        return Placement::at(split);
+    }
+    if leader.kind.is_slope() {
+        return Placement::at(best_split(leader, window).clamp(start + spacing, stop - spacing));
+    }
+    let first = start.max(split.saturating_sub(lead.reach));
+    let end = stop.min(split + lead.reach);
+    let least = scene.noises[lead.channel].square(leader.step(window)) / 8.0;
+    let part = |index: usize| {
+        let noise = &scene.noises[index];
+        let window = cells(noise.channel, rows, lead.reach);
+        let contrast = noise.channel.contrast(window).filter(|_| !noise.channel.kind.is_slope())?;
+        if index != lead.channel && noise.square(contrast) < least.max(4.0) {
+            return None;
+        }
+        let variance = noise.variances(contrast)[0] + noise.channel.floor;
+        let square = (contrast.rise.powi(2) / variance).min(1e100);
+        (square > 4.0 || index == lead.channel).then(|| Part { channel: noise.channel, window, square, weight: square / contrast.rise })
+    };
+    let mut parts: Vec<Part> = (0..scene.noises.len()).filter_map(part).filter(|part| part.weight.is_finite()).collect();
+    let best = parts.iter().map(|part| part.precision(end - first)).fold(f64::INFINITY, f64::min);
+    parts.retain(|part| part.precision(end - first) <= tune!(place_within, 3.0) * best);
+    let mut logs = vec![0.0; end - first];
+    parts.iter().for_each(|part| part.add_to(&mut logs, first));
+    // Entry k becomes the squared CUSUM for a change after the row `first + k`.
+    let count = logs.len() as f64;
+    vectorized!(simd, |_s| {
+        accumulate(&mut logs, |term| term);
+        for (before, log) in (1u32..).map(f64::from).zip(logs.iter_mut()) {
+            *log = log.min(0.0).powi(2) / (before * (count - before)).max(1.0);
+        }
+    });
+    let margin = if leader.kind.family() == Family::Level { spacing } else { spacing.max(scene.channels.min_size) };
+    let earliest = (first + 1).max(start + margin).min(split);
+    let latest = (end - 1).min(stop.saturating_sub(margin)).max(split);
+    // The channels repeat each other, so together they count as the strongest does alone.
+    let strongest = parts.iter().map(|part| part.square).fold(0.0, f64::max);
+    let at_split = logs[split - first - 1];
+    let logs = &mut logs[earliest - first - 1..latest - first];
+    let _ = at_split;
+    let highest = logs.iter().copied().fold(0.0, f64::max);
+    if highest <= 0.0 {
+        return Placement::at(split);
+    }
+    logs.iter_mut().for_each(|log| *log = tune!(place_heat, 0.5) * strongest * (*log / highest - 1.0));
+    let mut placement = Placement::from_likelihoods(simd, logs).shifted(earliest);
+    // In a gap between readings the new segment begins with the first after it.
+    if placement.position < stop && parts.iter().all(|part| part.channel.cell == 1) {
+        let next = |part: &Part| {
+            let cell = part.channel.before(placement.position);
+            if cell < part.channel.cells() { part.channel.rows.get(cell) } else { latest }
+        };
+        placement.position = parts.iter().map(next).min().unwrap_or(split).min(latest);
+        placement.interval.1 = placement.interval.1.max(placement.position);
+    }
+    placement
 }

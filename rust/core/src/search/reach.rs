@@ -1,11 +1,8 @@
 //! Whether a search could have found anything, whatever the order of the rows.
 
-use super::budget::Budget;
-use crate::channels::{Channel, Channels, Ranks};
+use crate::channels::{Channels, Ranks};
 use crate::numeric::ranks::centred;
-use crate::numeric::simd::Path;
-use crate::segment::calibration::{Null, has_enough_orders};
-use crate::segment::profile::Contrast;
+use crate::segment::calibration::has_enough_orders;
 use crate::segment::sums::Sums;
 
 /// The largest statistic of one change, from sums of scores in increasing order. No segmentation
@@ -39,17 +36,7 @@ pub fn of_ranks(ranks: &Ranks, penalty: f64, min_size: usize) -> bool {
     strongest(&Sums::of_ranks(&sorted), min_size) > penalty
 }
 
-/// Whether some order of the rows would make a channel fail its test.
-pub fn of_channels(simd: Path, channels: &Channels, false_alarm: f64, min_size: usize) -> bool {
-    let rows = channels.rows();
-    let budget = Budget::new(&channels.list, &channels.scales, rows);
-    let could_fail = |channel: &Channel| {
-        let whole = channel.whole(simd);
-        let level = false_alarm * budget.share(channel.kind);
-        let null = Null::of_profile(channel.scores, whole.readings(), min_size);
-        let passes = |best: Contrast| best.statistic > null.critical(level);
-        has_enough_orders(whole.readings(), level)
-            && whole.sorted_profile().best_split(simd, min_size).is_some_and(passes)
-    };
-    channels.list.iter().any(could_fail)
+/// Whether any channel has enough cells for some order of them to be rarer than `false_alarm`.
+pub fn of_channels(channels: &Channels, false_alarm: f64) -> bool {
+    channels.list.iter().any(|own| has_enough_orders(own.cells(), false_alarm * own.share))
 }

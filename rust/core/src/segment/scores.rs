@@ -66,16 +66,6 @@ impl Quantiles {
         let [intercept, slope] = self.line(Self::place(share));
         intercept + slope * share
     }
-
-    /// Replaces each share by its [`Self::integral`]. Only the lookups need be done one at a time.
-    #[inline(always)]
-    pub fn integrate(&self, shares: &mut [f64], scratch: &mut [f64]) {
-        scratch.iter_mut().zip(&*shares).for_each(|(place, &share)| *place = Self::place(share));
-        for (share, &place) in shares.iter_mut().zip(&*scratch) {
-            let [intercept, slope] = self.line(place);
-            *share = intercept + slope * *share;
-        }
-    }
 }
 
 static ONE: LazyLock<Quantiles> = LazyLock::new(|| {
@@ -89,9 +79,26 @@ static SIX: LazyLock<Quantiles> = LazyLock::new(|| {
     Quantiles::new(|share| root(share).powi(3))
 });
 
+/// The normal quantile of a `share`, between the nearest two of [`STEPS`] that are tabulated.
+pub fn normal_score(share: f64) -> f64 {
+    static TABLE: LazyLock<[f64; STEPS + 1]> = LazyLock::new(|| {
+        std::array::from_fn(|k| Normal::standard().inverse_cdf((k as f64 + 0.5) / (STEPS + 1) as f64))
+    });
+    let place = share * STEPS as f64;
+    let step = (place as usize).min(STEPS - 1);
+    TABLE[step] + (place - step as f64) * (TABLE[step + 1] - TABLE[step])
+}
+
 impl Scores {
-    pub const ALL: [Self; 4] =
-        [Self::Ranks, Self::ChiSquared1, Self::ChiSquared2, Self::ChiSquared6];
+    /// The mean score of the ranks between two shares. Untied ranks get mean zero and variance one.
+    pub fn standardised(self, low: f64, high: f64) -> f64 {
+        match self.quantiles() {
+            Some(own) => {
+                ((own.integral(high) - own.integral(low)) / (high - low) - 1.0) / own.variance.sqrt()
+            }
+            None => (low + high - 1.0) * 3f64.sqrt(),
+        }
+    }
 
     /// The scores for the distance from the centre in the given number of columns, which `gain` so
     /// much from their tails. The degrees of freedom are those that are nearest on a logarithmic

@@ -14,7 +14,7 @@ use crate::monitor::probation::Departure;
 use crate::monitor::regime::Leader;
 use crate::monitor::signal::SETTLING;
 use crate::numeric::median::CLIP;
-use crate::search::standing_out;
+use crate::describe::columns::standing_out;
 
 use super::{CLEAR, Explainer, Finding, SIZE_ERROR, surely};
 
@@ -168,7 +168,7 @@ impl Explainer<'_> {
         let given: Vec<Shift> = givens.iter().enumerate().filter_map(of_given).collect();
         let kind = match leader {
             Leader::Size(k) if k >= width => channels::Kind::Given(givens[k - width].column),
-            Leader::Size(k) | Leader::Level(k) => channels::Kind::Column(k),
+            Leader::Size(k) | Leader::Level(k) => channels::Kind::Size(k),
             _ => channels::Kind::Pooled,
         };
         let apart = columns::apart(&shifts, &given, kind);

@@ -77,6 +77,7 @@ impl Effect {
         context: Context,
         design: &Design,
         values: &[f64],
+        find_steps: steps::Finder,
     ) -> Result<Option<Vec<f64>>> {
         let simd = context.simd;
         let spread = Spread::of(simd, values);
@@ -88,9 +89,7 @@ impl Effect {
         let mut steady = scores.clone();
         for _ in 1..TURNS {
             let rest = design.residuals(&scores, &level);
-            let spread = Spread::of(simd, &rest);
-            let mut found = steps::find(context, &spread.scaled(simd, &rest), CHANCE)?;
-            found.iter_mut().for_each(|step| step.rise *= spread.scale);
+            let found = find_steps(context, &rest, &[], CHANCE)?;
             steady.copy_from_slice(&scores);
             steps::subtract(&mut steady, &found);
             assumed.persistence = persistence(simd, &design.residuals(&steady, &level));
@@ -110,6 +109,11 @@ impl Effect {
             self.level = level;
             rest
         }))
+    }
+
+    /// Any values less the level that was fitted.
+    pub fn net(&self, design: &Design, values: &[f64]) -> Vec<f64> {
+        design.residuals(values, &self.level)
     }
 
     /// Fits the scale of these scores, and returns the factor on each.

@@ -15,7 +15,7 @@ pub use strata::Strata;
 use self::regression::Design;
 use super::column::WorkingColumn;
 use super::spikes::SPIKE;
-use super::{Kept, MIN_ROWS};
+use super::{Kept, MIN_ROWS, steps};
 use crate::numeric::median::{Spread, order_statistic};
 use crate::numeric::reduce::{mean, squares_about};
 use crate::numeric::simd::Path;
@@ -46,6 +46,7 @@ pub struct Conditioned {
     pub strata: Strata,
     /// The stratum of each row that was kept.
     pub of_rows: Vec<Option<usize>>,
+    find_steps: steps::Finder,
 }
 
 /// The conditions of each row that was kept.
@@ -65,7 +66,7 @@ fn share(simd: Path, values: &[f64], rest: &[f64]) -> f64 {
 }
 
 impl Conditioned {
-    pub fn new(context: Context, kept: &Kept) -> Result<Option<Self>> {
+    pub fn new(context: Context, kept: &Kept, find_steps: steps::Finder) -> Result<Option<Self>> {
         let Some(conditions) = &kept.conditions else { return Ok(None) };
         let each = 10 + 2 * conditions.categorical.len();
         let columns = kept.values().columns();
@@ -76,7 +77,7 @@ impl Conditioned {
         let rows = rows(kept, conditions);
         let strata = Strata::new(context.simd, &rows, &conditions.categorical);
         let of_rows = rows.iter().map(|row| strata.find(row)).collect();
-        Ok(Some(Self { strata, of_rows }))
+        Ok(Some(Self { strata, of_rows, find_steps }))
     }
 
     fn design(&self, kept: &Kept, readings: &Subset) -> Design {
@@ -113,13 +114,12 @@ impl Conditioned {
         let mut working = WorkingColumn::of_rows(context, kept, index, judged.clone())?;
         let mut effect = Effect::new(is_still);
         let spread = working.column.spread;
-        // In a zero-inflated column a shift in the mean is a change in scale.
-        if spread.scale > 0.0 && working.values.len() >= MIN_ROWS && !working.column.zero_inflated {
+        if spread.scale > 0.0 && working.values.len() >= MIN_ROWS {
             let design = self.design(kept, &working.column.readings);
-            if let Some(rest) = effect.fit_level(context, &design, &working.values)? {
+            if let Some(rest) = effect.fit_level(context, &design, &working.values, self.find_steps)? {
                 let mut net = vec![f64::NAN; raw.len()];
-                judged.scatter(&judged.gather(raw), &mut net);
-                working.column.readings.scatter(&rest, &mut net);
+                judged.scatter(&effect.net(&self.design(kept, &judged), &judged.gather(raw)), &mut net);
+                working.column.zero_inflated = false;
                 working.column.net = Some(net);
                 working.adjustment.explained.share = share(context.simd, &working.values, &rest);
                 working.replace(context.simd, rest);

@@ -100,6 +100,8 @@ pub struct Dithered {
     pub units: Units,
     /// The width of that noise in the column's own units, unless it is a mere trace.
     pub quantum: Option<f64>,
+    /// Whether it is a price, and so a random walk whatever a fit says.
+    pub is_price: bool,
 }
 
 impl Dithered {
@@ -128,7 +130,7 @@ impl Dithered {
         values.iter_mut().zip(&*readings.gather(&draws)).for_each(|(z, draw)| *z += width * draw);
         let units =
             Units { logarithm: false, centre: spread.centre, unit: (sign * spread.scale).into() };
-        Ok(Self { values, units, quantum: quantum.map(|own| own * spread.scale) })
+        Ok(Self { values, units, quantum: quantum.map(|own| own * spread.scale), is_price: false })
     }
 
     /// The logarithms of a positive column, dithered if it is quantised. No true quantum is far above
@@ -147,6 +149,6 @@ impl Dithered {
             *x = ln(if *x > f64::MIN_POSITIVE { *x } else { f64::MIN_POSITIVE });
         });
         // Logarithms have no units to be rid of.
-        Self { values, units: Units::unscaled(true), quantum }
+        Self { values, units: Units::unscaled(true), quantum, is_price: true }
     }
 }

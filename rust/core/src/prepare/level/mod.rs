@@ -18,29 +18,24 @@ use self::dither::{Dithered, TRACE};
 use self::model::{Fitted, Setting};
 use self::prices::Price;
 use super::column::{Swings, WorkingColumn};
-use super::season::{Finder, Season, Signal};
+use super::season::{Finder, Season, Signal, drift};
 use super::spikes::SPIKE;
 use super::steps::Step;
-use super::{Kept, MIN_ROWS, Options};
+use super::{FALSE_STEP, MIN_ROWS, Options};
+use crate::numeric::median::Spread;
 use crate::{Context, Result, memory};
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Differences {
-    Plain,
-    Logarithmic,
-}
 
 /// What was subtracted from one column.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Level {
     /// Whether its level follows a season.
     pub seasonal: bool,
-    pub differences: Option<Differences>,
+    pub logarithm: bool,
+    /// Whether it is a random walk, whose differences were taken.
+    pub is_walk: bool,
     pub trend: bool,
     /// Their rises are in the column's own units, or in those of its logarithm.
     pub steps: Vec<Step>,
-    /// The same rises in its own units.
-    pub sizes: Vec<f64>,
     /// The last lag that has any weight, beyond the differences.
     pub order: usize,
 }
@@ -48,32 +43,18 @@ pub struct Level {
 impl Level {
     /// Whether each reading was predicted from those before it.
     pub fn is_dynamic(&self) -> bool {
-        self.differences.is_some() || self.order > 0
+        self.is_walk || self.order > 0
     }
 
-    /// From a fit to the `raw` readings of one of the `columns` columns that were tested.
-    fn of(fitted: &Fitted, raw: &[f64], seasonal: bool, columns: usize) -> Self {
+    fn of(fitted: &Fitted, seasonal: bool) -> Self {
         let units = fitted.model.units();
-        let step = |step: &Step| Step {
-            placement: step.placement,
-            rise: units.own(step.rise),
-            log_pvalue: step.log_pvalue + (columns as f64).ln(),
-        };
-        let steps: Vec<Step> = fitted.steps.iter().map(step).collect();
-        let size = |step: &Step| {
-            if units.logarithm {
-                -raw[step.placement.position] * (-step.rise).exp_m1()
-            } else {
-                step.rise
-            }
-        };
-        let kind = if units.logarithm { Differences::Logarithmic } else { Differences::Plain };
+        let step = |step: &Step| Step { rise: units.own(step.rise), ..*step };
         Self {
             seasonal,
-            differences: fitted.is_walk.then_some(kind),
+            logarithm: units.logarithm,
+            is_walk: fitted.is_walk,
             trend: fitted.model.has_trend(),
-            sizes: steps.iter().map(size).collect(),
-            steps,
+            steps: fitted.steps.iter().map(step).collect(),
             order: fitted.model.weights().len() - usize::from(fitted.is_walk),
         }
     }
@@ -89,13 +70,12 @@ impl Dependent<'_, '_> {
     /// What a season in level would show in. Prices have none.
     fn signal(&self) -> Option<Signal<'_>> {
         let signal = || Signal::of_levels(&self.working.column.readings, &self.dithered.values);
-        (!self.dithered.units.logarithm).then(signal)
+        (!self.dithered.is_price).then(signal)
     }
 
     fn remove_level(
         self,
         context: Context,
-        kept: &Kept,
         seasons: &[Season],
         options: Options,
         columns: usize,
@@ -106,10 +86,10 @@ impl Dependent<'_, '_> {
         let seasons: Vec<(usize, &Season)> = seasons.iter().enumerate().filter(follows).collect();
         let Self { working, dithered } = self;
         let setting = Setting {
-            kept,
             readings: &working.column.readings,
             seasons: &seasons,
-            false_alarm: options.levels.then_some(options.false_alarm / columns as f64),
+            find_steps: options.find_steps,
+            false_alarm: options.levels.then_some(FALSE_STEP / columns as f64),
         };
         // In a zero-inflated column such as rainfall, a shift in the mean is a change in scale. So
         // it keeps its steps, and is modelled at all only if it is autoregressive beyond them.
@@ -122,7 +102,7 @@ impl Dependent<'_, '_> {
             fitted =
                 ColumnModel::fit(context, dithered, Setting { false_alarm: Some(0.0), ..setting })?;
         }
-        let level = Level::of(&fitted, &working.values, !seasons.is_empty(), columns);
+        let level = Level::of(&fitted, !seasons.is_empty());
         if level == Level::default() {
             return Ok(());
         }
@@ -133,12 +113,17 @@ impl Dependent<'_, '_> {
         if is_exact {
             residuals.fill(0.0);
         }
+        // A level that bends leaves the residuals off their centre for a while, which is no
+        // change in their size.
+        let spread = Spread::roughly(context.simd, residuals.len(), |row| residuals[row]);
+        if options.levels && !is_exact && screen::leaves_its_centre(context.simd, &residuals, spread) {
+            let drift = drift(context.simd, &residuals, MIN_ROWS);
+            residuals.iter_mut().zip(drift).for_each(|(x, drift)| *x -= drift);
+        }
         residuals.iter_mut().for_each(|x| *x = model.units().own(*x));
         working.column.zero_inflated = false;
         working.replace(context.simd, residuals);
         let column = &mut working.column;
-        column.leftover =
-            Leftover::new(context.simd, &column.readings, &working.values, column.spread);
         if options.levels && !is_exact && (level.is_dynamic() || level.seasonal) {
             let unit = model.units().own(1.0);
             column.swings = Some(Swings { rows: column.readings.clone(), values: swings, unit });
@@ -152,7 +137,6 @@ impl Dependent<'_, '_> {
 /// Replaces the values of each dependent column by its residuals, and tells `seasons` what it finds.
 pub(super) fn remove(
     context: Context,
-    kept: &Kept,
     working_columns: &mut [WorkingColumn],
     seasons: &mut Finder,
     options: Options,
@@ -200,6 +184,6 @@ pub(super) fn remove(
     memory::room_for_vectors(rows, columns.len() + 8 * context.at_once(columns.len()))?;
     seasons.look_in(context, columns.len(), |k| columns[k].signal().into_iter().collect())?;
     context.each(columns, |_, column| {
-        column.remove_level(context, kept, seasons.found(), options, tested)
+        column.remove_level(context, seasons.found(), options, tested)
     })
 }

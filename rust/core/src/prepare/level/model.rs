@@ -16,10 +16,9 @@ use crate::numeric::reduce::{greater, lesser, sum_of};
 use crate::numeric::sample::ENOUGH;
 use crate::numeric::simd::Path;
 use crate::numeric::subset::Subset;
-use crate::prepare::Kept;
 use crate::prepare::season::{Period, Season};
 use crate::prepare::spikes::SPIKE;
-use crate::prepare::steps::{self, Step, artefacts};
+use crate::prepare::steps::{self, Step};
 use crate::segment::sums::segments;
 use crate::{Context, Result};
 
@@ -60,10 +59,10 @@ pub struct Applied {
 /// What a column is fitted with.
 #[derive(Clone, Copy)]
 pub struct Setting<'a> {
-    pub kept: &'a Kept,
     pub readings: &'a Subset,
     /// The seasons that its level follows, each with its index.
     pub seasons: &'a [(usize, &'a Season)],
+    pub find_steps: steps::Finder,
     /// The chance of a false step, or `None` if only the seasons are to be removed.
     pub false_alarm: Option<f64>,
 }
@@ -156,7 +155,7 @@ impl ColumnModel {
 
     pub fn fit(context: Context, dithered: Dithered, setting: Setting) -> Result<Fitted> {
         let simd = context.simd;
-        let Dithered { values: mut swings, units, quantum } = dithered;
+        let Dithered { values: mut swings, units, quantum, is_price } = dithered;
         let count = swings.len();
         let mut rest = swings.clone();
         let profile = |&(index, season): &(usize, &Season)| {
@@ -174,18 +173,14 @@ impl ColumnModel {
                 residuals: rest,
             });
         };
-        let mut steps = steps::find(context, &rest, false_alarm)?;
-        artefacts::drop_drifts(simd, &mut steps, &rest, |k| {
-            setting.kept.elapsed(setting.readings.get(k))
-        });
-        for (_, season) in setting.seasons {
-            artefacts::drop_recurring(&mut steps, season, setting.readings);
-        }
+        let in_readings = |length: usize| length * count / setting.readings.total();
+        let periods: Vec<usize> = setting.seasons.iter().map(|own| in_readings(own.1.length())).collect();
+        let steps = (setting.find_steps)(context, &rest, &periods, false_alarm)?;
         steps::subtract(&mut rest, &steps);
         steps::subtract(&mut swings, &steps);
-        let positions: Vec<usize> = steps.iter().map(|step| step.placement.position).collect();
+        let positions: Vec<usize> = steps.iter().map(|step| step.position).collect();
         let parts: Vec<Range<usize>> = segments(&positions, count).collect();
-        let is_walk = model.fit_dynamics(context, &rest, &parts)?;
+        let is_walk = model.fit_dynamics(context, &rest, &parts, is_price)?;
         subtract_line(&mut rest, model.slope);
         subtract_line(&mut swings, model.slope);
         model.level = steps.iter().map(|step| step.rise).sum::<f64>()
@@ -206,6 +201,7 @@ impl ColumnModel {
         context: Context,
         values: &[f64],
         parts: &[Range<usize>],
+        is_price: bool,
     ) -> Result<bool> {
         let (slope, cubes) = common_slope(context.simd, values, parts);
         let mut detrended = values.to_vec();
@@ -214,7 +210,7 @@ impl ColumnModel {
         let spread = Spread::about(context.simd, &deviations, 0.0);
         let scaled = spread.scaled(context.simd, &deviations);
         let Autoregression { weights, is_walk } =
-            Autoregression::fit(context, &scaled, self.units.logarithm)?;
+            Autoregression::fit(context, &scaled, is_price)?;
         self.predictor = Predictor::new(&weights);
         self.scale = rough_spread(context, &deviations, &weights).scale;
         // Such a slope's variance is sixteen times the long-run variance over the cube of the rows.
@@ -283,6 +279,27 @@ impl ColumnModel {
             residual: self.units.own(residual),
             adjusted: self.units.restored(standardised - seasonal),
         })
+    }
+
+    /// A reading in the model's units, dithered and without its seasons. `chance` is as in
+    /// [`Self::apply`].
+    #[inline(always)]
+    pub fn deseasonalised(&self, value: f64, phases: &[usize], chance: impl FnOnce() -> f64) -> f64 {
+        // A negated column gets the negated dither.
+        let dither = || self.quantum.copysign(self.units.own(1.0)) * (chance() - 0.5);
+        let value = if self.quantum > 0.0 { value + dither() } else { value };
+        let seasonal: f64 = self.profiles.iter().map(|own| own.levels[phases[own.season]]).sum();
+        self.units.standardised(value) - seasonal
+    }
+
+    /// The rise from one reading to the next, in the model's units.
+    pub fn slope(&self) -> f64 {
+        self.slope
+    }
+
+    /// The step to which the column is rounded, in the model's units, or zero.
+    pub fn quantum(&self) -> f64 {
+        if self.units.logarithm { 0.0 } else { self.quantum / self.units.own(1.0).abs() }
     }
 
     /// Lays its profiles, which are of the `earlier` periods, on the `seasons` that have taken their place.

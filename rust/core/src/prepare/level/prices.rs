@@ -50,14 +50,14 @@ const PER_SPELL: f64 = 8.0;
 /// one walk in 25,000 with t5 moves passes for a price, and then for one that changed beyond doubt.
 const STEADY: f64 = 0.5 * THREE_SIGMA * THREE_SIGMA;
 
-/// A positive column that may be a random walk.
+/// A positive column that may be a random walk, or that grows by a percentage.
 pub struct Price {
     pub logarithms: Dithered,
     /// The median move of the logarithms.
     drift: f64,
     readings: Subset,
     /// The log likelihood ratio in favour of relative moves over absolute ones, if it is a sure
-    /// walk.
+    /// walk or grows.
     evidence: Option<f64>,
 }
 
@@ -92,6 +92,13 @@ fn recurs(simd: Path, values: &[f64]) -> bool {
         squares < RECURRING * single * (lag * rises.len()) as f64
     };
     shortest >= MIN_ROWS / 2 && (shortest..=longest).step_by(shortest.div_ceil(PARTS)).any(is_near)
+}
+
+/// Whether the logarithms go one way at a steady rate, and so far that the values double.
+fn grows(simd: Path, logarithms: &[f64], lag: usize) -> bool {
+    let rise = |row: usize| logarithms[row + lag] - logarithms[row];
+    let Spread { centre, scale } = Spread::roughly(simd, logarithms.len() - lag, rise);
+    centre.abs() > (MAD_TO_SD * scale).max(LN_2 * lag as f64 / logarithms.len() as f64)
 }
 
 fn moves(simd: Path, values: &[f64]) -> Spread {
@@ -132,7 +139,7 @@ impl Price {
     ) -> Result<Option<Self>> {
         let raw = &working.values;
         let simd = context.simd;
-        let logarithms = dithered.logarithms(simd, raw);
+        let mut logarithms = dithered.logarithms(simd, raw);
         let clean = despike(simd, &logarithms.values, SPIKE);
         let moves = moves(simd, &clean);
         if moves.scale == 0.0 {
@@ -145,13 +152,15 @@ impl Price {
             variance_ratio(simd, &path, long_lag).min(variance_ratio(simd, &clean, long_lag));
         // The variance of long moves is about twice that of the values.
         let returns = ratio <= LEAST_RATIO;
-        if returns && 1.0 - (ratio * long_lag as f64).recip() < PERSISTENT {
+        let grows = grows(simd, &clean, long_lag);
+        if returns && !grows && 1.0 - (ratio * long_lag as f64).recip() < PERSISTENT {
             return Ok(None);
         }
         let levels = despike(simd, &dithered.values, SPIKE);
         let is_walk =
             !returns && variance_ratio(simd, &levels, 2) <= SMOOTH && !recurs(simd, &clean);
-        let evidence = is_walk.then(|| evidence(context, &clean, &levels)).transpose()?;
+        logarithms.is_price = is_walk || !grows;
+        let evidence = (is_walk || grows).then(|| evidence(context, &clean, &levels)).transpose()?;
         let readings = working.column.readings.clone();
         Ok(Some(Self { logarithms, drift: moves.centre, readings, evidence }))
     }
@@ -181,7 +190,7 @@ pub fn decide(candidates: &mut [Option<Price>], columns: usize) {
     let total: f64 = walks.iter().flat_map(|walk| walk.evidence).sum();
     let are_most = 2 * walks.len() > columns;
     let are_a_market =
-        || are_most && total > CONTRARY * walks.len() as f64 && agreement(&walks) > THREE_SIGMA;
+        || are_most && walks.iter().all(|own| own.logarithms.is_price) && total > CONTRARY * walks.len() as f64 && agreement(&walks) > THREE_SIGMA;
     let are_prices = total > EVIDENCE || are_a_market();
     for candidate in candidates {
         candidate.take_if(|own| !(are_prices && (are_most || own.evidence.is_some())));

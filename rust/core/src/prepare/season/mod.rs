@@ -15,6 +15,7 @@ mod spectrum;
 
 pub use groups::STRATUM_ROWS;
 pub use phases::{Period, PhaseGrid, Season};
+pub use profile::drift;
 pub use signal::Signal;
 
 use super::kept::Kept;
@@ -22,7 +23,11 @@ use crate::error::{Piece, Refusal, Remedy};
 use crate::{Context, Result, memory};
 
 /// An hour, a day, a week and the Gregorian year, in seconds.
-const CALENDAR: [f64; 4] = [3600.0, 86_400.0, 604_800.0, 31_556_952.0];
+const CALENDAR: [f64; 4] = [3600.0, 86_400.0, 604_800.0, YEAR];
+const YEAR: f64 = 31_556_952.0;
+/// Much follows the year, and few series have seven. From this many, each season is seen twice
+/// and half of them three times.
+const FEWEST_YEARS: f64 = 2.5;
 /// A cycle needs about eight repeats. With fewer, its rises and falls are changes.
 pub(super) const FEWEST_REPEATS: f64 = 7.0;
 /// The multiples of a period in rows that are tried: up to a week of days.
@@ -82,7 +87,11 @@ impl<'a> Finder<'a> {
         }
         let extends = self.found.iter().any(|known| period.is_multiple_of(known.period));
         // A multiple of a known season needs half as many, as the week does beside the day.
-        let repeats = if extends { 0.5 * FEWEST_REPEATS } else { FEWEST_REPEATS };
+        let repeats = match period {
+            _ if period == Period::Seconds(YEAR) => FEWEST_YEARS,
+            _ if extends => 0.5 * FEWEST_REPEATS,
+            _ => FEWEST_REPEATS,
+        };
         memory::room_for_vectors(self.kept.rows.total(), 4 + 4 * context.at_once(signals.len()))?;
         let Some(season) = Season::new(context.simd, self.kept, self.step, period, repeats) else {
             return Ok(false);

@@ -140,6 +140,14 @@ impl Season {
         self.rows
     }
 
+    /// The rows from one to the next at the same phase, where none is missing.
+    pub fn length(&self) -> usize {
+        match self.period {
+            Period::Rows(rows) => rows.round() as usize,
+            Period::Seconds(_) => self.count,
+        }
+    }
+
     pub fn phase_grid(&self) -> PhaseGrid {
         PhaseGrid { period: self.period, origin: self.origin, phases: self.count }
     }

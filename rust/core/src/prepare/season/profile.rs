@@ -25,7 +25,7 @@ fn subtract_levels(groups: &Groups, values: &mut [f64]) -> Vec<f64> {
 }
 
 /// The medians of blocks of about `size` values, joined by straight lines.
-fn drift(simd: Path, values: &[f64], size: usize) -> Vec<f64> {
+pub fn drift(simd: Path, values: &[f64], size: usize) -> Vec<f64> {
     let blocks = (values.len() / size).max(1);
     let width = values.len() as f64 / blocks as f64;
     let edge = |block: usize| block * values.len() / blocks;

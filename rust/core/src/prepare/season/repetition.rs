@@ -27,6 +27,11 @@ const SIGNIFICANT: f64 = 5.0;
 /// lower, "hours of a working week" gets worse.
 const CLOSE: f64 = 0.8;
 
+/// Those of three stretches.
+const FEW_PAIRS: f64 = 3.0;
+/// The correlation that the profiles of so few need.
+const ALIKE: f64 = 0.7;
+
 /// The profile of each stretch at one resolution.
 struct Fold {
     /// The first phase of each bin, and then the number of phases.
@@ -54,7 +59,8 @@ impl Fold {
         }
     }
 
-    /// The product of the standardised profiles of each pair of stretches.
+    /// The product of the standardised profiles of each pair of stretches, and last of all the mean
+    /// of their squares.
     fn products(mut self, variance: f64) -> Vec<f64> {
         let weights: Vec<f64> =
             self.counts.iter().map(|n| (n * variance + 1e-30).sqrt().recip()).collect();
@@ -67,6 +73,7 @@ impl Fold {
             let earlier = self.profiles.chunks_exact(weights.len()).take(stretch);
             products.extend(earlier.map(|other| sum_of_pairs(own, other, |a, b| a * b)));
         }
+        products.push(squares_about(&self.profiles, 0.0) * weights.len() as f64 / self.profiles.len() as f64);
         products
     }
 }
@@ -116,10 +123,12 @@ impl Agreement {
     }
 
     fn reaches(&self, score: f64) -> bool {
-        self.0.iter().any(|products| {
-            let error = products.iter().map(|x| x * x).sum::<f64>().sqrt();
-            let highest = (products.len() as f64).sqrt();
-            products.iter().sum::<f64>() > score.min(CLOSE * highest) * error
+        self.0.iter().filter_map(|own| own.split_last()).any(|(square, products)| {
+            let error = squares_about(products, 0.0).sqrt();
+            let pairs = products.len() as f64;
+            // The signs of so few products may agree by chance, so the profiles must be alike too.
+            let is_alike = pairs > FEW_PAIRS || sum(products) > crate::tune!(alike, ALIKE) * pairs * square;
+            is_alike && sum(products) > score.min(CLOSE * pairs.sqrt()) * error
         })
     }
 }

@@ -1,24 +1,23 @@
 //! How large each statistic gets by chance, from simulated tables.
 
-mod profile_table;
+mod spell_table;
 mod table;
 mod ties;
 
 pub use ties::Moments;
 
-use statrs::function::erf::{erfc, erfc_inv};
+use statrs::function::erf::erfc_inv;
 use statrs::function::gamma::checked_gamma_ur;
 
-use self::profile_table::{PROFILES, SPELLS};
+use self::spell_table::SPELLS;
 pub use self::table::{LEVELS, TAIL_SLOPE};
 use self::table::{Row, TABLES};
-use super::Scores;
 
 /// Past the table, short segments anywhere in the series decide, and the critical penalty rises
 /// by this much when the length grows by a factor of e. It is the slope of the table's last rows.
 const LENGTH_SLOPE: f64 = 1.1;
-/// The same for a profile. Its penalties allow for the length, which adds only more scales.
-const PROFILE_LENGTH_SLOPE: f64 = 0.25;
+/// The same for a spell. Its penalties allow for the length, which adds only more scales.
+const SPELL_LENGTH_SLOPE: f64 = 0.25;
 
 /// The three-sigma rule, for a side decision that should seldom be taken by chance.
 pub const THREE_SIGMA: f64 = 3.0;
@@ -29,13 +28,6 @@ type Tables = [(usize, &'static [Row]); 3];
 /// The value that a chi-squared statistic with one degree of freedom exceeds with this chance.
 pub fn chi_squared_critical(chance: f64) -> f64 {
     2.0 * erfc_inv(chance).powi(2)
-}
-
-/// The logarithm of the chance that it exceeds `statistic`.
-pub fn chi_squared_log_pvalue(statistic: f64) -> f64 {
-    let chance = erfc((0.5 * statistic.max(0.0)).sqrt());
-    // Where that underflows, the leading term of its expansion takes over.
-    if chance > f64::MIN_POSITIVE { chance.ln() } else { -0.5 * (statistic + statistic.ln()) }
 }
 
 /// The chi-squared survival function, for any degrees of freedom.
@@ -63,14 +55,9 @@ impl Null {
         Self::new(&TABLES, LENGTH_SLOPE, rows, min_size)
     }
 
-    /// That of a profile's strongest split or spell.
-    pub fn of_profile(scores: Scores, rows: usize, min_size: usize) -> Self {
-        Self::new(&PROFILES[scores as usize], PROFILE_LENGTH_SLOPE, rows, min_size)
-    }
-
-    /// That of the best spell in a profile of ranks.
+    /// That of the best spell among ranks.
     pub fn of_spell(rows: usize, min_size: usize) -> Self {
-        Self::new(&SPELLS, PROFILE_LENGTH_SLOPE, rows, min_size)
+        Self::new(&SPELLS, SPELL_LENGTH_SLOPE, rows, min_size)
     }
 
     /// Uses the largest tabulated minimum size that is not above `min_size`, which errs on the
@@ -99,15 +86,6 @@ impl Null {
     pub fn critical(&self, level: f64) -> f64 {
         let k = LEVELS.partition_point(|&other| other >= level).max(1) - 1;
         self.0[k] + self.slope(k) * (LEVELS[k] / level).ln()
-    }
-
-    /// The same from the logarithm of a level, which may be too small for a float.
-    pub fn critical_of_log(&self, log_level: f64) -> f64 {
-        let rarest = LEVELS[LEVELS.len() - 1];
-        match rarest.ln() - log_level {
-            beyond @ 0.0.. => self.0[LEVELS.len() - 1] + TAIL_SLOPE * beyond,
-            _ => self.critical(log_level.exp()),
-        }
     }
 
     /// The logarithm of the chance of so high a `statistic`.

@@ -1,0 +1,86 @@
+//! Judges a column's largest moves against the tail of the others, however heavy that is.
+//!
+//! Where a tail falls as a power, the logarithms of the largest sizes exceed that of the next by
+//! exponential amounts (Hill 1975). Lighter tails err on the safe side.
+
+use std::cmp::Reverse;
+
+use crate::numeric::median::{Spread, median};
+use crate::numeric::simd::Path;
+use crate::numeric::subset::Subset;
+use crate::prepare::spikes::SHORTEST_LEVEL;
+use crate::tune;
+
+/// The sizes that [`rare_size`] takes for a tail. With far more, the bulk would count as the tail.
+const TAIL: usize = 30;
+
+/// A move to a level that lasts.
+#[derive(Debug, Clone, Copy)]
+pub struct Jump {
+    pub column: usize,
+    /// The first row at the new level.
+    pub row: usize,
+    /// The row after the last at the old one.
+    pub earliest: usize,
+    /// Minus the logarithm of the chance of such a move anywhere in the column.
+    pub evidence: f64,
+}
+
+/// The largest of the `sizes` in decreasing order, and the next one.
+fn largest(mut sizes: Vec<f64>, count: usize) -> (Vec<f64>, f64) {
+    // The bits of positive floats are in their order.
+    let next = *sizes.select_nth_unstable_by_key(count, |size| Reverse(size.to_bits())).1;
+    sizes.truncate(count);
+    sizes.sort_unstable_by_key(|size| Reverse(size.to_bits()));
+    (sizes, next.max(f64::MIN_POSITIVE))
+}
+
+/// What one more size passes with this `chance`, allowing for the error in the tail's power.
+pub fn rare_size(sizes: Vec<f64>, chance: f64) -> f64 {
+    let count = TAIL.min(sizes.len() / 2);
+    let odds = count as f64 / (chance * sizes.len() as f64);
+    let (top, next) = largest(sizes, count);
+    let excess: f64 = top.iter().map(|size| (size / next).max(1.0).ln()).sum();
+    next * (excess * (odds.powf(1.0 / count as f64) - 1.0)).exp()
+}
+
+/// The jumps with any evidence among the `values` of these rows. Each comes after so many usual
+/// `intervals`, over which a random walk moves farther.
+pub fn find(
+    simd: Path,
+    column: usize,
+    rows: &Subset,
+    values: &[f64],
+    intervals: Option<&[f64]>,
+) -> Vec<Jump> {
+    if values.len() < 2 * SHORTEST_LEVEL {
+        return Vec::new();
+    }
+    let mut moves: Vec<f64> = values.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    let drift = Spread::roughly(simd, moves.len(), |k| moves[k]).centre;
+    moves.iter_mut().for_each(|own| *own -= drift);
+    for (own, interval) in moves.iter_mut().zip(intervals.map_or(&[][..], |all| &all[1..])) {
+        *own /= interval.sqrt();
+    }
+    // The usual choice for Hill's estimator is the square root of the sample.
+    let count = values.len().isqrt().max(tune!(j_min, 8.0) as usize).min(tune!(j_max, 1000.0) as usize);
+    let (top, floor) = largest(moves.iter().map(|own| own.abs()).collect(), count);
+    let floor = floor.max(f64::EPSILON * top[0]);
+    let excesses: Vec<f64> = top.iter().map(|size| (size / floor).max(1.0).ln()).collect();
+    let jump = |index: usize| {
+        let rise = moves[index - 1];
+        if rise.abs() <= floor {
+            return None;
+        }
+        let [before, after] = [index - SHORTEST_LEVEL, index]
+            .map(|first| median(simd, &values[first..first + SHORTEST_LEVEL]));
+        let lasting = (after - before - drift * SHORTEST_LEVEL as f64) * rise.signum();
+        let excess = (rise.abs().min(tune!(j_last, 1.5) * lasting) / floor).max(1.0).ln();
+        let others = excesses.iter().map(|other| other.min(excess)).sum::<f64>() - excess;
+        let known = (count - 1) as f64 * tune!(j_mult, 1.0) + tune!(j_a, 4.0);
+        let evidence = known * (excess / (others + tune!(j_b, 1.0))).ln_1p() - (count as f64).ln();
+        let earliest = rows.get(index - 1) + 1;
+        (evidence > 0.0).then_some(Jump { column, row: rows.get(index), earliest, evidence })
+    };
+    (SHORTEST_LEVEL..=values.len() - SHORTEST_LEVEL).filter_map(jump).collect()
+}

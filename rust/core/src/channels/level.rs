@@ -1,0 +1,124 @@
+//! A column's channels of level: its ranks, its values and its slope.
+
+use rand::RngExt;
+
+use super::channel::{Channel, Kind};
+use super::jumps::{self, Jump};
+use crate::context::random;
+use crate::numeric::median::{Spread, typical_size};
+use crate::numeric::ranks::{Tolerance, mid_ranks};
+use crate::numeric::reduce::mean;
+use crate::numeric::simd::Path;
+use crate::numeric::subset::Subset;
+use crate::prepare::spikes::{SHORTEST_LEVEL, despike};
+use crate::prepare::{ColumnModel, MIN_ROWS, Prepared, RepeatKind};
+use crate::segment::scores::normal_score;
+use crate::{Context, Result, tune};
+
+/// Values are clipped at this many typical moves from their running median. In normal noise that is
+/// Huber's usual 1.345 standard deviations and a little more.
+const HUBER: f64 = 1.5;
+/// Slopes are compared in up to this many cells, which place a bend to a part in 250.
+const SLOPE_CELLS: usize = 256;
+
+/// The channel of some centred and scaled values, one for each of the `rows`.
+pub fn of_values(simd: Path, column: usize, rows: Subset, values: &[f64]) -> Channel {
+    let clean = despike(simd, values, tune!(huber, HUBER));
+    let mut channel = Channel::new(Kind::Value(column), tune!(s_value, 0.05), rows, &clean);
+    channel.shortest = tune!(nearest, 3.0) as usize;
+    channel
+}
+
+fn of_slopes(values: &Channel, column: usize, slope: f64) -> Channel {
+    let cell = values.cells().div_ceil(SLOPE_CELLS);
+    let means: Vec<f64> =
+        (0..values.cells() / cell).map(|k| values.mean(k * cell..(k + 1) * cell) + slope * (k * cell) as f64).collect();
+    let mut channel = Channel::of_cells(Kind::Slope(column), tune!(s_slope, 0.02), &values.rows, [0, cell], &means);
+    // A shorter slope is a fluctuation, as the teeth of "a heap" are.
+    channel.shortest = (means.len() / tune!(slope_parts, 12.0) as usize).max(MIN_ROWS / 2);
+    channel
+}
+
+/// For each of the `rows`, the time since the one before in usual intervals, unless all are alike.
+fn intervals(simd: Path, prepared: &Prepared, rows: &Subset) -> Option<Vec<f64>> {
+    if rows.is_all() && !prepared.kept.may_be_uneven() {
+        return None;
+    }
+    let time = |index: usize| prepared.kept.elapsed(rows.get(index));
+    let mut gaps: Vec<f64> = (0..rows.len()).map(|k| time(k) - time(k.saturating_sub(1))).collect();
+    let usual = typical_size(simd, &gaps);
+    gaps.iter_mut().for_each(|gap| *gap = (*gap / usual).round().max(1.0));
+    gaps.iter().any(|&gap| gap > 1.0).then_some(gaps)
+}
+
+/// The column's values in these rows, in the units of its model and without its seasons.
+fn adjusted(prepared: &Prepared, model: &ColumnModel, rows: &Subset, raw: &[f64], seed: u64) -> Vec<f64> {
+    let mut generator = random(seed, 1);
+    let mut phases = vec![0; prepared.seasons.len()];
+    let adjust = |(row, &value): (usize, &f64)| {
+        phases.iter_mut().zip(&prepared.seasons).for_each(|(phase, own)| *phase = own.phase(row));
+        model.deseasonalised(value, &phases, || generator.random())
+    };
+    rows.iter().zip(raw).map(adjust).collect()
+}
+
+/// A column's channels and its jumps. One that shows no dependence needs only its ranks.
+pub fn of_column(
+    context: Context,
+    prepared: &Prepared,
+    column: usize,
+    seed: u64,
+) -> Result<(Vec<Channel>, Vec<Jump>)> {
+    let simd = context.simd;
+    let own = &prepared.columns[column];
+    let rows = own.activity.as_ref().map_or(&own.readings, |activity| &activity.rows);
+    let raw = rows.gather(prepared.levels(column));
+    let done = prepared.adjustment(column);
+    let model = own.model.as_ref().filter(|_| own.activity.is_none());
+    let mut values = match model {
+        Some(model) => adjusted(prepared, model, rows, &raw, seed),
+        None => Spread::roughly(simd, raw.len(), |k| raw[k]).scaled(simd, &raw),
+    };
+    values.iter_mut().for_each(|x| *x = x.clamp(-super::FAR, super::FAR));
+    let is_coarse = done.is_some_and(|done| done.habit == Some(RepeatKind::Coarse));
+    let mut channels = Vec::new();
+    if !is_coarse {
+        let mut scores = mid_ranks(context, &values, Tolerance::Absolute(1e-11))?;
+        let unit = ((values.len() + 1) as f64).recip();
+        scores.iter_mut().for_each(|rank| *rank = normal_score(*rank * unit));
+        let mut ranks = Channel::new(Kind::Level(column), tune!(s_level, 0.2), rows.clone(), &scores);
+        ranks.shortest = SHORTEST_LEVEL - 1;
+        channels.push(ranks);
+    }
+    let gaps = intervals(simd, prepared, rows);
+    let mut jumps = Vec::new();
+    let is_stuck = done.is_some_and(|done| !done.stuck.is_empty());
+    if model.is_some() || own.net.is_some() || is_stuck || rows.len() < tune!(short_n, 100.0) as usize {
+        let slope = model.map_or(0.0, ColumnModel::slope);
+        let mut line = 0.0;
+        for (index, value) in values.iter_mut().enumerate() {
+            line += slope * gaps.as_ref().map_or(1.0, |gaps| gaps[index]);
+            *value -= line;
+        }
+        jumps = jumps::find(simd, column, rows, &values, gaps.as_deref());
+        let mut of_values = of_values(simd, column, rows.clone(), &values);
+        if is_coarse {
+            // The errors of rounding are uniform, and the two sides have one each.
+            of_values.floor = model.map_or(0.0, ColumnModel::quantum).powi(2) / 6.0;
+        }
+        if values.len() >= MIN_ROWS {
+            channels.push(of_slopes(&of_values, column, slope));
+        }
+        channels.push(of_values);
+    }
+    if let Some(gaps) = gaps {
+        let mut missed = vec![0.0; gaps.len() + 1];
+        (0..gaps.len()).for_each(|k| missed[k + 1] = missed[k] + gaps[k] - 1.0);
+        for channel in &mut channels {
+            let of_cell = |k: usize| missed[k * channel.cell] / channel.cell as f64;
+            channel.missed = Some((0..=channel.cells()).map(of_cell).collect());
+        }
+    }
+    let _ = mean;
+    Ok((channels, jumps))
+}

@@ -1,0 +1,109 @@
+//! What each channel says at one change.
+
+use std::ops::Range;
+
+use super::columns::standing_out;
+use crate::channels::{Family, Kind, Window};
+use crate::numeric::simd::Path;
+use crate::prepare::Prepared;
+use crate::prepare::spikes::SHORTEST_LEVEL;
+use crate::search::Knot;
+use crate::search::evidence::{Scene, cells, reaches};
+use crate::search::importance::batch;
+use crate::search::ramps::Blocks;
+
+/// A ramp's scores come from the means of this many blocks.
+const BLOCKS: usize = 32;
+
+/// The rows that show how things were before a change, and those that show how they were after it.
+pub type Sides = [Range<usize>; 2];
+
+/// The rows at each end of a gradual change that count with the side beyond it, since it may have
+/// no other. In a sixteenth, a ramp has gone a thirtieth of its way on average.
+pub fn margin(knot: &Knot) -> usize {
+    let rows = knot.end.map_or(0, |end| end - knot.row());
+    (rows / 16).max(SHORTEST_LEVEL).min(rows / 2)
+}
+
+/// The sides of one of the `knots`, which reach to the nearest ones that it does not overlap.
+pub fn sides(knots: &[Knot], index: usize, rows: usize) -> Sides {
+    let settled = |knot: &Knot| knot.end.unwrap_or(knot.row()) - margin(knot);
+    let leaves = |knot: &Knot| knot.row() + margin(knot);
+    let own = &knots[index];
+    let earlier = knots[..index].iter().rev().map(settled).find(|&row| row < own.row());
+    let later = knots[index + 1..].iter().map(leaves).find(|&row| row > own.end.unwrap_or(own.row()));
+    [earlier.unwrap_or(0)..leaves(own), settled(own)..later.unwrap_or(rows)]
+}
+
+pub struct Witness<'a> {
+    pub simd: Path,
+    pub prepared: &'a Prepared,
+    pub scene: &'a Scene<'a>,
+    pub knot: &'a Knot,
+    pub sides: Sides,
+}
+
+impl Witness<'_> {
+    pub fn kind(&self, index: usize) -> Kind {
+        self.scene.channels.list[index].kind
+    }
+
+    pub fn leader(&self) -> Kind {
+        self.kind(self.knot.lead.channel)
+    }
+
+    pub fn rows(&self) -> Window {
+        [self.sides[0].start, self.knot.row(), self.sides[1].end]
+    }
+
+    /// The indices of the channels of one family.
+    pub fn family(&self, family: Family) -> impl Iterator<Item = usize> + Clone {
+        (0..self.scene.noises.len()).filter(move |&index| self.kind(index).family() == family)
+    }
+
+    /// How far a channel's mean rose from one side to the other, or NaN if a side has no cell.
+    pub fn rise(&self, index: usize) -> f64 {
+        let channel = &self.scene.channels.list[index];
+        let [before, after] = self.sides.each_ref().map(|rows| channel.mean(channel.before(rows.start)..channel.before(rows.end)));
+        after - before
+    }
+
+    /// A channel's rise in its standard errors.
+    pub fn score(&self, index: usize) -> f64 {
+        let noise = &self.scene.noises[index];
+        let rows = self.rows();
+        let square = match self.knot.end {
+            None => {
+                let window = cells(noise.channel, rows, usize::MAX);
+                let contrast = (window[0] < window[1] && window[1] < window[2]).then(|| noise.channel.step(window));
+                contrast.map_or(0.0, |own| noise.square(own).copysign(own.rise))
+            }
+            Some(end) => {
+                let is_bend = self.leader().is_slope() && noise.channel.kind.family() == Family::Level;
+                let gain = Blocks::new(noise.channel, rows[0]..rows[2], BLOCKS).gain(&(rows[1]..end), is_bend);
+                gain / noise.plain(batch(noise).max(0.25 * (noise.channel.before(end) - noise.channel.before(rows[1])) as f64))
+            }
+        };
+        if square.is_nan() { 0.0 } else { square.abs().sqrt().copysign(square) }
+    }
+
+    /// Whether a channel led the search, or passes its test as one of so many.
+    pub fn moved(&self, index: usize, among: usize) -> bool {
+        let limit = standing_out(among);
+        if index == self.knot.lead.channel {
+            return true;
+        }
+        if self.knot.end.is_some() {
+            return self.score(index).abs() > limit + 1.0;
+        }
+        let needed = 0.5 * limit * limit;
+        let passes = |reach| self.scene.test(index, self.rows(), reach, |_| needed).is_some_and(|own| own.0 > needed);
+        !self.kind(index).is_slope() && reaches(self.rows()).any(passes)
+    }
+
+    /// Whether any channel of a family did.
+    pub fn any_moved(&self, family: Family) -> bool {
+        let count = self.family(family).count();
+        self.leader().family() == family || self.family(family).any(|index| self.moved(index, count))
+    }
+}

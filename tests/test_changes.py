@@ -1,4 +1,4 @@
-"""Which changes matter: lasting ones, the main ones, steps in level, and the test for a spell."""
+"""Which changes matter: the main ones, steps in level, and the test for a spell."""
 
 import io
 import itertools
@@ -79,23 +79,21 @@ def test_a_column_that_wakes_up_does_not_hide_the_factor():
     data[:400, 2] = 0
     result = depthcp.detect(data, false_alarm=0.01)
     assert result.changes[0].factor == pytest.approx(3, rel=0.15)
-    assert "2 started moving" in str(result)
+    assert "variability started in column 2" in str(result)
 
 
-def test_a_burst_is_a_spell_and_a_step_lasts():
+def test_a_burst_has_both_its_ends():
     data = scaled([1, 1, 3], 1000)
     data[500:525] *= 4
     result = depthcp.detect(data, false_alarm=0.01)
     assert_near(result, [500, 525, 2000], margin=8)
-    assert [change.lasting for change in result.changes] == [False, False, True]
-    table = str(result).split("\n\n")[2].splitlines()
-    assert [line.split()[-1] for line in table] == ["kind", "spell", "spell", "lasting"]
+    assert [change.direction for change in result.changes] == ["rose", "fell", "rose"]
 
 
 def test_a_sensor_that_stops_agreeing_has_the_factor_of_its_noise():
     result = depthcp.detect(specialist.agreeing(3, 2).data, false_alarm=0.01)
     (change,) = result.changes
-    assert (change.columns, change.given_others) == ((0,), True)
+    assert (tuple(change.columns), change.given_others) == ((0,), True)
     assert change.factor == pytest.approx(3, rel=0.25)
     assert "given the others" in str(result)
 
@@ -106,9 +104,9 @@ def test_a_step_in_level_is_data_and_is_counted_in_the_first_line():
     result = depthcp.detect(pd.DataFrame({"on": flags}, dates))
     (step,) = result.level_changes
     assert step.position == pytest.approx(500, abs=10)
-    assert (step.time, step.columns) == (dates[step.position], ("on",))
+    assert (step.time, tuple(step.columns)) == (dates[step.position], ("on",))
     assert step.size == pytest.approx(0.6, abs=0.1)
-    assert "1 step in level" in str(result).splitlines()[0]
+    assert "1 main event" in str(result).splitlines()[0]
 
 
 def test_a_step_in_several_columns_is_one_and_keeps_the_row_numbers():
@@ -116,7 +114,7 @@ def test_a_step_in_several_columns_is_one_and_keeps_the_row_numbers():
     data[600:] += [8, 0, -12]
     data[:50] = np.nan
     (step,) = depthcp.detect(data, missing="drop").level_changes
-    assert (step.position, step.time, step.columns) == (600, None, (0, 2))
+    assert (step.position, step.time, tuple(step.columns)) == (600, None, (0, 2))
     assert step.sizes == pytest.approx((8, -12), abs=0.3)
     assert step.size == step.sizes[1]
 
@@ -145,10 +143,10 @@ def test_a_long_result_prints_its_main_changes_and_exports_them_all(tmp_path):
 
     count = len(depthcp.detect(data, season=None).changes)
     assert count >= 40
-    assert f"Not shown: {count - 20} more changes" in run()
+    assert f"And {count - 20} more main events" in run()
     assert len(json.loads(run("--format", "json"))["changes"]) == count
     table = pd.read_csv(io.StringIO(run("--format", "csv")))
-    assert (len(table), list(table)[-2:]) == (count, ["lasting", "given_others"])
+    assert (len(table), list(table)[-2:]) == (count, ["kinds", "given_others"])
     few = run("--format", "json", "--max-changes", "3", "--min-factor", "1.1")
     assert 1 <= len(json.loads(few)["changes"]) <= 3
 

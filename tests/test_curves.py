@@ -1,5 +1,7 @@
 """Rows that are curves."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -76,6 +78,17 @@ def test_a_change_is_placed_on_the_grid():
     ((first, last),) = change.grid
     assert 485 < first < 510 < 530 < last < 555
     assert f"at {first} to {last} on the grid" in str(result)
+
+
+def test_curves_that_get_rougher_here_and_smoother_there_say_both():
+    data = np.random.default_rng(0).normal(size=(400, 60))
+    data[200:, :25] *= 3
+    data[200:, 25:] /= 3
+    (event,) = depthcp.detect(data, "functional", false_alarm=0.01).changes
+    parts = re.findall(r"(rose|fell) x\S+ at (\d+) to (\d+) on the grid", str(event))
+    assert [part[0] for part in parts] == ["rose", "fell"]
+    ends = [int(end) for part in parts for end in part[1:]]
+    assert (ends, event.direction) == (pytest.approx([0, 24, 25, 59], abs=2), "mixed")
 
 
 def test_no_grid_point_has_a_model_of_its_own():

@@ -45,8 +45,9 @@ def use(result, rows, draw):
     if not isinstance(result, depthcp.Segmentation):
         return
     result.to_frame("segments"), result.segment_numbers, [repr(own) for own in result.models]
-    [change.factor for change in getattr(result, "changes", ())]
-    [step.size for step in getattr(result, "level_changes", ())]
+    if isinstance(result, depthcp.Detection):
+        result.to_frame("events")
+        [(own.factor, own.size, str(own)) for own in (*result.changes, *result.level_changes)]
     if rows:
         _ = result.ranks
     # With ranks and no values, it is a lazy batch's.

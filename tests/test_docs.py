@@ -3,6 +3,7 @@
 import os
 import re
 import subprocess
+import sys
 import sysconfig
 from pathlib import Path
 
@@ -29,23 +30,38 @@ def pages(keep):
     return pytest.mark.parametrize("page", [*filter(keep, PAGES)], ids=lambda page: page.name)
 
 
-@pytest.fixture(autouse=True)
-def _folder_with_a_series(tmp_path, monkeypatch):
+def write_series():
     data = depthcp.simulate.series(600, 3, variances=[1, 9]).data
     dates = pd.date_range("2020-01-01", periods=600, name="date")
-    pd.DataFrame(data, dates, ["a", "b", "c"]).to_csv(tmp_path / "series.csv")
+    pd.DataFrame(data, dates, ["a", "b", "c"]).to_csv("series.csv")
+
+
+def outputs(page):
+    """For each output that a page shows, all that the code above it prints, and what is shown."""
+    code = 'print(end="\\f")\n'.join(blocks(page, "python"))
+    Path("page.py").write_text(code, encoding="utf-8")
+    done = subprocess.run([sys.executable, "page.py"], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    kinds = re.findall(r"^```(python|output)$", page.read_text(encoding="utf-8"), re.MULTILINE)
+    above = [
+        kinds[:place].count("python") - 1 for place, own in enumerate(kinds) if own == "output"
+    ]
+    printed = done.stdout.split("\f")
+    return list(zip([printed[place] for place in above], blocks(page, "output"), strict=True))
+
+
+@pytest.fixture(autouse=True)
+def _folder_with_a_series(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    write_series()
     monkeypatch.setenv("MPLBACKEND", "Agg")
     monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
 
 
 @pages(lambda page: blocks(page, "python"))
 def test_python(page):
-    Path("page.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
-    done = subprocess.run(["python", "page.py"], capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    for shown in blocks(page, "output"):
-        assert shown in done.stdout
+    for printed, shown in outputs(page):
+        assert shown == printed
 
 
 @pages(commands)

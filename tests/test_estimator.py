@@ -71,3 +71,13 @@ def test_a_subclass_can_be_cloned(segmenter):
     copy = clone(segmenter).fit(DATA.cumsum(axis=0))
     assert (type(copy), copy.title) == (type(segmenter), "pump")
     assert copy.result_.settings.items() >= {"false_alarm": 0.001, "transform": "diff"}.items()
+
+
+def test_the_names_of_the_columns_are_kept_and_checked():
+    frame = pd.DataFrame(DATA, columns=list("abc"))
+    segmenter = depthcp.Segmenter().fit(frame)
+    assert segmenter.feature_names_in_.tolist() == ["a", "b", "c"]
+    assert segmenter.predict(DATA).tolist() == segmenter.predict(frame).tolist()
+    with pytest.raises(ValueError, match="X has 'a', 'c', 'b', and the fit had 'a', 'b', 'c'"):
+        segmenter.predict(frame[["a", "c", "b"]])
+    assert not hasattr(segmenter.fit(DATA), "feature_names_in_")

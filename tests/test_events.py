@@ -3,6 +3,7 @@
 import json
 import math
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -56,16 +57,16 @@ def test_a_slope_that_starts_is_one_gradual_event(server):
 
 def test_the_printed_result_leads_with_the_main_events(server):
     title, _, first, second, *_ = str(server).splitlines()
-    assert title.startswith("detect: 2 main events;")
+    assert title == "detect: 2 main events in 600 rows"
     assert first.startswith("2024-03-09 08:00+01:00 ")
     assert "level fell from 43.1 to 29.8 and variability fell x0.3" in first
-    assert "level rose gradually from 49.8 to 69" in second
+    assert re.search(r"level rose gradually from 49\.\d to 69", second)
     assert "level fell from 43.1 to 29.8" in server._repr_html_()
 
 
 def test_lesser_events_are_counted():
     scales = np.repeat([1, 1.5, 30], [1000, 1000, 1000])
-    result = depthcp.detect(np.random.default_rng(0).normal(size=3000) * scales)
+    result = depthcp.detect(np.random.default_rng(0).normal(size=3000) * scales, min_factor=2)
     lesser, first = result.events
     assert (lesser.main, first.main) == (False, True)
     assert lesser.importance < first.importance
@@ -119,12 +120,14 @@ def test_a_damaged_event_is_refused(server, damage, fault):
         depthcp.from_json(json.dumps(stored))
 
 
-def test_the_options_that_keep_few_changes_leave_the_events():
+@pytest.mark.parametrize(("options", "kept"), [({"max_changes": 1}, 1), ({"min_factor": 10}, 0)])
+def test_the_options_that_keep_few_changes_make_the_others_lesser_events(options, kept):
     data = noise() * np.where(ROWS // 150 % 2, 4, 1)
-    events = depthcp.detect(data).events
-    assert len(events) == 3
-    assert depthcp.detect(data, max_changes=1).events == events
-    assert depthcp.detect(data, min_factor=10).events == events
+    rows = depthcp.detect(data).change_points.tolist()
+    result = depthcp.detect(data, **options)
+    assert [event.position for event in result.events] == rows
+    assert (len(rows), len(result.change_points)) == (3, kept)
+    assert f"{3 - kept} smaller or weaker events are lesser ones" in result.notes[-1]
 
 
 def test_correlation_is_given_before_and_after():
@@ -174,7 +177,21 @@ def test_the_levels_of_a_walk_are_those_beside_the_step():
 
 
 def test_a_slope_that_ends_is_said_to_stop():
-    assert "level stopped rising by 0.09" in event_line(0.1 * np.minimum(ROWS, 300) + noise())
+    line = event_line(0.1 * np.minimum(ROWS, 300) + noise())
+    assert float(re.search(r"stopped rising by (\S+)", line)[1]) == pytest.approx(0.1, abs=0.01)
+
+
+@pytest.mark.parametrize(("earlier", "later"), [(50, 10), (50, 1), (10, 50), (-50, -10)])
+def test_a_slope_that_bends_has_not_stopped(earlier, later):
+    line = event_line(np.where(ROWS < 300, earlier, later).cumsum() + noise())
+    assert f"slope went from {earlier} to {later} per row" in line
+
+
+@pytest.mark.parametrize("floor", [0, 1e-9])
+def test_a_factor_beyond_measure_is_a_start_or_a_stop(floor):
+    data = noise() * np.where(ROWS < 300, floor, 1)
+    assert "row 300  variability started in" in str(depthcp.detect(data))
+    assert "row 300  variability stopped in" in str(depthcp.detect(data[::-1]))
 
 
 @pytest.mark.parametrize("n_rows", [60, 1000])

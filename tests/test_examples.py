@@ -60,7 +60,7 @@ def test_the_market_shows_the_crisis_of_2008():
     names = gallery("market")
     assert near(names["strongest"], "2008-09-15", days=30)
     assert any("NASDAQ" in note and "log returns" in note for note in names["every"].notes)
-    assert {change.lasting for change in names["every"].changes} == {True, False}
+    assert len(names["strongest"].change_points) == 3 < len(names["every"].change_points)
 
 
 def test_the_sensors_that_changed_are_named():
@@ -68,7 +68,7 @@ def test_the_sensors_that_changed_are_named():
     assert metrics.f1_score([1000, 2100], result.change_points, margin=30) == 1
     wear, sticking = result.changes
     assert (wear.direction, set(wear.columns)) == ("rose", {"vibration", "current"})
-    assert (sticking.direction, sticking.columns) == ("fell", ("flow",))
+    assert (sticking.direction, tuple(sticking.columns)) == ("fell", ("flow",))
     assert (wear.factor, sticking.factor) == pytest.approx((2, 0.4), rel=0.25)
 
 

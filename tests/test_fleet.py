@@ -55,7 +55,7 @@ def test_only_discoveries_keep_their_main_events(cube):
     for before, after in zip(plain, batch, strict=True):
         if has_main(before) and not has_main(after):
             assert after.events == tuple(replace(event, main=False) for event in before.events)
-            assert after.changes == before.changes
+            assert (after.changes, after.level_changes, len(after.segments)) == ((), (), 1)
             assert "false_discovery=0.05" in after.notes[-1]
         else:
             assert after == before

@@ -22,7 +22,7 @@ def test_a_growing_oscillation_is_a_rise_of_its_own_swings():
     result = depthcp.detect(data, false_alarm=0.01)
     (change,) = result.changes
     assert change.interval[0] <= 1200 <= change.interval[1]
-    assert (change.direction, change.columns, change.lasting) == ("rose", (1,), True)
+    assert (change.direction, tuple(change.columns)) == ("rose", (1,))
     assert change.factor == pytest.approx(4, rel=0.1)
     assert 8 <= change.time_scale <= 64
     assert f"in fluctuations of about {change.time_scale} rows" in str(result)
@@ -86,7 +86,7 @@ def test_one_large_step_makes_no_walk_and_no_change_in_variability():
 def test_steps_that_no_row_tells_apart_are_one():
     data = noise(3) + np.array([0.7, 20, 0.7]) * (ROWS[:, None] >= 900)
     (step,) = depthcp.detect(data, false_alarm=0.01).level_changes
-    assert (step.position, step.interval, step.columns) == (900, (900, 900), (0, 1, 2))
+    assert (step.position, step.interval, tuple(step.columns)) == (900, (900, 900), (0, 1, 2))
 
 
 def steps(data, **options):

@@ -236,14 +236,14 @@ def test_missing_matplotlib_names_the_extra():
     assert 'pip install ".[plot]"' in error
 
 
-def test_spells_are_dotted_and_steps_in_level_are_marked():
+def test_only_main_events_are_drawn():
     data = depthcp.simulate.series(3000, 2, variances=[1, 9]).data
-    data[500:525] *= 4
     data[1000:, 1] += 20
-    top, _ = depthcp.detect(data, false_alarm=0.01).plot()
-    dashes = [pattern for _, pattern in drawn(top, "changes")[0].get_linestyles()]
-    assert [pattern is None for pattern in dashes] == [False, False, True]
-    assert drawn(top, "steps")[0].get_xdata().tolist() == [1000]
+    result = depthcp.detect(data, false_alarm=0.01, max_changes=1)
+    top, bottom = result.plot()
+    (row,) = result.change_points
+    assert (len(result.events), spans(top, "events")) == (2, [(row, row)])
+    assert spans(top, "segments") == spans(bottom, "segments") == [(row, 3000)]
 
 
 def test_main_events_are_numbered_and_captioned():

@@ -1,5 +1,7 @@
 """Cells that are no fresh readings, uneven times, and the units of a column."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -98,7 +100,8 @@ def test_a_move_over_a_longer_interval_is_no_larger(labels):
 
 def test_readings_that_owe_nothing_to_the_last_are_not_scaled_for_time():
     frame = pd.DataFrame(doubling(), np.repeat([1, 4], N // 2).cumsum())
-    assert detect(frame).changes == detect(doubling()).changes != ()
+    unlabelled = [replace(own, time=None, interval_times=None) for own in detect(frame).changes]
+    assert unlabelled == list(detect(doubling()).changes) != []
 
 
 @pytest.mark.parametrize(
@@ -122,7 +125,7 @@ def test_leaving_the_usual_value_more_often_is_a_rise():
     data = noise()
     data[:, 1] *= np.random.default_rng(1).random(N) < np.repeat([0.05, 0.3], N // 2)
     change = only_change(detect(data, false_alarm=0.01), 40)
-    assert (change.direction, change.columns) == ("rose", (1,))
+    assert (change.direction, tuple(change.columns)) == ("rose", (1,))
     assert change.factor > 3
 
 
@@ -132,7 +135,10 @@ def test_a_sensor_that_sticks_is_a_change_whatever_value_it_sticks_at():
     result = detect(data, false_alarm=0.01)
     assert result.notes == ("Column 2 is stuck at one value in rows 700 to 759.",)
     assert result.change_points == pytest.approx([700, 760], abs=2)
-    assert [(c.direction, c.columns) for c in result.changes] == [("fell", (2,)), ("rose", (2,))]
+    assert [(c.direction, tuple(c.columns)) for c in result.changes] == [
+        ("fell", (2,)),
+        ("rose", (2,)),
+    ]
 
 
 SHAPES = {

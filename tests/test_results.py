@@ -55,10 +55,12 @@ def test_frames(result):
     assert (len(quiet), list(quiet)) == (0, list(changes))
 
 
-def test_the_table_shows_the_evidence(result):
-    first = str(result).split("\n\n")[2].splitlines()[1].split()
-    assert first[:2] == ["100", "2022-04-11"]
-    assert first[-4:] == ["rose", f"x{result.changes[0].factor:.3g}", "all", "lasting"]
+def test_the_printed_result_is_one_list(result):
+    _, events, footer = str(result).split("\n\n")
+    first, second = events.splitlines()
+    change = result.changes[0]
+    assert first.startswith(f"{change.time.date()}  variability rose x{change.factor:.2g} in all 8")
+    assert ("fell" in second, footer.startswith("Columns: a, b")) == (True, True)
 
 
 def test_names_stay_text():

@@ -137,6 +137,31 @@ def holds(new, old):
     return new == old
 
 
+def as_in_format_3(stored):
+    """Today's JSON, with each change and step reduced to what those formats recorded of it."""
+
+    def reduced(event, kind, figure):
+        columns = [own for own in event["columns"] if kind in own["kinds"]]
+        names = [own["name"] for own in columns]
+        return event | {"columns": names, f"{figure}s": [own[figure] for own in columns]}
+
+    for result in stored.get("results", [stored]):
+        if "changes" in result:
+            changes = [reduced(own, "variability", "factor") for own in result["changes"]]
+            result["changes"] = [own | {"lasting": own["main"]} for own in changes]
+            steps = result["level_changes"]
+            result["level_changes"] = [reduced(own, "level", "size") for own in steps]
+    return stored
+
+
+def assert_nothing_is_lost(again, text):
+    new, old = json.loads(again), json.loads(text)
+    ignored = {"written_by": None, "format_version": None}
+    assert holds(
+        (as_in_format_3(new) if old["format_version"] < 4 else new) | ignored, old | ignored
+    )
+
+
 @pytest.mark.parametrize("file", FILES, ids=lambda file: f"{file.parent.name}-{file.stem}")
 def test_stored_files_open_whole(file):
     """The stored files are never rewritten. A new format version adds a folder of its own."""
@@ -147,13 +172,12 @@ def test_stored_files_open_whole(file):
     if type(result).__name__ == "Detection":
         assert bool(result.events) == ('"events"' in text)
     again = result.to_json(rows="doubled_ranks" in text)
-    ignored = {"written_by": None, "format_version": None}
-    assert holds(json.loads(again) | ignored, json.loads(text) | ignored)
+    assert_nothing_is_lost(again, text)
     assert from_json(again) == result
 
 
 def as_json(value):
-    return json.loads(json.dumps(value, default=np.ndarray.tolist))
+    return json.loads(json.dumps(value, default=lambda own: np.array([*own]).tolist()))
 
 
 def check_segmentation(result, stored):
@@ -218,9 +242,11 @@ def test_version_1_gains_the_later_fields():
     result = from_json((STORED / "1" / "detect.json").read_bytes())
     assert (result.conclusive, result.seasons) == (True, ())
     assert result.adjustments == result.level_changes == ()
-    assert {(change.lasting, change.given_others) for change in result.changes} == {(None, False)}
+    (change,) = result.changes
+    assert (change.main, change.given_others, change.importance) == (True, False, None)
+    assert change.time == result.labels[0]
     assert from_json(result.to_json()) == result
-    assert "lasting" not in str(result)
+    assert f"variability rose x{change.factor:.2g}" in str(result)
 
 
 def test_version_2_keeps_its_seasons_and_its_doubts():
@@ -234,12 +260,13 @@ def test_version_2_keeps_its_seasons_and_its_doubts():
 def test_version_2_keeps_what_was_removed_and_what_lasts():
     result = from_json((STORED / "2" / "batch.json").read_bytes())[0]
     (step,) = result.level_changes
-    assert (step.position, step.time, step.columns) == (30, frame().index[30], ("b",))
+    assert (step.position, step.time, tuple(step.columns)) == (30, frame().index[30], ("b",))
     assert step.size == pytest.approx(200, rel=0.02)
     assert [own.steps for own in result.adjustments] == [(), (30,)]
-    assert [(change.lasting, change.time_scale) for change in result.changes] == [(True, None)]
+    assert [(change.main, change.time_scale) for change in result.changes] == [(True, None)]
     assert (step.pvalue, step.interval) == (None, None)
-    assert "step in level" in str(result)
+    assert "level rose by 20" in str(result)
+    assert result.to_frame("events")["kinds"].tolist() == [("level",), ("variability",)]
 
 
 def test_version_3_keeps_time_scales_and_the_evidence_for_steps():
@@ -249,12 +276,34 @@ def test_version_3_keeps_time_scales_and_the_evidence_for_steps():
     assert (step.interval, step.pvalue < 1e-6) == ((100, 100), True)
 
 
+def test_version_3_keeps_its_own_change_points_and_its_spells():
+    stored = json.loads((STORED / "3" / "detect.json").read_text(encoding="utf-8"))
+    stored["changes"][0]["lasting"] = False
+    result = from_json(json.dumps(stored))
+    assert [own.position for own in result.events if own.main] != stored["change_points"]
+    assert result.to_frame()["change_point"].tolist() == stored["change_points"]
+    assert [own.main for own in result.changes] == [False]
+
+
+@pytest.mark.parametrize(("pairs", "words"), [([], "between a and b"), ([["b", "a"]], "b and a")])
+def test_version_1_keeps_a_change_in_correlation(pairs, words):
+    stored = json.loads((STORED / "1" / "detect.json").read_text(encoding="utf-8"))
+    stored["changes"][0] |= {
+        "direction": "correlation",
+        "columns": [],
+        "factors": [],
+        "pairs": pairs,
+    }
+    (change,) = from_json(json.dumps(stored)).changes
+    assert (change.kinds, change.direction, change.factor) == (("correlation",), "correlation", 1)
+    assert words in str(change)
+
+
 def released(name):
     text = (STORED / "3" / "0.3.0" / f"{name}.json").read_text(encoding="utf-8")
     result = from_json(text)
     again = result.to_json() if name == "given_monitor" else result.to_json(rows=name == "given")
-    ignored = {"written_by": None, "format_version": None}
-    assert holds(json.loads(again) | ignored, json.loads(text) | ignored)
+    assert_nothing_is_lost(again, text)
     return result
 
 

@@ -20,9 +20,8 @@ every.plot()
 plt.show()
 
 # %%
-# Volatility comes in bursts even in a stable market, and each burst is a change. One that stands
-# out against the bursts is *lasting*, and is drawn solid. For the broad regimes, keep the changes
-# with the strongest evidence.
+# Volatility comes in bursts even in a stable market, and the main events are those that stand out
+# against the bursts. For the broad regimes, keep the most important few.
 
-strongest = depthcp.detect(prices, max_changes=6)
+strongest = depthcp.detect(prices, max_changes=3)
 print(strongest)

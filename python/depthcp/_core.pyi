@@ -1,16 +1,14 @@
 from collections.abc import Callable, Sequence
-from typing import Literal, TypeAlias, final
+from typing import Final, Literal, TypeAlias, final
 
 import numpy as np
 from numpy.typing import NDArray
 
 __all__ = [
     "RECENT",
-    "SEARCHES",
     "SIMD",
     "Adjustment",
     "Alarm",
-    "Change",
     "Conditioned",
     "Conditions",
     "Detect",
@@ -39,7 +37,6 @@ __all__ = [
     "SingleSpell",
     "Solution",
     "Spatial",
-    "Step",
     "Test",
     "Times",
     "Wbs",
@@ -64,7 +61,6 @@ _Method: TypeAlias = Detect | KwPelt | Wbs | SingleChange | SingleSpell | Penalt
 __version__: str
 SIMD: list[str]
 RECENT: int
-SEARCHES: int
 
 # Errors
 
@@ -72,17 +68,13 @@ class NotFinite(ValueError): ...
 
 @final
 class Setting:
-    @property
-    def name(self) -> str: ...
-    @property
-    def value(self) -> str | int | None: ...
+    name: Final[str]
+    value: Final[str | int | None]
 
 @final
 class Refusal:
-    @property
-    def cause(self) -> list[str | Setting]: ...
-    @property
-    def remedy(self) -> str | None: ...
+    cause: Final[list[str | Setting]]
+    remedy: Final[str | None]
 
 # Options
 
@@ -121,10 +113,8 @@ class Times:
 @final
 class Period:
     def __new__(cls, *, rows: float | None = None, seconds: float | None = None) -> Period: ...
-    @property
-    def rows(self) -> float | None: ...
-    @property
-    def seconds(self) -> float | None: ...
+    rows: Final[float | None]
+    seconds: Final[float | None]
 
 @final
 class Detect:
@@ -137,6 +127,7 @@ class Detect:
         seed: int,
         periods: Sequence[Period] | None,
         moves: bool,
+        kinds: Sequence[str] | None,
         min_factor: float | None,
         max_changes: int | None,
     ) -> Detect: ...
@@ -181,201 +172,102 @@ class Request:
 # Reports
 
 @final
-class Change:
-    @property
-    def position(self) -> int: ...
-    @property
-    def interval(self) -> tuple[int, int]: ...
-    @property
-    def pvalue(self) -> float: ...
-    @property
-    def direction(self) -> Literal["rose", "fell", "mixed", "correlation"]: ...
-    @property
-    def columns(self) -> list[int]: ...
-    @property
-    def factors(self) -> list[float]: ...
-    @property
-    def pairs(self) -> list[tuple[int, int]]: ...
-    @property
-    def lasting(self) -> bool: ...
-    @property
-    def given_others(self) -> bool: ...
-    @property
-    def time_scale(self) -> int: ...
-
-@final
-class Step:
-    @property
-    def position(self) -> int: ...
-    @property
-    def interval(self) -> tuple[int, int]: ...
-    @property
-    def pvalue(self) -> float: ...
-    @property
-    def size(self) -> float: ...
-
-@final
 class Conditioned:
-    @property
-    def strata(self) -> int: ...
-    @property
-    def unjudged(self) -> int: ...
-    @property
-    def confounded(self) -> list[int]: ...
+    strata: Final[int]
+    unjudged: Final[int]
+    confounded: Final[list[int]]
 
 @final
 class Adjustment:
-    @property
-    def explained_share(self) -> float: ...
-    @property
-    def explained_range(self) -> float: ...
-    @property
-    def column(self) -> int: ...
-    @property
-    def differences(self) -> Literal["plain", "log"] | None: ...
-    @property
-    def trend(self) -> bool: ...
-    @property
-    def steps(self) -> list[Step]: ...
-    @property
-    def order(self) -> int: ...
-    @property
-    def seasonal(self) -> bool: ...
-    @property
-    def paced(self) -> bool: ...
-    @property
-    def missing(self) -> int: ...
-    @property
-    def masked(self) -> int: ...
-    @property
-    def habit(self) -> Literal["held", "interpolated", "mostly_constant", "coarse"] | None: ...
-    @property
-    def usual_value(self) -> float | None: ...
-    @property
-    def stuck(self) -> list[tuple[int, int]]: ...
+    explained_share: Final[float]
+    explained_range: Final[float]
+    column: Final[int]
+    logarithm: Final[bool]
+    differenced: Final[bool]
+    trend: Final[bool]
+    steps: Final[list[int]]
+    order: Final[int]
+    seasonal: Final[bool]
+    paced: Final[bool]
+    missing: Final[int]
+    masked: Final[int]
+    habit: Final[Literal["held", "interpolated", "mostly_constant", "coarse"] | None]
+    usual_value: Final[float | None]
+    stuck: Final[list[tuple[int, int]]]
 
 @final
 class Involved:
-    @property
-    def column(self) -> int: ...
-    @property
-    def kinds(self) -> list[Literal["level", "variability", "correlation", "dynamics"]]: ...
-    @property
-    def levels(self) -> tuple[float, float]: ...
-    @property
-    def scales(self) -> tuple[float, float]: ...
-    @property
-    def slopes(self) -> tuple[float, float] | None: ...
-    @property
-    def slower(self) -> bool | None: ...
+    column: Final[int]
+    kinds: Final[list[Literal["level", "variability", "correlation", "dynamics"]]]
+    levels: Final[tuple[float, float]]
+    scales: Final[tuple[float, float]]
+    slopes: Final[tuple[float, float] | None]
+    slower: Final[bool | None]
 
 @final
 class Event:
-    @property
-    def position(self) -> int: ...
-    @property
-    def interval(self) -> tuple[int, int]: ...
-    @property
-    def last(self) -> int | None: ...
-    @property
-    def pvalue(self) -> float: ...
-    @property
-    def importance(self) -> float: ...
-    @property
-    def main(self) -> bool: ...
-    @property
-    def columns(self) -> list[Involved]: ...
-    @property
-    def given_others(self) -> bool: ...
-    @property
-    def pairs(self) -> list[tuple[int, int]]: ...
-    @property
-    def correlation(self) -> tuple[float, float] | None: ...
+    position: Final[int]
+    interval: Final[tuple[int, int]]
+    last: Final[int | None]
+    pvalue: Final[float]
+    importance: Final[float]
+    main: Final[bool]
+    columns: Final[list[Involved]]
+    given_others: Final[bool]
+    pairs: Final[list[tuple[int, int]]]
+    correlation: Final[tuple[float, float] | None]
+    time_scale: Final[int]
 
 @final
 class Detection:
-    @property
-    def events(self) -> list[Event]: ...
-    @property
-    def conditions(self) -> Conditioned | None: ...
-    @property
-    def pvalue(self) -> float: ...
-    @property
-    def changes(self) -> list[Change]: ...
-    @property
-    def left_out(self) -> int: ...
-    @property
-    def adjustments(self) -> list[Adjustment]: ...
-    @property
-    def seasons(self) -> list[Period]: ...
-    @property
-    def clustering(self) -> float | None: ...
-    @property
-    def reference_size(self) -> int | None: ...
+    events: Final[list[Event]]
+    conditions: Final[Conditioned | None]
+    pvalue: Final[float]
+    left_out: Final[int]
+    adjustments: Final[list[Adjustment]]
+    seasons: Final[list[Period]]
+    reference_size: Final[int | None]
 
 @final
 class Penalty:
-    @property
-    def penalty(self) -> float | None: ...
+    penalty: Final[float | None]
 
 @final
 class Models:
-    @property
-    def positions(self) -> list[int]: ...
-    @property
-    def statistics(self) -> list[float]: ...
-    @property
-    def criteria(self) -> list[float]: ...
-    @property
-    def drawn(self) -> int | None: ...
-    @property
-    def scanned(self) -> int: ...
+    positions: Final[list[int]]
+    statistics: Final[list[float]]
+    criteria: Final[list[float]]
+    drawn: Final[int | None]
+    scanned: Final[int]
 
 @final
 class Test:
-    @property
-    def statistic(self) -> float: ...
-    @property
-    def pvalue(self) -> float: ...
+    statistic: Final[float]
+    pvalue: Final[float]
 
 @final
 class Solution:
-    @property
-    def changes(self) -> list[int]: ...
-    @property
-    def statistic(self) -> float: ...
-    @property
-    def lowest_penalty(self) -> float: ...
-    @property
-    def highest_penalty(self) -> float: ...
+    changes: Final[list[int]]
+    statistic: Final[float]
+    lowest_penalty: Final[float]
+    highest_penalty: Final[float]
 
 @final
 class Path:
-    @property
-    def solutions(self) -> list[Solution]: ...
+    solutions: Final[list[Solution]]
 
 @final
 class Report:
-    @property
-    def change_points(self) -> NDArray[np.int64]: ...
-    @property
-    def statistic(self) -> float: ...
-    @property
-    def details(self) -> Detection | Penalty | Models | Test | Path: ...
-    @property
-    def doubled_ranks(self) -> NDArray[np.uint32]: ...
-    @property
-    def dependent(self) -> list[int]: ...
-    @property
-    def conclusive(self) -> bool: ...
-    @property
-    def n_columns(self) -> int: ...
-    @property
-    def data(self) -> _Floats | None: ...
-    @property
-    def residuals(self) -> _Floats | None: ...
-    @property
-    def scales(self) -> list[list[float]] | None: ...
+    change_points: Final[NDArray[np.int64]]
+    statistic: Final[float]
+    details: Final[Detection | Penalty | Models | Test | Path]
+    doubled_ranks: Final[NDArray[np.uint32]]
+    dependent: Final[list[int]]
+    conclusive: Final[bool]
+    n_columns: Final[int]
+    data: Final[_Floats | None]
+    residuals: Final[_Floats | None]
+    scales: Final[list[list[float]] | None]
 
 @final
 class Reports:
@@ -386,26 +278,16 @@ class Reports:
 
 @final
 class Alarm:
-    @property
-    def row(self) -> int: ...
-    @property
-    def position(self) -> int: ...
-    @property
-    def direction(self) -> Literal["rose", "fell", "mixed"]: ...
-    @property
-    def columns(self) -> list[int]: ...
-    @property
-    def factors(self) -> list[float]: ...
-    @property
-    def kind(self) -> Literal["level", "variability", "correlation"]: ...
-    @property
-    def before(self) -> list[float]: ...
-    @property
-    def after(self) -> list[float]: ...
-    @property
-    def given_others(self) -> bool: ...
-    @property
-    def back(self) -> bool: ...
+    row: Final[int]
+    position: Final[int]
+    direction: Final[Literal["rose", "fell", "mixed"]]
+    columns: Final[list[int]]
+    factors: Final[list[float]]
+    kind: Final[Literal["level", "variability", "correlation"]]
+    before: Final[list[float]]
+    after: Final[list[float]]
+    given_others: Final[bool]
+    back: Final[bool]
 
 @final
 class Monitor:
@@ -425,14 +307,11 @@ class Monitor:
     @staticmethod
     def load_format_2(text: str, settings: str) -> Monitor: ...
     def save(self) -> str: ...
-    @property
-    def rows(self) -> int: ...
-    @property
-    def columns(self) -> int: ...
+    rows: Final[int]
+    columns: Final[int]
     def statistics(self) -> list[float]: ...
     def first_refused(self, values: _Floats) -> int | None: ...
-    @property
-    def variables(self) -> int: ...
+    variables: Final[int]
     def unjudged(self, conditions: _Floats) -> list[int]: ...
     def update(
         self,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Iterable, Sized
+from collections.abc import Iterable, Sequence, Sized
 from typing import Any, Literal
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from depthcp import _checks, _methods
 from depthcp._depths import DepthLike
 from depthcp._results import Segmentation
+from depthcp._text import listed
 
 
 class _InputError(ValueError, TypeError):
@@ -64,7 +65,7 @@ class Segmenter:
         have is an error.
     depth, min_size, missing, threads, transform, false_alarm, seed
         See the method.
-    dependence, correlation, min_factor, max_changes, given
+    dependence, correlation, min_factor, max_changes, given, kinds
         See `detect`.
     penalty, n_changes
         See `kw_pelt`.
@@ -80,6 +81,8 @@ class Segmenter:
     labels_ : ndarray of int64
         The segment number of each row that was fitted.
     n_features_in_ : int
+    feature_names_in_ : ndarray of str
+        The names of the columns that were analysed, if they are all text.
 
     Examples
     --------
@@ -113,6 +116,7 @@ class Segmenter:
         min_factor: float | None = None,
         max_changes: int | None = None,
         given: Any = None,
+        kinds: str | Sequence[str] | None = None,
     ) -> None:
         arguments = locals()
         for name in _defaults(Segmenter):
@@ -120,12 +124,6 @@ class Segmenter:
 
     def __setattr__(self, name: str, value: Any) -> None:
         super().__setattr__(_attribute(name), value)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        # A pickle of an earlier version lacks the later parameters.
-        self.given = None
-        for name, value in state.items():
-            setattr(self, name, value)
 
     def _values(self, names: Iterable[str]) -> dict[str, Any]:
         return {name: getattr(self, _attribute(name)) for name in names}
@@ -165,6 +163,9 @@ class Segmenter:
         self.change_points_ = self.result_.change_points
         self.labels_ = self.result_.segment_numbers
         self.n_features_in_ = len(self.result_.columns)
+        vars(self).pop("feature_names_in_", None)
+        if all(isinstance(name, str) for name in self.result_.columns):
+            self.feature_names_in_ = np.array(self.result_.columns, dtype=object)
         return self
 
     def predict(self, X: Any) -> NDArray[np.int64]:
@@ -182,6 +183,12 @@ class Segmenter:
             raise ValueError(
                 f"X has {len(result.columns)} features, but {type(self).__name__} is expecting "
                 f"{self.n_features_in_} features as input. {remedy} the same columns, or fit again."
+            )
+        names = [name for name in result.columns if isinstance(name, str)]
+        if names and names != (fitted := list(getattr(self, "feature_names_in_", names))):
+            raise ValueError(
+                f"The feature names should match those that were passed during fit. X has "
+                f"{listed(map(repr, names))}, and the fit had {listed(map(repr, fitted))}."
             )
         return result.segment_numbers
 

@@ -9,6 +9,7 @@ from typing import Any, Literal, TypeAlias, cast
 from numpy.typing import ArrayLike
 
 from depthcp import _settings
+from depthcp._contents.event_columns import Kind
 from depthcp._depths import DepthLike
 from depthcp._results import Detection, PenaltyPath, Segmentation, SingleChange
 from depthcp._run import run, table_of
@@ -35,16 +36,13 @@ def detect(
     min_factor: float | None = None,
     max_changes: int | None = None,
     given: Any = None,
+    kinds: Kind | Sequence[Kind] | None = None,
 ) -> Detection:
-    """Find when the variability of a series changed, with a known false-alarm probability.
+    """Find when a series changed, with a known false-alarm probability.
 
     The result's `events` list everything that changed, in level, variability, correlation and
-    dynamics (autocorrelation). The few that stand out most are its *main events*, and the rest are
-    *lesser events*.
-
-    Its `changes` are those in variability. A change is *lasting* if it is still significant after
-    allowing for volatility clustering, and is not soon reversed. Otherwise it starts or ends a
-    *spell*: a temporary stretch of higher or lower variability.
+    dynamics (autocorrelation). Its *main events* are the answer: they are the change points, and
+    they cut the segments. In a restless series, those that do not stand out are *lesser events*.
 
     Parameters
     ----------
@@ -56,18 +54,17 @@ def detect(
         ``"functional"``; a `Spatial`, `Halfspace`, `Mahalanobis`, `MCD` or `Functional` with
         options; or a function from an (n, d) array to n depths.
     false_alarm : float
-        The probability of reporting any change when there is none, from 0.001 to 0.2. It holds
-        separately for steps in level.
+        The probability of any main event when nothing changed, from 0.001 to 0.2.
     dependence : {"auto", "none", "clustered"}
-        ``"auto"`` removes autocorrelation, drift and steps in level from the columns that show
-        them, and also tests their fluctuations at longer time scales.
-        ``"clustered"`` also allows for volatility clustering, and so finds only lasting
-        changes. ``"none"`` takes the rows as independent.
+        ``"auto"`` allows for autocorrelation and drift in the columns that show them, and also
+        tests their fluctuations at longer time scales. ``"clustered"`` also allows for volatility
+        clustering. ``"none"`` takes the rows as independent.
     correlation : bool
-        Whether to look for changes in the correlation of each pair of columns, and name the pairs.
-        A change in how strongly all columns move together is an event in any case.
+        Whether to test the correlation of each pair of columns, however many there are. Up to 8
+        columns that is done anyway, and so is a test of how strongly all columns move together.
     min_size : int
-        The minimum number of rows in a segment.
+        The minimum number of rows in a segment. In `detect` it bounds changes in variability, and
+        a large step in level needs only 5 rows.
     missing : {"raise", "drop", "mask"}
         What to do about NaN, infinity or a masked value: fail, skip its row, or mask only that cell
         and use the rest of its row. Only `detect` can mask. Positions always count the rows of
@@ -85,15 +82,16 @@ def detect(
     transform : {"returns", "log-returns", "diff"}, optional
         Analyse each row's change from the row before. Rows keep their numbers and labels.
     min_factor : float, optional
-        Keep only the changes in scale by at least this factor, up or down: 2 keeps doublings and
-        halvings. Segments and factors are those of the changes that are kept.
+        An event is main only if it changes a scale by at least this factor, up or down, or a level
+        by this many standard deviations: 2 keeps doublings and halvings.
     max_changes : int, optional
-        Keep at most this many changes: those with the strongest evidence. Neither this nor
-        `min_factor` affects the events.
+        At most this many events are main: the most important.
     given : column name, list of names or array, optional
         Conditions (covariates) such as a load, a product or a holiday: numbers or categories, one
         for each row. They are not tested for changes. Each row's level and scale are compared with
         those of rows in similar conditions.
+    kinds : list of {"level", "variability", "correlation", "dynamics"}, optional
+        Report only these kinds, which then get all of `false_alarm`. The others are allowed for.
 
     Returns
     -------
@@ -119,6 +117,7 @@ def detect(
         transform,
         min_factor,
         max_changes,
+        kinds,
     )
     return cast(Detection, run("detect", table_of(data, given), settings, threads, progress))
 

@@ -36,7 +36,7 @@ def core_periods(season: _seasons.Setting) -> list[Period] | None:
 
 
 def _detect(*, season: _seasons.Setting, moves: bool, **options: Any) -> Detect:
-    return Detect(**options, kinds=None, periods=core_periods(season), moves=moves)
+    return Detect(**options, periods=core_periods(season), moves=moves)
 
 
 def _single_change(*, alternative: str, **options: Any) -> SingleChange | SingleSpell:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from depthcp import _checks, _depths, _seasons
+from depthcp._contents.event_columns import KINDS
 from depthcp._messages import Message, Option
 
 Settings: TypeAlias = dict[str, Any]
@@ -37,6 +39,14 @@ def _false_alarm(value: Any) -> float:
     return _checks.number("false_alarm", value, 0.001, 0.2)
 
 
+def _kinds(value: Any) -> tuple[str, ...]:
+    named = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    if not named:
+        raise ValueError(Message(Option("kinds"), " is empty. Name a kind, or leave it out."))
+    chosen = {_checks.choice("kinds", kind, KINDS) for kind in named}
+    return tuple(kind for kind in KINDS if kind in chosen)
+
+
 def detect(
     depth: Any,
     false_alarm: Any,
@@ -49,6 +59,7 @@ def detect(
     transform: Any,
     min_factor: Any,
     max_changes: Any,
+    kinds: Any,
 ) -> Settings:
     return _common(depth, min_size, missing, transform, can_mask=True) | {
         "false_alarm": _false_alarm(false_alarm),
@@ -60,6 +71,7 @@ def detect(
         "max_changes": None
         if max_changes is None
         else _checks.integer("max_changes", max_changes, 0),
+        "kinds": None if kinds is None else _kinds(kinds),
     }
 
 

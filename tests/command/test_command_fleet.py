@@ -59,7 +59,7 @@ def test_what_is_reported_decides_the_status(run, history, flags, rows):
     assert (len(result.changes), len(result.level_changes)) == (100 in rows, 300 in rows)
     assert (result.pvalue < 1) == bool(rows)
     assert any(flags.split()[0] in note for note in result.notes) if flags else result.statistic > 0
-    assert len(run(f"{line} --format csv").out.splitlines()) == 1 + (100 in rows)
+    assert len(run(f"{line} --format csv").out.splitlines()) == 1 + len(rows)
     assert run(f"{line} --fail-on-change").status == (3 if rows else 0)
 
 
@@ -136,7 +136,7 @@ def test_late_events_do_not_seem_shared_for_being_late(run, fleet):
 
 def test_nothing_is_left_out_in_silence(run, history):
     assert "it ends at 2025-02-03, before --since" in run("detect history.csv --since 2030").err
-    assert "lacks 1 main event" in run("detect history.csv --fail-on-change --format csv").err
+    assert ",level," in run("detect history.csv --fail-on-change --format csv").out
     assert "level rose" in run("detect history.csv --false-discovery 0.05 --format csv").out
     run("detect history.csv --direction fell --report out.html")
     assert "history.csv, with --direction fell</h1>" in Path("out.html").read_text()

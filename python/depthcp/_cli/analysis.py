@@ -107,6 +107,6 @@ def analyse(inputs: Sequence[Input], args: Namespace) -> KeyedBatch:
     shared = batch(found)._shared_if_any()
     kept = [_narrowed(outcome, item, args) for outcome, item in zip(found, inputs, strict=True)]
     if shared:
-        shared = [own for own in shared if own.middle.position >= kept[own.middle.place][1]]
+        shared = [own for own in shared if own.middle().position >= kept[own.middle().place][1]]
     wanted = (outcome for _, outcome in batch(own for own, _ in kept)._items())
     return batch(map(_annotated, wanted, inputs), shared)

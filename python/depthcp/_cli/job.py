@@ -17,7 +17,6 @@ from depthcp._report import of_fleet, of_series
 from depthcp._results import Segmentation
 from depthcp._results.batch import KeyedBatch
 from depthcp._results.wording import TRANSFORMS
-from depthcp._text import counted
 
 # The exit status of --fail-on-change.
 _CHANGED = 3
@@ -32,18 +31,7 @@ def _frame(
 ) -> pd.DataFrame:
     if args.events:
         return result.to_frame("events")
-    # The rate bears on main events alone, so those are what is listed.
-    if args.false_discovery:
-        return all_series.events()
-    main = (event for own in all_series._changed.values() for event in own.events)
-    if (count := sum("variability" not in event.kinds for event in main)) and (
-        _selects(args) or args.fail_on_change
-    ):
-        events = counted(count, "main event")
-        streams.say(
-            f"note: the CSV has only changes in variability, and so lacks {events}. Pass --events."
-        )
-    return result.to_frame()
+    return all_series.events() if args.false_discovery else result.to_frame()
 
 
 def _write(

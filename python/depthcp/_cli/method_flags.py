@@ -21,6 +21,7 @@ def _periods(text: str) -> Any:
 
 TYPES: dict[str, Callable[[str], Any]] = {
     "PERIOD": _periods,
+    "KINDS": lambda text: text.split(","),
     **dict.fromkeys(("COUNT", "ROWS", "LINE", "SEED"), int),
     **dict.fromkeys(("NUMBER", "CHANCE"), float),
 }
@@ -35,10 +36,10 @@ METHOD_FLAGS = {
     "n_changes": ("COUNT", "find exactly this many changes"),
     "dependence": (
         None,
-        "auto removes autocorrelation, drift and steps in level; clustered also allows for "
+        "auto allows for autocorrelation and drift; clustered also allows for "
         "volatility clustering; none takes the rows as independent",
     ),
-    "correlation": (None, "look for changes in the correlation of each pair of columns too"),
+    "correlation": (None, "test the correlation of each pair of columns, beyond 8 columns too"),
     "intervals": ("COUNT", "the number of random intervals (default: 100 floor(log rows))"),
     "threshold": ("NUMBER", "the CUSUM statistic that a candidate must exceed"),
     "select": (
@@ -60,8 +61,13 @@ METHOD_FLAGS = {
         "cycles that are not changes: auto, none, a number of rows, a duration such as 1D or 1W, "
         "or several with commas",
     ),
-    "min_factor": ("NUMBER", "keep only the changes in scale by at least this factor, up or down"),
-    "max_changes": ("COUNT", "keep at most this many changes, the strongest"),
+    "min_factor": (
+        "NUMBER",
+        "a main event changes a scale by at least this factor, up or down, or a level by so many "
+        "standard deviations",
+    ),
+    "kinds": ("KINDS", "report only these, with commas: level, variability, correlation, dynamics"),
+    "max_changes": ("COUNT", "keep at most this many main events, the most important"),
     "alternative": (
         None,
         "test for one change, or for one spell: a stretch that differs from the other rows",

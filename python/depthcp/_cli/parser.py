@@ -43,10 +43,8 @@ _METHODS = {
 
 _DETECT_TERMS = """
 
-Main events are the few changes, in level, variability, correlation or dynamics, that stand out
-most. The rest are lesser events. A change in variability is lasting if it is still significant
-after allowing for volatility clustering, and is not soon reversed. Otherwise it starts or ends
-a spell: a temporary stretch of higher or lower variability."""
+The changes are the main events: in level, variability, correlation or dynamics. In a restless
+series, those that do not stand out are lesser events."""
 
 
 class Parser(argparse.ArgumentParser):
@@ -144,7 +142,7 @@ def _add_output(parser: Parser, method: str) -> None:
         add(
             "--events",
             action="store_true",
-            help="list every event, main or lesser, in place of the changes; JSON holds both",
+            help="list the lesser events too, with all their figures; JSON always has them",
         )
     add(
         "--format",

@@ -78,7 +78,7 @@ def of_comparison(result: Comparison, path: str) -> bytes:
 def of_series(result: Segmentation, path: str, titles: Sequence[str]) -> bytes:
     # Up to eight columns are drawn, each twice if it was adjusted.
     lanes = min(len(result.columns), 8) * (1 if result._series.residuals is None else 2)
-    heights = (1.6 + 0.45 * lanes + 0.15 * min(len(result._lead()), 9), 1.6)
+    heights = (1.6 + 0.45 * lanes + 0.15 * min(len(result._page().lead), 9), 1.6)
     with _figure((10, sum(heights) + 1.5), path, content := io.BytesIO()) as figure:
         top, bottom = figure.subplots(2, sharex=True, height_ratios=heights)
         result.plot(ax=(top, bottom))

@@ -30,7 +30,7 @@ def _flags(settings: dict[str, Any]) -> Iterator[str]:
     for name, value in in_effect(chosen | settings).items():
         if name == "season" and not isinstance(value, str | int | float):
             yield f"{flag(name)} {','.join(map(str, value or ['none']))}"
-        elif name == "given":
+        elif name in ("given", "kinds"):
             yield Option(name, tuple(value)).command
         elif value is True:
             yield flag(name)
@@ -58,10 +58,10 @@ def of_comparison(result: Comparison) -> str:
 def _page(result: Segmentation, events: bool) -> Page:
     """With `events`, it lists them all and leaves out the grids."""
     footer = _footer(result)
-    page = _renamed(result._page())
+    page = _renamed(result._page("--events"))
     if events and isinstance(result, Detection):
         return Page(page.title, [], footer, listing(result.events, len(result.columns)))
-    return page._replace(footer=[*result._omissions(), *footer], lead=result._lead("--events"))
+    return page._replace(footer=footer)
 
 
 def _batch_pages(batch: Batch | KeyedBatch, events: bool, only_changed: bool) -> Iterator[Page]:

@@ -1,1 +1,1 @@
-"""What a result holds. The plots and the JSON writer know a result only through these types."""
+"""What a result holds: its series, segments, events and adjustments."""

@@ -1,10 +1,8 @@
-"""What `detect` took out of a series before it looked for changes in variability."""
-
-from __future__ import annotations
+"""What `detect` took out of a series before it looked for changes."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 
 @dataclass(frozen=True)
@@ -20,11 +18,12 @@ class Adjustment:
     seasonal_level : bool
         Whether a seasonal component was also subtracted from its level.
     logarithm, differenced : bool
-        Whether logarithms were taken, and whether first differences were.
+        Whether logarithms were taken, and whether first differences were. Prices have both, and a
+        column that grows by a percentage has only logarithms.
     trend : bool
         Whether a linear trend was subtracted.
     steps : tuple of int
-        The first row of each new level that was subtracted.
+        The first row of each new level that its fit allowed for. These need not be events.
     autoregression : int
         The order of the autoregression that was removed (its highest lag), or 0.
     masked : int
@@ -54,37 +53,3 @@ class Adjustment:
     usual_value: float | None = None
     stuck: tuple[tuple[int, int], ...] = ()
     paced: bool = False
-
-
-@dataclass(frozen=True)
-class LevelChange:
-    """A step in the level of one or more columns.
-
-    Attributes
-    ----------
-    position : int
-        The first row at the new level.
-    time : date, label or None
-        That row's label, if the input has labels.
-    columns : tuple
-        The columns whose level changed.
-    sizes : tuple of float
-        For each of those, its level after the step minus its level before, in its own units.
-    pvalue : float or None
-        The p-value of the step, adjusted for the search over positions and columns.
-    interval : (int, int) or None
-        A 95% confidence interval for the position, with both ends included. This and `pvalue` are
-        None in a result that was saved in format 2.
-    """
-
-    position: int
-    time: Any
-    columns: tuple[Hashable, ...]
-    sizes: tuple[float, ...]
-    pvalue: float | None = None
-    interval: tuple[int, int] | None = None
-
-    @property
-    def size(self) -> float:
-        """The one of `sizes` that is farthest from zero."""
-        return max(self.sizes, key=abs)

@@ -1,19 +1,21 @@
 """One event: what changed at one time, in which columns and by how much."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
-from depthcp._contents.event_columns import KINDS, Columns, EventColumn, Kind
-from depthcp._contents.sentences import lines
+from depthcp._contents import sentences
+from depthcp._contents.event_columns import KINDS, Columns, Direction, Kind, way
+from depthcp._contents.figures import Amount, Chance, Difference, Ratio, Unrecorded
+from depthcp._core import overall_factor
 from depthcp._text import printable
 
 
 @dataclass(frozen=True)
 class Event:
     """What changed at one time. ``print(event)`` says it in a line.
+
+    In a result that was saved in format 1 to 3, a figure that was not recorded is None.
 
     Attributes
     ----------
@@ -24,16 +26,16 @@ class Event:
     interval : (int, int)
         A 95% confidence interval for the position, with both ends included.
     pvalue : float
-        The smallest p-value among the changes, steps and slopes that make up the event, each tested
-        between its neighbours. `Detection.pvalue` is that of the whole series.
+        The p-value, adjusted for the search over kinds, columns and positions. It is at most
+        `false_alarm`. `Detection.pvalue` is that of the whole series.
     columns : mapping
         An `EventColumn` under the name of each column that takes part.
     importance : float
         Its strength relative to the series' background variation, scaled so that noise alone
-        reaches about 1. The start and end of a spell (a temporary change) often have the same.
+        reaches about 1.
     main : bool
-        Whether it is a main event: one whose `importance` is high, both against noise and against
-        the strongest event of the series. The others are called lesser events.
+        Whether it is a main event, and so a change point. A lesser event does not stand out in a
+        restless series, or fails `min_factor` or `max_changes`.
     end : int or None
         The last row of a gradual event, or of the series if the event has not ended.
     end_time : date, label or None
@@ -45,24 +47,30 @@ class Event:
         mean over all pairs. With more than two columns, those that are negatively correlated with
         the rest have their signs flipped first.
     pairs : tuple of pairs
-        The pairs of columns whose correlation changed, with ``correlation=True``.
+        The pairs of columns whose correlation changed.
     given_others : bool
         Whether the variability that changed is that of the residuals from a regression on the other
-        columns.
+        columns, as when one of several sensors that agree gets noisy.
     grid : tuple of pairs
         For rows that are curves, the first and the last column of each part of the grid that
         changed.
     roughness : bool
         For rows that are curves, whether the change is in their slopes. The scales in `columns` are
         then those of the slopes.
+    time_scale : int
+        1 if the change shows from one row to the next. Otherwise it is in slower fluctuations, as
+        when an oscillation grows, and this is about their period in readings: 2, 4, 8 and so on.
+    direction : {"rose", "fell", "mixed", "correlation", "dynamics"}
+        The way that its variability went or, if that stayed, its level or slope. ``"mixed"`` is a
+        rise in some columns and a fall in others. If both stayed, it is the kind that changed.
     """
 
     position: int
     time: Any
-    interval: tuple[int, int]
-    pvalue: float
+    interval: tuple[int, int] | Unrecorded
+    pvalue: Chance | Unrecorded
     columns: Columns
-    importance: float
+    importance: Amount | Unrecorded
     main: bool
     end: int | None = None
     end_time: Any = None
@@ -72,6 +80,9 @@ class Event:
     given_others: bool = False
     grid: tuple[tuple[Hashable, Hashable], ...] = ()
     roughness: bool = False
+    time_scale: int | Unrecorded = None
+    _: KW_ONLY
+    direction: Direction
 
     @property
     def kinds(self) -> tuple[Kind, ...]:
@@ -81,36 +92,68 @@ class Event:
         a change in autocorrelation: variance moves between time scales while its total stays the
         same.
         """
-        return tuple(kind for kind in KINDS if any(kind in own.kinds for own in self.columns.all))
+        return tuple(kind for kind in KINDS if self.columns.of_kind(kind))
 
     @property
     def gradual(self) -> bool:
         """Whether it is a ramp, or a slope that starts or bends, from `position` to `end`."""
         return self.end is not None
 
+    @property
+    def factors(self) -> tuple[Ratio, ...]:
+        """The `EventColumn.factor` of each of `columns`."""
+        return tuple(own.factor for own in self.columns.all)
+
+    @property
+    def factor(self) -> Ratio:
+        """One factor for the columns whose variability changed, or 1 if there are none.
+
+        It is their geometric mean or, if the direction is mixed, the farthest from 1. A factor of
+        zero or infinity, from a column that stopped or started, counts only if there is no other.
+        """
+        factors = [own.factor for own in self.columns.of_kind("variability")]
+        return overall_factor(factors, self.direction == "mixed" and bool(factors))
+
+    @property
+    def sizes(self) -> tuple[Difference, ...]:
+        """The `EventColumn.size` of each of `columns`."""
+        return tuple(own.size for own in self.columns.all)
+
+    @property
+    def size(self) -> Difference:
+        """Among the columns whose level changed, the size that is farthest from zero, or 0."""
+        return max((own.size for own in self.columns.of_kind("level")), key=abs, default=0.0)
+
+    @property
+    def description(self) -> str:
+        """What happened, in words."""
+        return sentences.sentence(self)
+
     def _moves(self) -> list[tuple[Kind, str]]:
         """Each of its kinds, with each way in which that went."""
-
-        def way(old: float | None, new: float | None) -> str:
-            if old is None or new is None or old == new:
-                return "changed"
-            return "rose" if new > old else "fell"
-
-        def of_column(own: EventColumn, kind: Kind) -> str:
-            if kind == "level":
-                return way(*own.slopes or (own.level_before, own.level_after))
-            if kind == "correlation":
-                return way(*self.correlation or (None, None))
-            return way(1, own.factor) if kind == "variability" else "changed"
-
-        moves = ((kind, of_column(own, kind)) for own in self.columns.all for kind in own.kinds)
+        together = way(*self.correlation or (0, 0))
+        moves = (
+            (kind, together if kind == "correlation" else own._way(kind))
+            for own in self.columns.all
+            for kind in own.kinds
+        )
         return list(dict.fromkeys(moves))
 
     def __str__(self) -> str:
-        return printable(lines([self])[0])
+        return printable(sentences.lines([self])[0])
+
+
+def changes(events: Iterable[Event]) -> tuple[Event, ...]:
+    """The main events that have variability, correlation or dynamics."""
+    return tuple(own for own in events if own.main and own.kinds != ("level",))
+
+
+def level_changes(events: Iterable[Event]) -> tuple[Event, ...]:
+    """The main events that have a step."""
+    return tuple(own for own in events if own.main and "level" in own.kinds and not own.gradual)
 
 
 def foremost(events: Iterable[Event], count: int) -> list[Event]:
     """The most important of the main events, in order of time."""
-    main = sorted((event for event in events if event.main), key=lambda own: -own.importance)
+    main = sorted((own for own in events if own.main), key=lambda own: -(own.importance or 0))
     return sorted(main[:count], key=lambda event: event.position)

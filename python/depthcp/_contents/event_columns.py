@@ -1,14 +1,29 @@
 """The columns that take part in an event."""
 
-from __future__ import annotations
-
 import math
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias, get_args
 
+from depthcp._contents.figures import Amount, Difference, Ratio
+
+Direction: TypeAlias = Literal["rose", "fell", "mixed", "correlation", "dynamics"]
 Kind: TypeAlias = Literal["level", "variability", "correlation", "dynamics"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
+
+
+def ratio(old: float | None, new: float | None) -> float:
+    if old is None or new is None or old == new:
+        return 1.0
+    return new / old if old else math.inf
+
+
+def rise(old: float | None, new: float | None) -> float:
+    return 0.0 if old is None or new is None else new - old
+
+
+def way(old: float, new: float) -> str:
+    return "rose" if new > old else "fell" if new < old else "changed"
 
 
 @dataclass(frozen=True)
@@ -27,43 +42,54 @@ class EventColumn:
         Its median, in its own units. If its level moved gradually, or drifts far on either side of
         a step, only the rows close to the event count.
     scale_before, scale_after : float or None
-        Its robust standard deviation, measured as for `Change.factors`. It is in the column's own
-        units, except for prices, where it is that of the log returns.
+        The robust standard deviation of its residuals, which for a random walk are the increments,
+        or of its slower fluctuations if those changed more (see `Event.time_scale`). It is in the
+        column's own units, unless logarithms were taken.
     slopes : (float, float) or None
         If its level moved gradually, its slope per row before the event and during it.
     slower : bool or None
         If its dynamics changed, whether its variability moved to longer time scales.
+    factor : float
+        ``scale_after / scale_before``: infinite if it started to move, 0 if it stopped, and 1 if a
+        scale is unknown.
+    size : float
+        ``level_after - level_before``, or 0 if a level is unknown.
     """
 
     name: Hashable
     kinds: tuple[Kind, ...]
     level_before: float | None
     level_after: float | None
-    scale_before: float | None
-    scale_after: float | None
+    scale_before: Amount | None
+    scale_after: Amount | None
     slopes: tuple[float, float] | None = None
     slower: bool | None = None
+    factor: Ratio = 1.0
+    size: Difference = 0.0
 
-    @property
-    def factor(self) -> float:
-        """``scale_after / scale_before``: infinite if it was constant before, and 1 if unknown."""
-        old, new = self.scale_before, self.scale_after
-        if old is None or new is None or old == new:
-            return 1.0
-        return new / old if old else float("inf")
+    def _way(self, kind: Kind) -> str:
+        if kind == "level":
+            return way(*self.slopes or (0, self.size))
+        return way(1, self.factor) if kind == "variability" else "changed"
 
 
-def _level_shift(column: EventColumn) -> float:
-    """How far its level moved, in units of its larger scale."""
-    rise = (column.level_after or 0) - (column.level_before or 0)
-    return abs(rise) / (max(column.scale_before or 0, column.scale_after or 0) or math.ulp(0))
+def direction_of(columns: Sequence[EventColumn]) -> Direction:
+    for kind in ("variability", "level"):
+        ways = {own._way(kind) for own in columns if kind in own.kinds} - {"changed"}
+        if ways:
+            return "rose" if ways == {"rose"} else "fell" if ways == {"fell"} else "mixed"
+    kinds = {kind for own in columns for kind in own.kinds}
+    return (
+        "correlation" if "correlation" in kinds else "dynamics" if "dynamics" in kinds else "mixed"
+    )
 
 
 def by_size(columns: Iterable[EventColumn]) -> list[EventColumn]:
     """Those whose level moved, the farthest first, and then those whose scale changed most."""
 
     def size(own: EventColumn) -> tuple[float, float]:
-        shift = _level_shift(own) if "level" in own.kinds else 0.0
+        scale = max(own.scale_before or 0, own.scale_after or 0) or math.ulp(0)
+        shift = abs(own.size) / scale if "level" in own.kinds else 0.0
         return -shift, min(own.factor, 1 / (own.factor or math.inf))
 
     return sorted(columns, key=size)
@@ -74,6 +100,9 @@ class Columns(Mapping[Hashable, EventColumn]):
     """Columns by their names. Of several with one name, a lookup gives the first."""
 
     all: tuple[EventColumn, ...]
+
+    def of_kind(self, kind: Kind) -> list[EventColumn]:
+        return [column for column in self.all if kind in column.kinds]
 
     def __getitem__(self, name: Hashable) -> EventColumn:
         for column in self.all:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import MISSING, fields
+from dataclasses import fields
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
@@ -50,20 +50,14 @@ class Frozen:
 class _Deferred:
     """Stands in for a field until it is first read, and then leaves its value in the instance."""
 
-    def __init__(self, name: str, default: Any) -> None:
+    def __init__(self, name: str) -> None:
         self.name = name
-        self.default = default
 
     def __get__(self, instance: Frozen | None, owner: type | None = None) -> Any:
-        state = {} if instance is None else vars(instance)
-        if _SOURCE in state:
-            return state.setdefault(self.name, getattr(state[_SOURCE], self.name))
-        # A pickle of an earlier version lacks the later fields.
-        if self.default is not MISSING:
-            return self.default
         if instance is None:
             return self
-        raise AttributeError(self.name)
+        state = vars(instance)
+        return state.setdefault(self.name, getattr(state[_SOURCE], self.name))
 
 
 def deferring(*names: str) -> Callable[[type[_Frozen]], type[_Frozen]]:
@@ -71,7 +65,7 @@ def deferring(*names: str) -> Callable[[type[_Frozen]], type[_Frozen]]:
 
     def decorate(kind: type[_Frozen]) -> type[_Frozen]:
         for name in names:
-            setattr(kind, name, _Deferred(name, kind.__dataclass_fields__[name].default))
+            setattr(kind, name, _Deferred(name))
         return kind
 
     return decorate

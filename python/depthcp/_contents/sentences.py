@@ -5,51 +5,26 @@ from __future__ import annotations
 import datetime
 import math
 from collections.abc import Hashable, Iterator, Sequence
+from itertools import groupby
 from numbers import Number
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any
 
-from depthcp._contents.event_columns import Columns, EventColumn, by_size
+from depthcp._contents.event_columns import EventColumn, Kind, by_size, way
 from depthcp._core import overall_factor
 from depthcp._text import label_text, listed
 
+if TYPE_CHECKING:
+    from depthcp._contents.event import Event
+
 # A clause gives figures or names for this many columns, and counts the rest.
 _NAMED = 3
-# A level was flat if its slope was less than this share of the other one.
-_FLAT = 0.25
+# A figure that is this share of the other side's is only rounding, as in the core.
+_NOTHING = 1e-6
+# A slope of under this share of the other side's is left unsaid, and may be called flat.
+_SLIGHT = 0.1
 
 # What happened, and where.
 Clause = tuple[str, str]
-
-
-class Event(Protocol):
-    """What is said of an event."""
-
-    @property
-    def position(self) -> int: ...
-    @property
-    def time(self) -> Any: ...
-    @property
-    def interval(self) -> tuple[int, int]: ...
-    @property
-    def end(self) -> int | None: ...
-    @property
-    def end_time(self) -> Any: ...
-    @property
-    def interval_times(self) -> tuple[Any, Any] | None: ...
-    @property
-    def gradual(self) -> bool: ...
-    @property
-    def columns(self) -> Columns: ...
-    @property
-    def correlation(self) -> tuple[float, float] | None: ...
-    @property
-    def pairs(self) -> tuple[tuple[Hashable, Hashable], ...]: ...
-    @property
-    def given_others(self) -> bool: ...
-    @property
-    def grid(self) -> tuple[tuple[Hashable, Hashable], ...]: ...
-    @property
-    def roughness(self) -> bool: ...
 
 
 def from_to(old: float, new: float, least_digits: int = 3) -> str:
@@ -79,73 +54,98 @@ def _names(names: Sequence[Hashable], total: int | None) -> str:
     return f"{'columns ' if len(names) > 1 else 'column '}" * numbered + listed(names, _NAMED)
 
 
-def on_grid(stretches: Sequence[tuple[Hashable, Hashable]]) -> str:
-    ends = ([label_text(end) for end in own] for own in stretches)
-    return f"at {listed((' to '.join(dict.fromkeys(own)) for own in ends), _NAMED)} on the grid"
+def _on_grid(event: Event, kind: Kind, columns: Sequence[EventColumn]) -> str:
+    """The parts of the grid that these columns take up, among all that changed in that kind."""
+    ends = [repr(last) for _, last in event.grid]
+    chosen = set(map(id, columns))
+    part = 0
+    points = []
+    for own in event.columns.all:
+        if kind in own.kinds:
+            points.append(((part, id(own) in chosen), label_text(own.name)))
+        part += repr(own.name) in ends
+    runs = ([name for _, name in run] for key, run in groupby(points, lambda x: x[0]) if key[1])
+    stretches = (" to ".join(dict.fromkeys([run[0], run[-1]])) for run in runs)
+    return f"at {listed(stretches, _NAMED)} on the grid"
 
 
 def _verb(old: float, new: float, gradual: bool) -> str:
-    return ("rose" if new > old else "fell") + " gradually" * gradual
+    return way(old, new) + " gradually" * gradual
 
 
-def _level(column: EventColumn, gradual: bool) -> str:
+def scaled(factor: float, gradual: bool = False, digits: int = 2) -> str:
+    """How a scale changed, as in "rose x3.1", "started" or "stopped"."""
+    if not _NOTHING < factor < 1 / _NOTHING:
+        return "started" if factor > 1 else "stopped"
+    size = f"{factor:,.0f}" if factor >= 10**digits - 0.5 else f"{factor:.{digits}g}"
+    return f"{_verb(1, factor, gradual)} x{size}"
+
+
+def _level(column: EventColumn, event: Event) -> str:
     old, new = column.level_before, column.level_after
-    if column.slopes and abs(column.slopes[0]) > _FLAT * abs(column.slopes[1]):
+    if column.slopes and abs(column.slopes[0]) > _SLIGHT * abs(column.slopes[1]):
         earlier, later = column.slopes
-        if abs(later) < _FLAT * abs(earlier):
-            way = "rising" if earlier > 0 else "falling"
-            return f"level stopped {way} by {abs(earlier):.2g} per row"
+        rows = (event.end or event.position) + 1 - event.position
+        # A level is flat if, over the whole event, it drifts by less than its noise.
+        flat = max((column.scale_after or 0) / rows, _NOTHING * abs(earlier))
+        if abs(later) <= min(flat, _SLIGHT * abs(earlier)):
+            moving = "rising" if earlier > 0 else "falling"
+            return f"level stopped {moving} by {abs(earlier):.2g} per row"
         return f"slope went {from_to(earlier, later, 2)} per row"
-    if old is None or new is None or old == new:
+    if not column.size:
         return "level moved"
-    return f"level {_verb(old, new, gradual)} {from_to(old, new)}"
+    verb = _verb(0, column.size, event.gradual)
+    if old is None or new is None:
+        return f"level {verb} by {abs(column.size):.3g}"
+    return f"level {verb} {from_to(old, new)}"
 
 
 def _levels(event: Event, total: int | None) -> Iterator[Clause]:
-    moved = by_size(own for own in event.columns.all if "level" in own.kinds)
-    if event.grid and moved:
-        most = f" (most at {label_text(moved[0].name)})" * (len(moved) > 1)
-        yield _level(moved[0], event.gradual) + most, on_grid(event.grid)
+    moved = by_size(event.columns.of_kind("level"))
+    if event.grid:
+        for verb in dict.fromkeys(own._way("level") for own in moved):
+            alike = [own for own in moved if own._way("level") == verb]
+            most = f" (most at {label_text(alike[0].name)})" * (len(alike) > 1)
+            yield _level(alike[0], event) + most, _on_grid(event, "level", alike)
         return
     shown = moved if len(moved) <= _NAMED else moved[: _NAMED - 1]
     for own in shown:
-        yield _level(own, event.gradual), f"in {_names([own.name], total)}"
+        yield _level(own, event), f"in {_names([own.name], total)}"
     if rest := [own.name for own in moved[len(shown) :]]:
         yield "level moved", f"in {_names(rest, None)}"
 
 
 def _variabilities(event: Event, total: int | None) -> Iterator[Clause]:
     groups: dict[str, list[EventColumn]] = {}
-    for own in event.columns.all:
-        if "variability" in own.kinds:
-            verb = {0: "stopped", math.inf: "started"}.get(own.factor)
-            groups.setdefault(verb or _verb(1, own.factor, event.gradual), []).append(own)
-    for verb, columns in groups.items():
+    for own in event.columns.of_kind("variability"):
+        groups.setdefault(scaled(own.factor).split()[0], []).append(own)
+    for columns in groups.values():
         columns.sort(key=lambda own: min(own.factor, 1 / (own.factor or math.inf)))
         factor = overall_factor([own.factor for own in columns], False)
-        size = f" x{factor:,.0f}" if 100 <= factor < 1e9 else f" x{factor:.2g}"
         where = f"in {_names([own.name for own in columns], total)}"
         if event.grid:
-            where = on_grid(event.grid)
+            where = _on_grid(event, "variability", columns)
+        where += " given the others" * event.given_others
+        if (event.time_scale or 1) > 1:
+            where += f", in fluctuations of about {event.time_scale} rows"
         what = "roughness" if event.roughness else "variability"
-        yield (
-            f"{what} {verb}{size * (0 < factor < math.inf)}",
-            where + " given the others" * event.given_others,
-        )
+        yield f"{what} {scaled(factor, event.gradual)}", where
 
 
 def _correlations(event: Event, total: int | None) -> Iterator[Clause]:
+    if not (names := [own.name for own in event.columns.of_kind("correlation")]):
+        return
+    what = "correlation changed"
     if event.correlation:
         old, new = (round(value, 2) + 0.0 for value in event.correlation)
         what = f"correlation {_verb(old, new, event.gradual)} from {old:.2f} to {new:.2f}"
-        names = [own.name for own in event.columns.all if "correlation" in own.kinds]
-        first, *rest = event.pairs or [names]
-        if len(first) > 2:
-            yield what, f"among {_names(names, total)}"
-        else:
-            others = listed((f"{one} with {other}" for one, other in rest), _NAMED - 1)
-            pair = f"between {_names(first[:1], None)} and {_names(first[1:], None)}"
-            yield what, pair + f" (and changed in {others})" * bool(rest)
+    first, *rest = event.pairs or [names]
+    if len(first) != 2:
+        yield what, f"among {_names(names, total)}"
+    else:
+        others = listed((f"{one} with {other}" for one, other in rest), _NAMED - 1)
+        pair = f"between {_names(first[:1], None)} and {_names(first[1:], None)}"
+        yield what, pair + f" (and changed in {others})" * bool(rest)
 
 
 def _dynamics(event: Event, total: int | None) -> Iterator[Clause]:
@@ -176,7 +176,7 @@ def _stretch(rows: tuple[int, int], labels: tuple[Any, Any] | None) -> str:
 
 
 def start(event: Event) -> str:
-    return f"row {event.position}" if event.interval_times is None else time_text(event.time)
+    return f"row {event.position}" if event.time is None else time_text(event.time)
 
 
 def when(event: Event) -> str:
@@ -189,7 +189,7 @@ def when(event: Event) -> str:
 
 def uncertainty(event: Event) -> str:
     """Its interval, if that has several rows."""
-    if event.interval[0] == event.interval[1]:
+    if not event.interval or event.interval[0] == event.interval[1]:
         return ""
     return f"{'start, ' * event.gradual}95%: {_stretch(event.interval, event.interval_times)}"
 

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -20,12 +20,14 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-Returns: TypeAlias = Literal["given"] | tuple[int, ...]
+# The columns that are prices.
+Returns: TypeAlias = tuple[int, ...]
 
 
 def returns_of(transform: str | None, adjustments: Iterable[Adjustment]) -> Returns:
-    """Whether a transform has made moves of the data, or else the columns that are logged."""
-    return "given" if transform else tuple(k for k, own in enumerate(adjustments) if own.logarithm)
+    """The columns whose covariance needs log returns. Under a transform the values are returns."""
+    prices = (k for k, own in enumerate(adjustments) if own.logarithm and own.differenced)
+    return () if transform else tuple(prices)
 
 
 def _not_kept(what: str) -> ValueError:
@@ -33,6 +35,21 @@ def _not_kept(what: str) -> ValueError:
         f"this result does not hold the {what} of its rows, because it was saved without them or "
         "came from a lazy batch. Run the method on that one series."
     )
+
+
+def _semidefinite(matrix: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The same variances, with any negative eigenvalue of the correlations raised to zero.
+
+    This is Rebonato and Jaeckel's (1999) spectral method. A pair that shares no rows starts at 0.
+    """
+    scales = np.sqrt(matrix.diagonal().clip(min=0))
+    units = np.outer(scales, scales)
+    correlations = np.nan_to_num(matrix / units, posinf=0, neginf=0)
+    np.fill_diagonal(correlations, 1)
+    values, vectors = np.linalg.eigh(correlations)
+    roots = vectors * np.sqrt(values.clip(min=0))
+    roots /= np.linalg.norm(roots, axis=1, keepdims=True)
+    return np.asarray(roots @ roots.T * units)
 
 
 def covariance(rows: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -47,7 +64,7 @@ def covariance(rows: NDArray[np.float64]) -> NDArray[np.float64]:
         centred = np.where(finite, rows - means, 0.0)
         counts = present.T @ present
         sums = centred.T @ present
-        return np.asarray((centred.T @ centred - sums * sums.T / counts) / (counts - 1))
+        return _semidefinite((centred.T @ centred - sums * sums.T / counts) / (counts - 1))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -103,9 +120,7 @@ class Series(Frozen):
 
     @cached_property
     def _covarying(self) -> NDArray[np.float64]:
-        if self.returns == "given":
-            return self.values()
-        values = self._ranked.copy() if self.returns else self._ranked
+        values = self.values().copy() if self.returns else self.values()
         assert self.doubled_ranks is not None
         for column in self.returns:
             levels = self.values()[:, column]
@@ -115,7 +130,7 @@ class Series(Frozen):
         return values
 
     def covarying_rows(self, start: int, stop: int) -> NDArray[np.float64]:
-        """The same with plain returns in place of their residuals, for `Segment.covariance`."""
+        """The values in a range, with log returns for prices, without the dropped rows."""
         return self._kept(self._covarying, start, stop)
 
     def rank_sums(self, changes: ArrayLike) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
@@ -150,7 +165,7 @@ class Segment(Frozen):
     """The rows ``data[start:stop]`` between two changes.
 
     Where `detect` adjusted a column, its scale is that of its residuals, or that of its slower
-    fluctuations if those are what changed (`Change.time_scale` is above 1).
+    fluctuations if those are what changed (`Event.time_scale` is above 1).
 
     Attributes
     ----------
@@ -172,17 +187,13 @@ class Segment(Frozen):
     _series: Series = field(repr=False, compare=False)
 
     def covariance(self) -> NDArray[np.float64]:
-        """Compute the sample covariance matrix, which is NaN for a single row.
+        """Compute the sample covariance matrix of the segment's values.
 
-        ======================================  ==================================================
-        a column                                enters with
-        ======================================  ==================================================
-        under `transform`                       the returns or differences that were asked for
-        with `Adjustment.logarithm`, as prices  its log returns since the reading before
-        that `detect` adjusted otherwise        the same as for its scale: its residuals
-        that was left alone                     its values
-        ======================================  ==================================================
+        Prices, which have both `Adjustment.logarithm` and `Adjustment.differenced`, enter with
+        their log returns. Under `transform` the values are the returns or differences.
 
-        Where cells are masked, each entry comes from the rows that have both its columns.
+        Where cells are missing, each entry comes from the rows that have both its columns, and
+        the correlations are then adjusted if the matrix would not be positive semidefinite. A
+        column with fewer than two values has NaN.
         """
         return covariance(self._series.covarying_rows(self.start, self.stop))

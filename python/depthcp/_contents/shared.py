@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from depthcp._contents import sentences
 from depthcp._contents.event import Event
+from depthcp._contents.figures import Chance
 from depthcp._contents.series import Series
 from depthcp._text import listed
 
@@ -33,21 +35,22 @@ class Ranked(NamedTuple):
         return sentences.sentence(self.event, len(self.of.series.columns))
 
 
-class Member(NamedTuple):
+@dataclass(frozen=True)
+class Member:
     place: int
     """That of the series in its batch."""
     position: int
     """That of the event in its series."""
 
 
-class SharedEvent(NamedTuple):
+@dataclass(frozen=True)
+class SharedEvent:
     """As it is found and saved."""
 
     members: tuple[Member, ...]
     """In order of time."""
-    pvalue: float
+    pvalue: Chance
 
-    @property
     def middle(self) -> Member:
         return self.members[(len(self.members) - 1) // 2]
 

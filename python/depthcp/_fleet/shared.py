@@ -18,7 +18,7 @@ def find(changed: Mapping[int, Changed]) -> tuple[SharedEvent, ...]:
         return ()
     events = [changed[place].events for place in times]
     members = [Member(place, own.position) for place in times for own in changed[place].events]
-    moments = [times[place][position] for place, position in members]
+    moments = [times[own.place][own.position] for own in members]
 
     def in_order(numbers: Sequence[int]) -> tuple[Member, ...]:
         return tuple(members[number] for number in sorted(numbers, key=moments.__getitem__))

@@ -6,7 +6,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from depthcp._contents.sentences import from_to
+from depthcp._contents.sentences import from_to, scaled
 from depthcp._core import overall_factor
 from depthcp._text import label_text, listed, printable
 
@@ -63,7 +63,7 @@ class Alarm:
 
     @property
     def factor(self) -> float:
-        """One factor for all the `columns`, as in `Change.factor`."""
+        """One factor for all the `columns`, as in `Event.factor`."""
         return overall_factor(self.factors, self.direction == "mixed")
 
     @property
@@ -82,9 +82,9 @@ class Alarm:
             return f"{verb} from {old:.2f} to {new:.2f} among {listed(self.columns)}"
         others = " given the others" * self.given_others
         if self.direction == "mixed":
-            each = zip(self.columns, self.factors, strict=True)
-            return f"changed in {listed(f'{name} x{factor:.3g}' for name, factor in each)}{others}"
-        return f"{verb} x{self.factor:.3g} in {listed(self.columns)}{others}"
+            each = zip(map(scaled, self.factors), self.columns, strict=True)
+            return listed(f"{how} in {name}" for how, name in each) + others
+        return f"{scaled(self.factor, digits=3)} in {listed(self.columns)}{others}"
 
     def __str__(self) -> str:
         what = f"{'back to normal: ' * self.back}{self.kind} {self._what()}"

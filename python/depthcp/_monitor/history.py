@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from depthcp import _seasons
+from depthcp._contents.event_columns import KINDS
 from depthcp._results import Detection
 from depthcp._text import counted, label_text, listed
 
@@ -24,12 +25,14 @@ def check_length(rows: int) -> None:
 
 
 def change_note(found: Detection) -> str:
-    last = found.changes[-1].position
-    label = "" if found.labels is None else f" ({label_text(found.labels[-1])})"
+    last = found.changes[-1]
+    label = "" if last.time is None else f" ({label_text(last.time)})"
+    kinds = [kind for kind in KINDS[1:] if any(kind in own.kinds for own in found.changes)]
     return (
-        f"The history itself holds {counted(len(found.changes), 'change')} in variability, "
-        f"{'the last ' if len(found.changes) > 1 else ''}at row {last}{label}. New rows are "
-        f"compared with the {found.n_rows - last:,} from there on."
+        f"The history itself holds {counted(len(found.changes), 'change')} in "
+        f"{' or '.join(kinds)}, {'the last ' if len(found.changes) > 1 else ''}at row "
+        f"{last.position}{label}. New rows are compared with the "
+        f"{found.n_rows - last.position:,} from there on."
     )
 
 
@@ -42,8 +45,10 @@ def notes(found: Detection, values: NDArray[np.float64]) -> list[str]:
             f"Learnt a season of {' and one of '.join(map(_seasons.in_words, found.seasons))}."
         )
     moving = [own for own in found.adjustments if own.usual_value is None]
+    logged = [own for own in moving if own.logarithm]
     groups = {
-        "Log returns are monitored in": [own for own in moving if own.logarithm],
+        "Log returns are monitored in": [own for own in logged if own.differenced],
+        "Logarithms are monitored in": [own for own in logged if not own.differenced],
         "Differences are monitored in": [
             own for own in moving if own.differenced and not own.logarithm
         ],

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from depthcp import _refusals, _requests, _settings
+from depthcp import _refusals, _requests, _seasons, _settings
 from depthcp._core import RECENT
 from depthcp._core import Alarm as CoreAlarm
 from depthcp._core import Monitor as CoreMonitor
@@ -22,22 +22,18 @@ from depthcp._monitor import history as learning
 from depthcp._monitor.alarm import Alarm
 from depthcp._monitor.rows import as_rows
 from depthcp._run import table_of, times_of_runs
-from depthcp._storage import shapes
+from depthcp._storage.agreement import require
+from depthcp._storage.rows import given_from_json, given_to_json, index_from_json, index_to_json
+from depthcp._storage.shapes import decode, encode
 from depthcp._storage.text import dumps, loads
-from depthcp._storage.values import (
-    given_from_json,
-    given_to_json,
-    header,
-    index_from_json,
-    index_to_json,
-    name_from_json,
-    name_to_json,
-)
+from depthcp._storage.values import header
 from depthcp._text import counted, printable
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
+
+_STORED = {"columns": [Hashable], "seasons": [_seasons.Period], "notes": [str]}
 
 
 def _for_core(settings: dict[str, Any]) -> str:
@@ -305,13 +301,11 @@ class Monitor:
             stored = {
                 "kind": "Monitor",
                 "settings": self._settings,
-                "columns": [name_to_json(name) for name in self._columns],
+                **encode(self, _STORED),
                 "named": self._is_named,
-                "seasons": self._seasons,
-                "notes": self._notes,
-                "labels": None if self._labels is None else index_to_json(self._labels),
-                "ends": None if self._ends is None else index_to_json(self._ends),
-                "given": self._given and given_to_json(self._given),
+                "labels": index_to_json(self._labels),
+                "ends": index_to_json(self._ends),
+                "given": given_to_json(self._given),
                 "state": json.loads(self._core.save()),
             }
         return dumps(header() | stored)
@@ -323,21 +317,18 @@ class Monitor:
         return monitor
 
     def _restore(self, stored: dict[str, Any]) -> None:
-        shapes.check(stored, shapes.MONITOR)
+        self._columns, self._seasons, self._notes = decode(stored, _STORED).values()
+        _seasons.checked(self._seasons)
         self._settings = _settings.monitor(**stored["settings"])
         self._core = CoreMonitor.load(json.dumps(stored["state"]))
-        self._columns = tuple(map(name_from_json, stored["columns"]))
-        self._is_named = bool(stored["named"])
-        self._seasons = tuple(stored["seasons"])
-        self._notes = tuple(stored["notes"])
+        self._is_named = decode(stored["named"], bool, "named")
         self._lock = threading.Lock()
-        self._labels = None if stored["labels"] is None else index_from_json(stored["labels"])
-        self._ends = None if stored["ends"] is None else index_from_json(stored["ends"])
+        self._labels = index_from_json(stored["labels"])
+        self._ends = index_from_json(stored["ends"])
         self._given = given_from_json(stored.get("given"), 0)
-        if len(self._given.names if self._given else ()) != self._core.variables:
-            raise ValueError("its conditions do not match its state")
-        if len(self._columns) != self._core.columns:
-            raise ValueError("its columns do not match its state")
+        variables = len(self._given.names) if self._given else 0
+        require(variables == self._core.variables, "its conditions do not match its state")
+        require(len(self._columns) == self._core.columns, "its columns do not match its state")
         if self._ends is not None:
             from depthcp._monitor.labels import ends
 

@@ -5,15 +5,15 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.axes import Axes
 
-from depthcp._contents.protocols import ComparisonLike
 from depthcp._plotting import canvas
+from depthcp._results.comparison import Comparison
 
 _MOST_NAMES = 30
 # The normal score within which 95% lie.
 _REACH = 1.96
 
 
-def plot_comparison(result: ComparisonLike, ax: Axes | None) -> Axes:
+def plot_comparison(result: Comparison, ax: Axes | None) -> Axes:
     ax = canvas.one_axes(ax)
     rows = int(result.sizes.sum())
     places = np.arange(len(result.groups))

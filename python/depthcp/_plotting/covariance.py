@@ -12,12 +12,13 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import StrMethodFormatter
 
-from depthcp._contents.drawn import choose
-from depthcp._contents.protocols import SegmentationLike
 from depthcp._contents.series import covariance
+from depthcp._core import scale as robust_scale
 from depthcp._plotting import canvas
 from depthcp._plotting.thinning import Floats
 from depthcp._plotting.timeline import shade_segments, timeline
+from depthcp._results import Segmentation
+from depthcp._results.drawn import choose
 
 _ROOM = 6
 # Columns whose scales are further apart than this factor cannot share an axis.
@@ -29,12 +30,13 @@ _COLOURS = mpl.colormaps["tab10"](range(10))
 
 
 def plot_covariance(
-    result: SegmentationLike, ax: Axes | None = None, columns: Iterable[Hashable] | None = None
+    result: Segmentation, ax: Axes | None = None, columns: Iterable[Hashable] | None = None
 ) -> Axes:
     """Draw each variance and covariance at the middle of each segment."""
     result._series.values()
     chosen, remarks = choose(result, columns, _ROOM)
-    scales = np.array([segment.scale[chosen] for segment in result.segments])
+    parts = [result._series.covarying_rows(s.start, s.stop)[:, chosen] for s in result.segments]
+    scales = np.array([list(map(robust_scale, part.T)) for part in parts])
     units = _typical(result, scales)
     in_units = units.max() / _ALIKE <= units.min() and 1e-100 < units.min() < 1e100
     if in_units:
@@ -43,7 +45,8 @@ def plot_covariance(
         remarks.append("Each column is divided by its typical robust standard deviation.")
     with np.errstate(all="ignore"):
         robust = np.minimum(np.nan_to_num(scales / units) ** 2, 1e250)
-        matrices = _covariances(result, chosen, units)
+        # Each is scaled before it can overflow.
+        matrices = np.array([covariance((part / units).clip(-1e145, 1e145)) for part in parts])
     limit = _OFF_SCALE * (robust.max() or 1.0)
     time = timeline(result._series)
     ax = canvas.one_axes(ax)
@@ -63,8 +66,8 @@ def plot_covariance(
         remarks.append("Outliers dominate some of these sample covariances.")
     if any(segment.n_rows < 2 for segment in result.segments):
         remarks.append("A segment of one row has no covariance.")
-    if result._series.residuals is not None:
-        remarks.append("Adjusted columns are shown as they were analysed.")
+    if result._series.returns:
+        remarks.append("Geometric random walks are shown by their log returns.")
     remarks += _scale_axis(ax, shown, variances)
 
     shade_segments(ax, bounds)
@@ -79,7 +82,7 @@ def plot_covariance(
     return ax
 
 
-def _typical(result: SegmentationLike, scales: Floats) -> Floats:
+def _typical(result: Segmentation, scales: Floats) -> Floats:
     """Each column's scale in the median row's segment, among the segments where it has one."""
     sizes = np.array([segment.n_rows for segment in result.segments])
     typical = np.ones(scales.shape[1])
@@ -90,15 +93,6 @@ def _typical(result: SegmentationLike, scales: Floats) -> Floats:
             rows = np.cumsum(sizes[order])
             typical[place] = column[order[np.searchsorted(rows, rows[-1] / 2)]]
     return typical
-
-
-def _covariances(result: SegmentationLike, chosen: list[int], units: Floats) -> Floats:
-    """`Segment.covariance` of only the chosen columns, scaled before it can overflow."""
-    matrices = []
-    for segment in result.segments:
-        rows = result._series.covarying_rows(segment.start, segment.stop)[:, chosen] / units
-        matrices.append(covariance(np.clip(rows, -1e145, 1e145)))
-    return np.array(matrices)
 
 
 def _draw_entries(

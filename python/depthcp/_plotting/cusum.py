@@ -6,15 +6,15 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from depthcp._contents.protocols import SegmentationLike
 from depthcp._plotting import canvas, thinning
 from depthcp._plotting.timeline import mark_changes, timeline
+from depthcp._results import Segmentation
 
 # The largest absolute value of a Brownian bridge exceeds this with probability 0.05.
 _CRITICAL = 1.3580986
 
 
-def plot_cusum(result: SegmentationLike, ax: Axes | None = None) -> Axes:
+def plot_cusum(result: Segmentation, ax: Axes | None = None) -> Axes:
     """Draw, at each row, the standardised sum of the centred ranks before it."""
     rows, squares = result._series.rank_squares()
     centred = np.nan_to_num(result.ranks - 0.5 * (rows + 1))

@@ -52,7 +52,7 @@ def _number(ax: Axes, places: Sequence[float], time: Timeline) -> None:
 
 
 def draw_events(ax: Axes, main: Sequence[Event], time: Timeline) -> list[tuple[Artist, str]]:
-    """A line where each main event begins, and a band along a gradual one."""
+    """A line where each main event begins, and a band along a gradual one or else its interval."""
     if not main:
         return []
     feet = [(x, 0) for x in time.edges[[event.position for event in main]].tolist()]
@@ -63,5 +63,9 @@ def draw_events(ax: Axes, main: Sequence[Event], time: Timeline) -> list[tuple[A
         style = {"color": canvas.GRADUAL, "alpha": 0.18, "linewidth": 0, "zorder": 0.8}
         bands = spans(ax, time.edges[np.array(stretches)], gid="gradual", **style)
         entries.append((bands, "gradual"))
+    if intervals := [own.interval for own in main if own.interval and not own.gradual]:
+        style = {"color": canvas.INTERVAL, "alpha": 0.4, "linewidth": 0, "zorder": 1}
+        bands = spans(ax, time.edges[np.array(intervals)], gid="intervals", **style)
+        entries.append((bands, "95% interval"))
     _number(ax, [time.edges[event.position] for event in foremost(main, CAPTIONED)], time)
     return entries

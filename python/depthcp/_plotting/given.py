@@ -9,9 +9,9 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from depthcp._contents.drawn import choose
-from depthcp._contents.protocols import SegmentationLike
 from depthcp._plotting import canvas
+from depthcp._results import Segmentation
+from depthcp._results.drawn import choose
 from depthcp._text import counted, listed
 
 _BINS = 16
@@ -23,7 +23,7 @@ _REACH = 2
 
 
 def plot_given(
-    result: SegmentationLike, ax: Axes | None, column: Hashable, condition: Hashable
+    result: Segmentation, ax: Axes | None, column: Hashable, condition: Hashable
 ) -> Axes:
     values = result._series.values()
     given = result._series.given

@@ -6,15 +6,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-from depthcp._contents.protocols import PenaltyPathLike
 from depthcp._plotting import canvas
+from depthcp._results import PenaltyPath
 from depthcp._text import counted
 
 # Each solution is marked with a dot if there are at most this many.
 _DOTTED = 25
 
 
-def plot_path(path: PenaltyPathLike, ax: Axes | None = None) -> Axes:
+def plot_path(path: PenaltyPath, ax: Axes | None = None) -> Axes:
     """Draw a step for each solution, over the penalties for which it is the best."""
     path._series.ranks()
     counts = np.array([len(solution.change_points) for solution in path.solutions])

@@ -9,11 +9,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from depthcp import _seasons
-from depthcp._contents.drawn import choose
-from depthcp._contents.protocols import SegmentationLike
 from depthcp._input.times import of_index
 from depthcp._plotting import canvas
 from depthcp._plotting.thinning import Floats
+from depthcp._results import Segmentation
+from depthcp._results.drawn import choose
 
 _ROOM = 4
 _MOST_BINS = 168
@@ -23,7 +23,7 @@ _DAY = 86_400.0
 _AXES = ((2 * _DAY, _DAY, "days"), (7200.0, 3600.0, "hours"), (120.0, 60.0, "minutes"))
 
 
-def _places(result: SegmentationLike, period: _seasons.Period) -> tuple[Floats, float, str]:
+def _places(result: Segmentation, period: _seasons.Period) -> tuple[Floats, float, str]:
     """Each row's time, the period in the same unit, and the title of the axis."""
     if not isinstance(period, str):
         return np.arange(result.n_rows, dtype=np.float64), period, "rows into the cycle"
@@ -40,7 +40,7 @@ def _places(result: SegmentationLike, period: _seasons.Period) -> tuple[Floats, 
 
 
 def plot_season(
-    result: SegmentationLike,
+    result: Segmentation,
     period: _seasons.Period,
     ax: Axes | None,
     columns: Iterable[Hashable] | None,

@@ -8,30 +8,22 @@ from numbers import Number
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from numpy.typing import NDArray
 
-from depthcp._contents.drawn import choose
-from depthcp._contents.protocols import HasChanges, SegmentationLike
 from depthcp._plotting import canvas, thinning
 from depthcp._plotting.events import captions, draw_events
 from depthcp._plotting.lanes import LONG, MOST_LANES, Lane, draw_lanes
-from depthcp._plotting.timeline import (
-    Timeline,
-    mark_changes,
-    mark_steps,
-    shade_segments,
-    spans,
-    timeline,
-)
+from depthcp._plotting.timeline import Timeline, mark_changes, shade_segments, timeline
+from depthcp._results import Segmentation
+from depthcp._results.drawn import choose
 from depthcp._text import counted
 
 _ROOM = 8
 
 
 def plot_series(
-    result: SegmentationLike,
+    result: Segmentation,
     ax: Axes | Iterable[Axes] | None = None,
     columns: Iterable[Hashable] | None = None,
 ) -> tuple[Axes, Axes]:
@@ -41,12 +33,11 @@ def plot_series(
     chosen, remarks = choose(result, columns, _ROOM)
     lanes = _lanes(result, chosen, rows)
     time = timeline(result._series)
-    main = [own for own in result.events if own.main] if isinstance(result, HasChanges) else []
+    main = [own for own in result._timeline if own.main]
     lead = captions(main, len(result.columns))
     top, bottom = canvas.two_axes(ax, (min(1.6 + 0.45 * len(lanes), 9.0) + 0.15 * len(lead), 1.6))
 
-    starts = np.array([event.position for event in main], np.int64)
-    cuts = np.searchsorted(rows, np.union1d(result.change_points, starts))
+    cuts = np.searchsorted(rows, result.change_points)
     remarks += draw_lanes(top, lanes, time, rows, cuts)
     if len(lanes) > len(chosen):
         remarks.append("Green is the column above as analysed: returns, differences or residuals.")
@@ -58,15 +49,8 @@ def plot_series(
 
     bounds = time.bounds(result.change_points)
     entries = draw_events(top, main, time)
-    if len(result.change_points):
-        entries += _draw_changes(top, result, bounds, in_margin=bool(main))
-    if isinstance(result, HasChanges) and (intervals := _intervals(result)):
-        ends = time.edges[np.array(intervals)]
-        style = {"color": canvas.INTERVAL, "alpha": 0.4, "linewidth": 0, "zorder": 1}
-        entries.append((spans(top, ends, gid="intervals", **style), "95% interval"))
-    if isinstance(result, HasChanges) and result.level_changes:
-        places = time.rows[[step.position for step in result.level_changes]]
-        entries.append((mark_steps(top, places), "step in level"))
+    if len(result.change_points) and not main:
+        entries.append((mark_changes(top, bounds), "change"))
     entries += _draw_ranks(bottom, result, time, rows)
     canvas.legend(
         bottom,
@@ -81,38 +65,13 @@ def plot_series(
         markerscale=1.5,
         borderaxespad=0,
     )
-    if not any(event.gradual for event in main):
-        shade_segments(top, time.bounds(starts) if main else bounds)
-    shade_segments(bottom, bounds)
     for axes in (top, bottom):
+        shade_segments(axes, bounds)
         time.apply(axes)
     return top, bottom
 
 
-def _intervals(result: HasChanges) -> list[tuple[int, int]]:
-    """Those of the sudden main events or, with no main event, of the changes."""
-    if main := [event for event in result.events if event.main]:
-        return [event.interval for event in main if not event.gradual]
-    return [change.interval for change in result.changes]
-
-
-def _draw_changes(
-    ax: Axes, result: SegmentationLike, bounds: NDArray[np.float64], in_margin: bool
-) -> list[tuple[Artist, str]]:
-    """Draw the ends of spells dotted, and the other changes solid."""
-    changes = result.changes if isinstance(result, HasChanges) else ()
-    passing = [change.lasting is False for change in changes]
-    lines = mark_changes(ax, bounds, passing, in_margin)
-    if in_margin:
-        mark = Line2D([], [], color=canvas.CHANGE, marker="|", markersize=4, linestyle="")
-        return [(mark, "change in variability")]
-    if not any(passing):
-        return [(lines, "change")]
-    kinds = [("-", "lasting change")] * (not all(passing)) + [(":", "spell (temporary)")]
-    return [(Line2D([], [], color=canvas.CHANGE, linewidth=1, ls=ls), name) for ls, name in kinds]
-
-
-def _lanes(result: SegmentationLike, chosen: list[int], rows: NDArray[np.intp]) -> list[Lane]:
+def _lanes(result: Segmentation, chosen: list[int], rows: NDArray[np.intp]) -> list[Lane]:
     """A lane for each column, and one for its residuals if it was adjusted and there is room."""
     series = result._series
     lanes = []
@@ -132,7 +91,7 @@ def _lanes(result: SegmentationLike, chosen: list[int], rows: NDArray[np.intp]) 
 
 
 def _draw_ranks(
-    ax: Axes, result: SegmentationLike, time: Timeline, rows: NDArray[np.intp]
+    ax: Axes, result: Segmentation, time: Timeline, rows: NDArray[np.intp]
 ) -> list[tuple[Artist, str]]:
     x = time.rows[rows]
     ranks = result.ranks[rows]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +11,6 @@ import pandas as pd
 from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator, StrMethodFormatter
 from numpy.typing import NDArray
 
@@ -131,18 +130,6 @@ def shade_segments(ax: Axes, bounds: NDArray[np.float64]) -> None:
     spans(ax, ends, facecolor=canvas.GREY, alpha=0.13, linewidth=0, zorder=0.6, gid="segments")
 
 
-def mark_steps(ax: Axes, places: NDArray[np.float64]) -> Line2D:
-    style: dict[str, Any] = {
-        "color": canvas.GREY,
-        "markersize": 5,
-        "clip_on": False,
-        "gid": "steps",
-    }
-    return ax.plot(places, np.zeros(len(places)), "^", transform=ax.get_xaxis_transform(), **style)[
-        0
-    ]
-
-
 def are_crowded(ax: Axes, count: int) -> bool:
     """Whether so many vertical lines would hide the data."""
     return count > 5 * canvas.inches(ax)[0]
@@ -157,22 +144,8 @@ def verticals(ax: Axes, feet: Iterable[tuple[float, float]], **style: Any) -> Li
     return lines
 
 
-def mark_changes(
-    ax: Axes, bounds: NDArray[np.float64], passing: Sequence[bool] = (), in_margin: bool = False
-) -> LineCollection:
-    """Draw a line at each change, dotted for those that are `passing`."""
-    places = bounds[1:-1].tolist()
-    # Many lines would hide the data, so they shrink to marks along the top.
-    crowded = are_crowded(ax, len(places))
-    dotted = list(passing) or [False] * len(places)
-    # Lasting changes among many spells keep their height.
-    lasting_fit = any(dotted) and not are_crowded(ax, dotted.count(False))
-    short = [in_margin or (crowded and (is_dotted or not lasting_fit)) for is_dotted in dotted]
-    return verticals(
-        ax,
-        [(x, 0.975 if is_short else 0) for x, is_short in zip(places, short, strict=True)],
-        linestyles=[":" if is_dotted else "-" for is_dotted in dotted] or "-",
-        linewidth=0.6 if crowded else 1.0,
-        zorder=3,
-        gid="changes",
-    )
+def mark_changes(ax: Axes, bounds: NDArray[np.float64]) -> LineCollection:
+    """Draw a line at each change. Many would hide the data, so they shrink to marks at the top."""
+    foot, width = (0.975, 0.6) if are_crowded(ax, len(bounds) - 2) else (0.0, 1.0)
+    feet = [(x, foot) for x in bounds[1:-1].tolist()]
+    return verticals(ax, feet, linewidth=width, zorder=3, gid="changes")

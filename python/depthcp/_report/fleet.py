@@ -7,9 +7,7 @@ from itertools import islice
 from typing import Any
 
 from depthcp._contents import sentences
-from depthcp._contents.drawn import choose
 from depthcp._contents.event import foremost
-from depthcp._contents.protocols import FleetLike, SegmentationLike
 from depthcp._contents.shared import Changed, Shared, by_importance
 from depthcp._report import pictures
 from depthcp._report.markup import (
@@ -26,6 +24,9 @@ from depthcp._report.markup import (
     text,
 )
 from depthcp._report.series import change_marks, said
+from depthcp._results import Segmentation
+from depthcp._results.batch import Fleet
+from depthcp._results.drawn import choose
 from depthcp._text import counted, listed
 
 # The bytes for each part, which keep any report under 5 MB.
@@ -39,7 +40,7 @@ _EVENTS_A_ROW = 3
 _NAMES_A_SHARED_EVENT = 30
 _PICTURES_A_SHARED_EVENT = 3
 
-Results = Mapping[Hashable, SegmentationLike]
+Results = Mapping[Hashable, Segmentation]
 
 
 def _shared_event(shared: Shared, results: Results) -> str:
@@ -73,7 +74,7 @@ def _shared_event(shared: Shared, results: Results) -> str:
     )
 
 
-def _shared_events(batch: FleetLike, results: Results) -> Iterator[str]:
+def _shared_events(batch: Fleet, results: Results) -> Iterator[str]:
     yield tag("h2", "Shared events")
     try:
         shared = batch._shared()
@@ -86,7 +87,7 @@ def _shared_events(batch: FleetLike, results: Results) -> Iterator[str]:
     yield left_out(len(shown), len(shared), "shared events")
 
 
-def _ranked_row(rank: int, changed: Changed, result: SegmentationLike) -> str:
+def _ranked_row(rank: int, changed: Changed, result: Segmentation) -> str:
     events = foremost(changed.events, _EVENTS_A_ROW)
     events.sort(key=lambda event: -event.importance)
     lines = [tag("p", said(event, len(result.columns))) for event in events]
@@ -112,7 +113,7 @@ def _table(header: Sequence[str], rows: Iterator[str], total: int) -> Iterator[s
     yield left_out(len(shown), total, "series that changed")
 
 
-def _ranked_series(batch: FleetLike, results: Results) -> Iterator[str]:
+def _ranked_series(batch: Fleet, results: Results) -> Iterator[str]:
     changed = sorted(
         batch._changed.values(), key=lambda own: -max(e.importance for e in own.events)
     )
@@ -175,7 +176,7 @@ def _notes(results: Results) -> Iterator[str]:
         yield aside(text(result._footer([])[-1]))
 
 
-def _parts(batch: FleetLike) -> Iterator[str]:
+def _parts(batch: Fleet) -> Iterator[str]:
     results: dict[Hashable, Any] = {
         k: own for k, own in batch._items() if not isinstance(own, Exception)
     }
@@ -193,5 +194,5 @@ def _parts(batch: FleetLike) -> Iterator[str]:
     yield from _notes(results)
 
 
-def of_fleet(batch: FleetLike, scope: str = "") -> str:
+def of_fleet(batch: Fleet, scope: str = "") -> str:
     return document(f"What changed in {len(batch):,} series{text(scope)}", _parts(batch))

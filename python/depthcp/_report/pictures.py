@@ -8,12 +8,12 @@ import numpy as np
 
 from depthcp._contents.event import Event
 from depthcp._contents.event_columns import EventColumn, by_size
-from depthcp._contents.protocols import HasChanges, SegmentationLike
 from depthcp._contents.sentences import time_text
 from depthcp._contents.series import Series
 from depthcp._report import lanes
 from depthcp._report.lanes import Floats, Mark
 from depthcp._report.markup import number, tag, text
+from depthcp._results import Detection, Segmentation
 
 # About one bin for every second pixel, in a figure of each size.
 _WHOLE_BINS = 500
@@ -27,9 +27,8 @@ _NUMBER_WIDTH = 0.03
 
 
 def mark_of(event: Event) -> Mark:
-    return Mark(
-        event.position, event.interval if event.end is None else (event.position, event.end)
-    )
+    start = event.position
+    return Mark(start, (start, event.end) if event.end else event.interval or (start, start))
 
 
 def row_name(series: Series, row: int) -> str:
@@ -42,15 +41,15 @@ def column_name(series: Series, column: int) -> str:
     return f"column {name}" if type(name) is int else text(name)
 
 
-def _moves(result: SegmentationLike, column: int) -> Floats | None:
+def _moves(result: Segmentation, column: int) -> Floats | None:
     """Those of a random walk, whose own line hardly shows its variability."""
     residuals = result._series.residuals
-    if residuals is None or not isinstance(result, HasChanges) or not result.adjustments:
+    if residuals is None or not isinstance(result, Detection) or not result.adjustments:
         return None
     return residuals[:, column] if result.adjustments[column].differenced else None
 
 
-def _showing(result: SegmentationLike, own: EventColumn) -> tuple[str, Floats]:
+def _showing(result: Segmentation, own: EventColumn) -> tuple[str, Floats]:
     """The name and the values that best show what happened to a column."""
     series = result._series
     column = list(map(repr, series.columns)).index(repr(own.name))
@@ -80,7 +79,7 @@ def _numbers(marks: Sequence[Mark], n_rows: int) -> str:
     return tag("div", *numbers, kind="numbers")
 
 
-def whole(result: SegmentationLike, columns: Sequence[int], marks: Sequence[Mark]) -> str:
+def whole(result: Segmentation, columns: Sequence[int], marks: Sequence[Mark]) -> str:
     series = result._series
     rows = range(series.n_rows)
     parts = [_numbers(marks, len(rows))]
@@ -98,14 +97,14 @@ def _around(mark: Mark, n_rows: int) -> range:
     return range(max(0, first - reach), min(n_rows, last + reach))
 
 
-def close_up(result: SegmentationLike, event: Event, marks: Sequence[Mark]) -> str:
+def close_up(result: Segmentation, event: Event, marks: Sequence[Mark]) -> str:
     rows = _around(mark_of(event), result.n_rows)
     columns = by_size(event.columns.all)[:_CLOSE_COLUMNS]
     parts = (_lane(*_showing(result, own), rows, marks, _CLOSE_BINS) for own in columns)
     return "".join(parts) + _axis(result._series, [rows[0], rows[-1]])
 
 
-def thumbnail(result: SegmentationLike, event: Event, marks: Sequence[Mark]) -> str:
+def thumbnail(result: Segmentation, event: Event, marks: Sequence[Mark]) -> str:
     """The whole of the column in which this event is largest."""
     column = by_size(event.columns.all)[0]
     rows = range(result.n_rows)
@@ -117,7 +116,7 @@ def thumbnail(result: SegmentationLike, event: Event, marks: Sequence[Mark]) -> 
     return lanes.of_summary(levels * ("level" in column.kinds), scales, rows, mark_of(event))
 
 
-def plain_thumbnail(result: SegmentationLike, column: int, marks: Sequence[Mark]) -> str:
+def plain_thumbnail(result: Segmentation, column: int, marks: Sequence[Mark]) -> str:
     if (values := result._series.data) is None:
         return ""
     return lanes.of_values(values[:, column], range(result.n_rows), marks, _THUMBNAIL_BINS)[0]

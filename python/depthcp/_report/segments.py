@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import combinations, pairwise
+from itertools import combinations
 
 import numpy as np
 
-from depthcp._contents.protocols import SegmentationLike
 from depthcp._contents.series import Series, covariance
 from depthcp._core import scale as robust_scale
 from depthcp._report.lanes import Floats
 from depthcp._report.markup import aside, left_out, number, row, table, tag
 from depthcp._report.pictures import column_name, row_name
+from depthcp._results import Segmentation
 
 _MOST_SEGMENTS = 100
 _MOST_PAIRS = 6
@@ -57,7 +57,7 @@ def _correlations(
 ) -> str:
     """Of the pairs whose correlation differs most between segments."""
     pairs = list(combinations(columns, 2))
-    parts = (series.covarying_rows(*rows)[:, columns] for rows in bounds)
+    parts = (series.ranked_rows(*rows)[:, columns] for rows in bounds)
     values = np.array([_correlation_matrix(own)[np.triu_indices(len(columns), 1)] for own in parts])
     spread = np.nan_to_num(np.fmax.reduce(values) - np.fmin.reduce(values))
     chosen = np.sort(np.argsort(-spread, kind="stable")[:_MOST_PAIRS])
@@ -69,28 +69,19 @@ def _correlations(
     return _table("Correlations", header, names, cells) + remark
 
 
-def tables(result: SegmentationLike, columns: Sequence[int], cuts: Sequence[int]) -> Iterator[str]:
-    """Between the `cuts` or, where the rows were not kept, between the changes in variability."""
+def tables(result: Segmentation, columns: Sequence[int]) -> Iterator[str]:
     series = result._series
     header = [column_name(series, column) for column in columns]
-    if series.data is None:
-        segments = result.segments[:_MOST_SEGMENTS]
-        names = [row_name(series, own.start) for own in segments]
-        yield _table(
-            "Scales", header, names, _numbers(own.scale[list(columns)] for own in segments)
-        )
-        yield left_out(len(segments), len(result.segments), "segments")
-        return
-    bounds = list(pairwise([0, *cuts, series.n_rows]))[:_MOST_SEGMENTS]
-    names = [row_name(series, start) for start, _ in bounds]
-    levels = ([_median(series.data[slice(*rows), k]) for k in columns] for rows in bounds)
-    parts = (series.ranked_rows(*rows) for rows in bounds)
-    scales = ([robust_scale(part[:, k]) for k in columns] for part in parts)
-    yield _table("Levels", header, names, _numbers(levels))
-    yield _table("Scales", header, names, _numbers(scales))
-    if len(columns) > 1:
+    segments = result.segments[:_MOST_SEGMENTS]
+    names = [row_name(series, own.start) for own in segments]
+    bounds = [(own.start, own.stop) for own in segments]
+    if series.data is not None:
+        levels = ([_median(series.data[slice(*rows), k]) for k in columns] for rows in bounds)
+        yield _table("Levels", header, names, _numbers(levels))
+    yield _table("Scales", header, names, _numbers(own.scale[list(columns)] for own in segments))
+    if series.data is not None and len(columns) > 1:
         yield _correlations(series, columns, bounds, names)
-    yield left_out(len(bounds), len(cuts) + 1, "segments")
+    yield left_out(len(segments), len(result.segments), "segments")
     yield aside(
         "A level is a median. Scales and correlations are robust estimates from the residuals, "
         "after levels and seasons were removed. For a random walk the residuals are its "

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from depthcp._contents import sentences
-from depthcp._contents.drawn import choose
 from depthcp._contents.event import Event, foremost
-from depthcp._contents.protocols import HasChanges, SegmentationLike
 from depthcp._report import pictures, segments
 from depthcp._report.lanes import Mark
 from depthcp._report.markup import aside, document, left_out, listing, number, rounded, tag, text
+from depthcp._results import Detection, Segmentation
+from depthcp._results.drawn import choose
 
 _MOST_COLUMNS = 8
 _MOST_EVENTS = 200
@@ -38,11 +38,11 @@ def said(event: Event, n_columns: int) -> str:
     return words + (interval and " " + tag("small", f"({text(interval)})"))
 
 
-def change_marks(result: SegmentationLike) -> list[Mark]:
+def change_marks(result: Segmentation) -> list[Mark]:
     return [Mark(row, (row, row)) for row in result.change_points.tolist()]
 
 
-def _main_events(result: SegmentationLike, main: Sequence[Event], total: int) -> Iterator[str]:
+def _main_events(result: Segmentation, main: Sequence[Event], total: int) -> Iterator[str]:
     yield tag("h2", "Main events")
     if main:
         yield aside("The changes that stand out most from the series' background variation.")
@@ -52,7 +52,7 @@ def _main_events(result: SegmentationLike, main: Sequence[Event], total: int) ->
         yield tag("p", "None." if result.conclusive else "None could have been found.")
 
 
-def _changes(result: SegmentationLike) -> Iterator[str]:
+def _changes(result: Segmentation) -> Iterator[str]:
     rows = result.change_points.tolist()
     shown = [pictures.row_name(result._series, row) for row in rows[:_MOST_EVENTS]]
     yield tag("h2", "Changes in variability")
@@ -60,7 +60,7 @@ def _changes(result: SegmentationLike) -> Iterator[str]:
     yield left_out(len(shown), len(rows), "changes")
 
 
-def _close_ups(result: SegmentationLike, main: Sequence[Event], marks: Sequence[Mark]) -> str:
+def _close_ups(result: Segmentation, main: Sequence[Event], marks: Sequence[Mark]) -> str:
     figures = (
         tag(
             "figure",
@@ -72,8 +72,8 @@ def _close_ups(result: SegmentationLike, main: Sequence[Event], marks: Sequence[
     return tag("h2", "Close-ups") + tag("div", *figures, kind="cards")
 
 
-def _lesser_events(result: SegmentationLike, lesser: Sequence[Event]) -> Iterator[str]:
-    shown = sorted(lesser, key=lambda event: -event.importance)[:_MOST_LESSER]
+def _lesser_events(result: Segmentation, lesser: Sequence[Event]) -> Iterator[str]:
+    shown = sorted(lesser, key=lambda event: -(event.importance or 0))[:_MOST_LESSER]
     shown.sort(key=lambda event: event.position)
     yield tag("h2", "Lesser events")
     yield aside("These were detected too, but stand out too little to be main events.")
@@ -81,13 +81,12 @@ def _lesser_events(result: SegmentationLike, lesser: Sequence[Event]) -> Iterato
     yield left_out(len(shown), len(lesser), "lesser events: the most important")
 
 
-def _parts(result: SegmentationLike) -> Iterator[str]:
+def _parts(result: Segmentation) -> Iterator[str]:
     yield tag("p", text(result._title()))
-    events = result.events if isinstance(result, HasChanges) else ()
+    events = result._timeline
     main = foremost(events, _MOST_EVENTS)
     lesser = [event for event in events if not event.main]
-    # The paper's methods have no events, and nor have results saved in formats 1 and 2.
-    if events or (isinstance(result, HasChanges) and not result.changes):
+    if isinstance(result, Detection):
         marks = list(map(pictures.mark_of, main))
         yield from _main_events(result, main, len(events) - len(lesser))
     else:
@@ -105,10 +104,8 @@ def _parts(result: SegmentationLike) -> Iterator[str]:
         if main:
             yield _close_ups(result, main, marks)
 
-    ends = {event.end + 1 for event in main if event.end and event.end + 1 < result.n_rows}
-    cuts = sorted(ends.union(mark.position for mark in marks))
     yield tag("h2", "Segments")
-    yield from segments.tables(result, columns, cuts)
+    yield from segments.tables(result, columns)
     if lesser:
         yield from _lesser_events(result, lesser)
     yield tag("h2", "What was done to the data")
@@ -116,5 +113,5 @@ def _parts(result: SegmentationLike) -> Iterator[str]:
     yield from (aside(text(line)) for line in result._footer([]))
 
 
-def of_series(result: SegmentationLike, name: str | None = None) -> str:
+def of_series(result: Segmentation, name: str | None = None) -> str:
     return document(f"What changed in {text(name or 'the series')}", _parts(result))

@@ -1,7 +1,6 @@
 """What the methods return. `batch` is left out here, so that it loads on first use."""
 
-from depthcp._contents.adjustment import Adjustment, LevelChange
-from depthcp._contents.change import Change
+from depthcp._contents.adjustment import Adjustment
 from depthcp._contents.event import Event
 from depthcp._contents.event_columns import EventColumn
 from depthcp._contents.series import Segment
@@ -11,11 +10,9 @@ from depthcp._results.segmentation import Model, Segmentation, SingleChange
 
 __all__ = [
     "Adjustment",
-    "Change",
     "Detection",
     "Event",
     "EventColumn",
-    "LevelChange",
     "Model",
     "PenaltyPath",
     "Segment",

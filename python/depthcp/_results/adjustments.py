@@ -1,13 +1,13 @@
-"""The sentences that say what `detect` did to the columns."""
-
-from __future__ import annotations
+"""What `detect` did to the columns, as objects and as sentences."""
 
 from collections.abc import Callable, Hashable, Sequence
+from functools import lru_cache
 
 from depthcp import _seasons
+from depthcp._contents import adjustment as public
 from depthcp._core import Adjustment, Detection
 from depthcp._results.wording import capitalised, columns
-from depthcp._text import counted, listed
+from depthcp._text import listed
 
 # By whether logarithms were taken, and whether differences were.
 _TRANSFORMS = {
@@ -20,6 +20,43 @@ _REPEATS = {
     "interpolated": "is interpolated between its readings, so the rows between them were masked",
     "coarse": "is coarsely rounded, so only a lasting change in it could be found",
 }
+
+
+# A frozen class with so many fields is slow to make, and the same few recur from series to series.
+_adjustment = lru_cache(maxsize=4096, typed=True)(public.Adjustment)
+
+
+def built(
+    done: Sequence[Adjustment],
+    names: Sequence[Hashable],
+    seasons: tuple[_seasons.Period, ...],
+    transform: str | None,
+) -> tuple[public.Adjustment, ...]:
+    """One for each column. The core lists only the columns that it did something to."""
+    logarithm = transform == "log-returns"
+    differenced = transform is not None
+
+    def converted(name: Hashable, own: Adjustment | None) -> public.Adjustment:
+        if own is None:
+            return _adjustment(name, seasons, logarithm=logarithm, differenced=differenced)
+        return _adjustment(
+            column=name,
+            seasons=seasons,
+            seasonal_level=own.seasonal,
+            logarithm=logarithm or own.logarithm,
+            differenced=differenced or own.differenced,
+            trend=own.trend,
+            steps=tuple(own.steps),
+            autoregression=own.order,
+            masked=own.masked,
+            repeats=own.habit,
+            usual_value=own.usual_value,
+            stuck=tuple(own.stuck),
+            paced=own.paced,
+        )
+
+    by_column = {own.column: own for own in done}
+    return tuple(converted(name, by_column.get(number)) for number, name in enumerate(names))
 
 
 def _missing(adjustment: Adjustment) -> str:
@@ -41,19 +78,19 @@ def _stuck(adjustment: Adjustment) -> str:
 
 
 def _level(adjustment: Adjustment) -> str:
-    steps = adjustment.steps
     removed = ["a seasonal component"] if adjustment.seasonal else []
     if adjustment.trend:
         removed.append("a linear trend")
-    if steps:
-        rows = "rows" if len(steps) > 1 else "row"
-        removed.append(f"{counted(len(steps), 'step')} in level (at {rows} {listed(steps)})")
+    if adjustment.steps:
+        removed.append("shifts in level")
     if adjustment.order:
         removed.append(f"autocorrelation (order {adjustment.order})")
     transform = _TRANSFORMS.get((adjustment.logarithm, adjustment.differenced))
     actions = [transform] if transform else []
     if removed:
-        actions.append(f"had {' and '.join(removed)} removed")
+        *others, last = removed
+        parts = f"{', '.join(others)} and {last}" if others else last
+        actions.append(f"had {parts} removed to measure its variability")
     return ", and it ".join(actions)
 
 

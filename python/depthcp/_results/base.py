@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from depthcp import _checks
 from depthcp._contents.frozen import Frozen
 from depthcp._contents.series import Series
 from depthcp._results.display import Displayed
@@ -26,9 +27,9 @@ class Stored:
             Whether to include each row's values, rank and label. Without them the text is
             short, and the result read from it has no ranks, covariances or plots.
         """
-        from depthcp._storage import to_json
+        from depthcp._storage.results import to_json
 
-        return to_json(self, rows=rows)
+        return to_json(self, _checks.flag("rows", rows))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -39,7 +39,9 @@ class Part(Protocol):
     def get(self, place: int) -> Outcome: ...
 
 
-class _Results(Displayed, Stored):
+class Fleet(Displayed, Stored):
+    """What a `Batch` and a `KeyedBatch` have in common."""
+
     def __init__(
         self,
         method: str,
@@ -152,14 +154,15 @@ class _Results(Displayed, Stored):
         Parameters
         ----------
         of : {"changes", "events"}
-            What each row is. Only `detect` finds events.
+            What each row is: a change point, or an event, main or lesser. Only `detect` finds
+            events, and its change points are the main ones.
         """
         import pandas as pd
 
         results = [item for item in self._items() if isinstance(item[1], Segmentation)]
         if _checks.choice("of", of, ("changes", "events")) == "events":
             index = self._index()
-            rows = [(key, own._series, event) for key, own in results for event in own.events]
+            rows = [(key, own._series, event) for key, own in results for event in own._timeline]
             index = fleet.any_index(row[1] for row in rows) if rows else index
             return pd.DataFrame(fleet.events_table(rows, index))
         results = [item for item in results if len(item[1].change_points)] or results[:1]
@@ -213,10 +216,10 @@ class _Results(Displayed, Stored):
         return of_fleet(self)
 
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, _Results) or type(other) is not type(self):
+        if not isinstance(other, Fleet) or type(other) is not type(self):
             return NotImplemented
 
-        def comparable(results: _Results) -> list[tuple[Hashable, Any]]:
+        def comparable(results: Fleet) -> list[tuple[Hashable, Any]]:
             return [(k, str(x) if isinstance(x, Exception) else x) for k, x in results._items()]
 
         return comparable(self) == comparable(other)
@@ -234,14 +237,9 @@ class _Results(Displayed, Stored):
                 return ["could not tell", ""]
             return [len(outcome.change_points), listed(outcome.change_points, 12)]
 
-        def row(key: Hashable, outcome: Outcome) -> list[Any]:
-            main = sum(event.main for event in getattr(outcome, "events", ()))
-            count = "" if isinstance(outcome, Exception) else main
-            return [key, *[count] * has_events, *changes(outcome)]
-
-        has_events = any(getattr(outcome, "events", ()) for _, outcome in self._items())
-        header = ["series", *["main events"] * has_events, "changes", "rows"]
-        grid = Grid(header, [row(*item) for item in self._items()])
+        found = "main events" if self._method == "detect" else "changes"
+        rows = [[key, *changes(outcome)] for key, outcome in self._items()]
+        grid = Grid(["series", found, "rows"], rows)
         try:
             shared = fleet.shared_lines(self._shared())
         except ValueError as error:
@@ -256,7 +254,7 @@ class _Results(Displayed, Stored):
         return title
 
 
-class Batch(_Results, Sequence[Outcome]):
+class Batch(Fleet, Sequence[Outcome]):
     """The results of `detect_many` in the order of its input, as a read-only list."""
 
     @overload
@@ -268,7 +266,7 @@ class Batch(_Results, Sequence[Outcome]):
         return self._at(places) if isinstance(places, int) else list(map(self._at, places))
 
 
-class KeyedBatch(_Results, Mapping[Hashable, Outcome]):
+class KeyedBatch(Fleet, Mapping[Hashable, Outcome]):
     """The results of `detect_many` under the keys of its input, as a read-only dict."""
 
     @cached_property

@@ -139,7 +139,7 @@ class Comparison(Frozen, Displayed, Stored):
             [
                 names[b],
                 names[a],
-                f"x{self._factor(a, b):.3g}",
+                f"x{factor:.3g}" if (factor := self._factor(a, b)) < np.inf else "from 0",
                 chance(self._pairs[min(a, b), max(a, b)]),
             ]
             for a, b in ordered

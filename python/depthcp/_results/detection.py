@@ -10,11 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from depthcp import _checks
-from depthcp._contents.adjustment import Adjustment, LevelChange
-from depthcp._contents.change import Change
+from depthcp._contents.adjustment import Adjustment
 from depthcp._contents.event import Event
 from depthcp._contents.frozen import deferring
-from depthcp._results import changes as printed
 from depthcp._results import events as timeline
 from depthcp._results.display import Grid
 from depthcp._results.segmentation import Segmentation
@@ -30,46 +28,59 @@ if TYPE_CHECKING:
 )
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Detection(Segmentation):
-    """A `Segmentation` from `detect`, with each change explained.
+    """A `Segmentation` from `detect`, whose change points are its main events.
+
+    A result that was saved in format 1 to 3 keeps the change points, `changes` and `level_changes`
+    that it was saved with, which need not be its main events.
 
     Attributes
     ----------
-    changes : tuple of Change
-        The changes in variability or correlation, in order.
+    events : tuple of Event
+        All that changed, in order of time: in level, variability, correlation and dynamics. Each
+        main event (`Event.main`) begins a segment, and a lesser one does not.
+    changes : tuple of Event
+        The main events that have variability, correlation or dynamics.
+    level_changes : tuple of Event
+        The main events that have a step: a sudden change in level.
     seasons : tuple
         The seasons that were allowed for: each a number of rows, or a duration such as ``"1D"``.
         They can be passed as `season` again.
     adjustments : tuple of Adjustment
         What was done to each of the `columns`.
-    level_changes : tuple of LevelChange
-        The steps in level, in order. `false_alarm` holds for these and for `changes` separately.
-        This and `adjustments` are empty in a result that was saved in format 1.
-    events : tuple of Event
-        All that changed, in order of time: in level, variability, correlation and dynamics.
-        The few that stand out most are the main events (`Event.main`). `min_factor` and
-        `max_changes` do not affect them. A result that was saved in format 1 or 2 has none.
     pvalue : float or None
         The p-value of the whole series: the probability of a main event at least this significant
-        if nothing changed, or 1 if none was found. None in a result that was saved in format 1 or
-        2.
+        if nothing changed, or 1 if none was found. None if it was saved in format 1 or 2.
     """
 
-    changes: tuple[Change, ...]
+    changes: tuple[Event, ...]
     seasons: tuple[int | float | str, ...] = ()
     adjustments: tuple[Adjustment, ...] = ()
-    level_changes: tuple[LevelChange, ...] = ()
+    level_changes: tuple[Event, ...] = ()
     events: tuple[Event, ...] = ()
     pvalue: float | None = None
 
     @property
+    def _cuts(self) -> Sequence[Event]:
+        """The event at each change point. In formats 1 to 3 those are the `changes`."""
+        if [own.position for own in self.changes] == self.change_points.tolist():
+            return self.changes
+        return [own for own in self.events if own.main]
+
+    @property
+    def _timeline(self) -> Sequence[Event]:
+        """Formats 1 and 2 have no `events`, so their changes and steps are shown instead."""
+        findings = (*self.changes, *self.level_changes)
+        return self.events or sorted(findings, key=lambda own: own.position)
+
+    @property
     def intervals(self) -> NDArray[np.int64]:
-        """A 95% confidence interval for each position: shape (k, 2), with both ends included."""
-        return np.array([change.interval for change in self.changes], np.int64).reshape(-1, 2)
+        """A 95% confidence interval for each change point: shape (k, 2), both ends included."""
+        return np.array([event.interval for event in self._cuts], np.int64).reshape(-1, 2)
 
     @property
     def pvalues(self) -> NDArray[np.float64]:
-        """Each change's p-value, adjusted for the search over positions and columns."""
-        return np.array([change.pvalue for change in self.changes], dtype=np.float64)
+        """The `Event.pvalue` of each change point."""
+        return np.array([event.pvalue for event in self._cuts], dtype=np.float64)
 
     def plot_season(
         self,
@@ -116,68 +127,28 @@ class Detection(Segmentation):
         return plot_given(self, ax, column, condition)
 
     def _evidence(self) -> dict[str, Any]:
-        def objects(name: str) -> NDArray[np.object_]:
-            return timeline.objects(getattr(change, name) for change in self.changes)
-
+        events = self._cuts
         lower, upper = self.intervals.T
         return {
             "lower": lower,
             "upper": upper,
             "pvalue": self.pvalues,
-            "direction": objects("direction"),
-            "factor": objects("factor").astype(np.float64),
-            "columns": objects("columns"),
-            "pairs": objects("pairs"),
-            "lasting": np.array([change.lasting for change in self.changes] or np.empty(0, bool)),
-            "given_others": objects("given_others").astype(bool),
+            "direction": timeline.objects(own.direction for own in events),
+            "factor": np.array([own.factor for own in events], np.float64),
+            "columns": timeline.objects(tuple(own.columns) for own in events),
+            "pairs": timeline.objects(own.pairs for own in events),
+            "kinds": timeline.objects(own.kinds for own in events),
+            "given_others": np.array([own.given_others for own in events], bool),
         }
 
     def _event_table(self) -> dict[str, Any]:
-        return timeline.table([(self._series, own) for own in self.events], self._series.index)
-
-    def _lead(self, how: str = 'to_frame("events")') -> list[str]:
-        return timeline.leading(self.events, len(self.columns), how)
+        return timeline.table([(self._series, own) for own in self._timeline], self._series.index)
 
     def _title(self) -> str:
-        if not self.events:
-            return self._counts()
-        main = counted(sum(event.main for event in self.events), "main event")
-        if not self.changes and not self.level_changes:
-            return f"{self.method}: {main} in {counted(self.n_rows, 'row')}"
-        return self._counts().replace(":", f": {main};", 1)
-
-    def _counts(self) -> str:
-        if not self.level_changes:
+        if not (events := self._timeline):
             return super()._title()
-        steps = f"{counted(len(self.level_changes), 'step')} in level"
-        rows = counted(self.n_rows, "row")
-        if not self.conclusive and not self.changes:
-            return f"{self.method}: could not tell whether variability changed in {rows}; {steps}"
-        changes = counted(len(self.changes), "change")
-        if not self.changes:
-            return f"{self.method}: {steps} and no change in variability in {rows}"
-        return f"{self.method}: {changes} in variability and {steps} in {rows}"
-
-    def _change_grid(self) -> Grid:
-        rows = [printed.cells(change, len(self.columns)) for change in self.changes]
-        grid = self._with_places(printed.HEADER, rows)
-        return grid._replace(rows=[grid.rows[index] for index in printed.main(self.changes)])
+        main = counted(sum(event.main for event in events), "main event")
+        return f"{self.method}: {main} in {counted(self.n_rows, 'row')}"
 
     def _grids(self) -> list[Grid]:
-        label = "label" if self._series.index is None else str(self._series.index.name or "label")
-        steps = printed.level_grid(self.level_changes, label)
-        # The segments between some of the changes would not match the table above them.
-        segments = [self._segment_grid()] if len(self.changes) <= printed.SHOWN else []
-        return [self._change_grid(), steps, *segments]
-
-    def _omissions(self) -> list[str]:
-        lines = []
-        if any(self.changes[index].lasting is False for index in printed.main(self.changes)):
-            lines.append(printed.SPELL_LEGEND)
-        if (rest := len(self.changes) - printed.SHOWN) > 0:
-            lasting = sum(bool(change.lasting) for change in self.changes) - printed.SHOWN
-            among = f", of which {lasting:,} lasting" if lasting > 0 else ""
-            lines.append(f"Not shown: {counted(rest, 'more change')}{among}, and the segments.")
-        if (rest := len(self.level_changes) - printed.SHOWN) > 0:
-            lines.append(f"Not shown: {counted(rest, 'more step')} in level.")
-        return lines
+        return []

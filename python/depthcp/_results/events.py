@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -12,50 +12,59 @@ from numpy.typing import NDArray
 
 from depthcp._contents import sentences
 from depthcp._contents.event import Event, foremost
-from depthcp._contents.event_columns import Columns, EventColumn
+from depthcp._contents.event_columns import Columns, EventColumn, direction_of, ratio, rise
 from depthcp._contents.series import Series
 from depthcp._core import Event as CoreEvent
 from depthcp._core import Involved
-from depthcp._results.changes import SHOWN
 from depthcp._text import counted
 
 if TYPE_CHECKING:
     import pandas as pd
 
-
-def _known(value: float) -> float | None:
-    return value if math.isfinite(value) else None
+# A result prints at most this many main events.
+_SHOWN = 20
+# In curves, a gap of up to this share of the grid is taken for points that fell short by chance.
+_GAP = 0.05
 
 
 def _column(own: Involved, names: Sequence[Hashable]) -> EventColumn:
-    levels, scales, slopes = own.levels, own.scales, own.slopes
+    levels, scales = (
+        [x if math.isfinite(x) else None for x in xs] for xs in (own.levels, own.scales)
+    )
     return EventColumn(
         name=names[own.column],
         kinds=tuple(own.kinds),
-        level_before=_known(levels[0]),
-        level_after=_known(levels[1]),
-        scale_before=_known(scales[0]),
-        scale_after=_known(scales[1]),
-        slopes=slopes if slopes and all(map(math.isfinite, slopes)) else None,
+        level_before=levels[0],
+        level_after=levels[1],
+        scale_before=scales[0],
+        scale_after=scales[1],
+        slopes=own.slopes if own.slopes and all(map(math.isfinite, own.slopes)) else None,
         slower=own.slower,
+        factor=ratio(*scales),
+        size=rise(*levels),
     )
 
 
-def built(found: Sequence[CoreEvent], series: Series) -> tuple[Event, ...]:
-    if not found:
-        return ()
-    names = series.columns
-    labels = series.labels([row for e in found for row in (e.position, *e.interval, e.last or 0)])
-    times = [None] * (4 * len(found)) if labels is None else labels.tolist()
+def _grid(event: CoreEvent, names: Sequence[Hashable]) -> tuple[tuple[Hashable, Hashable], ...]:
+    points = np.array([own.column for own in event.columns])
+    runs = np.split(points, np.flatnonzero(np.diff(points) > 1 + _GAP * len(names)) + 1)
+    return tuple((names[run[0]], names[run[-1]]) for run in runs)
 
-    def event(number: int, own: CoreEvent) -> Event:
+
+def built(found: Sequence[CoreEvent], series: Series, are_curves: bool) -> Iterator[Event]:
+    names = series.columns
+    rows = [row for own in found for row in (own.position, *own.interval, own.last or 0)]
+    labels = series.labels(rows) if rows else None
+    times = [None] * len(rows) if labels is None else labels.tolist()
+    for number, own in enumerate(found):
         time, earliest, latest, last = times[4 * number : 4 * number + 4]
-        return Event(
+        columns = tuple(_column(column, names) for column in own.columns)
+        yield Event(
             position=own.position,
             time=time,
             interval=own.interval,
             pvalue=own.pvalue,
-            columns=Columns(tuple(_column(column, names) for column in own.columns)),
+            columns=Columns(columns),
             importance=own.importance,
             main=own.main,
             end=own.last,
@@ -63,16 +72,19 @@ def built(found: Sequence[CoreEvent], series: Series) -> tuple[Event, ...]:
             interval_times=None if labels is None else (earliest, latest),
             correlation=own.correlation,
             pairs=tuple((names[first], names[second]) for first, second in own.pairs),
-            given_others=own.given_others,
+            # In curves, what a point's neighbours leave of it is the slope there.
+            given_others=own.given_others and not are_curves,
+            roughness=own.given_others and are_curves,
+            grid=_grid(own, names) if are_curves else (),
+            time_scale=own.time_scale,
+            direction=direction_of(columns),
         )
-
-    return tuple(event(number, own) for number, own in enumerate(found))
 
 
 def leading(events: Sequence[Event], n_columns: int, how: str) -> list[str]:
     """The lines of the main events, and a count of the rest with `how` to list them."""
     main = sum(event.main for event in events)
-    lines = sentences.lines(foremost(events, SHOWN), n_columns)
+    lines = sentences.lines(foremost(events, _SHOWN), n_columns)
     rests = {"more main event": main - len(lines), "lesser event": len(events) - main}
     if rest := " and ".join(counted(count, noun) for noun, count in rests.items() if count):
         lines.append(f"{'And' if lines else 'Only'} {rest}: {how} lists all.")
@@ -91,7 +103,7 @@ def objects(values: Iterable[Any]) -> NDArray[np.object_]:
 
 def labelled(event: Event, index: pd.Index[Any] | None) -> Event:
     """Beside series whose labels are numbers, one that has none is labelled by its rows."""
-    if event.interval_times or index is None or index.dtype.kind not in "iuf":
+    if event.time is not None or index is None or index.dtype.kind not in "iuf":
         return event
     return replace(event, time=event.position, end_time=event.end, interval_times=event.interval)
 
@@ -118,7 +130,9 @@ def table(rows: Sequence[tuple[Series, Event]], index: pd.Index[Any] | None) -> 
     frame["end"] = np.array([event.end or event.position for event in events], np.int64)
     if index is not None:
         frame["end_time"] = times([e.end_time if e.gradual else e.time for e in events], index)
-    intervals = np.array([event.interval for event in events], np.int64).reshape(-1, 2)
+    # Format 2 did not record the interval of a step, so only the series bounds it.
+    bounds = [event.interval or (0, series.n_rows - 1) for series, event in rows]
+    intervals = np.array(bounds, np.int64).reshape(-1, 2)
     for side, name in enumerate(["lower", "upper"]):
         frame[name] = intervals[:, side]
         if index is not None:

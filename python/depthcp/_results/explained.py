@@ -1,35 +1,16 @@
 """The parts of a `Detection`, each built from the core's report when it is first read."""
 
-from __future__ import annotations
-
-from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from depthcp import _seasons
-from depthcp._contents.adjustment import Adjustment, LevelChange
-from depthcp._contents.change import Change
-from depthcp._contents.event import Event
+from depthcp._contents.adjustment import Adjustment
+from depthcp._contents.event import Event, changes, level_changes
 from depthcp._contents.series import Series, returns_of
 from depthcp._core import Detection, Period
 from depthcp._depths import Functional
-from depthcp._results import adjustments, conditions, curves, events, removed, wording
-
-
-def _change(change: CoreChange, names: tuple[Hashable, ...]) -> Change:
-    return Change(
-        change.position,
-        change.interval,
-        change.pvalue,
-        change.direction,
-        tuple(map(names.__getitem__, change.columns)),
-        tuple(change.factors),
-        tuple((names[first], names[second]) for first, second in change.pairs),
-        change.lasting,
-        change.given_others,
-        change.time_scale,
-    )
+from depthcp._results import adjustments, conditions, events, wording
 
 
 def _period(period: Period) -> _seasons.Period:
@@ -78,24 +59,20 @@ class Explained:
     def seasons(self) -> tuple[_seasons.Period, ...]:
         return tuple(map(_period, self.details.seasons))
 
-    @property
-    def changes(self) -> tuple[Change, ...]:
-        return ()
-
     @cached_property
     def adjustments(self) -> tuple[Adjustment, ...]:
         names, transform = self.series.columns, self.settings["transform"]
-        return removed.adjustments(self.details.adjustments, names, self.seasons, transform)
+        return adjustments.built(self.details.adjustments, names, self.seasons, transform)
 
-    @property
-    def level_changes(self) -> tuple[LevelChange, ...]:
-        return ()
-
-    @property
+    @cached_property
     def events(self) -> tuple[Event, ...]:
-        return self._on_grid(events.built(self.details.events, self.series))
+        are_curves = isinstance(self.settings["depth"], Functional)
+        return tuple(events.built(self.details.events, self.series, are_curves))
 
-    def _on_grid(self, found: Iterable[curves.Found]) -> tuple[curves.Found, ...]:
-        if not isinstance(self.settings["depth"], Functional):
-            return tuple(found)
-        return tuple(curves.located(own, self.series.columns) for own in found)
+    @property
+    def changes(self) -> tuple[Event, ...]:
+        return changes(self.events)
+
+    @property
+    def level_changes(self) -> tuple[Event, ...]:
+        return level_changes(self.events)

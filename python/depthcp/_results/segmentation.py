@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from depthcp import _checks
+from depthcp._contents.event import Event
 from depthcp._contents.frozen import Frozen
 from depthcp._contents.series import Segment
-from depthcp._results import wording
+from depthcp._results import events, wording
 from depthcp._results.base import Result
 from depthcp._results.display import Grid, Page
 from depthcp._text import counted
@@ -133,7 +134,8 @@ class Segmentation(Result):
         Parameters
         ----------
         of : {"changes", "segments", "events"}
-            What each row is. Only `detect` finds events.
+            What each row is: a change point, a segment, or an event, main or lesser. Only `detect`
+            finds events, and its change points are the main ones.
         """
         import pandas as pd
 
@@ -216,9 +218,10 @@ class Segmentation(Result):
     def _event_table(self) -> dict[str, Any]:
         raise ValueError(wording.no_events(self.method))
 
-    def _lead(self, how: str = "") -> list[str]:
-        """The lines that come before the grids, with `how` a user can list what they leave out."""
-        return []
+    @property
+    def _timeline(self) -> Sequence[Event]:
+        """The events that are printed and drawn. The paper's methods have none."""
+        return ()
 
     def _title(self) -> str:
         rows = counted(self.n_rows, "row")
@@ -226,38 +229,24 @@ class Segmentation(Result):
             return f"{self.method}: could not tell whether anything changed in {rows}"
         return f"{self.method}: {counted(len(self.change_points), 'change')} in {rows}"
 
-    def _change_grid(self) -> Grid:
-        return self._with_places(["statistic"], [[value] for value in self.statistics.tolist()])
-
-    def _with_places(self, header: list[str], rows: list[list[Any]]) -> Grid:
-        """A grid with each change's row and label put first."""
-        titles = ["row"]
-        places = [self.change_points.tolist()]
-        if (labels := self.labels) is not None:
-            titles.append(str(labels.name or "label"))
-            places.append(labels.tolist())
-        return Grid(titles + header, [[*at, *row] for *at, row in zip(*places, rows, strict=True)])
-
-    def _segment_grid(self) -> Grid:
-        scales = [f"scale {name}" for name in self.columns[:_SHOWN_SCALES]]
-        return Grid(
-            ["start", "stop", "mean rank", *scales],
-            [[s.start, s.stop, s.mean_rank, *s.scale[:_SHOWN_SCALES]] for s in self.segments],
-        )
-
     def _grids(self) -> list[Grid]:
-        return [self._change_grid(), self._segment_grid()]
-
-    def _omissions(self) -> list[str]:
-        """What the grids leave out or leave unexplained."""
-        return []
+        named = [] if self.labels is None else [str(self.labels.name or "label")]
+        labels = [] if self.labels is None else [self.labels.tolist()]
+        rows = zip(self.change_points.tolist(), *labels, self.statistics.tolist(), strict=True)
+        scales = [f"scale {name}" for name in self.columns[:_SHOWN_SCALES]]
+        segments = [[s.start, s.stop, s.mean_rank, *s.scale[:_SHOWN_SCALES]] for s in self.segments]
+        return [
+            Grid(["row", *named, "statistic"], list(rows)),
+            Grid(["start", "stop", "mean rank", *scales], segments),
+        ]
 
     def _footer(self, notes: Sequence[str]) -> list[str]:
         return wording.footer(self.columns, self._settings, notes)
 
-    def _page(self) -> Page:
-        footer = self._footer([*self._omissions(), *self.notes])
-        return Page(self._title(), self._grids(), footer, self._lead())
+    def _page(self, how: str = 'to_frame("events")') -> Page:
+        """`how` is the way to list the events that it leaves out."""
+        lead = events.leading(self._timeline, len(self.columns), how)
+        return Page(self._title(), self._grids(), self._footer(self.notes), lead)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -68,8 +68,9 @@ def left_out(count: int, settings: Mapping[str, Any]) -> Message:
     names = [name for name in ("min_factor", "max_changes") if settings[name] is not None]
     first, *rest = (Option(name, settings[name]) for name in names)
     options = [first, " and ", *rest] if rest else [first]
+    verb = "is a lesser one" if count == 1 else "are lesser ones"
     return Message(
-        f"Left out {counted(count, 'smaller or weaker change')}, because of ", *options, "."
+        f"{counted(count, 'smaller or weaker event')} {verb}, because of ", *options, "."
     )
 
 

@@ -7,8 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from depthcp._contents.protocols import HasChanges, SegmentationLike
+from depthcp import _seasons
 from depthcp._contents.series import Series
+from depthcp._results import Detection, Segmentation
 
 
 def require(holds: object, fault: str) -> None:
@@ -32,7 +33,7 @@ def check_series(series: Series) -> None:
         require(ranks is None, "it has every row's rank, and only some labels")
 
 
-def check_segments(result: SegmentationLike) -> None:
+def check_segments(result: Segmentation) -> None:
     series = result._series
     segments = result.segments
     changes = result.change_points.tolist()
@@ -52,11 +53,12 @@ def check_segments(result: SegmentationLike) -> None:
     inside = all(0 < row < series.n_rows for row, _ in result._candidates)
     require(inside, "a candidate is beyond the rows")
     require(len(result._criteria) <= len(result._candidates) + 1, "a criterion has no model")
-    if isinstance(result, HasChanges):
-        _check_changes(result, changes, series)
+    require(len(result.statistics) == len(changes), "it lacks one statistic per change")
+    if isinstance(result, Detection):
+        _check_findings(result, series)
 
 
-def _check_changes(result: HasChanges, positions: list[int], series: Series) -> None:
+def _check_findings(result: Detection, series: Series) -> None:
     # As text, since a name that is NaN equals nothing.
     known = list(map(repr, series.columns))
 
@@ -64,34 +66,29 @@ def _check_changes(result: HasChanges, positions: list[int], series: Series) -> 
         require(max(rows, default=0) < series.n_rows, f"{name} is beyond the rows")
         require(set(map(repr, columns)) <= set(known), f"{name} names an unknown column")
 
-    matches = [change.position for change in result.changes] == positions
-    require(matches, "the changes do not match the change points")
-    for change in result.changes:
-        name = f"the change at row {change.position}"
-        paired = [column for pair in change.pairs for column in pair]
-        check(name, change.interval, [*change.columns, *paired])
-        require(change.interval[0] <= change.interval[1], f"{name} has a reversed interval")
-        require(len(change.factors) == len(change.columns), f"{name} lacks one factor per column")
-        require(change.columns or not change.given_others, f"{name} names no column")
-    for step in result.level_changes:
-        name = f"the step in level at row {step.position}"
-        interval = step.interval or (step.position, step.position)
-        check(name, [step.position, *interval], step.columns)
-        require(interval[0] <= interval[1], f"{name} has a reversed interval")
-        require(0 < len(step.sizes) == len(step.columns), f"{name} lacks one size per column")
-    for event in result.events:
+    # Format 2 has no evidence for a step, and formats 1 to 3 no importance for a change.
+    lacking = [own for own in result.events if own.importance is None]
+    lacking += (
+        own for own in (*result.events, *result.changes) if None in (own.interval, own.pvalue)
+    )
+    require(not lacking, "an event lacks its evidence")
+    for event in (*result.events, *result.changes, *result.level_changes):
         name = f"the event at row {event.position}"
         paired = [column for pair in event.pairs for column in pair]
-        check(name, [event.position, *event.interval, event.end or 0], [*event.columns, *paired])
-        require(event.interval[0] <= event.interval[1], f"{name} has a reversed interval")
+        first, last = event.interval or (0, 0)
+        check(name, [event.position, last, event.end or 0], [*event.columns, *paired])
+        require(first <= last, f"{name} has a reversed interval")
         require(event.end is None or event.end > event.position, f"{name} ends before it begins")
         require(event.kinds, f"{name} is of no kind")
-        together = sum("correlation" in own.kinds for own in event.columns.all)
+        together = len(event.columns.of_kind("correlation"))
         require(together > 1 or not event.correlation, f"{name} has a correlation of one column")
+    matches = [event.position for event in result._cuts] == result.change_points.tolist()
+    require(matches, "the events do not match the change points")
     adjusted = [repr(own.column) for own in result.adjustments]
     require(adjusted in ([], known), "the adjustments do not match the columns")
     for own in result.adjustments:
         ends = [row for stretch in own.stuck for row in stretch]
         check(f"the adjustment of column {own.column!r}", [*own.steps, *ends], [])
+    _seasons.checked(result.seasons)
     if series.data is not None and any(isinstance(period, str) for period in result.seasons):
         require(series.index is not None, "it has a calendar season, and no dates")

@@ -1,246 +1,99 @@
-"""What each value in a saved result must look like, so that damage is refused on loading.
+"""Values as JSON and back, by their shapes. A value that does not fit is refused with its place.
 
-A shape is a function that tells whether a value fits, a list with the shape of its items, or a
-dict with the shape under each key. A key that ends in "?" may be absent.
+A shape is a type hint, a list with the shape of its items, or a dict with the shape under each key.
+A key that ends in "?" may be absent, and so may a dataclass's field that has a default. An `int` is
+not negative, `Hashable` and `Any` are names or labels, and `object` is left as it is.
 """
 
-from __future__ import annotations
+import sys
+from collections.abc import Hashable, Mapping
+from contextlib import suppress
+from dataclasses import MISSING, fields, is_dataclass
+from functools import cache
+from types import NoneType, UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
 
-import math
-from collections.abc import Callable
-from typing import Any
-
-from depthcp import _seasons
-from depthcp._contents.event_columns import KINDS
-
-Test = Callable[[Any], bool]
+from depthcp._contents.event_columns import Columns, EventColumn
+from depthcp._storage.values import name_from_json, name_to_json, number
 
 
-def check(value: Any, shape: Any, place: str = "") -> None:
-    """Raise a ValueError that names the first place at which the value does not fit."""
+@cache
+def _fields(kind: type) -> dict[str, Any]:
+    hints = get_type_hints(kind, include_extras=True)
+    return {own.name + "?" * (own.default is not MISSING): hints[own.name] for own in fields(kind)}
+
+
+@cache
+def _properties(kind: type) -> dict[str, Any]:
+    """They are written for programs that read the JSON themselves, and are never read back."""
+    getters = {name: own.fget for name, own in vars(kind).items() if isinstance(own, property)}
+    return {name: get_type_hints(getter)["return"] for name, getter in getters.items()}
+
+
+def _item_shapes(shape: Any, count: int) -> tuple[Any, ...]:
+    shapes = shape if isinstance(shape, list) else get_args(shape)
+    return (shapes[0],) * count if isinstance(shape, list) or shapes[-1] is ... else tuple(shapes)
+
+
+def encode(value: Any, shape: Any) -> Any:
+    """The JSON of a value. For a dict of shapes it is a mapping, or an object with attributes."""
+    if value is None or shape in (bool, str):
+        return value
+    if shape is int:
+        return int(value)
+    if shape in (Hashable, Any):
+        return name_to_json(value)
+    if shape is float or get_origin(shape) is Annotated:
+        return number(value)
+    if shape is Columns:
+        return encode(value.all, [EventColumn])
+    if isinstance(shape, type) and is_dataclass(shape):
+        shape = _fields(shape) | _properties(shape)
+    if isinstance(shape, dict):
+        get = value.get if isinstance(value, Mapping) else value.__getattribute__
+        return {(name := key.rstrip("?")): encode(get(name), own) for key, own in shape.items()}
+    if isinstance(shape, list) or get_origin(shape) is tuple:
+        return list(map(encode, value, _item_shapes(shape, len(value))))
+    if get_origin(shape) in (Union, UnionType) and get_args(shape)[1] is NoneType:
+        return encode(value, get_args(shape)[0])
+    return value
+
+
+def decode(value: Any, shape: Any, place: str = "") -> Any:
+    """The value that some JSON stands for, with tuples for its lists."""
+    origin, parts = get_origin(shape), get_args(shape)
+    if shape is object or (value is None and NoneType in parts):
+        return value
+    if shape is Columns:
+        return Columns(decode(value, [EventColumn], place))
+    if isinstance(shape, type) and is_dataclass(shape):
+        return shape(**decode(value, _fields(shape), place))
     if isinstance(shape, dict) and isinstance(value, dict):
-        for key, inner in shape.items():
-            name = key.rstrip("?")
-            if name in value:
-                check(value[name], inner, f"{place}.{name}".lstrip("."))
-            elif name == key:
-                raise ValueError(f"{place or 'it'} has no {name!r}")
-    elif isinstance(shape, list) and isinstance(value, list):
-        for number, item in enumerate(value):
-            check(item, shape[0], f"{place}[{number}]")
-    elif not callable(shape) or not shape(value):
-        raise ValueError(f"{place} cannot be {value!r:.60}")
-
-
-def _anything(value: Any) -> bool:
-    return True
-
-
-def _text(value: Any) -> bool:
-    return isinstance(value, str)
-
-
-def _flag(value: Any) -> bool:
-    return isinstance(value, bool)
-
-
-def _count(value: Any) -> bool:
-    return type(value) is int and value >= 0
-
-
-def _finite(value: Any) -> bool:
-    return type(value) in (int, float) and math.isfinite(value)
-
-
-def _number(value: Any) -> bool:
-    return _finite(value) or value in ("inf", "-inf", "nan")
-
-
-def _size(value: Any) -> bool:
-    return _number(value) and not float(value) < 0
-
-
-def _amount(value: Any) -> bool:
-    return _finite(value) and value >= 0
-
-
-def _chance(value: Any) -> bool:
-    return _finite(value) and 0 <= value <= 1
-
-
-def _name(value: Any) -> bool:
-    """An object is checked as it is decoded."""
-    return not isinstance(value, list)
-
-
-def _period(value: Any) -> bool:
-    return bool(_seasons.seconds(value)) if _text(value) else _finite(value) and value >= 2
-
-
-def _one_of(*choices: Any) -> Test:
-    return lambda value: value in choices
-
-
-def _optional(test: Test) -> Test:
-    return lambda value: value is None or test(value)
-
-
-def _each(test: Test) -> Test:
-    return lambda value: isinstance(value, list) and all(map(test, value))
-
-
-def _pair(first: Test, second: Test) -> Test:
-    return lambda x: isinstance(x, list) and len(x) == 2 and first(x[0]) and second(x[1])
-
-
-def _either(*tests: Test) -> Test:
-    return lambda value: any(test(value) for test in tests)
-
-
-_SETTINGS = {
-    "depth": {"name?": _text, "function?": _text},
-    "missing": _one_of("raise", "drop", "mask"),
-    "transform?": _one_of(None, "returns", "log-returns", "diff"),
-    "min_size?": _count,
-    "seed?": _count,
-    "false_alarm?": _optional(_chance),
-    "penalty?": _optional(_finite),
-    "threshold?": _finite,
-    "season?": _either(_one_of(None, "auto"), _period, _each(_period)),
-    "intervals?": _either(_optional(_count), _each(_pair(_count, _count))),
-    "given?": [_name],
-    "penalty_range?": _pair(_finite, _finite),
-}
-_COMMON = {
-    "n_rows": _count,
-    "columns": [_name],
-    "notes": [_text],
-    "conclusive": _flag,
-    "settings": _SETTINGS,
-    "index": _anything,
-    "doubled_ranks?": _optional(_text),
-    "data?": _optional(_text),
-    "residuals?": _optional(_text),
-}
-_SEGMENTS = {
-    "change_points": [_count],
-    "statistic": _finite,
-    "statistics": [_finite],
-    "segments": [
-        {"start": _count, "stop": _count, "n_rows": _count, "mean_rank": _finite, "scale": [_size]}
-    ],
-    "candidates?": [_pair(_count, _finite)],
-    "criteria?": [_finite],
-}
-_CHANGE = {
-    "position": _count,
-    "interval": _pair(_count, _count),
-    "pvalue": _chance,
-    "direction": _one_of("rose", "fell", "mixed", "correlation"),
-    "columns": [_name],
-    "factors": [_size],
-    "pairs": [_pair(_name, _name)],
-    "lasting": _optional(_flag),
-    "given_others": _flag,
-    "time_scale": _optional(_count),
-    "grid?": [_pair(_name, _name)],
-    "roughness?": _flag,
-}
-_ADJUSTMENT = {
-    "column": _name,
-    "seasons": [_period],
-    "seasonal_level": _flag,
-    "logarithm": _flag,
-    "differenced": _flag,
-    "trend": _flag,
-    "steps": [_count],
-    "autoregression": _count,
-    "masked": _count,
-    "repeats": _one_of(None, "held", "interpolated", "mostly_constant", "coarse"),
-    "usual_value": _optional(_finite),
-    "stuck": [_pair(_count, _count)],
-    "paced": _flag,
-}
-_LEVEL_CHANGE = {
-    "position": _count,
-    "time": _name,
-    "columns": [_name],
-    "sizes": [_number],
-    "pvalue": _optional(_chance),
-    "interval": _optional(_pair(_count, _count)),
-}
-_EVENT_COLUMN = {
-    "name": _name,
-    "kinds": [_one_of(*KINDS)],
-    "level_before": _optional(_finite),
-    "level_after": _optional(_finite),
-    "scale_before": _optional(_amount),
-    "scale_after": _optional(_amount),
-    "slopes": _optional(_pair(_finite, _finite)),
-    "slower": _optional(_flag),
-}
-_EVENT = {
-    "position": _count,
-    "time": _name,
-    "interval": _pair(_count, _count),
-    "pvalue": _chance,
-    "columns": [_EVENT_COLUMN],
-    "importance": _amount,
-    "main": _flag,
-    "end": _optional(_count),
-    "end_time": _name,
-    "interval_times": _optional(_pair(_name, _name)),
-    "correlation": _optional(_pair(_finite, _finite)),
-    "pairs": [_pair(_name, _name)],
-    "given_others": _flag,
-    "grid?": [_pair(_name, _name)],
-    "roughness?": _flag,
-}
-_DETECTION = {
-    "events?": [_EVENT],
-    "pvalue?": _optional(_chance),
-    "changes": [_CHANGE],
-    "seasons": [_period],
-    "adjustments": [_ADJUSTMENT],
-    "level_changes": [_LEVEL_CHANGE],
-}
-
-RESULTS: dict[str, dict[str, Any]] = {
-    "Segmentation": {"method": _one_of("kw_pelt", "wbs", "penalty_path")} | _COMMON | _SEGMENTS,
-    "Detection": {"method": _one_of("detect")} | _COMMON | _SEGMENTS | _DETECTION,
-    "SingleChange": {"method": _one_of("single_change"), "pvalue": _chance} | _COMMON | _SEGMENTS,
-    "PenaltyPath": _COMMON
-    | {
-        "method": _one_of("penalty_path"),
-        "settings": _SETTINGS | {"penalty_range": _anything},
-        "penalties": [_pair(_finite, _finite)],
-        "solutions": [_SEGMENTS],
-    },
-}
-INDEX = {
-    "names": [_name],
-    "rows?": _optional(_each(_count)),
-    "unit?": _one_of("s", "ms", "us", "ns"),
-    "zone?": _optional(_text),
-    "ticks?": _each(lambda tick: type(tick) in (int, str)),
-    "values?": _each(_name),
-}
-GIVEN = {
-    "names": [_name],
-    "categories": [_optional(_each(_name))],
-    "are_columns": _flag,
-    "values": _optional(_text),
-}
-COMPARISON = {
-    "statistic": _amount,
-    "pvalue": _chance,
-    "groups": [{"group": _name, "n_rows": _count, "mean_rank": _amount, "scale": [_size]}],
-    "columns": [_name],
-    "notes": [_text],
-    "variance": _amount,
-    "settings": _SETTINGS,
-}
-FAILURE = {"error": _text, "error_type": _one_of("TypeError", "ValueError")}
-BATCH = {"method": _text, "results": [{"series": _name}], "false_discovery?": _optional(_chance)}
-SHARED_EVENTS = [{"pvalue": _chance, "members": [{"place": _count, "position": _count}]}]
-MONITOR = {"columns": [_name], "named": _flag, "seasons": [_period], "notes": [_text]}
+        if lacking := [key for key in shape if key[-1] != "?" and key not in value]:
+            raise ValueError(f"{place or 'it'} has no {lacking[0]!r}")
+        return {
+            name: decode(value[name], own, f"{place}.{name}".lstrip("."))
+            for key, own in shape.items()
+            if (name := key.rstrip("?")) in value
+        }
+    if (isinstance(shape, list) or origin is tuple) and isinstance(value, list):
+        if len(shapes := _item_shapes(shape, len(value))) == len(value):
+            return tuple(map(decode, value, shapes, (f"{place}[{k}]" for k in range(len(value)))))
+    elif origin in (Union, UnionType):
+        *others, last = (part for part in parts if part is not NoneType)
+        for part in others:
+            with suppress(ValueError):
+                return decode(value, part, place)
+        return decode(value, last, place)
+    elif shape is float or origin is Annotated:
+        low, high = parts[1:] or (-sys.float_info.max, sys.float_info.max)
+        is_number = type(value) in (int, float) or value in ("inf", "-inf")
+        if (is_number and low <= float(value) <= high) or (value == "nan" and high == float("inf")):
+            return float(value)
+    elif shape in (Hashable, Any) and not isinstance(value, list):
+        return name_from_json(value)
+    elif (type(value) is shape and (shape is not int or value >= 0)) or (
+        origin is Literal and value in parts
+    ):
+        return value
+    raise ValueError(f"{place} cannot be {value!r:.60}")

@@ -1,23 +1,13 @@
-"""Numbers, arrays, names and row labels as JSON values, and back."""
+"""Single numbers, names and labels as JSON values, and back."""
 
-from __future__ import annotations
-
-import base64
 import datetime
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from depthcp import _periods
 from depthcp._core import __version__
-from depthcp._given import Given
-from depthcp._storage import shapes
-from depthcp._storage.text import LARGEST_EXACT
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 FORMAT = "depthcp"
 VERSION = 4
@@ -32,20 +22,7 @@ def number(value: float) -> float | str:
     return float(value) if math.isfinite(value) else str(float(value))
 
 
-def pack(array: NDArray[Any] | None, dtype: str) -> str | None:
-    if array is None:
-        return None
-    return base64.b64encode(array.astype(dtype, copy=False).tobytes()).decode("ascii")
-
-
-def unpack(text: str | None, dtype: str, shape: tuple[int, ...]) -> NDArray[Any] | None:
-    if text is None:
-        return None
-    array = np.frombuffer(base64.b64decode(text, validate=True), dtype=dtype)
-    return array.reshape(shape).astype(dtype[1:], copy=False)
-
-
-def _zone_name(zone: datetime.tzinfo | None) -> str | None:
+def zone_name(zone: datetime.tzinfo | None) -> str | None:
     if zone is None:
         return None
     if name := getattr(zone, "key", None) or getattr(zone, "zone", None):
@@ -68,7 +45,7 @@ def name_to_json(value: Any) -> Any:
 
     if isinstance(value, datetime.datetime | np.datetime64):
         time = pd.Timestamp(value)
-        return {"time": time.isoformat(), "zone": _zone_name(time.tzinfo)}
+        return {"time": time.isoformat(), "zone": zone_name(time.tzinfo)}
     if isinstance(value, datetime.date):
         return {"date": value.isoformat()}
     if isinstance(value, datetime.time):
@@ -102,61 +79,3 @@ def name_from_json(value: Any) -> Any:
         case {"period": ordinal, "frequency": frequency}:
             return pd.Period(ordinal=ordinal, freq=_periods.frequency(frequency))
     raise ValueError(f"{value} is not a name")
-
-
-def given_to_json(given: Given) -> dict[str, Any]:
-    return {
-        "names": list(map(name_to_json, given.names)),
-        "categories": [
-            None if own is None else list(map(name_to_json, own)) for own in given.categories
-        ],
-        "are_columns": given.are_columns,
-        "values": pack(given.values, "<f8"),
-    }
-
-
-def given_from_json(stored: dict[str, Any] | None, n_rows: int) -> Given | None:
-    if stored is None:
-        return None
-    shapes.check(stored, shapes.GIVEN, "given")
-    names = tuple(map(name_from_json, stored["names"]))
-    categories = (
-        None if own is None else tuple(map(name_from_json, own)) for own in stored["categories"]
-    )
-    given = Given(
-        names,
-        tuple(categories),
-        stored["are_columns"],
-        unpack(stored["values"], "<f8", (n_rows, len(names))),
-    )
-    if not 0 < len(names) == len(given.categories):
-        raise ValueError("its conditions do not match their categories")
-    return given
-
-
-def index_to_json(index: pd.Index[Any]) -> dict[str, Any]:
-    import pandas as pd
-
-    names = [name_to_json(name) for name in index.names]
-    if isinstance(index, pd.DatetimeIndex):
-        ticks = (index.tz_convert(None) if index.tz else index).to_numpy().view(np.int64)
-        are_exact = ((ticks >= -LARGEST_EXACT) & (ticks <= LARGEST_EXACT)).all()
-        listed = ticks.tolist() if are_exact else list(map(str, ticks.tolist()))
-        return {"names": names, "unit": index.unit, "zone": _zone_name(index.tz), "ticks": listed}
-    return {"names": names, "values": [name_to_json(label) for label in index.tolist()]}
-
-
-def index_from_json(stored: dict[str, Any]) -> pd.Index[Any]:
-    import pandas as pd
-
-    shapes.check(stored, shapes.INDEX, "index")
-    names = [name_from_json(name) for name in stored["names"]]
-    if "ticks" in stored:
-        times = np.array(stored["ticks"], dtype=np.int64).view(f"datetime64[{stored['unit']}]")
-        index = pd.DatetimeIndex(times, name=names[0])
-        return index.tz_localize("UTC").tz_convert(stored["zone"]) if stored["zone"] else index
-    labels = [name_from_json(label) for label in stored["values"]]
-    if len(names) > 1:
-        return pd.MultiIndex.from_tuples(labels, names=names)
-    flat: pd.Index[Any] = pd.Index(labels, name=names[0], tupleize_cols=False)
-    return flat

@@ -1,11 +1,13 @@
 """Brings a result that an earlier version saved up to today's format."""
 
-from __future__ import annotations
-
 import json
 from typing import Any
 
+from depthcp._contents.event_columns import EventColumn, direction_of, ratio, rise
 from depthcp._core import Monitor
+from depthcp._storage.rows import series_from_json
+from depthcp._storage.shapes import decode
+from depthcp._storage.values import name_to_json, number
 
 
 def _from_version_1(result: dict[str, Any]) -> dict[str, Any]:
@@ -36,9 +38,59 @@ def _from_version_2(result: dict[str, Any]) -> dict[str, Any]:
     }
 
 
+def _column(name: Any, kinds: list[str], **figures: Any) -> dict[str, Any]:
+    sides = ("level_before", "level_after", "scale_before", "scale_after")
+    return {"name": name, "kinds": kinds, **dict.fromkeys(sides), **figures}
+
+
+def _change_as_event(change: dict[str, Any], names: list[Any]) -> dict[str, Any]:
+    """A spell is a lesser event. A change in correlation that names no pair is in all columns."""
+    paired = [name for name in names if any(name in pair for pair in change["pairs"])]
+    if not change["columns"] and not paired:
+        paired = names
+    columns = [
+        _column(name, ["variability"] + ["correlation"] * (name in paired), factor=factor)
+        for name, factor in zip(change["columns"], change["factors"], strict=True)
+    ]
+    columns += (_column(name, ["correlation"]) for name in paired if name not in change["columns"])
+    return change | {"columns": columns, "main": change["lasting"] is not False, "importance": None}
+
+
+def _step_as_event(step: dict[str, Any]) -> dict[str, Any]:
+    each = zip(step["columns"], step["sizes"], strict=True)
+    columns = [_column(name, ["level"], size=size) for name, size in each]
+    return _with_direction(step | {"columns": columns, "main": True, "importance": None})
+
+
+def _with_direction(event: dict[str, Any]) -> dict[str, Any]:
+    return event | {"direction": direction_of(decode(event["columns"], [EventColumn], "columns"))}
+
+
+def _with_factor_and_size(column: dict[str, Any]) -> dict[str, Any]:
+    factor = ratio(column["scale_before"], column["scale_after"])
+    size = rise(column["level_before"], column["level_after"])
+    return column | {"factor": number(factor), "size": number(size)}
+
+
 def _from_version_3(result: dict[str, Any]) -> dict[str, Any]:
-    """Format 4 differs only in the state of `depthcp watch`."""
-    return result
+    """Format 3 has changes and steps as findings of their own. Each is an event in its own list."""
+    if result.get("kind") != "Detection":
+        return result
+    changes = result["changes"]
+    labels = series_from_json(result).labels([change["position"] for change in changes])
+    times = [None] * len(changes) if labels is None else labels.tolist()
+    return result | {
+        "pvalue": result.get("pvalue"),
+        "events": [
+            _with_direction(own | {"columns": list(map(_with_factor_and_size, own["columns"]))})
+            for own in result.get("events", [])
+        ],
+        "changes": [
+            _change_as_event(change, result["columns"]) | {"time": name_to_json(time)}
+            for change, time in zip(changes, times, strict=True)
+        ],
+        "level_changes": list(map(_step_as_event, result["level_changes"])),
+    }
 
 
 # The step from each version to the next, for one result.

@@ -6,13 +6,13 @@ from collections.abc import Hashable, Iterable
 
 import numpy as np
 
-from depthcp._contents.protocols import HasChanges, SegmentationLike
 from depthcp._depths import Functional
+from depthcp._results.segmentation import Segmentation
 from depthcp._text import listed
 
 
 def choose(
-    result: SegmentationLike, wanted: Iterable[Hashable] | None, room: int
+    result: Segmentation, wanted: Iterable[Hashable] | None, room: int
 ) -> tuple[list[int], list[str]]:
     """The positions of the columns to draw, and a remark if any are left out."""
     total = len(result.columns)
@@ -22,7 +22,7 @@ def choose(
     elif total > room and isinstance(result.settings["depth"], Functional):
         chosen = spread_out(total, room)
         remark = f"Showing {room} of the {total:,} points of the grid."
-    elif total > room and (len(result.change_points) or _in_main_events(result)):
+    elif total > room and len(result.change_points):
         chosen = sorted(_most_changed(result)[:room])
         remark = f"Showing the {room} of {total:,} columns that changed most."
     else:
@@ -56,23 +56,13 @@ def _positions(names: tuple[Hashable, ...], wanted: Iterable[Hashable]) -> list[
     return chosen
 
 
-def _in_main_events(result: SegmentationLike) -> set[Hashable]:
-    events = result.events if isinstance(result, HasChanges) else ()
-    return {name for event in events if event.main for name in event.columns}
-
-
-def _most_changed(result: SegmentationLike) -> list[int]:
-    """Those of main events come first, then those of changes, each by how its log scale varies."""
+def _most_changed(result: Segmentation) -> list[int]:
+    """The columns of main events come first. All are in order of how their log scales vary."""
     scales = np.array([segment.scale for segment in result.segments])
     usable = np.isfinite(scales) & (scales > 0)
     logs = np.log(np.where(usable, scales, 1.0))
     weights = usable * np.array([[segment.n_rows] for segment in result.segments])
     means = (weights * logs).sum(axis=0) / np.maximum(weights.sum(axis=0), 1)
     variation = (weights * (logs - means) ** 2).sum(axis=0)
-    named: set[Hashable] = set()
-    if isinstance(result, HasChanges):
-        for change in result.changes:
-            named.update(change.columns, *change.pairs)
-    main = _in_main_events(result)
-    unnamed = [(name not in main, name not in named) for name in result.columns]
-    return sorted(range(len(unnamed)), key=lambda column: (unnamed[column], -variation[column]))
+    named = {name for event in result._timeline if event.main for name in event.columns}
+    return sorted(range(len(means)), key=lambda k: (result.columns[k] not in named, -variation[k]))

@@ -98,7 +98,7 @@ def test_since_takes_the_kind_of_the_labels(run, history, labels, before, after)
         ("--since 2024-03-01T00:00Z", 1, "has a time zone"),
         ("--false-discovery 5", 2, "--false-discovery must be from"),
         ("--report a.pdf", 2, "needs a name that ends in .html"),
-        ("--report a.html --output a.html", 1, "would be written over --output"),
+        ("--report a.html --output a.html --format csv", 1, "would be written over --output"),
         ("--report nowhere/a.html", 1, "folder does not exist"),
     ],
 )

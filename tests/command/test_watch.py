@@ -183,6 +183,8 @@ def test_a_bad_line_is_named_and_skipped(run, bad, stop):
         ("watch series.csv --run-length 3", "--run-length must be from 100"),
         ("watch series.csv --state series.csv", "would be written over"),
         ("watch series.csv other.csv", "one FILE"),
+        ("watch . --once", "is a folder"),
+        ("watch series.csv --encoding hex", "--encoding hex is not known"),
         ("watch absent.csv", "cannot read 'absent.csv'"),
         ("watch series.csv --history absent.csv", "absent.csv"),
     ],

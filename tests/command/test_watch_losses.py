@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import itertools
 import lzma
 import os
 from pathlib import Path
@@ -47,11 +48,17 @@ def test_a_pattern_reads_numbered_rotations_oldest_first(run, taken, clock, name
     assert_array_equal(taken(), VALUES[: 420 + 20 * has_live])
 
 
-@pytest.mark.parametrize(("clock", "name"), [("dates", "part.{}.csv"), ("none", "part.csv.{:03}")])
-def test_numbers_count_up_if_the_dates_or_leading_zeros_say_so(run, taken, clock, name):
+@pytest.mark.parametrize(
+    ("clock", "name", "seconds"),
+    [("dates", "part.{}.csv", 0), ("none", "part.csv.{:03}", 0), ("none", "part.{}.csv", 3600)],
+)
+def test_numbers_count_up_if_the_files_ages_or_leading_zeros_say_so(
+    run, taken, clock, name, seconds
+):
     header, lines = table(CLOCKS[clock])
     for number in range(5):
         write(header, *lines[40 * number :][:40], name=name.format(number + 1))
+        os.utime(name.format(number + 1), (0, number * seconds))
         if number > 1:
             assert run(watching("part.*")).status == 0
     assert_array_equal(taken(), VALUES[:200])
@@ -260,3 +267,34 @@ def test_rotations_of_idle_days_are_all_alike_and_lose_nothing(run, taken, clock
         done = run(watching(pattern))
         assert done.status == 0, done.err
     assert_array_equal(taken(), VALUES[:stop])
+
+
+@pytest.mark.parametrize("moment", range(1, 30, 2))
+def test_a_rotation_may_come_at_any_moment_of_a_run(run, taken, monkeypatch, moment):
+    header, lines = table(None)
+    command = watching("live.csv*")
+    for start in (0, 100, 200, 300):
+        write(header, *lines[start : start + 100])
+        assert start > 100 or run(command).status == 0
+        rotate(pack=True)
+    write(header, *lines[400:500])
+    opened, calls = files.opened, itertools.count(1)
+
+    def rotating(name):
+        if next(calls) == moment:
+            rotate(pack=True)
+            write(header, *lines[500:600])
+        return opened(name)
+
+    monkeypatch.setattr(files, "opened", rotating)
+    assert [run(command).status for _ in range(3)] == [0, 0, 0]
+    assert_array_equal(taken(), VALUES[:600])
+
+
+@pytest.mark.parametrize("pattern", ["live.csv.gz", "live*.gz", "live*"])
+def test_a_file_that_is_there_both_packed_and_plain_is_read_once(run, taken, pattern):
+    header, lines = table(None)
+    write(header, *lines[:100])
+    Path("live.csv.gz").write_bytes(gzip.compress(Path("live.csv").read_bytes()))
+    assert run(watching(pattern)).status == 0
+    assert_array_equal(taken(), VALUES[:100])

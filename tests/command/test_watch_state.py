@@ -9,8 +9,10 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import depthcp
+from depthcp._storage.migrations.watch import migrated_watch
 from tests.command.watching import CLOCKS, RESUME, VALUES, warnings, write
 
+STORED = Path(__file__).parents[1] / "stored" / "3" / "watch"
 STRAY = "2042-01-01 00:00:00"
 
 
@@ -64,7 +66,7 @@ def write_days(kind):
 
 @pytest.mark.parametrize("kind", ["csv", "json"])
 def test_a_state_of_format_3_resumes_and_loses_its_text(run, taken, kind):
-    stored = Path(__file__).parents[1] / "stored" / "3" / "watch" / f"waiting_{kind}.json"
+    stored = STORED / f"waiting_{kind}.json"
     assert "secret100" in stored.read_text()
     Path("state.json").write_bytes(stored.read_bytes())
     heading, lines = write_days(kind)
@@ -86,3 +88,9 @@ def test_a_damaged_state_is_refused_and_kept(run, damage):
     write(text := json.dumps(stored | {"watch": stored["watch"] | damage}), name="state.json")
     assert "state.json" in run(RESUME).failure
     assert Path("state.json").read_text() == text
+
+
+def test_an_encoding_that_format_3_guessed_holds_for_later_files():
+    stored = json.loads((STORED / "state.json").read_text())
+    stored["watch"]["encoding"] = "utf-16-le"
+    assert migrated_watch(stored, None)["layout"]["options"]["encoding"] == "utf-16-le"

@@ -35,7 +35,11 @@ _UNPACKERS: dict[bytes, Callable[..., Any]] = {
 _HEAD = 1 << 14
 _NUMBER = re.compile(rb"\b\d")
 
-Version = tuple[int, int, int]
+
+class Version(NamedTuple):
+    size: int
+    inode: int
+    written: int
 
 
 class Seen(NamedTuple):
@@ -120,11 +124,11 @@ def has_grown(before: Seen, now: Seen) -> bool:
 
 
 def versions(names: Iterable[str]) -> dict[str, Version]:
-    """The size, inode and time of writing of those that are files."""
+    """Of those that are files."""
     found = {}
     for name in names:
         with suppress(OSError):
             status = os.stat(name)
             if stat.S_ISREG(status.st_mode):
-                found[name] = status.st_size, status.st_ino, status.st_mtime_ns
+                found[name] = Version(status.st_size, status.st_ino, status.st_mtime_ns)
     return found

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Callable, Generator, Iterator
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import zip_longest
 from typing import IO, Any
 
@@ -16,7 +16,7 @@ from depthcp._cli.watch.files import Seen
 from depthcp._cli.watch.pauses import Gap
 from depthcp._cli.watch.sources import Lines, Position
 from depthcp._cli.watch.survey import Survey
-from depthcp._cli.watch.text import BLOCK, TAIL, Place, whole_lines
+from depthcp._cli.watch.text import BLOCK, TAIL, Place, encoding_at, whole_lines
 from depthcp._storage.checksums import checksum
 
 # The seconds between looks at a file that has nothing new.
@@ -44,6 +44,14 @@ def _when_still(name: str) -> None:
             return
 
 
+def _inodes(versions: dict[str, files.Version]) -> dict[str, int]:
+    return {name: own.inode for name, own in versions.items()}
+
+
+class _RenamingError(Exception):
+    """A rotation is under way, so the files must be looked at again."""
+
+
 class Follower:
     """Follows a file, or each that matches a pattern in turn. `state` is never one of them.
 
@@ -65,6 +73,7 @@ class Follower:
         self._move(file=self._current(file, goes_on))
         self._versions: dict[str, files.Version] | None = None
         self._found: dict[str, Seen] = {}
+        self._cache: dict[files.Version, Seen] = {}
         # The last file stays open, in case it is moved out of sight.
         self._stack = ExitStack()
         self._file: IO[bytes] | None = None
@@ -75,10 +84,12 @@ class Follower:
     def _current(self, file: str, goes_on: Callable[[str], bool]) -> str | None:
         """The name to go on with. None for the first file of a pattern."""
         saved, place, live = self._position.file, self._position.place, self._log.live
-        if saved and self._log.names(saved):
+        if saved and self._log.covers(saved):
             return live or saved
         near = files.versions(self._log.near(None) - {self._state})
-        matches = [live] if live else sorted(n for n in near if near[n][0] and self._log.matches(n))
+        matches = (
+            [live] if live else sorted(n for n in near if near[n].size and self._log.matches(n))
+        )
         if not matches:
             raise CommandError(f"no file with any content matches {file!r}.")
         if not place.offset or (saved is None and live):
@@ -93,20 +104,40 @@ class Follower:
             "in --state, or follow a pattern that matches both."
         )
 
-    def _look(self) -> bool:
-        """Find the files, and return whether any has changed."""
-        near = self._log.near(self._position.file) - {self._state}
-        before, self._versions = self._versions, files.versions(near)
+    def _listing(self) -> dict[str, files.Version]:
+        return files.versions(self._log.near(self._position.file) - {self._state})
+
+    def _survey(self) -> Survey:
+        """Of the files as they are now, unless any is renamed meanwhile."""
+        versions = self._versions = self._listing()
         # A file is there twice while it is being compressed.
-        twins = self._versions.keys() - {self._log.live}
+        twins = set(self._log.members(versions, self._position.file)) - {self._log.live}
         self._found = {
-            name: self._found[name]
-            if name in self._found and before and before.get(name) == version
-            else files.seen(name, version[0])
-            for name, version in self._versions.items()
+            name: self._cache[own]._replace(name=name)
+            if own in self._cache
+            else files.seen(name, own.size)
+            for name, own in versions.items()
             if name == names.unpacked(name) or names.unpacked(name) not in twins
         }
-        return self._versions != before
+        survey = Survey(self._log, self._found, self._position)
+        if _inodes(versions) != _inodes(self._listing()):
+            raise _RenamingError
+        self._cache = {
+            versions[name]: own for name, own in self._found.items() if versions[name].inode
+        }
+        return survey
+
+    @contextmanager
+    def _opened(self, name: str) -> Iterator[IO[bytes]]:
+        """The file that had this name in the survey."""
+        own = self._found[name]
+        try:
+            with files.opened(name) as file:
+                if files.fingerprint(file, own.size) != own.fingerprint:
+                    raise _RenamingError
+                yield file
+        except FileNotFoundError:
+            raise _RenamingError from None
 
     def _read(self, file: IO[bytes], *, is_finished: bool) -> Iterator[Lines]:
         place = self._position.place
@@ -121,47 +152,38 @@ class Follower:
     def _late(self, name: str, offset: int | None) -> Iterator[Lines]:
         """Name the lines that a file gained after a later one began."""
         fault = f"{name} was written after a later file had begun"
-        if offset is None:
-            yield Lines([], self._position, fault=f"{fault}, and is not read again")
-            return
-        with suppress(*files.UNREADABLE, CommandError), files.opened(name) as file:
-            _, start = next(
-                whole_lines([files.head(name)], self._start, is_finished=True), ([], self._start)
-            )
-            place = start._replace(offset=offset)
-            blocks = _blocks(file, offset, place.tail_in(file))
-            for lines, _ in whole_lines(blocks, place, is_finished=True):
-                if lines:
-                    yield Lines(lines, self._position, fault=fault)
+        with suppress(*files.UNREADABLE, CommandError), self._opened(name) as file:
+            if offset is not None:
+                place = Place(offset, encoding=encoding_at(files.head(name), self._start.encoding))
+                blocks = _blocks(file, offset, place.tail_in(file))
+                for lines, _ in whole_lines(blocks, place, is_finished=True):
+                    if lines:
+                        yield Lines(lines, self._position, fault=fault)
+                return
+        yield Lines([], self._position, fault=f"{fault}, and is not read")
 
-    def _take(self, own: Seen, *, is_last: bool, is_final: bool) -> Generator[Lines, None, bool]:
-        """Read a file from the place on. Return False if its name has just passed to another."""
-        if self._log.live in (None, own.name) and self._log.names(own.name):
+    def _take(self, own: Seen, *, is_last: bool, is_final: bool) -> Iterator[Lines]:
+        """Read a file from the place on."""
+        if self._log.live in (None, own.name) and self._log.covers(own.name):
             self._move(file=own.name)
         self._stack.close()
         self._file = None
         try:
-            file = self._stack.enter_context(files.opened(own.name))
-            if files.fingerprint(file, own.size) != own.fingerprint:
-                return False
+            file = self._stack.enter_context(self._opened(own.name))
             for lines in self._read(file, is_finished=is_final or not is_last):
                 yield lines._replace(is_latest=is_last)
             if files.is_plain(file):
                 size = self._position.place.offset
                 own = Seen(own.name, size, files.fingerprint(file, size))
                 self._file = file if is_last else None
-        except FileNotFoundError:
-            return False
         except (*files.UNREADABLE, CommandError) as error:
             cause = (describe(error) if isinstance(error, OSError) else str(error)).rstrip(".")
             if is_last and self._log.matches(own.name):
                 raise CommandError(f"cannot read {own.name!r}: {cause}.") from None
-            yield Lines(
-                [], self._position, fault=f"the rest of {own.name} cannot be read ({cause})"
-            )
+            fault = f"the rest of {own.name} cannot be read ({cause})"
+            yield Lines([], self._position, fault=fault)
         if not is_last:
             self._move(seen=(*(self._position.seen or ()), own), place=self._start)
-        return True
 
     def _is_moved(self, file: IO[bytes]) -> bool:
         """Whether an open file no longer has the name that is followed."""
@@ -182,37 +204,35 @@ class Follower:
 
     def _turn(self, *, is_final: bool) -> Iterator[Lines]:
         """All that there is now. `is_final` if no later turn or run will take the rest."""
-        # The files are found first, so that the old one's last lines are read before it is left.
-        has_changed = self._look()
+        has_changed = self._listing() != self._versions
         if self._file and self._is_moved(self._file):
             yield from self._read(self._file, is_finished=False)
         if not has_changed:
             return
-        survey = Survey(self._log, self._found, self._position)
-        if self._position.place.offset and self._position.file and not survey.former:
-            _when_still(self._position.file)
-            self._look()
-            survey = Survey(self._log, self._found, self._position)
+        survey = self._survey()
+        # What seems lost may be in the midst of a rewrite or a rotation.
+        if survey.is_place_lost or Gap.LIKELY in survey.gaps:
+            _when_still(str(self._position.file))
+            survey = self._survey()
         for name, offset in survey.late():
             yield from self._late(name, offset)
         self._move(seen=survey.left_behind(), is_pattern=not self._log.live)
-        if survey.unread and self._position.place.offset and not survey.former:
+        if survey.unread and survey.is_place_lost:
             yield from self._leave_lost()
-        for name, following in zip_longest(survey.unread, survey.unread[1:]):
-            own = self._found[name]
-            if not (yield from self._take(own, is_last=following is None, is_final=is_final)):
-                self._versions = None
-                return
-            if following:
-                self._move(gap=max(self._position.gap, survey.gap(name, following)))
+        for name, gap in zip_longest(survey.unread, survey.gaps):
+            yield from self._take(self._found[name], is_last=gap is None, is_final=is_final)
+            if gap:
+                self._move(gap=max(self._position.gap, gap))
 
     def follow(self, *, once: bool) -> Iterator[Lines]:
         """For ever or, if `once`, as far as the files reach now."""
         reported = None
         with self._stack:
             while True:
-                yield from self._turn(is_final=once and self._state is None)
-                if self._versions is None:
+                try:
+                    yield from self._turn(is_final=once and self._state is None)
+                except _RenamingError:
+                    self._versions, self._cache = None, {}
                     continue
                 if self._position is not reported:
                     reported = self._position

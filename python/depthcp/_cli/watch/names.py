@@ -8,6 +8,7 @@ import glob
 import os
 import re
 from collections.abc import Collection, Iterable
+from contextlib import suppress
 from typing import NamedTuple
 
 from depthcp._cli.watch.pauses import Gap
@@ -29,6 +30,12 @@ def is_pattern(file: str) -> bool:
 
 def unpacked(name: str) -> str:
     return _PACKED.sub("", name)
+
+
+def written(name: str) -> float:
+    with suppress(OSError):
+        return os.path.getmtime(name)
+    return 0
 
 
 def _numbers(text: str) -> list[int]:
@@ -55,7 +62,7 @@ def parts(name: str) -> Parts:
 
 
 def has_year(name: str) -> bool:
-    return max(_numbers(parts(name).base), default=0) >= _MOST_FILES
+    return max(_numbers(parts(name).tag), default=0) >= _MOST_FILES
 
 
 def _serial(name: str) -> int | None:
@@ -94,14 +101,11 @@ def _in_order(names: Collection[str], ranks: dict[str, int], live: str | None) -
             return numbers if tag else [], False, [ranks[name]], name
         return numbers, not tag, _numbers(tag), name
 
-    def by_time(name: str) -> tuple[bool, float]:
-        return name in origins, os.path.getmtime(name) if os.path.exists(name) else 0
-
     older = sorted((name for name in names if name != live), key=by_name)
     shapes = {_NUMBER.sub("0", os.path.basename(parts(name).origin)) for name in older}
     tags = {name in ranks for name in older if parts(name).tag}
     if len(shapes) > 1 or len(tags) > 1 or any(_YEAR_LAST.search(parts(n).base) for n in older):
-        older.sort(key=by_time)
+        older.sort(key=lambda name: (name in origins, written(name)))
     return older + [name for name in names if name == live]
 
 
@@ -118,7 +122,7 @@ class Log:
     def matches(self, name: str) -> bool:
         return fnmatch.fnmatch(name, self._pattern.replace(f"**{os.sep}", "*"))
 
-    def names(self, name: str) -> bool:
+    def covers(self, name: str) -> bool:
         """Whether a file matches, or did before it was compressed."""
         return self.matches(name) or self.matches(unpacked(name))
 
@@ -136,7 +140,7 @@ class Log:
             name
             for name in names
             if name in originals
-            or self.names(name)
+            or self.covers(name)
             or (not self.live and self.matches(re.sub(f"{_LAST_TAG}$", "", unpacked(name))))
             or any(_is_rotation(name, original) for original in originals)
         ]
@@ -144,7 +148,7 @@ class Log:
     def rotation(self, name: str) -> int | None:
         """The number that a rotation gave a file. The next rotation may give it another."""
         is_dotted = re.fullmatch(r"\.(0|[1-9]\d*)", parts(name).tag)
-        return _serial(name) if name != self.live and (is_dotted or not self.names(name)) else None
+        return _serial(name) if name != self.live and (is_dotted or not self.covers(name)) else None
 
     def in_order(self, names: Collection[str], *, counts_up: bool) -> list[str]:
         """Oldest first. Most tools give the newest rotation the lowest number."""

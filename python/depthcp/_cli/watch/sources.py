@@ -47,6 +47,8 @@ class Lines(NamedTuple):
 
 def is_stream(file: str) -> bool:
     """Whether it can be read only once, as a pipe can."""
+    if os.path.isdir(file):
+        raise CommandError(f"{file!r} is a folder. Name a file, or a pattern such as 'logs/*.csv'.")
     return file == "-" or not (is_pattern(file) or stat.S_ISREG(os.stat(file).st_mode))
 
 

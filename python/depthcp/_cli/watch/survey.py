@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import pairwise
 
 from depthcp._cli.watch import files, names
 from depthcp._cli.watch.files import Seen
@@ -15,6 +16,8 @@ from depthcp._cli.watch.text import TAIL
 
 # So many files that have vanished are remembered, since one may be in the midst of being renamed.
 _MOST_VANISHED = 100
+# Files that were written within so many seconds may have been copied, in any order.
+_COPYING = 600
 _ISO_TIME = re.compile(rb"\d{4}-\d\d-\d\d[ T]?[\d:]*")
 
 
@@ -31,6 +34,16 @@ def _recognised(log: Log, found: dict[str, Seen], seen: Sequence[Seen]) -> dict[
             moved[now.fingerprint].remove(match)
             known[name] = match
     return {name: old for name, old in known.items() if name != log.live}
+
+
+def _is_older(name: str, other: str) -> bool:
+    """Whether one rotation of a file is plainly older than another, by its dates or its writing."""
+    if names.parts(name).origin != names.parts(other).origin:
+        return False
+    first, second = (min(_ISO_TIME.findall(files.head(own)), default=b"") for own in (name, other))
+    if first and second:
+        return bool(first < second)
+    return names.written(name) + _COPYING < names.written(other)
 
 
 class Survey:
@@ -56,19 +69,21 @@ class Survey:
             shape = names.parts(self.former).shape
             self._members.update(n for n in found if names.parts(n).shape == shape and "0" in shape)
         self._counts_up = self._do_numbers_count_up()
-        order = log.in_order(
-            self._members | {position.file or ""} - {""}, counts_up=self._counts_up
-        )
+        listed = {*self._members, position.file} if position.file else self._members
+        order = log.in_order(listed, counts_up=self._counts_up)
         self._earlier = set(order[: self._start(order)]).intersection(self._new)
         self._before = {old.name: old for old in self._vanished}
         self._earlier.update(filter(self._was_read, self._members.intersection(self._new)))
         later = self._members.intersection(self._new) - self._earlier - {self.former}
         self.unread = [name for name in order if name in later]
+        """Oldest first, beginning with the former."""
         # Until the next file has begun, the last may grow.
         while self.unread and not found[self.unread[-1]].size:
             self.unread.pop()
         if self.former:
             self.unread.insert(0, self.former)
+        self.gaps = [self._gap(*pair) for pair in pairwise(self.unread)]
+        self.is_place_lost = bool(position.place.offset) and not self.former
 
     def _find_former(self) -> str | None:
         current, place = self._position.file, self._position.place
@@ -92,16 +107,14 @@ class Survey:
         return min(holders, default=None) if place.offset > TAIL else None
 
     def _do_numbers_count_up(self) -> bool:
-        """By where the known and the new rotations stand, or else by their dates."""
+        """By where the known and the new rotations stand, or else by their age."""
         distinct = self._members - (self._bare - {self.former})
         numbers = {n: own for n in distinct if (own := self._log.rotation(n)) is not None}
         if len(numbers) < 2:
             return False
         ends = min(numbers, key=numbers.__getitem__), max(numbers, key=numbers.__getitem__)
         if self.former not in numbers:
-            low, high = (min(_ISO_TIME.findall(files.head(name)), default=b"") for name in ends)
-            is_one_log = names.parts(ends[0]).origin == names.parts(ends[1]).origin
-            return is_one_log and not self._log.live and b"" < low < high
+            return not self._log.live and _is_older(*ends)
         if known := [number for name, number in numbers.items() if name in self._known]:
             return max(known) < numbers[self.former]
         is_reused = any(old.name == self.former for old in self._vanished)
@@ -125,7 +138,7 @@ class Survey:
         is_reused = name in (self.former, self._position.file, self._log.live)
         if before is None or is_reused or self._log.rotation(name) is not None:
             return False
-        return names.has_year(names.parts(name).tag) or files.has_grown(before, self._found[name])
+        return names.has_year(name) or files.has_grown(before, self._found[name])
 
     def late(self) -> list[tuple[str, int | None]]:
         """The files whose turn has passed and that may have changed since, each with the offset
@@ -141,7 +154,7 @@ class Survey:
             old = self._before.get(name)
             if old and name == names.unpacked(name) and files.has_grown(old, self._found[name]):
                 late.append((name, old.size))
-            elif self._log.names(name):
+            elif self._log.covers(name):
                 late.append((name, None if old else 0))
         return late
 
@@ -153,7 +166,7 @@ class Survey:
         vanished = [old for old in self._vanished if old.name not in done][-_MOST_VANISHED:]
         return (*vanished, *(self._found[name] for name in sorted(done)))
 
-    def gap(self, name: str, following: str) -> Gap:
+    def _gap(self, name: str, following: str) -> Gap:
         if self._position.seen is None and not self._position.place.offset:
             return Gap.NONE
         if name == self.former and self._has_unordered():
@@ -166,11 +179,9 @@ class Survey:
         if live is None or self._is_first:
             return False
         header = files.head(live).splitlines()[:1]
+        ordered = self._members.union(self.unread)
         return any(
-            files.head(name).splitlines()[:1] == header
-            and not any(
-                files.is_copy(name, original) for original in self._members | {*self.unread}
-            )
-            for name in set(self._new) - self._members - {self.former}
-            if name.startswith(live)
+            not any(files.is_copy(name, original) for original in ordered)
+            for name in set(self._new) - ordered
+            if name.startswith(live) and files.head(name).splitlines()[:1] == header
         )

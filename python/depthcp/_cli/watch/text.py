@@ -44,7 +44,7 @@ class Place(NamedTuple):
         return checksum(self.tail_in(file)) == self.digest
 
 
-def _encoding(start: bytes, given: str | None) -> str | None:
+def encoding_at(start: bytes, given: str | None) -> str | None:
     """The encoding that a file's start settles, named so that any later part can be decoded."""
     if _BINARY.match(start):
         raise CommandError("watch reads lines of text, such as CSV or JSON Lines.")
@@ -55,6 +55,7 @@ def _encoding(start: bytes, given: str | None) -> str | None:
         return None
     try:
         name = codecs.lookup(decode(start[:_WIDEST])[1] if is_marked else str(given)).name
+        "".encode(name)  # Some codecs, such as hex, are not for text.
     except LookupError:
         raise CommandError(f"--encoding {given} is not known. Try a name like cp1252.") from None
     order = "be" if start.startswith((codecs.BOM_BE, codecs.BOM_UTF32_BE)) else "le"
@@ -82,7 +83,7 @@ def whole_lines(
         # A writer that outlives a truncation leaves a hole of zeros as long as the old file.
         zeros = (len(pending) - len(pending.lstrip(b"\0"))) // _WIDEST * _WIDEST
         offset, tail, pending = offset + zeros, tail + pending[: min(zeros, TAIL)], pending[zeros:]
-        encoding = _encoding(pending, place.encoding) if is_start else encoding
+        encoding = encoding_at(pending, place.encoding) if is_start else encoding
         is_whole = (is_finished and not block) or len(pending) >= _LONGEST_LINE
         if size := len(pending) if is_whole else _ended(pending, encoding):
             data, pending = pending[:size], pending[size:]

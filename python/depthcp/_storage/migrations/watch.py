@@ -33,7 +33,7 @@ def _from_version_2(watch: dict[str, Any], monitor: dict[str, Any]) -> dict[str,
     """Format 2 has lines of the history in place of a layout, and no memory but the file's tail."""
     options, ends = _UNSET | watch["options"], monitor["ends"]
     # The sample's rows are far apart, so they may not show the times, or their zone.
-    known = {"columns": monitor["columns"], "exclude": None}
+    known = {"columns": monitor["columns"], "exclude": None, "suffixes": "factors"}
     known["missing_values"] = options["missing_values"] and [
         CommaList(word) for word in options["missing_values"]
     ]
@@ -86,6 +86,10 @@ def _from_version_3(watch: dict[str, Any], monitor: dict[str, Any]) -> dict[str,
     first, latest = (Arrangement(*own["arrangement"]) for own in (layout, watch))
     keys = [key for line in _last_lines(watch) for key in json_record(line)]
     held = watch["held"] and json.loads(watch["held"])
+    options = _UNSET | layout["options"] | {"exclude": None}
+    # UTF-16 with no byte-order mark was guessed, and must now be named for the next file.
+    if str(watch["encoding"]).startswith("utf-16"):
+        options["encoding"] = watch["encoding"]
     kept = {name: watch[name] for name in watch if name not in ("tail", "is_gap_open")}
     return kept | {
         "gap": 2 if watch["is_gap_open"] else 0,
@@ -94,7 +98,7 @@ def _from_version_3(watch: dict[str, Any], monitor: dict[str, Any]) -> dict[str,
         | {
             "heading": Heading.of(layout["heading"], first.delimiter, needed),
             "arrangement": first.keeping(needed),
-            "options": _UNSET | layout["options"] | {"exclude": None},
+            "options": options,
         },
         "arrangement": latest.keeping(needed),
         "names": sorted(name_marks([*first.names, *latest.names, *keys])),

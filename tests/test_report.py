@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from markupsafe import Markup
 
 import depthcp
 from depthcp._report import lanes
@@ -85,9 +86,9 @@ def test_a_lane_draws_the_extremes_where_they_are(length):
     values = np.sin(np.arange(length))
     values[length // 4] = 2.5
     values[length // 2 : 3 * length // 4] = np.nan
-    svg, scale = lanes.of_values(values, range(length), [], 60)
+    drawing, scale = lanes.of_values(values, range(length), [], 60)
     points = []
-    for run in re.search('<path d="M(.*?)"', svg)[1].split("M"):
+    for run in drawing.path.split("M")[1:]:
         points += list(np.reshape(re.findall(r"-?[\d.]+", run), (-1, 2)).astype(float).cumsum(0))
     x, depth = np.transpose(points)
     assert (scale.high, depth.min(), depth.max()) == (2.5, 3, 97)
@@ -105,6 +106,15 @@ def test_users_text_stays_text():
         assert HOSTILE[:47] in Page(markup).text
         assert "\u202e" not in unescape(markup)
     assert "<script>" in Page(batch.to_html()).text
+
+
+@pytest.mark.parametrize("method", ["detect", "kw_pelt"])
+@pytest.mark.filterwarnings("ignore:.*autocorrelated")
+def test_a_name_that_claims_to_be_markup_stays_text(method):
+    frames = {Markup(f"{HOSTILE}{k}"): changing(k, [Markup(HOSTILE), "b"]) for k in range(5)}
+    batch = depthcp.detect_many(frames, method=method)
+    for markup in (batch.to_html(), batch[f"{HOSTILE}0"].to_html()):
+        assert HOSTILE[:47] in Page(markup).text
 
 
 def test_a_fleet_has_its_shared_events_ranking_and_failures():

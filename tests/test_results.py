@@ -84,7 +84,7 @@ def test_ruptures_takes_the_breakpoints(result):
 
 
 def test_arrays_need_no_other_package():
-    heavy = {"pandas", "narwhals", "tqdm", "matplotlib", "sklearn", "scipy"}
+    heavy = {"pandas", "narwhals", "tqdm", "jinja2", "matplotlib", "sklearn", "scipy"}
     code = f"""
 import sys, depthcp
 depthcp.Segmenter().fit([1, 5, 2, 9]).result_.to_json()

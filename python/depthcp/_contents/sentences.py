@@ -194,6 +194,18 @@ def uncertainty(event: Event) -> str:
     return f"{'start, ' * event.gradual}95%: {_stretch(event.interval, event.interval_times)}"
 
 
+def relative(event: Event) -> str:
+    """The change in one level as a share or a factor, if both levels lie well clear of zero."""
+    if len(moved := event.columns.of_kind("level")) != 1:
+        return ""
+    old, new = moved[0].level_before or 0, moved[0].level_after or 0
+    if old <= 3 * (moved[0].scale_before or 0) or new <= 3 * (moved[0].scale_after or 0):
+        return ""
+    if (ratio := new / old) < 1.99:
+        return f"level {100 * (ratio - 1):+.2g}%"
+    return f"level x{float(f'{ratio:.3g}'):,g}" if ratio < 1 / _NOTHING else ""
+
+
 def lines(events: Sequence[Event], total: int | None = None) -> list[str]:
     """For each event its time, what happened, and its uncertainty."""
     width = max((len(when(event)) for event in events), default=0)

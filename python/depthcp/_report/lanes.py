@@ -1,4 +1,4 @@
-"""One column as SVG. It stretches to any width, so its words stay outside it."""
+"""The shapes of one column in SVG. It stretches to any width, so its words stay outside it."""
 
 from __future__ import annotations
 
@@ -81,41 +81,38 @@ def _path(depths: Floats) -> str:
     return "".join(runs).replace(" -", "-")
 
 
-def _svg(width: int, rows: range, marks: Sequence[Mark], content: str) -> str:
+class Drawing(NamedTuple):
+    width: int
+    shades: list[tuple[float, float]]
+    marks: list[float]
+    path: str = ""
+    bands: Sequence[tuple[int, int, float, float]] = ()
+    """The left, right, top and bottom of each, in place of a path."""
+
+
+def _marked(width: int, rows: range, marks: Sequence[Mark]) -> Drawing:
     def x(row: float) -> float:
         return round(width * min(max((row - rows.start) / len(rows), 0), 1), 1)
 
-    marks = [mark for mark in marks if mark.shaded[0] < rows.stop and mark.shaded[1] >= rows.start]
     spans = ((x(mark.shaded[0]), x(mark.shaded[1])) for mark in marks)
-    shades = "".join(
-        f'<rect x="{left:g}" width="{right - left:.1f}" height="{_HEIGHT}"/>'
-        for left, right in spans
-        if left < right
-    )
-    lines = "".join(f"M{x(mark.position):g} 0v{_HEIGHT}" for mark in marks if mark.position in rows)
-    return (
-        f'<svg viewBox="0 0 {width} {_HEIGHT}" preserveAspectRatio="none" aria-hidden="true">'
-        f'{shades}<path class="mark" d="{lines}"/>{content}</svg>'
-    )
+    shades = [(left, right) for left, right in spans if left < right]
+    return Drawing(width, shades, [x(mark.position) for mark in marks if mark.position in rows])
 
 
-def of_values(values: Floats, rows: range, marks: Sequence[Mark], bins: int) -> tuple[str, Scale]:
+def of_values(
+    values: Floats, rows: range, marks: Sequence[Mark], bins: int
+) -> tuple[Drawing, Scale]:
     own = values[rows.start : rows.stop]
     own = np.where(np.isfinite(own), own, np.nan)
     scale = Scale.of(own, [mark.position - rows.start for mark in marks if mark.position in rows])
     depths = scale.depths(_thinned(own, bins))
-    return _svg(len(depths), rows, marks, f'<path d="{_path(depths)}"/>'), scale
+    return _marked(len(depths), rows, marks)._replace(path=_path(depths)), scale
 
 
-def of_summary(levels: Floats, scales: Floats, rows: range, mark: Mark) -> str:
+def of_summary(levels: Floats, scales: Floats, n_rows: int, mark: Mark) -> Drawing:
     """Where there are no values: a band of two scales about the level on each side of one mark."""
     with np.errstate(over="ignore"):
         edges = np.nan_to_num([levels + 2 * scales, levels - 2 * scales])
     tops, bottoms = Scale(edges.min(), edges.max()).depths(edges)
-    ends = [0, mark.position - rows.start, len(rows)]
-    bands = "".join(
-        f'<rect class="band" x="{left}" width="{right - left}" y="{top:.0f}" '
-        f'height="{max(bottom - top, 2):.0f}"/>'
-        for (left, right), top, bottom in zip(pairwise(ends), tops, bottoms, strict=True)
-    )
-    return _svg(len(rows), rows, [mark], bands)
+    bands = zip([0, mark.position], [mark.position, n_rows], tops, bottoms, strict=True)
+    return _marked(n_rows, range(n_rows), [mark])._replace(bands=list(bands))

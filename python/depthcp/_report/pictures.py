@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,9 +12,10 @@ from depthcp._contents.event_columns import EventColumn, by_size
 from depthcp._contents.sentences import time_text
 from depthcp._contents.series import Series
 from depthcp._report import lanes
-from depthcp._report.lanes import Floats, Mark
-from depthcp._report.markup import number, tag, text
+from depthcp._report.lanes import Drawing, Floats, Mark, Scale
 from depthcp._results import Detection, Segmentation
+from depthcp._results.drawn import choose
+from depthcp._text import label_text
 
 # About one bin for every second pixel, in a figure of each size.
 _WHOLE_BINS = 500
@@ -26,19 +28,40 @@ _LEAST_REACH = 40
 _NUMBER_WIDTH = 0.03
 
 
-def mark_of(event: Event) -> Mark:
-    start = event.position
-    return Mark(start, (start, event.end) if event.end else event.interval or (start, start))
+class Lane(NamedTuple):
+    drawing: Drawing
+    scale: Scale | None = None
+    name: str | None = None
+    """None in a thumbnail, which has no heading."""
+
+
+class Figure(NamedTuple):
+    lanes: Sequence[Lane]
+    axis: Sequence[str] = ()
+
+
+def marks_of(events: Iterable[Event]) -> list[Mark]:
+    """In order of time."""
+
+    def mark(event: Event) -> Mark:
+        start = event.position
+        return Mark(start, (start, event.end) if event.end else event.interval or (start, start))
+
+    return sorted(map(mark, events))
+
+
+def change_marks(result: Segmentation) -> list[Mark]:
+    return [Mark(row, (row, row)) for row in result.change_points.tolist()]
 
 
 def row_name(series: Series, row: int) -> str:
     labels = series.labels([row])
-    return f"row {row:,}" if labels is None else text(time_text(labels[0]))
+    return f"row {row:,}" if labels is None else time_text(labels[0])
 
 
 def column_name(series: Series, column: int) -> str:
     name = series.columns[column]
-    return f"column {name}" if type(name) is int else text(name)
+    return f"column {name}" if type(name) is int else label_text(name)
 
 
 def _moves(result: Segmentation, column: int) -> Floats | None:
@@ -58,65 +81,57 @@ def _showing(result: Segmentation, own: EventColumn) -> tuple[str, Floats]:
     return column_name(series, column), series.values()[:, column]
 
 
-def _lane(name: str, values: Floats, rows: range, marks: Sequence[Mark], bins: int) -> str:
-    svg, scale = lanes.of_values(values, rows, marks, bins)
-    extent = f"{number(scale.low)} to {number(scale.high)}" if scale.low <= scale.high else "empty"
-    extent += ", log scale" * scale.is_log + ", outliers cut" * scale.clips
-    return tag("div", tag("b", name), tag("span", extent), kind="lane-name") + svg
+def _axis(series: Series, *rows: int) -> list[str]:
+    return [row_name(series, row) for row in rows]
 
 
-def _axis(series: Series, rows: Sequence[int]) -> str:
-    return tag("div", *(tag("span", row_name(series, row)) for row in rows), kind="axis")
-
-
-def _numbers(marks: Sequence[Mark], n_rows: int) -> str:
-    numbers = []
+def numbers(marks: Sequence[Mark], n_rows: int) -> Iterator[tuple[int, float]]:
+    """The number of each mark that has room for it, and how far along the series it lies."""
     last = -1.0
     for count, mark in enumerate(marks, 1):
         if (share := mark.position / n_rows) - last > _NUMBER_WIDTH:
-            numbers.append(f'<b style="left:{share:.1%}">{count}</b>')
-            last = share
-    return tag("div", *numbers, kind="numbers")
+            yield count, (last := share)
 
 
-def whole(result: Segmentation, columns: Sequence[int], marks: Sequence[Mark]) -> str:
+def whole(result: Segmentation, columns: Sequence[int], marks: Sequence[Mark]) -> Figure:
     series = result._series
     rows = range(series.n_rows)
-    parts = [_numbers(marks, len(rows))]
+    shown = []
     for column in columns:
-        name = column_name(series, column)
-        parts.append(_lane(name, series.values()[:, column], rows, marks, _WHOLE_BINS))
+        shown.append((name := column_name(series, column), series.values()[:, column]))
         if (moves := _moves(result, column)) is not None:
-            parts.append(_lane(f"{name}, moves", moves, rows, marks, _WHOLE_BINS))
-    return tag("figure", *parts, _axis(series, [rows[0], len(rows) // 2, rows[-1]]))
+            shown.append((f"{name}, moves", moves))
+    drawn = [Lane(*lanes.of_values(own, rows, marks, _WHOLE_BINS), name) for name, own in shown]
+    return Figure(drawn, _axis(series, 0, len(rows) // 2, rows[-1]))
 
 
-def _around(mark: Mark, n_rows: int) -> range:
-    first, last = mark.shaded
-    reach = max(_LEAST_REACH, n_rows // 40, last - first)
-    return range(max(0, first - reach), min(n_rows, last + reach))
+def close_up(result: Segmentation, event: Event, marks: Sequence[Mark]) -> Figure:
+    first, last = marks_of([event])[0].shaded
+    reach = max(_LEAST_REACH, result.n_rows // 40, last - first)
+    rows = range(max(0, first - reach), min(result.n_rows, last + reach))
+    shown = (_showing(result, own) for own in by_size(event.columns.all)[:_CLOSE_COLUMNS])
+    drawn = [Lane(*lanes.of_values(own, rows, marks, _CLOSE_BINS), name) for name, own in shown]
+    return Figure(drawn, _axis(result._series, rows[0], rows[-1]))
 
 
-def close_up(result: Segmentation, event: Event, marks: Sequence[Mark]) -> str:
-    rows = _around(mark_of(event), result.n_rows)
-    columns = by_size(event.columns.all)[:_CLOSE_COLUMNS]
-    parts = (_lane(*_showing(result, own), rows, marks, _CLOSE_BINS) for own in columns)
-    return "".join(parts) + _axis(result._series, [rows[0], rows[-1]])
-
-
-def thumbnail(result: Segmentation, event: Event, marks: Sequence[Mark]) -> str:
+def thumbnail(result: Segmentation, event: Event, marked: Iterable[Event]) -> Figure:
     """The whole of the column in which this event is largest."""
     column = by_size(event.columns.all)[0]
     rows = range(result.n_rows)
     if result._series.data is not None:
-        svg = lanes.of_values(_showing(result, column)[1], rows, marks, _THUMBNAIL_BINS)[0]
-        return svg + _axis(result._series, [rows[0], rows[-1]])
+        values = _showing(result, column)[1]
+        lane = Lane(*lanes.of_values(values, rows, marks_of(marked), _THUMBNAIL_BINS))
+        return Figure([lane], _axis(result._series, 0, rows[-1]))
     levels = np.array([column.level_before, column.level_after], dtype=np.float64)
+    levels *= "level" in column.kinds
     scales = np.array([column.scale_before, column.scale_after], dtype=np.float64)
-    return lanes.of_summary(levels * ("level" in column.kinds), scales, rows, mark_of(event))
+    return Figure([Lane(lanes.of_summary(levels, scales, len(rows), *marks_of([event])))])
 
 
-def plain_thumbnail(result: Segmentation, column: int, marks: Sequence[Mark]) -> str:
-    if (values := result._series.data) is None:
-        return ""
-    return lanes.of_values(values[:, column], range(result.n_rows), marks, _THUMBNAIL_BINS)[0]
+def plain_thumbnail(result: Segmentation) -> Figure:
+    """For a result with no events: the column that changed most."""
+    if result._series.data is None:
+        return Figure([])
+    values = result._series.data[:, choose(result, None, 1)[0][0]]
+    rows = range(result.n_rows)
+    return Figure([Lane(*lanes.of_values(values, rows, change_marks(result), _THUMBNAIL_BINS))])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
+from functools import partial
 from typing import Any, ClassVar, Literal, TypeAlias, get_args
 
 import numpy as np
@@ -13,9 +14,23 @@ from depthcp import _checks
 
 Standardize: TypeAlias = Literal["robust", "moment", "none"]
 
+_CHECKS: dict[str, Callable[[Any], Any]] = {
+    "directions": partial(_checks.integer, "directions", low=1, high=10**8),
+    "reference_size": lambda x: None if x is None else _checks.integer("reference_size", x, 2),
+    "seed": _checks.seed,
+    "smoothing": partial(_checks.number, "smoothing", high=0.5),
+    "standardize": partial(_checks.choice, "standardize", allowed=get_args(Standardize)),
+    "support": partial(_checks.number, "support", low=0.5, high=1.0),
+}
+
+
+class _Checked:
+    def __post_init__(self) -> None:
+        vars(self).update({name: _CHECKS[name](value) for name, value in vars(self).items()})
+
 
 @dataclass(frozen=True)
-class Spatial:
+class Spatial(_Checked):
     """Spatial depth: one minus the length of the mean unit vector from the sample to a row.
 
     Parameters
@@ -42,15 +57,9 @@ class Spatial:
     seed: int = 0
     _name: ClassVar[str] = "spatial"
 
-    def __post_init__(self) -> None:
-        _checks.choice("standardize", self.standardize, get_args(Standardize))
-        vars(self)["seed"] = _checks.seed(self.seed)
-        if self.reference_size is not None:
-            vars(self)["reference_size"] = _checks.integer("reference_size", self.reference_size, 2)
-
 
 @dataclass(frozen=True)
-class Halfspace:
+class Halfspace(_Checked):
     """Halfspace depth: the smallest share of the sample in a closed halfspace that holds a row.
 
     Parameters
@@ -66,13 +75,9 @@ class Halfspace:
     seed: int = 0
     _name: ClassVar[str] = "halfspace"
 
-    def __post_init__(self) -> None:
-        vars(self)["directions"] = _checks.integer("directions", self.directions, 1, 10**8)
-        vars(self)["seed"] = _checks.seed(self.seed)
-
 
 @dataclass(frozen=True)
-class Mahalanobis:
+class Mahalanobis(_Checked):
     """Mahalanobis depth: 1 / (1 + squared Mahalanobis distance from the mean).
 
     Directions in which the data has no variance are ignored.
@@ -82,7 +87,7 @@ class Mahalanobis:
 
 
 @dataclass(frozen=True)
-class MCD:
+class MCD(_Checked):
     """Mahalanobis depth from the reweighted minimum covariance determinant estimates.
 
     Parameters
@@ -98,13 +103,9 @@ class MCD:
     seed: int = 0
     _name: ClassVar[str] = "mcd"
 
-    def __post_init__(self) -> None:
-        vars(self)["support"] = _checks.number("support", self.support, 0.5, 1.0)
-        vars(self)["seed"] = _checks.seed(self.seed)
-
 
 @dataclass(frozen=True)
-class Functional:
+class Functional(_Checked):
     """For rows that are curves on one grid: the spatial depth of their values and slopes together.
 
     The columns must be in the grid's order, about evenly spaced, and in one unit.
@@ -123,12 +124,6 @@ class Functional:
     reference_size: int | None = None
     seed: int = 0
     _name: ClassVar[str] = "functional"
-
-    def __post_init__(self) -> None:
-        vars(self)["smoothing"] = _checks.number("smoothing", self.smoothing, 0.0, 0.5)
-        vars(self)["seed"] = _checks.seed(self.seed)
-        if self.reference_size is not None:
-            vars(self)["reference_size"] = _checks.integer("reference_size", self.reference_size, 2)
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,10 @@ from typing import Any, Literal, TypeAlias, cast
 
 from numpy.typing import ArrayLike
 
-from depthcp import _settings
 from depthcp._contents.event_columns import Kind
 from depthcp._depths import DepthLike
 from depthcp._results import Detection, PenaltyPath, Segmentation, SingleChange
-from depthcp._run import run, table_of
+from depthcp._run import run
 
 Period: TypeAlias = int | float | str | timedelta
 Season: TypeAlias = Period | Sequence[Period] | None
@@ -105,21 +104,7 @@ def detect(
     >>> abs(change.position - 300) < 10, change.direction
     (True, 'rose')
     """
-    settings = _settings.detect(
-        depth,
-        false_alarm,
-        dependence,
-        correlation,
-        min_size,
-        missing,
-        seed,
-        season,
-        transform,
-        min_factor,
-        max_changes,
-        kinds,
-    )
-    return cast(Detection, run("detect", table_of(data, given), settings, threads, progress))
+    return cast(Detection, run(detect, locals()))
 
 
 def kw_pelt(
@@ -169,10 +154,7 @@ def kw_pelt(
     >>> depthcp.kw_pelt(data, false_alarm=0.01).change_points
     array([100, 200])
     """
-    settings = _settings.kw_pelt(
-        depth, penalty, false_alarm, n_changes, min_size, missing, transform
-    )
-    return cast(Segmentation, run("kw_pelt", data, settings, threads, progress))
+    return cast(Segmentation, run(kw_pelt, locals()))
 
 
 def wbs(
@@ -225,10 +207,7 @@ def wbs(
     >>> result.change_points, len(result.models)
     (array([100, 200]), 3)
     """
-    settings = _settings.wbs(
-        depth, intervals, threshold, select, alpha, level, min_size, missing, seed, transform
-    )
-    return cast(Segmentation, run("wbs", data, settings, threads, progress))
+    return cast(Segmentation, run(wbs, locals()))
 
 
 def single_change(
@@ -276,10 +255,7 @@ def single_change(
     >>> result.change_point, result.pvalue < 0.001
     (50, True)
     """
-    settings = _settings.single_change(
-        depth, test, permutations, min_size, missing, seed, transform, alternative
-    )
-    return cast(SingleChange, run("single_change", data, settings, threads, progress))
+    return cast(SingleChange, run(single_change, locals()))
 
 
 def penalty_path(
@@ -314,5 +290,4 @@ def penalty_path(
     >>> [solution.change_points.tolist() for solution in path]
     [[100, 200], []]
     """
-    settings = _settings.penalty_path(depth, penalty_range, min_size, missing, transform)
-    return cast(PenaltyPath, run("penalty_path", data, settings, threads, progress))
+    return cast(PenaltyPath, run(penalty_path, locals()))

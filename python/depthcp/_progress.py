@@ -7,8 +7,11 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def share_bar(title: str) -> Iterator[Callable[[float], None]]:
-    """Give a function that takes the share of the work that is done."""
+def share_bar(title: str, shown: bool) -> Iterator[Callable[[float], None] | None]:
+    """Give a function that takes the share of the work that is done, if a bar is wanted."""
+    if not shown:
+        yield None
+        return
     from tqdm.auto import tqdm
 
     layout = "{l_bar}{bar}| {elapsed}<{remaining}"

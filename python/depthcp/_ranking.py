@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -99,7 +98,7 @@ def _compute(
         )
     values = None if sample is None else sample.values
     try:
-        with share_bar("depths") if _checks.flag("progress", progress) else nullcontext() as report:
+        with share_bar("depths", _checks.flag("progress", progress)) as report:
             arguments = (table.values, core_depth(depth), values, ranked, threads, report)
             return _refusals.call(depths, *arguments)
     except NotFinite:

@@ -54,22 +54,21 @@ _METHODS: dict[
 }
 
 
-def core_depth(
-    depth: _depths.BuiltIn | _depths.Custom,
-) -> Spatial | Halfspace | Mahalanobis | Mcd | Functional | Function:
-    match depth:
-        case _depths.Spatial():
-            return Spatial(**vars(depth))
-        case _depths.Halfspace():
-            return Halfspace(**vars(depth))
-        case _depths.Mahalanobis():
-            return Mahalanobis()
-        case _depths.MCD():
-            return Mcd(**vars(depth))
-        case _depths.Functional():
-            return Functional(**vars(depth))
-        case _depths.Custom():
-            return Function(depth)
+_DEPTHS: dict[str, Callable[..., Spatial | Halfspace | Mahalanobis | Mcd | Functional]] = {
+    "spatial": Spatial,
+    "halfspace": Halfspace,
+    "mahalanobis": Mahalanobis,
+    "mcd": Mcd,
+    "functional": Functional,
+}
+
+
+def core_depth(depth: _depths.BuiltIn | _depths.Custom) -> Any:
+    return (
+        Function(depth)
+        if isinstance(depth, _depths.Custom)
+        else _DEPTHS[depth._name](**vars(depth))
+    )
 
 
 def request(method: str, settings: Mapping[str, Any], *, keep_rows: bool) -> Request:
@@ -79,7 +78,7 @@ def request(method: str, settings: Mapping[str, Any], *, keep_rows: bool) -> Req
     if moves and missing == "raise":
         # The transform has refused any missing value, and leaves a first row that must be skipped.
         missing = "drop"
-    if "season" in own:
+    if method == "detect":
         own["moves"] = moves
     return Request(
         depth=core_depth(own.pop("depth")),

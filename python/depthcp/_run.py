@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -15,7 +15,9 @@ from depthcp._messages import Message, Option
 from depthcp._progress import share_bar
 from depthcp._requests import request
 from depthcp._results import build, wording
-from depthcp._settings import Settings, check_length
+from depthcp._settings import Function, Settings, check_length, checked
+
+_Report = TypeVar("_Report")
 
 
 class DependenceWarning(UserWarning):
@@ -29,40 +31,54 @@ class Ready(NamedTuple):
     times: Times | None
 
 
-def can_mask(settings: Settings) -> bool:
-    """Whether these are the settings of `detect`, which alone masks cells and uses times."""
-    return "season" in settings
-
-
-def times_of_runs(table: Table, bounds: Sequence[int], settings: Settings) -> list[Times | None]:
+def times_of_runs(
+    table: Table, bounds: Sequence[int], season: _seasons.Setting
+) -> list[Times | None]:
     """The times of the series that lie between these rows of a table."""
-    if not can_mask(settings) or table.index is None:
-        _check_seasons(settings, has_clock=False)
-        return [None] * (len(bounds) - 1)
-    from depthcp._input.times import of_runs
+    each: list[Any] = [None] * (len(bounds) - 1)
+    if table.index is not None:
+        from depthcp._input.times import of_runs
 
-    each = of_runs(table.index, np.asarray(bounds))
-    _check_seasons(settings, has_clock=each[0] is not None and each[0].clock is not None)
-    return [None if own is None else Times(elapsed=own.elapsed, clock=own.clock) for own in each]
-
-
-def _check_seasons(settings: Settings, *, has_clock: bool) -> None:
-    for period in _seasons.periods(settings.get("season")) or ():
-        if isinstance(period, str) and not has_clock:
+        each = of_runs(table.index, np.asarray(bounds))
+    for period in _seasons.periods(season) or ():
+        if isinstance(period, str) and (each[0] is None or each[0].clock is None):
             advice = " is a duration, but the rows have no dates. Give the season in rows."
             raise ValueError(Message(Option("season", period), advice))
+    return [own and Times(elapsed=own.elapsed, clock=own.clock) for own in each]
 
 
-def ready(table: Table, settings: Settings) -> Ready:
-    """Check a series against the settings, and apply their transform."""
-    check_length(settings, len(table.values))
-    if table.given is not None and settings["missing"] == "raise":
-        from depthcp._input.conditions import check_complete
+class Job(NamedTuple):
+    """A method, and all that it is called with but the series."""
 
-        check_complete(table)
-    if kind := settings["transform"]:
-        table = transforms.apply(kind, table, settings["missing"], can_mask=can_mask(settings))
-    return Ready(table, times_of_runs(table, [0, len(table.values)], settings)[0])
+    method: str
+    settings: Settings
+    keep_rows: bool
+    threads: int | None
+
+    @property
+    def is_detect(self) -> bool:
+        """`detect` alone masks cells and uses the rows' times."""
+        return self.method == "detect"
+
+    def times(self, table: Table, bounds: Sequence[int]) -> list[Times | None]:
+        if not self.is_detect:
+            return [None] * (len(bounds) - 1)
+        return times_of_runs(table, bounds, self.settings["season"])
+
+    def ready(self, table: Table) -> Ready:
+        """Check a series against the settings, and apply their transform."""
+        missing = self.settings["missing"]
+        check_length(self.settings, len(table.values))
+        if table.given is not None and missing == "raise":
+            table.check_conditions()
+        if kind := self.settings["transform"]:
+            table = transforms.apply(kind, table, missing, can_mask=self.is_detect)
+        return Ready(table, self.times(table, [0, len(table.values)])[0])
+
+    def call(self, function: Callable[..., _Report], *series: Any, progress: Any) -> _Report:
+        """Call a function of the core on the values, times and conditions of the series."""
+        asked = request(self.method, self.settings, keep_rows=self.keep_rows)
+        return _refusals.call(function, *series, asked, self.threads, progress)
 
 
 def table_of(data: Any, given: Any, name: str = "data") -> Table:
@@ -80,25 +96,17 @@ def table_or_error(data: Any, given: Any) -> Table | Exception:
         return error.with_traceback(None)
 
 
-def run(method: str, data: Any, settings: Settings, threads: Any, progress: Any) -> Any:
-    threads = _checks.threads(threads)
-    table, times = ready(as_table(data), settings)
-    arguments = (
-        table.values,
-        times,
-        table.conditions(),
-        request(method, settings, keep_rows=True),
-        threads,
-    )
+def run(function: Function, arguments: Mapping[str, Any]) -> Any:
+    """Do the work of one of the methods, from the arguments that it was called with."""
+    settings = checked(function, arguments)
+    job = Job(function.__name__, settings, True, _checks.threads(arguments["threads"]))
+    table, times = job.ready(table_of(arguments["data"], arguments.get("given")))
     try:
-        if _checks.flag("progress", progress):
-            with share_bar(method) as bar:
-                report = _refusals.call(analyse_one, *arguments, bar)
-        else:
-            report = _refusals.call(analyse_one, *arguments, None)
+        with share_bar(job.method, _checks.flag("progress", arguments["progress"])) as bar:
+            report = job.call(analyse_one, table.values, times, table.conditions(), progress=bar)
     except NotFinite:
-        raise table.not_finite(can_mask=can_mask(settings)) from None
+        raise table.not_finite(can_mask=job.is_detect) from None
     if report.dependent:
-        message = wording.dependence(method, report.dependent, table.columns)
+        message = wording.dependence(job.method, report.dependent, table.columns)
         warnings.warn(str(message), DependenceWarning, stacklevel=3)
-    return build.result(method, settings, report, table.columns, table.index, table.given)
+    return build.result(job.method, settings, report, table.columns, table.index, table.given)

@@ -1,9 +1,9 @@
-"""Each method's options, checked and gathered as the core reads them."""
+"""A function's options, checked. Its signature declares them, with their defaults and choices."""
 
-from __future__ import annotations
-
-from collections.abc import Iterable
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache, partial
+from types import NoneType
+from typing import Any, Literal, TypeAlias, get_args, get_origin, get_type_hints
 
 import numpy as np
 
@@ -12,31 +12,12 @@ from depthcp._contents.event_columns import KINDS
 from depthcp._messages import Message, Option
 
 Settings: TypeAlias = dict[str, Any]
+Function: TypeAlias = Callable[..., Any]
 
-_DROP = Option("missing", "drop")
-TRANSFORMS = ("returns", "log-returns", "diff")
-
-
-def _common(
-    depth: Any, min_size: Any, missing: Any, transform: Any, *, can_mask: bool = False
-) -> Settings:
-    if not can_mask and isinstance(missing, str) and missing == "mask":
-        raise ValueError(
-            Message("only detect takes ", Option("missing", "mask"), ". Use it, or ", _DROP, ".")
-        )
-    if transform is not None:
-        _checks.choice("transform", transform, TRANSFORMS)
-    ways = ("raise", "drop", "mask") if can_mask else ("raise", "drop")
-    return {
-        "depth": _depths.resolve(depth),
-        "min_size": _checks.integer("min_size", min_size, 1),
-        "missing": _checks.choice("missing", missing, ways),
-        "transform": transform,
-    }
-
-
-def _false_alarm(value: Any) -> float:
-    return _checks.number("false_alarm", value, 0.001, 0.2)
+# The parameters that hold data, or have no bearing on the result.
+_NOT_SETTINGS = ("data", "history", "given", "threads", "progress", "return")
+# The options that all methods have, which lead their settings.
+_COMMON = ("depth", "min_size", "missing", "transform")
 
 
 def _kinds(value: Any) -> tuple[str, ...]:
@@ -47,97 +28,7 @@ def _kinds(value: Any) -> tuple[str, ...]:
     return tuple(kind for kind in KINDS if kind in chosen)
 
 
-def detect(
-    depth: Any,
-    false_alarm: Any,
-    dependence: Any,
-    correlation: Any,
-    min_size: Any,
-    missing: Any,
-    seed: Any,
-    season: Any,
-    transform: Any,
-    min_factor: Any,
-    max_changes: Any,
-    kinds: Any,
-) -> Settings:
-    return _common(depth, min_size, missing, transform, can_mask=True) | {
-        "false_alarm": _false_alarm(false_alarm),
-        "dependence": _checks.choice("dependence", dependence, ("auto", "none", "clustered")),
-        "correlation": _checks.flag("correlation", correlation),
-        "seed": _checks.seed(seed),
-        "season": _seasons.checked(season),
-        "min_factor": None if min_factor is None else _checks.number("min_factor", min_factor, 1.0),
-        "max_changes": None
-        if max_changes is None
-        else _checks.integer("max_changes", max_changes, 0),
-        "kinds": None if kinds is None else _kinds(kinds),
-    }
-
-
-def false_discovery(value: Any, method: str) -> float | None:
-    if value is None:
-        return None
-    if method != "detect":
-        advice = f" applies to events, which {method} does not find. Use "
-        raise ValueError(
-            Message(Option("false_discovery"), advice, Option("method", "detect"), ".")
-        )
-    return _checks.number("false_discovery", value, 0.001, 0.5)
-
-
-def monitor(
-    run_length: Any,
-    missing: Any,
-    season: Any,
-    seed: Any,
-    min_factor: Any,
-    direction: Any,
-    dependence: Any,
-) -> Settings:
-    return {
-        "run_length": _checks.number("run_length", run_length, 100, 1e9),
-        "missing": _checks.choice("missing", missing, ("raise", "drop", "mask")),
-        "season": _seasons.checked(season),
-        "seed": _checks.seed(seed),
-        "min_factor": None if min_factor is None else _checks.number("min_factor", min_factor, 1.0),
-        "direction": None
-        if direction is None
-        else _checks.choice("direction", direction, ("rose", "fell")),
-        "dependence": _checks.choice("dependence", dependence, ("auto", "clustered")),
-    }
-
-
-def kw_pelt(
-    depth: Any,
-    penalty: Any,
-    false_alarm: Any,
-    n_changes: Any,
-    min_size: Any,
-    missing: Any,
-    transform: Any,
-) -> Settings:
-    if (penalty is not None) + (false_alarm is not None) + (n_changes is not None) > 1:
-        raise ValueError(
-            Message(
-                Option("penalty"),
-                ", ",
-                Option("false_alarm"),
-                " and ",
-                Option("n_changes"),
-                " each determine the number of changes. Pass only one.",
-            )
-        )
-    return _common(depth, min_size, missing, transform) | {
-        "penalty": None if penalty is None else _checks.number("penalty", penalty),
-        "false_alarm": None if false_alarm is None else _false_alarm(false_alarm),
-        "n_changes": None if n_changes is None else _checks.integer("n_changes", n_changes, 0),
-    }
-
-
-def _intervals(value: Any) -> int | tuple[tuple[int, int], ...] | None:
-    if value is None:
-        return None
+def _intervals(value: Any) -> int | tuple[tuple[int, int], ...]:
     if np.isscalar(value):
         return _checks.integer("intervals", value, 0)
     advice = "intervals must be a count, or (start, stop) pairs of whole numbers"
@@ -158,58 +49,92 @@ def _intervals(value: Any) -> int | tuple[tuple[int, int], ...] | None:
     return tuple((int(start), int(stop)) for start, stop in pairs.tolist())
 
 
-def wbs(
-    depth: Any,
-    intervals: Any,
-    threshold: Any,
-    select: Any,
-    alpha: Any,
-    level: Any,
-    min_size: Any,
-    missing: Any,
-    seed: Any,
-    transform: Any,
-) -> Settings:
-    return _common(depth, min_size, missing, transform) | {
-        "intervals": _intervals(intervals),
-        "threshold": _checks.number("threshold", threshold),
-        "select": _checks.choice("select", select, ("sic", "threshold", "bonferroni", "bh")),
-        "alpha": _checks.number("alpha", alpha, 0.0, 100.0),
-        "level": _checks.number("level", level, 0.0, 1.0),
-        "seed": _checks.seed(seed),
+def _penalty_range(value: Any) -> tuple[float, float]:
+    if np.shape(value) != (2,):
+        raise TypeError(f"penalty_range must be a pair (low, high), not {value!r}.")
+    low = _checks.number("the low end of penalty_range", value[0])
+    return low, _checks.number("the high end of penalty_range", value[1], low)
+
+
+# The check of each option that is neither a choice nor a flag.
+_CHECKS: dict[str, Callable[[Any], Any]] = {
+    "alpha": partial(_checks.number, "alpha", high=100.0),
+    "depth": _depths.resolve,
+    "false_alarm": partial(_checks.number, "false_alarm", low=0.001, high=0.2),
+    "intervals": _intervals,
+    "kinds": _kinds,
+    "level": partial(_checks.number, "level", high=1.0),
+    "max_changes": partial(_checks.integer, "max_changes", low=0),
+    "min_factor": partial(_checks.number, "min_factor", low=1.0),
+    "min_size": partial(_checks.integer, "min_size", low=1),
+    "n_changes": partial(_checks.integer, "n_changes", low=0),
+    "penalty": partial(_checks.number, "penalty"),
+    "penalty_range": _penalty_range,
+    "permutations": partial(_checks.integer, "permutations", low=1),
+    "run_length": partial(_checks.number, "run_length", low=100, high=1e9),
+    "season": _seasons.checked,
+    "seed": _checks.seed,
+    "threshold": partial(_checks.number, "threshold"),
+}
+
+
+@cache
+def _hints(function: Function) -> dict[str, Any]:
+    hints = get_type_hints(function)
+    names = [name for name in (*_COMMON, *hints) if name in hints and name not in _NOT_SETTINGS]
+    return {name: hints[name] for name in names}
+
+
+def defaults(function: Function) -> Settings:
+    declared = {"depth": "spatial"} | (function.__kwdefaults__ or {})
+    return {name: declared[name] for name in _hints(function)}
+
+
+def choices(function: Function, name: str) -> tuple[str, ...]:
+    """Those of an option that is a `Literal`, or a `Literal` or None."""
+    hint = _hints(function)[name]
+    return get_args(hint if get_origin(hint) is Literal else get_args(hint)[0])
+
+
+@cache
+def _checks_of(function: Function) -> list[tuple[str, bool, Callable[[Any], Any]]]:
+    """Each option's name, whether it may be None, and its check."""
+
+    def check(name: str, hint: Any) -> Callable[[Any], Any]:
+        if hint is bool:
+            return partial(_checks.flag, name)
+        return _CHECKS.get(name) or partial(_checks.choice, name, allowed=choices(function, name))
+
+    hints = _hints(function).items()
+    return [(name, NoneType in get_args(hint), check(name, hint)) for name, hint in hints]
+
+
+def checked(function: Function, options: Mapping[str, Any]) -> Settings:
+    """The settings of a call. `options` has a value for each, and may hold other things."""
+    is_masked = isinstance(options["missing"], str) and options["missing"] == "mask"
+    if is_masked and "mask" not in choices(function, "missing"):
+        mask, drop = Option("missing", "mask"), Option("missing", "drop")
+        raise ValueError(Message("only detect takes ", mask, ". Use it, or ", drop, "."))
+    rivals = ("penalty", "false_alarm", "n_changes")
+    if sum(options.get(name) is not None for name in rivals) > 1:
+        first, second, third = map(Option, rivals)
+        advice = " each determine the number of changes. Pass only one."
+        raise ValueError(Message(first, ", ", second, " and ", third, advice))
+    return {
+        name: None if is_optional and options[name] is None else check(options[name])
+        for name, is_optional, check in _checks_of(function)
     }
 
 
-def single_change(
-    depth: Any,
-    test: Any,
-    permutations: Any,
-    min_size: Any,
-    missing: Any,
-    seed: Any,
-    transform: Any,
-    alternative: Any,
-) -> Settings:
-    return _common(depth, min_size, missing, transform) | {
-        "test": _checks.choice("test", test, ("asymptotic", "permutation")),
-        "permutations": _checks.integer("permutations", permutations, 1),
-        "seed": _checks.seed(seed),
-        "alternative": _checks.choice("alternative", alternative, ("step", "epidemic")),
-    }
-
-
-def penalty_path(
-    depth: Any, penalty_range: Any, min_size: Any, missing: Any, transform: Any
-) -> Settings:
-    if penalty_range is not None:
-        if np.shape(penalty_range) != (2,):
-            raise TypeError(f"penalty_range must be a pair (low, high), not {penalty_range!r}.")
-        low = _checks.number("the low end of penalty_range", penalty_range[0])
-        penalty_range = (
-            low,
-            _checks.number("the high end of penalty_range", penalty_range[1], low),
+def false_discovery(value: Any, method: str) -> float | None:
+    if value is None:
+        return None
+    if method != "detect":
+        advice = f" applies to events, which {method} does not find. Use "
+        raise ValueError(
+            Message(Option("false_discovery"), advice, Option("method", "detect"), ".")
         )
-    return _common(depth, min_size, missing, transform) | {"penalty_range": penalty_range}
+    return _checks.number("false_discovery", value, 0.001, 0.5)
 
 
 def check_length(settings: Settings, n_rows: int) -> None:

@@ -1,3 +1,4 @@
+import functools
 import io
 import json
 import shlex
@@ -67,6 +68,7 @@ def taken(monkeypatch):
     frames = []
 
     def record(method):
+        @functools.wraps(method)
         def recorded(monitor, rows, **options):
             result = method(monitor, rows, **options)
             frames.append(rows)

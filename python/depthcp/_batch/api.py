@@ -10,12 +10,12 @@ from contextlib import closing
 from typing import TYPE_CHECKING, Any, Literal
 
 from depthcp import _checks, _methods, _settings
-from depthcp._batch.chunk import Job, Part
+from depthcp._batch.chunk import Part
 from depthcp._batch.sources import Chunk, Source, chunks, open_source
 from depthcp._messages import Message, message_of
 from depthcp._progress import count_bar
 from depthcp._results.batch import Batch, KeyedBatch
-from depthcp._run import DependenceWarning
+from depthcp._run import DependenceWarning, Job
 from depthcp._text import listed
 
 if TYPE_CHECKING:
@@ -32,15 +32,13 @@ _LAZY_IN_FLIGHT = 32
 
 
 def _job_settings(method: str, options: dict[str, Any]) -> _settings.Settings:
-    defaults = {"depth": "spatial"} | getattr(_methods, method).__kwdefaults__
-    del defaults["threads"], defaults["progress"]
-    defaults.pop("given", None)
+    function = getattr(_methods, method)
+    defaults = _settings.defaults(function)
     if unknown := sorted(options.keys() - defaults.keys()):
         raise TypeError(
             f"{method} has no option {unknown[0]!r}. Its options are {', '.join(defaults)}."
         )
-    settings: _settings.Settings = getattr(_settings, method)(**defaults | options)
-    return settings
+    return _settings.checked(function, defaults | options)
 
 
 def _here(
@@ -51,7 +49,7 @@ def _here(
     if source.size is None:
         series = _SMALL_CHUNK[0]
         values = _SMALL_CHUNK[1] * max(1, (os.cpu_count() or 1) // 2)
-    for chunk in chunks(source, job.settings, series, values):
+    for chunk in chunks(source, job, series, values):
 
         def within(share: float, done: int = done, size: int = len(chunk)) -> None:
             if report:
@@ -65,7 +63,7 @@ def _remote(job: Job, source: Source, executor: Executor) -> Generator[Part, Non
     series, values = _SMALL_CHUNK
     if source.size is not None:
         series = max(1, min(series, source.size // 32))
-    stream: Iterator[Chunk] = chunks(source, job.settings, series, values)
+    stream: Iterator[Chunk] = chunks(source, job, series, values)
     limit = _LAZY_IN_FLIGHT if source.size is None else _IN_FLIGHT
     pending: deque[tuple[Future[Part], Chunk]] = deque()
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,35 +12,16 @@ from numpy.typing import NDArray
 from depthcp import _refusals
 from depthcp._batch.sources import Chunk
 from depthcp._batch.stack import Stack
-from depthcp._core import Conditions, NotFinite, Report, Reports, Times, analyse
+from depthcp._core import Conditions, NotFinite, Report, Times, analyse
 from depthcp._depths import Custom
 from depthcp._input import Table
-from depthcp._requests import request
 from depthcp._results import build
-from depthcp._run import Ready, can_mask, ready, times_of_runs
-from depthcp._settings import Settings
+from depthcp._run import Job, Ready
 
 
-class Job(NamedTuple):
-    method: str
-    settings: Settings
-    keep_rows: bool
-    threads: int | None
-
-    def run(
-        self,
-        arrays: Any,
-        times: Sequence[Times | None],
-        conditions: Sequence[Conditions | None],
-        progress: Callable[[float], None] | None = None,
-    ) -> Reports:
-        asked = request(self.method, self.settings, keep_rows=self.keep_rows)
-        return _refusals.call(analyse, arrays, times, conditions, asked, self.threads, progress)
-
-
-def _ready(item: Table | Exception, settings: Settings) -> Ready | Exception:
+def _ready(item: Table | Exception, job: Job) -> Ready | Exception:
     try:
-        return item if isinstance(item, Exception) else ready(item, settings)
+        return item if isinstance(item, Exception) else job.ready(item)
     except (MemoryError, TypeError, ValueError) as error:
         return error.with_traceback(None)
 
@@ -66,7 +47,8 @@ class _OneByOne:
         self._pvalues: dict[int, float] = {}
         for index, array in enumerate(arrays):
             try:
-                reports = job.run([array], times[index : index + 1], conditions[index : index + 1])
+                own = slice(index, index + 1)
+                reports = job.call(analyse, [array], times[own], conditions[own], progress=None)
                 self._reports[index] = reports.get(0)
                 (self._pvalues[index],) = reports.pvalues()
             except Exception as error:
@@ -103,12 +85,12 @@ class Part:
         conditions: list[Conditions | None] = []
         if isinstance(chunk, Stack):
             arrays = chunk.arrays()
-            times = times_of_runs(chunk.table, chunk.bounds, job.settings)
+            times = job.times(chunk.table, chunk.bounds)
             self._labelled = Stack(_without_values(chunk.table, job), chunk.bounds)
         elif isinstance(chunk, list):
             tables: list[Table] = []
             for place, item in enumerate(chunk):
-                series = _ready(item, job.settings)
+                series = _ready(item, job)
                 if isinstance(series, Exception):
                     self.errors[place] = series
                 else:
@@ -122,12 +104,12 @@ class Part:
         self._reports = (
             _OneByOne(job, arrays, times, conditions)
             if is_custom
-            else job.run(arrays, times, conditions, progress)
+            else job.call(analyse, arrays, times, conditions, progress=progress)
         )
         for index, error in self._reports.errors().items():
             if isinstance(error, NotFinite):
                 table = Table(arrays[index], *self._labels(index))
-                error = table.not_finite(can_mask=can_mask(job.settings))
+                error = table.not_finite(can_mask=job.is_detect)
             self.errors[self._places[index]] = _refusals.worded(error)
         self.dependent = [self._places[index] for index in self._reports.dependent()]
         self.pvalues = np.ones(self.size)

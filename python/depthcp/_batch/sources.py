@@ -14,8 +14,7 @@ from depthcp._batch.stack import Stack
 from depthcp._input import Table, is_frame
 from depthcp._input.arrays import as_floats, check_size
 from depthcp._input.labelled import along_time, is_xarray
-from depthcp._run import ready, table_or_error
-from depthcp._settings import Settings
+from depthcp._run import Job, table_or_error
 
 # A chunk is a 3-D array of series of one shape, a stack, or a list of each series' table or error.
 Chunk = NDArray[np.float64] | Stack | list[Table | Exception]
@@ -78,28 +77,28 @@ def _table(data: Any, borrowed: bool) -> Table | Exception:
     )
 
 
-def _all_suit(stack: Stack, settings: Settings) -> bool:
+def _all_suit(stack: Stack, job: Job) -> bool:
     """Whether the settings suit every series. If any fails them, the shortest does."""
     if not len(stack):
         return False
     try:
-        ready(stack[int(np.diff(stack.bounds).argmin())], settings)
+        job.ready(stack[int(np.diff(stack.bounds).argmin())])
     except ValueError:
         return False
     return True
 
 
-def chunks(source: Source, settings: Settings, max_series: int, max_values: int) -> Iterator[Chunk]:
+def chunks(source: Source, job: Job, max_series: int, max_values: int) -> Iterator[Chunk]:
     series = source.series
-    as_given = settings["transform"] is None
+    as_given = job.settings["transform"] is None
     if isinstance(series, np.ndarray) and series.dtype.kind in "biuf" and series.size and as_given:
         check_size(series.shape[1:], "each series")
-        ready(Table(series[0]), settings)
+        job.ready(Table(series[0]))
         step = max(1, min(max_series, max_values // series[0].size))
         for start in range(0, len(series), step):
             yield as_floats(series[start : start + step], "series")
         return
-    if isinstance(series, Stack) and as_given and _all_suit(series, settings):
+    if isinstance(series, Stack) and as_given and _all_suit(series, job):
         yield from series.pieces(max_series, max_values)
         return
     chunk: list[Table | Exception] = []

@@ -8,12 +8,12 @@ from argparse import Namespace
 from collections.abc import Sequence
 from typing import Any
 
-from depthcp import _checks, _settings
+from depthcp import _checks, _methods, _settings
 from depthcp._cli.compare_flags import for_compare
 from depthcp._cli.depth_flags import depth_of
-from depthcp._cli.messages import UsageError, describe
+from depthcp._cli.messages import UsageError, as_usage
 from depthcp._cli.outputs import is_plain_file
-from depthcp._cli.parser import build, method_defaults
+from depthcp._cli.parser import build
 from depthcp._cli.reading_flags import NAME_LISTS
 from depthcp._cli.watch_flags import for_watch
 
@@ -88,13 +88,10 @@ def _format(output: str | None) -> str:
 
 def _options(args: Namespace) -> dict[str, Any]:
     """The method's keywords, checked before any file is read."""
-    options = {name: getattr(args, name) for name in method_defaults(args.method)}
-    options["transform"] = args.transform
-    try:
-        options["depth"] = depth_of(args)
-        threads = _checks.threads(options.pop("threads"))
-        getattr(_settings, args.method)(**options)
+    function = getattr(_methods, args.method)
+    options = {name: getattr(args, name) for name in _settings.defaults(function)}
+    with as_usage():
+        options |= {"depth": depth_of(args), "threads": _checks.threads(args.threads)}
+        _settings.checked(function, options)
         _settings.false_discovery(args.false_discovery, args.method)
-    except (TypeError, ValueError) as error:
-        raise UsageError(describe(error)) from None
-    return options | {"threads": threads}
+    return options

@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 
 from depthcp import _checks
 from depthcp._cli.depth_flags import add_depth, depth_of
-from depthcp._cli.messages import UsageError, describe
+from depthcp._cli.messages import UsageError, as_usage
 from depthcp._cli.method_flags import METHOD_FLAGS
 from depthcp._cli.reading_flags import READING_FLAGS, add_reading
 
@@ -29,7 +29,7 @@ def add_compare(parser: ArgumentParser) -> None:
     )
     add("--seed", type=int, default=0, help=f"{METHOD_FLAGS['seed'][1]} (default: %(default)s)")
     add("--threads", type=int, metavar="COUNT", help=METHOD_FLAGS["threads"][1])
-    add_depth(parser, "spatial")
+    add_depth(parser)
     add_reading(parser, (name for name in READING_FLAGS if name != "by"))
     add = parser.add_argument_group("output").add_argument
     add(
@@ -47,14 +47,11 @@ def for_compare(args: Namespace) -> Namespace:
         raise UsageError("compare needs --by, the column that holds each row's group.")
     if len(args.files) > 1:
         raise UsageError(f"compare takes one file with a column of groups, not {len(args.files)}.")
-    try:
-        _checks.threads(args.threads)
+    with as_usage():
         args.options = {
             "depth": depth_of(args),
             "missing": args.missing,
             "seed": _checks.seed(args.seed),
-            "threads": args.threads,
+            "threads": _checks.threads(args.threads),
         }
-    except (TypeError, ValueError) as error:
-        raise UsageError(describe(error)) from None
     return args

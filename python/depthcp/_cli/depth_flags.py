@@ -10,12 +10,12 @@ from depthcp._depths import BY_NAME, Spatial, Standardize
 from depthcp._messages import flag
 
 
-def add_depth(parser: ArgumentParser, default: str) -> None:
+def add_depth(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("depth").add_argument
     add(
         "--depth",
         choices=tuple(BY_NAME),
-        default=default,
+        default="spatial",
         help="how to measure how central a row is (default: %(default)s)",
     )
     add(

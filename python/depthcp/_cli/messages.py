@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from depthcp._messages import for_command, message_of
 
 
@@ -22,3 +25,12 @@ def describe(error: BaseException) -> str:
     if isinstance(error, ValueError | TypeError | OSError):
         return for_command(message_of(error))
     return f"depthcp itself failed ({type(error).__name__}: {error}). Please report this."
+
+
+@contextmanager
+def as_usage() -> Iterator[None]:
+    """Make an option that the library refuses an error in the arguments."""
+    try:
+        yield
+    except (TypeError, ValueError) as error:
+        raise UsageError(describe(error)) from None

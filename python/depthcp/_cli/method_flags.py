@@ -5,6 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+from depthcp import _settings
+from depthcp._messages import flag
+
 
 def _periods(text: str) -> Any:
     """The value of --season: numbers and other words, which the library checks."""
@@ -23,7 +26,7 @@ TYPES: dict[str, Callable[[str], Any]] = {
     "PERIOD": _periods,
     "KINDS": lambda text: text.split(","),
     **dict.fromkeys(("COUNT", "ROWS", "LINE", "SEED"), int),
-    **dict.fromkeys(("NUMBER", "CHANCE"), float),
+    **dict.fromkeys(("NUMBER", "CHANCE", "LENGTH"), float),
 }
 # Each flag's placeholder and help. The placeholder picks the type in `TYPES`, and is None for a
 # flag with choices or with no value.
@@ -72,9 +75,30 @@ METHOD_FLAGS = {
         None,
         "test for one change, or for one spell: a stretch that differs from the other rows",
     ),
+    "run_length": ("LENGTH", "the mean rows between false alarms"),
+    "direction": (None, "report only rises, or only falls"),
     "seed": ("SEED", "fixes the method's random choices"),
     "threads": (
         "COUNT",
         "the number of threads, which never changes the result (default: every processor)",
     ),
 }
+
+
+def add_options(add: Callable[..., Any], function: _settings.Function, **texts: str) -> None:
+    """Add a flag for each option in a function's signature. `texts` replace the usual help."""
+    for name, default in (function.__kwdefaults__ or {}).items():
+        if name not in METHOD_FLAGS:
+            continue
+        placeholder, text = METHOD_FLAGS[name]
+        text = texts.get(name, text)
+        if default is False:
+            add(flag(name), action="store_true", help=text)
+            continue
+        text += "" if default is None else f" (default: {default})"
+        if placeholder is None:
+            add(flag(name), choices=_settings.choices(function, name), default=default, help=text)
+        else:
+            add(
+                flag(name), type=TYPES[placeholder], metavar=placeholder, default=default, help=text
+            )

@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import argparse
-from typing import Any, NoReturn, get_args, get_type_hints
+from typing import Any, NoReturn
 
 from depthcp import _methods
 from depthcp._cli.compare_flags import COMPARE_EXAMPLES, add_compare
 from depthcp._cli.depth_flags import add_depth
 from depthcp._cli.messages import UsageError
-from depthcp._cli.method_flags import METHOD_FLAGS, TYPES
+from depthcp._cli.method_flags import add_options
 from depthcp._cli.reading_flags import add_input
 from depthcp._cli.streams import show
 from depthcp._cli.watch_flags import WATCH_EXAMPLES, add_watch
 from depthcp._core import __version__
-from depthcp._messages import flag
 
 # Each method's summary, and examples of its arguments.
 _METHODS = {
@@ -45,6 +44,11 @@ _DETECT_TERMS = """
 
 The changes are the main events: in level, variability, correlation or dynamics. In a restless
 series, those that do not stand out are lesser events."""
+_CONDITIONS = {
+    "--given": "columns of conditions (covariates), such as a load or a product; each row is "
+    "compared with rows in similar conditions",
+    "--categories": "the same, for conditions whose numbers are codes and not quantities",
+}
 
 
 class Parser(argparse.ArgumentParser):
@@ -66,45 +70,13 @@ class _Version(argparse.Action):
         parser.exit()
 
 
-def method_defaults(method: str) -> dict[str, Any]:
-    """The method's options that have flags, with their defaults."""
-    defaults: dict[str, Any] = getattr(_methods, method).__kwdefaults__
-    return {name: value for name, value in defaults.items() if name in METHOD_FLAGS}
-
-
 def _add_method(parser: Parser, method: str) -> None:
-    function = getattr(_methods, method)
-    hints = get_type_hints(function)
     add = parser.add_argument_group("method").add_argument
-    for name, default in method_defaults(method).items():
-        placeholder, text = METHOD_FLAGS[name]
-        if default is False:
-            add(flag(name), action="store_true", help=text)
-            continue
-        text += "" if default is None else " (default: %(default)s)"
-        if placeholder is None:
-            add(flag(name), choices=get_args(hints[name]), default=default, help=text)
-        else:
-            kind = TYPES[placeholder]
-            add(flag(name), type=kind, metavar=placeholder, default=default, help=text)
+    add_options(add, getattr(_methods, method))
     parser.set_defaults(given=None, categories=None)
-    if method == "detect":
-        add(
-            "--given",
-            nargs="+",
-            action="append",
-            metavar="NAME",
-            help="columns of conditions (covariates), such as a load or a product; each row is "
-            "compared with rows in similar conditions",
-        )
-        add(
-            "--categories",
-            nargs="+",
-            action="append",
-            metavar="NAME",
-            help="the same, for conditions whose numbers are codes and not quantities",
-        )
-    add_depth(parser, function.__defaults__[0])
+    for name, text in _CONDITIONS.items() if method == "detect" else ():
+        add(name, nargs="+", action="append", metavar="NAME", help=text)
+    add_depth(parser)
 
 
 def _add_selection(parser: Parser, method: str) -> None:

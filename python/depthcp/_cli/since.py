@@ -9,7 +9,7 @@ import pandas as pd
 
 from depthcp._cli.messages import CommandError
 from depthcp._contents.series import Series
-from depthcp._input.indexes import index_times
+from depthcp._input.indexes import instants
 from depthcp._text import exact_label, label_text
 
 
@@ -26,9 +26,7 @@ def _date(text: str, dates: pd.DatetimeIndex) -> pd.Timestamp:
 def first_row(series: Series, text: str) -> int:
     """The first row at that time or later, or the number of rows if there is none."""
     index: pd.Index[Any] = pd.RangeIndex(series.n_rows) if series.index is None else series.index
-    times = index_times(index, "the index")
-    if isinstance(times, pd.PeriodIndex):
-        times = times.to_timestamp()
+    times = instants(index)
     start: Any
     try:
         if isinstance(times, pd.DatetimeIndex):

@@ -5,10 +5,11 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 
 from depthcp import _checks, _settings
-from depthcp._cli.messages import UsageError, describe
-from depthcp._cli.method_flags import METHOD_FLAGS, TYPES
+from depthcp._cli.messages import UsageError, as_usage
+from depthcp._cli.method_flags import add_options
 from depthcp._cli.reading_flags import READING_FLAGS, add_reading
-from depthcp._messages import flag
+from depthcp._monitor import Monitor
+from depthcp._monitor.history import FEWEST_ROWS
 
 WATCH_EXAMPLES = [
     "sensors.csv --state sensors.state",
@@ -25,35 +26,17 @@ def add_watch(parser: ArgumentParser) -> None:
         help="CSV, TSV or JSON Lines that grows; a quoted pattern such as 'logs/*.csv'; "
         "- for standard input",
     )
-    add = parser.add_argument_group("monitor").add_argument
-    add(
-        "--run-length",
-        type=float,
-        metavar="ROWS",
-        help="the mean rows between false alarms (default: 10000)",
+    add_options(
+        parser.add_argument_group("monitor").add_argument,
+        Monitor.__init__,
+        missing="at a missing value: skip the line with a warning (raise), ignore its row (drop), "
+        "or ignore only that cell (mask)",
+        min_factor="ignore changes in scale by less than this factor, and steps of fewer than so "
+        "many standard deviations",
+        dependence="clustered allows for the history's own bursts of volatility",
     )
-    add(
-        "--missing",
-        choices=("raise", "drop", "mask"),
-        help="at a missing value: skip the line with a warning (raise, the default), ignore its "
-        "row (drop), or ignore only that cell (mask)",
-    )
-    for name in ("season", "seed"):
-        placeholder, text = METHOD_FLAGS[name]
-        add(flag(name), type=TYPES[str(placeholder)], metavar=placeholder, help=text)
-    add(
-        "--min-factor",
-        type=float,
-        metavar="NUMBER",
-        help="ignore changes in scale by less than this factor, and steps of fewer than so many "
-        "standard deviations",
-    )
-    add("--direction", choices=("rose", "fell"), help="report only rises, or only falls")
-    add(
-        "--dependence",
-        choices=("auto", "clustered"),
-        help="clustered allows for the history's own bursts of volatility (default: auto)",
-    )
+    # A flag that is left out keeps the value in a saved state.
+    parser.set_defaults(**dict.fromkeys(_settings.defaults(Monitor.__init__)))
     history = parser.add_argument_group("history").add_mutually_exclusive_group().add_argument
     history(
         "--history-rows",
@@ -73,10 +56,7 @@ def add_watch(parser: ArgumentParser) -> None:
 
 
 def for_watch(args: Namespace) -> Namespace:
-    """With `file`, the monitor's `options`, and the names of those that were `passed`."""
-    from depthcp._monitor import Monitor
-    from depthcp._monitor.history import FEWEST_ROWS
-
+    """With `file`, the monitor's `options`, and those that were `passed`."""
     if len(args.files) > 1:
         raise UsageError(
             "watch follows one FILE. Start it once for each, or put a pattern in quotes if they "
@@ -85,14 +65,9 @@ def for_watch(args: Namespace) -> Namespace:
     if args.history == "-":
         raise UsageError("--history takes a file. For the first rows, pass --history-rows.")
     (args.file,) = args.files
-    defaults = dict(Monitor.__init__.__kwdefaults__ or {})
-    del defaults["given"]
-    args.passed = [name for name in defaults if getattr(args, name) is not None]
-    try:
+    defaults = _settings.defaults(Monitor.__init__)
+    args.passed = {name: own for name in defaults if (own := getattr(args, name)) is not None}
+    with as_usage():
         _checks.integer("history_rows", args.history_rows, FEWEST_ROWS)
-        args.options = _settings.monitor(
-            **defaults | {name: getattr(args, name) for name in args.passed}
-        )
-    except (TypeError, ValueError) as error:
-        raise UsageError(describe(error)) from None
+        args.options = _settings.checked(Monitor.__init__, defaults | args.passed)
     return args

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from depthcp._contents.series import Series
-from depthcp._input.indexes import index_times
+from depthcp._input.indexes import instants
 
 Floats = NDArray[np.float64]
 _SECOND = np.timedelta64(1, "s")
@@ -26,9 +26,7 @@ def _own_times(series: Series) -> tuple[str, Floats | pd.Index]:
         # A group of a frame keeps the level that names it.
         steady = [k for k in range(index.nlevels) if index.get_level_values(k).nunique() == 1]
         index = index.droplevel(steady[: index.nlevels - 1])
-    times = index_times(index, "the index")
-    if isinstance(times, pd.PeriodIndex):
-        times = times.to_timestamp()
+    times = instants(index)
     if isinstance(times, pd.DatetimeIndex):
         if times.tz is None:
             # Local times step back when summer time ends.

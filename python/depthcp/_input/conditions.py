@@ -48,13 +48,6 @@ def encoded(columns: Mapping[Hashable, pd.Series[Any]], like: Given) -> Given:
     return replace(like, values=np.column_stack([_codes(*own) for own in each]))
 
 
-def check_complete(table: Table) -> None:
-    given = table.given
-    if given is not None and given.values is not None and not np.isfinite(given.values).all():
-        advice = Message("Pass ", Option("missing", "mask"), " to leave such rows out.")
-        raise Table(given.values, given.names, table.index).not_finite(advice)
-
-
 def with_conditions(data: Any, given: Any, name: str = "data") -> Table:
     table, columns, are_columns = beside.split(data, given, "given", name)
     if not 0 < len(columns) <= MOST_VARIABLES:

@@ -64,6 +64,12 @@ def index_times(index: pd.Index[Any], name: str) -> pd.Index[Any] | None:
     return index_dates(index, name)
 
 
+def instants(index: pd.Index[Any]) -> pd.Index[Any] | None:
+    """The labels as dates or durations, with a period at its start, or None if they are neither."""
+    times = index_times(index, "the index")
+    return times.to_timestamp() if isinstance(times, pd.PeriodIndex) else times
+
+
 def is_time_name(name: object) -> bool:
     return str(name).casefold() in _TIME_NAMES
 

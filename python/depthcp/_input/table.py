@@ -39,6 +39,13 @@ class Table:
     def conditions(self) -> Conditions | None:
         return None if self.given is None else self.given.for_core()
 
+    def check_conditions(self) -> None:
+        """Fail if a condition is missing in some row."""
+        given = self.given
+        if given is not None and given.values is not None and not np.isfinite(given.values).all():
+            advice = Message("Pass ", Option("missing", "mask"), " to leave such rows out.")
+            raise Table(given.values, given.names, self.index).not_finite(advice)
+
     def not_finite(self, advice: str | None = None, *, can_mask: bool = False) -> ValueError:
         """The error that names the first value that is NaN or infinite."""
         bad = ~np.isfinite(self.values)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from depthcp._input.indexes import index_times
+from depthcp._input.indexes import instants
 
 _SECOND = np.timedelta64(1, "s")
 # Weeks are counted from a Monday.
@@ -70,14 +70,12 @@ def of_index(index: pd.Index[Any]) -> Times | None:
 def of_runs(index: pd.Index[Any], bounds: NDArray[np.intp]) -> list[Times | None]:
     """The times of each run of labels that are dates, durations, or numbers that never decrease."""
     runs = [slice(*ends) for ends in pairwise(bounds.tolist())]
-    times = index_times(index, "the index")
+    times = instants(index)
     if isinstance(times, pd.TimedeltaIndex):
         clock = times.to_numpy() / _SECOND
         elapsed = _since_first(clock, bounds)
-    elif times is not None:
-        dates = times.to_timestamp() if isinstance(times, pd.PeriodIndex) else times
-        assert isinstance(dates, pd.DatetimeIndex)
-        elapsed, clock = _of_dates(dates, bounds)
+    elif isinstance(times, pd.DatetimeIndex):
+        elapsed, clock = _of_dates(times, bounds)
     elif index.dtype.kind in "iuf":
         numbers = index.to_numpy(dtype=np.float64, na_value=np.nan)
         each = (numbers[run] for run in runs)

@@ -8,15 +8,13 @@ import numpy as np
 import pandas as pd
 
 from depthcp._clocks import is_put_back
-from depthcp._input.indexes import check_order, index_times
+from depthcp._input.indexes import check_order, instants
 from depthcp._input.times import Times, of_index
 from depthcp._text import label_text
 
 
 def _as_times(index: pd.Index[Any]) -> pd.Index[Any] | None:
-    times = index_times(index, "the index")
-    if isinstance(times, pd.PeriodIndex):
-        return times.to_timestamp()
+    times = instants(index)
     return index if times is None and index.dtype.kind in "iuf" else times
 
 

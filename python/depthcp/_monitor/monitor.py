@@ -100,9 +100,7 @@ class Monitor:
         dependence: Literal["auto", "clustered"] = "auto",
         given: Any = None,
     ) -> None:
-        settings = _settings.monitor(
-            run_length, missing, season, seed, min_factor, direction, dependence
-        )
+        settings = _settings.checked(Monitor.__init__, locals())
         table = table_of(history, given, "history")
         needed = {"raise": 0, "mask": 1, "drop": table.values.shape[1]}[missing]
         learning.check_length(int((np.isfinite(table.values).sum(axis=1) >= needed).sum()))
@@ -117,7 +115,7 @@ class Monitor:
         self._core = _refusals.call(
             CoreMonitor,
             table.values,
-            times_of_runs(table, [0, found.n_rows], settings)[0],
+            times_of_runs(table, [0, found.n_rows], settings["season"])[0],
             table.conditions(),
             settings=_for_core(settings),
             missing=settings["missing"],
@@ -226,9 +224,7 @@ class Monitor:
         if table.given is None or table.given.values is None:
             return None
         if self._settings["missing"] == "raise":
-            from depthcp._input.conditions import check_complete
-
-            check_complete(table)
+            table.check_conditions()
         conditions = table.given.values.ravel()
         unjudged = self._core.unjudged(conditions)
         if new := [row for row in unjudged if np.isfinite(table.given.values[row]).all()]:
@@ -319,7 +315,7 @@ class Monitor:
     def _restore(self, stored: dict[str, Any]) -> None:
         self._columns, self._seasons, self._notes = decode(stored, _STORED).values()
         _seasons.checked(self._seasons)
-        self._settings = _settings.monitor(**stored["settings"])
+        self._settings = _settings.checked(Monitor.__init__, stored["settings"])
         self._core = CoreMonitor.load(json.dumps(stored["state"]))
         self._is_named = decode(stored["named"], bool, "named")
         self._lock = threading.Lock()

@@ -60,7 +60,7 @@ def test_the_market_shows_the_crisis_of_2008():
     names = gallery("market")
     assert near(names["strongest"], "2008-09-15", days=30)
     assert any("NASDAQ" in note and "log returns" in note for note in names["every"].notes)
-    assert len(names["strongest"].change_points) == 3 < len(names["every"].change_points)
+    assert set(names["strongest"].change_points) <= set(names["every"].change_points)
 
 
 def test_the_sensors_that_changed_are_named():

@@ -299,6 +299,16 @@ def test_version_1_keeps_a_change_in_correlation(pairs, words):
     assert words in str(change)
 
 
+def test_version_4_keeps_an_event_of_every_sort():
+    result = from_json((STORED / "4" / "detect.json").read_bytes())
+    assert result.change_points.tolist() == [own.position for own in result.events if own.main]
+    step, flip, lesser, slope = result.events
+    assert (step.kinds, step.size) == (("level",), pytest.approx(10, abs=0.5))
+    assert (flip.direction, flip.pairs) == ("correlation", (("a", "b"),))
+    assert (lesser.main, lesser.factor) == (False, pytest.approx(2, rel=0.2))
+    assert (slope.gradual, slope.columns["d"].slopes[1]) == (True, pytest.approx(0.1, abs=0.01))
+
+
 def released(name):
     text = (STORED / "3" / "0.3.0" / f"{name}.json").read_text(encoding="utf-8")
     result = from_json(text)

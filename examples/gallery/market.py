@@ -23,5 +23,5 @@ plt.show()
 # Volatility comes in bursts even in a stable market, and the main events are those that stand out
 # against the bursts. For the broad regimes, keep the most important few.
 
-strongest = depthcp.detect(prices, max_changes=3)
+strongest = depthcp.detect(prices, max_changes=6)
 print(strongest)

@@ -1,7 +1,5 @@
 """Checks of single options. Each returns the value as a plain Python object."""
 
-from __future__ import annotations
-
 import math
 import numbers
 import operator

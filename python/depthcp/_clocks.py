@@ -1,7 +1,5 @@
 """The hour that a local clock shows twice when summer time ends, for times with no zone."""
 
-from __future__ import annotations
-
 from datetime import date, datetime, time, timedelta
 from functools import cache, lru_cache
 from typing import Any

@@ -1,7 +1,5 @@
 """The conditions that a series is judged by."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable
 from dataclasses import dataclass
 

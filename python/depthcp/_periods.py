@@ -1,7 +1,5 @@
 """The frequencies of pandas' periods, as any version of pandas has spelt them."""
 
-from __future__ import annotations
-
 import re
 
 # pandas 2.2 renamed these. pandas 3 refuses the old names, and pandas 2.1 some of the new ones.

@@ -1,7 +1,5 @@
 """The core's refusals, worded for Python and for the command. All its errors pass through here."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import ParamSpec, TypeVar
 

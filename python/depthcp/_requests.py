@@ -1,7 +1,5 @@
 """Checked settings as the core's option objects."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from typing import Any
 

@@ -1,7 +1,5 @@
 """The lengths of seasons: a number of rows, or a duration as text such as "1D"."""
 
-from __future__ import annotations
-
 import datetime
 import numbers
 import re

@@ -1,7 +1,5 @@
 """Counts, lists and labels as text."""
 
-from __future__ import annotations
-
 import datetime
 import re
 from collections.abc import Iterable

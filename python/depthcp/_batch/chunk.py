@@ -1,7 +1,5 @@
 """One chunk of series through the core, here or on a worker."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any

@@ -1,7 +1,5 @@
 """One long frame, split by the values of a column."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Iterable
 from itertools import pairwise
 from typing import Any

@@ -1,7 +1,5 @@
 """The ways to give many series, each turned into a stream of chunks."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import replace

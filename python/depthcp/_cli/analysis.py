@@ -1,7 +1,5 @@
 """Run the method on each series, and add to its result what the command did first."""
 
-from __future__ import annotations
-
 import sys
 from argparse import Namespace
 from collections.abc import Iterable, Sequence

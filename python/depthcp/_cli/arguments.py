@@ -1,7 +1,5 @@
 """From the words of the command line to checked arguments."""
 
-from __future__ import annotations
-
 import os
 import re
 from argparse import Namespace

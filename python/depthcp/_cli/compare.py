@@ -1,7 +1,5 @@
 """One run of `depthcp compare`."""
 
-from __future__ import annotations
-
 import os
 from argparse import Namespace
 from dataclasses import replace

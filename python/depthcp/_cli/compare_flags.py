@@ -1,7 +1,5 @@
 """The flags of `depthcp compare`."""
 
-from __future__ import annotations
-
 from argparse import ArgumentParser, Namespace
 
 from depthcp import _checks

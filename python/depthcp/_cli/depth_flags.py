@@ -1,7 +1,5 @@
 """The flags that choose a depth."""
 
-from __future__ import annotations
-
 from argparse import ArgumentParser, Namespace
 from typing import get_args
 

@@ -1,7 +1,5 @@
 """From the files to the series that are to be analysed."""
 
-from __future__ import annotations
-
 import sys
 from argparse import Namespace
 from collections.abc import Iterator

@@ -1,7 +1,5 @@
 """One run of the command: check the outputs, read, analyse, report."""
 
-from __future__ import annotations
-
 import os
 from argparse import Namespace
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """The command's own errors, and any error as one line in the command's words."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import contextmanager
 

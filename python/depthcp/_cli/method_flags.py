@@ -1,7 +1,5 @@
 """The flags that are options of the methods, and the types of all flags' values."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 

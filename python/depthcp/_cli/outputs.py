@@ -1,7 +1,5 @@
 """Output files: checked before the work, written whole or not at all, never over data."""
 
-from __future__ import annotations
-
 import contextlib
 import glob
 import os

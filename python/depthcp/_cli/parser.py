@@ -1,7 +1,5 @@
 """The flags and their help. Defaults and choices are read from the library."""
 
-from __future__ import annotations
-
 import argparse
 from typing import Any, NoReturn
 

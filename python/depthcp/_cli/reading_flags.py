@@ -1,7 +1,5 @@
 """The flags that say how to read a file."""
 
-from __future__ import annotations
-
 import re
 from argparse import ArgumentParser
 from collections.abc import Callable, Iterable

@@ -4,8 +4,6 @@ The shell turns ``--output *.csv`` into an output that is the first data file. T
 asked whether that is data, since a file that it refuses or has a question about is data too.
 """
 
-from __future__ import annotations
-
 import itertools
 import re
 

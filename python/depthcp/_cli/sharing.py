@@ -1,8 +1,6 @@
 """Results as reports and plots show them. These are sent on, so they name no needless folder, and
 quote no text from around the table."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """Standard output and error, which may be closed, full or unable to show a name."""
 
-from __future__ import annotations
-
 import contextlib
 import os
 import sys

@@ -1,7 +1,5 @@
 """Results as tables for a person to read."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Any
 

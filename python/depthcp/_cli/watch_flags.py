@@ -1,7 +1,5 @@
 """The flags of `watch`, and their checks."""
 
-from __future__ import annotations
-
 from argparse import ArgumentParser, Namespace
 
 from depthcp import _checks, _settings

@@ -1,7 +1,5 @@
 """Immutability, equality and deferred fields for dataclasses that hold arrays."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable
 from dataclasses import fields
 from typing import Any, ClassVar, TypeVar

@@ -1,7 +1,5 @@
 """The main events of a batch, and those that its series share."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """The rows of several series on one scale of time."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Mapping
 
 import numpy as np

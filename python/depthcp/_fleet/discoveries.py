@@ -1,7 +1,5 @@
 """Control of the false discovery rate."""
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import NDArray
 

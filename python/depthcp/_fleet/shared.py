@@ -1,7 +1,5 @@
 """The shared events of a batch."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 
 from depthcp._contents.shared import Changed, Member, SharedEvent

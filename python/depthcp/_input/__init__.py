@@ -1,7 +1,5 @@
 """From whatever the user has to a float64 matrix with its names and labels."""
 
-from __future__ import annotations
-
 import sys
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Array-likes as float64."""
 
-from __future__ import annotations
-
 import math
 import numbers
 import os

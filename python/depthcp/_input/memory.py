@@ -1,7 +1,5 @@
 """The most memory that this process may use."""
 
-from __future__ import annotations
-
 import contextlib
 import math
 import os

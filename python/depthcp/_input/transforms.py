@@ -1,7 +1,5 @@
 """Returns and differences, each kept on the later of the two rows that it compares."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

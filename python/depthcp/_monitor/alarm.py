@@ -1,7 +1,5 @@
 """What a monitor reports."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any, Literal

@@ -1,7 +1,5 @@
 """The conditions of the rows that a monitor takes."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from typing import Any

@@ -1,7 +1,5 @@
 """What a monitor says of its history."""
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import NDArray
 

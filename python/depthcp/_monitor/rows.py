@@ -1,7 +1,5 @@
 """From whatever `Monitor.update` is given to a table with the history's columns."""
 
-from __future__ import annotations
-
 import numbers
 import sys
 from collections.abc import Hashable, Mapping, Sized

@@ -1,7 +1,5 @@
 """The axes to draw on, the colours, and the words around a picture."""
 
-from __future__ import annotations
-
 import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any

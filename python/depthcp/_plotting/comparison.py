@@ -1,7 +1,5 @@
 """The mean ranks of some groups."""
 
-from __future__ import annotations
-
 import numpy as np
 from matplotlib.axes import Axes
 

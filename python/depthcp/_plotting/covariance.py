@@ -1,7 +1,5 @@
 """The entries of each segment's covariance matrix, joined by lines."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Iterable
 from itertools import combinations
 

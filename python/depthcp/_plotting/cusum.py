@@ -1,7 +1,5 @@
 """The CUSUM curve of the depth ranks."""
 
-from __future__ import annotations
-
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes

@@ -1,7 +1,5 @@
 """The main events on the picture of a series."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

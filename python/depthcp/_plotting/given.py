@@ -1,7 +1,5 @@
 """A column against a condition."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable
 
 import numpy as np

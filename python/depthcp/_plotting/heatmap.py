@@ -1,7 +1,5 @@
 """More columns than there is room for as lanes, drawn as a map of their local spread."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from itertools import pairwise
 

@@ -1,7 +1,5 @@
 """Columns drawn one above another in the same axes, each on its own scale."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from typing import NamedTuple

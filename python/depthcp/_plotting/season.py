@@ -1,7 +1,5 @@
 """Each column's profile over one cycle of a season."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Iterable
 
 import numpy as np

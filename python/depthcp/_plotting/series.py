@@ -1,7 +1,5 @@
 """The series with its main events or its segments, above the depth ranks."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Iterable
 from numbers import Number
 

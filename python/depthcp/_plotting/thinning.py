@@ -1,7 +1,5 @@
 """Long series reduced to what a picture can show."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any

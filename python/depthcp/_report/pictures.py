@@ -1,7 +1,5 @@
 """The figures of a report: a whole series, a close-up of one event, and a thumbnail."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 

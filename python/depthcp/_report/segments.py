@@ -1,7 +1,5 @@
 """The tables of each segment's levels, scales and correlations."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """The sentences that say what the conditions explained."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Iterator
 
 import numpy as np

@@ -1,7 +1,5 @@
 """A result as text for a terminal, and as HTML for a notebook."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 

@@ -1,7 +1,5 @@
 """Which columns to draw."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Iterable
 
 import numpy as np

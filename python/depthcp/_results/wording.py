@@ -1,7 +1,5 @@
 """The sentences that tell a user what was done to the data."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 

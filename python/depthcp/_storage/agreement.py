@@ -1,7 +1,5 @@
 """Checks that the parts of a loaded result agree with each other."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Iterable
 from itertools import pairwise
 

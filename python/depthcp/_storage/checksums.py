@@ -1,7 +1,5 @@
 """What the state of `depthcp watch` holds in place of a log's text, to know that text again."""
 
-from __future__ import annotations
-
 import hashlib
 import math
 import struct

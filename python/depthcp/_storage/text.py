@@ -1,7 +1,5 @@
 """JSON text in which every number survives a reader that holds numbers as doubles."""
 
-from __future__ import annotations
-
 import json
 from typing import Any
 

@@ -1,7 +1,5 @@
 """The numbers and times in the cells of new lines. Nothing here depends on a line's neighbours."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

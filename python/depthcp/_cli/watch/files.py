@@ -1,7 +1,5 @@
 """Opens the files of a log, and knows each by its content under whatever name it has now."""
 
-from __future__ import annotations
-
 import bz2
 import gzip
 import io

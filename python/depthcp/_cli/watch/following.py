@@ -1,7 +1,5 @@
 """Follows a file that is rotated, truncated or rewritten, or each file of a pattern in turn."""
 
-from __future__ import annotations
-
 import os
 import time
 from collections.abc import Callable, Iterator

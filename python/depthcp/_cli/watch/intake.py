@@ -1,7 +1,5 @@
 """Takes lines through each stage, so that each is taken once or is named."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from itertools import pairwise

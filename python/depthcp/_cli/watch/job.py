@@ -1,7 +1,5 @@
 """One run of ``depthcp watch``: start or resume, and then take lines until they end."""
 
-from __future__ import annotations
-
 import itertools
 import os
 from argparse import Namespace

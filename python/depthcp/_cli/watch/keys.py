@@ -1,7 +1,5 @@
 """The cells of JSON records, whose keys may be left out, be added, or be renamed."""
 
-from __future__ import annotations
-
 import itertools
 from typing import Any
 

@@ -1,7 +1,5 @@
 """What the names of a log's files say: which belong to it, their order, and whether one is gone."""
 
-from __future__ import annotations
-
 import fnmatch
 import functools
 import glob

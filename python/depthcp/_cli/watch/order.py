@@ -3,8 +3,6 @@
 One row cannot tell the two apart. So a row with a suspect time is held until the next.
 """
 
-from __future__ import annotations
-
 import statistics
 from itertools import pairwise
 

@@ -3,8 +3,6 @@
 Times cannot settle this alone: rows may have none, share one, or count from zero again.
 """
 
-from __future__ import annotations
-
 import math
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Sequence

@@ -1,7 +1,5 @@
 """From lines to rows: which are headers, which are data, and which cannot be read."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple

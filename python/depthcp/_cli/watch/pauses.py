@@ -1,7 +1,5 @@
 """Tells the hole that a lost file leaves in the times from the log's own pauses."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from enum import IntEnum
 

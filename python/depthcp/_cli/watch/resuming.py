@@ -1,7 +1,5 @@
 """The flags of a later run, against the monitor and the layout that were saved."""
 
-from __future__ import annotations
-
 from argparse import Namespace
 from dataclasses import replace
 from typing import Any

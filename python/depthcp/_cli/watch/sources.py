@@ -1,7 +1,5 @@
 """Blocks of whole lines with the position after them, and those that come from a pipe."""
 
-from __future__ import annotations
-
 import os
 import select
 import stat

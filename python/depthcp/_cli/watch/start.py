@@ -1,7 +1,5 @@
 """A new monitor, from the first rows of what is watched or from another file."""
 
-from __future__ import annotations
-
 import io
 import re
 import warnings

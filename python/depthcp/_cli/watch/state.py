@@ -1,7 +1,5 @@
 """The file from which a stopped watch resumes: a saved monitor, with the place and the layout."""
 
-from __future__ import annotations
-
 import functools
 import json
 import os

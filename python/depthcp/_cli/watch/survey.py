@@ -1,7 +1,5 @@
 """Sorts the files that are there now into those that were read, are to be read, and came late."""
 
-from __future__ import annotations
-
 import re
 from collections import defaultdict
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """From blocks of bytes to whole lines of text, and the place that they reach in a file."""
 
-from __future__ import annotations
-
 import codecs
 import itertools
 import re

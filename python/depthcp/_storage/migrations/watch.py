@@ -1,7 +1,5 @@
 """Brings what `depthcp watch` saved beside a monitor up to today's format."""
 
-from __future__ import annotations
-
 import io
 import json
 from contextlib import suppress

@@ -304,7 +304,7 @@ def test_version_4_keeps_an_event_of_every_sort():
     assert result.change_points.tolist() == [own.position for own in result.events if own.main]
     step, flip, lesser, slope = result.events
     assert (step.kinds, step.size) == (("level",), pytest.approx(10, abs=0.5))
-    assert (flip.direction, flip.pairs) == ("correlation", (("a", "b"),))
+    assert (flip.correlation, flip.pairs) == (pytest.approx((0.8, -0.8), abs=0.05), (("a", "b"),))
     assert (lesser.main, lesser.factor) == (False, pytest.approx(2, rel=0.2))
     assert (slope.gradual, slope.columns["d"].slopes[1]) == (True, pytest.approx(0.1, abs=0.01))
 

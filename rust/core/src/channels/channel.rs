@@ -24,6 +24,8 @@ pub enum Kind {
     Activity(usize),
     /// The rank of the size of what the other columns leave unexplained in it.
     Given(usize),
+    /// The mean of the columns' [`Self::Level`].
+    MeanLevel,
     /// The rank of the row's depth.
     Depth,
     /// The mean of the columns' [`Self::Size`].
@@ -44,7 +46,7 @@ pub enum Family {
 impl Kind {
     pub fn family(self) -> Family {
         match self {
-            Self::Level(_) | Self::Value(_) | Self::Slope(_) => Family::Level,
+            Self::Level(_) | Self::Value(_) | Self::Slope(_) | Self::MeanLevel => Family::Level,
             Self::Pair(..) | Self::Together => Family::Correlation,
             _ => Family::Variability,
         }
@@ -61,7 +63,7 @@ impl Kind {
             | Self::Swings { column, .. }
             | Self::Activity(column)
             | Self::Given(column) => Some(column),
-            Self::Depth | Self::Pooled | Self::Pair(..) | Self::Together => None,
+            Self::MeanLevel | Self::Depth | Self::Pooled | Self::Pair(..) | Self::Together => None,
         }
     }
 
@@ -184,8 +186,17 @@ impl Channel {
         &self.sums
     }
 
+    /// The row at which a cell begins, or the end of the series after the last.
+    pub fn row(&self, cell: usize) -> usize {
+        if cell < self.cells() { self.rows.get(cell) } else { self.rows.total() }
+    }
+
+    pub fn scores(&self) -> impl Iterator<Item = f64> {
+        self.sums.windows(2).map(|pair| pair[1] - pair[0])
+    }
+
     /// The number of cells that lie mostly before a row.
-    #[inline]
+    #[inline(always)]
     pub fn before(&self, row: usize) -> usize {
         if row == self.rows.total() {
             return self.cells();
@@ -194,13 +205,13 @@ impl Channel {
     }
 
     /// The mean of the centred scores of some cells.
-    #[inline]
+    #[inline(always)]
     pub fn mean(&self, cells: Range<usize>) -> f64 {
         (self.sums[cells.end] - self.sums[cells.start]) / f64::from(cells.len() as u32)
     }
 
     /// The slope of a channel of level by least squares, and its variance in white noise.
-    #[inline]
+    #[inline(always)]
     fn slope(&self, Range { start, end }: Range<usize>) -> (f64, f64) {
         let count = f64::from((end - start) as u32);
         let middle = f64::from(start as u32) + 0.5 * count;
@@ -217,7 +228,7 @@ impl Channel {
     }
 
     /// That of the means, in a window of cells with no empty side.
-    #[inline]
+    #[inline(always)]
     pub fn step(&self, [start, split, stop]: Window) -> Contrast {
         let lengths = [split - start, stop - split].map(|count| f64::from(count as u32));
         let weights = lengths.map(f64::recip);
@@ -227,7 +238,7 @@ impl Channel {
     }
 
     /// The one that this channel is tested by. `None` if a side is too short.
-    #[inline]
+    #[inline(always)]
     pub fn contrast(&self, window: Window) -> Option<Contrast> {
         let [start, split, stop] = window;
         if (split - start).min(stop - split) < self.shortest {

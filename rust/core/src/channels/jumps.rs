@@ -77,8 +77,8 @@ pub fn find(
         let lasting = (after - before - drift * SHORTEST_LEVEL as f64) * rise.signum();
         let excess = (rise.abs().min(tune!(j_last, 1.5) * lasting) / floor).max(1.0).ln();
         let others = excesses.iter().map(|other| other.min(excess)).sum::<f64>() - excess;
-        let known = (count - 1) as f64 * tune!(j_mult, 1.0) + tune!(j_a, 4.0);
-        let evidence = known * (excess / (others + tune!(j_b, 1.0))).ln_1p() - (count as f64).ln();
+        let known = (count - 1) as f64 * tune!(j_mult, 1.15) + tune!(j_a, 2.0);
+        let evidence = known * (excess / (others + tune!(j_b, 0.6))).ln_1p() - (count as f64).ln();
         let earliest = rows.get(index - 1) + 1;
         (evidence > 0.0).then_some(Jump { column, row: rows.get(index), earliest, evidence })
     };

@@ -24,7 +24,7 @@ const SLOPE_CELLS: usize = 256;
 /// The channel of some centred and scaled values, one for each of the `rows`.
 pub fn of_values(simd: Path, column: usize, rows: Subset, values: &[f64]) -> Channel {
     let clean = despike(simd, values, tune!(huber, HUBER));
-    let mut channel = Channel::new(Kind::Value(column), tune!(s_value, 0.05), rows, &clean);
+    let mut channel = Channel::new(Kind::Value(column), tune!(s_value, 0.08), rows, &clean);
     channel.shortest = tune!(nearest, 3.0) as usize;
     channel
 }
@@ -33,7 +33,7 @@ fn of_slopes(values: &Channel, column: usize, slope: f64) -> Channel {
     let cell = values.cells().div_ceil(SLOPE_CELLS);
     let means: Vec<f64> =
         (0..values.cells() / cell).map(|k| values.mean(k * cell..(k + 1) * cell) + slope * (k * cell) as f64).collect();
-    let mut channel = Channel::of_cells(Kind::Slope(column), tune!(s_slope, 0.02), &values.rows, [0, cell], &means);
+    let mut channel = Channel::of_cells(Kind::Slope(column), tune!(s_slope, 0.05), &values.rows, [0, cell], &means);
     // A shorter slope is a fluctuation, as the teeth of "a heap" are.
     channel.shortest = (means.len() / tune!(slope_parts, 12.0) as usize).max(MIN_ROWS / 2);
     channel
@@ -71,10 +71,12 @@ pub fn of_column(
 ) -> Result<(Vec<Channel>, Vec<Jump>)> {
     let simd = context.simd;
     let own = &prepared.columns[column];
-    let rows = own.activity.as_ref().map_or(&own.readings, |activity| &activity.rows);
+    // Under conditions, a usual value is no level of the column but a sign that it is off.
+    let activity = own.activity.as_ref().filter(|_| own.effect.is_none());
+    let rows = activity.map_or(&own.readings, |activity| &activity.rows);
     let raw = rows.gather(prepared.levels(column));
     let done = prepared.adjustment(column);
-    let model = own.model.as_ref().filter(|_| own.activity.is_none());
+    let model = own.model.as_ref().filter(|_| activity.is_none());
     let mut values = match model {
         Some(model) => adjusted(prepared, model, rows, &raw, seed),
         None => Spread::roughly(simd, raw.len(), |k| raw[k]).scaled(simd, &raw),
@@ -121,4 +123,24 @@ pub fn of_column(
     }
     let _ = mean;
     Ok((channels, jumps))
+}
+
+/// The mean of the columns' ranks of level, in which a small shift of them all shows. A column
+/// that plainly moves against those before it is negated.
+pub fn pooled(channels: &[Channel]) -> Option<Channel> {
+    let mut levels = channels.iter().filter(|own| matches!(own.kind, Kind::Level(_)) && own.rows.is_all());
+    let first = levels.next()?;
+    let mut totals: Vec<f64> = first.scores().collect();
+    let mut count = 1;
+    for channel in levels {
+        let products = || totals.iter().zip(channel.scores()).map(|(total, score)| total * score);
+        let error = products().map(|product| product * product).sum::<f64>().sqrt();
+        let sign = if products().sum::<f64>() < -crate::segment::calibration::THREE_SIGMA * error { -1.0 } else { 1.0 };
+        totals.iter_mut().zip(channel.scores()).for_each(|(total, score)| *total += sign * score);
+        count += 1;
+    }
+    let mut pooled = Channel::new(Kind::MeanLevel, tune!(s_mean, 0.05), first.rows.clone(), &totals);
+    pooled.shortest = first.shortest;
+    pooled.missed = first.missed.clone();
+    (count > 1).then_some(pooled)
 }

@@ -162,7 +162,8 @@ impl Channels {
         }
         all.list.extend(of_givens.into_iter().flatten());
         all.list.iter_mut().for_each(|channel| channel.share /= width as f64);
-        memory::room_for_vectors(rows, 6)?;
+        memory::room_for_vectors(rows, 8)?;
+        all.list.extend(level::pooled(&all.list));
         let gain = sizes.iter().map(|own| own.gain).sum::<f64>() / sizes.len() as f64;
         let scores = Scores::for_sizes(sizes.len(), gain);
         let (of_depth, ranks) = depth::channels(context, source, (&joint, ranks), strata, scores)?;
@@ -236,6 +237,7 @@ impl Channels {
         let of_jumps = tune!(s_jump, 0.25) / columns as f64;
         let jumping = self.list.iter().filter(|own| matches!(own.kind, Kind::Value(_))).count();
         let total = self.list.iter().map(|own| own.share).sum::<f64>() + tune!(jump_counts, 1.0) * of_jumps * jumping as f64;
+        let total = total.powf(tune!(total_power, 0.0)) * ((self.rows as f64).log2() / 10.0).powf(tune!(log_power, 2.0));
         self.list.iter_mut().for_each(|channel| channel.share /= total);
         self.jumps.iter_mut().for_each(|jump| jump.evidence += (of_jumps / total).ln());
         self.jumps.retain(|jump| self.list.iter().any(|own| own.kind == Kind::Value(jump.column)));

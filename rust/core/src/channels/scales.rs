@@ -62,8 +62,8 @@ fn of_length(source: Source, column: usize, swings: &Swings, sums: &[f64], lengt
         season.subtract_means(&swings.rows.every(first, span, sizes.len()), &mut sizes);
     }
     let kind = Kind::Swings { column, span };
-    let mut channel = Channel::of_cells(kind, tune!(s_swing, 0.025), &swings.rows, [first, span], &sizes);
-    channel.finest = tune!(sw_finest, 1.0) as usize;
+    let mut channel = Channel::of_cells(kind, tune!(s_swing, 0.04), &swings.rows, [first, span], &sizes);
+    channel.finest = tune!(sw_finest, 0.0) as usize;
     channel
 }
 

@@ -68,14 +68,15 @@ pub fn of_activity(source: Source, column: usize) -> Option<Channel> {
     let own = &source.prepared.columns[column];
     let stuck = &source.prepared.adjustment(column)?.stuck;
     let (rows, mut scores): (&Subset, Vec<f64>) = match &own.activity {
-        // How often it is there depends on the conditions, which its level allows for.
-        Some(_) if own.effect.is_some() => return None,
         Some(activity) => (&activity.rows, activity.active.iter().map(|&is| is.into()).collect()),
         None if stuck.is_empty() => return None,
         None => (&own.readings, vec![1.0; own.readings.len()]),
     };
     for &(first, last) in stuck {
         scores[rows.before(first)..rows.before(last + 1)].fill(0.0);
+    }
+    if let Some(conditioned) = source.prepared.conditioned.as_ref().filter(|_| own.net.is_none()) {
+        conditioned.subtract_means(rows, &mut scores);
     }
     Some(Channel::new(Kind::Activity(column), tune!(s_active, 0.1), rows.clone(), &scores))
 }

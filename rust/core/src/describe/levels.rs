@@ -10,6 +10,8 @@ use crate::channels::{Family, Kind};
 use crate::prepare::spikes::SHORTEST_LEVEL;
 use crate::search::evidence::NEAREST;
 
+/// Where the columns moved as a whole, each is named from this many standard errors.
+const LEANS: f64 = 1.5;
 /// A median moves by leaps if this share of the values tie with it.
 const TIED: f64 = 0.1;
 
@@ -25,8 +27,19 @@ impl Witness<'_> {
             _ => true,
         };
         let moved = self.family(Family::Level).filter(counts).filter(|&index| self.moved(index, width));
+        let is_switched = |&index: &usize| match self.kind(index) {
+            Kind::Activity(column) => self.prepared.columns[column].net.is_some() && self.moved(index, width),
+            _ => false,
+        };
+        let moved = moved.chain(self.family(Family::Variability).filter(is_switched));
         let jumps = self.scene.channels.jumps_at(self.knot.row()).iter().filter(|jump| jump.evidence > 0.0 && !is_gradual);
-        moved.filter_map(|index| self.kind(index).column()).chain(jumps.map(|jump| jump.column)).collect()
+        let mut columns: BTreeSet<usize> = moved.filter_map(|index| self.kind(index).column()).chain(jumps.map(|jump| jump.column)).collect();
+        // A shift that is spread evenly may be significant in the whole and in no column alone.
+        if self.leader() == Kind::MeanLevel {
+            let leans = |&index: &usize| matches!(self.kind(index), Kind::Level(_)) && self.score(index).abs() > LEANS;
+            columns.extend(self.family(Family::Level).filter(leans).filter_map(|index| self.kind(index).column()));
+        }
+        columns
     }
 
     /// A column's median in some rows, or NaN if it has no value there. That of tied or seasonal

@@ -128,12 +128,15 @@ impl Witness<'_> {
         let by_residuals = if self.scene.channels.curves { columns::rougher } else { columns::apart };
         let apart = by_residuals(&own, &given, self.leader()).filter(|_| !has_pairs && varied.is_empty());
         let given_others = apart.is_some();
-        let Changed { shifts, .. } = apart.unwrap_or_else(|| columns::changed(&own, self.leader()));
+        let Changed { shifts, together } = apart.unwrap_or_else(|| columns::changed(&own, self.leader()));
         let has_swung = !varied.is_empty();
-        for Shift { column, .. } in shifts {
+        for Shift { column, score } in shifts {
             if varied.iter().all(|own| own.column != column) {
                 let scales = if given_others { self.scales_given_others(column) } else { self.scales(column) };
-                varied.push(Varied { column, scales, time_scale: 1, slower: None });
+                // Of columns that are named as a whole, one may point the other way by chance.
+                if !together || log_factor(scales) * score >= 0.0 {
+                    varied.push(Varied { column, scales, time_scale: 1, slower: None });
+                }
             }
         }
         varied.retain(|own| !log_factor(own.scales).is_nan());

@@ -89,9 +89,9 @@ impl Method for Detect {
         };
         let (channels, ranks) = Channels::new(context, &prepared, options)?;
         let search = Search::new(context, &channels, self.false_alarm)?;
-        let Found { mut knots, log_pvalue } = search.run()?;
-        let scene = search.scene(&knots)?;
-        importance::assign(context, &scene, &mut knots)?;
+        let Found { mut knots, edges, log_pvalue } = search.run()?;
+        let scene = search.scene(&edges)?;
+        importance::assign(&search, &scene, &mut knots)?;
         let timeline = Timeline::new(context, &prepared, &scene, &knots, self.wanted)?;
         let conclusive = reach::of_channels(&channels, self.false_alarm);
         let finding = Finding { changes: Vec::new(), details: (timeline, log_pvalue.exp()), conclusive };

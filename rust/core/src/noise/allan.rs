@@ -121,19 +121,46 @@ impl Pyramid {
         Self { octaves: lengths.map(squares_of).map(capped).collect(), powers, rounding }
     }
 
-    /// At each octave, within the segments between these cells.
-    pub fn variances(&self, edges: &[usize]) -> Vec<Allan> {
-        let of_octave = |terms: &Terms| {
-            let (total, count) = terms.within(edges);
-            // Squares that overlap are correlated. These factors hold for white noise.
-            let worth = match terms.span / terms.stride {
-                0 | 1 => 1.0,
-                2 => 0.67,
-                _ => 0.45,
-            };
-            Allan { variance: total / count.max(1.0) + self.rounding, count: worth * count }
+    fn allan(&self, terms: &Terms, total: f64, weight: f64, count: f64) -> Allan {
+        // Squares that overlap are correlated. These factors hold for white noise.
+        let worth = match terms.span / terms.stride {
+            0 | 1 => 1.0,
+            2 => 0.67,
+            _ => 0.45,
         };
-        self.octaves.iter().map(of_octave).collect()
+        Allan { variance: total / weight.max(f64::MIN_POSITIVE) + self.rounding, count: worth * count }
+    }
+
+    /// That of one octave, within the segments between these cells.
+    pub fn variance(&self, octave: usize, edges: &[usize]) -> Allan {
+        let (total, count) = self.octaves[octave].within(edges);
+        self.allan(&self.octaves[octave], total, count, count)
+    }
+
+    /// Those of all octaves. Only long segments reach the last ones, and they may be the calm
+    /// ones. So each counts by how far it moves from cell to cell.
+    pub fn variances(&self, edges: &[usize]) -> Vec<Allan> {
+        let usual = self.variance(0, edges).variance;
+        let mut sums = vec![[0.0; 3]; self.octaves.len()];
+        for segment in edges.windows(2) {
+            let (total, count) = self.octaves[0].within(segment);
+            if count > 0.0 && total <= count * self.rounding && usual > 2.0 * self.rounding {
+                continue;
+            }
+            let prior = tune!(seg_prior, 8.0);
+            let roughness = (total / usual + prior) / (count + prior);
+            for (terms, sums) in self.octaves.iter().zip(&mut sums) {
+                let (total, count) = terms.within(segment);
+                if count == 0.0 && segment[1] - segment[0] < terms.span {
+                    break;
+                }
+                *sums = [sums[0] + total, sums[1] + count * roughness, sums[2] + count * roughness * roughness];
+            }
+        }
+        let of_octave = |(terms, [total, weight, squares]): (&Terms, [f64; 3])| {
+            self.allan(terms, total, weight, weight * weight / squares.max(f64::MIN_POSITIVE))
+        };
+        self.octaves.iter().zip(sums).map(of_octave).collect()
     }
 
     /// The excess kurtosis of the moves from cell to cell within those segments, or zero.

@@ -21,6 +21,8 @@ use crate::tune;
 pub struct Noise<'a> {
     simd: Path,
     pub channel: &'a Channel,
+    pyramid: &'a Pyramid,
+    edges: Vec<usize>,
     allan: Vec<Allan>,
     /// The variance at each octave, which follows the measured one as far as that is precise.
     plain: Vec<f64>,
@@ -41,8 +43,8 @@ fn octave_of(length: f64) -> (usize, f64) {
 
 impl<'a> Noise<'a> {
     /// Within the segments between these `edges`, which are cells and include both ends.
-    pub fn new(simd: Path, channel: &'a Channel, pyramid: &Pyramid, edges: &[usize]) -> Self {
-        let allan = pyramid.variances(edges);
+    pub fn new(simd: Path, channel: &'a Channel, pyramid: &'a Pyramid, edges: Vec<usize>) -> Self {
+        let allan = pyramid.variances(&edges);
         let mut plain: Vec<f64> = Vec::with_capacity(allan.len());
         for (octave, own) in allan.iter().enumerate() {
             let earlier = plain.last().filter(|_| octave > channel.finest || own.count < 1.0);
@@ -50,12 +52,17 @@ impl<'a> Noise<'a> {
             let weight = if is_white { 0.0 } else { own.count / (own.count + tune!(plain_count, 24.0)) };
             plain.push(earlier.map_or(own.variance, |old| old * (own.variance / old).powf(weight)));
         }
+        // The changes' own moves are no noise, unless the level keeps its moves as a random walk does.
+        let kept = allan.get(1).map_or(0.0, |own| (0.5 * (own.variance / allan[0].variance - 1.0)).clamp(0.0, 1.0));
+        let of_all = if channel.kind.family() == crate::channels::Family::Level { tune!(kurt_all, 1.0) * kept * kept * pyramid.kurtosis(&[0, channel.cells()]) } else { 0.0 };
         Self {
             simd,
             channel,
+            pyramid,
             top: allan.iter().rposition(|own| own.count >= tune!(top_count, 6.0)).unwrap_or(0),
-            kurtosis: pyramid.kurtosis(edges),
+            kurtosis: pyramid.kurtosis(&edges).max(of_all),
             rivals: (0..allan.len() + 3).map(|_| OnceLock::new()).collect(),
+            edges,
             allan,
             plain,
         }
@@ -98,23 +105,26 @@ impl<'a> Noise<'a> {
         variances
     }
 
+    /// The variance at one octave in a wide stretch about a cell over the usual one, less a standard error.
+    fn regional(&self, split: usize, octave: usize) -> f64 {
+        let wide = (tune!(region, 64.0) as usize).max((tune!(region_blocks, 16.0) as usize) << octave);
+        let [start, stop] = [split.saturating_sub(wide), self.channel.cells().min(split + wide)];
+        let inner = &self.edges[self.edges.partition_point(|&edge| edge <= start)..self.edges.partition_point(|&edge| edge < stop)];
+        let near = self.pyramid.variance(octave, &[&[start], inner, &[stop]].concat());
+        near.variance / self.allan[octave].variance / (1.0 + tune!(region_slack, 1.0) / near.count.sqrt())
+    }
+
     /// How much rougher than usual the channel is about a window, within the `limits`, and the
     /// reciprocal of the degrees of freedom of that (Satterthwaite 1946).
     fn roughness(&self, [start, split, stop]: Window, limits: [usize; 2], length: f64) -> (f64, f64) {
         let measured = self.allan.iter().rposition(|own| own.count >= 8.0).unwrap_or(0);
         let octave = octave_of(length).0.saturating_sub(tune!(local_below, 2.0) as usize).min(measured);
         let reach = (split - start).max(stop - split).max((tune!(local_wide, 16.0) as usize) << octave);
-        // A change may take a few cells, and those are no noise.
-        let guard = |cells: usize| (cells / tune!(guard_part, 8.0) as usize).min(tune!(guard, 0.0) as usize);
-        let [early, late] = [guard(split - limits[0]), guard(limits[1] - split)];
-        let sides = [
-            split.saturating_sub(reach + early).max(limits[0] + early)..split - early,
-            split + late..(limits[1] - late).min(split + late + reach),
-        ];
+        let sides = [split.saturating_sub(reach).max(limits[0])..split, split..limits[1].min(split + reach)];
         let prior = tune!(local_prior, 2.0);
         let [before, after] = sides.map(|cells| {
             let (mut total, mut count) = (prior, prior);
-            for octave in octave.saturating_sub(tune!(local_pool, 1.0) as usize)..=octave {
+            for octave in octave.saturating_sub(tune!(local_pool, 2.0) as usize)..=octave {
                 let own = allan::measure(self.channel, octave, cells.clone());
                 total += own.0 / self.allan[octave].variance;
                 count += own.1;
@@ -127,10 +137,10 @@ impl<'a> Noise<'a> {
         let pooled = [1.0 - later, later];
         let mix = |weights: [f64; 2]| before.0 * weights[0] + after.0 * weights[1];
         let is_level = self.channel.kind.family() == crate::channels::Family::Level || matches!(self.channel.kind, crate::channels::Kind::Activity(_));
-        let weights = if (!is_level && tune!(size_welch, 0.0) == 0.0) || mix(pooled) > mix(welch) { pooled } else { welch };
-        let mixed = (mix(weights) / tune!(local_slack, 1.0)).max(tune!(local_least, 1.0));
+        let weights = if (!is_level && tune!(size_welch, 1.0) == 0.0) || mix(pooled) > mix(welch) { pooled } else { welch };
+        let mixed = (mix(weights) / tune!(local_slack, 1.0)).max(self.regional(split, 0)).max(self.regional(split, (octave + tune!(region_up, 1.0) as usize).min(measured))).max(1.0);
         let doubt = |(ratio, count): (f64, f64), weight: f64| (weight * (ratio - 1.0).max(0.0) / mixed).powi(2) / count;
-        (mixed, if is_level { tune!(local_doubt, 2.0) } else { tune!(size_doubt, 0.0) } * (doubt(before, weights[0]) + doubt(after, weights[1])))
+        (mixed, if is_level { tune!(local_doubt, 2.0) } else { tune!(size_doubt, 2.0) } * (doubt(before, weights[0]) + doubt(after, weights[1])))
     }
 
     /// How much farther a level moves in a window for the gaps in it.

@@ -85,7 +85,7 @@ impl Rivals {
         let (dependent, late) = match channel.dependence {
             Dependence::None => (f64::INFINITY, 0.0),
             Dependence::Auto if channel.kind.family() == crate::channels::Family::Level => (tune!(dep_level, 1.5), tune!(late_level, 0.35)),
-            Dependence::Auto => (tune!(dep, 1.5), tune!(late, 0.35)),
+            Dependence::Auto => (tune!(dep, 1.5), tune!(late, 0.6)),
             Dependence::Clustered => (tune!(dep_c, -1.0), tune!(late_c, 0.0)),
         };
         let misfit = tune!(misfit, 0.05);
@@ -110,7 +110,7 @@ impl Rivals {
         });
         let least = costs.iter().copied().fold(f64::INFINITY, f64::min);
         let ahead = &table.values[(octave - last).min(ABOVE) + BELOW];
-        let rough = if is_slope { tune!(rough_slope, 3.0) } else { tune!(rough, 1.5) };
+        let rough = if is_slope { tune!(rough_slope, 2.0) } else if channel.kind.family() == crate::channels::Family::Level { tune!(rough_level, 1.5) } else if matches!(channel.kind, crate::channels::Kind::Swings { .. }) { tune!(rough_swing, 1.0) } else { tune!(rough, 1.5) };
         let mut variances = [0.0; CHARGES.len()];
         for shape in (0..SHAPES).filter(|&shape| costs[shape] - least <= CHARGES[CHARGES.len() - 1]) {
             let slot = CHARGES.iter().filter(|&&charge| charge < costs[shape] - least).count();

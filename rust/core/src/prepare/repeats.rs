@@ -21,7 +21,7 @@ pub(super) const SHORTEST_STUCK: usize = 8;
 const FAR_LONGER: usize = 3;
 /// A column's usual value takes at least this share of its rows. With more, the runs of a rarer one
 /// pass for held readings, as in the case "outages".
-const USUAL_SHARE: f64 = HELD_SHARE;
+const USUAL_SHARE: f64 = 0.5 * HELD_SHARE;
 /// It is also this many times as common as the next. Counts with a mean above 0.2 have none.
 /// Far lower, "slow and coarsely rounded" fails.
 const USUAL_LEAD: usize = 5;

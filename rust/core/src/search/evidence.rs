@@ -40,6 +40,12 @@ pub fn reaches([start, split, stop]: Window) -> impl Iterator<Item = usize> {
     std::iter::successors(Some(longest), halved)
 }
 
+/// Whether a window has a short side that ends at another change, in a series of so many rows.
+pub fn is_brief(window: Window, rows: usize) -> bool {
+    let brief = rows.isqrt().min(tune!(value_side, 32.0) as usize);
+    window.windows(2).any(|side| side[1] - side[0] < brief && side[0] > 0 && side[1] < rows)
+}
+
 /// The share of a step's gain that a line through the window would not explain. It is one where no
 /// line is a rival: a steady rise in variability is a change, and one in level is a trend.
 pub fn beyond_line(channel: &Channel, [start, _, stop]: Window, contrast: Contrast) -> f64 {
@@ -51,16 +57,16 @@ pub fn beyond_line(channel: &Channel, [start, _, stop]: Window, contrast: Contra
 
 /// The logarithm of the number of tests that one of this length stands for.
 pub fn multiplicity(channel: &Channel, length: f64) -> f64 {
-    ln(channel.cells() as f64 / (length * channel.share)) - tune!(offset, 0.0)
+    tune!(mult_power, 1.2) * ln(channel.cells() as f64 / length) - ln(channel.share) - tune!(offset, 0.9)
 }
 
 impl<'a> Scene<'a> {
     /// The `edges` are the first row, the changes and the end.
-    pub fn new(context: Context, channels: &'a Channels, pyramids: &[Pyramid], edges: &[usize]) -> Result<Self> {
+    pub fn new(context: Context, channels: &'a Channels, pyramids: &'a [Pyramid], edges: &[usize]) -> Result<Self> {
         let noise = |index: usize| {
             let channel = &channels.list[index];
             let cells: Vec<usize> = edges.iter().map(|&row| channel.before(row)).collect();
-            Ok(Noise::new(context.simd, channel, &pyramids[index], &cells))
+            Ok(Noise::new(context.simd, channel, &pyramids[index], cells))
         };
         let noises = context.sized(40 * edges.len() * pyramids.len()).map(pyramids.len(), noise)?;
         Ok(Self { channels, noises })
@@ -97,7 +103,7 @@ impl<'a> Scene<'a> {
         }
         let limits = [rows[0], rows[2]].map(|row| channel.before(row));
         let [nats, best] = noise.nats(window, limits, contrast, self.recurring(noise, rows, reach));
-        let against_line = best * beyond_line(channel, window, contrast) + tune!(line, 8.0);
+        let against_line = best * beyond_line(channel, window, contrast) + tune!(line, 5.0);
         Some((nats.min(bound).min(against_line), contrast))
     }
 
@@ -115,6 +121,10 @@ impl<'a> Scene<'a> {
         let others = (0..self.noises.len()).filter(|&index| index != hint.channel);
         for index in std::iter::once(hint.channel).chain(others) {
             let channel = self.noises[index].channel;
+            // Despiking flattens a shorter stretch, which then looks like a level of its own.
+            if matches!(channel.kind, crate::channels::Kind::Value(_)) && is_brief(rows, self.channels.rows) {
+                continue;
+            }
             for reach in reaches(rows).take_while(|reach| reach + channel.cell >= channel.shortest * channel.cell) {
                 let needed = |length| best.evidence + multiplicity(channel, length);
                 if let Some((nats, contrast)) = self.test(index, rows, reach, needed) {
@@ -124,6 +134,12 @@ impl<'a> Scene<'a> {
                     }
                 }
             }
+        }
+        if best.evidence <= least {
+            // Of two that plainly fail, the one that its channel shows less should go first.
+            let noise = &self.noises[hint.channel];
+            let contrast = noise.channel.contrast(cells(noise.channel, rows, hint.reach.max(NEAREST)));
+            best.evidence = least - 1.0 / (1.0 + contrast.map_or(0.0, |own| noise.square(own)));
         }
         best
     }

@@ -10,7 +10,7 @@ use super::evidence::{NEAREST, Scene, beyond_line, cells};
 use super::{Knot, edges};
 use crate::channels::{Family, Kind, Window};
 use crate::noise::Noise;
-use crate::{Context, Result, tune};
+use crate::{Result, tune};
 
 /// A chi-squared statistic with `freedom` degrees of freedom exceeds this in any of
 /// `exp(log_tries)` tries with a chance below one (Laurent and Massart 2000).
@@ -31,7 +31,7 @@ fn square(noise: &Noise, rows: Window) -> f64 {
         let window = cells(channel, rows, reach);
         let contrast = channel.contrast(window)?;
         let length = if reach < usize::MAX { contrast.length() } else { contrast.length().max(batch(noise)) };
-        let unseen = if matches!(channel.kind, Kind::LogSize(_) | Kind::Swings { .. }) { tune!(unseen, 0.0) } else { 0.0 };
+        let unseen = if matches!(channel.kind, Kind::LogSize(_) | Kind::Swings { .. }) { tune!(unseen, 0.005) } else { 0.0 };
         let variance = (contrast.weights[0] + contrast.weights[1]) * noise.plain(length) + channel.floor + unseen;
         let beyond = (1.0 + tune!(imp_line, 0.0) * (beyond_line(channel, window, contrast) - 0.25).min(0.0)).max(0.0);
         Some(beyond * contrast.rise.powi(2) / variance)
@@ -41,7 +41,7 @@ fn square(noise: &Noise, rows: Window) -> f64 {
     let weight = match channel.kind {
         Kind::Value(_) => tune!(w_value, 1.0),
         Kind::Level(_) => tune!(w_level, 1.0),
-        Kind::Slope(_) => tune!(w_slope, 1.0),
+        Kind::Slope(_) => tune!(w_slope, 0.0),
         Kind::Swings { .. } => tune!(w_swings, 1.0),
         Kind::LogSize(_) => tune!(w_log, 1.0),
         Kind::Pair(..) | Kind::Together => tune!(w_pair, 1.0),
@@ -55,7 +55,7 @@ fn strength(scene: &Scene, rows: Window) -> f64 {
     let count = scene.noises.len() as f64;
     let squares = scene.noises.iter().map(|noise| square(noise, rows));
     let (total, most) = squares.fold((0.0, 0.0), |(total, most): (f64, f64), own| (total + own, most.max(own)));
-    (total / noise_bound(count, log_rows)).max(tune!(w_most, 0.0) * most / noise_bound(1.0, log_rows + count.ln()))
+    (total / noise_bound(count, log_rows)).max(tune!(w_most, 0.7) * most / noise_bound(1.0, log_rows + count.ln()))
 }
 
 /// How many times the variance of independent rows the sizes keep within the segments.
@@ -68,7 +68,8 @@ fn restlessness(scene: &Scene) -> f64 {
 }
 
 /// Gives each knot its importance, and marks the main ones.
-pub fn assign(context: Context, scene: &Scene, knots: &mut [Knot]) -> Result<()> {
+pub fn assign(search: &super::Search, scene: &Scene, knots: &mut [Knot]) -> Result<()> {
+    let context = search.context;
     let rows = edges(knots, scene.channels.rows);
     let mut left: BTreeSet<usize> = (0..rows.len()).collect();
     let around = |left: &BTreeSet<usize>, edge: usize| {
@@ -93,11 +94,21 @@ pub fn assign(context: Context, scene: &Scene, knots: &mut [Knot]) -> Result<()>
         left.remove(&weakest);
         stale = around(&left, weakest).to_vec();
     }
-    let restless = (restlessness(scene) - tune!(rest_from, 1.2)).max(0.0) * tune!(rest_rate, 10.0);
-    let bar = (tune!(share, 0.15) * greatest).min(tune!(highest, 6.0)).min(restless);
+    let bar = (tune!(share, 0.15) * greatest).min(tune!(highest, 6.0));
+    if knots.iter().all(|knot| knot.importance >= bar) {
+        return Ok(());
+    }
+    let strong: Vec<Knot> = knots.iter().copied().filter(|knot| knot.importance >= bar || tune!(rest_all, 0.0) > 0.0).collect();
+    let scene = &search.scene(&strong)?;
+    let restless = restlessness(scene);
     if tune!(debug, 0.0) > 0.0 {
         eprintln!("restless {:.2} bar {bar:.2} {}", restlessness(scene), knots.iter().map(|k| format!("{}:{:.1} ", k.row(), k.importance)).collect::<String>());
     }
-    knots.iter_mut().for_each(|knot| knot.main = knot.importance >= bar);
+    for knot in knots {
+        let noise = &scene.noises[knot.lead.channel];
+        let own = noise.plain(batch(noise)) / noise.plain((1 << noise.channel.finest) as f64);
+        let is_clean = restless.max(own * tune!(rest_own, 0.8)) < tune!(rest_from, 1.6) || knot.lead.reach == 0 && tune!(jump_main, 0.0) > 0.0;
+        knot.main = is_clean || knot.importance >= bar;
+    }
     Ok(())
 }

@@ -52,7 +52,10 @@ pub fn edges(knots: &[Knot], rows: usize) -> Vec<usize> {
     [0].into_iter().chain(knots.iter().map(Knot::row)).chain([rows]).collect()
 }
 
+#[derive(Default)]
 pub struct Found {
+    /// Those between which the noise was measured. Some may not be significant.
+    pub edges: Vec<Knot>,
     /// In order.
     pub knots: Vec<Knot>,
     /// That of the series as a whole.
@@ -79,7 +82,7 @@ impl<'a> Search<'a> {
     }
 
     /// The channels with their noise between these knots.
-    pub fn scene(&self, knots: &[Knot]) -> Result<Scene<'a>> {
+    pub fn scene(&self, knots: &[Knot]) -> Result<Scene<'_>> {
         Scene::new(self.context, self.channels, &self.pyramids, &edges(knots, self.channels.rows))
     }
 
@@ -87,10 +90,11 @@ impl<'a> Search<'a> {
         let mut knots = Vec::new();
         // Each round calms the noise, in which the next may see more.
         for _ in 0..tune!(rounds, 3.0) as usize {
-            let known = knots.len();
+            let clear = |knots: &[Knot]| knots.iter().filter(|knot| knot.lead.evidence > self.bar).count();
+            let known = clear(&knots);
             let scene = self.scene(&knots)?;
-            propose::propose(self.context, &scene, &mut knots, self.bar - tune!(liberal, 3.0), self.spacing)?;
-            if knots.len() == known {
+            propose::propose(self.context, &scene, &mut knots, self.bar - tune!(liberal, 4.0), self.spacing)?;
+            if clear(&knots) == known {
                 break;
             }
         }

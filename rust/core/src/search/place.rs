@@ -13,22 +13,9 @@ pub fn best_split(channel: &Channel, [start, split, stop]: Window) -> usize {
         let step = channel.step([start, split, stop]).gain();
         if channel.kind.is_slope() { step + channel.line(start..split) + channel.line(split..stop) } else { step }
     };
-    // The window's own split is near a peak, so a grid about it is refined and no more.
-    let (mut best, mut most) = (split, gain(split));
-    let mut stride = ((stop - start) / 16).max(1);
-    let allowed = start + channel.shortest..=stop - channel.shortest;
-    loop {
-        let around = (best.saturating_sub(4 * stride)..=best + 4 * stride).step_by(stride);
-        for (other, own) in around.filter(|own| allowed.contains(own)).map(|own| (own, gain(own))) {
-            if own > most {
-                (best, most) = (other, own);
-            }
-        }
-        if stride == 1 {
-            return channel.rows.get(best);
-        }
-        stride = stride.div_ceil(4);
-    }
+    let splits = start + channel.shortest..=stop - channel.shortest;
+    let better = |best: (usize, f64), split: usize| Some((split, gain(split))).filter(|own| own.1 > best.1).unwrap_or(best);
+    channel.rows.get(splits.fold((split, 0.0), better).0)
 }
 
 /// A channel that moved, and how it counts.
@@ -80,6 +67,15 @@ pub fn place(simd: Path, scene: &Scene, rows: Window, lead: Lead, spacing: usize
     if leader.kind.is_slope() {
         return Placement::at(best_split(leader, window).clamp(start + spacing, stop - spacing));
     }
+    // The evidence may peak in a narrow window by chance, while a wider one holds the change.
+    let noise = &scene.noises[lead.channel];
+    let clarity = |doublings: i32| {
+        let contrast = leader.step(cells(leader, rows, lead.reach << doublings));
+        contrast.rise.powi(2) / (noise.variances(contrast)[0] + leader.floor) * tune!(place_wide, 1.2).powi(doublings)
+    };
+    let most = (0..).take_while(|doublings| lead.reach << doublings < 2 * (split - start).max(stop - split));
+    let lead = Lead { reach: lead.reach << most.max_by(|&a, &b| clarity(a).total_cmp(&clarity(b))).unwrap_or(0), ..lead };
+    let window = cells(leader, rows, lead.reach);
     let first = start.max(split.saturating_sub(lead.reach));
     let end = stop.min(split + lead.reach);
     let least = scene.noises[lead.channel].square(leader.step(window)) / 8.0;
@@ -96,7 +92,7 @@ pub fn place(simd: Path, scene: &Scene, rows: Window, lead: Lead, spacing: usize
     };
     let mut parts: Vec<Part> = (0..scene.noises.len()).filter_map(part).filter(|part| part.weight.is_finite()).collect();
     let best = parts.iter().map(|part| part.precision(end - first)).fold(f64::INFINITY, f64::min);
-    parts.retain(|part| part.precision(end - first) <= tune!(place_within, 3.0) * best);
+    parts.retain(|part| part.precision(end - first) <= tune!(place_within, 4.0) * best);
     let mut logs = vec![0.0; end - first];
     parts.iter().for_each(|part| part.add_to(&mut logs, first));
     // Entry k becomes the squared CUSUM for a change after the row `first + k`.

@@ -74,16 +74,19 @@ impl Scene<'_> {
     /// The channel in which a knot's shape is judged. That of slopes has a noise that no ramp inflates.
     fn judge(&self, knot: &Knot, rows: Window) -> usize {
         let kind = self.channels.list[knot.lead.channel].kind;
-        if let Some(column) = kind.column().filter(|_| kind.family() == Family::Level) {
-            return self.channels.index_of(Kind::Slope(column)).unwrap_or(knot.lead.channel);
-        }
         let square = |index: &usize| {
             let noise = &self.noises[*index];
             let contrast = noise.channel.contrast(cells(noise.channel, rows, usize::MAX));
             contrast.map_or(0.0, |own| own.gain() / noise.plain(batch(noise)))
         };
         let alike = (0..self.noises.len()).filter(|&k| self.channels.list[k].kind.family() == kind.family());
-        alike.max_by(|a, b| square(a).total_cmp(&square(b))).unwrap_or(knot.lead.channel)
+        let is_own = |&index: &usize| match self.channels.list[index].kind {
+            Kind::Level(_) => kind == Kind::MeanLevel,
+            _ => kind.family() != Family::Level,
+        };
+        let clearest = alike.filter(is_own).max_by(|a, b| square(a).total_cmp(&square(b))).unwrap_or(knot.lead.channel);
+        let column = self.channels.list[clearest].kind.column().filter(|_| kind.family() == Family::Level);
+        column.and_then(|column| self.channels.index_of(Kind::Slope(column))).unwrap_or(clearest)
     }
 
     /// The ramp that explains a channel about as well as the changes at the inner `edges` do.
@@ -148,7 +151,8 @@ impl Scene<'_> {
             let noise = &self.noises[kind(first).column().filter(|_| kind(first).family() == Family::Level).and_then(|column| self.channels.index_of(Kind::Value(column))).unwrap_or(judges)];
             let is_alike = |k: usize| kind(k).family() == kind(first).family();
             // A sudden change ends a ramp only in the channels that it moves.
-            let ends = |k: usize| sudden[k] && is_sharp(noise, window(k), knots[k].lead.reach);
+            let is_own = |k: usize| is_alike(k) && (kind(k).family() != Family::Level || kind(k).column() == kind(first).column());
+            let ends = |k: usize| sudden[k] && (is_own(k) || is_sharp(noise, window(k), knots[k].lead.reach));
             let rise = |k: usize| noise.channel.contrast(cells(noise.channel, window(k), usize::MAX)).map_or(0.0, |own| own.rise);
             let goes_on = |k: usize| kind(first).is_slope() || kind(k).is_slope() || rise(k) * rise(first) >= 0.0;
             let counted: Vec<usize> = (first..knots.len()).filter(|&k| ends(k) || (!sudden[k] && !is_used[k] && is_alike(k))).take(STAIRS + 1).collect();

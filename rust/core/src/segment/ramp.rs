@@ -165,10 +165,11 @@ impl Ramp {
         let lagged = dot(&residuals[1..], &residuals) / squares(&residuals).max(f64::MIN_POSITIVE);
         let inflation = ((1.0 + lagged) / (1.0 - lagged)).clamp(1.0, count as f64);
         let mut logs: Vec<f64> = profile.iter().map(|x| 0.5 * x / (noise * inflation)).collect();
-        let (earliest, latest) =
-            Placement::from_likelihoods(simd, &mut logs).shifted(first).interval;
-        let interval = (earliest.min(start), latest.max(start));
-        Some(Self { start: Placement { position: start, interval }, end, without, residuals })
+        // The likelihood is often flat, and its middle then moves less than its peak as rows are added.
+        let mut start = Placement::from_likelihoods(simd, &mut logs).shifted(first);
+        start.position = start.position.min(end - SHORTEST);
+        start.interval.0 = start.interval.0.min(start.position);
+        Some(Self { start, end, without, residuals })
     }
 
     /// The sum of squares that it explains.

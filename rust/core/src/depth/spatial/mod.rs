@@ -149,7 +149,7 @@ impl Spatial {
     /// The rows of the subsample.
     fn chosen(&self, sample: usize) -> Option<Vec<usize>> {
         let size = self.subsample(sample)?;
-        Some(rand::seq::index::sample(&mut random(self.seed, 0), sample, size).into_vec())
+        Some(crate::numeric::sample::reservoir(&mut random(self.seed, 0), sample, size))
     }
 
     /// Whether one pass over all pairs is cheaper than a pass for each interval.

@@ -15,7 +15,7 @@ pub use strata::Strata;
 use self::regression::Design;
 use super::column::WorkingColumn;
 use super::spikes::SPIKE;
-use super::{Kept, MIN_ROWS, steps};
+use super::{Kept, MIN_ROWS, RepeatKind, steps};
 use crate::numeric::median::{Spread, order_statistic};
 use crate::numeric::reduce::{mean, squares_about};
 use crate::numeric::simd::Path;
@@ -120,9 +120,20 @@ impl Conditioned {
                 let mut net = vec![f64::NAN; raw.len()];
                 judged.scatter(&effect.net(&self.design(kept, &judged), &judged.gather(raw)), &mut net);
                 working.column.zero_inflated = false;
-                working.column.net = Some(net);
                 working.adjustment.explained.share = share(context.simd, &working.values, &rest);
                 working.replace(context.simd, rest);
+                let usual = working.adjustment.habit.and_then(RepeatKind::usual_value);
+                if let Some((usual, activity)) = usual.zip(working.column.activity.as_mut()) {
+                    // Where the conditions call for about its usual value, that value tells nothing.
+                    let spread = working.column.spread;
+                    let tells = |row: usize| spread.score(usual - raw[row] + net[row]).abs() > SPIKE;
+                    let telling = Subset::all(judged.len()).filter(|index| tells(judged.get(index)));
+                    if 2 * telling.len() > judged.len() {
+                        activity.active = telling.gather(&activity.active).into_owned();
+                        activity.rows = judged.filter(|index| tells(judged.get(index)));
+                    }
+                }
+                working.column.net = Some(net);
             }
         }
         working.column.effect = Some(effect);
@@ -153,6 +164,16 @@ impl Conditioned {
             |(z, factor): (&f64, &f64)| (centre + z / factor * scale).clamp(f64::MIN, f64::MAX);
         working.replace(context.simd, scores.iter().zip(&factors).map(evened).collect());
         Ok(())
+    }
+
+    /// Subtracts from the values of these rows, which all have a stratum, the mean of each one's.
+    pub fn subtract_means(&self, rows: &Subset, values: &mut [f64]) {
+        let strata = || rows.iter().filter_map(|row| self.of_rows[row]);
+        let mut totals = vec![(0.0, 0.0); self.strata.count()];
+        for (stratum, value) in strata().zip(&*values) {
+            totals[stratum] = (totals[stratum].0 + value, totals[stratum].1 + 1.0);
+        }
+        strata().zip(values).for_each(|(stratum, x)| *x -= totals[stratum].0 / totals[stratum].1);
     }
 
     /// The mean share of its stratum's rows that lie in the same block of the given length as a row

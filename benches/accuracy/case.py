@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import depthcp
 from depthcp.metrics import f1_score
@@ -15,14 +15,23 @@ from .series import N
 
 MARGIN = 25
 Make = Callable[[int], Simulation]
+Range = tuple[float, float]
+
+
+class Group(NamedTuple):
+    """Cases whose mean has a target of its own."""
+
+    name: str
+    measure: str
+    target: Range
 
 
 @dataclass(frozen=True)
 class Case:
     name: str
     make: Make
-    targets: dict[str, tuple[float, float]]
-    """The allowed range of each measure's mean."""
+    targets: dict[str, Range | None]
+    """The allowed range of each measure's mean, or None where it is only shown."""
     runs: int = 400
     options: dict[str, Any] = field(default_factory=dict)
     columns: tuple[int, ...] = ()
@@ -34,6 +43,9 @@ class Case:
     kinds: tuple[str, ...] = ()
     """Those of each true event."""
     gradual: bool = False
+    has_trend: bool = False
+    """One gradual event in level is then no false alarm."""
+    group: Group | None = None
 
     def score(self, seed: int) -> dict[str, list[float]]:
         truth = self.make(seed)
@@ -46,7 +58,9 @@ def _f1(truth: Simulation, result: depthcp.Segmentation, margin: int = MARGIN) -
 
 
 def _alarm(case: Case, seed: int, truth: Simulation, result: depthcp.Detection) -> list[float]:
-    return [len(result.changes) > 0]
+    main = [event for event in result.events if event.main]
+    trends = [event for event in main if event.gradual and event.kinds == ("level",)]
+    return [len(main) > (1 if case.has_trend and trends else 0)]
 
 
 def _score(case: Case, seed: int, truth: Simulation, result: depthcp.Detection) -> list[float]:
@@ -60,7 +74,20 @@ def _directed(case: Case, seed: int, truth: Simulation, result: depthcp.Detectio
         abs(change.position - true) <= case.margin and change.direction == case.direction
         for change in result.changes
     )
-    return [2 * found / (1 + len(result.changes))]
+    return [2 * found / (1 + len(result.change_points))]
+
+
+def _change_alarm(
+    case: Case, seed: int, truth: Simulation, result: depthcp.Detection
+) -> list[float]:
+    return [len(result.changes) > 0]
+
+
+def _change_score(
+    case: Case, seed: int, truth: Simulation, result: depthcp.Detection
+) -> list[float]:
+    changes = [change.position for change in result.changes]
+    return [f1_score(truth.change_points, changes, margin=case.margin)]
 
 
 def _step_alarm(case: Case, seed: int, truth: Simulation, result: depthcp.Detection) -> list[float]:
@@ -99,32 +126,12 @@ def _cover(case: Case, seed: int, truth: Simulation, result: depthcp.Detection) 
 def _named(case: Case, seed: int, truth: Simulation, result: depthcp.Detection) -> list[float]:
     """Whether the change nearest the true one names the changed columns and no others."""
     nearest = min(result.changes, key=lambda c: abs(c.position - N // 2), default=None)
-    return [nearest is not None and nearest.columns == case.columns]
-
-
-def _lasting(result: depthcp.Detection) -> list[int]:
-    return [change.position for change in result.changes if change.lasting]
-
-
-def _lasting_alarm(
-    case: Case, seed: int, truth: Simulation, result: depthcp.Detection
-) -> list[float]:
-    return [len(_lasting(result)) > 0]
-
-
-def _lasting_score(
-    case: Case, seed: int, truth: Simulation, result: depthcp.Detection
-) -> list[float]:
-    return [f1_score(truth.change_points, _lasting(result), margin=case.margin)]
+    return [nearest is not None and tuple(nearest.columns) == case.columns]
 
 
 def _shortfall(case: Case, seed: int, truth: Simulation, result: depthcp.Detection) -> list[float]:
     critical = specialist.critical_ratio(truth.data.shape[1])
     return [(specialist.likelihood_ratio(truth.data) > critical) - (len(result.changes) > 0)]
-
-
-def _main_alarm(case: Case, seed: int, truth: Simulation, result: depthcp.Detection) -> list[float]:
-    return [any(event.main for event in result.events)]
 
 
 def _events(case: Case, seed: int, truth: Simulation, result: depthcp.Detection) -> list[float]:
@@ -138,16 +145,16 @@ def _events(case: Case, seed: int, truth: Simulation, result: depthcp.Detection)
     return [len(main) == len(truth.change_points) and all(are_right)]
 
 
+# A measure counts main events, unless it names `changes` or the steps of `level_changes`.
 MEASURES = {
-    "any main event": _main_alarm,
     "exactly the right main events": _events,
     "power": _alarm,
     "power below the Gaussian test": _shortfall,
-    "false lasting changes": _lasting_alarm,
-    "F1 of lasting changes": _lasting_score,
     "false alarms": _alarm,
     "F1": _score,
     "F1 in the right direction": _directed,
+    "false changes": _change_alarm,
+    "F1 of changes": _change_score,
     "false steps": _step_alarm,
     "F1 of steps": _step_score,
     "interval coverage of steps": _step_cover,

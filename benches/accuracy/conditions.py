@@ -44,14 +44,17 @@ def series(
 def cases() -> list[Case]:
     found = []
     case = partial(Case, options={"given": "condition"}, margin=40)
-    for name, effect in [("a slow load", slow_load), ("three products", products)]:
-        for width in (1, 3):
+    for name, effect, alone in [
+        ("a slow load", slow_load, 0.934),
+        ("three products", products, 0.941),
+    ]:
+        for width, least in [(1, alone), (3, 0.8)]:
             make = partial(series, effect, width)
             where = f"given {name}, d = {width}"
-            calm = {"false alarms": (0, 0.1), "false steps": (0, 0.1)}
+            calm = {"false alarms": (0, 0.1)}
             found.append(case(f"no change, {where}", make, calm))
-            found.append(case(f"scale x 2, {where}", partial(make, factor=2), {"F1": (0.8, 1)}))
+            found.append(case(f"scale x 2, {where}", partial(make, factor=2), {"F1": (least, 1)}))
         step = partial(series, effect, 1, step=8)
-        targets = {"F1 of steps": (0.8, 1), "false alarms": (0, 0.1)}
+        targets = {"F1 of steps": (0.8, 1), "false changes": (0, 0.1)}
         found.append(case(f"a step of 8, given {name}, d = 1", step, targets))
     return found

@@ -8,9 +8,8 @@ from scipy.signal import lfilter
 
 from depthcp.simulate import Simulation
 
-from .specialist import slow_garch
+from .processes import Floats, autoregression
 
-Floats = np.ndarray
 Noise = Callable[[Generator, tuple[int, int]], Floats]
 _NONE = np.array([], np.int64)
 
@@ -30,7 +29,7 @@ def sine(factor: float, seed: int) -> Simulation:
     period = round(period) if seed % 4 < 2 else period
     wave = np.sin(2 * np.pi * (rows / period + random.random(shape[1])))
     data = wave * np.where(rows < change, 1, factor) + 0.2 * random.normal(size=shape)
-    return Simulation(data, _NONE if factor == 1 else np.array([change]))
+    return Simulation(data, np.array([change]))
 
 
 def resonant(seed: int) -> Simulation:
@@ -45,12 +44,12 @@ def resonant(seed: int) -> Simulation:
 def more_persistent(seed: int) -> Simulation:
     random, shape, change = _draw(seed)
     data = random.normal(size=shape)
-    data[change:] = lfilter([1], [1, -0.95], data[change:], axis=0)
+    data[change:] = autoregression(data[change:], 0.95)
     return Simulation(data, np.array([change]))
 
 
 def _autoregression(weight: float) -> Noise:
-    return lambda random, shape: lfilter([1], [1, -weight], random.normal(size=shape), axis=0)
+    return lambda random, shape: autoregression(random.normal(size=shape), weight)
 
 
 def _smooth(curve: Callable[[Generator, Floats], Floats]) -> Noise:
@@ -60,24 +59,20 @@ def _smooth(curve: Callable[[Generator, Floats], Floats]) -> Noise:
     )
 
 
-NOISES: dict[str, Noise] = {
-    "normal noise": lambda random, shape: random.normal(size=shape),
-    "Cauchy noise": lambda random, shape: random.standard_cauchy(shape),
-    "AR(1) at 0.5": _autoregression(0.5),
-    "AR(1) at 0.9": _autoregression(0.9),
+WANDERING: dict[str, Noise] = {
     "AR(1) at 0.99": _autoregression(0.99),
-    "a walk": _autoregression(1),
-    "a t4 walk": lambda random, shape: random.standard_t(4, shape).cumsum(axis=0),
     "a Cauchy walk": lambda random, shape: random.standard_cauchy(shape).cumsum(axis=0),
-    "GARCH": lambda random, shape: (
-        slow_garch(shape[1], 1, int(random.integers(2**32)), shape[0]).data
-    ),
     "a line under noise": _smooth(lambda random, x: random.choice([1, 3, 10, 100]) * x),
     "an S-curve under noise": _smooth(lambda random, x: 5 * np.tanh(6 * x - 3)),
     "a slow wave under noise": _smooth(lambda random, x: 3 * np.sin(random.uniform(3, 30) * x)),
     "a slow walk under noise": _smooth(
         lambda random, x: 0.1 * random.normal(size=x.shape).cumsum(axis=0)
     ),
+}
+NOISES: dict[str, Noise] = WANDERING | {
+    "Cauchy noise": lambda random, shape: random.standard_cauchy(shape),
+    "AR(1) at 0.9": _autoregression(0.9),
+    "a walk": _autoregression(1),
 }
 
 

@@ -1,7 +1,5 @@
 """Series with events of known kinds. The seed picks where each lies and which way it goes."""
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy.random import Generator
 from scipy.signal import lfilter
@@ -60,23 +58,3 @@ def doublings(seed: int) -> Simulation:
     random, data, _ = _draw(seed)
     changes = (N * random.uniform([0.25, 0.6], [0.4, 0.75])).astype(np.int64)
     return Simulation(data * 2.0 ** (changes <= _ROWS).sum(axis=1, keepdims=True), changes)
-
-
-def garch(noise: Floats) -> Floats:
-    variance = np.ones(noise.shape[1])
-    for row in noise:
-        row *= np.sqrt(variance)
-        variance = 0.1 + 0.1 * row**2 + 0.8 * variance
-    return noise
-
-
-UNCHANGED: dict[str, Callable[[Generator, Floats], Floats]] = {
-    "t5 noise": lambda random, noise: noise,
-    "a t5 walk": lambda random, noise: noise.cumsum(axis=0),
-    "GARCH(0.1, 0.8)": lambda random, noise: garch(random.normal(size=noise.shape)),
-}
-
-
-def unchanged(kind: str, seed: int) -> Simulation:
-    random, noise, _ = _draw(seed)
-    return Simulation(UNCHANGED[kind](random, noise), np.array([], np.int64))

@@ -1,23 +1,21 @@
 """Means and standard errors over seeded runs."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .case import Case
+from .case import Case, Range
 
 
 class Figure(NamedTuple):
     measure: str
     mean: float
     error: float
-    target: tuple[float, float]
+    target: Range | None
 
-    def meets(self, errors: float = 0.0) -> bool:
-        """Whether the mean is in the target range, give or take so many standard errors."""
-        slack = errors * self.error
-        return self.target[0] - slack <= self.mean <= self.target[1] + slack
+    def meets(self) -> bool:
+        return self.target is None or self.target[0] <= self.mean <= self.target[1]
 
 
 def measure(case: Case, seeds: range, apply: Callable[..., Iterable[Any]] = map) -> list[Figure]:
@@ -31,3 +29,10 @@ def measure(case: Case, seeds: range, apply: Callable[..., Iterable[Any]] = map)
         error = np.sqrt(np.square(totals - mean * counts).sum()) / counts.sum()
         figures.append(Figure(name, float(mean), float(error), target))
     return figures
+
+
+def pooled(figures: Sequence[Figure], target: Range) -> Figure:
+    """The mean of one measure over several cases, each of which counts the same."""
+    error = np.linalg.norm([figure.error for figure in figures]) / len(figures)
+    mean = np.mean([figure.mean for figure in figures])
+    return Figure(figures[0].measure, float(mean), float(error), target)

@@ -12,7 +12,8 @@ from scipy.signal import lfilter
 
 from depthcp.simulate import Simulation
 
-Floats = np.ndarray
+from .processes import Floats, autoregression
+
 _MINUTES_IN_DAY = 1440
 _START = pd.Timestamp("2024-01-01")
 
@@ -60,10 +61,6 @@ def simulate(shape: Callable[[Draw], Any], n_columns: int, factor: float, seed: 
     return Simulation(data, np.array([] if factor == 1 else [draw.change], np.int64))
 
 
-def _autoregressive(noise: Floats, weight: float) -> Floats:
-    return lfilter([1], [1, -weight], noise, axis=0)
-
-
 def _day(draw: Draw) -> tuple[int, Floats]:
     """The rows in a day, and the share of the day that has gone at each row."""
     period = draw.pick(24, 48, 96, 144)
@@ -85,7 +82,7 @@ def daily_scale(draw: Draw) -> Any:
 
 def daily_scale_and_level(draw: Draw) -> Any:
     period, phase = _day(draw)
-    noise = _autoregressive(draw.noise() * _daily_scale(draw, phase), draw.random.uniform(0.3, 0.9))
+    noise = autoregression(draw.noise() * _daily_scale(draw, phase), draw.random.uniform(0.3, 0.9))
     wave = np.sin(2 * np.pi * phase + draw.random.uniform(0, 6, draw.n_columns))
     level = draw.random.uniform(2, 12) * draw.pick(wave, np.sign(wave))
     return draw.timed(level + noise, _MINUTES_IN_DAY / period)
@@ -136,7 +133,7 @@ def real_cycles(path: Path, days: int, draw: Draw) -> Any:
 
 def _correlated(draw: Draw) -> Floats:
     common = draw.pick(0, 1) * draw.random.normal(size=(draw.n_rows, 1)) * draw.scale()
-    return _autoregressive(draw.noise() + common, draw.pick(0, 0, 0.7))
+    return autoregression(draw.noise() + common, draw.pick(0, 0, 0.7))
 
 
 def scattered_gaps(draw: Draw) -> Any:
@@ -185,7 +182,7 @@ def slowing(draw: Draw) -> Any:
 def slowing_autoregression(draw: Draw) -> Any:
     """Every fifth value is kept after the first quarter of the rows."""
     minutes = np.where(np.arange(draw.n_rows) < draw.n_rows / 4, 1, 5).cumsum()
-    every_minute = _autoregressive(draw.random.normal(size=(minutes[-1] + 1, draw.n_columns)), 0.95)
+    every_minute = autoregression(draw.random.normal(size=(minutes[-1] + 1, draw.n_columns)), 0.95)
     return at_minutes(every_minute[minutes], minutes)
 
 
@@ -204,7 +201,7 @@ def _readings(draw: Draw, shortest: int, longest: int) -> Floats:
 
 
 def _sampled(draw: Draw, readings: Floats) -> Floats:
-    return _autoregressive(draw.noise()[readings], draw.pick(0, 0, 0.7, 1))
+    return autoregression(draw.noise()[readings], draw.pick(0, 0, 0.7, 1))
 
 
 def held(draw: Draw) -> Any:
@@ -239,7 +236,7 @@ def coarse(draw: Draw) -> Any:
     """A slow walk, autoregression or wave, rounded to far more than it moves in a row."""
     walk = draw.noise().cumsum(axis=0)
     wave = 60 * np.sin(draw.rows() / draw.random.uniform(100, 400)) + draw.noise()
-    slow = draw.pick(walk, _autoregressive(draw.noise(), 0.99), wave)
+    slow = draw.pick(walk, autoregression(draw.noise(), 0.99), wave)
     return draw.timed(np.round(slow / draw.pick(4, 8, 15)), 1)
 
 
@@ -253,7 +250,7 @@ def stuck(draw: Draw) -> Any:
     """The first column keeps one value from the change on."""
     sticks = draw.factor != 1
     draw.factor = 1
-    values = np.round(_autoregressive(draw.noise(), draw.pick(0, 0.9)), draw.pick(1, 6))
+    values = np.round(autoregression(draw.noise(), draw.pick(0, 0.9)), draw.pick(1, 6))
     if sticks:
         values[draw.change :, 0] = values[draw.change, 0]
     return draw.timed(values, 1)

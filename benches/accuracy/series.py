@@ -4,10 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.signal import lfilter
 
-from benches.study.design import FIRST_VARIANCES
+from benches.study.design import FIRST_VARIANCES, SECOND_VARIANCES
 from depthcp.simulate import Simulation, series
+
+from . import processes
 
 N, D = 1000, 4
 
@@ -16,31 +17,31 @@ def plain(n_rows: int, n_columns: int, options: dict[str, Any], seed: int) -> Si
     return series(n_rows, n_columns, **options, seed=seed)
 
 
-def scenario_1(seed: int) -> Simulation:
+def scenario(number: int, seed: int) -> Simulation:
     """The paper's 36 settings in turn."""
     distribution: Any = ("normal", "cauchy", "skew_normal")[seed % 3]
     n_columns, n_changes = (2, 3, 5, 10)[seed // 3 % 4], (2, 3, 5)[seed // 12 % 3]
-    variances = FIRST_VARIANCES[: n_changes + 1]
+    variances = {1: FIRST_VARIANCES, 2: SECOND_VARIANCES}[number][: n_changes + 1]
     return series(N, n_columns, variances=variances, distribution=distribution, seed=seed)
 
 
 def _autoregressive(weight: float) -> Callable[[np.ndarray], np.ndarray]:
     def apply(noise: np.ndarray) -> np.ndarray:
         stationary = np.vstack([noise[:1] / np.sqrt(1 - weight**2), noise[1:]])
-        return lfilter([1], [1, -weight], stationary, axis=0)
+        return processes.autoregression(stationary, weight)
 
     return apply
 
 
 _ROWS = np.arange(N)[:, None]
 LEVELS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
-    "AR(1) at 0.5": _autoregressive(0.5),
     "AR(1) at 0.9": _autoregressive(0.9),
-    "random walk": lambda noise: noise.cumsum(axis=0),
     "prices": lambda noise: 100 * np.exp(0.01 * noise.cumsum(axis=0)),
+    "sine of period 50, 2 sigma": lambda noise: noise + 2 * np.sin(2 * np.pi * _ROWS / 50),
+}
+MOVING_LEVELS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "linear trend of 10 sigma": lambda noise: noise + 10 * _ROWS / N,
     "step of 3 sigma at row 300": lambda noise: noise + 3 * (_ROWS >= 300),
-    "sine of period 50, 2 sigma": lambda noise: noise + 2 * np.sin(2 * np.pi * _ROWS / 50),
 }
 HARD_LEVELS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "random walk from 100": lambda noise: 100 + noise.cumsum(axis=0),
@@ -50,15 +51,14 @@ HARD_LEVELS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
 
 def dependent(level: str, variances: tuple[float, ...], seed: int) -> Simulation:
     noise = series(N, D, variances=variances, seed=seed)
-    return Simulation((LEVELS | HARD_LEVELS)[level](noise.data), noise.change_points)
+    return Simulation(
+        (LEVELS | MOVING_LEVELS | HARD_LEVELS)[level](noise.data), noise.change_points
+    )
 
 
 def garch(variances: tuple[float, ...], seed: int) -> Simulation:
     """Independent GARCH(0.1, 0.8) columns, scaled in each segment."""
-    shocks, variance = series(N + 100, D, seed=seed).data, np.ones(D)
-    for row in shocks:
-        row *= np.sqrt(variance)
-        variance = 0.1 + 0.1 * row**2 + 0.8 * variance
+    shocks = processes.garch(series(N + 100, D, seed=seed).data)
     changes = np.arange(1, len(variances)) * N // len(variances)
     scales = np.sqrt(np.repeat(variances, np.diff([0, *changes, N])))
     return Simulation(shocks[100:] * scales[:, None], changes)
@@ -84,8 +84,8 @@ def offsetting(seed: int) -> Simulation:
     return Simulation(data, np.array([N // 2]))
 
 
-def sign_flip(seed: int) -> Simulation:
-    data = series(N, D, seed=seed).data
+def sign_flip(seed: int, n_columns: int = D) -> Simulation:
+    data = series(N, n_columns, seed=seed).data
     data[:, 1] = np.where(_ROWS[:, 0] < N // 2, 0.5, -0.5) * data[:, 0] + 0.75**0.5 * data[:, 1]
     return Simulation(data, np.array([N // 2]))
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from depthcp.simulate import Simulation, series
 
+from .processes import garch
 from .series import N
 
 _NONE = np.array([], np.int64)
@@ -80,11 +81,6 @@ def slow_garch(n_columns: int, factor: float, seed: int, n_rows: int = 3000) -> 
     reaction = random.uniform(0.05, 0.1)
     freedom = random.integers(5, 9)
     shocks = random.standard_t(freedom, (_WARM_UP + n_rows, n_columns)) * np.sqrt(1 - 2 / freedom)
-    for column in shocks.T:
-        variance = 1.0
-        for row, shock in enumerate(column.tolist()):
-            column[row] = shock * variance**0.5
-            variance = 1 - persistence + variance * (persistence + reaction * (shock**2 - 1))
-    data = shocks[_WARM_UP:]
+    data = garch(shocks, reaction, persistence - reaction)[_WARM_UP:]
     data[n_rows // 2 :] *= factor
     return Simulation(data, _NONE if factor == 1 else np.array([n_rows // 2]))

@@ -11,7 +11,7 @@ from scipy.signal import lfilter
 import depthcp
 from depthcp.metrics import f1_score
 
-from ..accuracy.events import garch
+from ..accuracy.processes import garch
 
 HISTORY = 1000
 # The readings of a day, which gives the history just over eight days.

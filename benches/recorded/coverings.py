@@ -31,17 +31,12 @@ def covering(true: list[int], found: list[int], n_rows: int) -> float:
     return sum((b - a) * best(a, b) for a, b in pairwise(sorted({0, *true, n_rows}))) / n_rows
 
 
-def positions(result: depthcp.Detection) -> list[int]:
-    """Those of the changes in variability and the steps in level."""
-    return sorted({*result.change_points.tolist(), *(s.position for s in result.level_changes)})
-
-
 def main_events(data: np.ndarray) -> list[int]:
-    return [event.position for event in depthcp.detect(data, missing="mask").events if event.main]
+    return depthcp.detect(data, missing="mask").change_points.tolist()
 
 
-def _changes_and_steps(data: np.ndarray) -> list[int]:
-    return positions(depthcp.detect(data, missing="mask"))
+def _all_events(data: np.ndarray) -> list[int]:
+    return [event.position for event in depthcp.detect(data, missing="mask").events]
 
 
 def _nothing(data: np.ndarray) -> list[int]:
@@ -61,7 +56,7 @@ def _peer(name: str, data: np.ndarray) -> list[int]:
 
 METHODS: dict[str, Method] = {
     "main events": main_events,
-    "all changes and steps": _changes_and_steps,
+    "all events": _all_events,
     "nothing": _nothing,
     "ruptures": partial(_peer, "ruptures-rs"),
     "changeforest": partial(_peer, "changeforest"),

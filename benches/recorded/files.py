@@ -9,7 +9,20 @@ import pandas as pd
 
 import depthcp
 
-SETS = ("tcpd", "tssb", "skab", "bee", "hasc", "mocap", "seismic")
+SETS = (
+    "tcpd",
+    "tssb",
+    "skab",
+    "bee",
+    "hasc",
+    "mocap",
+    "seismic",
+    "rtt",
+    "utsa",
+    "wells",
+    "swim",
+    "gaze",
+)
 
 
 class Labelled(NamedTuple):

@@ -1,10 +1,12 @@
 """What is measured on the real series, and the target for each figure."""
 
 from collections.abc import Callable, Iterator
+from itertools import pairwise
 from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 import depthcp
@@ -16,8 +18,22 @@ from . import coverings, files
 _ONSET = 160
 _DATED = range(155, 221)
 _TOO_EARLY = 150
-# Within 0.03 of all the changes and steps of version 0.2.0, and for tcpd near the published best.
-_LEAST_COVERING = dict(zip(files.SETS, (0.7, 0.61, 0.6, 0.25, 0.45, 0.43, 0.5), strict=True))
+# A higher mean may not be bought with a loss of over 0.08 on one set, from these coverings.
+_REACHED = {
+    "tcpd": 0.71,
+    "tssb": 0.71,
+    "skab": 0.69,
+    "bee": 0.27,
+    "hasc": 0.62,
+    "mocap": 0.71,
+    "seismic": 0.90,
+    "rtt": 0.73,
+    "utsa": 0.67,
+    "wells": 0.43,
+    "swim": 0.68,
+    "gaze": 0.69,
+}
+_ALLOWED_LOSS = 0.08
 
 
 class Figure(NamedTuple):
@@ -34,10 +50,10 @@ def plant(shared: Path) -> Iterator[Figure]:
     hunting = min(results["fault 14"].changes, key=lambda own: abs(own.position - _ONSET))
     yield Figure("plant, fault 14: rows off", abs(hunting.position - _ONSET), (0, 6))
     yield Figure("plant, fault 14: factor", hunting.factor, (8, 20))
-    found = {name: coverings.positions(result) for name, result in results.items()}
+    found = {name: result.change_points for name, result in results.items()}
     early = sum(min(rows, default=_ONSET) < _TOO_EARLY for rows in found.values())
-    yield Figure("plant: runs with anything before row 150", early, (0, 1))
-    yield Figure("plant, no fault: changes and steps", len(found.pop("fault 0")), (0, 0))
+    yield Figure("plant: runs with a main event before row 150", early, (0, 1))
+    yield Figure("plant, no fault: main events", len(found.pop("fault 0")), (0, 0))
     dated = sum(any(row in _DATED for row in rows) for rows in found.values())
     yield Figure("plant: faults dated from row 155 to 220, of ten", dated, (6, 10))
 
@@ -54,12 +70,12 @@ def steps(shared: Path) -> Iterator[Figure]:
 RERUNS: dict[str, tuple[Callable[[pd.DataFrame], depthcp.Detection], float]] = {
     "another seed": (lambda data: depthcp.detect(data, seed=1), 0.93),
     "the last row dropped": (lambda data: depthcp.detect(data[:-1]), 0.93),
-    "the last 5% dropped": (lambda data: depthcp.detect(data[: len(data) * 95 // 100]), 0.8),
+    "the last 5% dropped": (lambda data: depthcp.detect(data[: len(data) * 95 // 100]), 0.85),
 }
 
 
 def agreement(first: depthcp.Detection, second: depthcp.Detection) -> float:
-    """F1 within 25 rows, of the changes in the first 92% of the rows."""
+    """F1 within 25 rows, of the main events in the first 92% of the rows."""
     early = [own.change_points[own.change_points < 0.92 * first.n_rows] for own in (first, second)]
     return f1_score(early[0], early[1], margin=25)
 
@@ -80,8 +96,9 @@ def stability(shared: Path) -> Iterator[Figure]:
 def main_events(shared: Path) -> Iterator[Figure]:
     scores = {name: coverings.score(shared, coverings.main_events, name) for name in files.SETS}
     for name, score in scores.items():
-        yield Figure(f"{name}: covering of the main events", score, (_LEAST_COVERING[name], 1))
-    yield Figure("their mean", fmean(scores.values()), (0.63, 1))
+        least = _REACHED[name] - _ALLOWED_LOSS
+        yield Figure(f"{name}: covering of the main events", score, (least, 1))
+    yield Figure("the mean covering", fmean(scores.values()), (0.66, 1))
 
 
 def markets(shared: Path) -> Iterator[Figure]:
@@ -93,4 +110,20 @@ def markets(shared: Path) -> Iterator[Figure]:
         yield Figure(f"two indices, {name}: those in September 2008", crises, (1, 1))
 
 
-MEASURES = (plant, steps, stability, main_events, markets)
+def stay_put(before: np.ndarray, after: np.ndarray) -> bool:
+    """Whether there are as many rows as before, each within five of where it was."""
+    return len(before) == len(after) and bool((abs(before - after) <= 5).all())
+
+
+def one_more_day(shared: Path) -> Iterator[Figure]:
+    """The indices from 2005, ending on each of the last 60 days of 2012 and on the day before."""
+    prices = files.indices()["2005":"2012"]
+    old_rows = len(prices[:"2011-09"])
+    found = (
+        depthcp.detect(prices[:n]).change_points for n in range(len(prices) - 60, len(prices) + 1)
+    )
+    share = fmean(stay_put(*days) for days in pairwise(rows[rows < old_rows] for rows in found))
+    yield Figure("two indices: days that leave events before October 2011 alone", share, (0.9, 1))
+
+
+MEASURES = (plant, steps, stability, main_events, markets, one_more_day)

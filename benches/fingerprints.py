@@ -50,6 +50,8 @@ CALLS: dict[str, Callable[..., Any]] = {
     "detect": depthcp.detect,
     "detect, clustered": partial(depthcp.detect, dependence="clustered", correlation=True),
     "detect, as it is": partial(depthcp.detect, depth="mahalanobis", dependence="none", min_size=3),
+    "detect, variability": partial(depthcp.detect, kinds=["variability"]),
+    "detect, fewer": partial(depthcp.detect, min_factor=2, max_changes=1),
     "kw_pelt": depthcp.kw_pelt,
     "kw_pelt, halfspace": partial(depthcp.kw_pelt, depth=depthcp.Halfspace(60), false_alarm=0.1),
     "kw_pelt, MCD": partial(depthcp.kw_pelt, depth="mcd", n_changes=3, min_size=2),

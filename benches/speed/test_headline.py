@@ -45,8 +45,7 @@ def test_labelled(race, report, shared, name, target):
 
 
 def with_its_events(data):
-    result = depthcp.detect(data)
-    return result.changes, result.events
+    return depthcp.detect(data).events
 
 
 @pytest.mark.parametrize(("n_rows", "target"), [(1000, 0.4), (10_000, 0.8), (100_000, 1)])
@@ -56,7 +55,7 @@ def test_normal(race, report, n_rows, target):
     ours, read, theirs = np.divide(race(*calls, budget=8), len(samples))
     report.ratio(f"rustures / `detect`, normal, N = {n_rows:,}", theirs, ours, low=target)
     if n_rows == 1000:
-        report.ratio("the same, if the result's `changes` and `events` are read", theirs, read)
+        report.ratio("the same, if the result's `events` are read", theirs, read)
 
 
 def test_batch(race, report):

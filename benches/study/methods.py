@@ -48,7 +48,7 @@ class Method:
 
 
 def _detect(data: np.ndarray) -> Record:
-    return {"found": _found(depthcp.detect(data, threads=1))}
+    return {"found": _found(depthcp.detect(data, kinds=["variability"], threads=1))}
 
 
 def _kw_pelt(depth: str, data: np.ndarray) -> Record:

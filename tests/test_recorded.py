@@ -5,7 +5,6 @@ import pytest
 
 from benches.recorded import coverings, measures
 
-
 # Where `detect` misses a target of the bench, the floor that keeps it from getting worse.
 KNOWN_MISSES = {
     "metrics: agreement after another seed": 0.85,

@@ -43,13 +43,3 @@ pub use context::{Context, Control};
 pub use error::{Error, Result};
 pub use numeric::matrix::Matrix;
 pub use series::{Conditions, Series, Times};
-
-#[macro_export]
-macro_rules! tune {
-    ($name:ident, $default:expr) => {{
-        static VALUE: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| {
-            std::env::var(concat!("T_", stringify!($name))).map_or($default, |own| own.parse().unwrap())
-        });
-        *VALUE
-    }};
-}

@@ -84,18 +84,13 @@ impl Cells {
 
 /// The channels of the `scores` of these rows. A stratum that is bunched in time gets one of its
 /// own: its scores are centred apart, so a change elsewhere would show again at its edges.
-pub fn channels(
-    kind: Kind,
-    share: f64,
-    rows: &Subset,
-    scores: &[f64],
-    strata: Option<&[u8]>,
-) -> Vec<Channel> {
-    let Some(strata) = strata else { return vec![Channel::new(kind, share, rows.clone(), scores)] };
+pub fn channels(kind: Kind, rows: &Subset, scores: &[f64], strata: Option<&[u8]>) -> Vec<Channel> {
+    let Some(strata) = strata else { return vec![Channel::new(kind, rows.clone(), scores)] };
     let of_group = |group: Subset| {
         let own = Subset::of(rows.total(), group.iter().map(|index| rows.get(index)));
-        let share = share * group.len() as f64 / rows.len() as f64;
-        Channel::new(kind, share, own, &group.gather(scores))
+        let mut channel = Channel::new(kind, own, &group.gather(scores));
+        channel.charge = (rows.len() as f64 / group.len() as f64).ln();
+        channel
     };
     strata::comparable(&rows.gather(strata)).into_iter().map(of_group).collect()
 }

@@ -2,8 +2,11 @@
 
 use std::ops::Range;
 
-use crate::numeric::reduce::{accumulate, mean};
+use crate::numeric::reduce::{accumulate, mean, partial_sums};
 use crate::numeric::subset::Subset;
+
+/// The fewest cells on a side of any test. Those are enough for a jump that lasts to show.
+pub const NEAREST: usize = 3;
 
 /// What a channel's scores measure. The numbers are those of columns.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -95,12 +98,20 @@ pub struct Contrast {
 }
 
 impl Contrast {
+    /// The variance of the rise in white noise of variance one.
+    #[inline(always)]
+    pub fn weight(self) -> f64 {
+        self.weights[0] + self.weights[1]
+    }
+
     /// The sum of squares that it explains.
+    #[inline(always)]
     pub fn gain(self) -> f64 {
-        self.rise * self.rise / (self.weights[0] + self.weights[1])
+        self.rise * self.rise / self.weight()
     }
 
     /// The harmonic mean of its lengths.
+    #[inline(always)]
     pub fn length(self) -> f64 {
         2.0 * self.lengths[0] * self.lengths[1] / (self.lengths[0] + self.lengths[1])
     }
@@ -110,8 +121,8 @@ impl Contrast {
 #[derive(Debug, Clone)]
 pub struct Channel {
     pub kind: Kind,
-    /// Its share of the false alarms.
-    pub share: f64,
+    /// The nats that it pays for being one channel of many.
+    pub charge: f64,
     pub dependence: Dependence,
     /// The row at which each cell begins.
     pub rows: Subset,
@@ -119,8 +130,6 @@ pub struct Channel {
     pub cell: usize,
     /// The fewest cells on a side of a test.
     pub shortest: usize,
-    /// The first octave at which neighbouring blocks of cells share no readings to speak of.
-    pub finest: usize,
     /// A variance that no length of side averages out of a contrast, as that of rounding.
     pub floor: f64,
     /// The cells that gaps in time would have held before each cell, if a level can move in those.
@@ -132,36 +141,24 @@ pub struct Channel {
 
 impl Channel {
     /// With a score for each of the `rows`.
-    pub fn new(kind: Kind, share: f64, rows: Subset, scores: &[f64]) -> Self {
+    pub fn new(kind: Kind, rows: Subset, scores: &[f64]) -> Self {
         let centre = if scores.is_empty() { 0.0 } else { mean(scores) };
-        let partial = |terms: &mut dyn FnMut(&mut [f64])| {
-            let mut sums = vec![0.0; scores.len() + 1];
-            terms(&mut sums[1..]);
-            accumulate(&mut sums, |term| term);
-            sums
-        };
-        let sums = partial(&mut |terms| {
-            terms.iter_mut().zip(scores).for_each(|(term, score)| *term = score - centre);
-        });
         let mut moments = Vec::new();
         if kind.family() == Family::Level {
-            moments = partial(&mut |terms| {
-                for (place, (term, score)) in (0u32..).zip(terms.iter_mut().zip(scores)) {
-                    *term = (score - centre) * (f64::from(place) + 0.5);
-                }
-            });
+            let moment = |(place, score): (u32, &f64)| (score - centre) * (f64::from(place) + 0.5);
+            moments = [0.0].into_iter().chain((0..).zip(scores).map(moment)).collect();
+            accumulate(&mut moments, |term| term);
         }
         Self {
             kind,
-            share,
+            charge: 0.0,
             dependence: Dependence::Auto,
             rows,
             cell: 1,
             shortest: 1,
-            finest: 0,
             floor: 0.0,
             missed: None,
-            sums,
+            sums: partial_sums(scores, |score| score - centre),
             moments,
         }
     }
@@ -169,12 +166,11 @@ impl Channel {
     /// From the score of each `cell` readings, the first of which has the index `first`.
     pub fn of_cells(
         kind: Kind,
-        share: f64,
         readings: &Subset,
         [first, cell]: [usize; 2],
         scores: &[f64],
     ) -> Self {
-        Self { cell, ..Self::new(kind, share, readings.every(first, cell, scores.len()), scores) }
+        Self { cell, ..Self::new(kind, readings.every(first, cell, scores.len()), scores) }
     }
 
     pub fn cells(&self) -> usize {
@@ -191,8 +187,9 @@ impl Channel {
         if cell < self.cells() { self.rows.get(cell) } else { self.rows.total() }
     }
 
-    pub fn scores(&self) -> impl Iterator<Item = f64> {
-        self.sums.windows(2).map(|pair| pair[1] - pair[0])
+    /// The centred scores of some cells.
+    pub fn scores(&self, Range { start, end }: Range<usize>) -> impl Iterator<Item = f64> {
+        self.sums[start..end].iter().zip(&self.sums[start + 1..]).map(|(sum, next)| next - sum)
     }
 
     /// The number of cells that lie mostly before a row.

@@ -11,7 +11,7 @@ use crate::numeric::ranks::{Tolerance, mid_ranks};
 use crate::numeric::subset::Subset;
 use crate::prepare::Column;
 use crate::segment::Scores;
-use crate::{Context, Matrix, Result, tune};
+use crate::{Context, Matrix, Result};
 
 /// The rows to take depths of. A cell that is masked is at its column's centre. The readings of a
 /// zero-inflated column lie to either side of theirs in turn, so that the small ones are deep.
@@ -36,7 +36,12 @@ fn points<'a>(source: Source<'a>, rows: &Subset) -> Cow<'a, Matrix> {
 }
 
 /// The rank of the depth of each of the `rows`.
-pub fn ranks(context: Context, source: Source, depth: &dyn Depth, rows: &Subset) -> Result<Vec<f64>> {
+pub fn ranks(
+    context: Context,
+    source: Source,
+    depth: &dyn Depth,
+    rows: &Subset,
+) -> Result<Vec<f64>> {
     let points = points(source, rows);
     let spread = |column: &Column| match points {
         Cow::Borrowed(_) => column.spread,
@@ -55,7 +60,8 @@ pub fn channels(
     strata: Option<&[u8]>,
     scores: Scores,
 ) -> Result<(Vec<Channel>, Ranks)> {
-    let cells = source.by_phase(Cells { rows: rows.clone(), keys: keys::of_depth(source.simd, &ranks) });
+    let cells =
+        source.by_phase(Cells { rows: rows.clone(), keys: keys::of_depth(source.simd, &ranks) });
     if strata.is_some() || !source.prepared.seasons.is_empty() {
         let mut depths = vec![0.0; rows.total()];
         let negated: Vec<f64> = cells.scores(strata, Scores::Ranks).iter().map(|z| -z).collect();
@@ -63,5 +69,5 @@ pub fn channels(
         ranks = mid_ranks(context, &depths, Tolerance::Exact)?;
     }
     let scores = cells.scores(strata, scores);
-    Ok((cells::channels(Kind::Depth, tune!(s_depth, 0.25), &cells.rows, &scores, strata), ranks.into()))
+    Ok((cells::channels(Kind::Depth, &cells.rows, &scores, strata), ranks.into()))
 }

@@ -9,10 +9,16 @@ use crate::numeric::median::{Spread, median};
 use crate::numeric::simd::Path;
 use crate::numeric::subset::Subset;
 use crate::prepare::spikes::SHORTEST_LEVEL;
-use crate::tune;
 
 /// The sizes that [`rare_size`] takes for a tail. With far more, the bulk would count as the tail.
 const TAIL: usize = 30;
+
+/// Before it is seen a tail counts as two excesses with this sum, as for Student's t with about three
+/// degrees of freedom. With a smaller sum "AR 0.95 with t2 shocks" has too many false jumps.
+const PRIOR: [f64; 2] = [2.0, 0.6];
+/// Most tails get lighter farther out, where Hill's estimate takes them to stay. This factor on the
+/// evidence gives back what that costs "step of 8 in AR 0.9".
+const LIGHTER: f64 = 1.15;
 
 /// A move to a level that lasts.
 #[derive(Debug, Clone, Copy)]
@@ -63,7 +69,7 @@ pub fn find(
         *own /= interval.sqrt();
     }
     // The usual choice for Hill's estimator is the square root of the sample.
-    let count = values.len().isqrt().max(tune!(j_min, 8.0) as usize).min(tune!(j_max, 1000.0) as usize);
+    let count = values.len().isqrt().max(2 * SHORTEST_LEVEL - 2);
     let (top, floor) = largest(moves.iter().map(|own| own.abs()).collect(), count);
     let floor = floor.max(f64::EPSILON * top[0]);
     let excesses: Vec<f64> = top.iter().map(|size| (size / floor).max(1.0).ln()).collect();
@@ -75,10 +81,11 @@ pub fn find(
         let [before, after] = [index - SHORTEST_LEVEL, index]
             .map(|first| median(simd, &values[first..first + SHORTEST_LEVEL]));
         let lasting = (after - before - drift * SHORTEST_LEVEL as f64) * rise.signum();
-        let excess = (rise.abs().min(tune!(j_last, 1.5) * lasting) / floor).max(1.0).ln();
+        // The medians are noisy, so two thirds of the move is enough to last.
+        let excess = (rise.abs().min(1.5 * lasting) / floor).max(1.0).ln();
         let others = excesses.iter().map(|other| other.min(excess)).sum::<f64>() - excess;
-        let known = (count - 1) as f64 * tune!(j_mult, 1.15) + tune!(j_a, 2.0);
-        let evidence = known * (excess / (others + tune!(j_b, 0.6))).ln_1p() - (count as f64).ln();
+        let known = (count - 1) as f64 * LIGHTER + PRIOR[0];
+        let evidence = known * (excess / (others + PRIOR[1])).ln_1p() - (count as f64).ln();
         let earliest = rows.get(index - 1) + 1;
         (evidence > 0.0).then_some(Jump { column, row: rows.get(index), earliest, evidence })
     };

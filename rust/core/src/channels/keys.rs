@@ -11,7 +11,7 @@ const DROPPED_BITS: u32 = 48;
 /// Seventy-five octaves, which from [`SMALLEST_SIZE`] reach as far above one as that is below.
 pub const LAST_KEY: u16 = 1200;
 /// In typical deviations. Smaller sizes are rounding errors, and tie with zero.
-const SMALLEST_SIZE: f64 = 1e-11;
+pub const SMALLEST_SIZE: f64 = 1e-11;
 
 #[inline(always)]
 fn octave_key(size: f64, smallest: f64) -> u16 {

@@ -2,40 +2,48 @@
 
 use rand::RngExt;
 
-use super::channel::{Channel, Kind};
+use super::FAR;
+use super::channel::{Channel, Kind, NEAREST};
 use super::jumps::{self, Jump};
+use super::keys::SMALLEST_SIZE;
 use crate::context::random;
 use crate::numeric::median::{Spread, typical_size};
 use crate::numeric::ranks::{Tolerance, mid_ranks};
-use crate::numeric::reduce::mean;
+use crate::numeric::reduce::sum_of_pairs;
 use crate::numeric::simd::Path;
 use crate::numeric::subset::Subset;
 use crate::prepare::spikes::{SHORTEST_LEVEL, despike};
-use crate::prepare::{ColumnModel, MIN_ROWS, Prepared, RepeatKind};
+use crate::prepare::{ColumnModel, MIN_ROWS, Prepared};
+use crate::segment::calibration::THREE_SIGMA;
 use crate::segment::scores::normal_score;
-use crate::{Context, Result, tune};
+use crate::{Context, Result};
 
 /// Values are clipped at this many typical moves from their running median. In normal noise that is
 /// Huber's usual 1.345 standard deviations and a little more.
 const HUBER: f64 = 1.5;
 /// Slopes are compared in up to this many cells, which place a bend to a part in 250.
 const SLOPE_CELLS: usize = 256;
+/// A slope lasts for one part in this many of the series. A shorter one is a fluctuation, as the
+/// teeth of a "heap" are.
+const SLOPE_PARTS: usize = 12;
+/// In fewer readings even a large step may pass the screen for dependence, and ranks cannot show it.
+const SCREENED: usize = 100;
 
 /// The channel of some centred and scaled values, one for each of the `rows`.
 pub fn of_values(simd: Path, column: usize, rows: Subset, values: &[f64]) -> Channel {
-    let clean = despike(simd, values, tune!(huber, HUBER));
-    let mut channel = Channel::new(Kind::Value(column), tune!(s_value, 0.08), rows, &clean);
-    channel.shortest = tune!(nearest, 3.0) as usize;
+    let clean = despike(simd, values, HUBER);
+    let mut channel = Channel::new(Kind::Value(column), rows, &clean);
+    channel.shortest = NEAREST;
     channel
 }
 
 fn of_slopes(values: &Channel, column: usize, slope: f64) -> Channel {
     let cell = values.cells().div_ceil(SLOPE_CELLS);
-    let means: Vec<f64> =
-        (0..values.cells() / cell).map(|k| values.mean(k * cell..(k + 1) * cell) + slope * (k * cell) as f64).collect();
-    let mut channel = Channel::of_cells(Kind::Slope(column), tune!(s_slope, 0.05), &values.rows, [0, cell], &means);
-    // A shorter slope is a fluctuation, as the teeth of "a heap" are.
-    channel.shortest = (means.len() / tune!(slope_parts, 12.0) as usize).max(MIN_ROWS / 2);
+    let means: Vec<f64> = (0..values.cells() / cell)
+        .map(|k| values.mean(k * cell..(k + 1) * cell) + slope * (k * cell) as f64)
+        .collect();
+    let mut channel = Channel::of_cells(Kind::Slope(column), &values.rows, [0, cell], &means);
+    channel.shortest = (means.len() / SLOPE_PARTS).max(MIN_ROWS / 2);
     channel
 }
 
@@ -52,7 +60,13 @@ fn intervals(simd: Path, prepared: &Prepared, rows: &Subset) -> Option<Vec<f64>>
 }
 
 /// The column's values in these rows, in the units of its model and without its seasons.
-fn adjusted(prepared: &Prepared, model: &ColumnModel, rows: &Subset, raw: &[f64], seed: u64) -> Vec<f64> {
+fn adjusted(
+    prepared: &Prepared,
+    model: &ColumnModel,
+    rows: &Subset,
+    raw: &[f64],
+    seed: u64,
+) -> Vec<f64> {
     let mut generator = random(seed, 1);
     let mut phases = vec![0; prepared.seasons.len()];
     let adjust = |(row, &value): (usize, &f64)| {
@@ -81,21 +95,21 @@ pub fn of_column(
         Some(model) => adjusted(prepared, model, rows, &raw, seed),
         None => Spread::roughly(simd, raw.len(), |k| raw[k]).scaled(simd, &raw),
     };
-    values.iter_mut().for_each(|x| *x = x.clamp(-super::FAR, super::FAR));
-    let is_coarse = done.is_some_and(|done| done.habit == Some(RepeatKind::Coarse));
+    values.iter_mut().for_each(|x| *x = x.clamp(-FAR, FAR));
+    let is_coarse = prepared.is_coarse(column);
     let mut channels = Vec::new();
     if !is_coarse {
-        let mut scores = mid_ranks(context, &values, Tolerance::Absolute(1e-11))?;
+        let mut scores = mid_ranks(context, &values, Tolerance::Absolute(SMALLEST_SIZE))?;
         let unit = ((values.len() + 1) as f64).recip();
         scores.iter_mut().for_each(|rank| *rank = normal_score(*rank * unit));
-        let mut ranks = Channel::new(Kind::Level(column), tune!(s_level, 0.2), rows.clone(), &scores);
+        let mut ranks = Channel::new(Kind::Level(column), rows.clone(), &scores);
         ranks.shortest = SHORTEST_LEVEL - 1;
         channels.push(ranks);
     }
     let gaps = intervals(simd, prepared, rows);
     let mut jumps = Vec::new();
     let is_stuck = done.is_some_and(|done| !done.stuck.is_empty());
-    if model.is_some() || own.net.is_some() || is_stuck || rows.len() < tune!(short_n, 100.0) as usize {
+    if model.is_some() || own.net.is_some() || is_stuck || rows.len() < SCREENED {
         let slope = model.map_or(0.0, ColumnModel::slope);
         let mut line = 0.0;
         for (index, value) in values.iter_mut().enumerate() {
@@ -121,26 +135,26 @@ pub fn of_column(
             channel.missed = Some((0..=channel.cells()).map(of_cell).collect());
         }
     }
-    let _ = mean;
     Ok((channels, jumps))
 }
 
 /// The mean of the columns' ranks of level, in which a small shift of them all shows. A column
 /// that plainly moves against those before it is negated.
 pub fn pooled(channels: &[Channel]) -> Option<Channel> {
-    let mut levels = channels.iter().filter(|own| matches!(own.kind, Kind::Level(_)) && own.rows.is_all());
+    let mut levels =
+        channels.iter().filter(|own| matches!(own.kind, Kind::Level(_)) && own.rows.is_all());
     let first = levels.next()?;
-    let mut totals: Vec<f64> = first.scores().collect();
-    let mut count = 1;
-    for channel in levels {
-        let products = || totals.iter().zip(channel.scores()).map(|(total, score)| total * score);
-        let error = products().map(|product| product * product).sum::<f64>().sqrt();
-        let sign = if products().sum::<f64>() < -crate::segment::calibration::THREE_SIGMA * error { -1.0 } else { 1.0 };
-        totals.iter_mut().zip(channel.scores()).for_each(|(total, score)| *total += sign * score);
-        count += 1;
+    let others: Vec<&Channel> = levels.collect();
+    let mut totals: Vec<f64> = others.first().map(|_| first.scores(0..first.cells()).collect())?;
+    for channel in others {
+        let scores: Vec<f64> = channel.scores(0..channel.cells()).collect();
+        let error = sum_of_pairs(&totals, &scores, |total, score| (total * score).powi(2)).sqrt();
+        let products = sum_of_pairs(&totals, &scores, |total, score| total * score);
+        let sign = if products < -THREE_SIGMA * error { -1.0 } else { 1.0 };
+        totals.iter_mut().zip(scores).for_each(|(total, score)| *total += sign * score);
     }
-    let mut pooled = Channel::new(Kind::MeanLevel, tune!(s_mean, 0.05), first.rows.clone(), &totals);
+    let mut pooled = Channel::new(Kind::MeanLevel, first.rows.clone(), &totals);
     pooled.shortest = first.shortest;
     pooled.missed = first.missed.clone();
-    (count > 1).then_some(pooled)
+    Some(pooled)
 }

@@ -2,33 +2,37 @@
 //!
 //! The paper's methods need only the [`Ranks`] of the rows' depths.
 
+mod budget;
 mod cells;
 mod channel;
 mod depth;
 mod given;
 pub mod jumps;
 mod keys;
-pub mod level;
+mod level;
 mod pairs;
 mod scales;
 mod spread;
 mod strata;
 mod tails;
 
-pub use cells::Cells;
-pub use channel::{Channel, Contrast, Dependence, Family, Kind, Window};
+pub use channel::{Channel, Contrast, Dependence, Family, Kind, NEAREST, Window};
 pub use given::Given;
 
+use self::budget::Budget;
+use self::cells::Cells;
 use self::jumps::Jump;
 use self::pairs::Members;
 use self::spread::Sizes;
 use crate::cost::Shape;
 use crate::depth::Depth;
+use crate::numeric::median::Spread;
 use crate::numeric::simd::Path;
+use crate::numeric::subset::Subset;
 use crate::prepare::{Column, Prepared};
 use crate::segment::Scores;
 use crate::segment::sums::Sums;
-use crate::{Context, Matrix, Result, memory, tune};
+use crate::{Context, Matrix, Result, memory};
 
 /// Standardised values stop here, so that no sum of their fourth powers overflows.
 const FAR: f64 = 1e50;
@@ -87,7 +91,7 @@ pub struct Channels {
     pub rows: usize,
     /// The fewest readings on a side of a change in variability or correlation.
     pub min_size: usize,
-    /// Those of one column are adjacent. Their shares and that of the jumps add up to one.
+    /// Those of one column are adjacent.
     pub list: Vec<Channel>,
     /// In the order of their rows, with evidence that allows for their column's share.
     pub jumps: Vec<Jump>,
@@ -103,22 +107,25 @@ pub struct Channels {
 
 /// What one column gives.
 #[derive(Default)]
-struct OfColumn {
+struct OfColumn<'a> {
     channels: Vec<Channel>,
     jumps: Vec<Jump>,
-    sizes: Option<Sizes>,
+    sizes: Option<Sizes<'a>>,
 }
 
-fn of_column(context: Context, source: Source, options: Options, column: usize) -> Result<OfColumn> {
+fn of_column<'a>(
+    context: Context,
+    source: Source<'a>,
+    options: Options,
+    column: usize,
+) -> Result<OfColumn<'a>> {
     let mut own = OfColumn::default();
     if options.families.contains(&Family::Level) {
-        (own.channels, own.jumps) = level::of_column(context, source.prepared, column, source.seed)?;
+        (own.channels, own.jumps) =
+            level::of_column(context, source.prepared, column, source.seed)?;
     }
     if source.prepared.columns[column].spread.scale > 0.0 {
-        // A lone column's sizes are its depths.
-        let is_alone = source.prepared.columns.len() == 1;
-        let share = tune!(s_size, 0.1) + if is_alone { tune!(s_depth, 0.25) } else { 0.0 };
-        let (channels, sizes) = spread::of_column(source, column, share);
+        let (channels, sizes) = spread::of_column(source, column);
         own.channels.extend(channels);
         own.channels.extend(scales::of_column(source, column));
         own.sizes = Some(sizes);
@@ -132,7 +139,8 @@ impl Channels {
     pub fn new(context: Context, prepared: &Prepared, options: Options) -> Result<(Self, Ranks)> {
         let shape @ Shape { rows, columns: width } = prepared.values().shape();
         let source = Source { simd: context.simd, prepared, seed: options.seed };
-        let varying: Vec<&Column> = prepared.varying().iter().map(|&k| &prepared.columns[k]).collect();
+        let varying: Vec<&Column> =
+            prepared.varying().iter().map(|&k| &prepared.columns[k]).collect();
         memory::room_for(shape, 1, 4)?;
         let (joint, strata) = strata::of_rows(&varying, rows);
         let strata = strata.as_deref();
@@ -147,13 +155,20 @@ impl Channels {
                 None => Given::all(context, prepared)?,
             };
             memory::room_for_vectors(rows, givens.len() + 6 * context.at_once(givens.len()))?;
-            let of_givens = light.map(givens.len(), |k| Ok(spread::of_given(source, &givens[k], strata)))?;
+            let of_givens =
+                light.map(givens.len(), |k| Ok(spread::of_given(source, &givens[k], strata)))?;
             Ok((columns, givens, of_givens))
         };
         let (ranks, (columns, givens, of_givens)) = memory::side_by_side(context, shape)
             .join(|| depth::ranks(context, source, options.depth, &joint), others)?;
 
-        let mut all = Self { rows, min_size: options.min_size, givens, curves: block.is_some(), ..Self::default() };
+        let mut all = Self {
+            rows,
+            min_size: options.min_size,
+            givens,
+            curves: block.is_some(),
+            ..Self::default()
+        };
         let mut sizes = Vec::new();
         for own in columns {
             all.list.extend(own.channels);
@@ -161,12 +176,12 @@ impl Channels {
             sizes.extend(own.sizes);
         }
         all.list.extend(of_givens.into_iter().flatten());
-        all.list.iter_mut().for_each(|channel| channel.share /= width as f64);
         memory::room_for_vectors(rows, 8)?;
         all.list.extend(level::pooled(&all.list));
         let gain = sizes.iter().map(|own| own.gain).sum::<f64>() / sizes.len() as f64;
         let scores = Scores::for_sizes(sizes.len(), gain);
         let (of_depth, ranks) = depth::channels(context, source, (&joint, ranks), strata, scores)?;
+        // A lone column's depths are its sizes.
         if width > 1 {
             all.list.extend(of_depth);
         }
@@ -188,35 +203,37 @@ impl Channels {
 
     /// Applies the options to each channel, and drops those that could show nothing.
     fn settle(&mut self, prepared: &Prepared, options: Options) {
-        let any_coarse = prepared.columns.iter().any(|own| own.clustered);
+        let any_coarse = (0..prepared.columns.len()).any(|column| prepared.is_coarse(column));
         for channel in &mut self.list {
             let is_level = channel.kind.family() == Family::Level;
-            let is_coarse = channel.kind.column().map_or(any_coarse, |k| prepared.columns[k].clustered);
+            let is_coarse = channel.kind.column().map_or(any_coarse, |k| prepared.is_coarse(k));
             channel.dependence = match options.dependence {
                 Dependence::Clustered if is_level => Dependence::Auto,
                 Dependence::Auto if is_coarse => Dependence::Clustered,
                 asked => asked,
             };
             if !is_level {
-                let fewest = if channel.cell > 1 { tune!(cells_min, 3.0) as usize } else { 1 };
-                let fewest = if matches!(channel.kind, Kind::Swings { .. }) { tune!(sw_min, 4.0) as usize } else { fewest };
+                let fewest = match channel.kind {
+                    // A change leaks into the cell on either side of it.
+                    Kind::Swings { .. } => NEAREST + 1,
+                    _ if channel.cell > 1 => NEAREST,
+                    _ => 1,
+                };
                 channel.shortest = options.min_size.div_ceil(channel.cell).max(fewest);
-                if matches!(channel.kind, Kind::Swings { .. } | Kind::LogSize(_)) {
-                    channel.floor = tune!(log_unseen, 0.0);
-                }
             }
         }
         self.list.retain(|channel| {
             options.families.contains(&channel.kind.family())
                 && channel.cells() / 2 >= channel.shortest.max(2)
-                && channel.sums().iter().any(|sum| sum.abs() > 1e-9)
+                && channel.sums().iter().any(|sum| sum.abs() > f64::EPSILON.sqrt())
         });
-        self.share_out(prepared.columns.len());
+        let pairs = self.list.iter().filter(|own| matches!(own.kind, Kind::Pair(..))).count();
+        self.charge(&Budget::new(self.rows, prepared.columns.len(), pairs, options.families));
     }
 
-    /// The channels of one column's `values`, in which its steps show.
+    /// The channels of one column's `values`, in which its steps show, and their unit.
     pub fn of_steps(simd: Path, values: &[f64], periods: &[usize]) -> (Self, f64) {
-        let rows = crate::numeric::subset::Subset::all(values.len());
+        let rows = Subset::all(values.len());
         let spread = Spread::roughly(simd, values.len(), |k| values[k]);
         let mut values = spread.scaled(simd, values);
         values.iter_mut().for_each(|z| *z = z.clamp(-FAR, FAR));
@@ -228,18 +245,13 @@ impl Channels {
             periods: periods.to_vec(),
             ..Self::default()
         };
-        all.share_out(1);
+        all.charge(&Budget::new(all.rows, 1, 0, &[Family::Level, Family::Variability]));
         (all, spread.scale)
     }
 
-    /// Makes the shares add up to one.
-    fn share_out(&mut self, columns: usize) {
-        let of_jumps = tune!(s_jump, 0.25) / columns as f64;
-        let jumping = self.list.iter().filter(|own| matches!(own.kind, Kind::Value(_))).count();
-        let total = self.list.iter().map(|own| own.share).sum::<f64>() + tune!(jump_counts, 1.0) * of_jumps * jumping as f64;
-        let total = total.powf(tune!(total_power, 0.0)) * ((self.rows as f64).log2() / 10.0).powf(tune!(log_power, 2.0));
-        self.list.iter_mut().for_each(|channel| channel.share /= total);
-        self.jumps.iter_mut().for_each(|jump| jump.evidence += (of_jumps / total).ln());
+    fn charge(&mut self, budget: &Budget) {
+        self.list.iter_mut().for_each(|channel| channel.charge += budget.of_channel(channel.kind));
+        self.jumps.iter_mut().for_each(|jump| jump.evidence -= budget.of_jump());
         self.jumps.retain(|jump| self.list.iter().any(|own| own.kind == Kind::Value(jump.column)));
         self.jumps.sort_by_key(|jump| jump.row);
     }
@@ -254,4 +266,3 @@ impl Channels {
         self.list.iter().position(|channel| channel.kind == kind)
     }
 }
-use crate::numeric::median::Spread;

@@ -7,7 +7,7 @@ use crate::numeric::reduce::sum_of_pairs;
 use crate::numeric::simd::{map_in_place, vectorized};
 use crate::numeric::subset::Subset;
 use crate::prepare::Column;
-use crate::{Context, Result, memory, tune};
+use crate::{Context, Result, memory};
 
 /// Up to this many columns each pair has a channel unasked. They then cost about as much as the
 /// columns' own channels do.
@@ -27,7 +27,8 @@ impl Members {
         let mut columns = prepared.varying();
         columns.retain(|&index| prepared.columns[index].activity.is_none());
         let standardised = |&index: &usize| {
-            let mut values = prepared.columns[index].spread.scaled(simd, prepared.values().column(index));
+            let mut values =
+                prepared.columns[index].spread.scaled(simd, prepared.values().column(index));
             map_in_place(simd, &mut values, |z| if z.is_nan() { 0.0 } else { z.clamp(-FAR, FAR) });
             values
         };
@@ -47,7 +48,7 @@ impl Members {
     }
 
     /// The sine of twice the angle of two of them.
-    fn pair(&self, source: Source, [first, second]: [usize; 2], share: f64, cell: usize) -> Channel {
+    fn pair(&self, source: Source, [first, second]: [usize; 2], cell: usize) -> Channel {
         let own = |k: usize| &source.prepared.columns[self.columns[k]];
         let values = |k: usize| source.prepared.values().column(self.columns[k]);
         let Column { readings, .. } = own(first);
@@ -58,18 +59,22 @@ impl Members {
         };
         let [x, y] = [first, second].map(|k| both.gather(&self.values[k]));
         let mut sines = vec![0.0; both.len()];
-        vectorized!(source.simd, |_s| for (sine, (x, y)) in sines.iter_mut().zip(x.iter().zip(&*y)) {
-            *sine = 2.0 * x * y / (x * x + y * y + f64::MIN_POSITIVE);
-        });
+        vectorized!(
+            source.simd,
+            |_s| for (sine, (x, y)) in sines.iter_mut().zip(x.iter().zip(&*y)) {
+                *sine = 2.0 * x * y / (x * x + y * y + f64::MIN_POSITIVE);
+            }
+        );
         if cell > 1 {
-            sines = sines.chunks_exact(cell).map(|own| own.iter().sum::<f64>() / cell as f64).collect();
+            sines =
+                sines.chunks_exact(cell).map(|own| own.iter().sum::<f64>() / cell as f64).collect();
         }
         let kind = Kind::Pair(self.columns[first], self.columns[second]);
-        Channel::of_cells(kind, share, &both, [0, cell], &sines)
+        Channel::of_cells(kind, &both, [0, cell], &sines)
     }
 
     /// The mean of those sines over all pairs, weighted by their lengths, at a cost linear in the columns.
-    fn together(&self, signs: &[f64], share: f64) -> Channel {
+    fn together(&self, signs: &[f64]) -> Channel {
         let rows = self.values[0].len();
         let mut totals = vec![[0.0; 3]; rows];
         for (values, sign) in self.values.iter().zip(signs) {
@@ -82,11 +87,17 @@ impl Members {
         let several = Subset::all(rows).filter(|row| totals[row][2] > 1.0 && totals[row][1] > 0.0);
         let score = |[sum, squares, count]: [f64; 3]| (sum * sum / squares - 1.0) / (count - 1.0);
         let scores: Vec<f64> = several.iter().map(|row| score(totals[row])).collect();
-        Channel::new(Kind::Together, share, several, &scores)
+        Channel::new(Kind::Together, several, &scores)
     }
 
     /// With a channel for each pair if the columns are few, or if `all_pairs` are asked for.
-    pub fn channels(&self, context: Context, source: Source, signs: &[f64], all_pairs: bool) -> Result<Vec<Channel>> {
+    pub fn channels(
+        &self,
+        context: Context,
+        source: Source,
+        signs: &[f64],
+        all_pairs: bool,
+    ) -> Result<Vec<Channel>> {
         let count = self.columns.len();
         let rows = source.prepared.values().rows();
         let mut pairs: Vec<[usize; 2]> = Vec::new();
@@ -95,11 +106,10 @@ impl Members {
         }
         let cell = if count <= FEW { 1 } else { CELL };
         memory::room_for_vectors(rows, 3 + pairs.len() / cell + 3 * context.at_once(pairs.len()))?;
-        let share = tune!(s_pair, 0.08) / pairs.len() as f64;
         let mut channels = context
             .sized(3 * pairs.len() * rows)
-            .map(pairs.len(), |k| Ok(self.pair(source, pairs[k], share, cell)))?;
-        channels.extend((count > 2).then(|| self.together(signs, tune!(s_together, 0.03))));
+            .map(pairs.len(), |k| Ok(self.pair(source, pairs[k], cell)))?;
+        channels.extend((count > 2).then(|| self.together(signs)));
         Ok(channels)
     }
 }

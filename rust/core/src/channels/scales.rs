@@ -16,7 +16,11 @@ use crate::numeric::reduce::{greater, mean, pair_sums, squares_about, sum_of_pai
 use crate::numeric::simd::vectorized;
 use crate::prepare::Swings;
 use crate::segment::OVERLAP;
-use crate::tune;
+
+/// A time scale needs this many of its means, for twenty cells.
+const FEWEST_MEANS: usize = 40;
+/// The most readings in a mean. Longer ones add nothing on the labelled series.
+const LONGEST: usize = 64;
 
 /// Subtracts what a line on `x` explains of `y`, with a slope between none and that of a random
 /// walk.
@@ -30,7 +34,13 @@ fn subtract_regression(y: &mut [f64], x: &[f64]) {
 
 /// From `sums` of `length` readings, which overlap. A cell is twice as long, so a cycle that keeps
 /// time with the cells has whole periods in each, and cannot beat against them.
-fn of_length(source: Source, column: usize, swings: &Swings, sums: &[f64], length: usize) -> Channel {
+fn of_length(
+    source: Source,
+    column: usize,
+    swings: &Swings,
+    sums: &[f64],
+    length: usize,
+) -> Channel {
     let Source { prepared, simd, .. } = source;
     let lag = length.min(OVERLAP);
     let span = 2 * length;
@@ -62,9 +72,7 @@ fn of_length(source: Source, column: usize, swings: &Swings, sums: &[f64], lengt
         season.subtract_means(&swings.rows.every(first, span, sizes.len()), &mut sizes);
     }
     let kind = Kind::Swings { column, span };
-    let mut channel = Channel::of_cells(kind, tune!(s_swing, 0.04), &swings.rows, [first, span], &sizes);
-    channel.finest = tune!(sw_finest, 0.0) as usize;
-    channel
+    Channel::of_cells(kind, &swings.rows, [first, span], &sizes)
 }
 
 /// A column's channels for means of 1, 2, 4, ... readings, while there are enough cells to test.
@@ -73,7 +81,7 @@ pub fn of_column(source: Source, column: usize) -> Vec<Channel> {
     let mut channels = Vec::new();
     let mut sums = Cow::Borrowed(&swings.values[..]);
     let mut length = 1;
-    while tune!(sw_cells, 40.0) as usize * length <= swings.values.len() && length <= tune!(sw_max, 64.0) as usize {
+    while FEWEST_MEANS * length <= swings.values.len() && length <= LONGEST {
         channels.push(of_length(source, column, swings, &sums, length));
         let lag = length.min(OVERLAP);
         sums = if lag < OVERLAP {

@@ -52,7 +52,8 @@ pub fn comparable(strata: &[u8]) -> Vec<Subset> {
     for (index, stratum) in strata.iter().map(|&stratum| usize::from(stratum)).enumerate() {
         seen[stratum] += 1.0;
         let expected = totals[stratum] * (index + 1) as f64 / strata.len() as f64;
-        is_bunched[stratum] |= (seen[stratum] - expected).powi(2) > BUNCHED * BUNCHED * totals[stratum];
+        is_bunched[stratum] |=
+            (seen[stratum] - expected).powi(2) > BUNCHED * BUNCHED * totals[stratum];
     }
     let group = |stratum: u8| is_bunched[usize::from(stratum)].then_some(stratum);
     let groups = (0..MOST as u8).filter_map(group).map(Some).chain([None]);

@@ -109,8 +109,7 @@ pub fn changed(shifts: &[Shift], leader: Kind) -> Changed {
     let needed = if leader.family() != Family::Variability { THREE_SIGMA } else { TOGETHER };
     let together = mean.abs() * count.sqrt() > needed || shifts.len() == 1;
     let leader = leader.column().filter(|_| leader.family() == Family::Variability);
-    let stands_out =
-        |shift: &Shift| shift.score.abs() > limit || leader == Some(shift.column);
+    let stands_out = |shift: &Shift| shift.score.abs() > limit || leader == Some(shift.column);
     let own: Vec<Shift> = shifts.iter().copied().filter(stands_out).collect();
     // A change that is spread evenly may be significant in the whole and in no column alone.
     let spread_evenly = own.is_empty() || (alike && leader.is_none());

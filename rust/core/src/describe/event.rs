@@ -12,7 +12,8 @@ pub struct Kinds {
 }
 
 impl Kinds {
-    pub const ALL: Self = Self { level: true, variability: true, correlation: true, dynamics: true };
+    pub const ALL: Self =
+        Self { level: true, variability: true, correlation: true, dynamics: true };
 
     /// Those that are among the `wanted` too.
     pub fn among(self, wanted: Self) -> Self {

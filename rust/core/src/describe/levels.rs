@@ -3,12 +3,10 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use super::event::Involved;
 use super::scale::finite_median;
 use super::witness::{Witness, margin};
 use crate::channels::{Family, Kind};
 use crate::prepare::spikes::SHORTEST_LEVEL;
-use crate::search::evidence::NEAREST;
 
 /// Where the columns moved as a whole, each is named from this many standard errors.
 const LEANS: f64 = 1.5;
@@ -23,33 +21,53 @@ impl Witness<'_> {
         let has_slope = |column| self.scene.channels.index_of(Kind::Slope(column)).is_some();
         // A ramp inflates the noise of its own column, but for that of the slopes.
         let counts = |&index: &usize| match self.kind(index) {
-            Kind::Level(column) | Kind::Value(column) if is_gradual => !has_slope(column) || index == self.knot.lead.channel,
+            Kind::Level(column) | Kind::Value(column) if is_gradual => {
+                !has_slope(column) || index == self.knot.lead.channel
+            }
             _ => true,
         };
-        let moved = self.family(Family::Level).filter(counts).filter(|&index| self.moved(index, width));
+        let moved =
+            self.family(Family::Level).filter(counts).filter(|&index| self.moved(index, width));
         let is_switched = |&index: &usize| match self.kind(index) {
-            Kind::Activity(column) => self.prepared.columns[column].net.is_some() && self.moved(index, width),
+            Kind::Activity(column) => {
+                self.prepared.columns[column].net.is_some() && self.moved(index, width)
+            }
             _ => false,
         };
         let moved = moved.chain(self.family(Family::Variability).filter(is_switched));
-        let jumps = self.scene.channels.jumps_at(self.knot.row()).iter().filter(|jump| jump.evidence > 0.0 && !is_gradual);
-        let mut columns: BTreeSet<usize> = moved.filter_map(|index| self.kind(index).column()).chain(jumps.map(|jump| jump.column)).collect();
+        let jumps = self
+            .scene
+            .channels
+            .jumps_at(self.knot.row())
+            .iter()
+            .filter(|jump| jump.evidence > 0.0 && !is_gradual);
+        let mut columns: BTreeSet<usize> = moved
+            .filter_map(|index| self.kind(index).column())
+            .chain(jumps.map(|jump| jump.column))
+            .collect();
         // A shift that is spread evenly may be significant in the whole and in no column alone.
         if self.leader() == Kind::MeanLevel {
-            let leans = |&index: &usize| matches!(self.kind(index), Kind::Level(_)) && self.score(index).abs() > LEANS;
-            columns.extend(self.family(Family::Level).filter(leans).filter_map(|index| self.kind(index).column()));
+            let leans = |&index: &usize| {
+                matches!(self.kind(index), Kind::Level(_)) && self.score(index).abs() > LEANS
+            };
+            columns.extend(
+                self.family(Family::Level)
+                    .filter(leans)
+                    .filter_map(|index| self.kind(index).column()),
+            );
         }
         columns
     }
 
     /// A column's median in some rows, or NaN if it has no value there. That of tied or seasonal
     /// values may stay while they all change, so their mean is taken.
-    pub fn level(&self, column: usize, rows: Range<usize>) -> f64 {
+    fn level(&self, column: usize, rows: Range<usize>) -> f64 {
         let values = &self.prepared.levels(column)[rows];
         let median = finite_median(self.simd, values);
         let ties = values.iter().filter(|&&x| x == median).count();
         let is_seasonal = self.prepared.adjustment(column).is_some_and(|done| done.level.seasonal);
-        if ties == values.len() || !(is_seasonal || ties as f64 > 1.0 + TIED * values.len() as f64) {
+        if ties == values.len() || !(is_seasonal || ties as f64 > 1.0 + TIED * values.len() as f64)
+        {
             return median;
         }
         let count = values.iter().filter(|x| x.is_finite()).count() as f64;
@@ -57,20 +75,26 @@ impl Witness<'_> {
     }
 
     /// A column may drift on either side of a step, so only the rows that measure it best count.
-    fn levels_at_step(&self, column: usize) -> [f64; 2] {
+    pub fn levels_at_step(&self, column: usize) -> [f64; 2] {
         let [before, after] = &self.sides;
         let index = self.scene.channels.index_of(Kind::Value(column));
-        let mut reach = index.map_or(before.len().max(after.len()), |own| self.scene.clearest_reach(own, self.rows()));
+        let mut reach = index.map_or(before.len().max(after.len()), |own| {
+            self.scene.clearest_reach(own, self.rows())
+        });
         let done = self.prepared.adjustment(column);
         if done.is_some_and(|done| done.level.trend) {
-            reach = reach.min(2 * NEAREST);
+            reach = reach.min(2 * SHORTEST_LEVEL);
         }
         if done.is_some_and(|done| done.level.seasonal) {
             // Whole cycles, as far as the sides have them.
-            reach = reach.next_multiple_of(self.scene.channels.periods.iter().copied().max().unwrap_or(1));
+            reach = reach
+                .next_multiple_of(self.scene.channels.periods.iter().copied().max().unwrap_or(1));
         }
         loop {
-            let near = [before.start.max(before.end.saturating_sub(reach))..before.end, after.start..after.end.min(after.start + reach)];
+            let near = [
+                before.start.max(before.end.saturating_sub(reach))..before.end,
+                after.start..after.end.min(after.start + reach),
+            ];
             let levels = near.map(|rows| self.level(column, rows));
             if !(levels[0] + levels[1]).is_nan() || reach > before.len().max(after.len()) {
                 return levels;
@@ -82,25 +106,32 @@ impl Witness<'_> {
     /// A column's slope per row of the input, from the levels of two halves of some rows.
     fn slope(&self, column: usize, rows: Range<usize>) -> f64 {
         let middle = rows.start.midpoint(rows.end);
-        let [first, second] = [rows.start..middle, middle..rows.end].map(|own| self.level(column, own));
+        let [first, second] =
+            [rows.start..middle, middle..rows.end].map(|own| self.level(column, own));
         let kept = &self.prepared.kept.rows;
         2.0 * (second - first) / (kept.get(rows.end - 1) + 1 - kept.get(rows.start)) as f64
     }
 
-    /// Says that a column's level moved, and how.
-    pub fn describe_level(&self, own: &mut Involved) {
-        own.kinds.level = true;
-        let column = own.column;
-        let Some(end) = self.knot.end else {
-            own.levels = self.levels_at_step(column);
-            return;
-        };
-        let start = self.knot.row();
-        let [first, _, last] = self.rows();
-        let earlier = if start - first < 2 * SHORTEST_LEVEL { 0.0 } else { self.slope(column, first..start) };
-        own.slopes = Some([earlier, self.slope(column, start..end)]);
+    /// A column's levels on the two sides.
+    pub fn levels(&self, column: usize) -> [f64; 2] {
+        self.sides.clone().map(|rows| self.level(column, rows))
+    }
+
+    /// Those about the two ends of a ramp.
+    pub fn levels_on_ramp(&self, column: usize, end: usize) -> [f64; 2] {
+        let [first, start, last] = self.rows();
         let reach = margin(self.knot).div_ceil(2);
         let around = |row: usize| row.saturating_sub(reach).max(first)..last.min(row + reach);
-        own.levels = [start, end].map(|row| self.level(column, around(row)));
+        [start, end].map(|row| self.level(column, around(row)))
+    }
+
+    /// Its slopes before a ramp, where there are rows to tell, and on it.
+    pub fn slopes(&self, column: usize, end: usize) -> [f64; 2] {
+        let [first, start, _] = self.rows();
+        let can_tell = start - first >= 2 * SHORTEST_LEVEL;
+        [
+            if can_tell { self.slope(column, first..start) } else { 0.0 },
+            self.slope(column, start..end),
+        ]
     }
 }

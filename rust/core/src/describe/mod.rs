@@ -3,6 +3,7 @@
 pub(crate) mod columns;
 mod correlation;
 pub mod event;
+mod kinds;
 mod levels;
 mod positions;
 pub mod scale;
@@ -157,15 +158,19 @@ pub fn detection(
     context: Context,
     mut prepared: Prepared,
     ranks: &Ranks,
-    finding: Finding<(Timeline, f64)>,
+    timeline: Timeline,
+    conclusive: bool,
     keep: Keep,
 ) -> Report<Detection> {
-    let Finding { details: (Timeline { events, left_out }, pvalue), conclusive, .. } = finding;
+    let Timeline { events, left_out, pvalue } = timeline;
     let main = events.iter().filter(|event| event.main);
     let changes: Vec<usize> = main.clone().map(|event| event.placement.position).collect();
     // A segment's scale should show what an event says.
-    let swinging: BTreeSet<usize> =
-        main.flat_map(|event| &event.columns).filter(|own| own.swings).map(|own| own.column).collect();
+    let swinging: BTreeSet<usize> = main
+        .flat_map(|event| &event.columns)
+        .filter(|own| own.swings)
+        .map(|own| own.column)
+        .collect();
     swinging.into_iter().for_each(|column| prepared.restore_swings(column));
     let details = Detection {
         left_out,
@@ -173,7 +178,7 @@ pub fn detection(
         adjustments: prepared.adjustments,
         reference_size: None,
         events,
-        pvalue: if changes.is_empty() { 1.0 } else { pvalue },
+        pvalue,
         conditions: prepared.conditioned.as_ref().map(Conditioned::summary),
     };
     let conclusive = conclusive || !details.events.is_empty();

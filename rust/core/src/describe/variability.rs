@@ -34,6 +34,13 @@ pub struct Varied {
     pub slower: Option<bool>,
 }
 
+impl Varied {
+    /// One that shows from row to row.
+    pub fn plain(column: usize, scales: [f64; 2]) -> Self {
+        Self { column, scales, time_scale: 1, slower: None }
+    }
+}
+
 /// One of a column's time scales.
 #[derive(Clone, Copy)]
 struct Swing {
@@ -52,7 +59,9 @@ impl Witness<'_> {
 
     /// Those of a column's residuals.
     pub fn scales(&self, column: usize) -> [f64; 2] {
-        self.on_sides(|rows| standard_deviation(self.simd, &self.prepared.values().column(column)[rows]))
+        self.on_sides(|rows| {
+            standard_deviation(self.simd, &self.prepared.values().column(column)[rows])
+        })
     }
 
     fn scales_given_others(&self, column: usize) -> [f64; 2] {
@@ -60,7 +69,8 @@ impl Witness<'_> {
         let unit = self.prepared.columns[column].spread.scale;
         self.on_sides(|rows| {
             let residuals = given.map(|own| own.residuals(self.simd, self.prepared, rows));
-            (unit * standard_deviation(self.simd, &residuals.unwrap_or_default())).clamp(0.0, f64::MAX)
+            (unit * standard_deviation(self.simd, &residuals.unwrap_or_default()))
+                .clamp(0.0, f64::MAX)
         })
     }
 
@@ -68,7 +78,10 @@ impl Witness<'_> {
     fn shifts(&self, pick: impl Fn(Kind) -> bool) -> Vec<Shift> {
         let mut shifts: Vec<Shift> = Vec::new();
         for index in self.family(Family::Variability).filter(|&index| pick(self.kind(index))) {
-            let Some(column) = self.kind(index).column().filter(|_| !self.rise(index).is_nan()) else { continue };
+            let Some(column) = self.kind(index).column().filter(|_| !self.rise(index).is_nan())
+            else {
+                continue;
+            };
             let shift = Shift { column, score: self.score(index) };
             match shifts.last_mut().filter(|last| last.column == column) {
                 Some(last) if last.score.abs() < shift.score.abs() => *last = shift,
@@ -85,7 +98,8 @@ impl Witness<'_> {
         let values = self.prepared.columns[column].swings.as_ref()?;
         let by_score = |a: &&Swing, b: &&Swing| a.score.total_cmp(&b.score);
         let [highest, lowest] = [*all.iter().max_by(by_score)?, *all.iter().min_by(by_score)?];
-        let limit = |own: &Swing| standing_out(if own.index == self.knot.lead.channel { 1 } else { among });
+        let limit =
+            |own: &Swing| standing_out(if own.index == self.knot.lead.channel { 1 } else { among });
         if all.iter().all(|own| own.score.abs() < limit(own)) {
             return None;
         }
@@ -101,21 +115,40 @@ impl Witness<'_> {
         }
         let shocks = log_factor(self.scales(column));
         let beyond = |own: &Swing| (1.0 - (shocks / own.rise).clamp(0.0, 1.0)) * own.score.abs();
-        let clearest = all.iter().filter(|own| beyond(own) > limit(own)).max_by(|a, b| beyond(a).total_cmp(&beyond(b)))?;
+        let clearest = all
+            .iter()
+            .filter(|own| beyond(own) > limit(own))
+            .max_by(|a, b| beyond(a).total_cmp(&beyond(b)))?;
         let scales = scales_at(clearest.span);
         // A strong season can hide in the column's fluctuations a change that its residuals show.
-        let is_hidden = shocks * clearest.score > 0.0 && !stays([1.0, shocks.exp()]) && log_factor(scales) / shocks < 0.5;
+        let is_hidden = shocks * clearest.score > 0.0
+            && !stays([1.0, shocks.exp()])
+            && log_factor(scales) / shocks < 0.5;
         let slower = slower.filter(|_| stays(scales));
-        (!is_hidden && !log_factor(scales).is_nan()).then_some(Varied { column, scales, time_scale: clearest.span, slower })
+        (!is_hidden && !log_factor(scales).is_nan()).then_some(Varied {
+            column,
+            scales,
+            time_scale: clearest.span,
+            slower,
+        })
     }
 
     fn all_swung(&self) -> Vec<Varied> {
         let swing = |index: usize| match self.kind(index) {
-            Kind::Swings { column, span } => Some((column, Swing { index, span, rise: self.rise(index), score: self.score(index) })),
+            Kind::Swings { column, span } => Some((
+                column,
+                Swing { index, span, rise: self.rise(index), score: self.score(index) },
+            )),
             _ => None,
         };
-        let all: Vec<(usize, Swing)> = self.family(Family::Variability).filter_map(swing).filter(|own| own.1.rise.is_finite()).collect();
-        let of_column = |own: &[(usize, Swing)]| self.swung(own[0].0, &own.iter().map(|own| own.1).collect::<Vec<Swing>>(), all.len());
+        let all: Vec<(usize, Swing)> = self
+            .family(Family::Variability)
+            .filter_map(swing)
+            .filter(|own| own.1.rise.is_finite())
+            .collect();
+        let of_column = |own: &[(usize, Swing)]| {
+            self.swung(own[0].0, &own.iter().map(|own| own.1).collect::<Vec<Swing>>(), all.len())
+        };
         all.chunk_by(|a, b| a.0 == b.0).filter_map(of_column).collect()
     }
 
@@ -125,17 +158,24 @@ impl Witness<'_> {
         let given = self.shifts(|kind| matches!(kind, Kind::Given(_)));
         let mut varied = self.all_swung();
         // A change in a pair's correlation moves both its residuals, and is the simpler explanation.
-        let by_residuals = if self.scene.channels.curves { columns::rougher } else { columns::apart };
-        let apart = by_residuals(&own, &given, self.leader()).filter(|_| !has_pairs && varied.is_empty());
+        let by_residuals =
+            if self.scene.channels.curves { columns::rougher } else { columns::apart };
+        let apart =
+            by_residuals(&own, &given, self.leader()).filter(|_| !has_pairs && varied.is_empty());
         let given_others = apart.is_some();
-        let Changed { shifts, together } = apart.unwrap_or_else(|| columns::changed(&own, self.leader()));
+        let Changed { shifts, together } =
+            apart.unwrap_or_else(|| columns::changed(&own, self.leader()));
         let has_swung = !varied.is_empty();
         for Shift { column, score } in shifts {
             if varied.iter().all(|own| own.column != column) {
-                let scales = if given_others { self.scales_given_others(column) } else { self.scales(column) };
+                let scales = if given_others {
+                    self.scales_given_others(column)
+                } else {
+                    self.scales(column)
+                };
                 // Of columns that are named as a whole, one may point the other way by chance.
                 if !together || log_factor(scales) * score >= 0.0 {
-                    varied.push(Varied { column, scales, time_scale: 1, slower: None });
+                    varied.push(Varied::plain(column, scales));
                 }
             }
         }
@@ -143,8 +183,11 @@ impl Witness<'_> {
         if has_swung {
             // An oscillation leaks into the columns that depend on it, though their scales hardly move.
             let size = |own: &Varied| log_factor(own.scales).abs();
-            let least = 0.25 * varied.iter().map(size).filter(|size| size.is_finite()).fold(0.0, f64::max);
-            varied.retain(|own| size(own) >= least || (own.slower.is_some() && stays([1.0, (4.0 * least).exp()])));
+            let least =
+                0.25 * varied.iter().map(size).filter(|size| size.is_finite()).fold(0.0, f64::max);
+            varied.retain(|own| {
+                size(own) >= least || (own.slower.is_some() && stays([1.0, (4.0 * least).exp()]))
+            });
         }
         (varied, given_others)
     }

@@ -8,9 +8,9 @@ use crate::numeric::simd::Path;
 use crate::prepare::Prepared;
 use crate::prepare::spikes::SHORTEST_LEVEL;
 use crate::search::Knot;
+use crate::search::blocks::Blocks;
 use crate::search::evidence::{Scene, cells, reaches};
-use crate::search::importance::batch;
-use crate::search::ramps::Blocks;
+use crate::segment::calibration::THREE_SIGMA;
 
 /// A ramp's scores come from the means of this many blocks.
 const BLOCKS: usize = 32;
@@ -31,7 +31,8 @@ pub fn sides(knots: &[Knot], index: usize, rows: usize) -> Sides {
     let leaves = |knot: &Knot| knot.row() + margin(knot);
     let own = &knots[index];
     let earlier = knots[..index].iter().rev().map(settled).find(|&row| row < own.row());
-    let later = knots[index + 1..].iter().map(leaves).find(|&row| row > own.end.unwrap_or(own.row()));
+    let later =
+        knots[index + 1..].iter().map(leaves).find(|&row| row > own.end.unwrap_or(own.row()));
     [earlier.unwrap_or(0)..leaves(own), settled(own)..later.unwrap_or(rows)]
 }
 
@@ -45,7 +46,7 @@ pub struct Witness<'a> {
 
 impl Witness<'_> {
     pub fn kind(&self, index: usize) -> Kind {
-        self.scene.channels.list[index].kind
+        self.scene.kind(index)
     }
 
     pub fn leader(&self) -> Kind {
@@ -64,24 +65,37 @@ impl Witness<'_> {
     /// How far a channel's mean rose from one side to the other, or NaN if a side has no cell.
     pub fn rise(&self, index: usize) -> f64 {
         let channel = &self.scene.channels.list[index];
-        let [before, after] = self.sides.each_ref().map(|rows| channel.mean(channel.before(rows.start)..channel.before(rows.end)));
+        let [before, after] = self
+            .sides
+            .each_ref()
+            .map(|rows| channel.mean(channel.before(rows.start)..channel.before(rows.end)));
         after - before
+    }
+
+    /// The square of a channel's rise along a ramp in its standard errors, with the sign of that rise.
+    fn square_on_ramp(&self, index: usize, end: usize) -> f64 {
+        let noise = &self.scene.noises[index];
+        let [first, start, last] = self.rows();
+        let sloped = self.leader().is_slope() && self.kind(index).family() == Family::Level;
+        let blocks = Blocks::new(noise.channel, first..last, BLOCKS);
+        let cells = noise.channel.before(end) - noise.channel.before(start);
+        let unit = noise.plain(noise.batch().max(0.25 * cells as f64));
+        let square = blocks.gain(&(start..end), sloped) / unit;
+        // A step that falls within the ramp is no part of it.
+        let is_step = blocks.best_step(sloped) / unit > square.abs() + THREE_SIGMA.powi(2);
+        if is_step { 0.0 } else { square }
     }
 
     /// A channel's rise in its standard errors.
     pub fn score(&self, index: usize) -> f64 {
         let noise = &self.scene.noises[index];
-        let rows = self.rows();
+        let window @ [start, split, stop] = cells(noise.channel, self.rows(), usize::MAX);
         let square = match self.knot.end {
+            Some(end) => self.square_on_ramp(index, end),
+            None if start == split || split == stop => 0.0,
             None => {
-                let window = cells(noise.channel, rows, usize::MAX);
-                let contrast = (window[0] < window[1] && window[1] < window[2]).then(|| noise.channel.step(window));
-                contrast.map_or(0.0, |own| noise.square(own).copysign(own.rise))
-            }
-            Some(end) => {
-                let is_bend = self.leader().is_slope() && noise.channel.kind.family() == Family::Level;
-                let gain = Blocks::new(noise.channel, rows[0]..rows[2], BLOCKS).gain(&(rows[1]..end), is_bend);
-                gain / noise.plain(batch(noise).max(0.25 * (noise.channel.before(end) - noise.channel.before(rows[1])) as f64))
+                let contrast = noise.channel.step(window);
+                noise.square(contrast).copysign(contrast.rise)
             }
         };
         if square.is_nan() { 0.0 } else { square.abs().sqrt().copysign(square) }
@@ -94,16 +108,19 @@ impl Witness<'_> {
             return true;
         }
         if self.knot.end.is_some() {
+            // One more standard error, since no rival has tested it.
             return self.score(index).abs() > limit + 1.0;
         }
-        let needed = 0.5 * limit * limit;
-        let passes = |reach| self.scene.test(index, self.rows(), reach, |_| needed).is_some_and(|own| own.0 > needed);
+        let needed = 0.5 * limit * limit + (reaches(self.rows()).count() as f64).ln();
+        let passes =
+            |reach| self.scene.test(index, (self.rows(), reach), needed, |_| 0.0).is_some();
         !self.kind(index).is_slope() && reaches(self.rows()).any(passes)
     }
 
     /// Whether any channel of a family did.
     pub fn any_moved(&self, family: Family) -> bool {
         let count = self.family(family).count();
-        self.leader().family() == family || self.family(family).any(|index| self.moved(index, count))
+        self.leader().family() == family
+            || self.family(family).any(|index| self.moved(index, count))
     }
 }

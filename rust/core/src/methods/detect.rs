@@ -5,11 +5,11 @@ pub use crate::channels::Dependence;
 use crate::channels::{self, Channels};
 use crate::cost::{self, Shape};
 use crate::depth::Depth;
-use crate::describe::{self, Detection, Finding, Report, Timeline, Wanted};
+use crate::describe::{self, Detection, Report, Timeline, Wanted};
 use crate::error::{Piece, Refusal, Remedy};
 use crate::prepare::season::Seasons;
 use crate::prepare::{self, Kept, Prepared};
-use crate::search::{self, Found, Search, importance, reach};
+use crate::search::{self, Search, reach};
 use crate::{Context, Result, Series};
 
 /// Rows are ranked against a subsample of this size, if the depth can do that. Its mean is off by enough
@@ -89,13 +89,10 @@ impl Method for Detect {
         };
         let (channels, ranks) = Channels::new(context, &prepared, options)?;
         let search = Search::new(context, &channels, self.false_alarm)?;
-        let Found { mut knots, edges, log_pvalue } = search.run()?;
-        let scene = search.scene(&edges)?;
-        importance::assign(&search, &scene, &mut knots)?;
-        let timeline = Timeline::new(context, &prepared, &scene, &knots, self.wanted)?;
+        let timeline = Timeline::new(context, &prepared, search.run()?, self.wanted)?;
         let conclusive = reach::of_channels(&channels, self.false_alarm);
-        let finding = Finding { changes: Vec::new(), details: (timeline, log_pvalue.exp()), conclusive };
-        let mut report = describe::detection(context, prepared, &ranks, finding, common.keep);
+        let mut report =
+            describe::detection(context, prepared, &ranks, timeline, conclusive, common.keep);
         report.details.reference_size = subsampled.is_some().then_some(SUBSAMPLE);
         context.advance(self.scanning_work(shape)?)?;
         Ok(report)

@@ -12,10 +12,10 @@ use super::swings::Swings;
 use crate::channels::Given;
 use crate::channels::jumps::rare_size;
 use crate::numeric::median::Spread;
+use crate::numeric::reduce::sum_of_pairs;
 use crate::numeric::simd::Path;
 use crate::numeric::subset::Subset;
 use crate::prepare::Leftover;
-use crate::numeric::reduce::sum_of_pairs;
 use crate::segment::sums::Sums;
 
 /// The weights by which the kinds of channel share the false alarms. The first is that of depth or, with

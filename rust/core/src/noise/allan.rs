@@ -8,10 +8,13 @@ use std::ops::Range;
 use crate::channels::Channel;
 use crate::numeric::reduce::{lesser, partial_sums, sum_of};
 use crate::numeric::simd::{Path, vectorized};
-use crate::tune;
 
 /// An octave is sampled at about this many places at most, which give its variance to within 5%.
 const MOST: usize = 1024;
+/// Squares are capped at this many times their mean, which one in 100,000 normal ones passes.
+const CAP: f64 = 20.0;
+/// In a segment's roughness the usual variance counts as this many squares.
+const USUAL: f64 = 8.0;
 
 /// The cells that one square takes, for blocks of this length.
 fn span(channel: &Channel, length: usize) -> usize {
@@ -82,10 +85,11 @@ pub struct Pyramid {
 }
 
 /// Caps the squares, so that a few changes that are not yet known do not count as noise.
-fn cap(squares: &[f64], times: f64) -> f64 {
+#[inline(always)]
+fn cap(squares: &[f64]) -> f64 {
     let mut cap = f64::INFINITY;
-    for _ in 0..tune!(cap_passes, 4.0) as usize {
-        let lower = times * sum_of(squares, |x| lesser(x, cap)) / squares.len() as f64;
+    for _ in 0..4 {
+        let lower = CAP * sum_of(squares, |x| lesser(x, cap)) / squares.len() as f64;
         if lower > 0.9 * cap {
             break;
         }
@@ -106,16 +110,21 @@ impl Pyramid {
             }
             (span, stride, squares)
         };
-        let lengths = (0..).map(|octave| 1 << octave).take_while(|&own| span(channel, own) <= cells);
+        let lengths =
+            (0..).map(|octave| 1 << octave).take_while(|&own| span(channel, own) <= cells);
         let capped = |(span, stride, squares): (usize, usize, Vec<f64>)| {
             let sums = vectorized!(simd, |_s| {
-                let cap = cap(&squares, if matches!(channel.kind, crate::channels::Kind::Value(_)) { tune!(cap_value, 20.0) } else { tune!(cap, 20.0) });
+                let cap = cap(&squares);
                 partial_sums(&squares, |x| lesser(x, cap))
             });
             Terms { span, stride, sums }
         };
         let (span, stride, moves) = squares_of(1);
-        let powers = [1, 2].map(|power| Terms { span, stride, sums: partial_sums(&moves, |x| x.powi(power)) });
+        let powers = [1, 2].map(|power| Terms {
+            span,
+            stride,
+            sums: partial_sums(&moves, |x| x.powi(power)),
+        });
         let largest = channel.sums().iter().fold(0.0, |most: f64, sum| most.max(sum.abs()));
         let rounding = (1e3 * f64::EPSILON * largest).powi(2).max(f64::MIN_POSITIVE);
         Self { octaves: lengths.map(squares_of).map(capped).collect(), powers, rounding }
@@ -128,7 +137,10 @@ impl Pyramid {
             2 => 0.67,
             _ => 0.45,
         };
-        Allan { variance: total / weight.max(f64::MIN_POSITIVE) + self.rounding, count: worth * count }
+        Allan {
+            variance: total / weight.max(f64::MIN_POSITIVE) + self.rounding,
+            count: worth * count,
+        }
     }
 
     /// That of one octave, within the segments between these cells.
@@ -144,17 +156,21 @@ impl Pyramid {
         let mut sums = vec![[0.0; 3]; self.octaves.len()];
         for segment in edges.windows(2) {
             let (total, count) = self.octaves[0].within(segment);
+            // A constant segment says nothing of how the others wander.
             if count > 0.0 && total <= count * self.rounding && usual > 2.0 * self.rounding {
                 continue;
             }
-            let prior = tune!(seg_prior, 8.0);
-            let roughness = (total / usual + prior) / (count + prior);
+            let roughness = (total / usual + USUAL) / (count + USUAL);
             for (terms, sums) in self.octaves.iter().zip(&mut sums) {
                 let (total, count) = terms.within(segment);
                 if count == 0.0 && segment[1] - segment[0] < terms.span {
                     break;
                 }
-                *sums = [sums[0] + total, sums[1] + count * roughness, sums[2] + count * roughness * roughness];
+                *sums = [
+                    sums[0] + total,
+                    sums[1] + count * roughness,
+                    sums[2] + count * roughness * roughness,
+                ];
             }
         }
         let of_octave = |(terms, [total, weight, squares]): (&Terms, [f64; 3])| {

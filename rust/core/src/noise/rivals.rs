@@ -6,60 +6,108 @@
 use std::sync::LazyLock;
 
 use super::allan::Allan;
-use crate::channels::{Channel, Dependence};
-use crate::numeric::logarithm::ln;
+use crate::channels::{Channel, Dependence, Family, Kind};
+use crate::numeric::logarithm::rough_ln;
 use crate::numeric::simd::{Path, vectorized};
-use crate::tune;
 
 /// In nats. The roughest noise that costs no more than each is kept.
 pub const CHARGES: [f64; 10] = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.5, 8.0, 11.0, 16.0];
+/// The error of a shape in the logarithm of a variance, for each octave of distance. At twice this
+/// `mocap` and `wells` lose changes, and at half `utsa` gains false ones.
+const MISFIT: f64 = 0.05;
 
-/// The octaves below the last that is well measured, and above it, for which shapes are tabulated.
+/// The octaves below the last that is measured, and above it, for which shapes are tabulated.
 const BELOW: usize = 5;
 const ABOVE: usize = 8;
 /// The octaves from a slow part's onset, where it equals the white part, to where it stops rising.
 const KNEES: [f64; 8] = [-1.0, 0.0, 0.5, 1.0, 2.0, 3.0, 4.5, 30.0];
-/// Onsets lie half an octave apart, from this far below the last octave.
-const EARLIEST: f64 = -9.0;
-const ONSETS: usize = 25;
-const SHAPES: usize = 1 + 2 * ONSETS * KNEES.len();
+/// White noise, and then both kinds of slow part with each knee, for onsets that lie half an octave
+/// apart from nine below the last octave to three above it. Their number is a multiple of [`LANES`].
+const SHAPES: usize = LANES + 25 * 2 * KNEES.len();
+const LANES: usize = 16;
 
-/// The shapes at each octave about the last. The first is white.
+type Row = [f32; SHAPES];
+
+/// The shapes at each octave about the last.
 struct Table {
-    onsets: [f64; SHAPES],
-    values: Vec<[f64; SHAPES]>,
-    inverses: Vec<[f64; SHAPES]>,
-    logarithms: Vec<[f64; SHAPES]>,
+    onsets: Row,
+    values: Vec<Row>,
+    inverses: Vec<Row>,
+    logarithms: Vec<Row>,
+}
+
+fn onset(shape: usize) -> f64 {
+    0.5 * (shape.saturating_sub(LANES) / (2 * KNEES.len())) as f64 - 9.0
+}
+
+/// A shape's variance at one octave. A smooth slow part rises by `power`, where a walk does by two.
+fn value(shape: usize, octave: f64, power: f64) -> f64 {
+    let (rise, fall) = if shape % 2 == 0 { (2.0, 0.0) } else { (power, 1.0) };
+    let beyond = octave - onset(shape);
+    // With an exponent of 1.25 the bend is about that of an autoregression.
+    let bend = 1.0 + (1.25 * (beyond - KNEES[shape / 2 % KNEES.len()])).exp2();
+    1.0 + f64::from(shape >= LANES) * (rise * beyond).exp2() / bend.powf((rise + fall) / 1.25)
 }
 
 impl Table {
-    /// A smooth part's variance rises by this power of the length. That of a walk is two.
-    fn new(smooth_power: f64) -> Self {
-        let parts = |shape: usize| {
-            let index = shape.saturating_sub(1);
-            (EARLIEST + 0.5 * (index / 2 / KNEES.len()) as f64, KNEES[index / 2 % KNEES.len()], index % 2)
+    fn new(power: f64) -> Self {
+        let at = |row: usize| {
+            std::array::from_fn(|shape| value(shape, row as f64 - BELOW as f64, power) as f32)
         };
-        let value = |octave: f64, shape: usize| {
-            let (onset, knee, smooth) = parts(shape);
-            let (rise, fall) = [(2.0, 0.0), (smooth_power, 1.0)][smooth];
-            // With this sharpness the first kind follows an autoregression's variances to within a tenth.
-            let sharpness = 1.25;
-            let bend = (1.0 + (sharpness * (octave - onset - knee)).exp2()).powf((rise + fall) / sharpness);
-            1.0 + f64::from(shape > 0) * (rise * (octave - onset)).exp2() / bend
-        };
-        let at = |row: usize| std::array::from_fn(|shape| value(row as f64 - BELOW as f64, shape));
-        let values: Vec<[f64; SHAPES]> = (0..=BELOW + ABOVE).map(at).collect();
+        let values: Vec<Row> = (0..=BELOW + ABOVE).map(at).collect();
         Self {
-            onsets: std::array::from_fn(|shape| parts(shape).0),
-            inverses: values.iter().map(|row| row.map(f64::recip)).collect(),
-            logarithms: values.iter().map(|row| row.map(f64::ln)).collect(),
+            onsets: std::array::from_fn(|shape| onset(shape) as f32),
+            inverses: values.iter().map(|row| row.map(f32::recip)).collect(),
+            logarithms: values.iter().map(|row| row.map(f32::ln)).collect(),
             values,
         }
     }
 }
 
-/// For a channel of means, whose smoothest noise is a line, and one of slopes, whose is a parabola.
-static TABLES: LazyLock<[Table; 2]> = LazyLock::new(|| [3.0, tune!(slope_power, 4.0)].map(Table::new));
+/// For a channel of means, whose smoothest noise is a line, and for one of slopes.
+static TABLES: LazyLock<[Table; 2]> = LazyLock::new(|| [3.0, 4.0].map(Table::new));
+
+/// What is believed of a slow part before it is seen. The figures were set together on the steady
+/// and the changed kinds of `benches/accuracy`.
+struct Prior {
+    /// The charge for having one, in nats.
+    dependent: f32,
+    /// The charge for the square of the octave at which it first shows. Dependence that is absent
+    /// from row to row is rare, and rarer in sizes than in levels.
+    late: f32,
+    /// The factor on it, since the search took its largest swings for changes.
+    rough: f32,
+}
+
+impl Prior {
+    fn of(channel: &Channel) -> Self {
+        let (dependent, late) = match (channel.dependence, channel.kind.family()) {
+            (Dependence::None, _) => (f32::INFINITY, 0.0),
+            (Dependence::Clustered, _) => (-1.0, 0.0),
+            (Dependence::Auto, Family::Level) => (1.5, 0.35),
+            (Dependence::Auto, _) => (1.5, 0.6),
+        };
+        let rough = match channel.kind {
+            // A walk's Hadamard variance is half its Allan variance.
+            Kind::Slope(_) => 2.0,
+            // What is slow in these is mostly a cycle, of which the search takes nothing.
+            Kind::Swings { .. } => 1.0,
+            _ => 1.5,
+        };
+        Self { dependent, late, rough }
+    }
+}
+
+/// The greatest of some terms, one for each shape.
+#[inline(always)]
+fn greatest(term: impl Fn(usize) -> f32) -> f32 {
+    let greater = |a: f32, b: f32| if a > b { a } else { b };
+    let mut lanes = [f32::NEG_INFINITY; LANES];
+    for first in (0..SHAPES).step_by(LANES) {
+        (0..LANES).for_each(|lane| lanes[lane] = greater(lanes[lane], term(first + lane)));
+    }
+    lanes.into_iter().fold(f32::NEG_INFINITY, greater)
+}
 
 /// The rivals at one octave.
 #[derive(Debug, Clone, Copy)]
@@ -72,51 +120,54 @@ pub struct Rivals {
 
 impl Rivals {
     /// Fits by Whittle's likelihood, with the most weight on the nearest octaves. `top` is the
-    /// last that is well measured: longer lengths share its fit, and take in the sparse ones too.
+    /// last that is measured: longer lengths share its fit, and take in the sparse ones too.
     pub fn fit(simd: Path, channel: &Channel, allan: &[Allan], top: usize, octave: usize) -> Self {
-        let is_slope = channel.kind.is_slope();
-        let table = &TABLES[usize::from(is_slope)];
+        let table = &TABLES[usize::from(channel.kind.is_slope())];
+        let prior = Prior::of(channel);
         let last = octave.min(top);
-        let first = last.saturating_sub(BELOW).max(channel.finest.min(last.saturating_sub(1)));
         let end = if octave > top { allan.len().min(last + ABOVE) } else { last + 1 };
+        let octaves = last.saturating_sub(BELOW)..end;
+        let weight = |index: usize| {
+            let error = MISFIT * (1 + index.abs_diff(last)) as f64;
+            let count = allan[index].count.max(f64::from(f32::EPSILON));
+            count / (1.0 + 0.5 * count * error * error)
+        };
+        let freedom: f64 = octaves.clone().map(weight).sum();
+        // In this unit the variances fit single precision.
+        let unit = octaves.clone().map(|k| weight(k) * allan[k].variance).sum::<f64>() / freedom;
+        // The onset counts in readings, however many a channel of slopes has put in a cell.
+        let origin =
+            last as f32 + f32::from(channel.kind.is_slope()) * (channel.cell as f32).log2();
+        let ahead = &table.values[(octave - last).min(ABOVE) + BELOW];
         let mut scales = [0.0; SHAPES];
         let mut costs = [0.0; SHAPES];
-        let mut freedom = 0.0;
-        let (dependent, late) = match channel.dependence {
-            Dependence::None => (f64::INFINITY, 0.0),
-            Dependence::Auto if channel.kind.family() == crate::channels::Family::Level => (tune!(dep_level, 1.5), tune!(late_level, 0.35)),
-            Dependence::Auto => (tune!(dep, 1.5), tune!(late, 0.6)),
-            Dependence::Clustered => (tune!(dep_c, -1.0), tune!(late_c, 0.0)),
-        };
-        let misfit = tune!(misfit, 0.05);
+        let mut variances = [0.0; CHARGES.len()];
         vectorized!(simd, |_s| {
-            for (index, own) in allan.iter().enumerate().take(end).skip(first) {
-                let error = misfit * (1 + index.abs_diff(last)) as f64;
-                let weight = own.count.max(1e-9) / (1.0 + 0.5 * own.count * error * error);
-                let row = index + BELOW - last;
+            for index in octaves {
+                let share = (weight(index) * allan[index].variance / (unit * freedom)) as f32;
+                let half = 0.5 * weight(index) as f32;
+                let inverses = &table.inverses[index + BELOW - last];
+                let logarithms = &table.logarithms[index + BELOW - last];
                 for shape in 0..SHAPES {
-                    scales[shape] += weight * own.variance * table.inverses[row][shape];
-                    costs[shape] += 0.5 * weight * table.logarithms[row][shape];
+                    scales[shape] += share * inverses[shape];
+                    costs[shape] += half * logarithms[shape];
                 }
-                freedom += weight;
             }
-            let origin = last as f64;
             for shape in 0..SHAPES {
-                scales[shape] /= freedom;
-                let onset = (table.onsets[shape] + origin).max(0.0);
-                let prior = if shape > 0 { dependent + late * onset * onset } else { 0.0 };
-                costs[shape] += 0.5 * freedom * ln(scales[shape].max(f64::MIN_POSITIVE)) + prior;
+                let onset = table.onsets[shape] + origin;
+                let lateness = if onset > 0.0 { prior.late * onset * onset } else { 0.0 };
+                let charge = if shape < LANES { 0.0 } else { prior.dependent + lateness };
+                costs[shape] += 0.5 * freedom as f32 * rough_ln(scales[shape]) + charge;
+                scales[shape] *= 1.0 + prior.rough * (ahead[shape] - 1.0);
+            }
+            let least = -greatest(|shape| -costs[shape]);
+            for (variance, charge) in variances.iter_mut().zip(CHARGES) {
+                let most = least + charge as f32;
+                let roughest =
+                    greatest(|shape| if costs[shape] <= most { scales[shape] } else { 0.0 });
+                *variance = unit * f64::from(roughest);
             }
         });
-        let least = costs.iter().copied().fold(f64::INFINITY, f64::min);
-        let ahead = &table.values[(octave - last).min(ABOVE) + BELOW];
-        let rough = if is_slope { tune!(rough_slope, 2.0) } else if channel.kind.family() == crate::channels::Family::Level { tune!(rough_level, 1.5) } else if matches!(channel.kind, crate::channels::Kind::Swings { .. }) { tune!(rough_swing, 1.0) } else { tune!(rough, 1.5) };
-        let mut variances = [0.0; CHARGES.len()];
-        for shape in (0..SHAPES).filter(|&shape| costs[shape] - least <= CHARGES[CHARGES.len() - 1]) {
-            let slot = CHARGES.iter().filter(|&&charge| charge < costs[shape] - least).count();
-            variances[slot] = f64::max(variances[slot], scales[shape] * (1.0 + rough * (ahead[shape] - 1.0)));
-        }
-        (1..CHARGES.len()).for_each(|slot| variances[slot] = variances[slot].max(variances[slot - 1]));
         Self { variances, freedom }
     }
 }

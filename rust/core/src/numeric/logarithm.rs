@@ -42,3 +42,16 @@ pub fn rough_exp(x: f64) -> f64 {
     let near_one = series([1.0, 2.0, 24.0, 720.0]) + rest * series([1.0, 6.0, 120.0, 5040.0]);
     near_one * f64::from_bits(biased.to_bits() << MANTISSA_BITS)
 }
+
+/// [`ln`] in single precision, within a part in a million of one.
+#[inline(always)]
+pub fn rough_ln(x: f32) -> f32 {
+    use std::f32::consts::{FRAC_1_SQRT_2, LN_2};
+    let bits = f32::MANTISSA_DIGITS - 1;
+    let exponent = (x.to_bits().wrapping_sub(FRAC_1_SQRT_2.to_bits()) as i32) >> bits;
+    let near_one = f32::from_bits(x.to_bits().wrapping_sub((exponent << bits) as u32));
+    let t = (near_one - 1.0) / (near_one + 1.0);
+    let square = t * t;
+    exponent as f32 * LN_2
+        + t * (2.0 + square * (2.0 / 3.0 + square * (0.4 + square * (2.0 / 7.0))))
+}

@@ -59,8 +59,6 @@ pub struct Column {
     pub activity: Option<Activity>,
     /// Whether the centre is the column's usual value, which may lie to one side of all readings.
     pub zero_inflated: bool,
-    /// Whether its sizes cluster for a reason that is no change.
-    pub clustered: bool,
     /// What was learnt about its level, if it has one.
     pub model: Option<ColumnModel>,
     pub swings: Option<Swings>,
@@ -129,7 +127,6 @@ impl<'a> WorkingColumn<'a> {
                 intervals: None,
                 activity,
                 zero_inflated: origin.is_some(),
-                clustered: repeats.kind == Some(RepeatKind::Coarse),
                 model: None,
                 swings: None,
                 freshness: repeats.freshness,
@@ -199,6 +196,9 @@ impl<'a> WorkingColumn<'a> {
     /// The column, and its adjustment unless nothing was done to it.
     pub fn finish(self) -> (Column, Option<Adjustment>) {
         let Self { mut column, mut adjustment, stuck, .. } = self;
+        // Values that repeat with no dependence among them are only few, as those of a flag are.
+        let is_dynamic = adjustment.level.is_dynamic();
+        adjustment.habit.take_if(|habit| *habit == RepeatKind::Coarse && !is_dynamic);
         for step in &mut adjustment.level.steps {
             step.position = column.readings.get(step.position);
         }

@@ -1,9 +1,9 @@
 //! What is removed from curves as wholes: steps in their level, and each one's dependence on the last.
 
-use super::{FALSE_STEP, MIN_ROWS};
 use super::column::WorkingColumn;
 use super::level::shrinkage;
 use super::steps::{self, Step};
+use super::{FALSE_STEP, MIN_ROWS};
 use crate::numeric::median::{CLIP, MAD_TO_SD, Spread};
 use crate::numeric::simd::Path;
 use crate::numeric::subset::Subset;

@@ -22,8 +22,8 @@ pub use column::{Activity, Adjustment, Column, Swings};
 pub use fresh::{Cell, Freshness};
 pub use kept::{Kept, Missing};
 pub use level::{
-    Applied, Autoregression, ColumnModel, LARGEST, Leftover, Level, ORDER, Predictor,
-    common_slope, plainly_dependent, subtract_line,
+    Applied, Autoregression, ColumnModel, LARGEST, Leftover, Level, ORDER, Predictor, common_slope,
+    plainly_dependent, subtract_line,
 };
 pub use repeats::RepeatKind;
 
@@ -165,6 +165,11 @@ impl Prepared {
     pub fn adjustment(&self, column: usize) -> Option<&Adjustment> {
         let index = self.adjustments.binary_search_by_key(&column, |done| done.column).ok()?;
         Some(&self.adjustments[index])
+    }
+
+    /// Whether a column moves less in a row than it is rounded by.
+    pub fn is_coarse(&self, column: usize) -> bool {
+        self.adjustment(column).is_some_and(|done| done.habit == Some(RepeatKind::Coarse))
     }
 
     /// The columns whose readings are not all equal.

@@ -3,14 +3,27 @@
 //! A change's strength is the sum over the channels of its squared contrasts, against what noise
 //! could reach. The weakest goes, its neighbours are weighed again, and so on to the last. Each has
 //! as its importance the greatest strength of any that went up to then.
+//!
+//! The constants were set together, on the labelled series and the real metrics of `benches`.
 
 use std::collections::BTreeSet;
 
-use super::evidence::{NEAREST, Scene, beyond_line, cells};
+use super::evidence::{Scene, cells};
 use super::{Knot, edges};
-use crate::channels::{Family, Kind, Window};
+use crate::channels::{Family, Kind, NEAREST, Window};
 use crate::noise::Noise;
-use crate::{Result, tune};
+use crate::{Context, Result};
+
+/// However long its sides, a difference in the logarithm of a size has this variance: that of 7%.
+const UNSEEN: f64 = 0.005;
+/// In a restless series a main change has this share of the greatest importance, but no more than
+/// the second of these bounds and no less than the first. Much higher, `gaze` and `tssb` lose
+/// changes; much lower, `seismic` has too many and the metrics' come and go as rows are added.
+const SHARE_OF_STRONGEST: f64 = 0.15;
+const BOUNDS: [f64; 2] = [1.5, 6.0];
+/// A series is restless if its sizes have this [`persistence`] on average, or about a change if
+/// the one channel that shows it has the second. Independent rows seldom reach either.
+const RESTLESS: [f64; 2] = [0.14, 0.47];
 
 /// A chi-squared statistic with `freedom` degrees of freedom exceeds this in any of
 /// `exp(log_tries)` tries with a chance below one (Laurent and Massart 2000).
@@ -18,63 +31,56 @@ fn noise_bound(freedom: f64, log_tries: f64) -> f64 {
     freedom + 2.0 * (freedom * log_tries).sqrt() + 2.0 * log_tries
 }
 
-/// The cells in the usual batch of a long-run variance, which is twice the root of the rows.
-pub fn batch(noise: &Noise) -> f64 {
-    let rows = noise.channel.rows.total() as f64;
-    tune!(batch, 2.0) * rows.sqrt() * noise.channel.cells() as f64 / rows
-}
-
-/// One channel's squared contrast in a window of rows, against its background.
-fn square(noise: &Noise, rows: Window) -> f64 {
+/// One channel's squared contrast in a window of rows, against its long-run variance.
+fn square(scene: &Scene, index: usize, rows: Window) -> f64 {
+    let noise = &scene.noises[index];
     let channel = noise.channel;
-    let within = |reach: usize| {
-        let window = cells(channel, rows, reach);
-        let contrast = channel.contrast(window)?;
-        let length = if reach < usize::MAX { contrast.length() } else { contrast.length().max(batch(noise)) };
-        let unseen = if matches!(channel.kind, Kind::LogSize(_) | Kind::Swings { .. }) { tune!(unseen, 0.005) } else { 0.0 };
-        let variance = (contrast.weights[0] + contrast.weights[1]) * noise.plain(length) + channel.floor + unseen;
-        let beyond = (1.0 + tune!(imp_line, 0.0) * (beyond_line(channel, window, contrast) - 0.25).min(0.0)).max(0.0);
-        Some(beyond * contrast.rise.powi(2) / variance)
+    let Some(contrast) = channel.contrast(cells(channel, rows, usize::MAX)) else { return 0.0 };
+    let variance = contrast.weight() * noise.plain(contrast.length().max(noise.batch()));
+    let against = |more: f64| contrast.rise.powi(2) / (variance + channel.floor + more);
+    let square = match channel.kind {
+        // A bend shows in its column's values too.
+        Kind::Slope(_) => 0.0,
+        Kind::LogSize(_) | Kind::Swings { .. } => against(UNSEEN),
+        // A step in a level that wanders shows only close by.
+        Kind::Value(_) => against(0.0).max(scene.square(index, rows, NEAREST + 1)),
+        _ => against(0.0),
     };
-    // A step in a level that wanders shows only close by.
-    let near = matches!(channel.kind, Kind::Value(_)).then(|| within(NEAREST)).flatten();
-    let weight = match channel.kind {
-        Kind::Value(_) => tune!(w_value, 1.0),
-        Kind::Level(_) => tune!(w_level, 1.0),
-        Kind::Slope(_) => tune!(w_slope, 0.0),
-        Kind::Swings { .. } => tune!(w_swings, 1.0),
-        Kind::LogSize(_) => tune!(w_log, 1.0),
-        Kind::Pair(..) | Kind::Together => tune!(w_pair, 1.0),
-        _ => tune!(w_size, 1.0),
-    };
-    weight * within(usize::MAX).unwrap_or(0.0).max(tune!(w_near, 1.0) * near.unwrap_or(0.0)).min(1e100)
+    // A channel with no noise has no bound of its own.
+    square.min(f32::EPSILON.recip().into())
 }
 
+/// In all the channels or, with half its variance to spare, in the strongest alone.
 fn strength(scene: &Scene, rows: Window) -> f64 {
     let log_rows = (scene.channels.rows as f64).ln();
     let count = scene.noises.len() as f64;
-    let squares = scene.noises.iter().map(|noise| square(noise, rows));
-    let (total, most) = squares.fold((0.0, 0.0), |(total, most): (f64, f64), own| (total + own, most.max(own)));
-    (total / noise_bound(count, log_rows)).max(tune!(w_most, 0.7) * most / noise_bound(1.0, log_rows + count.ln()))
+    let squares: Vec<f64> = (0..scene.noises.len()).map(|own| square(scene, own, rows)).collect();
+    let of_all = squares.iter().sum::<f64>() / noise_bound(count, log_rows);
+    let strongest = squares.iter().copied().fold(0.0, f64::max);
+    of_all.max(strongest / (1.5 * noise_bound(1.0, log_rows + count.ln())))
 }
 
-/// How many times the variance of independent rows the sizes keep within the segments.
-fn restlessness(scene: &Scene) -> f64 {
-    let of_sizes = scene.noises.iter().filter(|noise| {
-        noise.channel.kind.family() == Family::Variability && !matches!(noise.channel.kind, Kind::Swings { .. })
-    });
-    let logs: Vec<f64> = of_sizes.map(|noise| (noise.plain(batch(noise)) / noise.plain(1.0)).ln()).collect();
-    (logs.iter().sum::<f64>() / logs.len().max(1) as f64).exp()
+/// The logarithm of how much rougher a channel is over a batch and its parts than from cell to cell.
+fn persistence(noise: &Noise) -> f64 {
+    let lengths = [1.0, 0.5, 0.25].map(|part| part * noise.batch());
+    lengths.iter().map(|&length| (noise.plain(length) / noise.plain(1.0)).ln()).sum::<f64>() / 3.0
 }
 
-/// Gives each knot its importance, and marks the main ones.
-pub fn assign(search: &super::Search, scene: &Scene, knots: &mut [Knot]) -> Result<()> {
-    let context = search.context;
-    let rows = edges(knots, scene.channels.rows);
-    let mut left: BTreeSet<usize> = (0..rows.len()).collect();
-    let around = |left: &BTreeSet<usize>, edge: usize| {
-        [left.range(..edge).next_back().map_or(0, |own| *own), left.range(edge + 1..).next().map_or(0, |own| *own)]
+fn is_restless(scene: &Scene) -> bool {
+    let of_residuals = |noise: &&Noise| {
+        let kind = noise.channel.kind;
+        kind.family() == Family::Variability && !matches!(kind, Kind::Swings { .. })
     };
+    let each: Vec<f64> = scene.noises.iter().filter(of_residuals).map(persistence).collect();
+    each.iter().sum::<f64>() > RESTLESS[0] * each.len() as f64
+}
+
+/// Gives each knot its importance, and marks the main ones. In a clean series those are all.
+pub fn assign(context: Context, scene: &Scene, knots: &mut [Knot]) -> Result<()> {
+    let rows = edges(knots, scene.channels.rows);
+    // The edges before and after each, among those that are left.
+    let mut around: Vec<[usize; 2]> =
+        (0..rows.len()).map(|edge| [edge.saturating_sub(1), edge + 1]).collect();
     let mut strengths = vec![0.0; rows.len()];
     // Strengths are not negative, so their bits are in the same order.
     let mut queue = BTreeSet::new();
@@ -83,7 +89,7 @@ pub fn assign(search: &super::Search, scene: &Scene, knots: &mut [Knot]) -> Resu
     loop {
         for edge in stale.into_iter().filter(|edge| (1..=knots.len()).contains(edge)) {
             context.check()?;
-            let [before, after] = around(&left, edge);
+            let [before, after] = around[edge];
             queue.remove(&(f64::to_bits(strengths[edge]), edge));
             strengths[edge] = strength(scene, [rows[before], rows[edge], rows[after]]);
             queue.insert((strengths[edge].to_bits(), edge));
@@ -91,23 +97,14 @@ pub fn assign(search: &super::Search, scene: &Scene, knots: &mut [Knot]) -> Resu
         let Some((_, weakest)) = queue.pop_first() else { break };
         greatest = greatest.max(strengths[weakest]);
         knots[weakest - 1].importance = greatest;
-        left.remove(&weakest);
-        stale = around(&left, weakest).to_vec();
+        let [before, after] = around[weakest];
+        (around[before][1], around[after][0]) = (after, before);
+        stale = vec![before, after];
     }
-    let bar = (tune!(share, 0.15) * greatest).min(tune!(highest, 6.0));
-    if knots.iter().all(|knot| knot.importance >= bar) {
-        return Ok(());
-    }
-    let strong: Vec<Knot> = knots.iter().copied().filter(|knot| knot.importance >= bar || tune!(rest_all, 0.0) > 0.0).collect();
-    let scene = &search.scene(&strong)?;
-    let restless = restlessness(scene);
-    if tune!(debug, 0.0) > 0.0 {
-        eprintln!("restless {:.2} bar {bar:.2} {}", restlessness(scene), knots.iter().map(|k| format!("{}:{:.1} ", k.row(), k.importance)).collect::<String>());
-    }
+    let bar = (SHARE_OF_STRONGEST * greatest).clamp(BOUNDS[0], BOUNDS[1]).min(greatest);
+    let is_restless = is_restless(scene);
     for knot in knots {
-        let noise = &scene.noises[knot.lead.channel];
-        let own = noise.plain(batch(noise)) / noise.plain((1 << noise.channel.finest) as f64);
-        let is_clean = restless.max(own * tune!(rest_own, 0.8)) < tune!(rest_from, 1.6) || knot.lead.reach == 0 && tune!(jump_main, 0.0) > 0.0;
+        let is_clean = !is_restless && persistence(&scene.noises[knot.lead.channel]) < RESTLESS[1];
         knot.main = is_clean || knot.importance >= bar;
     }
     Ok(())

@@ -3,22 +3,30 @@
 //! [`Search`] is the one search of `detect`: it proposes too many changes, and drops the weakest
 //! while the noise is measured again. [`wbs`] is the paper's search that ranks each interval afresh.
 
+pub mod blocks;
 mod eliminate;
 pub mod evidence;
-pub mod importance;
+mod importance;
 mod place;
 mod propose;
-pub mod ramps;
+mod ramps;
 pub mod reach;
 pub mod wbs;
 
-use self::evidence::{Lead, Scene};
+use self::evidence::{Lead, Scene, cells};
+use self::propose::propose;
 use crate::channels::Channels;
 use crate::noise::Pyramid;
 use crate::prepare::spikes::SHORTEST_LEVEL;
 use crate::prepare::steps::Step;
 use crate::segment::Placement;
-use crate::{Context, Result, tune};
+use crate::{Context, Result};
+
+/// A proposal needs this many nats less than a change. With one less, `gaze` loses a tenth of its
+/// covering.
+const LIBERAL: f64 = 4.0;
+/// The most rounds of proposals before the elimination, and of those and pruning after it.
+const ROUNDS: usize = 3;
 
 /// A change, or one that has been proposed.
 #[derive(Debug, Clone, Copy)]
@@ -34,7 +42,8 @@ pub struct Knot {
 }
 
 impl Knot {
-    fn new(placement: Placement, lead: Lead) -> Self {
+    fn new(row: usize, lead: Lead) -> Self {
+        let placement = Placement::at(row);
         Self { placement, end: None, lead, importance: 0.0, main: true, placed_between: [0, 0] }
     }
 
@@ -48,18 +57,17 @@ impl Knot {
 }
 
 /// The first row, those of the knots, and the end.
-pub fn edges(knots: &[Knot], rows: usize) -> Vec<usize> {
+fn edges(knots: &[Knot], rows: usize) -> Vec<usize> {
     [0].into_iter().chain(knots.iter().map(Knot::row)).chain([rows]).collect()
 }
 
-#[derive(Default)]
-pub struct Found {
-    /// Those between which the noise was measured. Some may not be significant.
-    pub edges: Vec<Knot>,
+pub struct Found<'a> {
     /// In order.
     pub knots: Vec<Knot>,
+    /// That in which they are significant.
+    pub scene: Scene<'a>,
     /// That of the series as a whole.
-    pub log_pvalue: f64,
+    pub pvalue: f64,
 }
 
 pub struct Search<'a> {
@@ -82,40 +90,71 @@ impl<'a> Search<'a> {
     }
 
     /// The channels with their noise between these knots.
-    pub fn scene(&self, knots: &[Knot]) -> Result<Scene<'_>> {
+    fn scene(&self, knots: &[Knot]) -> Result<Scene<'_>> {
         Scene::new(self.context, self.channels, &self.pyramids, &edges(knots, self.channels.rows))
     }
 
-    pub fn run(&self) -> Result<Found> {
+    fn count_clear(&self, knots: &[Knot]) -> usize {
+        knots.iter().filter(|knot| knot.lead.evidence > self.bar).count()
+    }
+
+    /// The significant changes, each as a sudden one. `None` if there is none.
+    fn sudden(&self) -> Result<Option<Found<'_>>> {
         let mut knots = Vec::new();
-        // Each round calms the noise, in which the next may see more.
-        for _ in 0..tune!(rounds, 3.0) as usize {
-            let clear = |knots: &[Knot]| knots.iter().filter(|knot| knot.lead.evidence > self.bar).count();
-            let known = clear(&knots);
+        // Each clear change calms the noise, in which the next round may see more.
+        for _ in 0..ROUNDS {
+            let clear = self.count_clear(&knots);
             let scene = self.scene(&knots)?;
-            propose::propose(self.context, &scene, &mut knots, self.bar - tune!(liberal, 4.0), self.spacing)?;
-            if clear(&knots) == known {
+            propose(self, &scene, &mut knots, self.bar - LIBERAL)?;
+            if self.count_clear(&knots) == clear {
                 break;
             }
         }
-        self.eliminate(knots)
+        let Some((mut knots, evidence)) = self.eliminate(knots)? else { return Ok(None) };
+        let scene = self.scene(&knots)?;
+        self.prune(&scene, &mut knots)?;
+        // The answer should not depend on the path that led to it, so what was lost on the way gets
+        // another chance, and all are placed again.
+        for _ in 1..ROUNDS {
+            let before = edges(&knots, self.channels.rows);
+            propose(self, &scene, &mut knots, self.bar)?;
+            knots.iter_mut().for_each(|knot| knot.placed_between = [0, 0]);
+            self.prune(&scene, &mut knots)?;
+            if edges(&knots, self.channels.rows) == before {
+                break;
+            }
+        }
+        Ok(Some(Found { knots, scene, pvalue: (-evidence).exp() }))
+    }
+
+    /// The significant changes, with the main ones marked and their ramps joined.
+    pub fn run(&self) -> Result<Option<Found<'_>>> {
+        let Some(mut found) = self.sudden()? else { return Ok(None) };
+        importance::assign(self.context, &found.scene, &mut found.knots)?;
+        found.knots = ramps::join(self.context, &found.scene, &found.knots)?;
+        Ok(Some(found))
     }
 }
 
 /// The steps in one column's `values`, as a [`crate::prepare::steps::Finder`] gives them.
-pub fn steps(context: Context, values: &[f64], periods: &[usize], false_alarm: f64) -> Result<Vec<Step>> {
+pub fn steps(
+    context: Context,
+    values: &[f64],
+    periods: &[usize],
+    false_alarm: f64,
+) -> Result<Vec<Step>> {
     if false_alarm == 0.0 {
         return Ok(Vec::new());
     }
     let (channels, unit) = Channels::of_steps(context.simd, values, periods);
     let search = Search::new(context, &channels, false_alarm)?;
-    let knots = search.run()?.knots;
-    let scene = search.scene(&knots)?;
-    let step = |rows: &[usize]| {
-        let position = rows[1];
-        let rise = match scene.clearest_reach(0, [rows[0], position, rows[2]]) {
+    let Some(Found { knots, scene, .. }) = search.sudden()? else { return Ok(Vec::new()) };
+    let channel = &channels.list[0];
+    let step = |edges: &[usize]| {
+        let rows @ [_, position, _] = [edges[0], edges[1], edges[2]];
+        let rise = match scene.clearest_reach(0, rows) {
             1 => values[position] - values[position - 1],
-            reach => unit * channels.list[0].step(evidence::cells(&channels.list[0], [rows[0], position, rows[2]], reach)).rise,
+            reach => unit * channel.step(cells(channel, rows, reach)).rise,
         };
         Step { position, rise }
     };

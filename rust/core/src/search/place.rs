@@ -1,21 +1,27 @@
 //! Where a change lies: the likelihood of each row, along the direction in which the channels moved.
 
 use super::evidence::{Lead, Scene, cells};
-use crate::channels::{Channel, Family, Window};
-use crate::numeric::reduce::accumulate;
+use crate::channels::{Channel, Family, Kind, NEAREST, Window};
+use crate::numeric::reduce::{accumulate, highest, lesser};
 use crate::numeric::simd::{Path, vectorized};
 use crate::segment::Placement;
-use crate::tune;
+use crate::segment::calibration::THREE_SIGMA;
+
+/// A channel has a say if it moved by two standard errors, of which this is the square.
+const MOVED: f64 = 4.0;
+/// It must also place the change within this many times the rows that the best one needs. So cells
+/// of four rows, which a large change leaks into, have no say beside single rows.
+const VAGUER: f64 = 3.5;
 
 /// The row at which one channel's window of cells is best split, into two means or two lines.
 pub fn best_split(channel: &Channel, [start, split, stop]: Window) -> usize {
     let gain = |split: usize| {
         let step = channel.step([start, split, stop]).gain();
-        if channel.kind.is_slope() { step + channel.line(start..split) + channel.line(split..stop) } else { step }
+        let lines = || channel.line(start..split) + channel.line(split..stop);
+        (split, if channel.kind.is_slope() { step + lines() } else { step })
     };
-    let splits = start + channel.shortest..=stop - channel.shortest;
-    let better = |best: (usize, f64), split: usize| Some((split, gain(split))).filter(|own| own.1 > best.1).unwrap_or(best);
-    channel.rows.get(splits.fold((split, 0.0), better).0)
+    let each = (start + channel.shortest..=stop - channel.shortest).map(gain);
+    channel.row(each.fold((split, 0.0), |best, own| if own.1 > best.1 { own } else { best }).0)
 }
 
 /// A channel that moved, and how it counts.
@@ -29,9 +35,9 @@ struct Part<'a> {
 }
 
 impl Part<'_> {
-    /// The rows within which it alone would place the change, in a window of so many.
+    /// About the rows within which it alone would place the change, in a window of so many.
     fn precision(&self, rows: usize) -> f64 {
-        (tune!(place_cell, 1.5) * self.channel.cell as f64).max(tune!(place_rate, 2.0) * rows as f64 / self.square)
+        (1.5 * self.channel.cell as f64).max(2.0 * rows as f64 / self.square)
     }
 
     /// Adds its weighted deviations to the `terms`, which are those of the rows from `first` on.
@@ -39,7 +45,7 @@ impl Part<'_> {
         let Self { channel, window: [start, _, stop], .. } = *self;
         let mean = channel.mean(start..stop);
         let weight = self.weight / (stop - start) as f64;
-        let deviations = channel.sums()[start..=stop].windows(2).map(|pair| weight * (pair[1] - pair[0] - mean));
+        let deviations = channel.scores(start..stop).map(|score| weight * (score - mean));
         if channel.rows.is_all() {
             return terms.iter_mut().zip(deviations).for_each(|(term, own)| *term += own);
         }
@@ -52,47 +58,52 @@ impl Part<'_> {
     }
 }
 
-/// Places the change at the split of a window of rows, no nearer than `spacing` to its ends.
-pub fn place(simd: Path, scene: &Scene, rows: Window, lead: Lead, spacing: usize) -> Placement {
-    let [start, split, stop] = rows;
-    let leader = scene.noises[lead.channel].channel;
-    if lead.reach == 0 {
-        let earliest = scene.channels.jumps_at(split).iter().map(|jump| jump.earliest).max();
-        return Placement { position: split, interval: (earliest.unwrap_or(split), split) };
-    }
-    let window = cells(leader, rows, lead.reach);
-    if leader.contrast(window).is_none() {
-        return Placement::at(split);
-    }
-    if leader.kind.is_slope() {
-        return Placement::at(best_split(leader, window).clamp(start + spacing, stop - spacing));
-    }
-    // The evidence may peak in a narrow window by chance, while a wider one holds the change.
+/// The evidence may peak in a narrow window by chance, so a wider one is taken unless it is less
+/// clear by a sixth for each doubling.
+fn widened(scene: &Scene, rows: Window, lead: Lead) -> usize {
     let noise = &scene.noises[lead.channel];
-    let clarity = |doublings: i32| {
-        let contrast = leader.step(cells(leader, rows, lead.reach << doublings));
-        contrast.rise.powi(2) / (noise.variances(contrast)[0] + leader.floor) * tune!(place_wide, 1.2).powi(doublings)
+    let clarity = |(doublings, reach): (i32, usize)| {
+        let contrast = noise.channel.step(cells(noise.channel, rows, reach));
+        (reach, noise.fitted_square(contrast) * 1.2f64.powi(doublings))
     };
-    let most = (0..).take_while(|doublings| lead.reach << doublings < 2 * (split - start).max(stop - split));
-    let lead = Lead { reach: lead.reach << most.max_by(|&a, &b| clarity(a).total_cmp(&clarity(b))).unwrap_or(0), ..lead };
-    let window = cells(leader, rows, lead.reach);
-    let first = start.max(split.saturating_sub(lead.reach));
-    let end = stop.min(split + lead.reach);
-    let least = scene.noises[lead.channel].square(leader.step(window)) / 8.0;
+    let longest = (rows[1] - rows[0]).max(rows[2] - rows[1]);
+    let wider = (0..).map(|own| (own, lead.reach << own)).take_while(|own| own.1 < 2 * longest);
+    wider.map(clarity).max_by(|a, b| a.1.total_cmp(&b.1)).map_or(lead.reach, |best| best.0)
+}
+
+/// The channels that have a say, within the reach of the `lead`.
+fn parts<'a>(scene: &'a Scene, rows: Window, lead: Lead, length: usize) -> Vec<Part<'a>> {
+    // The others are spared their fits.
+    let least = (scene.square(lead.channel, rows, lead.reach) / (2.0 * MOVED)).max(MOVED);
     let part = |index: usize| {
         let noise = &scene.noises[index];
-        let window = cells(noise.channel, rows, lead.reach);
-        let contrast = noise.channel.contrast(window).filter(|_| !noise.channel.kind.is_slope())?;
-        if index != lead.channel && noise.square(contrast) < least.max(4.0) {
-            return None;
-        }
-        let variance = noise.variances(contrast)[0] + noise.channel.floor;
-        let square = (contrast.rise.powi(2) / variance).min(1e100);
-        (square > 4.0 || index == lead.channel).then(|| Part { channel: noise.channel, window, square, weight: square / contrast.rise })
+        let channel = noise.channel;
+        let window = cells(channel, rows, lead.reach);
+        let contrast = channel.contrast(window).filter(|_| !channel.kind.is_slope())?;
+        let leads = index == lead.channel;
+        let square = (leads || noise.square(contrast) >= least)
+            .then(|| noise.fitted_square(contrast).min(f64::from(f32::MAX)))?;
+        let weight = square / contrast.rise;
+        ((leads || square > MOVED) && weight.is_finite()).then_some(Part {
+            channel,
+            window,
+            square,
+            weight,
+        })
     };
-    let mut parts: Vec<Part> = (0..scene.noises.len()).filter_map(part).filter(|part| part.weight.is_finite()).collect();
-    let best = parts.iter().map(|part| part.precision(end - first)).fold(f64::INFINITY, f64::min);
-    parts.retain(|part| part.precision(end - first) <= tune!(place_within, 4.0) * best);
+    let mut parts: Vec<Part> = (0..scene.noises.len()).filter_map(part).collect();
+    let best = parts.iter().map(|part| part.precision(length)).fold(f64::INFINITY, f64::min);
+    parts.retain(|part| part.precision(length) <= VAGUER * best);
+    parts
+}
+
+/// By the channels that moved about as the `lead` did, and no nearer than `margin` to the ends.
+fn by_likelihood(simd: Path, scene: &Scene, rows: Window, lead: Lead, margin: usize) -> Placement {
+    let [start, split, stop] = rows;
+    let reach = widened(scene, rows, lead);
+    let first = start.max(split.saturating_sub(reach));
+    let end = stop.min(split + reach);
+    let parts = parts(scene, rows, Lead { reach, ..lead }, end - first);
     let mut logs = vec![0.0; end - first];
     parts.iter().for_each(|part| part.add_to(&mut logs, first));
     // Entry k becomes the squared CUSUM for a change after the row `first + k`.
@@ -100,31 +111,55 @@ pub fn place(simd: Path, scene: &Scene, rows: Window, lead: Lead, spacing: usize
     vectorized!(simd, |_s| {
         accumulate(&mut logs, |term| term);
         for (before, log) in (1u32..).map(f64::from).zip(logs.iter_mut()) {
-            *log = log.min(0.0).powi(2) / (before * (count - before)).max(1.0);
+            *log = lesser(*log, 0.0).powi(2) / (before * (count - before)).max(1.0);
         }
     });
-    let margin = if leader.kind.family() == Family::Level { spacing } else { spacing.max(scene.channels.min_size) };
     let earliest = (first + 1).max(start + margin).min(split);
     let latest = (end - 1).min(stop.saturating_sub(margin)).max(split);
-    // The channels repeat each other, so together they count as the strongest does alone.
-    let strongest = parts.iter().map(|part| part.square).fold(0.0, f64::max);
-    let at_split = logs[split - first - 1];
     let logs = &mut logs[earliest - first - 1..latest - first];
-    let _ = at_split;
-    let highest = logs.iter().copied().fold(0.0, f64::max);
-    if highest <= 0.0 {
+    let peak = highest(logs);
+    if peak <= 0.0 {
         return Placement::at(split);
     }
-    logs.iter_mut().for_each(|log| *log = tune!(place_heat, 0.5) * strongest * (*log / highest - 1.0));
+    // The channels repeat each other, so together they count as the strongest does alone.
+    let strongest = parts.iter().map(|part| part.square).fold(0.0, f64::max);
+    logs.iter_mut().for_each(|log| *log = 0.5 * strongest * (*log / peak - 1.0));
     let mut placement = Placement::from_likelihoods(simd, logs).shifted(earliest);
     // In a gap between readings the new segment begins with the first after it.
-    if placement.position < stop && parts.iter().all(|part| part.channel.cell == 1) {
-        let next = |part: &Part| {
-            let cell = part.channel.before(placement.position);
-            if cell < part.channel.cells() { part.channel.rows.get(cell) } else { latest }
-        };
+    if parts.iter().all(|part| part.channel.cell == 1) {
+        let next = |part: &Part| part.channel.row(part.channel.before(placement.position));
         placement.position = parts.iter().map(next).min().unwrap_or(split).min(latest);
         placement.interval.1 = placement.interval.1.max(placement.position);
     }
     placement
+}
+
+/// Places the change at the split of a window of rows, no nearer than `spacing` to its ends.
+pub fn place(simd: Path, scene: &Scene, rows: Window, lead: Lead, spacing: usize) -> Placement {
+    let [start, split, stop] = rows;
+    let leader = scene.noises[lead.channel].channel;
+    let window = cells(leader, rows, lead.reach);
+    if lead.reach == 0 {
+        let earliest = scene.channels.jumps_at(split).iter().map(|jump| jump.earliest).max();
+        return Placement { position: split, interval: (earliest.unwrap_or(split), split) };
+    } else if leader.contrast(window).is_none() {
+        return Placement::at(split);
+    } else if leader.kind.is_slope() {
+        return Placement::at(best_split(leader, window).clamp(start + spacing, stop - spacing));
+    }
+    let is_level = leader.kind.family() == Family::Level;
+    let margin = if is_level { spacing } else { scene.channels.min_size };
+    let rough = by_likelihood(simd, scene, rows, lead, margin);
+    // A step in a level that wanders shows only close by, and may be placed far better there.
+    let rows = [start, rough.position, stop];
+    let reach = rough.width() + NEAREST + 1;
+    let of_values =
+        (0..scene.noises.len()).filter(|&own| matches!(scene.kind(own), Kind::Value(_)));
+    let squares = of_values.map(|channel| (channel, scene.square(channel, rows, reach)));
+    match squares.max_by(|a, b| a.1.total_cmp(&b.1)) {
+        Some((channel, square)) if rough.width() > 0 && square > (2.0 * THREE_SIGMA).powi(2) => {
+            by_likelihood(simd, scene, rows, Lead { channel, reach, ..lead }, spacing)
+        }
+        _ => rough,
+    }
 }

@@ -2,109 +2,145 @@
 
 use std::collections::BTreeMap;
 
-use super::Knot;
-use super::evidence::{Lead, NEAREST, Scene, beyond_line, cells, multiplicity};
+use super::evidence::{Lead, Scene, against_line, cells, multiplicity};
 use super::place::best_split;
-use crate::channels::{Channel, Kind, Window};
-use crate::noise::Noise;
-use crate::segment::Placement;
-use crate::{Context, Result, tune};
+use super::{Knot, LIBERAL, Search, edges};
+use crate::Result;
+use crate::channels::{Channel, Family, Kind, Window};
+use crate::noise::{Noise, scan_nats};
 
-/// The evidence in a window of cells, if the noise is no more than it plainly is.
-fn plain_evidence(noise: &Noise, window: Window) -> f64 {
-    let Some(contrast) = noise.channel.contrast(window) else { return f64::NEG_INFINITY };
-    let square = (contrast.gain() / noise.plain(contrast.length() / tune!(prop_div, 2.0))).min(contrast.rise.powi(2) / noise.channel.floor).max(1.0);
-    let against_line = 0.5 * square * beyond_line(noise.channel, window, contrast) + tune!(line, 5.0);
-    (0.5 * (square - square.ln())).min(against_line) - multiplicity(noise.channel, contrast.length())
+/// The noise for a proposal is that of shorter blocks, since changes that are not yet known inflate
+/// that of its own length. A level may be a walk, which would then get proposals everywhere.
+fn hopeful(noise: &Noise, length: f64) -> f64 {
+    noise.plain(length / if noise.channel.kind.family() == Family::Level { 2.0 } else { 4.0 })
 }
 
-/// The splits on a grid at which a channel's gain may pass what is `needed`, with `reach` cells to
-/// either side as far as the segment has them.
-fn promising(channel: &Channel, [start, stop]: [usize; 2], [reach, stride]: [usize; 2], needed: f64) -> Vec<usize> {
-    let first = (start + channel.shortest).next_multiple_of(stride);
-    let end = stop - channel.shortest + 1;
-    let whole = (start + reach).next_multiple_of(stride)..(stop + 1).saturating_sub(reach);
-    if whole.is_empty() || channel.kind.is_slope() {
-        return (first..end).step_by(stride).collect();
-    }
-    // Where the sides are equal, the gain is a second difference of the sums.
-    let limit = (needed.max(0.0) * (2 * reach) as f64).sqrt();
-    let [earlier, own, later] = [whole.start - reach, whole.start, whole.start + reach].map(|from| &channel.sums()[from..][..whole.len()]);
-    let mut splits: Vec<usize> = (first..whole.start).step_by(stride).collect();
-    let mut index = 0;
-    while index < own.len() {
-        if (earlier[index] + later[index] - 2.0 * own[index]).abs() > limit {
-            splits.push(whole.start + index);
-        }
-        index += stride;
-    }
-    splits.extend((whole.start + index..end).step_by(stride));
-    splits
-}
-
-/// The rows at which one channel's evidence has a peak above `bar`, within a segment of cells.
-fn peaks(noise: &Noise, index: usize, [start, stop]: [usize; 2], bar: f64, found: &mut Vec<(usize, Lead)>) {
+/// The evidence in a window of cells, if the noise is no more than [`hopeful`].
+fn evidence(noise: &Noise, window: Window) -> f64 {
     let channel = noise.channel;
-    if stop - start < 2 * channel.shortest {
-        return;
+    let Some(contrast) = channel.contrast(window) else { return f64::NEG_INFINITY };
+    let variance = (contrast.weight() * hopeful(noise, contrast.length())).max(channel.floor);
+    let square = (contrast.rise.powi(2) / variance).clamp(1.0, f64::MAX);
+    let nats = scan_nats(square).min(against_line(channel, window, contrast, 0.5 * square));
+    nats - multiplicity(channel, contrast.length())
+}
+
+/// The windows with `reach` cells to either side, as far as a segment of cells has them.
+#[derive(Clone, Copy)]
+struct Scan<'a> {
+    channel: &'a Channel,
+    start: usize,
+    stop: usize,
+    reach: usize,
+    /// Their splits are the multiples of this, so they stay where they are as a series grows.
+    stride: usize,
+}
+
+impl Scan<'_> {
+    fn window(self, split: usize) -> Window {
+        [self.start.max(split.saturating_sub(self.reach)), split, self.stop.min(split + self.reach)]
     }
-    let reaches = (0..).map(|doublings| channel.shortest << doublings);
-    for reach in reaches.take_while(|&reach| reach < 2 * (stop - start)) {
-        // The grid stays where it is as the series grows.
-        let stride = reach.div_ceil(4).min((1 << (stop - start).ilog2()) / 16).max(1);
-        let window = |split: usize| [start.max(split.saturating_sub(reach)), split, stop.min(split + reach)];
-        let length = reach.min((stop - start) / 2) as f64 / if channel.kind.is_slope() { 2.0 } else { 1.0 };
-        let nats = (bar + multiplicity(channel, length)).max(0.5);
-        let needed = (2.0 * nats + (2.0 * nats).ln()) * noise.plain(length / tune!(prop_div, 2.0));
-        let gain = |split: usize| (split, channel.contrast(window(split)).map_or(0.0, |own| own.gain()));
-        let mut gains: Vec<(usize, f64)> = promising(channel, [start, stop], [reach, stride], needed).into_iter().map(gain).collect();
-        gains.retain(|own| own.1 > needed);
-        for run in gains.chunk_by(|a, b| a.0 + stride == b.0) {
-            let is_peak = |&k: &usize| (k == 0 || run[k].1 > run[k - 1].1) && run.get(k + 1).is_none_or(|next| run[k].1 >= next.1);
-            for window in (0..run.len()).filter(is_peak).map(|k| window(run[k].0)) {
-                let evidence = plain_evidence(noise, window);
-                if evidence > bar {
-                    let [first, row, end] = window.map(|cell| channel.row(cell));
-                    found.push((row, Lead { evidence, channel: index, reach: (row - first).max(end - row) }));
+
+    /// Each split whose gain is more than is `needed`, with that gain.
+    fn passing(self, needed: f64) -> Vec<(usize, f64)> {
+        let Self { channel, start, stop, reach, stride } = self;
+        let mut found = Vec::new();
+        let mut test = |split: usize| {
+            let gain = channel.contrast(self.window(split)).map_or(0.0, |own| own.gain());
+            found.extend((gain > needed).then_some((split, gain)));
+        };
+        let mut split = (start + channel.shortest).next_multiple_of(stride);
+        let whole = (start + reach).next_multiple_of(stride)..(stop + 1).saturating_sub(reach);
+        if !whole.is_empty() && !channel.kind.is_slope() {
+            (split..whole.start).step_by(stride).for_each(&mut test);
+            // Where the sides are equal, the gain is a second difference of the sums.
+            let limit = (needed * (2 * reach) as f64).sqrt();
+            let [earlier, own, later] = [whole.start - reach, whole.start, whole.start + reach]
+                .map(|first| &channel.sums()[first..][..whole.len()]);
+            let mut index = 0;
+            while index < own.len() {
+                if (earlier[index] + later[index] - 2.0 * own[index]).abs() > limit {
+                    test(whole.start + index);
                 }
+                index += stride;
+            }
+            split = whole.start + index;
+        }
+        (split..=stop - channel.shortest).step_by(stride).for_each(test);
+        found
+    }
+
+    /// The windows at which the gain has a peak above what is `needed`.
+    fn peaks(self, needed: f64) -> Vec<Window> {
+        let passing = self.passing(needed);
+        let gain = |index: usize, split: usize| {
+            passing.get(index).filter(|own| own.0 == split).map_or(0.0, |own| own.1)
+        };
+        let is_peak = |&(index, &(split, own)): &(usize, &(usize, f64))| {
+            own > gain(index.wrapping_sub(1), split.wrapping_sub(self.stride))
+                && own >= gain(index + 1, split + self.stride)
+        };
+        passing.iter().enumerate().filter(is_peak).map(|(_, own)| self.window(own.0)).collect()
+    }
+}
+
+/// The peaks of one channel whose evidence is above `bar`, in the segments between some rows.
+fn peaks(scene: &Scene, index: usize, edges: &[usize], bar: f64) -> Vec<Knot> {
+    let noise = &scene.noises[index];
+    let channel = noise.channel;
+    let mut found = Vec::new();
+    let segments = edges.windows(2).map(|pair| [pair[0], pair[1]].map(|row| channel.before(row)));
+    for [start, stop] in segments.filter(|own| own[1] - own[0] >= 2 * channel.shortest) {
+        let reaches = (0..).map(|doublings| channel.shortest << doublings);
+        for reach in reaches.take_while(|&reach| reach < 2 * (stop - start)) {
+            let stride = reach.div_ceil(4).min((1 << (stop - start).ilog2()) / 16).max(1);
+            let sides = if channel.kind.is_slope() { 2.0 } else { 1.0 };
+            let length = reach.min((stop - start) / 2) as f64 / sides;
+            let twice = (2.0 * (bar + multiplicity(channel, length))).max(1.0);
+            let needed = (twice + twice.ln()) * hopeful(noise, length);
+            for window in (Scan { channel, start, stop, reach, stride }).peaks(needed) {
+                let [first, row, end] = window.map(|cell| channel.row(cell));
+                let reach = (row - first).max(end - row);
+                let lead = Lead { evidence: evidence(noise, window), channel: index, reach };
+                found.extend((lead.evidence > bar).then(|| Knot::new(row, lead)));
             }
         }
     }
+    found
 }
 
-/// Adds to the `knots` those that have evidence above `bar` between their neighbours, from the
-/// strongest on. No two are nearer than `spacing`.
-pub fn propose(context: Context, scene: &Scene, knots: &mut Vec<Knot>, bar: f64, spacing: usize) -> Result<()> {
-    let rows = scene.channels.rows;
-    let edges = super::edges(knots, rows);
-    let of_channel = |index: usize| {
-        let noise = &scene.noises[index];
-        let mut found = Vec::new();
-        for pair in edges.windows(2) {
-            peaks(noise, index, [pair[0], pair[1]].map(|row| noise.channel.before(row)), bar, &mut found);
-        }
-        Ok(found)
-    };
-    let mut peaks = context.sized(4 * rows * scene.noises.len()).map(scene.noises.len(), of_channel)?.concat();
-    peaks.sort_by(|a, b| b.1.evidence.total_cmp(&a.1.evidence));
-    let jumps = scene.channels.jumps.iter().filter(|jump| jump.evidence > bar + tune!(liberal, 4.0)).filter_map(|jump| {
-        let channel = scene.channels.index_of(Kind::Value(jump.column))?;
-        Some((jump.row, Lead { evidence: jump.evidence, channel, reach: 0 }))
+/// Adds to the `knots` those that have evidence above `bar` between their neighbours: the jumps
+/// first, and then the peaks from the strongest on.
+pub fn propose(search: &Search, scene: &Scene, knots: &mut Vec<Knot>, bar: f64) -> Result<()> {
+    let Search { context, channels, spacing, .. } = *search;
+    let edges = edges(knots, channels.rows);
+    let count = scene.noises.len();
+    let light = context.sized(2 * channels.rows * count);
+    let mut proposals = light.map(count, |index| Ok(peaks(scene, index, &edges, bar)))?.concat();
+    // No noise that a later round measures adds to the evidence of a jump.
+    for jump in channels.jumps.iter().filter(|jump| jump.evidence > bar + LIBERAL) {
+        let lead = |channel| Lead { evidence: jump.evidence, channel, reach: 0 };
+        let channel = channels.index_of(Kind::Value(jump.column));
+        proposals.extend(channel.map(|own| Knot::new(jump.row, lead(own))));
+    }
+    proposals.sort_by(|a, b| {
+        (a.lead.reach > 0)
+            .cmp(&(b.lead.reach > 0))
+            .then(b.lead.evidence.total_cmp(&a.lead.evidence))
     });
-    let mut jumps: Vec<(usize, Lead)> = jumps.collect();
-    jumps.sort_by(|a, b| b.1.evidence.total_cmp(&a.1.evidence));
     let mut taken: BTreeMap<usize, Knot> = knots.drain(..).map(|knot| (knot.row(), knot)).collect();
-    for (row, lead) in jumps.into_iter().chain(peaks) {
+    for Knot { placement, lead, .. } in proposals {
         context.check()?;
+        let row = placement.position;
         let start = taken.range(..=row).next_back().map_or(0, |own| *own.0);
-        let stop = taken.range(row + 1..).next().map_or(rows, |own| *own.0);
+        let stop = taken.range(row + 1..).next().map_or(channels.rows, |own| *own.0);
         let allowed = start + spacing..=stop.saturating_sub(spacing);
         let noise = &scene.noises[lead.channel];
-        let window = cells(noise.channel, [start, row, stop], lead.reach.max(NEAREST));
-        if allowed.contains(&row) && (lead.reach == 0 || plain_evidence(noise, window) > bar) {
+        let window = cells(noise.channel, [start, row, stop], lead.reach);
+        if allowed.contains(&row) && (lead.reach == 0 || evidence(noise, window) > bar) {
             let best = (lead.reach > 0).then(|| best_split(noise.channel, window));
             let row = best.filter(|best| allowed.contains(best)).unwrap_or(row);
-            taken.insert(row, Knot::new(Placement::at(row), lead));
+            taken.insert(row, Knot::new(row, lead));
         }
     }
     knots.extend(taken.into_values());

@@ -2,181 +2,222 @@
 
 use std::ops::Range;
 
-use super::evidence::{NEAREST, Scene, cells};
-use super::importance::batch;
+use super::blocks::Blocks;
+use super::evidence::{Scene, cells};
 use super::{Knot, edges};
-use crate::channels::{Channel, Family, Kind, Window};
+use crate::channels::{Family, Kind, NEAREST, Window};
 use crate::noise::Noise;
 use crate::numeric::simd::Path;
+use crate::prepare::spikes::SHORTEST_LEVEL;
 use crate::segment::Placement;
 use crate::segment::calibration::THREE_SIGMA;
-use crate::segment::ramp::{Ramp, deviations, squares};
-use crate::{Context, Result, tune};
+use crate::segment::ramp::{Ramp, squares};
+use crate::{Context, Result};
 
 /// A ramp is fitted to the means of this many blocks at most.
 const BLOCKS: usize = 128;
 /// The most stairs that are tried as one ramp.
 const STAIRS: usize = 16;
-
-/// The means of equal blocks of a channel, within some rows.
-pub struct Blocks {
-    /// The row at which each begins, and the end.
-    rows: Vec<usize>,
-    /// The cells at their middles.
-    times: Vec<f64>,
-    means: Vec<f64>,
-    cells: f64,
-}
-
-impl Blocks {
-    pub fn new(channel: &Channel, rows: Range<usize>, most: usize) -> Self {
-        let [start, stop] = [rows.start, rows.end].map(|row| channel.before(row));
-        let count = (stop - start).min(most);
-        let edge = |block: usize| start + block * (stop - start) / count.max(1);
-        Self {
-            rows: (0..count).map(|k| channel.rows.get(edge(k)).max(rows.start)).chain([rows.end]).collect(),
-            times: (0..count).map(|k| 0.5 * (edge(k) + edge(k + 1)) as f64).collect(),
-            means: (0..count).map(|k| channel.mean(edge(k)..edge(k + 1))).collect(),
-            cells: (stop - start) as f64 / count as f64,
-        }
-    }
-
-    /// The sum of squares that a ramp over these rows explains, beyond a line if it is `sloped`,
-    /// with the sign of its rise. A ramp over no rows is a step.
-    pub fn gain(&self, ramp: &Range<usize>, sloped: bool) -> f64 {
-        let height = |ends: &[usize]| {
-            let middle = 0.5 * (ends[0] + ends[1]) as f64;
-            ((middle - ramp.start as f64) / (ramp.len() as f64).max(0.5)).clamp(0.0, 1.0)
-        };
-        let heights: Vec<f64> = self.rows.windows(2).map(height).collect();
-        let heights = deviations(&self.times, &heights, sloped);
-        let product: f64 = heights.iter().zip(&self.means).map(|(x, y)| x * y).sum();
-        self.cells * product * product.abs() / squares(&heights).max(f64::EPSILON)
-    }
-}
+/// What a model pays for one more position and size, in squared standard errors: about Schwarz's
+/// penalty for a few hundred rows. A ramp pays one and a half times this beside one step. With
+/// less, weak changes in the real metrics are ramps whose starts move as rows are added.
+const PARAMETERS: f64 = 11.0;
 
 /// Whether the sides of a change differ close to it by far more than they would on a ramp.
 fn is_sharp(noise: &Noise, rows: Window, reach: usize) -> bool {
-    let channel = noise.channel;
     let shorter = (rows[1] - rows[0]).min(rows[2] - rows[1]);
-    [reach.min(shorter / 4), shorter / 4, shorter / 16].into_iter().any(|reach| {
-        let [near, wide] = [reach.max(NEAREST), shorter].map(|own| cells(channel, rows, own));
-        if near[0] == near[1] || near[1] == near[2] || wide[0] == wide[1] || wide[1] == wide[2] {
-            return false;
-        }
-        let [near, wide] = [near, wide].map(|window| channel.step(window));
-        let beyond = near.rise - wide.rise * near.length() / wide.length();
-        beyond * near.rise > 0.0 && beyond.powi(2) > tune!(sharp, THREE_SIGMA).powi(2) * (noise.variances(near)[0] + channel.floor)
+    let step = |reach: usize| {
+        let window @ [start, split, stop] = cells(noise.channel, rows, reach);
+        (start < split && split < stop).then(|| noise.channel.step(window))
+    };
+    let Some(wide) = step(shorter) else { return false };
+    let reaches = [reach.min(shorter / 4), shorter / 4, shorter / 16];
+    reaches.into_iter().filter_map(|reach| step(reach.max(NEAREST + 1))).any(|near| {
+        let beyond = 1.0 - wide.rise / near.rise * near.length() / wide.length();
+        beyond > 0.0 && beyond.powi(2) * noise.fitted_square(near) > THREE_SIGMA.powi(2)
     })
 }
 
-impl Scene<'_> {
-    /// The channel in which a knot's shape is judged. That of slopes has a noise that no ramp inflates.
-    fn judge(&self, knot: &Knot, rows: Window) -> usize {
-        let kind = self.channels.list[knot.lead.channel].kind;
-        let square = |index: &usize| {
-            let noise = &self.noises[*index];
-            let contrast = noise.channel.contrast(cells(noise.channel, rows, usize::MAX));
-            contrast.map_or(0.0, |own| own.gain() / noise.plain(batch(noise)))
+/// The sum of squares that the means between some `edges` explain. In a channel of slopes each
+/// part may slope too, at a `charge`.
+fn stairs(noise: &Noise, edges: &[usize], charge: f64) -> f64 {
+    let channel = noise.channel;
+    let cells: Vec<usize> = edges.iter().map(|&row| channel.before(row)).collect();
+    let whole = channel.mean(cells[0]..cells[cells.len() - 1]);
+    let of_part = |part: Range<usize>| {
+        let line = if channel.kind.is_slope() { channel.line(part.clone()) - charge } else { 0.0 };
+        (channel.mean(part.clone()) - whole).powi(2) * part.len() as f64 + line.max(0.0)
+    };
+    cells.windows(2).map(|pair| pair[0]..pair[1]).filter(|part| !part.is_empty()).map(of_part).sum()
+}
+
+/// The start and the end of the ramp that explains a channel about as well as the changes at the
+/// inner `edges` do. If any of those `bends`, they are no steps.
+fn ramp(simd: Path, noise: &Noise, edges: &[usize], bends: bool) -> Option<(Placement, usize)> {
+    let rows = edges[0]..edges[edges.len() - 1];
+    let blocks = Blocks::new(noise.channel, rows.clone(), BLOCKS);
+    let fit = |sloped| Ramp::fit(simd, &blocks.times, &blocks.means, sloped);
+    let left = |ramp: &Ramp| squares(&ramp.residuals) * blocks.cells;
+    let mut ramp = fit(false)?;
+    let total = squares(&ramp.without) * blocks.cells;
+    // A ramp and a step differ over a quarter of its length. The noise is that at a charge of two nats.
+    let length = 0.25 * (ramp.end - ramp.start.position) as f64 * blocks.cells;
+    let charge = PARAMETERS * noise.plain(noise.batch().max(length)).max(noise.fitted(length)[2]);
+    // A slope that was there from the first row on is no change, but its end is.
+    let is_open = |ramp: &Ramp| ramp.end + 1 == blocks.means.len();
+    let ends_a_trend = rows.start == 0 && ramp.start.interval.0 < BLOCKS / 32 && !is_open(&ramp);
+    let needed = left(&ramp) + if ends_a_trend { charge } else { -charge };
+    let on_a_line = noise.channel.kind.is_slope().then(|| fit(true)).flatten();
+    ramp = on_a_line.filter(|own| left(own) < needed).unwrap_or(ramp);
+
+    let count = (edges.len() - 2) as f64;
+    let [gain, of_stairs] = [total - left(&ramp), stairs(noise, edges, charge)];
+    // Where the noise is slight, the blocks alone cost a bend a fiftieth of its gain.
+    let holds = match bends {
+        true => count == 1.0 || gain > 0.98 * of_stairs - count * charge,
+        false => gain > of_stairs + (2.5 - count) * charge,
+    };
+    let end = if is_open(&ramp) { rows.end } else { blocks.middle(ramp.end) };
+    let is_long = ramp.end > ramp.start.position + 2;
+    (holds && is_long).then(|| (ramp.start.map(|block| blocks.middle(block)), end))
+}
+
+/// The main knots, as the runs that may be ramps are picked out of them.
+struct Stairs<'a> {
+    scene: &'a Scene<'a>,
+    knots: &'a [Knot],
+    edges: Vec<usize>,
+    is_sudden: Vec<bool>,
+}
+
+impl<'a> Stairs<'a> {
+    fn new(scene: &'a Scene<'a>, knots: &'a [Knot]) -> Self {
+        let edges = edges(knots, scene.channels.rows);
+        let is_sudden = |(knot, rows): (&Knot, &[usize])| {
+            let noise = &scene.noises[knot.lead.channel];
+            knot.lead.reach < 2 * SHORTEST_LEVEL - 1
+                || scene.channels.jumps_at(knot.row()).iter().any(|jump| jump.evidence > 0.0)
+                || !noise.channel.kind.is_slope()
+                    && is_sharp(noise, [rows[0], rows[1], rows[2]], knot.lead.reach)
         };
-        let alike = (0..self.noises.len()).filter(|&k| self.channels.list[k].kind.family() == kind.family());
-        let is_own = |&index: &usize| match self.channels.list[index].kind {
+        let is_sudden = knots.iter().zip(edges.windows(3)).map(is_sudden).collect();
+        Self { scene, knots, edges, is_sudden }
+    }
+
+    fn window(&self, knot: usize) -> Window {
+        [self.edges[knot], self.edges[knot + 1], self.edges[knot + 2]]
+    }
+
+    fn kind(&self, knot: usize) -> Kind {
+        self.scene.kind(self.knots[knot].lead.channel)
+    }
+
+    /// The channel in which a knot's neighbours are weighed, and that to which a ramp is fitted.
+    /// For a level the second is that of slopes, whose noise no ramp inflates.
+    fn judges(&self, knot: usize) -> [&'a Noise<'a>; 2] {
+        let Self { scene, .. } = *self;
+        let kind = self.kind(knot);
+        let is_alike = |&index: &usize| match scene.kind(index) {
             Kind::Level(_) => kind == Kind::MeanLevel,
-            _ => kind.family() != Family::Level,
+            other => other.family() == kind.family() && kind.family() != Family::Level,
         };
-        let clearest = alike.filter(is_own).max_by(|a, b| square(a).total_cmp(&square(b))).unwrap_or(knot.lead.channel);
-        let column = self.channels.list[clearest].kind.column().filter(|_| kind.family() == Family::Level);
-        column.and_then(|column| self.channels.index_of(Kind::Slope(column))).unwrap_or(clearest)
+        let gain = |index: &usize| {
+            let noise = &scene.noises[*index];
+            let contrast =
+                noise.channel.contrast(cells(noise.channel, self.window(knot), usize::MAX));
+            contrast.map_or(0.0, |own| own.gain() / noise.plain(noise.batch()))
+        };
+        let clearest =
+            (0..scene.noises.len()).filter(is_alike).max_by(|a, b| gain(a).total_cmp(&gain(b)));
+        let clearest = clearest.unwrap_or(self.knots[knot].lead.channel);
+        let column = scene.kind(clearest).column().filter(|_| kind.family() == Family::Level);
+        [Kind::Value, Kind::Slope].map(|own| {
+            &scene.noises[column.and_then(|k| scene.channels.index_of(own(k))).unwrap_or(clearest)]
+        })
     }
 
-    /// The ramp that explains a channel about as well as the changes at the inner `edges` do.
-    fn ramp(&self, simd: Path, index: usize, edges: &[usize], bends: bool) -> Option<(Placement, usize)> {
-        let noise = &self.noises[index];
-        let channel = noise.channel;
-        let rows = edges[0]..edges[edges.len() - 1];
-        let blocks = Blocks::new(channel, rows.clone(), BLOCKS);
-        let mut ramp = Ramp::fit(simd, &blocks.times, &blocks.means, false)?;
-        let length = 0.25 * (ramp.end - ramp.start.position) as f64 * blocks.cells;
-        // The variance of a block's mean, as far as a ramp of this length is concerned.
-        let unit = noise.plain(batch(noise).max(length)) / blocks.cells;
-        let total = squares(&ramp.without);
-        let on_a_line = channel.kind.is_slope().then(|| Ramp::fit(simd, &blocks.times, &blocks.means, true)).flatten();
-        if let Some(other) = on_a_line.filter(|own| squares(&own.residuals) + tune!(line_charge, 12.0) * unit < squares(&ramp.residuals)) {
-            ramp = other;
+    /// The knots of the longest ramp that begins with the `first`, and that ramp as one knot.
+    fn ramp_from(&self, simd: Path, first: usize, is_used: &[bool]) -> Option<(Vec<usize>, Knot)> {
+        let [noise, judge] = self.judges(first);
+        let family = self.kind(first).family();
+        let is_stair = |k: usize| !self.is_sudden[k] && self.kind(k).family() == family;
+        // A sudden change ends a ramp only in the channels that it moves.
+        let ends = |k: usize| {
+            let is_own = self.kind(k).family() == family
+                && (family != Family::Level || self.kind(k).column() == self.kind(first).column());
+            self.is_sudden[k]
+                && (is_own || is_sharp(noise, self.window(k), self.knots[k].lead.reach))
+        };
+        let rise = |k: usize| {
+            let contrast = noise.channel.contrast(cells(noise.channel, self.window(k), usize::MAX));
+            contrast.filter(|_| !self.kind(k).is_slope()).map_or(0.0, |own| own.rise)
+        };
+        let later = (first..self.knots.len()).filter(|&k| is_stair(k) && !is_used[k] || ends(k));
+        let later: Vec<usize> = later.take(STAIRS + 1).collect();
+        let goes_on = |&&k: &&usize| is_stair(k) && rise(k) * rise(first) >= 0.0;
+        let start =
+            (0..first).rev().find(|&k| is_stair(k) || ends(k)).map_or(0, |k| self.edges[k + 1]);
+        let Self { scene, .. } = *self;
+        let earliest = start + scene.channels.min_size;
+        // A shorter rise than a batch is sudden, as far as the series' own noise can tell.
+        let shortest = scene.channels.min_size.max(2 * scene.channels.rows.isqrt());
+        (1..=later.iter().take(STAIRS).take_while(goes_on).count()).rev().find_map(|count| {
+            let stairs = &later[..count];
+            let stop = later.get(count).map_or(scene.channels.rows, |&k| self.edges[k + 1]);
+            let inner = stairs.iter().map(|&k| self.edges[k + 1]);
+            let edges: Vec<usize> = [start].into_iter().chain(inner).chain([stop]).collect();
+            let bends = stairs.iter().any(|&k| self.kind(k).is_slope());
+            let (placement, end) = ramp(simd, judge, &edges, bends)?;
+            let placement = placement.map(|row| row.max(earliest));
+            let mut knot = Knot { placement, end: Some(end), ..self.knots[first] };
+            for stair in stairs.iter().map(|&k| &self.knots[k]) {
+                knot.importance = knot.importance.max(stair.importance);
+                knot.lead.evidence = knot.lead.evidence.max(stair.lead.evidence);
+            }
+            let shortest = if bends { scene.channels.min_size } else { shortest };
+            (end > knot.row() + shortest).then(|| (stairs.to_vec(), knot))
+        })
+    }
+}
+
+/// Replaces each run of the main `knots` that is a ramp by one gradual knot. Returns all in order.
+pub fn join(context: Context, scene: &Scene, knots: &[Knot]) -> Result<Vec<Knot>> {
+    let (main, mut lesser): (Vec<Knot>, Vec<Knot>) = knots.iter().partition(|knot| knot.main);
+    let stairs = Stairs::new(scene, &main);
+    let family = |knot: &Knot| scene.kind(knot.lead.channel).family();
+    let mut joined: Vec<Knot> = Vec::new();
+    let mut is_used = vec![false; main.len()];
+    for first in 0..main.len() {
+        context.check()?;
+        if is_used[first] {
+            continue;
         }
-        let gain = total - squares(&ramp.residuals);
-        let cells: Vec<usize> = edges.iter().map(|&row| channel.before(row)).collect();
-        let whole = channel.mean(cells[0]..cells[cells.len() - 1]);
-        let parts = cells.windows(2).map(|pair| pair[0]..pair[1]).filter(|part| !part.is_empty());
-        let count = (edges.len() - 2) as f64;
-        // Between the changes a level may slope, if that is worth its charge.
-        let of_part = |part: Range<usize>| {
-            let line = if channel.kind.is_slope() { channel.line(part.clone()) / blocks.cells - tune!(line_charge, 12.0) * unit } else { 0.0 };
-            (channel.mean(part.clone()) - whole).powi(2) * part.len() as f64 / blocks.cells + line.max(0.0)
-        };
-        let stairs: f64 = parts.map(of_part).sum();
-        let charge = tune!(ramp_charge, 8.0) - tune!(ramp_credit, 6.0) * (count - 1.0);
-        let start = ramp.start.map(|block| blocks.rows[block].midpoint(blocks.rows[block + 1]).max(rows.start + 1));
-        let end = if ramp.end + 1 == blocks.means.len() { rows.end } else { blocks.rows[ramp.end].midpoint(blocks.rows[ramp.end + 1]) };
-        let holds = match (bends, count) {
-            (true, 1.0) => true,
-            (true, _) => gain > tune!(bend_share, 0.98) * stairs - 10.0 * count * unit,
-            _ => gain - tune!(ramp_share, 1.0) * stairs > charge * unit,
-        };
-        let is_long = ramp.end > ramp.start.position + 2 && end > start.position + tune!(ramp_rows, 10.0) as usize;
-        (holds && is_long).then_some((start, end))
-    }
-
-    /// Replaces each run of the `knots` that is a ramp by one gradual knot.
-    pub fn join_ramps(&self, context: Context, knots: &[Knot]) -> Result<Vec<Knot>> {
-        let edges = edges(knots, self.channels.rows);
-        let window = |k: usize| [edges[k], edges[k + 1], edges[k + 2]];
-        let kind = |k: usize| self.channels.list[knots[k].lead.channel].kind;
-        let is_sudden = |k: usize| {
-            knots[k].lead.reach <= tune!(sharp_reach, 8.0) as usize || self.channels.jumps_at(knots[k].row()).iter().any(|jump| jump.evidence > 0.0) || (!kind(k).is_slope() && is_sharp(&self.noises[knots[k].lead.channel], window(k), knots[k].lead.reach))
-        };
-        let sudden: Vec<bool> = (0..knots.len()).map(is_sudden).collect();
-        let mut joined: Vec<Knot> = Vec::new();
-        let mut is_used = vec![false; knots.len()];
-        for first in 0..knots.len() {
-            context.check()?;
-            if is_used[first] {
-                continue;
-            }
-            if sudden[first] {
-                joined.push(knots[first]);
-                continue;
-            }
-            let judges = self.judge(&knots[first], window(first));
-            let noise = &self.noises[kind(first).column().filter(|_| kind(first).family() == Family::Level).and_then(|column| self.channels.index_of(Kind::Value(column))).unwrap_or(judges)];
-            let is_alike = |k: usize| kind(k).family() == kind(first).family();
-            // A sudden change ends a ramp only in the channels that it moves.
-            let is_own = |k: usize| is_alike(k) && (kind(k).family() != Family::Level || kind(k).column() == kind(first).column());
-            let ends = |k: usize| sudden[k] && (is_own(k) || is_sharp(noise, window(k), knots[k].lead.reach));
-            let rise = |k: usize| noise.channel.contrast(cells(noise.channel, window(k), usize::MAX)).map_or(0.0, |own| own.rise);
-            let goes_on = |k: usize| kind(first).is_slope() || kind(k).is_slope() || rise(k) * rise(first) >= 0.0;
-            let counted: Vec<usize> = (first..knots.len()).filter(|&k| ends(k) || (!sudden[k] && !is_used[k] && is_alike(k))).take(STAIRS + 1).collect();
-            let longest = counted.iter().take(STAIRS).take_while(|&&k| !sudden[k] && goes_on(k)).count();
-            let start = (0..first).rev().find(|&k| !sudden[k] && is_alike(k) || ends(k)).map_or(0, |k| edges[k + 1]);
-            let ramp = (1..=longest).rev().find_map(|count| {
-                let stop = counted.get(count).map_or(self.channels.rows, |&k| edges[k + 1]);
-                let inner = counted[..count].iter().map(|&k| edges[k + 1]);
-                let own: Vec<usize> = [start].into_iter().chain(inner).chain([stop]).collect();
-                let bends = counted[..count].iter().any(|&k| kind(k).is_slope());
-                Some((count, self.ramp(context.simd, judges, &own, bends)?))
+        let ramp =
+            (!stairs.is_sudden[first]).then(|| stairs.ramp_from(context.simd, first, &is_used));
+        let (used, knot) = ramp.flatten().unwrap_or((Vec::new(), main[first]));
+        used.into_iter().for_each(|k| is_used[k] = true);
+        // A lesser change within a ramp of its own family is one of that ramp's stairs.
+        if let Some(end) = knot.end {
+            lesser.retain(|own| {
+                family(own) != family(&knot) || !(knot.row()..end).contains(&own.row())
             });
-            let mut knot = knots[first];
-            if let Some((count, (placement, end))) = ramp {
-                for &k in &counted[..count] {
-                    is_used[k] = true;
-                    knot.importance = knot.importance.max(knots[k].importance);
-                    knot.lead.evidence = knot.lead.evidence.max(knots[k].lead.evidence);
-                }
-                (knot.placement, knot.end) = (placement, Some(end));
-            }
-            joined.push(knot);
         }
-        joined.sort_by_key(Knot::row);
-        Ok(joined)
+        joined.push(knot);
     }
+    joined.sort_by_key(Knot::row);
+    // A ramp may start beside a change of another kind, and only one of them cuts the segments.
+    joined.dedup_by(|later, earlier| {
+        let is_gradual = later.end.or(earlier.end).is_some();
+        let is_close = is_gradual && later.row() < earlier.row() + scene.channels.min_size;
+        if is_close {
+            if later.importance > earlier.importance {
+                std::mem::swap(later, earlier);
+            }
+            lesser.push(later.lesser());
+        }
+        is_close
+    });
+    joined.append(&mut lesser);
+    joined.sort_by_key(Knot::row);
+    Ok(joined)
 }

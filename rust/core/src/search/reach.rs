@@ -38,5 +38,5 @@ pub fn of_ranks(ranks: &Ranks, penalty: f64, min_size: usize) -> bool {
 
 /// Whether any channel has enough cells for some order of them to be rarer than `false_alarm`.
 pub fn of_channels(channels: &Channels, false_alarm: f64) -> bool {
-    channels.list.iter().any(|own| has_enough_orders(own.cells(), false_alarm * own.share))
+    channels.list.iter().any(|own| has_enough_orders(own.cells(), false_alarm))
 }

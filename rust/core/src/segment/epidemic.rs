@@ -79,7 +79,8 @@ pub fn best_on_grids(sums: &Sums, min_size: usize, inflation: f64) -> Option<Spe
 
 /// The statistic that is tested: the highest over a grid of spells, less a penalty for short ones.
 pub fn scanned(ranks: &[f64], min_size: usize) -> f64 {
-    best_on_grids(&Sums::of_ranks(ranks), min_size, 1.0).map_or(f64::NEG_INFINITY, |best| best.statistic)
+    best_on_grids(&Sums::of_ranks(ranks), min_size, 1.0)
+        .map_or(f64::NEG_INFINITY, |best| best.statistic)
 }
 
 /// `None` if the series is too short to hold a spell or its ranks give no reason to.
@@ -91,6 +92,7 @@ pub fn spell(ranks: &[f64], min_size: usize) -> Option<Spell> {
 
 /// The p-value from the simulated table, with an allowance for ties.
 pub fn tabulated_pvalue(ranks: &[f64], min_size: usize) -> f64 {
-    let best = best_on_grids(&Sums::of_ranks(ranks), min_size, Moments::of_ranks(ranks).inflation());
+    let best =
+        best_on_grids(&Sums::of_ranks(ranks), min_size, Moments::of_ranks(ranks).inflation());
     best.map_or(1.0, |best| Null::of_spell(ranks.len(), min_size).log_pvalue(best.statistic).exp())
 }

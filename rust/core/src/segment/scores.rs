@@ -82,7 +82,9 @@ static SIX: LazyLock<Quantiles> = LazyLock::new(|| {
 /// The normal quantile of a `share`, between the nearest two of [`STEPS`] that are tabulated.
 pub fn normal_score(share: f64) -> f64 {
     static TABLE: LazyLock<[f64; STEPS + 1]> = LazyLock::new(|| {
-        std::array::from_fn(|k| Normal::standard().inverse_cdf((k as f64 + 0.5) / (STEPS + 1) as f64))
+        std::array::from_fn(|k| {
+            Normal::standard().inverse_cdf((k as f64 + 0.5) / (STEPS + 1) as f64)
+        })
     });
     let place = share * STEPS as f64;
     let step = (place as usize).min(STEPS - 1);
@@ -94,7 +96,8 @@ impl Scores {
     pub fn standardised(self, low: f64, high: f64) -> f64 {
         match self.quantiles() {
             Some(own) => {
-                ((own.integral(high) - own.integral(low)) / (high - low) - 1.0) / own.variance.sqrt()
+                ((own.integral(high) - own.integral(low)) / (high - low) - 1.0)
+                    / own.variance.sqrt()
             }
             None => (low + high - 1.0) * 3f64.sqrt(),
         }

@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::shapes::Shapes;
 use crate::channels;
 use crate::describe::Direction;
+use crate::describe::columns::standing_out;
 use crate::describe::columns::{self, Changed, Shift};
 use crate::describe::scale::{mean_correlation, overall_factor};
 use crate::monitor::alarm::{Kind, Sides};
@@ -14,7 +15,6 @@ use crate::monitor::probation::Departure;
 use crate::monitor::regime::Leader;
 use crate::monitor::signal::SETTLING;
 use crate::numeric::median::CLIP;
-use crate::describe::columns::standing_out;
 
 use super::{CLEAR, Explainer, Finding, SIZE_ERROR, surely};
 

@@ -116,9 +116,14 @@ impl Conditioned {
         let spread = working.column.spread;
         if spread.scale > 0.0 && working.values.len() >= MIN_ROWS {
             let design = self.design(kept, &working.column.readings);
-            if let Some(rest) = effect.fit_level(context, &design, &working.values, self.find_steps)? {
+            if let Some(rest) =
+                effect.fit_level(context, &design, &working.values, self.find_steps)?
+            {
                 let mut net = vec![f64::NAN; raw.len()];
-                judged.scatter(&effect.net(&self.design(kept, &judged), &judged.gather(raw)), &mut net);
+                judged.scatter(
+                    &effect.net(&self.design(kept, &judged), &judged.gather(raw)),
+                    &mut net,
+                );
                 working.column.zero_inflated = false;
                 working.adjustment.explained.share = share(context.simd, &working.values, &rest);
                 working.replace(context.simd, rest);
@@ -126,8 +131,10 @@ impl Conditioned {
                 if let Some((usual, activity)) = usual.zip(working.column.activity.as_mut()) {
                     // Where the conditions call for about its usual value, that value tells nothing.
                     let spread = working.column.spread;
-                    let tells = |row: usize| spread.score(usual - raw[row] + net[row]).abs() > SPIKE;
-                    let telling = Subset::all(judged.len()).filter(|index| tells(judged.get(index)));
+                    let tells =
+                        |row: usize| spread.score(usual - raw[row] + net[row]).abs() > SPIKE;
+                    let telling =
+                        Subset::all(judged.len()).filter(|index| tells(judged.get(index)));
                     if 2 * telling.len() > judged.len() {
                         activity.active = telling.gather(&activity.active).into_owned();
                         activity.rows = judged.filter(|index| tells(judged.get(index)));

@@ -116,7 +116,10 @@ impl Dependent<'_, '_> {
         // A level that bends leaves the residuals off their centre for a while, which is no
         // change in their size.
         let spread = Spread::roughly(context.simd, residuals.len(), |row| residuals[row]);
-        if options.levels && !is_exact && screen::leaves_its_centre(context.simd, &residuals, spread) {
+        if options.levels
+            && !is_exact
+            && screen::leaves_its_centre(context.simd, &residuals, spread)
+        {
             let drift = drift(context.simd, &residuals, MIN_ROWS);
             residuals.iter_mut().zip(drift).for_each(|(x, drift)| *x -= drift);
         }
@@ -183,7 +186,6 @@ pub(super) fn remove(
     let rows = columns[0].working.column.readings.total();
     memory::room_for_vectors(rows, columns.len() + 8 * context.at_once(columns.len()))?;
     seasons.look_in(context, columns.len(), |k| columns[k].signal().into_iter().collect())?;
-    context.each(columns, |_, column| {
-        column.remove_level(context, seasons.found(), options, tested)
-    })
+    context
+        .each(columns, |_, column| column.remove_level(context, seasons.found(), options, tested))
 }

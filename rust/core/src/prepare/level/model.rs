@@ -174,7 +174,8 @@ impl ColumnModel {
             });
         };
         let in_readings = |length: usize| length * count / setting.readings.total();
-        let periods: Vec<usize> = setting.seasons.iter().map(|own| in_readings(own.1.length())).collect();
+        let periods: Vec<usize> =
+            setting.seasons.iter().map(|own| in_readings(own.1.length())).collect();
         let steps = (setting.find_steps)(context, &rest, &periods, false_alarm)?;
         steps::subtract(&mut rest, &steps);
         steps::subtract(&mut swings, &steps);
@@ -209,8 +210,7 @@ impl ColumnModel {
         let deviations = centred(context, &detrended, parts).0;
         let spread = Spread::about(context.simd, &deviations, 0.0);
         let scaled = spread.scaled(context.simd, &deviations);
-        let Autoregression { weights, is_walk } =
-            Autoregression::fit(context, &scaled, is_price)?;
+        let Autoregression { weights, is_walk } = Autoregression::fit(context, &scaled, is_price)?;
         self.predictor = Predictor::new(&weights);
         self.scale = rough_spread(context, &deviations, &weights).scale;
         // Such a slope's variance is sixteen times the long-run variance over the cube of the rows.
@@ -284,7 +284,12 @@ impl ColumnModel {
     /// A reading in the model's units, dithered and without its seasons. `chance` is as in
     /// [`Self::apply`].
     #[inline(always)]
-    pub fn deseasonalised(&self, value: f64, phases: &[usize], chance: impl FnOnce() -> f64) -> f64 {
+    pub fn deseasonalised(
+        &self,
+        value: f64,
+        phases: &[usize],
+        chance: impl FnOnce() -> f64,
+    ) -> f64 {
         // A negated column gets the negated dither.
         let dither = || self.quantum.copysign(self.units.own(1.0)) * (chance() - 0.5);
         let value = if self.quantum > 0.0 { value + dither() } else { value };

@@ -160,7 +160,8 @@ impl Price {
         let is_walk =
             !returns && variance_ratio(simd, &levels, 2) <= SMOOTH && !recurs(simd, &clean);
         logarithms.is_price = is_walk || !grows;
-        let evidence = (is_walk || grows).then(|| evidence(context, &clean, &levels)).transpose()?;
+        let evidence =
+            (is_walk || grows).then(|| evidence(context, &clean, &levels)).transpose()?;
         let readings = working.column.readings.clone();
         Ok(Some(Self { logarithms, drift: moves.centre, readings, evidence }))
     }
@@ -189,8 +190,12 @@ pub fn decide(candidates: &mut [Option<Price>], columns: usize) {
         candidates.iter().flatten().filter(|own| own.evidence.is_some()).collect();
     let total: f64 = walks.iter().flat_map(|walk| walk.evidence).sum();
     let are_most = 2 * walks.len() > columns;
-    let are_a_market =
-        || are_most && walks.iter().all(|own| own.logarithms.is_price) && total > CONTRARY * walks.len() as f64 && agreement(&walks) > THREE_SIGMA;
+    let are_a_market = || {
+        are_most
+            && walks.iter().all(|own| own.logarithms.is_price)
+            && total > CONTRARY * walks.len() as f64
+            && agreement(&walks) > THREE_SIGMA
+    };
     let are_prices = total > EVIDENCE || are_a_market();
     for candidate in candidates {
         candidate.take_if(|own| !(are_prices && (are_most || own.evidence.is_some())));

@@ -6,8 +6,8 @@ use crate::numeric::linalg::dot;
 use crate::numeric::median::{CLIP, Spread, median};
 use crate::numeric::reduce::{greater, highest_of, pair_sums, sum_of};
 use crate::numeric::simd::{Lanes, MAX_LANES, Path, mapped, vectorized};
-use crate::prepare::CHANCE;
 use crate::prepare::spikes::{SHORTEST_LEVEL, SPIKE};
+use crate::prepare::{CHANCE, FALSE_STEP};
 use crate::segment::calibration::chi_squared_critical;
 
 /// The lags whose autocorrelation is tested.
@@ -99,8 +99,9 @@ fn screen<S: Lanes>(s: S, padded: &mut [f64], rows: usize, columns: usize) -> bo
 /// Whether the mean of some stretch of a column's residuals is far from that of all.
 pub fn leaves_its_centre(simd: Path, residuals: &[f64], spread: Spread) -> bool {
     let clipped = mapped(simd, residuals, move |x| spread.score(x).clamp(-CLIP, CLIP));
-    let limit = chi_squared_critical(crate::tune!(centre_chance, 0.05) / residuals.len() as f64);
-    spread.scale > 0.0 && vectorized!(simd, |s| leaves_its_level(&clipped, dot(s, &clipped, &clipped), limit))
+    let limit = chi_squared_critical(FALSE_STEP / residuals.len() as f64);
+    spread.scale > 0.0
+        && vectorized!(simd, |s| leaves_its_level(&clipped, dot(s, &clipped, &clipped), limit))
 }
 
 /// Whether a column, one of `columns` tested, is autocorrelated or leaves its level for a while.

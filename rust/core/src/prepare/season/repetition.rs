@@ -73,7 +73,9 @@ impl Fold {
             let earlier = self.profiles.chunks_exact(weights.len()).take(stretch);
             products.extend(earlier.map(|other| sum_of_pairs(own, other, |a, b| a * b)));
         }
-        products.push(squares_about(&self.profiles, 0.0) * weights.len() as f64 / self.profiles.len() as f64);
+        products.push(
+            squares_about(&self.profiles, 0.0) * weights.len() as f64 / self.profiles.len() as f64,
+        );
         products
     }
 }
@@ -127,7 +129,7 @@ impl Agreement {
             let error = squares_about(products, 0.0).sqrt();
             let pairs = products.len() as f64;
             // The signs of so few products may agree by chance, so the profiles must be alike too.
-            let is_alike = pairs > FEW_PAIRS || sum(products) > crate::tune!(alike, ALIKE) * pairs * square;
+            let is_alike = pairs > FEW_PAIRS || sum(products) > ALIKE * pairs * square;
             is_alike && sum(products) > score.min(CLOSE * pairs.sqrt()) * error
         })
     }

@@ -7,6 +7,8 @@ use crate::numeric::subset::Subset;
 
 /// The fewest cells on a side of any test. Those are enough for a jump that lasts to show.
 pub const NEAREST: usize = 3;
+/// The usual rule for a normal approximation to a count asks for this many of each outcome.
+const DEPARTURES: usize = 10;
 
 /// What a channel's scores measure. The numbers are those of columns.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -190,6 +192,20 @@ impl Channel {
     /// The centred scores of some cells.
     pub fn scores(&self, Range { start, end }: Range<usize>) -> impl Iterator<Item = f64> {
         self.sums[start..end].iter().zip(&self.sums[start + 1..]).map(|(sum, next)| next - sum)
+    }
+
+    /// Whether enough scores lie on each side of the mean. A few departures from a constant have no
+    /// noise to be measured against. Values have lost their spikes, so any departure of theirs counts.
+    pub fn has_enough_departures(&self) -> bool {
+        let needed = match self.kind {
+            Kind::Value(_) | Kind::Slope(_) => 1,
+            _ => DEPARTURES.min(self.cells().div_ceil(DEPARTURES)),
+        };
+        let largest = self.sums.iter().fold(0.0, |most: f64, sum| most.max(sum.abs()));
+        let has = |sign: f64| {
+            self.scores(0..self.cells()).filter(|own| sign * own > 0.0).nth(needed - 1).is_some()
+        };
+        largest > f64::EPSILON.sqrt() && has(1.0) && has(-1.0)
     }
 
     /// The number of cells that lie mostly before a row.

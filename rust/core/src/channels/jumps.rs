@@ -19,6 +19,8 @@ const PRIOR: [f64; 2] = [2.0, 0.6];
 /// Most tails get lighter farther out, where Hill's estimate takes them to stay. This factor on the
 /// evidence gives back what that costs "step of 8 in AR 0.9".
 const LIGHTER: f64 = 1.15;
+/// A move undoes another if it leaves less than this share of the larger, as with the medians below.
+const UNDONE: f64 = 1.0 / 3.0;
 
 /// A move to a level that lasts.
 #[derive(Debug, Clone, Copy)]
@@ -73,21 +75,42 @@ pub fn find(
     let (top, floor) = largest(moves.iter().map(|own| own.abs()).collect(), count);
     let floor = floor.max(f64::EPSILON * top[0]);
     let excesses: Vec<f64> = top.iter().map(|size| (size / floor).max(1.0).ln()).collect();
-    let jump = |index: usize| {
+    let lasting = |index: usize| {
         let rise = moves[index - 1];
         if rise.abs() <= floor {
             return None;
         }
         let [before, after] = [index - SHORTEST_LEVEL, index]
             .map(|first| median(simd, &values[first..first + SHORTEST_LEVEL]));
-        let lasting = (after - before - drift * SHORTEST_LEVEL as f64) * rise.signum();
+        let kept = (after - before - drift * SHORTEST_LEVEL as f64) * rise.signum();
         // The medians are noisy, so two thirds of the move is enough to last.
-        let excess = (rise.abs().min(1.5 * lasting) / floor).max(1.0).ln();
-        let others = excesses.iter().map(|other| other.min(excess)).sum::<f64>() - excess;
-        let known = (count - 1) as f64 * LIGHTER + PRIOR[0];
-        let evidence = known * (excess / (others + PRIOR[1])).ln_1p() - (count as f64).ln();
+        let size = rise.abs().min(1.5 * kept);
+        (size > floor).then_some((index, size.copysign(rise)))
+    };
+    let lasting: Vec<(usize, f64)> =
+        (SHORTEST_LEVEL..=values.len() - SHORTEST_LEVEL).filter_map(lasting).collect();
+    // Against so many moves of this size anywhere in the column, given all the others.
+    let surprise = |size: f64, many: f64| {
+        let excess = (size / floor).ln();
+        let others = excesses.iter().map(|other| other.min(excess)).sum::<f64>() - many * excess;
+        let known = (count as f64 - many) * LIGHTER + PRIOR[0];
+        known * (many * excess / (others.max(0.0) + PRIOR[1])).ln_1p() - many * (count as f64).ln()
+    };
+    let rows_and_octaves = values.len() as f64 / (values.len() as f64).log2();
+    let jump = |&(index, rise): &(usize, f64)| {
+        // A move and the one that undoes it would each hide the other, so they count together.
+        let undoes = |other: &&(usize, f64)| {
+            other.0.abs_diff(index) >= SHORTEST_LEVEL
+                && (other.1 + rise).abs() < UNDONE * other.1.abs().max(rise.abs())
+        };
+        let partner = lasting.iter().filter(undoes).min_by_key(|other| other.0.abs_diff(index));
+        let together = partner.map_or(0.0, |&(other, back)| {
+            let nearness = (rows_and_octaves / other.abs_diff(index) as f64).ln();
+            surprise(rise.abs().min(back.abs()), 2.0) + nearness
+        });
+        let evidence = surprise(rise.abs(), 1.0).max(together);
         let earliest = rows.get(index - 1) + 1;
         (evidence > 0.0).then_some(Jump { column, row: rows.get(index), earliest, evidence })
     };
-    (SHORTEST_LEVEL..=values.len() - SHORTEST_LEVEL).filter_map(jump).collect()
+    lasting.iter().filter_map(jump).collect()
 }

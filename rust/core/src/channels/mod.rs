@@ -225,7 +225,7 @@ impl Channels {
         self.list.retain(|channel| {
             options.families.contains(&channel.kind.family())
                 && channel.cells() / 2 >= channel.shortest.max(2)
-                && channel.sums().iter().any(|sum| sum.abs() > f64::EPSILON.sqrt())
+                && channel.has_enough_departures()
         });
         let pairs = self.list.iter().filter(|own| matches!(own.kind, Kind::Pair(..))).count();
         self.charge(&Budget::new(self.rows, prepared.columns.len(), pairs, options.families));

@@ -98,8 +98,9 @@ impl Witness<'_> {
         let values = self.prepared.columns[column].swings.as_ref()?;
         let by_score = |a: &&Swing, b: &&Swing| a.score.total_cmp(&b.score);
         let [highest, lowest] = [*all.iter().max_by(by_score)?, *all.iter().min_by(by_score)?];
-        let limit =
-            |own: &Swing| standing_out(if own.index == self.knot.lead.channel { 1 } else { among });
+        // The channel that led has passed its test, unless the residuals can account for the change.
+        let leads = |own: &Swing| own.index == self.knot.lead.channel && stays(self.scales(column));
+        let limit = |own: &Swing| standing_out(if leads(own) { 1 } else { among });
         if all.iter().all(|own| own.score.abs() < limit(own)) {
             return None;
         }

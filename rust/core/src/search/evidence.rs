@@ -176,18 +176,18 @@ impl<'a> Scene<'a> {
         if best.evidence > least { best } else { failed }
     }
 
-    /// The reach at which a step in a channel is measured with the least error: all the rows in
+    /// The reach at which a step in a channel stands out most from its error: all the rows in
     /// white noise, and one in a random walk.
     pub fn clearest_reach(&self, index: usize, rows: Window) -> usize {
         let noise = &self.noises[index];
         let longest = (rows[1] - rows[0]).max(rows[2] - rows[1]);
-        let variance = |reach: usize| {
+        let square = |reach: usize| {
             let window @ [start, split, stop] = cells(noise.channel, rows, reach);
             // The rival that costs one nat, so that a fit's errors do not lead far afield.
-            let variance = || noise.variances(noise.channel.step(window))[1];
-            (start < split && split < stop).then(|| (reach, variance()))
+            let square = |step: Contrast| step.rise.powi(2) / noise.variances(step)[1];
+            (start < split && split < stop).then(|| (reach, square(noise.channel.step(window))))
         };
-        let each = (0..=longest.next_power_of_two().ilog2()).filter_map(|own| variance(1 << own));
-        each.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(1, |best| best.0)
+        let each = (0..=longest.next_power_of_two().ilog2()).filter_map(|own| square(1 << own));
+        each.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(1, |best| best.0)
     }
 }

@@ -36,7 +36,11 @@ fn square(scene: &Scene, index: usize, rows: Window) -> f64 {
     let noise = &scene.noises[index];
     let channel = noise.channel;
     let Some(contrast) = channel.contrast(cells(channel, rows, usize::MAX)) else { return 0.0 };
-    let variance = contrast.weight() * noise.plain(contrast.length().max(noise.batch()));
+    let mut variance = contrast.weight() * noise.plain(contrast.length().max(noise.batch()));
+    if channel.kind.family() == Family::Level {
+        // A walk goes on wandering at lengths that are too long to be measured.
+        variance = variance.max(noise.variances(contrast)[0]);
+    }
     let against = |more: f64| contrast.rise.powi(2) / (variance + channel.floor + more);
     let square = match channel.kind {
         // A bend shows in its column's values too.

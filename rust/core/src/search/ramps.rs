@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::blocks::Blocks;
-use super::evidence::{Scene, cells};
+use super::evidence::{Lead, Scene, cells, multiplicity};
 use super::{Knot, edges};
 use crate::channels::{Family, Kind, NEAREST, Window};
 use crate::noise::Noise;
@@ -22,6 +22,8 @@ const STAIRS: usize = 16;
 /// penalty for a few hundred rows. A ramp pays one and a half times this beside one step. With
 /// less, weak changes in the real metrics are ramps whose starts move as rows are added.
 const PARAMETERS: f64 = 11.0;
+/// A slope is beyond doubt from this many nats, which is a chance of one in a thousand.
+const PLAIN: f64 = 6.9;
 
 /// Whether the sides of a change differ close to it by far more than they would on a ramp.
 fn is_sharp(noise: &Noise, rows: Window, reach: usize) -> bool {
@@ -80,6 +82,26 @@ fn ramp(simd: Path, noise: &Noise, edges: &[usize], bends: bool) -> Option<(Plac
     let end = if is_open(&ramp) { rows.end } else { blocks.middle(ramp.end) };
     let is_long = ramp.end > ramp.start.position + 2;
     (holds && is_long).then(|| (ramp.start.map(|block| blocks.middle(block)), end))
+}
+
+/// A slope that starts or stops often changes the size of the moves too, which shows more clearly.
+/// So a change in variability at which a slope is beyond doubt is taken as that bend.
+fn lead_by_slopes(scene: &Scene, knots: &mut [Knot]) {
+    let edges = edges(knots, scene.channels.rows);
+    for (knot, rows) in knots.iter_mut().zip(edges.windows(3)) {
+        if scene.kind(knot.lead.channel).family() != Family::Variability {
+            continue;
+        }
+        let rows = [rows[0], rows[1], rows[2]];
+        let reach = (rows[1] - rows[0]).max(rows[2] - rows[1]);
+        let bends = |&index: &usize| {
+            let price = |length| multiplicity(scene.noises[index].channel, length);
+            scene.kind(index).is_slope() && scene.test(index, (rows, reach), PLAIN, price).is_some()
+        };
+        if let Some(channel) = (0..scene.noises.len()).find(bends) {
+            knot.lead = Lead { channel, reach, ..knot.lead };
+        }
+    }
 }
 
 /// The main knots, as the runs that may be ramps are picked out of them.
@@ -182,7 +204,8 @@ impl<'a> Stairs<'a> {
 
 /// Replaces each run of the main `knots` that is a ramp by one gradual knot. Returns all in order.
 pub fn join(context: Context, scene: &Scene, knots: &[Knot]) -> Result<Vec<Knot>> {
-    let (main, mut lesser): (Vec<Knot>, Vec<Knot>) = knots.iter().partition(|knot| knot.main);
+    let (mut main, mut lesser): (Vec<Knot>, Vec<Knot>) = knots.iter().partition(|knot| knot.main);
+    lead_by_slopes(scene, &mut main);
     let stairs = Stairs::new(scene, &main);
     let family = |knot: &Knot| scene.kind(knot.lead.channel).family();
     let mut joined: Vec<Knot> = Vec::new();

@@ -1,9 +1,18 @@
-//! Finds changes in the variability of a multivariate series by segmenting its depth ranks.
+//! Finds changes in the level, the variability and the correlation of a multivariate series.
 //!
-//! A [`Series`] passes through [`prepare`], [`channels`], [`search`] and [`describe`], in that
-//! order, and each imports only those before it. [`segment`] and [`depth`] serve them all. Each of the
-//! [`methods`] is a short function that composes the stages. The [`monitor`] learns from them, and then
-//! takes rows one at a time.
+//! In `detect` a [`Series`] passes through these layers, and each imports only those before it.
+//!
+//! | layer | job |
+//! |---|---|
+//! | [`prepare`] | masks what is no reading, and fits each column's level, seasons and dependence |
+//! | [`channels`] | turns every kind of change into one in the mean of some scores |
+//! | [`noise`] | measures how far each channel wanders, at every length, where nothing changed |
+//! | [`search`] | proposes too many changes, and drops the weakest while the noise is measured again |
+//! | [`describe`] | says what changed, in which columns and by how much |
+//!
+//! [`numeric`], [`depth`] and [`segment`] serve them all. Each of the [`methods`] is a short function
+//! that composes the layers, and the paper's methods segment just the ranks of the rows' depths. The
+//! [`monitor`] learns from a prepared history, and then takes rows one at a time.
 //!
 //! # Terms
 //!
@@ -14,9 +23,12 @@
 //! | size | the absolute deviation of a reading or a residual from its centre |
 //! | typical deviation | the median of the non-zero sizes |
 //! | swings | an autocorrelated column's fluctuations over longer time scales than one row |
-//! | channel | one series of rank scores that is scanned for changes |
+//! | channel | one series of scores that is scanned for changes in its mean |
+//! | contrast | the difference between the two sides of a window in one channel |
+//! | evidence | minus the logarithm of a p-value, in nats |
+//! | knot | a change, or one that has been proposed |
+//! | jump | a move to a level that lasts, which is judged against the column's other moves |
 //! | spell | a temporary change: a stretch that differs from the rows on both sides |
-//! | lasting | significant after allowing for volatility clustering, and not soon reversed |
 //! | main event | an event whose importance is high, against noise and against the strongest one |
 //! | regime | the rows since a monitor's last alarm, which are its baseline |
 

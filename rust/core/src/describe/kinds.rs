@@ -29,7 +29,7 @@ impl Witness<'_> {
         let has_pairs = related.as_ref().is_some_and(|own| !own.pairs.is_empty());
         let has_varied = self.any_moved(Family::Variability);
         let (mut varied, given_others) =
-            has_varied.then(|| self.varied(has_pairs)).unwrap_or_default();
+            if has_varied { self.varied(has_pairs) } else { Default::default() };
         for &Varied { column, scales, .. } in varied.iter().filter(|own| own.scales.contains(&0.0))
         {
             let [old, new] = self.levels(column);

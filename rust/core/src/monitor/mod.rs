@@ -31,7 +31,7 @@ pub use alarm::{Alarm, Kind};
 pub use cusum::{Cusums, Scoring, Test};
 pub use format2::Format2;
 pub use joint::Reference;
-pub use ranks::{Place, Ranks};
+pub use ranks::Ranks;
 pub use ring::RECENT;
 
 use serde::{Deserialize, Serialize};

@@ -42,7 +42,7 @@ fn onset(shape: usize) -> f64 {
 
 /// A shape's variance at one octave. A smooth slow part rises by `power`, where a walk does by two.
 fn value(shape: usize, octave: f64, power: f64) -> f64 {
-    let (rise, fall) = if shape % 2 == 0 { (2.0, 0.0) } else { (power, 1.0) };
+    let (rise, fall) = if shape.is_multiple_of(2) { (2.0, 0.0) } else { (power, 1.0) };
     let beyond = octave - onset(shape);
     // With an exponent of 1.25 the bend is about that of an autoregression.
     let bend = 1.0 + (1.25 * (beyond - KNEES[shape / 2 % KNEES.len()])).exp2();

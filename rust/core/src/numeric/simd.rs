@@ -193,12 +193,7 @@ pub trait Lanes: Simd {
         self.div_f32s(self.splat_f32s(1.0), self.sqrt_f32s(x))
     }
 
-    /// The lesser in each lane, or `a` where `b` is NaN.
-    #[inline(always)]
-    fn lesser(self, a: Self::f64s, b: Self::f64s) -> Self::f64s {
-        self.select_f64s(self.less_than_f64s(b, a), b, a)
-    }
-
+    /// The greater in each lane, or `a` where `b` is NaN.
     #[inline(always)]
     fn greater(self, a: Self::f64s, b: Self::f64s) -> Self::f64s {
         self.select_f64s(self.greater_than_f64s(b, a), b, a)
@@ -249,11 +244,6 @@ impl Lanes for pulp::x86::V3 {
     const SINGLE_RSQRT_ROUNDINGS: f64 = 5.5;
 
     /// The instruction gives its second operand if either is NaN.
-    #[inline(always)]
-    fn lesser(self, a: Self::f64s, b: Self::f64s) -> Self::f64s {
-        pulp::cast(self.avx._mm256_min_pd(pulp::cast(b), pulp::cast(a)))
-    }
-
     #[inline(always)]
     fn greater(self, a: Self::f64s, b: Self::f64s) -> Self::f64s {
         pulp::cast(self.avx._mm256_max_pd(pulp::cast(b), pulp::cast(a)))

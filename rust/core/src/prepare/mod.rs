@@ -18,13 +18,10 @@ mod sizes;
 pub mod spikes;
 pub mod steps;
 
-pub use column::{Activity, Adjustment, Column, Swings};
+pub use column::{Adjustment, Column, Swings};
 pub use fresh::{Cell, Freshness};
 pub use kept::{Kept, Missing};
-pub use level::{
-    Applied, Autoregression, ColumnModel, LARGEST, Leftover, Level, ORDER, Predictor, common_slope,
-    plainly_dependent, subtract_line,
-};
+pub use level::{Applied, ColumnModel, Leftover, Level, Predictor, plainly_dependent};
 pub use repeats::RepeatKind;
 
 use self::column::WorkingColumn;

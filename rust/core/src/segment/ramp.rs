@@ -171,9 +171,4 @@ impl Ramp {
         start.interval.0 = start.interval.0.min(start.position);
         Some(Self { start, end, without, residuals })
     }
-
-    /// The sum of squares that it explains.
-    pub fn gain(&self) -> f64 {
-        squares(&self.without) - squares(&self.residuals)
-    }
 }

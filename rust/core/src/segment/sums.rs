@@ -38,34 +38,9 @@ impl Sums {
         Self(sums)
     }
 
-    /// The same for scores that are looked up by their bins. Four at a time, no addition waits long.
-    pub fn of_bins(bins: &[u16], table: &[f64]) -> Self {
-        let (fours, rest) = bins.as_chunks::<4>();
-        let mut sums = vec![0.0; bins.len() + 1];
-        let (slots, last_slots) = sums[1..].as_chunks_mut::<4>();
-        let value = |bin: u16| table[bin as usize];
-        let mut sum = 0.0;
-        for (slots, four) in slots.iter_mut().zip(fours) {
-            let one = value(four[0]);
-            let two = one + value(four[1]);
-            let three = two + value(four[2]);
-            *slots = [sum + one, sum + two, sum + three, sum + (three + value(four[3]))];
-            sum = slots[3];
-        }
-        for (slot, &bin) in last_slots.iter_mut().zip(rest) {
-            sum += value(bin);
-            *slot = sum;
-        }
-        Self(sums)
-    }
-
     /// From partial sums that are already on the right scale, the first being zero.
     pub fn from_partial(sums: Vec<f64>) -> Self {
         Self(sums)
-    }
-
-    pub fn into_partial(self) -> Vec<f64> {
-        self.0
     }
 
     /// The number of scores.

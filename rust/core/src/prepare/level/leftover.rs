@@ -46,16 +46,6 @@ impl Leftover {
         Self((0..rows.total()).step_by(BLOCK).map(of_block).collect())
     }
 
-    /// The sum of several, over `count`.
-    pub fn pooled<'a>(each: impl Iterator<Item = &'a Self>, count: usize) -> Self {
-        let mut totals = Vec::new();
-        for own in each {
-            totals.resize(totals.len().max(own.0.len()), 0.0);
-            totals.iter_mut().zip(&own.0).for_each(|(total, x)| *total += x / count as f64);
-        }
-        Self(totals)
-    }
-
     /// The mean excess in some rows.
     pub fn within(&self, rows: &Range<usize>) -> f64 {
         let blocks =

@@ -8,10 +8,10 @@ mod predictor;
 mod prices;
 mod screen;
 
-pub use autoregression::{Autoregression, ORDER, UNIT_ROOT, shrinkage};
+pub use autoregression::{UNIT_ROOT, shrinkage};
 pub use leftover::Leftover;
-pub use model::{Applied, ColumnModel, common_slope, subtract_line};
-pub use predictor::{LARGEST, Predictor};
+pub use model::{Applied, ColumnModel};
+pub use predictor::Predictor;
 pub use screen::plainly_dependent;
 
 use self::dither::{Dithered, TRACE};

@@ -79,7 +79,7 @@ pub struct Fitted {
 
 /// The common slope of the segments, from each one's clipped mean rise over half its length. A
 /// slope's precision grows as the cube of the length. Returns the sum of those cubes too.
-pub fn common_slope(simd: Path, values: &[f64], parts: &[Range<usize>]) -> (f64, f64) {
+fn common_slope(simd: Path, values: &[f64], parts: &[Range<usize>]) -> (f64, f64) {
     let mut total = 0.0;
     let mut cubes = 0.0;
     for part in parts.iter().map(|part| &values[part.clone()]) {
@@ -106,7 +106,7 @@ fn centred(context: Context, values: &[f64], parts: &[Range<usize>]) -> (Vec<f64
     (centred, medians)
 }
 
-pub fn subtract_line(values: &mut [f64], slope: f64) {
+fn subtract_line(values: &mut [f64], slope: f64) {
     let middle = 0.5 * (values.len() - 1) as f64;
     (0..).zip(values).for_each(|(row, x)| *x -= slope * (f64::from(row) - middle));
 }

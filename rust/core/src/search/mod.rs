@@ -14,6 +14,8 @@ pub mod reach;
 pub mod wbs;
 
 use self::evidence::{Lead, Scene, cells};
+pub use self::place::best_split;
+pub use self::propose::Scan;
 use self::propose::propose;
 use crate::channels::Channels;
 use crate::noise::Pyramid;

@@ -27,13 +27,13 @@ fn evidence(noise: &Noise, window: Window) -> f64 {
 
 /// The windows with `reach` cells to either side, as far as a segment of cells has them.
 #[derive(Clone, Copy)]
-struct Scan<'a> {
-    channel: &'a Channel,
-    start: usize,
-    stop: usize,
-    reach: usize,
+pub struct Scan<'a> {
+    pub channel: &'a Channel,
+    pub start: usize,
+    pub stop: usize,
+    pub reach: usize,
     /// Their splits are the multiples of this, so they stay where they are as a series grows.
-    stride: usize,
+    pub stride: usize,
 }
 
 impl Scan<'_> {
@@ -71,7 +71,7 @@ impl Scan<'_> {
     }
 
     /// The windows at which the gain has a peak above what is `needed`.
-    fn peaks(self, needed: f64) -> Vec<Window> {
+    pub fn peaks(self, needed: f64) -> Vec<Window> {
         let passing = self.passing(needed);
         let gain = |index: usize, split: usize| {
             passing.get(index).filter(|own| own.0 == split).map_or(0.0, |own| own.1)

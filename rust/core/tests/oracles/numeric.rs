@@ -1,9 +1,10 @@
 //! The arithmetic that stands in for plain formulas.
 
+use depthcp_core::context::random;
 use depthcp_core::numeric::lags::Lagged;
-use depthcp_core::numeric::logarithm::{ln, rough_exp};
+use depthcp_core::numeric::logarithm::{ln, rough_exp, rough_ln};
 use depthcp_core::numeric::reduce;
-use depthcp_core::numeric::sample::scattered;
+use depthcp_core::numeric::sample::{reservoir, scattered};
 use depthcp_core::numeric::subset::Subset;
 
 use crate::support::*;
@@ -22,6 +23,18 @@ fn the_logarithm_equals_that_of_the_standard_library() {
         1e-8,
         "ends",
     );
+}
+
+#[test]
+fn the_rough_logarithm_is_within_its_bound() {
+    let everywhere = (f32::MIN_POSITIVE.to_bits()..=f32::MAX.to_bits()).step_by(4099);
+    // The exponent changes at the root of a half, where the series is at its worst.
+    let edges = [std::f32::consts::FRAC_1_SQRT_2, 1.0, std::f32::consts::SQRT_2];
+    let near_edges = edges.into_iter().flat_map(|x| x.to_bits() - 50..x.to_bits() + 50);
+    for x in everywhere.chain(near_edges).chain([f32::MAX.to_bits()]).map(f32::from_bits) {
+        let expected = f64::from(x).ln();
+        assert_close(&[rough_ln(x).into()], &[expected], 1e-6 * expected.abs(), x);
+    }
 }
 
 #[test]
@@ -86,5 +99,48 @@ fn a_scattered_sample_covers_every_part_and_every_phase() {
             counts[1][index % 8] += 1.0;
         }
         assert_close(counts.as_flattened(), &[512.0; 16], 60.0, len);
+    }
+}
+
+#[test]
+fn a_reservoir_has_distinct_indices_and_one_more_alters_one_at_most() {
+    for (size, seed) in [1, 2, 96].into_iter().flat_map(|size| (0..5).map(move |own| (size, own))) {
+        let mut before = Vec::from_iter(0..size);
+        for len in size..size + 400 {
+            let chosen = reservoir(&mut random(seed, 0), len, size);
+            let mut sorted = chosen.clone();
+            sorted.sort_unstable();
+            sorted.dedup();
+            assert!(sorted.len() == size && sorted[size - 1] < len, "{size}, {len}");
+            let new = chosen.iter().zip(&before).filter(|(now, then)| now != then);
+            assert!(new.into_iter().all(|(&now, _)| now == len - 1), "{size}, {len}");
+            before = chosen;
+        }
+    }
+}
+
+#[test]
+fn a_reservoir_holds_each_subset_equally_often() {
+    const RUNS: u64 = 40_000;
+    for (len, size, subsets) in [(2, 1, 2), (7, 1, 7), (6, 3, 20), (8, 2, 28), (6, 5, 6)] {
+        let mut counts = vec![0.0; 1 << len];
+        for seed in 0..RUNS {
+            let chosen = reservoir(&mut random(seed, 0), len, size);
+            counts[chosen.iter().map(|index| 1 << index).sum::<usize>()] += 1.0;
+        }
+        counts.retain(|&count| count > 0.0);
+        let each = RUNS as f64 / subsets as f64;
+        assert_close(&counts, &vec![each; subsets], 4.0 * each.sqrt(), (len, size));
+    }
+}
+
+#[test]
+fn a_reservoir_covers_every_part_of_a_long_series() {
+    for len in [200, 10_000, 1_000_000_000] {
+        let mut counts = [0.0; 10];
+        for index in (0..1000).flat_map(|seed| reservoir(&mut random(seed, 0), len, 96)) {
+            counts[10 * index / len] += 1.0;
+        }
+        assert_close(&counts, &[9600.0; 10], 400.0, len);
     }
 }

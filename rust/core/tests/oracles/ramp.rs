@@ -32,10 +32,18 @@ fn the_ramp_is_the_best_of_those_that_end_or_of_those_that_go_on() {
             let pairs = (margin..count - 2 - margin).flat_map(|start| {
                 (if goes_on { count - 1 } else { start + 2 }..count).map(move |end| (start, end))
             });
-            let gains = pairs.map(|(start, end)| naive_gain(&times, &values, sloped, start, end));
-            let best = gains.fold(0.0, f64::max);
-            let own = naive_gain(&times, &values, sloped, ramp.start.position, ramp.end);
-            assert_close(&[ramp.gain(), own], &[best; 2], 1e-8 * best, (count, seed));
+            let gains = pairs
+                .map(|(start, end)| (naive_gain(&times, &values, sloped, start, end), start, end));
+            let (best, start, end) = gains.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap();
+            let gain = squares(&ramp.without) - squares(&ramp.residuals);
+            assert_close(&[gain], &[best], 1e-8 * best, (count, seed));
+            // The start that it gives is the middle of the likelihood, which need not be its peak.
+            let (earliest, latest) = ramp.start.interval;
+            let holds = |own: usize| (earliest..=latest).contains(&own);
+            assert!(
+                ramp.end == end && holds(start) && holds(ramp.start.position),
+                "{count}, {seed}"
+            );
             endings[usize::from(goes_on)] += 1;
         }
     }

@@ -58,6 +58,36 @@ pub fn changing(law: Law, rows: usize, columns: usize, seed: u64) -> Matrix {
     Matrix::from_fn(rows, columns, |row, column| scale(row) * data.get(row, column))
 }
 
+pub fn noise(rows: usize, seed: u64) -> Vec<f64> {
+    sample(Law::Normal, rows, 1, seed).column(0).to_vec()
+}
+
+pub fn autoregressive(shocks: &[f64], weight: f64) -> Vec<f64> {
+    let mut level = 0.0;
+    let next = |shock: &f64| {
+        level = weight * level + shock;
+        level
+    };
+    shocks.iter().map(next).collect()
+}
+
+pub fn mean(values: &[f64]) -> f64 {
+    values.iter().sum::<f64>() / values.len() as f64
+}
+
+/// The sum of squares about the mean.
+pub fn squares_about_mean(values: &[f64]) -> f64 {
+    let mean = mean(values);
+    values.iter().map(|x| (x - mean).powi(2)).sum()
+}
+
+/// The slope by least squares, and the sum of squares of the places about their mean.
+pub fn naive_slope(values: &[f64]) -> (f64, f64) {
+    let places = (0..values.len()).map(|k| k as f64 - 0.5 * (values.len() - 1) as f64);
+    let squares: f64 = places.clone().map(|place| place * place).sum();
+    (places.zip(values).map(|(place, x)| place * x).sum::<f64>() / squares, squares)
+}
+
 /// Mid-ranks by counting, with values within `gap` tied.
 pub fn naive_ranks(values: &[f64], gap: f64) -> Vec<f64> {
     let rank = |x: &f64| {

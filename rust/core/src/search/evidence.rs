@@ -102,7 +102,8 @@ impl<'a> Scene<'a> {
 
     /// The variance of what comes back a cycle earlier or later, and so belongs to the season.
     fn recurring(&self, noise: &Noise, [start, split, stop]: Window, reach: usize) -> f64 {
-        let rows = [start.max(split.saturating_sub(reach)), split, stop.min(split + reach)];
+        let reach = reach.min(split - start).min(stop - split);
+        let rows = [split - reach, split, split + reach];
         let mut variance: f64 = 0.0;
         for &period in self.channels.periods.iter().filter(|&&period| reach < period) {
             let earlier = (rows[0] >= period).then(|| rows.map(|row| row - period));

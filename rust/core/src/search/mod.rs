@@ -11,6 +11,7 @@ mod place;
 mod propose;
 mod ramps;
 pub mod reach;
+mod transitions;
 pub mod wbs;
 
 use self::evidence::{Lead, Scene, cells};

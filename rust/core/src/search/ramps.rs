@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::blocks::Blocks;
 use super::evidence::{Lead, Scene, cells, multiplicity};
-use super::{Knot, edges};
+use super::{Knot, edges, transitions};
 use crate::channels::{Family, Kind, NEAREST, Window};
 use crate::noise::Noise;
 use crate::numeric::simd::Path;
@@ -15,9 +15,9 @@ use crate::segment::ramp::{Ramp, squares};
 use crate::{Context, Result};
 
 /// A ramp is fitted to the means of this many blocks at most.
-const BLOCKS: usize = 128;
+pub const BLOCKS: usize = 128;
 /// The most stairs that are tried as one ramp.
-const STAIRS: usize = 16;
+pub const STAIRS: usize = 16;
 /// What a model pays for one more position and size, in squared standard errors: about Schwarz's
 /// penalty for a few hundred rows. A ramp pays one and a half times this beside one step. With
 /// less, weak changes in the real metrics are ramps whose starts move as rows are added.
@@ -117,7 +117,8 @@ impl<'a> Stairs<'a> {
         let edges = edges(knots, scene.channels.rows);
         let is_sudden = |(knot, rows): (&Knot, &[usize])| {
             let noise = &scene.noises[knot.lead.channel];
-            knot.lead.reach < 2 * SHORTEST_LEVEL - 1
+            knot.end.is_some()
+                || knot.lead.reach < 2 * SHORTEST_LEVEL - 1
                 || scene.channels.jumps_at(knot.row()).iter().any(|jump| jump.evidence > 0.0)
                 || !noise.channel.kind.is_slope()
                     && is_sharp(noise, [rows[0], rows[1], rows[2]], knot.lead.reach)
@@ -204,7 +205,8 @@ impl<'a> Stairs<'a> {
 
 /// Replaces each run of the main `knots` that is a ramp by one gradual knot. Returns all in order.
 pub fn join(context: Context, scene: &Scene, knots: &[Knot]) -> Result<Vec<Knot>> {
-    let (mut main, mut lesser): (Vec<Knot>, Vec<Knot>) = knots.iter().partition(|knot| knot.main);
+    let (main, mut lesser): (Vec<Knot>, Vec<Knot>) = knots.iter().partition(|knot| knot.main);
+    let mut main = transitions::join(context.simd, scene, &main);
     lead_by_slopes(scene, &mut main);
     let stairs = Stairs::new(scene, &main);
     let family = |knot: &Knot| scene.kind(knot.lead.channel).family();

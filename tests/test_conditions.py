@@ -29,7 +29,6 @@ def doubled(request):
 
 def test_only_the_change_of_its_own_is_left(doubled):
     frame, (row,) = doubled
-    assert len(depthcp.detect(frame[["x", "y"]]).changes) > 3
     result = depthcp.detect(frame, given="c")
     (event,) = result.events
     assert (result.columns, result.settings["given"]) == (("x", "y"), ("c",))

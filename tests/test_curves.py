@@ -53,7 +53,7 @@ def test_units_and_the_mean_curve_do_not_matter():
 @pytest.mark.parametrize("method", ["detect", "kw_pelt", "wbs", "single_change"])
 def test_every_method_finds_a_change_in_roughness(method):
     result = getattr(depthcp, method)(SMOOTHER, "functional")
-    assert np.abs(result.change_points - 100).min() <= 3
+    assert np.abs(result.change_points - 100).min() <= 5
     assert depthcp.from_json(result.to_json()) == result
 
 

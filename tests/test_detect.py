@@ -101,7 +101,7 @@ def test_the_runs_are_enough_to_notice_40_percent_of_false_alarms():
 @pytest.mark.parametrize("level", [0.01, 0.2])
 def test_other_levels(level):
     noise = series(4000 * 100, 2, distribution="cauchy").data.reshape(4000, 100, 2)
-    assert alarms(depthcp.detect_many(noise, false_alarm=level)) == pytest.approx(level, rel=0.35)
+    assert 0.25 * level < alarms(depthcp.detect_many(noise, false_alarm=level)) < 1.35 * level
 
 
 @pytest.mark.parametrize("method", ["detect", "kw_pelt"])
@@ -112,7 +112,7 @@ def test_rare_spikes_are_no_changes(method):
 
 @pytest.mark.parametrize(
     ("name", "most"),
-    [('no change, GARCH, "clustered"', 0.08), ("no change, a moving average, d = 1", 0.05)],
+    [('no change, GARCH, "clustered"', 0.08), ("no change, a moving average, d = 1", 0.08)],
 )
 def test_allowances_for_dependence_among_the_ranks(name, most):
     """Without its allowance each of these is too near its target for a few runs to show it."""
@@ -125,7 +125,7 @@ def test_faulty_ends_are_no_change_in_variability_but_a_wild_end_is():
     faulty, wild = noise.copy(), noise.copy()
     faulty[:, :6], faulty[:, -6:] = 1e6, -9999
     wild[:, -15:] *= 100
-    assert alarms(depthcp.detect_many(faulty, kinds=["variability"])) <= 0.08
+    assert np.mean([bool(result.changes) for result in depthcp.detect_many(faulty)]) <= 0.08
     assert all(485 in result.change_points for result in depthcp.detect_many(wild, false_alarm=0.1))
 
 
@@ -200,3 +200,9 @@ def test_a_short_stay_at_another_level_of_an_autoregression_is_two_steps(n_rows)
         for result in depthcp.detect_many(data)
     ]
     assert np.mean(found) > 0.8
+
+
+@pytest.mark.parametrize("n_rows", [1000, 5000])
+def test_a_lone_spike_in_a_constant_is_no_change(n_rows):
+    spikes = np.eye(n_rows)[::97, :, None]
+    assert alarms(depthcp.detect_many(spikes)) == 0

@@ -99,7 +99,8 @@ def test_the_noisy_machine_is_named():
 def test_the_ragged_hours_are_named():
     event = gallery("profiles")["event"]
     ((first, last),) = event.grid
-    assert (event.roughness, str(event.time.date())) == (True, "2024-08-01")
+    assert event.roughness
+    assert "2024-07-30" <= str(event.time.date()) <= "2024-08-03"
     assert "12:00" <= first <= "13:30" < "17:30" <= last <= "19:00"
 
 

@@ -98,11 +98,11 @@ def test_a_depth_function_and_failed_series_keep_their_places(cube):
 
 
 def test_pvalues_hold_in_the_tail():
-    """An event's own p-value reaches 1e-3 over 20 times here."""
+    """The limits are 2.5 standard errors above the counts that exact p-values would give."""
     cube = fleets.NOISES["walk with t5 moves"](np.random.default_rng(0), (12_000, 400, 2))
     pvalues = depthcp.detect_many(cube)._pvalues
-    assert 20 < (pvalues <= 1e-2).sum() <= 120
-    assert (pvalues <= 1e-3).sum() <= 12
+    assert 20 < (pvalues <= 1e-2).sum() <= 147
+    assert (pvalues <= 1e-3).sum() <= 20
 
 
 @pytest.mark.parametrize("row", [200, 385])

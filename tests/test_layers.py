@@ -10,6 +10,7 @@ FLOORS = [
     {"methods", "monitor"},
     {"describe"},
     {"search"},
+    {"noise"},
     {"channels"},
     {"prepare"},
     {"segment"},

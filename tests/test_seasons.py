@@ -68,7 +68,10 @@ def test_the_phase_follows_the_local_clock_through_gaps_and_summer_time():
     frame = pd.DataFrame(noise(1, len(times)) * np.where(working, 6, 1), times)
     result = detect(frame, false_alarm=0.01)
     assert (result.seasons, result.changes) == (("1D",), ())
-    assert detect(frame.tz_convert("UTC"), false_alarm=0.01, season="1D").changes
+    # In UTC the working hours move with summer time, so their rows are ranked among calmer ones.
+    shifted = detect(frame.tz_convert("UTC"), false_alarm=0.01, season="1D")
+    edge = (times.hour == 8) & (times >= "2024-03-31 03:00+02:00")
+    assert shifted.ranks[edge].mean() < 0.7 * result.ranks[edge].mean()
 
 
 def test_a_few_swings_are_changes():
@@ -84,9 +87,12 @@ def test_a_season_is_seldom_found_where_there_is_none(shape):
 
 def test_two_seasons_that_share_no_multiple():
     data = noise() * 2 ** cycle(60) * 2 ** cycle(97)
-    assert detect(data, season=60).changes
     result = detect(data, season=[60, 97], false_alarm=0.01)
     assert (result.seasons, result.changes) == ((60, 97), ())
+    one, both = (
+        np.corrcoef(own.ranks, cycle(97).ravel())[0, 1] for own in (detect(data, season=60), result)
+    )
+    assert abs(both) < 0.1 < 0.4 < abs(one)
 
 
 @pytest.mark.parametrize(

@@ -78,6 +78,7 @@ def scaled(factor: float, gradual: bool = False, digits: int = 2) -> str:
     if not _NOTHING < factor < 1 / _NOTHING:
         return "started" if factor > 1 else "stopped"
     size = f"{factor:,.0f}" if factor >= 10**digits - 0.5 else f"{factor:.{digits}g}"
+    size = f"{factor:.3f}" if size == "1" else size
     return f"{_verb(1, factor, gradual)} x{size}"
 
 

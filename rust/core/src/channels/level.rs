@@ -7,9 +7,9 @@ use super::channel::{Channel, Kind, NEAREST};
 use super::jumps::{self, Jump};
 use super::keys::SMALLEST_SIZE;
 use crate::context::random;
-use crate::numeric::median::{Spread, typical_size};
+use crate::numeric::median::{Spread, median, typical_size};
 use crate::numeric::ranks::{Tolerance, mid_ranks};
-use crate::numeric::reduce::sum_of_pairs;
+use crate::numeric::reduce::{partial_sums, sum_of_pairs};
 use crate::numeric::simd::Path;
 use crate::numeric::subset::Subset;
 use crate::prepare::spikes::{SHORTEST_LEVEL, despike};
@@ -57,6 +57,15 @@ fn intervals(simd: Path, prepared: &Prepared, rows: &Subset) -> Option<Vec<f64>>
     let usual = typical_size(simd, &gaps);
     gaps.iter_mut().for_each(|gap| *gap = (*gap / usual).round().max(1.0));
     gaps.iter().any(|&gap| gap > 1.0).then_some(gaps)
+}
+
+/// The slope per usual interval. That of the model is per reading, and takes in the moves across gaps.
+fn slope_in_time(simd: Path, values: &[f64], intervals: &[f64]) -> f64 {
+    let times = partial_sums(intervals, |interval| interval);
+    // A step lies in a third of these rises at most, so it does not move their median.
+    let lag = values.len() / 4;
+    let slope = |k: usize| (values[k + lag] - values[k]) / (times[k + lag + 1] - times[k + 1]);
+    median(simd, &(0..values.len() - lag).map(slope).collect::<Vec<f64>>())
 }
 
 /// The column's values in these rows, in the units of its model and without its seasons.
@@ -110,7 +119,10 @@ pub fn of_column(
     let mut jumps = Vec::new();
     let is_stuck = done.is_some_and(|done| !done.stuck.is_empty());
     if model.is_some() || own.net.is_some() || is_stuck || rows.len() < SCREENED {
-        let slope = model.map_or(0.0, ColumnModel::slope);
+        let mut slope = model.map_or(0.0, ColumnModel::slope);
+        if let Some(gaps) = gaps.as_ref().filter(|_| slope != 0.0) {
+            slope = slope_in_time(simd, &values, gaps);
+        }
         let mut line = 0.0;
         for (index, value) in values.iter_mut().enumerate() {
             line += slope * gaps.as_ref().map_or(1.0, |gaps| gaps[index]);

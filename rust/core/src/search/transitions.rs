@@ -4,8 +4,8 @@
 //! a few steps in it, or a burst of variability, since no model predicts its moves.
 
 use super::blocks::Blocks;
-use super::ramps::{BLOCKS, STAIRS};
 use super::evidence::{Lead, Scene};
+use super::ramps::{BLOCKS, STAIRS};
 use super::{Knot, edges};
 use crate::channels::{Channel, Kind};
 use crate::numeric::simd::Path;
@@ -51,7 +51,8 @@ fn as_one(simd: Path, scene: &Scene, run: &[Knot], limits: [usize; 2]) -> Option
         holds.then_some((channel, placement, end))
     };
     let is_led_by = |column: usize| {
-        run.iter().all(|knot| scene.kind(knot.lead.channel).column().is_none_or(|own| own == column))
+        run.iter()
+            .all(|knot| scene.kind(knot.lead.channel).column().is_none_or(|own| own == column))
     };
     let is_candidate =
         |own: &(usize, &Channel)| matches!(own.1.kind, Kind::Value(column) if is_led_by(column));

@@ -209,3 +209,18 @@ def test_events_are_sound_on_any_series(seed):
         assert depthcp.from_json(result.to_json(rows=False)).events == result.events
         count += len(positions)
     assert count > 20
+
+
+@pytest.mark.parametrize("length", [20, 160])
+def test_a_quick_move_is_one_gradual_event(length):
+    ramp = np.interp(np.arange(2000), [1000, 1000 + length], [90, 30])
+    (event,) = main(ramp + np.random.default_rng(0).normal(size=2000), false_alarm=0.01)
+    assert (event.gradual, tuple(event.kinds)) == (True, ("level",))
+    assert (event.position, event.end) == pytest.approx((1000, 1000 + length), abs=4)
+    assert event.size == pytest.approx(-60, abs=5)
+
+
+def test_a_constant_that_starts_to_grow_changes_in_level():
+    (event,) = main(np.r_[np.zeros(200), np.random.default_rng(0).poisson(5, 200).cumsum()])
+    assert (event.gradual, event.direction) == (True, "rose")
+    assert "level" in event.kinds

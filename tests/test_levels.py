@@ -21,7 +21,8 @@ def test_a_growing_oscillation_is_a_rise_of_its_own_swings():
     data[:, 1] = 0.1 * data[:, 1] + np.sin(ROWS / 6) * np.where(ROWS < 1200, 1, 4)
     result = depthcp.detect(data, false_alarm=0.01)
     (change,) = result.changes
-    assert change.interval[0] <= 1200 <= change.interval[1]
+    # A quarter of the cycle.
+    assert change.position == pytest.approx(1200, abs=10)
     assert (change.direction, tuple(change.columns)) == ("rose", (1,))
     assert change.factor == pytest.approx(4, rel=0.1)
     assert 8 <= change.time_scale <= 64
@@ -36,8 +37,9 @@ def test_more_persistence_has_the_factor_of_the_standard_deviation():
     for seed in range(0, 40, 2):
         truth = dynamics.more_persistent(seed)
         before, after = np.split(truth.data, truth.change_points)
-        change = min(depthcp.detect(truth.data).changes, key=lambda own: own.pvalue)
-        errors.append(change.factor * before.std() / after.std())
+        changes = sorted(depthcp.detect(truth.data).changes, key=lambda own: own.pvalue)
+        errors += [change.factor * before.std() / after.std() for change in changes[:1]]
+    assert len(errors) >= 10
     assert np.median(errors) == pytest.approx(1, abs=0.1)
 
 

@@ -120,11 +120,8 @@ impl Pyramid {
             Terms { span, stride, sums }
         };
         let (span, stride, moves) = squares_of(1);
-        let powers = [1, 2].map(|power| Terms {
-            span,
-            stride,
-            sums: partial_sums(&moves, |x| x.powi(power)),
-        });
+        let powers = [partial_sums(&moves, |x| x), partial_sums(&moves, |x| x * x)];
+        let powers = powers.map(|sums| Terms { span, stride, sums });
         let largest = channel.sums().iter().fold(0.0, |most: f64, sum| most.max(sum.abs()));
         let rounding = (1e3 * f64::EPSILON * largest).powi(2).max(f64::MIN_POSITIVE);
         Self { octaves: lengths.map(squares_of).map(capped).collect(), powers, rounding }

@@ -23,7 +23,6 @@ CASES = {case.name: case for case in cases(None)}
 KNOWN_MISSES = {
     ("plain: wear", "the right events and words"): (0.44, 1),
     ("plain: outages", "the right events and words"): (0.12, 1),
-    ('scale x 2, GARCH, "clustered"', "F1"): (0.42, 1),
     ("AR(1) from 0 to 0.95", "F1 in the right direction"): (0.33, 1),
     ("bursts over and over, d = 3", "F1"): (0.11, 1),
     ("a burst of 20 to 25 rows, d = 1", "F1"): (0.36, 1),

@@ -83,7 +83,7 @@ impl Prior {
     fn of(channel: &Channel) -> Self {
         let (dependent, late) = match (channel.dependence, channel.kind.family()) {
             (Dependence::None, _) => (f32::INFINITY, 0.0),
-            (Dependence::Clustered, _) => (-1.0, 0.0),
+            (Dependence::Clustered, _) => (-1.0, 0.2),
             (Dependence::Auto, Family::Level) => (1.5, 0.35),
             (Dependence::Auto, _) => (1.5, 0.6),
         };

@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 use super::allan::Allan;
 use crate::channels::{Channel, Dependence, Family, Kind};
 use crate::numeric::logarithm::rough_ln;
-use crate::numeric::simd::{Path, vectorized};
+use crate::numeric::simd::{Path, Simd, vectorized};
 
 /// In nats. The roughest noise that costs no more than each is kept.
 pub const CHARGES: [f64; 10] = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.5, 8.0, 11.0, 16.0];
@@ -98,15 +98,28 @@ impl Prior {
     }
 }
 
-/// The greatest of some terms, one for each shape.
+/// For each of the [`CHARGES`], the greatest of the `scales` that costs no more than that beyond
+/// the cheapest.
 #[inline(always)]
-fn greatest(term: impl Fn(usize) -> f32) -> f32 {
-    let greater = |a: f32, b: f32| if a > b { a } else { b };
-    let mut lanes = [f32::NEG_INFINITY; LANES];
-    for first in (0..SHAPES).step_by(LANES) {
-        (0..LANES).for_each(|lane| lanes[lane] = greater(lanes[lane], term(first + lane)));
+fn roughest<S: Simd>(s: S, scales: &Row, costs: &Row) -> [f32; CHARGES.len()] {
+    let [scales, costs] = [S::as_simd_f32s(scales).0, S::as_simd_f32s(costs).0];
+    let mut least = costs[0];
+    for &cost in costs {
+        least = s.min_f32s(least, cost);
     }
-    lanes.into_iter().fold(f32::NEG_INFINITY, greater)
+    let least = s.reduce_min_f32s(least);
+    let zero = s.splat_f32s(0.0);
+    let mut roughest = [0.0; CHARGES.len()];
+    for (own, charge) in roughest.iter_mut().zip(CHARGES) {
+        let most = s.splat_f32s(least + charge as f32);
+        let mut greatest = zero;
+        for (&scale, &cost) in scales.iter().zip(costs) {
+            let allowed = s.select_f32s(s.less_than_or_equal_f32s(cost, most), scale, zero);
+            greatest = s.max_f32s(greatest, allowed);
+        }
+        *own = s.reduce_max_f32s(greatest);
+    }
+    roughest
 }
 
 /// The rivals at one octave.
@@ -141,8 +154,7 @@ impl Rivals {
         let ahead = &table.values[(octave - last).min(ABOVE) + BELOW];
         let mut scales = [0.0; SHAPES];
         let mut costs = [0.0; SHAPES];
-        let mut variances = [0.0; CHARGES.len()];
-        vectorized!(simd, |_s| {
+        let roughest = vectorized!(simd, |s| {
             for index in octaves {
                 let share = (weight(index) * allan[index].variance / (unit * freedom)) as f32;
                 let half = 0.5 * weight(index) as f32;
@@ -160,14 +172,9 @@ impl Rivals {
                 costs[shape] += 0.5 * freedom as f32 * rough_ln(scales[shape]) + charge;
                 scales[shape] *= 1.0 + prior.rough * (ahead[shape] - 1.0);
             }
-            let least = -greatest(|shape| -costs[shape]);
-            for (variance, charge) in variances.iter_mut().zip(CHARGES) {
-                let most = least + charge as f32;
-                let roughest =
-                    greatest(|shape| if costs[shape] <= most { scales[shape] } else { 0.0 });
-                *variance = unit * f64::from(roughest);
-            }
+            roughest(s, &scales, &costs)
         });
+        let variances = roughest.map(|scale| unit * f64::from(scale));
         Self { variances, freedom }
     }
 }

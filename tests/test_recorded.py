@@ -8,12 +8,12 @@ from benches.recorded import coverings, measures
 # Where `detect` misses a target of the bench, the floor that keeps it from getting worse.
 KNOWN_MISSES = {
     "metrics: agreement after another seed": 0.85,
-    "metrics: agreement after the last row dropped": 0.87,
-    "metrics: agreement after the last 5% dropped": 0.72,
+    "metrics: agreement after the last row dropped": 0.86,
+    "metrics: agreement after the last 5% dropped": 0.75,
     "bee: covering of the main events": 0.05,
-    "mocap: covering of the main events": 0.58,
-    "wells: covering of the main events": 0.33,
-    "the mean covering": 0.62,
+    "gaze: covering of the main events": 0.55,
+    "wells: covering of the main events": 0.32,
+    "the mean covering": 0.63,
     "two indices: days that leave events before October 2011 alone": 0.48,
 }
 

@@ -224,3 +224,21 @@ def test_a_constant_that_starts_to_grow_changes_in_level():
     (event,) = main(np.r_[np.zeros(200), np.random.default_rng(0).poisson(5, 200).cumsum()])
     assert (event.gradual, event.direction) == (True, "rose")
     assert "level" in event.kinds
+
+
+@pytest.mark.parametrize(
+    "trend",
+    [
+        np.arange(2000) / 10,
+        (np.arange(2000) / 100) ** 2,
+        150 * np.tanh(np.arange(-1000, 1000) / 300),
+    ],
+)
+def test_a_trend_does_not_swallow_changes_in_variability(trend):
+    data = trend + np.random.default_rng(0).normal(size=2000) * np.repeat(
+        [1, 3, 1], [800, 400, 800]
+    )
+    changes = depthcp.detect(data, false_alarm=0.01).changes
+    assert [own.position for own in changes if not own.gradual] == pytest.approx(
+        [800, 1200], abs=25
+    )

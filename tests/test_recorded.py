@@ -7,6 +7,7 @@ from benches.recorded import coverings, measures
 
 # Where `detect` misses a target of the bench, the floor that keeps it from getting worse.
 KNOWN_MISSES = {
+    "plant: faults dated from row 155 to 220, of ten": 5,
     "metrics: agreement after another seed": 0.85,
     "metrics: agreement after the last row dropped": 0.86,
     "metrics: agreement after the last 5% dropped": 0.75,

@@ -18,7 +18,7 @@ def shifts(frame):
         ("", ["1D"], "auto"),
         ("--season 48", [48], "48"),
         ("--season 24h,7", ["1D", 7], "1D,7"),
-        ("--season none", [], "none"),
+        ("--season none --dependence none", [], "none"),
     ],
 )
 def test_season(run, shifts, flag, seasons, shown):

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::blocks::Blocks;
 use super::evidence::{Lead, Scene, cells, multiplicity};
 use super::{Knot, edges, transitions};
-use crate::channels::{Family, Kind, NEAREST, Window};
+use crate::channels::{Channel, Family, Kind, NEAREST, Window};
 use crate::noise::Noise;
 use crate::numeric::simd::Path;
 use crate::prepare::spikes::SHORTEST_LEVEL;
@@ -84,6 +84,15 @@ fn ramp(simd: Path, noise: &Noise, edges: &[usize], bends: bool) -> Option<(Plac
     (holds && is_long).then(|| (ramp.start.map(|block| blocks.middle(block)), end))
 }
 
+/// Whether the slopes on the two sides differ about as much within half the reach. On a smooth curve
+/// they differ half as much there.
+fn is_kink(channel: &Channel, rows: Window) -> bool {
+    let shorter = (rows[1] - rows[0]).min(rows[2] - rows[1]);
+    let [near, wide] =
+        [shorter / 2, shorter].map(|own| channel.contrast(cells(channel, rows, own)));
+    near.zip(wide).is_some_and(|(near, wide)| near.rise / wide.rise > 0.75)
+}
+
 /// A slope that starts or stops often changes the size of the moves too, which shows more clearly.
 /// So a change in variability at which a slope is beyond doubt is taken as that bend.
 fn lead_by_slopes(scene: &Scene, knots: &mut [Knot]) {
@@ -96,7 +105,9 @@ fn lead_by_slopes(scene: &Scene, knots: &mut [Knot]) {
         let reach = (rows[1] - rows[0]).max(rows[2] - rows[1]);
         let bends = |&index: &usize| {
             let price = |length| multiplicity(scene.noises[index].channel, length);
-            scene.kind(index).is_slope() && scene.test(index, (rows, reach), PLAIN, price).is_some()
+            scene.kind(index).is_slope()
+                && is_kink(scene.noises[index].channel, rows)
+                && scene.test(index, (rows, reach), PLAIN, price).is_some()
         };
         if let Some(channel) = (0..scene.noises.len()).find(bends) {
             knot.lead = Lead { channel, reach, ..knot.lead };

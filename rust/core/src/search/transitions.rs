@@ -7,7 +7,7 @@ use super::blocks::Blocks;
 use super::evidence::{Lead, Scene};
 use super::ramps::{BLOCKS, STAIRS};
 use super::{Knot, edges};
-use crate::channels::{Channel, Kind};
+use crate::channels::{Channel, Family, Kind};
 use crate::numeric::simd::Path;
 use crate::prepare::spikes::SHORTEST_LEVEL;
 use crate::segment::ramp::{Ramp, squares};
@@ -30,7 +30,12 @@ fn stairs(channel: &Channel, edges: &[usize]) -> Option<Vec<f64>> {
 fn as_one(simd: Path, scene: &Scene, run: &[Knot], limits: [usize; 2]) -> Option<Knot> {
     let [first, last] = [run[0].row(), run[run.len() - 1].row()];
     let span = last - first;
-    let rows = first.saturating_sub(span).max(limits[0])..(last + span).min(limits[1]);
+    // A model follows a long ramp, so a change in variability on one is no trace of the ramp.
+    let is_level = |knot: &Knot| scene.kind(knot.lead.channel).family() == Family::Level;
+    if span > 2 * scene.channels.rows.isqrt() && !run.iter().all(is_level) {
+        return None;
+    }
+    let rows = first.saturating_sub(2 * span).max(limits[0])..(last + 2 * span).min(limits[1]);
     let inner = run.iter().map(Knot::row);
     let edges: Vec<usize> = [rows.start].into_iter().chain(inner).chain([rows.end]).collect();
     let ramp_in = |(channel, own): (usize, &Channel)| {
@@ -47,7 +52,9 @@ fn as_one(simd: Path, scene: &Scene, run: &[Knot], limits: [usize; 2]) -> Option
         let holds = left < LEFT * squares(&ramp.without)
             && SHARPER * left < blocks.means.iter().enumerate().map(off_stair).sum()
             && end - placement.position > SHORTEST_LEVEL.max(span / 2)
-            && placement.position >= limits[0] + scene.channels.min_size;
+            && placement.position >= limits[0] + scene.channels.min_size
+            // A trend is a ramp too, with no level on either side of it.
+            && 2 * (placement.position - rows.start).min(rows.end - end) > end - placement.position;
         holds.then_some((channel, placement, end))
     };
     let is_led_by = |column: usize| {

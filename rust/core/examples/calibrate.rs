@@ -6,16 +6,14 @@
 
 mod tabulate;
 
-use depthcp_core::context::random;
 use depthcp_core::segment::pelt;
 use depthcp_core::segment::sums::Sums;
 use depthcp_core::{Context, Control, Result};
-use rand::seq::SliceRandom;
 
-use crate::tabulate::{BATCH, LEVELS, MIN_SIZES, TAIL_SLOPE, print_tables};
+use crate::tabulate::{LEVELS, MIN_SIZES, TAIL_SLOPE, print_tables, simulate};
 
 fn permutations(rows: usize) -> usize {
-    (150_000_000 / rows).min(1_000_000).next_multiple_of(BATCH)
+    (150_000_000 / rows).min(1_000_000)
 }
 
 /// The largest Kruskal-Wallis statistic per change, by Dinkelbach's iteration.
@@ -30,19 +28,6 @@ fn critical_penalty(context: Context, sums: &Sums, min_size: usize) -> Result<f6
     }
 }
 
-fn simulate(context: Context, rows: usize, min_size: usize) -> Result<Vec<f64>> {
-    let batches = context.map(permutations(rows) / BATCH, |batch| {
-        let mut generator = random(rows as u64, batch as u64);
-        let mut ranks: Vec<f64> = (1..=rows).map(|rank| rank as f64).collect();
-        let draw = |_| {
-            ranks.shuffle(&mut generator);
-            critical_penalty(context, &Sums::of_ranks(&ranks), min_size)
-        };
-        (0..BATCH).map(draw).collect::<Result<Vec<f64>>>()
-    })?;
-    Ok(batches.concat())
-}
-
 fn main() -> Result<()> {
     let control = Control::default();
     let context = Context::new(&control, true);
@@ -54,7 +39,11 @@ fn main() -> Result<()> {
     println!("pub type Row = (usize, [f64; {}]);\n", LEVELS.len());
     println!("/// For each minimum segment size, the rows in order of length.");
     println!("#[rustfmt::skip]\npub const TABLES: [(usize, &[Row]); {}] = [", MIN_SIZES.len());
-    print_tables(2, |rows, min_size| simulate(context, rows, min_size))?;
+    print_tables(2, |rows, min_size| {
+        simulate(context, rows, permutations(rows), |sums| {
+            critical_penalty(context, sums, min_size)
+        })
+    })?;
     println!("];");
     Ok(())
 }

@@ -4,29 +4,13 @@
 
 mod tabulate;
 
-use depthcp_core::context::random;
 use depthcp_core::segment::epidemic::best_on_grids;
-use depthcp_core::segment::sums::Sums;
 use depthcp_core::{Context, Control, Result};
-use rand::seq::SliceRandom;
 
-use crate::tabulate::{BATCH, print_tables};
+use crate::tabulate::{print_tables, simulate};
 
 fn permutations(rows: usize) -> usize {
-    (60_000_000 / rows).clamp(4000, 100_000).next_multiple_of(BATCH)
-}
-
-fn simulate(context: Context, rows: usize, min_size: usize) -> Result<Vec<f64>> {
-    let batches = context.map(permutations(rows) / BATCH, |batch| {
-        let mut generator = random(rows as u64, batch as u64);
-        let mut ranks: Vec<f64> = (1..=rows).map(|rank| rank as f64).collect();
-        let draw = |_| {
-            ranks.shuffle(&mut generator);
-            best_on_grids(&Sums::of_ranks(&ranks), min_size, 1.0).map_or(0.0, |best| best.statistic)
-        };
-        Ok((0..BATCH).map(draw).collect::<Vec<f64>>())
-    })?;
-    Ok(batches.concat())
+    (60_000_000 / rows).clamp(4000, 100_000)
 }
 
 fn main() -> Result<()> {
@@ -36,7 +20,11 @@ fn main() -> Result<()> {
     println!("#![allow(clippy::approx_constant)]\n");
     println!("use super::Tables;\n");
     println!("#[rustfmt::skip]\npub static SPELLS: Tables = [");
-    print_tables(3, |rows, min_size| simulate(context, rows, min_size))?;
+    print_tables(3, |rows, min_size| {
+        simulate(context, rows, permutations(rows), |sums| {
+            Ok(best_on_grids(sums, min_size, 1.0).map_or(0.0, |best| best.statistic))
+        })
+    })?;
     println!("];");
     Ok(())
 }

@@ -1,6 +1,9 @@
 //! Prints the quantiles of a simulated statistic, for each length and minimum segment size.
 
-use depthcp_core::Result;
+use depthcp_core::context::random;
+use depthcp_core::segment::sums::Sums;
+use depthcp_core::{Context, Result};
+use rand::seq::SliceRandom;
 
 pub const LEVELS: [f64; 14] =
     [0.9, 0.5, 0.3, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001, 3e-4, 1e-4, 3e-5];
@@ -15,7 +18,26 @@ const MIN_BEYOND: f64 = 30.0;
 /// chi-squared tail gives just over 2, and all other segmentations have lighter tails.
 pub const TAIL_SLOPE: f64 = 2.1;
 /// Permutations in one task.
-pub const BATCH: usize = 50;
+const BATCH: usize = 50;
+
+/// The `statistic` of at least so many random `permutations` of the ranks of some rows.
+pub fn simulate(
+    context: Context,
+    rows: usize,
+    permutations: usize,
+    statistic: impl Fn(&Sums) -> Result<f64> + Sync,
+) -> Result<Vec<f64>> {
+    let batches = context.map(permutations.div_ceil(BATCH), |batch| {
+        let mut generator = random(rows as u64, batch as u64);
+        let mut ranks: Vec<f64> = (1..=rows).map(|rank| rank as f64).collect();
+        let draw = |_| {
+            ranks.shuffle(&mut generator);
+            statistic(&Sums::of_ranks(&ranks))
+        };
+        (0..BATCH).map(draw).collect::<Result<Vec<f64>>>()
+    })?;
+    Ok(batches.concat())
+}
 
 fn quantiles(mut statistics: Vec<f64>) -> Vec<f64> {
     statistics.sort_by(|a, b| b.total_cmp(a));

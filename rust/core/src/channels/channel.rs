@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::numeric::reduce::{accumulate, mean, partial_sums};
+use crate::numeric::reduce::{accumulate, highest_of, mean, partial_sums};
 use crate::numeric::subset::Subset;
 
 /// The fewest cells on a side of any test. Those are enough for a jump that lasts to show.
@@ -201,7 +201,7 @@ impl Channel {
             Kind::Value(_) | Kind::Slope(_) => 1,
             _ => DEPARTURES.min(self.cells().div_ceil(DEPARTURES)),
         };
-        let largest = self.sums.iter().fold(0.0, |most: f64, sum| most.max(sum.abs()));
+        let largest = highest_of(&self.sums, f64::abs);
         let has = |sign: f64| {
             self.scores(0..self.cells()).filter(|own| sign * own > 0.0).nth(needed - 1).is_some()
         };

@@ -140,8 +140,7 @@ pub fn of_column(
         channels.push(of_values);
     }
     if let Some(gaps) = gaps {
-        let mut missed = vec![0.0; gaps.len() + 1];
-        (0..gaps.len()).for_each(|k| missed[k + 1] = missed[k] + gaps[k] - 1.0);
+        let missed = partial_sums(&gaps, |gap| gap - 1.0);
         for channel in &mut channels {
             let of_cell = |k: usize| missed[k * channel.cell] / channel.cell as f64;
             channel.missed = Some((0..=channel.cells()).map(of_cell).collect());

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use crate::channels::Channel;
-use crate::numeric::reduce::{lesser, partial_sums, sum_of};
+use crate::numeric::reduce::{highest_of, lesser, partial_sums, sum_of};
 use crate::numeric::simd::{Path, vectorized};
 
 /// An octave is sampled at about this many places at most, which give its variance to within 5%.
@@ -122,7 +122,7 @@ impl Pyramid {
         let (span, stride, moves) = squares_of(1);
         let powers = [partial_sums(&moves, |x| x), partial_sums(&moves, |x| x * x)];
         let powers = powers.map(|sums| Terms { span, stride, sums });
-        let largest = channel.sums().iter().fold(0.0, |most: f64, sum| most.max(sum.abs()));
+        let largest = highest_of(channel.sums(), f64::abs);
         let rounding = (1e3 * f64::EPSILON * largest).powi(2).max(f64::MIN_POSITIVE);
         Self { octaves: lengths.map(squares_of).map(capped).collect(), powers, rounding }
     }

@@ -145,6 +145,18 @@ def test_a_change_is_explained():
     assert (backwards.direction, backwards.factor) == ("fell", pytest.approx(1 / 3, rel=0.12))
 
 
+@pytest.mark.parametrize("row", range(500, 504))
+def test_a_tenfold_scale_is_placed_to_the_row_wherever_in_a_cell_it_falls(row):
+    cube = np.random.default_rng(row).normal(size=(100, 1000, 1))
+    cube[:, row:] *= 10
+    nearest = [
+        min(result.changes, key=lambda change: abs(change.position - row))
+        for result in depthcp.detect_many(cube)
+    ]
+    assert np.mean([change.position == row for change in nearest]) > 0.55
+    assert np.mean([change.interval[0] <= row <= change.interval[1] for change in nearest]) > 0.85
+
+
 def test_a_flip_of_correlation_names_the_pair():
     data = series(1000, 4).data
     data[:, 3] = np.repeat([0.8, -0.8], 500) * data[:, 1] + 0.6 * data[:, 3]

@@ -136,6 +136,8 @@ pub struct Channel {
     pub floor: f64,
     /// The cells that gaps in time would have held before each cell, if a level can move in those.
     pub missed: Option<Vec<f64>>,
+    /// The greatest size of any of the sums.
+    pub largest_sum: f64,
     sums: Vec<f64>,
     /// The partial sums of each score times its place, in the channels of level.
     moments: Vec<f64>,
@@ -151,6 +153,7 @@ impl Channel {
             moments = [0.0].into_iter().chain((0..).zip(scores).map(moment)).collect();
             accumulate(&mut moments, |term| term);
         }
+        let sums = partial_sums(scores, |score| score - centre);
         Self {
             kind,
             charge: 0.0,
@@ -160,7 +163,8 @@ impl Channel {
             shortest: 1,
             floor: 0.0,
             missed: None,
-            sums: partial_sums(scores, |score| score - centre),
+            largest_sum: highest_of(&sums, f64::abs),
+            sums,
             moments,
         }
     }
@@ -201,11 +205,10 @@ impl Channel {
             Kind::Value(_) | Kind::Slope(_) => 1,
             _ => DEPARTURES.min(self.cells().div_ceil(DEPARTURES)),
         };
-        let largest = highest_of(&self.sums, f64::abs);
         let has = |sign: f64| {
             self.scores(0..self.cells()).filter(|own| sign * own > 0.0).nth(needed - 1).is_some()
         };
-        largest > f64::EPSILON.sqrt() && has(1.0) && has(-1.0)
+        self.largest_sum > f64::EPSILON.sqrt() && has(1.0) && has(-1.0)
     }
 
     /// The number of cells that lie mostly before a row.
@@ -248,6 +251,15 @@ impl Channel {
         let rise = (self.sums[stop] - self.sums[split]) * weights[1]
             - (self.sums[split] - self.sums[start]) * weights[0];
         Contrast { rise, weights, lengths }
+    }
+
+    /// Whether the [`Self::step`] in a window has more than this gain. It takes no division.
+    #[inline(always)]
+    pub fn step_exceeds(&self, [start, split, stop]: Window, gain: f64) -> bool {
+        let [before, after] = [split - start, stop - split].map(|count| f64::from(count as u32));
+        let rise = (self.sums[stop] - self.sums[split]) * before
+            - (self.sums[split] - self.sums[start]) * after;
+        rise * rise > gain * before * after * (before + after)
     }
 
     /// The one that this channel is tested by. `None` if a side is too short.

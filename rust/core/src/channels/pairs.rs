@@ -14,6 +14,16 @@ use crate::{Context, Result, memory};
 const FEW: usize = 8;
 /// Beyond those, a pair's cells hold this many rows, so that it takes two bytes a row.
 const CELL: usize = 4;
+/// Among few columns the cells grow to that only while this many remain. No correlation can be
+/// placed more finely in so many rows.
+const FEWEST_CELLS: usize = 256;
+
+/// The channel of the mean of the `scores` of each `cell` rows.
+fn of_means(kind: Kind, rows: &Subset, cell: usize, scores: &[f64]) -> Channel {
+    let mean = |own: &[f64]| own.iter().sum::<f64>() / cell as f64;
+    let means: Vec<f64> = scores.chunks_exact(cell).map(mean).collect();
+    Channel::of_cells(kind, rows, [0, cell], &means)
+}
 
 /// The columns whose correlations are looked at, as standardised residuals with zero where masked.
 pub struct Members {
@@ -65,16 +75,12 @@ impl Members {
                 *sine = 2.0 * x * y / (x * x + y * y + f64::MIN_POSITIVE);
             }
         );
-        if cell > 1 {
-            sines =
-                sines.chunks_exact(cell).map(|own| own.iter().sum::<f64>() / cell as f64).collect();
-        }
         let kind = Kind::Pair(self.columns[first], self.columns[second]);
-        Channel::of_cells(kind, &both, [0, cell], &sines)
+        of_means(kind, &both, cell, &sines)
     }
 
     /// The mean of those sines over all pairs, weighted by their lengths, at a cost linear in the columns.
-    fn together(&self, signs: &[f64]) -> Channel {
+    fn together(&self, signs: &[f64], cell: usize) -> Channel {
         let rows = self.values[0].len();
         let mut totals = vec![[0.0; 3]; rows];
         for (values, sign) in self.values.iter().zip(signs) {
@@ -87,7 +93,7 @@ impl Members {
         let several = Subset::all(rows).filter(|row| totals[row][2] > 1.0 && totals[row][1] > 0.0);
         let score = |[sum, squares, count]: [f64; 3]| (sum * sum / squares - 1.0) / (count - 1.0);
         let scores: Vec<f64> = several.iter().map(|row| score(totals[row])).collect();
-        Channel::new(Kind::Together, several, &scores)
+        of_means(Kind::Together, &several, cell, &scores)
     }
 
     /// With a channel for each pair if the columns are few, or if `all_pairs` are asked for.
@@ -104,12 +110,13 @@ impl Members {
         if all_pairs || count <= FEW {
             pairs.extend((0..count).flat_map(|first| (first + 1..count).map(move |k| [first, k])));
         }
-        let cell = if count <= FEW { 1 } else { CELL };
+        let fine = (rows / FEWEST_CELLS).clamp(1, CELL);
+        let cell = if count <= FEW { fine } else { CELL };
         memory::room_for_vectors(rows, 3 + pairs.len() / cell + 3 * context.at_once(pairs.len()))?;
         let mut channels = context
             .sized(3 * pairs.len() * rows)
             .map(pairs.len(), |k| Ok(self.pair(source, pairs[k], cell)))?;
-        channels.extend((count > 2).then(|| self.together(signs)));
+        channels.extend((count > 2).then(|| self.together(signs, fine)));
         Ok(channels)
     }
 }

@@ -112,8 +112,7 @@ impl Witness<'_> {
             return self.score(index).abs() > limit + 1.0;
         }
         let needed = 0.5 * limit * limit + (reaches(self.rows()).count() as f64).ln();
-        let passes =
-            |reach| self.scene.test(index, (self.rows(), reach), needed, |_| 0.0).is_some();
+        let passes = |reach| self.scene.test(index, self.rows(), reach, needed).is_some();
         !self.kind(index).is_slope() && reaches(self.rows()).any(passes)
     }
 

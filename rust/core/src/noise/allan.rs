@@ -4,9 +4,10 @@
 //! slopes takes second differences, which no line disturbs (Hadamard's variance in place of Allan's).
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use crate::channels::Channel;
-use crate::numeric::reduce::{highest_of, lesser, partial_sums, sum_of};
+use crate::numeric::reduce::{accumulate, highest, lesser, mean};
 use crate::numeric::simd::{Path, vectorized};
 
 /// An octave is sampled at about this many places at most, which give its variance to within 5%.
@@ -36,9 +37,9 @@ fn square(channel: &Channel, start: usize, length: usize) -> f64 {
 /// The sum and the number of the squares of one octave within some cells, with none capped.
 pub fn measure(channel: &Channel, octave: usize, cells: Range<usize>) -> (f64, f64) {
     let length = 1 << octave;
-    let starts = cells.start..(cells.end + 1).saturating_sub(span(channel, length));
-    let starts = starts.step_by((length / 2).max(1));
-    (starts.clone().map(|start| square(channel, start, length)).sum(), starts.len() as f64)
+    let shift = octave.saturating_sub(1);
+    let count = (cells.len() + (1 << shift)).saturating_sub(span(channel, length)) >> shift;
+    ((0..count).map(|k| square(channel, cells.start + (k << shift), length)).sum(), count as f64)
 }
 
 /// Partial sums of terms that each take `span` cells, and begin every `stride` cells.
@@ -51,20 +52,51 @@ struct Terms {
 }
 
 impl Terms {
-    /// The sum and the number of those that lie wholly between two neighbouring `edges`.
-    fn within(&self, edges: &[usize]) -> (f64, f64) {
+    /// Of what `transform` makes of the squares for blocks of this length.
+    fn new(simd: Path, channel: &Channel, length: usize, transform: impl Fn(&mut [f64])) -> Self {
+        let span = span(channel, length);
+        let stride = (length / 2).max(1 << (channel.cells() / MOST).max(1).ilog2());
+        let mut sums = vec![0.0; 1 + (channel.cells() + 1 - span).div_ceil(stride)];
+        let squares = &mut sums[1..];
+        vectorized!(simd, |_s| {
+            if stride == 1 && !channel.kind.is_slope() {
+                // The same, in a form that is vectorised.
+                let unit = 0.5 / length as f64;
+                let [first, middle, last] =
+                    [0, 1, 2].map(|k| &channel.sums()[k * length..][..squares.len()]);
+                for k in 0..squares.len() {
+                    squares[k] = (last[k] - 2.0 * middle[k] + first[k]).powi(2) * unit;
+                }
+            } else {
+                for (k, own) in squares.iter_mut().enumerate() {
+                    *own = square(channel, k * stride, length);
+                }
+            }
+        });
+        transform(squares);
+        accumulate(squares, |square| square);
+        Self { span, stride, sums }
+    }
+
+    /// The sum and the number of those that lie wholly in some cells.
+    #[inline(always)]
+    fn within(&self, Range { start, end }: Range<usize>) -> [f64; 2] {
         let shift = self.stride.trailing_zeros();
         let last = self.sums.len() - 1;
-        let mut total = 0.0;
-        let mut count = 0;
-        for pair in edges.windows(2).filter(|pair| pair[1] - pair[0] >= self.span) {
-            let first = ((pair[0] + self.stride - 1) >> shift).min(last);
-            let end = (((pair[1] - self.span) >> shift) + 1).clamp(first, last);
-            total += self.sums[end] - self.sums[first];
-            count += end - first;
-        }
-        (total, count as f64)
+        let first = ((start + self.stride - 1) >> shift).min(last);
+        let stop = ((end + self.stride).saturating_sub(self.span) >> shift).min(last).max(first);
+        [self.sums[stop] - self.sums[first], f64::from((stop - first) as u32)]
     }
+
+    /// The totals of [`Self::within`] over some segments.
+    #[inline(always)]
+    fn total(&self, segments: impl Iterator<Item = Range<usize>>) -> [f64; 2] {
+        segments.map(|own| self.within(own)).fold([0.0; 2], |a, b| [a[0] + b[0], a[1] + b[1]])
+    }
+}
+
+fn between(edges: &[usize]) -> impl Iterator<Item = Range<usize>> {
+    edges.windows(2).map(|pair| pair[0]..pair[1])
 }
 
 /// One octave's variance, and the number of independent squares that it is worth.
@@ -79,52 +111,33 @@ pub struct Allan {
 pub struct Pyramid {
     octaves: Vec<Terms>,
     /// The squares of the first octave with none capped, and their own squares.
-    powers: [Terms; 2],
+    powers: OnceLock<[Terms; 2]>,
     /// What the rounding of the sums leaves in any variance.
     rounding: f64,
 }
 
 /// Caps the squares, so that a few changes that are not yet known do not count as noise.
 #[inline(always)]
-fn cap(squares: &[f64]) -> f64 {
-    let mut cap = f64::INFINITY;
+fn cap(squares: &mut [f64]) {
+    let mut cap = highest(squares);
     for _ in 0..4 {
-        let lower = CAP * sum_of(squares, |x| lesser(x, cap)) / squares.len() as f64;
+        let lower = CAP * mean(squares);
         if lower > 0.9 * cap {
             break;
         }
         cap = lower;
+        squares.iter_mut().for_each(|own| *own = lesser(*own, cap));
     }
-    cap
 }
 
 impl Pyramid {
     pub fn new(simd: Path, channel: &Channel) -> Self {
-        let cells = channel.cells();
-        let squares_of = |length: usize| {
-            let span = span(channel, length);
-            let stride = (length / 2).max(1 << (cells / MOST).max(1).ilog2());
-            let mut squares = vec![0.0; (cells + 1).saturating_sub(span).div_ceil(stride)];
-            for (k, own) in squares.iter_mut().enumerate() {
-                *own = square(channel, k * stride, length);
-            }
-            (span, stride, squares)
-        };
-        let lengths =
-            (0..).map(|octave| 1 << octave).take_while(|&own| span(channel, own) <= cells);
-        let capped = |(span, stride, squares): (usize, usize, Vec<f64>)| {
-            let sums = vectorized!(simd, |_s| {
-                let cap = cap(&squares);
-                partial_sums(&squares, |x| lesser(x, cap))
-            });
-            Terms { span, stride, sums }
-        };
-        let (span, stride, moves) = squares_of(1);
-        let powers = [partial_sums(&moves, |x| x), partial_sums(&moves, |x| x * x)];
-        let powers = powers.map(|sums| Terms { span, stride, sums });
-        let largest = highest_of(channel.sums(), f64::abs);
-        let rounding = (1e3 * f64::EPSILON * largest).powi(2).max(f64::MIN_POSITIVE);
-        Self { octaves: lengths.map(squares_of).map(capped).collect(), powers, rounding }
+        let lengths = (0..).map(|octave| 1 << octave);
+        let lengths = lengths.take_while(|&own| span(channel, own) <= channel.cells());
+        let capped =
+            |length| Terms::new(simd, channel, length, |own| vectorized!(simd, |_s| cap(own)));
+        let rounding = (1e3 * f64::EPSILON * channel.largest_sum).powi(2).max(f64::MIN_POSITIVE);
+        Self { octaves: lengths.map(capped).collect(), powers: OnceLock::new(), rounding }
     }
 
     fn allan(&self, terms: &Terms, total: f64, weight: f64, count: f64) -> Allan {
@@ -140,29 +153,27 @@ impl Pyramid {
         }
     }
 
-    /// That of one octave, within the segments between these cells.
-    pub fn variance(&self, octave: usize, edges: &[usize]) -> Allan {
-        let (total, count) = self.octaves[octave].within(edges);
+    /// That of one octave, within some segments of cells.
+    pub fn variance(&self, octave: usize, segments: impl Iterator<Item = Range<usize>>) -> Allan {
+        let [total, count] = self.octaves[octave].total(segments);
         self.allan(&self.octaves[octave], total, count, count)
     }
 
     /// Those of all octaves. Only long segments reach the last ones, and they may be the calm
     /// ones. So each counts by how far it moves from cell to cell.
     pub fn variances(&self, edges: &[usize]) -> Vec<Allan> {
-        let usual = self.variance(0, edges).variance;
+        let usual = self.variance(0, between(edges)).variance;
         let mut sums = vec![[0.0; 3]; self.octaves.len()];
-        for segment in edges.windows(2) {
-            let (total, count) = self.octaves[0].within(segment);
+        for segment in between(edges) {
+            let [total, count] = self.octaves[0].within(segment.clone());
             // A constant segment says nothing of how the others wander.
             if count > 0.0 && total <= count * self.rounding && usual > 2.0 * self.rounding {
                 continue;
             }
             let roughness = (total / usual + USUAL) / (count + USUAL);
-            for (terms, sums) in self.octaves.iter().zip(&mut sums) {
-                let (total, count) = terms.within(segment);
-                if count == 0.0 && segment[1] - segment[0] < terms.span {
-                    break;
-                }
+            let reached = self.octaves.iter().take_while(|terms| terms.span <= segment.len());
+            for (terms, sums) in reached.zip(&mut sums) {
+                let [total, count] = terms.within(segment.clone());
                 *sums = [
                     sums[0] + total,
                     sums[1] + count * roughness,
@@ -177,8 +188,12 @@ impl Pyramid {
     }
 
     /// The excess kurtosis of the moves from cell to cell within those segments, or zero.
-    pub fn kurtosis(&self, edges: &[usize]) -> f64 {
-        let [(second, count), (fourth, _)] = self.powers.each_ref().map(|own| own.within(edges));
+    pub fn kurtosis(&self, simd: Path, channel: &Channel, edges: &[usize]) -> f64 {
+        let powers = self.powers.get_or_init(|| {
+            let squared = |squares: &mut [f64]| squares.iter_mut().for_each(|own| *own *= *own);
+            [Terms::new(simd, channel, 1, |_| ()), Terms::new(simd, channel, 1, squared)]
+        });
+        let [[second, count], [fourth, _]] = powers.each_ref().map(|own| own.total(between(edges)));
         (fourth * count / (second * second) - 3.0).max(0.0).min(count)
     }
 }

@@ -1,4 +1,4 @@
-//! Where a channel is rougher than usual, a change must be larger.
+//! Where a channel is rougher than usual a change must be larger, and where it is calmer it may be smaller.
 
 use std::ops::Range;
 
@@ -9,12 +9,22 @@ use crate::channels::Window;
 const BLOCKS: usize = 16;
 /// The usual variance counts as this many squares, so that a side with none has it.
 const USUAL: f64 = 2.0;
+/// The noise about a change is at least this many times [`Noise::regional`]. It keeps the false
+/// alarms of the steady kinds where they would be if no stretch counted as calm.
+const REGIONAL: f64 = 1.1;
 
+#[derive(Clone, Copy)]
 pub struct Local {
-    /// On the variance of a contrast. It is one at least.
+    /// On the variance of a contrast.
     pub factor: f64,
     /// The reciprocal of that factor's degrees of freedom (Satterthwaite 1946).
     pub doubt: f64,
+    /// Added to that variance.
+    pub extra: f64,
+}
+
+impl Local {
+    pub const USUAL: Self = Self { factor: 1.0, doubt: 0.0, extra: 0.0 };
 }
 
 impl Noise<'_> {
@@ -36,9 +46,10 @@ impl Noise<'_> {
         let reach = BLOCKS << octave.max(2);
         let start = split.saturating_sub(reach);
         let stop = self.channel.cells().min(split + reach);
-        let first = self.edges.partition_point(|&edge| edge <= start);
-        let inner = &self.edges[first..self.edges.partition_point(|&edge| edge < stop)];
-        let near = self.pyramid.variance(octave, &[&[start], inner, &[stop]].concat());
+        let first = self.edges.partition_point(|&edge| edge <= start) - 1;
+        let pairs = self.edges[first..].windows(2).take_while(|pair| pair[0] < stop);
+        let near =
+            self.pyramid.variance(octave, pairs.map(|own| own[0].max(start)..own[1].min(stop)));
         near.variance / self.allan[octave].variance / (1.0 + near.count.sqrt().recip())
     }
 
@@ -50,7 +61,7 @@ impl Noise<'_> {
     }
 
     /// About a window with a contrast of this `length`, within the neighbouring changes.
-    pub(super) fn local(&self, window: Window, [first, last]: [usize; 2], length: f64) -> Local {
+    pub fn local(&self, window: Window, [first, last]: [usize; 2], length: f64) -> Local {
         let [start, split, stop] = window;
         let measured = self.allan.iter().rposition(|own| own.count > MEASURED + 2.0).unwrap_or(0);
         // A side holds several blocks of a quarter of its length.
@@ -62,10 +73,9 @@ impl Noise<'_> {
         let later = (stop - split) as f64 / (stop - start) as f64;
         let weight =
             if before.0 > after.0 { later.max(1.0 - later) } else { later.min(1.0 - later) };
-        let factor = (weight * before.0 + (1.0 - weight) * after.0)
-            .max(self.regional(split, 0))
-            .max(self.regional(split, (octave + 1).min(measured)))
-            .max(1.0);
+        let regional =
+            self.regional(split, 0).max(self.regional(split, (octave + 1).min(measured)));
+        let factor = (weight * before.0 + (1.0 - weight) * after.0).max(REGIONAL * regional);
         // Squares that overlap are worth half as many.
         let doubt = |(ratio, count): (f64, f64), weight: f64| {
             (weight * (ratio - 1.0).max(0.0) / factor).powi(2) / (0.5 * count)
@@ -73,6 +83,7 @@ impl Noise<'_> {
         Local {
             factor: factor * self.stretch(window, length),
             doubt: doubt(before, weight) + doubt(after, 1.0 - weight),
+            extra: 0.0,
         }
     }
 }

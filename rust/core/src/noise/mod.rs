@@ -12,9 +12,11 @@ use std::sync::OnceLock;
 
 use self::allan::Allan;
 pub use self::allan::Pyramid;
+pub use self::local::Local;
 use self::rivals::{CHARGES, Rivals};
-use crate::channels::{Channel, Contrast, Dependence, Family, Window};
-use crate::numeric::logarithm::ln;
+use crate::channels::{Channel, Contrast, Dependence, Family};
+use crate::numeric::logarithm::{ln, rough_exp, rough_ln};
+use crate::numeric::reduce::{lesser, lowest};
 use crate::numeric::simd::Path;
 
 /// An octave with this many independent squares counts as much as the one before, in
@@ -33,10 +35,12 @@ pub struct Noise<'a> {
     allan: Vec<Allan>,
     /// The variance at each octave, which follows the measured one as far as that is precise.
     plain: Vec<f64>,
+    /// The least of those.
+    pub calmest: f64,
     /// The last octave that is measured.
     top: usize,
     /// The excess kurtosis of the moves from cell to cell.
-    kurtosis: f64,
+    kurtosis: OnceLock<f64>,
     /// At each octave, fitted when a test first needs them.
     rivals: Vec<OnceLock<Rivals>>,
 }
@@ -57,34 +61,25 @@ fn octave_of(length: f64) -> (usize, f64) {
     (octave as usize, length / f64::from(1u32 << octave) - 1.0)
 }
 
-/// The changes' own moves are no noise, unless a level keeps its moves as a random walk does.
-fn kurtosis(channel: &Channel, pyramid: &Pyramid, allan: &[Allan], edges: &[usize]) -> f64 {
-    let within = pyramid.kurtosis(edges);
-    let (Family::Level, [first, second, ..]) = (channel.kind.family(), allan) else {
-        return within;
-    };
-    // The second octave has the variance of the first in white noise, and three times that in a walk.
-    let kept = (0.5 * (second.variance / first.variance - 1.0)).clamp(0.0, 1.0);
-    within.max(kept * kept * pyramid.kurtosis(&[0, channel.cells()]))
-}
-
 impl<'a> Noise<'a> {
     pub fn new(simd: Path, channel: &'a Channel, pyramid: &'a Pyramid, edges: Vec<usize>) -> Self {
         let allan = pyramid.variances(&edges);
-        let mut plain = vec![allan[0].variance; allan.len()];
-        for octave in (1..allan.len()).filter(|_| channel.dependence != Dependence::None) {
-            let Allan { variance, count } = allan[octave];
-            let before = plain[octave - 1];
-            plain[octave] = before * (variance / before).powf(count / (count + PRECISE));
+        let mut plain: Vec<f64> = allan.iter().map(|own| ln(own.variance)).collect();
+        for octave in 1..allan.len() {
+            let count =
+                if channel.dependence == Dependence::None { 0.0 } else { allan[octave].count };
+            plain[octave] += (plain[octave - 1] - plain[octave]) * (PRECISE / (count + PRECISE));
         }
+        plain.iter_mut().for_each(|log| *log = rough_exp(*log));
         Self {
             simd,
             channel,
             pyramid,
             top: allan.iter().rposition(|own| own.count >= MEASURED).unwrap_or(0),
-            kurtosis: kurtosis(channel, pyramid, &allan, &edges),
+            kurtosis: OnceLock::new(),
             // A side may be the whole channel, which is up to two octaves longer than any block.
             rivals: (0..allan.len() + 3).map(|_| OnceLock::new()).collect(),
+            calmest: lowest(&plain),
             edges,
             allan,
             plain,
@@ -111,6 +106,18 @@ impl<'a> Noise<'a> {
     /// The cells in the usual batch of a long-run variance, which is twice the root of the rows.
     pub fn batch(&self) -> f64 {
         2.0 * self.channel.cells() as f64 / (self.channel.rows.total() as f64).sqrt()
+    }
+
+    /// The changes' own moves are no noise, unless a level keeps its moves as a random walk does.
+    fn measure_kurtosis(&self) -> f64 {
+        let within = |edges: &[usize]| self.pyramid.kurtosis(self.simd, self.channel, edges);
+        let (Family::Level, [first, second, ..]) = (self.channel.kind.family(), &self.allan[..])
+        else {
+            return within(&self.edges);
+        };
+        // The second octave has the variance of the first in white noise, and three times that in a walk.
+        let kept = (0.5 * (second.variance / first.variance - 1.0)).clamp(0.0, 1.0);
+        within(&self.edges).max(kept * kept * within(&[0, self.channel.cells()]))
     }
 
     fn rivals(&self, octave: usize) -> &Rivals {
@@ -142,24 +149,26 @@ impl<'a> Noise<'a> {
         contrast.rise.powi(2) / (self.variances(contrast)[0] + self.channel.floor)
     }
 
-    /// Tests a window's contrast by Student's t against each rival. The `limits` are the
-    /// neighbouring changes, and `extra` is a variance that the caller knows of.
-    pub fn nats(&self, window: Window, limits: [usize; 2], contrast: Contrast, extra: f64) -> Nats {
+    /// Tests a contrast by Student's t against each rival.
+    pub fn nats(&self, contrast: Contrast, local: Local) -> Nats {
         let length = contrast.length();
-        let local = self.local(window, limits, length);
         // Student's t has an excess kurtosis of about six over its degrees of freedom, and that of
         // a sum falls with its length. Three are the fewest that leave a variance.
-        let tails = 3.0 + 6.0 * length / self.kurtosis;
+        let tails = 3.0 + 6.0 * length / self.kurtosis.get_or_init(|| self.measure_kurtosis());
         let fitted = self.rivals(octave_of(length).0).freedom;
         let freedom = (fitted.recip() + tails.recip() + local.doubt).recip().max(2.0);
-        // Wallace (1959) gives the normal score that Student's t is worth.
-        let squares = self.variances(contrast).map(|variance| {
-            let variance = variance * local.factor + self.channel.floor + extra;
-            let square = (contrast.rise.powi(2) / variance).min(f64::MAX);
-            ((freedom - 0.5) * ln(1.0 + square / freedom)).max(1.0)
+        let known = self.channel.floor + local.extra;
+        let ratios = self.variances(contrast).map(|variance| {
+            let ratio = contrast.rise.powi(2) / ((variance * local.factor + known) * freedom);
+            lesser(f32::MAX.into(), ratio) as f32
         });
-        let each = squares.iter().zip(CHARGES).map(|(&square, charge)| scan_nats(square) + charge);
-        Nats { least: each.fold(f64::INFINITY, f64::min), likeliest: 0.5 * squares[0] }
+        // Wallace (1959) gives the normal score that Student's t is worth.
+        let squares = ratios.map(|ratio| ((freedom - 0.5) as f32 * rough_ln(1.0 + ratio)).max(1.0));
+        // As `scan_nats`, in single precision.
+        let each: [f32; CHARGES.len()] =
+            std::array::from_fn(|k| 0.5 * (squares[k] - rough_ln(squares[k])) + CHARGES[k]);
+        let least = each.into_iter().fold(f32::INFINITY, f32::min);
+        Nats { least: least.into(), likeliest: 0.5 * f64::from(squares[0]) }
     }
 }
 

@@ -10,8 +10,11 @@ use crate::channels::{Channel, Dependence, Family, Kind};
 use crate::numeric::logarithm::rough_ln;
 use crate::numeric::simd::{Path, Simd, vectorized};
 
-/// In nats. The roughest noise that costs no more than each is kept.
-pub const CHARGES: [f64; 10] = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.5, 8.0, 11.0, 16.0];
+/// The roughest noise that costs no more than each of these, in nats, is kept.
+const COSTS: [f32; 8] = [0.0, 1.0, 2.0, 3.0, 5.0, 8.0, 12.0, 18.0];
+/// What each of those noises is charged. In a wide band of costs that is about the middle: at the
+/// upper end, random walks get a p-value of 0.001 three times too often.
+pub const CHARGES: [f32; COSTS.len()] = [0.0, 1.0, 2.0, 3.0, 4.5, 7.0, 10.0, 14.0];
 /// The error of a shape in the logarithm of a variance, for each octave of distance. At twice this
 /// `mocap` and `wells` lose changes, and at half `utsa` gains false ones.
 const MISFIT: f64 = 0.05;
@@ -98,7 +101,7 @@ impl Prior {
     }
 }
 
-/// For each of the [`CHARGES`], the greatest of the `scales` that costs no more than that beyond
+/// For each of the [`COSTS`], the greatest of the `scales` that costs no more than that beyond
 /// the cheapest.
 #[inline(always)]
 fn roughest<S: Simd>(s: S, scales: &Row, costs: &Row) -> [f32; CHARGES.len()] {
@@ -110,8 +113,8 @@ fn roughest<S: Simd>(s: S, scales: &Row, costs: &Row) -> [f32; CHARGES.len()] {
     let least = s.reduce_min_f32s(least);
     let zero = s.splat_f32s(0.0);
     let mut roughest = [0.0; CHARGES.len()];
-    for (own, charge) in roughest.iter_mut().zip(CHARGES) {
-        let most = s.splat_f32s(least + charge as f32);
+    for (own, cost) in roughest.iter_mut().zip(COSTS) {
+        let most = s.splat_f32s(least + cost);
         let mut greatest = zero;
         for (&scale, &cost) in scales.iter().zip(costs) {
             let allowed = s.select_f32s(s.less_than_or_equal_f32s(cost, most), scale, zero);

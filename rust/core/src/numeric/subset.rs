@@ -1,45 +1,58 @@
 //! Some of the numbers below a total, in order.
 
 use std::borrow::Cow;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-#[derive(Debug, Clone, PartialEq, Eq)]
-enum Members {
-    Spaced { first: u32, step: u32, len: u32 },
-    Listed(Arc<[u32]>),
+#[derive(Debug)]
+struct List {
+    members: Vec<u32>,
+    /// How many of them are below each number, up to the total.
+    before: OnceLock<Vec<u32>>,
 }
 
-/// The rows that take part in something. Holding all of them, or evenly spaced ones, costs nothing.
-#[derive(Debug, Clone, PartialEq, Eq)]
+impl List {
+    fn count_before(&self, total: usize) -> Vec<u32> {
+        let mut counts = vec![0; total + 1];
+        self.members.iter().for_each(|&member| counts[member as usize + 1] = 1);
+        (0..total).for_each(|number| counts[number + 1] += counts[number]);
+        counts
+    }
+}
+
+/// The rows that take part in something: evenly spaced ones of a list, or of all the rows.
+#[derive(Debug, Clone)]
 pub struct Subset {
-    members: Members,
+    list: Option<Arc<List>>,
+    first: u32,
+    step: u32,
+    len: u32,
     total: usize,
 }
 
 impl Subset {
     pub fn all(total: usize) -> Self {
-        Self { members: Members::Spaced { first: 0, step: 1, len: total as u32 }, total }
+        Self { list: None, first: 0, step: 1, len: total as u32, total }
     }
 
     /// `members` must increase.
     pub fn of(total: usize, members: impl IntoIterator<Item = usize>) -> Self {
-        Self::listed(total, &members.into_iter().map(|member| member as u32).collect::<Vec<u32>>())
+        Self::listed(total, members.into_iter().map(|member| member as u32).collect())
     }
 
-    fn listed(total: usize, members: &[u32]) -> Self {
-        if members.len() == total {
-            return Self::all(total);
-        }
-        Self { members: Members::Listed(members.into()), total }
+    fn listed(total: usize, members: Vec<u32>) -> Self {
+        let len = members.len();
+        let list = (len < total).then(|| Arc::new(List { members, before: OnceLock::new() }));
+        Self { list, len: len as u32, ..Self::all(total) }
     }
 
     /// A given number of the members, `step` apart, from the one with index `first`.
     pub fn every(&self, first: usize, step: usize, count: usize) -> Self {
-        if !self.is_all() {
-            return Self::of(self.total, (0..count).map(|k| self.get(first + k * step)));
+        Self {
+            first: self.first + first as u32 * self.step,
+            step: step as u32 * self.step,
+            len: count as u32,
+            ..self.clone()
         }
-        let members = Members::Spaced { first: first as u32, step: step as u32, len: count as u32 };
-        Self { members, total: self.total }
     }
 
     pub fn total(&self) -> usize {
@@ -48,10 +61,7 @@ impl Subset {
 
     #[inline(always)]
     pub fn len(&self) -> usize {
-        match &self.members {
-            Members::Spaced { len, .. } => *len as usize,
-            Members::Listed(members) => members.len(),
-        }
+        self.len as usize
     }
 
     pub fn is_empty(&self) -> bool {
@@ -65,32 +75,30 @@ impl Subset {
     /// The member with `index` others before it.
     #[inline(always)]
     pub fn get(&self, index: usize) -> usize {
-        match self.members {
-            Members::Spaced { first, step, .. } => first as usize + index * step as usize,
-            Members::Listed(ref members) => members[index] as usize,
-        }
+        let place = self.first as usize + index * self.step as usize;
+        self.list.as_ref().map_or(place, |list| list.members[place] as usize)
     }
 
     /// The members, unless they are all.
     pub fn members(&self) -> Option<Cow<'_, [u32]>> {
-        match &self.members {
-            Members::Listed(members) => Some(Cow::Borrowed(members)),
+        match &self.list {
+            Some(list) if list.members.len() == self.len() => Some(Cow::Borrowed(&list.members)),
             _ if self.is_all() => None,
             _ => Some(self.iter().map(|member| member as u32).collect()),
         }
     }
 
     /// How many members are below `number`.
-    #[inline]
+    #[inline(always)]
     pub fn before(&self, number: usize) -> usize {
         let number = number.min(self.total);
-        match self.members {
-            _ if self.is_all() => number,
-            Members::Spaced { first, step, len } => {
-                (number as u32).saturating_sub(first).div_ceil(step).min(len) as usize
-            }
-            Members::Listed(ref members) => members.partition_point(|&own| own < number as u32),
-        }
+        let places = match &self.list {
+            Some(list) => list.before.get_or_init(|| list.count_before(self.total))[number],
+            None => number as u32,
+        };
+        let places = places.saturating_sub(self.first);
+        let count = if self.step == 1 { places } else { places.div_ceil(self.step) };
+        count.min(self.len) as usize
     }
 
     pub fn iter(&self) -> impl ExactSizeIterator<Item = usize> + Clone {
@@ -105,7 +113,8 @@ impl Subset {
             members[count] = self.get(index) as u32;
             count += usize::from(keep(index));
         }
-        Self::listed(self.total, &members[..count])
+        members.truncate(count);
+        Self::listed(self.total, members)
     }
 
     /// The members' values, out of one for every number.

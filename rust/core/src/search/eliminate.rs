@@ -16,6 +16,8 @@ const HOPELESS: f64 = -4.0;
 /// Calming the noise can give each knot this much beyond the bar, and a set of them this much more.
 /// Lower, "spikes that decay" are changes; higher, the "staircase" and `gaze` are noise.
 const CALMING: [f64; 2] = [2.0, 7.0];
+/// A set that is this sure ends the way down. Going on, `mocap` and `bee` lose recurring changes.
+const BEYOND_DOUBT: f64 = 10.0;
 /// No knot adds more to the worth of a set, so that a huge change does not choose the others.
 const MOST: f64 = 20.0;
 
@@ -117,7 +119,13 @@ impl Search<'_> {
         while !knots.is_empty() {
             let scene = self.scene(&knots)?;
             let spare = self.judge(&scene, &mut knots)?;
-            stages.push(self.stage(&scene, &knots, &spare));
+            let stage = self.stage(&scene, &knots, &spare);
+            let is_beyond_doubt = stage.all_hold && stage.sure > BEYOND_DOUBT;
+            stages.push(stage);
+            if is_beyond_doubt {
+                path.extend(spare.iter().map(|own| own.min(MOST)));
+                break;
+            }
             path.extend(drop_weakest(&mut knots, &spare));
         }
         let paid = |stage: &Stage, most: f64| {

@@ -3,7 +3,7 @@
 //! Evidence is minus the logarithm of a p-value, with Bonferroni's bound over channels and positions.
 
 use crate::channels::{Channel, Channels, Contrast, Family, Kind, NEAREST, Window};
-use crate::noise::{Noise, Pyramid};
+use crate::noise::{Local, Noise, Pyramid};
 use crate::numeric::logarithm::ln;
 use crate::{Context, Result};
 
@@ -15,6 +15,11 @@ const LINE: f64 = 5.0;
 /// A window pays for the number of its kind in the series, raised to this power. So the short ones,
 /// whose tails are least normal, get the least of the false alarms.
 const SHORTNESS: f64 = 1.2;
+/// The most nats for each squared standard error by [`Noise::plain`]. Normal tails give a half, and
+/// no fit may make the noise much calmer than it plainly is. So most tests need no fit.
+const MOST_NATS: f64 = 0.6;
+/// No more evidence than this is looked for, since a set of changes has no use for it.
+const AMPLE: f64 = 25.0;
 /// A stretch is brief under this many rows, or under the root of the series' rows. Far lower,
 /// "spikes that decay" are changes.
 const BRIEF: usize = 32;
@@ -120,30 +125,57 @@ impl<'a> Scene<'a> {
         variance
     }
 
-    /// The nats of one channel within `reach` rows of a split, less the `price` of a contrast of
-    /// that length. `None` unless they are above `least`.
-    #[inline(always)]
-    pub fn test(
-        &self,
-        index: usize,
-        (rows, reach): (Window, usize),
-        least: f64,
-        price: impl Fn(f64) -> f64,
-    ) -> Option<f64> {
+    /// The nats of one channel within `reach` rows of a split. `None` unless they are above `least`.
+    pub fn test(&self, index: usize, rows: Window, reach: usize, least: f64) -> Option<f64> {
         let noise = &self.noises[index];
         let channel = noise.channel;
         let window = cells(channel, rows, reach);
         let contrast = channel.contrast(window)?;
-        // No fit may make the noise much calmer than it plainly is, so most tests need none.
-        let most = 0.6 * noise.square(contrast);
-        if most < 1.0 || most - price(contrast.length()) <= least {
-            return None;
-        }
+        let most = MOST_NATS * noise.square(contrast);
+        let nats = |local: Local| {
+            let nats = noise.nats(contrast, local);
+            let of_step = against_line(channel, window, contrast, nats.likeliest);
+            Some(nats.least.min(most).min(of_step)).filter(|&nats| nats > least)
+        };
+        // The noise nearby takes longest to measure, so a test must pass the usual noise first.
+        (most > least.max(1.0)).then(|| nats(Local::USUAL))??;
         let limits = [rows[0], rows[2]].map(|row| channel.before(row));
-        let nats = noise.nats(window, limits, contrast, self.recurring(noise, rows, reach));
-        let nats =
-            nats.least.min(most).min(against_line(channel, window, contrast, nats.likeliest));
-        Some(nats - price(contrast.length())).filter(|&evidence| evidence > least)
+        let local = noise.local(window, limits, contrast.length());
+        nats(Local { extra: self.recurring(noise, rows, reach), ..local })
+    }
+
+    /// Each test at the split of a window of rows that could have more evidence than `least`, with
+    /// the most that it could have and what it pays for being one of many. The highest comes first.
+    fn contenders(&self, rows: Window, least: f64) -> Vec<(Lead, f64)> {
+        // Despiking flattens a brief stretch, which then looks like a level of its own.
+        let is_brief = self.is_brief(rows);
+        let mut contenders = Vec::with_capacity(self.noises.len());
+        for (index, noise) in self.noises.iter().enumerate() {
+            let channel = noise.channel;
+            if is_brief && matches!(channel.kind, Kind::Value(_)) {
+                continue;
+            }
+            let needed = (least + channel.charge).max(1.0);
+            // No plain noise is calmer than this, so most tests end here.
+            let gain = needed * noise.calmest / MOST_NATS;
+            for reach in reaches(rows) {
+                let window @ [start, split, stop] = cells(channel, rows, reach);
+                if (split - start).min(stop - split) < channel.shortest {
+                    break;
+                } else if !channel.kind.is_slope() && !channel.step_exceeds(window, gain) {
+                    continue;
+                }
+                let Some(contrast) = channel.contrast(window) else { break };
+                let most = MOST_NATS * noise.square(contrast);
+                if most > needed {
+                    let price = multiplicity(channel, contrast.length());
+                    let lead = Lead { evidence: most - price, channel: index, reach };
+                    contenders.extend((lead.evidence > least).then_some((lead, price)));
+                }
+            }
+        }
+        contenders.sort_unstable_by(|a, b| b.0.evidence.total_cmp(&a.0.evidence));
+        contenders
     }
 
     /// The best evidence for a change at the split of a window of rows. `hint` is what showed it
@@ -159,19 +191,12 @@ impl<'a> Scene<'a> {
                 best = Lead { evidence: jump.evidence, channel, reach: 0 };
             }
         }
-        // Despiking flattens a brief stretch, which then looks like a level of its own.
-        let is_brief = self.is_brief(rows);
-        let counts = |&index: &usize| !(is_brief && matches!(self.kind(index), Kind::Value(_)));
-        // The channel that led before mostly leads again, and then spares the others their fits.
-        let others = (0..self.noises.len()).filter(|&index| index != hint.channel);
-        for index in std::iter::once(hint.channel).chain(others).filter(counts) {
-            let channel = self.noises[index].channel;
-            let nearest = (channel.shortest - 1) * channel.cell;
-            for reach in reaches(rows).take_while(|&reach| reach >= nearest) {
-                let price = |length| multiplicity(channel, length);
-                if let Some(evidence) = self.test(index, (rows, reach), best.evidence, price) {
-                    best = Lead { evidence, channel: index, reach };
-                }
+        for (lead, price) in self.contenders(rows, best.evidence) {
+            if lead.evidence <= best.evidence || best.evidence > AMPLE {
+                break;
+            }
+            if let Some(nats) = self.test(lead.channel, rows, lead.reach, best.evidence + price) {
+                best = Lead { evidence: nats - price, ..lead };
             }
         }
         if best.evidence > least { best } else { failed }

@@ -22,7 +22,8 @@ const UNSEEN: f64 = 0.005;
 const SHARE_OF_STRONGEST: f64 = 0.15;
 const BOUNDS: [f64; 2] = [1.5, 6.0];
 /// A series is restless if its sizes have this [`persistence`] on average, or about a change if
-/// the one channel that shows it has the second. Independent rows seldom reach either.
+/// the one channel that shows it has the second. Independent rows seldom reach either. The bar
+/// rises from nothing at half of these to the whole at one and a half, so that no series tips.
 const RESTLESS: [f64; 2] = [0.14, 0.47];
 
 /// A chi-squared statistic with `freedom` degrees of freedom exceeds this in any of
@@ -70,13 +71,14 @@ fn persistence(noise: &Noise) -> f64 {
     lengths.iter().map(|&length| (noise.plain(length) / noise.plain(1.0)).ln()).sum::<f64>() / 3.0
 }
 
-fn is_restless(scene: &Scene) -> bool {
+/// The mean [`persistence`] of the sizes of the residuals.
+fn restlessness(scene: &Scene) -> f64 {
     let of_residuals = |noise: &&Noise| {
         let kind = noise.channel.kind;
         kind.family() == Family::Variability && !matches!(kind, Kind::Swings { .. })
     };
     let each: Vec<f64> = scene.noises.iter().filter(of_residuals).map(persistence).collect();
-    each.iter().sum::<f64>() > RESTLESS[0] * each.len() as f64
+    each.iter().sum::<f64>() / each.len().max(1) as f64
 }
 
 /// Gives each knot its importance, and marks the main ones. In a clean series those are all.
@@ -106,10 +108,10 @@ pub fn assign(context: Context, scene: &Scene, knots: &mut [Knot]) -> Result<()>
         stale = vec![before, after];
     }
     let bar = (SHARE_OF_STRONGEST * greatest).clamp(BOUNDS[0], BOUNDS[1]).min(greatest);
-    let is_restless = is_restless(scene);
+    let of_all = restlessness(scene) / RESTLESS[0];
     for knot in knots {
-        let is_clean = !is_restless && persistence(&scene.noises[knot.lead.channel]) < RESTLESS[1];
-        knot.main = is_clean || knot.importance >= bar;
+        let own = persistence(&scene.noises[knot.lead.channel]) / RESTLESS[1];
+        knot.main = knot.importance >= bar * (of_all.max(own) - 0.5).clamp(0.0, 1.0);
     }
     Ok(())
 }

@@ -11,6 +11,7 @@ mod place;
 mod propose;
 mod ramps;
 pub mod reach;
+mod sharpen;
 mod transitions;
 pub mod wbs;
 
@@ -18,6 +19,7 @@ use self::evidence::{Lead, Scene, cells};
 pub use self::place::best_split;
 pub use self::propose::Scan;
 use self::propose::propose;
+use self::sharpen::sharpen;
 use crate::channels::Channels;
 use crate::noise::Pyramid;
 use crate::prepare::spikes::SHORTEST_LEVEL;
@@ -25,9 +27,9 @@ use crate::prepare::steps::Step;
 use crate::segment::Placement;
 use crate::{Context, Result};
 
-/// A proposal needs this many nats less than a change. With one less, `gaze` loses a tenth of its
-/// covering.
-const LIBERAL: f64 = 4.0;
+/// A proposal needs this many nats less than a change. At twice that `mocap` and `bee` lose changes
+/// among the false proposals, which also take time.
+const LIBERAL: f64 = 2.0;
 /// The most rounds of proposals before the elimination, and of those and pruning after it.
 const ROUNDS: usize = 3;
 
@@ -133,6 +135,7 @@ impl<'a> Search<'a> {
     /// The significant changes, with the main ones marked and their ramps joined.
     pub fn run(&self) -> Result<Option<Found<'_>>> {
         let Some(mut found) = self.sudden()? else { return Ok(None) };
+        sharpen(self.context.simd, &found.scene, &mut found.knots);
         importance::assign(self.context, &found.scene, &mut found.knots)?;
         found.knots = ramps::join(self.context, &found.scene, &found.knots)?;
         Ok(Some(found))

@@ -1,9 +1,11 @@
 //! Where a change lies: the likelihood of each row, along the direction in which the channels moved.
 
+use std::ops::RangeInclusive;
+
 use super::evidence::{Lead, Scene, cells};
 use crate::channels::{Channel, Family, Kind, NEAREST, Window};
-use crate::numeric::reduce::{accumulate, highest, lesser};
-use crate::numeric::simd::{Path, vectorized};
+use crate::numeric::reduce::{highest, lesser};
+use crate::numeric::simd::Path;
 use crate::segment::Placement;
 use crate::segment::calibration::THREE_SIGMA;
 
@@ -12,6 +14,12 @@ const MOVED: f64 = 4.0;
 /// It must also place the change within this many times the rows that the best one needs. So cells
 /// of four rows, which a large change leaks into, have no say beside single rows.
 const VAGUER: f64 = 3.5;
+/// The positions on the first grid.
+const GRID: usize = 32;
+/// The positions on the last, unless single rows are fewer.
+const FINEST: usize = 128;
+/// A position that is this many nats less likely than the best is passed over.
+const UNLIKELY: f64 = 8.0;
 
 /// The row at which one channel's window of cells is best split, into two means or two lines.
 pub fn best_split(channel: &Channel, [start, split, stop]: Window) -> usize {
@@ -25,13 +33,15 @@ pub fn best_split(channel: &Channel, [start, split, stop]: Window) -> usize {
 }
 
 /// A channel that moved, and how it counts.
-struct Part<'a> {
-    channel: &'a Channel,
+pub struct Part<'a> {
+    pub channel: &'a Channel,
     window: Window,
     /// The square of its contrast in standard errors.
     square: f64,
+    /// Of its scores in the window.
+    pub mean: f64,
     /// Its weight in the likelihood ratio.
-    weight: f64,
+    pub weight: f64,
 }
 
 impl Part<'_> {
@@ -40,27 +50,26 @@ impl Part<'_> {
         (1.5 * self.channel.cell as f64).max(2.0 * rows as f64 / self.square)
     }
 
-    /// Adds its weighted deviations to the `terms`, which are those of the rows from `first` on.
-    fn add_to(&self, terms: &mut [f64], first: usize) {
-        let Self { channel, window: [start, _, stop], .. } = *self;
-        let mean = channel.mean(start..stop);
-        let weight = self.weight / (stop - start) as f64;
-        let deviations = channel.scores(start..stop).map(|score| weight * (score - mean));
-        if channel.rows.is_all() {
-            return terms.iter_mut().zip(deviations).for_each(|(term, own)| *term += own);
+    /// The weighted sum of its deviations from their mean, in the rows before one. A cell's is
+    /// spread over its rows.
+    #[inline(always)]
+    fn cusum(&self, row: usize) -> f64 {
+        let Self { channel, window: [start, _, stop], mean, weight, .. } = *self;
+        let sum = |cell: usize| {
+            channel.sums()[cell] - channel.sums()[start] - mean * (cell - start) as f64
+        };
+        let begun = channel.rows.before(row).clamp(start, stop);
+        if channel.cell == 1 || begun == start {
+            return weight * sum(begun);
         }
-        for (cell, deviation) in (start..).zip(deviations) {
-            let row = channel.rows.get(cell);
-            let covered = row.max(first) - first..(row + channel.cell - first).min(terms.len());
-            let share = deviation / covered.len() as f64;
-            terms[covered].iter_mut().for_each(|term| *term += share);
-        }
+        let left = (channel.rows.get(begun - 1) + channel.cell).saturating_sub(row);
+        weight * (sum(begun) - (sum(begun) - sum(begun - 1)) * left as f64 / channel.cell as f64)
     }
 }
 
 /// The evidence may peak in a narrow window by chance, so a wider one is taken unless it is less
 /// clear by a sixth for each doubling.
-fn widened(scene: &Scene, rows: Window, lead: Lead) -> usize {
+pub fn widened(scene: &Scene, rows: Window, lead: Lead) -> usize {
     let noise = &scene.noises[lead.channel];
     let clarity = |(doublings, reach): (i32, usize)| {
         let contrast = noise.channel.step(cells(noise.channel, rows, reach));
@@ -72,7 +81,7 @@ fn widened(scene: &Scene, rows: Window, lead: Lead) -> usize {
 }
 
 /// The channels that have a say, within the reach of the `lead`.
-fn parts<'a>(scene: &'a Scene, rows: Window, lead: Lead, length: usize) -> Vec<Part<'a>> {
+pub fn parts<'a>(scene: &'a Scene, rows: Window, lead: Lead) -> Vec<Part<'a>> {
     // The others are spared their fits.
     let least = (scene.square(lead.channel, rows, lead.reach) / (2.0 * MOVED)).max(MOVED);
     let part = |index: usize| {
@@ -83,18 +92,54 @@ fn parts<'a>(scene: &'a Scene, rows: Window, lead: Lead, length: usize) -> Vec<P
         let leads = index == lead.channel;
         let square = (leads || noise.square(contrast) >= least)
             .then(|| noise.fitted_square(contrast).min(f64::from(f32::MAX)))?;
-        let weight = square / contrast.rise;
+        let weight = square / (contrast.rise * (window[2] - window[0]) as f64);
         ((leads || square > MOVED) && weight.is_finite()).then_some(Part {
             channel,
             window,
             square,
+            mean: channel.mean(window[0]..window[2]),
             weight,
         })
     };
-    let mut parts: Vec<Part> = (0..scene.noises.len()).filter_map(part).collect();
-    let best = parts.iter().map(|part| part.precision(length)).fold(f64::INFINITY, f64::min);
-    parts.retain(|part| part.precision(length) <= VAGUER * best);
-    parts
+    (0..scene.noises.len()).filter_map(part).collect()
+}
+
+/// From the sum of squares that a change at each of some `rows` has `explained`, which at its peak is
+/// worth this `square` in standard errors. It is taken on a grid, which closes in on the likely rows.
+fn posterior(
+    simd: Path,
+    explained: impl Fn(usize) -> f64,
+    square: f64,
+    mut rows: RangeInclusive<usize>,
+) -> Option<Placement> {
+    let mut stride = (rows.end() - rows.start()).div_ceil(GRID).next_power_of_two();
+    loop {
+        let first = rows.start().next_multiple_of(stride);
+        let row = |index: usize| first + index * stride;
+        let mut logs: Vec<f64> =
+            (0..=(rows.end() - first) / stride).map(|k| explained(row(k))).collect();
+        let peak = Some(highest(&logs)).filter(|&peak| peak > 0.0)?;
+        logs.iter_mut().for_each(|log| *log = 0.5 * square * (*log / peak - 1.0));
+        let is_likely = |&log: &f64| log > -UNLIKELY;
+        let low = row(logs.iter().position(is_likely)?).saturating_sub(stride - 1);
+        let high = row(logs.iter().rposition(is_likely)?) + stride - 1;
+        rows = low.max(*rows.start())..=high.min(*rows.end());
+        let finer = (rows.end() - rows.start()).div_ceil(FINEST).next_power_of_two();
+        if finer >= stride {
+            return Some(Placement::from_likelihoods(simd, &mut logs, stride).shifted(first));
+        }
+        stride = finer.max(stride / GRID);
+    }
+}
+
+/// In a gap between readings the new segment begins with the first after it, or at the `latest` row.
+pub fn at_a_reading(parts: &[Part], mut placement: Placement, latest: usize) -> Placement {
+    if parts.iter().all(|part| part.channel.cell == 1) {
+        let next = |part: &Part| part.channel.row(part.channel.before(placement.position));
+        placement.position = parts.iter().map(next).fold(latest, usize::min);
+        placement.interval.1 = placement.interval.1.max(placement.position);
+    }
+    placement
 }
 
 /// By the channels that moved about as the `lead` did, and no nearer than `margin` to the ends.
@@ -103,35 +148,19 @@ fn by_likelihood(simd: Path, scene: &Scene, rows: Window, lead: Lead, margin: us
     let reach = widened(scene, rows, lead);
     let first = start.max(split.saturating_sub(reach));
     let end = stop.min(split + reach);
-    let parts = parts(scene, rows, Lead { reach, ..lead }, end - first);
-    let mut logs = vec![0.0; end - first];
-    parts.iter().for_each(|part| part.add_to(&mut logs, first));
-    // Entry k becomes the squared CUSUM for a change after the row `first + k`.
-    let count = logs.len() as f64;
-    vectorized!(simd, |_s| {
-        accumulate(&mut logs, |term| term);
-        for (before, log) in (1u32..).map(f64::from).zip(logs.iter_mut()) {
-            *log = lesser(*log, 0.0).powi(2) / (before * (count - before)).max(1.0);
-        }
-    });
-    let earliest = (first + 1).max(start + margin).min(split);
-    let latest = (end - 1).min(stop.saturating_sub(margin)).max(split);
-    let logs = &mut logs[earliest - first - 1..latest - first];
-    let peak = highest(logs);
-    if peak <= 0.0 {
-        return Placement::at(split);
-    }
+    let mut parts = parts(scene, rows, Lead { reach, ..lead });
+    let best = parts.iter().map(|part| part.precision(end - first)).fold(f64::INFINITY, f64::min);
+    parts.retain(|part| part.precision(end - first) <= VAGUER * best);
+    let explained = |row: usize| {
+        let cusum: f64 = parts.iter().map(|part| part.cusum(row)).sum();
+        lesser(cusum, 0.0).powi(2) / ((row - first) * (end - row)).max(1) as f64
+    };
     // The channels repeat each other, so together they count as the strongest does alone.
     let strongest = parts.iter().map(|part| part.square).fold(0.0, f64::max);
-    logs.iter_mut().for_each(|log| *log = 0.5 * strongest * (*log / peak - 1.0));
-    let mut placement = Placement::from_likelihoods(simd, logs).shifted(earliest);
-    // In a gap between readings the new segment begins with the first after it.
-    if parts.iter().all(|part| part.channel.cell == 1) {
-        let next = |part: &Part| part.channel.row(part.channel.before(placement.position));
-        placement.position = parts.iter().map(next).min().unwrap_or(split).min(latest);
-        placement.interval.1 = placement.interval.1.max(placement.position);
-    }
-    placement
+    let earliest = (first + 1).max(start + margin).min(split);
+    let latest = (end - 1).min(stop.saturating_sub(margin)).max(split);
+    posterior(simd, explained, strongest, earliest..=latest)
+        .map_or(Placement::at(split), |placement| at_a_reading(&parts, placement, latest))
 }
 
 /// Places the change at the split of a window of rows, no nearer than `spacing` to its ends.

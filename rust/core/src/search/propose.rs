@@ -8,6 +8,12 @@ use super::{Knot, LIBERAL, Search, edges};
 use crate::Result;
 use crate::channels::{Channel, Family, Kind, Window};
 use crate::noise::{Noise, scan_nats};
+use crate::numeric::logarithm::ln;
+
+/// The splits that are ruled out at once, in vectors.
+const RUN: usize = 32;
+/// The splits that are tried within one reach. A change between two keeps two thirds of its gain.
+const STRIDES: usize = 4;
 
 /// The noise for a proposal is that of shorter blocks, since changes that are not yet known inflate
 /// that of its own length. A level may be a walk, which would then get proposals everywhere.
@@ -46,25 +52,35 @@ impl Scan<'_> {
         let Self { channel, start, stop, reach, stride } = self;
         let mut found = Vec::new();
         let mut test = |split: usize| {
-            let gain = channel.contrast(self.window(split)).map_or(0.0, |own| own.gain());
-            found.extend((gain > needed).then_some((split, gain)));
+            let window = self.window(split);
+            if channel.kind.is_slope() || channel.step_exceeds(window, needed) {
+                let gain = channel.contrast(window).map_or(0.0, |own| own.gain());
+                found.extend((gain > needed).then_some((split, gain)));
+            }
         };
         let mut split = (start + channel.shortest).next_multiple_of(stride);
         let whole = (start + reach).next_multiple_of(stride)..(stop + 1).saturating_sub(reach);
-        if !whole.is_empty() && !channel.kind.is_slope() {
+        if whole.len() > RUN * stride && reach.is_multiple_of(stride) && !channel.kind.is_slope() {
             (split..whole.start).step_by(stride).for_each(&mut test);
             // Where the sides are equal, the gain is a second difference of the sums.
             let limit = (needed * (2 * reach) as f64).sqrt();
-            let [earlier, own, later] = [whole.start - reach, whole.start, whole.start + reach]
-                .map(|first| &channel.sums()[first..][..whole.len()]);
-            let mut index = 0;
-            while index < own.len() {
-                if (earlier[index] + later[index] - 2.0 * own[index]).abs() > limit {
-                    test(whole.start + index);
+            let lag = reach / stride;
+            let mut sums = vec![0.0; RUN + 2 * lag];
+            split = whole.start;
+            while split + (RUN - 1) * stride < whole.end {
+                let all = &channel.sums()[split - reach..];
+                sums.iter_mut().enumerate().for_each(|(k, own)| *own = all[k * stride]);
+                let [earlier, own, later] = [0, 1, 2].map(|k| &sums[k * lag..][..RUN]);
+                let passes = |k: usize| (earlier[k] + later[k] - 2.0 * own[k]).abs() > limit;
+                let mut any = false;
+                for k in 0..RUN {
+                    any |= passes(k);
                 }
-                index += stride;
+                if any {
+                    (0..RUN).filter(|&k| passes(k)).for_each(|k| test(split + k * stride));
+                }
+                split += RUN * stride;
             }
-            split = whole.start + index;
         }
         (split..=stop - channel.shortest).step_by(stride).for_each(test);
         found
@@ -91,13 +107,15 @@ fn peaks(scene: &Scene, index: usize, edges: &[usize], bar: f64) -> Vec<Knot> {
     let mut found = Vec::new();
     let segments = edges.windows(2).map(|pair| [pair[0], pair[1]].map(|row| channel.before(row)));
     for [start, stop] in segments.filter(|own| own[1] - own[0] >= 2 * channel.shortest) {
-        let reaches = (0..).map(|doublings| channel.shortest << doublings);
+        // A reach that is a multiple of its stride is scanned in vectors.
+        let shortest = channel.shortest.next_multiple_of(channel.shortest.min(STRIDES));
+        let reaches = (0..).map(|doublings| shortest << doublings);
         for reach in reaches.take_while(|&reach| reach < 2 * (stop - start)) {
-            let stride = reach.div_ceil(4).min((1 << (stop - start).ilog2()) / 16).max(1);
+            let stride = reach.div_ceil(STRIDES).min((1 << (stop - start).ilog2()) / 16).max(1);
             let sides = if channel.kind.is_slope() { 2.0 } else { 1.0 };
             let length = reach.min((stop - start) / 2) as f64 / sides;
             let twice = (2.0 * (bar + multiplicity(channel, length))).max(1.0);
-            let needed = (twice + twice.ln()) * hopeful(noise, length);
+            let needed = (twice + ln(twice)) * hopeful(noise, length);
             for window in (Scan { channel, start, stop, reach, stride }).peaks(needed) {
                 let [first, row, end] = window.map(|cell| channel.row(cell));
                 let reach = (row - first).max(end - row);

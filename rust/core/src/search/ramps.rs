@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::blocks::Blocks;
 use super::evidence::{Lead, Scene, cells, multiplicity};
 use super::{Knot, edges, transitions};
-use crate::channels::{Channel, Family, Kind, NEAREST, Window};
+use crate::channels::{Channel, Contrast, Family, Kind, NEAREST, Window};
 use crate::noise::Noise;
 use crate::numeric::simd::Path;
 use crate::prepare::spikes::SHORTEST_LEVEL;
@@ -104,10 +104,15 @@ fn lead_by_slopes(scene: &Scene, knots: &mut [Knot]) {
         let rows = [rows[0], rows[1], rows[2]];
         let reach = (rows[1] - rows[0]).max(rows[2] - rows[1]);
         let bends = |&index: &usize| {
-            let price = |length| multiplicity(scene.noises[index].channel, length);
-            scene.kind(index).is_slope()
-                && is_kink(scene.noises[index].channel, rows)
-                && scene.test(index, (rows, reach), PLAIN, price).is_some()
+            let channel = scene.noises[index].channel;
+            let is_plain = |own: Contrast| {
+                scene
+                    .test(index, rows, reach, PLAIN + multiplicity(channel, own.length()))
+                    .is_some()
+            };
+            channel.kind.is_slope()
+                && is_kink(channel, rows)
+                && channel.contrast(cells(channel, rows, reach)).is_some_and(is_plain)
         };
         if let Some(channel) = (0..scene.noises.len()).find(bends) {
             knot.lead = Lead { channel, reach, ..knot.lead };

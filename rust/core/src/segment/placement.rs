@@ -22,8 +22,8 @@ impl Placement {
         Self { position, interval: (position, position) }
     }
 
-    /// From the log likelihood of each position, the first being zero, under a flat prior.
-    pub fn from_likelihoods(simd: Path, logs: &mut [f64]) -> Self {
+    /// From the log likelihood of the positions 0, `stride`, ..., under a flat prior.
+    pub fn from_likelihoods(simd: Path, logs: &mut [f64], stride: usize) -> Self {
         let top = vectorized!(simd, |_s| highest(logs));
         // Most positions have a chance below single precision, and are spared the exponential.
         let negligible = top + f64::from(f32::EPSILON).ln();
@@ -35,16 +35,16 @@ impl Placement {
         let likely = &mut logs[first..=last];
         map_in_place(simd, likely, move |log| rough_exp(log - top));
         accumulate(likely, |chance| chance);
-        Self::from_cumulative(likely).shifted(first)
+        Self::from_cumulative(likely, stride).shifted(first).map(|index| index * stride)
     }
 
-    fn from_cumulative(chances: &[f64]) -> Self {
+    fn from_cumulative(chances: &[f64], stride: usize) -> Self {
         let total = chances[chances.len() - 1];
         let quantile = |share: f64| chances.partition_point(|&below| below < share * total);
         let tail = 0.5 * (1.0 - COVERAGE);
         let interval = (quantile(tail), quantile(1.0 - tail));
         let chance = |k: usize| chances[k] - k.checked_sub(1).map_or(0.0, |before| chances[before]);
-        let position = if interval.1 - interval.0 > VAGUE {
+        let position = if (interval.1 - interval.0) * stride > VAGUE {
             (interval.0..=interval.1).max_by(|&a, &b| chance(a).total_cmp(&chance(b))).unwrap_or(0)
         } else {
             // The mean of the medians of the three thirds. Like the posterior mean it hedges

@@ -166,7 +166,7 @@ impl Ramp {
         let inflation = ((1.0 + lagged) / (1.0 - lagged)).clamp(1.0, count as f64);
         let mut logs: Vec<f64> = profile.iter().map(|x| 0.5 * x / (noise * inflation)).collect();
         // The likelihood is often flat, and its middle then moves less than its peak as rows are added.
-        let mut start = Placement::from_likelihoods(simd, &mut logs).shifted(first);
+        let mut start = Placement::from_likelihoods(simd, &mut logs, 1).shifted(first);
         start.position = start.position.min(end - SHORTEST);
         start.interval.0 = start.interval.0.min(start.position);
         Some(Self { start, end, without, residuals })

@@ -1,5 +1,7 @@
 //! The pyramid of Allan variances, against the means of each pair of blocks.
 
+use std::ops::Range;
+
 use depthcp_core::channels::{Channel, Kind};
 use depthcp_core::noise::Pyramid;
 use depthcp_core::numeric::subset::Subset;
@@ -9,6 +11,15 @@ use crate::support::*;
 /// Numbers of cells, with the least distance between the squares that the pyramid samples.
 const SIZES: [(usize, usize); 8] =
     [(12, 1), (64, 1), (333, 1), (2047, 1), (2048, 2), (4095, 2), (4096, 4), (20_000, 16)];
+
+fn between(edges: &[usize]) -> impl Iterator<Item = Range<usize>> {
+    edges.windows(2).map(|pair| pair[0]..pair[1])
+}
+
+fn kurtosis(scores: &[f64], edges: &[usize]) -> f64 {
+    let channel = Channel::new(Kind::Depth, Subset::all(scores.len()), scores);
+    Pyramid::new(context().simd, &channel).kurtosis(context().simd, &channel, edges)
+}
 
 fn pyramid(kind: Kind, scores: &[f64]) -> Pyramid {
     Pyramid::new(context().simd, &Channel::new(kind, Subset::all(scores.len()), scores))
@@ -55,7 +66,7 @@ fn each_octave_is_the_mean_of_the_squares_within_the_segments() {
                         naive_squares(kind, &scores, edges, [length, least.max(length / 2)]);
                     let expected = if squares.is_empty() { 0.0 } else { mean(&squares) };
                     let case = (cells, kind, edges, octave);
-                    for found in pyramids.iter().map(|own| own.variance(octave, edges)) {
+                    for found in pyramids.iter().map(|own| own.variance(octave, between(edges))) {
                         assert_close(&[found.variance], &[expected], 1e-9, case);
                         let share = found.count / squares.len().max(1) as f64;
                         assert!(share <= 1.0 && (share > 0.4) != squares.is_empty(), "{case:?}");
@@ -88,12 +99,17 @@ fn sampling_gives_nearly_the_variance_of_all_the_squares() {
 fn a_step_that_is_not_yet_known_hardly_counts_as_noise() {
     for cells in [1000, 8000] {
         let mut scores = noise(cells, 3);
-        let calm = pyramid(Kind::Depth, &scores).variance(0, &[0, cells]).variance;
+        let calm = pyramid(Kind::Depth, &scores).variance(0, between(&[0, cells])).variance;
         // The square that begins at cell 400 is sampled at either size.
         scores[401..].iter_mut().for_each(|score| *score += 1e3);
         let stepped = pyramid(Kind::Depth, &scores);
-        assert_close(&[stepped.variance(0, &[0, cells]).variance / calm], &[1.0], 0.05, cells);
-        assert!(stepped.kurtosis(&[0, cells]) > 100.0);
+        assert_close(
+            &[stepped.variance(0, between(&[0, cells])).variance / calm],
+            &[1.0],
+            0.05,
+            cells,
+        );
+        assert!(kurtosis(&scores, &[0, cells]) > 100.0);
     }
 }
 
@@ -107,7 +123,7 @@ fn long_calm_segments_do_not_calm_the_octaves_that_only_they_reach() {
         let found = pyramid.variances(&edges);
         if calm > 0.0 {
             // Taken as it is, this octave has a thirteenth of the usual variance.
-            let usual = pyramid.variance(0, &edges).variance;
+            let usual = pyramid.variance(0, between(&edges)).variance;
             assert_close(&[found[5].variance / usual], &[1.0], 0.4, "calm");
         } else {
             assert_eq!((found[4].count > 0.0, found[5].count), (true, 0.0));
@@ -123,7 +139,7 @@ fn the_kurtosis_is_that_of_the_moves_within_the_segments() {
             let squares = naive_squares(Kind::Depth, &scores, edges, [1, least]);
             let fourths: Vec<f64> = squares.iter().map(|x| x * x).collect();
             let expected = mean(&fourths) / mean(&squares).powi(2) - 3.0;
-            let found = pyramid(Kind::Depth, &scores).kurtosis(edges);
+            let found = kurtosis(&scores, edges);
             assert_close(&[found / expected], &[1.0], 1e-6, (cells, edges));
         }
     }

@@ -71,6 +71,14 @@ fn evenly_spaced_members_act_as_their_list_does() {
         for number in 0..=50 {
             assert_eq!(spaced.before(number), list.iter().filter(|&&own| own < number).count());
         }
+        let of_evens = Subset::all(100).filter(|row| row % 2 == 0).every(first, step, count);
+        assert!(of_evens.iter().eq(list.iter().map(|own| 2 * own)));
+        for number in 0..=100 {
+            assert_eq!(
+                of_evens.before(number),
+                of_evens.iter().filter(|&own| own < number).count()
+            );
+        }
     }
 }
 

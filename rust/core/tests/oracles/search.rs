@@ -101,7 +101,7 @@ fn a_placement_is_taken_from_the_quantiles_of_the_posterior() {
         let thirds = [1.0, 3.0, 5.0].map(|sixths| quantile(sixths / 6.0) as f64);
         let position = if is_vague { mode } else { mean(&thirds).round() as usize };
         for context in contexts() {
-            let found = Placement::from_likelihoods(context.simd, &mut logs.clone());
+            let found = Placement::from_likelihoods(context.simd, &mut logs.clone(), 1);
             assert_eq!(found, Placement { position, interval }, "{width}");
         }
         vague[usize::from(is_vague)] += 1;
@@ -131,4 +131,26 @@ fn a_clear_step_is_placed_at_the_best_split_of_all() {
             }
         }
     }
+}
+
+#[test]
+fn the_grid_closes_in_on_the_best_split_of_a_weak_step() {
+    let mut strides = [0; 2];
+    for (seed, rows) in [300, 1000, 4000, 30_000].into_iter().cycle().enumerate().take(24) {
+        let mut scores = noise(rows, seed as u64);
+        let rise = 24.0 * squares_about_mean(&scores).sqrt() / rows as f64;
+        scores[rows / 2 + seed..].iter_mut().for_each(|score| *score += rise);
+        let list = vec![channel(Kind::Level(0), Subset::all(rows), &scores, 3)];
+        let best = best_split(&list[0], [0, rows / 2, rows]);
+        let channels = Channels { rows, min_size: 10, list, ..Channels::default() };
+        let search = Search::new(context(), &channels, 0.001).unwrap();
+        let knots = search.run().unwrap().unwrap().knots;
+        let (low, high) = knots[0].placement.interval;
+        // The last grid has at least 64 positions over all the rows that are likely.
+        let slack = (high - low) / 16;
+        assert!(knots.len() == 1 && (low - slack..=high + slack).contains(&best), "{rows}, {seed}");
+        assert!(high - low < rows / 12, "{rows}, {seed}");
+        strides[usize::from(high - low > 128)] += 1;
+    }
+    assert!(strides.iter().all(|&count| count >= 2), "{strides:?}");
 }

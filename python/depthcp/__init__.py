@@ -61,7 +61,7 @@ _LAZY = {
     "detect_many": "_batch",
     "from_json": "_loading",
     "metrics": "metrics",
-    "read_table": "_reading",
+    "read_table": "_reading.api",
     "simulate": "simulate",
 }
 
@@ -78,7 +78,7 @@ if TYPE_CHECKING:
     from depthcp._methods import detect, kw_pelt, penalty_path, single_change, wbs
     from depthcp._monitor import Alarm, Monitor
     from depthcp._ranking import depth_ranks, depth_values
-    from depthcp._reading import read_table
+    from depthcp._reading.api import read_table
     from depthcp._results import (
         Adjustment,
         Detection,

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from depthcp._reading import read_table
+from depthcp import read_table
 
 ROWS = 30
 RANDOM = np.random.default_rng(0)

@@ -5,7 +5,7 @@ import io
 import pandas as pd
 import pytest
 
-from depthcp._reading import read_table
+from depthcp import read_table
 
 
 def read(dates, name="date", **options):

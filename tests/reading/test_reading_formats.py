@@ -10,7 +10,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from depthcp._reading import read_table
+from depthcp import read_table
 
 TABLE = [
     ["date", "a", "b"],

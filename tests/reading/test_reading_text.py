@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from depthcp._reading import read_table
+from depthcp import read_table
 
 CLEAN = "date,a,b\n2024-01-12,1234.5,-0.25\n2024-01-13,2.25,0.5\n2024-01-14,-3.5,0.125\n"
 HEADER, ROWS = CLEAN.split("\n", 1)

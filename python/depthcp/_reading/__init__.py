@@ -6,7 +6,3 @@ finds the times and `roles` the data, with `numeric` and `dates` reading the cel
 the oldest row first. A guess that changes a value, drops a row or sets a column aside must be right
 for every ordinary file. Otherwise it is an error that names the option which settles it.
 """
-
-from depthcp._reading.api import read_table
-
-__all__ = ["read_table"]

@@ -24,11 +24,8 @@ from depthcp._reading.raw import Cells, Row, one_line, option, refusal
 _PIECE_BYTES = 2**23
 _MAX_THREADS = 8
 # Before 3.1, pandas by default drops the digits after the 17th, counting leading zeros.
-_EXACT_FLOATS: dict[str, Any] = (
-    {"float_precision": "round_trip"}
-    if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
-    else {}
-)
+_IS_INEXACT = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+_EXACT_FLOATS: dict[str, Any] = {"float_precision": "round_trip"} if _IS_INEXACT else {}
 Types = dict[int, str]
 
 

@@ -1,4 +1,6 @@
-"""Run the method on each series, and add to its result what the command did first."""
+"""Run the method on each series, and keep of its result what the flags ask for."""
+
+from __future__ import annotations
 
 import sys
 from argparse import Namespace
@@ -6,19 +8,23 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any, TypeAlias, TypeVar
 
+import numpy as np
+import pandas as pd
+
 from depthcp import _methods
 from depthcp._batch import detect_many
 from depthcp._cli.inputs import Input
 from depthcp._cli.messages import CommandError, describe
-from depthcp._cli.since import first_row
 from depthcp._cli.streams import is_terminal, say
+from depthcp._contents.series import Series
 from depthcp._contents.shared import SharedEvent
 from depthcp._input import Table
+from depthcp._input.indexes import instants
 from depthcp._messages import Message, Option, for_command, is_about
 from depthcp._results import Detection, Segmentation
 from depthcp._results.batch import KeyedBatch
 from depthcp._results.selection import narrowed
-from depthcp._text import label_text
+from depthcp._text import exact_label, label_text
 
 Outcome: TypeAlias = Segmentation | Exception
 _Item = TypeVar("_Item")
@@ -79,7 +85,7 @@ def _narrowed(outcome: Outcome, item: Input, args: Namespace) -> tuple[Outcome, 
     if not isinstance(outcome, Detection) or not (flags := narrowing(args)):
         return outcome, 0
     try:
-        start = 0 if args.since is None else first_row(outcome._series, args.since)
+        start = 0 if args.since is None else _first_row(outcome._series, args.since)
     except CommandError as error:
         return error, 0
     if start == outcome.n_rows:
@@ -108,3 +114,40 @@ def analyse(inputs: Sequence[Input], args: Namespace) -> KeyedBatch:
         shared = [own for own in shared if own.middle().position >= kept[own.middle().place][1]]
     wanted = (outcome for _, outcome in batch(own for own, _ in kept)._items())
     return batch(map(_annotated, wanted, inputs), shared)
+
+
+def _date(text: str, dates: pd.DatetimeIndex) -> pd.Timestamp:
+    date = pd.to_datetime(text, format="ISO8601")
+    if date.tz is None and dates.tz is not None:
+        # Of a local time that occurs twice, the earlier.
+        return date.tz_localize(dates.tz, ambiguous=True, nonexistent="shift_forward")
+    if date.tz is not None and dates.tz is None:
+        raise CommandError(f"--since {text} has a time zone, and the rows have none. Leave it out.")
+    return date
+
+
+def _first_row(series: Series, text: str) -> int:
+    """The first row at that time or later, or the number of rows if there is none."""
+    index: pd.Index[Any] = pd.RangeIndex(series.n_rows) if series.index is None else series.index
+    times = instants(index)
+    start: Any
+    try:
+        if isinstance(times, pd.DatetimeIndex):
+            wanted = "a date such as 2024-03-01 or 2024-03-01T12:00"
+            start = _date(text, times)
+        elif times is not None:
+            wanted = "a duration such as 90min"
+            start = pd.Timedelta(text)
+        elif index.dtype.kind in "iuf":
+            wanted = "a row's number" if series.index is None else f"a number such as {index[0]}"
+            times, start = index, pd.to_numeric(text)
+        else:
+            wanted = f"one of the rows' labels, such as {label_text(index[0])}"
+            return list(map(exact_label, index)).index(text)
+        if pd.isna(start):
+            raise ValueError(text)
+        return int(np.append(times >= start, True).argmax())
+    except CommandError:
+        raise
+    except (OverflowError, ValueError):
+        raise CommandError(f"--since needs {wanted}, not {text!r}.") from None

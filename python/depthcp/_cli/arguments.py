@@ -7,16 +7,16 @@ from collections.abc import Sequence
 from typing import Any
 
 from depthcp import _checks, _methods, _settings
-from depthcp._cli.compare_flags import for_compare
-from depthcp._cli.depth_flags import depth_of
+from depthcp._cli.flags import LISTS
 from depthcp._cli.messages import UsageError, as_usage
 from depthcp._cli.outputs import is_plain_file
 from depthcp._cli.parser import build
-from depthcp._cli.reading_flags import NAME_LISTS
-from depthcp._cli.watch_flags import for_watch
+from depthcp._depths import Spatial
+from depthcp._messages import flag
+from depthcp._monitor import Monitor
+from depthcp._monitor.history import FEWEST_ROWS
 
 _TABLE_FILE = re.compile(r"\.(csv|tsv|txt|xlsx?|ods|parquet|npy|gz|zip|(nd)?jsonl?)$", re.I)
-_LISTS = (*NAME_LISTS, "given", "categories")
 _UNWRITTEN = (".xlsx", ".xls", ".parquet", ".npy", ".tsv", ".gz", ".html", ".png", ".svg", ".pdf")
 
 
@@ -37,10 +37,10 @@ def parse(argv: Sequence[str]) -> Namespace:
         parser.error("name a FILE, or - for standard input")
     args.files = list(dict.fromkeys(args.files))
     if args.method == "watch":
-        return for_watch(args)
+        return _for_watch(args)
     args.format = args.format or _format(args.output)
     if args.method == "compare":
-        return for_compare(args)
+        return _for_compare(args)
     if args.report is not None and not _is_page(args.report):
         raise UsageError(f"--report needs a name that ends in .html, not {args.report!r}.")
     args.options = _options(args)
@@ -61,7 +61,7 @@ def _is_file(word: str) -> bool:
 
 def _separate_files(args: Namespace) -> None:
     """Move to `files` any file names that argparse took as values of a flag like --columns."""
-    lists = [words for name in _LISTS for words in getattr(args, name, None) or ()]
+    lists = [words for name in LISTS for words in getattr(args, name, None) or ()]
     for words in lists:
         first = next((k for k in range(1, len(words)) if _is_file(words[k])), len(words))
         args.files += words[first:]
@@ -69,7 +69,7 @@ def _separate_files(args: Namespace) -> None:
     for words in reversed(lists):
         if not args.files and len(words) > 1:
             args.files.append(words.pop())
-    for name in _LISTS:
+    for name in LISTS:
         if given := getattr(args, name, None):
             setattr(args, name, [word for words in given for word in words])
 
@@ -89,7 +89,49 @@ def _options(args: Namespace) -> dict[str, Any]:
     function = getattr(_methods, args.method)
     options = {name: getattr(args, name) for name in _settings.defaults(function)}
     with as_usage():
-        options |= {"depth": depth_of(args), "threads": _checks.threads(args.threads)}
+        options |= {"depth": _depth_of(args), "threads": _checks.threads(args.threads)}
         _settings.checked(function, options)
         _settings.false_discovery(args.false_discovery, args.method)
     return options
+
+
+def _depth_of(args: Namespace) -> Spatial | str:
+    spatial = {name: getattr(args, name) for name in ("standardize", "reference_size")}
+    spatial = {name: value for name, value in spatial.items() if value is not None}
+    if spatial and args.depth != "spatial":
+        raise UsageError(f"{flag(next(iter(spatial)))} needs --depth spatial, not {args.depth}.")
+    return Spatial(**spatial) if spatial else str(args.depth)
+
+
+def _for_compare(args: Namespace) -> Namespace:
+    """With the `options` of `compare_groups`."""
+    if args.by is None:
+        raise UsageError("compare needs --by, the column that holds each row's group.")
+    if len(args.files) > 1:
+        raise UsageError(f"compare takes one file with a column of groups, not {len(args.files)}.")
+    with as_usage():
+        args.options = {
+            "depth": _depth_of(args),
+            "missing": args.missing,
+            "seed": _checks.seed(args.seed),
+            "threads": _checks.threads(args.threads),
+        }
+    return args
+
+
+def _for_watch(args: Namespace) -> Namespace:
+    """With `file`, the monitor's `options`, and those that were `passed`."""
+    if len(args.files) > 1:
+        raise UsageError(
+            "watch follows one FILE. Start it once for each, or put a pattern in quotes if they "
+            "follow each other."
+        )
+    if args.history == "-":
+        raise UsageError("--history takes a file. For the first rows, pass --history-rows.")
+    (args.file,) = args.files
+    defaults = _settings.defaults(Monitor.__init__)
+    args.passed = {name: own for name in defaults if (own := getattr(args, name)) is not None}
+    with as_usage():
+        _checks.integer("history_rows", args.history_rows, FEWEST_ROWS)
+        args.options = _settings.checked(Monitor.__init__, defaults | args.passed)
+    return args

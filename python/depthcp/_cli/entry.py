@@ -31,9 +31,7 @@ def _run(argv: "Sequence[str] | None") -> int:
     # Imported after parsing, so that --help and --version do not wait for pandas.
     with deferred(signal.SIGINT):
         if args.method == "watch":
-            from depthcp._cli.watch import run
-        elif args.method == "compare":
-            from depthcp._cli.compare import run
+            from depthcp._cli.watch.job import run
         else:
             from depthcp._cli.job import run
 

@@ -7,8 +7,8 @@ from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from depthcp._batch.groups import split
+from depthcp._cli.flags import NAME_LISTS, READING
 from depthcp._cli.messages import CommandError, describe
-from depthcp._cli.reading_flags import NAME_LISTS, READING_FLAGS
 from depthcp._input import Table
 from depthcp._reading.api import read_frame
 from depthcp._reading.options import Options
@@ -48,7 +48,7 @@ class Input(NamedTuple):
 
 
 def reading_options(args: Namespace) -> dict[str, Any]:
-    options = {name: getattr(args, name) for name in READING_FLAGS}
+    options = {name: getattr(args, name) for name in READING}
     options["threads"] = args.threads
     for name in NAME_LISTS:
         options[name] = options[name] and [CommaList(word) for word in options[name]]

@@ -3,17 +3,21 @@
 import os
 from argparse import Namespace
 from collections.abc import Sequence
+from dataclasses import replace
 
 import pandas as pd
 
 from depthcp._cli import outputs, pictures, spreadsheet, streams, tables
 from depthcp._cli.analysis import Outcome, analyse, narrowing, tracked
-from depthcp._cli.inputs import Input, load
+from depthcp._cli.inputs import Input, load, place_of, read
+from depthcp._cli.messages import CommandError, describe
 from depthcp._cli.sharing import shareable
+from depthcp._compare import compare_groups
 from depthcp._messages import for_command, is_about
 from depthcp._report import of_fleet, of_series
 from depthcp._results import Segmentation
 from depthcp._results.batch import KeyedBatch
+from depthcp._results.comparison import Comparison
 from depthcp._results.wording import TRANSFORMS
 
 # The exit status of --fail-on-change.
@@ -84,8 +88,35 @@ def _illustrate(
             outputs.write(path, pictures.of_series(outcome, path, titles))
 
 
+def _compared(file: str, args: Namespace) -> Comparison:
+    try:
+        frame = read(file, args).frame
+        notes = frame.attrs.pop("notes")
+        result = compare_groups(frame, frame.columns[0], **args.options)
+    except (OSError, TypeError, ValueError) as error:
+        raise CommandError(f"{place_of(file)}: {describe(error)}") from None
+    return replace(result, notes=tuple(map(for_command, (*notes, *result.notes))))
+
+
+def _compare(args: Namespace, output: str | None, plot: str | None) -> int:
+    result = _compared(args.files[0], args)
+    if args.format == "table":
+        text = tables.of_comparison(result)
+    elif args.format == "json":
+        text = result.to_json() + "\n"
+    else:
+        text = spreadsheet.as_csv(result.to_frame("pairs"))
+    outputs.deliver(text, args.format, output)
+    if plot is not None:
+        outputs.write(plot, pictures.of_comparison(result, plot))
+    if not outputs.shows_notes(args.format, output):
+        for line in tables.remarks(result):
+            streams.say(f"note: {line}")
+    return 0
+
+
 def run(args: Namespace) -> int:
-    batch = len(args.files) > 1 or args.by is not None
+    batch = args.method != "compare" and (len(args.files) > 1 or args.by is not None)
     plot = None if args.plot is None else os.path.expanduser(args.plot)
     report = None if args.report is None else os.path.expanduser(args.report)
     claims = outputs.Claims(args.files)
@@ -98,6 +129,8 @@ def run(args: Namespace) -> int:
             outputs.check_folder(plot)
         else:
             claims.file("--plot", plot)
+    if args.method == "compare":
+        return _compare(args, output, plot)
 
     inputs = [item for file in tracked(args.files, "reading") for item in load(file, args)]
     paths = [] if plot is None else _picture_paths(plot, inputs, claims) if batch else [plot]

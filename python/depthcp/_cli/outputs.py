@@ -2,6 +2,7 @@
 
 import contextlib
 import glob
+import itertools
 import os
 import re
 import secrets
@@ -14,12 +15,31 @@ from typing import BinaryIO, TextIO
 
 from depthcp._cli import streams
 from depthcp._cli.messages import CommandError
-from depthcp._cli.replacing import may_replace
 from depthcp._text import printable, without_terminal_codes
 
 _DESCRIPTORS = re.compile(r"/dev/fd|/proc/\d+/fd")
 _PRIVATE = 0o600
 _ORDINARY = 0o666
+# More than any preamble above a table takes.
+_HEAD = 1 << 20
+# How the files that each flag writes, or wrote in any release, begin.
+_OWN = {
+    "--output": re.compile(
+        rb'\s*\{.*?"format":\s*"depthcp"'
+        rb"|(detect|kw-pelt|wbs|single-change|compare): "
+        rb"|(series,)?change_point,(label,)?(lower,upper,pvalue|statistic)\b"
+        rb"|(series,)?position,(time,)?description,(main,)?importance,"
+        rb"|first,second,factor,pvalue\b",
+        re.DOTALL,
+    ),
+    "--report": re.compile(rb"\s*<"),
+    "--plot": re.compile(rb"\x89PNG|%PDF|\s*<"),
+}
+_MONITOR = re.compile(rb'"kind":\s*"Monitor"')
+_NUMBER = re.compile(rb"\d[\d.]*")
+# A sentence may hold a number or two.
+_FEWEST_NUMBERS = 3
+_DELIMITERS = b",;\t|"
 
 
 def _status(path: str) -> os.stat_result | None:
@@ -155,7 +175,7 @@ class Claims:
     def file(self, flag: str, path: str) -> None:
         self.reserve(flag, path)
         with _reported(path):
-            if _status(path) and is_plain_file(path) and not may_replace(path, flag):
+            if _status(path) and is_plain_file(path) and not _may_replace(path, flag):
                 raise CommandError(
                     f"{flag} {path!r} would replace a file that holds data and is no earlier "
                     f"output of {flag}. Choose another name, or delete that file first."
@@ -206,3 +226,24 @@ def deliver(text: str, kind: str, path: str | None) -> None:
 def shows_notes(kind: str, path: str | None) -> bool:
     """Whether the user sees the notes in the result: a table on standard output."""
     return kind == "table" and (path is None or standard_stream(path) is not None)
+
+
+def _may_be_data(head: bytes) -> bool:
+    """Whether it is not plain text, holds several numbers, or begins as a table of words."""
+    numbers = list(itertools.islice(_NUMBER.finditer(head), _FEWEST_NUMBERS))
+    first, second, *_ = [*head.splitlines(), b"", b""]
+    is_table = any(0 < first.count(mark) == second.count(mark) for mark in _DELIMITERS)
+    return b"\0" in head or len(numbers) == _FEWEST_NUMBERS or is_table
+
+
+def _may_replace(path: str, flag: str) -> bool:
+    """Whether an existing file is an earlier output, or cannot be data.
+
+    The shell turns ``--output *.csv`` into an output that is the first data file. The reader is not
+    asked whether that is data, since a file that it refuses or has a question about is data too.
+    """
+    with open(path, "rb") as file:
+        head = file.read(_HEAD)
+    head = head.removeprefix(b"\xef\xbb\xbf")
+    is_own = _OWN[flag].match(head) and not _MONITOR.search(head)
+    return bool(is_own) or not _may_be_data(head)

@@ -1,17 +1,18 @@
-"""The flags and their help. Defaults and choices are read from the library."""
+"""The parser of each command. Defaults and choices are read from the library."""
 
 import argparse
+import re
+from collections.abc import Container
 from typing import Any, NoReturn
 
-from depthcp import _methods
-from depthcp._cli.compare_flags import COMPARE_EXAMPLES, add_compare
-from depthcp._cli.depth_flags import add_depth
+from depthcp import _methods, _settings
+from depthcp._cli import flags
+from depthcp._cli.flags import Flags
 from depthcp._cli.messages import UsageError
-from depthcp._cli.method_flags import add_options
-from depthcp._cli.reading_flags import add_input
 from depthcp._cli.streams import show
-from depthcp._cli.watch_flags import WATCH_EXAMPLES, add_watch
 from depthcp._core import __version__
+from depthcp._messages import flag
+from depthcp._monitor import Monitor
 
 # Each method's summary, and examples of its arguments.
 _METHODS = {
@@ -36,16 +37,24 @@ _METHODS = {
         ["short.csv --test permutation", "site1.csv site2.csv --format csv"],
     ),
 }
-
-
+_WATCH_EXAMPLES = [
+    "sensors.csv --state sensors.state",
+    "'logs/*.csv' --state logs.state --time-zone Europe/Berlin",
+    "- --history last-month.csv --run-length 100000 --format json",
+]
+_COMPARE_EXAMPLES = [
+    "readings.csv --by machine",
+    "readings.csv --by machine --columns flow,pressure --plot machines.png",
+]
 _DETECT_TERMS = """
 
 The changes are the main events: in level, variability, correlation or dynamics. In a restless
 series, those that do not stand out are lesser events."""
-_CONDITIONS = {
-    "--given": "columns of conditions (covariates), such as a load or a product; each row is "
-    "compared with rows in similar conditions",
-    "--categories": "the same, for conditions whose numbers are codes and not quantities",
+# The values of flags that only some commands have.
+_ABSENT = {
+    **dict.fromkeys(("given", "categories", "false_discovery", "since", "direction")),
+    **dict.fromkeys(("by", "threads", "report")),
+    **dict.fromkeys(("sort", "events", "fail_on_change"), False),
 }
 
 
@@ -68,64 +77,75 @@ class _Version(argparse.Action):
         parser.exit()
 
 
+def _add(group: argparse._ActionsContainer, table: Flags, **defaults: Any) -> None:
+    for name, (takes, text) in table.items():
+        how: dict[str, Any]
+        if takes is None:
+            how = {"action": "store_true"}
+        elif isinstance(takes, tuple):
+            how = {"choices": takes}
+        elif name in flags.LISTS:
+            how = {"metavar": takes, "nargs": "+", "action": "append"}
+        else:
+            how = {"metavar": takes, "type": flags.TYPES.get(takes)}
+        if takes and (default := defaults.get(name)) is not None:
+            how["default"] = default
+            text += f" (default: {default})"
+        group.add_argument(flag(name), help=text, **how)
+
+
+def _add_options(
+    group: argparse._ActionsContainer, function: _settings.Function, **texts: str
+) -> None:
+    """Add a flag for each option in a function's signature. `texts` replace the usual help."""
+    defaults = function.__kwdefaults__ or {}
+    for name in filter(flags.METHOD.__contains__, defaults):
+        takes, text = flags.METHOD[name]
+        if takes is None and defaults[name] is not False:
+            takes = _settings.choices(function, name)
+        _add(group, {name: (takes, texts.get(name, text))}, **defaults)
+
+
+def _add_input(parser: Parser, files: str, table: Flags, unused: Container[str] = ()) -> None:
+    parser.add_argument("files", nargs="*", metavar="FILE", help=files)
+    about = "The layout is detected. If it is ambiguous, an error names the flag to pass."
+    used = {name: own for name, own in table.items() if name not in unused}
+    _add(parser.add_argument_group("input", about), used)
+    # Before Python 3.14, argparse takes values such as -1e30 and -200,-999 for unknown flags.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
+
+
 def _add_method(parser: Parser, method: str) -> None:
-    add = parser.add_argument_group("method").add_argument
-    add_options(add, getattr(_methods, method))
-    parser.set_defaults(given=None, categories=None)
-    for name, text in _CONDITIONS.items() if method == "detect" else ():
-        add(name, nargs="+", action="append", metavar="NAME", help=text)
-    add_depth(parser)
-
-
-def _add_selection(parser: Parser, method: str) -> None:
-    parser.set_defaults(false_discovery=None, since=None, direction=None, fail_on_change=False)
-    if method != "detect":
-        return
-    add = parser.add_argument_group("what is reported").add_argument
-    add(
-        "--false-discovery",
-        type=float,
-        metavar="CHANCE",
-        help="in a batch, the false discovery rate among the series with a main event",
-    )
-    add(
-        "--since",
-        metavar="TIME",
-        help="report only what happened at this date or row, or later",
-    )
-    add(
-        "--direction",
-        choices=("rose", "fell"),
-        help="report only rises or falls; of the level, for an event that shifts it",
-    )
-    add(
-        "--fail-on-change",
-        action="store_true",
-        help="exit with status 3 if a main event is reported",
-    )
-
-
-def _add_output(parser: Parser, method: str) -> None:
-    add = parser.add_argument_group("output").add_argument
-    parser.set_defaults(events=False)
+    group = parser.add_argument_group
+    _add_options(options := group("method"), getattr(_methods, method))
+    _add(group("depth"), flags.DEPTH, depth="spatial")
+    files = "CSV, TSV, JSON, xlsx, xls, ods, Parquet, npy or zip; - for standard input."
+    _add_input(parser, f"{files} Several make a batch", flags.READING | flags.TRANSFORM)
     if method == "detect":
-        add(
-            "--events",
-            action="store_true",
-            help="list the lesser events too, with all their figures; JSON always has them",
-        )
-    add(
-        "--format",
-        choices=("table", "json", "csv"),
-        help="(default: json or csv if --output ends so, otherwise table)",
-    )
-    add("--output", metavar="OUT", help="write the result here, not to standard output")
-    add(
-        "--plot",
-        metavar="OUT",
-        help="draw the result in a .png, .svg or .pdf file; a batch gets one for each series",
-    )
-    add("--report", metavar="OUT", help="write a report with pictures, as one HTML file")
+        _add(options, flags.CONDITIONS)
+        _add(group("what is reported"), flags.SELECTION)
+    _add(group("output"), flags.EVENTS | flags.OUTPUT if method == "detect" else flags.OUTPUT)
+
+
+def _add_watch(parser: Parser) -> None:
+    group = parser.add_argument_group
+    _add_options(group("monitor"), Monitor.__init__, **flags.MONITOR_HELP)
+    # A flag that is left out keeps the value in a saved state.
+    parser.set_defaults(**dict.fromkeys(_settings.defaults(Monitor.__init__)))
+    _add(group("history").add_mutually_exclusive_group(), flags.HISTORY, history_rows=1000)
+    files = "CSV, TSV or JSON Lines that grows; a quoted pattern such as 'logs/*.csv';"
+    _add_input(parser, f"{files} - for standard input", flags.READING, unused=("by", "sort"))
+    _add(group("running"), flags.RUNNING, format="text")
+
+
+def _add_compare(parser: Parser) -> None:
+    group = parser.add_argument_group
+    by = "the column that holds each row's group (required)"
+    (options := group("method")).add_argument("--by", metavar="NAME", help=by)
+    _add(options, flags.COMPARISON, missing="raise", seed=0)
+    _add(group("depth"), flags.DEPTH, depth="spatial")
+    _add_input(parser, "a table; - for standard input", flags.READING, unused=("by",))
+    _add(group("output"), flags.COMPARISON_OUTPUT)
 
 
 def _examples(commands: list[str]) -> str:
@@ -153,24 +173,19 @@ def build() -> tuple[Parser, dict[str, Parser]]:
             description=description,
             epilog=_examples([f"{name} {example}" for example in examples]),
         )
+        parsers[name].set_defaults(method=name.replace("-", "_"), **_ABSENT)
         return parsers[name]
 
     for name, (summary, examples) in _METHODS.items():
         description = (
             f"{summary.capitalize()}.\n"
             "A change is reported at the first row of the new segment, counting data rows from 0."
-            + _DETECT_TERMS
-            * (name == "detect")
         )
-        parser = add(name, summary, "FILE...", description, examples)
-        parser.set_defaults(method=name.replace("-", "_"))
-        _add_method(parser, name.replace("-", "_"))
-        add_input(parser)
-        _add_selection(parser, name)
-        _add_output(parser, name)
+        description += _DETECT_TERMS if name == "detect" else ""
+        _add_method(add(name, summary, "FILE...", description, examples), name.replace("-", "_"))
     description = "Follow a growing file, and print a line when it changes."
-    add_watch(add("watch", "raise alarms as rows arrive", "FILE", description, WATCH_EXAMPLES))
+    _add_watch(add("watch", "raise alarms as rows arrive", "FILE", description, _WATCH_EXAMPLES))
     summary = "test whether known groups are equally variable"
     description = "Test whether known groups of independent rows are equally variable."
-    add_compare(add("compare", summary, "FILE --by NAME", description, COMPARE_EXAMPLES))
+    _add_compare(add("compare", summary, "FILE --by NAME", description, _COMPARE_EXAMPLES))
     return top, parsers

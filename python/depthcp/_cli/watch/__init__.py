@@ -5,7 +5,3 @@ Each line is taken once, or is named on standard error with a failing exit statu
 them by the layout that was settled at the `start`. `intake` drops a new file's `overlap` with the
 last, has `order` judge the times, and gives the rows to `feed` for the monitor.
 """
-
-from depthcp._cli.watch.job import run
-
-__all__ = ["run"]

@@ -15,7 +15,6 @@ from depthcp._cli.watch.feed import as_numbers
 from depthcp._cli.watch.following import Follower
 from depthcp._cli.watch.intake import Intake
 from depthcp._cli.watch.parsing import Parser
-from depthcp._cli.watch.resuming import resumed
 from depthcp._cli.watch.text import Place, whole_lines
 
 
@@ -62,7 +61,7 @@ def run(args: Namespace) -> int:
         raise CommandError(f"cannot read {args.file!r}: {error.strerror}.") from None
 
     current = None if path is None else state.load(path, args.date_order)
-    current = current and resumed(current, args)
+    current = current and start.resumed(current, args)
     position = sources.Position() if current is None else current.position
     encoding = args.encoding if current is None else current.layout.options["encoding"]
     source: Iterator[sources.Lines]

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from depthcp._cli import outputs
+from depthcp._cli.flags import NAME_LISTS
 from depthcp._cli.interrupts import deferred
 from depthcp._cli.messages import CommandError, describe
-from depthcp._cli.reading_flags import NAME_LISTS
 from depthcp._cli.watch.feed import kind_of_times
 from depthcp._cli.watch.files import Seen
 from depthcp._cli.watch.overlap import Memory

@@ -15,7 +15,7 @@ import depthcp
 from benches.fleet import fleets
 from benches.fleet.measures import CASES
 from depthcp._fleet import coincidence
-from depthcp._fleet.discoveries import qvalues
+from depthcp._results.fleet import qvalues
 
 
 @pytest.fixture(scope="module")

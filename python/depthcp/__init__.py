@@ -2,99 +2,79 @@
 
 from importlib import import_module as _import_module
 
-__all__ = [
-    "MCD",
-    "Adjustment",
-    "Alarm",
-    "Batch",
-    "Comparison",
-    "DependenceWarning",
-    "Detection",
-    "Event",
-    "EventColumn",
-    "Functional",
-    "Halfspace",
-    "KeyedBatch",
-    "Mahalanobis",
-    "Model",
-    "Monitor",
-    "PenaltyPath",
-    "Segment",
-    "Segmentation",
-    "Segmenter",
-    "SingleChange",
-    "Spatial",
-    "__version__",
-    "compare_groups",
-    "depth_ranks",
-    "depth_values",
-    "detect",
-    "detect_many",
-    "from_json",
-    "kw_pelt",
-    "metrics",
-    "penalty_path",
-    "read_table",
-    "simulate",
-    "single_change",
-    "wbs",
-]
-
 # Every name is loaded on first use. That keeps `import depthcp` quick, and lets the command handle
 # Ctrl-C before NumPy loads.
-_LAZY = {
-    **dict.fromkeys(("MCD", "Functional", "Halfspace", "Mahalanobis", "Spatial"), "_depths"),
-    **dict.fromkeys(("detect", "kw_pelt", "penalty_path", "single_change", "wbs"), "_methods"),
-    **dict.fromkeys(("Detection", "Model", "PenaltyPath"), "_results"),
-    **dict.fromkeys(("Segment", "Segmentation", "SingleChange"), "_results"),
-    **dict.fromkeys(("Adjustment", "Event", "EventColumn"), "_results"),
-    **dict.fromkeys(("Alarm", "Monitor"), "_monitor"),
-    "DependenceWarning": "_run",
-    "__version__": "_core",
-    "Batch": "_results.batch",
-    "KeyedBatch": "_results.batch",
-    "Comparison": "_results.comparison",
-    "Segmenter": "_estimator",
-    "compare_groups": "_compare",
-    "depth_ranks": "_ranking",
-    "depth_values": "_ranking",
-    "detect_many": "_batch",
-    "from_json": "_loading",
-    "metrics": "metrics",
-    "read_table": "_reading.api",
-    "simulate": "simulate",
+_PARTS = {
+    "_batch.api": ["detect_many"],
+    "_compare": ["compare_groups"],
+    "_contents.adjustment": ["Adjustment"],
+    "_contents.event": ["Event"],
+    "_contents.event_columns": ["EventColumn"],
+    "_contents.series": ["Segment"],
+    "_core": ["__version__"],
+    "_depths": ["MCD", "Functional", "Halfspace", "Mahalanobis", "Spatial"],
+    "_estimator": ["Segmenter"],
+    "_loading": ["from_json"],
+    "_methods": ["detect", "kw_pelt", "penalty_path", "single_change", "wbs"],
+    "_monitor.alarm": ["Alarm"],
+    "_monitor.monitor": ["Monitor"],
+    "_ranking": ["depth_ranks", "depth_values"],
+    "_reading.api": ["read_table"],
+    "_results.batch": ["Batch", "KeyedBatch"],
+    "_results.comparison": ["Comparison"],
+    "_results.detection": ["Detection"],
+    "_results.path": ["PenaltyPath"],
+    "_results.segmentation": ["SingleChange", "Segmentation", "Model"],
+    "_run": ["DependenceWarning"],
+    "metrics": ["metrics"],
+    "simulate": ["simulate"],
 }
+_LAZY = {name: part for part, names in _PARTS.items() for name in names}
 
 # Type checkers take this name as true. Importing it from `typing` would delay the command's start.
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from depthcp import metrics, simulate
-    from depthcp._batch import detect_many
-    from depthcp._compare import compare_groups
-    from depthcp._core import __version__
-    from depthcp._depths import MCD, Functional, Halfspace, Mahalanobis, Spatial
-    from depthcp._estimator import Segmenter
-    from depthcp._loading import from_json
-    from depthcp._methods import detect, kw_pelt, penalty_path, single_change, wbs
-    from depthcp._monitor import Alarm, Monitor
-    from depthcp._ranking import depth_ranks, depth_values
-    from depthcp._reading.api import read_table
-    from depthcp._results import (
-        Adjustment,
-        Detection,
-        Event,
-        EventColumn,
-        Model,
-        PenaltyPath,
-        Segment,
-        Segmentation,
-        SingleChange,
+    from depthcp import metrics as metrics, simulate as simulate
+    from depthcp._batch.api import detect_many as detect_many
+    from depthcp._compare import compare_groups as compare_groups
+    from depthcp._contents.adjustment import Adjustment as Adjustment
+    from depthcp._contents.event import Event as Event
+    from depthcp._contents.event_columns import EventColumn as EventColumn
+    from depthcp._contents.series import Segment as Segment
+    from depthcp._core import __version__ as __version__
+    from depthcp._depths import (
+        MCD as MCD,
+        Functional as Functional,
+        Halfspace as Halfspace,
+        Mahalanobis as Mahalanobis,
+        Spatial as Spatial,
     )
-    from depthcp._results.batch import Batch, KeyedBatch
-    from depthcp._results.comparison import Comparison
-    from depthcp._run import DependenceWarning
+    from depthcp._estimator import Segmenter as Segmenter
+    from depthcp._loading import from_json as from_json
+    from depthcp._methods import (
+        detect as detect,
+        kw_pelt as kw_pelt,
+        penalty_path as penalty_path,
+        single_change as single_change,
+        wbs as wbs,
+    )
+    from depthcp._monitor.alarm import Alarm as Alarm
+    from depthcp._monitor.monitor import Monitor as Monitor
+    from depthcp._ranking import depth_ranks as depth_ranks, depth_values as depth_values
+    from depthcp._reading.api import read_table as read_table
+    from depthcp._results.batch import Batch as Batch, KeyedBatch as KeyedBatch
+    from depthcp._results.comparison import Comparison as Comparison
+    from depthcp._results.detection import Detection as Detection
+    from depthcp._results.path import PenaltyPath as PenaltyPath
+    from depthcp._results.segmentation import (
+        Model as Model,
+        Segmentation as Segmentation,
+        SingleChange as SingleChange,
+    )
+    from depthcp._run import DependenceWarning as DependenceWarning
 else:
     del TYPE_CHECKING
+    __all__ = sorted(_LAZY)
 
     def __getattr__(name: str) -> object:
         if name not in _LAZY:

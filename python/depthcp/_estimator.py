@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from depthcp import _checks, _methods
 from depthcp._depths import DepthLike
-from depthcp._results import Segmentation
+from depthcp._results.segmentation import Segmentation
 from depthcp._text import listed
 
 

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from depthcp._monitor import Monitor
-from depthcp._storage.migrations import migrated
+from depthcp._monitor.monitor import Monitor
+from depthcp._storage.migrations.results import migrated
 from depthcp._storage.results import restored
 from depthcp._storage.text import loads
 from depthcp._storage.values import FORMAT, VERSION

@@ -10,7 +10,9 @@ from numpy.typing import ArrayLike
 
 from depthcp._contents.event_columns import Kind
 from depthcp._depths import DepthLike
-from depthcp._results import Detection, PenaltyPath, Segmentation, SingleChange
+from depthcp._results.detection import Detection
+from depthcp._results.path import PenaltyPath
+from depthcp._results.segmentation import Segmentation, SingleChange
 from depthcp._run import run
 
 Period: TypeAlias = int | float | str | timedelta

@@ -10,11 +10,11 @@ from contextlib import closing
 from typing import TYPE_CHECKING, Any, Literal
 
 from depthcp import _checks, _methods, _settings
-from depthcp._batch.chunk import Part
+from depthcp._batch.chunk import Analysed
 from depthcp._batch.sources import Chunk, Source, chunks, open_source
 from depthcp._messages import Message, message_of
 from depthcp._progress import count_bar
-from depthcp._results.batch import Batch, KeyedBatch
+from depthcp._results.batch import Batch, KeyedBatch, Part
 from depthcp._run import DependenceWarning, Job
 from depthcp._text import listed
 
@@ -55,7 +55,7 @@ def _here(
             if report:
                 report(done + int(share * size))
 
-        yield Part(job, chunk, within if report else None)
+        yield Analysed(job, chunk, within if report else None)
         done += len(chunk)
 
 
@@ -65,7 +65,7 @@ def _remote(job: Job, source: Source, executor: Executor) -> Generator[Part, Non
         series = max(1, min(series, source.size // 32))
     stream: Iterator[Chunk] = chunks(source, job, series, values)
     limit = _LAZY_IN_FLIGHT if source.size is None else _IN_FLIGHT
-    pending: deque[tuple[Future[Part], Chunk]] = deque()
+    pending: deque[tuple[Future[Analysed], Chunk]] = deque()
 
     def oldest() -> Part:
         future, chunk = pending.popleft()
@@ -74,11 +74,11 @@ def _remote(job: Job, source: Source, executor: Executor) -> Generator[Part, Non
         except TypeError:
             # Dask's executor raises this if a worker dies just as its result is fetched. A series'
             # own errors are inside its part, so the chunk is sent once more.
-            return executor.submit(Part, job, chunk).result()
+            return executor.submit(Analysed, job, chunk).result()
 
     try:
         for chunk in stream:
-            pending.append((executor.submit(Part, job, chunk), chunk))
+            pending.append((executor.submit(Analysed, job, chunk), chunk))
             while pending and (len(pending) >= limit or pending[0][0].done()):
                 yield oldest()
         while pending:

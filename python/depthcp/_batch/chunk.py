@@ -1,19 +1,19 @@
 """One chunk of series through the core, here or on a worker."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from depthcp import _refusals
 from depthcp._batch.sources import Chunk
-from depthcp._batch.stack import Stack
 from depthcp._core import Conditions, NotFinite, Report, Times, analyse
 from depthcp._depths import Custom
 from depthcp._input import Table
+from depthcp._input.table import Stack
 from depthcp._results import build
+from depthcp._results.batch import Part
 from depthcp._run import Job, Ready
 
 
@@ -42,15 +42,16 @@ class _OneByOne:
     ) -> None:
         self._reports: dict[int, Report] = {}
         self._errors: dict[int, Exception] = {}
-        self._pvalues: dict[int, float] = {}
+        self._pvalues: list[float] = []
         for index, array in enumerate(arrays):
             try:
                 own = slice(index, index + 1)
                 reports = job.call(analyse, [array], times[own], conditions[own], progress=None)
                 self._reports[index] = reports.get(0)
-                (self._pvalues[index],) = reports.pvalues()
+                self._pvalues += reports.pvalues()
             except Exception as error:
                 self._errors[index] = error
+                self._pvalues.append(1.0)
 
     def errors(self) -> dict[int, Exception]:
         return self._errors
@@ -59,22 +60,20 @@ class _OneByOne:
         return [index for index, report in self._reports.items() if report.dependent]
 
     def pvalues(self) -> list[float]:
-        return [
-            self._pvalues.get(index, 1.0) for index in range(len(self._reports) + len(self._errors))
-        ]
+        return self._pvalues
 
     def get(self, index: int) -> Report:
         return self._reports[index]
 
 
-class Part:
+class Analysed(Part):
     """A chunk's results. They stay in the core until one is asked for."""
 
     def __init__(
         self, job: Job, chunk: Chunk, progress: Callable[[float], None] | None = None
     ) -> None:
         self.size = len(chunk)
-        self.errors: dict[int, Exception] = {}
+        self.errors = {}
         self._job = job
         self._places: Sequence[int] = range(len(chunk))
         self._labelled: Stack | list[Table] | None = None
@@ -130,19 +129,5 @@ class Part:
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        outcomes = [self.get(place) for place in range(self.size)]
-        return _Sent, (self.size, self.errors, self.dependent, self.pvalues, outcomes)
-
-
-@dataclass
-class _Sent:
-    """A `Part` as it arrives from a worker. Results can be pickled, and reports cannot."""
-
-    size: int
-    errors: dict[int, Exception]
-    dependent: list[int]
-    pvalues: NDArray[np.float64]
-    outcomes: list[Any]
-
-    def get(self, place: int) -> Any:
-        return self.outcomes[place]
+        """A worker sends a plain `Part`, since results can be pickled and reports cannot."""
+        return Part, (list(map(self.get, range(self.size))), self.dependent)

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from depthcp._batch.stack import Stack
 from depthcp._input import Table, beside, frames
+from depthcp._input.table import Stack
 from depthcp._run import table_or_error
 
 

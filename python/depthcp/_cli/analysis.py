@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from depthcp import _methods
-from depthcp._batch import detect_many
+from depthcp._batch.api import detect_many
 from depthcp._cli.inputs import Input
 from depthcp._cli.messages import CommandError, describe
 from depthcp._cli.streams import is_terminal, say
@@ -21,8 +21,9 @@ from depthcp._contents.shared import SharedEvent
 from depthcp._input import Table
 from depthcp._input.indexes import instants
 from depthcp._messages import Message, Option, for_command, is_about
-from depthcp._results import Detection, Segmentation
 from depthcp._results.batch import KeyedBatch
+from depthcp._results.detection import Detection
+from depthcp._results.segmentation import Segmentation
 from depthcp._results.selection import narrowed
 from depthcp._text import exact_label, label_text
 

@@ -13,8 +13,8 @@ from depthcp._cli.outputs import is_plain_file
 from depthcp._cli.parser import build
 from depthcp._depths import Spatial
 from depthcp._messages import flag
-from depthcp._monitor import Monitor
 from depthcp._monitor.history import FEWEST_ROWS
+from depthcp._monitor.monitor import Monitor
 
 _TABLE_FILE = re.compile(r"\.(csv|tsv|txt|xlsx?|ods|parquet|npy|gz|zip|(nd)?jsonl?)$", re.I)
 _UNWRITTEN = (".xlsx", ".xls", ".parquet", ".npy", ".tsv", ".gz", ".html", ".png", ".svg", ".pdf")

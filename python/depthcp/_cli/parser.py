@@ -12,7 +12,7 @@ from depthcp._cli.messages import UsageError
 from depthcp._cli.streams import show
 from depthcp._core import __version__
 from depthcp._messages import flag
-from depthcp._monitor import Monitor
+from depthcp._monitor.monitor import Monitor
 
 # Each method's summary, and examples of its arguments.
 _METHODS = {

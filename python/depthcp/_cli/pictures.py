@@ -12,8 +12,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from depthcp._cli.messages import CommandError, UsageError
-from depthcp._results import Segmentation
 from depthcp._results.comparison import Comparison
+from depthcp._results.segmentation import Segmentation
 from depthcp._text import printable
 
 if TYPE_CHECKING:

@@ -5,11 +5,12 @@ from typing import Any
 
 from depthcp._depths import Spatial
 from depthcp._messages import Option, flag
-from depthcp._results import Detection, Segmentation
 from depthcp._results.batch import Batch, KeyedBatch
 from depthcp._results.comparison import Comparison
+from depthcp._results.detection import Detection
 from depthcp._results.display import Page, as_text
 from depthcp._results.events import listing
+from depthcp._results.segmentation import Segmentation
 from depthcp._results.wording import in_effect
 
 

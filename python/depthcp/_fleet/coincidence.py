@@ -9,7 +9,7 @@ radar's threshold is: a busy month is no shared event.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -17,6 +17,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from depthcp._contents.event import Event
+from depthcp._contents.shared import Changed, Member, SharedEvent
+from depthcp._fleet import clock
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.intp]
@@ -34,7 +36,7 @@ _VAGUEST = 4
 _FLANKS = 3
 
 
-class Coincidence(NamedTuple):
+class _Coincidence(NamedTuple):
     members: list[int]
     """The events' numbers, counting through all series. There is at most one of each series."""
     pvalue: float
@@ -182,13 +184,13 @@ def _members(events: _Events, core: Integers, free: Flags) -> list[int]:
     return [int(number) for number in near[nearest]]
 
 
-def find(times: Sequence[Floats], found: Sequence[Sequence[Event]]) -> list[Coincidence]:
+def _find(times: Sequence[Floats], found: Sequence[Sequence[Event]]) -> list[_Coincidence]:
     """Each series has two distinct times or more, and some events in order of time."""
     events = _Events(times, found)
     widths = [_Windows.of(events, share) for share in events.shares()]
     log_tries = math.log(max(1, sum(own.counted.sum() for own in widths)))
     free = np.ones(len(events.series), dtype=bool)
-    coincidences: list[Coincidence] = []
+    coincidences: list[_Coincidence] = []
     # A large one raises the mean for all others, so the search repeats without it.
     while True:
         candidates = []
@@ -215,7 +217,7 @@ def find(times: Sequence[Floats], found: Sequence[Sequence[Event]]) -> list[Coin
             if pvalue >= LEVEL or _are_several(candidate, inside, widths):
                 continue
             members = _members(events, core, free)
-            coincidences.append(Coincidence(members, pvalue))
+            coincidences.append(_Coincidence(members, pvalue))
             # Other series' events close by are likely its stragglers, and make no second one.
             reach = windows.ends - windows.starts
             is_close = (windows.starts - reach < time) & (time <= windows.ends + reach)
@@ -223,3 +225,22 @@ def find(times: Sequence[Floats], found: Sequence[Sequence[Event]]) -> list[Coin
             free[members] = free[core] = False
         if len(coincidences) == known:
             return coincidences
+
+
+def shared_events(changed: Mapping[int, Changed]) -> tuple[SharedEvent, ...]:
+    """From the series that have main events, under their places in the batch."""
+    if len(changed) < 2:
+        return ()
+    all_times = clock.common_times({own.key: own.series for own in changed.values()})
+    times = {place: own for place, own in zip(changed, all_times, strict=True) if own[0] < own[-1]}
+    if len(times) < 2:
+        return ()
+    events = [changed[place].events for place in times]
+    members = [Member(place, own.position) for place in times for own in changed[place].events]
+    moments = [times[own.place][own.position] for own in members]
+
+    shared = []
+    for numbers, pvalue in _find(list(times.values()), events):
+        in_order = sorted(numbers, key=moments.__getitem__)
+        shared.append(SharedEvent(tuple(members[number] for number in in_order), pvalue))
+    return tuple(shared)

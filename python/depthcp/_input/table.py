@@ -1,9 +1,10 @@
-"""A validated series, and the wording of what is missing from it."""
+"""Validated series, and the wording of what is missing from them."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -64,3 +65,40 @@ class Table:
             advice = Message(_MASK_CELLS, ".") if can_mask and not bad.all() else _FILL_GAPS
         advice = advice or (_MASK_OR_SKIP if can_mask else _SKIP_ROWS)
         return ValueError(Message(f"column {name!r} has {count} at row {row}{label}. ", advice))
+
+
+@dataclass(frozen=True)
+class Stack:
+    """Series that lie one after another in one table, and so can be checked and timed at once."""
+
+    table: Table
+    bounds: list[int]
+    """The first row of each series, and then the number of rows."""
+
+    def __len__(self) -> int:
+        return len(self.bounds) - 1
+
+    def __getitem__(self, place: int) -> Table:
+        return self._rows(self.bounds[place], self.bounds[place + 1])
+
+    def __iter__(self) -> Iterator[Table]:
+        return map(self.__getitem__, range(len(self)))
+
+    def _rows(self, start: int, stop: int) -> Table:
+        index = self.table.index
+        labels = None if index is None else index[start:stop]
+        return Table(self.table.values[start:stop], self.table.columns, labels)
+
+    def arrays(self) -> list[NDArray[np.float64]]:
+        return [self.table.values[start:stop] for start, stop in pairwise(self.bounds)]
+
+    def pieces(self, max_series: int, max_values: int) -> Iterator[Stack]:
+        """Each ends with the series that reaches either limit."""
+        ends = np.multiply(self.bounds, self.table.values.shape[1])
+        first = 0
+        while first < len(self):
+            full = int(ends.searchsorted(ends[first] + max_values))
+            last = min(first + max_series, full, len(self))
+            bounds = self.bounds[first : last + 1]
+            yield Stack(self._rows(bounds[0], bounds[-1]), [row - bounds[0] for row in bounds])
+            first = last

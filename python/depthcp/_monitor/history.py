@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from depthcp import _seasons
 from depthcp._contents.event_columns import KINDS
-from depthcp._results import Detection
+from depthcp._results.detection import Detection
 from depthcp._text import counted, label_text, listed
 
 # With fewer, a model of the level and the first ranks are both too rough.

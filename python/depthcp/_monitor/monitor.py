@@ -12,9 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from depthcp import _refusals, _requests, _seasons, _settings
-from depthcp._core import RECENT
-from depthcp._core import Alarm as CoreAlarm
-from depthcp._core import Monitor as CoreMonitor
+from depthcp._core import RECENT, Alarm as CoreAlarm, Monitor as CoreMonitor
 from depthcp._input import Table
 from depthcp._messages import Message, Option
 from depthcp._methods import Season, detect

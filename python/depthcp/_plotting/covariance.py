@@ -15,8 +15,8 @@ from depthcp._core import scale as robust_scale
 from depthcp._plotting import canvas
 from depthcp._plotting.thinning import Floats
 from depthcp._plotting.timeline import shade_segments, timeline
-from depthcp._results import Segmentation
 from depthcp._results.drawn import choose
+from depthcp._results.segmentation import Segmentation
 
 _ROOM = 6
 # Columns whose scales are further apart than this factor cannot share an axis.

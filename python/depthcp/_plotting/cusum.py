@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 from depthcp._plotting import canvas, thinning
 from depthcp._plotting.timeline import mark_changes, timeline
-from depthcp._results import Segmentation
+from depthcp._results.segmentation import Segmentation
 
 # The largest absolute value of a Brownian bridge exceeds this with probability 0.05.
 _CRITICAL = 1.3580986

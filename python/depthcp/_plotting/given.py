@@ -8,8 +8,8 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from depthcp._plotting import canvas
-from depthcp._results import Segmentation
 from depthcp._results.drawn import choose
+from depthcp._results.segmentation import Segmentation
 from depthcp._text import counted, listed
 
 _BINS = 16

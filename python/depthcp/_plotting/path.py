@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from depthcp._plotting import canvas
-from depthcp._results import PenaltyPath
+from depthcp._results.path import PenaltyPath
 from depthcp._text import counted
 
 # Each solution is marked with a dot if there are at most this many.

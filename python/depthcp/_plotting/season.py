@@ -10,8 +10,8 @@ from depthcp import _seasons
 from depthcp._input.times import of_index
 from depthcp._plotting import canvas
 from depthcp._plotting.thinning import Floats
-from depthcp._results import Segmentation
 from depthcp._results.drawn import choose
+from depthcp._results.segmentation import Segmentation
 
 _ROOM = 4
 _MOST_BINS = 168

@@ -13,8 +13,8 @@ from depthcp._plotting import canvas, thinning
 from depthcp._plotting.events import captions, draw_events
 from depthcp._plotting.lanes import LONG, MOST_LANES, Lane, draw_lanes
 from depthcp._plotting.timeline import Timeline, mark_changes, shade_segments, timeline
-from depthcp._results import Segmentation
 from depthcp._results.drawn import choose
+from depthcp._results.segmentation import Segmentation
 from depthcp._text import counted
 
 _ROOM = 8

@@ -4,8 +4,9 @@ from collections.abc import Hashable, Iterable
 from typing import Any
 
 from depthcp._report.rendering import page
-from depthcp._results import Detection, Segmentation
 from depthcp._results.batch import Fleet
+from depthcp._results.detection import Detection
+from depthcp._results.segmentation import Segmentation
 
 _INCONCLUSIVE = "no change could have been found, since the rows are too few or tie."
 

@@ -3,8 +3,8 @@
 from depthcp._contents.event import foremost
 from depthcp._report import pictures, segments
 from depthcp._report.rendering import page
-from depthcp._results import Segmentation
 from depthcp._results.drawn import choose
+from depthcp._results.segmentation import Segmentation
 
 _MOST_COLUMNS = 8
 _MOST_EVENTS = 200

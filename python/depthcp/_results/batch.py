@@ -6,14 +6,13 @@ from bisect import bisect_right
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import accumulate
-from typing import TYPE_CHECKING, Any, Literal, Protocol, overload
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
 from depthcp import _checks
 from depthcp._contents.shared import Changed, Ranked, Shared, SharedEvent, by_importance, shown
-from depthcp._fleet.discoveries import qvalues
 from depthcp._results import fleet, selection, wording
 from depthcp._results.base import Stored
 from depthcp._results.detection import Detection
@@ -29,14 +28,19 @@ if TYPE_CHECKING:
 Outcome = Any
 
 
-class Part(Protocol):
-    """The results of consecutive series, each built when it is asked for."""
+class Part:
+    """The results of consecutive series, with the places of those that are autocorrelated."""
 
-    size: int
-    errors: dict[int, Exception]
-    pvalues: NDArray[np.float64]
+    def __init__(self, outcomes: Iterable[Outcome], dependent: Sequence[int] = ()) -> None:
+        self._outcomes = own = list(outcomes)
+        self.size = len(own)
+        self.dependent = dependent
+        self.errors = {k: error for k, error in enumerate(own) if isinstance(error, Exception)}
+        pvalues = (result.pvalue if isinstance(result, Detection) else None for result in own)
+        self.pvalues = np.array([1.0 if pvalue is None else pvalue for pvalue in pvalues])
 
-    def get(self, place: int) -> Outcome: ...
+    def get(self, place: int) -> Outcome:
+        return self._outcomes[place]
 
 
 class Fleet(Displayed, Stored):
@@ -53,27 +57,20 @@ class Fleet(Displayed, Stored):
         shared: Sequence[SharedEvent] | None = None,
     ) -> None:
         self._method = method
-        self._parts = parts
-        self._given = list(outcomes)
+        self._parts = parts or [Part(outcomes)]
         self._built: dict[int, Outcome] = {}
-        self._starts = [0, *accumulate(part.size for part in parts)]
-        self._keys = range(self._starts[-1] + len(self._given)) if keys is None else keys
+        self._starts = [0, *accumulate(part.size for part in self._parts)]
+        self._keys = range(self._starts[-1]) if keys is None else keys
         self._false_discovery = false_discovery
         self._known_shared = shared
 
     def __len__(self) -> int:
         return len(self._keys)
 
-    def _found(self, place: int) -> Outcome:
-        """What a single call gives."""
-        if not self._parts:
-            return self._given[place]
-        part = bisect_right(self._starts, place) - 1
-        return self._parts[part].get(place - self._starts[part])
-
     def _at(self, place: int) -> Outcome:
         if place not in self._built:
-            outcome = self._found(place)
+            part = bisect_right(self._starts, place) - 1
+            outcome = self._parts[part].get(place - self._starts[part])
             rate = self._false_discovery
             if rate and self._pvalues[place] < 1 and self._qvalues[place] > rate:
                 outcome = selection.undiscovered(outcome, rate)
@@ -82,14 +79,11 @@ class Fleet(Displayed, Stored):
 
     @cached_property
     def _pvalues(self) -> NDArray[np.float64]:
-        if self._parts:
-            return np.concatenate([part.pvalues for part in self._parts])
-        given = (own.pvalue if isinstance(own, Detection) else None for own in self._given)
-        return np.array([1.0 if own is None else own for own in given])
+        return np.concatenate([part.pvalues for part in self._parts])
 
     @cached_property
     def _qvalues(self) -> NDArray[np.float64]:
-        return qvalues(self._pvalues, len(self) - len(self.errors))
+        return fleet.qvalues(self._pvalues, len(self) - len(self.errors))
 
     @cached_property
     def _changed(self) -> dict[int, Changed]:
@@ -109,9 +103,9 @@ class Fleet(Displayed, Stored):
 
     def _find_shared(self) -> Sequence[SharedEvent]:
         if self._known_shared is None:
-            from depthcp._fleet.shared import find
+            from depthcp._fleet.coincidence import shared_events
 
-            self._known_shared = find(self._changed)
+            self._known_shared = shared_events(self._changed)
         return self._known_shared
 
     def _shared_if_any(self) -> Sequence[SharedEvent] | None:
@@ -139,9 +133,6 @@ class Fleet(Displayed, Stored):
     @property
     def errors(self) -> dict[Hashable, Exception]:
         """The error of each series that failed, by its position or key."""
-        if not self._parts:
-            pairs = zip(self._keys, self._given, strict=True)
-            return {key: error for key, error in pairs if isinstance(error, Exception)}
         return {
             self._keys[start + place]: part.errors[place]
             for start, part in zip(self._starts, self._parts, strict=False)

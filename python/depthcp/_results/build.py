@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from depthcp import _seasons
+from depthcp._contents.adjustment import Adjustment
+from depthcp._contents.event import Event, changes, level_changes
 from depthcp._contents.frozen import deferred
-from depthcp._contents.series import Series
-from depthcp._core import Detection as CoreDetection
-from depthcp._core import Models, Path, Penalty, Report, Test
-from depthcp._depths import Custom
+from depthcp._contents.series import Series, returns_of
+from depthcp._core import Detection as CoreDetection, Models, Path, Penalty, Period, Report, Test
+from depthcp._depths import Custom, Functional
 from depthcp._given import Given
-from depthcp._results import wording
+from depthcp._results import adjustments, events, wording
 from depthcp._results.base import Result
 from depthcp._results.detection import Detection
-from depthcp._results.explained import Explained
 from depthcp._results.path import PenaltyPath
 from depthcp._results.segmentation import Segmentation, SingleChange
 
@@ -25,80 +27,109 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+def _period(period: Period) -> _seasons.Period:
+    if period.rows is not None:
+        return _seasons.of_rows(period.rows)
+    return _seasons.of_seconds(period.seconds or 0.0)
+
+
 @dataclass
-class _Fields:
-    """What every result has. Each method's builder may add to the settings and the notes."""
+class _Explained:
+    """The fields of a `Detection`, each built from the core's report when it is first read."""
 
-    method: str
+    details: CoreDetection
     settings: dict[str, Any]
-    notes: list[str]
+    first_notes: list[str]
     series: Series
-    report: Report
 
-    def common(self) -> dict[str, Any]:
-        return {
-            "method": self.method,
-            "notes": tuple(map(str, self.notes)),
-            "_messages": tuple(self.notes),
-            "_settings": self.settings,
-            "_series": self.series,
-            "conclusive": self.report.conclusive,
-        }
+    @property
+    def _settings(self) -> dict[str, Any]:
+        if not (size := self.details.reference_size):
+            return self.settings
+        depth = replace(self.settings["depth"], reference_size=size, seed=self.settings["seed"])
+        return self.settings | {"depth": depth}
 
-    def segmented(self) -> dict[str, Any]:
-        return self.common() | {
-            "change_points": self.report.change_points,
-            "statistic": self.report.statistic,
-            "_scales": self.report.scales,
-        }
+    @property
+    def _series(self) -> Series:
+        returns = returns_of(self.settings["transform"], self.adjustments)
+        return replace(self.series, returns=returns) if returns else self.series
 
+    @cached_property
+    def _messages(self) -> tuple[str, ...]:
+        notes = [
+            *self.first_notes,
+            *adjustments.condition_notes(self.details, self.series, self.settings["transform"]),
+            *adjustments.notes(self.details, self.seasons, self.series.columns),
+        ]
+        if self.details.left_out:
+            notes.append(wording.left_out(self.details.left_out, self.settings))
+        return tuple(notes)
 
-def _detection(base: _Fields, details: CoreDetection) -> Detection:
-    return deferred(
-        Detection,
-        Explained(details, base.settings, base.notes, base.series),
-        method=base.method,
-        conclusive=base.report.conclusive,
-        change_points=base.report.change_points,
-        statistic=base.report.statistic,
-        _scales=base.report.scales,
-        pvalue=details.pvalue,
-    )
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(map(str, self._messages))
 
+    @property
+    def seasons(self) -> tuple[_seasons.Period, ...]:
+        return tuple(map(_period, self.details.seasons))
 
-def _kw_pelt(base: _Fields, details: Penalty) -> Segmentation:
-    base.settings["penalty"] = details.penalty
-    return Segmentation(**base.segmented())
+    @cached_property
+    def adjustments(self) -> tuple[Adjustment, ...]:
+        names, transform = self.series.columns, self.settings["transform"]
+        return adjustments.built(self.details.adjustments, names, self.seasons, transform)
 
+    @cached_property
+    def events(self) -> tuple[Event, ...]:
+        are_curves = isinstance(self.settings["depth"], Functional)
+        return tuple(events.built(self.details.events, self.series, are_curves))
 
-def _wbs(base: _Fields, details: Models) -> Segmentation:
-    if details.drawn is not None:
-        base.settings["intervals"] = details.drawn
-    if not details.scanned:
-        base.notes.append("No interval had enough rows for this depth, so none was scanned.")
-    return Segmentation(
-        **base.segmented(),
-        _candidates=tuple(zip(details.positions, details.statistics, strict=True)),
-        _criteria=tuple(details.criteria),
-    )
+    @property
+    def changes(self) -> tuple[Event, ...]:
+        return changes(self.events)
 
-
-def _single_change(base: _Fields, details: Test) -> SingleChange:
-    peak = tuple((row, details.statistic) for row in base.report.change_points.tolist())
-    fields: dict[str, Any] = base.segmented() | {"statistic": details.statistic}
-    return SingleChange(**fields, _candidates=peak, pvalue=details.pvalue)
+    @property
+    def level_changes(self) -> tuple[Event, ...]:
+        return level_changes(self.events)
 
 
-def _path(base: _Fields, details: Path) -> PenaltyPath:
-    solutions = details.solutions
-    base.settings["penalty_range"] = (solutions[0].lowest_penalty, solutions[-1].highest_penalty)
-    common = base.common()
-    segmentations = tuple(
-        Segmentation(**common, change_points=np.array(s.changes, np.int64), statistic=s.statistic)
-        for s in solutions
-    )
-    penalties = np.array([(s.lowest_penalty, s.highest_penalty) for s in solutions])
-    return PenaltyPath(**common, solutions=segmentations, penalties=penalties)
+def _found(report: Report) -> dict[str, Any]:
+    return {
+        "change_points": report.change_points,
+        "statistic": report.statistic,
+        "_scales": report.scales,
+    }
+
+
+def _of_paper(
+    report: Report, details: Penalty | Models | Test | Path, common: dict[str, Any]
+) -> Result:
+    """The result of any method but `detect`. It adds to the settings what the method resolved."""
+    settings = common["_settings"]
+    if isinstance(details, Path):
+        solutions = details.solutions
+        penalties = np.array([(s.lowest_penalty, s.highest_penalty) for s in solutions])
+        settings["penalty_range"] = (solutions[0].lowest_penalty, solutions[-1].highest_penalty)
+        segmentations = tuple(
+            Segmentation(
+                **common, change_points=np.array(s.changes, np.int64), statistic=s.statistic
+            )
+            for s in solutions
+        )
+        return PenaltyPath(**common, solutions=segmentations, penalties=penalties)
+    fields = common | _found(report)
+    match details:
+        case Penalty():
+            settings["penalty"] = details.penalty
+        case Models():
+            if details.drawn is not None:
+                settings["intervals"] = details.drawn
+            fields["_candidates"] = tuple(zip(details.positions, details.statistics, strict=True))
+            fields["_criteria"] = tuple(details.criteria)
+        case Test():
+            peak = tuple((row, details.statistic) for row in report.change_points.tolist())
+            fields["statistic"] = details.statistic
+            return SingleChange(**fields, _candidates=peak, pvalue=details.pvalue)
+    return Segmentation(**fields)
 
 
 def result(
@@ -117,29 +148,27 @@ def result(
         residuals = np.full((len(doubled), len(names)), np.nan)
         residuals[doubled > 0] = report.residuals
     series = Series(len(doubled), names, index, doubled, report.data, residuals, given=given)
-    base = _Fields(method, dict(settings), [], series, report)
+    settings = dict(settings)
+    notes: list[str] = []
     if isinstance(settings["depth"], Custom):
         # Only its name is recorded, since a function may not pickle and cannot go into JSON.
-        base.settings["depth"] = settings["depth"].title
+        settings["depth"] = settings["depth"].title
     if given is not None and given.are_columns:
-        base.settings["given"] = given.names
+        settings["given"] = given.names
     if settings["transform"]:
-        base.notes.append(wording.transformed(settings["transform"]))
+        notes.append(wording.transformed(settings["transform"]))
     if dropped:
-        base.notes += wording.dropped(dropped, settings)
+        notes += wording.dropped(dropped, settings)
     if not report.conclusive:
         ranked = doubled[doubled > 0]
-        base.notes.append(wording.inconclusive(all_tie=len(ranked) > 1 and np.ptp(ranked) == 0))
+        notes.append(wording.inconclusive(all_tie=len(ranked) > 1 and np.ptp(ranked) == 0))
     if report.dependent:
-        base.notes.append(wording.dependence(method, report.dependent, names, capital=True))
-    match details := report.details:
-        case CoreDetection():
-            return _detection(base, details)
-        case Penalty():
-            return _kw_pelt(base, details)
-        case Models():
-            return _wbs(base, details)
-        case Test():
-            return _single_change(base, details)
-        case Path():
-            return _path(base, details)
+        notes.append(wording.dependence(method, report.dependent, names, capital=True))
+    common: dict[str, Any] = {"method": method, "conclusive": report.conclusive}
+    if isinstance(details := report.details, CoreDetection):
+        source = _Explained(details, settings, notes, series)
+        return deferred(Detection, source, **common, **_found(report), pvalue=details.pvalue)
+    if isinstance(details, Models) and not details.scanned:
+        notes.append("No interval had enough rows for this depth, so none was scanned.")
+    common |= {"notes": tuple(map(str, notes)), "_messages": tuple(notes)}
+    return _of_paper(report, details, common | {"_settings": settings, "_series": series})

@@ -14,8 +14,7 @@ from depthcp._contents import sentences
 from depthcp._contents.event import Event, foremost
 from depthcp._contents.event_columns import Columns, EventColumn, direction_of, ratio, rise
 from depthcp._contents.series import Series
-from depthcp._core import Event as CoreEvent
-from depthcp._core import Involved
+from depthcp._core import Event as CoreEvent, Involved
 from depthcp._text import counted
 
 if TYPE_CHECKING:

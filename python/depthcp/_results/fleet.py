@@ -1,4 +1,4 @@
-"""The events of a batch as frames and as lines."""
+"""The events of a batch as frames and as lines, and the false discovery rates of its series."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from depthcp._contents import sentences
 from depthcp._contents.event import Event
@@ -79,3 +80,16 @@ def shared_lines(shared: Sequence[Shared]) -> list[str]:
     if len(shared) > _LEADING:
         lines.append(f"And {counted(len(shared) - _LEADING, 'more shared event')}.")
     return lines
+
+
+def qvalues(pvalues: NDArray[np.float64], tests: int) -> NDArray[np.float64]:
+    """The least rate at which Benjamini and Hochberg's (1995) rule takes each for a discovery.
+
+    `tests` leaves out the series that failed, whose p-values are 1.
+    """
+    below = np.flatnonzero(pvalues < 1)
+    order = below[np.argsort(pvalues[below])]
+    rates = pvalues[order] * tests / np.arange(1, len(order) + 1)
+    values = np.ones_like(pvalues)
+    values[order] = np.minimum.accumulate(rates[::-1])[::-1].clip(max=1)
+    return values

@@ -7,7 +7,8 @@ import numpy as np
 
 from depthcp import _seasons
 from depthcp._contents.series import Series
-from depthcp._results import Detection, Segmentation
+from depthcp._results.detection import Detection
+from depthcp._results.segmentation import Segmentation
 
 
 def require(holds: object, fault: str) -> None:

@@ -13,10 +13,12 @@ from depthcp._contents.figures import Amount, Chance, Ratio
 from depthcp._contents.series import Segment, returns_of
 from depthcp._contents.shared import SharedEvent
 from depthcp._depths import BY_NAME
-from depthcp._results import Detection, PenaltyPath, Segmentation, SingleChange
 from depthcp._results.base import Result
 from depthcp._results.batch import Batch, KeyedBatch, assemble
 from depthcp._results.comparison import Comparison
+from depthcp._results.detection import Detection
+from depthcp._results.path import PenaltyPath
+from depthcp._results.segmentation import Segmentation, SingleChange
 from depthcp._storage.agreement import check_segments, require
 from depthcp._storage.rows import series_from_json, series_to_json
 from depthcp._storage.shapes import decode, encode

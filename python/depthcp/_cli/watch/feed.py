@@ -15,8 +15,9 @@ from depthcp._cli.watch.bulk import Block
 from depthcp._cli.watch.parsing import Row
 from depthcp._cli.watch.pauses import Pauses
 from depthcp._cli.watch.text import shown
-from depthcp._monitor import Alarm, Monitor
+from depthcp._monitor.alarm import Alarm
 from depthcp._monitor.labels import set_back
+from depthcp._monitor.monitor import Monitor
 from depthcp._reading.dates import as_index
 from depthcp._reading.order import ticks
 from depthcp._storage.values import number

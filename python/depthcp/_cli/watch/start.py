@@ -22,7 +22,7 @@ from depthcp._cli.watch.pauses import Pauses
 from depthcp._cli.watch.sources import Lines, Position
 from depthcp._cli.watch.state import State
 from depthcp._messages import flag, for_command
-from depthcp._monitor import Monitor
+from depthcp._monitor.monitor import Monitor
 from depthcp._reading.api import read_frame
 from depthcp._reading.json_tables import JSON_START
 from depthcp._reading.layout import cell_kind

@@ -21,7 +21,7 @@ from depthcp._cli.watch.pauses import Gap, Pauses
 from depthcp._cli.watch.sources import Position
 from depthcp._cli.watch.text import Place
 from depthcp._loading import from_json
-from depthcp._monitor import Monitor
+from depthcp._monitor.monitor import Monitor
 from depthcp._reading.raw import CommaList
 from depthcp._storage.layout import Arrangement, Heading, Layout, Times
 from depthcp._storage.migrations.watch import migrated_watch

@@ -3,7 +3,3 @@
 `results` has those for results and monitors. `watch` has those for what the command saves beside a
 monitor, which only the command opens.
 """
-
-from depthcp._storage.migrations.results import migrated
-
-__all__ = ["migrated"]

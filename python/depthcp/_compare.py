@@ -10,7 +10,6 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from depthcp import _checks, _depths, _refusals
 from depthcp._contents.sentences import chance
@@ -23,8 +22,7 @@ from depthcp._results import wording
 from depthcp._results.comparison import Comparison
 from depthcp._run import DependenceWarning
 from depthcp._text import counted
-
-Floats = NDArray[np.float64]
+from depthcp._types import Floats, Integers
 
 # The usual least size at which the statistic is about chi-squared (Kruskal and Wallis 1952).
 _FEWEST_ROWS = 5
@@ -44,11 +42,11 @@ def _centred(parts: Iterable[Floats]) -> Floats:
     return np.concatenate([part / 2 - np.median(part / 2, axis=0) for part in parts])
 
 
-def _group_sums(values: Floats, sizes: NDArray[np.int64]) -> Floats:
+def _group_sums(values: Floats, sizes: Integers) -> Floats:
     return np.add.reduceat(values, np.cumsum(sizes) - sizes)
 
 
-def _between(ranks: Floats, sizes: NDArray[np.int64]) -> float:
+def _between(ranks: Floats, sizes: Integers) -> float:
     sums = _group_sums(ranks - ranks.mean(), sizes)
     return float((sums**2 / sizes).sum())
 

@@ -5,8 +5,7 @@ from typing import Any
 from depthcp._monitor.monitor import Monitor
 from depthcp._storage.migrations.results import migrated
 from depthcp._storage.results import restored
-from depthcp._storage.text import loads
-from depthcp._storage.values import FORMAT, VERSION
+from depthcp._storage.values import FORMAT, VERSION, loads
 
 
 def from_json(text: str | bytes) -> Any:

@@ -82,7 +82,7 @@ class Job(NamedTuple):
 def table_of(data: Any, given: Any, name: str = "data") -> Table:
     if given is None:
         return as_table(data, name)
-    from depthcp._input.conditions import with_conditions
+    from depthcp._input.beside import with_conditions
 
     return with_conditions(data, given, name)
 

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from depthcp._input import Table, beside, frames
+from depthcp._input.indexes import check_index
 from depthcp._input.table import Stack
 from depthcp._run import table_or_error
 
@@ -31,7 +32,7 @@ def _key_column(frame: Any, by: Hashable) -> tuple[Any, Any]:
 def _checked(table: Table) -> Table | ValueError:
     try:
         if table.index is not None:
-            frames.check_index(table.index)
+            check_index(table.index)
     except ValueError as error:
         return error.with_traceback(None)
     return table

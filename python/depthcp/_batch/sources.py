@@ -6,16 +6,16 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from depthcp._input import Table, is_frame
 from depthcp._input.arrays import as_floats, check_size
 from depthcp._input.labelled import along_time, is_xarray
 from depthcp._input.table import Stack
 from depthcp._run import Job, table_or_error
+from depthcp._types import Floats
 
 # A chunk is a 3-D array of series of one shape, a stack, or a list of each series' table or error.
-Chunk = NDArray[np.float64] | Stack | list[Table | Exception]
+Chunk = Floats | Stack | list[Table | Exception]
 
 
 class Source(NamedTuple):

@@ -1,7 +1,5 @@
 """Run the method on each series, and keep of its result what the flags ask for."""
 
-from __future__ import annotations
-
 import sys
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
@@ -26,6 +24,7 @@ from depthcp._results.detection import Detection
 from depthcp._results.segmentation import Segmentation
 from depthcp._results.selection import narrowed
 from depthcp._text import exact_label, label_text
+from depthcp._types import Index
 
 Outcome: TypeAlias = Segmentation | Exception
 _Item = TypeVar("_Item")
@@ -129,7 +128,7 @@ def _date(text: str, dates: pd.DatetimeIndex) -> pd.Timestamp:
 
 def _first_row(series: Series, text: str) -> int:
     """The first row at that time or later, or the number of rows if there is none."""
-    index: pd.Index[Any] = pd.RangeIndex(series.n_rows) if series.index is None else series.index
+    index: Index = pd.RangeIndex(series.n_rows) if series.index is None else series.index
     times = instants(index)
     start: Any
     try:

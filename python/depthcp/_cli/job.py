@@ -14,7 +14,7 @@ from depthcp._cli.messages import CommandError, describe
 from depthcp._cli.sharing import shareable
 from depthcp._compare import compare_groups
 from depthcp._messages import for_command, is_about
-from depthcp._report import of_fleet, of_series
+from depthcp._report.pages import of_fleet, of_series
 from depthcp._results.batch import KeyedBatch
 from depthcp._results.comparison import Comparison
 from depthcp._results.segmentation import Segmentation

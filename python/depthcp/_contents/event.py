@@ -6,9 +6,9 @@ from typing import Any
 
 from depthcp._contents import sentences
 from depthcp._contents.event_columns import KINDS, Columns, Direction, Kind, way
-from depthcp._contents.figures import Amount, Chance, Difference, Ratio, Unrecorded
 from depthcp._core import overall_factor
 from depthcp._text import printable
+from depthcp._types import Amount, Chance, Difference, Ratio, Unrecorded
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias, get_args
 
-from depthcp._contents.figures import Amount, Difference, Ratio
+from depthcp._types import Amount, Difference, Ratio
 
 Direction: TypeAlias = Literal["rose", "fell", "mixed", "correlation", "dynamics"]
 Kind: TypeAlias = Literal["level", "variability", "correlation", "dynamics"]

@@ -1,4 +1,4 @@
-"""The series behind a result, and its segments."""
+"""The series behind a result, the conditions that it is judged by, and its segments."""
 
 from __future__ import annotations
 
@@ -13,8 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from depthcp._contents.adjustment import Adjustment
 from depthcp._contents.frozen import Frozen
-from depthcp._core import scale as robust_scale
-from depthcp._given import Given
+from depthcp._core import Conditions, scale as robust_scale
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,6 +21,28 @@ if TYPE_CHECKING:
 
 # The columns that are prices.
 Returns: TypeAlias = tuple[int, ...]
+# The core solves for two coefficients of each in every stratum, which takes cubic time.
+MOST_VARIABLES = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Given:
+    names: tuple[Hashable, ...]
+    categories: tuple[tuple[Hashable, ...] | None, ...]
+    """For each variable the values that its codes stand for, or None if it is a number."""
+    are_columns: bool
+    """Whether they were columns of the data, and not an array beside it."""
+    values: NDArray[np.float64] | None
+    """Shape (N, variables), with NaN where one is missing. None if the rows were not kept."""
+
+    def for_core(self) -> Conditions:
+        assert self.values is not None
+        categorical = [own is not None for own in self.categories]
+        return Conditions(values=self.values, categorical=categorical)
+
+    @property
+    def in_words(self) -> str:
+        return " and ".join(map(repr, self.names))
 
 
 def returns_of(transform: str | None, adjustments: Iterable[Adjustment]) -> Returns:

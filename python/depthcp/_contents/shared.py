@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from depthcp._contents import sentences
 from depthcp._contents.event import Event
-from depthcp._contents.figures import Chance
 from depthcp._contents.series import Series
 from depthcp._text import listed
+from depthcp._types import Chance
 
 
 class Changed(NamedTuple):

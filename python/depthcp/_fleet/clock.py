@@ -4,12 +4,11 @@ from collections.abc import Hashable, Mapping
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from depthcp._contents.series import Series
 from depthcp._input.indexes import instants
+from depthcp._types import Floats
 
-Floats = NDArray[np.float64]
 _SECOND = np.timedelta64(1, "s")
 _EPOCH = np.datetime64(0, "s")
 _LABELS = "other labels"

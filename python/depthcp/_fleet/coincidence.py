@@ -19,8 +19,8 @@ from numpy.typing import NDArray
 from depthcp._contents.event import Event
 from depthcp._contents.shared import Changed, Member, SharedEvent
 from depthcp._fleet import clock
+from depthcp._types import Floats
 
-Floats = NDArray[np.float64]
 Integers = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from depthcp._input import memory
+from depthcp._types import Floats
 
 # An analysis holds up to this many float64 copies of the data.
 _COPIES = 4
@@ -43,7 +44,7 @@ def check_size(shape: tuple[int, ...], name: str) -> None:
         )
 
 
-def from_objects(values: NDArray[Any], column: Hashable) -> NDArray[np.float64]:
+def from_objects(values: NDArray[Any], column: Hashable) -> Floats:
     """One column of Python objects, where None is missing and text is never read as a number."""
     missing = getattr(sys.modules.get("pandas"), "NA", None)
     floats = np.full(len(values), np.nan)
@@ -64,7 +65,7 @@ def from_objects(values: NDArray[Any], column: Hashable) -> NDArray[np.float64]:
     return floats
 
 
-def as_floats(array: NDArray[Any], name: str) -> NDArray[np.float64]:
+def as_floats(array: NDArray[Any], name: str) -> Floats:
     """An array of real numbers as float64, with NaN where it is masked. Copies only if it must."""
     if array.dtype.kind not in "biuf":
         raise TypeError(f"{name} holds {_KINDS.get(array.dtype.kind, array.dtype)}.")
@@ -96,7 +97,7 @@ def _as_array(data: Any, name: str) -> NDArray[Any]:
         ) from None
 
 
-def as_matrix(data: Any, name: str) -> NDArray[np.float64]:
+def as_matrix(data: Any, name: str) -> Floats:
     array = data if type(data) is np.ndarray else _as_array(data, name)
     if array.ndim not in (1, 2):
         advice = " For many series use detect_many." if array.ndim == 3 else ""

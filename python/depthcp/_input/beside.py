@@ -1,18 +1,25 @@
-"""Values that go with the rows and are not analysed: some columns of the data, or an array."""
+"""Conditions and groups, which go with the rows and are not analysed: columns, or an array."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sized
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from depthcp._contents.series import MOST_VARIABLES, Given
 from depthcp._input import as_table, frames, is_frame
 from depthcp._input.arrays import check_size
 from depthcp._input.table import Table
 from depthcp._messages import Message, Option
 from depthcp._text import listed
+from depthcp._types import Floats, Index
+
+_GIVEN = Option("given")
+_NUMBERS = ("floating", "integer", "mixed-integer-float", "decimal", "empty")
+_TIMES = ("datetime64", "datetime", "date", "timedelta64", "timedelta", "period")
 
 
 class Beside(NamedTuple):
@@ -56,7 +63,7 @@ def _copied_from(frame: Any, wanted: Any) -> list[Hashable] | None:
     return list(own.columns) if is_same and len(own.columns) < len(names) else None
 
 
-def of_values(values: Any, option: str, index: pd.Index[Any] | None) -> dict[Hashable, Any]:
+def of_values(values: Any, option: str, index: Index | None) -> dict[Hashable, Any]:
     if isinstance(values, pd.Series) and values.name is None:
         values = values.rename(option)
     if is_frame(values):
@@ -123,3 +130,43 @@ def split(
     rest = frame.drop(columns=names) if isinstance(frame, pd.DataFrame) else frame.drop(names)
     table = read(rest if isinstance(rest, pd.DataFrame) else rest.to_native())
     return Beside(table, {own: _series(frame, own) for own in names}, True)
+
+
+def _categories(name: Hashable, column: pd.Series[Any]) -> tuple[Hashable, ...] | None:
+    kind = pd.api.types.infer_dtype(column)
+    if kind in _TIMES:
+        advice = f" cannot take the times in {name!r}. Give their weekday or hour, or use "
+        raise TypeError(Message(_GIVEN, advice, Option("season"), "."))
+    return None if kind in _NUMBERS else tuple(column.dropna().unique().tolist())
+
+
+def _codes(
+    name: Hashable, column: pd.Series[Any], categories: tuple[Hashable, ...] | None
+) -> Floats:
+    """A category that is not among those known gets a code that no row had."""
+    if categories is not None:
+        codes = pd.Index(categories, dtype=object, tupleize_cols=False).get_indexer(
+            pd.Index(column, dtype=object)
+        )
+        return np.where(column.isna(), np.nan, codes).astype(np.float64)
+    if pd.api.types.infer_dtype(column) not in _NUMBERS:
+        raise TypeError(f"the condition {name!r} was a number in the history. Pass numbers.")
+    return np.asarray(column.astype("Float64").to_numpy(np.float64, na_value=np.nan), np.float64)
+
+
+def encoded(columns: Mapping[Hashable, pd.Series[Any]], like: Given) -> Given:
+    """These columns, which are in the order of those of `like`, with its codes."""
+    each = zip(like.names, columns.values(), like.categories, strict=True)
+    return replace(like, values=np.column_stack([_codes(*own) for own in each]))
+
+
+def with_conditions(data: Any, given: Any, name: str = "data") -> Table:
+    table, columns, are_columns = split(data, given, "given", name)
+    if not 0 < len(columns) <= MOST_VARIABLES:
+        raise ValueError(
+            Message(_GIVEN, f" takes 1 to {MOST_VARIABLES} columns, not {len(columns)}.")
+        )
+    categories = tuple(_categories(*own) for own in columns.items())
+    return replace(
+        table, given=encoded(columns, Given(tuple(columns), categories, are_columns, None))
+    )

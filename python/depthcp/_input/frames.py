@@ -15,8 +15,7 @@ from depthcp._input import periods
 from depthcp._input.arrays import as_floats, from_objects
 from depthcp._input.indexes import as_dates, check_index, index_dates
 from depthcp._input.table import Table
-
-__all__ = ["check_index", "index_dates", "read", "wrap"]
+from depthcp._types import Index
 
 # What pandas calls an index with no name when it saves one as a column.
 _UNNAMED_INDEX = re.compile(r"__index_level_\d+__")
@@ -41,14 +40,14 @@ def wrap(data: Any) -> Any:
     return frame if isinstance(frame, nw.DataFrame | nw.LazyFrame) else None
 
 
-def _periods(frame: nw.DataFrame[Any], name: str) -> pd.Index[Any] | None:
+def _periods(frame: nw.DataFrame[Any], name: str) -> Index | None:
     native = frame.to_native()
     if frame.implementation.is_pyarrow():
         return periods.of_arrow(native[name], native.field(name).metadata)
     return periods.of_polars(native[name]) if frame.implementation.is_polars() else None
 
 
-def _from_narwhals(frame: nw.DataFrame[Any], name: str) -> NDArray[Any] | pd.Index[Any]:
+def _from_narwhals(frame: nw.DataFrame[Any], name: str) -> NDArray[Any] | Index:
     if (dates := _periods(frame, name)) is not None:
         return dates
     column: nw.Series[Any] = frame[name]
@@ -64,11 +63,11 @@ def _from_narwhals(frame: nw.DataFrame[Any], name: str) -> NDArray[Any] | pd.Ind
     return column.to_numpy()
 
 
-def _from_pandas(column: pd.Series[Any]) -> NDArray[Any] | pd.Index[Any]:
+def _from_pandas(column: pd.Series[Any]) -> NDArray[Any] | Index:
     if isinstance(column.dtype, np.dtype):
         return column.to_numpy()
     if isinstance(column.dtype, pd.DatetimeTZDtype | pd.PeriodDtype):
-        dates: pd.Index[Any] = pd.Index(column)
+        dates: Index = pd.Index(column)
         return dates
     if (spans := periods.of_pandas(column)) is not None:
         return spans
@@ -92,13 +91,13 @@ def _saved_index(frame: Any, names: list[Hashable]) -> list[Hashable]:
     return [name for name in recorded if name in names] or list(unnamed)
 
 
-def _as_index(levels: dict[Hashable, Any]) -> pd.Index[Any]:
+def _as_index(levels: dict[Hashable, Any]) -> Index:
     names = [None if _UNNAMED_INDEX.fullmatch(str(name)) else name for name in levels]
     if len(levels) > 1:
         return pd.MultiIndex.from_arrays(list(levels.values()), names=names)
     (values,) = levels.values()
     dates = as_dates(values, "the saved index")
-    index: pd.Index[Any] = pd.Index(values if dates is None else dates, name=names[0])
+    index: Index = pd.Index(values if dates is None else dates, name=names[0])
     return index
 
 
@@ -107,7 +106,7 @@ def _level(frame: Any, name: Hashable) -> Any:
     return _from_pandas(frame[name]) if is_pandas else _from_narwhals(frame, str(name))
 
 
-def _labels(index: pd.Index[Any] | None, dated: dict[Hashable, Any]) -> pd.Index[Any] | None:
+def _labels(index: Index | None, dated: dict[Hashable, Any]) -> Index | None:
     """An index of dates, or else the one date column, or else any index but the default one."""
     if dated and (index is None or index_dates(index, "the index") is None):
         if len(dated) > 1:

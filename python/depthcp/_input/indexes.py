@@ -1,7 +1,5 @@
 """What the labels of the rows say about their order, and about how many series they hold."""
 
-from __future__ import annotations
-
 import datetime
 import re
 from typing import Any
@@ -12,6 +10,7 @@ import pandas as pd
 from depthcp._clocks import rows_put_back
 from depthcp._messages import Message, Option
 from depthcp._text import label_text, listed
+from depthcp._types import Index
 
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d|$)")
 _MONTH = re.compile(r"\d{4}-\d\d")
@@ -24,7 +23,7 @@ _TIME_NAMES = (
 )
 
 
-def as_dates(values: Any, name: str) -> pd.Index[Any] | None:
+def as_dates(values: Any, name: str) -> Index | None:
     """The values as dates, if they are dates or ISO 8601 text."""
     if isinstance(values, _DATES):
         return values
@@ -50,21 +49,21 @@ def _is_missing(value: Any) -> bool:
     return pd.isna(value) is True
 
 
-def index_dates(index: pd.Index[Any], name: str) -> pd.Index[Any] | None:
+def index_dates(index: Index, name: str) -> Index | None:
     # Text is of kind "U" where Arrow holds it.
     if index.nlevels > 1 or index.dtype.kind not in "MOU":
         return None
     return as_dates(index, name)
 
 
-def index_times(index: pd.Index[Any], name: str) -> pd.Index[Any] | None:
+def index_times(index: Index, name: str) -> Index | None:
     """The labels, if they are dates or durations, whatever holds them."""
     if index.dtype.kind == "m" or index.inferred_type == "timedelta":
         return pd.TimedeltaIndex(index)
     return index_dates(index, name)
 
 
-def instants(index: pd.Index[Any]) -> pd.Index[Any] | None:
+def instants(index: Index) -> Index | None:
     """The labels as dates or durations, with a period at its start, or None if they are neither."""
     times = index_times(index, "the index")
     return times.to_timestamp() if isinstance(times, pd.PeriodIndex) else times
@@ -75,7 +74,7 @@ def is_time_name(name: object) -> bool:
 
 
 def check_order(
-    times: pd.Index[Any], name: str, remedy: str = "Sort the rows by date, oldest first."
+    times: Index, name: str, remedy: str = "Sort the rows by date, oldest first."
 ) -> None:
     if times.is_monotonic_increasing and not times.hasnans:
         return
@@ -94,7 +93,7 @@ def check_order(
     )
 
 
-def check_index(index: pd.Index[Any]) -> None:
+def check_index(index: Index) -> None:
     """Fail if the labels are times that are not in order, or are those of several series."""
     if isinstance(index, pd.MultiIndex):
         _check_levels(index)
@@ -106,12 +105,12 @@ def check_index(index: pd.Index[Any]) -> None:
         check_order(times, name)
 
 
-def _spelt_times(index: pd.Index[Any]) -> pd.Index[Any] | None:
+def _spelt_times(index: Index) -> Index | None:
     """Months or durations, if every label is one as pandas writes them to a file."""
     if not len(index) or not isinstance(first := index[0], str):
         return None
     labels = index.to_numpy(dtype=object)
-    times: pd.Index[Any]
+    times: Index
     if _MONTH.fullmatch(first):
         times = pd.to_datetime(labels, format="%Y-%m", errors="coerce").to_period("M")
     elif _DURATION.match(first):
@@ -125,7 +124,7 @@ def _level_name(index: pd.MultiIndex, level: int) -> str:
     return f"index level {level if index.names[level] is None else index.names[level]!r}"
 
 
-def _time_levels(index: pd.MultiIndex) -> dict[int, pd.Index[Any]]:
+def _time_levels(index: pd.MultiIndex) -> dict[int, Index]:
     """The levels that tell the time, starting with the one that should be in order."""
     dated = {}
     named = {}
@@ -154,7 +153,7 @@ def _check_levels(index: pd.MultiIndex) -> None:
     check_order(times[level], _level_name(index, level))
 
 
-def _is_series_key(index: pd.MultiIndex, level: int, times: dict[int, pd.Index[Any]]) -> bool:
+def _is_series_key(index: pd.MultiIndex, level: int, times: dict[int, Index]) -> bool:
     """Whether a level has values that recur, under which the same times come again."""
     keys = index.get_level_values(level)
     if index.nlevels == 1 or not 1 < keys.nunique() <= len(keys) / 2:

@@ -1,19 +1,16 @@
 """xarray's arrays, whose times may lie along any dimension."""
 
-from __future__ import annotations
-
 import sys
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    import pandas as pd
+from depthcp._types import Index
 
 
 def is_xarray(data: Any, kind: str = "DataArray") -> bool:
     return isinstance(data, getattr(sys.modules.get("xarray"), kind, ()))
 
 
-def along_time(array: Any, axis: int) -> tuple[Any, pd.Index[Any] | None]:
+def along_time(array: Any, axis: int) -> tuple[Any, Index | None]:
     """The array with its times along `axis`, and those times, which must be in order."""
     import pandas as pd
 

@@ -5,18 +5,14 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from depthcp._contents.series import Given
 from depthcp._core import Conditions
-from depthcp._given import Given
 from depthcp._messages import Message, Option, Wording
 from depthcp._text import label_text
-
-if TYPE_CHECKING:
-    import pandas as pd
+from depthcp._types import Floats, Index
 
 _SKIP_ROWS = Message("Pass ", Option("missing", "drop"), " to skip such rows.")
 _MASK_CELLS = Message("Pass ", Option("missing", "mask"), " to use the other cells of such rows")
@@ -31,10 +27,10 @@ _FILL_GAPS = Message(
 
 @dataclass
 class Table:
-    values: NDArray[np.float64]
+    values: Floats
     """Shape (N, d). It may share memory with the input, and may hold NaN and infinity."""
     columns: tuple[Hashable, ...] | None = None
-    index: pd.Index[Any] | None = None
+    index: Index | None = None
     given: Given | None = None
 
     def conditions(self) -> Conditions | None:
@@ -89,7 +85,7 @@ class Stack:
         labels = None if index is None else index[start:stop]
         return Table(self.table.values[start:stop], self.table.columns, labels)
 
-    def arrays(self) -> list[NDArray[np.float64]]:
+    def arrays(self) -> list[Floats]:
         return [self.table.values[start:stop] for start, stop in pairwise(self.bounds)]
 
     def pieces(self, max_series: int, max_values: int) -> Iterator[Stack]:

@@ -1,7 +1,5 @@
 """When each row was taken, from the labels of a frame."""
 
-from __future__ import annotations
-
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -10,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from depthcp._input.indexes import instants
+from depthcp._types import Floats, Index
 
 _SECOND = np.timedelta64(1, "s")
 # Weeks are counted from a Monday.
@@ -17,9 +16,9 @@ _MONDAY = np.datetime64("1970-01-05")
 
 
 class Times(NamedTuple):
-    elapsed: NDArray[np.float64]
+    elapsed: Floats
     """Since the first row: in seconds, or in the unit of numeric labels."""
-    clock: NDArray[np.float64] | None
+    clock: Floats | None
     """Seconds on the local clock since a Monday's midnight, unless the labels are plain numbers."""
 
 
@@ -31,7 +30,7 @@ def _since_first(values: NDArray[Any], bounds: NDArray[np.intp]) -> NDArray[Any]
     return np.asarray(values - _for_each_row(values[bounds[:-1]], bounds))
 
 
-def _seconds_since_first(dates: NDArray[Any], bounds: NDArray[np.intp]) -> NDArray[np.float64]:
+def _seconds_since_first(dates: NDArray[Any], bounds: NDArray[np.intp]) -> Floats:
     unit, count = np.datetime_data(dates.dtype)
     per_second = _SECOND / np.array(count, f"m8[{unit}]")
     ticks = dates.view(np.int64)
@@ -41,9 +40,7 @@ def _seconds_since_first(dates: NDArray[Any], bounds: NDArray[np.intp]) -> NDArr
     return np.asarray(_since_first(ticks, bounds) / per_second)
 
 
-def _of_dates(
-    dates: pd.DatetimeIndex, bounds: NDArray[np.intp]
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def _of_dates(dates: pd.DatetimeIndex, bounds: NDArray[np.intp]) -> tuple[Floats, Floats]:
     universal = (dates if dates.tz is None else dates.tz_convert(None)).to_numpy()
     local = universal if dates.tz is None else dates.tz_localize(None).to_numpy()
     elapsed = _seconds_since_first(universal, bounds)
@@ -57,17 +54,17 @@ def _of_dates(
     return elapsed, _for_each_row(firsts, bounds) + clock
 
 
-def _is_usable(numbers: NDArray[np.float64]) -> bool:
+def _is_usable(numbers: Floats) -> bool:
     in_range = np.abs(numbers[[0, -1]]).max() < np.finfo(np.float64).max / 2
     return bool(in_range and (numbers[1:] >= numbers[:-1]).all())
 
 
-def of_index(index: pd.Index[Any]) -> Times | None:
+def of_index(index: Index) -> Times | None:
     """The times of one series."""
     return of_runs(index, np.array([0, len(index)]))[0]
 
 
-def of_runs(index: pd.Index[Any], bounds: NDArray[np.intp]) -> list[Times | None]:
+def of_runs(index: Index, bounds: NDArray[np.intp]) -> list[Times | None]:
     """The times of each run of labels that are dates, durations, or numbers that never decrease."""
     runs = [slice(*ends) for ends in pairwise(bounds.tolist())]
     times = instants(index)

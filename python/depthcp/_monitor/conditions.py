@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from depthcp._given import Given
+from depthcp._contents.series import Given
 from depthcp._input import Table, beside, is_frame
-from depthcp._input.conditions import encoded
+from depthcp._input.beside import encoded
 from depthcp._monitor.rows import as_rows, is_row_of_a_frame
 from depthcp._text import counted
 

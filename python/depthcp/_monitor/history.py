@@ -1,12 +1,12 @@
 """What a monitor says of its history."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from depthcp import _seasons
 from depthcp._contents.event_columns import KINDS
 from depthcp._results.detection import Detection
 from depthcp._text import counted, label_text, listed
+from depthcp._types import Floats
 
 # With fewer, a model of the level and the first ranks are both too rough.
 FEWEST_ROWS = 50
@@ -34,7 +34,7 @@ def change_note(found: Detection) -> str:
     )
 
 
-def notes(found: Detection, values: NDArray[np.float64]) -> list[str]:
+def notes(found: Detection, values: Floats) -> list[str]:
     lines = [change_note(found)] if found.changes else []
     if given := found._series.given:
         lines.append(f"Learnt how level and scale depend on {given.in_words}.")

@@ -1,9 +1,5 @@
 """The labels of a monitor's rows: as times for the core, and as the names of its alarms."""
 
-from __future__ import annotations
-
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -11,14 +7,15 @@ from depthcp._clocks import is_put_back
 from depthcp._input.indexes import check_order, instants
 from depthcp._input.times import Times, of_index
 from depthcp._text import label_text
+from depthcp._types import Index
 
 
-def _as_times(index: pd.Index[Any]) -> pd.Index[Any] | None:
+def _as_times(index: Index) -> Index | None:
     times = instants(index)
     return index if times is None and index.dtype.kind in "iuf" else times
 
 
-def _kind(times: pd.Index[Any] | None) -> str:
+def _kind(times: Index | None) -> str:
     if isinstance(times, pd.DatetimeIndex):
         return "dates with a time zone" if times.tz else "dates with no time zone"
     if isinstance(times, pd.TimedeltaIndex):
@@ -26,13 +23,13 @@ def _kind(times: pd.Index[Any] | None) -> str:
     return "labels that are not times" if times is None else "numbers"
 
 
-def ends(index: pd.Index[Any]) -> pd.Index[Any] | None:
+def ends(index: Index) -> Index | None:
     """The first and the last time of a history, if its labels are times."""
     times = None if of_index(index) is None else _as_times(index)
     return None if times is None else _ends(times)
 
 
-def _ends(times: pd.Index[Any]) -> pd.Index[Any]:
+def _ends(times: Index) -> Index:
     """The first time is on the last one's clock, which may have been put back in between."""
     if not isinstance(times, pd.DatetimeIndex) or times.is_monotonic_increasing:
         return times[[0, -1]]
@@ -40,7 +37,7 @@ def _ends(times: pd.Index[Any]) -> pd.Index[Any]:
     return pd.DatetimeIndex([times[0] - hours, times[-1]], name=times.name)
 
 
-def continued(known: pd.Index[Any], index: pd.Index[Any]) -> tuple[Times, pd.Index[Any]]:
+def continued(known: Index, index: Index) -> tuple[Times, Index]:
     """The times of rows that follow those `known` ends, and the ends with them."""
     times = _as_times(index)
     if times is None or _kind(times) != _kind(known):
@@ -64,7 +61,7 @@ def continued(known: pd.Index[Any], index: pd.Index[Any]) -> tuple[Times, pd.Ind
     return Times(own.elapsed[2:], None if own.clock is None else own.clock[2:]), _ends(joined)
 
 
-def set_back(known: pd.Index[Any], last: pd.Index[Any]) -> pd.Index[Any]:
+def set_back(known: Index, last: Index) -> Index:
     """The ends on a clock that was put back to `last`. The time between them stays as it was."""
-    first: pd.Index[Any] = last - (known[1] - known[0])
+    first: Index = last - (known[1] - known[0])
     return first.append(last)

@@ -23,12 +23,11 @@ from depthcp._run import table_of, times_of_runs
 from depthcp._storage.agreement import require
 from depthcp._storage.rows import given_from_json, given_to_json, index_from_json, index_to_json
 from depthcp._storage.shapes import decode, encode
-from depthcp._storage.text import dumps, loads
-from depthcp._storage.values import header
+from depthcp._storage.values import dumps, loads
 from depthcp._text import counted, printable
+from depthcp._types import Index
 
 if TYPE_CHECKING:
-    import pandas as pd
     from matplotlib.axes import Axes
 
 _STORED = {"columns": [Hashable], "seasons": [_seasons.Period], "notes": [str]}
@@ -253,7 +252,7 @@ class Monitor:
         )
         raise ValueError(Message(cause, advice))
 
-    def _alarm(self, alarm: CoreAlarm, labels: pd.Index[Any] | None) -> Alarm:
+    def _alarm(self, alarm: CoreAlarm, labels: Index | None) -> Alarm:
         def label(row: int) -> Any:
             back = self.n_rows - row
             if labels is None or back > len(labels):
@@ -283,7 +282,7 @@ class Monitor:
         ax : matplotlib Axes, optional
             Where to draw. By default a new figure.
         """
-        from depthcp._plotting import plot_monitor
+        from depthcp._plotting.statistics import plot_monitor
 
         with self._lock:
             statistics = np.array(self._core.statistics())
@@ -302,7 +301,7 @@ class Monitor:
                 "given": given_to_json(self._given),
                 "state": json.loads(self._core.save()),
             }
-        return dumps(header() | stored)
+        return dumps(stored)
 
     @classmethod
     def _restored(cls, stored: dict[str, Any]) -> Monitor:

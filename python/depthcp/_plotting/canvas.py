@@ -21,7 +21,10 @@ INTERVAL = "#f0a020"
 GRADUAL = "#8e5bb5"
 GREY = "#808080"
 
-WIDTH = 10.0
+Entries = list[tuple[Artist, str]]
+"""Those of a legend."""
+
+_WIDTH = 10.0
 _LONGEST_NAME = 28
 
 
@@ -29,7 +32,7 @@ def _figure(height: float) -> Figure:
     # Imported here, so that those who bring their own axes never load a backend.
     import matplotlib.pyplot as plt
 
-    return plt.figure(figsize=(WIDTH, height), layout="constrained")
+    return plt.figure(figsize=(_WIDTH, height), layout="constrained")
 
 
 def one_axes(ax: Axes | None) -> Axes:
@@ -113,7 +116,7 @@ def heading(ax: Axes, title: str, remarks: Sequence[str] = (), lead: Sequence[st
     ax.set_title(title, loc="left", y=1.0, pad=4 + height, usetex=False)
 
 
-def legend(ax: Axes, entries: Sequence[tuple[Artist, str]], **placing: Any) -> None:
+def legend(ax: Axes, entries: Entries, **placing: Any) -> None:
     # Labels are set afterwards, since older matplotlib drops those that start with an underscore.
     handles = [handle for handle, _ in entries]
     box = ax.legend(handles, ["-"] * len(entries), fontsize="small", **placing)

@@ -13,10 +13,10 @@ from matplotlib.ticker import StrMethodFormatter
 from depthcp._contents.series import covariance
 from depthcp._core import scale as robust_scale
 from depthcp._plotting import canvas
-from depthcp._plotting.thinning import Floats
 from depthcp._plotting.timeline import shade_segments, timeline
 from depthcp._results.drawn import choose
 from depthcp._results.segmentation import Segmentation
+from depthcp._types import Floats
 
 _ROOM = 6
 # Columns whose scales are further apart than this factor cannot share an axis.
@@ -28,7 +28,7 @@ _COLOURS = mpl.colormaps["tab10"](range(10))
 
 
 def plot_covariance(
-    result: Segmentation, ax: Axes | None = None, columns: Iterable[Hashable] | None = None
+    result: Segmentation, ax: Axes | None, columns: Iterable[Hashable] | None
 ) -> Axes:
     """Draw each variance and covariance at the middle of each segment."""
     result._series.values()
@@ -93,14 +93,12 @@ def _typical(result: Segmentation, scales: Floats) -> Floats:
     return typical
 
 
-def _draw_entries(
-    ax: Axes, x: Floats, matrices: Floats, names: list[str]
-) -> list[tuple[Artist, str]]:
+def _draw_entries(ax: Axes, x: Floats, matrices: Floats, names: list[str]) -> canvas.Entries:
     """Give the variances, then the covariances, a colour each if there are enough colours."""
     diagonal = [(k, k) for k in range(len(names))]
     pairs = list(combinations(range(len(names)), 2))
     few = len(x) <= 40
-    entries: list[tuple[Artist, str]] = []
+    entries: canvas.Entries = []
     for group, title, dashes in ((diagonal, "variances", "-"), (pairs, "covariances", "--")):
         if len(diagonal) + (len(pairs) if group is pairs else 0) <= len(_COLOURS):
             for first, second in group:

@@ -4,7 +4,6 @@ from collections.abc import Hashable
 
 import numpy as np
 import pandas as pd
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from depthcp._plotting import canvas
@@ -54,7 +53,7 @@ def plot_given(
         named = range(0, len(categories), -(-len(categories) // _MOST_CATEGORIES))
         ax.set_xticks(named, [canvas.plain(categories[code]) for code in named], usetex=False)
     segments = result.segments if len(result.segments) <= _MOST_SEGMENTS else ()
-    entries: list[tuple[Artist, str]] = []
+    entries: canvas.Entries = []
     for number, segment in enumerate(segments):
         own = shown[shown["segment"] == number]
         points = ax.scatter(own["x"], own["y"], 6, alpha=0.5, linewidths=0, gid="rows")

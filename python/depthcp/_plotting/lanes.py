@@ -1,7 +1,8 @@
-"""Columns drawn one above another in the same axes, each on its own scale."""
+"""Columns drawn one above another, each on its own scale, or as a heat map if they are many."""
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +10,8 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from depthcp._plotting import canvas, thinning
-from depthcp._plotting.heatmap import draw_heatmap
-from depthcp._plotting.thinning import Floats
 from depthcp._plotting.timeline import Timeline
+from depthcp._types import Floats
 
 # With more rows than this a line is a solid block, so bands of quantiles take its place.
 LONG = 6000
@@ -24,6 +24,8 @@ _ROOMY = 0.26
 MOST_LANES = 40
 # Clipped values are marked with triangles only up to this many, since more would merge.
 _MOST_MARKS = 50
+_MOST_BINS = 100
+_ROWS_IN_BIN = 20
 
 
 class Lane(NamedTuple):
@@ -43,7 +45,7 @@ def draw_lanes(
     ax.tick_params(axis="y", length=0, labelsize="medium" if height >= _ROOMY else "x-small")
     ax.grid(False)
     if len(lanes) > MOST_LANES:
-        remarks = draw_heatmap(ax, time.rows[rows], [lane.values for lane in lanes])
+        remarks = _draw_heatmap(ax, time.rows[rows], [lane.values for lane in lanes])
     else:
         remarks = _draw_values(ax, lanes, time, rows, cuts, ticked=height >= _ROOMY)
     ax.set_ylim(0.45 - len(lanes), 0.55)
@@ -167,3 +169,43 @@ def _draw_bands(ax: Axes, x: Floats, y: Floats, colour: str, bins: int) -> None:
         ax, edges, least, most, color=colour, alpha=0.3, linewidth=0, zorder=2, gid="range"
     )
     thinning.band(ax, edges, low, high, color=colour, linewidth=0.6, zorder=2, gid="lane")
+
+
+def _draw_heatmap(ax: Axes, x: Floats, columns: Sequence[Floats]) -> list[str]:
+    """Draw column k as a strip at height -k. Return remarks on how to read it."""
+    bins = int(np.clip(len(x) // _ROWS_IN_BIN, 1, _MOST_BINS))
+    edges = np.linspace(x[0], x[-1], bins + 1)
+    cuts = [*np.searchsorted(x, edges[:-1]).tolist(), len(x)]
+    spreads = np.full((len(columns), bins), np.nan)
+    for place, (start, stop) in enumerate(pairwise(cuts)):
+        if stop - start > 1:
+            block = np.array([values[start:stop] for values in columns])
+            finite = np.isfinite(block)
+            # Masked cells sort last.
+            block = np.sort(np.where(finite, block, np.nan))
+            counts = finite.sum(axis=1)
+            lanes = np.arange(len(columns))
+            low = block[lanes, counts // 8]
+            high = block[lanes, counts - 1 - counts // 8]
+            spreads[:, place] = high / 2 - low / 2
+    with np.errstate(all="ignore"):
+        # A column with no value at all stays blank.
+        blank = np.isnan(spreads).all(axis=1, keepdims=True)
+        usual = np.nanmedian(np.where(blank, 1.0, spreads), axis=1, keepdims=True)
+        doublings = np.log2(spreads / usual)
+    ax.imshow(
+        np.clip(doublings, -2, 2),
+        cmap="RdBu_r",
+        vmin=-2,
+        vmax=2,
+        aspect="auto",
+        origin="upper",
+        extent=(edges[0], edges[-1], 0.5 - len(columns), 0.5),
+        interpolation="none",
+        zorder=0.8,
+        gid="heatmap",
+    )
+    return [
+        "Colour is each column's local spread, from a quarter of its usual spread or less (blue) "
+        "to four times or more (red)."
+    ]

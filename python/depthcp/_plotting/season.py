@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from depthcp import _seasons
 from depthcp._input.times import of_index
 from depthcp._plotting import canvas
-from depthcp._plotting.thinning import Floats
 from depthcp._results.drawn import choose
 from depthcp._results.segmentation import Segmentation
+from depthcp._types import Floats
 
 _ROOM = 4
 _MOST_BINS = 168
@@ -62,7 +62,7 @@ def plot_season(
 
     ax = canvas.one_axes(ax)
     x = np.linspace(0, length, bins + 1)
-    entries = []
+    entries: canvas.Entries = []
     for place, column in enumerate(chosen):
         (line,) = ax.plot(x, middle[place], drawstyle="steps-post", gid="profile")
         style = {"step": "post", "color": line.get_color(), "alpha": 0.2, "linewidth": 0}

@@ -1,6 +1,6 @@
 """The series with its main events or its segments, above the depth ranks."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from numbers import Number
 
 import numpy as np
@@ -9,21 +9,34 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from numpy.typing import NDArray
 
+from depthcp._contents import sentences
+from depthcp._contents.event import Event, foremost
 from depthcp._plotting import canvas, thinning
-from depthcp._plotting.events import captions, draw_events
 from depthcp._plotting.lanes import LONG, MOST_LANES, Lane, draw_lanes
-from depthcp._plotting.timeline import Timeline, mark_changes, shade_segments, timeline
+from depthcp._plotting.timeline import (
+    Timeline,
+    are_crowded,
+    mark_changes,
+    shade_segments,
+    spans,
+    timeline,
+    verticals,
+)
 from depthcp._results.drawn import choose
 from depthcp._results.segmentation import Segmentation
 from depthcp._text import counted
 
 _ROOM = 8
+# The most important events get a number and a caption, up to this many.
+_CAPTIONED = 8
+# A number takes up about this many inches, and one that would touch the last goes a line lower.
+_NUMBER_WIDTH = 0.25
 
 
 def plot_series(
     result: Segmentation,
-    ax: Axes | Iterable[Axes] | None = None,
-    columns: Iterable[Hashable] | None = None,
+    ax: Axes | Iterable[Axes] | None,
+    columns: Iterable[Hashable] | None,
 ) -> tuple[Axes, Axes]:
     """Draw on a pair of axes, or on one that is divided in two, or on a new figure."""
     result._series.values()
@@ -32,7 +45,7 @@ def plot_series(
     lanes = _lanes(result, chosen, rows)
     time = timeline(result._series)
     main = [own for own in result._timeline if own.main]
-    lead = captions(main, len(result.columns))
+    lead = _captions(main, len(result.columns))
     top, bottom = canvas.two_axes(ax, (min(1.6 + 0.45 * len(lanes), 9.0) + 0.15 * len(lead), 1.6))
 
     cuts = np.searchsorted(rows, result.change_points)
@@ -46,7 +59,7 @@ def plot_series(
     canvas.heading(top, result._title(), remarks, lead)
 
     bounds = time.bounds(result.change_points)
-    entries = draw_events(top, main, time)
+    entries = _draw_events(top, main, time)
     if len(result.change_points) and not main:
         entries.append((mark_changes(top, bounds), "change"))
     entries += _draw_ranks(bottom, result, time, rows)
@@ -90,7 +103,7 @@ def _lanes(result: Segmentation, chosen: list[int], rows: NDArray[np.intp]) -> l
 
 def _draw_ranks(
     ax: Axes, result: Segmentation, time: Timeline, rows: NDArray[np.intp]
-) -> list[tuple[Artist, str]]:
+) -> canvas.Entries:
     x = time.rows[rows]
     ranks = result.ranks[rows]
     entry: tuple[Artist, str]
@@ -118,3 +131,55 @@ def _draw_ranks(
     ax.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
     ax.set_ylabel("depth rank\n(low: more variable)", size="small")
     return [entry, (steps, "mean rank")]
+
+
+def _captions(main: Sequence[Event], n_columns: int) -> list[str]:
+    lines = [
+        canvas.plain(f"{number}. {sentences.when(own)}: {sentences.sentence(own, n_columns)}", 1000)
+        for number, own in enumerate(foremost(main, _CAPTIONED), 1)
+    ]
+    if rest := len(main) - len(lines):
+        lines.append(f"And {rest:,} more, with no number.")
+    return lines
+
+
+def _number(ax: Axes, places: Sequence[float], time: Timeline) -> None:
+    width = _NUMBER_WIDTH / canvas.inches(ax)[0] * (time.edges[-1] - time.edges[0])
+    line = 0
+    for index, place in enumerate(places):
+        line = line + 1 if index and place - places[index - 1] < width else 0
+        ax.annotate(
+            str(index + 1),
+            (place, 1),
+            (0, -8 - 13 * line),
+            xycoords=ax.get_xaxis_transform(),
+            textcoords="offset points",
+            ha="center",
+            va="center",
+            size="x-small",
+            color="white",
+            bbox={"boxstyle": "circle,pad=0.2", "facecolor": canvas.CHANGE, "linewidth": 0},
+            zorder=5,
+            usetex=False,
+            gid="number",
+        )
+
+
+def _draw_events(ax: Axes, main: Sequence[Event], time: Timeline) -> canvas.Entries:
+    """A line where each main event begins, and a band along a gradual one or else its interval."""
+    if not main:
+        return []
+    feet = [(x, 0) for x in time.edges[[event.position for event in main]].tolist()]
+    width = 0.4 if are_crowded(ax, len(main)) else 1.6
+    lines = verticals(ax, feet, linewidth=width, zorder=4, gid="events")
+    entries: canvas.Entries = [(lines, "main event")]
+    if stretches := [(own.position, own.end + 1) for own in main if own.end is not None]:
+        style = {"color": canvas.GRADUAL, "alpha": 0.18, "linewidth": 0, "zorder": 0.8}
+        bands = spans(ax, time.edges[np.array(stretches)], gid="gradual", **style)
+        entries.append((bands, "gradual"))
+    if intervals := [own.interval for own in main if own.interval and not own.gradual]:
+        style = {"color": canvas.INTERVAL, "alpha": 0.4, "linewidth": 0, "zorder": 1}
+        bands = spans(ax, time.edges[np.array(intervals)], gid="intervals", **style)
+        entries.append((bands, "95% interval"))
+    _number(ax, [time.edges[event.position] for event in foremost(main, _CAPTIONED)], time)
+    return entries

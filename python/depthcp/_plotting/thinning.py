@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from depthcp._types import Floats
 
 
 def extremes(values: Floats, runs: int) -> NDArray[np.intp]:

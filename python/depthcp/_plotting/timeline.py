@@ -1,7 +1,5 @@
 """The horizontal axis: where each row lies, and the segments and changes along it."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -12,11 +10,11 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.ticker import FuncFormatter, MaxNLocator, StrMethodFormatter
-from numpy.typing import NDArray
 
 from depthcp._contents.series import Series
-from depthcp._input.frames import index_dates
+from depthcp._input.indexes import index_dates
 from depthcp._plotting import canvas
+from depthcp._types import Floats, Index, Integers
 
 _UNITS = (("days", 86400.0), ("hours", 3600.0), ("minutes", 60.0), ("seconds", 1.0))
 # matplotlib knows only the years 1 to 9999, and its ticks reach a little past the data.
@@ -27,19 +25,19 @@ _SHORTEST_SPAN = pd.Timedelta(milliseconds=10)
 
 @dataclass(frozen=True)
 class Timeline:
-    edges: NDArray[np.float64]
+    edges: Floats
     """Where each row starts, and then where the last one ends."""
     title: str
     dated: bool = False
     zone: Any = None
-    labels: pd.Index[Any] | None = None
+    labels: Index | None = None
     """What to write under row numbers, if the labels cannot serve as positions."""
 
     @property
-    def rows(self) -> NDArray[np.float64]:
+    def rows(self) -> Floats:
         return self.edges[:-1]
 
-    def bounds(self, changes: NDArray[np.int64]) -> NDArray[np.float64]:
+    def bounds(self, changes: Integers) -> Floats:
         """Where each segment starts, and then where the last one ends."""
         return self.edges[np.r_[0, changes, -1]]
 
@@ -98,7 +96,7 @@ def timeline(series: Series) -> Timeline:
     return Timeline(numbers, name or "label", labels=index)
 
 
-def _dates(index: pd.Index[Any]) -> pd.DatetimeIndex | None:
+def _dates(index: Index) -> pd.DatetimeIndex | None:
     """The labels as dates, if they are dates that matplotlib can show."""
     times = index_dates(index, "the index")
     if times is None or not _YEARS[0] <= times[0].year <= times[-1].year <= _YEARS[1]:
@@ -107,7 +105,7 @@ def _dates(index: pd.Index[Any]) -> pd.DatetimeIndex | None:
     return stamps if stamps[-1] >= stamps[0] + _SHORTEST_SPAN else None
 
 
-def _edges(places: NDArray[np.float64]) -> NDArray[np.float64] | None:
+def _edges(places: Floats) -> Floats | None:
     """None if the places go back, or repeat so often that segments could vanish."""
     if len(places) < 2 or not np.abs(places).max() < 1e300:
         return None
@@ -117,7 +115,7 @@ def _edges(places: NDArray[np.float64]) -> NDArray[np.float64] | None:
     return np.append(places, places[-1] + np.median(steps))
 
 
-def spans(ax: Axes, ends: NDArray[np.float64], **style: Any) -> PolyCollection:
+def spans(ax: Axes, ends: Floats, **style: Any) -> PolyCollection:
     """Fill the height of the axes between each pair of ends."""
     boxes = [[(left, 0), (left, 1), (right, 1), (right, 0)] for left, right in ends.tolist()]
     collection = PolyCollection(boxes, transform=ax.get_xaxis_transform(), **style)
@@ -125,7 +123,7 @@ def spans(ax: Axes, ends: NDArray[np.float64], **style: Any) -> PolyCollection:
     return collection
 
 
-def shade_segments(ax: Axes, bounds: NDArray[np.float64]) -> None:
+def shade_segments(ax: Axes, bounds: Floats) -> None:
     ends = np.column_stack([bounds[:-1], bounds[1:]])[1::2]
     spans(ax, ends, facecolor=canvas.GREY, alpha=0.13, linewidth=0, zorder=0.6, gid="segments")
 
@@ -144,7 +142,7 @@ def verticals(ax: Axes, feet: Iterable[tuple[float, float]], **style: Any) -> Li
     return lines
 
 
-def mark_changes(ax: Axes, bounds: NDArray[np.float64]) -> LineCollection:
+def mark_changes(ax: Axes, bounds: Floats) -> LineCollection:
     """Draw a line at each change. Many would hide the data, so they shrink to marks at the top."""
     foot, width = (0.975, 0.6) if are_crowded(ax, len(bounds) - 2) else (0.0, 1.0)
     feet = [(x, foot) for x in bounds[1:-1].tolist()]

@@ -13,7 +13,8 @@ from depthcp._reading.names import is_date
 from depthcp._reading.options import Options
 from depthcp._reading.order import Axis, mostly_one_way, ticks
 from depthcp._reading.parts import Joined, Parts
-from depthcp._reading.raw import Integers, listing, option
+from depthcp._reading.raw import listing, option
+from depthcp._types import Integers
 
 
 class TimeFinder:

@@ -8,7 +8,6 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,6 +16,7 @@ from depthcp._reading import names
 from depthcp._reading.dates import DAY, YEAR, as_index, calendar_days, require_dates
 from depthcp._reading.order import Groups, mostly_one_way, ticks
 from depthcp._reading.raw import Cells, RawTable
+from depthcp._types import Index
 
 _CALENDAR = {
     **{"year": (0, 2200), "quarter": (1, 4), "month": (1, 12), "week": (0, 53), "day": (1, 366)},
@@ -89,7 +89,7 @@ class NumericColumn:
             return f"is named like {'an id' if self.has_id_name else 'a part of a date'}"
         return "moves in equal steps" if self._is_evenly_spaced() else None
 
-    def label_kind(self, times: "pd.Index[Any] | None") -> str | None:
+    def label_kind(self, times: Index | None) -> str | None:
         """Say what the column is if it numbers or identifies the rows."""
         if self.has_id_name and self._identifies():
             return "an id"
@@ -111,7 +111,7 @@ class NumericColumn:
         low, high = _CALENDAR.get(part, (1, 0))
         return part if self._whole and low <= self._low <= self._high <= high else None
 
-    def _keeps_time(self, part: str, times: "pd.Index[Any] | None") -> bool:
+    def _keeps_time(self, part: str, times: Index | None) -> bool:
         """Tell whether the values advance and start again, or move with a part of the times."""
         # Readings fall as often as they rise.
         is_regular = part == self._label and len(np.unique(self._steps[self._steps != 0])) <= 2
@@ -210,7 +210,7 @@ class NumericColumn:
         )
         return any((abs(error) <= 1).all() for error in errors) and mostly_one_way(self._steps)
 
-    def as_index(self, code: str | None) -> "pd.Index[Any]":
+    def as_index(self, code: str | None) -> Index:
         """Return the column as dates spelled by `code`, or as plain numbers."""
         require_dates(self.table, self.name, np.isfinite(self.values))
         cells = self.table.columns[self.name]

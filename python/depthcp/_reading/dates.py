@@ -11,8 +11,9 @@ from depthcp._reading import zones
 from depthcp._reading.months import is_month, month_numbers
 from depthcp._reading.numeric import MISSING
 from depthcp._reading.order import mostly_one_way
-from depthcp._reading.raw import Cells, Integers, RawTable, as_text, either, option
+from depthcp._reading.raw import Cells, RawTable, as_text, either, option
 from depthcp._reading.spellings import Shape, is_doubtful, match_loosely, shapes, word_of
+from depthcp._types import Integers
 
 DATE_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 DAY = 86_400_000_000

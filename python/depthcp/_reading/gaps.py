@@ -10,7 +10,8 @@ import numpy as np
 
 from depthcp._messages import Message, Wording
 from depthcp._reading.numeric import parse_number
-from depthcp._reading.raw import CommaList, Floats, RawTable, listing, option, refusal
+from depthcp._reading.raw import CommaList, RawTable, listing, option, refusal
+from depthcp._types import Floats
 
 # Codes that weather services, loggers, well logs, and raster and netCDF files write for no reading:
 # runs of nines, the limits of 16-bit integers and of 32-bit floats, and huge round numbers.

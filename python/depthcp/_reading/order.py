@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +9,7 @@ import pandas as pd
 from depthcp._clocks import rows_put_back
 from depthcp._messages import Message
 from depthcp._reading.raw import Cells, RawTable, listing, option, quote, refusal
+from depthcp._types import Index
 
 # Times may have this share of their steps going the wrong way and still be known as times, so that
 # a few rows out of order are reported.
@@ -18,7 +18,7 @@ _STRAY_SHARE = 0.1
 _SAMPLE_TIMES = 1000
 
 
-def ticks(times: "pd.Index[Any]") -> Cells:
+def ticks(times: Index) -> Cells:
     """Return times as numbers in the same order. Dates count their own unit from 1970, in UTC."""
     if not isinstance(times, pd.DatetimeIndex):
         return np.asarray(times)
@@ -38,7 +38,7 @@ class Axis:
 
     spellings: dict[str, str]
     """How each column is read: as "date", "clock" or "number", or as a code or a part of a time."""
-    index: "pd.Index[Any] | None" = None
+    index: Index | None = None
     zone: str | None = None
     """The zone of the times that are written with no offset, if it is known."""
 

@@ -12,7 +12,8 @@ from depthcp._reading.columns import Columns
 from depthcp._reading.months import month_numbers
 from depthcp._reading.names import ALSO_MEASURES, part_of, words_of
 from depthcp._reading.order import mostly_one_way
-from depthcp._reading.raw import Cells, Floats, Integers
+from depthcp._reading.raw import Cells
+from depthcp._types import Floats, Integers
 
 _RANGES = {
     "month": (1, 12),

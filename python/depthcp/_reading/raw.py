@@ -4,14 +4,11 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from depthcp._messages import Message, Option, Piece, is_about
 
 Cells = NDArray[Any]
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
 Row = list[str]
 Place = Callable[[int], str]
 """Names a 0-based row as the user sees it, such as "line 7"."""

@@ -7,9 +7,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from depthcp._types import Floats
 
 _HEIGHT = 100
 # Levels that differ by this factor are drawn on a logarithmic scale, or the lower would be flat.

@@ -10,11 +10,12 @@ from depthcp._contents.event_columns import EventColumn, by_size
 from depthcp._contents.sentences import time_text
 from depthcp._contents.series import Series
 from depthcp._report import lanes
-from depthcp._report.lanes import Drawing, Floats, Mark, Scale
+from depthcp._report.lanes import Drawing, Mark, Scale
 from depthcp._results.detection import Detection
 from depthcp._results.drawn import choose
 from depthcp._results.segmentation import Segmentation
 from depthcp._text import label_text
+from depthcp._types import Floats
 
 # About one bin for every second pixel, in a figure of each size.
 _WHOLE_BINS = 500

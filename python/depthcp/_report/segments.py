@@ -8,9 +8,9 @@ import numpy as np
 
 from depthcp._contents.series import Segment, Series, covariance
 from depthcp._core import scale as robust_scale
-from depthcp._report.lanes import Floats
 from depthcp._report.pictures import column_name
 from depthcp._results.segmentation import Segmentation
+from depthcp._types import Floats
 
 _MOST_SEGMENTS = 100
 _MOST_PAIRS = 6

@@ -7,9 +7,8 @@ import numpy as np
 
 from depthcp import _seasons
 from depthcp._contents import adjustment as public
-from depthcp._contents.series import Series
+from depthcp._contents.series import Given, Series
 from depthcp._core import Adjustment, Detection
-from depthcp._given import Given
 from depthcp._messages import Message, Option, Wording
 from depthcp._results.wording import capitalised, columns
 from depthcp._text import counted, label_text, listed

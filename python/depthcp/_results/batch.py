@@ -9,7 +9,6 @@ from itertools import accumulate
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
-from numpy.typing import NDArray
 
 from depthcp import _checks
 from depthcp._contents.shared import Changed, Ranked, Shared, SharedEvent, by_importance, shown
@@ -19,6 +18,7 @@ from depthcp._results.detection import Detection
 from depthcp._results.display import Displayed, Grid, Page
 from depthcp._results.segmentation import Segmentation
 from depthcp._text import counted, listed
+from depthcp._types import Floats, Index
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -78,11 +78,11 @@ class Fleet(Displayed, Stored):
         return self._built[place]
 
     @cached_property
-    def _pvalues(self) -> NDArray[np.float64]:
+    def _pvalues(self) -> Floats:
         return np.concatenate([part.pvalues for part in self._parts])
 
     @cached_property
-    def _qvalues(self) -> NDArray[np.float64]:
+    def _qvalues(self) -> Floats:
         return fleet.qvalues(self._pvalues, len(self) - len(self.errors))
 
     @cached_property
@@ -118,7 +118,7 @@ class Fleet(Displayed, Stored):
     def _shared(self) -> list[Shared]:
         return shown(self._find_shared(), self._changed)
 
-    def _index(self) -> pd.Index[Any] | None:
+    def _index(self) -> Index | None:
         """Some series' labels, to give a frame its columns of times even if it has no rows."""
         if self._method != "detect":
             raise ValueError(wording.no_events(self._method))
@@ -202,7 +202,7 @@ class Fleet(Displayed, Stored):
 
     def to_html(self) -> str:
         """Return a report as one self-contained HTML page, with its plots."""
-        from depthcp._report import of_fleet
+        from depthcp._report.pages import of_fleet
 
         return of_fleet(self)
 

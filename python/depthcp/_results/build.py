@@ -1,11 +1,9 @@
 """From the core's report to a result object."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,18 +11,15 @@ from depthcp import _seasons
 from depthcp._contents.adjustment import Adjustment
 from depthcp._contents.event import Event, changes, level_changes
 from depthcp._contents.frozen import deferred
-from depthcp._contents.series import Series, returns_of
+from depthcp._contents.series import Given, Series, returns_of
 from depthcp._core import Detection as CoreDetection, Models, Path, Penalty, Period, Report, Test
 from depthcp._depths import Custom, Functional
-from depthcp._given import Given
 from depthcp._results import adjustments, events, wording
 from depthcp._results.base import Result
 from depthcp._results.detection import Detection
 from depthcp._results.path import PenaltyPath
 from depthcp._results.segmentation import Segmentation, SingleChange
-
-if TYPE_CHECKING:
-    import pandas as pd
+from depthcp._types import Index
 
 
 def _period(period: Period) -> _seasons.Period:
@@ -137,7 +132,7 @@ def result(
     settings: Mapping[str, Any],
     report: Report,
     columns: tuple[Hashable, ...] | None,
-    index: pd.Index[Any] | None,
+    index: Index | None,
     given: Given | None = None,
 ) -> Result:
     doubled = report.doubled_ranks

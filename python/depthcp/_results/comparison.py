@@ -111,7 +111,7 @@ class Comparison(Frozen, Displayed, Stored):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw each group's mean rank beside the range that chance gives it."""
-        from depthcp._plotting import plot_comparison
+        from depthcp._plotting.statistics import plot_comparison
 
         return plot_comparison(self, ax)
 

@@ -103,7 +103,7 @@ class Detection(Segmentation):
         if not self.seasons:
             raise ValueError("this result has no season. Pass season= to detect to name one.")
         period = self.seasons[_checks.integer("season", season, 0, len(self.seasons) - 1)]
-        from depthcp._plotting import plot_season
+        from depthcp._plotting.season import plot_season
 
         return plot_season(self, period, ax, columns)
 
@@ -122,7 +122,7 @@ class Detection(Segmentation):
         if self._series.given is None:
             self._series.values()
             raise ValueError("this result has no conditions. Pass given= to detect.")
-        from depthcp._plotting import plot_given
+        from depthcp._plotting.given import plot_given
 
         return plot_given(self, ax, column, condition)
 

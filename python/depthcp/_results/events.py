@@ -1,11 +1,9 @@
 """The events of a result: built from the core's, printed, and tabulated."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,9 +14,7 @@ from depthcp._contents.event_columns import Columns, EventColumn, direction_of, 
 from depthcp._contents.series import Series
 from depthcp._core import Event as CoreEvent, Involved
 from depthcp._text import counted
-
-if TYPE_CHECKING:
-    import pandas as pd
+from depthcp._types import Index
 
 # A result prints at most this many main events.
 _SHOWN = 20
@@ -100,14 +96,14 @@ def objects(values: Iterable[Any]) -> NDArray[np.object_]:
     return np.fromiter(values, dtype=object)
 
 
-def labelled(event: Event, index: pd.Index[Any] | None) -> Event:
+def labelled(event: Event, index: Index | None) -> Event:
     """Beside series whose labels are numbers, one that has none is labelled by its rows."""
     if event.time is not None or index is None or index.dtype.kind not in "iuf":
         return event
     return replace(event, time=event.position, end_time=event.end, interval_times=event.interval)
 
 
-def table(rows: Sequence[tuple[Series, Event]], index: pd.Index[Any] | None) -> dict[str, Any]:
+def table(rows: Sequence[tuple[Series, Event]], index: Index | None) -> dict[str, Any]:
     """The columns of a frame with a row for each event. A sudden one ends where it begins.
 
     It has times if there is an `index`, which gives them their type where there are no events.
@@ -146,8 +142,8 @@ def table(rows: Sequence[tuple[Series, Event]], index: pd.Index[Any] | None) -> 
     return frame | {"pairs": each("pairs", object)}
 
 
-def times(labels: list[Any], index: pd.Index[Any]) -> pd.Index[Any]:
+def times(labels: list[Any], index: Index) -> Index:
     import pandas as pd
 
-    column: pd.Index[Any] = pd.Index(labels, tupleize_cols=False)
+    column: Index = pd.Index(labels, tupleize_cols=False)
     return column if labels else index[:0].to_flat_index()

@@ -6,7 +6,6 @@ from collections.abc import Hashable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from depthcp._contents import sentences
 from depthcp._contents.event import Event
@@ -15,6 +14,7 @@ from depthcp._contents.shared import Ranked, Shared
 from depthcp._results import events as timeline
 from depthcp._results.display import Grid
 from depthcp._text import counted
+from depthcp._types import Floats, Index
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 _LEADING = 10
 
 
-def any_index(series: Iterable[Series]) -> pd.Index[Any] | None:
+def any_index(series: Iterable[Series]) -> Index | None:
     return next((own.index for own in series if own.index is not None), None)
 
 
@@ -34,13 +34,13 @@ def keys_column(keys: list[Hashable]) -> pd.Series[Any]:
 
 
 def events_table(
-    rows: Sequence[tuple[Hashable, Series, Event]], index: pd.Index[Any] | None
+    rows: Sequence[tuple[Hashable, Series, Event]], index: Index | None
 ) -> dict[str, Any]:
     table = timeline.table([row[1:] for row in rows], index)
     return {"series": keys_column([row[0] for row in rows])} | table
 
 
-def ranked_table(ranked: Sequence[Ranked], index: pd.Index[Any] | None) -> dict[str, Any]:
+def ranked_table(ranked: Sequence[Ranked], index: Index | None) -> dict[str, Any]:
     table = events_table([(of.key, of.series, event) for of, event in ranked], index)
     table["qvalue"] = np.array([own.of.qvalue for own in ranked], dtype=np.float64)
     del table["main"]
@@ -48,7 +48,7 @@ def ranked_table(ranked: Sequence[Ranked], index: pd.Index[Any] | None) -> dict[
     return {name: table[name] for name in first if name in table} | table
 
 
-def shared_table(shared: Sequence[Shared], index: pd.Index[Any] | None) -> dict[str, Any]:
+def shared_table(shared: Sequence[Shared], index: Index | None) -> dict[str, Any]:
     def column(events: Iterable[Event]) -> Any:
         if index is None:
             return np.array([event.position for event in events], dtype=np.int64)
@@ -82,7 +82,7 @@ def shared_lines(shared: Sequence[Shared]) -> list[str]:
     return lines
 
 
-def qvalues(pvalues: NDArray[np.float64], tests: int) -> NDArray[np.float64]:
+def qvalues(pvalues: Floats, tests: int) -> Floats:
     """The least rate at which Benjamini and Hochberg's (1995) rule takes each for a discovery.
 
     `tests` leaves out the series that failed, whose p-values are 1.

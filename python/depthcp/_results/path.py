@@ -96,7 +96,7 @@ class PenaltyPath(Result):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the number of changes against the penalty, on `ax` or in a new figure."""
-        from depthcp._plotting import plot_path
+        from depthcp._plotting.statistics import plot_path
 
         return plot_path(self, ax)
 

@@ -153,7 +153,7 @@ class Segmentation(Result):
 
     def to_html(self) -> str:
         """Return a report as one self-contained HTML page, with its plots."""
-        from depthcp._report import of_series
+        from depthcp._report.pages import of_series
 
         return of_series(self)
 
@@ -169,7 +169,7 @@ class Segmentation(Result):
         columns : sequence, optional
             The columns to draw. By default all, or the few that changed most if there are many.
         """
-        from depthcp._plotting import plot_series
+        from depthcp._plotting.series import plot_series
 
         return plot_series(self, ax, columns)
 
@@ -185,7 +185,7 @@ class Segmentation(Result):
         columns : sequence, optional
             See `plot`.
         """
-        from depthcp._plotting import plot_covariance
+        from depthcp._plotting.covariance import plot_covariance
 
         return plot_covariance(self, ax, columns)
 
@@ -197,7 +197,7 @@ class Segmentation(Result):
         ax : Axes, optional
             Where to draw. By default a new figure.
         """
-        from depthcp._plotting import plot_cusum
+        from depthcp._plotting.statistics import plot_cusum
 
         return plot_cusum(self, ax)
 

@@ -5,9 +5,13 @@ Since it is saved, it has only checksums of titles and of the names of columns t
 
 from __future__ import annotations
 
+import hashlib
 import json
+import math
 import re
-from collections.abc import Iterable
+import struct
+import zlib
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -21,9 +25,26 @@ from depthcp._reading.json_tables import flatten
 from depthcp._reading.options import DELIMITER_NAMES
 from depthcp._reading.records import records
 from depthcp._reading.roles import Reading
-from depthcp._storage.checksums import checksum
 
 _DIGITS = re.compile(r"\d+")
+# A row's key is two checksums of so many hexadecimal digits: of its time, and of its values.
+HALF = 8
+_SINGLE_MAX = 3e38
+
+
+def checksum(content: bytes | str) -> str:
+    data = content.encode(errors="replace") if isinstance(content, str) else content
+    return hashlib.blake2b(data, digest_size=8).hexdigest()
+
+
+def row_key(time: float, values: Sequence[float], line: str = "") -> str:
+    """It is the same in any format, since values count to single precision.
+
+    A line that has no values is known by its text.
+    """
+    singles = (value + 0.0 if abs(value) < _SINGLE_MAX else math.inf for value in values)
+    content = struct.pack(f"<{len(values)}f", *singles) or line.encode(errors="replace")
+    return f"{zlib.crc32(struct.pack('<d', time)):08x}{zlib.crc32(content):08x}"
 
 
 def filled(lines: Iterable[str]) -> list[str]:

@@ -9,7 +9,6 @@ import numpy as np
 from depthcp import _seasons
 from depthcp._contents.adjustment import Adjustment
 from depthcp._contents.event import Event
-from depthcp._contents.figures import Amount, Chance, Ratio
 from depthcp._contents.series import Segment, returns_of
 from depthcp._contents.shared import SharedEvent
 from depthcp._depths import BY_NAME
@@ -22,9 +21,9 @@ from depthcp._results.segmentation import Segmentation, SingleChange
 from depthcp._storage.agreement import check_segments, require
 from depthcp._storage.rows import series_from_json, series_to_json
 from depthcp._storage.shapes import decode, encode
-from depthcp._storage.text import dumps
-from depthcp._storage.values import header
+from depthcp._storage.values import dumps
 from depthcp._text import exact_label
+from depthcp._types import Amount, Chance, Ratio
 
 _Intervals: TypeAlias = int | tuple[tuple[int, int], ...] | None
 _Season: TypeAlias = _seasons.Period | tuple[_seasons.Period, ...] | None
@@ -223,10 +222,10 @@ def _batch(stored: dict[str, Any]) -> Batch | KeyedBatch:
 
 def to_json(result: Any, rows: bool) -> str:
     if isinstance(result, Comparison):
-        return dumps(header() | _comparison_to_json(result))
+        return dumps(_comparison_to_json(result))
     if isinstance(result, Batch | KeyedBatch):
-        return dumps(header() | _batch_to_json(result, rows))
-    return dumps(header() | _result_to_json(result, rows))
+        return dumps(_batch_to_json(result, rows))
+    return dumps(_result_to_json(result, rows))
 
 
 def restored(stored: dict[str, Any]) -> Result | Comparison | Batch | KeyedBatch:

@@ -1,23 +1,17 @@
 """What a result keeps of each row, as JSON and back: its label, rank, values and conditions."""
 
-from __future__ import annotations
-
 import base64
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from depthcp._contents.series import Returns, Series
-from depthcp._given import Given
+from depthcp._contents.series import Given, Returns, Series
 from depthcp._storage.agreement import check_series, require
 from depthcp._storage.shapes import decode, encode
-from depthcp._storage.text import LARGEST_EXACT
-from depthcp._storage.values import zone_name
-
-if TYPE_CHECKING:
-    import pandas as pd
+from depthcp._storage.values import LARGEST_EXACT, zone_name
+from depthcp._types import Index
 
 _GIVEN = {"names": [Hashable], "categories": [tuple[Hashable, ...] | None], "are_columns": bool}
 _LABELS = {"names": [Hashable], "values": [Hashable]}
@@ -51,7 +45,7 @@ def given_from_json(stored: dict[str, Any] | None, n_rows: int) -> Given | None:
     return Given(**fields, values=_unpack(stored["values"], "<f8", (n_rows, count)))
 
 
-def index_to_json(index: pd.Index[Any] | None) -> Any:
+def index_to_json(index: Index | None) -> Any:
     if index is None:
         return None
     import pandas as pd
@@ -64,7 +58,7 @@ def index_to_json(index: pd.Index[Any] | None) -> Any:
     return stored | {"ticks": ticks.tolist() if are_exact else list(map(str, ticks.tolist()))}
 
 
-def index_from_json(stored: dict[str, Any] | None) -> pd.Index[Any] | None:
+def index_from_json(stored: dict[str, Any] | None) -> Index | None:
     if stored is None:
         return None
     import pandas as pd
@@ -78,7 +72,7 @@ def index_from_json(stored: dict[str, Any] | None) -> pd.Index[Any] | None:
     names, labels = decode(stored, _LABELS, "index").values()
     if len(names) > 1:
         return pd.MultiIndex.from_tuples(labels, names=names)
-    flat: pd.Index[Any] = pd.Index(list(labels), name=names[0], tupleize_cols=False)
+    flat: Index = pd.Index(list(labels), name=names[0], tupleize_cols=False)
     return flat
 
 

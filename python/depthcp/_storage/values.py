@@ -1,20 +1,17 @@
-"""Single numbers, names and labels as JSON values, and back."""
+"""Single numbers, names and labels as JSON values, and the text of a whole document."""
 
 import datetime
+import json
 import math
 from typing import Any
 
 import numpy as np
 
-from depthcp import _periods
 from depthcp._core import __version__
 
 FORMAT = "depthcp"
 VERSION = 4
-
-
-def header() -> dict[str, Any]:
-    return {"format": FORMAT, "format_version": VERSION, "written_by": __version__}
+LARGEST_EXACT = 2**53
 
 
 def number(value: float) -> float | str:
@@ -62,6 +59,8 @@ def name_from_json(value: Any) -> Any:
         return value
     import pandas as pd
 
+    from depthcp._input import periods
+
     match value:
         case {"float": text}:
             return float(text)
@@ -77,5 +76,30 @@ def name_from_json(value: Any) -> Any:
         case {"duration": text}:
             return pd.Timedelta(text)
         case {"period": ordinal, "frequency": frequency}:
-            return pd.Period(ordinal=ordinal, freq=_periods.frequency(frequency))
+            return pd.Period(ordinal=ordinal, freq=periods.frequency(frequency))
     raise ValueError(f"{value} is not a name")
+
+
+def _protected(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _protected(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_protected, value))
+    if isinstance(value, int) and abs(value) > LARGEST_EXACT:
+        return {"integer": str(value)}
+    return value
+
+
+def _restored(stored: dict[str, Any]) -> Any:
+    is_integer = len(stored) == 1 and isinstance(stored.get("integer"), str)
+    return int(stored["integer"]) if is_integer else stored
+
+
+def dumps(stored: dict[str, Any]) -> str:
+    """With the format's header. Every number survives a reader that holds numbers as doubles."""
+    header = {"format": FORMAT, "format_version": VERSION, "written_by": __version__}
+    return json.dumps(_protected(header | stored), allow_nan=False)
+
+
+def loads(text: str | bytes) -> Any:
+    return json.loads(text, object_hook=_restored)

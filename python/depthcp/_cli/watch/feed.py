@@ -1,7 +1,5 @@
 """Gives rows to the monitor, and reports its alarms and the lines that are not taken."""
 
-from __future__ import annotations
-
 import json
 from typing import Any
 
@@ -22,6 +20,7 @@ from depthcp._reading.dates import as_index
 from depthcp._reading.order import ticks
 from depthcp._storage.values import number
 from depthcp._text import exact_label
+from depthcp._types import Index
 
 
 def _as_json(alarm: Alarm) -> str:
@@ -47,7 +46,7 @@ def _as_json(alarm: Alarm) -> str:
     return json.dumps(fields)
 
 
-def as_numbers(labels: pd.Index[Any]) -> list[float]:
+def as_numbers(labels: Index) -> list[float]:
     """Labels as the times of rows."""
     if isinstance(labels, pd.DatetimeIndex):
         labels = labels.as_unit("us")
@@ -93,7 +92,7 @@ class Feed:
         first, last = as_numbers(ends)
         return first, [last] if labels is None else as_numbers(labels)
 
-    def labels(self, times: ArrayLike) -> pd.Index[Any]:
+    def labels(self, times: ArrayLike) -> Index:
         ends = self._monitor._ends
         assert ends is not None
         times = np.asarray(times)

@@ -14,7 +14,7 @@ from contextlib import contextmanager, suppress
 from typing import IO, Any, NamedTuple
 
 from depthcp._cli.watch.text import Place
-from depthcp._storage.checksums import checksum
+from depthcp._storage.layout import checksum
 
 if sys.version_info >= (3, 14):
     from compression import zstd

@@ -15,7 +15,7 @@ from depthcp._cli.watch.pauses import Gap
 from depthcp._cli.watch.sources import Lines, Position
 from depthcp._cli.watch.survey import Survey
 from depthcp._cli.watch.text import BLOCK, TAIL, Place, encoding_at, whole_lines
-from depthcp._storage.checksums import checksum
+from depthcp._storage.layout import checksum
 
 # The seconds between looks at a file that has nothing new.
 _PAUSE = 0.1

@@ -6,8 +6,7 @@ from typing import Any
 from depthcp._cli.messages import CommandError
 from depthcp._reading.arrays import cell_text
 from depthcp._reading.layout import cell_kind
-from depthcp._storage.checksums import checksum
-from depthcp._storage.layout import Layout, json_record, name_marks
+from depthcp._storage.layout import Layout, checksum, json_record, name_marks
 
 # A log with more names makes up its keys as it goes, so a new one is no sign of a renaming.
 _MOST_NAMES = 10_000

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from difflib import SequenceMatcher
 from typing import NamedTuple
 
-from depthcp._storage.checksums import HALF
+from depthcp._storage.layout import HALF
 
 # How many of the latest rows are remembered, as in the monitor, and how many of a file's first.
 RECENT = 1024

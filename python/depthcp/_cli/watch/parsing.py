@@ -10,8 +10,7 @@ from depthcp._cli.watch.keys import Keys, RenamedError, is_value
 from depthcp._cli.watch.text import shown
 from depthcp._reading.headings import name_columns
 from depthcp._reading.layout import extent, is_comment
-from depthcp._storage.checksums import checksum, row_key
-from depthcp._storage.layout import Arrangement, Layout, split
+from depthcp._storage.layout import Arrangement, Layout, checksum, row_key, split
 
 _DELIMITERS = ",;\t| "
 # The levels of syslog and of logging libraries, with which programs mark their messages.

@@ -4,7 +4,9 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
+
+from depthcp._types import Integers
 
 # Lengths are remembered to within this factor, and are alike within two such steps. So the night
 # when the clocks change is like any other, and a lost working day (40 hours) is no weekend (64).
@@ -24,7 +26,7 @@ class Gap(IntEnum):
     """The end of the file before it was not found, or a number is skipped."""
 
 
-def _sizes(lengths: ArrayLike) -> NDArray[np.int64]:
+def _sizes(lengths: ArrayLike) -> Integers:
     return np.asarray(np.rint(np.log(lengths) / np.log(_STEP)), dtype=np.int64)
 
 

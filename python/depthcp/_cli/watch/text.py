@@ -8,8 +8,7 @@ from typing import IO, NamedTuple
 
 from depthcp._cli.messages import CommandError
 from depthcp._reading.source import decode
-from depthcp._storage.checksums import checksum
-from depthcp._storage.layout import filled
+from depthcp._storage.layout import checksum, filled
 
 BLOCK = 1 << 22
 # A file is recognised by this many bytes before the read offset.

@@ -13,8 +13,16 @@ from depthcp._reading.options import Options
 from depthcp._reading.order import ticks
 from depthcp._reading.raw import CommaList
 from depthcp._reading.roles import Reading
-from depthcp._storage.checksums import checksum, row_key
-from depthcp._storage.layout import Arrangement, Heading, Layout, filled, json_record, name_marks
+from depthcp._storage.layout import (
+    Arrangement,
+    Heading,
+    Layout,
+    checksum,
+    filled,
+    json_record,
+    name_marks,
+    row_key,
+)
 
 # Formats 2 and 3 hold bytes as the text that this encoding makes of them.
 _BYTES = "latin-1"

@@ -2,28 +2,23 @@
 
 from __future__ import annotations
 
+import shlex
+from dataclasses import dataclass, field
 from typing import Literal
 
 Topic = Literal["dependence", "encoding", "missing"]
 
 
-# These are plain classes, since defining a dataclass or a named tuple slows `import depthcp`.
+@dataclass(frozen=True)
 class Option:
     """A keyword, alone or with a value. A tuple is a list of names.
 
     With `with_flag`, Python's spelling is followed by the command's, in brackets.
     """
 
-    def __init__(
-        self,
-        name: str,
-        value: str | float | tuple[str, ...] | None = None,
-        *,
-        with_flag: bool = False,
-    ) -> None:
-        self.name = name
-        self.value = value
-        self.with_flag = with_flag
+    name: str
+    value: str | float | tuple[str, ...] | None = None
+    with_flag: bool = field(default=False, kw_only=True)
 
     @property
     def python(self) -> str:
@@ -42,12 +37,12 @@ class Option:
         return f"{flag(self.name)}{gap}{_shell_word(text)}"
 
 
+@dataclass(frozen=True)
 class Wording:
     """Words that differ between Python and the command, where no `Option` will do."""
 
-    def __init__(self, python: str, command: str) -> None:
-        self.python = python
-        self.command = command
+    python: str
+    command: str
 
 
 class Excerpt(str):
@@ -120,8 +115,6 @@ def _literal(value: str | float | tuple[str, ...]) -> str:
 
 def _shell_word(text: str) -> str:
     if set(text) & set('"$`\\!'):
-        import shlex
-
         return shlex.quote(text)
     is_word = text.replace("_", "").replace("-", "").isalnum() and text[0] != "-"
     return text if is_word else f'"{text}"'

@@ -22,13 +22,6 @@ class DependenceWarning(UserWarning):
     """The rows are autocorrelated, and the method assumes that they are independent."""
 
 
-class Ready(NamedTuple):
-    """A series as the core takes it."""
-
-    table: Table
-    times: Times | None
-
-
 def times_of_runs(
     table: Table, bounds: Sequence[int], season: _seasons.Setting
 ) -> list[Times | None]:
@@ -63,15 +56,15 @@ class Job(NamedTuple):
             return [None] * (len(bounds) - 1)
         return times_of_runs(table, bounds, self.settings["season"])
 
-    def ready(self, table: Table) -> Ready:
-        """Check a series against the settings, and apply their transform."""
+    def ready(self, table: Table) -> tuple[Table, Times | None]:
+        """Check a series against the settings. Return it after their transform, with its times."""
         missing = self.settings["missing"]
         check_length(self.settings, len(table.values))
         if table.given is not None and missing == "raise":
             table.check_conditions()
         if kind := self.settings["transform"]:
             table = transforms.apply(kind, table, missing, can_mask=self.is_detect)
-        return Ready(table, self.times(table, [0, len(table.values)])[0])
+        return table, self.times(table, [0, len(table.values)])[0]
 
     def call(self, function: Callable[..., _Report], *series: Any, progress: Any) -> _Report:
         """Call a function of the core on the values, times and conditions of the series."""

@@ -68,14 +68,7 @@ def precision(true: ArrayLike, found: ArrayLike, *, margin: float) -> float:
 def recall(true: ArrayLike, found: ArrayLike, *, margin: float) -> float:
     """Return the share of true changes that match a found one.
 
-    Matches are one to one, and as many as possible.
-
-    Parameters
-    ----------
-    true, found : sequence of int
-        The true and the estimated change points.
-    margin : float
-        Two points can match when they are at most this many rows apart.
+    The parameters and the matching are those of `precision`.
 
     Returns
     -------
@@ -95,14 +88,7 @@ def recall(true: ArrayLike, found: ArrayLike, *, margin: float) -> float:
 def f1_score(true: ArrayLike, found: ArrayLike, *, margin: float) -> float:
     """Return the harmonic mean of `precision` and `recall`.
 
-    It equals ``2 * matches / (len(true) + len(found))``.
-
-    Parameters
-    ----------
-    true, found : sequence of int
-        The true and the estimated change points.
-    margin : float
-        Two points can match when they are at most this many rows apart.
+    It equals ``2 * matches / (len(true) + len(found))``. The parameters are those of `precision`.
 
     Returns
     -------

@@ -14,14 +14,7 @@ from depthcp._input import Table
 from depthcp._input.table import Stack
 from depthcp._results import build
 from depthcp._results.batch import Part
-from depthcp._run import Job, Ready
-
-
-def _ready(item: Table | Exception, job: Job) -> Ready | Exception:
-    try:
-        return item if isinstance(item, Exception) else job.ready(item)
-    except (MemoryError, TypeError, ValueError) as error:
-        return error.with_traceback(None)
+from depthcp._run import Job
 
 
 def _without_values(table: Table, job: Job) -> Table:
@@ -87,12 +80,16 @@ class Analysed(Part):
         elif isinstance(chunk, list):
             tables: list[Table] = []
             for place, item in enumerate(chunk):
-                series = _ready(item, job)
-                if isinstance(series, Exception):
-                    self.errors[place] = series
+                if isinstance(item, Exception):
+                    self.errors[place] = item
+                    continue
+                try:
+                    table, own_times = job.ready(item)
+                except (MemoryError, TypeError, ValueError) as error:
+                    self.errors[place] = error.with_traceback(None)
                 else:
-                    tables.append(series.table)
-                    times.append(series.times)
+                    tables.append(table)
+                    times.append(own_times)
             self._places = [k for k in self._places if k not in self.errors]
             self._labelled = [_without_values(table, job) for table in tables]
             conditions = [table.conditions() for table in tables]
@@ -103,11 +100,11 @@ class Analysed(Part):
             if is_custom
             else job.call(analyse, arrays, times, conditions, progress=progress)
         )
-        for index, error in self._reports.errors().items():
-            if isinstance(error, NotFinite):
+        for index, failure in self._reports.errors().items():
+            if isinstance(failure, NotFinite):
                 table = Table(arrays[index], *self._labels(index))
-                error = table.not_finite(can_mask=job.is_detect)
-            self.errors[self._places[index]] = _refusals.worded(error)
+                failure = table.not_finite(can_mask=job.is_detect)
+            self.errors[self._places[index]] = _refusals.worded(failure)
         self.dependent = [self._places[index] for index in self._reports.dependent()]
         self.pvalues = np.ones(self.size)
         self.pvalues[self._places if self.errors else slice(None)] = self._reports.pvalues()

@@ -20,7 +20,8 @@ from depthcp._text import printable, without_terminal_codes
 _DESCRIPTORS = re.compile(r"/dev/fd|/proc/\d+/fd")
 _PRIVATE = 0o600
 _ORDINARY = 0o666
-# More than any preamble above a table takes.
+
+# So much of a file is read before it is replaced: more than any preamble above a table takes.
 _HEAD = 1 << 20
 # How the files that each flag writes, or wrote in any release, begin.
 _OWN = {

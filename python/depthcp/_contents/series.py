@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 # The columns that are prices.
 Returns: TypeAlias = tuple[int, ...]
-# The core solves for two coefficients of each in every stratum, which takes cubic time.
+# The core solves for two coefficients of each condition in every stratum, which takes cubic time.
 MOST_VARIABLES = 8
 
 

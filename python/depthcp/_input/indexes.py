@@ -29,7 +29,7 @@ def as_dates(values: Any, name: str) -> Index | None:
         return values
     if values.dtype.kind == "M":
         return pd.DatetimeIndex(values)
-    first = next((value for value in values[:100] if not _is_missing(value)), None)
+    first = next((value for value in values[:100] if pd.isna(value) is not True), None)
     if not (
         isinstance(first, datetime.date) or (isinstance(first, str) and _ISO_DATE.match(first))
     ):
@@ -43,10 +43,6 @@ def as_dates(values: Any, name: str) -> Index | None:
     # Dates given as text with offsets are labelled in UTC, since daylight saving changes the
     # offset.
     return universal if zone and isinstance(first, str) else universal.tz_convert(zone)
-
-
-def _is_missing(value: Any) -> bool:
-    return pd.isna(value) is True
 
 
 def index_dates(index: Index, name: str) -> Index | None:

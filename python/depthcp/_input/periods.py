@@ -13,7 +13,7 @@ from depthcp._types import Index
 
 _TYPE = "pandas.period"
 _NO_TIME = np.iinfo(np.int64).min
-# pandas 2.2 renamed these. pandas 3 refuses the old names, and pandas 2.1 some of the new ones.
+# pandas 2.2 renamed these units. pandas 3 refuses the old names, and 2.1 some of the new ones.
 _NEW = {"A": "Y", "H": "h", "T": "min", "S": "s", "L": "ms", "U": "us", "N": "ns"}
 _OLD = {new: old for old, new in _NEW.items()}
 

@@ -277,10 +277,7 @@ class Monitor:
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the statistic of the last 1,024 rows against its limit. This needs matplotlib.
 
-        Parameters
-        ----------
-        ax : matplotlib Axes, optional
-            Where to draw. By default a new figure.
+        It is drawn on `ax`, or in a new figure.
         """
         from depthcp._plotting.statistics import plot_monitor
 

@@ -24,6 +24,7 @@ _ROOMY = 0.26
 MOST_LANES = 40
 # Clipped values are marked with triangles only up to this many, since more would merge.
 _MOST_MARKS = 50
+# The bins of a heat map.
 _MOST_BINS = 100
 _ROWS_IN_BIN = 20
 

@@ -15,9 +15,9 @@ from depthcp._types import Floats, Index
 
 # The largest absolute value of a Brownian bridge exceeds this with probability 0.05.
 _CRITICAL = 1.3580986
-# Each solution is marked with a dot if there are at most this many.
+# Each solution of a path is marked with a dot if there are at most this many.
 _DOTTED = 25
-_MOST_NAMES = 30
+_MOST_GROUP_NAMES = 30
 # The normal score within which 95% lie.
 _REACH = 1.96
 
@@ -90,7 +90,7 @@ def plot_comparison(result: Comparison, ax: Axes | None) -> Axes:
     ax.bar(places, 2 * reach, 0.6, middle - reach, color=canvas.GREY, alpha=0.3, gid="chance")
     ax.axhline(middle, color=canvas.GREY, linewidth=0.8)
     ax.plot(places, result.mean_ranks, "o", color=canvas.DATA, gid="means")
-    named = places[:: -(-len(places) // _MOST_NAMES)]
+    named = places[:: -(-len(places) // _MOST_GROUP_NAMES)]
     names = [canvas.plain(result.groups[place]) for place in named]
     ax.set_xticks(named, names, usetex=False, rotation=45 * (len(names) > 8))
     ax.use_sticky_edges = False

@@ -28,7 +28,8 @@ _REPEATS = {
 
 # A frozen class with so many fields is slow to make, and the same few recur from series to series.
 _adjustment = lru_cache(maxsize=4096, typed=True)(public.Adjustment)
-# The columns that get a sentence each: those of which most was explained.
+
+# The columns that get a sentence each: those of which the conditions explain most.
 _NAMED = 5
 # Scales that differ by less are much the same. It is the usual limit of equivalence for a ratio.
 _SAME_SCALE = 1.25

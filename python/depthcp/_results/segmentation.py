@@ -176,14 +176,9 @@ class Segmentation(Result):
     def plot_covariance(
         self, ax: Axes | None = None, *, columns: Sequence[Hashable] | None = None
     ) -> Axes:
-        """Draw the entries of each segment's covariance matrix.
+        """Draw the entries of each segment's covariance matrix, on `ax` or in a new figure.
 
-        Parameters
-        ----------
-        ax : Axes, optional
-            Where to draw. By default a new figure.
-        columns : sequence, optional
-            See `plot`.
+        `columns` is as for `plot`.
         """
         from depthcp._plotting.covariance import plot_covariance
 
@@ -192,10 +187,7 @@ class Segmentation(Result):
     def plot_cusum(self, ax: Axes | None = None) -> Axes:
         """Draw the standardised CUSUM of the depth ranks, which bends at each change.
 
-        Parameters
-        ----------
-        ax : Axes, optional
-            Where to draw. By default a new figure.
+        It is drawn on `ax`, or in a new figure.
         """
         from depthcp._plotting.statistics import plot_cusum
 

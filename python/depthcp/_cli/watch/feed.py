@@ -1,7 +1,6 @@
 """Gives rows to the monitor, and reports its alarms and the lines that are not taken."""
 
 import json
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,32 +17,15 @@ from depthcp._monitor.labels import set_back
 from depthcp._monitor.monitor import Monitor
 from depthcp._reading.dates import as_index
 from depthcp._reading.order import ticks
-from depthcp._storage.values import number
+from depthcp._storage.shapes import encode
 from depthcp._text import exact_label
 from depthcp._types import Index
 
 
 def _as_json(alarm: Alarm) -> str:
-    def label(value: Any) -> str | None:
-        return None if value is None else exact_label(value)
-
-    fields = {
-        "row": alarm.row,
-        "position": alarm.position,
-        "time": label(alarm.time),
-        "position_time": label(alarm.position_time),
-        "direction": alarm.direction,
-        "factor": number(alarm.factor),
-        "columns": alarm.columns,
-        "factors": [number(factor) for factor in alarm.factors],
-        "kind": alarm.kind,
-        "before": alarm.before,
-        "after": alarm.after,
-        "sizes": [number(size) for size in alarm.sizes],
-        "back": alarm.back,
-        "given_others": alarm.given_others,
-    }
-    return json.dumps(fields)
+    times = {"time": alarm.time, "position_time": alarm.position_time}
+    labels = {name: None if own is None else exact_label(own) for name, own in times.items()}
+    return json.dumps(encode(alarm, Alarm) | labels)
 
 
 def as_numbers(labels: Index) -> list[float]:

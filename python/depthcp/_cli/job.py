@@ -2,13 +2,14 @@
 
 import os
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
 from depthcp._cli import outputs, pictures, spreadsheet, streams, tables
-from depthcp._cli.analysis import Outcome, analyse, narrowing, tracked
+from depthcp._cli.analysis import analyse, narrowing, tracked
 from depthcp._cli.inputs import Input, load, place_of, read
 from depthcp._cli.messages import CommandError, describe
 from depthcp._cli.sharing import shareable
@@ -16,16 +17,11 @@ from depthcp._compare import compare_groups
 from depthcp._messages import for_command, is_about
 from depthcp._report.pages import of_fleet, of_series
 from depthcp._results.batch import KeyedBatch
-from depthcp._results.comparison import Comparison
 from depthcp._results.segmentation import Segmentation
 from depthcp._results.wording import TRANSFORMS
 
 # The exit status of --fail-on-change.
 _CHANGED = 3
-
-
-def _selects(args: Namespace) -> bool:
-    return any(own is not None for own in (args.false_discovery, args.since, args.direction))
 
 
 def _frame(
@@ -37,16 +33,16 @@ def _frame(
 
 
 def _write(
-    result: Segmentation | KeyedBatch, all_series: KeyedBatch, args: Namespace, path: str | None
+    result: tables.Reported, frame: Callable[[], pd.DataFrame], args: Namespace, path: str | None
 ) -> None:
-    kind = args.format
-    if kind == "table":
-        text = tables.as_table(result, args.events, only_changed=_selects(args))
-    elif kind == "json":
+    if args.format == "table":
+        selects = any(own is not None for own in (args.false_discovery, args.since, args.direction))
+        text = tables.as_table(result, args.events, only_changed=selects)
+    elif args.format == "json":
         text = result.to_json(rows=False) + "\n"
     else:
-        text = spreadsheet.as_csv(_frame(result, all_series, args))
-    outputs.deliver(text, kind, path)
+        text = spreadsheet.as_csv(frame())
+    outputs.deliver(text, args.format, path)
 
 
 def _remark(results: Sequence[tuple[Input, Segmentation]], kind: str, batch: bool) -> None:
@@ -64,13 +60,6 @@ def _remark(results: Sequence[tuple[Input, Segmentation]], kind: str, batch: boo
             streams.say(f"note: {prefix}{prefix and ': '}{line}")
 
 
-def _picture_paths(plot: str, inputs: Sequence[Input], claims: outputs.Claims) -> list[str]:
-    paths = list(pictures.paths(plot, (item.short_name for item in inputs)))
-    for path in paths:
-        claims.file("--plot", path)
-    return paths
-
-
 def _illustrate(
     results: KeyedBatch, report: str | None, plots: Sequence[str], args: Namespace, batch: bool
 ) -> None:
@@ -85,30 +74,21 @@ def _illustrate(
             titles = [str(key)] if batch else []
             if args.transform:
                 titles.append(f"{TRANSFORMS[args.transform]} (the first row has none)")
-            outputs.write(path, pictures.of_series(outcome, path, titles))
+            pictures.draw(outcome, path, titles)
 
 
-def _compared(file: str, args: Namespace) -> Comparison:
+def _compare(args: Namespace, output: str | None, plot: str | None) -> int:
+    (file,) = args.files
     try:
         frame = read(file, args).frame
         notes = frame.attrs.pop("notes")
         result = compare_groups(frame, frame.columns[0], **args.options)
     except (OSError, TypeError, ValueError) as error:
         raise CommandError(f"{place_of(file)}: {describe(error)}") from None
-    return replace(result, notes=tuple(map(for_command, (*notes, *result.notes))))
-
-
-def _compare(args: Namespace, output: str | None, plot: str | None) -> int:
-    result = _compared(args.files[0], args)
-    if args.format == "table":
-        text = tables.of_comparison(result)
-    elif args.format == "json":
-        text = result.to_json() + "\n"
-    else:
-        text = spreadsheet.as_csv(result.to_frame("pairs"))
-    outputs.deliver(text, args.format, output)
+    result = replace(result, notes=tuple(map(for_command, (*notes, *result.notes))))
+    _write(result, partial(result.to_frame, "pairs"), args, output)
     if plot is not None:
-        outputs.write(plot, pictures.of_comparison(result, plot))
+        pictures.draw(result, plot)
     if not outputs.shows_notes(args.format, output):
         for line in tables.remarks(result):
             streams.say(f"note: {line}")
@@ -133,19 +113,23 @@ def run(args: Namespace) -> int:
         return _compare(args, output, plot)
 
     inputs = [item for file in tracked(args.files, "reading") for item in load(file, args)]
-    paths = [] if plot is None else _picture_paths(plot, inputs, claims) if batch else [plot]
+    paths = [] if plot is None else [plot]
+    if plot is not None and batch:
+        paths = list(pictures.paths(plot, (item.short_name for item in inputs)))
+        for path in paths:
+            claims.file("--plot", path)
     analysed = analyse(inputs, args)
-    outcomes: list[Outcome] = [outcome for _, outcome in analysed._items()]
 
     results = []
-    for item, outcome in zip(inputs, outcomes, strict=True):
+    for item, (_, outcome) in zip(inputs, analysed._items(), strict=True):
         if isinstance(outcome, Exception):
             streams.say(f"error: {item.place}: {outcome}")
         else:
             results.append((item, outcome))
     if not results:
         return 1
-    _write(analysed if batch else results[0][1], analysed, args, output)
+    result = analysed if batch else results[0][1]
+    _write(result, partial(_frame, result, analysed, args), args, output)
     if report is not None or paths:
         _illustrate(shareable(analysed, inputs), report, paths, args, batch)
     if not outputs.shows_notes(args.format, output):

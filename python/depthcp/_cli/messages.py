@@ -16,8 +16,6 @@ class UsageError(CommandError):
 
 def describe(error: BaseException) -> str:
     """Say what went wrong, with no traceback."""
-    if isinstance(error, CommandError):
-        return str(error)
     if isinstance(error, MemoryError):
         return "out of memory. Name fewer columns in --columns, or analyse fewer rows at once."
     if isinstance(error, ValueError | TypeError | OSError):

@@ -78,18 +78,8 @@ def _is_replaceable(path: str) -> bool:
 
 def is_plain_file(path: str) -> bool:
     """Whether the path is no pipe or device, and no other name for a standard stream."""
-    with _reported(path):
+    with streams.reported(repr(path)):
         return _is_replaceable(path) and standard_stream(path) is None
-
-
-@contextlib.contextmanager
-def _reported(path: str) -> Iterator[None]:
-    try:
-        yield
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        raise CommandError(f"cannot write {path!r}: {error.strerror or error}.") from None
 
 
 def _draft_prefix(target: str) -> str:
@@ -121,7 +111,7 @@ def check_folder(path: str) -> None:
     target = os.path.realpath(path)
     if not os.path.isdir(os.path.dirname(target)):
         raise CommandError(f"cannot write {path!r}: its folder does not exist. Create it first.")
-    with _reported(path), _draft(target):
+    with streams.reported(repr(path)), _draft(target):
         pass
 
 
@@ -156,26 +146,23 @@ class Claims:
             )
         self._owners[identity] = owner
 
-    def standard_output(self) -> None:
-        self._claim(_identity(streams.status(sys.stdout)), "standard output")
-
     def output(self, name: str | None) -> str | None:
         """Claim what --output names, and return its path, or None for standard output."""
         if name is None or name == "-":
-            self.standard_output()
+            self._claim(_identity(streams.status(sys.stdout)), "standard output")
             return None
         self.file("--output", path := os.path.expanduser(name))
         return path
 
     def reserve(self, flag: str, path: str) -> None:
         """Claim a file whose content the caller will check."""
-        with _reported(path):
+        with streams.reported(repr(path)):
             _check_writable(path)
             self._claim(_path_identity(path), f"{flag} {path!r}")
 
     def file(self, flag: str, path: str) -> None:
         self.reserve(flag, path)
-        with _reported(path):
+        with streams.reported(repr(path)):
             if _status(path) and is_plain_file(path) and not _may_replace(path, flag):
                 raise CommandError(
                     f"{flag} {path!r} would replace a file that holds data and is no earlier "
@@ -201,7 +188,7 @@ def _replace(target: str, content: bytes, *, is_private: bool) -> None:
 
 def write(path: str, content: bytes, *, is_private: bool = False) -> None:
     """A file keeps its permissions. A new one is its owner's alone if it `is_private`."""
-    with _reported(path):
+    with streams.reported(repr(path)):
         if stream := standard_stream(path):
             streams.write(stream, content)
         elif _is_replaceable(path):

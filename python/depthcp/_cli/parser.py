@@ -67,14 +67,9 @@ class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise UsageError(f"{message}. See {self.prog} --help.")
 
-    def print_help(self, file: Any = None) -> None:
-        show(self.format_help())
-
-
-class _Version(argparse.Action):
-    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
-        show(f"depthcp {__version__}\n")
-        parser.exit()
+    def _print_message(self, message: str, file: Any = None) -> None:
+        """The help and the version. argparse's own method hides a failure to write."""
+        show(message)
 
 
 def _add(group: argparse._ActionsContainer, table: Flags, **defaults: Any) -> None:
@@ -161,7 +156,8 @@ def build() -> tuple[Parser, dict[str, Parser]]:
         description="Find when the variability of a multivariate series changed.",
         epilog=f"{_examples(firsts)}\n\nStart with detect. Each method has its own --help.",
     )
-    top.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    version, about = f"depthcp {__version__}", "show the version and exit"
+    top.add_argument("--version", action="version", version=version, default=None, help=about)
     methods = top.add_subparsers(title="methods", metavar="METHOD", prog="depthcp")
     parsers: dict[str, Parser] = {}
 

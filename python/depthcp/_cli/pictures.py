@@ -1,23 +1,17 @@
 """The files of --plot: their names, and drawing them without a display."""
 
-from __future__ import annotations
-
 import io
 import os
 import re
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
 from importlib import import_module
-from typing import TYPE_CHECKING
 
+from depthcp._cli import outputs
 from depthcp._cli.messages import CommandError, UsageError
 from depthcp._results.comparison import Comparison
 from depthcp._results.segmentation import Segmentation
 from depthcp._text import printable
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 # The most bytes of a series' name to put in a file name. Most file systems allow 255 in all.
 _LONGEST = 80
@@ -55,33 +49,23 @@ def paths(path: str, names: Iterable[str]) -> Iterator[str]:
         yield f"{stem}-{unique}{extension}"
 
 
-@contextmanager
-def _figure(size: tuple[float, float], path: str, content: io.BytesIO) -> Iterator[Figure]:
-    """A figure that is saved in `content` once it is drawn."""
+def draw(result: Segmentation | Comparison, path: str, titles: Sequence[str] = ()) -> None:
     # A figure made without pyplot never starts a window system.
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=size, layout="constrained")
     with warnings.catch_warnings():
         # A name in a script that the font lacks would give a warning for each letter.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        yield figure
-        figure.savefig(content, format=_format(path), dpi=150)
-
-
-def of_comparison(result: Comparison, path: str) -> bytes:
-    with _figure((8, 4.5), path, content := io.BytesIO()) as figure:
-        result.plot(figure.subplots())
-    return content.getvalue()
-
-
-def of_series(result: Segmentation, path: str, titles: Sequence[str]) -> bytes:
-    # Up to eight columns are drawn, each twice if it was adjusted.
-    lanes = min(len(result.columns), 8) * (1 if result._series.residuals is None else 2)
-    heights = (1.6 + 0.45 * lanes + 0.15 * min(len(result._page().lead), 9), 1.6)
-    with _figure((10, sum(heights) + 1.5), path, content := io.BytesIO()) as figure:
-        top, bottom = figure.subplots(2, sharex=True, height_ratios=heights)
-        result.plot(ax=(top, bottom))
+        if isinstance(result, Comparison):
+            figure = Figure(figsize=(8, 4.5), layout="constrained")
+            result.plot(figure.subplots())
+        else:
+            # Up to eight columns are drawn, each twice if it was adjusted.
+            lanes = min(len(result.columns), 8) * (1 if result._series.residuals is None else 2)
+            heights = (1.6 + 0.45 * lanes + 0.15 * min(len(result._page().lead), 9), 1.6)
+            figure = Figure(figsize=(10, sum(heights) + 1.5), layout="constrained")
+            result.plot(ax=tuple(figure.subplots(2, sharex=True, height_ratios=heights)))
         if titles:
             figure.suptitle(printable(": ".join(titles)), parse_math=False, usetex=False)
-    return content.getvalue()
+        figure.savefig(content := io.BytesIO(), format=_format(path), dpi=150)
+    outputs.write(path, content.getvalue())

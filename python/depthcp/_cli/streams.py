@@ -3,6 +3,7 @@
 import contextlib
 import os
 import sys
+from collections.abc import Iterator
 from typing import TextIO
 
 from depthcp._cli.messages import CommandError
@@ -42,16 +43,23 @@ def write(stream: TextIO, content: str | bytes) -> None:
         raise
 
 
+@contextlib.contextmanager
+def reported(target: str) -> Iterator[None]:
+    """Word a failure to write. A closed pipe has an exit status of its own."""
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise CommandError(f"cannot write {target}: {error.strerror or error}.") from None
+
+
 def show(content: str | bytes) -> None:
     """Write to standard output."""
     if sys.stdout is None:
         raise CommandError("standard output is closed. Pass --output FILE.")
-    try:
+    with reported("to standard output"):
         write(sys.stdout, content)
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        raise CommandError(f"cannot write to standard output: {error.strerror}.") from None
 
 
 def say(message: str) -> None:

@@ -5,13 +5,15 @@ from typing import Any
 
 from depthcp._depths import Spatial
 from depthcp._messages import Option, flag
-from depthcp._results.batch import Batch, KeyedBatch
+from depthcp._results.batch import KeyedBatch
 from depthcp._results.comparison import Comparison
 from depthcp._results.detection import Detection
 from depthcp._results.display import Page, as_text
 from depthcp._results.events import listing
 from depthcp._results.segmentation import Segmentation
 from depthcp._results.wording import in_effect
+
+Reported = Segmentation | Comparison | KeyedBatch
 
 
 def remarks(result: Segmentation | Comparison) -> list[str]:
@@ -41,37 +43,28 @@ def _flags(settings: dict[str, Any]) -> Iterator[str]:
 
 def _renamed(page: Page) -> Page:
     method, _, rest = page.title.partition(":")
-    return page._replace(title=f"{method.replace('_', '-')}:{rest}")
+    return page._replace(title=f"{method.removesuffix('_groups').replace('_', '-')}:{rest}")
 
 
-def _footer(result: Segmentation | Comparison) -> list[str]:
-    return [*remarks(result), f"Settings: {' '.join(_flags(dict(result.settings)))}"]
-
-
-def of_comparison(result: Comparison) -> str:
-    title = f"compare:{result._title().partition(':')[2]}"
-    footer = [*result._omissions(), *_footer(result)]
-    return as_text(result._page()._replace(title=title, footer=footer), None) + "\n"
-
-
-def _page(result: Segmentation, events: bool) -> Page:
+def _page(result: Segmentation | Comparison, events: bool) -> Page:
     """With `events`, it lists them all and leaves out the grids."""
-    footer = _footer(result)
+    footer = [*remarks(result), f"Settings: {' '.join(_flags(dict(result.settings)))}"]
+    if isinstance(result, Comparison):
+        return _renamed(result._page())._replace(footer=[*result._omissions(), *footer])
     page = _renamed(result._page("--events"))
     if events and isinstance(result, Detection):
         return Page(page.title, [], footer, listing(result.events, len(result.columns)))
     return page._replace(footer=footer)
 
 
-def _batch_pages(batch: Batch | KeyedBatch, events: bool, only_changed: bool) -> Iterator[Page]:
+def _batch_pages(batch: KeyedBatch, events: bool, only_changed: bool) -> Iterator[Page]:
     """What leads, a line for each series, the changes of each, and what holds for them all."""
     results = {key: own for key, own in batch._items() if isinstance(own, Segmentation)}
     overview = _renamed(batch._page())
     if only_changed:
         overview = overview._replace(grids=overview.grids[:1])
-        results = (
-            results if events else {own.key: results[own.key] for own in batch._changed.values()}
-        )
+    if only_changed and not events:
+        results = {own.key: results[own.key] for own in batch._changed.values()}
     yield overview
     pages = {key: _page(result, events) for key, result in results.items()}
     footers = [page.footer for page in pages.values()]
@@ -84,10 +77,8 @@ def _batch_pages(batch: Batch | KeyedBatch, events: bool, only_changed: bool) ->
         yield Page(f"For every series{' above' * only_changed}:", [], shared)
 
 
-def as_table(result: Segmentation | Batch | KeyedBatch, events: bool, *, only_changed: bool) -> str:
-    pages = (
-        [_page(result, events)]
-        if isinstance(result, Segmentation)
-        else _batch_pages(result, events, only_changed)
-    )
+def as_table(result: Reported, events: bool, *, only_changed: bool) -> str:
+    if not isinstance(result, KeyedBatch):
+        return as_text(_page(result, events), None) + "\n"
+    pages = _batch_pages(result, events, only_changed)
     return "\n\n".join(as_text(page, None) for page in pages) + "\n"

@@ -51,7 +51,7 @@ def run(args: Namespace) -> int:
     file = os.path.expanduser(args.file)
     path = None if args.state is None else os.path.expanduser(args.state)
     claims = outputs.Claims([file, *([args.history] if args.history else [])])
-    claims.standard_output()
+    claims.output("-")
     if path is not None:
         claims.reserve("--state", path)
         outputs.remove_drafts(path)

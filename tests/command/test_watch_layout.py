@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import depthcp
-from tests.command.watching import CLOCKS, RESUME, VALUES, table, warnings, write
+from tests.command.watching import CLOCKS, RESUME, VALUES, rotate, table, warnings, write
 
 DATES = CLOCKS["dates"]
 HEADER, LINES = table(DATES)
@@ -317,6 +317,17 @@ def test_a_renamed_key_is_named_when_one_line_comes_at_a_time(run):
     lines = json_lines(lambda row: "xab" if row < 100 else "xac")
     _, *later = in_runs(run, "", lines, [100, 101, 102], "--missing mask")
     assert all((done.status, "'c' in place of 'b'" in done.err) == (1, True) for done in later)
+
+
+def test_one_odd_record_at_the_top_of_a_file_is_no_renaming(run, taken):
+    lines = json_lines(lambda row: "xac" if row == 100 else "xab")
+    in_runs(run, "", lines, [100])
+    for part in (lines[100:101], lines[101:200]):
+        rotate()
+        write(*part)
+    (warning,) = warnings(run(RESUME))
+    assert "it has the key 'c' in place of 'b'" in warning
+    assert_array_equal(taken(), np.delete(VALUES[:200], 100, axis=0))
 
 
 def test_keys_may_be_left_out_be_added_or_change_their_case(run, taken):

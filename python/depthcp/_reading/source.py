@@ -11,7 +11,7 @@ from depthcp._reading.raw import one_line, option, refusal
 
 Source = str | os.PathLike[str] | IO[bytes] | IO[str]
 
-_MARKS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)
+MARKS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)
 # Code pages agree on digits and delimiters, so the wrong one garbles only words. Latin-1 has a
 # character for the five bytes that Windows-1252 leaves out.
 _ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252", "latin_1"]
@@ -50,7 +50,7 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, str]:
 
     A byte-order mark overrules `encoding`.
     """
-    if encoding is None or data.startswith(_MARKS):
+    if encoding is None or data.startswith(MARKS):
         from charset_normalizer import from_bytes
 
         # With no sample to score, the first encoding that fits wins. The score is made for prose,
@@ -73,7 +73,7 @@ def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
     """Return the text as UTF-8 with no byte-order mark and LF or CRLF line ends."""
     if encoding is not None or not data.isascii():
         text, found = decode(data, encoding)
-        is_plain = found == "utf_8" and not data.startswith(_MARKS)
+        is_plain = found == "utf_8" and not data.startswith(MARKS)
         data = data if is_plain else text.encode("utf-8", "replace")
         if found != encoding and not found.startswith("utf"):
             cause = "The file is not UTF-8 and was read as Windows-1252."

@@ -17,13 +17,7 @@ from depthcp._reading.dates import (
     read_offsets,
 )
 from depthcp._reading.gaps import Declared
-from depthcp._reading.numeric import (
-    MISSING,
-    evident_decimal,
-    is_ambiguous,
-    is_marker,
-    parse_cell,
-)
+from depthcp._reading.numeric import MISSING, evident_decimal, is_ambiguous, is_marker, parse_cell
 from depthcp._reading.order import Groups, ticks
 from depthcp._reading.parts import clock_part, fits_part, join_date, read_months
 from depthcp._reading.raw import Cells, RawTable, quote
@@ -33,6 +27,7 @@ _DATE_PARTS = ("year", "month", "day", "day of year")
 _CODES = ("unix", "serial", "yyyy")
 _MINUTE = 60_000_000
 _NO_TIME = "its time is not a real one, or is not written as in the history"
+_ZONE = "To take such lines, start afresh with --time-zone"
 
 
 def _number(cell: str, arrangement: Arrangement, unit: str = "") -> float | None:
@@ -71,10 +66,11 @@ class Values:
         return value
 
 
-def in_zone(local: pd.DatetimeIndex, zone: str, *, is_summer: bool) -> Cells:
-    """Local times in UTC. `is_summer` settles the hour that the clock shows twice."""
-    flags = np.full(len(local), is_summer)
-    return ticks(local.tz_localize(zone, ambiguous=flags, nonexistent="shift_forward"))
+def in_zone(local: pd.DatetimeIndex, zone: str) -> tuple[Cells, Cells]:
+    """Local times in UTC, with the hour that the clock shows twice as its first and its second."""
+    flags = (np.full(len(local), is_summer) for is_summer in (True, False))
+    first, second = (local.tz_localize(zone, own, "shift_forward") for own in flags)
+    return ticks(first), ticks(second)
 
 
 def _numbers(cells: Cells, arrangement: Arrangement) -> Cells:
@@ -98,10 +94,7 @@ def _dates(table: RawTable, name: str, times: Times) -> tuple[Cells, Cells | Non
     if times.has_spans or marks == {False}:
         return local, None
     if not times.has_offsets and times.zone is None:
-        raise CommandError(
-            "its time has an offset from UTC, and the history's have none. To take such lines, "
-            "start afresh with --time-zone"
-        )
+        raise CommandError(f"its time has an offset from UTC, and the history's have none. {_ZONE}")
     return local, read_offsets(table, name, shapes) * _MINUTE
 
 
@@ -161,20 +154,14 @@ def read_time_columns(
     if offsets is not None:
         return (local - offsets,) * 2
     if times.zone is not None:
-        dates = as_index(local)
-        return in_zone(dates, times.zone, is_summer=True), in_zone(
-            dates, times.zone, is_summer=False
-        )
+        return in_zone(as_index(local), times.zone)
     if times.has_offsets:
-        raise CommandError(
-            "its time has no offset from UTC, and the history's have one. To take such lines, "
-            "start afresh with --time-zone"
-        )
+        raise CommandError(f"its time has no offset from UTC, and the history's have one. {_ZONE}")
     return local, local
 
 
 def read_times(
-    rows: list[list[str]], times: Times, arrangement: Arrangement
+    rows: list[Sequence[str]], times: Times, arrangement: Arrangement
 ) -> list[tuple[float, float] | str]:
     """Each row's earliest and latest possible time, or the reason why it has none."""
     columns = (np.array(cells, dtype=object) for cells in zip(*rows, strict=True))

@@ -17,6 +17,7 @@ from depthcp._monitor.labels import set_back
 from depthcp._monitor.monitor import Monitor
 from depthcp._reading.dates import as_index
 from depthcp._reading.order import ticks
+from depthcp._storage.layout import Layout
 from depthcp._storage.shapes import encode
 from depthcp._text import exact_label
 from depthcp._types import Index
@@ -35,16 +36,16 @@ def as_numbers(labels: Index) -> list[float]:
     return list(ticks(labels).tolist())
 
 
-def kind_of_times(monitor: Monitor) -> str | None:
-    if monitor._ends is None:
+def kind_of_times(monitor: Monitor, layout: Layout) -> str | None:
+    if monitor._ends is None or not layout.times.spellings:
         return None
     return "dates" if isinstance(monitor._ends, pd.DatetimeIndex) else "numbers"
 
 
 class Feed:
-    def __init__(self, monitor: Monitor, pauses: Pauses, style: str, *, is_timed: bool) -> None:
+    def __init__(self, monitor: Monitor, layout: Layout, pauses: Pauses, style: str) -> None:
         self.has_failed = False
-        self.kind = kind_of_times(monitor) if is_timed else None
+        self.kind = kind_of_times(monitor, layout)
         self.pauses = pauses
         self._monitor = monitor
         self._format = _as_json if style == "json" else str

@@ -32,13 +32,12 @@ class Intake:
     """The first rows of a file are kept in a backlog until it is known which of them are new."""
 
     def __init__(self, state: State, style: str) -> None:
-        times = state.layout.times
-        self.feed = Feed(state.monitor, state.pauses, style, is_timed=bool(times.spellings))
+        self.feed = Feed(state.monitor, state.layout, state.pauses, style)
         self._state = state
         self._position = state.position
         self._memory = state.memory
         self._parser = Parser(state.layout, state.arrangement, state.names)
-        self._order = Order(self.feed, times, state.held) if self.feed.kind else None
+        self._order = Order(self.feed, state.layout.times, state.held) if self.feed.kind else None
         self._refuses_gaps = state.monitor._settings["missing"] == "raise"
         self._backlog: list[Row] | None = None
         self._keys: list[str] = []

@@ -153,7 +153,5 @@ class Order:
 
     def _skip(self, row: Row) -> None:
         way = "jumps ahead" if row.time > self.last else "goes back"
-        self._feed.skip(row.line, f"its time {way} from {self._text(self.last)}")
-
-    def _text(self, time: float) -> str:
-        return label_text(self._feed.labels([time])[0])
+        last = label_text(self._feed.labels([self.last])[0])
+        self._feed.skip(row.line, f"its time {way} from {last}")

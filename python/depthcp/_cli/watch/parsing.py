@@ -26,17 +26,12 @@ class Row(NamedTuple):
     latest: float = 0
     """The time, if it is the second time that a local clock shows it."""
     fault: str | None = None
+    stamps: Sequence[str] = ()
+    """The cells of its time, until they are read."""
 
     @property
     def key(self) -> str:
         return row_key(self.time, self.values, self.line)
-
-
-class _Cells(NamedTuple):
-    """A row whose time is yet to be read."""
-
-    row: Row
-    times: list[str]
 
 
 class Parser:
@@ -55,7 +50,7 @@ class Parser:
         self.is_at_top = False
         self._has_names = False
         # Lines at the top of a file, which are titles if a header follows.
-        self._waiting: list[str] = []
+        self._waiting: list[Row] = []
         self._most_waiting = len(self._heading.lines) + _MOST_MESSAGES * layout.is_named
 
     def _arrange(self, arrangement: Arrangement) -> None:
@@ -69,11 +64,11 @@ class Parser:
 
     def rows(self, lines: list[str]) -> Iterator[Row]:
         """Raises an error where a column is renamed, after yielding the rows above."""
-        batch: list[_Cells] = []
+        batch: list[Row] = []
         try:
             for line in lines:
-                cells = self._cells(line)
-                is_row = cells.row.fault is None
+                row = self._row(line)
+                is_row = row.fault is None
                 if not is_row or self.is_at_top or self._heading.has_line(line):
                     if arrangement := self._header(line):
                         yield from self._timed(batch)
@@ -83,13 +78,13 @@ class Parser:
                     if self._is_heading(line, is_row=is_row):
                         continue
                 if self.is_at_top and not is_row and len(self._waiting) < self._most_waiting:
-                    self._waiting.append(line)
+                    self._waiting.append(row)
                     continue
                 if self.is_at_top:
                     batch += self._leave_top()
                 if not is_row:
                     self._check_names(line, is_first=False)
-                batch.append(cells)
+                batch.append(row)
         except RenamedError:
             yield from self._timed(batch)
             raise
@@ -98,20 +93,20 @@ class Parser:
     def rest(self) -> list[Row]:
         """The lines that were waiting, when their file has ended."""
         waiting, self._waiting = self._waiting, []
-        return [self._cells(line).row for line in waiting]
+        return waiting
 
-    def _above_header(self) -> list[_Cells]:
+    def _above_header(self) -> list[Row]:
         """The waiting lines are titles if the history has as many."""
         are_titles = not self._has_names and len(self._waiting) < len(self._heading.lines)
         self._has_names = True
         rows = self.rest()
-        return [] if are_titles else [_Cells(row, []) for row in rows]
+        return [] if are_titles else rows
 
-    def _leave_top(self) -> list[_Cells]:
-        for line in self._waiting:
-            self._check_names(line, is_first=not self._has_names)
+    def _leave_top(self) -> list[Row]:
+        for row in self._waiting:
+            self._check_names(row.line, is_first=not self._has_names)
         self.is_at_top = False
-        return [_Cells(row, []) for row in self.rest()]
+        return self.rest()
 
     def _header(self, line: str) -> Arrangement | None:
         """The arrangement that a line gives, if it names all the columns that are needed."""
@@ -162,7 +157,7 @@ class Parser:
         if not line.lstrip().startswith("{") and self._is_other_header(line, is_first=is_first):
             raise RenamedError(f"the header is now {shown(line)}", self._needed)
 
-    def _cells(self, line: str) -> _Cells:
+    def _row(self, line: str) -> Row:
         count = len(self._layout.times.spellings)
         try:
             if line.lstrip().startswith("{"):
@@ -175,8 +170,8 @@ class Parser:
         except RenamedError:
             raise
         except CommandError as error:
-            return _Cells(Row(line, fault=str(error)), [])
-        return _Cells(Row(line, values), cells[:count])
+            return Row(line, fault=str(error))
+        return Row(line, values, stamps=cells[:count])
 
     def _delimited(self, line: str) -> list[str]:
         names, delimiter, _ = self.arrangement
@@ -188,11 +183,11 @@ class Parser:
         cells += [""] * (width - len(cells))
         return [cells[place] for place in self._places]
 
-    def _timed(self, batch: list[_Cells]) -> Iterator[Row]:
-        cells = [own.times for own in batch if own.times]
+    def _timed(self, batch: list[Row]) -> Iterator[Row]:
+        cells = [row.stamps for row in batch if row.stamps]
         times = iter(read_times(cells, self._layout.times, self.arrangement) if cells else ())
-        for row, has_time in batch:
-            if not has_time:
+        for row in batch:
+            if not row.stamps:
                 yield row
             elif isinstance(time := next(times), str):
                 yield Row(row.line, fault=time)

@@ -46,7 +46,7 @@ def _state(reading: Reading, layout: Layout, rows: list[Row], args: Namespace) -
         monitor = Monitor(history, **args.options)
     for note in (*notes, *monitor.notes):
         streams.say(f"note: {for_command(note)}")
-    memory = Memory(kind_of_times(monitor) if layout.times.spellings else None)
+    memory = Memory(kind_of_times(monitor, layout))
     for row in rows:
         memory.add(row.key)
     pauses = Pauses()
@@ -62,7 +62,7 @@ def _rows(history: pd.DataFrame, times: Times) -> list[Row]:
         numbers = [0.0] * len(history)
     elif isinstance(index, pd.DatetimeIndex) and times.zone not in (None, "UTC"):
         local = index.tz_localize(None).as_unit("us")
-        numbers = in_zone(local, str(times.zone), is_summer=True).tolist()
+        numbers = in_zone(local, str(times.zone))[0].tolist()
     else:
         numbers = as_numbers(index)
     return [Row("", *row) for row in zip(history.to_numpy().tolist(), numbers, strict=True)]

@@ -68,8 +68,7 @@ def save(path: str, state: State) -> None:
         "first": state.memory.first,
         "count": state.memory.count,
         # As text, since JSON has no NaN and its readers round large integers.
-        "held": held
-        and json.dumps(held._replace(line=state.arrangement.chosen(held.line, needed))),
+        "held": held and json.dumps([state.arrangement.chosen(held.line, needed), *held[1:-1]]),
     }
     content = json.dumps(json.loads(state.monitor.to_json()) | {"watch": watch}).encode()
     # A service that is stopped must leave no temporary file behind.
@@ -99,7 +98,7 @@ def _restored(monitor: Monitor, watch: dict[str, Any], folder: str) -> State:
         watch["is_pattern"],
         Gap(watch["gap"]),
     )
-    kind = kind_of_times(monitor) if layout.times.spellings else None
+    kind = kind_of_times(monitor, layout)
     memory = Memory(kind, watch["recent"], watch["first"], int(watch["count"]))
     held = watch["held"] and Row(*json.loads(watch["held"]))
     arrangement = Arrangement(*watch["arrangement"])

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from typing import IO, NamedTuple
 
 from depthcp._cli.messages import CommandError
-from depthcp._reading.source import decode
+from depthcp._reading.source import MARKS, decode
 from depthcp._storage.layout import checksum, filled
 
 BLOCK = 1 << 22
@@ -45,9 +45,7 @@ def encoding_at(start: bytes, given: str | None) -> str | None:
     """The encoding that a file's start settles, named so that any later part can be decoded."""
     if _BINARY.match(start):
         raise CommandError("watch reads lines of text, such as CSV or JSON Lines.")
-    is_marked = start.startswith(
-        (codecs.BOM_UTF8, codecs.BOM_LE, codecs.BOM_BE, codecs.BOM_UTF32_BE)
-    )
+    is_marked = start.startswith(MARKS)
     if given is None and not is_marked:
         return None
     try:

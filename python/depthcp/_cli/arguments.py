@@ -39,11 +39,14 @@ def parse(argv: Sequence[str]) -> Namespace:
     if args.method == "watch":
         return _for_watch(args)
     args.format = args.format or _format(args.output)
-    if args.method == "compare":
-        return _for_compare(args)
+    if args.method == "compare" and args.by is None:
+        raise UsageError("compare needs --by, the column that holds each row's group.")
+    if args.method == "compare" and len(args.files) > 1:
+        raise UsageError(f"compare takes one file with a column of groups, not {len(args.files)}.")
     if args.report is not None and not _is_page(args.report):
         raise UsageError(f"--report needs a name that ends in .html, not {args.report!r}.")
-    args.options = _options(args)
+    with as_usage():
+        args.options = _options(args)
     return args
 
 
@@ -86,12 +89,13 @@ def _format(output: str | None) -> str:
 
 def _options(args: Namespace) -> dict[str, Any]:
     """The method's keywords, checked before any file is read."""
+    options = {"depth": _depth_of(args), "threads": _checks.threads(args.threads)}
+    if args.method == "compare":
+        return options | {"missing": args.missing, "seed": _checks.seed(args.seed)}
     function = getattr(_methods, args.method)
-    options = {name: getattr(args, name) for name in _settings.defaults(function)}
-    with as_usage():
-        options |= {"depth": _depth_of(args), "threads": _checks.threads(args.threads)}
-        _settings.checked(function, options)
-        _settings.false_discovery(args.false_discovery, args.method)
+    options = {name: getattr(args, name) for name in _settings.defaults(function)} | options
+    _settings.checked(function, options)
+    _settings.false_discovery(args.false_discovery, args.method)
     return options
 
 
@@ -101,22 +105,6 @@ def _depth_of(args: Namespace) -> Spatial | str:
     if spatial and args.depth != "spatial":
         raise UsageError(f"{flag(next(iter(spatial)))} needs --depth spatial, not {args.depth}.")
     return Spatial(**spatial) if spatial else str(args.depth)
-
-
-def _for_compare(args: Namespace) -> Namespace:
-    """With the `options` of `compare_groups`."""
-    if args.by is None:
-        raise UsageError("compare needs --by, the column that holds each row's group.")
-    if len(args.files) > 1:
-        raise UsageError(f"compare takes one file with a column of groups, not {len(args.files)}.")
-    with as_usage():
-        args.options = {
-            "depth": _depth_of(args),
-            "missing": args.missing,
-            "seed": _checks.seed(args.seed),
-            "threads": _checks.threads(args.threads),
-        }
-    return args
 
 
 def _for_watch(args: Namespace) -> Namespace:

@@ -154,16 +154,13 @@ class Claims:
         self.file("--output", path := os.path.expanduser(name))
         return path
 
-    def reserve(self, flag: str, path: str) -> None:
-        """Claim a file whose content the caller will check."""
+    def file(self, flag: str, path: str) -> None:
+        """Claim a file. What a state holds is checked as it is loaded, and not here."""
         with streams.reported(repr(path)):
             _check_writable(path)
             self._claim(_path_identity(path), f"{flag} {path!r}")
-
-    def file(self, flag: str, path: str) -> None:
-        self.reserve(flag, path)
-        with streams.reported(repr(path)):
-            if _status(path) and is_plain_file(path) and not _may_replace(path, flag):
+            is_checked = flag != "--state" and _status(path) and is_plain_file(path)
+            if is_checked and not _may_replace(path, flag):
                 raise CommandError(
                     f"{flag} {path!r} would replace a file that holds data and is no earlier "
                     f"output of {flag}. Choose another name, or delete that file first."

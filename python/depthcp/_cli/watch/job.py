@@ -53,7 +53,7 @@ def run(args: Namespace) -> int:
     claims = outputs.Claims([file, *([args.history] if args.history else [])])
     claims.output("-")
     if path is not None:
-        claims.reserve("--state", path)
+        claims.file("--state", path)
         outputs.remove_drafts(path)
     try:
         is_stream = sources.is_stream(file)

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
-from typing import Any, ClassVar, Literal, TypeAlias, get_args
+from importlib import import_module
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,6 +15,7 @@ from depthcp import _checks
 
 Standardize: TypeAlias = Literal["robust", "moment", "none"]
 
+_CORE = import_module("depthcp._core")
 _CHECKS: dict[str, Callable[[Any], Any]] = {
     "directions": partial(_checks.integer, "directions", low=1, high=10**8),
     "reference_size": lambda x: None if x is None else _checks.integer("reference_size", x, 2),
@@ -27,6 +29,10 @@ _CHECKS: dict[str, Callable[[Any], Any]] = {
 class _Checked:
     def __post_init__(self) -> None:
         vars(self).update({name: _CHECKS[name](value) for name, value in vars(self).items()})
+
+    @property
+    def _name(self) -> str:
+        return type(self).__name__.lower()
 
 
 @dataclass(frozen=True)
@@ -55,7 +61,6 @@ class Spatial(_Checked):
     _: KW_ONLY
     reference_size: int | None = None
     seed: int = 0
-    _name: ClassVar[str] = "spatial"
 
 
 @dataclass(frozen=True)
@@ -73,7 +78,6 @@ class Halfspace(_Checked):
     directions: int = 1000
     _: KW_ONLY
     seed: int = 0
-    _name: ClassVar[str] = "halfspace"
 
 
 @dataclass(frozen=True)
@@ -82,8 +86,6 @@ class Mahalanobis(_Checked):
 
     Directions in which the data has no variance are ignored.
     """
-
-    _name: ClassVar[str] = "mahalanobis"
 
 
 @dataclass(frozen=True)
@@ -101,7 +103,6 @@ class MCD(_Checked):
     support: float = 0.75
     _: KW_ONLY
     seed: int = 0
-    _name: ClassVar[str] = "mcd"
 
 
 @dataclass(frozen=True)
@@ -123,7 +124,6 @@ class Functional(_Checked):
     _: KW_ONLY
     reference_size: int | None = None
     seed: int = 0
-    _name: ClassVar[str] = "functional"
 
 
 @dataclass(frozen=True)
@@ -131,7 +131,6 @@ class Custom:
     """A user's depth function, whose values are checked."""
 
     function: Callable[[NDArray[np.float64]], ArrayLike]
-    _name: ClassVar[str] = "callable"
 
     @property
     def title(self) -> str:
@@ -178,3 +177,10 @@ def resolve(depth: Any) -> BuiltIn | Custom:
         'depth must be a name such as "spatial", an object such as depthcp.Spatial(), or a '
         f"function of an (n, d) array, not {type(depth).__name__}. Pass other options by name."
     )
+
+
+def for_core(depth: BuiltIn | Custom) -> Any:
+    """The core has a class of the same name for each depth, with the same options."""
+    if isinstance(depth, Custom):
+        return _CORE.Function(depth)
+    return getattr(_CORE, depth._name.title())(**vars(depth))

@@ -12,7 +12,6 @@ from depthcp._core import NotFinite, depths
 from depthcp._depths import DepthLike
 from depthcp._input import Table, as_table
 from depthcp._progress import share_bar
-from depthcp._requests import core_depth
 
 
 def depth_values(
@@ -99,7 +98,7 @@ def _compute(
     values = None if sample is None else sample.values
     try:
         with share_bar("depths", _checks.flag("progress", progress)) as report:
-            arguments = (table.values, core_depth(depth), values, ranked, threads, report)
+            arguments = (table.values, _depths.for_core(depth), values, ranked, threads, report)
             return _refusals.call(depths, *arguments)
     except NotFinite:
         if sample is not None and np.isfinite(table.values).all():

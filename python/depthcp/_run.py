@@ -2,19 +2,20 @@
 
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from importlib import import_module
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from depthcp import _checks, _refusals, _seasons
-from depthcp._core import NotFinite, Times, analyse_one
+from depthcp import _checks, _depths, _refusals, _seasons
+from depthcp._core import NotFinite, Request, Times, analyse_one
 from depthcp._input import Table, as_table, transforms
 from depthcp._messages import Message, Option
 from depthcp._progress import share_bar
-from depthcp._requests import request
 from depthcp._results import build, wording
 from depthcp._settings import Function, Settings, check_length, checked
 
+_CORE = import_module("depthcp._core")
 _Report = TypeVar("_Report")
 
 
@@ -66,10 +67,28 @@ class Job(NamedTuple):
             table = transforms.apply(kind, table, missing, can_mask=self.is_detect)
         return table, self.times(table, [0, len(table.values)])[0]
 
+    def _request(self) -> Request:
+        """The core has a class for each method's own options, such as `KwPelt` for kw_pelt."""
+        own = dict(self.settings)
+        missing = own.pop("missing")
+        moves = own.pop("transform") is not None
+        if moves and missing == "raise":
+            # The transform has refused any missing value. Its first row must be skipped.
+            missing = "drop"
+        if self.is_detect:
+            own |= {"moves": moves, "periods": _seasons.for_core(own.pop("season"))}
+        name = "single_spell" if own.pop("alternative", None) == "epidemic" else self.method
+        return Request(
+            depth=_depths.for_core(own.pop("depth")),
+            min_size=own.pop("min_size"),
+            missing=missing,
+            method=getattr(_CORE, name.title().replace("_", ""))(**own),
+            keep_rows=self.keep_rows,
+        )
+
     def call(self, function: Callable[..., _Report], *series: Any, progress: Any) -> _Report:
         """Call a function of the core on the values, times and conditions of the series."""
-        asked = request(self.method, self.settings, keep_rows=self.keep_rows)
-        return _refusals.call(function, *series, asked, self.threads, progress)
+        return _refusals.call(function, *series, self._request(), self.threads, progress)
 
 
 def table_of(data: Any, given: Any, name: str = "data") -> Table:

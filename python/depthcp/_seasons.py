@@ -7,6 +7,7 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
+from depthcp._core import Period as CorePeriod
 from depthcp._messages import Message, Option
 
 Period: TypeAlias = int | float | str
@@ -45,13 +46,17 @@ def _in_units(length: float) -> tuple[float, str]:
     return length / _UNITS[unit][0], unit
 
 
-def of_seconds(length: float) -> str:
+def _of_seconds(length: float) -> str:
     count, unit = _in_units(length)
     return f"{count:.12g}{unit}"
 
 
-def of_rows(rows: float) -> int | float:
+def _of_rows(rows: float) -> int | float:
     return int(rows) if rows.is_integer() else rows
+
+
+def from_core(period: CorePeriod) -> Period:
+    return _of_seconds(period.seconds or 0.0) if period.rows is None else _of_rows(period.rows)
 
 
 def in_words(period: Period) -> str:
@@ -70,9 +75,9 @@ def _period(value: Any) -> Period:
     elif isinstance(value, np.timedelta64):
         length = float(value / np.timedelta64(1, "s"))
     elif isinstance(value, numbers.Real) and not value < 2 and value < _LONGEST:
-        return of_rows(float(value))
+        return _of_rows(float(value))
     if length is not None and 0 < length < _LONGEST:
-        return of_seconds(length)
+        return _of_seconds(length)
     kind = ValueError if isinstance(value, str | numbers.Real) or length is not None else TypeError
     raise kind(
         Message(
@@ -97,3 +102,12 @@ def periods(setting: Setting) -> tuple[Period, ...] | None:
     if setting == "auto":
         return None
     return () if setting is None else setting if isinstance(setting, tuple) else (setting,)
+
+
+def for_core(setting: Setting) -> list[CorePeriod] | None:
+    if (asked := periods(setting)) is None:
+        return None
+    return [
+        CorePeriod(seconds=seconds(own)) if isinstance(own, str) else CorePeriod(rows=own)
+        for own in asked
+    ]

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from depthcp import _refusals, _requests, _seasons, _settings
+from depthcp import _refusals, _seasons, _settings
 from depthcp._core import RECENT, Alarm as CoreAlarm, Monitor as CoreMonitor
 from depthcp._input import Table
 from depthcp._messages import Message, Option
@@ -116,7 +116,7 @@ class Monitor:
             table.conditions(),
             settings=_for_core(settings),
             missing=settings["missing"],
-            periods=_requests.core_periods(settings["season"]),
+            periods=_seasons.for_core(settings["season"]),
             since=found.changes[-1].position if found.changes else 0,
         )
         self._given = table.given and replace(table.given, values=None)

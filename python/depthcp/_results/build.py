@@ -12,7 +12,7 @@ from depthcp._contents.adjustment import Adjustment
 from depthcp._contents.event import Event, changes, level_changes
 from depthcp._contents.frozen import deferred
 from depthcp._contents.series import Given, Series, returns_of
-from depthcp._core import Detection as CoreDetection, Models, Path, Penalty, Period, Report, Test
+from depthcp._core import Detection as CoreDetection, Models, Path, Penalty, Report, Test
 from depthcp._depths import Custom, Functional
 from depthcp._results import adjustments, events, wording
 from depthcp._results.base import Result
@@ -20,12 +20,6 @@ from depthcp._results.detection import Detection
 from depthcp._results.path import PenaltyPath
 from depthcp._results.segmentation import Segmentation, SingleChange
 from depthcp._types import Index
-
-
-def _period(period: Period) -> _seasons.Period:
-    if period.rows is not None:
-        return _seasons.of_rows(period.rows)
-    return _seasons.of_seconds(period.seconds or 0.0)
 
 
 @dataclass
@@ -66,7 +60,7 @@ class _Explained:
 
     @property
     def seasons(self) -> tuple[_seasons.Period, ...]:
-        return tuple(map(_period, self.details.seasons))
+        return tuple(map(_seasons.from_core, self.details.seasons))
 
     @cached_property
     def adjustments(self) -> tuple[Adjustment, ...]:

@@ -5,12 +5,12 @@ from __future__ import annotations
 import os
 import warnings
 from collections import deque
-from collections.abc import Callable, Generator, Hashable, Iterator
+from collections.abc import Callable, Generator, Hashable
 from contextlib import closing
 from typing import TYPE_CHECKING, Any, Literal
 
 from depthcp import _checks, _methods, _settings
-from depthcp._batch.chunk import Analysed
+from depthcp._batch.chunk import analysed
 from depthcp._batch.sources import Chunk, Source, chunks, open_source
 from depthcp._messages import Message, message_of
 from depthcp._progress import count_bar
@@ -55,7 +55,7 @@ def _here(
             if report:
                 report(done + int(share * size))
 
-        yield Analysed(job, chunk, within if report else None)
+        yield from analysed(job, chunk, within if report else None)
         done += len(chunk)
 
 
@@ -63,26 +63,25 @@ def _remote(job: Job, source: Source, executor: Executor) -> Generator[Part, Non
     series, values = _SMALL_CHUNK
     if source.size is not None:
         series = max(1, min(series, source.size // 32))
-    stream: Iterator[Chunk] = chunks(source, job, series, values)
     limit = _LAZY_IN_FLIGHT if source.size is None else _IN_FLIGHT
-    pending: deque[tuple[Future[Analysed], Chunk]] = deque()
+    pending: deque[tuple[Future[list[Part]], Chunk]] = deque()
 
-    def oldest() -> Part:
+    def oldest() -> list[Part]:
         future, chunk = pending.popleft()
         try:
             return future.result()
         except TypeError:
             # Dask's executor raises this if a worker dies just as its result is fetched. A series'
             # own errors are inside its part, so the chunk is sent once more.
-            return executor.submit(Analysed, job, chunk).result()
+            return executor.submit(analysed, job, chunk).result()
 
     try:
-        for chunk in stream:
-            pending.append((executor.submit(Analysed, job, chunk), chunk))
+        for chunk in chunks(source, job, series, values):
+            pending.append((executor.submit(analysed, job, chunk), chunk))
             while pending and (len(pending) >= limit or pending[0][0].done()):
-                yield oldest()
+                yield from oldest()
         while pending:
-            yield oldest()
+            yield from oldest()
     finally:
         for future, _ in pending:
             future.cancel()

@@ -1,6 +1,6 @@
 """One chunk of series through the core, here or on a worker."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from depthcp import _refusals
 from depthcp._batch.sources import Chunk
-from depthcp._core import Conditions, NotFinite, Report, Times, analyse
+from depthcp._core import Conditions, NotFinite, Times, analyse
 from depthcp._depths import Custom
 from depthcp._input import Table
 from depthcp._input.table import Stack
@@ -23,48 +23,10 @@ def _without_values(table: Table, job: Job) -> Table:
     return Table(np.empty((0, 0)), table.columns, table.index, given)
 
 
-class _OneByOne:
-    """Calls the core once a series, since an error in a user's depth function ends a whole call."""
-
-    def __init__(
-        self,
-        job: Job,
-        arrays: Iterable[Any],
-        times: Sequence[Times | None],
-        conditions: Sequence[Conditions | None],
-    ) -> None:
-        self._reports: dict[int, Report] = {}
-        self._errors: dict[int, Exception] = {}
-        self._pvalues: list[float] = []
-        for index, array in enumerate(arrays):
-            try:
-                own = slice(index, index + 1)
-                reports = job.call(analyse, [array], times[own], conditions[own], progress=None)
-                self._reports[index] = reports.get(0)
-                self._pvalues += reports.pvalues()
-            except Exception as error:
-                self._errors[index] = error
-                self._pvalues.append(1.0)
-
-    def errors(self) -> dict[int, Exception]:
-        return self._errors
-
-    def dependent(self) -> list[int]:
-        return [index for index, report in self._reports.items() if report.dependent]
-
-    def pvalues(self) -> list[float]:
-        return self._pvalues
-
-    def get(self, index: int) -> Report:
-        return self._reports[index]
-
-
 class Analysed(Part):
     """A chunk's results. They stay in the core until one is asked for."""
 
-    def __init__(
-        self, job: Job, chunk: Chunk, progress: Callable[[float], None] | None = None
-    ) -> None:
+    def __init__(self, job: Job, chunk: Chunk, progress: Callable[[float], None] | None) -> None:
         self.size = len(chunk)
         self.errors = {}
         self._job = job
@@ -94,12 +56,7 @@ class Analysed(Part):
             self._labelled = [_without_values(table, job) for table in tables]
             conditions = [table.conditions() for table in tables]
             arrays = [table.values for table in tables]
-        is_custom = isinstance(job.settings["depth"], Custom)
-        self._reports = (
-            _OneByOne(job, arrays, times, conditions)
-            if is_custom
-            else job.call(analyse, arrays, times, conditions, progress=progress)
-        )
+        self._reports = job.call(analyse, arrays, times, conditions, progress=progress)
         for index, failure in self._reports.errors().items():
             if isinstance(failure, NotFinite):
                 table = Table(arrays[index], *self._labels(index))
@@ -128,3 +85,18 @@ class Analysed(Part):
     def __reduce__(self) -> tuple[Any, ...]:
         """A worker sends a plain `Part`, since results can be pickled and reports cannot."""
         return Part, (list(map(self.get, range(self.size))), self.dependent)
+
+
+def analysed(job: Job, chunk: Chunk, progress: Callable[[float], None] | None = None) -> list[Part]:
+    if not isinstance(job.settings["depth"], Custom):
+        return [Analysed(job, chunk, progress)]
+    # The core is called once a series, since an error in a user's depth function ends a whole call.
+    parts: list[Part] = []
+    for item in chunk:
+        try:
+            parts.append(
+                Analysed(job, item[None] if isinstance(item, np.ndarray) else [item], None)
+            )
+        except Exception as error:
+            parts.append(Part([error]))
+    return parts

@@ -25,18 +25,14 @@ class Source(NamedTuple):
     """The number of series, or None if they come lazily."""
 
 
-def _groups(frame: Any, by: Hashable, given: Any) -> Source:
-    if not is_frame(frame):
-        raise TypeError(f"by= needs one long frame, not {type(frame).__name__}.")
-    from depthcp._batch.groups import split
-
-    keys, series = split(frame, by, given)
-    return Source(series, keys, len(keys))
-
-
 def open_source(series: Any, by: Hashable | None, given: Any) -> Source:
     if by is not None:
-        return _groups(series, by, given)
+        if not is_frame(series):
+            raise TypeError(f"by= needs one long frame, not {type(series).__name__}.")
+        from depthcp._batch.groups import split
+
+        keys, groups = split(series, by, given)
+        return Source(groups, keys, len(keys))
     source = _several(series)
     if given is None:
         return source
@@ -63,16 +59,6 @@ def _several(series: Any) -> Source:
             f"not {type(series).__name__}."
         )
     return Source(series, None, len(series) if isinstance(series, Sequence | np.ndarray) else None)
-
-
-def _table(data: Any, borrowed: bool) -> Table | Exception:
-    table = table_or_error(data, None)
-    # The values are copied, since a generator may reuse one buffer for every series.
-    return (
-        replace(table, values=table.values.copy())
-        if borrowed and isinstance(table, Table)
-        else table
-    )
 
 
 def _all_suit(stack: Stack, job: Job) -> bool:
@@ -102,8 +88,12 @@ def chunks(source: Source, job: Job, max_series: int, max_values: int) -> Iterat
     chunk: list[Table | Exception] = []
     values = 0
     for data in series:
-        chunk.append(table := _table(data, source.size is None))
-        values += table.values.size if isinstance(table, Table) else 0
+        if isinstance(table := table_or_error(data, None), Table):
+            values += table.values.size
+            if source.size is None:
+                # The values are copied, since a generator may reuse one buffer for every series.
+                table = replace(table, values=table.values.copy())
+        chunk.append(table)
         if len(chunk) >= max_series or values >= max_values:
             yield chunk
             chunk = []

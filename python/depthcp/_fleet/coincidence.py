@@ -36,12 +36,6 @@ _VAGUEST = 4
 _FLANKS = 3
 
 
-class _Coincidence(NamedTuple):
-    members: list[int]
-    """The events' numbers, counting through all series. There is at most one of each series."""
-    pvalue: float
-
-
 def _cover(starts: Floats, ends: Floats, times: Floats, weights: Floats | None = None) -> Floats:
     """How many of the windows (start, end] hold each of the times, or their total weight."""
 
@@ -184,13 +178,18 @@ def _members(events: _Events, core: Integers, free: Flags) -> list[int]:
     return [int(number) for number in near[nearest]]
 
 
-def _find(times: Sequence[Floats], found: Sequence[Sequence[Event]]) -> list[_Coincidence]:
-    """Each series has two distinct times or more, and some events in order of time."""
+def _find(
+    times: Sequence[Floats], found: Sequence[Sequence[Event]]
+) -> list[tuple[list[int], float]]:
+    """The numbers of each coincidence's events, counting through all series, and its p-value.
+
+    Each series has two distinct times or more, and some events in order of time.
+    """
     events = _Events(times, found)
     widths = [_Windows.of(events, share) for share in events.shares()]
     log_tries = math.log(max(1, sum(own.counted.sum() for own in widths)))
     free = np.ones(len(events.series), dtype=bool)
-    coincidences: list[_Coincidence] = []
+    coincidences: list[tuple[list[int], float]] = []
     # A large one raises the mean for all others, so the search repeats without it.
     while True:
         candidates = []
@@ -217,7 +216,7 @@ def _find(times: Sequence[Floats], found: Sequence[Sequence[Event]]) -> list[_Co
             if pvalue >= LEVEL or _are_several(candidate, inside, widths):
                 continue
             members = _members(events, core, free)
-            coincidences.append(_Coincidence(members, pvalue))
+            coincidences.append((members, pvalue))
             # Other series' events close by are likely its stragglers, and make no second one.
             reach = windows.ends - windows.starts
             is_close = (windows.starts - reach < time) & (time <= windows.ends + reach)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import accumulate
 from typing import TYPE_CHECKING, Any, Literal, overload
 
@@ -218,7 +218,11 @@ class Fleet(Displayed, Stored):
     def __reduce__(self) -> tuple[Any, ...]:
         outcomes = [outcome for _, outcome in self._items()]
         keys = self._keys if isinstance(self, Mapping) else None
-        return assemble, (self._method, keys, outcomes, self._false_discovery, self._known_shared)
+        known: dict[str, Any] = {
+            "false_discovery": self._false_discovery,
+            "shared": self._known_shared,
+        }
+        return partial(type(self), outcomes=outcomes, **known), (self._method, keys)
 
     def _page(self) -> Page:
         def changes(outcome: Outcome) -> list[Any]:
@@ -269,16 +273,3 @@ class KeyedBatch(Fleet, Mapping[Hashable, Outcome]):
 
     def __iter__(self) -> Iterator[Hashable]:
         return iter(self._keys)
-
-
-def assemble(
-    method: str,
-    keys: Sequence[Hashable] | None,
-    outcomes: Iterable[Outcome],
-    false_discovery: float | None = None,
-    shared: Sequence[SharedEvent] | None = None,
-) -> Batch | KeyedBatch:
-    """A batch of results that already exist."""
-    return (Batch if keys is None else KeyedBatch)(
-        method, keys, outcomes=outcomes, false_discovery=false_discovery, shared=shared
-    )

@@ -13,7 +13,7 @@ from depthcp._contents.series import Segment, returns_of
 from depthcp._contents.shared import SharedEvent
 from depthcp._depths import BY_NAME
 from depthcp._results.base import Result
-from depthcp._results.batch import Batch, KeyedBatch, assemble
+from depthcp._results.batch import Batch, KeyedBatch
 from depthcp._results.comparison import Comparison
 from depthcp._results.detection import Detection
 from depthcp._results.path import PenaltyPath
@@ -211,12 +211,13 @@ def _batch(stored: dict[str, Any]) -> Batch | KeyedBatch:
     fields = decode(stored, _BATCH | {"results": [{"series": Hashable}]})
     keys = [part["series"] for part in fields["results"]]
     require(len(set(keys)) == len(keys), "two series have the same key")
-    return assemble(
+    is_keyed = stored["kind"] == "KeyedBatch"
+    return (KeyedBatch if is_keyed else Batch)(
         fields["method"],
-        None if stored["kind"] == "Batch" else keys,
-        [_outcome(part, fields["method"]) for part in stored["results"]],
-        fields.get("false_discovery"),
-        fields.get("shared_events"),
+        keys if is_keyed else None,
+        outcomes=[_outcome(part, fields["method"]) for part in stored["results"]],
+        false_discovery=fields.get("false_discovery"),
+        shared=fields.get("shared_events"),
     )
 
 

@@ -16,7 +16,8 @@ from depthcp._contents.sentences import chance
 from depthcp._core import chi_squared_pvalue, dependent_columns, scale
 from depthcp._depths import DepthLike
 from depthcp._input import Table, beside
-from depthcp._messages import Message, Option
+from depthcp._input.table import SKIP_ROWS
+from depthcp._messages import Message
 from depthcp._ranking import depth_ranks
 from depthcp._results import wording
 from depthcp._results.comparison import Comparison
@@ -111,8 +112,7 @@ def _grouped(table: Table, keys: pd.Series[Any], missing: str) -> dict[Hashable,
         raise table.not_finite()
     codes, unique = pd.factorize(keys)
     if missing == "raise" and (codes < 0).any():
-        advice = Message("Pass ", Option("missing", "drop"), " to skip such rows.")
-        raise ValueError(Message(f"row {codes.argmin()} has no group. ", advice))
+        raise ValueError(Message(f"row {codes.argmin()} has no group. ", SKIP_ROWS))
     names = unique.tolist()
     if not 2 <= len(names) <= _MOST_GROUPS:
         raise ValueError(f"there must be 2 to {_MOST_GROUPS:,} groups, not {len(names):,}.")
@@ -178,9 +178,8 @@ def compare_groups(
         raise ValueError(f"groups must be one column, not {len(keys)}.")
     parts = _grouped(table, next(iter(keys.values())), missing)
     sizes = np.array([len(part) for part in parts.values()], dtype=np.int64)
-    notes: list[str] = []
-    if dropped := len(table.values) - int(sizes.sum()):
-        notes.append(f"Dropped {counted(dropped, 'row')} with missing or infinite values.")
+    dropped = len(table.values) - int(sizes.sum())
+    notes = list(wording.of_rows(dropped, settings))
     with np.errstate(over="ignore"):
         rows = np.nan_to_num(2 * _centred(parts.values()))
     if dependent := _refusals.call(dependent_columns, rows):

@@ -3,7 +3,10 @@
 import datetime
 import re
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TypeVar
+
+_Key = TypeVar("_Key")
+_Item = TypeVar("_Item")
 
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 # Control characters, but for tabs and those that end a line.
@@ -24,6 +27,14 @@ def label_text(label: Any) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count or 'no':{',' if count else ''}} {noun}{'s' if count > 1 else ''}"
+
+
+def grouped(pairs: Iterable[tuple[_Key, _Item]]) -> dict[_Key, list[_Item]]:
+    """The items that share each key, so that a sentence can name them together."""
+    groups: dict[_Key, list[_Item]] = {}
+    for key, item in pairs:
+        groups.setdefault(key, []).append(item)
+    return groups
 
 
 def listed(items: Iterable[Any], limit: int = 6) -> str:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from depthcp._contents.event_columns import EventColumn, Kind, by_size, way
 from depthcp._core import overall_factor
-from depthcp._text import label_text, listed
+from depthcp._text import grouped, label_text, listed
 
 if TYPE_CHECKING:
     from depthcp._contents.event import Event
@@ -117,10 +117,8 @@ def _levels(event: Event, total: int | None) -> Iterator[Clause]:
 
 
 def _variabilities(event: Event, total: int | None) -> Iterator[Clause]:
-    groups: dict[str, list[EventColumn]] = {}
-    for own in event.columns.of_kind("variability"):
-        groups.setdefault(scaled(own.factor).split()[0], []).append(own)
-    for columns in groups.values():
+    varied = event.columns.of_kind("variability")
+    for columns in grouped((scaled(own.factor).split()[0], own) for own in varied).values():
         columns.sort(key=lambda own: min(own.factor, 1 / (own.factor or math.inf)))
         factor = overall_factor([own.factor for own in columns], False)
         where = f"in {_names([own.name for own in columns], total)}"
@@ -158,10 +156,8 @@ def _dynamics(event: Event, total: int | None) -> Iterator[Clause]:
 
 def sentence(event: Event, total: int | None = None) -> str:
     """What happened in a series of `total` columns, with each place named once."""
-    places: dict[str, list[str]] = {}
-    for kind in (_levels, _variabilities, _correlations, _dynamics):
-        for what, where in kind(event, total):
-            places.setdefault(where, []).append(what)
+    kinds = (_levels, _variabilities, _correlations, _dynamics)
+    places = grouped((where, what) for kind in kinds for what, where in kind(event, total))
     return "; ".join(f"{' and '.join(whats)} {where}" for where, whats in places.items())
 
 

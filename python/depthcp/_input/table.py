@@ -14,7 +14,7 @@ from depthcp._messages import Message, Option, Wording
 from depthcp._text import label_text
 from depthcp._types import Floats, Index
 
-_SKIP_ROWS = Message("Pass ", Option("missing", "drop"), " to skip such rows.")
+SKIP_ROWS = Message("Pass ", Option("missing", "drop"), " to skip such rows.")
 _MASK_CELLS = Message("Pass ", Option("missing", "mask"), " to use the other cells of such rows")
 _MASK_OR_SKIP = Message(_MASK_CELLS, ", or ", Option("missing", "drop"), " to skip the rows.")
 _FILL_GAPS = Message(
@@ -59,7 +59,7 @@ class Table:
         label = "" if self.index is None else f" ({label_text(self.index[row])})"
         if bad_rows.all():
             advice = Message(_MASK_CELLS, ".") if can_mask and not bad.all() else _FILL_GAPS
-        advice = advice or (_MASK_OR_SKIP if can_mask else _SKIP_ROWS)
+        advice = advice or (_MASK_OR_SKIP if can_mask else SKIP_ROWS)
         return ValueError(Message(f"column {name!r} has {count} at row {row}{label}. ", advice))
 
 

@@ -1,7 +1,7 @@
 """The reports on a series and a batch. What a template prints is escaped, unless it is markup."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Iterable
 from itertools import islice
 from typing import Any
 
@@ -15,7 +15,7 @@ from depthcp._results.batch import Fleet
 from depthcp._results.detection import Detection
 from depthcp._results.drawn import choose
 from depthcp._results.segmentation import Segmentation
-from depthcp._text import counted, label_text, listed, printable
+from depthcp._text import counted, grouped, label_text, listed, printable
 
 _LONGEST_TEXT = 1000
 _MOST_COLUMNS = 8
@@ -97,14 +97,6 @@ def of_series(result: Segmentation, name: str | None = None) -> str:
     )
 
 
-def _grouped(lines: Iterable[tuple[Hashable, str]]) -> list[tuple[str, list[Hashable]]]:
-    """Each text, with the keys of the series that have it."""
-    groups: dict[str, list[Hashable]] = {}
-    for key, text in lines:
-        groups.setdefault(text, []).append(key)
-    return list(groups.items())
-
-
 def of_fleet(batch: Fleet, scope: str = "") -> str:
     results = {key: own for key, own in batch._items() if isinstance(own, Segmentation)}
     # The paper's methods have no events, and nor have results that were saved in formats 1 and 2.
@@ -120,9 +112,9 @@ def of_fleet(batch: Fleet, scope: str = "") -> str:
         shared: Any = [(own,) for own in batch._shared()]
     except ValueError as error:
         shared = str(error)
-    failures = [(key, str(error)) for key, error in batch.errors.items()]
-    failures += ((key, _INCONCLUSIVE) for key, own in results.items() if not own.conclusive)
-    notes = _grouped((key, note) for key, own in results.items() for note in own.notes)
+    failures = [(str(error), key) for key, error in batch.errors.items()]
+    failures += ((_INCONCLUSIVE, key) for key, own in results.items() if not own.conclusive)
+    notes = grouped((note, key) for key, own in results.items() for note in own.notes)
     return _page(
         "fleet.html",
         f"What changed in {len(batch):,} series{scope}",
@@ -131,6 +123,6 @@ def of_fleet(batch: Fleet, scope: str = "") -> str:
         has_events=has_events,
         shared=shared,
         ranked=list(enumerate(ranked, 1)),
-        failures=_grouped(failures),
-        notes=sorted(notes, key=lambda item: -len(item[1])),
+        failures=list(grouped(failures).items()),
+        notes=sorted(notes.items(), key=lambda item: -len(item[1])),
     )

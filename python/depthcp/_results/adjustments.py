@@ -1,6 +1,6 @@
 """What `detect` did to the columns and what conditions explained, as objects and sentences."""
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -11,7 +11,7 @@ from depthcp._contents.series import Given, Series
 from depthcp._core import Adjustment, Detection
 from depthcp._messages import Message, Option, Wording
 from depthcp._results.wording import capitalised, columns
-from depthcp._text import counted, label_text, listed
+from depthcp._text import counted, grouped, label_text, listed
 
 # By whether logarithms were taken, and whether differences were.
 _TRANSFORMS = {
@@ -71,24 +71,6 @@ def built(
     return tuple(converted(name, by_column.get(number)) for number, name in enumerate(names))
 
 
-def _missing(adjustment: Adjustment) -> str:
-    return "has missing values, which were masked" if adjustment.missing else ""
-
-
-def _repeats(adjustment: Adjustment) -> str:
-    if adjustment.usual_value is not None:
-        return (
-            f"is mostly constant, at {adjustment.usual_value:g}, so how often it leaves that value "
-            "and by how much were analysed separately"
-        )
-    return _REPEATS[adjustment.habit] if adjustment.habit else ""
-
-
-def _stuck(adjustment: Adjustment) -> str:
-    stretches = [f"{first} to {last}" for first, last in adjustment.stuck]
-    return f"is stuck at one value in rows {listed(stretches)}" if stretches else ""
-
-
 def _level(adjustment: Adjustment) -> str:
     removed = ["a seasonal component"] if adjustment.seasonal else []
     if adjustment.trend:
@@ -106,39 +88,39 @@ def _level(adjustment: Adjustment) -> str:
     return ", and it ".join(actions)
 
 
-def _uneven_sampling(adjustment: Adjustment) -> str:
-    return "had its increments scaled for uneven sampling intervals" if adjustment.paced else ""
-
-
-def _sentences(
-    predicate: Callable[[Adjustment], str],
-    adjustments: Sequence[Adjustment],
-    names: Sequence[Hashable],
-) -> list[str]:
-    """One sentence for each group of columns that share a predicate."""
-    groups: dict[str, list[int]] = {}
-    for adjustment in adjustments:
-        groups.setdefault(predicate(adjustment), []).append(adjustment.column)
+def _predicates(own: Adjustment) -> list[str]:
+    """What there is to say of a column on each topic, which may be nothing."""
+    repeats = _REPEATS.get(own.habit or "", "")
+    if own.usual_value is not None:
+        repeats = (
+            f"is mostly constant, at {own.usual_value:g}, so how often it leaves that value "
+            "and by how much were analysed separately"
+        )
+    stuck = [f"{first} to {last}" for first, last in own.stuck]
     return [
-        capitalised(f"{'each of ' if len(numbers) > 1 else ''}{columns(numbers, names)} {text}.")
-        for text, numbers in groups.items()
-        if text
+        "has missing values, which were masked" if own.missing else "",
+        repeats,
+        f"is stuck at one value in rows {listed(stuck)}" if stuck else "",
+        _level(own),
+        "had its increments scaled for uneven sampling intervals" if own.paced else "",
     ]
 
 
 def notes(
     details: Detection, seasons: Sequence[_seasons.Period], names: Sequence[Hashable]
-) -> list[str]:
-    lines: list[str] = []
+) -> Iterator[str]:
+    """On each topic, one sentence for each group of columns that share a predicate."""
     if seasons:
         lengths = " and one of ".join(map(_seasons.in_words, seasons))
-        lines.append(
+        yield (
             f"Allowed for a season of {lengths}: each row was ranked among those at the same phase."
         )
-    if adjustments := details.adjustments:
-        for predicate in (_missing, _repeats, _stuck, _level, _uneven_sampling):
-            lines += _sentences(predicate, adjustments, names)
-    return lines
+    done = details.adjustments
+    for topic in zip(*map(_predicates, done), strict=True):
+        said = ((text, own.column) for text, own in zip(topic, done, strict=True) if text)
+        for text, numbers in grouped(said).items():
+            each = "each of " if len(numbers) > 1 else ""
+            yield capitalised(f"{each}{columns(numbers, names)} {text}.")
 
 
 def _explained(own: Adjustment) -> list[str]:

@@ -81,16 +81,8 @@ class _Explained:
         return level_changes(self.events)
 
 
-def _found(report: Report) -> dict[str, Any]:
-    return {
-        "change_points": report.change_points,
-        "statistic": report.statistic,
-        "_scales": report.scales,
-    }
-
-
 def _of_paper(
-    report: Report, details: Penalty | Models | Test | Path, common: dict[str, Any]
+    details: Penalty | Models | Test | Path, common: dict[str, Any], found: dict[str, Any]
 ) -> Result:
     """The result of any method but `detect`. It adds to the settings what the method resolved."""
     settings = common["_settings"]
@@ -105,7 +97,7 @@ def _of_paper(
             for s in solutions
         )
         return PenaltyPath(**common, solutions=segmentations, penalties=penalties)
-    fields = common | _found(report)
+    fields = common | found
     match details:
         case Penalty():
             settings["penalty"] = details.penalty
@@ -115,7 +107,7 @@ def _of_paper(
             fields["_candidates"] = tuple(zip(details.positions, details.statistics, strict=True))
             fields["_criteria"] = tuple(details.criteria)
         case Test():
-            peak = tuple((row, details.statistic) for row in report.change_points.tolist())
+            peak = tuple((row, details.statistic) for row in found["change_points"].tolist())
             fields["statistic"] = details.statistic
             return SingleChange(**fields, _candidates=peak, pvalue=details.pvalue)
     return Segmentation(**fields)
@@ -138,26 +130,29 @@ def result(
         residuals[doubled > 0] = report.residuals
     series = Series(len(doubled), names, index, doubled, report.data, residuals, given=given)
     settings = dict(settings)
-    notes: list[str] = []
     if isinstance(settings["depth"], Custom):
         # Only its name is recorded, since a function may not pickle and cannot go into JSON.
         settings["depth"] = settings["depth"].title
     if given is not None and given.are_columns:
         settings["given"] = given.names
-    if settings["transform"]:
-        notes.append(wording.transformed(settings["transform"]))
-    if dropped:
-        notes += wording.dropped(dropped, settings)
+    notes = list(wording.of_rows(dropped, settings))
     if not report.conclusive:
         ranked = doubled[doubled > 0]
-        notes.append(wording.inconclusive(all_tie=len(ranked) > 1 and np.ptp(ranked) == 0))
+        all_tie = len(ranked) > 1 and np.ptp(ranked) == 0
+        cause = "the rows' ranks all tie" if all_tie else "there are too few rows, or too many tie"
+        notes.append(f"No change could have been found, because {cause}.")
     if report.dependent:
         notes.append(wording.dependence(method, report.dependent, names, capital=True))
     common: dict[str, Any] = {"method": method, "conclusive": report.conclusive}
+    found: dict[str, Any] = {
+        "change_points": report.change_points,
+        "statistic": report.statistic,
+        "_scales": report.scales,
+    }
     if isinstance(details := report.details, CoreDetection):
         source = _Explained(details, settings, notes, series)
-        return deferred(Detection, source, **common, **_found(report), pvalue=details.pvalue)
+        return deferred(Detection, source, **common, **found, pvalue=details.pvalue)
     if isinstance(details, Models) and not details.scanned:
         notes.append("No interval had enough rows for this depth, so none was scanned.")
     common |= {"notes": tuple(map(str, notes)), "_messages": tuple(notes)}
-    return _of_paper(report, details, common | {"_settings": settings, "_series": series})
+    return _of_paper(details, common | {"_settings": settings, "_series": series}, found)

@@ -6,7 +6,7 @@ import numpy as np
 
 from depthcp._depths import Functional
 from depthcp._results.segmentation import Segmentation
-from depthcp._text import listed
+from depthcp._text import grouped, listed
 
 
 def choose(
@@ -18,7 +18,8 @@ def choose(
         chosen = _positions(result.columns, wanted)
         remark = f"Showing {len(chosen):,} of {total:,} columns."
     elif total > room and isinstance(result.settings["depth"], Functional):
-        chosen = spread_out(total, room)
+        # The middles of equal parts of the grid.
+        chosen = [(2 * part + 1) * total // (2 * room) for part in range(room)]
         remark = f"Showing {room} of the {total:,} points of the grid."
     elif total > room and len(result.change_points):
         chosen = sorted(_most_changed(result)[:room])
@@ -29,15 +30,8 @@ def choose(
     return chosen, [remark] if len(chosen) < total else []
 
 
-def spread_out(total: int, room: int) -> list[int]:
-    """The middles of `room` equal parts of a grid."""
-    return [(2 * part + 1) * total // (2 * room) for part in range(room)]
-
-
 def _positions(names: tuple[Hashable, ...], wanted: Iterable[Hashable]) -> list[int]:
-    places: dict[Hashable, list[int]] = {}
-    for place, name in enumerate(names):
-        places.setdefault(name, []).append(place)
+    places = grouped((name, place) for place, name in enumerate(names))
     single = isinstance(wanted, str) or not isinstance(wanted, Iterable)
     if single or (isinstance(wanted, tuple) and wanted in places):
         wanted = [wanted]  # type: ignore[list-item]

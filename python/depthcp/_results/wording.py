@@ -1,6 +1,6 @@
 """The sentences that tell a user what was done to the data."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import Any
 
 from depthcp._messages import Message, Option, Wording
@@ -42,24 +42,20 @@ def dependent_groups(numbers: Sequence[int], names: Sequence[Hashable] | None) -
     )
 
 
-def transformed(kind: str) -> Message:
-    return Message(
-        f"{TRANSFORMS[kind]} were analysed (",
-        Option("transform", kind),
-        "). Each has the number and date of the later of its two rows, so row 0 has none.",
-    )
-
-
-def dropped(count: int, settings: Mapping[str, Any]) -> list[str]:
-    """The note on the rows that were dropped. A transform's first row is not counted."""
-    if settings["transform"]:
-        count -= 1
+def of_rows(dropped: int, settings: Mapping[str, Any]) -> Iterator[str]:
+    """The notes on a transform, and on the dropped rows other than its first."""
+    is_masked = settings["missing"] == "mask"
+    reason = "with no value in any column" if is_masked else "with missing or infinite values"
+    if kind := settings.get("transform"):
+        yield Message(
+            f"{TRANSFORMS[kind]} were analysed (",
+            Option("transform", kind),
+            "). Each has the number and date of the later of its two rows, so row 0 has none.",
+        )
+        dropped -= 1
         reason = "at or just after a missing value"
-    elif settings["missing"] == "mask":
-        reason = "with no value in any column"
-    else:
-        reason = "with missing or infinite values"
-    return [f"Dropped {counted(count, 'row')} {reason}."] if count else []
+    if dropped > 0:
+        yield f"Dropped {counted(dropped, 'row')} {reason}."
 
 
 def left_out(count: int, settings: Mapping[str, Any]) -> Message:
@@ -74,11 +70,6 @@ def left_out(count: int, settings: Mapping[str, Any]) -> Message:
 
 def no_events(method: str) -> str:
     return f"only detect finds events, and this is a result of {method}."
-
-
-def inconclusive(*, all_tie: bool) -> str:
-    cause = "the rows' ranks all tie" if all_tie else "there are too few rows, or too many tie"
-    return f"No change could have been found, because {cause}."
 
 
 def in_effect(settings: Mapping[str, Any]) -> dict[str, Any]:

@@ -45,7 +45,8 @@ def from_json(text: str | bytes) -> Any:
         )
     try:
         stored = migrated(stored)
-        return Monitor._restored(stored) if stored["kind"] == "Monitor" else restored(stored)
+        is_monitor = stored["kind"] == "Monitor"
+        return Monitor.__new__(Monitor)._restore(stored) if is_monitor else restored(stored)
     except (AttributeError, LookupError, OverflowError, TypeError, ValueError) as error:
         cause = f"{error} is missing or unknown" if isinstance(error, KeyError) else error
         raise ValueError(f"this saved result is damaged: {cause}.") from error

@@ -22,8 +22,7 @@ def _key_column(frame: Any, by: Hashable) -> tuple[Any, Any]:
     is_pandas = isinstance(frame, pd.DataFrame)
     names = list(frame.columns)
     if names.count(by) == 1:
-        keys = frame[by] if is_pandas else frame[by].to_numpy()
-        return keys, frame.drop(columns=[by]) if is_pandas else frame.drop(by)
+        return frame[by] if is_pandas else frame[by].to_numpy(), frames.without(frame, [by])
     if is_pandas and by not in names and by in frame.index.names:
         return frame.index.get_level_values(by), frame.reset_index(by, drop=True)
     raise ValueError(f"by={by!r} must name exactly one of the columns {names}.")

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from depthcp._contents.adjustment import Adjustment
 from depthcp._contents.frozen import Frozen
-from depthcp._core import Conditions, scale as robust_scale
+from depthcp._core import scale as robust_scale
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,11 +34,6 @@ class Given:
     """Whether they were columns of the data, and not an array beside it."""
     values: NDArray[np.float64] | None
     """Shape (N, variables), with NaN where one is missing. None if the rows were not kept."""
-
-    def for_core(self) -> Conditions:
-        assert self.values is not None
-        categorical = [own is not None for own in self.categories]
-        return Conditions(values=self.values, categorical=categorical)
 
     @property
     def in_words(self) -> str:
@@ -126,10 +121,6 @@ class Series(Frozen):
             raise _not_kept("values")
         return self.data
 
-    @property
-    def _ranked(self) -> NDArray[np.float64]:
-        return self.values() if self.residuals is None else self.residuals
-
     def _kept(self, values: NDArray[np.float64], start: int, stop: int) -> NDArray[np.float64]:
         assert self.doubled_ranks is not None
         kept = self.doubled_ranks[start:stop] > 0
@@ -137,7 +128,7 @@ class Series(Frozen):
 
     def ranked_rows(self, start: int, stop: int) -> NDArray[np.float64]:
         """The rows in a range as they were ranked, without those that were dropped."""
-        return self._kept(self._ranked, start, stop)
+        return self._kept(self.values() if self.residuals is None else self.residuals, start, stop)
 
     @cached_property
     def _covarying(self) -> NDArray[np.float64]:

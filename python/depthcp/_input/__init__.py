@@ -23,13 +23,14 @@ def is_frame(data: Any) -> bool:
     return frames.wrap(data) is not None
 
 
-def as_table(data: Any, name: str = "data") -> Table:
+def as_table(data: Any, name: str = "data", *, ordered: bool = True) -> Table:
+    """If it is `ordered`, the labels of a frame must be those of one series in order of time."""
     if isinstance(data, Table):
         return data
     if is_frame(data):
         from depthcp._input import frames
 
-        table = frames.read(data, name)
+        table = frames.read(data, name, ordered=ordered)
     elif is_xarray(data):
         array, times = along_time(data, axis=0)
         table = Table(as_matrix(array, name), index=times)

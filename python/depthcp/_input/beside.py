@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sized
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from depthcp._contents.series import MOST_VARIABLES, Given
 from depthcp._input import as_table, frames, is_frame
-from depthcp._input.arrays import check_size
 from depthcp._input.table import Table
 from depthcp._messages import Message, Option
 from depthcp._text import listed
@@ -20,13 +19,6 @@ from depthcp._types import Floats, Index
 _GIVEN = Option("given")
 _NUMBERS = ("floating", "integer", "mixed-integer-float", "decimal", "empty")
 _TIMES = ("datetime64", "datetime", "date", "timedelta64", "timedelta", "period")
-
-
-class Beside(NamedTuple):
-    table: Table
-    """The data without them."""
-    columns: dict[Hashable, pd.Series[Any]]
-    are_columns: bool
 
 
 def names_in(wanted: Any, columns: list[Hashable]) -> list[Hashable] | None:
@@ -88,16 +80,11 @@ def of_values(values: Any, option: str, index: Index | None) -> dict[Hashable, A
 
 def split(
     data: Any, wanted: Any, option: str, name: str = "data", *, ordered: bool = True
-) -> Beside:
-    """`option` is the keyword under which the user passed `wanted`."""
+) -> tuple[Table, dict[Hashable, pd.Series[Any]], bool]:
+    """The data without what is `wanted`, the columns of that, and whether they were the data's.
 
-    def read(own: Any) -> Table:
-        if ordered or not is_frame(own):
-            return as_table(own, name)
-        table = frames.read(own, name, ordered=False)
-        check_size(table.values.shape, name)
-        return table
-
+    `option` is the keyword under which the user passed `wanted`.
+    """
     frame = frames.wrap(data) if is_frame(data) else None
     if frame is None and np.ndim(data) == 2 and names_in(wanted, list(range(np.shape(data)[1]))):
         frame = pd.DataFrame(data).infer_objects()
@@ -108,28 +95,21 @@ def split(
         wanted = pd.concat(wanted, axis=1)
     names = _copied_from(frame, wanted) or names_in(wanted, columns)
     if names is None:
-        table = read(data)
+        table = as_table(data, name, ordered=ordered)
         index = data.index if isinstance(data, pd.DataFrame | pd.Series) else None
         beside = of_values(wanted, option, index)
         for own in beside.values():
             if len(own) != len(table.values):
                 sizes = f" has {len(own):,} rows, and {name} has {len(table.values):,}."
                 raise ValueError(Message(Option(option), sizes, " Give a value for each row."))
-        return Beside(table, beside, False)
+        return table, beside, False
     for own in names:
         if columns.count(own) != 1:
-            known = (
-                f"The columns are {listed(map(repr, columns), 20)}." if columns else "It has none."
-            )
-            raise ValueError(
-                Message(
-                    Option(option), f" names {own!r}, which is not one column of {name}. {known}"
-                )
-            )
-    assert frame is not None
-    rest = frame.drop(columns=names) if isinstance(frame, pd.DataFrame) else frame.drop(names)
-    table = read(rest if isinstance(rest, pd.DataFrame) else rest.to_native())
-    return Beside(table, {own: _series(frame, own) for own in names}, True)
+            known = f"The columns are {listed(map(repr, columns), 20)}."
+            fault = f" names {own!r}, which is not one column of {name}. "
+            raise ValueError(Message(Option(option), fault, known if columns else "It has none."))
+    table = as_table(frames.without(frame, names), name, ordered=ordered)
+    return table, {own: _series(frame, own) for own in names}, True
 
 
 def _categories(name: Hashable, column: pd.Series[Any]) -> tuple[Hashable, ...] | None:

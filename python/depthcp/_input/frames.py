@@ -40,6 +40,10 @@ def wrap(data: Any) -> Any:
     return frame if isinstance(frame, nw.DataFrame | nw.LazyFrame) else None
 
 
+def without(frame: Any, names: list[Hashable]) -> Any:
+    return frame.drop(columns=names) if isinstance(frame, pd.DataFrame) else frame.drop(names)
+
+
 def _periods(frame: nw.DataFrame[Any], name: str) -> Index | None:
     native = frame.to_native()
     if frame.implementation.is_pyarrow():
@@ -101,11 +105,6 @@ def _as_index(levels: dict[Hashable, Any]) -> Index:
     return index
 
 
-def _level(frame: Any, name: Hashable) -> Any:
-    is_pandas = isinstance(frame, pd.DataFrame)
-    return _from_pandas(frame[name]) if is_pandas else _from_narwhals(frame, str(name))
-
-
 def _labels(index: Index | None, dated: dict[Hashable, Any]) -> Index | None:
     """An index of dates, or else the one date column, or else any index but the default one."""
     if dated and (index is None or index_dates(index, "the index") is None):
@@ -134,8 +133,8 @@ def _read(frame: Any, name: str) -> Table:
     titles: list[Any] = frame.columns.tolist() if isinstance(frame, pd.DataFrame) else frame.columns
     if saved := _saved_index(frame, titles):
         if index is None or index_dates(index, "the index") is None:
-            index = _as_index({title: _level(frame, title) for title in saved})
-        frame = frame.drop(columns=saved) if isinstance(frame, pd.DataFrame) else frame.drop(saved)
+            index = _as_index(dict(_columns(frame[saved])))
+        frame = without(frame, saved)
         titles = [title for title in titles if title not in saved]
     if isinstance(frame, pd.DataFrame) and all(
         isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in frame.dtypes.to_numpy()

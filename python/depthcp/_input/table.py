@@ -34,7 +34,11 @@ class Table:
     given: Given | None = None
 
     def conditions(self) -> Conditions | None:
-        return None if self.given is None else self.given.for_core()
+        if self.given is None:
+            return None
+        assert self.given.values is not None
+        categorical = [own is not None for own in self.given.categories]
+        return Conditions(values=self.given.values, categorical=categorical)
 
     def check_conditions(self) -> None:
         """Fail if a condition is missing in some row."""

@@ -300,13 +300,7 @@ class Monitor:
             }
         return dumps(stored)
 
-    @classmethod
-    def _restored(cls, stored: dict[str, Any]) -> Monitor:
-        monitor = cls.__new__(cls)
-        monitor._restore(stored)
-        return monitor
-
-    def _restore(self, stored: dict[str, Any]) -> None:
+    def _restore(self, stored: dict[str, Any]) -> Monitor:
         self._columns, self._seasons, self._notes = decode(stored, _STORED).values()
         _seasons.checked(self._seasons)
         self._settings = _settings.checked(Monitor.__init__, stored["settings"])
@@ -324,6 +318,7 @@ class Monitor:
 
             if len(self._ends) != 2 or self._ends.hasnans or ends(self._ends) is None:
                 raise ValueError("its ends are not two times")
+        return self
 
     def __getstate__(self) -> str:
         return self.to_json()

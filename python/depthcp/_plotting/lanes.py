@@ -36,32 +36,22 @@ class Lane(NamedTuple):
     colour: str
 
 
+def _name_lanes(ax: Axes, lanes: Sequence[Lane], height: float) -> None:
+    named = range(0, len(lanes), math.ceil(0.14 / height))
+    ax.set_yticks([-place for place in named], [lanes[place].name for place in named], usetex=False)
+    ax.tick_params(axis="y", length=0, labelsize="medium" if height >= _ROOMY else "x-small")
+    ax.grid(False)
+    ax.set_ylim(0.45 - len(lanes), 0.55)
+
+
 def draw_lanes(
     ax: Axes, lanes: Sequence[Lane], time: Timeline, rows: NDArray[np.intp], cuts: NDArray[np.intp]
 ) -> list[str]:
     """Draw lanes whose values belong to `rows` and change at `cuts`. Return remarks on them."""
     height = canvas.inches(ax)[1] / len(lanes)
-    named = range(0, len(lanes), math.ceil(0.14 / height))
-    ax.set_yticks([-place for place in named], [lanes[place].name for place in named], usetex=False)
-    ax.tick_params(axis="y", length=0, labelsize="medium" if height >= _ROOMY else "x-small")
-    ax.grid(False)
+    _name_lanes(ax, lanes, height)
     if len(lanes) > MOST_LANES:
-        remarks = _draw_heatmap(ax, time.rows[rows], [lane.values for lane in lanes])
-    else:
-        remarks = _draw_values(ax, lanes, time, rows, cuts, ticked=height >= _ROOMY)
-    ax.set_ylim(0.45 - len(lanes), 0.55)
-    return remarks
-
-
-def _draw_values(
-    ax: Axes,
-    lanes: Sequence[Lane],
-    time: Timeline,
-    rows: NDArray[np.intp],
-    cuts: NDArray[np.intp],
-    *,
-    ticked: bool,
-) -> list[str]:
+        return _draw_heatmap(ax, time.rows[rows], [lane.values for lane in lanes])
     clipped = 0
     marked = True
     detail = min(6000 // len(lanes), 700)
@@ -83,7 +73,7 @@ def _draw_values(
             marked &= count <= _MOST_MARKS
             if 0 < count <= _MOST_MARKS:
                 ax.plot(x[beyond], y[beyond], marker, color=canvas.GREY, ms=3, gid="clipped")
-        for value, text in _ticks(low, high) if ticked else ():
+        for value, text in _ticks(low, high) if height >= _ROOMY else ():
             ticks[float(_heights(np.array(value), low, high)) - place] = text
 
     ax.yaxis.remove_overlapping_locs = False

@@ -169,9 +169,9 @@ def _draw_events(ax: Axes, main: Sequence[Event], time: Timeline) -> canvas.Entr
     """A line where each main event begins, and a band along a gradual one or else its interval."""
     if not main:
         return []
-    feet = [(x, 0) for x in time.edges[[event.position for event in main]].tolist()]
+    places = time.edges[[event.position for event in main]]
     width = 0.4 if are_crowded(ax, len(main)) else 1.6
-    lines = verticals(ax, feet, linewidth=width, zorder=4, gid="events")
+    lines = verticals(ax, places, linewidth=width, zorder=4, gid="events")
     entries: canvas.Entries = [(lines, "main event")]
     if stretches := [(own.position, own.end + 1) for own in main if own.end is not None]:
         style = {"color": canvas.GRADUAL, "alpha": 0.18, "linewidth": 0, "zorder": 0.8}

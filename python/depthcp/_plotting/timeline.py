@@ -1,6 +1,5 @@
 """The horizontal axis: where each row lies, and the segments and changes along it."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -133,17 +132,12 @@ def are_crowded(ax: Axes, count: int) -> bool:
     return count > 5 * canvas.inches(ax)[0]
 
 
-def verticals(ax: Axes, feet: Iterable[tuple[float, float]], **style: Any) -> LineCollection:
-    """Draw a line to the top of the axes from each place and share of their height."""
-    segments = [[(x, height), (x, 1)] for x, height in feet]
-    transform = ax.get_xaxis_transform()
-    lines = LineCollection(segments, transform=transform, color=canvas.CHANGE, **style)
-    ax.add_collection(lines, autolim=False)
-    return lines
+def verticals(ax: Axes, places: Floats, foot: float = 0, **style: Any) -> LineCollection:
+    """Draw a line at each place, from a share of the axes' height to their top."""
+    return ax.vlines(places, foot, 1, canvas.CHANGE, transform=ax.get_xaxis_transform(), **style)
 
 
 def mark_changes(ax: Axes, bounds: Floats) -> LineCollection:
     """Draw a line at each change. Many would hide the data, so they shrink to marks at the top."""
     foot, width = (0.975, 0.6) if are_crowded(ax, len(bounds) - 2) else (0.0, 1.0)
-    feet = [(x, foot) for x in bounds[1:-1].tolist()]
-    return verticals(ax, feet, linewidth=width, zorder=3, gid="changes")
+    return verticals(ax, bounds[1:-1], foot, linewidth=width, zorder=3, gid="changes")

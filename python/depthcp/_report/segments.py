@@ -27,12 +27,8 @@ class Table(NamedTuple):
 
 
 def _median(values: Floats) -> float:
-    known = np.sort(values[np.isfinite(values)])
-    return (
-        float(known[(len(known) - 1) // 2] / 2 + known[len(known) // 2] / 2)
-        if len(known)
-        else np.nan
-    )
+    known = values[np.isfinite(values)]
+    return 2 * float(np.median(known / 2)) if len(known) else np.nan
 
 
 def _scores(values: Floats) -> Floats:

@@ -19,12 +19,14 @@ Difference: TypeAlias = Annotated[float, -math.inf, math.inf]
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes as Axes
 
     Index: TypeAlias = pd.Index[Any]
     # None where an earlier format did not record a figure. Type checkers ask for no test of that,
     # as with typeshed's MaybeNone.
     Unrecorded: TypeAlias = Any
 else:
-    # Arrays must not load pandas.
+    # Arrays must not load pandas or matplotlib.
+    Axes = Any
     Index = Any
     Unrecorded = None

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,10 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from depthcp._contents.adjustment import Adjustment
 from depthcp._contents.frozen import Frozen
 from depthcp._core import scale as robust_scale
-
-if TYPE_CHECKING:
-    import pandas as pd
-
+from depthcp._types import Index
 
 # The columns that are prices.
 Returns: TypeAlias = tuple[int, ...]
@@ -89,7 +86,7 @@ class Series(Frozen):
 
     n_rows: int
     columns: tuple[Hashable, ...]
-    index: pd.Index[Any] | None = field(compare=False)
+    index: Index | None = field(compare=False)
     doubled_ranks: NDArray[np.uint32] | None = field(compare=False)
     """Zero for a dropped row."""
     data: NDArray[np.float64] | None = field(compare=False)
@@ -100,13 +97,13 @@ class Series(Frozen):
     returns: Returns = field(default=(), compare=False)
     given: Given | None = field(default=None, compare=False)
 
-    def labels(self, rows: ArrayLike) -> pd.Index[Any] | None:
+    def labels(self, rows: ArrayLike) -> Index | None:
         if self.index is None:
             return None
         rows = np.asarray(rows, dtype=np.int64)
         if self.labelled_rows is not None:
             rows = np.searchsorted(self.labelled_rows, rows)
-        labels: pd.Index[Any] = self.index.take(rows)
+        labels: Index = self.index.take(rows)
         return labels
 
     def ranks(self) -> NDArray[np.float64]:

@@ -3,6 +3,7 @@
 import sys
 from typing import Any
 
+from depthcp._lazy import pd
 from depthcp._types import Index
 
 
@@ -12,8 +13,6 @@ def is_xarray(data: Any, kind: str = "DataArray") -> bool:
 
 def along_time(array: Any, axis: int) -> tuple[Any, Index | None]:
     """The array with its times along `axis`, and those times, which must be in order."""
-    import pandas as pd
-
     from depthcp._input import indexes
 
     if array.ndim <= axis:

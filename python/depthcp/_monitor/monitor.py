@@ -7,7 +7,7 @@ import threading
 import warnings
 from collections.abc import Hashable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -25,10 +25,7 @@ from depthcp._storage.rows import given_from_json, given_to_json, index_from_jso
 from depthcp._storage.shapes import decode, encode
 from depthcp._storage.values import dumps, loads
 from depthcp._text import counted, printable
-from depthcp._types import Index
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from depthcp._types import Axes, Index
 
 _STORED = {"columns": [Hashable], "seasons": [_seasons.Period], "notes": [str]}
 

@@ -6,12 +6,13 @@ from bisect import bisect_right
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
 from itertools import accumulate
-from typing import TYPE_CHECKING, Any, Literal, overload
+from typing import Any, Literal, overload
 
 import numpy as np
 
 from depthcp import _checks
 from depthcp._contents.shared import Changed, Ranked, Shared, SharedEvent, by_importance, shown
+from depthcp._lazy import pd
 from depthcp._results import fleet, selection, wording
 from depthcp._results.base import Stored
 from depthcp._results.detection import Detection
@@ -19,9 +20,6 @@ from depthcp._results.display import Displayed, Grid, Page
 from depthcp._results.segmentation import Segmentation
 from depthcp._text import counted, listed
 from depthcp._types import Floats, Index
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 # A Segmentation or, with errors="collect", an exception. It is typed as Any because a union would
 # make callers cast every result.
@@ -148,8 +146,6 @@ class Fleet(Displayed, Stored):
             What each row is: a change point, or an event, main or lesser. Only `detect` finds
             events, and its change points are the main ones.
         """
-        import pandas as pd
-
         results = [item for item in self._items() if isinstance(item[1], Segmentation)]
         if _checks.choice("of", of, ("changes", "events")) == "events":
             index = self._index()
@@ -174,8 +170,6 @@ class Fleet(Displayed, Stored):
         It has the columns of ``to_frame("events")``, and ``qvalue``: the smallest `false_discovery`
         at which the event's series keeps its main events.
         """
-        import pandas as pd
-
         return pd.DataFrame(fleet.ranked_table(self._ranked(), self._index()))
 
     def shared_events(self) -> pd.DataFrame:
@@ -195,8 +189,6 @@ class Fleet(Displayed, Stored):
         ``earliest``, ``latest``    the times of the first and the last of the events
         ==========================  ==============================================================
         """
-        import pandas as pd
-
         index = self._index()
         return pd.DataFrame(fleet.shared_table(self._shared(), index))
 

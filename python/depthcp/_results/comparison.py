@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,14 +16,12 @@ from depthcp import _checks
 from depthcp._contents.frozen import Frozen
 from depthcp._contents.sentences import chance
 from depthcp._core import chi_squared_pvalue, overall_factor
+from depthcp._lazy import pd
 from depthcp._results import wording
 from depthcp._results.base import Stored
 from depthcp._results.display import Displayed, Grid, Page
 from depthcp._text import counted, label_text
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
+from depthcp._types import Axes
 
 # The printed tables show the scales of so many columns, and so many pairs.
 _SHOWN_SCALES = 6
@@ -97,8 +95,6 @@ class Comparison(Frozen, Displayed, Stored):
 
     def to_frame(self, of: Literal["groups", "pairs"] = "groups") -> pd.DataFrame:
         """Tabulate the groups, or the pairs with the second's scale over the first's."""
-        import pandas as pd
-
         if _checks.choice("of", of, ("groups", "pairs")) == "pairs":
             rows = [
                 (self.groups[a], self.groups[b], self._factor(a, b), own)

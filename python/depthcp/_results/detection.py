@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,9 +17,7 @@ from depthcp._results import events as timeline
 from depthcp._results.display import Grid
 from depthcp._results.segmentation import Segmentation
 from depthcp._text import counted
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from depthcp._types import Axes
 
 
 @deferring(

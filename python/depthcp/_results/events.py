@@ -13,6 +13,7 @@ from depthcp._contents.event import Event, foremost
 from depthcp._contents.event_columns import Columns, EventColumn, direction_of, ratio, rise
 from depthcp._contents.series import Series
 from depthcp._core import Event as CoreEvent, Involved
+from depthcp._lazy import pd
 from depthcp._text import counted
 from depthcp._types import Index
 
@@ -143,7 +144,5 @@ def table(rows: Sequence[tuple[Series, Event]], index: Index | None) -> dict[str
 
 
 def times(labels: list[Any], index: Index) -> Index:
-    import pandas as pd
-
     column: Index = pd.Index(labels, tupleize_cols=False)
     return column if labels else index[:0].to_flat_index()

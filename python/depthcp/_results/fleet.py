@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,13 +11,11 @@ from depthcp._contents import sentences
 from depthcp._contents.event import Event
 from depthcp._contents.series import Series
 from depthcp._contents.shared import Ranked, Shared
+from depthcp._lazy import pd
 from depthcp._results import events as timeline
 from depthcp._results.display import Grid
 from depthcp._text import counted
 from depthcp._types import Floats, Index
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 # A printed batch leads with so many main events, and with as many shared ones.
 _LEADING = 10
@@ -28,8 +26,6 @@ def any_index(series: Iterable[Series]) -> Index | None:
 
 
 def keys_column(keys: list[Hashable]) -> pd.Series[Any]:
-    import pandas as pd
-
     return pd.Series(keys, dtype=None if keys else object)
 
 

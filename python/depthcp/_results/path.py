@@ -4,22 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from depthcp import _checks
 from depthcp._core import schwarz
+from depthcp._lazy import pd
 from depthcp._results import wording
 from depthcp._results.base import Result
 from depthcp._results.display import Grid, Page
 from depthcp._results.segmentation import Segmentation
 from depthcp._text import counted, listed
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
+from depthcp._types import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -82,8 +80,6 @@ class PenaltyPath(Result):
 
     def to_frame(self) -> pd.DataFrame:
         """Tabulate the solutions as a pandas frame."""
-        import pandas as pd
-
         return pd.DataFrame(
             {
                 "n_changes": [len(solution.change_points) for solution in self],

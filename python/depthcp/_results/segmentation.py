@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,14 +14,12 @@ from depthcp import _checks
 from depthcp._contents.event import Event
 from depthcp._contents.frozen import Frozen
 from depthcp._contents.series import Segment
+from depthcp._lazy import pd
 from depthcp._results import events, wording
 from depthcp._results.base import Result
 from depthcp._results.display import Grid, Page
 from depthcp._text import counted
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
+from depthcp._types import Axes
 
 # The printed table shows the scales of at most this many columns.
 _SHOWN_SCALES = 6
@@ -137,8 +135,6 @@ class Segmentation(Result):
             What each row is: a change point, a segment, or an event, main or lesser. Only `detect`
             finds events, and its change points are the main ones.
         """
-        import pandas as pd
-
         if _checks.choice("of", of, ("changes", "segments", "events")) == "changes":
             return pd.DataFrame(self._change_table())
         if of == "events":

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from depthcp._contents.series import Given, Returns, Series
+from depthcp._lazy import pd
 from depthcp._storage.agreement import check_series, require
 from depthcp._storage.shapes import decode, encode
 from depthcp._storage.values import LARGEST_EXACT, zone_name
@@ -48,8 +49,6 @@ def given_from_json(stored: dict[str, Any] | None, n_rows: int) -> Given | None:
 def index_to_json(index: Index | None) -> Any:
     if index is None:
         return None
-    import pandas as pd
-
     if not isinstance(index, pd.DatetimeIndex):
         return encode({"names": index.names, "values": index.tolist()}, _LABELS)
     ticks = (index.tz_convert(None) if index.tz else index).to_numpy().view(np.int64)
@@ -61,8 +60,6 @@ def index_to_json(index: Index | None) -> Any:
 def index_from_json(stored: dict[str, Any] | None) -> Index | None:
     if stored is None:
         return None
-    import pandas as pd
-
     if "ticks" in stored:
         names, unit, zone = decode(stored, _DATES, "index").values()
         require(set(map(type, stored["ticks"])) <= {int, str}, "index.ticks are not all integers")

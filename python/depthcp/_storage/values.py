@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from depthcp._core import __version__
+from depthcp._lazy import pd
 
 FORMAT = "depthcp"
 VERSION = 4
@@ -38,8 +39,6 @@ def name_to_json(value: Any) -> Any:
         return value if math.isfinite(value) else {"float": str(value)}
     if isinstance(value, tuple):
         return {"tuple": [name_to_json(item) for item in value]}
-    import pandas as pd
-
     if isinstance(value, datetime.datetime | np.datetime64):
         time = pd.Timestamp(value)
         return {"time": time.isoformat(), "zone": zone_name(time.tzinfo)}
@@ -57,8 +56,6 @@ def name_to_json(value: Any) -> Any:
 def name_from_json(value: Any) -> Any:
     if not isinstance(value, dict):
         return value
-    import pandas as pd
-
     from depthcp._input import periods
 
     match value:

@@ -113,7 +113,7 @@ def test_a_step_in_several_columns_is_one_and_keeps_the_row_numbers():
     data = series(1000, 3).data
     data[600:] += [8, 0, -12]
     data[:50] = np.nan
-    (step,) = depthcp.detect(data, missing="drop").level_changes
+    (step,) = depthcp.detect(data, missing="drop", false_alarm=0.001).level_changes
     assert (step.position, step.time, tuple(step.columns)) == (600, None, (0, 2))
     assert step.sizes == pytest.approx((8, -12), abs=0.3)
     assert step.size == step.sizes[1]
@@ -189,5 +189,5 @@ def test_direction_and_factor_agree(shape, width):
             assert ways == ({"rose", "fell"} if own.direction == "mixed" else {own.direction})
         elif own.direction == "mixed":
             assert min(own.factors) < 1 < max(own.factors)
-        elif own.columns:
+        elif own.columns and own.direction != "correlation":
             assert own.direction == ("rose" if own.factor > 1 else "fell")

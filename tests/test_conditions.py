@@ -226,7 +226,7 @@ def test_a_monitors_alarms_depend_on_neither_the_form_of_the_rows_nor_saving(dou
 def test_a_monitor_says_what_it_cannot_judge():
     frame, _ = frame_of(conditions.products)
     monitor = depthcp.Monitor(frame, given="c")
-    with pytest.warns(UserWarning, match="80 rows, first row 2000, could not be tested"):
+    with pytest.warns(UserWarning, match="rows like row 2000 are not tested until 200"):
         assert monitor.update(frame[:80].assign(c="D", x=1e3)) == []
     with pytest.raises(ValueError, match="given names 'c'"):
         monitor.update(frame[["x", "y"]])
@@ -235,6 +235,67 @@ def test_a_monitor_says_what_it_cannot_judge():
     with pytest.raises(ValueError, match="the history had no conditions"):
         depthcp.Monitor(np.random.default_rng(0).normal(size=99)).update(1.0, "A")
     assert monitor.n_rows == 2080
+
+
+@pytest.mark.filterwarnings("ignore:rows like row")
+@pytest.mark.parametrize("kind", ["categories", "loads"])
+def test_a_monitor_learns_new_conditions_however_its_rows_are_cut(kind):
+    false, found = 0, 0
+    for seed in range(10):
+        random = np.random.default_rng(seed)
+        codes = np.r_[np.arange(1000) // 20 % 2, 2 + np.arange(1400) // 20 % 2]
+        loads = codes + (codes >= 2) + random.random(2400)
+        given = np.array(list("ABCD"))[codes] if kind == "categories" else loads
+        level = np.array([0, 5, 40, -20])[codes] if kind == "categories" else 10 * loads
+        scale = np.array([1, 1, 4, 4])[codes] * np.where(np.arange(2400) < 2200, 1, 4)
+        frame = pd.DataFrame({"x": level + scale * random.normal(size=2400), "c": given})
+        whole, cut = (depthcp.Monitor(frame[:1000], given="c") for _ in range(2))
+        rows = [alarm.row for alarm in whole.update(frame[1000:])]
+        again = []
+        for start in range(1000, 2400, 170):
+            again += [alarm.row for alarm in cut.update(frame[start : start + 170])]
+            cut = depthcp.from_json(cut.to_json())
+        assert again == rows
+        false += any(row < 2200 for row in rows)
+        found += any(2200 <= row < 2240 for row in rows)
+    assert false <= 3
+    assert found >= 9
+
+
+@pytest.mark.parametrize("count", [64, 65, 300])
+def test_every_category_with_enough_rows_is_tested(count):
+    random = np.random.default_rng(count)
+    codes = random.permutation(np.arange(20 * count) % count)
+    values = random.normal(0, 10, count)[codes] + random.normal(size=len(codes))
+    values[10 * count :] += 1.5
+    result = depthcp.detect(values, given=codes.astype(str))
+    assert f"({count} strata)" in result.notes[0]
+    assert not any("could not be tested" in note for note in result.notes)
+    (step,) = result.level_changes
+    assert abs(step.position - 10 * count) <= 10
+
+
+def test_whole_numbers_are_codes_unless_the_data_follow_them_smoothly():
+    random = np.random.default_rng(0)
+    numbers = random.integers(60, size=2000)
+    noise = random.normal(size=2000)
+
+    def strata(values):
+        return int(depthcp.detect(values, given=numbers).notes[0].split("(")[1].split()[0])
+
+    assert strata(random.normal(0, 3, 60)[numbers] + noise) == 60
+    assert strata(random.lognormal(0, 1, 60)[numbers] * noise) == 60
+    assert strata(0.2 * numbers + noise) <= 16
+
+
+@pytest.mark.parametrize("effect", [conditions.slow_load, conditions.products])
+def test_a_condition_that_explains_nothing_is_not_said_to(effect):
+    said = 0
+    for seed in range(40):
+        random = np.random.default_rng(seed)
+        notes = depthcp.detect(random.standard_t(5, 1000), given=effect(random, 1000)[0]).notes
+        said += any("depends on the conditions" in note for note in notes)
+    assert said <= 3
 
 
 def test_conditions_may_be_the_frames_own_series_and_a_transform_leaves_them():

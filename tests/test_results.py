@@ -88,6 +88,7 @@ def test_arrays_need_no_other_package():
     code = f"""
 import sys, depthcp
 depthcp.Segmenter().fit([1, 5, 2, 9]).result_.to_json()
+depthcp.detect_many([[0, 1] * 50 + [0, 9] * 50] * 3).__str__()
 print(sorted({heavy} & set(sys.modules)))
 """
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"

@@ -15,7 +15,18 @@ import numpy as np
 import depthcp
 
 from ..peers import cases as peers
-from . import conditions, dynamics, events, groups, kinds, ordinary, plain, series, specialist
+from . import (
+    conditions,
+    dynamics,
+    events,
+    groups,
+    kinds,
+    ordinary,
+    plain,
+    rates,
+    series,
+    specialist,
+)
 from .case import MARGIN, Case, Range
 from .series import D, N
 
@@ -306,5 +317,6 @@ def cases(shared: Path | None) -> list[Case]:
         *_ordinary(shared),
         *conditions.cases(),
         *groups.cases(),
+        *rates.cases(),
         *_limits(),
     ]

@@ -27,6 +27,12 @@ def products(random: Generator, n_rows: int = N) -> Effect:
     return np.array(list("ABC"))[codes], np.array([0, 5, -3])[codes], np.array([1, 2.5, 0.5])[codes]
 
 
+def coded_products(random: Generator, n_rows: int = N) -> Effect:
+    """A hundred, each with a whole number, in runs of four rows."""
+    codes = random.integers(100, size=-(-n_rows // 4)).repeat(4)[:n_rows]
+    return codes, random.normal(0, 5, 100)[codes], random.lognormal(0, 0.5, 100)[codes]
+
+
 def series(
     effect: Callable[[Generator], Effect], width: int, seed: int, factor: float = 1, step: float = 0
 ) -> Simulation:
@@ -47,6 +53,7 @@ def cases() -> list[Case]:
     for name, effect, alone in [
         ("a slow load", slow_load, 0.934),
         ("three products", products, 0.941),
+        ("100 products by number", coded_products, 0.9),
     ]:
         for width, least in [(1, alone), (3, 0.8)]:
             make = partial(series, effect, width)

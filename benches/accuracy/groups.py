@@ -86,7 +86,7 @@ def cases() -> list[Case]:
             {"rejected": (0, most)},
             1000,
         )
-        for noise, most in zip(NOISES, (0.07, 0.12, 0.12), strict=True)
+        for noise, most in zip(NOISES, (0.07, 0.08, 0.08), strict=True)
     ]
     targets = {"rejected": (0.85, 1), "rejected, with the right pairs": (0.85, 1)}
     found.append(

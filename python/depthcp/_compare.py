@@ -2,26 +2,25 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
 
-from depthcp import _checks, _depths, _refusals
+from depthcp import _checks, _depths
 from depthcp._contents.sentences import chance
-from depthcp._core import chi_squared_pvalue, dependent_columns, scale
+from depthcp._core import chi_squared_pvalue, rank_inflation, scale
 from depthcp._depths import DepthLike
 from depthcp._input import Table, beside
 from depthcp._input.table import SKIP_ROWS
 from depthcp._messages import Message
+from depthcp._methods import Dependence
 from depthcp._ranking import depth_ranks
 from depthcp._results import wording
 from depthcp._results.comparison import Comparison
-from depthcp._run import DependenceWarning
 from depthcp._text import counted
 from depthcp._types import Floats, Integers
 
@@ -33,6 +32,9 @@ _MOST_GROUPS = 1000
 _TRIAL_ROWS = 600
 _TRIAL_GROUPS = 10
 _TRIAL_FREEDOM = 100
+# Those rows are blurred by their own centring, which hides part of what it adds. Without this
+# factor, lognormal groups differ in 8% of tests at the level of 5%.
+_BLURRED = 1.3
 # The usual levels: for what depth is taken to show, and the stricter one for a note against it.
 _SIGNIFICANT = 0.05
 _CLEAR = 0.01
@@ -41,6 +43,22 @@ _CLEAR = 0.01
 def _centred(parts: Iterable[Floats]) -> Floats:
     """In halves, which cannot overflow."""
     return np.concatenate([part / 2 - np.median(part / 2, axis=0) for part in parts])
+
+
+def _dithered(parts: list[Floats], seed: int) -> list[Floats]:
+    """The groups with uniform noise that spreads their ties, which centring would move as blocks.
+
+    A column's noise is as wide as a normal law needs to hold its commonest value. For counts that
+    is about one.
+    """
+    rows = _centred(parts)
+    ties = [
+        sum(np.unique(part[:, column], return_counts=True)[1].max() - 1 for part in parts)
+        for column in range(rows.shape[1])
+    ]
+    widths = np.sqrt(2 * np.pi) * np.divide(ties, len(rows)) * [2 * scale(own) for own in rows.T]
+    random = np.random.default_rng(seed)
+    return [np.nan_to_num(part + widths * (random.random(part.shape) - 0.5)) for part in parts]
 
 
 def _group_sums(values: Floats, sizes: Integers) -> Floats:
@@ -69,7 +87,7 @@ def _inflation(rows: Floats, groups: int, rank: Callable[[Floats], Floats], seed
         sizes = np.array([len(part) for part in parts])
         plain += _between(ranks[order], sizes)
         centred += _between(rank(2 * _centred(parts)), sizes)
-    return max(1.0, centred / plain) if plain else 1.0
+    return 1 + _BLURRED * max(0.0, centred / plain - 1) if plain else 1.0
 
 
 def _size_ranks(rows: Floats) -> Floats:
@@ -96,7 +114,10 @@ def _unseen_differences(result: Comparison, rows: Floats, seed: int) -> Iterator
         calm, noisy = sorted((first[pair], second[pair]), key=lambda group: -means[group])
         best = max(best, (float(squares[pair]), column, calm, noisy))
     square, column, calm, noisy = best
-    square /= _inflation(rows[:, [column]], len(sizes), _size_ranks, seed) if square else 1
+    if square:
+        own, changes = rows[:, [column]], sizes.cumsum()[:-1].tolist()
+        square /= _inflation(own, len(sizes), _size_ranks, seed)
+        square /= rank_inflation(_size_ranks(own), changes, result.settings["dependence"])
     if (pvalue := chi_squared_pvalue(square, 1) * len(first) * rows.shape[1]) < _CLEAR:
         yield (
             f"Column {result.columns[column]!r} alone is more variable in group "
@@ -137,8 +158,9 @@ def compare_groups(
     missing: Literal["raise", "drop"] = "raise",
     seed: int = 0,
     threads: int | None = None,
+    dependence: Dependence = "auto",
 ) -> Comparison:
-    """Test whether some known groups of independent rows are equally variable.
+    """Test whether some known groups of rows are equally variable.
 
     Each group is centred at its own median, so a difference in level does not count. The rows are
     pooled and ranked by depth, and Kruskal and Wallis's test compares the groups' ranks.
@@ -153,7 +175,10 @@ def compare_groups(
     missing : {"raise", "drop"}
         Whether a row that lacks a value or a group is an error, or is skipped.
     seed : int
-        Picks the random groups that show how much the centring itself adds to the statistic.
+        Picks how ties are broken, and the random groups that show how much the centring itself
+        adds to the statistic.
+    dependence : {"auto", "none", "clustered"}
+        How to allow for dependence among each group's rows, in their order. See `single_change`.
 
     Returns
     -------
@@ -172,6 +197,7 @@ def compare_groups(
         "depth": resolved.title if isinstance(resolved, _depths.Custom) else resolved,
         "missing": _checks.choice("missing", missing, ("raise", "drop")),
         "seed": _checks.seed(seed),
+        "dependence": _checks.choice("dependence", dependence, get_args(Dependence)),
     }
     table, keys, _ = beside.split(data, groups, "groups", ordered=False)
     if len(keys) != 1:
@@ -181,17 +207,16 @@ def compare_groups(
     dropped = len(table.values) - int(sizes.sum())
     notes = list(wording.of_rows(dropped, settings))
     with np.errstate(over="ignore"):
-        rows = np.nan_to_num(2 * _centred(parts.values()))
-    if dependent := _refusals.call(dependent_columns, rows):
-        notes.append(wording.dependent_groups(dependent, table.columns))
-        warnings.warn(notes[-1], DependenceWarning, stacklevel=2)
+        rows = np.nan_to_num(2 * _centred(_dithered([*parts.values()], seed)))
 
     def rank(values: Floats) -> Floats:
         return depth_ranks(np.nan_to_num(values), depth, threads=threads)
 
     ranks = rank(rows)
+    serial = rank_inflation(ranks, sizes.cumsum()[:-1].tolist(), dependence)
+    notes += wording.of_inflation(serial)
     with np.errstate(over="ignore"):
-        variance = float(ranks.var(ddof=1)) * _inflation(rows, len(parts), rank, seed)
+        variance = float(ranks.var(ddof=1)) * serial * _inflation(rows, len(parts), rank, seed)
     if not variance:
         notes.append("No difference could have been found, because the rows' ranks all tie.")
     statistic = _between(ranks, sizes) / variance if variance else 0.0

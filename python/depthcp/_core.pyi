@@ -44,11 +44,11 @@ __all__ = [
     "analyse",
     "analyse_one",
     "chi_squared_pvalue",
-    "dependent_columns",
     "depths",
     "limit_simd",
     "mcd_subset",
     "overall_factor",
+    "rank_inflation",
     "scale",
     "schwarz",
 ]
@@ -135,7 +135,12 @@ class Detect:
 @final
 class KwPelt:
     def __new__(
-        cls, *, penalty: float | None, false_alarm: float | None, n_changes: int | None
+        cls,
+        *,
+        penalty: float | None,
+        false_alarm: float | None,
+        n_changes: int | None,
+        dependence: str,
     ) -> KwPelt: ...
 
 @final
@@ -153,11 +158,15 @@ class Wbs:
 
 @final
 class SingleChange:
-    def __new__(cls, *, test: str, permutations: int, seed: int) -> SingleChange: ...
+    def __new__(
+        cls, *, test: str, permutations: int, seed: int, dependence: str
+    ) -> SingleChange: ...
 
 @final
 class SingleSpell:
-    def __new__(cls, *, test: str, permutations: int, seed: int) -> SingleSpell: ...
+    def __new__(
+        cls, *, test: str, permutations: int, seed: int, dependence: str
+    ) -> SingleSpell: ...
 
 @final
 class PenaltyPath:
@@ -263,6 +272,7 @@ class Report:
     details: Final[Detection | Penalty | Models | Test | Path]
     doubled_ranks: Final[NDArray[np.uint32]]
     dependent: Final[list[int]]
+    inflation: Final[float | None]
     conclusive: Final[bool]
     n_columns: Final[int]
     data: Final[_Floats | None]
@@ -338,7 +348,7 @@ def analyse_one(
     progress: _Progress,
 ) -> Report: ...
 def chi_squared_pvalue(statistic: float, freedom: float) -> float: ...
-def dependent_columns(data: _Floats) -> list[int]: ...
+def rank_inflation(ranks: _Floats, changes: list[int], dependence: str) -> float: ...
 def depths(
     data: _Floats,
     depth: _Depth,

@@ -63,9 +63,9 @@ class Segmenter:
     method : {"detect", "kw_pelt", "wbs"}
         Of its options below, None leaves one at its default. Setting one that the method does not
         have is an error.
-    depth, min_size, missing, threads, transform, false_alarm, seed
+    depth, min_size, missing, threads, transform, false_alarm, dependence, seed
         See the method.
-    dependence, correlation, min_factor, max_changes, given, kinds
+    correlation, min_factor, max_changes, given, kinds
         See `detect`.
     penalty, n_changes
         See `kw_pelt`.

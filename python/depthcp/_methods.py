@@ -17,6 +17,7 @@ from depthcp._run import run
 
 Period: TypeAlias = int | float | str | timedelta
 Season: TypeAlias = Period | Sequence[Period] | None
+Dependence: TypeAlias = Literal["auto", "none", "clustered"]
 Transform: TypeAlias = Literal["returns", "log-returns", "diff"]
 
 
@@ -25,7 +26,7 @@ def detect(
     depth: DepthLike = "spatial",
     *,
     false_alarm: float = 0.05,
-    dependence: Literal["auto", "none", "clustered"] = "auto",
+    dependence: Dependence = "auto",
     correlation: bool = False,
     min_size: int = 10,
     missing: Literal["raise", "drop", "mask"] = "raise",
@@ -121,11 +122,12 @@ def kw_pelt(
     threads: int | None = None,
     progress: bool = False,
     transform: Transform | None = None,
+    dependence: Dependence = "auto",
 ) -> Segmentation:
     """Segment the depth ranks exactly, by the Kruskal-Wallis statistic with a penalty per change.
 
-    This is KW-PELT [1]_. It assumes independent rows, and warns if a column is significantly
-    autocorrelated.
+    This is KW-PELT [1]_. Without `false_alarm` it assumes independent rows, and warns if a column
+    is significantly autocorrelated.
 
     Parameters
     ----------
@@ -139,6 +141,8 @@ def kw_pelt(
     n_changes : int, optional
         Find the best segmentation with exactly this many changes. Pass at most one of `penalty`,
         `false_alarm` and `n_changes`.
+    dependence : {"auto", "none", "clustered"}
+        With `false_alarm`, how the penalty allows for dependence. See `single_change`.
 
     Returns
     -------
@@ -225,6 +229,7 @@ def single_change(
     progress: bool = False,
     transform: Transform | None = None,
     alternative: Literal["step", "epidemic"] = "step",
+    dependence: Dependence = "auto",
 ) -> SingleChange:
     """Test the depth ranks for one change, or for one spell (a temporary change).
 
@@ -244,6 +249,10 @@ def single_change(
         for one spell, by its Kruskal-Wallis statistic against the other rows, and gives both its
         ends. Its ``"asymptotic"`` p-value is from a simulated table, which suits any length, and
         its permutations are always random.
+    dependence : {"auto", "none", "clustered"}
+        ``"auto"`` lowers the statistic where the ranks show dependence, as they do under
+        autocorrelation or volatility clustering. ``"clustered"`` asks for less evidence of that.
+        ``"none"`` is the paper's test, for independent rows.
 
     Returns
     -------

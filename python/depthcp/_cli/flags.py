@@ -161,6 +161,7 @@ OUTPUT: Flags = {
 
 COMPARISON: Flags = {
     "missing": (("raise", "drop"), "stop at a missing or infinite value, or skip its row"),
+    "dependence": (("auto", "none", "clustered"), METHOD["dependence"][1]),
     "seed": METHOD["seed"],
     "threads": METHOD["threads"],
 }

@@ -137,7 +137,7 @@ def _add_compare(parser: Parser) -> None:
     group = parser.add_argument_group
     by = "the column that holds each row's group (required)"
     (options := group("method")).add_argument("--by", metavar="NAME", help=by)
-    _add(options, flags.COMPARISON, missing="raise", seed=0)
+    _add(options, flags.COMPARISON, missing="raise", dependence="auto", seed=0)
     _add(group("depth"), flags.DEPTH, depth="spatial")
     _add_input(parser, "a table; - for standard input", flags.READING, unused=("by",))
     _add(group("output"), flags.COMPARISON_OUTPUT)
@@ -182,6 +182,6 @@ def build() -> tuple[Parser, dict[str, Parser]]:
     description = "Follow a growing file, and print a line when it changes."
     _add_watch(add("watch", "raise alarms as rows arrive", "FILE", description, _WATCH_EXAMPLES))
     summary = "test whether known groups are equally variable"
-    description = "Test whether known groups of independent rows are equally variable."
+    description = "Test whether known groups of rows are equally variable."
     _add_compare(add("compare", summary, "FILE --by NAME", description, _COMPARE_EXAMPLES))
     return top, parsers

@@ -1,12 +1,13 @@
 """The rows of several series on one scale of time."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Mapping
 
 import numpy as np
-import pandas as pd
 
 from depthcp._contents.series import Series
-from depthcp._input.indexes import instants
+from depthcp._lazy import pd
 from depthcp._types import Floats
 
 _SECOND = np.timedelta64(1, "s")
@@ -19,6 +20,8 @@ def _own_times(series: Series) -> tuple[str, Floats | pd.Index]:
     index = series.index
     if index is None:
         return "numbers", np.arange(series.n_rows, dtype=np.float64)
+    from depthcp._input.indexes import instants
+
     if isinstance(index, pd.MultiIndex):
         # A group of a frame keeps the level that names it.
         steady = [k for k in range(index.nlevels) if index.get_level_values(k).nunique() == 1]

@@ -11,6 +11,7 @@ import pandas as pd
 
 from depthcp._contents.series import MOST_VARIABLES, Given
 from depthcp._input import as_table, frames, is_frame
+from depthcp._input.codes import are_codes
 from depthcp._input.table import Table
 from depthcp._messages import Message, Option
 from depthcp._text import listed
@@ -112,26 +113,38 @@ def split(
     return table, {own: _series(frame, own) for own in names}, True
 
 
-def _categories(name: Hashable, column: pd.Series[Any]) -> tuple[Hashable, ...] | None:
+def _numbers(column: pd.Series[Any]) -> Floats:
+    return np.asarray(column.astype("Float64").to_numpy(np.float64, na_value=np.nan), np.float64)
+
+
+def _categories(
+    name: Hashable, column: pd.Series[Any], data: Floats
+) -> tuple[Hashable, ...] | None:
     kind = pd.api.types.infer_dtype(column)
     if kind in _TIMES:
         advice = f" cannot take the times in {name!r}. Give their weekday or hour, or use "
         raise TypeError(Message(_GIVEN, advice, Option("season"), "."))
-    return None if kind in _NUMBERS else tuple(column.dropna().unique().tolist())
+    if kind not in _NUMBERS:
+        return tuple(column.dropna().unique().tolist())
+    numbers = _numbers(column)
+    return (
+        tuple(map(int, np.unique(numbers[np.isfinite(numbers)])))
+        if are_codes(numbers, data)
+        else None
+    )
 
 
 def _codes(
     name: Hashable, column: pd.Series[Any], categories: tuple[Hashable, ...] | None
 ) -> Floats:
-    """A category that is not among those known gets a code that no row had."""
     if categories is not None:
         codes = pd.Index(categories, dtype=object, tupleize_cols=False).get_indexer(
             pd.Index(column, dtype=object)
         )
-        return np.where(column.isna(), np.nan, codes).astype(np.float64)
+        return np.where(codes < 0, np.nan, codes).astype(np.float64)
     if pd.api.types.infer_dtype(column) not in _NUMBERS:
         raise TypeError(f"the condition {name!r} was a number in the history. Pass numbers.")
-    return np.asarray(column.astype("Float64").to_numpy(np.float64, na_value=np.nan), np.float64)
+    return _numbers(column)
 
 
 def encoded(columns: Mapping[Hashable, pd.Series[Any]], like: Given) -> Given:
@@ -146,7 +159,7 @@ def with_conditions(data: Any, given: Any, name: str = "data") -> Table:
         raise ValueError(
             Message(_GIVEN, f" takes 1 to {MOST_VARIABLES} columns, not {len(columns)}.")
         )
-    categories = tuple(_categories(*own) for own in columns.items())
+    categories = tuple(_categories(*own, table.values) for own in columns.items())
     return replace(
         table, given=encoded(columns, Given(tuple(columns), categories, are_columns, None))
     )

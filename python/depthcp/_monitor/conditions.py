@@ -27,6 +27,11 @@ def _own_columns(rows: Any, like: Given, names: tuple[Hashable, ...]) -> tuple[A
     return table, columns
 
 
+def _extended(known: tuple[Hashable, ...] | None, column: Any) -> tuple[Hashable, ...] | None:
+    """The categories of a condition, with those that are new in this column after them."""
+    return None if known is None else tuple(dict.fromkeys([*known, *column.dropna().tolist()]))
+
+
 def with_conditions(
     rows: Any, given: Any, like: Given, names: tuple[Hashable, ...], is_named: bool
 ) -> Table:
@@ -45,4 +50,5 @@ def with_conditions(
     if [len(own) for own in columns.values()] != [len(table.values)] * len(like.names):
         shape = f"{counted(len(table.values), 'row')} of {counted(len(like.names), 'column')}"
         raise ValueError(f"given must have {shape}, like the rows and the history's conditions.")
-    return replace(table, given=encoded(columns, like))
+    categories = tuple(map(_extended, like.categories, columns.values()))
+    return replace(table, given=encoded(columns, replace(like, categories=categories)))

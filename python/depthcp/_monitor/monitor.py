@@ -29,6 +29,9 @@ from depthcp._types import Axes, Index
 
 _STORED = {"columns": [Hashable], "seasons": [_seasons.Period], "notes": [str]}
 
+# The rows from which the core learns a new condition.
+_LEARNT_FROM = 200
+
 
 def _for_core(settings: dict[str, Any]) -> str:
     names = ("run_length", "seed", "min_factor", "direction")
@@ -201,6 +204,7 @@ class Monitor:
             # Copied, since a slice would keep all of a long block's labels alive.
             self._labels = None if labels is None else labels[-RECENT:].copy(deep=True)
             self._ends = ends
+            self._given = table.given and replace(table.given, values=None)
             alarms = self._core.update(values, elapsed, clock, conditions)
             return [self._alarm(alarm, labels) for alarm in alarms]
 
@@ -223,8 +227,8 @@ class Monitor:
         unjudged = self._core.unjudged(conditions)
         if new := [row for row in unjudged if np.isfinite(table.given.values[row]).all()]:
             warnings.warn(
-                f"{counted(len(new), 'row')}, first row {self.n_rows + new[0]}, could not be "
-                f"tested: the history has no similar values of {table.given.in_words}.",
+                f"rows like row {self.n_rows + new[0]} are not tested until {_LEARNT_FROM} have "
+                f"come: the history has no similar values of {table.given.in_words}.",
                 stacklevel=3,
             )
         return conditions

@@ -27,6 +27,10 @@ def plot_cusum(result: Segmentation, ax: Axes | None) -> Axes:
     rows, squares = result._series.rank_squares()
     centred = np.nan_to_num(result.ranks - 0.5 * (rows + 1))
     curve = np.append(0.0, np.cumsum(centred)) / (np.sqrt(squares) or 1.0)
+    is_tested = result.method == "single_change" and len(result.change_points) == 1
+    if is_tested:
+        # Its statistic has the allowance for dependence.
+        curve *= result.statistic / abs(curve[result.change_points[0]])
     time = timeline(result._series)
     ax = canvas.one_axes(ax)
 
@@ -44,7 +48,8 @@ def plot_cusum(result: Segmentation, ax: Axes | None) -> Axes:
     canvas.legend(ax, entries, loc="upper right", ncols=3, borderaxespad=0.8)
     remarks = [
         "The curve rises where variability is low and falls where it is high.",
-        "With independent rows and no change, it leaves the band in 5% of series.",
+        f"With {'' if is_tested else 'independent rows and '}no change, it leaves the band in 5% "
+        "of series.",
     ]
     canvas.heading(ax, result._title(), remarks)
     return ax

@@ -3,13 +3,11 @@
 from collections.abc import Hashable, Iterator, Sequence
 from functools import lru_cache
 
-import numpy as np
-
 from depthcp import _seasons
 from depthcp._contents import adjustment as public
-from depthcp._contents.series import Given, Series
+from depthcp._contents.series import Series
 from depthcp._core import Adjustment, Detection
-from depthcp._messages import Message, Option, Wording
+from depthcp._messages import Message, Option
 from depthcp._results.wording import capitalised, columns
 from depthcp._text import counted, grouped, label_text, listed
 
@@ -33,9 +31,6 @@ _adjustment = lru_cache(maxsize=4096, typed=True)(public.Adjustment)
 _NAMED = 5
 # Scales that differ by less are much the same. It is the usual limit of equivalence for a ratio.
 _SAME_SCALE = 1.25
-# Whole numbers may be codes if they take this many values. Two are two strata either way, and
-# the core keeps no more than 64 categories.
-_CODES = range(3, 65)
 
 
 def built(
@@ -133,29 +128,16 @@ def _explained(own: Adjustment) -> list[str]:
     return parts
 
 
-def _look_like_codes(given: Given) -> Iterator[Hashable]:
-    if given.values is None:
-        return
-    for name, categories, values in zip(given.names, given.categories, given.values.T, strict=True):
-        if categories is None:
-            distinct = np.unique(values[np.isfinite(values)])
-            if len(distinct) in _CODES and (distinct % 1 == 0).all():
-                yield name
-
-
 def condition_notes(details: Detection, series: Series, transform: str | None) -> Iterator[str]:
     summary, given = details.conditions, series.given
     if summary is None or given is None:
         return
     yield (
-        f"Allowed for {given.in_words}: each row was ranked among those in similar conditions "
+        f"Allowed for {given.in_words}: each row was compared with those in similar conditions "
         f"({summary.strata} {'stratum' if summary.strata == 1 else 'strata'})."
     )
     if transform:
         yield Message("The conditions were taken as they are, with no ", Option("transform"), ".")
-    for name in _look_like_codes(given):
-        way = Wording("convert them to text or categories", "name the column in --categories")
-        yield Message(f"{name!r} was taken as a quantity. If its numbers are codes, ", way, ".")
     most = sorted(details.adjustments, key=lambda own: (-own.explained_share, -own.explained_range))
     explained = [own for own in most if _explained(own)]
     for own in explained[:_NAMED]:

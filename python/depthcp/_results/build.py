@@ -141,6 +141,7 @@ def result(
         all_tie = len(ranked) > 1 and np.ptp(ranked) == 0
         cause = "the rows' ranks all tie" if all_tie else "there are too few rows, or too many tie"
         notes.append(f"No change could have been found, because {cause}.")
+    notes += wording.of_inflation(report.inflation)
     if report.dependent:
         notes.append(wording.dependence(method, report.dependent, names, capital=True))
     common: dict[str, Any] = {"method": method, "conclusive": report.conclusive}

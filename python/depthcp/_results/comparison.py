@@ -35,7 +35,7 @@ class Comparison(Frozen, Displayed, Stored):
     Attributes
     ----------
     statistic : float
-        The Kruskal-Wallis statistic of the depth ranks, less what centring the groups adds to it.
+        The Kruskal-Wallis statistic of the depth ranks, less what centring and dependence add.
     pvalue : float
         The chance of so large a statistic if the groups differ only in level.
     groups : tuple
@@ -57,7 +57,7 @@ class Comparison(Frozen, Displayed, Stored):
     columns: tuple[Hashable, ...]
     notes: tuple[str, ...]
     _variance: float
-    """That of one rank, with the allowance for centring."""
+    """That of one rank, with the allowances for centring and dependence."""
     _settings: dict[str, Any]
 
     @property

@@ -33,13 +33,12 @@ def dependence(
     )
 
 
-def dependent_groups(numbers: Sequence[int], names: Sequence[Hashable] | None) -> str:
-    return (
-        f"{capitalised(columns(numbers, names))} {'are' if len(numbers) > 1 else 'is'} "
-        "significantly autocorrelated within the groups, but the test assumes independent rows, so "
-        "its p-values are too small. Compare the differences of successive rows, or rows that lie "
-        "farther apart."
-    )
+def of_inflation(inflation: float | None) -> Iterator[str]:
+    if inflation and inflation > 1:
+        yield (
+            f"The ranks of successive rows are dependent, so the test allowed for {inflation:.3g} "
+            "times the variance of independent ones."
+        )
 
 
 def of_rows(dropped: int, settings: Mapping[str, Any]) -> Iterator[str]:

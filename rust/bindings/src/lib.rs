@@ -26,8 +26,8 @@ mod _core {
     use depthcp_core::depth;
     use depthcp_core::describe;
     use depthcp_core::error::Remedy;
+    use depthcp_core::noise;
     use depthcp_core::numeric::simd;
-    use depthcp_core::prepare::plainly_dependent;
     use depthcp_core::search::wbs;
     use depthcp_core::segment::calibration;
     use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1};
@@ -163,13 +163,11 @@ mod _core {
         describe::scale::standard_deviation(simd::Path::best(), &values.as_array().to_vec())
     }
 
-    /// The columns that are plainly autocorrelated. The values must be finite.
+    /// The factor by which dependence raises the variance of the sums of the ranks between some rows.
     #[pyfunction]
-    fn dependent_columns(data: &Bound<PyArray2<f64>>) -> PyResult<Vec<usize>> {
-        let view = arrays::view(data);
-        Runner::new(None, None).run(data.py(), view.len() as f64, |context| {
-            Ok(plainly_dependent(context.simd, &arrays::copy(context, view)?))
-        })
+    fn rank_inflation(ranks: Vec<f64>, changes: Vec<usize>, dependence: &str) -> PyResult<f64> {
+        let dependence = crate::methods::dependence_of(dependence)?;
+        Ok(noise::inflation(simd::Path::best(), &ranks, &changes, dependence).unwrap_or(1.0))
     }
 
     /// The chance that a chi-squared statistic with so many degrees of freedom is higher.

@@ -47,6 +47,17 @@ pub fn seasons(periods: Option<Vec<Period>>) -> Seasons {
     })
 }
 
+pub fn dependence_of(name: &str) -> PyResult<Dependence> {
+    choose(
+        name,
+        [
+            ("auto", Dependence::Auto),
+            ("none", Dependence::None),
+            ("clustered", Dependence::Clustered),
+        ],
+    )
+}
+
 #[pyclass(frozen, module = "depthcp._core")]
 pub struct Detect(pub detect::Detect);
 
@@ -66,12 +77,7 @@ impl Detect {
         min_factor: Option<f64>,
         max_changes: Option<usize>,
     ) -> PyResult<Self> {
-        let choices = [
-            ("auto", Dependence::Auto),
-            ("none", Dependence::None),
-            ("clustered", Dependence::Clustered),
-        ];
-        let dependence = choose(dependence, choices)?;
+        let dependence = dependence_of(dependence)?;
         let seasons = seasons(periods);
         let has = |kind: &str| kinds.as_ref().is_none_or(|all| all.iter().any(|own| own == kind));
         let kinds = Kinds {
@@ -99,13 +105,19 @@ pub struct KwPelt(pub kw_pelt::KwPelt);
 #[pymethods]
 impl KwPelt {
     #[new]
-    #[pyo3(signature = (*, penalty, false_alarm, n_changes))]
-    fn new(penalty: Option<f64>, false_alarm: Option<f64>, n_changes: Option<usize>) -> Self {
+    #[pyo3(signature = (*, penalty, false_alarm, n_changes, dependence))]
+    fn new(
+        penalty: Option<f64>,
+        false_alarm: Option<f64>,
+        n_changes: Option<usize>,
+        dependence: &str,
+    ) -> PyResult<Self> {
+        let dependence = dependence_of(dependence)?;
         let given = penalty
             .map(kw_pelt::KwPelt::Penalty)
-            .or(false_alarm.map(kw_pelt::KwPelt::FalseAlarm))
+            .or(false_alarm.map(|level| kw_pelt::KwPelt::FalseAlarm(level, dependence)))
             .or(n_changes.map(kw_pelt::KwPelt::Count));
-        Self(given.unwrap_or(kw_pelt::KwPelt::Paper))
+        Ok(Self(given.unwrap_or(kw_pelt::KwPelt::Paper)))
     }
 }
 
@@ -154,9 +166,12 @@ pub struct SingleChange(pub single_change::SingleChange);
 #[pymethods]
 impl SingleChange {
     #[new]
-    #[pyo3(signature = (*, test, permutations, seed))]
-    fn new(test: &str, permutations: usize, seed: u64) -> PyResult<Self> {
-        Ok(Self(single_change::SingleChange { permutations: orders(test, permutations, seed)? }))
+    #[pyo3(signature = (*, test, permutations, seed, dependence))]
+    fn new(test: &str, permutations: usize, seed: u64, dependence: &str) -> PyResult<Self> {
+        Ok(Self(single_change::SingleChange {
+            permutations: orders(test, permutations, seed)?,
+            dependence: dependence_of(dependence)?,
+        }))
     }
 }
 
@@ -166,9 +181,12 @@ pub struct SingleSpell(pub single_spell::SingleSpell);
 #[pymethods]
 impl SingleSpell {
     #[new]
-    #[pyo3(signature = (*, test, permutations, seed))]
-    fn new(test: &str, permutations: usize, seed: u64) -> PyResult<Self> {
-        Ok(Self(single_spell::SingleSpell { permutations: orders(test, permutations, seed)? }))
+    #[pyo3(signature = (*, test, permutations, seed, dependence))]
+    fn new(test: &str, permutations: usize, seed: u64, dependence: &str) -> PyResult<Self> {
+        Ok(Self(single_spell::SingleSpell {
+            permutations: orders(test, permutations, seed)?,
+            dependence: dependence_of(dependence)?,
+        }))
     }
 }
 

@@ -7,20 +7,27 @@ use super::channel::{Family, Kind};
 
 /// The share of the jumps, over all columns. Their test errs far on the safe side.
 const JUMPS: f64 = 0.25;
-/// What the scans of the channels are credited, in nats. It brings the false alarms of independent
-/// rows to about the nominal rate.
-const CREDIT: f64 = 0.9;
+/// What the scans of the channels are credited, in nats, if no column has a model and if all do.
+/// Those have more channels. It brings the false alarms of each to about the nominal rate.
+const CREDITS: [f64; 2] = [1.2, 0.9];
 
 pub struct Budget {
     columns: f64,
     pairs: f64,
     /// In nats, on every share.
     charge: f64,
+    credit: f64,
 }
 
 impl Budget {
     /// The `families` that are looked at take the shares of the others too.
-    pub fn new(rows: usize, columns: usize, pairs: usize, families: &[Family]) -> Self {
+    pub fn new(
+        rows: usize,
+        columns: usize,
+        modelled: usize,
+        pairs: usize,
+        families: &[Family],
+    ) -> Self {
         let of_family = |family: &Family| match family {
             Family::Level => 0.4,
             Family::Variability => 0.5,
@@ -30,7 +37,8 @@ impl Budget {
         // nothing for about a thousand rows.
         let octaves = f64::from(rows.max(64) as u32).log2();
         let charge = 2.0 * (0.1 * octaves).ln() + families.iter().map(of_family).sum::<f64>().ln();
-        Self { columns: columns as f64, pairs: pairs as f64, charge }
+        let credit = CREDITS[0] + (CREDITS[1] - CREDITS[0]) * modelled as f64 / columns as f64;
+        Self { columns: columns as f64, pairs: pairs as f64, charge, credit }
     }
 
     /// The share of one kind, over all the columns or pairs.
@@ -54,7 +62,7 @@ impl Budget {
             Kind::Pair(..) => self.pairs,
             _ => kind.column().map_or(1.0, |_| self.columns),
         };
-        self.charge - (self.share(kind) / among).ln() - CREDIT
+        self.charge - (self.share(kind) / among).ln() - self.credit
     }
 
     /// Those that a jump pays.

@@ -228,7 +228,14 @@ impl Channels {
                 && channel.has_enough_departures()
         });
         let pairs = self.list.iter().filter(|own| matches!(own.kind, Kind::Pair(..))).count();
-        self.charge(&Budget::new(self.rows, prepared.columns.len(), pairs, options.families));
+        let modelled = prepared.columns.iter().filter(|own| own.model.is_some()).count();
+        self.charge(&Budget::new(
+            self.rows,
+            prepared.columns.len(),
+            modelled,
+            pairs,
+            options.families,
+        ));
     }
 
     /// The channels of one column's `values`, in which its steps show, and their unit.
@@ -245,7 +252,7 @@ impl Channels {
             periods: periods.to_vec(),
             ..Self::default()
         };
-        all.charge(&Budget::new(all.rows, 1, 0, &[Family::Level, Family::Variability]));
+        all.charge(&Budget::new(all.rows, 1, 1, 0, &[Family::Level, Family::Variability]));
         (all, spread.scale)
     }
 

@@ -39,6 +39,8 @@ pub struct Report<Details> {
     pub doubled_ranks: Vec<u32>,
     /// Columns that are significantly autocorrelated, for methods that assume otherwise.
     pub dependent: Vec<usize>,
+    /// The factor by which a test allowed the variance of its sums to grow, for dependence.
+    pub inflation: Option<f64>,
     /// False if no change could have been found, whatever the order of the rows.
     pub conclusive: bool,
     pub rows: Rows,
@@ -121,36 +123,59 @@ impl<Details: Positions> Report<Details> {
         }
         details.lower_bounds().for_each(|bound| *bound = kept.rows.get(*bound - 1) + 1);
         let rows = scales.unwrap_or(Rows::Values { data: kept.input, residuals });
-        Self { changes, statistic, details, doubled_ranks, dependent: Vec::new(), conclusive, rows }
-    }
-}
-
-impl<Details> Report<Details> {
-    /// The same report with its details in another form.
-    pub fn map<Other>(self, convert: impl FnOnce(Details) -> Other) -> Report<Other> {
-        let Self { changes, statistic, details, doubled_ranks, dependent, conclusive, rows } = self;
-        Report {
+        Self {
             changes,
             statistic,
-            details: convert(details),
+            details,
             doubled_ranks,
-            dependent,
+            dependent: Vec::new(),
+            inflation: None,
             conclusive,
             rows,
         }
     }
 }
 
-/// The report of a method that takes the rows as independent.
+impl<Details> Report<Details> {
+    /// The same report with its details in another form.
+    pub fn map<Other>(self, convert: impl FnOnce(Details) -> Other) -> Report<Other> {
+        let Self {
+            changes,
+            statistic,
+            details,
+            doubled_ranks,
+            dependent,
+            inflation,
+            conclusive,
+            rows,
+        } = self;
+        Report {
+            changes,
+            statistic,
+            details: convert(details),
+            doubled_ranks,
+            dependent,
+            inflation,
+            conclusive,
+            rows,
+        }
+    }
+}
+
+/// The report of a method of the paper. With no `inflation` it took the rows as independent.
 pub fn segmentation<Details: Positions>(
     context: Context,
     kept: Kept,
     ranks: &Ranks,
     finding: Finding<Details>,
+    inflation: Option<f64>,
     keep: Keep,
 ) -> Report<Details> {
-    let dependent = prepare::plainly_dependent(context.simd, kept.values());
-    Report { dependent, ..Report::new(context, kept, None, ranks, finding, keep) }
+    let dependent = match inflation {
+        Some(_) => Vec::new(),
+        None => prepare::plainly_dependent(context.simd, kept.values()),
+    };
+    Report { dependent, inflation, ..Report::new(context, kept, None, ranks, finding, keep) }
 }
 
 /// The report of `detect`, whose main events cut the segments.

@@ -1,13 +1,13 @@
 //! `kw_pelt`: the exact segmentation of the depth ranks.
 
 use super::{Common, Method, ranking_work};
-use crate::channels::Ranks;
+use crate::channels::{Dependence, Ranks};
 use crate::cost::{self, Shape};
 use crate::describe::{self, Finding, Report};
 use crate::error::Remedy;
+use crate::noise::Calibration;
 use crate::prepare::Kept;
 use crate::search::reach;
-use crate::segment::calibration::{Moments, Null};
 use crate::segment::pelt::{self, Penalty};
 use crate::{Context, Result, Series};
 
@@ -19,30 +19,8 @@ const PAPER_SLOPE: f64 = 0.18;
 pub enum KwPelt {
     Paper,
     Penalty(f64),
-    FalseAlarm(f64),
+    FalseAlarm(f64, Dependence),
     Count(usize),
-}
-
-impl KwPelt {
-    fn search(self, context: Context, ranks: &Ranks, min_size: usize) -> Result<Finding<Penalty>> {
-        let rows = ranks.values.len();
-        let penalty = match self {
-            Self::Paper => pelt::paper_penalty(PAPER_SLOPE, rows),
-            Self::Penalty(penalty) => penalty,
-            Self::FalseAlarm(level) => {
-                let ties = Moments::of_ranks(&ranks.values).inflation();
-                Null::of_pelt(rows, min_size).critical(level) * ties
-            }
-            Self::Count(count) => {
-                let changes = pelt::solve_count(context, &ranks.sums, count, min_size)?;
-                let conclusive = reach::of_ranks(ranks, 0.0, min_size);
-                return Ok(Finding { changes, details: Penalty(None), conclusive });
-            }
-        };
-        let changes = pelt::solve(context, &ranks.sums, penalty, min_size)?;
-        let conclusive = !changes.is_empty() || reach::of_ranks(ranks, penalty, min_size);
-        Ok(Finding { changes, details: Penalty(Some(penalty)), conclusive })
-    }
 }
 
 impl Method for KwPelt {
@@ -58,7 +36,27 @@ impl Method for KwPelt {
     fn run(&self, context: Context, common: Common, series: Series) -> Result<Report<Penalty>> {
         let kept = Kept::new(context, series, common.missing)?;
         let ranks = Ranks::new(context, common.depth, kept.values())?;
-        let finding = self.search(context, &ranks, common.min_size)?;
-        Ok(describe::segmentation(context, kept, &ranks, finding, common.keep))
+        let Common { min_size, keep, .. } = common;
+        let solve = |penalty| pelt::solve(context, &ranks.sums, penalty, min_size);
+        let (changes, penalty, inflation) = match *self {
+            Self::Paper => {
+                let penalty = pelt::paper_penalty(PAPER_SLOPE, ranks.values.len());
+                (solve(penalty)?, Some(penalty), None)
+            }
+            Self::Penalty(penalty) => (solve(penalty)?, Some(penalty), None),
+            Self::FalseAlarm(level, dependence) => {
+                let calibration = Calibration { context, ranks: &ranks, min_size, dependence };
+                let penalty = calibration.penalty(level);
+                let (changes, inflation) = calibration.solve(penalty, &[])?;
+                (changes, Some(penalty * inflation.unwrap_or(1.0)), inflation)
+            }
+            Self::Count(count) => {
+                (pelt::solve_count(context, &ranks.sums, count, min_size)?, None, None)
+            }
+        };
+        let conclusive =
+            !changes.is_empty() || reach::of_ranks(&ranks, penalty.unwrap_or(0.0), min_size);
+        let finding = Finding { changes, details: Penalty(penalty), conclusive };
+        Ok(describe::segmentation(context, kept, &ranks, finding, inflation, keep))
     }
 }

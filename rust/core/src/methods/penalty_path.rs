@@ -43,6 +43,6 @@ impl Method for PenaltyPath {
         let solutions = pelt::penalty_path(context, &ranks.sums, range, common.min_size)?;
         let conclusive = reach::of_ranks(&ranks, range.0, common.min_size);
         let finding = Finding { changes: Vec::new(), details: solutions, conclusive };
-        Ok(describe::segmentation(context, kept, &ranks, finding, common.keep))
+        Ok(describe::segmentation(context, kept, &ranks, finding, None, common.keep))
     }
 }

@@ -1,10 +1,11 @@
 //! `single_change`: a test for one change, by the largest CUSUM of the depth ranks.
 
 use super::{Common, Method, ranking_work};
-use crate::channels::Ranks;
+use crate::channels::{Dependence, Ranks};
 use crate::cost::{self, Shape};
 use crate::describe::{self, Finding, Report};
 use crate::error::Remedy;
+use crate::noise::Calibration;
 use crate::prepare::Kept;
 use crate::search::reach;
 use crate::segment::cusum::{self, Test};
@@ -15,6 +16,7 @@ use crate::{Context, Result, Series};
 pub struct SingleChange {
     /// The p-value is the Brownian bridge's unless a number of permutations is given.
     pub permutations: Option<Permutations>,
+    pub dependence: Dependence,
 }
 
 impl Method for SingleChange {
@@ -27,19 +29,24 @@ impl Method for SingleChange {
     }
 
     fn run(&self, context: Context, common: Common, series: Series) -> Result<Report<Test>> {
+        let Common { depth, min_size, .. } = common;
         let kept = Kept::new(context, series, common.missing)?;
-        let ranks = Ranks::new(context, common.depth, kept.values())?;
-        let peak = cusum::peak(&ranks.values, common.min_size);
-        let statistic = peak.map_or(0.0, |peak| peak.statistic);
+        let ranks = Ranks::new(context, depth, kept.values())?;
+        let peak = cusum::peak(&ranks.values, min_size);
+        let changes: Vec<usize> = peak.iter().map(|peak| peak.position).collect();
+        let inflation =
+            Calibration { context, ranks: &ranks, min_size, dependence: self.dependence }
+                .beside(&changes)?;
+        let factor = inflation.unwrap_or(1.0).sqrt();
+        let statistic = peak.map_or(0.0, |peak| peak.statistic) / factor;
         let pvalue = match self.permutations.filter(|_| peak.is_some()) {
             Some(orders) => {
-                cusum::permutation_pvalue(context, &ranks.values, common.min_size, orders)?
+                cusum::permutation_pvalue(context, &ranks.values, min_size, factor, orders)?
             }
             None => cusum::bridge_pvalue(statistic),
         };
-        let changes = peak.iter().map(|peak| peak.position).collect();
-        let conclusive = peak.is_some() || reach::of_ranks(&ranks, 0.0, common.min_size);
+        let conclusive = peak.is_some() || reach::of_ranks(&ranks, 0.0, min_size);
         let finding = Finding { changes, details: Test { statistic, pvalue }, conclusive };
-        Ok(describe::segmentation(context, kept, &ranks, finding, common.keep))
+        Ok(describe::segmentation(context, kept, &ranks, finding, inflation, common.keep))
     }
 }

@@ -1,10 +1,11 @@
 //! `single_change` against the epidemic alternative: a test for one spell that returns to normal.
 
 use super::{Common, Method, ranking_work};
-use crate::channels::Ranks;
+use crate::channels::{Dependence, Ranks};
 use crate::cost::{self, Shape};
 use crate::describe::{self, Finding, Report};
 use crate::error::Remedy;
+use crate::noise::Calibration;
 use crate::prepare::Kept;
 use crate::segment::cusum::Test;
 use crate::segment::epidemic;
@@ -15,6 +16,7 @@ use crate::{Context, Result, Series};
 pub struct SingleSpell {
     /// The p-value is from a simulated table unless these are given.
     pub permutations: Option<Permutations>,
+    pub dependence: Dependence,
 }
 
 impl Method for SingleSpell {
@@ -30,17 +32,24 @@ impl Method for SingleSpell {
         let kept = Kept::new(context, series, common.missing)?;
         let ranks = Ranks::new(context, depth, kept.values())?;
         let spell = epidemic::spell(&ranks.values, min_size);
-        let scanned = |ranks: &[f64]| epidemic::scanned(ranks, min_size);
+        let changes: Vec<usize> =
+            spell.iter().flat_map(|own| [own.rows.start, own.rows.end]).collect();
+        let inflation =
+            Calibration { context, ranks: &ranks, min_size, dependence: self.dependence }
+                .beside(&changes)?;
+        let factor = inflation.unwrap_or(1.0);
         let pvalue = match self.permutations {
             _ if spell.is_none() => 1.0,
-            Some(orders) => orders.pvalue(context, &ranks.values, scanned)?,
-            None => epidemic::tabulated_pvalue(&ranks.values, min_size),
+            Some(orders) => {
+                let observed = epidemic::scanned(&ranks.values, min_size, factor);
+                let scanned = |ranks: &[f64]| epidemic::scanned(ranks, min_size, 1.0);
+                orders.pvalue(context, &ranks.values, observed, scanned)?
+            }
+            None => epidemic::tabulated_pvalue(&ranks.values, min_size, factor),
         };
-        let finding = Finding {
-            changes: spell.iter().flat_map(|spell| [spell.rows.start, spell.rows.end]).collect(),
-            details: Test { statistic: spell.as_ref().map_or(0.0, |own| own.statistic), pvalue },
-            conclusive: spell.is_some(),
-        };
-        Ok(describe::segmentation(context, kept, &ranks, finding, common.keep))
+        let statistic = spell.as_ref().map_or(0.0, |own| own.statistic) / factor;
+        let finding =
+            Finding { changes, details: Test { statistic, pvalue }, conclusive: spell.is_some() };
+        Ok(describe::segmentation(context, kept, &ranks, finding, inflation, common.keep))
     }
 }

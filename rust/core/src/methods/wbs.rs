@@ -40,6 +40,6 @@ impl Method for Wbs {
         let conclusive = reach > self.selection.threshold;
         let models = Models::new(&ranks, &intervals, peaks, self.selection, drawn);
         let finding = Finding { changes: models.changes(), details: models, conclusive };
-        Ok(describe::segmentation(context, kept, &ranks, finding, common.keep))
+        Ok(describe::segmentation(context, kept, &ranks, finding, None, common.keep))
     }
 }

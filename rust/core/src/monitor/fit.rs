@@ -200,6 +200,7 @@ pub fn source(context: Context, prepared: &Prepared, seed: u64) -> Result<Source
         columns,
         recent: Ring::new(rows.min(ENOUGH_ROWS), width),
         strata: prepared.conditioned.as_ref().map(|own| own.strata.clone()),
+        novel: Vec::new(),
     };
     let mut replays: Vec<Replay> = (0..width).map(|index| Replay::new(prepared, index)).collect();
     let mut values = vec![f64::NAN; width];

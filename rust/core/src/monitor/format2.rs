@@ -150,6 +150,7 @@ impl Format2 {
         let dials = Some(&self.dials).filter(|_| self.is_sound())?;
         let mut source = Source {
             strata: None,
+            novel: Vec::new(),
             rows: self.rows,
             elapsed: self.elapsed,
             interval: self.interval,

@@ -161,6 +161,8 @@ impl Monitor {
             self.regime.signals[index] = own.regime.signals.swap_remove(0);
             self.regime.signals[index].carry_on_from(self.source.rows);
             self.regime.restart(&[], self.source.rows, false);
+            // Their phases are those of the old seasons.
+            self.source.novel.clear();
             self.waiting = None;
             self.probation = None;
         }

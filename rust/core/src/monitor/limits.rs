@@ -116,8 +116,9 @@ impl Regime {
         let length = rows.end - rows.start;
         let of_column = |index: usize| {
             let column = &source.columns[index];
-            // The amplitude of a season shows in the residuals.
-            let swings = column.is_dynamic() && !column.model.has_season();
+            // Fluctuations would follow the conditions. A season's amplitude shows in the residuals.
+            let swings =
+                column.is_dynamic() && !column.model.has_season() && column.effect.is_none();
             Signal::new(since, true, if swings { Swings::all(length) } else { Vec::new() })
         };
         let of_givens = givens.iter().map(|_| Signal::new(since, false, Vec::new()));

@@ -15,6 +15,7 @@ mod joint;
 mod judge;
 mod late;
 mod limits;
+mod novel;
 mod phase;
 mod probation;
 mod ranks;

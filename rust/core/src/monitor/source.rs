@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::Rows;
 use super::channel::{Draws, Purpose};
 use super::column::Column;
+use super::novel::Novel;
 use super::phase::Phase;
 use super::reading::Reading;
 use super::ring::Ring;
@@ -17,9 +18,9 @@ const TILE: usize = 256;
 /// Rows that have been read, and are yet to be taken.
 #[derive(Default)]
 pub struct Tile {
-    times: Vec<f64>,
+    pub times: Vec<f64>,
     /// Row by row.
-    phases: Vec<usize>,
+    pub phases: Vec<usize>,
     pub columns: Vec<Vec<Reading>>,
 }
 
@@ -35,6 +36,9 @@ pub struct Source {
     pub recent: Ring<Reading>,
     #[serde(default)]
     pub strata: Option<Strata>,
+    /// The rows in conditions that are yet to be learnt.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub novel: Vec<Novel>,
 }
 
 impl Source {
@@ -133,6 +137,7 @@ impl Source {
         !self.columns.is_empty()
             && self.strata.as_ref().is_none_or(Strata::is_sound)
             && self.columns.iter().all(fits)
+            && self.novel.iter().all(|own| own.is_sound(self))
             && self.rows < 1 << 62
             && !phases.contains(&0)
             && self.columns.iter().all(|column| column.is_sound(&phases))

@@ -131,11 +131,12 @@ impl Monitor {
         let pass = Pass { seed, ..Pass::default() };
         let mut work = Work { rows, first: 0, tile: Tile::default(), pass, room: Room::default() };
         while work.first < rows.values.len() / self.columns() {
-            let most = self.rows_before_adoption();
+            let most = self.rows_before_adoption().min(self.source.rows_before_learning());
             let count = self.source.read(rows, work.first, most, seed, &mut work.tile);
             work.pass.first = self.source.rows;
             work.pass.highest.resize(count, Default::default());
             self.take_tile(s, simd, &mut work, count, &mut alarms);
+            self.source.learn_conditions(simd, rows, work.first, &work.tile, seed);
             work.first += count;
             if self.source.has_late() {
                 self.adopt_late(simd);

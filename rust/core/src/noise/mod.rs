@@ -5,6 +5,7 @@
 //! and keeps rising for a random walk. Nothing is decided about a column, so nothing tips.
 
 mod allan;
+mod inflation;
 mod local;
 mod rivals;
 
@@ -12,6 +13,7 @@ use std::sync::OnceLock;
 
 use self::allan::Allan;
 pub use self::allan::Pyramid;
+pub use self::inflation::{Calibration, inflation};
 pub use self::local::Local;
 use self::rivals::{CHARGES, Rivals};
 use crate::channels::{Channel, Contrast, Dependence, Family};
@@ -106,6 +108,12 @@ impl<'a> Noise<'a> {
     /// The cells in the usual batch of a long-run variance, which is twice the root of the rows.
     pub fn batch(&self) -> f64 {
         2.0 * self.channel.cells() as f64 / (self.channel.rows.total() as f64).sqrt()
+    }
+
+    /// The logarithm of how much rougher it is over a batch and its parts than from cell to cell.
+    pub fn persistence(&self) -> f64 {
+        let lengths = [1.0, 0.5, 0.25].map(|part| part * self.batch());
+        lengths.iter().map(|&own| (self.plain(own) / self.plain(1.0)).ln()).sum::<f64>() / 3.0
     }
 
     /// The changes' own moves are no noise, unless a level keeps its moves as a random walk does.

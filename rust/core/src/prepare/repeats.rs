@@ -1,6 +1,6 @@
 //! Recognises values that are not new readings: held, interpolated, usual or stuck ones.
 //!
-//! `SHORTEST_STUCK`, `FAR_LONGER`, `HELD_SHARE`, `HELD_LEAD`, `KINK` and `KINK_SHARE` matter
+//! `SHORTEST_STUCK`, `HELD_SHARE`, `HELD_LEAD`, `KINK` and `KINK_SHARE` matter
 //! little: no accuracy case got worse at a quarter or at four times the value.
 
 use std::ops::Range;
@@ -17,8 +17,9 @@ use crate::numeric::subset::Subset;
 
 /// A shorter run of equal values is never a stuck sensor. Holidays repeat a price up to five times.
 pub(super) const SHORTEST_STUCK: usize = 8;
-/// A stuck run is this many times as long as the normal ones.
-const FAR_LONGER: usize = 3;
+/// A stuck run is this many times as long as the normal ones. At half that, the zeros of one series
+/// of "small counts" in 300 are stuck.
+const FAR_LONGER: usize = 6;
 /// A column's usual value takes at least this share of its rows. With more, the runs of a rarer one
 /// pass for held readings, as in the case "outages".
 const USUAL_SHARE: f64 = 0.5 * HELD_SHARE;

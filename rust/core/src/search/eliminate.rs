@@ -4,7 +4,7 @@
 //! so they confirm each other. They lose their evidence as they go. So a set of changes must pay for
 //! itself along the way down, or have more evidence than calming the noise could give it.
 
-use super::evidence::Scene;
+use super::evidence::{AMPLE, Scene};
 use super::place::place;
 use super::{Knot, Search, edges};
 use crate::Result;
@@ -63,7 +63,7 @@ impl Search<'_> {
             self.context.check()?;
             knot.placed_between = [start, stop];
             let placement = place(self.context.simd, scene, rows, lead, self.spacing);
-            let least = (lead.evidence - CALMING[0]).min(0.8 * lead.evidence);
+            let least = (lead.evidence - CALMING[0]).min(0.8 * lead.evidence).min(AMPLE);
             let there = [start, placement.position, stop];
             let lead = if there == rows { lead } else { scene.weigh(there, lead, least) };
             if lead.evidence > least {
@@ -110,7 +110,8 @@ impl Search<'_> {
         }
     }
 
-    /// The set of the `knots` that is worth most, and the evidence that there is any change.
+    /// The set of the `knots` that is worth most, and the evidence beyond the bar that there is any
+    /// change.
     /// `None` if no set beats no change at all.
     pub(super) fn eliminate(&self, mut knots: Vec<Knot>) -> Result<Option<(Vec<Knot>, f64)>> {
         let mut stages: Vec<Stage> = Vec::new();
@@ -123,7 +124,7 @@ impl Search<'_> {
             let is_beyond_doubt = stage.all_hold && stage.sure > BEYOND_DOUBT;
             stages.push(stage);
             if is_beyond_doubt {
-                path.extend(spare.iter().map(|own| own.min(MOST)));
+                path.extend(spare);
                 break;
             }
             path.extend(drop_weakest(&mut knots, &spare));
@@ -134,9 +135,9 @@ impl Search<'_> {
         };
         let spare = |own: &Stage| (paid(own, f64::INFINITY) / own.knots.len() as f64).max(own.sure);
         let worth = |own: &Stage| paid(own, MOST).max(own.sure);
-        let evidence = self.bar + stages.iter().map(spare).fold(0.0, f64::max);
+        let surplus = stages.iter().map(spare).fold(0.0, f64::max);
         let passed = stages.into_iter().filter(|own| spare(own) > 0.0);
-        Ok(passed.max_by(|a, b| worth(a).total_cmp(&worth(b))).map(|best| (best.knots, evidence)))
+        Ok(passed.max_by(|a, b| worth(a).total_cmp(&worth(b))).map(|best| (best.knots, surplus)))
     }
 
     /// Drops the `knots` that fail in a scene. Its noise stays as it is: else each real change that

@@ -18,8 +18,8 @@ const SHORTNESS: f64 = 1.2;
 /// The most nats for each squared standard error by [`Noise::plain`]. Normal tails give a half, and
 /// no fit may make the noise much calmer than it plainly is. So most tests need no fit.
 const MOST_NATS: f64 = 0.6;
-/// No more evidence than this is looked for, since a set of changes has no use for it.
-const AMPLE: f64 = 25.0;
+/// No more evidence than this is looked for. It makes a discovery in a fleet of a million.
+pub const AMPLE: f64 = 32.0;
 /// A stretch is brief under this many rows, or under the root of the series' rows. Far lower,
 /// "spikes that decay" are changes.
 const BRIEF: usize = 32;

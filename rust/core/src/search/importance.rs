@@ -16,12 +16,15 @@ use crate::{Context, Result};
 
 /// However long its sides, a difference in the logarithm of a size has this variance: that of 7%.
 const UNSEEN: f64 = 0.005;
+/// The weight of a channel of slopes, whose squares grow with the cube of their sides. With none a
+/// steep ramp after a step is a lesser event, and with all of it the step is.
+const BEND: f64 = 0.1;
 /// In a restless series a main change has this share of the greatest importance, but no more than
 /// the second of these bounds and no less than the first. Much higher, `gaze` and `tssb` lose
 /// changes; much lower, `seismic` has too many and the metrics' come and go as rows are added.
 const SHARE_OF_STRONGEST: f64 = 0.15;
 const BOUNDS: [f64; 2] = [1.5, 6.0];
-/// A series is restless if its sizes have this [`persistence`] on average, or about a change if
+/// A series is restless if its sizes have this [`Noise::persistence`] on average, or about a change if
 /// the one channel that shows it has the second. Independent rows seldom reach either. The bar
 /// rises from nothing at half of these to the whole at one and a half, so that no series tips.
 const RESTLESS: [f64; 2] = [0.14, 0.47];
@@ -44,8 +47,7 @@ fn square(scene: &Scene, index: usize, rows: Window) -> f64 {
     }
     let against = |more: f64| contrast.rise.powi(2) / (variance + channel.floor + more);
     let square = match channel.kind {
-        // A bend shows in its column's values too.
-        Kind::Slope(_) => 0.0,
+        Kind::Slope(_) => BEND * against(0.0),
         Kind::LogSize(_) | Kind::Swings { .. } => against(UNSEEN),
         // A step in a level that wanders shows only close by.
         Kind::Value(_) => against(0.0).max(scene.square(index, rows, NEAREST + 1)),
@@ -65,19 +67,13 @@ fn strength(scene: &Scene, rows: Window) -> f64 {
     of_all.max(strongest / (1.5 * noise_bound(1.0, log_rows + count.ln())))
 }
 
-/// The logarithm of how much rougher a channel is over a batch and its parts than from cell to cell.
-fn persistence(noise: &Noise) -> f64 {
-    let lengths = [1.0, 0.5, 0.25].map(|part| part * noise.batch());
-    lengths.iter().map(|&length| (noise.plain(length) / noise.plain(1.0)).ln()).sum::<f64>() / 3.0
-}
-
-/// The mean [`persistence`] of the sizes of the residuals.
+/// The mean [`Noise::persistence`] of the sizes of the residuals.
 fn restlessness(scene: &Scene) -> f64 {
     let of_residuals = |noise: &&Noise| {
         let kind = noise.channel.kind;
         kind.family() == Family::Variability && !matches!(kind, Kind::Swings { .. })
     };
-    let each: Vec<f64> = scene.noises.iter().filter(of_residuals).map(persistence).collect();
+    let each: Vec<f64> = scene.noises.iter().filter(of_residuals).map(Noise::persistence).collect();
     each.iter().sum::<f64>() / each.len().max(1) as f64
 }
 
@@ -110,7 +106,7 @@ pub fn assign(context: Context, scene: &Scene, knots: &mut [Knot]) -> Result<()>
     let bar = (SHARE_OF_STRONGEST * greatest).clamp(BOUNDS[0], BOUNDS[1]).min(greatest);
     let of_all = restlessness(scene) / RESTLESS[0];
     for knot in knots {
-        let own = persistence(&scene.noises[knot.lead.channel]) / RESTLESS[1];
+        let own = scene.noises[knot.lead.channel].persistence() / RESTLESS[1];
         knot.main = knot.importance >= bar * (of_all.max(own) - 0.5).clamp(0.0, 1.0);
     }
     Ok(())

@@ -20,7 +20,7 @@ pub use self::place::best_split;
 pub use self::propose::Scan;
 use self::propose::propose;
 use self::sharpen::sharpen;
-use crate::channels::Channels;
+use crate::channels::{Channels, Kind};
 use crate::noise::Pyramid;
 use crate::prepare::spikes::SHORTEST_LEVEL;
 use crate::prepare::steps::Step;
@@ -64,6 +64,18 @@ impl Knot {
 /// The first row, those of the knots, and the end.
 fn edges(knots: &[Knot], rows: usize) -> Vec<usize> {
     [0].into_iter().chain(knots.iter().map(Knot::row)).chain([rows]).collect()
+}
+
+/// The divisor of the evidence beyond the bar, in the p-value of a series. Persistent noise makes
+/// rare excursions that no variance foretells, and so do despiked values, whose running median may
+/// stay with a second mode. With more, a sixfold latency is never a discovery in a fleet. The test of
+/// a jump allows for any tail.
+fn discount(scene: &Scene, knots: &[Knot]) -> f64 {
+    let of_knot = |&Knot { lead, .. }: &Knot| {
+        let least = if matches!(scene.kind(lead.channel), Kind::Value(_)) { 2.0 } else { 1.0 };
+        if lead.reach == 0 { 1.0 } else { scene.noises[lead.channel].persistence().max(least) }
+    };
+    knots.iter().map(of_knot).sum::<f64>() / knots.len() as f64
 }
 
 pub struct Found<'a> {
@@ -115,8 +127,9 @@ impl<'a> Search<'a> {
                 break;
             }
         }
-        let Some((mut knots, evidence)) = self.eliminate(knots)? else { return Ok(None) };
+        let Some((mut knots, surplus)) = self.eliminate(knots)? else { return Ok(None) };
         let scene = self.scene(&knots)?;
+        let pvalue = (-self.bar - surplus / discount(&scene, &knots)).exp();
         self.prune(&scene, &mut knots)?;
         // The answer should not depend on the path that led to it, so what was lost on the way gets
         // another chance, and all are placed again.
@@ -129,7 +142,7 @@ impl<'a> Search<'a> {
                 break;
             }
         }
-        Ok(Some(Found { knots, scene, pvalue: (-evidence).exp() }))
+        Ok(Some(Found { knots, scene, pvalue }))
     }
 
     /// The significant changes, with the main ones marked and their ramps joined.

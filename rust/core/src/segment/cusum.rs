@@ -96,15 +96,18 @@ pub fn permutation_work(rows: usize, permutations: Permutations) -> f64 {
     if rows <= EXACT_ROWS { 30.0 * f64::from(1 << rows) } else { permutations.work(rows) }
 }
 
-/// The permutation p-value: over all orders for a short series, or else over random ones.
+/// The permutation p-value: over all orders for a short series, or else over random ones. The
+/// CUSUM that was observed is divided by the `factor`.
 pub fn permutation_pvalue(
     context: Context,
     ranks: &[f64],
     min_size: usize,
+    factor: f64,
     permutations: Permutations,
 ) -> Result<f64> {
+    let observed = largest_sum(ranks, min_size).1 / factor;
     if ranks.len() <= EXACT_ROWS {
-        return Ok(exact_pvalue(ranks, min_size, largest_sum(ranks, min_size).1));
+        return Ok(exact_pvalue(ranks, min_size, observed));
     }
-    permutations.pvalue(context, ranks, |ranks| largest_sum(ranks, min_size).1)
+    permutations.pvalue(context, ranks, observed, |ranks| largest_sum(ranks, min_size).1)
 }

@@ -78,8 +78,8 @@ pub fn best_on_grids(sums: &Sums, min_size: usize, inflation: f64) -> Option<Spe
 }
 
 /// The statistic that is tested: the highest over a grid of spells, less a penalty for short ones.
-pub fn scanned(ranks: &[f64], min_size: usize) -> f64 {
-    best_on_grids(&Sums::of_ranks(ranks), min_size, 1.0)
+pub fn scanned(ranks: &[f64], min_size: usize, inflation: f64) -> f64 {
+    best_on_grids(&Sums::of_ranks(ranks), min_size, inflation)
         .map_or(f64::NEG_INFINITY, |best| best.statistic)
 }
 
@@ -90,9 +90,9 @@ pub fn spell(ranks: &[f64], min_size: usize) -> Option<Spell> {
     Some(refined(&sums, best.rows, min_size)).filter(|spell| spell.statistic > 0.0)
 }
 
-/// The p-value from the simulated table, with an allowance for ties.
-pub fn tabulated_pvalue(ranks: &[f64], min_size: usize) -> f64 {
-    let best =
-        best_on_grids(&Sums::of_ranks(ranks), min_size, Moments::of_ranks(ranks).inflation());
+/// The p-value from the simulated table, with an allowance for ties beside this `inflation`.
+pub fn tabulated_pvalue(ranks: &[f64], min_size: usize, inflation: f64) -> f64 {
+    let ties = Moments::of_ranks(ranks).inflation();
+    let best = best_on_grids(&Sums::of_ranks(ranks), min_size, inflation * ties);
     best.map_or(1.0, |best| Null::of_spell(ranks.len(), min_size).log_pvalue(best.statistic).exp())
 }

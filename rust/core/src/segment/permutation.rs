@@ -19,15 +19,15 @@ impl Permutations {
         6.0 * rows as f64 * self.count as f64
     }
 
-    /// The share of the permutations, the given one among them, whose `statistic` is at least its
-    /// own.
+    /// The share of the permutations, the given one among them, whose `statistic` reaches the one
+    /// `observed`.
     pub fn pvalue(
         self,
         context: Context,
         ranks: &[f64],
+        observed: f64,
         statistic: impl Fn(&[f64]) -> f64 + Sync,
     ) -> Result<f64> {
-        let observed = statistic(ranks);
         let batch = BATCH.max(self.count / 4096);
         let counts = context.map(self.count.div_ceil(batch), |task| {
             let mut ranks = ranks.to_vec();

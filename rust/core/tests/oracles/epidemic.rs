@@ -93,7 +93,7 @@ fn the_table_gives_its_rates_on_fresh_permutations() {
         let mut generator = random(98, rows as u64);
         let statistic = |_| {
             ranks.shuffle(&mut generator);
-            scanned(&ranks, min_size)
+            scanned(&ranks, min_size, 1.0)
         };
         let statistics: Vec<f64> = (0..RUNS).map(statistic).collect();
         for level in [0.2, 0.07, 0.01] {

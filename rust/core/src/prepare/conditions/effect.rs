@@ -8,12 +8,12 @@ use serde::{Deserialize, Serialize};
 use super::regression::{Assumed, Design, innovations};
 use super::strata::Strata;
 use crate::numeric::median::{CLIP, Spread, capped_mean, median};
-use crate::numeric::reduce::mean;
+use crate::numeric::reduce::{mean, squares_about};
 use crate::numeric::simd::Path;
 use crate::prepare::level::UNIT_ROOT;
 use crate::prepare::sizes::{BLOCK, Description, log_sizes, size_noise};
 use crate::prepare::{CHANCE, steps};
-use crate::segment::calibration::THREE_SIGMA;
+use crate::segment::calibration::chi_squared_pvalue;
 use crate::segment::sums::segments;
 use crate::{Context, Result};
 
@@ -30,7 +30,7 @@ const SCALE_RIDGE: f64 = 50.0;
 pub struct Effect {
     /// The coefficients of its level, in its own units. There are none if its level does not follow.
     level: Vec<f64>,
-    /// Those of the logarithm of the factor on its deviations.
+    /// Those of the logarithm of the factor on its deviations, or none.
     log_scale: Vec<f64>,
     /// For each stratum, whether the column stands still there, as a machine's does when it is off.
     pub is_still: Vec<bool>,
@@ -62,6 +62,11 @@ fn persistence(simd: Path, values: &[f64]) -> f64 {
 fn centre(simd: Path, design: &Design, coefficients: &mut [f64]) {
     let middle = median(simd, &design.fitted(coefficients));
     coefficients.iter_mut().step_by(design.width).for_each(|constant| *constant -= middle);
+}
+
+/// Whether a fit's `gain` in twice the log likelihood is more than its coefficients would get by chance.
+fn is_beyond_chance(design: &Design, gain: f64) -> bool {
+    chi_squared_pvalue(gain, design.freedom() as f64) < CHANCE
 }
 
 impl Effect {
@@ -99,9 +104,7 @@ impl Effect {
         let mut worse = innovations(&steady, persistence(simd, &steady));
         let middle = median(simd, &worse);
         worse.iter_mut().for_each(|error| *error -= middle);
-        let freedom = design.freedom() as f64;
-        let follows =
-            design.gain(simd, &better, &worse) > freedom + THREE_SIGMA * (2.0 * freedom).sqrt();
+        let follows = is_beyond_chance(design, design.gain(simd, &better, &worse));
         centre(simd, design, &mut level);
         level.iter_mut().for_each(|coefficient| *coefficient *= spread.scale);
         let rest = design.residuals(values, &level);
@@ -116,7 +119,8 @@ impl Effect {
         design.residuals(values, &self.level)
     }
 
-    /// Fits the scale of these scores, and returns the factor on each.
+    /// Fits the scale of these scores, and returns the factor on each. All are one if the conditions
+    /// explain no more than chance would.
     pub fn fit_scale(
         &mut self,
         context: Context,
@@ -129,6 +133,7 @@ impl Effect {
             Some(capped_mean(simd, own).ln()).filter(|x| x.is_finite()).unwrap_or(0.0)
         };
         self.log_scale = design.constants(&design.summaries(&sizes, log_mean));
+        let mut gain = 0.0;
         for _ in 0..TURNS {
             let fitted = design.fitted(&self.log_scale);
             let mut evened: Vec<f64> =
@@ -144,6 +149,13 @@ impl Effect {
                 evened.iter().zip(&fitted).map(|(x, fit)| x - middle + fit).collect();
             self.log_scale =
                 design.fit(context, &logs, Assumed { persistence: 0.0, ridge: SCALE_RIDGE })?;
+            let [all, left] = [logs.clone(), design.residuals(&logs, &self.log_scale)]
+                .map(|own| squares_about(&own, mean(&own)));
+            gain = sizes.len() as f64 * (all / left).ln();
+        }
+        if !is_beyond_chance(design, gain) {
+            self.log_scale.clear();
+            return Ok(vec![1.0; sizes.len()]);
         }
         centre(simd, design, &mut self.log_scale);
         Ok(design.fitted(&self.log_scale).into_iter().map(factor).collect())
@@ -157,6 +169,29 @@ impl Effect {
         };
         (!self.is_still[stratum])
             .then(|| Expected { shift: fit(&self.level), factor: factor(fit(&self.log_scale)) })
+    }
+
+    /// Gives it zeros for the coefficients that it lacks.
+    fn fill(&mut self, strata: &Strata) {
+        self.level.resize(strata.count() * strata.terms(), 0.0);
+        self.log_scale.resize(strata.count() * strata.terms(), 0.0);
+    }
+
+    /// Adds one more shift and factor in every stratum, as far as they are finite.
+    pub fn compound(&mut self, strata: &Strata, Expected { shift, factor }: Expected) {
+        self.fill(strata);
+        for (coefficients, more) in [(&mut self.level, shift), (&mut self.log_scale, factor.ln())] {
+            let constants = coefficients.iter_mut().step_by(strata.terms());
+            constants.filter(|own| (**own + more).is_finite()).for_each(|own| *own += more);
+        }
+    }
+
+    /// Adds the effect in some strata that come after its own `strata`.
+    pub fn append(&mut self, strata: &Strata, other: Self) {
+        self.fill(strata);
+        self.level.extend(other.level);
+        self.log_scale.extend(other.log_scale);
+        self.is_still.extend(other.is_still);
     }
 
     /// The coefficients of its level.

@@ -1,7 +1,7 @@
 //! Compares each row with those in similar conditions (covariate values).
 //!
 //! As with seasons, the level that a condition explains is subtracted before a column is modelled,
-//! its scale is evened out after that, and ranks are taken within [`Strata`]. A row in a condition
+//! and its scale is evened out after that, each within [`Strata`]. A row in a condition
 //! that is missing, or too rare for a stratum, is masked.
 
 mod effect;
@@ -75,8 +75,7 @@ impl Conditioned {
             6 + 2 * columns + each * context.at_once(columns),
         )?;
         let rows = rows(kept, conditions);
-        let strata = Strata::new(context.simd, &rows, &conditions.categorical);
-        let of_rows = rows.iter().map(|row| strata.find(row)).collect();
+        let (strata, of_rows) = Strata::new(context.simd, &rows, &conditions.categorical);
         Ok(Some(Self { strata, of_rows, find_steps }))
     }
 

@@ -13,6 +13,10 @@ const ROUNDS: usize = 5;
 /// No stratum's noise counts as less than this, in units of the values' spread.
 const FINEST: f64 = 1e-7;
 
+/// The coefficients of so many strata are solved for together. Between such blocks the fit only
+/// takes a step that is sure to improve it, so its cost is linear in the strata.
+const BLOCK: usize = 64;
+
 /// The stratum and the terms of each of a column's readings.
 pub struct Design {
     pub strata: Vec<usize>,
@@ -91,12 +95,14 @@ impl Design {
     pub fn fit(&self, context: Context, values: &[f64], assumed: Assumed) -> Result<Vec<f64>> {
         let mut coefficients =
             self.constants(&self.summaries(values, |own| median(context.simd, own)));
-        let size = coefficients.len();
+        let size = BLOCK.min(self.count) * self.width;
+        let padded = self.count.div_ceil(BLOCK) * size;
         for _ in 0..ROUNDS {
             let errors = innovations(&self.residuals(values, &coefficients), assumed.persistence);
             let spreads = self.spreads(context.simd, &errors);
-            let mut products = vec![0.0; size * size];
-            let mut gradient = vec![0.0; size];
+            // For each coefficient, those with the others of its block.
+            let mut products = vec![0.0; padded * size];
+            let mut gradient = vec![0.0; padded];
             for (reading, error) in errors.iter().enumerate().skip(1) {
                 let weight = (FREEDOM + 1.0) / (spreads[self.strata[reading]] + error * error);
                 let before =
@@ -104,22 +110,30 @@ impl Design {
                 let terms = self.row(reading).chain(before.filter(|own| own.1 != 0.0));
                 for (row, first) in terms.clone() {
                     gradient[row] += weight * first * error;
-                    terms.clone().for_each(|(k, second)| {
-                        products[row * size + k] += weight * first * second
-                    });
+                    let start = row - row % size;
+                    for (k, second) in terms.clone() {
+                        let product = weight * first * second;
+                        match k.checked_sub(start).filter(|&column| column < size) {
+                            Some(column) => products[row * size + column] += product,
+                            None => products[row * size + row - start] += product.abs(),
+                        }
+                    }
                 }
             }
-            for k in 0..size {
+            for k in 0..padded {
                 let ridge = if k % self.width == 0 { 0.0 } else { assumed.ridge };
-                gradient[k] -= ridge * coefficients[k];
+                gradient[k] -= ridge * coefficients.get(k).unwrap_or(&0.0);
                 // What the values leave open, such as the constant of differences, stays as it was.
-                products[k * (size + 1)] =
-                    products[k * (size + 1)] * (1.0 + FINEST) + ridge + FINEST;
+                let diagonal = &mut products[k * size + k % size];
+                *diagonal = *diagonal * (1.0 + FINEST) + ridge + FINEST;
             }
-            let Some(map) = cholesky(&products, size, f64::INFINITY) else { break };
-            for row in (0..size).map(|k| map.row(k)) {
-                let step: f64 = row.iter().zip(&gradient).map(|(a, b)| a * b).sum();
-                coefficients.iter_mut().zip(row).for_each(|(own, x)| *own += step * x);
+            let blocks = products.chunks(size * size).zip(gradient.chunks(size));
+            for ((products, gradient), coefficients) in blocks.zip(coefficients.chunks_mut(size)) {
+                let Some(map) = cholesky(products, size, f64::INFINITY) else { continue };
+                for row in (0..size).map(|k| map.row(k)) {
+                    let step: f64 = row.iter().zip(gradient).map(|(a, b)| a * b).sum();
+                    coefficients.iter_mut().zip(row).for_each(|(own, x)| *own += step * x);
+                }
             }
             context.check()?;
         }

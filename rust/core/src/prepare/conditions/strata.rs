@@ -15,9 +15,8 @@ use crate::prepare::spikes::SHORTEST_LEVEL;
 /// The strata that each numeric variable is cut into at most. With far fewer, the case "a slow load"
 /// has false alarms. With far more, short windows have too few rows in each.
 const BINS: usize = 16;
-/// The maximum number of strata that are made by cutting, and the most of any kind.
+/// The maximum number of strata that are made by cutting.
 const MOST_CUT: usize = 32;
-const MOST: usize = 64;
 /// The usual rule for a regression: ten rows for each coefficient.
 const ROWS_A_TERM: usize = 10;
 /// A stratum at the edge of the known conditions reaches beyond them by this share of its width.
@@ -90,7 +89,6 @@ fn cells(conditions: &[&[f64]], categorical: &[bool]) -> Vec<Part> {
     let mut parts: Vec<Part> = cells.into_iter().map(part).collect();
     parts.retain(|part| part.rows.len() >= SHORTEST_LEVEL);
     parts.sort_by_key(|part| std::cmp::Reverse(part.rows.len()));
-    parts.truncate(MOST);
     parts
 }
 
@@ -125,8 +123,12 @@ impl Part {
 }
 
 impl Strata {
-    /// From the conditions of each row.
-    pub fn new(simd: Path, conditions: &[&[f64]], categorical: &[bool]) -> Self {
+    /// From the conditions of each row. Returns the stratum of each too.
+    pub fn new(
+        simd: Path,
+        conditions: &[&[f64]],
+        categorical: &[bool],
+    ) -> (Self, Vec<Option<usize>>) {
         let numeric = (0..categorical.len()).filter(|&k| !categorical[k]).collect();
         let mut strata = Self { numeric, boxes: Vec::new() };
         let fewest = STRATUM_ROWS.max(ROWS_A_TERM * strata.terms());
@@ -145,7 +147,21 @@ impl Strata {
         let spans =
             |part: &Part| (0..categorical.len()).map(|k| part.span(simd, conditions, k)).collect();
         strata.boxes = parts.iter().map(spans).collect();
-        strata
+        let mut of_rows = vec![None; conditions.len()];
+        for (stratum, part) in parts.iter().enumerate() {
+            part.rows.iter().for_each(|&row| of_rows[row] = Some(stratum));
+        }
+        (strata, of_rows)
+    }
+
+    /// Adds those of later rows.
+    pub fn append(&mut self, other: Self) {
+        self.boxes.extend(other.boxes);
+    }
+
+    /// For each variable, whether its values are category codes.
+    pub fn categorical(&self) -> Vec<bool> {
+        (0..self.variables()).map(|variable| !self.numeric.contains(&variable)).collect()
     }
 
     pub fn count(&self) -> usize {

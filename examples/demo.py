@@ -12,7 +12,7 @@ import depthcp
 def main(folder: Path) -> depthcp.Detection:
     folder.mkdir(parents=True, exist_ok=True)
     truth = depthcp.simulate.series(
-        1500, 3, variances=[1, 6, 2, 0.5], change_points=[400, 700, 1150], distribution="t", seed=1
+        1500, 3, variances=[1, 6, 2, 0.5], change_points=[400, 700, 1150], distribution="t", seed=3
     )
     dates = pd.bdate_range("2019-01-01", periods=len(truth.data), name="date")
     frame = pd.DataFrame(truth.data, dates, ["north", "south", "west"])

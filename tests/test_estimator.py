@@ -22,7 +22,8 @@ def test_the_estimator_works_in_scikit_learn():
     with pytest.raises(NotFittedError):
         pipeline[-1].predict(DATA)
     assert pipeline.fit_predict(DATA).tolist() == result.segment_numbers.tolist()
-    assert pipeline.predict(DATA[50:]).tolist() == result.segment_numbers[50:].tolist()
+    later = depthcp.detect(DATA[50:], false_alarm=0.01)
+    assert pipeline.predict(DATA[50:]).tolist() == later.segment_numbers.tolist()
     pipeline.set_params(segmenter__method="kw_pelt", segmenter__false_alarm=None)
     assert pipeline.set_params(segmenter__n_changes=5).fit(DATA)[-1].labels_.max() == 5
     assert repr(pipeline[-1]) == "Segmenter(method='kw_pelt', n_changes=5)"

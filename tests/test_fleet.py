@@ -105,6 +105,18 @@ def test_pvalues_hold_in_the_tail():
     assert (pvalues <= 1e-3).sum() <= 20
 
 
+def test_skewed_persistent_series_are_seldom_false_discoveries():
+    cube = fleets.latencies(np.random.default_rng(0), series=1500, changed=60)
+    found = depthcp.detect_many(cube, false_discovery=0.05).events()["series"].unique()
+    assert (found < 60).sum() >= 20
+    assert (found >= 60).sum() <= 6
+
+
+def test_a_chance_run_of_equal_counts_is_no_discovery():
+    counts = np.random.default_rng(0).poisson(0.7, (3000, 1000, 1))
+    assert depthcp.detect_many(counts)._pvalues.min() > 1e-5
+
+
 @pytest.mark.parametrize("row", [200, 385])
 def test_one_plain_step_is_discovered_among_thousands(row):
     cube = np.random.default_rng(0).standard_t(5, (200, 400, 1))

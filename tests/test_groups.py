@@ -62,10 +62,16 @@ def test_any_depth_and_saving(depth):
         assert copy.plot().lines[-1].get_ydata().tolist() == result.mean_ranks.tolist()
 
 
-def test_dependent_rows_get_a_warning_even_if_the_groups_take_turns():
-    walks = np.random.default_rng(0).normal(size=(200, 2)).cumsum(axis=0)
-    with pytest.warns(depthcp.DependenceWarning, match="Column 0 is significantly autocorrelated"):
-        assert compare_groups(walks.ravel(), [1, 2] * 200).notes
+def test_dependence_is_allowed_for_even_if_the_groups_take_turns():
+    pvalues = []
+    for seed in range(40):
+        walks = np.random.default_rng(seed).normal(size=(200, 2)).cumsum(axis=0)
+        allowed = compare_groups(walks.ravel(), [1, 2] * 200)
+        plain = compare_groups(walks.ravel(), [1, 2] * 200, dependence="none")
+        assert "successive rows are dependent" in allowed.notes[0]
+        pvalues.append([allowed.pvalue, plain.pvalue])
+    rejected = (np.array(pvalues) < 0.05).sum(axis=0)
+    assert rejected[0] <= 4 < 20 <= rejected[1]
 
 
 def test_missing_values():

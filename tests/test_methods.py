@@ -2,10 +2,12 @@
 
 import itertools
 import math
+from functools import partial
 
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.signal import lfilter
 
 import depthcp
 from depthcp.simulate import series
@@ -134,6 +136,39 @@ def test_autocorrelated_input_gets_a_warning(method):
     with pytest.warns(depthcp.DependenceWarning, match="Use detect") as caught:
         method(DATA.cumsum(axis=0))
     assert caught[0].filename == __file__
+
+
+TESTS = [
+    partial(depthcp.kw_pelt, false_alarm=0.05),
+    depthcp.single_change,
+    partial(depthcp.single_change, test="permutation", permutations=199),
+    partial(depthcp.single_change, alternative="epidemic"),
+    partial(depthcp.single_change, alternative="epidemic", test="permutation", permutations=199),
+]
+
+
+def answer(result):
+    return result.change_points.tolist(), result.statistic, getattr(result, "pvalue", None)
+
+
+@pytest.mark.parametrize("test", TESTS)
+def test_independent_rows_get_the_answer_of_the_paper(test):
+    samples = [series(400, 2, variances=[1, 3, 1], seed=seed).data for seed in range(40)]
+    assert sum(answer(test(own)) == answer(test(own, dependence="none")) for own in samples) >= 37
+
+
+@pytest.mark.parametrize("test", TESTS)
+def test_dependent_rows_are_allowed_for_unless_that_is_declined(test):
+    slow = lfilter([1], [1, -0.98], np.random.default_rng(0).normal(size=1000))
+    with pytest.warns(depthcp.DependenceWarning):
+        plain = test(slow, dependence="none")
+    allowed = test(slow)
+    assert "successive rows are dependent" in allowed.notes[-1]
+    assert depthcp.from_json(allowed.to_json()) == allowed
+    if allowed.method == "kw_pelt":
+        assert len(allowed.change_points) == 0 < len(plain.change_points)
+    else:
+        assert allowed.pvalue > 0.05 > 0.01 > plain.pvalue
 
 
 @pytest.mark.parametrize(

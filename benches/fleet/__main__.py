@@ -7,11 +7,10 @@ import numpy as np
 
 import depthcp
 
-from .fleets import NOISES
+from ..accuracy.kinds import STEADY
 from .measures import CASES
 
 _LEVELS = (1e-2, 1e-3, 1e-4, 1e-5)
-_CHUNK = 5000
 
 
 def _fleets(seed: int, runs: float) -> None:
@@ -25,27 +24,32 @@ def _fleets(seed: int, runs: float) -> None:
             print(f"| {case.name} | {count} | {name} | {value}{verdict} |", flush=True)
 
 
-def _tails(seed: int, runs: float, rows: int, columns: int) -> None:
-    chunks = math.ceil(1e6 * runs / _CHUNK)
-    print(f"| of {chunks * _CHUNK:,} unchanged series, p at most |", *(f"{x:g} |" for x in _LEVELS))
+def _heading(series: int) -> None:
+    print(f"| of {series:,} unchanged series, p at most |", *(f"{x:g} |" for x in _LEVELS))
     print("|---|" + "--:|" * len(_LEVELS))
-    print("| allowed |", *(f"{level * chunks * _CHUNK:,.6g} |" for level in _LEVELS))
-    for number, (name, noise) in enumerate(NOISES.items()):
-        randoms = (np.random.default_rng([seed, number, k]) for k in range(chunks))
-        batches = (depthcp.detect_many(noise(own, (_CHUNK, rows, columns))) for own in randoms)
-        pvalues = np.concatenate([batch._pvalues for batch in batches])
-        print(f"| {name} |", *(f"{(pvalues <= x).sum():,} |" for x in _LEVELS), flush=True)
+    print("| allowed |", *(f"{level * series:,.6g} |" for level in _LEVELS))
+
+
+def _row(name: str, pvalues: np.ndarray) -> None:
+    print(f"| {name} |", *(f"{(pvalues <= x).sum():,} |" for x in _LEVELS), flush=True)
+
+
+def _tails(seed: int, runs: float) -> None:
+    seeds = range(seed * 10**6, seed * 10**6 + math.ceil(1e5 * runs))
+    _heading(len(seeds))
+    for name, kind in STEADY.items():
+        batch = depthcp.detect_many(kind(np.random.default_rng(own), 1000) for own in seeds)
+        _row(name, batch._pvalues)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benches.fleet", description=__doc__)
     parser.add_argument("--tails", action="store_true", help="how often each p-value is reached")
-    parser.add_argument("--shape", nargs=2, type=int, default=(400, 2), help="for --tails")
     parser.add_argument("--runs", type=float, default=1.0, help="a factor on the number of runs")
     parser.add_argument("--seed", type=int, default=0, help="picks a separate set of series")
     options = parser.parse_args()
     if options.tails:
-        _tails(options.seed, options.runs, *options.shape)
+        _tails(options.seed, options.runs)
     else:
         _fleets(options.seed, options.runs)
 

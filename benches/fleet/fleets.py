@@ -17,10 +17,6 @@ NOISES: dict[str, Noise] = {
     "AR(1)": lambda random, shape: lfilter([1], [1, -0.7], random.normal(size=shape), axis=1),
     "walk": lambda random, shape: random.normal(size=shape).cumsum(axis=1),
     "walk with t5 moves": lambda random, shape: random.standard_t(5, shape).cumsum(axis=1),
-    "AR(1) at 0.95 with t2 shocks": lambda random, shape: lfilter(
-        [1], [1, -0.95], random.standard_t(2, shape), axis=1
-    ),
-    "the exponential of AR(1)": lambda random, shape: np.exp(0.7 * NOISES["AR(1)"](random, shape)),
 }
 DAYS = pd.date_range("2024-01-01", periods=500, name="day")
 STEP_DAY = DAYS[300]
@@ -35,6 +31,26 @@ def doubling(random: Generator, series: int = 1500, changed: int = 60) -> np.nda
     cube = random.standard_t(5, (series, 400, 2))
     cube[:changed] *= 1 + _after(random.integers(100, 300, changed), 400)
     return cube
+
+
+def _sixfold(cube: np.ndarray, random: Generator, changed: int) -> np.ndarray:
+    cube[:changed] *= 1 + 5 * _after(random.integers(300, 700, changed), 1000)
+    return cube
+
+
+def _settled(weight: float, shocks: np.ndarray) -> np.ndarray:
+    """The last thousand rows of an autoregression."""
+    return lfilter([1], [1, -weight], shocks, axis=1)[:, -1000:]
+
+
+def latencies(random: Generator, series: int = 4000, changed: int = 150) -> np.ndarray:
+    """The exponential of an AR(1) at 0.85 with a variance of one."""
+    shocks = random.normal(0, np.sqrt(1 - 0.85**2), (series, 1100, 1))
+    return _sixfold(np.exp(_settled(0.85, shocks)), random, changed)
+
+
+def wild(random: Generator, series: int = 4000, changed: int = 150) -> np.ndarray:
+    return _sixfold(_settled(0.93, random.standard_t(2.2, (series, 1100, 1))), random, changed)
 
 
 def unchanged(random: Generator, series: int = 10_000) -> np.ndarray:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
 from numpy.random import Generator
 
 import depthcp
@@ -19,10 +20,12 @@ class Case(NamedTuple):
     fleets: int
 
 
-def _discoveries(random: Generator) -> tuple[float, float]:
-    found = depthcp.detect_many(fleets.doubling(random), false_discovery=0.05).events()["series"]
-    found = found.unique()
-    return (found >= 60).sum() / max(len(found), 1), (found < 60).sum() / 60
+def _discoveries(
+    fleet: Callable[..., np.ndarray], changed: int, random: Generator
+) -> tuple[float, float]:
+    batch = depthcp.detect_many(fleet(random, changed=changed), false_discovery=0.05)
+    found = batch.events()["series"].unique()
+    return (found >= changed).sum() / max(len(found), 1), (found < changed).sum() / changed
 
 
 def _any_discovery(random: Generator) -> tuple[float]:
@@ -42,9 +45,21 @@ def _any_shared(series: int, rows: range, random: Generator) -> tuple[float]:
 CASES = [
     Case(
         "1,500 series of 400 x 2 in t5 noise, 60 of which double their scale",
-        _discoveries,
+        partial(_discoveries, fleets.doubling, 60),
         {"false discoveries": (0, 0.08), "share of the 60 found": (0.9, 1)},
         100,
+    ),
+    *(
+        Case(
+            f"4,000 series of {name}, 150 of which grow sixfold",
+            partial(_discoveries, fleet, 150),
+            {"false discoveries": (0, 0.1), "share of the 150 found": (1 / 3, 1)},
+            50,
+        )
+        for name, fleet in [
+            ("exp(AR 0.85)", fleets.latencies),
+            ("AR(0.93) with t(2.2) shocks", fleets.wild),
+        ]
     ),
     Case(
         "10,000 unchanged series, a third each of noise, AR(1) and walks",

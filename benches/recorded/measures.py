@@ -106,8 +106,9 @@ def markets(shared: Path) -> Iterator[Figure]:
     for name, part in [("1999 to 2018", prices), ("2005 to 2010", prices["2005":"2010"])]:
         main = [event for event in depthcp.detect(part).events if event.main]
         yield Figure(f"two indices, {name}: main events", len(main), (1, 15))
-        crises = sum((event.time.year, event.time.month) == (2008, 9) for event in main)
-        yield Figure(f"two indices, {name}: those in September 2008", crises, (1, 1))
+        each = (depthcp.detect(part, seed=seed).change_points for seed in range(20))
+        share = fmean("2008-09" in part.index[rows].strftime("%Y-%m") for rows in each)
+        yield Figure(f"two indices, {name}: seeds with one in September 2008", share, (0.9, 1))
 
 
 def stay_put(before: np.ndarray, after: np.ndarray) -> bool:

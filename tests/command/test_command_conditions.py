@@ -46,7 +46,7 @@ def test_numbers_that_are_codes_can_be_named_as_such(run, frame):
     recipe = np.repeat(random.integers(30, size=150), 20)
     y = 20 * random.normal(size=30)[recipe] + random.normal(size=3000)
     pd.DataFrame({"y": y, "recipe": recipe}).to_csv("recipes.csv", index=False)
-    assert "name the column in --categories" in run("detect recipes.csv --given recipe").out
+    assert "(30 strata)" in run("detect recipes.csv --given recipe").out
     found = run("detect recipes.csv --categories recipe --format json").json
     assert (found["columns"], found["events"]) == (["y"], [])
 

@@ -10,6 +10,8 @@ use crate::prepare::spikes::SHORTEST_LEVEL;
 
 /// Where the columns moved as a whole, each is named from this many standard errors.
 const LEANS: f64 = 1.5;
+/// It also needs this share of the clearest column's, or a large step in some would name the rest.
+const EVENLY: f64 = 0.25;
 /// A median moves by leaps if this share of the values tie with it.
 const TIED: f64 = 0.1;
 
@@ -47,14 +49,14 @@ impl Witness<'_> {
             .collect();
         // A shift that is spread evenly may be significant in the whole and in no column alone.
         if self.leader() == Kind::MeanLevel {
-            let leans = |&index: &usize| {
-                matches!(self.kind(index), Kind::Level(_)) && self.score(index).abs() > LEANS
+            let of_ranks = |index: usize| match self.kind(index) {
+                Kind::Level(column) => Some((column, self.score(index).abs())),
+                _ => None,
             };
-            columns.extend(
-                self.family(Family::Level)
-                    .filter(leans)
-                    .filter_map(|index| self.kind(index).column()),
-            );
+            let scores: Vec<(usize, f64)> =
+                self.family(Family::Level).filter_map(of_ranks).collect();
+            let least = scores.iter().map(|own| EVENLY * own.1).fold(LEANS, f64::max);
+            columns.extend(scores.iter().filter(|own| own.1 > least).map(|own| own.0));
         }
         columns
     }

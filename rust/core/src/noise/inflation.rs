@@ -19,6 +19,9 @@ const DECAY: f64 = 0.8;
 const SHOWN: f64 = 2.33;
 /// The noise is the roughest that costs this many nats, since changes were put where it swung most.
 const COST: usize = 1;
+/// Student's t squared passes the normal's z squared by (z^2 + 1) / 2 over its degrees of freedom
+/// (Fisher 1925). These scans need a z of about three.
+const STUDENT: f64 = 5.0;
 /// The level at which the other changes are found, beside one that is tested. It is the usual one.
 const OTHERS: f64 = 0.05;
 
@@ -60,7 +63,9 @@ pub fn inflation(simd: Path, ranks: &[f64], changes: &[usize], asked: Dependence
     let noise = Noise::new(simd, &channel, &pyramid, [&[0], changes, &[rows]].concat());
     let length = rows as f64 / (changes.len() + 1) as f64;
     let variance = squares_about(ranks, mean(ranks)) / rows as f64;
-    Some((noise.fitted(length)[COST] / variance).max(1.0))
+    let factor = noise.fitted(length)[COST] / variance;
+    // The ranks are worth `rows / factor` independent ones, which leave their variance in doubt.
+    Some((factor * (1.0 + STUDENT * factor / rows as f64)).max(1.0))
 }
 
 /// KW-PELT with a known chance of a false alarm.

@@ -25,6 +25,7 @@ use crate::noise::Pyramid;
 use crate::prepare::spikes::SHORTEST_LEVEL;
 use crate::prepare::steps::Step;
 use crate::segment::Placement;
+use crate::segment::calibration::THREE_SIGMA;
 use crate::{Context, Result};
 
 /// A proposal needs this many nats less than a change. At twice that `mocap` and `bee` lose changes
@@ -67,15 +68,25 @@ fn edges(knots: &[Knot], rows: usize) -> Vec<usize> {
 }
 
 /// The divisor of the evidence beyond the bar, in the p-value of a series. Persistent noise makes
-/// rare excursions that no variance foretells, and so do despiked values, whose running median may
-/// stay with a second mode. With more, a sixfold latency is never a discovery in a fleet. The test of
-/// a jump allows for any tail.
+/// rare excursions that no variance foretells: with more for that, a sixfold latency is never a
+/// discovery in a fleet. A running median may stay with a second mode, so despiked values count
+/// half unless their ranks moved too. The test of a jump allows for any tail.
 fn discount(scene: &Scene, knots: &[Knot]) -> f64 {
-    let of_knot = |&Knot { lead, .. }: &Knot| {
-        let least = if matches!(scene.kind(lead.channel), Kind::Value(_)) { 2.0 } else { 1.0 };
-        if lead.reach == 0 { 1.0 } else { scene.noises[lead.channel].persistence().max(least) }
+    let of_knot = |(&Knot { lead, .. }, rows): (&Knot, &[usize])| {
+        let moved = |index: usize| {
+            scene.square(index, [rows[0], rows[1], rows[2]], lead.reach) > THREE_SIGMA.powi(2)
+        };
+        let least = match scene.kind(lead.channel) {
+            _ if lead.reach == 0 => return 1.0,
+            Kind::Value(own) if !scene.channels.index_of(Kind::Level(own)).is_some_and(moved) => {
+                2.0
+            }
+            _ => 1.0,
+        };
+        scene.noises[lead.channel].persistence().max(least)
     };
-    knots.iter().map(of_knot).sum::<f64>() / knots.len() as f64
+    let edges = edges(knots, scene.channels.rows);
+    knots.iter().zip(edges.windows(3)).map(of_knot).sum::<f64>() / knots.len() as f64
 }
 
 pub struct Found<'a> {

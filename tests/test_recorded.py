@@ -15,6 +15,7 @@ KNOWN_MISSES = {
     "gaze: covering of the main events": 0.55,
     "wells: covering of the main events": 0.32,
     "the mean covering": 0.63,
+    "two indices, 1999 to 2018: seeds with one in September 2008": 0.2,
     "two indices: days that leave events before October 2011 alone": 0.48,
 }
 

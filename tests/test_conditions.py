@@ -288,7 +288,18 @@ def test_whole_numbers_are_codes_unless_the_data_follow_them_smoothly():
     assert strata(0.2 * numbers + noise) <= 16
 
 
-@pytest.mark.parametrize("effect", [conditions.slow_load, conditions.products])
+def test_whole_numbers_beyond_floats_stay_apart():
+    random = np.random.default_rng(0)
+    codes = random.integers(30, size=2000)
+    values = random.normal(0, 5, 30)[codes] + random.normal(size=2000)
+    assert "(30 strata)" in depthcp.detect(values, given=codes + 10**18).notes[0]
+
+
+def many_small(random, n_rows):
+    return (random.integers(n_rows // 10, size=n_rows).astype(str),)
+
+
+@pytest.mark.parametrize("effect", [conditions.slow_load, conditions.products, many_small])
 def test_a_condition_that_explains_nothing_is_not_said_to(effect):
     said = 0
     for seed in range(40):

@@ -62,6 +62,18 @@ def test_any_depth_and_saving(depth):
         assert copy.plot().lines[-1].get_ydata().tolist() == result.mean_ranks.tolist()
 
 
+def test_constant_groups_do_not_differ():
+    assert compare_groups(np.ones(400), np.arange(400) // 200).pvalue == 1
+
+
+def test_small_independent_groups_are_not_taken_for_dependent():
+    groups = np.arange(350) // 7
+    samples = np.random.default_rng(0).normal(size=(30, 350)) * np.where(groups % 2, 10, 1)
+    results = [compare_groups(own, groups) for own in samples]
+    assert sum(any("dependent" in note for note in own.notes) for own in results) <= 2
+    assert max(own.pvalue for own in results) < 0.01
+
+
 def test_dependence_is_allowed_for_even_if_the_groups_take_turns():
     pvalues = []
     for seed in range(40):

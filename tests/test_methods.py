@@ -157,6 +157,32 @@ def test_independent_rows_get_the_answer_of_the_paper(test):
     assert sum(answer(test(own)) == answer(test(own, dependence="none")) for own in samples) >= 37
 
 
+def rejects(result):
+    return (
+        result.pvalue < 0.05 if result.method == "single_change" else len(result.change_points) > 0
+    )
+
+
+@pytest.mark.parametrize("test", TESTS[:2])
+@pytest.mark.parametrize("kind", ["short", "bursts among zeros"])
+def test_dependence_that_segments_could_take_up_is_allowed_for(test, kind):
+    random = np.random.default_rng(0)
+    samples = (
+        lfilter([1], [1, -0.9], random.normal(size=(100, 200)))[:, 100:]
+        if kind == "short"
+        else np.repeat(random.random((100, 100)) < 0.1, 10, 1) * random.lognormal(size=(100, 1000))
+    )
+    assert sum(rejects(test(own)) for own in samples) <= 15
+
+
+@pytest.mark.parametrize("test", TESTS)
+def test_a_constant_needs_no_allowance(test):
+    result = test(np.ones(100))
+    assert not rejects(result)
+    assert not any("dependent" in note for note in result.notes)
+    assert depthcp.from_json(result.to_json()) == result
+
+
 @pytest.mark.parametrize("test", TESTS)
 def test_dependent_rows_are_allowed_for_unless_that_is_declined(test):
     slow = lfilter([1], [1, -0.98], np.random.default_rng(0).normal(size=1000))

@@ -58,9 +58,9 @@ def detect(
     false_alarm : float
         The probability of any main event when nothing changed, from 0.001 to 0.2.
     dependence : {"auto", "none", "clustered"}
-        ``"auto"`` allows for autocorrelation and drift in the columns that show them, and also
-        tests their fluctuations at longer time scales. ``"clustered"`` also allows for volatility
-        clustering. ``"none"`` takes the rows as independent.
+        ``"auto"`` allows for the autocorrelation, drift and volatility clustering that the columns
+        show, and also tests their fluctuations at longer time scales. ``"clustered"`` needs less
+        evidence of clustering. ``"none"`` takes the rows as independent.
     correlation : bool
         Whether to test the correlation of each pair of columns, however many there are. Up to 8
         columns that is done anyway, and so is a test of how strongly all columns move together.
@@ -251,7 +251,7 @@ def single_change(
         its permutations are always random.
     dependence : {"auto", "none", "clustered"}
         ``"auto"`` lowers the statistic where the ranks show dependence, as they do under
-        autocorrelation or volatility clustering. ``"clustered"`` asks for less evidence of that.
+        autocorrelation or volatility clustering. ``"clustered"`` takes that for granted.
         ``"none"`` is the paper's test, for independent rows.
 
     Returns

@@ -45,8 +45,8 @@ METHOD: Flags = {
     "n_changes": ("COUNT", "find exactly this many changes"),
     "dependence": (
         None,
-        "auto allows for autocorrelation and drift; clustered also allows for "
-        "volatility clustering; none takes the rows as independent",
+        "auto allows for the dependence that the rows show; clustered takes volatility "
+        "clustering for granted; none takes the rows as independent",
     ),
     "correlation": (None, "test the correlation of each pair of columns, beyond 8 columns too"),
     "intervals": ("COUNT", "the number of random intervals (default: 100 floor(log rows))"),

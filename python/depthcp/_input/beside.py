@@ -126,12 +126,11 @@ def _categories(
         raise TypeError(Message(_GIVEN, advice, Option("season"), "."))
     if kind not in _NUMBERS:
         return tuple(column.dropna().unique().tolist())
-    numbers = _numbers(column)
-    return (
-        tuple(map(int, np.unique(numbers[np.isfinite(numbers)])))
-        if are_codes(numbers, data)
-        else None
-    )
+    # As floats, such whole numbers would run together. No quantity is counted so finely.
+    is_huge = kind == "integer" and column.abs().max() > 2**53
+    if is_huge or are_codes(_numbers(column), data):
+        return tuple(sorted(map(int, column[np.isfinite(_numbers(column))].unique())))
+    return None
 
 
 def _codes(

@@ -7,7 +7,7 @@ from depthcp._types import Floats
 
 # The core leaves out a category with fewer rows, so at most this share may be in such.
 _FEWEST_ROWS = 5
-_MOST_LEFT_OUT = 0.1
+_MOST_LEFT_OUT = 0.5
 # The standard errors by which roughness must pass that of noise. Wide data have many tries.
 _CLEAR = 4
 

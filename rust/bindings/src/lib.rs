@@ -167,7 +167,7 @@ mod _core {
     #[pyfunction]
     fn rank_inflation(ranks: Vec<f64>, changes: Vec<usize>, dependence: &str) -> PyResult<f64> {
         let dependence = crate::methods::dependence_of(dependence)?;
-        Ok(noise::inflation(simd::Path::best(), &ranks, &changes, dependence).unwrap_or(1.0))
+        Ok(noise::inflation(simd::Path::best(), &ranks, &changes, false, dependence))
     }
 
     /// The chance that a chi-squared statistic with so many degrees of freedom is higher.

@@ -11,16 +11,19 @@ use super::column::Column;
 use super::reading::Reading;
 use super::regime::LASTING;
 use super::source::{Source, Tile};
-use crate::numeric::median::{Spread, median};
+use crate::describe::scale::standard_deviation;
+use crate::numeric::median::{MAD_TO_SD, Spread};
+use crate::numeric::reduce::sum_of;
 use crate::numeric::simd::Path;
 use crate::prepare::conditions::{Expected, Strata};
 use crate::prepare::season::Seasons;
+use crate::prepare::spikes::SPIKE;
 use crate::prepare::{self, Kept, Missing, Prepared};
 use crate::{Conditions, Context, Control, Matrix, Result, Series};
 
-/// The most sets of categories that wait at once, which bounds a saved monitor's size. The one that
-/// has been absent longest makes room.
-const MOST_WAITING: usize = 64;
+/// The most rows that wait at once, which bounds a saved monitor's size. The categories that have
+/// been absent longest make room.
+const MOST_WAITING: usize = 100_000;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 struct Row {
@@ -81,14 +84,18 @@ impl Novel {
     }
 }
 
-/// The level and the typical deviation of a column's readings. A random walk's level is its last.
+/// The level and the standard deviation of a column's readings. A random walk's level is its last.
 fn summary(simd: Path, column: &Column, readings: &[Reading]) -> Option<Expected> {
     let first = if column.model.is_walk() { readings.len().checked_sub(1)? } else { 0 };
     let mut values: Vec<f64> = readings[first..].iter().map(|own| own.value).collect();
     values.retain(|value| value.is_finite());
     values.first()?;
     let deviations: Vec<f64> = readings.iter().map(|own| own.deviation).collect();
-    Some(Expected { shift: median(simd, &values), factor: Spread::of(simd, &deviations).scale })
+    // An error here lasts, and medians would have a third more.
+    let spread = Spread::of(simd, &values);
+    let clipped = sum_of(&values, |x| spread.score(x).clamp(-SPIKE, SPIKE)) / values.len() as f64;
+    let shift = spread.centre + if spread.scale > 0.0 { spread.scale * clipped } else { 0.0 };
+    Some(Expected { shift, factor: standard_deviation(simd, &deviations) })
 }
 
 impl Source {
@@ -132,8 +139,10 @@ impl Source {
                 values: values.iter().map(|&x| x.is_finite().then_some(x)).collect(),
             });
             if novel.0.len() < LASTING as usize {
-                self.novel.drain(..(self.novel.len() + 1).saturating_sub(MOST_WAITING));
                 self.novel.push(novel);
+                if self.novel.iter().map(|own| own.0.len()).sum::<usize>() > MOST_WAITING {
+                    self.novel.remove(0);
+                }
             } else if let Ok(prepared) = novel.prepared(simd, categorical, seed) {
                 self.learn(simd, &novel, prepared);
             }
@@ -148,7 +157,7 @@ impl Source {
             let recent: Vec<Reading> = recent.filter(|own| own.moves()).collect();
             let centre = column.model.units().restored(0.0);
             let usual = summary(simd, column, &recent);
-            let usual = usual.unwrap_or(Expected { shift: centre, factor: 1.0 });
+            let usual = usual.unwrap_or(Expected { shift: centre, factor: MAD_TO_SD });
             let mut trial = Column { effect: fitted.effect, ..column.clone() };
             // The deviations show the scale only once the level is right.
             for is_level in [true, false] {

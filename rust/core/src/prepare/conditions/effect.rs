@@ -66,7 +66,10 @@ fn centre(simd: Path, design: &Design, coefficients: &mut [f64]) {
 
 /// Whether a fit's `gain` in twice the log likelihood is more than its coefficients would get by chance.
 fn is_beyond_chance(design: &Design, gain: f64) -> bool {
-    chi_squared_pvalue(gain, design.freedom() as f64) < CHANCE
+    let freedom = design.freedom() as f64;
+    // The noise is measured after the fit, which took these degrees of freedom from it.
+    let left = 1.0 - freedom / design.strata.len() as f64;
+    chi_squared_pvalue(gain * left * left, freedom) < CHANCE
 }
 
 impl Effect {

@@ -3,6 +3,7 @@
 use crate::numeric::linalg::cholesky;
 use crate::numeric::median::{MAD_TO_SD, median, typical_size};
 use crate::numeric::simd::Path;
+use crate::prepare::season::STRATUM_ROWS;
 use crate::{Context, Result};
 
 /// Rows are weighted as under Student's t with four degrees of freedom (Lange, Little and Taylor 1989).
@@ -83,7 +84,13 @@ impl Design {
 
     /// Twice the log likelihood ratio of the `better` errors against the `worse`.
     pub fn gain(&self, simd: Path, better: &[f64], worse: &[f64]) -> f64 {
-        let spreads = self.spreads(simd, better);
+        let mut spreads = self.spreads(simd, better);
+        // A few rows would seem to be fitted very closely by their own constant.
+        let pooled = median(simd, &Vec::from_iter(self.strata.iter().map(|&own| spreads[own])));
+        let counts = self.summaries(better, |own| own.len() as f64);
+        for (spread, count) in spreads.iter_mut().zip(counts) {
+            *spread = if count < STRATUM_ROWS as f64 { spread.max(pooled) } else { *spread };
+        }
         let log_ratio = |(&stratum, (better, worse)): (&usize, (&f64, &f64))| {
             ((spreads[stratum] + worse * worse) / (spreads[stratum] + better * better)).ln()
         };

@@ -72,8 +72,14 @@ def no_events(method: str) -> str:
 
 
 def in_effect(settings: Mapping[str, Any]) -> dict[str, Any]:
-    """The settings without those that were left unset. A season of None is a choice."""
-    return {name: x for name, x in settings.items() if x is not None or name == "season"}
+    """The settings without those that were left unset. A season of None is a choice.
+
+    kw_pelt allows for no dependence unless it has a rate of false alarms.
+    """
+    used = {name: x for name, x in settings.items() if x is not None or name == "season"}
+    if "penalty" in settings and "false_alarm" not in used:
+        used.pop("dependence", None)
+    return used
 
 
 def footer(

@@ -23,7 +23,7 @@ const STRONGEST: f64 = 0.9;
 const OTHERS: f64 = 0.05;
 
 /// Whether an outlying row is likelier after others, within the segments between the `changes`. This
-/// is the score test against GARCH (Lee and King 1993), on Savage's scores of the ranks.
+/// is a score test against GARCH, on Savage's scores of the ranks.
 fn clusters(ranks: &[f64], changes: &[usize]) -> bool {
     let scores: Vec<f64> = ranks.iter().map(|&rank| ln(rank)).collect();
     let mut products = 0.0;

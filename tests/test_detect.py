@@ -23,15 +23,13 @@ CASES = {case.name: case for case in cases(None)}
 KNOWN_MISSES = {
     ("plain: wear", "the right events and words"): (0.2, 1),
     ("plain: outages", "the right events and words"): (0.12, 1),
-    ("AR(1) from 0 to 0.95", "F1 in the right direction"): (0.33, 1),
-    ("bursts over and over, d = 3", "F1"): (0.11, 1),
+    ("AR(1) from 0 to 0.95", "F1 in the right direction"): (0.5, 1),
     ("a burst of 20 to 25 rows, d = 1", "F1"): (0.36, 1),
     ("a weak change, normal, d = 1", "power"): (0.63, 1),
     ("a weak change, t, d = 5", "power"): (0.1, 1),
     ("limit: no change, twice-summed noise", "false alarms"): (0, 0.34),
     ("limit: variance x 2.5, N = 50", "F1"): (0.6, 1),
     ("all with a target of 0.03 to 0.065", "false alarms"): (0.017, 0.076),
-    ("all with a target of -1 to 0.08", "power below the Gaussian test"): (-1, 0.17),
 }
 # Nothing is found here, so no floor could fail.
 NOT_FOUND = ("bursts over and over, d = 1", "F1")

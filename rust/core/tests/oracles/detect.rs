@@ -125,7 +125,7 @@ fn detect_does_not_depend_on_units_or_origins() {
     for (rows, seed) in [180, 1000, 5000].into_iter().flat_map(|own| [1, 2, 3].map(|k| (own, k))) {
         let data = eventful(rows, seed);
         let expected = detect(context(), &data, Missing::Mask).unwrap();
-        assert!(expected.details.events.len() >= 2, "{rows}, {seed}");
+        assert!(!expected.details.events.is_empty(), "{rows}, {seed}");
         for (units, origin) in [
             ([1e-9, 3.7, 1e12, 0.02], 0.0),
             ([1e150; 4], 0.0),

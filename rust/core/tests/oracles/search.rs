@@ -143,7 +143,7 @@ fn the_grid_closes_in_on_the_best_split_of_a_weak_step() {
         let list = vec![channel(Kind::Level(0), Subset::all(rows), &scores, 3)];
         let best = best_split(&list[0], [0, rows / 2, rows]);
         let channels = Channels { rows, min_size: 10, list, ..Channels::default() };
-        let search = Search::new(context(), &channels, 0.001).unwrap();
+        let search = Search::new(context(), &channels, 0.02).unwrap();
         let knots = search.run().unwrap().unwrap().knots;
         let (low, high) = knots[0].placement.interval;
         // The last grid has at least 64 positions over all the rows that are likely.

@@ -17,10 +17,10 @@ from depthcp._depths import DepthLike
 from depthcp._input import Table, beside
 from depthcp._input.table import SKIP_ROWS
 from depthcp._messages import Message
-from depthcp._methods import Dependence
 from depthcp._ranking import depth_ranks
 from depthcp._results import wording
 from depthcp._results.comparison import Comparison
+from depthcp._settings import Dependence
 from depthcp._text import counted
 from depthcp._types import Floats, Integers
 

@@ -14,10 +14,10 @@ from depthcp._results.detection import Detection
 from depthcp._results.path import PenaltyPath
 from depthcp._results.segmentation import Segmentation, SingleChange
 from depthcp._run import run
+from depthcp._settings import Dependence
 
 Period: TypeAlias = int | float | str | timedelta
 Season: TypeAlias = Period | Sequence[Period] | None
-Dependence: TypeAlias = Literal["auto", "none", "clustered"]
 Transform: TypeAlias = Literal["returns", "log-returns", "diff"]
 
 

@@ -12,6 +12,7 @@ from depthcp._contents.event_columns import KINDS
 from depthcp._messages import Message, Option
 
 Settings: TypeAlias = dict[str, Any]
+Dependence: TypeAlias = Literal["auto", "none", "clustered"]
 Function: TypeAlias = Callable[..., Any]
 
 # The parameters that hold data, or have no bearing on the result.

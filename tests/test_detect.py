@@ -42,7 +42,7 @@ for case in CASES.values():
     for what, target in case.targets.items():
         if target:
             CHECKS[case.name, what] = target, [case.name]
-            if not case.group and (case.name, what) not in KNOWN_MISSES:
+            if not case.group and (case.name, what) not in (*KNOWN_MISSES, NOT_FOUND):
                 ALIKE[what, target].append(case.name)
 for group, names in GROUPS.items():
     if group:

@@ -117,3 +117,11 @@ def test_compare_names_a_missing_value_in_its_own_words(run, machines):
 def test_compare_refuses(run, machines, flags, status, message):
     done = run(f"compare machines.csv {flags}")
     assert (done.status, message in done.failure) == (status, True), done.err
+
+
+def test_compare_passes_on_its_dependence(run):
+    walks = np.random.default_rng(0).normal(size=(200, 2)).cumsum(axis=0)
+    pd.DataFrame({"x": walks.ravel(), "line": ["a", "b"] * 200}).to_csv("walks.csv", index=False)
+    command = "compare walks.csv --by line"
+    assert "successive rows are dependent" in run(command).out
+    assert "successive rows are dependent" not in run(f"{command} --dependence none").out

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from depthcp import _checks, _methods, _settings
-from depthcp._cli.flags import LISTS
+from depthcp._cli.flags import COMPARISON, LISTS
 from depthcp._cli.messages import UsageError, as_usage
 from depthcp._cli.outputs import is_plain_file
 from depthcp._cli.parser import build
@@ -91,7 +91,8 @@ def _options(args: Namespace) -> dict[str, Any]:
     """The method's keywords, checked before any file is read."""
     options = {"depth": _depth_of(args), "threads": _checks.threads(args.threads)}
     if args.method == "compare":
-        return options | {"missing": args.missing, "seed": _checks.seed(args.seed)}
+        _checks.seed(args.seed)
+        return {name: getattr(args, name) for name in COMPARISON} | options
     function = getattr(_methods, args.method)
     options = {name: getattr(args, name) for name in _settings.defaults(function)} | options
     _settings.checked(function, options)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeAlias, get_args
 
 from depthcp._depths import BY_NAME, Spatial, Standardize
+from depthcp._settings import Dependence
 
 # A flag takes a value with this placeholder, one of these choices, or nothing. A method's signature
 # gives the choices of its own flags.
@@ -161,7 +162,7 @@ OUTPUT: Flags = {
 
 COMPARISON: Flags = {
     "missing": (("raise", "drop"), "stop at a missing or infinite value, or skip its row"),
-    "dependence": (("auto", "none", "clustered"), METHOD["dependence"][1]),
+    "dependence": (get_args(Dependence), METHOD["dependence"][1]),
     "seed": METHOD["seed"],
     "threads": METHOD["threads"],
 }

@@ -128,8 +128,9 @@ def _categories(
         return tuple(column.dropna().unique().tolist())
     # As floats, such whole numbers would run together. No quantity is counted so finely.
     is_huge = kind == "integer" and column.abs().max() > 2**53
-    if is_huge or are_codes(_numbers(column), data):
-        return tuple(sorted(map(int, column[np.isfinite(_numbers(column))].unique())))
+    numbers = _numbers(column)
+    if is_huge or are_codes(numbers, data):
+        return tuple(sorted(map(int, column[np.isfinite(numbers)].unique())))
     return None
 
 

@@ -105,18 +105,29 @@ pub struct Monitor {
     statistics: Ring<Option<f32>>,
 }
 
+/// Some rows to learn from, prepared as for `detect`.
+fn prepared(
+    context: Context,
+    rows: Series,
+    missing: Missing,
+    seasons: &Seasons,
+    seed: u64,
+) -> Result<Prepared> {
+    let options = prepare::Options {
+        levels: true,
+        find_steps: crate::search::steps,
+        moves: false,
+        seasons,
+        seed,
+        curves: false,
+    };
+    Prepared::new(context, Kept::new(context, rows, missing)?, options)
+}
+
 impl Monitor {
     pub fn new(context: Context, history: Series, options: &Options) -> Result<Self> {
         let Options { settings, missing, ref seasons, since } = *options;
-        let preparing = prepare::Options {
-            levels: true,
-            find_steps: crate::search::steps,
-            moves: false,
-            seasons,
-            seed: settings.seed,
-            curves: false,
-        };
-        let prepared = Prepared::new(context, Kept::new(context, history, missing)?, preparing)?;
+        let prepared = prepared(context, history, missing, seasons, settings.seed)?;
         let mut source = fit::source(context, &prepared, settings.seed)?;
         // A profile is off by the mean of the cycles that it was learnt from, in every later cycle alike.
         let of_seasons: f64 =

@@ -18,7 +18,7 @@ use crate::numeric::simd::Path;
 use crate::prepare::conditions::{Expected, Strata};
 use crate::prepare::season::Seasons;
 use crate::prepare::spikes::SPIKE;
-use crate::prepare::{self, Kept, Missing, Prepared};
+use crate::prepare::{Missing, Prepared};
 use crate::{Conditions, Context, Control, Matrix, Result, Series};
 
 /// The most rows that wait at once, which bounds a saved monitor's size. The categories that have
@@ -61,15 +61,7 @@ impl Novel {
             times: None,
             conditions: Some(Arc::new(Conditions { values: conditions, categorical })),
         };
-        let options = prepare::Options {
-            levels: true,
-            find_steps: crate::search::steps,
-            moves: false,
-            seasons: &Seasons::Given(Vec::new()),
-            seed,
-            curves: false,
-        };
-        Prepared::new(context, Kept::new(context, series, Missing::Mask)?, options)
+        super::prepared(context, series, Missing::Mask, &Seasons::Given(Vec::new()), seed)
     }
 
     /// What a copy of the column with this `index` reads in these rows, as far as it moves.

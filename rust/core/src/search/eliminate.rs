@@ -16,7 +16,8 @@ const HOPELESS: f64 = -4.0;
 /// Calming the noise can give each knot this much beyond the bar, and a set of them this much more.
 /// Lower, "spikes that decay" are changes; higher, the "staircase" and `gaze` are noise.
 const CALMING: [f64; 2] = [2.0, 7.0];
-/// A set that is this sure ends the way down. Going on, `mocap` and `bee` lose recurring changes.
+/// A set that is this sure ends the way down. Going on takes time, and adds nothing to the mean
+/// covering of the labelled sets.
 const BEYOND_DOUBT: f64 = 10.0;
 /// No knot adds more to the worth of a set, so that a huge change does not choose the others.
 const MOST: f64 = 20.0;
@@ -111,8 +112,7 @@ impl Search<'_> {
     }
 
     /// The set of the `knots` that is worth most, and the evidence beyond the bar that there is any
-    /// change.
-    /// `None` if no set beats no change at all.
+    /// change. `None` if no set beats no change at all.
     pub(super) fn eliminate(&self, mut knots: Vec<Knot>) -> Result<Option<(Vec<Knot>, f64)>> {
         let mut stages: Vec<Stage> = Vec::new();
         // What each knot had to spare as it went.

@@ -28,7 +28,7 @@ use crate::segment::Placement;
 use crate::segment::calibration::THREE_SIGMA;
 use crate::{Context, Result};
 
-/// A proposal needs this many nats less than a change. At twice that `mocap` and `bee` lose changes
+/// A proposal needs this many nats less than a change. At twice that `skab` and `tcpd` lose changes
 /// among the false proposals, which also take time.
 const LIBERAL: f64 = 2.0;
 /// The most rounds of proposals before the elimination, and of those and pruning after it.

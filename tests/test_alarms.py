@@ -3,10 +3,12 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.signal import lfilter
 
-from benches.monitor import faults
+from benches.monitor import faults, ordinary
+from benches.recorded import files
 from depthcp import Monitor, from_json
 
 pytestmark = pytest.mark.filterwarnings("ignore:The history itself")
@@ -32,7 +34,42 @@ def test_each_fault_is_told(name):
 
 
 def test_the_real_faults_are_told(shared):
-    assert [figure for figure in faults.recorded(shared) if not figure.meets()] == []
+    figures = [*faults.recorded(shared), *ordinary.metrics(shared)]
+    assert [figure for figure in figures if not figure.meets()] == []
+
+
+def test_a_price_has_its_levels_in_its_own_units():
+    prices = files.indices()["NASDAQ"] / 30
+    found = [
+        alarm
+        for start in range(0, 3000, 100)
+        for alarm in Monitor(prices[start : start + 200], run_length=100).update(
+            prices[start + 200 :]
+        )
+        if alarm.kind == "level"
+    ]
+    assert len(found) > 5
+    for alarm in found:
+        near = prices[: alarm.time][-1024:]
+        assert near.min() * 0.99 <= min(*alarm.before, *alarm.after)
+        assert max(*alarm.before, *alarm.after) <= near.max() * 1.01
+
+
+def test_a_seasonal_level_is_that_of_its_time_of_day():
+    data = 20 + 60 * (ROWS % 48 >= 24) * ~during(2000, 2010) + noise()
+    fall, back = alarms(data)
+    assert fall.before + fall.after == pytest.approx((80, 20), abs=2)
+    assert (back.back, back.after) == (True, pytest.approx([data[back.row]], abs=4))
+
+
+def test_a_counter_that_stops_and_starts_has_its_rates():
+    rises = np.random.default_rng(0).poisson(50, len(ROWS)) * ~during(1500, 2000)
+    stop, start = alarms(rises.cumsum())
+    assert (stop.rate, start.rate) == (True, True)
+    assert stop.before + stop.after == pytest.approx((50, 0), abs=1)
+    assert start.before + start.after == pytest.approx((0, 50), abs=8)
+    assert ": rate fell from " in str(stop)
+    assert " to 0 per row in 0, since row 1500" in str(stop)
 
 
 @pytest.mark.parametrize("weight", [0, 0.7, 1])
@@ -127,6 +164,11 @@ def test_a_change_that_lasted_is_the_new_normal():
     assert (rise.direction, fall.direction, fall.back) == ("rose", "fell", False)
 
 
+def test_steps_at_one_row_are_one_alarm():
+    (alarm,) = alarms(noise(4) + during(1500)[:, None] * [50, 0, -6, 50])
+    assert (alarm.row, alarm.columns, alarm.direction) == (1504, (0, 2, 3), "mixed")
+
+
 def test_a_step_in_one_column_leaves_the_others_under_watch():
     data = noise(3) + 10 * np.column_stack([during(1500), during(1515), during(0)])
     assert [(alarm.position, alarm.columns) for alarm in alarms(data)] == [
@@ -218,6 +260,23 @@ def test_any_stream_gives_the_same_alarms_however_it_is_cut_and_saved(seed):
     assert found == expected
     assert json.loads(monitor.to_json()) == json.loads(whole.to_json())
     assert all(0 <= alarm.position <= alarm.row and "nan" not in str(alarm) for alarm in found)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_order_of_the_columns_changes_no_alarm(seed):
+    random = np.random.default_rng(seed)
+    frame = pd.DataFrame(np.column_stack([awkward(random), random.normal(size=1500)]))
+    # Columns with the very same history have no order but the one that they come in.
+    frame = frame.loc[:, ~frame[:300].T.duplicated()]
+
+    def found(columns):
+        monitor = Monitor(frame[columns][:300], missing="mask", run_length=100)
+        return [
+            (own.row, own.position, own.kind, set(zip(own.columns, own.after, strict=True)))
+            for own in monitor.update(frame[columns][300:])
+        ]
+
+    assert found(frame.columns) == found(frame.columns[::-1]) != []
 
 
 def test_late_columns_learn_seasons_of_their_own():

@@ -1,5 +1,6 @@
 """The core's folders import one way: each only from the floors below its own."""
 
+import graphlib
 import re
 from pathlib import Path
 
@@ -30,6 +31,24 @@ def test_every_way_to_import_is_seen():
     text = "use crate::{Context, search};\nuse super::super::methods::Common;\ncrate::depth::f()"
     assert imported(text, 2) == {"search", "methods", "depth"}
     assert imported("use super::wbs;", 2) == set()
+
+
+def test_the_monitors_files_import_one_way():
+    folder = SOURCE / "monitor"
+    modules = {
+        tuple(
+            part for part in path.relative_to(folder).with_suffix("").parts if part != "mod"
+        ): path
+        for path in folder.rglob("*.rs")
+    }
+    imports = {}
+    for module, path in modules.items():
+        starts = {"self": module, "super": module[:-1], "crate::monitor": ()}
+        lines = re.findall(r"use (self|super|crate::monitor)((?:::[a-z_]+)*)", path.read_text())
+        paths = [(*starts[start], *rest.split("::")[1:]) for start, rest in lines]
+        imports[module] = {own if own in modules else own[:-1] for own in paths} - {module}
+    assert ("regime", "cusum") in imports["regime", "channel"]
+    graphlib.TopologicalSorter(imports).prepare()
 
 
 def test_every_module_has_a_floor():

@@ -12,7 +12,7 @@ import pytest
 from scipy.signal import lfilter
 
 import depthcp
-from benches.monitor import cases
+from benches.monitor import cases, ordinary
 from depthcp import Monitor, from_json
 from depthcp.simulate import series
 
@@ -49,6 +49,30 @@ def test_the_delay(factor, width, most):
 def test_what_only_looks_like_a_change_raises_few_alarms(name):
     width = cases.HAZARDS[name].widths[-1]
     assert np.mean([cases.hazard_alarms(name, width, 5000, 4, seed) for seed in range(20)]) <= 8
+
+
+def test_steady_kinds_raise_about_the_alarms_promised():
+    names = ordinary.STEADY.keys() - {ordinary.SLOW}
+    rates = [np.mean([ordinary.steady_alarms(name, seed) for seed in range(12)]) for name in names]
+    assert np.mean(rates) <= 1.5
+    assert max(rates) <= 5
+
+
+@pytest.mark.parametrize("name", ordinary.SMALL)
+def test_small_changes_show_soon(name):
+    delays = [ordinary.small_delay(name, seed) for seed in range(300)]
+    assert np.median(delays) <= ordinary.SMALL[name][-1]
+
+
+@pytest.mark.parametrize("name", ordinary.SEASONAL)
+def test_a_season_is_no_alarm(name):
+    assert np.mean([ordinary.seasonal_alarms(name, seed) for seed in range(20)]) <= 2
+
+
+@pytest.mark.parametrize(("is_zoned", "most"), [(True, 0), (False, 1)])
+def test_summer_time_is_one_alarm_at_most(is_zoned, most):
+    counts = [ordinary.summer_time_alarms(is_zoned, seed) for seed in range(40)]
+    assert np.mean(np.array(counts) > most) <= 0.15
 
 
 def test_it_goes_on_after_an_alarm():
@@ -230,9 +254,8 @@ def test_the_state_does_not_grow():
     "damage",
     [
         lambda state: state["columns"].pop(),
-        lambda state: state["scores"]["cells"].pop(),
+        lambda state: state["deviations"]["cells"].pop(),
         lambda state: state["columns"][1]["cycles"][0]["levels"].clear(),
-        lambda state: state["joint"][0].append(1),
         lambda state: state.update(since=10**9),
         lambda state: state.pop("limits"),
     ],
@@ -252,9 +275,7 @@ def test_a_damaged_state_is_refused(damage):
         lambda state: state["source"]["columns"][1]["cycles"][0].clear(),
         lambda state: state["source"]["columns"][1].update(first_season=5),
         lambda state: state["regime"]["signals"].pop(),
-        lambda state: state["regime"]["joint"]["signs"].pop(),
-        lambda state: state["regime"].update(jump=[7, 0]),
-        lambda state: state.update(waiting=[{"swings": [2, 0]}, 5]),
+        lambda state: state["regime"].update(since=10**9),
         lambda state: state["probation"]["departures"][0].update(signal=9),
     ],
 )
@@ -263,6 +284,30 @@ def test_a_damaged_state_in_format_3_is_refused(damage):
     damage(stored["state"])
     with pytest.raises(ValueError, match="damaged"):
         from_json(json.dumps(stored))
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda state: state["order"].append(0),
+        lambda state: state["state"]["regime"]["joint"]["signs"].pop(),
+        lambda state: state["state"]["regime"]["signals"][0]["size"]["ranks"][0][0].reverse(),
+        lambda state: state["state"].update(waiting=[{"swings": [2, 0]}, 5]),
+    ],
+)
+def test_a_damaged_state_in_format_4_is_refused(damage):
+    stored = json.loads(Monitor(DATA[:500]).to_json())
+    damage(stored["state"])
+    with pytest.raises(ValueError, match="damaged"):
+        from_json(json.dumps(stored))
+
+
+def test_a_monitor_saved_in_format_3_on_probation_says_when_it_is_back():
+    frame = awkward()
+    calm = frame[100:200].tz_localize(None).shift(freq="50D").tz_localize(DATES.tz)
+    calm["a"] *= frame["a"].iloc[1249] / frame["a"].iloc[99]
+    (alarm,) = from_json(NEWER.read_text(encoding="utf-8")).update(calm)
+    assert (alarm.back, alarm.direction) == (True, "fell")
 
 
 def test_a_monitor_saved_in_format_3_goes_on():

@@ -312,8 +312,7 @@ def test_version_4_keeps_an_event_of_every_sort():
 def released(name):
     text = (STORED / "3" / "0.3.0" / f"{name}.json").read_text(encoding="utf-8")
     result = from_json(text)
-    again = result.to_json() if name == "given_monitor" else result.to_json(rows=name == "given")
-    assert_nothing_is_lost(again, text)
+    assert_nothing_is_lost(result.to_json(rows=name == "given"), text)
     return result
 
 
@@ -333,8 +332,22 @@ def test_version_3_keeps_conditions_curves_and_comparisons():
     assert [pair for pair in pvalues if pvalues[pair] < 0.01] == [("A", "B"), ("B", "C")]
 
 
+@pytest.mark.parametrize("name", ["monitor", "0.3.0/given_monitor"])
+def test_a_monitor_of_version_3_keeps_all_but_its_channels(name):
+    text = (STORED / "3" / f"{name}.json").read_text(encoding="utf-8")
+    old, new = json.loads(text), json.loads(from_json(text).to_json())
+    was, now = old.pop("state"), new.pop("state")
+    now |= now.pop("state")
+    assert_nothing_is_lost(json.dumps(new), json.dumps(old))
+    for state in (was, now):
+        del state["regime"], (state["probation"] or {"former": None})["former"]
+        cells = state["source"].pop("recent")["cells"]
+        state["readings"] = [own and own[:5] for own in cells]
+    assert holds(now, was)
+
+
 def test_a_monitor_of_version_3_keeps_its_conditions():
-    monitor = released("given_monitor")
+    monitor = from_json((STORED / "3" / "0.3.0" / "given_monitor.json").read_bytes())
     noise = 5 * np.random.default_rng(1).normal(size=40)
     assert monitor.update(pd.DataFrame({"y": noise, "product": "can"})) == []
     assert monitor.update(pd.DataFrame({"y": noise, "product": "tin"}))[0].direction == "rose"

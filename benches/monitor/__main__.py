@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from . import cases, faults
+from . import cases, faults, ordinary
 from .cases import HAZARDS, HISTORY, LAWS
 from .peers import PEERS
 
@@ -68,6 +68,28 @@ def hazards(each: Callable[..., Iterable[float]]) -> None:
             _row(f"{name}, d = {width}", _cell(*_mean(n / MULTIPLE for n in counts), 2, high=2))
 
 
+def steady(each: Callable[..., Iterable[float]]) -> None:
+    _table("steady series", "alarms over those promised")
+    rates = {name: _mean(each(partial(ordinary.steady_alarms, name))) for name in ordinary.STEADY}
+    for name, rate in rates.items():
+        _row(name, _cell(*rate, 2, high=math.inf if name == ordinary.SLOW else 4))
+    others = [rate[0] for name, rate in rates.items() if name != ordinary.SLOW]
+    _row(f"the mean, but for {ordinary.SLOW}", _cell(*_mean(others), 2, high=1.5))
+    for name in ordinary.SEASONAL:
+        _row(name, _cell(*_mean(each(partial(ordinary.seasonal_alarms, name))), 2, high=2))
+    _table("the week after summer time starts or ends", "share with too many alarms")
+    for name, most in (("times in their zone: any", 0), ("times in UTC: more than one", 1)):
+        counts = each(partial(ordinary.summer_time_alarms, not most))
+        _row(name, _cell(*_mean(count > most for count in counts), 2, high=0.15))
+
+
+def small_changes(each: Callable[..., Iterable[float]]) -> None:
+    _table("change in independent rows", "median delay")
+    for name, (*_, most) in ordinary.SMALL.items():
+        delay = np.median(list(each(partial(ordinary.small_delay, name))))
+        _row(name, f"{delay:g}{' **missed**' * bool(delay > most)}")
+
+
 def kinds(each: Callable[..., Iterable[float]]) -> None:
     _table("fault", "first alarm of the right kind and direction")
     for name, (is_told, least) in faults.FAULTS.items():
@@ -79,8 +101,8 @@ def recorded() -> None:
         print("\nDEPTHCP_REFERENCE_DIR is not set, so the real series are left out.")
         return
     _table("real series", "value")
-    for figure in faults.recorded(Path(shared)):
-        _row(figure.name, f"{figure.value:.2g}{'' if figure.meets() else ' **missed**'}")
+    for figure in (*faults.recorded(Path(shared)), *ordinary.metrics(Path(shared))):
+        _row(figure.name, f"{figure.value:.3g}{'' if figure.meets() else ' **missed**'}")
 
 
 def _peer_delay(name: str, threshold: float, factor: float, width: int, seed: int) -> int:
@@ -134,6 +156,8 @@ def main() -> None:
 
         recorded()
         kinds(each)
+        steady(each)
+        small_changes(each)
         hazards(each)
         run_lengths(each)
         print(f"\nF1 for three changes: {_cell(*_mean(each(cases.three_changes)), 3, low=0.8)}")

@@ -3,14 +3,17 @@
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from statistics import fmean
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 import depthcp
 
 from ..recorded import files
 from ..recorded.measures import Figure
 from .cases import HISTORY, monitor
+from .ordinary import nightly_job
 
 # Each fault begins at this row.
 ONSET = HISTORY + 300
@@ -22,8 +25,8 @@ def _noise(seed: int, width: int) -> tuple[np.random.Generator, np.ndarray]:
     return random, random.normal(size=(len(_ROWS), width))
 
 
-def _alarms(data: np.ndarray, start: int, rows: int) -> list[depthcp.Alarm]:
-    found = monitor(data[:HISTORY]).update(data[HISTORY:])
+def _alarms(data: np.ndarray, start: int, rows: int, **options: Any) -> list[depthcp.Alarm]:
+    found = monitor(data[:HISTORY], **options).update(data[HISTORY:])
     return [alarm for alarm in found if start <= alarm.row < start + rows]
 
 
@@ -73,6 +76,47 @@ def sticking(seed: int) -> bool:
     return _first_is(_alarms(data, ONSET, 100), "variability", "fell")
 
 
+def availability(seed: int) -> bool:
+    random, noise = _noise(seed, 1)
+    data = np.minimum(100, np.where(_ROWS < ONSET, 100, 94 + random.uniform(0.2, 3) * noise))
+    alarms = _alarms(data, ONSET, 30, direction="fell")
+    return _first_is(alarms, "level", "fell") and abs(alarms[0].after[0] - 94) < 4
+
+
+def counter(seed: int) -> bool:
+    random, _ = _noise(seed, 1)
+    rate = random.choice([3, 50, 1000])
+    alarms = _alarms((random.poisson(rate, _ROWS.shape) * (_ROWS < ONSET)).cumsum(), ONSET, 50)
+    if not _first_is(alarms, "level", "fell"):
+        return False
+    return abs(alarms[0].before[0] / rate - 1) < 0.2 and alarms[0].after[0] < 0.1 * rate
+
+
+def error_rate(seed: int) -> bool:
+    random, _ = _noise(seed, 1)
+    errors = random.random(_ROWS.shape) < np.where(_ROWS < ONSET, 0.05, 0.7)
+    alarms = _alarms(errors.astype(float), ONSET, 50)
+    if not _first_is(alarms, "level", "rose"):
+        return False
+    return 0.02 < alarms[0].before[0] < 0.1 and alarms[0].after[0] > 0.35
+
+
+def partial_recovery(seed: int) -> bool:
+    _, data = _noise(seed, 1 + 2 * (seed % 2))
+    data[ONSET:] *= 3
+    data[ONSET : ONSET + 15] *= 20 / 3
+    later = _alarms(data, ONSET + 15, 100)
+    return _first_is(later, "variability", "fell") and not any(alarm.back for alarm in later)
+
+
+def missed_job(seed: int) -> bool:
+    load, job, history = nightly_job(np.random.default_rng(seed), 60)
+    stop = load.index[history].ceil("D") + pd.Timedelta(days=5)
+    data = (load + job * (load.index < stop))[: stop + pd.Timedelta(days=6)]
+    alarms = monitor(data[:history]).update(data[history:])
+    return [alarm.direction for alarm in alarms if alarm.time >= stop][:1] == ["fell"]
+
+
 # Each with the least share of runs in which it must be told.
 FAULTS: dict[str, tuple[Callable[[int], bool], float]] = {
     "x3, 50 rows after a burst of 10 rows at x50: within 75 rows": (after_burst, 0.9),
@@ -81,21 +125,35 @@ FAULTS: dict[str, tuple[Callable[[int], bool], float]] = {
     "noise x2.5 in one of eight sensors that agree: within 100 rows": (noisy_sensor, 0.85),
     "correlations from 0.25 to 0.75, d = 4": (correlated, 0.8),
     "a held column that sticks: within 100 rows": (sticking, 0.9),
+    "availability falls from 100 to about 94: a level": (availability, 0.9),
+    "a counter stops: its rate": (counter, 0.9),
+    "errors from 5% to 70%: the two rates": (error_rate, 0.9),
+    "x20 for 15 rows, and then x3: a fall, and no return": (partial_recovery, 0.9),
+    "a nightly job stops: within six nights": (missed_job, 0.9),
 }
 
 
-def _paging(data: np.ndarray) -> list[int]:
-    alarms = monitor(data[:400], dependence="clustered", min_factor=2).update(data[400:])
-    return [alarm.row for alarm in alarms]
+# Each with the most early alarms on the pump, and the most alarms on the healthy plant.
+_SETTINGS: dict[str, tuple[dict[str, Any], float, int]] = {
+    "at the defaults": ({}, 0.45, 2),
+    "with min_factor=2": ({"min_factor": 2}, 0.25, 0),
+}
 
 
 def recorded(shared: Path) -> Iterator[Figure]:
     """With 400 rows of history, so a run whose first fault lies within those is left out."""
-    runs = [(own.labels[0][0], own.data) for own in files.labelled(shared, "skab")]
-    runs = [(fault, _paging(data)) for fault, data in runs if fault >= 400]
-    found = fmean(any(fault <= row <= fault + 120 for row in rows) for fault, rows in runs)
-    yield Figure("skab: runs with an alarm within 120 rows of the first fault", found, (0.8, 1))
-    early = fmean(any(row < fault for row in rows) for fault, rows in runs)
-    yield Figure("skab: runs with an alarm before it", early, (0, 0.25))
-    healthy = next(own for own in files.labelled(shared, "plant") if own.name == "fault 0")
-    yield Figure("plant, no fault: alarms", len(_paging(healthy.data)), (0, 0))
+    for name, (options, most_early, most) in _SETTINGS.items():
+
+        def alarms(data: np.ndarray, options: dict[str, Any] = options) -> list[int]:
+            return [alarm.row for alarm in monitor(data[:400], **options).update(data[400:])]
+
+        runs = [(own.labels[0][0], own.data) for own in files.labelled(shared, "skab")]
+        runs = [(fault, alarms(data)) for fault, data in runs if fault >= 400]
+        found = fmean(any(fault <= row <= fault + 120 for row in rows) for fault, rows in runs)
+        yield Figure(
+            f"skab, {name}: runs with an alarm within 120 rows of the fault", found, (0.8, 1)
+        )
+        early = fmean(any(row < fault for row in rows) for fault, rows in runs)
+        yield Figure(f"skab, {name}: runs with an alarm before it", early, (0, most_early))
+        healthy = next(own for own in files.labelled(shared, "plant") if own.name == "fault 0")
+        yield Figure(f"plant with no fault, {name}: alarms", len(alarms(healthy.data)), (0, most))

@@ -298,6 +298,7 @@ class Alarm:
     after: Final[list[float]]
     given_others: Final[bool]
     back: Final[bool]
+    rate: Final[bool]
 
 @final
 class Monitor:
@@ -310,15 +311,16 @@ class Monitor:
         settings: str,
         missing: str,
         periods: Sequence[Period] | None,
-        since: int,
+        starts: Sequence[int],
     ) -> Monitor: ...
     @staticmethod
     def load(text: str) -> Monitor: ...
     @staticmethod
-    def load_format_2(text: str, settings: str) -> Monitor: ...
+    def relearn(text: str) -> str: ...
     def save(self) -> str: ...
     rows: Final[int]
     columns: Final[int]
+    def seasons(self) -> list[Period]: ...
     def statistics(self) -> list[float]: ...
     def first_refused(self, values: _Floats) -> int | None: ...
     variables: Final[int]

@@ -33,17 +33,21 @@ class Alarm:
         For each of those, the ratio of its scale since `position` to that before. These rest on the
         few rows that raised the alarm, and so tend to overstate the change. They are 1 unless
         `kind` is ``"variability"``.
-    kind : {"level", "variability", "correlation"}
-        What changed.
+    kind : {"level", "variability", "correlation", "silence"}
+        What changed. Only ``depthcp watch`` tells a silence, which has no `columns`. Its
+        `position_time` is that of the last row before it.
     before, after : tuple of float
-        For each of the `columns`, in its own units: its seasonally adjusted level, or its standard
-        deviation, which for a random walk is that of its increments. For a change in
-        correlation, each is the mean correlation of the columns.
+        For each of the `columns`, in its own units: its level, or its standard deviation, which for
+        a random walk is that of its increments. With a season, both levels are those of the alarm's
+        time in it. For a change in correlation, each is the mean correlation of the columns.
     back : bool
         Whether it says that the series is back to what it was before the last alarm. Then
         `before` and `after` are those of that alarm, exchanged.
     given_others : bool
         Whether the variability is that of the residuals from a regression on the other columns.
+    rate : bool
+        Whether the columns are counters, and `before` and `after` are their rises per row. The
+        `kind` is then ``"level"``.
     """
 
     row: int
@@ -53,11 +57,12 @@ class Alarm:
     direction: Literal["rose", "fell", "mixed"]
     columns: tuple[Hashable, ...]
     factors: tuple[float, ...]
-    kind: Literal["level", "variability", "correlation"] = "variability"
+    kind: Literal["level", "variability", "correlation", "silence"] = "variability"
     before: tuple[float, ...] = ()
     after: tuple[float, ...] = ()
     back: bool = False
     given_others: bool = False
+    rate: bool = False
 
     @property
     def factor(self) -> float:
@@ -73,7 +78,8 @@ class Alarm:
         verb = "changed" if self.direction == "mixed" else self.direction
         if self.kind == "level":
             sides = zip(self.columns, self.before, self.after, strict=True)
-            steps = (f"{from_to(old, new)} in {name}" for name, old, new in sides)
+            unit = " per row" * self.rate
+            steps = (f"{from_to(old, new)}{unit} in {name}" for name, old, new in sides)
             return f"{verb} {listed(steps, 3)}"
         if self.kind == "correlation":
             old, new = self.before[0], self.after[0]
@@ -85,6 +91,17 @@ class Alarm:
         return f"{scaled(self.factor, digits=3)} in {listed(self.columns)}{others}"
 
     def __str__(self) -> str:
-        what = f"{'back to normal: ' * self.back}{self.kind} {self._what()}"
+        if self.kind == "silence":
+            what = (
+                "back to normal: rows have come again after"
+                if self.back
+                else "silence: no row since"
+            )
+            return printable(
+                f"{_place(self.row, self.time)}: {what} {label_text(self.position_time)}"
+            )
+        what = (
+            f"{'back to normal: ' * self.back}{'rate' if self.rate else self.kind} {self._what()}"
+        )
         since = _place(self.position, self.position_time)
         return printable(f"{_place(self.row, self.time)}: {what}, since {since}")

@@ -34,14 +34,12 @@ def change_note(found: Detection) -> str:
     )
 
 
-def notes(found: Detection, values: Floats) -> list[str]:
+def notes(found: Detection, seasons: tuple[_seasons.Period, ...], values: Floats) -> list[str]:
     lines = [change_note(found)] if found.changes else []
     if given := found._series.given:
         lines.append(f"Learnt how level and scale depend on {given.in_words}.")
-    if found.seasons:
-        lines.append(
-            f"Learnt a season of {' and one of '.join(map(_seasons.in_words, found.seasons))}."
-        )
+    if seasons:
+        lines.append(f"Learnt a season of {' and one of '.join(map(_seasons.in_words, seasons))}.")
     moving = [own for own in found.adjustments if own.usual_value is None]
     logged = [own for own in moving if own.logarithm]
     groups = {

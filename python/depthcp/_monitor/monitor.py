@@ -30,7 +30,7 @@ from depthcp._types import Axes, Index
 _STORED = {"columns": [Hashable], "seasons": [_seasons.Period], "notes": [str]}
 
 # The rows from which the core learns a new condition.
-_LEARNT_FROM = 200
+LEARNT_FROM = 200
 
 
 def _for_core(settings: dict[str, Any]) -> str:
@@ -68,11 +68,12 @@ class Monitor:
     direction : {"rose", "fell"}, optional
         Report only the alarms with this direction, and those that have both.
     dependence : {"auto", "clustered"}
-        ``"clustered"`` raises the limits for the history's own volatility clustering, so that
-        bursts like those in it raise no alarm. It does best with a few thousand rows.
+        The limits allow for the dependence that the history shows. ``"clustered"`` takes
+        volatility clustering for granted, which matters only where the history is too short to
+        show it.
     given : column name, list of names or array, optional
-        Conditions, as for `detect`. A later row is left out, with a warning, if the history has no
-        rows in similar conditions.
+        Conditions, as for `detect`. Later rows in conditions that the history lacked are left out,
+        with a warning, until 200 have come.
 
     Examples
     --------
@@ -117,7 +118,7 @@ class Monitor:
             settings=_for_core(settings),
             missing=settings["missing"],
             periods=_seasons.for_core(settings["season"]),
-            since=found.changes[-1].position if found.changes else 0,
+            starts=[0, *(change.position for change in found.changes)],
         )
         self._given = table.given and replace(table.given, values=None)
         if self._given and not self._core.variables:
@@ -125,8 +126,8 @@ class Monitor:
         self._settings = settings
         self._columns = found.columns
         self._is_named = table.columns is not None
-        self._seasons = found.seasons
-        self._notes = tuple(learning.notes(found, table.values))
+        self._seasons = tuple(map(_seasons.from_core, self._core.seasons()))
+        self._notes = tuple(learning.notes(found, self._seasons, table.values))
         self._lock = threading.Lock()
         # The labels of the latest rows, and the first and the last time, where there are any.
         self._labels = None if table.index is None else table.index[-RECENT:].copy(deep=True)
@@ -227,7 +228,7 @@ class Monitor:
         unjudged = self._core.unjudged(conditions)
         if new := [row for row in unjudged if np.isfinite(table.given.values[row]).all()]:
             warnings.warn(
-                f"rows like row {self.n_rows + new[0]} are not tested until {_LEARNT_FROM} have "
+                f"rows like row {self.n_rows + new[0]} are not tested until {LEARNT_FROM} have "
                 f"come: the history has no similar values of {table.given.in_words}.",
                 stacklevel=3,
             )
@@ -272,6 +273,7 @@ class Monitor:
             before=tuple(alarm.before),
             after=tuple(alarm.after),
             back=alarm.back,
+            rate=alarm.rate,
             given_others=alarm.given_others,
         )
 

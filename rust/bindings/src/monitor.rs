@@ -3,7 +3,7 @@
 use std::sync::{Mutex, MutexGuard};
 
 use depthcp_core::cost;
-use depthcp_core::monitor::{self, Format2, Kind, Options, Rows};
+use depthcp_core::monitor::{self, Kind, Options, Rows, Unlearnt};
 use depthcp_core::numeric::simd::Path;
 use numpy::{PyArray2, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::exceptions::PyValueError;
@@ -28,6 +28,7 @@ pub struct Alarm {
     factors: Vec<f64>,
     before: Vec<f64>,
     after: Vec<f64>,
+    rate: bool,
     given_others: bool,
     back: bool,
 }
@@ -47,6 +48,7 @@ impl From<monitor::Alarm> for Alarm {
             factors: alarm.factors(),
             before: alarm.columns.iter().map(|own| own.before).collect(),
             after: alarm.columns.iter().map(|own| own.after).collect(),
+            rate: alarm.rate,
             given_others: alarm.given_others,
             back: alarm.back,
         }
@@ -57,16 +59,16 @@ fn damaged(error: serde_json::Error) -> PyErr {
     PyValueError::new_err(error.to_string())
 }
 
+fn unfit() -> PyErr {
+    PyValueError::new_err("the parts of its state do not fit together")
+}
+
+/// It is boxed, since Python does not align an object as its vectors need.
 #[pyclass(frozen, module = "depthcp._core")]
-pub struct Monitor(Mutex<monitor::Monitor>);
+pub struct Monitor(Mutex<Box<monitor::Monitor>>);
 
 impl Monitor {
-    fn resumed(monitor: Option<monitor::Monitor>) -> PyResult<Self> {
-        let resumed = monitor.map(|monitor| Self(Mutex::new(monitor)));
-        resumed.ok_or_else(|| PyValueError::new_err("the parts of its state do not fit together"))
-    }
-
-    fn locked(&self) -> MutexGuard<'_, monitor::Monitor> {
+    fn locked(&self) -> MutexGuard<'_, Box<monitor::Monitor>> {
         self.0.lock().unwrap_or_else(|poisoned| poisoned.into_inner())
     }
 }
@@ -79,7 +81,7 @@ fn slice_or_empty<'a>(array: &'a Option<PyReadonlyArray1<f64>>) -> PyResult<&'a 
 impl Monitor {
     /// `settings` is the JSON of [`monitor::Settings`].
     #[new]
-    #[pyo3(signature = (history, times, conditions, *, settings, missing, periods, since))]
+    #[pyo3(signature = (history, times, conditions, *, settings, missing, periods, starts))]
     fn new(
         history: &Bound<PyArray2<f64>>,
         times: Option<&Times>,
@@ -87,35 +89,34 @@ impl Monitor {
         settings: &str,
         missing: &str,
         periods: Option<Vec<Period>>,
-        since: usize,
+        starts: Vec<u64>,
     ) -> PyResult<Self> {
         let options = Options {
             settings: serde_json::from_str(settings).map_err(damaged)?,
             missing: missing_named(missing)?,
             seasons: seasons(periods),
-            since,
+            starts,
         };
         let input = Input::new(arrays::view(history), times, conditions);
         let work = cost::linear(input.values.nrows(), input.values.ncols());
         Runner::new(None, None).run(history.py(), work, |context| {
             let history = input.series(context)?;
-            Ok(Self(Mutex::new(monitor::Monitor::new(context, history, &options)?)))
+            Ok(Self(Mutex::new(monitor::Monitor::new(context, history, &options)?.into())))
         })
     }
 
     /// From what `save` gave.
     #[staticmethod]
     fn load(text: &str) -> PyResult<Self> {
-        Self::resumed(serde_json::from_str::<monitor::Monitor>(text).map_err(damaged)?.checked())
+        let saved: monitor::Monitor = serde_json::from_str(text).map_err(damaged)?;
+        Ok(Self(Mutex::new(saved.checked().ok_or_else(unfit)?.into())))
     }
 
-    /// From what version 0.2 saved, which lacks the settings.
+    /// The JSON of a regime, from that of [`Unlearnt`].
     #[staticmethod]
-    fn load_format_2(text: &str, settings: &str) -> PyResult<Self> {
-        let saved: Format2 = serde_json::from_str(text).map_err(damaged)?;
-        Self::resumed(
-            saved.migrated(Path::best(), serde_json::from_str(settings).map_err(damaged)?),
-        )
+    fn relearn(text: &str) -> PyResult<String> {
+        let saved: Unlearnt = serde_json::from_str(text).map_err(damaged)?;
+        serde_json::to_string(&saved.regime(Path::best()).ok_or_else(unfit)?).map_err(damaged)
     }
 
     /// The state as JSON.
@@ -131,6 +132,10 @@ impl Monitor {
     #[getter]
     fn columns(&self) -> usize {
         self.locked().columns()
+    }
+
+    fn seasons(&self) -> Vec<Period> {
+        self.locked().seasons().map(Period::from).collect()
     }
 
     fn statistics(&self) -> Vec<f64> {

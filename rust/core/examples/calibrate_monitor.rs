@@ -1,4 +1,4 @@
-//! Writes `src/monitor/table.rs` to standard output; `make tables` runs it.
+//! Writes `src/monitor/regime/table.rs` to standard output; `make tables` runs it.
 //!
 //! It feeds uniform ranks to the CUSUMs until they pass each limit, and tabulates the mean number.
 

@@ -1,10 +1,9 @@
 """Brings a result that an earlier version saved up to today's format."""
 
-import json
 from typing import Any
 
 from depthcp._contents.event_columns import EventColumn, direction_of, ratio, rise
-from depthcp._core import Monitor
+from depthcp._storage.migrations import monitors
 from depthcp._storage.rows import series_from_json
 from depthcp._storage.shapes import decode
 from depthcp._storage.values import name_to_json, number
@@ -17,21 +16,10 @@ def _from_version_1(result: dict[str, Any]) -> dict[str, Any]:
     return added | result | {"changes": [unknown | own for own in result.get("changes", [])]}
 
 
-def _monitor_from_version_2(monitor: dict[str, Any]) -> dict[str, Any]:
-    """Format 2 has fewer options, and fewer channels, which the core learns from the last rows."""
-    unset = {"min_factor": None, "direction": None}
-    settings = monitor["settings"] | unset | {"dependence": "auto"}
-    for_core = {name: settings[name] for name in ("run_length", "seed", *unset)}
-    core = Monitor.load_format_2(
-        json.dumps(monitor["state"]), json.dumps(for_core | {"clustered": False})
-    )
-    return monitor | {"settings": settings, "state": json.loads(core.save())}
-
-
 def _from_version_2(result: dict[str, Any]) -> dict[str, Any]:
     """Format 2 has no time scales, no evidence for steps in level, and no events."""
     if result.get("kind") == "Monitor":
-        return _monitor_from_version_2(result)
+        return monitors.from_version_2(result)
     unknown = {"changes": {"time_scale": None}, "level_changes": {"pvalue": None, "interval": None}}
     return result | {
         key: [unknown[key] | own for own in result[key]] for key in unknown & result.keys()
@@ -74,6 +62,8 @@ def _with_factor_and_size(column: dict[str, Any]) -> dict[str, Any]:
 
 def _from_version_3(result: dict[str, Any]) -> dict[str, Any]:
     """Format 3 has changes and steps as findings of their own. Each is an event in its own list."""
+    if result.get("kind") == "Monitor":
+        return monitors.from_version_3(result)
     if result.get("kind") != "Detection":
         return result
     changes = result["changes"]

@@ -124,6 +124,11 @@ impl Given {
         self.terms.iter().map(|term| term.column)
     }
 
+    /// Whether all its columns are among so many, as those of a saved one may not be.
+    pub fn fits(&self, width: usize) -> bool {
+        self.column < width && self.columns().all(|column| column < width)
+    }
+
     /// For one more row, from each column's value in its typical deviations.
     #[inline(always)]
     pub fn apply(&self, score: impl Fn(usize) -> f64) -> f64 {

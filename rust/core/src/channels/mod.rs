@@ -18,6 +18,7 @@ mod tails;
 
 pub use channel::{Channel, Contrast, Dependence, Family, Kind, NEAREST, Window};
 pub use given::Given;
+pub use level::of_values;
 
 use self::budget::Budget;
 use self::cells::Cells;

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use super::scale::finite_median;
+use super::scale::typical_level;
 use super::witness::{Witness, margin};
 use crate::channels::{Family, Kind};
 use crate::prepare::spikes::SHORTEST_LEVEL;
@@ -12,8 +12,6 @@ use crate::prepare::spikes::SHORTEST_LEVEL;
 const LEANS: f64 = 1.5;
 /// It also needs this share of the clearest column's, or a large step in some would name the rest.
 const EVENLY: f64 = 0.25;
-/// A median moves by leaps if this share of the values tie with it.
-const TIED: f64 = 0.1;
 
 impl Witness<'_> {
     /// The columns whose level moved.
@@ -61,19 +59,10 @@ impl Witness<'_> {
         columns
     }
 
-    /// A column's median in some rows, or NaN if it has no value there. That of tied or seasonal
-    /// values may stay while they all change, so their mean is taken.
+    /// A column's [`typical_level`] in some rows.
     fn level(&self, column: usize, rows: Range<usize>) -> f64 {
-        let values = &self.prepared.levels(column)[rows];
-        let median = finite_median(self.simd, values);
-        let ties = values.iter().filter(|&&x| x == median).count();
         let is_seasonal = self.prepared.adjustment(column).is_some_and(|done| done.level.seasonal);
-        if ties == values.len() || !(is_seasonal || ties as f64 > 1.0 + TIED * values.len() as f64)
-        {
-            return median;
-        }
-        let count = values.iter().filter(|x| x.is_finite()).count() as f64;
-        values.iter().filter(|x| x.is_finite()).map(|x| x / count).sum()
+        typical_level(self.simd, &self.prepared.levels(column)[rows], is_seasonal)
     }
 
     /// A column may drift on either side of a step, so only the rows that measure it best count.

@@ -8,6 +8,9 @@ use crate::numeric::median::{CLIP, NORMAL_CAPPED_MEAN, Spread, median};
 use crate::numeric::reduce::{lesser, squares_about};
 use crate::numeric::simd::{Path, mapped, vectorized};
 
+/// A median moves by leaps if this share of the values tie with it.
+const TIED: f64 = 0.1;
+
 /// A robust estimate of the standard deviation, from the mean absolute deviation about the median
 /// with each deviation capped. Unlike a median deviation it moves smoothly for rounded values. Only
 /// finite values count, and with none it is NaN.
@@ -33,6 +36,18 @@ fn finite(simd: Path, values: &[f64]) -> Cow<'_, [f64]> {
 pub fn finite_median(simd: Path, values: &[f64]) -> f64 {
     let values = finite(simd, values);
     if values.is_empty() { f64::NAN } else { median(simd, &values) }
+}
+
+/// The [`finite_median`]. That of tied or seasonal values may stay while they all change, so their
+/// mean is taken.
+pub fn typical_level(simd: Path, values: &[f64], is_seasonal: bool) -> f64 {
+    let median = finite_median(simd, values);
+    let ties = values.iter().filter(|&&x| x == median).count();
+    if ties == values.len() || !(is_seasonal || ties as f64 > 1.0 + TIED * values.len() as f64) {
+        return median;
+    }
+    let count = values.iter().filter(|x| x.is_finite()).count() as f64;
+    values.iter().filter(|x| x.is_finite()).map(|x| x / count).sum()
 }
 
 /// The [`finite_median`] and the [`standard_deviation`].

@@ -74,6 +74,7 @@ impl Method for Detect {
             find_steps: search::steps,
             moves: self.moves,
             seasons: &self.seasons,
+            peaks: false,
             curves: common.depth.curve_block(shape.columns).is_some(),
             seed: self.seed,
         };

@@ -2,80 +2,36 @@
 //!
 //! The history is prepared as for `detect`. With its models the [`source`] makes readings of each row,
 //! and the [`regime`]'s channels rank them and add up the evidence. [`explain`] says what a channel has
-//! found, and [`probation`] whether it lasts.
+//! found, the [`judge`] whether that is an alarm, and [`probation`] whether it lasts.
 
 mod alarm;
-mod channel;
-mod column;
-mod cusum;
+mod chances;
 mod explain;
-mod fit;
-mod format2;
-mod joint;
 mod judge;
-mod late;
-mod limits;
-mod novel;
-mod phase;
+mod learn;
 mod probation;
-mod ranks;
-mod reading;
 mod regime;
-mod ring;
-mod signal;
+mod settings;
 mod source;
-mod swings;
-mod table;
-mod update;
-
-pub use alarm::{Alarm, Kind};
-pub use cusum::{Cusums, Scoring, Test};
-pub use format2::Format2;
-pub use joint::Reference;
-pub use ranks::Ranks;
-pub use ring::RECENT;
 
 use serde::{Deserialize, Serialize};
 
-use self::probation::Probation;
-use self::regime::{LASTING, Leader, Regime};
-use self::ring::Ring;
-use self::source::Source;
-use crate::channels::Given;
-use crate::describe::Direction;
-use crate::numeric::simd::{Path, vectorized};
+use self::alarm::Sides;
+pub use self::alarm::{Alarm, Kind};
+use self::chances::Chances;
+use self::judge::State;
+pub use self::learn::{Options, Unlearnt};
+pub use self::regime::cusum::{Cusums, Scoring, Test};
+pub use self::regime::joint::Reference;
+pub use self::regime::ranks::Ranks;
+pub use self::settings::Settings;
+pub use self::source::ring::RECENT;
+use self::source::ring::Ring;
+use self::source::{Row, Source};
+use crate::numeric::simd::{Path, Simd, vectorized};
 use crate::prepare::conditions::Strata;
-use crate::prepare::season::Seasons;
-use crate::prepare::{self, Kept, Missing, Prepared};
-use crate::{Context, Result, Series};
-
-/// The share of a profile's error that is allowed for. Ranks absorb part of it, and with all of it the
-/// case "a daily cycle in scale" runs three times as long as asked.
-const PROFILE_ERROR: f64 = 0.5;
-/// The same for a stratum of the conditions, which has a slope and a bend as well. At a half, the slow
-/// load of `benches/accuracy/conditions.py` gives 2.5 times the false alarms asked for, and at two 1.5.
-const CONDITION_ERROR: f64 = 2.0;
-
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-pub struct Settings {
-    /// The mean number of rows between false alarms.
-    pub run_length: f64,
-    pub seed: u64,
-    /// Whether the limits allow for the history's volatility clustering.
-    pub clustered: bool,
-    /// The least factor that is reported, and the only direction.
-    pub min_factor: Option<f64>,
-    pub direction: Option<Direction>,
-}
-
-#[derive(Debug, Clone)]
-pub struct Options {
-    pub settings: Settings,
-    pub missing: Missing,
-    pub seasons: Seasons,
-    /// The first row of the history's last regime.
-    pub since: usize,
-}
+use crate::prepare::season::Period;
+use crate::{Context, Matrix, Result, Series};
 
 /// Rows that have arrived. NaN is masked.
 #[derive(Debug, Clone, Copy, Default)]
@@ -96,84 +52,71 @@ pub struct Monitor {
     settings: Settings,
     /// The rows of the history.
     history: u64,
-    source: Source,
-    regime: Regime,
-    probation: Option<Probation>,
-    /// A channel that passed its limit at this row, while the kind of its change is in doubt.
-    waiting: Option<(Leader, u64)>,
+    /// The input's column behind each of those in the state.
+    order: Vec<usize>,
+    state: State,
     /// The highest CUSUM over its limit in each recent row. It is over one only at an alarm.
     statistics: Ring<Option<f32>>,
 }
 
-/// Some rows to learn from, prepared as for `detect`.
-fn prepared(
-    context: Context,
-    rows: Series,
-    missing: Missing,
-    seasons: &Seasons,
-    seed: u64,
-) -> Result<Prepared> {
-    let options = prepare::Options {
-        levels: true,
-        find_steps: crate::search::steps,
-        moves: false,
-        seasons,
-        seed,
-        curves: false,
-    };
-    Prepared::new(context, Kept::new(context, rows, missing)?, options)
+/// The columns in an order that follows from where they rise and fall, so that the input's order
+/// and units decide no tie.
+fn own_order(values: &Matrix) -> Vec<usize> {
+    let moves = |k: usize| values.column(k).windows(2).map(|pair| pair[0].total_cmp(&pair[1]));
+    let bits = |k: usize| values.column(k).iter().map(|x| x.to_bits());
+    let mut order: Vec<usize> = (0..values.columns()).collect();
+    order.sort_by(|&a, &b| moves(a).cmp(moves(b)).then_with(|| bits(a).cmp(bits(b))));
+    order
+}
+
+/// An alarm in the input's terms: its columns in their `order` there, and its levels with their seasons.
+fn as_given(mut alarm: Alarm, source: &Source, order: &[usize]) -> Alarm {
+    for own in &mut alarm.columns {
+        let mut sides = [own.before, own.after];
+        if alarm.kind == Kind::Level && !alarm.rate {
+            sides = sides.map(|level| source.columns[own.column].in_season(level));
+        }
+        *own = Sides::new(order[own.column], sides);
+    }
+    alarm.columns.sort_by_key(|own| own.column);
+    alarm
 }
 
 impl Monitor {
-    pub fn new(context: Context, history: Series, options: &Options) -> Result<Self> {
-        let Options { settings, missing, ref seasons, since } = *options;
-        let prepared = prepared(context, history, missing, seasons, settings.seed)?;
-        let mut source = fit::source(context, &prepared, settings.seed)?;
-        // A profile is off by the mean of the cycles that it was learnt from, in every later cycle alike.
-        let of_seasons: f64 =
-            prepared.seasons.iter().map(|own| 1.0 + PROFILE_ERROR / own.cycles() as f64).product();
-        let bunching =
-            prepared.conditioned.as_ref().map_or(0.0, |own| own.bunching(LASTING as usize));
-        let misfit = of_seasons * (1.0 + CONDITION_ERROR * bunching);
-        let givens = Given::all(context, &prepared)?;
-        let regime = Regime::new(context.simd, &mut source, givens, since as u64, settings, misfit);
-        source.recent = source.recent.shortened(source.rows);
+    pub fn new(context: Context, mut history: Series, options: &Options) -> Result<Self> {
+        let order = own_order(&history.values);
+        let values = &history.values;
+        history.values =
+            Matrix::from_fn(values.rows(), order.len(), |row, k| values.get(row, order[k]));
+        let state = State::new(context, history, options)?;
         let statistics = Ring::new(RECENT, 1);
         Ok(Self {
-            settings,
-            history: source.rows,
-            source,
-            regime,
-            probation: None,
-            waiting: None,
+            settings: options.settings,
+            history: state.source.rows,
+            order,
+            state,
             statistics,
         })
     }
 
     /// `None` unless its parts fit together, as those of a damaged file may not.
-    pub fn checked(mut self) -> Option<Self> {
-        let is_sound = self.source.is_sound()
-            && self.regime.is_sound(&self.source)
-            && self.probation.as_ref().is_none_or(|own| own.is_sound(&self.source, &self.regime))
-            && self.statistics.is_sound(1)
-            && self.waiting.is_none_or(|(leader, row)| {
-                row < self.source.rows
-                    && match leader {
-                        Leader::Jump(column, jump) => {
-                            column < self.source.columns.len() && jump <= row
-                        }
-                        _ => self.regime.channels_mut().iter().any(|own| own.0 == leader),
-                    }
-            });
-        is_sound.then_some(self)
+    pub fn checked(self) -> Option<Self> {
+        let mut columns = self.order.clone();
+        columns.sort_unstable();
+        let is_order = columns.into_iter().eq(0..self.state.source.columns.len());
+        (is_order && self.state.is_sound() && self.statistics.is_sound(1)).then_some(self)
     }
 
     pub fn rows(&self) -> u64 {
-        self.source.rows
+        self.state.source.rows
     }
 
     pub fn columns(&self) -> usize {
-        self.source.columns.len()
+        self.order.len()
+    }
+
+    pub fn seasons(&self) -> impl Iterator<Item = Period> {
+        self.state.source.seasons.iter().map(|own| own.dial.period)
     }
 
     /// The highest CUSUM over its limit, for each of the recent rows after the history.
@@ -182,39 +125,77 @@ impl Monitor {
         rows.filter_map(|row| self.statistics.row(row)[0]).map(f64::from).collect()
     }
 
-    /// A column's residual in each of the recent rows, or NaN where it was masked or stuck.
+    /// A column's residual in each of the recent rows, or NaN where it was masked.
     pub fn deviations(&self, column: usize) -> Vec<f64> {
-        let readings =
-            self.source.recent.held(0, self.rows()).map(|row| self.source.recent.row(row)[column]);
-        readings.map(|own| if own.moves() { own.deviation } else { f64::NAN }).collect()
+        let Source { recent, .. } = &self.state.source;
+        let index = self.order.iter().position(|&own| own == column).unwrap_or(0);
+        recent.held(0, self.rows()).map(|row| recent.row(row)[index].deviation).collect()
     }
 
     /// The index of the first of these values that would be masked, as missing or as no price.
     pub fn first_refused(&self, values: &[f64]) -> Option<usize> {
-        let columns = &self.source.columns;
         // Most blocks are finite throughout, which is quicker to see than where one is not.
         let is_finite = values.iter().fold(true, |all, x| all & x.is_finite());
         let first = if is_finite { None } else { values.iter().position(|x| !x.is_finite()) };
-        let prices = columns.iter().enumerate().filter(|column| column.1.is_logarithmic());
+        let prices =
+            self.order.iter().zip(&self.state.source.columns).filter(|own| own.1.is_logarithmic());
         let not_price =
-            |(index, _)| (index..values.len()).step_by(columns.len()).find(|&k| values[k] <= 0.0);
+            |(&index, _)| (index..values.len()).step_by(self.columns()).find(|&k| values[k] <= 0.0);
         prices.filter_map(not_price).chain(first).min()
     }
 
     /// The number of values in each row's condition.
     pub fn variables(&self) -> usize {
-        self.source.strata.as_ref().map_or(0, Strata::variables)
+        self.state.source.strata.as_ref().map_or(0, Strata::variables)
     }
 
     /// The rows whose conditions are in no stratum of the history. They would be masked.
     pub fn unjudged(&self, conditions: &[f64]) -> Vec<usize> {
-        let Some(strata) = &self.source.strata else { return Vec::new() };
+        let Some(strata) = &self.state.source.strata else { return Vec::new() };
         let rows = conditions.chunks(strata.variables().max(1)).enumerate();
         rows.filter(|own| strata.find(own.1).is_none()).map(|own| own.0).collect()
     }
 
+    #[inline(always)]
+    fn take<S: Simd>(&mut self, s: S, simd: Path, row: Row) -> Option<Alarm> {
+        let Self { settings, state, .. } = self;
+        let number = state.source.rows;
+        if state.source.take(row, &mut Chances::new(!settings.seed, number)) {
+            state.forgive();
+        }
+        let (statistic, alarm) = state.judge_last(s, simd, settings);
+        let shown =
+            if alarm.is_some() { statistic.max(1f32.next_up()) } else { statistic.min(1.0) };
+        self.statistics.row_mut(number)[0] = Some(shown);
+        let alarm = alarm.map(|own| as_given(own, &state.source, &self.order));
+        if state.source.strata.is_some() {
+            state.source.learn_condition(simd, row, settings.seed);
+        }
+        if state.source.columns.iter().any(|column| column.late.is_some()) {
+            state.adopt_late(simd, self.history, *settings);
+        }
+        alarm
+    }
+
     /// Takes rows in order, and returns the alarms that they raise.
     pub fn update(&mut self, simd: Path, rows: Rows) -> Vec<Alarm> {
-        vectorized!(simd, |s| self.update_with(s, simd, rows))
+        let variables = self.variables();
+        let mut alarms = Vec::new();
+        let mut values = vec![0.0; self.columns()];
+        vectorized!(simd, |s| for (index, input) in
+            rows.values.chunks_exact(values.len()).enumerate()
+        {
+            values.iter_mut().zip(&self.order).for_each(|(value, &k)| *value = input[k]);
+            let row = Row {
+                values: &values,
+                elapsed: rows.elapsed.get(index).copied(),
+                clock: rows.clock.get(index).copied(),
+                condition: &rows.conditions[index * variables..][..variables],
+            };
+            if let Some(alarm) = self.take(s, simd, row) {
+                alarms.push(alarm);
+            }
+        });
+        alarms
     }
 }

@@ -6,11 +6,16 @@
 use serde::{Deserialize, Serialize};
 
 use super::alarm::{Alarm, Kind, Sides};
-use super::column::Column;
-use super::explain::shapes::{Fit, T_SCALE, loss};
-use super::regime::{LASTING, Regime};
+use super::regime::Regime;
 use super::source::Source;
+use super::source::column::Column;
+use super::source::novel::LASTING;
+use crate::numeric::logarithm::ln;
 
+/// Student's t has four degrees of freedom, as in the autoregression. It fits normal values best with
+/// this share of their standard deviation as its scale.
+const FREEDOM: f64 = 4.0;
+pub const T_SCALE: f64 = 0.83;
 /// A change that lasts is taken for a return once in about this many.
 const ODDS: f64 = 100.0;
 /// The rows after an alarm bear it out beyond this log likelihood ratio, which no one row can give. So the
@@ -18,25 +23,35 @@ const ODDS: f64 = 100.0;
 const BORNE_OUT: f64 = 5.0;
 /// The most that one row counts for a return, so that a return takes as many rows as a level does.
 const ROW_EVIDENCE: f64 = 2.0;
+/// A return must be told from a scale within this factor of the old, so that a partial recovery is
+/// none. It then takes about twenty rows.
+const NEAREST_FACTOR: f64 = 2.5;
 /// The most by which autocorrelation discounts a level. A random walk's fluctuations hold the rest.
 const PERSISTENCE: f64 = 8.0;
+
+/// Minus the log density of Student's t, but for a constant.
+#[inline(always)]
+pub fn loss(deviation: f64) -> f64 {
+    0.5 * (FREEDOM + 1.0) * ln(1.0 + deviation.abs().min(f64::from(f32::MAX)).powi(2) / FREEDOM)
+}
 
 /// How one signal differs from the old regime.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub struct Departure {
-    signal: usize,
-    shape: Shape,
-    /// The logarithm of its factor, its step, or the rise in its season's gain.
-    size: f64,
-    /// The readings that this rests on.
-    readings: f64,
+    pub signal: usize,
+    pub shape: Shape,
+    /// The logarithm of its factor, its step, or the rise in its rate or in its season's gain.
+    pub size: f64,
+    /// The readings that this rests on. For a gain, it is their sum of squares.
+    pub readings: f64,
 }
 
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-enum Shape {
+pub enum Shape {
     Scale,
     Level { before: f64, noise: f64 },
+    Rate,
     Gain,
 }
 
@@ -46,64 +61,72 @@ impl Departure {
         Self { signal, shape: Shape::Scale, size, readings }
     }
 
-    pub fn level(column: &Column, signal: usize, fit: Fit, swing: f64) -> Self {
+    pub fn level(
+        column: &Column,
+        signal: usize,
+        [before, after]: [f64; 2],
+        swing: f64,
+        readings: f64,
+    ) -> Self {
         let pull = column.model.pull().abs();
         let noise = (swing * ((2.0 - pull) / pull).clamp(1.0, PERSISTENCE).sqrt()).min(f64::MAX);
-        let size = (fit.sides[1] - fit.sides[0]).clamp(f64::MIN, f64::MAX);
-        Self {
-            signal,
-            shape: Shape::Level { before: fit.sides[0], noise },
-            size,
-            readings: fit.readings as f64,
-        }
+        let size = (after - before).clamp(f64::MIN, f64::MAX);
+        Self { signal, shape: Shape::Level { before, noise }, size, readings }
     }
 
-    pub fn gain(signal: usize, fit: Fit) -> Self {
-        Self {
-            signal,
-            shape: Shape::Gain,
-            size: fit.sides[1] - fit.sides[0],
-            readings: fit.readings as f64,
-        }
+    pub fn rate(signal: usize, size: f64, readings: f64) -> Self {
+        Self { signal, shape: Shape::Rate, size, readings }
     }
 
-    pub fn is_gain(&self) -> bool {
-        matches!(self.shape, Shape::Gain)
+    pub fn gain(signal: usize, size: f64, readings: f64) -> Self {
+        Self { signal, shape: Shape::Gain, size, readings }
+    }
+
+    fn is_like(&self, other: &Self) -> bool {
+        self.signal == other.signal
+            && std::mem::discriminant(&self.shape) == std::mem::discriminant(&other.shape)
     }
 
     /// The log likelihood ratio of the last row for the `former` regime, if it has a reading. One that
-    /// is far from both regimes, as after a partial recovery, does not count for it.
+    /// is far from both regimes does not count for it.
     fn evidence(&mut self, source: &Source, former: &Regime) -> Option<f64> {
         let signal = &former.signals[self.signal];
         let reading = Some(former.reading(source, self.signal, source.rows - 1))
             .filter(|own| !own.is_masked())?;
-        let unit = (T_SCALE * signal.spread()).recip();
-        let deviation = unit * signal.deviation(reading);
+        let shifted = |rise: f64, size: f64, noise: f64| {
+            (loss((rise - size) / noise) - loss(rise / noise))
+                .min(ROW_EVIDENCE - loss(rise / noise))
+        };
+        let noise = T_SCALE * signal.spread();
         self.readings += 1.0;
         let evidence = match self.shape {
             Shape::Scale => {
-                // The quasi-likelihood of sizes, which needs only their mean and variance.
-                let factor = self.size.exp();
                 let size = signal.deviation(reading).abs();
-                let is_wider = factor > 1.0;
-                let capped = signal.relative_size(size, factor.max(1.0));
-                let evidence = (self.size - capped * (1.0 - factor.recip())) / signal.dispersion;
+                let factor = self.size.exp();
                 self.size +=
                     ((signal.relative_size(size, factor) / factor - 1.0) / self.readings).ln_1p();
-                match is_wider {
-                    true if reading.is_stuck() => 0.0,
-                    true => evidence.min(ROW_EVIDENCE - (capped - 1.0) / signal.dispersion),
-                    false => evidence,
-                }
+                // The quasi-likelihood of sizes, which needs only their mean and variance.
+                let nearest = factor.clamp(NEAREST_FACTOR.recip(), NEAREST_FACTOR);
+                let capped = signal.relative_size(size, NEAREST_FACTOR);
+                let evidence =
+                    (nearest.ln() - capped * (1.0 - nearest.recip())) / signal.dispersion;
+                evidence.min(if reading.is_stuck {
+                    0.0
+                } else {
+                    ROW_EVIDENCE - (capped - NEAREST_FACTOR) / signal.dispersion
+                })
             }
             Shape::Level { before, noise } => {
                 let rise = Some(reading.value - before).filter(|own| own.is_finite())?;
-                let evidence = loss((rise - self.size) / noise) - loss(rise / noise);
+                let evidence = shifted(rise, self.size, noise);
                 self.size += (rise - self.size).max(-noise).min(noise) / self.readings;
-                evidence.min(ROW_EVIDENCE - loss(rise / noise))
+                evidence
             }
+            Shape::Rate => shifted(signal.residual(reading), self.size, noise),
             Shape::Gain => {
-                loss(deviation - unit * self.size * f64::from(reading.seasonal)) - loss(deviation)
+                let residual = signal.residual(reading);
+                loss((residual - self.size * f64::from(reading.seasonal)) / noise)
+                    - loss(residual / noise)
             }
         };
         self.size = self.size.clamp(f64::MIN, f64::MAX);
@@ -118,51 +141,47 @@ pub struct Probation {
     pub was_reported: bool,
     /// Whether the change was too large for a false alarm.
     pub is_sure: bool,
-    departures: Vec<Departure>,
+    pub departures: Vec<Departure>,
     /// The row at which the new regime has lasted.
     pub end: u64,
     /// The log likelihood ratio for the new regime since the alarm, and the highest that it has been.
     total: f64,
     peak: f64,
     /// The first row after that peak.
-    turn: u64,
+    pub turn: u64,
 }
 
 impl Probation {
     /// `None` if nothing would show a return.
-    pub fn new(
-        former: &Regime,
-        alarm: &Alarm,
-        was_reported: bool,
-        departures: Vec<Departure>,
-    ) -> Option<Self> {
-        let turn = alarm.row + 1;
+    pub fn new(former: &Regime, alarm: &Alarm, departures: Vec<Departure>) -> Option<Self> {
         (!departures.is_empty()).then(|| Self {
             former: former.clone(),
             alarm: alarm.clone(),
-            was_reported,
+            was_reported: false,
             is_sure: false,
             departures,
-            end: turn + LASTING,
+            end: alarm.row + 1 + LASTING,
             total: 0.0,
             peak: 0.0,
-            turn,
+            turn: alarm.row + 1,
         })
     }
 
     /// Takes the source's last row.
     pub fn take(&mut self, source: &Source) {
-        let each: Vec<f64> = self
-            .departures
-            .iter_mut()
-            .filter_map(|own| own.evidence(source, &self.former))
-            .collect();
+        let each = self.departures.iter_mut().filter_map(|own| own.evidence(source, &self.former));
+        let (sum, count) = each.fold((0.0, 0.0), |(sum, count), own| (sum + own, count + 1.0));
         // The columns may be independent, or all say the same.
-        self.total -= each.iter().sum::<f64>() / (each.len().max(1) as f64).sqrt();
+        self.total -= sum / f64::max(count, 1.0).sqrt();
         if self.total >= self.peak {
             self.peak = self.total;
             self.turn = source.rows;
         }
+    }
+
+    /// Whether the last rows lean towards the old regime.
+    pub fn is_turning(&self) -> bool {
+        self.peak > self.total
     }
 
     /// Less evidence will do if the series `has_left` the new regime in any case.
@@ -178,36 +197,37 @@ impl Probation {
             .then(|| self.alarm.reversed(row, self.turn))
     }
 
-    /// Whether another alarm only carries this one's change further.
-    pub fn goes_on_in(&self, other: &Alarm) -> bool {
-        let shares = |own: &Sides| other.columns.iter().any(|other| other.column == own.column);
-        (self.alarm.kind, self.alarm.direction) == (other.kind, other.direction)
-            && self.alarm.columns.iter().any(shares)
+    /// Whether another alarm is a further move of the same kind, with these `departures`.
+    pub fn goes_on_in(&self, other: &Alarm, departures: &[Departure]) -> bool {
+        (self.alarm.kind, self.alarm.rate) == (other.kind, other.rate)
+            && self.departures.iter().any(|own| departures.iter().any(|other| own.is_like(other)))
     }
 
-    /// Takes in an alarm that carries the change further, if that makes it twice as large in some column
-    /// or names another. Otherwise it is no news.
-    pub fn grows_by(&mut self, other: &Alarm) -> bool {
+    /// Takes in such a move, and tells whether it is news. It is if it turns round, makes the change
+    /// twice as large in some column, or names another.
+    pub fn go_on(&mut self, other: &Alarm, departures: &[Departure]) -> bool {
+        for own in &mut self.departures {
+            let further = departures.iter().find(|other| own.is_like(other));
+            own.size += further.map_or(0.0, |other| other.size);
+        }
+        self.end = other.row + 1 + LASTING;
         let scaled = |x: f64| {
             if other.kind == Kind::Variability { x.max(f64::MIN_POSITIVE).ln() } else { x }
         };
-        let columns = &mut self.alarm.columns;
-        let is_news = |new: &Sides| {
-            let old = columns.iter().find(|old| old.column == new.column);
-            old.is_none_or(|old| {
-                (scaled(new.after) - scaled(old.before)).abs()
-                    >= 2.0 * (scaled(old.after) - scaled(old.before)).abs()
-            })
+        let size = |old: &Sides, after: f64| (scaled(after) - scaled(old.before)).abs();
+        let is_large = |new: &Sides| {
+            let old = self.alarm.columns.iter().find(|old| old.column == new.column);
+            old.is_none_or(|old| size(old, new.after) >= 2.0 * size(old, old.after))
         };
-        let grows = other.columns.iter().any(is_news);
-        for old in columns.iter_mut().filter(|_| grows) {
+        let is_news = self.alarm.direction != other.direction || other.columns.iter().any(is_large);
+        for old in self.alarm.columns.iter_mut().filter(|_| is_news) {
             old.after = other
                 .columns
                 .iter()
                 .find(|new| new.column == old.column)
                 .map_or(old.after, |new| new.after);
         }
-        grows
+        is_news
     }
 
     pub fn is_sound(&self, source: &Source, regime: &Regime) -> bool {

@@ -1,7 +1,6 @@
 //! Arithmetic that knows nothing of change points.
 
 pub mod divisor;
-pub mod lags;
 pub(crate) mod linalg;
 pub mod logarithm;
 pub mod matrix;

@@ -9,7 +9,8 @@ use super::kept::Kept;
 use super::level::{ColumnModel, Level};
 use super::repeats::{RepeatKind, Repeats};
 use super::season::{Season, Signal};
-use crate::numeric::median::Spread;
+use super::spikes::SPIKE;
+use crate::numeric::median::{MAD_TO_SD, Spread};
 use crate::numeric::simd::Path;
 use crate::numeric::subset::Subset;
 use crate::{Context, Result, memory};
@@ -159,13 +160,17 @@ impl<'a> WorkingColumn<'a> {
         self.changed = true;
     }
 
-    /// What a season in variability would show in: the readings' sizes, and the activity.
-    pub fn size_signals(&self, simd: Path) -> impl Iterator<Item = Signal<'_>> {
+    /// What a season in variability would show in: the readings' sizes, the activity, and any `peaks`.
+    pub fn size_signals(&self, simd: Path, peaks: bool) -> impl Iterator<Item = Signal<'_>> {
         let Column { readings, spread, activity, .. } = &self.column;
         let sizes =
             (spread.scale > 0.0).then(|| Signal::of_sizes(simd, readings, &self.values, *spread));
         let activity = activity.as_ref().map(|own| Signal::of_flags(&own.rows, &own.active));
-        sizes.into_iter().chain(activity)
+        let peaks = (peaks && spread.scale > 0.0).then(|| {
+            let is_peak = |&x: &f64| spread.score(x).abs() > SPIKE * MAD_TO_SD;
+            Signal::of_flags(readings, &Vec::from_iter(self.values.iter().map(is_peak)))
+        });
+        sizes.into_iter().chain(activity).chain(peaks)
     }
 
     /// Gives every phase of a season the same scale.

@@ -21,7 +21,7 @@ pub mod steps;
 pub use column::{Adjustment, Column, Swings};
 pub use fresh::{Cell, Freshness};
 pub use kept::{Kept, Missing};
-pub use level::{Applied, ColumnModel, Leftover, Level, Predictor, plainly_dependent};
+pub use level::{Applied, ColumnModel, Level, Predictor, plainly_dependent};
 pub use repeats::RepeatKind;
 
 use self::column::WorkingColumn;
@@ -55,6 +55,8 @@ pub struct Options<'a> {
     pub seed: u64,
     /// Whether each row is one curve, whose grid points get no models of their own.
     pub curves: bool,
+    /// Whether outliers alone may make a season, as those of a nightly job do.
+    pub peaks: bool,
 }
 
 /// The residuals of each column once its level is removed, and what was done to it.
@@ -100,7 +102,7 @@ impl Prepared {
         }
         let of_levels: Vec<Period> = seasons.found().iter().map(|season| season.period).collect();
         seasons.look_in(light, working_columns.len(), |k| {
-            working_columns[k].size_signals(context.simd).collect()
+            working_columns[k].size_signals(context.simd, options.peaks).collect()
         })?;
         let seasons = seasons.finish();
         if !seasons.is_empty() {

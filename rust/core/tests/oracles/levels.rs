@@ -2,10 +2,8 @@
 
 use depthcp_core::Matrix;
 use depthcp_core::channels::Kind;
-use depthcp_core::numeric::median::Spread;
-use depthcp_core::numeric::subset::Subset;
 use depthcp_core::prepare::spikes::running_median;
-use depthcp_core::prepare::{ColumnModel, Leftover, Predictor};
+use depthcp_core::prepare::{ColumnModel, Predictor};
 use depthcp_core::search;
 
 use crate::stages::{channels, prepared};
@@ -123,23 +121,6 @@ fn innovations_in_bulk_are_those_of_one_reading_at_a_time() {
             assert_close(&each.collect::<Vec<_>>().concat(), &expected, 1e-9, (weights, length));
         }
     }
-}
-
-#[test]
-fn dependence_is_measured_where_it_is() {
-    let simd = context().simd;
-    let mut values = noise(40_000, 4);
-    let dependent = autoregressive(&values[20_000..], 0.6);
-    values[20_000..].copy_from_slice(&dependent);
-    // The squared correlations add up to 0.36 / (1 - 0.36), less a little for the clipping.
-    let leftover =
-        Leftover::new(simd, &Subset::all(40_000), &values, Spread { centre: 0.0, scale: 1.0 });
-    assert_close(
-        &[0..19_000, 21_000..40_000].map(|rows| leftover.within(&rows)),
-        &[0.0, 1.1],
-        0.12,
-        "leftover",
-    );
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! The monitor's ranks, limits, depth, tiles and models.
+//! The monitor's ranks, limits, depth, blocks and models.
 
 use depthcp_core::Matrix;
 use depthcp_core::context::random;
@@ -15,7 +15,8 @@ use crate::support::*;
 fn monitor(history: Matrix, run_length: f64) -> Monitor {
     let settings =
         Settings { run_length, seed: 0, clustered: false, min_factor: None, direction: None };
-    let options = Options { settings, missing: Missing::Mask, seasons: Seasons::Auto, since: 0 };
+    let options =
+        Options { settings, missing: Missing::Mask, seasons: Seasons::Auto, starts: vec![0] };
     Monitor::new(context(), history.into(), &options).unwrap()
 }
 
@@ -47,9 +48,11 @@ fn sequential_ranks_equal_counting_and_survive_saving() {
         let below = keys[..index].iter().filter(|&&other| other < key).count() as f64;
         let equal = keys[..=index].iter().filter(|&&other| other == key).count() as f64;
         let expected = (below + 0.25 * equal) / (index + 1) as f64;
-        assert_close(&[ranks.next(pulp::Scalar, key).share(0.25).into()], &[expected], 1e-6, index);
+        assert_close(&[ranks.next(pulp::Scalar, 2, key, 0.25).into()], &[expected], 1e-6, index);
+        // Another stratum counts apart.
+        ranks.next(pulp::Scalar, 0, !key, 0.5);
         if index % 100 == 0 {
-            ranks = Vec::from(ranks).try_into().unwrap();
+            ranks = serde_json::from_str(&serde_json::to_string(&ranks).unwrap()).unwrap();
         }
     }
 }
@@ -76,7 +79,7 @@ fn the_limits_give_their_run_lengths_on_fresh_ranks() {
 }
 
 #[test]
-fn tiles_give_the_alarms_of_single_rows_on_every_instruction_set() {
+fn blocks_give_the_alarms_of_single_rows_on_every_instruction_set() {
     let noisy = LAWS.map(|law| changing(law, 9000, 3, 6));
     for (case, data) in
         noisy.into_iter().chain([modelled(&changing(Law::Normal, 9000, 4, 6))]).enumerate()

@@ -1,7 +1,6 @@
 //! The arithmetic that stands in for plain formulas.
 
 use depthcp_core::context::random;
-use depthcp_core::numeric::lags::Lagged;
 use depthcp_core::numeric::logarithm::{ln, rough_exp, rough_ln};
 use depthcp_core::numeric::reduce;
 use depthcp_core::numeric::sample::{reservoir, scattered};
@@ -78,21 +77,6 @@ fn evenly_spaced_members_act_as_their_list_does() {
                 of_evens.before(number),
                 of_evens.iter().filter(|&own| own < number).count()
             );
-        }
-    }
-}
-
-#[test]
-fn lagged_products_equal_their_sums() {
-    for (rows, lags) in [(1, 0), (15, 3), (33, 8), (250, 62), (1000, 128)] {
-        let noise = sample(Law::Normal, rows, 1, 2);
-        let values = noise.column(0);
-        let sum = |lag: usize| values.iter().zip(&values[lag..]).map(|(a, b)| a * b).sum();
-        let expected: Vec<f64> = (0..=lags).map(sum).collect();
-        for context in contexts() {
-            let found =
-                Lagged::new(values.iter().map(|&x| x as f32), lags).products(context.simd, lags);
-            assert_close(&found, &expected, 1e-5 * rows as f64, (rows, lags));
         }
     }
 }

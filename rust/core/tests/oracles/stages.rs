@@ -19,6 +19,7 @@ pub fn prepared(data: Matrix) -> Prepared {
     let kept = Kept::new(context(), data.into(), Missing::Mask).unwrap();
     let options = prepare::Options {
         curves: false,
+        peaks: false,
         levels: true,
         find_steps: search::steps,
         moves: false,

@@ -1,14 +1,15 @@
 //! Where a change began.
 
-use crate::monitor::cusum::Scoring;
-use crate::monitor::joint::alignment;
+use super::finding::Explainer;
 use crate::monitor::regime::Leader;
+use crate::monitor::regime::cusum::Scoring;
+use crate::monitor::regime::gain::peak;
+use crate::monitor::regime::joint::alignment;
+use crate::numeric::reduce::{mean, squares_about};
 use crate::segment::calibration::THREE_SIGMA;
 
-use super::Explainer;
-
 /// The median of the posterior of a change's first row, from scores that come with the latest first.
-fn place(scoring: Scoring, scores: impl Iterator<Item = (u64, f64)>) -> Option<u64> {
+pub fn place(scoring: Scoring, scores: impl Iterator<Item = (u64, f64)>) -> Option<u64> {
     let mut starts = Vec::new();
     let mut sum = 0.0;
     for (row, score) in scores.filter(|own| !own.1.is_nan()) {
@@ -27,59 +28,61 @@ fn place(scoring: Scoring, scores: impl Iterator<Item = (u64, f64)>) -> Option<u
 }
 
 impl Explainer<'_> {
-    /// A signal's deviation in standard deviations, clipped where scores end.
-    fn clipped(self, index: usize, row: u64) -> f64 {
-        let signal = &self.regime.signals[index];
-        let deviation = signal.deviation(self.regime.reading(self.source, index, row));
-        (deviation / signal.spread()).clamp(-THREE_SIGMA, THREE_SIGMA)
+    /// The size of a column's fluctuation in an octave, from the three means that begin at a row.
+    pub(super) fn swing(self, column: usize, octave: usize, row: u64) -> f64 {
+        let length = 2 << octave;
+        let [first, middle, last] = [0, 1, 2].map(|k| {
+            let rows = row + k * length..self.source.rows.min(row + (k + 1) * length);
+            mean(&self.source.values(column, rows))
+        });
+        (first - 2.0 * middle + last).abs()
+    }
+
+    /// What a leader saw in a row, before it was ranked.
+    fn evidence(self, leader: Leader, row: u64) -> f64 {
+        let reading = |k: usize| self.regime.reading(self.source, k, row);
+        let deviation = |k: usize| self.regime.signals[k].deviation(reading(k));
+        let scores = (0..self.width()).map(|k| self.score(k, row)).filter(|x| !x.is_nan());
+        match (leader, &self.regime.joint) {
+            (Leader::Size(k), _) if k < self.width() => self.score(k, row),
+            (Leader::Size(k), _) => deviation(k),
+            (Leader::Level(k), _) => self.regime.signals[k].clipped(deviation(k)),
+            (Leader::Swings(k, octave), _) => self.swing(k, octave, row),
+            (Leader::Gain(k), _) if peak(reading(k)) == 0.0 => f64::NAN,
+            (Leader::Gain(k), _) => deviation(k) * peak(reading(k)).signum(),
+            (Leader::Correlation, Some(joint)) => {
+                let scores = self.source.recent.row(row).iter().map(|own| own.score);
+                let scores = scores.map(|x| if x.is_nan() { 0.0 } else { x });
+                alignment(&joint.signs, scores).map_or(f64::NAN, f64::from)
+            }
+            _ => (scores.clone().map(|x| x * x).sum::<f64>() / scores.count() as f64).sqrt(),
+        }
     }
 
     pub(super) fn position(self, leader: Leader) -> u64 {
-        let mean_square = |row: u64| {
-            let scores = (0..self.width()).map(|k| self.score(k, row)).filter(|x| !x.is_nan());
-            let (sum, count) =
-                scores.fold((0.0, 0.0), |(sum, count), x| (sum + x * x, count + 1.0));
-            sum / count
+        let (scoring, stride) = match leader {
+            Leader::Size(_) => (Scoring::ChiSquared1, 1),
+            Leader::Swings(_, octave) => (Scoring::ChiSquared1, 2 << octave),
+            Leader::Depth => (Scoring::for_columns(self.width()), 1),
+            Leader::Level(_) | Leader::Gain(_) | Leader::Correlation => (Scoring::Normal, 1),
         };
-        let (scoring, score): (Scoring, &dyn Fn(u64) -> f64) = match (leader, &self.regime.joint) {
-            (Leader::Jump(_, row), _) => return row,
-            (Leader::Size(k), _) if k < self.width() => {
-                (Scoring::ChiSquared1, &move |row| self.score(k, row).powi(2))
-            }
-            (Leader::Size(k), _) => {
-                (Scoring::ChiSquared1, &move |row| self.clipped(k, row).powi(2))
-            }
-            (Leader::Level(k), _) => (Scoring::Normal, &move |row| self.clipped(k, row)),
-            (Leader::Correlation, Some(joint)) => (Scoring::Normal, &move |row| {
-                alignment(
-                    &joint.signs,
-                    (0..self.width()).map(|k| self.regime.typical(self.source, k, row)),
-                )
-                .map_or(f64::NAN, f64::from)
-            }),
-            _ => (Scoring::for_columns(self.width()), &mean_square),
-        };
-        // A shift is from the mean of the earlier half of the regime, in the standard deviation there.
-        let [mut usual, mut unit] = [0.0, 1.0];
-        if scoring == Scoring::Normal {
-            let since = if let Leader::Level(k) = leader {
-                self.regime.signals[k].since
-            } else {
-                self.regime.since
-            };
-            let rows = self.source.recent.held(since, self.source.rows);
-            let earlier: Vec<f64> = (rows.start..rows.start.midpoint(rows.end))
-                .map(score)
-                .filter(|x| !x.is_nan())
-                .collect();
-            let count = earlier.len().max(1) as f64;
-            usual = earlier.iter().sum::<f64>() / count;
-            unit = (earlier.iter().map(|x| (x - usual).powi(2)).sum::<f64>() / count)
-                .sqrt()
-                .max(f64::EPSILON.sqrt());
+        // What is not a score is standardised by the earlier half of the regime.
+        let [mut centre, mut scale] = [0.0, 1.0];
+        if leader != Leader::Depth && !matches!(leader, Leader::Size(k) if k < self.width()) {
+            let rows = self.source.held(self.regime.since);
+            let rows = (rows.start..rows.start.midpoint(rows.end)).step_by(stride);
+            let earlier =
+                Vec::from_iter(rows.map(|row| self.evidence(leader, row)).filter(|x| !x.is_nan()));
+            centre = if scoring == Scoring::Normal { mean(&earlier) } else { 0.0 };
+            scale =
+                (squares_about(&earlier, centre) / earlier.len() as f64).sqrt().max(f64::EPSILON);
         }
-        let rows = (self.earliest()..self.source.rows).rev();
-        place(scoring, rows.map(|row| (row, (score(row) - usual) / unit)))
-            .unwrap_or(self.source.rows - 1)
+        let score = |row: u64| {
+            let own =
+                ((self.evidence(leader, row) - centre) / scale).clamp(-THREE_SIGMA, THREE_SIGMA);
+            (row, if scoring == Scoring::Normal { own } else { own * own })
+        };
+        let rows = (self.earliest()..self.source.rows).rev().step_by(stride);
+        place(scoring, rows.map(score)).unwrap_or(self.source.rows - 1)
     }
 }

@@ -3,42 +3,37 @@
 
 use std::ops::Range;
 
-use super::shapes::Shapes;
+use super::finding::{CLEAR, Explainer, Finding, SIZE_ERROR, surely};
 use crate::channels;
 use crate::describe::Direction;
-use crate::describe::columns::standing_out;
-use crate::describe::columns::{self, Changed, Shift};
+use crate::describe::columns::{self, Changed, Shift, standing_out};
 use crate::describe::scale::{mean_correlation, overall_factor};
 use crate::monitor::alarm::{Kind, Sides};
-use crate::monitor::joint::Joint;
 use crate::monitor::probation::Departure;
 use crate::monitor::regime::Leader;
-use crate::monitor::signal::SETTLING;
+use crate::monitor::regime::joint::Joint;
+use crate::monitor::regime::signal::SETTLING;
 use crate::numeric::median::CLIP;
-
-use super::{CLEAR, Explainer, Finding, SIZE_ERROR, surely};
+use crate::numeric::reduce::mean;
+use crate::prepare::spikes::SHORTEST_LEVEL;
 
 impl Explainer<'_> {
     /// A signal's standard deviations before a position and after it, and its readings after it.
-    fn sizes(self, index: usize, position: u64) -> ([f64; 2], f64) {
+    pub(super) fn sizes(self, index: usize, position: u64) -> ([f64; 2], f64) {
         let signal = &self.regime.signals[index];
-        let [old, new] =
-            [self.window().start.max(signal.since)..position, position..self.source.rows].map(
-                |rows| {
-                    let sizes = rows.map(|row| {
-                        signal.deviation(self.regime.reading(self.source, index, row)).abs()
-                    });
-                    sizes.filter(|size| !size.is_nan()).collect::<Vec<f64>>()
-                },
-            );
-        let mean = |sizes: &[f64], fewest: usize| {
+        let [old, new] = self.sides(index, position).map(|rows| {
+            let readings = self.regime.readings(self.source, index, rows);
+            Vec::from_iter(readings.into_iter().map(|own| signal.deviation(own).abs()))
+        });
+        let measured = |sizes: &[f64], fewest: usize| {
             if sizes.len() < fewest {
                 signal.standard
             } else {
                 signal.standard_deviation(self.simd, sizes)
             }
         };
-        ([mean(&old, SETTLING as usize), mean(&new, 1)], new.len() as f64)
+        let fewest = if signal.is_settled() { SETTLING as usize } else { 1 };
+        ([measured(&old, fewest), measured(&new, 1)], new.len() as f64)
     }
 
     /// The sum of a column's squared scores from a position on, and their number.
@@ -58,44 +53,42 @@ impl Explainer<'_> {
         (0..self.width()).filter_map(shift).collect()
     }
 
-    /// A change in the sizes of these signals.
-    fn variability(
+    /// A change in the sizes of these signals, which are those of the `changed` columns.
+    pub(super) fn variability(
         self,
         position: u64,
         changed: &Changed,
         signals: &[usize],
-        unsettled: Vec<usize>,
     ) -> Finding {
         let given_others = signals.iter().any(|&index| index >= self.width());
-        let measured: Vec<([f64; 2], f64)> =
-            signals.iter().map(|&index| self.sizes(index, position)).collect();
-        let sides = |(shift, (sizes, _)): (&Shift, &([f64; 2], f64))| {
-            let unit = self.source.columns[shift.column].scale.get();
-            let first = self.regime.signals[shift.column].ignored_from[1].filter(|_| !given_others);
-            Sides::new(shift.column, [first.unwrap_or(sizes[0] * unit), sizes[1] * unit])
-        };
-        let mut alarm = self.alarm(
-            position,
-            Kind::Variability,
-            changed.shifts.iter().zip(&measured).map(sides).collect(),
-        );
-        let factors = alarm.factors();
-        alarm.direction = Direction::of(changed, &factors);
-        alarm.given_others = given_others;
+        let mut columns = Vec::new();
+        let mut departures = Vec::new();
+        for (&Shift { column, .. }, &index) in changed.shifts.iter().zip(signals) {
+            let ([old, new], readings) = self.sizes(index, position);
+            let unit = self.source.columns[column].scale.get();
+            let first = self.regime.signals[index].ignored_from[1];
+            columns.push(Sides::new(column, [first.unwrap_or(old * unit), new * unit]));
+            departures.push(Departure::scale(index, new / old, readings));
+        }
+        let factors: Vec<f64> = columns.iter().map(Sides::factor).collect();
+        let readings = departures.iter().map(|own| own.readings);
         let size = if changed.together {
-            surely(overall_factor(&factors, false), measured.iter().map(|own| own.1).sum())
+            surely(overall_factor(&factors, false), readings.sum())
         } else {
             factors
                 .iter()
-                .zip(&measured)
-                .map(|(&factor, own)| surely(factor, own.1))
+                .zip(readings)
+                .map(|(&factor, own)| surely(factor, own))
                 .fold(0.0, f64::max)
         };
-        let departure = |(&index, &([old, new], readings)): (&usize, &([f64; 2], f64))| {
-            Departure::scale(index, new / old, readings)
-        };
-        let departures = signals.iter().zip(&measured).map(departure).collect();
-        Finding { alarm, size, is_clear: true, unsettled, departures }
+        let mut finding = self.finding(Kind::Variability, position, columns, size);
+        finding.alarm.direction = Direction::of(changed, &factors);
+        finding.alarm.given_others = given_others;
+        if !given_others {
+            self.reword(&mut finding.alarm);
+        }
+        let is_clear = self.source.rows - position >= SHORTEST_LEVEL as u64;
+        Finding { departures, is_clear, ..finding }
     }
 
     fn mean_correlation(self, joint: &Joint, rows: Range<u64>) -> f64 {
@@ -116,12 +109,8 @@ impl Explainer<'_> {
     }
 
     fn correlation(self, joint: &Joint, position: u64, shifts: &[Shift]) -> Finding {
-        let before = self
-            .source
-            .recent
-            .held(0, self.source.rows)
-            .start
-            .max(self.regime.since.min(position.saturating_sub(SETTLING)));
+        let before =
+            self.source.held(self.regime.since.min(position.saturating_sub(SETTLING))).start;
         let sides = [before..position, position..self.source.rows]
             .map(|rows| self.mean_correlation(joint, rows));
         let columns = shifts.iter().map(|shift| Sides::new(shift.column, sides)).collect();
@@ -129,11 +118,8 @@ impl Explainer<'_> {
         let [old, new] = sides.map(|own| (1.0 - own * sides[0].signum()).max(f64::EPSILON));
         let size = surely((new / old).sqrt(), (self.source.rows - position) as f64);
         Finding {
-            alarm: self.alarm(position, Kind::Correlation, columns),
-            size,
-            is_clear: true,
             unsettled: Vec::new(),
-            departures: Vec::new(),
+            ..self.finding(Kind::Correlation, position, columns, size)
         }
     }
 
@@ -154,9 +140,6 @@ impl Explainer<'_> {
     /// A change in the columns' own sizes, in their residuals given the others, or in their
     /// correlation.
     pub(super) fn of_sizes(self, leader: Leader, position: u64) -> Option<Finding> {
-        if let Leader::Jump(..) = leader {
-            return None;
-        }
         let width = self.width();
         let shifts = self.shifts(position);
         let givens = &self.regime.givens;
@@ -168,7 +151,7 @@ impl Explainer<'_> {
         let given: Vec<Shift> = givens.iter().enumerate().filter_map(of_given).collect();
         let kind = match leader {
             Leader::Size(k) if k >= width => channels::Kind::Given(givens[k - width].column),
-            Leader::Size(k) | Leader::Level(k) => channels::Kind::Size(k),
+            Leader::Size(k) | Leader::Level(k) | Leader::Gain(k) => channels::Kind::Size(k),
             _ => channels::Kind::Pooled,
         };
         let apart = columns::apart(&shifts, &given, kind);
@@ -189,59 +172,34 @@ impl Explainer<'_> {
                 Some(width + givens.iter().position(|own| own.column == shift.column)?)
             };
             let signals: Vec<usize> = changed.shifts.iter().filter_map(signal).collect();
-            return Some(self.variability(
-                position,
-                &changed,
-                &signals,
-                changed.shifts.iter().map(|own| own.column).collect(),
-            ));
+            return Some(self.variability(position, &changed, &signals));
         }
         let mut changed = columns::changed(shifts.first().map(|_| &shifts[..])?, kind);
         if changed.shifts.is_empty() {
             changed = Changed::all(&shifts, shifts.iter().map(|own| own.score).sum());
         }
         let named: Vec<usize> = changed.shifts.iter().map(|own| own.column).collect();
-        let unsettled = if self.spares_the_rest(&named, position) {
-            named.clone()
-        } else {
-            (0..width).collect()
-        };
-        Some(self.variability(position, &changed, &named, unsettled))
+        let mut finding = self.variability(position, &changed, &named);
+        if !self.spares_the_rest(&named, position) {
+            finding.unsettled = (0..width).collect();
+        }
+        Some(finding)
     }
 
-    /// A change in one column's fluctuations at one time scale.
-    pub(super) fn of_swings(self, column: usize, number: usize) -> Option<Finding> {
-        let signal = &self.regime.signals[column];
-        let swings = &signal.swings[number];
-        let since = self.source.recent.held(signal.since, self.source.rows).start;
-        let block = |end: u64| {
-            let size = swings.size(&self.source.recent, column, swings.rows(since, end)?)?;
-            Some((end - swings.block(), size.max(f64::MIN_POSITIVE).ln()))
-        };
-        let blocks: Vec<(u64, f64)> = (since..=self.source.rows).filter_map(block).collect();
-        let rise = |split: usize| {
-            let [old, new] = [&blocks[..split], &blocks[split..]]
-                .map(|own| own.iter().map(|own| own.1).sum::<f64>() / own.len() as f64);
-            new - old
-        };
-        let evidence = |split: usize| rise(split).powi(2) * (split * (blocks.len() - split)) as f64;
-        let split = (1..blocks.len()).max_by(|&a, &b| evidence(a).total_cmp(&evidence(b)))?;
-        let position = blocks[split].0.max(self.regime.since);
-        let before =
-            Shapes::new(self.simd, self.source, column, signal, position, position).swing(position);
-        let factor = rise(split).exp();
-        let alarm = self.alarm(
-            position,
+    /// A change in one column's fluctuations in one octave.
+    pub(super) fn of_swings(self, column: usize, octave: usize, position: u64) -> Option<Finding> {
+        let [old, new] = self.sides(column, position).map(|rows| {
+            let sizes = rows.step_by(2 << octave).map(|row| self.swing(column, octave, row));
+            Vec::from_iter(sizes.filter(|size| size.is_finite()))
+        });
+        let factor = Some(mean(&new) / mean(&old)).filter(|own| !own.is_nan())?;
+        let before = self.usual_deviation(column, position);
+        let columns = vec![Sides::new(column, [before, before * factor])];
+        Some(self.finding(
             Kind::Variability,
-            vec![Sides::new(column, [before, before * factor])],
-        );
-        let size = surely(factor, 2.0 * (blocks.len() - split) as f64);
-        Some(Finding {
-            alarm,
-            size,
-            is_clear: true,
-            unsettled: vec![column],
-            departures: Vec::new(),
-        })
+            position,
+            columns,
+            surely(factor, 0.5 * new.len() as f64),
+        ))
     }
 }

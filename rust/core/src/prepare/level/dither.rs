@@ -71,7 +71,7 @@ impl Units {
     }
 
     /// The column's own units, or those of its logarithm.
-    pub fn unscaled(logarithm: bool) -> Self {
+    fn unscaled(logarithm: bool) -> Self {
         Self { logarithm, centre: 0.0, unit: 1.0.into() }
     }
 

@@ -2,14 +2,12 @@
 
 mod autoregression;
 mod dither;
-mod leftover;
 mod model;
 mod predictor;
 mod prices;
 mod screen;
 
 pub use autoregression::{UNIT_ROOT, shrinkage};
-pub use leftover::Leftover;
 pub use model::{Applied, ColumnModel};
 pub use predictor::Predictor;
 pub use screen::plainly_dependent;

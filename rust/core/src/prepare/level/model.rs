@@ -136,21 +136,13 @@ impl ColumnModel {
         Self::bare(Units::of(spread))
     }
 
-    /// One whose seasons, each with an offset for each phase, come after its autoregression.
-    pub fn of_predictor(
-        logarithm: bool,
-        predictor: Predictor,
-        spread: Spread,
-        offsets: Vec<Vec<f64>>,
-    ) -> Self {
-        let profile = |(season, offsets): (usize, Vec<f64>)| Profile {
-            season,
-            levels: vec![0.0; offsets.len()],
-            offsets,
-        };
-        let profiles = offsets.into_iter().enumerate().map(profile).collect();
-        let Spread { centre, scale } = spread;
-        Self { profiles, predictor, centre, scale, ..Self::bare(Units::unscaled(logarithm)) }
+    /// Has it follow the season with this index, which has these `levels` in the column's own units.
+    pub fn add_season(&mut self, season: usize, levels: &[f64]) {
+        let levels: Vec<f64> = levels.iter().map(|level| level / self.units.own(1.0)).collect();
+        if levels.iter().any(|&level| level != 0.0) && levels.iter().all(|level| level.is_finite())
+        {
+            self.profiles.push(Profile { season, offsets: vec![0.0; levels.len()], levels });
+        }
     }
 
     pub fn fit(context: Context, dithered: Dithered, setting: Setting) -> Result<Fitted> {
@@ -398,6 +390,7 @@ impl ColumnModel {
     }
 
     /// The centre, if subtracting that is all that it does.
+    #[inline(always)]
     pub fn as_noise(&self) -> Option<f64> {
         let is_bare = self.weights().is_empty()
             && !self.has_season()

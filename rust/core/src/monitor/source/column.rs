@@ -1,8 +1,9 @@
 //! Turns one column's cells into readings, by the model that `detect` would fit to its history.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
-use super::Rows;
 use super::late::Late;
 use super::reading::{Reading, bounded};
 use crate::numeric::divisor::Divisor;
@@ -25,6 +26,22 @@ pub struct AtPhase {
     pub slopes: [f64; 2],
 }
 
+/// A row's condition, and the stratum that it is in.
+#[derive(Clone, Copy)]
+pub struct Condition<'a> {
+    strata: &'a Strata,
+    stratum: usize,
+    values: &'a [f64],
+}
+
+impl<'a> Condition<'a> {
+    /// `None` unless it is in one of the `strata`.
+    #[inline(always)]
+    pub fn new(strata: Option<&'a Strata>, values: &'a [f64]) -> Option<Self> {
+        Some(Self { strata: strata?, stratum: strata?.find(values)?, values })
+    }
+}
+
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Column {
     pub freshness: Freshness,
@@ -34,7 +51,7 @@ pub struct Column {
     /// The standard deviation of its values apart from steps, trend and seasons, or zero if it
     /// drifts.
     pub swing: f64,
-    /// That of its seasons.
+    /// The standard deviation of its seasons.
     pub amplitude: f64,
     /// For each of its seasons, which begin at `first_season` among the monitor's.
     pub cycles: Vec<Vec<AtPhase>>,
@@ -48,13 +65,30 @@ pub struct Column {
     pub late: Option<Late>,
     /// Its alarms that came each soon after the last, and the row after the latest.
     pub alarms: (u32, u64),
-    #[serde(default)]
     pub effect: Option<Effect>,
+    /// What its seasons added to its last reading, in its own units or in those of its logarithm.
+    #[serde(default)]
+    pub season: f64,
 }
 
 impl Column {
     pub fn is_logarithmic(&self) -> bool {
         self.model.units().logarithm
+    }
+
+    /// A value as the input has it, from one that a [`Reading`] holds.
+    pub fn in_own_units(&self, value: f64) -> f64 {
+        if self.is_logarithmic() { value.exp() } else { value }
+    }
+
+    /// A seasonally adjusted level as it would be in the last row.
+    pub fn in_season(&self, level: f64) -> f64 {
+        if self.is_logarithmic() { level * self.season.exp() } else { level + self.season }
+    }
+
+    /// The indices of its seasons among the monitor's.
+    pub fn seasons(&self) -> Range<usize> {
+        self.first_season..self.first_season.saturating_add(self.cycles.len())
     }
 
     pub fn is_dynamic(&self) -> bool {
@@ -73,91 +107,70 @@ impl Column {
         class.unwrap_or(&INTERVALS[INTERVALS.len() - 1]).1
     }
 
-    /// What the condition of one of the `rows` does to it, or `None` if it is masked there.
-    #[inline(always)]
-    pub fn expected(&self, strata: Option<&Strata>, rows: Rows, row: usize) -> Option<Expected> {
-        let Some((strata, effect)) = strata.zip(self.effect.as_ref()) else {
-            return Some(Expected::USUAL);
-        };
-        let condition =
-            rows.conditions.get(row * strata.variables()..(row + 1) * strata.variables())?;
-        effect.at(strata, strata.find(condition)?, condition)
+    /// Whether its values go somewhere, so that only the last few tell its level.
+    pub fn travels(&self) -> bool {
+        self.model.is_walk() || self.model.has_trend()
     }
 
-    /// `phases` has one for each of the monitor's seasons, and `chance` is uniform from zero to one.
+    /// Whether it has no model yet.
+    #[inline(always)]
+    pub fn is_late(&self) -> bool {
+        self.late.as_ref().is_some_and(|late| !late.is_watched)
+    }
+
+    /// What a condition does to it, or `None` if it is masked there.
+    #[inline(always)]
+    pub fn expected(&self, condition: Option<Condition>) -> Option<Expected> {
+        let Some(effect) = &self.effect else { return Some(Expected::USUAL) };
+        let Condition { strata, stratum, values } = condition?;
+        effect.at(strata, stratum, values)
+    }
+
+    /// `None` if the cell is masked. `phases` has one for each of the monitor's seasons, and
+    /// `chance` is uniform from zero to one.
     #[inline(always)]
     pub fn read(
         &mut self,
         value: f64,
-        expected: Expected,
+        condition: Option<Condition>,
         time: f64,
         phases: &[usize],
         chance: impl FnOnce() -> f32,
-    ) -> Reading {
-        if !(value - expected.shift).is_finite()
-            || (value <= expected.shift && self.is_logarithmic())
-        {
-            return Reading::default();
+    ) -> Option<Reading> {
+        let Expected { shift, factor } = self.expected(condition)?;
+        if !(value - shift).is_finite() || (self.is_logarithmic() && value <= shift) {
+            return None;
         }
-        let units = self.model.units();
-        let value = match self.freshness.next(value) {
-            Cell::Fresh(value) => value - expected.shift,
-            Cell::Filled => return Reading::default(),
-            Cell::Stuck => {
-                return Reading::stuck(units.restored(units.standardised(value - expected.shift)));
-            }
+        let (value, is_stuck) = match self.freshness.next(value) {
+            Cell::Fresh(value) => (value, false),
+            Cell::Stuck => (value, true),
+            Cell::Filled => return None,
         };
         let phases = &phases[self.first_season..];
         let stratum = self.stratum(time);
-        let Some(Applied { residual, adjusted }) =
-            self.model.apply(value, phases, || chance().into())
-        else {
-            return Reading::default();
+        let value = value - shift;
+        let Applied { residual, adjusted } = match self.model.as_noise() {
+            Some(centre) => Applied { residual: value - centre, adjusted: value },
+            None => self.model.apply(value, phases, || chance().into())?,
         };
-        let mut deviation = self.scale.divide(residual) / expected.factor;
+        let mut deviation = self.scale.divide(residual);
         let mut seasonal = 0.0;
-        if !self.cycles.is_empty() {
+        if !self.cycles.is_empty() || factor != 1.0 {
+            self.season =
+                bounded(if self.is_logarithmic() { value.ln() } else { value } - adjusted);
             let phases = || self.cycles.iter().zip(phases).map(|(cycle, &phase)| cycle[phase]);
-            let factor: f64 = phases().map(|own| own.scale).product();
-            deviation /= factor;
+            let unit = (factor * phases().map(|own| own.scale).product::<f64>()).recip();
+            deviation *= unit;
             seasonal =
-                bounded(self.scale.divide(phases().map(|own| own.level).sum()) / factor) as f32;
+                bounded(self.scale.divide(phases().map(|own| own.level).sum()) * unit) as f32;
         }
-        Reading { value: adjusted, seasonal, stratum, ..Reading::new(deviation) }
-    }
-
-    /// Reads many values, if it is only noise about a centre, and tells whether it is. That is
-    /// three times as quick as [`Self::read`].
-    #[inline(always)]
-    pub fn read_noise(
-        &mut self,
-        values: impl Iterator<Item = f64>,
-        readings: &mut [Reading],
-    ) -> bool {
-        let Some(centre) =
-            self.model.as_noise().filter(|_| self.cycles.is_empty() && self.effect.is_none())
-        else {
-            return false;
-        };
-        let mut freshness = self.freshness;
-        let scale = self.scale;
-        for (reading, value) in readings.iter_mut().zip(values) {
-            *reading = match if value.is_finite() { freshness.next(value) } else { Cell::Filled } {
-                Cell::Fresh(value) => {
-                    Reading { value, ..Reading::new(scale.divide(value - centre)) }
-                }
-                Cell::Filled => Reading::default(),
-                Cell::Stuck => Reading::stuck(value),
-            };
-        }
-        self.freshness = freshness;
-        true
+        let deviation = bounded(deviation);
+        Some(Reading { deviation, value: adjusted, seasonal, score: f32::NAN, stratum, is_stuck })
     }
 
     /// Whether it fits seasons with these numbers of `phases`, as a saved one may not.
     pub fn is_sound(&self, phases: &[usize]) -> bool {
-        let own = phases.get(self.first_season..).and_then(|own| own.get(..self.cycles.len()));
-        own.is_some_and(|own| {
+        phases.get(self.seasons()).is_some_and(|own| {
             self.cycles.iter().map(Vec::len).eq(own.iter().copied()) && self.model.is_sound(own)
         })
     }

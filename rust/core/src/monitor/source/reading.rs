@@ -4,8 +4,6 @@ use serde::{Deserialize, Serialize};
 
 /// Deviations stop here, where single precision still holds them.
 const FARTHEST: f64 = 1e30;
-/// Stands for the deviation of a column that is stuck.
-const STUCK: f64 = 2.0 * FARTHEST;
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 #[serde(from = "Saved", into = "Saved")]
@@ -20,28 +18,26 @@ pub struct Reading {
     /// The normal score of the deviation's rank, or NaN if it has none.
     pub score: f32,
     pub stratum: u8,
+    pub is_stuck: bool,
 }
 
 /// Saved text has no NaN.
-type Saved = Option<(f64, Option<f64>, f32, Option<f32>, u8)>;
+type Saved = Option<(f64, Option<f64>, f32, Option<f32>, u8, bool)>;
 
 impl From<Reading> for Saved {
     fn from(reading: Reading) -> Self {
-        let Reading { deviation, value, seasonal, score, stratum } = reading;
+        let Reading { deviation, value, seasonal, score, stratum, is_stuck } = reading;
         let value = value.is_finite().then_some(value);
         let score = score.is_finite().then_some(score);
-        (!reading.is_masked()).then_some((deviation, value, seasonal, score, stratum))
+        (!reading.is_masked()).then_some((deviation, value, seasonal, score, stratum, is_stuck))
     }
 }
 
 impl From<Saved> for Reading {
     fn from(saved: Saved) -> Self {
-        saved.map_or(Self::default(), |(deviation, value, seasonal, score, stratum)| Self {
-            deviation,
-            value: value.unwrap_or(f64::NAN),
-            seasonal,
-            score: score.unwrap_or(f32::NAN),
-            stratum,
+        saved.map_or(Self::default(), |(deviation, value, seasonal, score, stratum, is_stuck)| {
+            let value = value.unwrap_or(f64::NAN);
+            Self { deviation, value, seasonal, score: score.unwrap_or(f32::NAN), stratum, is_stuck }
         })
     }
 }
@@ -50,7 +46,15 @@ impl Default for Reading {
     /// One that is masked.
     #[inline(always)]
     fn default() -> Self {
-        Self { deviation: f64::NAN, value: f64::NAN, seasonal: 0.0, score: f32::NAN, stratum: 0 }
+        let none = f64::NAN;
+        Self {
+            deviation: none,
+            value: none,
+            seasonal: 0.0,
+            score: f32::NAN,
+            stratum: 0,
+            is_stuck: false,
+        }
     }
 }
 
@@ -62,27 +66,13 @@ pub fn bounded(size: f64) -> f64 {
 
 impl Reading {
     #[inline(always)]
-    pub fn new(deviation: f64) -> Self {
-        Self { deviation: bounded(deviation), ..Self::default() }
-    }
-
-    pub fn stuck(value: f64) -> Self {
-        Self { deviation: STUCK, value, ..Self::default() }
-    }
-
-    #[inline(always)]
     pub fn is_masked(self) -> bool {
         self.deviation.is_nan()
-    }
-
-    #[inline(always)]
-    pub fn is_stuck(self) -> bool {
-        self.deviation == STUCK
     }
 
     /// Whether it is neither masked nor stuck.
     #[inline(always)]
     pub fn moves(self) -> bool {
-        self.deviation < STUCK
+        !self.is_masked() && !self.is_stuck
     }
 }

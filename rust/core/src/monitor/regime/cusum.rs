@@ -8,16 +8,25 @@ use super::table::{FIRST_LIMIT, LOG_RUN_LENGTHS};
 use crate::numeric::simd::Simd;
 use crate::segment::scores::{STEPS, Scores};
 
-/// The ratios of variance that are looked for. The last two only fill a vector.
-const RATIOS: [f64; 8] = [0.25, 0.5, 1.0 / 1.4, 1.4, 2.0, 4.0, 1.0, 1.0];
-/// The same for shifts in the sum of a cell, in its standard deviations. That is twice the shift in its
-/// rows, and a smaller one could be drift.
-const SHIFTS: [f64; 8] = [-2.8, -1.7, -1.0, 1.0, 1.7, 2.8, 0.0, 0.0];
+const CHANGES: usize = 6;
+/// The ratios of variance that are looked for.
+const RATIOS: [f64; CHANGES] = [0.25, 0.5, 1.0 / 1.4, 1.4, 2.0, 4.0];
+/// The shifts that are looked for in the sum of a cell, in its standard deviations. That is twice the
+/// shift in its rows, and a smaller one could be drift.
+const SHIFTS: [f64; CHANGES] = [-2.8, -1.7, -1.0, 1.0, 1.7, 2.8];
+
+/// A number for each change that is looked for, and zeros that fill the widest vector.
+type Lanes = [f32; 16];
+
+fn lanes(changes: [f64; CHANGES], figure: impl Fn(f64) -> f64) -> Lanes {
+    std::array::from_fn(|k| changes.get(k).map_or(0.0, |&own| figure(own) as f32))
+}
 
 /// The highest log likelihood ratio for each change that is looked for, over all rows at which it could
 /// have begun.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
-pub struct Cusums(pub [f32; RATIOS.len()]);
+#[repr(align(64))]
+pub struct Cusums(Lanes);
 
 /// The scores that ranks can have. Chi-squared ones show a change in variance, and normal ones a shift.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -50,9 +59,9 @@ impl Scoring {
         }
     }
 
-    /// The mean and the variance of the scores, if nothing changes.
-    pub fn moments(self) -> (f64, f64) {
-        self.chi_squared().map_or((0.0, 1.0), |(_, freedom)| (1.0, 2.0 / freedom))
+    /// That of the scores, if nothing changes.
+    pub fn variance(self) -> f64 {
+        self.chi_squared().map_or(1.0, |(_, freedom)| 2.0 / freedom)
     }
 
     /// Twice the log likelihood ratio for a number of scores with this mean.
@@ -73,37 +82,19 @@ impl Scoring {
 
 /// How ranks become evidence.
 #[derive(Debug, Clone)]
+#[repr(C, align(64))]
 pub struct Test {
     scores: [f32; STEPS],
     /// The log likelihood ratio of a score is a line in it, for each change that is looked for.
-    slopes: [f32; RATIOS.len()],
-    intercepts: [f32; RATIOS.len()],
+    slopes: Lanes,
+    intercepts: Lanes,
 }
-
-/// Up to a vector of values. A whole one needs no mask.
-#[inline(always)]
-fn load<S: Simd>(s: S, values: &[f32]) -> S::f32s {
-    match S::as_simd_f32s(values) {
-        ([whole], _) => *whole,
-        (_, part) => s.partial_load_f32s(part),
-    }
-}
-
-#[inline(always)]
-fn store<S: Simd>(s: S, values: &mut [f32], vector: S::f32s) {
-    match S::as_mut_simd_f32s(values) {
-        ([whole], _) => *whole = vector,
-        (_, part) => s.partial_store_f32s(part, vector),
-    }
-}
-
-/// One for each [`Scoring`].
-type Tests = [Test; Scoring::ALL.len()];
 
 impl Test {
+    /// One for each [`Scoring`].
     #[inline(always)]
-    pub fn all() -> &'static Tests {
-        static TESTS: LazyLock<Tests> = LazyLock::new(|| Scoring::ALL.map(Test::new));
+    pub fn all() -> &'static [Self; Scoring::ALL.len()] {
+        static TESTS: LazyLock<[Test; 4]> = LazyLock::new(|| Scoring::ALL.map(Test::new));
         &TESTS
     }
 
@@ -116,14 +107,14 @@ impl Test {
                 |side: f64| quantile(Scores::ChiSquared1, side.abs()).sqrt().copysign(side);
             return Self {
                 scores: std::array::from_fn(|step| normal(2.0 * share(step) - 1.0) as f32),
-                slopes: SHIFTS.map(|shift| shift as f32),
-                intercepts: SHIFTS.map(|shift| (-0.5 * shift * shift) as f32),
+                slopes: lanes(SHIFTS, |shift| shift),
+                intercepts: lanes(SHIFTS, |shift| -0.5 * shift * shift),
             };
         };
         Self {
             scores: std::array::from_fn(|step| quantile(scores, share(step)) as f32),
-            slopes: RATIOS.map(|ratio| (0.5 * freedom * (1.0 - ratio.recip())) as f32),
-            intercepts: RATIOS.map(|ratio| (-0.5 * freedom * ratio.ln()) as f32),
+            slopes: lanes(RATIOS, |ratio| 0.5 * freedom * (1.0 - ratio.recip())),
+            intercepts: lanes(RATIOS, |ratio| -0.5 * freedom * ratio.ln()),
         }
     }
 
@@ -145,16 +136,14 @@ impl Test {
         unit: f32,
         highest: &mut Cusums,
     ) {
-        for first in (0..RATIOS.len()).step_by(S::F32_LANES) {
-            let lanes = first..RATIOS.len().min(first + S::F32_LANES);
-            let rise = s.mul_f32s(load(s, &self.slopes[lanes.clone()]), s.splat_f32s(score));
-            let step = s.add_f32s(rise, load(s, &self.intercepts[lanes.clone()]));
-            let sums =
-                s.max_f32s(s.add_f32s(load(s, &cusums.0[lanes.clone()]), step), s.splat_f32s(0.0));
-            store(s, &mut cusums.0[lanes.clone()], sums);
-            let tops = s
-                .max_f32s(load(s, &highest.0[lanes.clone()]), s.mul_f32s(sums, s.splat_f32s(unit)));
-            store(s, &mut highest.0[lanes], tops);
+        let [slopes, intercepts] =
+            [S::as_simd_f32s(&self.slopes).0, S::as_simd_f32s(&self.intercepts).0];
+        let [sums, tops] =
+            [S::as_mut_simd_f32s(&mut cusums.0).0, S::as_mut_simd_f32s(&mut highest.0).0];
+        for k in 0..CHANGES.div_ceil(S::F32_LANES) {
+            let step = s.add_f32s(s.mul_f32s(slopes[k], s.splat_f32s(score)), intercepts[k]);
+            sums[k] = s.max_f32s(s.add_f32s(sums[k], step), s.splat_f32s(0.0));
+            tops[k] = s.max_f32s(tops[k], s.mul_f32s(sums[k], s.splat_f32s(unit)));
         }
     }
 }
@@ -162,8 +151,6 @@ impl Test {
 impl Cusums {
     #[inline(always)]
     pub fn highest(&self) -> f32 {
-        let higher = |a: f32, b: f32| if a > b { a } else { b };
-        let [a, b, c, d]: [f32; 4] = std::array::from_fn(|k| higher(self.0[k], self.0[k + 4]));
-        higher(higher(a, c), higher(b, d))
+        self.0[..CHANGES].iter().fold(0.0, |high, &own| if own > high { own } else { high })
     }
 }

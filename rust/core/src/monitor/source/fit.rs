@@ -1,19 +1,20 @@
 //! Makes a [`Source`] of a prepared history, and reads that history as later rows will be read.
 
-use super::Rows;
-use super::channel::{Draws, Purpose};
-use super::column::{AtPhase, Column};
+use super::column::{AtPhase, Column, Condition};
 use super::late::Late;
 use super::phase::Phase;
 use super::reading::{Reading, bounded};
 use super::ring::Ring;
-use super::source::{Source, Tile};
+use super::{Row, Source};
 use crate::describe::scale::standard_deviation;
-use crate::numeric::median::{Spread, typical_size};
+use crate::monitor::chances::Chances;
+use crate::numeric::median::{Spread, median, typical_size};
+use crate::numeric::reduce::{mean, squares_about};
 use crate::numeric::simd::Path;
 use crate::numeric::subset::Subset;
 use crate::prepare::conditions::Effect;
 use crate::prepare::season::{Period, PhaseGrid};
+use crate::prepare::spikes::SPIKE;
 use crate::prepare::steps::Step;
 use crate::prepare::{ColumnModel, Freshness, Kept, Prepared};
 use crate::{Context, Result, memory};
@@ -25,7 +26,7 @@ const ENOUGH_ROWS: usize = 1 << 16;
 const REACH: usize = 12;
 
 /// A season's profile, from the column's level at each phase and the factor on its deviations there.
-pub fn cycle(grid: PhaseGrid, levels: &[f64], scales: &[f64]) -> Vec<AtPhase> {
+fn cycle(grid: PhaseGrid, levels: &[f64], scales: &[f64]) -> Vec<AtPhase> {
     let count = grid.phases;
     let reach = count.div_ceil(REACH);
     let rows = match grid.period {
@@ -92,10 +93,23 @@ fn bare_column(simd: Path, prepared: &Prepared, index: usize) -> Column {
     let readings = own.readings.len();
     // The zeros of a column that is mostly zero are readings here, and tie with each other.
     let fitted = own.model.as_ref().filter(|_| own.activity.is_none());
-    let mut levels = kept.present(index).gather(prepared.levels(index)).into_owned();
-    levels.retain(|x| !x.is_nan());
+    let present = kept
+        .present(index)
+        .filter(|k| prepared.levels(index)[kept.present(index).get(k)].is_finite());
+    let mut levels = present.gather(prepared.levels(index)).into_owned();
     let spread = Spread::of(simd, &levels);
     let mut model = fitted.map_or(ColumnModel::of_noise(spread), |model| model.rewound(readings));
+    // A rare peak, such as a nightly job's, shows only as a season in the sizes.
+    if fitted.is_none() && spread.scale > 0.0 {
+        levels.iter_mut().for_each(|x| *x -= spread.centre);
+        for (number, season) in prepared.seasons.iter().enumerate() {
+            let profile = season.centre(&present, &mut levels);
+            let noise = median(simd, &Vec::from_iter(levels.iter().map(|x| x.abs())));
+            let peaks =
+                profile.iter().map(|&level| if level.abs() > SPIKE * noise { level } else { 0.0 });
+            model.add_season(number, &Vec::from_iter(peaks));
+        }
+    }
     Replay::new(prepared, index).steps.iter().for_each(|step| model.step(-step.rise));
     model.allow_to_wander(readings);
     let times: Vec<f64> = own.readings.iter().map(|row| kept.elapsed(row)).collect();
@@ -119,14 +133,14 @@ fn bare_column(simd: Path, prepared: &Prepared, index: usize) -> Column {
         is_constant,
         late: (kept.present(index).len() < Late::FEWEST).then(Late::default),
         alarms: (0, 0),
+        season: 0.0,
         effect: own.effect.clone(),
     }
 }
 
-/// A row of the input with nothing but its condition.
-fn condition(kept: &Kept, row: usize) -> Rows<'_> {
-    let conditions = kept.conditions.as_ref().map_or(&[][..], |own| own.row(row));
-    Rows { conditions, ..Rows::default() }
+/// The condition in a row of the input.
+fn condition(kept: &Kept, row: usize) -> &[f64] {
+    kept.conditions.as_ref().map_or(&[], |own| own.row(row))
 }
 
 fn column(simd: Path, prepared: &Prepared, index: usize, seed: u64) -> Column {
@@ -138,12 +152,9 @@ fn column(simd: Path, prepared: &Prepared, index: usize, seed: u64) -> Column {
         replay.reach(row, &mut trial.model);
         let phases: Vec<usize> = prepared.seasons.iter().map(|own| own.phase(row)).collect();
         let strata = prepared.conditioned.as_ref().map(|own| &own.strata);
-        let Some(expected) = trial.expected(strata, condition(kept, kept.rows.get(row)), 0) else {
-            return Reading::default();
-        };
-        trial.read(value, expected, kept.elapsed(row), &phases, || {
-            Draws::new(seed, index, Purpose::Dither).at(row as u64)
-        })
+        let condition = Condition::new(strata, condition(kept, kept.rows.get(row)));
+        let chance = || Chances::new(seed, row as u64).draw();
+        trial.read(value, condition, kept.elapsed(row), &phases, chance).unwrap_or_default()
     };
     let readings: Vec<Reading> =
         kept.values().column(index).iter().enumerate().map(&mut read).collect();
@@ -156,7 +167,8 @@ fn column(simd: Path, prepared: &Prepared, index: usize, seed: u64) -> Column {
         let scales = season.scales(simd, &rows, &deviations);
         deviations.iter_mut().zip(rows.iter()).for_each(|(x, row)| *x /= scales[season.phase(row)]);
         let levels = column.model.seasonal_levels(number).unwrap_or(vec![0.0; grid.phases]);
-        column.amplitude = column.amplitude.hypot(standard_deviation(simd, &levels)).min(f64::MAX);
+        let variance = squares_about(&levels, mean(&levels)) / levels.len() as f64;
+        column.amplitude = column.amplitude.hypot(variance.sqrt()).min(f64::MAX);
         column.cycles.push(cycle(grid, &filtered(grid, &levels, column.model.weights()), &scales));
     }
     let typical = Spread::about(simd, &deviations, 0.0).scale;
@@ -200,11 +212,11 @@ pub fn source(context: Context, prepared: &Prepared, seed: u64) -> Result<Source
         columns,
         recent: Ring::new(rows.min(ENOUGH_ROWS), width),
         strata: prepared.conditioned.as_ref().map(|own| own.strata.clone()),
-        novel: Vec::new(),
+        novel: Default::default(),
+        phases: Vec::new(),
     };
     let mut replays: Vec<Replay> = (0..width).map(|index| Replay::new(prepared, index)).collect();
     let mut values = vec![f64::NAN; width];
-    let mut tile = Tile::default();
     for row in 0..rows {
         let place = kept.rows.before(row);
         let was_kept = place < kept.rows.len() && kept.rows.get(place) == row;
@@ -212,16 +224,13 @@ pub fn source(context: Context, prepared: &Prepared, seed: u64) -> Result<Source
             replays[index].reach(place, &mut source.columns[index].model);
             *value = if was_kept { kept.values().get(place, index) } else { f64::NAN };
         }
-        let clock = kept.clock().map_or(&[][..], |own| &own[row..=row]);
-        let rows = Rows {
+        let input = Row {
             values: &values,
-            elapsed: &[kept.input_elapsed(row)],
-            clock,
-            ..condition(kept, row)
+            elapsed: Some(kept.input_elapsed(row)),
+            clock: kept.clock().map(|own| own[row]),
+            condition: condition(kept, row),
         };
-        source.read(rows, 0, 1, seed, &mut tile);
-        source.take(&tile, 0);
-        source.collect(rows, 0, &tile, 0);
+        source.take(input, &mut Chances::new(!seed, row as u64));
         let readings = source.recent.row_mut(row as u64).iter_mut().zip(&optimisms);
         for (reading, optimism) in readings.filter(|own| own.0.moves()) {
             reading.deviation = bounded(reading.deviation * optimism);

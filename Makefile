@@ -76,7 +76,7 @@ tables:
 	cargo run --locked --release -p depthcp-core --example calibrate > build/table.rs
 	cargo run --locked --release -p depthcp-core --example calibrate_spells > build/spell_table.rs
 	cargo run --locked --release -p depthcp-core --example calibrate_monitor > build/monitor_table.rs
-	mv build/monitor_table.rs rust/core/src/monitor/table.rs
+	mv build/monitor_table.rs rust/core/src/monitor/regime/table.rs
 	mv build/table.rs build/spell_table.rs $(TABLES)
 
 wheel: .venv/group-test

@@ -6,7 +6,7 @@ from argparse import Namespace
 from collections.abc import Sequence
 from typing import Any
 
-from depthcp import _checks, _methods, _settings
+from depthcp import _checks, _methods, _seasons, _settings
 from depthcp._cli.flags import COMPARISON, LISTS
 from depthcp._cli.messages import UsageError, as_usage
 from depthcp._cli.outputs import is_plain_file
@@ -118,6 +118,12 @@ def _for_watch(args: Namespace) -> Namespace:
     if args.history == "-":
         raise UsageError("--history takes a file. For the first rows, pass --history-rows.")
     (args.file,) = args.files
+    if (text := args.max_silence) is not None:
+        args.max_silence = _seasons.seconds(text)
+        if not args.max_silence:
+            raise UsageError(
+                f"--max-silence takes a duration such as 90s, 10min or 2h, not {text!r}."
+            )
     defaults = _settings.defaults(Monitor.__init__)
     args.passed = {name: own for name in defaults if (own := getattr(args, name)) is not None}
     with as_usage():

@@ -181,7 +181,8 @@ MONITOR_HELP = {
     "or ignore only that cell (mask)",
     "min_factor": "ignore changes in scale by less than this factor, and steps of fewer than so "
     "many standard deviations",
-    "dependence": "clustered allows for the history's own bursts of volatility",
+    "dependence": "auto allows for the dependence that the history shows; clustered takes "
+    "volatility clustering for granted",
 }
 HISTORY: Flags = {
     "history_rows": ("ROWS", "learn from this many first rows"),
@@ -190,5 +191,10 @@ HISTORY: Flags = {
 RUNNING: Flags = {
     "state": ("FILE", "save the monitor here after new rows, and resume from it"),
     "once": (None, "stop at the file's end, and do not wait for more"),
+    "max_silence": (
+        "DURATION",
+        "raise an alarm when the newest row is older than this by the clock, such as 10min",
+    ),
+    "fail_on_change": (None, "stop with status 3 after an alarm; with --once, at the file's end"),
     "format": (("text", "json"), "of each alarm's line"),
 }

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
+import pandas as pd
+
 from depthcp._batch.groups import split
 from depthcp._cli.flags import NAME_LISTS, READING
 from depthcp._cli.messages import CommandError, describe
@@ -55,9 +57,21 @@ def reading_options(args: Namespace) -> dict[str, Any]:
     return options
 
 
+def conditions(args: Namespace) -> list[CommaList]:
+    return list(map(CommaList, [*(args.given or ()), *(args.categories or ())]))
+
+
+def with_categories(reading: Reading, args: Namespace) -> pd.DataFrame:
+    """Its frame, in which the columns of --categories are categorical."""
+    frame = reading.frame
+    codes = list(map(CommaList, args.categories or ()))
+    for name in find_columns(reading.table, codes, "categories"):
+        frame[name] = frame[name].convert_dtypes().astype("category")
+    return frame
+
+
 def read(file: str, args: Namespace) -> Reading:
-    given = map(CommaList, [*(args.given or ()), *(args.categories or ())])
-    options = Options(**reading_options(args), given=list(given))
+    options = Options(**reading_options(args), given=conditions(args))
     if file != "-":
         return read_frame(file, options)
     if sys.stdin is None:
@@ -69,11 +83,8 @@ def load(file: str, args: Namespace) -> Iterator[Input]:
     """Each series of a file."""
     try:
         reading = read(file, args)
-        frame = reading.frame
+        frame = with_categories(reading, args)
         given = reading.given or None
-        codes = list(map(CommaList, args.categories or ()))
-        for name in find_columns(reading.table, codes, "categories"):
-            frame[name] = frame[name].convert_dtypes().astype("category")
         notes = tuple(frame.attrs.pop("notes"))
         groups: list[str | None] = [None]
         if args.by is None:

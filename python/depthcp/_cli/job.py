@@ -11,7 +11,7 @@ import pandas as pd
 from depthcp._cli import outputs, pictures, spreadsheet, streams, tables
 from depthcp._cli.analysis import analyse, narrowing, tracked
 from depthcp._cli.inputs import Input, load, place_of, read
-from depthcp._cli.messages import CommandError, describe
+from depthcp._cli.messages import CHANGED, CommandError, describe
 from depthcp._cli.sharing import shareable
 from depthcp._compare import compare_groups
 from depthcp._messages import for_command, is_about
@@ -19,9 +19,6 @@ from depthcp._report.pages import of_fleet, of_series
 from depthcp._results.batch import KeyedBatch
 from depthcp._results.segmentation import Segmentation
 from depthcp._results.wording import TRANSFORMS
-
-# The exit status of --fail-on-change.
-_CHANGED = 3
 
 
 def _frame(
@@ -135,5 +132,5 @@ def run(args: Namespace) -> int:
     if not outputs.shows_notes(args.format, output):
         _remark(results, args.format, batch)
     if args.fail_on_change and analysed._changed:
-        return _CHANGED
+        return CHANGED
     return 0 if len(results) == len(inputs) else 1

@@ -5,6 +5,9 @@ from contextlib import contextmanager
 
 from depthcp._messages import for_command, message_of
 
+# The exit status of --fail-on-change.
+CHANGED = 3
+
 
 class CommandError(ValueError):
     """A failure whose message is already in the command's words."""

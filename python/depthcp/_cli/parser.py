@@ -124,7 +124,8 @@ def _add_method(parser: Parser, method: str) -> None:
 
 def _add_watch(parser: Parser) -> None:
     group = parser.add_argument_group
-    _add_options(group("monitor"), Monitor.__init__, **flags.MONITOR_HELP)
+    _add_options(options := group("monitor"), Monitor.__init__, **flags.MONITOR_HELP)
+    _add(options, flags.CONDITIONS)
     # A flag that is left out keeps the value in a saved state.
     parser.set_defaults(**dict.fromkeys(_settings.defaults(Monitor.__init__)))
     _add(group("history").add_mutually_exclusive_group(), flags.HISTORY, history_rows=1000)

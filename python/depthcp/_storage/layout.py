@@ -17,6 +17,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from depthcp._reading.dates import are_local, has_offset, read_local, unclear_order
 from depthcp._reading.gaps import Declared, far_codes
@@ -35,6 +36,18 @@ _SINGLE_MAX = 3e38
 def checksum(content: bytes | str) -> str:
     data = content.encode(errors="replace") if isinstance(content, str) else content
     return hashlib.blake2b(data, digest_size=8).hexdigest()
+
+
+def category_code(text: str) -> float:
+    """The number that stands for a category among a row's values. It has 48 bits of a checksum."""
+    return float(int(checksum(text)[:12], 16))
+
+
+def coded(reading: Reading) -> pd.DataFrame:
+    """Its frame, with the code of each category that is text."""
+    texts = [name for name in reading.given if reading.frame[name].dtype.kind == "O"]
+    codes = {name: reading.frame[name].map(category_code, "ignore").astype(float) for name in texts}
+    return reading.frame.assign(**codes)
 
 
 def row_key(time: float, values: Sequence[float], line: str = "") -> str:
@@ -171,6 +184,8 @@ class Layout:
     """As in the reader's `RawTable`."""
     ranges: dict[str, list[float]] = field(default_factory=dict)
     """Each column's lowest and highest reading in the history."""
+    texts: list[str] = field(default_factory=list)
+    """The conditions whose categories are text."""
 
     @classmethod
     def of(cls, reading: Reading, options: dict[str, Any]) -> Layout:
@@ -183,17 +198,24 @@ class Layout:
             # The history is not delimited text. Lines with no header hold the times and the data.
             delimiter = DELIMITER_NAMES.get(options["delimiter"], options["delimiter"] or ",")
             arrangement = Arrangement([*times.spellings, *columns], delimiter, options["decimal"])
-        texts = (name for name in columns if table.columns[name].dtype.kind == "O")
-        percents = [name for name in texts if any("%" in str(cell) for cell in table.columns[name])]
+        texts = [name for name in reading.given if frame[name].dtype.kind == "O"]
+        written = (
+            own for own in columns if table.columns[own].dtype.kind == "O" and own not in texts
+        )
+        percents = [
+            name for name in written if any("%" in str(cell) for cell in table.columns[name])
+        ]
         needed = [*times.spellings, *columns]
         heading = Heading.of(filled(table.heading.split("\n")), arrangement.delimiter, needed)
         is_named = not table.unnamed.issuperset(columns)
         options = options | {"exclude": None}
         units = {name: table.units[name] for name in columns if name in table.units}
-        finite = {name: own[np.isfinite(own)] for name, own in frame.items()}
+        finite = {name: own[np.isfinite(own)] for name, own in frame.drop(columns=texts).items()}
         ranges = {str(name): [own.min(), own.max()] for name, own in finite.items() if len(own)}
         arrangement = arrangement.keeping(needed)
-        return cls(heading, arrangement, is_named, columns, percents, times, options, units, ranges)
+        return cls(
+            heading, arrangement, is_named, columns, percents, times, options, units, ranges, texts
+        )
 
     def codes(self, column: str) -> list[float]:
         """The numbers that mean missing in a column."""

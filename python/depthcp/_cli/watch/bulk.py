@@ -32,7 +32,8 @@ class Block(NamedTuple):
 
 def clean_block(lines: list[str], layout: Layout, arrangement: Arrangement) -> Block | None:
     """None unless every line is a row of plain numbers, with a time that is beyond doubt."""
-    if len(lines) < _FEWEST_LINES or layout.percents or any(map(layout.heading.has_line, lines)):
+    has_text = layout.percents or layout.texts
+    if len(lines) < _FEWEST_LINES or has_text or any(map(layout.heading.has_line, lines)):
         return None
     try:
         return _read(lines, layout, arrangement)

@@ -21,7 +21,7 @@ from depthcp._reading.numeric import MISSING, evident_decimal, is_ambiguous, is_
 from depthcp._reading.order import Groups, ticks
 from depthcp._reading.parts import clock_part, fits_part, join_date, read_months
 from depthcp._reading.raw import Cells, RawTable, quote
-from depthcp._storage.layout import Arrangement, Layout, Times
+from depthcp._storage.layout import Arrangement, Layout, Times, category_code
 
 _DATE_PARTS = ("year", "month", "day", "day of year")
 _CODES = ("unix", "serial", "yyyy")
@@ -54,6 +54,9 @@ class Values:
         return [self._value(name, cell, arrangement) for name, cell in named]
 
     def _value(self, name: str, cell: str, arrangement: Arrangement) -> float:
+        if name in self._layout.texts:
+            is_missing = cell in MISSING or cell.casefold() in self._words
+            return math.nan if is_missing else category_code(cell)
         value = _number(cell, arrangement, self._layout.units.get(name, ""))
         if value is None:
             if cell in MISSING or is_marker(cell) or cell.casefold() in self._words:

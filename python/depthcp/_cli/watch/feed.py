@@ -1,6 +1,7 @@
 """Gives rows to the monitor, and reports its alarms and the lines that are not taken."""
 
 import json
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from depthcp._cli.watch.pauses import Pauses
 from depthcp._cli.watch.text import shown
 from depthcp._monitor.alarm import Alarm
 from depthcp._monitor.labels import set_back
-from depthcp._monitor.monitor import Monitor
+from depthcp._monitor.monitor import LEARNT_FROM, Monitor
 from depthcp._reading.dates import as_index
 from depthcp._reading.order import ticks
 from depthcp._storage.layout import Layout
@@ -45,15 +46,32 @@ def kind_of_times(monitor: Monitor, layout: Layout) -> str | None:
 class Feed:
     def __init__(self, monitor: Monitor, layout: Layout, pauses: Pauses, style: str) -> None:
         self.has_failed = False
+        self.has_alarmed = False
         self.kind = kind_of_times(monitor, layout)
         self.pauses = pauses
         self._monitor = monitor
+        self._columns = layout.columns
+        # The row from which a condition that is not tested is named again.
+        self._next_note = 0
         self._format = _as_json if style == "json" else str
         self._rows: list[Row] = []
 
     def warn(self, message: str) -> None:
         self.has_failed = True
         streams.say(f"warning: {message}.")
+
+    def report(self, alarm: Alarm) -> None:
+        self.has_alarmed |= not alarm.back
+        streams.show(f"{self._format(alarm)}\n")
+
+    @property
+    def n_rows(self) -> int:
+        return self._monitor.n_rows
+
+    def newest(self) -> float:
+        """The time of the monitor's last row."""
+        assert self._monitor._ends is not None
+        return as_numbers(self._monitor._ends)[-1]
 
     def skip(self, line: str, reason: str) -> None:
         self.warn(f"skipped the line {shown(line)}: {reason}")
@@ -95,8 +113,10 @@ class Feed:
         ends = self._monitor._ends
         try:
             labels = self.labels(block.times) if self.kind else None
-            frame = pd.DataFrame(block.values, labels, list(self._monitor.columns))
-            alarms = self._monitor.update(frame)
+            frame = pd.DataFrame(block.values, labels, self._columns)
+            with warnings.catch_warnings(record=True) as untested:
+                warnings.simplefilter("always", UserWarning)
+                alarms = self._monitor.update(frame)
         except (OverflowError, TypeError, ValueError) as error:
             if not (half := len(block.lines) // 2):
                 self.skip(block.lines[0], describe(error).rstrip("."))
@@ -106,5 +126,8 @@ class Feed:
         else:
             if self.kind and ends is not None:
                 self.pauses.learn(np.append(as_numbers(ends)[-1], block.times))
+            if untested and self.n_rows > self._next_note:
+                self._next_note = self.n_rows + LEARNT_FROM
+                streams.say(f"note: {untested[0].message}")
             for alarm in alarms:
-                streams.show(f"{self._format(alarm)}\n")
+                self.report(alarm)

@@ -3,18 +3,19 @@
 import itertools
 import os
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 
 import pandas as pd
 
 from depthcp._cli import outputs, streams
-from depthcp._cli.messages import CommandError
+from depthcp._cli.messages import CHANGED, CommandError
 from depthcp._cli.watch import files, sources, start, state
 from depthcp._cli.watch.feed import as_numbers
 from depthcp._cli.watch.following import Follower
 from depthcp._cli.watch.intake import Intake
 from depthcp._cli.watch.parsing import Parser
+from depthcp._cli.watch.silence import Silence, with_ticks
 from depthcp._cli.watch.text import Place, whole_lines
 
 
@@ -32,19 +33,38 @@ def _goes_on(saved: state.State | None, name: str) -> bool:
 
 
 def _states(
-    source: Iterator[sources.Lines], intake: Intake, *, is_saved: bool, is_stream: bool
+    source: Iterable[sources.Lines | None],
+    intake: Intake,
+    silence: Silence | None,
+    args: Namespace,
 ) -> Iterator[state.State]:
     """Take all the lines, and yield at points from which a later run could resume."""
+
+    def looked(*, is_idle: bool) -> state.State:
+        if silence is None:
+            return intake.state
+        silence.look(is_idle=is_idle)
+        return intake.state._replace(silent_since=silence.since)
+
     unsaved = 0
+    has_begun = False
     for lines in source:
-        intake.take(lines)
-        unsaved += len(lines.lines)
-        # A state lists every file, so saving it after each of many would take quadratic time.
-        if lines.is_latest or unsaved >= len(lines.position.seen or ()):
-            unsaved = 0
-            yield intake.state
-    intake.finish(is_saved=is_saved, can_read_again=not is_stream)
-    yield intake.state
+        if lines is None:
+            # Until its first lines, a pipe may be starting up.
+            yield looked(is_idle=has_begun or bool(silence and silence.is_ripe()))
+        else:
+            has_begun = True
+            intake.take(lines)
+            unsaved += len(lines.lines)
+            # A state lists every file, so saving it after each of many would take quadratic time.
+            if lines.is_latest or unsaved >= len(lines.position.seen or ()):
+                unsaved = 0
+                yield looked(is_idle=False)
+        has_paused = lines is None or lines.is_pause
+        if args.fail_on_change and intake.feed.has_alarmed and has_paused and not args.once:
+            break
+    intake.finish(is_saved=args.state is not None, can_read_again=not args.is_stream)
+    yield looked(is_idle=True)
 
 
 def run(args: Namespace) -> int:
@@ -56,7 +76,7 @@ def run(args: Namespace) -> int:
         claims.file("--state", path)
         outputs.remove_drafts(path)
     try:
-        is_stream = sources.is_stream(file)
+        args.is_stream = sources.is_stream(file)
     except OSError as error:
         raise CommandError(f"cannot read {args.file!r}: {error.strerror}.") from None
 
@@ -65,7 +85,7 @@ def run(args: Namespace) -> int:
     position = sources.Position() if current is None else current.position
     encoding = args.encoding if current is None else current.layout.options["encoding"]
     source: Iterator[sources.Lines]
-    if is_stream:
+    if args.is_stream:
         source = sources.from_stream(file, encoding)
     else:
         follower = Follower(file, position, encoding, path, partial(_goes_on, current))
@@ -78,10 +98,17 @@ def run(args: Namespace) -> int:
     streams.say(f"note: watching from row {current.monitor.n_rows}.")
 
     intake = Intake(current, args.format)
+    silence = None
+    if args.max_silence is not None:
+        silence = Silence(intake.feed, current.layout.times, args.max_silence, current.silent_since)
+    waits = silence is not None and (args.is_stream or not args.once)
     saved = None
     # Alarms are printed first, so that a kill can repeat one and cannot lose one.
-    for now in _states(source, intake, is_saved=path is not None, is_stream=is_stream):
-        if path and saved != (progress := (now.position, now.monitor.n_rows, now.held)):
+    for now in _states(with_ticks(source) if waits else source, intake, silence, args):
+        progress = (now.position, now.monitor.n_rows, now.held, now.silent_since)
+        if path and saved != progress:
             state.save(path, now)
             saved = progress
+    if args.fail_on_change and intake.feed.has_alarmed:
+        return CHANGED
     return 1 if intake.feed.has_failed else 0

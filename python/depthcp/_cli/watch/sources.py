@@ -63,7 +63,8 @@ def from_stream(file: str, encoding: str | None) -> Iterator[Lines]:
         raise CommandError("standard input is closed. Name a file instead of -.")
     with ExitStack() as stack:
         stream = sys.stdin.buffer if file == "-" else stack.enter_context(open(file, "rb"))
-        read = getattr(stream, "read1", stream.read)
+        # Unbuffered, since a buffer's lock would be held at exit by a thread that waits for lines.
+        read = getattr(stream, "raw", stream).read
         found = whole_lines(
             iter(lambda: read(BLOCK), b""), Place(encoding=encoding), is_finished=True
         )

@@ -4,7 +4,7 @@ import io
 import re
 import warnings
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from depthcp._cli import streams
-from depthcp._cli.inputs import reading_options
+from depthcp._cli.inputs import conditions, reading_options, with_categories
 from depthcp._cli.messages import CommandError, describe
 from depthcp._cli.watch.cells import in_zone
 from depthcp._cli.watch.feed import as_numbers, kind_of_times
@@ -29,7 +29,7 @@ from depthcp._reading.layout import cell_kind
 from depthcp._reading.options import DELIMITER_NAMES, Options
 from depthcp._reading.raw import RawTable
 from depthcp._reading.roles import Reading, find_columns
-from depthcp._storage.layout import Layout, Times, name_marks
+from depthcp._storage.layout import Layout, Times, coded, name_marks
 
 # A header that is longer than this is not waited for.
 _ROUNDS = 20
@@ -38,12 +38,13 @@ _LAST_LINES = 8
 
 
 def _state(reading: Reading, layout: Layout, rows: list[Row], args: Namespace) -> State:
-    history = reading.frame
-    notes = history.attrs.pop("notes")
+    notes = reading.frame.attrs.pop("notes")
+    history = with_categories(reading._replace(frame=coded(reading)), args)
+    history = history.astype(dict.fromkeys(layout.texts, "category"))
     with warnings.catch_warnings():
         # The notes say the same.
         warnings.simplefilter("ignore", UserWarning)
-        monitor = Monitor(history, **args.options)
+        monitor = Monitor(history, **args.options, given=reading.given or None)
     for note in (*notes, *monitor.notes):
         streams.say(f"note: {for_command(note)}")
     memory = Memory(kind_of_times(monitor, layout))
@@ -71,9 +72,9 @@ def _rows(history: pd.DataFrame, times: Times) -> list[Row]:
 def from_file(path: str, args: Namespace) -> State:
     options = reading_options(args)
     try:
-        reading = read_frame(path, Options(**options))
+        reading = read_frame(path, Options(**options, given=conditions(args)))
         layout = Layout.of(reading, options)
-        return _state(reading, layout, _rows(reading.frame, layout.times), args)
+        return _state(reading, layout, _rows(coded(reading), layout.times), args)
     except (OSError, TypeError, ValueError) as error:
         raise CommandError(f"{path}: {describe(error)}") from None
 
@@ -129,8 +130,8 @@ def from_first_rows(source: Iterator[Lines], args: Namespace) -> tuple[State, Li
         if _repeats_heading(lines[:count]):
             count += 1
             continue
-        reading = _read(lines[:count], options)
-        history = reading.frame
+        reading = _read(lines[:count], options | {"given": conditions(args)})
+        history = coded(reading)
         if len(history) < args.history_rows:
             count += args.history_rows - len(history)
             continue
@@ -154,12 +155,12 @@ def _named(layout: Layout, words: list[str]) -> set[str] | None:
         return None
 
 
-def _agrees(layout: Layout, option: str, value: Any) -> bool:
+def _agrees(layout: Layout, given: tuple[Hashable, ...], option: str, value: Any) -> bool:
     """Whether an option, had it been given at the start, would have changed nothing."""
     if option == "exclude":
         return not any(_named(layout, [part]) for own in value for part in (own, *own.split(",")))
     if option == "columns":
-        return {*(_named(layout, value) or ()), *layout.times.spellings} == set(layout.needed)
+        return {*(_named(layout, value) or ()), *layout.times.spellings, *given} == {*layout.needed}
     if option == "time":
         return not set(layout.times.spellings).isdisjoint(_named(layout, [value]) or ())
     settled = {
@@ -174,6 +175,7 @@ def _agrees(layout: Layout, option: str, value: Any) -> bool:
 def resumed(saved: State, args: Namespace) -> State:
     """With the flags of this run. Those that cannot be applied any more are refused."""
     layout = saved.layout
+    given = saved.monitor._given.names if saved.monitor._given else ()
     refused = [name for name in args.passed if args.options[name] != saved.monitor._settings[name]]
     for option, value in reading_options(args).items():
         if value is None or value == layout.options.get(option):
@@ -182,8 +184,10 @@ def resumed(saved: State, args: Namespace) -> State:
             layout = replace(layout, options=layout.options | {option: value})
         elif option == "date_order" and layout.times.date_order is None:
             layout = replace(layout, times=replace(layout.times, date_order=value))
-        elif not _agrees(layout, option, value):
+        elif not _agrees(layout, given, option, value):
             refused.append(option)
+    if conditions(args) and _named(layout, [*conditions(args)]) != set(given):
+        refused.append("given")
     if refused:
         raise CommandError(
             f"{args.state} holds a monitor with another {flag(refused[0])}. Leave the flag out, or "

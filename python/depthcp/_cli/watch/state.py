@@ -37,6 +37,8 @@ class State(NamedTuple):
     memory: Memory
     pauses: Pauses
     held: Row | None = None
+    silent_since: float | None = None
+    """The time of the last row, if a silence after it has been reported."""
 
 
 @functools.lru_cache(maxsize=1 << 16)
@@ -67,6 +69,7 @@ def save(path: str, state: State) -> None:
         "recent": list(state.memory.recent),
         "first": state.memory.first,
         "count": state.memory.count,
+        "silent_since": None if state.silent_since is None else str(state.silent_since),
         # As text, since JSON has no NaN and its readers round large integers.
         "held": held and json.dumps([state.arrangement.chosen(held.line, needed), *held[1:-1]]),
     }
@@ -105,7 +108,8 @@ def _restored(monitor: Monitor, watch: dict[str, Any], folder: str) -> State:
     if position.place.offset < 0 or not set(arrangement.names).issuperset(layout.needed):
         raise LookupError
     names, pauses = set(watch["names"]), Pauses(**watch["pauses"])
-    return State(monitor, layout, arrangement, names, position, memory, pauses, held)
+    since = None if (text := watch.get("silent_since")) is None else int(text)
+    return State(monitor, layout, arrangement, names, position, memory, pauses, held, since)
 
 
 def load(path: str, date_order: str | None) -> State | None:

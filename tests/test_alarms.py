@@ -62,10 +62,40 @@ def test_a_seasonal_level_is_that_of_its_time_of_day():
     assert (back.back, back.after) == (True, pytest.approx([data[back.row]], abs=4))
 
 
+def test_a_counter_may_be_reset_have_gaps_and_follow_a_season():
+    rises = np.random.default_rng(0).poisson(100 + 80 * np.sin(2 * np.pi * ROWS / 48))
+    counter = np.where(during(2500), 0, rises).cumsum().astype(float)
+    counter[500:] -= counter[499]
+    counter[1800:] -= counter[1799]
+    counter[[0, 700, 1200, 1201]] = np.nan
+    monitor = Monitor(counter[:1000], run_length=1e6, missing="mask")
+    assert "Rises per row are monitored in 0." in monitor.notes
+    assert monitor.update(counter[1000:1201]) == []
+    alarm, *later = from_json(monitor.to_json()).update(counter[1201:])
+    assert (alarm.direction, alarm.position) == ("fell", pytest.approx(2500, abs=2))
+    assert not any(own.back for own in later)
+
+
+def test_a_high_error_rate_is_seldom_back_to_normal():
+    def is_back(seed):
+        errors = np.random.default_rng(seed).random(len(ROWS)) < np.where(during(1400), 0.7, 0.05)
+        return any(own.back for own in alarms(errors.astype(float)))
+
+    assert np.mean([is_back(seed) for seed in range(60)]) < 0.07
+
+
+def test_a_long_job_that_stops_is_one_alarm():
+    rows = np.arange(9000)
+    runs = (rows % 288 // 6 == 6) & (rows < 5760)
+    data = np.random.default_rng(0).normal(10, 1, len(rows)) + 50 * runs
+    (alarm,) = Monitor(data[:4032], run_length=1e6).update(data[4032:])
+    assert alarm.before + alarm.after == pytest.approx((60, 10), abs=3)
+
+
 def test_a_counter_that_stops_and_starts_has_its_rates():
     rises = np.random.default_rng(0).poisson(50, len(ROWS)) * ~during(1500, 2000)
     stop, start = alarms(rises.cumsum())
-    assert (stop.rate, start.rate) == (True, True)
+    assert stop.counters == start.counters == (0,)
     assert stop.before + stop.after == pytest.approx((50, 0), abs=1)
     assert start.before + start.after == pytest.approx((0, 50), abs=8)
     assert ": rate fell from " in str(stop)

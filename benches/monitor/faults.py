@@ -1,6 +1,7 @@
 """Faults of known kinds, simulated and recorded, and whether a monitor tells each rightly."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -10,6 +11,7 @@ import pandas as pd
 
 import depthcp
 
+from ..accuracy.processes import unit_autoregression
 from ..recorded import files
 from ..recorded.measures import Figure
 from .cases import HISTORY, monitor
@@ -109,6 +111,13 @@ def partial_recovery(seed: int) -> bool:
     return _first_is(later, "variability", "fell") and not any(alarm.back for alarm in later)
 
 
+def latency(factor: float, rows: int, seed: int) -> bool:
+    random = np.random.default_rng(seed)
+    data = 50 * np.exp(0.5 * unit_autoregression(random, 0.9, len(_ROWS)))
+    data[ONSET:] *= factor
+    return _first_is(_alarms(data, ONSET, rows), "level", "rose" if factor > 1 else "fell")
+
+
 def missed_job(seed: int) -> bool:
     load, job, history = nightly_job(np.random.default_rng(seed), 60)
     stop = load.index[history].ceil("D") + pd.Timedelta(days=5)
@@ -129,6 +138,9 @@ FAULTS: dict[str, tuple[Callable[[int], bool], float]] = {
     "a counter stops: its rate": (counter, 0.9),
     "errors from 5% to 70%: the two rates": (error_rate, 0.9),
     "x20 for 15 rows, and then x3: a fall, and no return": (partial_recovery, 0.9),
+    "a latency that wanders goes to 0: within 40 rows": (partial(latency, 0, 40), 0.85),
+    "it falls to a tenth: within 120 rows": (partial(latency, 0.1, 120), 0.8),
+    "it rises tenfold: within 40 rows": (partial(latency, 10, 40), 0.8),
     "a nightly job stops: within six nights": (missed_job, 0.9),
 }
 

@@ -298,7 +298,6 @@ class Alarm:
     after: Final[list[float]]
     given_others: Final[bool]
     back: Final[bool]
-    rate: Final[bool]
 
 @final
 class Monitor:

@@ -34,7 +34,9 @@ def test_a_silence_is_told_once_and_so_is_its_end(run):
     done = run(f"{QUIET} --max-silence 10min --fail-on-change")
     assert (done.status, alarms(done)) == (3, [("silence", False)])
     assert json.loads(done.out)["position_time"].replace("T", " ") == lines[99].split(",")[0]
-    assert run(f"{QUIET} --max-silence 10min --fail-on-change")[:2] == (0, "")
+    done = run(f"{QUIET} --max-silence 10min --fail-on-change")
+    assert (done.status, done.out) == (0, "")
+    assert "note: the silence after " in done.err
     # Rows that are old as they come end no silence.
     write(*lines[100:105], mode="a")
     assert run(f"{QUIET} --max-silence 10min").out == ""

@@ -38,16 +38,16 @@ class Alarm:
         `position_time` is that of the last row before it.
     before, after : tuple of float
         For each of the `columns`, in its own units: its level, or its standard deviation, which for
-        a random walk is that of its increments. With a season, both levels are those of the alarm's
-        time in it. For a change in correlation, each is the mean correlation of the columns.
+        a random walk is that of its increments, and for a price that of its log returns. With a
+        season, both levels are those of the alarm's time in it. For a change in correlation, each
+        is the mean correlation of the columns.
     back : bool
         Whether it says that the series is back to what it was before the last alarm. Then
         `before` and `after` are those of that alarm, exchanged.
     given_others : bool
         Whether the variability is that of the residuals from a regression on the other columns.
-    rate : bool
-        Whether the columns are counters, and `before` and `after` are their rises per row. The
-        `kind` is then ``"level"``.
+    counters : tuple
+        Those of the `columns` that count up or down. Their figures are of their rises per row.
     """
 
     row: int
@@ -62,7 +62,7 @@ class Alarm:
     after: tuple[float, ...] = ()
     back: bool = False
     given_others: bool = False
-    rate: bool = False
+    counters: tuple[Hashable, ...] = ()
 
     @property
     def factor(self) -> float:
@@ -78,8 +78,10 @@ class Alarm:
         verb = "changed" if self.direction == "mixed" else self.direction
         if self.kind == "level":
             sides = zip(self.columns, self.before, self.after, strict=True)
-            unit = " per row" * self.rate
-            steps = (f"{from_to(old, new)}{unit} in {name}" for name, old, new in sides)
+            unit = dict.fromkeys(self.counters, " per row")
+            steps = (
+                f"{from_to(old, new)}{unit.get(name, '')} in {name}" for name, old, new in sides
+            )
             return f"{verb} {listed(steps, 3)}"
         if self.kind == "correlation":
             old, new = self.before[0], self.after[0]
@@ -91,6 +93,7 @@ class Alarm:
         return f"{scaled(self.factor, digits=3)} in {listed(self.columns)}{others}"
 
     def __str__(self) -> str:
+        is_rate = self.kind == "level" and self.counters == self.columns
         if self.kind == "silence":
             what = (
                 "back to normal: rows have come again after"
@@ -100,8 +103,6 @@ class Alarm:
             return printable(
                 f"{_place(self.row, self.time)}: {what} {label_text(self.position_time)}"
             )
-        what = (
-            f"{'back to normal: ' * self.back}{'rate' if self.rate else self.kind} {self._what()}"
-        )
+        what = f"{'back to normal: ' * self.back}{'rate' if is_rate else self.kind} {self._what()}"
         since = _place(self.position, self.position_time)
         return printable(f"{_place(self.row, self.time)}: {what}, since {since}")

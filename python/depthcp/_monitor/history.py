@@ -4,6 +4,7 @@ import numpy as np
 
 from depthcp import _seasons
 from depthcp._contents.event_columns import KINDS
+from depthcp._monitor.counters import Counter
 from depthcp._results.detection import Detection
 from depthcp._text import counted, label_text, listed
 from depthcp._types import Floats
@@ -34,8 +35,13 @@ def change_note(found: Detection) -> str:
     )
 
 
-def notes(found: Detection, seasons: tuple[_seasons.Period, ...], values: Floats) -> list[str]:
+def notes(
+    found: Detection, seasons: tuple[_seasons.Period, ...], counters: list[Counter], values: Floats
+) -> list[str]:
     lines = [change_note(found)] if found.changes else []
+    if counters:
+        names = listed(repr(found.columns[own.column]) for own in counters)
+        lines.append(f"Rises per row are monitored in {names}.")
     if given := found._series.given:
         lines.append(f"Learnt how level and scale depend on {given.in_words}.")
     if seasons:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import operator
 import threading
 import warnings
 from collections.abc import Hashable
@@ -16,7 +17,7 @@ from depthcp._core import RECENT, Alarm as CoreAlarm, Monitor as CoreMonitor
 from depthcp._input import Table
 from depthcp._messages import Message, Option
 from depthcp._methods import Season, detect
-from depthcp._monitor import history as learning
+from depthcp._monitor import counters, history as learning
 from depthcp._monitor.alarm import Alarm
 from depthcp._monitor.rows import as_rows
 from depthcp._run import table_of, times_of_runs
@@ -25,7 +26,7 @@ from depthcp._storage.rows import given_from_json, given_to_json, index_from_jso
 from depthcp._storage.shapes import decode, encode
 from depthcp._storage.values import dumps, loads
 from depthcp._text import counted, printable
-from depthcp._types import Axes, Index
+from depthcp._types import Axes, Floats, Index
 
 _STORED = {"columns": [Hashable], "seasons": [_seasons.Period], "notes": [str]}
 
@@ -37,6 +38,10 @@ def _for_core(settings: dict[str, Any]) -> str:
     names = ("run_length", "seed", "min_factor", "direction")
     clustered = settings["dependence"] == "clustered"
     return json.dumps({name: settings[name] for name in names} | {"clustered": clustered})
+
+
+def _whole_rows(values: Floats) -> Floats:
+    return np.where(np.isfinite(values).all(axis=1, keepdims=True), values, np.nan)
 
 
 class Monitor:
@@ -102,6 +107,10 @@ class Monitor:
         table = table_of(history, given, "history")
         needed = {"raise": 0, "mask": 1, "drop": table.values.shape[1]}[missing]
         learning.check_length(int((np.isfinite(table.values).sum(axis=1) >= needed).sum()))
+        if missing == "drop":
+            table = replace(table, values=_whole_rows(table.values))
+        if missing != "raise" or np.isfinite(table.values).all():
+            table, self._counters = counters.of_history(table)
         found = detect(
             table,
             false_alarm=learning.FALSE_ALARM,
@@ -127,7 +136,7 @@ class Monitor:
         self._columns = found.columns
         self._is_named = table.columns is not None
         self._seasons = tuple(map(_seasons.from_core, self._core.seasons()))
-        self._notes = tuple(learning.notes(found, self._seasons, table.values))
+        self._notes = tuple(learning.notes(found, self._seasons, self._counters, table.values))
         self._lock = threading.Lock()
         # The labels of the latest rows, and the first and the last time, where there are any.
         self._labels = None if table.index is None else table.index[-RECENT:].copy(deep=True)
@@ -206,6 +215,7 @@ class Monitor:
             self._labels = None if labels is None else labels[-RECENT:].copy(deep=True)
             self._ends = ends
             self._given = table.given and replace(table.given, values=None)
+            values = counters.with_rises(values, self._counters)
             alarms = self._core.update(values, elapsed, clock, conditions)
             return [self._alarm(alarm, labels) for alarm in alarms]
 
@@ -239,7 +249,7 @@ class Monitor:
         values = table.values
         missing = self._settings["missing"]
         if missing == "drop":
-            return np.where(np.isfinite(values).all(axis=1, keepdims=True), values, np.nan)
+            return _whole_rows(values)
         if missing == "mask" or (cell := self._core.first_refused(values)) is None:
             return values
         advice = Message(
@@ -261,6 +271,11 @@ class Monitor:
                 return None
             return labels[len(labels) - back :][:1].tolist()[0]
 
+        usual = {own.column: own.usual for own in self._counters}
+        shifts = [usual.get(column, 0) * (alarm.kind == "level") for column in alarm.columns]
+        before, after = (
+            tuple(map(operator.add, own, shifts)) for own in (alarm.before, alarm.after)
+        )
         return Alarm(
             row=alarm.row,
             position=alarm.position,
@@ -270,10 +285,10 @@ class Monitor:
             columns=tuple(self._columns[column] for column in alarm.columns),
             factors=tuple(alarm.factors),
             kind=alarm.kind,
-            before=tuple(alarm.before),
-            after=tuple(alarm.after),
+            before=before,
+            after=after,
             back=alarm.back,
-            rate=alarm.rate,
+            counters=tuple(self._columns[column] for column in alarm.columns if column in usual),
             given_others=alarm.given_others,
         )
 
@@ -295,6 +310,7 @@ class Monitor:
                 "kind": "Monitor",
                 "settings": self._settings,
                 **encode(self, _STORED),
+                "counters": encode(self._counters, [counters.Counter]),
                 "named": self._is_named,
                 "labels": index_to_json(self._labels),
                 "ends": index_to_json(self._ends),
@@ -305,6 +321,7 @@ class Monitor:
 
     def _restore(self, stored: dict[str, Any]) -> Monitor:
         self._columns, self._seasons, self._notes = decode(stored, _STORED).values()
+        self._counters = list(decode(stored["counters"], [counters.Counter], "counters"))
         _seasons.checked(self._seasons)
         self._settings = _settings.checked(Monitor.__init__, stored["settings"])
         self._core = CoreMonitor.load(json.dumps(stored["state"]))
@@ -316,6 +333,8 @@ class Monitor:
         variables = len(self._given.names) if self._given else 0
         require(variables == self._core.variables, "its conditions do not match its state")
         require(len(self._columns) == self._core.columns, "its columns do not match its state")
+        fits = (own.column < len(self._columns) and own.last is not None for own in self._counters)
+        require(all(fits), "its counters do not match its columns")
         if self._ends is not None:
             from depthcp._monitor.labels import ends
 

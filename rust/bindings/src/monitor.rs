@@ -28,7 +28,6 @@ pub struct Alarm {
     factors: Vec<f64>,
     before: Vec<f64>,
     after: Vec<f64>,
-    rate: bool,
     given_others: bool,
     back: bool,
 }
@@ -48,7 +47,6 @@ impl From<monitor::Alarm> for Alarm {
             factors: alarm.factors(),
             before: alarm.columns.iter().map(|own| own.before).collect(),
             after: alarm.columns.iter().map(|own| own.after).collect(),
-            rate: alarm.rate,
             given_others: alarm.given_others,
             back: alarm.back,
         }

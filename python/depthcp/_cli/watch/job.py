@@ -109,6 +109,8 @@ def run(args: Namespace) -> int:
         if path and saved != progress:
             state.save(path, now)
             saved = progress
+    if silence:
+        silence.remind(current.silent_since)
     if args.fail_on_change and intake.feed.has_alarmed:
         return CHANGED
     return 1 if intake.feed.has_failed else 0

@@ -15,6 +15,7 @@ from depthcp._cli.watch.feed import Feed
 from depthcp._cli.watch.sources import Lines
 from depthcp._monitor.alarm import Alarm
 from depthcp._storage.layout import Times
+from depthcp._text import label_text
 
 # The seconds with no lines after which the clock is looked at. A pipe's writer may pause for less.
 _TICK = 0.5
@@ -83,6 +84,13 @@ class Silence:
         row = self._feed.n_rows - 1
         alarm = Alarm(row, row, labels[0], labels[1], "fell", (), (), "silence")
         self._feed.report(replace(alarm, direction="rose", back=True) if back else alarm)
+
+    def remind(self, since: float | None) -> None:
+        """At the end of a run that began in the silence with this `since`."""
+        if since is not None and since == self.since:
+            streams.say(
+                f"note: the silence after {label_text(self._feed.labels([since])[0])} goes on."
+            )
 
     def is_ripe(self) -> bool:
         """Whether the run has lasted as long as a silence."""

@@ -157,10 +157,10 @@ def from_version_3(monitor: Stored) -> Stored:
         former, alarm = probation["former"], probation["alarm"]
         starts = [0, min(former["since"], alarm["position"])]
         former = _regime(former, source, settings, starts, alarm["position"])
-        probation = probation | {"former": former, "alarm": alarm | {"rate": False}}
+        probation = probation | {"former": former}
     state = {
         **{key: old[key] for key in ("settings", "history", "statistics")},
         "order": list(range(len(source["columns"]))),
         "state": {"source": source, "regime": regime, "probation": probation, "waiting": None},
     }
-    return monitor | {"state": state}
+    return monitor | {"state": state, "counters": []}

@@ -12,8 +12,7 @@ pub enum Kind {
     Correlation,
 }
 
-/// One column before a change and after it: its level, its rate, its standard deviation, or the
-/// mean correlation.
+/// One column before a change and after it: its level, its standard deviation, or the mean correlation.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Sides {
     pub column: usize,
@@ -43,8 +42,6 @@ pub struct Alarm {
     pub kind: Kind,
     pub direction: Direction,
     pub columns: Vec<Sides>,
-    /// Whether the levels are rises per row, as those of a counter are.
-    pub rate: bool,
     /// Whether the scales are those of what the other columns leave unexplained.
     pub given_others: bool,
     /// Whether it says that the series is back to what it was before the last alarm.

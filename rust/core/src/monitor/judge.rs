@@ -82,7 +82,7 @@ impl State {
         {
             let first = &mut self.regime.signals[own.column].ignored_from
                 [usize::from(alarm.kind != Kind::Level)];
-            *first = (!matters && !alarm.rate).then(|| first.unwrap_or(own.before));
+            *first = (!matters).then(|| first.unwrap_or(own.before));
             if matters {
                 self.doubt_model(own.column, settings.run_length);
             }
@@ -122,7 +122,7 @@ impl State {
 
     fn leap(&self, explainer: Explainer, run_length: f64) -> Option<Finding> {
         let width = self.source.columns.len();
-        let is_young = |&k: &usize| k < width && self.regime.signals[k].count <= YOUNG;
+        let is_young = |&k: &usize| k < width && !self.regime.signals[k].is_settled();
         let departures = self.probation.iter().flat_map(|own| &own.departures);
         let is_gross = |own: &&Departure| own.shape == Shape::Scale && own.size.abs() > GROSS.ln();
         let rescaled = departures.filter(is_gross).map(|own| own.signal).filter(is_young);

@@ -73,7 +73,7 @@ fn own_order(values: &Matrix) -> Vec<usize> {
 fn as_given(mut alarm: Alarm, source: &Source, order: &[usize]) -> Alarm {
     for own in &mut alarm.columns {
         let mut sides = [own.before, own.after];
-        if alarm.kind == Kind::Level && !alarm.rate {
+        if alarm.kind == Kind::Level {
             sides = sides.map(|level| source.columns[own.column].in_season(level));
         }
         *own = Sides::new(order[own.column], sides);

@@ -40,10 +40,13 @@ pub fn loss(deviation: f64) -> f64 {
 pub struct Departure {
     pub signal: usize,
     pub shape: Shape,
-    /// The logarithm of its factor, its step, or the rise in its rate or in its season's gain.
+    /// The logarithm of its factor, its step, or the rise in its season's gain.
     pub size: f64,
     /// The readings that this rests on. For a gain, it is their sum of squares.
     pub readings: f64,
+    /// Those of them that were nearer to the old level.
+    #[serde(default)]
+    usual: f64,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -51,14 +54,13 @@ pub struct Departure {
 pub enum Shape {
     Scale,
     Level { before: f64, noise: f64 },
-    Rate,
     Gain,
 }
 
 impl Departure {
     pub fn scale(signal: usize, factor: f64, readings: f64) -> Self {
         let size = factor.max(f64::EPSILON).min(f64::EPSILON.recip()).ln();
-        Self { signal, shape: Shape::Scale, size, readings }
+        Self { signal, shape: Shape::Scale, size, readings, usual: 0.0 }
     }
 
     pub fn level(
@@ -71,15 +73,11 @@ impl Departure {
         let pull = column.model.pull().abs();
         let noise = (swing * ((2.0 - pull) / pull).clamp(1.0, PERSISTENCE).sqrt()).min(f64::MAX);
         let size = (after - before).clamp(f64::MIN, f64::MAX);
-        Self { signal, shape: Shape::Level { before, noise }, size, readings }
-    }
-
-    pub fn rate(signal: usize, size: f64, readings: f64) -> Self {
-        Self { signal, shape: Shape::Rate, size, readings }
+        Self { signal, shape: Shape::Level { before, noise }, size, readings, usual: 0.0 }
     }
 
     pub fn gain(signal: usize, size: f64, readings: f64) -> Self {
-        Self { signal, shape: Shape::Gain, size, readings }
+        Self { signal, shape: Shape::Gain, size, readings, usual: 0.0 }
     }
 
     fn is_like(&self, other: &Self) -> bool {
@@ -93,11 +91,6 @@ impl Departure {
         let signal = &former.signals[self.signal];
         let reading = Some(former.reading(source, self.signal, source.rows - 1))
             .filter(|own| !own.is_masked())?;
-        let shifted = |rise: f64, size: f64, noise: f64| {
-            (loss((rise - size) / noise) - loss(rise / noise))
-                .min(ROW_EVIDENCE - loss(rise / noise))
-        };
-        let noise = T_SCALE * signal.spread();
         self.readings += 1.0;
         let evidence = match self.shape {
             Shape::Scale => {
@@ -110,27 +103,29 @@ impl Departure {
                 let capped = signal.relative_size(size, NEAREST_FACTOR);
                 let evidence =
                     (nearest.ln() - capped * (1.0 - nearest.recip())) / signal.dispersion;
-                evidence.min(if reading.is_stuck {
-                    0.0
-                } else {
-                    ROW_EVIDENCE - (capped - NEAREST_FACTOR) / signal.dispersion
-                })
+                evidence.min(ROW_EVIDENCE - (capped - NEAREST_FACTOR) / signal.dispersion)
             }
             Shape::Level { before, noise } => {
                 let rise = Some(reading.value - before).filter(|own| own.is_finite())?;
-                let evidence = shifted(rise, self.size, noise);
+                let evidence =
+                    loss((rise - self.size) / noise).min(ROW_EVIDENCE) - loss(rise / noise);
+                // A new regime may often be at the old level too, as a high error rate is at zero.
+                let most = ln(self.readings / (self.usual + 0.5));
+                self.usual += f64::from(evidence > 0.0);
                 self.size += (rise - self.size).max(-noise).min(noise) / self.readings;
-                evidence
+                evidence.min(most)
             }
-            Shape::Rate => shifted(signal.residual(reading), self.size, noise),
             Shape::Gain => {
                 let residual = signal.residual(reading);
+                let noise = T_SCALE * signal.spread();
                 loss((residual - self.size * f64::from(reading.seasonal)) / noise)
                     - loss(residual / noise)
             }
         };
         self.size = self.size.clamp(f64::MIN, f64::MAX);
-        Some(evidence.clamp(-BORNE_OUT, ROW_EVIDENCE)).filter(|own| !own.is_nan())
+        // A column that is stuck may pass its old level, as its season comes round.
+        let most = if reading.is_stuck { 0.0 } else { ROW_EVIDENCE };
+        Some(evidence.clamp(-BORNE_OUT, most)).filter(|own| !own.is_nan())
     }
 }
 
@@ -199,7 +194,7 @@ impl Probation {
 
     /// Whether another alarm is a further move of the same kind, with these `departures`.
     pub fn goes_on_in(&self, other: &Alarm, departures: &[Departure]) -> bool {
-        (self.alarm.kind, self.alarm.rate) == (other.kind, other.rate)
+        self.alarm.kind == other.kind
             && self.departures.iter().any(|own| departures.iter().any(|other| own.is_like(other)))
     }
 

@@ -9,8 +9,7 @@ use super::kept::Kept;
 use super::level::{ColumnModel, Level};
 use super::repeats::{RepeatKind, Repeats};
 use super::season::{Season, Signal};
-use super::spikes::SPIKE;
-use crate::numeric::median::{MAD_TO_SD, Spread};
+use crate::numeric::median::Spread;
 use crate::numeric::simd::Path;
 use crate::numeric::subset::Subset;
 use crate::{Context, Result, memory};
@@ -166,10 +165,8 @@ impl<'a> WorkingColumn<'a> {
         let sizes =
             (spread.scale > 0.0).then(|| Signal::of_sizes(simd, readings, &self.values, *spread));
         let activity = activity.as_ref().map(|own| Signal::of_flags(&own.rows, &own.active));
-        let peaks = (peaks && spread.scale > 0.0).then(|| {
-            let is_peak = |&x: &f64| spread.score(x).abs() > SPIKE * MAD_TO_SD;
-            Signal::of_flags(readings, &Vec::from_iter(self.values.iter().map(is_peak)))
-        });
+        let scaled = self.values.iter().map(|&x| spread.score(x));
+        let peaks = (peaks && spread.scale > 0.0).then(|| Signal::of_peaks(readings, scaled));
         sizes.into_iter().chain(activity).chain(peaks)
     }
 

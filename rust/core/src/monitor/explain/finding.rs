@@ -69,9 +69,9 @@ impl Explainer<'_> {
         self.source.columns.len()
     }
 
-    /// The evidence from which one of the columns is named.
-    pub(super) fn notable(self) -> f64 {
-        CLEAR + (self.width() as f64).ln()
+    /// The evidence from which a column is named.
+    pub(super) fn notable(self, column: usize) -> f64 {
+        (CLEAR + (self.width() as f64).ln()) * self.regime.signals[column].inflation
     }
 
     /// The first row at which a change may begin.
@@ -106,7 +106,6 @@ impl Explainer<'_> {
             kind,
             direction: direction(&columns),
             columns,
-            rate: false,
             given_others: false,
             back: false,
         };

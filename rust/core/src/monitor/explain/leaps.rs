@@ -89,7 +89,7 @@ impl Explainer<'_> {
             let shapes = self.regime.signals[column]
                 .is_settled()
                 .then(|| Shapes::new(self, column, start))?;
-            shapes.level().filter(|fit| fit.evidence > shapes.scale().max(self.notable()))
+            shapes.level().filter(|fit| fit.evidence > shapes.scale().max(self.notable(column)))
         };
         let fits = (0..self.width()).filter_map(|column| leap(column).or_else(|| lesser(column)));
         Some(self.of_levels(&Vec::from_iter(fits)))

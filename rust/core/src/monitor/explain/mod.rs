@@ -47,7 +47,7 @@ impl Explainer<'_> {
         let position = self.position(leader);
         let own = match leader {
             Leader::Swings(column, octave) => return self.of_swings(column, octave, position),
-            Leader::Size(k) | Leader::Level(k) | Leader::Gain(k) => Some(k),
+            Leader::Size(k) | Leader::Level(k) | Leader::Gain(k) | Leader::Roughness(k) => Some(k),
             Leader::Depth | Leader::Correlation => None,
         };
         let is_watched = |&k: &usize| self.regime.signals[k].is_settled();
@@ -60,7 +60,8 @@ impl Explainer<'_> {
             let others = [shapes.level(), shapes.gain()];
             let [level, gain] = others.map(|fit| fit.map_or(0.0, |own| own.evidence.max(0.0)));
             let scale = shapes.scale().max(0.0);
-            if own == Some(shapes.index) || scale.max(level).max(gain) > self.notable() {
+            if own == Some(shapes.index) || scale.max(level).max(gain) > self.notable(shapes.index)
+            {
                 totals.iter_mut().zip([scale, level, gain]).for_each(|(total, own)| *total += own);
                 for (fits, fit) in fits.iter_mut().zip(others) {
                     fits.extend(fit.filter(|own| own.evidence > scale));
@@ -79,11 +80,13 @@ impl Explainer<'_> {
             // Most alarms are of this kind, so it needs no lead.
             return self.of_sizes(leader, position);
         };
+        let is_doubted = fits[0].shape != Shape::Gain && !matches!(leader, Leader::Roughness(_));
+        if is_doubted && !fits.iter().any(|fit| self.stands_out(fit.column, fit.start, run_length))
+        {
+            return None;
+        }
         let mut finding =
             if fits[0].shape == Shape::Gain { self.of_gains(&fits) } else { self.of_levels(&fits) };
-        if fits[0].shape != Shape::Gain && !finding.alarm.rate {
-            fits.iter().find(|fit| self.stands_out(fit.column, fit.start, run_length))?;
-        }
         // The rows were picked for being extreme, and those of a new scale often lie to one side by chance.
         finding.is_clear &= lead >= if level.min(gain) > scale { CLEAR } else { 2.0 * CLEAR };
         Some(finding)

@@ -8,6 +8,9 @@ use crate::monitor::regime::joint::alignment;
 use crate::numeric::reduce::{mean, squares_about};
 use crate::segment::calibration::THREE_SIGMA;
 
+/// This share of a standard deviation is added before a logarithm is taken, so that no zero weighs much.
+const SMALL: f64 = 0.01;
+
 /// The median of the posterior of a change's first row, from scores that come with the latest first.
 pub fn place(scoring: Scoring, scores: impl Iterator<Item = (u64, f64)>) -> Option<u64> {
     let mut starts = Vec::new();
@@ -47,6 +50,12 @@ impl Explainer<'_> {
             (Leader::Size(k), _) if k < self.width() => self.score(k, row),
             (Leader::Size(k), _) => deviation(k),
             (Leader::Level(k), _) => self.regime.signals[k].clipped(deviation(k)),
+            (Leader::Roughness(k), _) => {
+                let last = self.regime.reading(self.source, k, row.wrapping_sub(1));
+                ((deviation(k) - self.regime.signals[k].deviation(last)).abs()
+                    + SMALL * self.regime.signals[k].spread())
+                .ln()
+            }
             (Leader::Swings(k, octave), _) => self.swing(k, octave, row),
             (Leader::Gain(k), _) if peak(reading(k)) == 0.0 => f64::NAN,
             (Leader::Gain(k), _) => deviation(k) * peak(reading(k)).signum(),
@@ -64,7 +73,9 @@ impl Explainer<'_> {
             Leader::Size(_) => (Scoring::ChiSquared1, 1),
             Leader::Swings(_, octave) => (Scoring::ChiSquared1, 2 << octave),
             Leader::Depth => (Scoring::for_columns(self.width()), 1),
-            Leader::Level(_) | Leader::Gain(_) | Leader::Correlation => (Scoring::Normal, 1),
+            Leader::Level(_) | Leader::Gain(_) | Leader::Roughness(_) | Leader::Correlation => {
+                (Scoring::Normal, 1)
+            }
         };
         // What is not a score is standardised by the earlier half of the regime.
         let [mut centre, mut scale] = [0.0, 1.0];

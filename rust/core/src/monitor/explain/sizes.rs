@@ -48,7 +48,11 @@ impl Explainer<'_> {
         let shift = |column: usize| {
             let (sum, count) = self.squares(column, position);
             // A chi-squared score with one degree of freedom has a mean of one and a variance of two.
-            (count > 0.0).then(|| Shift { column, score: (sum - count) / f64::sqrt(2.0 * count) })
+            (count > 0.0).then(|| Shift {
+                column,
+                score: (sum - count)
+                    / f64::sqrt(2.0 * count * self.regime.signals[column].inflation),
+            })
         };
         (0..self.width()).filter_map(shift).collect()
     }
@@ -84,11 +88,12 @@ impl Explainer<'_> {
         let mut finding = self.finding(Kind::Variability, position, columns, size);
         finding.alarm.direction = Direction::of(changed, &factors);
         finding.alarm.given_others = given_others;
+        finding.is_clear = self.source.rows - position >= SHORTEST_LEVEL as u64;
+        finding.departures = departures;
         if !given_others {
-            self.reword(&mut finding.alarm);
+            self.reword(&mut finding);
         }
-        let is_clear = self.source.rows - position >= SHORTEST_LEVEL as u64;
-        Finding { departures, is_clear, ..finding }
+        finding
     }
 
     fn mean_correlation(self, joint: &Joint, rows: Range<u64>) -> f64 {
@@ -151,7 +156,9 @@ impl Explainer<'_> {
         let given: Vec<Shift> = givens.iter().enumerate().filter_map(of_given).collect();
         let kind = match leader {
             Leader::Size(k) if k >= width => channels::Kind::Given(givens[k - width].column),
-            Leader::Size(k) | Leader::Level(k) | Leader::Gain(k) => channels::Kind::Size(k),
+            Leader::Size(k) | Leader::Level(k) | Leader::Gain(k) | Leader::Roughness(k) => {
+                channels::Kind::Size(k)
+            }
             _ => channels::Kind::Pooled,
         };
         let apart = columns::apart(&shifts, &given, kind);

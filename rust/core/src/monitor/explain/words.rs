@@ -4,6 +4,7 @@ use super::finding::{BEFORE, Explainer, Finding, Fit, Shape, surely};
 use crate::describe::scale::{standard_deviation, typical_level};
 use crate::monitor::alarm::{Alarm, Kind, Sides, direction};
 use crate::monitor::probation::Departure;
+use crate::numeric::median::CLIP;
 use crate::numeric::reduce::{highest, lowest, mean};
 use crate::prepare::spikes::SHORTEST_LEVEL;
 
@@ -12,6 +13,8 @@ use crate::prepare::spikes::SHORTEST_LEVEL;
 const LOOSE: f64 = 0.125;
 /// A level within this many standard deviations of the old one is a usual value.
 const USUAL: f64 = 2.0;
+/// A step within this share of a season's peak is the loss of that peak.
+const SAME: f64 = 0.25;
 
 /// Whether one side mostly rests on a bound that the other keeps to, as counts do on zero. Then
 /// the values cannot spread without moving their level.
@@ -55,55 +58,43 @@ impl Explainer<'_> {
         Some([before.unwrap_or(after - fit.slope * column.scale.get()), after])
     }
 
-    /// A counter's rises per row before a position and after it. A counter travels, and never turns.
-    fn rises(self, index: usize, position: u64) -> Option<[Vec<f64>; 2]> {
-        let column = &self.source.columns[index];
-        let value = |row: u64| self.source.recent.row(row)[index].value;
-        let first = self.source.held(0).start;
-        let rises = self.sides(index, position).map(|rows| {
-            let mut known = (rows.start.saturating_sub(BEFORE as u64).max(first)..rows.end)
-                .filter(|&row| value(row).is_finite());
-            let mut last = known.next().unwrap_or(rows.end);
-            let rise = |row: u64| {
-                let earlier = std::mem::replace(&mut last, row);
-                let [from, to] = [earlier, row].map(|row| column.in_own_units(value(row)));
-                (row >= rows.start).then(|| (to - from) / (row - earlier) as f64)
-            };
-            Vec::from_iter(known.filter_map(rise))
-        });
-        let all = rises.concat();
-        let never_turns = lowest(&all) >= 0.0 || highest(&all) <= 0.0;
-        (column.travels() && never_turns && rises.iter().all(|own| !own.is_empty()))
-            .then_some(rises)
-    }
-
-    /// Has an alarm speak of levels or of rates, if those of each of its columns plainly moved.
-    pub(super) fn reword(self, alarm: &mut Alarm) {
-        let rises = |own: &Sides| self.rises(own.column, alarm.position);
-        let rate = alarm.columns.iter().all(|own| rises(own).is_some());
+    /// Has a finding speak of levels, if in each of its columns the values rest on a bound, or are
+    /// amounts that have halved or doubled.
+    pub(super) fn reword(self, finding: &mut Finding) {
+        let position = finding.alarm.position;
         let moved = |own: &Sides| {
-            let column = &self.source.columns[own.column];
-            let sides = rises(own)
-                .filter(|_| rate)
-                .unwrap_or_else(|| self.values(own.column, alarm.position));
+            let sides = self.values(own.column, position);
             let [old, new] = sides.each_ref().map(|own| mean(own));
-            let noise = sides.each_ref().map(|own| standard_deviation(self.simd, own));
-            let is_far =
-                (new - old).abs() > USUAL * highest(&noise) || (rate && alarm.kind == Kind::Level);
-            let is_plain =
-                (rate || !column.is_dynamic() && !column.travels()) && (old - new).is_normal();
-            (is_plain && (rests_on_a_bound(&sides) || rate && is_far))
+            let is_scaled =
+                sides.iter().all(|own| lowest(own) >= 0.0) && old.max(new) > USUAL * old.min(new);
+            let is_plain = !self.source.columns[own.column].travels() && (old - new).is_normal();
+            (is_plain && (is_scaled || rests_on_a_bound(&sides)))
                 .then(|| Sides::new(own.column, [old, new]))
         };
-        if let Some(columns) = alarm.columns.iter().map(moved).collect::<Option<Vec<Sides>>>() {
-            *alarm = Alarm {
-                kind: Kind::Level,
-                direction: direction(&columns),
-                columns,
-                rate,
-                ..*alarm
-            };
+        let Some(columns) = finding.alarm.columns.iter().map(moved).collect::<Option<Vec<Sides>>>()
+        else {
+            return;
+        };
+        for (own, departure) in columns.iter().zip(&mut finding.departures) {
+            let column = &self.source.columns[own.column];
+            // What an autoregression leaves of a new level need not differ in size.
+            if column.is_dynamic() {
+                // A return must be seen, however far the column used to wander.
+                let noise = self
+                    .usual_deviation(own.column, position)
+                    .min((own.after - own.before).abs() / (2.0 * CLIP));
+                *departure = Departure::level(
+                    column,
+                    own.column,
+                    [own.before, own.after],
+                    noise,
+                    departure.readings,
+                );
+                finding.size = finding.size.max(surely(own.factor().abs(), departure.readings));
+            }
         }
+        finding.alarm =
+            Alarm { kind: Kind::Level, direction: direction(&columns), columns, ..finding.alarm };
     }
 
     /// At the start of the clearest fit. It is in doubt until that has as many readings as a level needs.
@@ -129,7 +120,14 @@ impl Explainer<'_> {
             let readings = fit.readings as f64;
             size = size.max(step.abs() / usual - readings.sqrt().recip());
             columns.push(Sides::new(fit.column, [old, new]));
-            departures.push(Departure::level(column, fit.column, levels, usual, readings));
+            // A step that takes away just the season's peak is over only when a peak comes again.
+            let gain = 1.0 + self.regime.signals[fit.column].growth;
+            let is_peak = step.abs() > CLIP * usual
+                && (step + gain * column.season).abs() < SAME * step.abs();
+            departures.push(match is_peak {
+                true => Departure::gain(fit.column, -gain, readings * fit.slope.powi(2)),
+                false => Departure::level(column, fit.column, levels, usual, readings),
+            });
             // The scale is the news if it fell about a usual value, as when a sensor sticks.
             let later = standard_deviation(self.simd, &self.values(fit.column, fit.start)[1]);
             let is_news = later < usual
@@ -146,21 +144,13 @@ impl Explainer<'_> {
         } else {
             self.of_fits(Kind::Level, fits, columns, size)
         };
-        if fits
-            .iter()
-            .all(|fit| fit.shape == Shape::Ramp || !self.source.columns[fit.column].travels())
+        finding.departures = departures;
+        if finding.alarm.kind != Kind::Level
+            || fits.iter().all(|fit| !self.source.columns[fit.column].is_dynamic())
         {
-            self.reword(&mut finding.alarm);
+            self.reword(&mut finding);
         }
-        if finding.alarm.rate {
-            departures = fits
-                .iter()
-                .map(|fit| Departure::rate(fit.column, fit.slope, fit.readings as f64))
-                .collect();
-            let size = |fit: &Fit| fit.slope.abs() / self.regime.signals[fit.column].spread();
-            finding.size = fits.iter().map(size).fold(0.0, f64::max);
-        }
-        Finding { departures, ..finding }
+        finding
     }
 
     pub(super) fn of_gains(self, fits: &[Fit]) -> Finding {

@@ -9,6 +9,7 @@ use super::channel::Channel;
 use super::cusum::Scoring;
 use super::gain::Gain;
 use super::joint::Joint;
+use super::roughness::Roughness;
 use super::signal::Signal;
 use super::swings::{self, Swings};
 use super::{Leader, Regime};
@@ -27,7 +28,7 @@ const DEPTH: f64 = 12.0;
 const SIZES: f64 = 3.0;
 const LEVELS: f64 = 2.0;
 const GIVENS: f64 = 2.0;
-/// Each of correlation, time scales and gains.
+/// Each of correlation, time scales, gains and roughness.
 const MINOR: f64 = 1.0;
 
 /// Fewer scores show dependence by chance in one channel of seven, and then many times over.
@@ -42,8 +43,12 @@ const NEAR_RIVAL: usize = 1;
 const ROUGH_RIVAL: usize = 4;
 /// The standard errors that show sizes to follow a level. One Gaussian column in eighty passes them.
 const FOLLOWS: f64 = 2.5;
-/// Neighbouring cells of swings share two of their six means, and are too few to show what that does.
-const OVERLAP: f64 = 1.5;
+/// That rival counts up to this, which is what a queue at a load of 0.8 needs.
+const MOST_UNSEEN: f64 = 4.0;
+/// No inflation is more than slow GARCH needs. Beyond it, a crash could not raise an alarm.
+const MOST: f64 = 10.0;
+/// Neighbouring cells of swings and of roughness share readings, and may be too few to show what that does.
+const OVERLAP: f64 = 2.0;
 
 /// The long-run variance of a channel's scores over that of independent ones. It is one unless the
 /// noise that fits best is dependent, or the scores are `known` to be.
@@ -62,9 +67,10 @@ fn inflation(simd: Path, channel: &Channel, is_clustered: bool, is_known: bool) 
     let pyramid = Pyramid::new(simd, &own);
     let noise = Noise::new(simd, &own, &pyramid, vec![0, scores.len()]);
     let [short, long] = [1.0, noise.batch()].map(|length| noise.fitted(length));
-    let rival = if is_known { ROUGH_RIVAL } else { NEAR_RIVAL };
-    let is_shown = is_known || long[0] > SHOWN * short[0];
-    if is_shown { (long[rival] / channel.scoring.variance()).max(1.0) } else { 1.0 }
+    let [near, rough] =
+        [NEAR_RIVAL, ROUGH_RIVAL].map(|rival| long[rival] / channel.scoring.variance());
+    let shown = if is_known || long[0] > SHOWN * short[0] { near } else { 1.0 };
+    shown.max(if is_known { rough.min(MOST_UNSEEN) } else { 1.0 }).clamp(1.0, MOST)
 }
 
 /// Whether a dependent column's residuals are larger at one end of its range, as a queue's are.
@@ -78,7 +84,9 @@ fn follows_level(simd: Path, source: &Source, column: usize) -> bool {
     let products =
         Vec::from_iter(source.held(0).skip(1).map(product).filter(|own| own.is_finite()));
     let statistic = products.iter().sum::<f64>() / squares_about(&products, 0.0).sqrt();
-    source.columns[column].is_dynamic() && statistic.abs() > FOLLOWS
+    source.columns[column].is_dynamic()
+        && !source.columns[column].travels()
+        && statistic.abs() > FOLLOWS
 }
 
 impl Signal {
@@ -92,6 +100,7 @@ impl Signal {
         let mut signal = Self::new(regime.since);
         signal.level = Some(Channel::new(Scoring::Normal));
         signal.swings = Swings::all(if swings { rows.end - rows.start } else { 0 });
+        signal.roughness = Roughness::new(&regime.readings(source, index, regime.since..rows.end));
         signal.gain = Gain::new(&regime.readings(source, index, rows), cycle);
         signal
     }
@@ -180,6 +189,8 @@ impl Regime {
                 settings.clustered,
                 k < width && follows_level(simd, source, k),
             );
+            // Without dependence, ranks are as quick.
+            signal.roughness.take_if(|_| signal.inflation == 1.0);
         }
         let of_sizes: Vec<f64> = self.signals.iter().map(|own| own.inflation).collect();
         let mean_inflation = of_sizes[..width].iter().sum::<f64>() * each;
@@ -197,8 +208,9 @@ impl Regime {
                     )
                 }
                 Leader::Swings(k, _) => {
-                    (MINOR * each / swings::OCTAVES as f64, of_sizes[k] * OVERLAP)
+                    (MINOR * each / swings::OCTAVES as f64, of_sizes[k].max(OVERLAP))
                 }
+                Leader::Roughness(_) => (MINOR * each, OVERLAP),
                 Leader::Gain(_) => (MINOR * each, 1.0),
                 Leader::Depth => (DEPTH, mean_inflation),
                 Leader::Correlation => (MINOR, mean_inflation),

@@ -6,6 +6,7 @@ pub mod gain;
 pub mod joint;
 pub mod limits;
 pub mod ranks;
+mod roughness;
 pub mod signal;
 mod swings;
 mod table;
@@ -35,6 +36,7 @@ pub enum Leader {
     /// With the index of the octave.
     Swings(usize, usize),
     Gain(usize),
+    Roughness(usize),
     Depth,
     Correlation,
 }
@@ -171,6 +173,9 @@ impl Regime {
             channels.extend(swings.map(|(k, own)| (Leader::Swings(index, k), &mut own.channel)));
             channels
                 .extend(signal.gain.iter_mut().map(|own| (Leader::Gain(index), &mut own.channel)));
+            channels.extend(
+                signal.roughness.iter_mut().map(|own| (Leader::Roughness(index), &mut own.channel)),
+            );
         }
         let joint = self.joint.iter_mut().flat_map(Joint::channels_mut);
         channels.extend([Leader::Depth, Leader::Correlation].into_iter().zip(joint));

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::channel::{Cells, Channel, Pass, signed_key, size_key};
 use super::cusum::Scoring;
 use super::gain::{Gain, peak};
+use super::roughness::Roughness;
 use super::swings::Swings;
 use crate::monitor::source::reading::{Reading, bounded};
 use crate::numeric::divisor::Divisor;
@@ -55,6 +56,7 @@ pub struct Signal {
     pub level: Option<Channel>,
     pub swings: Vec<Swings>,
     pub gain: Option<Gain>,
+    pub roughness: Option<Roughness>,
     /// The factor by which dependence raised the limit of its sizes.
     pub inflation: f64,
     /// Its level and its standard deviation before any changes that were too small to report, in its own
@@ -96,6 +98,7 @@ impl Signal {
             level: None,
             swings: Vec::new(),
             gain: None,
+            roughness: None,
             inflation: 1.0,
             ignored_from: [None; 2],
         }
@@ -104,7 +107,12 @@ impl Signal {
     pub fn channels_mut(&mut self) -> impl Iterator<Item = &mut Channel> {
         let swings = self.swings.iter_mut().map(|own| &mut own.channel);
         let gain = self.gain.iter_mut().map(|own| &mut own.channel);
-        std::iter::once(&mut self.size).chain(&mut self.level).chain(swings).chain(gain)
+        let roughness = self.roughness.iter_mut().map(|own| &mut own.channel);
+        std::iter::once(&mut self.size)
+            .chain(&mut self.level)
+            .chain(swings)
+            .chain(gain)
+            .chain(roughness)
     }
 
     #[inline(always)]
@@ -193,6 +201,7 @@ impl Signal {
             self.dispersion = (sizes.iter().map(excess).sum::<f64>() / sizes.len() as f64).max(0.5);
         }
         self.channels_mut().for_each(Channel::forget_ranks);
+        self.roughness.iter_mut().for_each(|own| drop(own.measure(readings)));
         self.swings.iter_mut().for_each(|own| *own = Swings::new(own.channel.clone()));
     }
 
@@ -223,6 +232,9 @@ impl Signal {
             // A spike would show in every octave.
             let value = bounded(unit.divide(reading.value)) - (deviation - self.clipped(deviation));
             self.swings.iter_mut().try_fold(value, |mean, own| own.take(s, pass, mean));
+        }
+        if let Some(roughness) = &mut self.roughness {
+            roughness.take(s, pass, reading);
         }
         if let Some(gain) = &mut self.gain {
             gain.take(s, pass, peak(*reading), deviation, self.standard);

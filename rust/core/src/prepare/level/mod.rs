@@ -66,9 +66,12 @@ struct Dependent<'d, 'a> {
 
 impl Dependent<'_, '_> {
     /// What a season in level would show in. Prices have none.
-    fn signal(&self) -> Option<Signal<'_>> {
-        let signal = || Signal::of_levels(&self.working.column.readings, &self.dithered.values);
-        (!self.dithered.is_price).then(signal)
+    fn signals(&self, peaks: bool) -> Vec<Signal<'_>> {
+        let Dithered { values, is_price, .. } = &self.dithered;
+        let rows = &self.working.column.readings;
+        let of_levels = (!is_price).then(|| Signal::of_levels(rows, values));
+        let of_peaks = (!is_price && peaks).then(|| Signal::of_peaks(rows, values.iter().copied()));
+        of_levels.into_iter().chain(of_peaks).collect()
     }
 
     fn remove_level(
@@ -78,9 +81,8 @@ impl Dependent<'_, '_> {
         options: Options,
         columns: usize,
     ) -> Result<()> {
-        let signal = if seasons.is_empty() { None } else { self.signal() };
-        let follows =
-            |own: &(usize, &Season)| signal.as_ref().is_some_and(|signal| own.1.shows_in(signal));
+        let signals = if seasons.is_empty() { Vec::new() } else { self.signals(options.peaks) };
+        let follows = |own: &(usize, &Season)| signals.iter().any(|signal| own.1.shows_in(signal));
         let seasons: Vec<(usize, &Season)> = seasons.iter().enumerate().filter(follows).collect();
         let Self { working, dithered } = self;
         let setting = Setting {
@@ -183,7 +185,7 @@ pub(super) fn remove(
     // Each column keeps its residuals, and fitting holds up to eight more values for each row.
     let rows = columns[0].working.column.readings.total();
     memory::room_for_vectors(rows, columns.len() + 8 * context.at_once(columns.len()))?;
-    seasons.look_in(context, columns.len(), |k| columns[k].signal().into_iter().collect())?;
+    seasons.look_in(context, columns.len(), |k| columns[k].signals(options.peaks))?;
     context
         .each(columns, |_, column| column.remove_level(context, seasons.found(), options, tested))
 }

@@ -4,10 +4,11 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::phases::Season;
-use crate::numeric::median::{CLIP, Spread};
+use crate::numeric::median::{CLIP, MAD_TO_SD, Spread};
 use crate::numeric::reduce::{accumulate, lesser};
 use crate::numeric::simd::{Path, mapped};
 use crate::numeric::subset::Subset;
+use crate::prepare::spikes::SPIKE;
 use crate::{Context, Result};
 
 pub struct Signal<'a> {
@@ -36,6 +37,11 @@ impl<'a> Signal<'a> {
     pub fn of_sizes(simd: Path, rows: &'a Subset, values: &[f64], spread: Spread) -> Self {
         let size = move |x: f64| lesser(CLIP, (x - spread.centre).abs() / spread.scale) as f32;
         Self::new(rows, mapped(simd, values, size), false)
+    }
+
+    /// Whether each of some centred and scaled values is a spike.
+    pub fn of_peaks(rows: &'a Subset, scaled: impl Iterator<Item = f64>) -> Self {
+        Self::new(rows, scaled.map(|z| f32::from(z.abs() > SPIKE * MAD_TO_SD)).collect(), false)
     }
 
     pub fn of_flags(rows: &'a Subset, flags: &[bool]) -> Self {

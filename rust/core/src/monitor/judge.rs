@@ -11,6 +11,7 @@ use super::source::Source;
 use super::source::late::Late;
 use super::source::novel::LASTING;
 use crate::describe::Direction;
+use crate::numeric::median::CLIP;
 use crate::numeric::simd::{Path, Simd};
 use crate::prepare::spikes::SHORTEST_LEVEL;
 
@@ -42,8 +43,8 @@ impl Settings {
 }
 
 impl State {
-    /// Has a column's model fitted anew if it never moved before, or keeps raising alarms. Then it
-    /// has most likely begun to oscillate or to trend, or ceased to.
+    /// Has a column's model fitted anew if it never moved before, has strayed far from where its
+    /// autoregression pulls it, or keeps raising alarms, as when it begins to oscillate or to trend.
     fn doubt_model(&mut self, index: usize, run_length: f64) {
         let row = self.source.rows;
         let gap = (LASTING as f64).min(run_length / RUN.pow(2) as f64);
@@ -51,7 +52,8 @@ impl State {
         let (count, last) = column.alarms;
         let is_soon = (row.saturating_sub(last) as f64) < gap;
         column.alarms = (if is_soon { count.saturating_add(1) } else { 1 }, row);
-        if column.is_constant || column.alarms.0 >= RUN {
+        let has_strayed = column.is_dynamic() && self.regime.signals[index].centre.abs() > CLIP;
+        if column.is_constant || has_strayed || column.alarms.0 >= RUN {
             column
                 .late
                 .get_or_insert(Late { readings: Vec::new(), is_watched: !column.is_constant });

@@ -17,7 +17,7 @@ use crate::channels::{self, Dependence, Given, Kind};
 use crate::monitor::settings::Settings;
 use crate::monitor::source::Source;
 use crate::noise::{Noise, Pyramid};
-use crate::numeric::median::{CLIP, NORMAL_CAPPED_MEAN, Spread};
+use crate::numeric::median::{CLIP, NORMAL_CAPPED_MEAN, Spread, median};
 use crate::numeric::reduce::squares_about;
 use crate::numeric::simd::Path;
 use crate::numeric::subset::Subset;
@@ -43,8 +43,8 @@ const NEAR_RIVAL: usize = 1;
 const ROUGH_RIVAL: usize = 4;
 /// The standard errors that show sizes to follow a level. One Gaussian column in eighty passes them.
 const FOLLOWS: f64 = 2.5;
-/// That rival counts up to this, which is what a queue at a load of 0.8 needs.
-const MOST_UNSEEN: f64 = 4.0;
+/// That rival counts up to this, which is half as much again as a queue at a load of 0.8 needs.
+const MOST_UNSEEN: f64 = 5.0;
 /// No inflation is more than slow GARCH needs. Beyond it, a crash could not raise an alarm.
 const MOST: f64 = 10.0;
 /// Neighbouring cells of swings and of roughness share readings, and may be too few to show what that does.
@@ -193,7 +193,8 @@ impl Regime {
             signal.roughness.take_if(|_| signal.inflation == 1.0);
         }
         let of_sizes: Vec<f64> = self.signals.iter().map(|own| own.inflation).collect();
-        let mean_inflation = of_sizes[..width].iter().sum::<f64>() * each;
+        // One column in seven shows dependence by chance, and rows show little of one column's.
+        let shared = median(simd, &of_sizes[..width]);
         for (leader, channel) in self.channels_mut() {
             let count = channel.log.as_ref().map_or(0, Vec::len) as f64;
             let (weight, least) = match leader {
@@ -212,8 +213,8 @@ impl Regime {
                 }
                 Leader::Roughness(_) => (MINOR * each, OVERLAP),
                 Leader::Gain(_) => (MINOR * each, 1.0),
-                Leader::Depth => (DEPTH, mean_inflation),
-                Leader::Correlation => (MINOR, mean_inflation),
+                Leader::Depth => (DEPTH, shared),
+                Leader::Correlation => (MINOR, shared),
             };
             // A channel that had next to no scores may have one in every row later.
             let active = if count < 2.0 { 1.0 } else { count / rows };

@@ -36,7 +36,7 @@ pub struct Signal {
     /// Whether the last of those makes it time to learn it anew.
     #[serde(skip)]
     pub is_due: bool,
-    centre: f64,
+    pub centre: f64,
     /// Where drift has taken the centre, unless ties are so common that it must stay.
     drift: Option<f64>,
     /// By what share its seasons have grown since the history.

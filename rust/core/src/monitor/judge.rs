@@ -11,7 +11,6 @@ use super::source::Source;
 use super::source::late::Late;
 use super::source::novel::LASTING;
 use crate::describe::Direction;
-use crate::numeric::median::CLIP;
 use crate::numeric::simd::{Path, Simd};
 use crate::prepare::spikes::SHORTEST_LEVEL;
 
@@ -52,7 +51,7 @@ impl State {
         let (count, last) = column.alarms;
         let is_soon = (row.saturating_sub(last) as f64) < gap;
         column.alarms = (if is_soon { count.saturating_add(1) } else { 1 }, row);
-        let has_strayed = column.is_dynamic() && self.regime.signals[index].centre.abs() > CLIP;
+        let has_strayed = column.is_dynamic() && self.regime.signals[index].centre.abs() > SURE;
         if column.is_constant || has_strayed || column.alarms.0 >= RUN {
             column
                 .late

@@ -17,8 +17,8 @@ use crate::channels::{self, Dependence, Given, Kind};
 use crate::monitor::settings::Settings;
 use crate::monitor::source::Source;
 use crate::noise::{Noise, Pyramid};
-use crate::numeric::median::{CLIP, NORMAL_CAPPED_MEAN, Spread, median};
-use crate::numeric::reduce::squares_about;
+use crate::numeric::median::{CLIP, NORMAL_CAPPED_MEAN, Spread};
+use crate::numeric::reduce::{mean, squares_about};
 use crate::numeric::simd::Path;
 use crate::numeric::subset::Subset;
 
@@ -193,8 +193,7 @@ impl Regime {
             signal.roughness.take_if(|_| signal.inflation == 1.0);
         }
         let of_sizes: Vec<f64> = self.signals.iter().map(|own| own.inflation).collect();
-        // One column in seven shows dependence by chance, and rows show little of one column's.
-        let shared = median(simd, &of_sizes[..width]);
+        let shared = mean(&of_sizes[..width]);
         for (leader, channel) in self.channels_mut() {
             let count = channel.log.as_ref().map_or(0, Vec::len) as f64;
             let (weight, least) = match leader {

@@ -3,8 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::alarm::{Alarm, Kind};
-use super::explain::{Explainer, Finding, YOUNG};
+use super::explain::{Explainer, Finding};
 use super::probation::{Departure, Probation, Shape};
+use super::regime::signal::SETTLING;
 use super::regime::{Leader, Regime};
 use super::settings::Settings;
 use super::source::Source;
@@ -118,7 +119,7 @@ impl State {
     #[inline(always)]
     fn may_leap(&self) -> bool {
         let age = |row: u64| self.source.rows.saturating_sub(row);
-        age(self.regime.outlier) <= 2 * SHORTEST_LEVEL as u64 || age(self.regime.since) <= YOUNG
+        age(self.regime.outlier) <= 2 * SHORTEST_LEVEL as u64 || age(self.regime.since) <= SETTLING
     }
 
     fn leap(&self, explainer: Explainer, run_length: f64) -> Option<Finding> {

@@ -23,8 +23,6 @@ const SHARE: f64 = 0.3;
 const ROWS: u64 = 12;
 /// It is this many standard errors, which the thirty looks at one regime seldom reach.
 const ERRORS: f64 = 4.0;
-/// The rows after an alarm in which leaps are looked for.
-pub const YOUNG: u64 = SETTLING + ROWS;
 
 /// The rows before a move that give the level there. As in a running median, they outvote a spike.
 const EARLIER: usize = 2 * SHORTEST_LEVEL - 1;

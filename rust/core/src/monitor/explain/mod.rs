@@ -9,7 +9,6 @@ mod words;
 
 use self::finding::{CLEAR, Fit, Shape};
 pub use self::finding::{Explainer, Finding};
-pub use self::leaps::YOUNG;
 use self::shapes::Shapes;
 use super::regime::Leader;
 use super::regime::signal::SETTLING;

@@ -61,21 +61,24 @@ impl Channel {
         Self { scoring, ranks: Ranks::default(), cusums: Cusums::default(), limit, log: None }
     }
 
-    /// The score of a key's rank within its stratum.
+    /// A key's rank within its stratum, as a share.
     #[inline(always)]
-    pub fn score<S: Simd>(&mut self, s: S, pass: &mut Pass, stratum: u8, key: u8) -> f32 {
-        pass.tests[self.scoring as usize].score(self.ranks.next(
-            s,
-            stratum,
-            key,
-            pass.chances.draw(),
-        ))
+    pub fn rank<S: Simd>(&mut self, s: S, pass: &mut Pass, stratum: u8, key: u8) -> f32 {
+        self.ranks.next(s, stratum, key, pass.chances.draw())
+    }
+
+    /// Adds the score of a rank to the evidence, and returns it.
+    #[inline(always)]
+    pub fn score<S: Simd>(&mut self, s: S, pass: &mut Pass, share: f32) -> f32 {
+        let score = pass.tests[self.scoring as usize].score(share);
+        self.add(s, pass, score);
+        score
     }
 
     #[inline(always)]
     pub fn take<S: Simd>(&mut self, s: S, pass: &mut Pass, stratum: u8, key: u8) {
-        let score = self.score(s, pass, stratum, key);
-        self.add(s, pass, score);
+        let share = self.rank(s, pass, stratum, key);
+        self.score(s, pass, share);
     }
 
     /// Adds a score to the evidence.

@@ -129,7 +129,7 @@ impl Regime {
             givens,
             joint: None,
             outlier: 0,
-            scores: Vec::new(),
+            ranks: Vec::new(),
             highest: Box::default(),
         };
         for index in 0..width {

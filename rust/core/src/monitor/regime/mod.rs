@@ -54,7 +54,7 @@ pub struct Regime {
     pub outlier: u64,
     /// Room for what [`Signal::rank`] gives of each signal.
     #[serde(skip)]
-    scores: Vec<[f32; 2]>,
+    ranks: Vec<[f32; 2]>,
     /// Room for that of a [`Pass`].
     #[serde(skip)]
     highest: Box<Cusums>,
@@ -88,8 +88,9 @@ impl Regime {
         for row in rows {
             let reading = self.reading(source, number, row);
             let pass = &mut Pass::new(seed.wrapping_add(number as u64), row, &mut self.highest);
-            let scores = (!reading.is_masked()).then(|| signal.rank(pulp::Scalar, pass, reading));
-            if let Some(([square, typical], column)) = scores.zip(source.columns.get(number)) {
+            let ranks = (!reading.is_masked()).then(|| signal.rank(pulp::Scalar, pass, reading));
+            if let Some(([share, typical], column)) = ranks.zip(source.columns.get(number)) {
+                let square = signal.size.score(pulp::Scalar, pass, share);
                 signal.follow(pulp::Scalar, pass, &reading, column.scale);
                 source.recent.row_mut(row)[number].score = square.sqrt().copysign(typical);
             }
@@ -115,34 +116,33 @@ impl Regime {
         let readings = source.recent.row_mut(row);
         let width = readings.len();
         let mut is_due = false;
-        self.scores.resize(self.signals.len(), [0.0; 2]);
+        self.ranks.resize(self.signals.len(), [0.0; 2]);
         // Each loop is short, so that the processor can overlap its turns.
-        for (number, (signal, scores)) in self.signals.iter_mut().zip(&mut self.scores).enumerate()
-        {
+        for (number, (signal, ranks)) in self.signals.iter_mut().zip(&mut self.ranks).enumerate() {
             let (reading, is_late) = match number.checked_sub(width) {
                 None => (readings[number], source.columns[number].is_late()),
                 Some(given) => (residual(&self.givens[given], readings), false),
             };
-            *scores = [f32::NAN, 0.0];
+            *ranks = [f32::NAN, 0.0];
             if !reading.is_masked() && !is_late {
                 if signal.is_settled() {
-                    *scores = signal.rank(s, pass, reading);
+                    *ranks = signal.rank(s, pass, reading);
                 }
                 signal.count = signal.count.saturating_add(1);
                 signal.is_due = signal.count == SETTLING || signal.count == LASTING;
                 is_due |= signal.is_due;
             }
         }
-        for (reading, &[square, typical]) in readings.iter_mut().zip(&self.scores) {
-            reading.score = square.sqrt().copysign(typical);
+        for (number, (signal, &[share, typical])) in
+            self.signals.iter_mut().zip(&self.ranks).enumerate()
+        {
+            let square = if share.is_nan() { share } else { signal.size.score(s, pass, share) };
+            if let Some(reading) = readings.get_mut(number) {
+                reading.score = square.sqrt().copysign(typical);
+            }
             if f64::from(typical.abs()) > SPIKE * MAD_TO_SD {
                 self.outlier = row;
             }
-        }
-        for (signal, &[square, _]) in
-            self.signals.iter_mut().zip(&self.scores).filter(|own| !own.1[0].is_nan())
-        {
-            signal.size.add(s, pass, square);
         }
         let depth = self.joint.as_mut().and_then(|joint| joint.outlyingness(pass, readings));
         for ((signal, reading), column) in
@@ -153,7 +153,7 @@ impl Regime {
             }
         }
         if let Some((joint, depth)) = self.joint.as_mut().zip(depth) {
-            joint.take(s, pass, depth, self.scores.iter().map(|own| own[1]));
+            joint.take(s, pass, depth, self.ranks.iter().map(|own| own[1]));
         }
         let statistic = self.highest.highest();
         for number in (0..self.signals.len()).take_while(|_| is_due) {

@@ -22,14 +22,15 @@ type Totals = [u32; SIDE];
 #[repr(align(64))]
 struct Counts(Totals, [Totals; SIDE]);
 
-/// The part of this from entry `SIDE - k` on adds one to the totals from k on.
-static STEP: [Totals; 2] = [[0; SIDE], [1; SIDE]];
+static PLACES: Totals = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
 
+/// Adds one to the totals from `index` on.
 #[inline(always)]
 fn add<S: Simd>(s: S, totals: &mut Totals, index: usize) {
-    let steps = S::as_simd_u32s(&STEP.as_flattened()[SIDE - index..][..SIDE]).0;
-    for (total, &step) in S::as_mut_simd_u32s(totals).0.iter_mut().zip(steps) {
-        *total = s.add_u32s(*total, step);
+    for (total, &place) in S::as_mut_simd_u32s(totals).0.iter_mut().zip(S::as_simd_u32s(&PLACES).0)
+    {
+        let is_above = s.greater_than_or_equal_u32s(place, s.splat_u32s(index as u32));
+        *total = s.select_u32s(is_above, s.add_u32s(*total, s.splat_u32s(1)), *total);
     }
 }
 

@@ -205,11 +205,11 @@ impl Signal {
         self.swings.iter_mut().for_each(|own| *own = Swings::new(own.channel.clone()));
     }
 
-    /// The score of a reading's size, and its deviation in typical ones.
+    /// The rank of a reading's size, and its deviation in typical ones.
     #[inline(always)]
     pub fn rank<S: Simd>(&mut self, s: S, pass: &mut Pass, reading: Reading) -> [f32; 2] {
         let scaled = self.scale.divide(self.deviation(reading));
-        [self.size.score(s, pass, reading.stratum, size_key(scaled.abs())), scaled as f32]
+        [self.size.rank(s, pass, reading.stratum, size_key(scaled.abs())), scaled as f32]
     }
 
     /// Gives a column's reading to all channels but that of sizes. `unit` is the column's scale.

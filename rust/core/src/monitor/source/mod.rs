@@ -55,8 +55,9 @@ impl Source {
         let Row { values, clock, .. } = row;
         let elapsed = row.elapsed.unwrap_or(self.elapsed + self.interval);
         self.phases.clear();
-        self.phases
-            .extend(self.seasons.iter().map(|own| own.dial.phase(own.time(self.rows, clock))));
+        for season in &self.seasons {
+            self.phases.push(season.dial.phase(season.time(self.rows, clock)));
+        }
         let condition = Condition::new(self.strata.as_ref(), row.condition);
         let readings = self.recent.row_mut(self.rows);
         for ((column, &value), reading) in self.columns.iter_mut().zip(values).zip(&mut *readings) {

@@ -147,7 +147,7 @@ FAULTS: dict[str, tuple[Callable[[int], bool], float]] = {
 
 # Each with the most early alarms on the pump, and the most alarms on the healthy plant.
 _SETTINGS: dict[str, tuple[dict[str, Any], float, int]] = {
-    "at the defaults": ({}, 0.45, 2),
+    "at the defaults": ({}, 6 / 16, 2),
     "with min_factor=2": ({"min_factor": 2}, 0.25, 0),
 }
 

@@ -197,6 +197,15 @@ def test_a_change_that_lasted_is_the_new_normal():
     assert (rise.direction, fall.direction, fall.back) == ("rose", "fell", False)
 
 
+def test_a_gross_step_is_a_level_whatever_came_just_before():
+    def first(seed):
+        data = noise(seed=seed) * np.where(during(1185, 1200), 1.6, 1) + 15 * during(1200)
+        found = Monitor(data[:1000]).update(data[1000:1230])
+        return next(own.kind for own in found if own.row >= 1200)
+
+    assert np.mean([first(seed) == "level" for seed in range(100)]) >= 0.94
+
+
 def test_steps_at_one_row_are_one_alarm():
     (alarm,) = alarms(noise(4) + during(1500)[:, None] * [50, 0, -6, 50])
     assert (alarm.row, alarm.columns, alarm.direction) == (1504, (0, 2, 3), "mixed")

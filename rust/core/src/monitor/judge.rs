@@ -180,7 +180,12 @@ impl State {
         };
         let first = waiting.map_or(row, |waiting| waiting.1);
         let may_be_back = self.probation.as_ref().is_some_and(Probation::is_turning);
-        if matters(&finding) && (may_be_back || !finding.is_clear) && row - first < LONGEST_WAIT {
+        // Outliers that have only just begun may be a step.
+        let may_step = finding.alarm.kind == Kind::Variability
+            && self.regime.outlier == row
+            && row + 1 - first < SHORTEST_LEVEL as u64;
+        let is_in_doubt = may_be_back || may_step || !finding.is_clear;
+        if matters(&finding) && is_in_doubt && row - first < LONGEST_WAIT {
             self.waiting = leader.map(|leader| (leader, first));
             return None;
         }

@@ -1,7 +1,7 @@
 //! Sees a gross change sooner than ranks can, and in a column that has no ranks yet. A fault often
 //! worsens or eases soon after it shows.
 
-use super::finding::{Explainer, Finding, Fit, Shape};
+use super::finding::{CLEAR, Explainer, Finding, Fit, Shape};
 use super::position::place;
 use super::shapes::Shapes;
 use crate::channels::jumps::rare_size;
@@ -121,7 +121,17 @@ impl Explainer<'_> {
         };
         let position =
             place(Scoring::ChiSquared1, (self.earliest()..self.source.rows).rev().map(square));
+        let position = position.unwrap_or(start);
+        // Residuals that are large because they all lie to one side are a step.
+        let step = |&column: &usize| {
+            let shapes = Shapes::new(self, column, position);
+            shapes.level().filter(|fit| score > 0.0 && fit.evidence > shapes.scale() + CLEAR)
+        };
+        let steps: Vec<Fit> = columns.iter().filter_map(step).collect();
+        if !steps.is_empty() {
+            return Some(self.of_levels(&steps));
+        }
         let signals: Vec<usize> = shifts.iter().map(|own| own.column).collect();
-        Some(self.variability(position.unwrap_or(start), &Changed::all(&shifts, score), &signals))
+        Some(self.variability(position, &Changed::all(&shifts, score), &signals))
     }
 }

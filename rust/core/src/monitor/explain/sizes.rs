@@ -48,11 +48,7 @@ impl Explainer<'_> {
         let shift = |column: usize| {
             let (sum, count) = self.squares(column, position);
             // A chi-squared score with one degree of freedom has a mean of one and a variance of two.
-            (count > 0.0).then(|| Shift {
-                column,
-                score: (sum - count)
-                    / f64::sqrt(2.0 * count * self.regime.signals[column].inflation),
-            })
+            (count > 0.0).then(|| Shift { column, score: (sum - count) / f64::sqrt(2.0 * count) })
         };
         (0..self.width()).filter_map(shift).collect()
     }
@@ -181,6 +177,12 @@ impl Explainer<'_> {
             let signals: Vec<usize> = changed.shifts.iter().filter_map(signal).collect();
             return Some(self.variability(position, &changed, &signals));
         }
+        // A dependent column strays farther by chance.
+        let discounted = |own: &Shift| Shift {
+            score: own.score / self.regime.signals[own.column].inflation.sqrt(),
+            ..*own
+        };
+        let shifts: Vec<Shift> = shifts.iter().map(discounted).collect();
         let mut changed = columns::changed(shifts.first().map(|_| &shifts[..])?, kind);
         if changed.shifts.is_empty() {
             changed = Changed::all(&shifts, shifts.iter().map(|own| own.score).sum());

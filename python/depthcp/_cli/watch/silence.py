@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import datetime, timezone
 
 import pandas as pd
 
@@ -68,14 +68,14 @@ class Silence:
 
     def _now(self) -> float:
         """On the rows' own clock, which is the machine's if they have no zone."""
-        now = datetime.now() if self._is_local else datetime.now(UTC)
-        return 1_000_000 * int(now.replace(tzinfo=UTC).timestamp())
+        now = datetime.now() if self._is_local else datetime.now(timezone.utc)
+        return 1_000_000 * int(now.replace(tzinfo=timezone.utc).timestamp())
 
     def _age(self, newest: float) -> float:
         if not self._is_local:
             return 1e6 * time.time() - newest
         # Of a time that the clock shows twice, the later that has passed counts.
-        local = datetime.fromtimestamp(newest / 1e6, UTC).replace(tzinfo=None)
+        local = datetime.fromtimestamp(newest / 1e6, timezone.utc).replace(tzinfo=None)
         ages = [time.time() - local.replace(fold=fold).timestamp() for fold in (0, 1)]
         return 1e6 * min((age for age in ages if age >= 0), default=max(ages))
 

@@ -93,7 +93,6 @@ class Alarm:
         return f"{scaled(self.factor, digits=3)} in {listed(self.columns)}{others}"
 
     def __str__(self) -> str:
-        is_rate = self.kind == "level" and self.counters == self.columns
         if self.kind == "silence":
             what = (
                 "back to normal: rows have come again after"
@@ -103,6 +102,7 @@ class Alarm:
             return printable(
                 f"{_place(self.row, self.time)}: {what} {label_text(self.position_time)}"
             )
+        is_rate = self.kind == "level" and self.counters == self.columns
         what = f"{'back to normal: ' * self.back}{'rate' if is_rate else self.kind} {self._what()}"
         since = _place(self.position, self.position_time)
         return printable(f"{_place(self.row, self.time)}: {what}, since {since}")

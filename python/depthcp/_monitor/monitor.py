@@ -109,6 +109,7 @@ class Monitor:
         learning.check_length(int((np.isfinite(table.values).sum(axis=1) >= needed).sum()))
         if missing == "drop":
             table = replace(table, values=_whole_rows(table.values))
+        # `detect` refuses a missing cell, and must see the history as it came to name that cell.
         if missing != "raise" or np.isfinite(table.values).all():
             table, self._counters = counters.of_history(table)
         found = detect(

@@ -43,9 +43,13 @@ def category_code(text: str) -> float:
     return float(int(checksum(text)[:12], 16))
 
 
+def _text_conditions(reading: Reading) -> list[str]:
+    return [name for name in reading.given if reading.frame[name].dtype.kind == "O"]
+
+
 def coded(reading: Reading) -> pd.DataFrame:
     """Its frame, with the code of each category that is text."""
-    texts = [name for name in reading.given if reading.frame[name].dtype.kind == "O"]
+    texts = _text_conditions(reading)
     codes = {name: reading.frame[name].map(category_code, "ignore").astype(float) for name in texts}
     return reading.frame.assign(**codes)
 
@@ -198,7 +202,7 @@ class Layout:
             # The history is not delimited text. Lines with no header hold the times and the data.
             delimiter = DELIMITER_NAMES.get(options["delimiter"], options["delimiter"] or ",")
             arrangement = Arrangement([*times.spellings, *columns], delimiter, options["decimal"])
-        texts = [name for name in reading.given if frame[name].dtype.kind == "O"]
+        texts = _text_conditions(reading)
         written = (
             own for own in columns if table.columns[own].dtype.kind == "O" and own not in texts
         )

@@ -185,11 +185,11 @@ impl State {
             && self.regime.outlier == row
             && row + 1 - first < SHORTEST_LEVEL as u64;
         let is_in_doubt = may_be_back || may_step || !finding.is_clear;
-        if matters(&finding) && is_in_doubt && row - first < LONGEST_WAIT {
+        let matters = matters(&finding);
+        if matters && is_in_doubt && row - first < LONGEST_WAIT {
             self.waiting = leader.map(|leader| (leader, first));
             return None;
         }
-        let matters = matters(&finding);
         self.raise(finding, matters, settings)
     }
 

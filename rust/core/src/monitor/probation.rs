@@ -11,10 +11,10 @@ use super::source::Source;
 use super::source::column::Column;
 use super::source::novel::LASTING;
 use crate::numeric::logarithm::ln;
+use crate::prepare::FREEDOM;
 
-/// Student's t has four degrees of freedom, as in the autoregression. It fits normal values best with
-/// this share of their standard deviation as its scale.
-const FREEDOM: f64 = 4.0;
+/// Student's t with the autoregression's four degrees of freedom fits normal values best with this share
+/// of their standard deviation as its scale.
 pub const T_SCALE: f64 = 0.83;
 /// A change that lasts is taken for a return once in about this many.
 const ODDS: f64 = 100.0;

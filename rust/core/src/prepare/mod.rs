@@ -21,7 +21,7 @@ pub mod steps;
 pub use column::{Adjustment, Column, Swings};
 pub use fresh::{Cell, Freshness};
 pub use kept::{Kept, Missing};
-pub use level::{Applied, ColumnModel, Level, Predictor, plainly_dependent};
+pub use level::{Applied, ColumnModel, FREEDOM, Level, Predictor, plainly_dependent};
 pub use repeats::RepeatKind;
 
 use self::column::WorkingColumn;

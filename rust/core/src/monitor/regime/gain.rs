@@ -10,14 +10,13 @@ use super::cusum::Scoring;
 use crate::monitor::source::reading::Reading;
 use crate::numeric::median::CLIP;
 use crate::numeric::simd::Simd;
+use crate::prepare::FREEDOM;
 use crate::segment::calibration::THREE_SIGMA;
 
 /// A cycle counts as this many rows at least, which bounds what two outliers can do.
 const FEWEST_ROWS: f64 = 24.0;
 /// Peaks are taken to vary by this share at least. A profile from seven cycles is off by half that.
 const LEAST_DEVIATION: f64 = 0.1;
-/// Student's t has as many degrees of freedom as in the autoregression.
-const FREEDOM: f64 = 4.0;
 
 /// A reading's seasonal part where that stands out of the noise, and zero elsewhere.
 #[inline(always)]

@@ -41,10 +41,10 @@ const NEAR_RIVAL: usize = 1;
 /// Where sizes follow a level it costs five, as a history holds few of the longest excursions. At
 /// three, a queue has half as many false alarms again.
 const ROUGH_RIVAL: usize = 4;
-/// The standard errors that show sizes to follow a level. One Gaussian column in eighty passes them.
-const FOLLOWS: f64 = 2.5;
 /// That rival counts up to this, which is half as much again as a queue at a load of 0.8 needs.
 const MOST_UNSEEN: f64 = 5.0;
+/// The standard errors that show sizes to follow a level. One Gaussian column in eighty passes them.
+const FOLLOWS: f64 = 2.5;
 /// No inflation is more than slow GARCH needs. Beyond it, a crash could not raise an alarm.
 const MOST: f64 = 10.0;
 /// Neighbouring cells of swings and of roughness share readings, and may be too few to show what that does.
@@ -75,6 +75,9 @@ fn inflation(simd: Path, channel: &Channel, is_clustered: bool, is_known: bool) 
 
 /// Whether a dependent column's residuals are larger at one end of its range, as a queue's are.
 fn follows_level(simd: Path, source: &Source, column: usize) -> bool {
+    if !source.columns[column].is_dynamic() || source.columns[column].travels() {
+        return false;
+    }
     let spread = Spread::of(simd, &source.values(column, source.held(0)));
     let product = |row: u64| {
         let [last, next] = [row - 1, row].map(|row| source.recent.row(row)[column]);
@@ -84,9 +87,7 @@ fn follows_level(simd: Path, source: &Source, column: usize) -> bool {
     let products =
         Vec::from_iter(source.held(0).skip(1).map(product).filter(|own| own.is_finite()));
     let statistic = products.iter().sum::<f64>() / squares_about(&products, 0.0).sqrt();
-    source.columns[column].is_dynamic()
-        && !source.columns[column].travels()
-        && statistic.abs() > FOLLOWS
+    statistic.abs() > FOLLOWS
 }
 
 impl Signal {

@@ -19,7 +19,7 @@ pub const ORDER: usize = 12;
 const ENOUGH_ROWS: usize = 8000;
 /// Rows are weighted by their residuals as under Student's t with four degrees of freedom, the usual
 /// choice for a robust fit (Lange, Little and Taylor 1989).
-const FREEDOM: f64 = 4.0;
+pub const FREEDOM: f64 = 4.0;
 /// The rows times one less the sum of the weights stay under this in 97% of walks with a fitted trend
 /// (Fuller 1976).
 pub const UNIT_ROOT: f64 = 25.0;

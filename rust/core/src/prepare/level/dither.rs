@@ -70,9 +70,9 @@ impl Units {
         Self { logarithm: false, centre, unit: unit.into() }
     }
 
-    /// The column's own units, or those of its logarithm.
-    fn unscaled(logarithm: bool) -> Self {
-        Self { logarithm, centre: 0.0, unit: 1.0.into() }
+    /// Those of the column's logarithm.
+    fn logarithmic() -> Self {
+        Self { logarithm: true, centre: 0.0, unit: 1.0.into() }
     }
 
     /// The reverse of [`Self::standardised`], short of the exponential.
@@ -149,6 +149,6 @@ impl Dithered {
             *x = ln(if *x > f64::MIN_POSITIVE { *x } else { f64::MIN_POSITIVE });
         });
         // Logarithms have no units to be rid of.
-        Self { values, units: Units::unscaled(true), quantum, is_price: true }
+        Self { values, units: Units::logarithmic(), quantum, is_price: true }
     }
 }

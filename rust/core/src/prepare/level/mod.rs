@@ -7,7 +7,7 @@ mod predictor;
 mod prices;
 mod screen;
 
-pub use autoregression::{UNIT_ROOT, shrinkage};
+pub use autoregression::{FREEDOM, UNIT_ROOT, shrinkage};
 pub use model::{Applied, ColumnModel};
 pub use predictor::Predictor;
 pub use screen::plainly_dependent;

@@ -3,7 +3,7 @@
 use rand::RngExt;
 
 use super::channel::{Channel, Kind};
-use super::keys::{self, LAST_KEY};
+use super::keys;
 use super::strata;
 use crate::context::random;
 use crate::numeric::simd::Path;
@@ -16,24 +16,6 @@ pub struct Cells {
     pub rows: Subset,
     /// One for each of the rows.
     pub keys: Vec<u16>,
-}
-
-pub fn histogram(keys: impl Iterator<Item = u16>) -> Vec<u32> {
-    let mut counts = vec![0; usize::from(LAST_KEY) + 1];
-    keys.for_each(|key| counts[usize::from(key)] += 1);
-    counts
-}
-
-/// The standardised score of each key. Rows that tie share the mean of their ranks' scores.
-fn table(counts: &[u32], scores: Scores) -> Vec<f64> {
-    let unit = f64::from(counts.iter().sum::<u32>()).recip();
-    let mut before = 0;
-    let score = |&count: &u32| {
-        let low = f64::from(before) * unit;
-        before += count;
-        if count == 0 { 0.0 } else { scores.standardised(low, f64::from(before) * unit) }
-    };
-    counts.iter().map(score).collect()
 }
 
 impl Cells {
@@ -68,27 +50,42 @@ impl Cells {
 
     /// The score of each row among those of its stratum. `strata` has one for every row of the series.
     pub fn scores(&self, strata: Option<&[u8]>, scores: Scores) -> Vec<f64> {
+        // Rows that tie share the mean of their ranks' scores.
+        let table =
+            |counts: &[u32]| keys::table(counts, |low, high| scores.standardised(low, high));
         let Some(strata) = strata.map(|all| self.rows.gather(all)) else {
-            let table = table(&histogram(self.keys.iter().copied()), scores);
-            return self.keys.iter().map(|&key| table[usize::from(key)]).collect();
+            return keys::look_up(&self.keys, &table(&keys::histogram(&self.keys)));
         };
-        let cells = || self.keys.iter().zip(strata.iter());
-        let of_stratum = |stratum: u8| {
-            table(&histogram(cells().filter(|own| *own.1 == stratum).map(|own| *own.0)), scores)
-        };
-        let tables: Vec<Vec<f64>> =
-            (0..=strata.iter().copied().max().unwrap_or(0)).map(of_stratum).collect();
-        cells().map(|(&key, &stratum)| tables[usize::from(stratum)][usize::from(key)]).collect()
+        let width = usize::from(self.keys.iter().fold(0, |highest, &key| key.max(highest))) + 1;
+        let place = |(&key, &stratum): (&u16, &u8)| usize::from(stratum) * width + usize::from(key);
+        let places = self.keys.iter().zip(strata.iter()).map(place);
+        let mut counts =
+            vec![
+                0;
+                width * (usize::from(strata.iter().fold(0, |highest, &own| own.max(highest))) + 1)
+            ];
+        places.clone().for_each(|place| counts[place] += 1);
+        let tables: Vec<f64> = counts.chunks(width).flat_map(table).collect();
+        places.map(|place| tables[place]).collect()
     }
 }
 
 /// The channels of the `scores` of these rows. A stratum that is bunched in time gets one of its
 /// own: its scores are centred apart, so a change elsewhere would show again at its edges.
-pub fn channels(kind: Kind, rows: &Subset, scores: &[f64], strata: Option<&[u8]>) -> Vec<Channel> {
+pub fn channels(
+    kind: Kind,
+    rows: &Subset,
+    scores: Vec<f64>,
+    strata: Option<&[u8]>,
+) -> Vec<Channel> {
     let Some(strata) = strata else { return vec![Channel::new(kind, rows.clone(), scores)] };
     let of_group = |group: Subset| {
-        let own = Subset::of(rows.total(), group.iter().map(|index| rows.get(index)));
-        let mut channel = Channel::new(kind, own, &group.gather(scores));
+        let own = if group.is_all() {
+            rows.clone()
+        } else {
+            Subset::of(rows.total(), group.iter().map(|index| rows.get(index)))
+        };
+        let mut channel = Channel::new(kind, own, group.gather(&scores).into_owned());
         channel.charge = (rows.len() as f64 / group.len() as f64).ln();
         channel
     };

@@ -2,13 +2,16 @@
 
 use std::ops::Range;
 
-use crate::numeric::reduce::{accumulate, highest_of, mean, partial_sums};
+use crate::numeric::reduce::{accumulate_before, highest_of, mean};
 use crate::numeric::subset::Subset;
 
 /// The fewest cells on a side of any test. Those are enough for a jump that lasts to show.
 pub const NEAREST: usize = 3;
 /// The usual rule for a normal approximation to a count asks for this many of each outcome.
 const DEPARTURES: usize = 10;
+/// A channel of level keeps up to twice this many areas, but at least one for so many cells.
+const DENSE: usize = 512;
+const SPARSEST: usize = 16;
 
 /// What a channel's scores measure. The numbers are those of columns.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -139,21 +142,25 @@ pub struct Channel {
     /// The greatest size of any of the sums.
     pub largest_sum: f64,
     sums: Vec<f64>,
-    /// The partial sums of each score times its place, in the channels of level.
-    moments: Vec<f64>,
+    /// In the channels of level, the total of the sums before each `2^thinning`th one.
+    areas: Vec<f64>,
+    thinning: u32,
 }
 
 impl Channel {
     /// With a score for each of the `rows`.
-    pub fn new(kind: Kind, rows: Subset, scores: &[f64]) -> Self {
-        let centre = if scores.is_empty() { 0.0 } else { mean(scores) };
-        let mut moments = Vec::new();
+    pub fn new(kind: Kind, rows: Subset, mut scores: Vec<f64>) -> Self {
+        let centre = if scores.is_empty() { 0.0 } else { mean(&scores) };
+        let total = accumulate_before(&mut scores, |score| score - centre);
+        scores.reserve_exact(1);
+        scores.push(total);
+        let sums = scores;
+        let thinning = (sums.len() / DENSE).clamp(1, SPARSEST).ilog2();
+        let mut areas = Vec::new();
         if kind.family() == Family::Level {
-            let moment = |(place, score): (u32, &f64)| (score - centre) * (f64::from(place) + 0.5);
-            moments = [0.0].into_iter().chain((0..).zip(scores).map(moment)).collect();
-            accumulate(&mut moments, |term| term);
+            areas.extend(sums.chunks(1 << thinning).map(|own| own.iter().sum::<f64>()));
+            accumulate_before(&mut areas, |area| area);
         }
-        let sums = partial_sums(scores, |score| score - centre);
         Self {
             kind,
             charge: 0.0,
@@ -165,7 +172,8 @@ impl Channel {
             missed: None,
             largest_sum: highest_of(&sums, f64::abs),
             sums,
-            moments,
+            areas,
+            thinning,
         }
     }
 
@@ -174,7 +182,7 @@ impl Channel {
         kind: Kind,
         readings: &Subset,
         [first, cell]: [usize; 2],
-        scores: &[f64],
+        scores: Vec<f64>,
     ) -> Self {
         Self { cell, ..Self::new(kind, readings.every(first, cell, scores.len()), scores) }
     }
@@ -230,9 +238,13 @@ impl Channel {
     #[inline(always)]
     fn slope(&self, Range { start, end }: Range<usize>) -> (f64, f64) {
         let count = f64::from((end - start) as u32);
-        let middle = f64::from(start as u32) + 0.5 * count;
-        let moment =
-            self.moments[end] - self.moments[start] - middle * (self.sums[end] - self.sums[start]);
+        let area = |cell: usize| {
+            let block = cell >> self.thinning;
+            self.areas[block] + self.sums[block << self.thinning..cell].iter().sum::<f64>()
+        };
+        // The sum of each score times its distance from the middle, summed by parts.
+        let ends = (count - 1.0) * self.sums[end] + (count + 1.0) * self.sums[start];
+        let moment = 0.5 * ends - (area(end) - area(start));
         let variance = 12.0 / (count * (count * count - 1.0)).max(1.0);
         (moment * variance, variance)
     }
@@ -253,13 +265,14 @@ impl Channel {
         Contrast { rise, weights, lengths }
     }
 
-    /// Whether the [`Self::step`] in a window has more than this gain. It takes no division.
+    /// That of the [`Self::contrast`] in a window, from its `weights` in any channel with these cells.
     #[inline(always)]
-    pub fn step_exceeds(&self, [start, split, stop]: Window, gain: f64) -> bool {
-        let [before, after] = [split - start, stop - split].map(|count| f64::from(count as u32));
-        let rise = (self.sums[stop] - self.sums[split]) * before
-            - (self.sums[split] - self.sums[start]) * after;
-        rise * rise > gain * before * after * (before + after)
+    pub fn rise(&self, [start, split, stop]: Window, weights: [f64; 2]) -> f64 {
+        if self.kind.is_slope() {
+            return self.slope(split..stop).0 - self.slope(start..split).0;
+        }
+        (self.sums[stop] - self.sums[split]) * weights[1]
+            - (self.sums[split] - self.sums[start]) * weights[0]
     }
 
     /// The one that this channel is tested by. `None` if a side is too short.

@@ -69,5 +69,5 @@ pub fn channels(
         ranks = mid_ranks(context, &depths, Tolerance::Exact)?;
     }
     let scores = cells.scores(strata, scores);
-    Ok((cells::channels(Kind::Depth, &cells.rows, &scores, strata), ranks.into()))
+    Ok((cells::channels(Kind::Depth, &cells.rows, scores, strata), ranks.into()))
 }

@@ -5,12 +5,12 @@ use rand::RngExt;
 use super::FAR;
 use super::channel::{Channel, Kind, NEAREST};
 use super::jumps::{self, Jump};
-use super::keys::SMALLEST_SIZE;
+use super::keys::{self, SMALLEST_SIZE};
 use crate::context::random;
 use crate::numeric::median::{Spread, median, typical_size};
 use crate::numeric::ranks::{Tolerance, mid_ranks};
 use crate::numeric::reduce::{partial_sums, sum_of_pairs};
-use crate::numeric::simd::Path;
+use crate::numeric::simd::{Path, map_in_place, vectorized};
 use crate::numeric::subset::Subset;
 use crate::prepare::spikes::{SHORTEST_LEVEL, despike};
 use crate::prepare::{ColumnModel, MIN_ROWS, Prepared};
@@ -32,7 +32,7 @@ const SCREENED: usize = 100;
 /// The channel of some centred and scaled values, one for each of the `rows`.
 pub fn of_values(simd: Path, column: usize, rows: Subset, values: &[f64]) -> Channel {
     let clean = despike(simd, values, HUBER);
-    let mut channel = Channel::new(Kind::Value(column), rows, &clean);
+    let mut channel = Channel::new(Kind::Value(column), rows, clean);
     channel.shortest = NEAREST;
     channel
 }
@@ -42,8 +42,8 @@ fn of_slopes(values: &Channel, column: usize, slope: f64) -> Channel {
     let means: Vec<f64> = (0..values.cells() / cell)
         .map(|k| values.mean(k * cell..(k + 1) * cell) + slope * (k * cell) as f64)
         .collect();
-    let mut channel = Channel::of_cells(Kind::Slope(column), &values.rows, [0, cell], &means);
-    channel.shortest = (means.len() / SLOPE_PARTS).max(MIN_ROWS / 2);
+    let mut channel = Channel::of_cells(Kind::Slope(column), &values.rows, [0, cell], means);
+    channel.shortest = (channel.cells() / SLOPE_PARTS).max(MIN_ROWS / 2);
     channel
 }
 
@@ -85,6 +85,20 @@ fn adjusted(
     rows.iter().zip(raw).map(adjust).collect()
 }
 
+/// Those of the ranks of some centred and scaled values. If they are `independent`, bins may do
+/// in place of a sort.
+fn normal_scores(context: Context, values: &[f64], independent: bool) -> Result<Vec<f64>> {
+    let count = values.len() as f64;
+    let unit = (count + 1.0).recip();
+    if independent && let Some(keys) = keys::of_levels(context.simd, values) {
+        let score = |low: f64, high: f64| normal_score(0.5 * ((low + high) * count + 1.0) * unit);
+        return Ok(keys::look_up(&keys, &keys::table(&keys::histogram(&keys), score)));
+    }
+    let mut scores = mid_ranks(context, values, Tolerance::Absolute(SMALLEST_SIZE))?;
+    scores.iter_mut().for_each(|rank| *rank = normal_score(*rank * unit));
+    Ok(scores)
+}
+
 /// A column's channels and its jumps. One that shows no dependence needs only its ranks.
 pub fn of_column(
     context: Context,
@@ -104,14 +118,15 @@ pub fn of_column(
         Some(model) => adjusted(prepared, model, rows, &raw, seed),
         None => Spread::roughly(simd, raw.len(), |k| raw[k]).scaled(simd, &raw),
     };
-    values.iter_mut().for_each(|x| *x = x.clamp(-FAR, FAR));
+    map_in_place(simd, &mut values, |x| x.clamp(-FAR, FAR));
     let is_coarse = prepared.is_coarse(column);
     let mut channels = Vec::new();
     if !is_coarse {
-        let mut scores = mid_ranks(context, &values, Tolerance::Absolute(SMALLEST_SIZE))?;
-        let unit = ((values.len() + 1) as f64).recip();
-        scores.iter_mut().for_each(|rank| *rank = normal_score(*rank * unit));
-        let mut ranks = Channel::new(Kind::Level(column), rows.clone(), &scores);
+        let mut ranks = Channel::new(
+            Kind::Level(column),
+            rows.clone(),
+            normal_scores(context, &values, model.is_none())?,
+        );
         ranks.shortest = SHORTEST_LEVEL - 1;
         channels.push(ranks);
     }
@@ -151,20 +166,24 @@ pub fn of_column(
 
 /// The mean of the columns' ranks of level, in which a small shift of them all shows. A column
 /// that plainly moves against those before it is negated.
-pub fn pooled(channels: &[Channel]) -> Option<Channel> {
+pub fn pooled(simd: Path, channels: &[Channel]) -> Option<Channel> {
     let mut levels =
         channels.iter().filter(|own| matches!(own.kind, Kind::Level(_)) && own.rows.is_all());
     let first = levels.next()?;
     let others: Vec<&Channel> = levels.collect();
     let mut totals: Vec<f64> = others.first().map(|_| first.scores(0..first.cells()).collect())?;
-    for channel in others {
-        let scores: Vec<f64> = channel.scores(0..channel.cells()).collect();
+    let mut scores = vec![0.0; totals.len()];
+    vectorized!(simd, |_s| for channel in others {
+        scores
+            .iter_mut()
+            .zip(channel.scores(0..channel.cells()))
+            .for_each(|(own, score)| *own = score);
         let error = sum_of_pairs(&totals, &scores, |total, score| (total * score).powi(2)).sqrt();
         let products = sum_of_pairs(&totals, &scores, |total, score| total * score);
         let sign = if products < -THREE_SIGMA * error { -1.0 } else { 1.0 };
-        totals.iter_mut().zip(scores).for_each(|(total, score)| *total += sign * score);
-    }
-    let mut pooled = Channel::new(Kind::MeanLevel, first.rows.clone(), &totals);
+        totals.iter_mut().zip(&scores).for_each(|(total, score)| *total += sign * score);
+    });
+    let mut pooled = Channel::new(Kind::MeanLevel, first.rows.clone(), totals);
     pooled.shortest = first.shortest;
     pooled.missed = first.missed.clone();
     Some(pooled)

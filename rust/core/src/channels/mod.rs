@@ -20,6 +20,8 @@ pub use channel::{Channel, Contrast, Dependence, Family, Kind, NEAREST, Window};
 pub use given::Given;
 pub use level::of_values;
 
+use std::collections::HashMap;
+
 use self::budget::Budget;
 use self::cells::Cells;
 use self::jumps::Jump;
@@ -178,7 +180,7 @@ impl Channels {
         }
         all.list.extend(of_givens.into_iter().flatten());
         memory::room_for_vectors(rows, 8)?;
-        all.list.extend(level::pooled(&all.list));
+        all.list.extend(level::pooled(context.simd, &all.list));
         let gain = sizes.iter().map(|own| own.gain).sum::<f64>() / sizes.len() as f64;
         let scores = Scores::for_sizes(sizes.len(), gain);
         let (of_depth, ranks) = depth::channels(context, source, (&joint, ranks), strata, scores)?;
@@ -194,8 +196,8 @@ impl Channels {
         if width > 1 && block.is_none() {
             let members = Members::new(source);
             let signs = members.signs();
-            all.list.extend(members.channels(context, source, &signs, options.all_pairs)?);
-            all.members = members.columns.into_iter().zip(signs).collect();
+            all.list.extend(members.channels(context, &signs, options.all_pairs)?);
+            all.members = members.list.iter().map(|own| own.column).zip(signs).collect();
         }
         all.periods = prepared.seasons.iter().map(|season| season.length()).collect();
         all.settle(prepared, options);
@@ -262,6 +264,19 @@ impl Channels {
         self.jumps.iter_mut().for_each(|jump| jump.evidence -= budget.of_jump());
         self.jumps.retain(|jump| self.list.iter().any(|own| own.kind == Kind::Value(jump.column)));
         self.jumps.sort_by_key(|jump| jump.row);
+    }
+
+    /// The indices of the channels, in groups that have the same cells and the same kind of contrast.
+    pub fn aligned(&self) -> Vec<Vec<usize>> {
+        let mut groups = Vec::new();
+        let mut numbers = HashMap::new();
+        for (index, own) in self.list.iter().enumerate() {
+            let cells = (own.rows.identity(), own.cell, own.shortest, own.kind.is_slope());
+            let number = *numbers.entry(cells).or_insert(groups.len());
+            groups.resize(numbers.len(), Vec::new());
+            groups[number].push(index);
+        }
+        groups
     }
 
     /// The jumps at one row.

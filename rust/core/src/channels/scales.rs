@@ -72,7 +72,7 @@ fn of_length(
         season.subtract_means(&swings.rows.every(first, span, sizes.len()), &mut sizes);
     }
     let kind = Kind::Swings { column, span };
-    Channel::of_cells(kind, &swings.rows, [first, span], &sizes)
+    Channel::of_cells(kind, &swings.rows, [first, span], sizes)
 }
 
 /// A column's channels for means of 1, 2, 4, ... readings, while there are enough cells to test.

@@ -6,7 +6,7 @@ use super::tails::tail_gain;
 use super::{FAR, Given, Source, keys};
 use crate::numeric::logarithm::ln;
 use crate::numeric::median::Spread;
-use crate::numeric::reduce::lesser;
+use crate::numeric::reduce::{cell_means, lesser};
 use crate::numeric::simd::{Path, map_in_place};
 use crate::numeric::subset::Subset;
 use crate::segment::Scores;
@@ -34,7 +34,7 @@ impl<'a> Sizes<'a> {
 
     fn channels(&self, kind: Kind) -> Vec<Channel> {
         let scores = self.cells.scores(self.strata, Scores::for_sizes(1, self.gain));
-        cells::channels(kind, &self.cells.rows, &scores, self.strata)
+        cells::channels(kind, &self.cells.rows, scores, self.strata)
     }
 }
 
@@ -45,12 +45,11 @@ pub fn logarithms(simd: Path, sizes: &mut [f64]) {
 
 fn of_log_sizes(source: Source, column: usize, readings: &[f64]) -> Channel {
     let own = &source.prepared.columns[column];
-    let mean_size = |cell: &[f64; CELL]| {
-        cell.iter().map(|&x| own.spread.score(x).abs()).sum::<f64>() / CELL as f64
-    };
-    let mut sizes: Vec<f64> = readings.as_chunks().0.iter().map(mean_size).collect();
+    let spread = own.spread;
+    let mut sizes =
+        cell_means::<CELL>(source.simd, readings, readings, move |x, _| spread.score(x).abs());
     logarithms(source.simd, &mut sizes);
-    Channel::of_cells(Kind::LogSize(column), &own.readings, [0, CELL], &sizes)
+    Channel::of_cells(Kind::LogSize(column), &own.readings, [0, CELL], sizes)
 }
 
 /// The channels of a column that varies, and its sizes.
@@ -80,7 +79,7 @@ pub fn of_activity(source: Source, column: usize) -> Option<Channel> {
     if let Some(conditioned) = source.prepared.conditioned.as_ref().filter(|_| own.net.is_none()) {
         conditioned.subtract_means(rows, &mut scores);
     }
-    Some(Channel::new(Kind::Activity(column), rows.clone(), &scores))
+    Some(Channel::new(Kind::Activity(column), rows.clone(), scores))
 }
 
 pub fn of_given(source: Source, given: &Given, strata: Option<&[u8]>) -> Vec<Channel> {
@@ -96,14 +95,13 @@ pub fn of_given(source: Source, given: &Given, strata: Option<&[u8]>) -> Vec<Cha
 /// cell makes its row outlying and hides the others from depth, but not from this.
 pub fn pooled(columns: &[Sizes], rows: &Subset, strata: Option<&[u8]>) -> Vec<Channel> {
     let mut totals = vec![0.0; rows.total()];
-    let mut counts = vec![0.0; rows.total()];
+    let mut counts = vec![0u32; rows.total()];
     for sizes in columns {
         let ranks = sizes.cells.scores(sizes.strata, Scores::Ranks);
-        for (row, score) in sizes.cells.rows.iter().zip(ranks) {
-            totals[row] += score;
-            counts[row] += 1.0;
-        }
+        sizes.cells.rows.update(&ranks, &mut totals, |total, rank| *total += rank);
+        sizes.cells.rows.update(&ranks, &mut counts, |count, _| *count += 1);
     }
-    let means: Vec<f64> = rows.iter().map(|row| totals[row] / f64::max(counts[row], 1.0)).collect();
-    cells::channels(Kind::Pooled, rows, &means, strata)
+    totals.iter_mut().zip(counts).for_each(|(total, count)| *total /= f64::from(count.max(1)));
+    let means = if rows.is_all() { totals } else { rows.gather(&totals).into_owned() };
+    cells::channels(Kind::Pooled, rows, means, strata)
 }

@@ -9,7 +9,7 @@ use crate::context::hash_with;
 use crate::numeric::subset::Subset;
 use crate::prepare::{Column, MIN_ROWS};
 
-/// The most strata of a channel. Each takes a pass over the rows.
+/// The most strata of a channel. Each has a table of scores.
 const MOST: usize = 48;
 /// The 1% point of Kolmogorov's distribution, beyond which a stratum's rows are bunched in time.
 const BUNCHED: f64 = 1.63;

@@ -1,6 +1,6 @@
 //! Whether the tails of a column are light enough for chi-squared scores.
 
-use super::cells::histogram;
+use super::keys::histogram;
 use crate::segment::Scores;
 
 /// Sizes are moved by this many keys either way, about a seventh, to see how the scores respond.
@@ -12,7 +12,7 @@ const MOST_TIED: f64 = 0.2;
 /// standard deviations. It is 1.28 for normal data and 0.9 for Student's t with three degrees of
 /// freedom. The keys are those of [`super::keys::of_sizes`].
 pub fn tail_gain(keys: &[u16]) -> f64 {
-    let counts = [&[0; NUDGE], &histogram(keys.iter().copied())[..], &[0; NUDGE]].concat();
+    let counts = [&[0; NUDGE], &histogram(keys)[..], &[0; NUDGE]].concat();
     let total = keys.len() as f64;
     if f64::from(counts.iter().fold(0, |most, &count| most.max(count))) >= MOST_TIED * total {
         return 0.0;

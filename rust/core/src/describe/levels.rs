@@ -62,7 +62,8 @@ impl Witness<'_> {
     /// A column's [`typical_level`] in some rows.
     fn level(&self, column: usize, rows: Range<usize>) -> f64 {
         let is_seasonal = self.prepared.adjustment(column).is_some_and(|done| done.level.seasonal);
-        typical_level(self.simd, &self.prepared.levels(column)[rows], is_seasonal)
+        let median = self.summaries.median(column, rows.clone());
+        typical_level(self.simd, &self.prepared.levels(column)[rows], median, is_seasonal)
     }
 
     /// A column may drift on either side of a step, so only the rows that measure it best count.

@@ -7,6 +7,7 @@ mod kinds;
 mod levels;
 mod positions;
 pub mod scale;
+mod summaries;
 mod swings;
 mod timeline;
 mod variability;

@@ -38,11 +38,10 @@ pub fn finite_median(simd: Path, values: &[f64]) -> f64 {
     if values.is_empty() { f64::NAN } else { median(simd, &values) }
 }
 
-/// The [`finite_median`]. That of tied or seasonal values may stay while they all change, so their
+/// The values' [`finite_median`], which is given. That of tied or seasonal values may stay while they all change, so their
 /// mean is taken.
-pub fn typical_level(simd: Path, values: &[f64], is_seasonal: bool) -> f64 {
-    let median = finite_median(simd, values);
-    let ties = values.iter().filter(|&&x| x == median).count();
+pub fn typical_level(simd: Path, values: &[f64], median: f64, is_seasonal: bool) -> f64 {
+    let ties = vectorized!(simd, |_s| values.iter().filter(|&&x| x == median).count());
     if ties == values.len() || !(is_seasonal || ties as f64 > 1.0 + TIED * values.len() as f64) {
         return median;
     }
@@ -53,14 +52,18 @@ pub fn typical_level(simd: Path, values: &[f64], is_seasonal: bool) -> f64 {
 /// The [`finite_median`] and the [`standard_deviation`].
 pub fn median_and_deviation(simd: Path, values: &[f64]) -> (f64, f64) {
     let values = finite(simd, values);
-    if values.is_empty() {
-        return (f64::NAN, f64::NAN);
-    }
-    let Spread { centre, scale } = Spread::of(simd, &values);
+    let centre = finite_median(simd, &values);
+    (centre, deviation_about(simd, &values, centre))
+}
+
+/// The [`standard_deviation`] of values with this [`finite_median`].
+pub fn deviation_about(simd: Path, values: &[f64], centre: f64) -> f64 {
+    let values = finite(simd, values);
+    let scale = Spread::about(simd, &values, centre).scale;
     let capped = mapped(simd, &values, move |x| lesser(CLIP, (x - centre).abs() / scale));
     // In order, so that a scale equals to the bit the one in a result that was saved earlier.
     let total: f64 = capped.iter().sum();
-    (centre, (total / values.len() as f64 / NORMAL_CAPPED_MEAN * scale).min(f64::MAX))
+    lesser(total / values.len() as f64 / NORMAL_CAPPED_MEAN * scale, f64::MAX)
 }
 
 /// The [`standard_deviation`] of each column in these rows.

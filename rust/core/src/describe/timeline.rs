@@ -2,6 +2,7 @@
 
 use super::event::{Event, Involved, Kinds};
 use super::scale::overall_factor;
+use super::summaries::Summaries;
 use super::witness::{Witness, sides};
 use crate::channels::Family;
 use crate::prepare::Prepared;
@@ -91,9 +92,10 @@ impl Timeline {
         let rows = scene.channels.rows;
         let context = context.sized(6 * rows * prepared.columns.len());
         memory::room_for_vectors(rows, 3 * context.at_once(knots.len()))?;
+        let summaries = &Summaries::new(context.simd, prepared);
         let event = |all: &[Knot], index: usize| {
             let sides = sides(all, index, rows);
-            Witness { simd: context.simd, prepared, scene, knot: &all[index], sides }
+            Witness { simd: context.simd, prepared, scene, summaries, knot: &all[index], sides }
                 .event(wanted.kinds)
         };
         let (mut main, mut lesser): (Vec<Knot>, Vec<Knot>) = knots.iter().partition(|own| own.main);

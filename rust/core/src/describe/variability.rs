@@ -59,9 +59,7 @@ impl Witness<'_> {
 
     /// Those of a column's residuals.
     pub fn scales(&self, column: usize) -> [f64; 2] {
-        self.on_sides(|rows| {
-            standard_deviation(self.simd, &self.prepared.values().column(column)[rows])
-        })
+        self.on_sides(|rows| self.summaries.scale(column, rows))
     }
 
     fn scales_given_others(&self, column: usize) -> [f64; 2] {

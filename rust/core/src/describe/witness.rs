@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::columns::standing_out;
+use super::summaries::Summaries;
 use crate::channels::{Family, Kind, Window};
 use crate::numeric::simd::Path;
 use crate::prepare::Prepared;
@@ -40,6 +41,7 @@ pub struct Witness<'a> {
     pub simd: Path,
     pub prepared: &'a Prepared,
     pub scene: &'a Scene<'a>,
+    pub summaries: &'a Summaries<'a>,
     pub knot: &'a Knot,
     pub sides: Sides,
 }

@@ -16,7 +16,7 @@ use crate::{Context, Result, Series};
 /// to add 2 / SUBSAMPLE to the variance of a squared distance, which costs that share of the efficiency.
 const SUBSAMPLE: usize = 96;
 /// The work beyond the depths for each cell of clean data. Dependent columns take several times as long.
-const CELL_WORK: f64 = 60.0;
+const CELL_WORK: f64 = 150.0;
 /// Values held for the pairs of columns: 2 GB.
 const MAX_PAIR_VALUES: f64 = 1e9;
 /// A pair's bookkeeping takes as much memory as this many of its rows.

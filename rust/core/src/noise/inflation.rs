@@ -78,7 +78,7 @@ pub fn inflation(
     if !is_shown || rows < MIN_ROWS || variance == 0.0 {
         return 1.0;
     }
-    let mut channel = Channel::new(Kind::Depth, Subset::all(rows), ranks);
+    let mut channel = Channel::new(Kind::Depth, Subset::all(rows), ranks.to_vec());
     channel.dependence = Dependence::Clustered;
     let pyramid = Pyramid::new(simd, &channel);
     let noise = Noise::new(simd, &channel, &pyramid, [&[0], changes, &[rows]].concat());

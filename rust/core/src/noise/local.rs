@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{MEASURED, Noise, allan, octave_of};
+use super::{MEASURED, Noise, Octave, allan};
 use crate::channels::Window;
 
 /// The blocks to either side from which an octave's variance is measured nearby.
@@ -65,7 +65,7 @@ impl Noise<'_> {
         let [start, split, stop] = window;
         let measured = self.allan.iter().rposition(|own| own.count > MEASURED + 2.0).unwrap_or(0);
         // A side holds several blocks of a quarter of its length.
-        let octave = octave_of(length).0.saturating_sub(2).min(measured);
+        let octave = Octave::of(length).index.saturating_sub(2).min(measured);
         let reach = (split - start).max(stop - split).max(BLOCKS << octave);
         let sides = [split.saturating_sub(reach).max(first)..split, split..last.min(split + reach)];
         let [before, after] = sides.map(|cells| self.ratio(octave, cells));

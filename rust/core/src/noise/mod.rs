@@ -8,6 +8,7 @@ mod allan;
 mod inflation;
 mod local;
 mod rivals;
+mod student;
 
 use std::sync::OnceLock;
 
@@ -16,9 +17,10 @@ pub use self::allan::Pyramid;
 pub use self::inflation::{Calibration, inflation};
 pub use self::local::Local;
 use self::rivals::{CHARGES, Rivals};
+pub use self::student::Test;
 use crate::channels::{Channel, Contrast, Dependence, Family};
-use crate::numeric::logarithm::{ln, rough_exp, rough_ln};
-use crate::numeric::reduce::{lesser, lowest};
+use crate::numeric::logarithm::{ln, rough_exp};
+use crate::numeric::reduce::greater;
 use crate::numeric::simd::Path;
 
 /// An octave with this many independent squares counts as much as the one before, in
@@ -37,8 +39,6 @@ pub struct Noise<'a> {
     allan: Vec<Allan>,
     /// The variance at each octave, which follows the measured one as far as that is precise.
     plain: Vec<f64>,
-    /// The least of those.
-    pub calmest: f64,
     /// The last octave that is measured.
     top: usize,
     /// The excess kurtosis of the moves from cell to cell.
@@ -47,20 +47,22 @@ pub struct Noise<'a> {
     rivals: Vec<OnceLock<Rivals>>,
 }
 
-/// The evidence in one contrast, with no allowance for a search.
-pub struct Nats {
-    /// Against the rival that it beats by least, with that rival's charge.
-    pub least: f64,
-    /// Half its squared normal score against the noise that fits best.
-    pub likeliest: f64,
+/// A length among the octaves.
+#[derive(Clone, Copy)]
+pub struct Octave {
+    /// The one at or below it.
+    index: usize,
+    /// How far it is towards the next.
+    part: f64,
 }
 
-/// The octave at or below a length, and how far the length is towards the next.
-#[inline(always)]
-fn octave_of(length: f64) -> (usize, f64) {
-    let length = length.max(1.0);
-    let octave = (length as u32).ilog2();
-    (octave as usize, length / f64::from(1u32 << octave) - 1.0)
+impl Octave {
+    #[inline(always)]
+    pub fn of(length: f64) -> Self {
+        let length = greater(1.0, length);
+        let index = (length as u32).ilog2();
+        Self { index: index as usize, part: length / f64::from(1u32 << index) - 1.0 }
+    }
 }
 
 impl<'a> Noise<'a> {
@@ -81,7 +83,6 @@ impl<'a> Noise<'a> {
             kurtosis: OnceLock::new(),
             // A side may be the whole channel, which is up to two octaves longer than any block.
             rivals: (0..allan.len() + 3).map(|_| OnceLock::new()).collect(),
-            calmest: lowest(&plain),
             edges,
             allan,
             plain,
@@ -92,10 +93,14 @@ impl<'a> Noise<'a> {
     /// low side, and serves to propose and to rank.
     #[inline(always)]
     pub fn plain(&self, length: f64) -> f64 {
-        let (octave, part) = octave_of(length);
+        self.plain_at(Octave::of(length))
+    }
+
+    #[inline(always)]
+    pub fn plain_at(&self, Octave { index, part }: Octave) -> f64 {
         let last = self.plain.len() - 1;
-        let low = self.plain[octave.min(last)];
-        low + part * (self.plain[(octave + 1).min(last)] - low)
+        let low = self.plain[index.min(last)];
+        low + part * (self.plain[(index + 1).min(last)] - low)
     }
 
     /// The square of a contrast in its standard errors, by [`Self::plain`].
@@ -136,7 +141,7 @@ impl<'a> Noise<'a> {
     /// As [`Self::plain`], for the roughest noise that costs up to 0, 1, 2, ... nats more than the
     /// one that fits best.
     pub fn fitted(&self, length: f64) -> [f64; CHARGES.len()] {
-        let (octave, part) = octave_of(length);
+        let Octave { index: octave, part } = Octave::of(length);
         let low = self.rivals(octave).variances;
         if part == 0.0 {
             return low;
@@ -157,26 +162,19 @@ impl<'a> Noise<'a> {
         contrast.rise.powi(2) / (self.variances(contrast)[0] + self.channel.floor)
     }
 
-    /// Tests a contrast by Student's t against each rival.
-    pub fn nats(&self, contrast: Contrast, local: Local) -> Nats {
+    /// Sets a contrast against each rival.
+    pub fn test(&self, contrast: Contrast) -> Test {
         let length = contrast.length();
         // Student's t has an excess kurtosis of about six over its degrees of freedom, and that of
         // a sum falls with its length. Three are the fewest that leave a variance.
         let tails = 3.0 + 6.0 * length / self.kurtosis.get_or_init(|| self.measure_kurtosis());
-        let fitted = self.rivals(octave_of(length).0).freedom;
-        let freedom = (fitted.recip() + tails.recip() + local.doubt).recip().max(2.0);
-        let known = self.channel.floor + local.extra;
-        let ratios = self.variances(contrast).map(|variance| {
-            let ratio = contrast.rise.powi(2) / ((variance * local.factor + known) * freedom);
-            lesser(f32::MAX.into(), ratio) as f32
-        });
-        // Wallace (1959) gives the normal score that Student's t is worth.
-        let squares = ratios.map(|ratio| ((freedom - 0.5) as f32 * rough_ln(1.0 + ratio)).max(1.0));
-        // As `scan_nats`, in single precision.
-        let each: [f32; CHARGES.len()] =
-            std::array::from_fn(|k| 0.5 * (squares[k] - rough_ln(squares[k])) + CHARGES[k]);
-        let least = each.into_iter().fold(f32::INFINITY, f32::min);
-        Nats { least: least.into(), likeliest: 0.5 * f64::from(squares[0]) }
+        Test {
+            simd: self.simd,
+            square: contrast.rise.powi(2),
+            variances: self.variances(contrast),
+            floor: self.channel.floor,
+            doubt: self.rivals(Octave::of(length).index).freedom.recip() + tails.recip(),
+        }
     }
 }
 

@@ -3,12 +3,13 @@
 //! Each is white noise plus a slow part. That part rises with the length like a random walk and
 //! levels off like an autoregression, or rises like a line and falls like a cycle.
 
+use std::array::from_fn;
 use std::sync::LazyLock;
 
 use super::allan::Allan;
 use crate::channels::{Channel, Dependence, Family, Kind};
 use crate::numeric::logarithm::rough_ln;
-use crate::numeric::simd::{Path, Simd, vectorized};
+use crate::numeric::simd::{Floats, Path, Simd, vectorized};
 
 /// The roughest noise that costs no more than each of these, in nats, is kept.
 const COSTS: [f32; 8] = [0.0, 1.0, 2.0, 3.0, 5.0, 8.0, 12.0, 18.0];
@@ -23,52 +24,41 @@ const MISFIT: f64 = 0.05;
 const BELOW: usize = 5;
 const ABOVE: usize = 8;
 /// The octaves from a slow part's onset, where it equals the white part, to where it stops rising.
-const KNEES: [f64; 8] = [-1.0, 0.0, 0.5, 1.0, 2.0, 3.0, 4.5, 30.0];
-/// White noise, and then both kinds of slow part with each knee, for onsets that lie half an octave
-/// apart from nine below the last octave to three above it. Their number is a multiple of [`LANES`].
-const SHAPES: usize = LANES + 25 * 2 * KNEES.len();
-const LANES: usize = 16;
+const KNEES: [f64; Floats::COUNT / 2] = [-1.0, 0.0, 0.5, 1.0, 2.0, 3.0, 4.5, 30.0];
+/// White noise, and then onsets that lie half an octave apart, from nine below the last octave to
+/// three above it.
+const ONSETS: usize = 26;
 
-type Row = [f32; SHAPES];
-
-/// The shapes at each octave about the last.
-struct Table {
-    onsets: Row,
-    values: Vec<Row>,
-    inverses: Vec<Row>,
-    logarithms: Vec<Row>,
+/// Both kinds of slow part with each knee, for one onset, at each octave about the last.
+struct Shapes {
+    onset: f32,
+    values: [Floats; BELOW + ABOVE + 1],
+    /// The reciprocals of those, and their logarithms.
+    terms: [[Floats; 2]; BELOW + ABOVE + 1],
 }
 
-fn onset(shape: usize) -> f64 {
-    0.5 * (shape.saturating_sub(LANES) / (2 * KNEES.len())) as f64 - 9.0
-}
-
-/// A shape's variance at one octave. A smooth slow part rises by `power`, where a walk does by two.
-fn value(shape: usize, octave: f64, power: f64) -> f64 {
-    let (rise, fall) = if shape.is_multiple_of(2) { (2.0, 0.0) } else { (power, 1.0) };
-    let beyond = octave - onset(shape);
-    // With an exponent of 1.25 the bend is about that of an autoregression.
-    let bend = 1.0 + (1.25 * (beyond - KNEES[shape / 2 % KNEES.len()])).exp2();
-    1.0 + f64::from(shape >= LANES) * (rise * beyond).exp2() / bend.powf((rise + fall) / 1.25)
-}
-
-impl Table {
-    fn new(power: f64) -> Self {
-        let at = |row: usize| {
-            std::array::from_fn(|shape| value(shape, row as f64 - BELOW as f64, power) as f32)
+impl Shapes {
+    /// A smooth slow part rises by `power`, where a walk does by two.
+    fn new(index: usize, power: f64) -> Self {
+        let onset = 0.5 * index as f64 - 9.5;
+        let value = |octave: usize, shape: usize| {
+            let (rise, fall) = if shape.is_multiple_of(2) { (2.0, 0.0) } else { (power, 1.0) };
+            let beyond = octave as f64 - BELOW as f64 - onset;
+            // With an exponent of 1.25 the bend is about that of an autoregression.
+            let bend = 1.0 + (1.25 * (beyond - KNEES[shape / 2])).exp2();
+            1.0 + f64::from(index > 0) * (rise * beyond).exp2() / bend.powf((rise + fall) / 1.25)
         };
-        let values: Vec<Row> = (0..=BELOW + ABOVE).map(at).collect();
-        Self {
-            onsets: std::array::from_fn(|shape| onset(shape) as f32),
-            inverses: values.iter().map(|row| row.map(f32::recip)).collect(),
-            logarithms: values.iter().map(|row| row.map(f32::ln)).collect(),
-            values,
-        }
+        let values = from_fn(|octave| Floats(from_fn(|shape| value(octave, shape) as f32)));
+        let terms =
+            values.map(|Floats(own)| [Floats(own.map(f32::recip)), Floats(own.map(f32::ln))]);
+        Self { onset: onset as f32, values, terms }
     }
 }
 
 /// For a channel of means, whose smoothest noise is a line, and for one of slopes.
-static TABLES: LazyLock<[Table; 2]> = LazyLock::new(|| [3.0, 4.0].map(Table::new));
+static TABLES: LazyLock<[Vec<Shapes>; 2]> = LazyLock::new(|| {
+    [3.0, 4.0].map(|power| (0..ONSETS).map(|index| Shapes::new(index, power)).collect())
+});
 
 /// What is believed of a slow part before it is seen. The figures were set together on the steady
 /// and the changed kinds of `benches/accuracy`.
@@ -101,25 +91,30 @@ impl Prior {
     }
 }
 
-/// For each of the [`COSTS`], the greatest of the `scales` that costs no more than that beyond
+/// For each of the [`COSTS`], the greatest of the fitted scales that costs no more than that beyond
 /// the cheapest.
 #[inline(always)]
-fn roughest<S: Simd>(s: S, scales: &Row, costs: &Row) -> [f32; CHARGES.len()] {
-    let [scales, costs] = [S::as_simd_f32s(scales).0, S::as_simd_f32s(costs).0];
-    let mut least = costs[0];
-    for &cost in costs {
-        least = s.min_f32s(least, cost);
-    }
-    let least = s.reduce_min_f32s(least);
-    let zero = s.splat_f32s(0.0);
-    let mut roughest = [0.0; CHARGES.len()];
-    for (own, cost) in roughest.iter_mut().zip(COSTS) {
-        let most = s.splat_f32s(least + cost);
-        let mut greatest = zero;
-        for (&scale, &cost) in scales.iter().zip(costs) {
-            let allowed = s.select_f32s(s.less_than_or_equal_f32s(cost, most), scale, zero);
-            greatest = s.max_f32s(greatest, allowed);
+fn roughest<S: Simd>(s: S, fits: &[[Floats; 2]; ONSETS]) -> [f32; CHARGES.len()] {
+    let mut least = s.splat_f32s(f32::INFINITY);
+    for [_, costs] in fits {
+        for &cost in costs.vectors(s) {
+            least = s.min_f32s(least, cost);
         }
+    }
+    let least = s.splat_f32s(s.reduce_min_f32s(least));
+    let zero = s.splat_f32s(0.0);
+    let mut greatest = [zero; COSTS.len()];
+    for [scales, costs] in fits {
+        for (&scale, &cost) in scales.vectors(s).iter().zip(costs.vectors(s)) {
+            let beyond = s.sub_f32s(cost, least);
+            for (own, most) in greatest.iter_mut().zip(COSTS) {
+                let is_allowed = s.less_than_or_equal_f32s(beyond, s.splat_f32s(most));
+                *own = s.max_f32s(*own, s.select_f32s(is_allowed, scale, zero));
+            }
+        }
+    }
+    let mut roughest = [0.0; COSTS.len()];
+    for (own, greatest) in roughest.iter_mut().zip(greatest) {
         *own = s.reduce_max_f32s(greatest);
     }
     roughest
@@ -143,39 +138,57 @@ impl Rivals {
         let last = octave.min(top);
         let end = if octave > top { allan.len().min(last + ABOVE) } else { last + 1 };
         let octaves = last.saturating_sub(BELOW)..end;
-        let weight = |index: usize| {
+        let mut weights = [0.0; BELOW + ABOVE];
+        let mut total = 0.0;
+        for (weight, index) in weights.iter_mut().zip(octaves.clone()) {
             let error = MISFIT * (1 + index.abs_diff(last)) as f64;
             let count = allan[index].count.max(f64::from(f32::EPSILON));
-            count / (1.0 + 0.5 * count * error * error)
-        };
-        let freedom: f64 = octaves.clone().map(weight).sum();
+            *weight = count / (1.0 + 0.5 * count * error * error);
+            total += *weight * allan[index].variance;
+        }
+        let freedom: f64 = weights.iter().sum();
         // In this unit the variances fit single precision.
-        let unit = octaves.clone().map(|k| weight(k) * allan[k].variance).sum::<f64>() / freedom;
+        let unit = total / freedom;
+        let mut terms = [[0.0; 2]; BELOW + ABOVE];
+        for ((term, weight), own) in terms.iter_mut().zip(weights).zip(&allan[octaves.clone()]) {
+            *term = [(weight * own.variance / total) as f32, 0.5 * weight as f32];
+        }
+        let rows = octaves.start + BELOW - last..octaves.end + BELOW - last;
         // The onset counts in readings, however many a channel of slopes has put in a cell.
         let origin =
-            last as f32 + f32::from(channel.kind.is_slope()) * (channel.cell as f32).log2();
-        let ahead = &table.values[(octave - last).min(ABOVE) + BELOW];
-        let mut scales = [0.0; SHAPES];
-        let mut costs = [0.0; SHAPES];
+            last as f32 + if channel.kind.is_slope() { (channel.cell as f32).log2() } else { 0.0 };
+        let ahead = (octave - last).min(ABOVE) + BELOW;
+        let mut fits = [[Floats::default(); 2]; ONSETS];
         let roughest = vectorized!(simd, |s| {
-            for index in octaves {
-                let share = (weight(index) * allan[index].variance / (unit * freedom)) as f32;
-                let half = 0.5 * weight(index) as f32;
-                let inverses = &table.inverses[index + BELOW - last];
-                let logarithms = &table.logarithms[index + BELOW - last];
-                for shape in 0..SHAPES {
-                    scales[shape] += share * inverses[shape];
-                    costs[shape] += half * logarithms[shape];
+            for ([scales, costs], (index, shapes)) in fits.iter_mut().zip(table.iter().enumerate())
+            {
+                let onset = shapes.onset + origin;
+                let lateness = if onset > 0.0 { prior.late * onset * onset } else { 0.0 };
+                let charge = if index == 0 { 0.0 } else { prior.dependent + lateness };
+                let mut sums = [Floats::default(), Floats([charge; Floats::COUNT])];
+                for (factors, tabulated) in terms.iter().zip(&shapes.terms[rows.clone()]) {
+                    for k in 0..2 {
+                        for (sum, &own) in
+                            sums[k].vectors_mut(s).iter_mut().zip(tabulated[k].vectors(s))
+                        {
+                            *sum = s.mul_add_e_f32s(s.splat_f32s(factors[k]), own, *sum);
+                        }
+                    }
+                }
+                for (k, &value) in shapes.values[ahead].vectors(s).iter().enumerate() {
+                    let scale = sums[0].vectors(s)[k];
+                    let half = s.splat_f32s(0.5 * freedom as f32);
+                    costs.vectors_mut(s)[k] =
+                        s.mul_add_e_f32s(half, rough_ln(s, scale), sums[1].vectors(s)[k]);
+                    let rough = s.mul_add_e_f32s(
+                        s.splat_f32s(prior.rough),
+                        value,
+                        s.splat_f32s(1.0 - prior.rough),
+                    );
+                    scales.vectors_mut(s)[k] = s.mul_f32s(scale, rough);
                 }
             }
-            for shape in 0..SHAPES {
-                let onset = table.onsets[shape] + origin;
-                let lateness = if onset > 0.0 { prior.late * onset * onset } else { 0.0 };
-                let charge = if shape < LANES { 0.0 } else { prior.dependent + lateness };
-                costs[shape] += 0.5 * freedom as f32 * rough_ln(scales[shape]) + charge;
-                scales[shape] *= 1.0 + prior.rough * (ahead[shape] - 1.0);
-            }
-            roughest(s, &scales, &costs)
+            roughest(s, &fits)
         });
         let variances = roughest.map(|scale| unit * f64::from(scale));
         Self { variances, freedom }

@@ -4,6 +4,7 @@ use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
 use super::order::TO_INTEGER;
 use super::reduce::{greater, lesser};
+use super::simd::Simd;
 
 const MANTISSA_BITS: u32 = 52;
 const BIAS: f64 = 1023.0;
@@ -45,13 +46,27 @@ pub fn rough_exp(x: f64) -> f64 {
 
 /// [`ln`] in single precision, within a part in a million of one.
 #[inline(always)]
-pub fn rough_ln(x: f32) -> f32 {
+pub fn rough_ln<S: Simd>(s: S, x: S::f32s) -> S::f32s {
     use std::f32::consts::{FRAC_1_SQRT_2, LN_2};
     let bits = f32::MANTISSA_DIGITS - 1;
-    let exponent = (x.to_bits().wrapping_sub(FRAC_1_SQRT_2.to_bits()) as i32) >> bits;
-    let near_one = f32::from_bits(x.to_bits().wrapping_sub((exponent << bits) as u32));
-    let t = (near_one - 1.0) / (near_one + 1.0);
-    let square = t * t;
-    exponent as f32 * LN_2
-        + t * (2.0 + square * (2.0 / 3.0 + square * (0.4 + square * (2.0 / 7.0))))
+    let whole = (1u32 << bits) as f32;
+    let one = s.splat_f32s(1.0);
+    let shifted = s
+        .add_u32s(s.transmute_u32s_f32s(x), s.splat_u32s(1f32.to_bits() - FRAC_1_SQRT_2.to_bits()));
+    let biased = s.or_u32s(
+        s.wrapping_dyn_shr_u32s(shifted, s.splat_u32s(bits)),
+        s.splat_u32s(whole.to_bits()),
+    );
+    let exponent =
+        s.sub_f32s(s.transmute_f32s_u32s(biased), s.splat_f32s(whole + (f32::MAX_EXP - 1) as f32));
+    let mantissa = s.and_u32s(shifted, s.splat_u32s((1 << bits) - 1));
+    let near_one =
+        s.transmute_f32s_u32s(s.add_u32s(mantissa, s.splat_u32s(FRAC_1_SQRT_2.to_bits())));
+    let t = s.div_f32s(s.sub_f32s(near_one, one), s.add_f32s(near_one, one));
+    let square = s.mul_f32s(t, t);
+    let mut series = s.splat_f32s(2.0 / 7.0);
+    for term in [2.0 / 5.0, 2.0 / 3.0, 2.0] {
+        series = s.mul_add_e_f32s(series, square, s.splat_f32s(term));
+    }
+    s.mul_add_e_f32s(t, series, s.mul_f32s(exponent, s.splat_f32s(LN_2)))
 }

@@ -1,11 +1,13 @@
 //! Order statistics, and the robust centre and scale of a column.
 
-use crate::numeric::reduce::{lesser, sum_of};
+use crate::numeric::reduce::{highest, lesser, sum_of};
 use crate::numeric::sample::{ENOUGH, scattered};
-use crate::numeric::simd::{Lanes, Path, mapped, vectorized};
+use crate::numeric::simd::{Path, mapped, vectorized};
 
-/// Counting passes before the search gives way to plain selection.
-const MAX_PASSES: usize = 24;
+/// The most counting passes. Ties may keep a bracket wide, however many there are.
+const MAX_PASSES: usize = 12;
+/// A bracket with so few values is not worth another pass.
+const FEW: usize = 16;
 const IN_CACHE: usize = 1 << 18;
 const SAMPLE: usize = 1 << 14;
 
@@ -14,109 +16,106 @@ fn count_up_to(values: &[f64], limit: f64) -> usize {
     values.iter().map(|&x| usize::from(x <= limit)).sum()
 }
 
-/// The smallest value above `limit`.
-#[inline(always)]
-fn next_above<S: Lanes>(s: S, values: &[f64], limit: f64) -> f64 {
-    let (vectors, tail) = S::as_simd_f64s(values);
-    let mut least = s.splat_f64s(f64::INFINITY);
-    for &x in vectors {
-        least =
-            s.min_f64s(least, s.select_f64s(s.greater_than_f64s(x, s.splat_f64s(limit)), x, least));
-    }
-    tail.iter().filter(|&&x| x > limit).fold(s.reduce_min_f64s(least), |least, &x| least.min(x))
+/// The values above `low` and up to `high`.
+#[derive(Clone, Copy)]
+struct Bracket {
+    low: f64,
+    high: f64,
 }
 
-/// The value with `rank` values before it in sorted order. A counting pass costs a fraction of a
-/// cycle per value, so a secant search on the count beats partitioning several times over.
-#[inline(always)]
-fn search<S: Lanes>(s: S, values: &[f64], rank: usize) -> Option<f64> {
-    let len = values.len();
-    let mut low = f64::NEG_INFINITY;
-    let mut below = 0;
-    let mut high = f64::INFINITY;
-    let mut within = len;
-    let mut probe = 0;
-    for pass in 0..MAX_PASSES {
-        let guess = if rank - below <= 1 || pass % 8 == 7 {
-            // Stepping to the next value ends the search, and gets past heavy ties.
-            next_above(s, values, low)
-        } else if (high - low).is_finite() {
-            let share = (rank - below) as f64 / (within - below) as f64;
-            low + (high - low) * if pass % 4 == 3 { share.clamp(0.1, 0.9) } else { share }
-        } else {
-            probe = (probe + 1 + len / 7) % len;
-            *values[probe..]
-                .iter()
-                .chain(&values[..probe])
-                .find(|&&x| low < x && x < high)
-                .unwrap_or(&high)
-        };
-        let count = count_up_to(values, guess);
-        if count <= rank {
-            low = guess;
-            below = count;
-        } else if rank - below <= 1
-            || pass % 8 == 7
-            || (guess == high && next_above(s, values, low) == high)
-        {
-            return Some(guess);
-        } else {
-            high = guess;
-            within = count;
+impl Bracket {
+    /// Closes in on the values with these `ranks`. A counting pass costs a fraction of a cycle per
+    /// value, so a secant search on the count beats partitioning several times over.
+    #[inline(always)]
+    fn search(values: &[f64], ranks: [usize; 2]) -> Self {
+        let len = values.len();
+        let [mut low, mut high] = [f64::NEG_INFINITY, f64::INFINITY];
+        let [mut below, mut within] = [0, len];
+        let mut probe = 0;
+        for _ in 0..MAX_PASSES {
+            let width = within - below;
+            if width <= FEW.max(len / 256) {
+                break;
+            }
+            let guess = if (high - low).is_finite() {
+                // Aiming a standard error towards the farther end brings that end in.
+                let share = (ranks[1] - below) as f64 / width as f64;
+                let error = ((share * (1.0 - share) + 4.0 / width as f64) / width as f64).sqrt();
+                low + (high - low) * (share + error.copysign(0.5 - share))
+            } else {
+                probe = (probe + 1 + len / 7) % len;
+                let inside =
+                    values[probe..].iter().chain(&values[..probe]).find(|&&x| low < x && x < high);
+                let Some(&inside) = inside else { break };
+                inside
+            };
+            match count_up_to(values, guess) {
+                count if count <= ranks[0] => (low, below) = (guess, count),
+                count if count > ranks[1] => (high, within) = (guess, count),
+                _ => break,
+            }
         }
+        Self { low, high }
     }
-    None
+
+    /// From a sample, so that values beyond the cache are read only once. It may miss.
+    fn of_sample(simd: Path, values: &[f64], rank: usize) -> Self {
+        let sample: Vec<f64> = scattered(values.len(), SAMPLE).map(|k| values[k]).collect();
+        let middle = (rank as u64 * SAMPLE as u64 / values.len() as u64) as usize;
+        // Four standard deviations of the median's rank in the sample, which are sqrt(SAMPLE) / 2 each.
+        let margin = 250;
+        let [low, high] = [middle.saturating_sub(margin), (middle + margin).min(SAMPLE - 1)]
+            .map(|rank| order_statistic(simd, &sample, rank));
+        Self { low: low.next_down(), high }
+    }
+
+    /// The values with these `ranks`, which are the same or adjacent, if they are within it.
+    #[inline(always)]
+    fn select(self, values: &[f64], ranks: [usize; 2]) -> Option<[f64; 2]> {
+        let mut near = Vec::with_capacity(2 * FEW);
+        let mut below = 0;
+        for block in values.chunks(u64::BITS as usize) {
+            let mut inside = 0u64;
+            for (k, &x) in block.iter().enumerate() {
+                below += usize::from(x <= self.low);
+                inside |= u64::from((self.low < x) & (x <= self.high)) << k;
+            }
+            while inside != 0 {
+                near.push(block[inside.trailing_zeros() as usize]);
+                inside &= inside - 1;
+            }
+        }
+        (below <= ranks[0] && ranks[1] < below + near.len())
+            .then(|| selected(near, ranks.map(|rank| rank - below)))
+    }
 }
 
-/// Brackets the answer from a sample, so that values beyond the cache are read only once.
-fn in_one_pass(simd: Path, values: &[f64], rank: usize) -> Option<f64> {
-    let place = |k: u64| (k * 2_654_435_761 % values.len() as u64) as usize;
-    let sample: Vec<f64> = (0..SAMPLE as u64).map(|k| values[place(k)]).collect();
-    let middle = (rank as u64 * SAMPLE as u64 / values.len() as u64) as usize;
-    // Four standard deviations of the median's rank in the sample, which are sqrt(SAMPLE) / 2 each.
-    let margin = 250;
-    let [low, high] = [middle.saturating_sub(margin), (middle + margin).min(SAMPLE - 1)]
-        .map(|rank| order_statistic(simd, &sample, rank));
-    let mut near = Vec::new();
-    let mut below = 0;
-    let mut kept = [0.0; 256];
-    for block in values.chunks(kept.len()) {
-        below += vectorized!(simd, |_s| block.iter().filter(|&&x| x < low).count());
-        let mut count = 0;
-        for &x in block {
-            kept[count % kept.len()] = x;
-            count += usize::from((low <= x) & (x <= high));
-        }
-        near.extend_from_slice(&kept[..count]);
+fn selected(mut values: Vec<f64>, ranks: [usize; 2]) -> [f64; 2] {
+    let (before, &mut second, _) = values.select_nth_unstable_by(ranks[1], f64::total_cmp);
+    [if ranks[0] < ranks[1] { highest(before) } else { second }, second]
+}
+
+/// The values with these `ranks`, which are the same or adjacent.
+fn order_statistics(simd: Path, values: &[f64], ranks: [usize; 2]) -> [f64; 2] {
+    let of_sample = (values.len() > IN_CACHE).then(|| Bracket::of_sample(simd, values, ranks[0]));
+    let found = vectorized!(simd, |_s| match of_sample {
+        Some(bracket) => bracket,
+        None => Bracket::search(values, ranks),
     }
-    let rank = rank.checked_sub(below).filter(|&rank| rank < near.len())?;
-    (near.len() <= values.len() / 2).then(|| order_statistic(simd, &near, rank))
+    .select(values, ranks));
+    found.unwrap_or_else(|| selected(values.to_vec(), ranks))
 }
 
 /// The value with `rank` values before it in sorted order. None may be NaN.
 pub fn order_statistic(simd: Path, values: &[f64], rank: usize) -> f64 {
-    if values.len() > IN_CACHE
-        && let Some(found) = in_one_pass(simd, values, rank)
-    {
-        return found;
-    }
-    let found =
-        if simd.lanes() > 1 { vectorized!(simd, |s| search(s, values, rank)) } else { None };
-    found.unwrap_or_else(|| *values.to_vec().select_nth_unstable_by(rank, f64::total_cmp).1)
+    order_statistics(simd, values, [rank; 2])[0]
 }
 
 /// The median of what remains without the `skip` smallest values.
 fn median_after(simd: Path, values: &[f64], skip: usize) -> f64 {
-    let first = skip + (values.len() - skip - 1) / 2;
-    let second = skip + (values.len() - skip) / 2;
-    let low = order_statistic(simd, values, first);
-    vectorized!(simd, |s| {
-        if first == second || count_up_to(values, low) > second {
-            low
-        } else {
-            low.midpoint(next_above(s, values, low))
-        }
-    })
+    let count = values.len() - skip;
+    let [low, high] = order_statistics(simd, values, [skip + (count - 1) / 2, skip + count / 2]);
+    if low == high { low } else { low.midpoint(high) }
 }
 
 pub fn median(simd: Path, values: &[f64]) -> f64 {

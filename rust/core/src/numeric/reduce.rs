@@ -2,6 +2,8 @@
 //!
 //! With one running total each addition waits for the last, and takes ten times as long.
 
+use super::simd::{Path, vectorized};
+
 const TOTALS: usize = 8;
 
 #[inline(always)]
@@ -106,6 +108,25 @@ pub fn accumulate(values: &mut [f64], term: impl Fn(f64) -> f64) {
     }
 }
 
+/// Replaces each value by the sum of the terms before its own, and returns that of all.
+#[inline(always)]
+pub fn accumulate_before(values: &mut [f64], term: impl Fn(f64) -> f64) -> f64 {
+    let (fours, rest) = values.as_chunks_mut::<4>();
+    let mut sum = 0.0;
+    for four in fours {
+        let one = term(four[0]);
+        let two = one + term(four[1]);
+        let three = two + term(four[2]);
+        let all = three + term(four[3]);
+        *four = [sum, sum + one, sum + two, sum + three];
+        sum += all;
+    }
+    for value in rest {
+        sum += term(std::mem::replace(value, sum));
+    }
+    sum
+}
+
 /// The sums of the first 0, 1, ..., n terms.
 #[inline(always)]
 pub fn partial_sums(values: &[f64], term: impl Fn(f64) -> f64) -> Vec<f64> {
@@ -125,4 +146,27 @@ pub fn pair_sums(values: &[f64]) -> Vec<f64> {
         *sum = first + second;
     }
     sums
+}
+
+/// The mean of a term over each `CELL` pairs of values.
+pub fn cell_means<const CELL: usize>(
+    simd: Path,
+    first: &[f64],
+    second: &[f64],
+    term: impl Fn(f64, f64) -> f64 + Copy,
+) -> Vec<f64> {
+    const TILE: usize = 240;
+    let mut means = Vec::with_capacity(first.len() / CELL + 1);
+    let mut terms = [0.0; TILE];
+    vectorized!(simd, |_s| for (first, second) in first.chunks(TILE).zip(second.chunks(TILE)) {
+        // As in `mapped`.
+        #[expect(clippy::redundant_locals)]
+        let term = term;
+        for (own, (&first, &second)) in terms.iter_mut().zip(first.iter().zip(second)) {
+            *own = term(first, second);
+        }
+        let cells = terms[..first.len()].as_chunks::<CELL>().0;
+        means.extend(cells.iter().map(|cell| cell.iter().sum::<f64>() / CELL as f64));
+    });
+    means
 }

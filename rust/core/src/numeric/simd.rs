@@ -160,6 +160,25 @@ pub fn map_in_place<T: Copy>(simd: Path, values: &mut [T], function: impl Fn(T) 
     });
 }
 
+/// The single floats of a cache line, which are a whole number of vectors on every path.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+pub struct Floats(pub [f32; Self::COUNT]);
+
+impl Floats {
+    pub const COUNT: usize = 2 * MAX_LANES;
+
+    #[inline(always)]
+    pub fn vectors<S: Simd>(&self, _: S) -> &[S::f32s] {
+        bytemuck::cast_slice(&self.0)
+    }
+
+    #[inline(always)]
+    pub fn vectors_mut<S: Simd>(&mut self, _: S) -> &mut [S::f32s] {
+        bytemuck::cast_slice_mut(&mut self.0)
+    }
+}
+
 /// What the kernels need beyond pulp's portable operations.
 pub trait Lanes: Simd {
     /// 1 / sqrt(x) for positive, normal `x`.

@@ -1,6 +1,7 @@
 //! Some of the numbers below a total, in order.
 
 use std::borrow::Cow;
+use std::hash::Hash;
 use std::sync::{Arc, OnceLock};
 
 #[derive(Debug)]
@@ -53,6 +54,11 @@ impl Subset {
             len: count as u32,
             ..self.clone()
         }
+    }
+
+    /// Subsets with the same identity are equal.
+    pub fn identity(&self) -> impl Hash + Eq + use<> {
+        (self.list.as_ref().map(Arc::as_ptr), self.first, self.step, self.len, self.total)
     }
 
     pub fn total(&self) -> usize {
@@ -110,10 +116,16 @@ impl Subset {
         let mut members = vec![0; self.len()];
         let mut count = 0;
         for index in 0..self.len() {
-            members[count] = self.get(index) as u32;
+            members[count] = index as u32;
             count += usize::from(keep(index));
         }
+        if count == self.len() {
+            return self.clone();
+        }
         members.truncate(count);
+        if !self.is_all() {
+            members.iter_mut().for_each(|own| *own = self.get(*own as usize) as u32);
+        }
         Self::listed(self.total, members)
     }
 
@@ -125,14 +137,20 @@ impl Subset {
         }
     }
 
-    /// Writes each member's value to its place in `out`.
-    pub fn scatter<T: Copy>(&self, values: &[T], out: &mut [T]) {
+    /// Has `update` take each member's value to its place in `out`.
+    #[inline(always)]
+    pub fn update<T: Copy, U>(&self, values: &[T], out: &mut [U], update: impl Fn(&mut U, T)) {
         match self.members() {
-            None => out[..values.len()].copy_from_slice(values),
+            None => out.iter_mut().zip(values).for_each(|(own, &value)| update(own, value)),
             Some(members) => members
                 .iter()
                 .zip(values)
-                .for_each(|(&member, &value)| out[member as usize] = value),
+                .for_each(|(&member, &value)| update(&mut out[member as usize], value)),
         }
+    }
+
+    /// Writes each member's value to its place in `out`.
+    pub fn scatter<T: Copy>(&self, values: &[T], out: &mut [T]) {
+        self.update(values, out, |own, value| *own = value);
     }
 }

@@ -8,7 +8,7 @@ use super::evidence::{AMPLE, Scene};
 use super::place::place;
 use super::{Knot, Search, edges};
 use crate::Result;
-use crate::channels::Family;
+use crate::channels::{Family, Window};
 use crate::segment::pelt;
 
 /// Evidence under this is not worked out, since such a knot goes at once.
@@ -49,47 +49,53 @@ fn drop_weakest(knots: &mut Vec<Knot>, spare: &[f64]) -> Vec<f64> {
 }
 
 impl Search<'_> {
-    /// Places each knot whose neighbours are new, unless that costs it much of its evidence.
-    fn place_all(&self, scene: &Scene, knots: &mut [Knot]) -> Result<()> {
-        let mut edges = edges(knots, self.channels.rows);
-        for (index, knot) in knots.iter_mut().enumerate() {
-            let rows @ [start, split, stop] = [edges[index], edges[index + 1], edges[index + 2]];
-            let Knot { lead, placed_between, .. } = *knot;
-            // A large change that is a few rows off roughens its own side, and fails for that alone.
-            let is_worth_placing = lead.evidence > HOPELESS
-                || scene.square(lead.channel, rows, lead.reach) > 2.5 * MOST;
-            if placed_between == [start, stop] || !is_worth_placing {
-                continue;
-            }
-            self.context.check()?;
-            knot.placed_between = [start, stop];
-            let placement = place(self.context.simd, scene, rows, lead, self.spacing);
-            let least = (lead.evidence - CALMING[0]).min(0.8 * lead.evidence).min(AMPLE);
-            let there = [start, placement.position, stop];
-            let lead = if there == rows { lead } else { scene.weigh(there, lead, least) };
-            if lead.evidence > least {
-                (knot.placement, knot.lead) = (placement, lead);
-                edges[index + 1] = placement.position;
-            } else {
-                let (earliest, latest) = placement.interval;
-                knot.placement.interval = (earliest.min(split), latest.max(split));
-            }
+    /// Places a knot whose neighbours are new, unless that costs it much of its evidence.
+    fn place(&self, scene: &Scene, knot: &mut Knot, rows: Window) {
+        let [start, split, stop] = rows;
+        let Knot { lead, placed_between, .. } = *knot;
+        // A large change that is a few rows off roughens its own side, and fails for that alone.
+        let is_worth_placing = || {
+            lead.evidence > HOPELESS || scene.square(lead.channel, rows, lead.reach) > 2.5 * MOST
+        };
+        if placed_between == [start, stop] || !is_worth_placing() {
+            return;
         }
-        Ok(())
+        knot.placed_between = [start, stop];
+        let placement = place(self.context.simd, scene, rows, lead, self.spacing);
+        let least = (lead.evidence - CALMING[0]).min(0.8 * lead.evidence).min(AMPLE);
+        let there = [start, placement.position, stop];
+        let lead = if there == rows { lead } else { scene.weigh(there, lead, least) };
+        if lead.evidence > least {
+            (knot.placement, knot.lead, knot.weighed_in) = (placement, lead, there);
+        } else {
+            let (earliest, latest) = placement.interval;
+            knot.placement.interval = (earliest.min(split), latest.max(split));
+        }
     }
 
     /// Weighs and places the `knots` in a scene. Returns what each has to spare beyond the bar.
-    fn judge(&self, scene: &Scene, knots: &mut [Knot]) -> Result<Vec<f64>> {
-        let edges = edges(knots, self.channels.rows);
-        self.context.sized(100 * knots.len() * scene.noises.len()).each(
-            &mut *knots,
-            |k, knot| {
-                knot.lead =
-                    scene.weigh([edges[k], edges[k + 1], edges[k + 2]], knot.lead, HOPELESS);
+    /// Unless the scene `is_new`, those whose neighbours are the same keep their evidence.
+    fn judge(&self, scene: &Scene, knots: &mut [Knot], is_new: bool) -> Result<Vec<f64>> {
+        let mut edges = edges(knots, self.channels.rows);
+        let windows = edges.windows(3).map(|rows| [rows[0], rows[1], rows[2]]);
+        let stale: Vec<_> = knots
+            .iter_mut()
+            .zip(windows)
+            .filter(|(knot, rows)| is_new || knot.weighed_in != *rows)
+            .collect();
+        self.context.sized(200 * stale.len() * scene.noises.len()).each(
+            stale,
+            |_, (knot, rows)| {
+                knot.lead = scene.weigh(rows, knot.lead, HOPELESS);
+                knot.weighed_in = rows;
                 Ok(())
             },
         )?;
-        self.place_all(scene, knots)?;
+        for (index, knot) in knots.iter_mut().enumerate() {
+            self.context.check()?;
+            self.place(scene, knot, [edges[index], edges[index + 1], edges[index + 2]]);
+            edges[index + 1] = knot.row();
+        }
         // Where many changes are clear, one more is no surprise (Benjamini and Hochberg 1995).
         let credit = (self.count_clear(knots).max(1) as f64).ln();
         Ok(knots.iter().map(|knot| knot.lead.evidence + credit - self.bar).collect())
@@ -112,15 +118,19 @@ impl Search<'_> {
     }
 
     /// The set of the `knots` that is worth most, and the evidence beyond the bar that there is any
-    /// change. `None` if no set beats no change at all.
-    pub(super) fn eliminate(&self, mut knots: Vec<Knot>) -> Result<Option<(Vec<Knot>, f64)>> {
+    /// change. `None` if no set beats no change at all. The `scene` is left as it was last measured.
+    pub(super) fn eliminate<'s>(
+        &'s self,
+        mut knots: Vec<Knot>,
+        scene: &mut Scene<'s>,
+    ) -> Result<Option<(Vec<Knot>, f64)>> {
         let mut stages: Vec<Stage> = Vec::new();
         // What each knot had to spare as it went.
         let mut path: Vec<f64> = Vec::new();
         while !knots.is_empty() {
-            let scene = self.scene(&knots)?;
-            let spare = self.judge(&scene, &mut knots)?;
-            let stage = self.stage(&scene, &knots, &spare);
+            self.renew(scene, &knots)?;
+            let spare = self.judge(scene, &mut knots, true)?;
+            let stage = self.stage(scene, &knots, &spare);
             let is_beyond_doubt = stage.all_hold && stage.sure > BEYOND_DOUBT;
             stages.push(stage);
             if is_beyond_doubt {
@@ -142,15 +152,18 @@ impl Search<'_> {
 
     /// Drops the `knots` that fail in a scene. Its noise stays as it is: else each real change that
     /// is too weak to report would roughen it for the others, and frequent ones would all go.
-    pub(super) fn prune(&self, scene: &Scene, knots: &mut Vec<Knot>) -> Result<()> {
-        loop {
-            let spare = self.judge(scene, knots)?;
-            if spare.iter().all(|&own| own > 0.0) {
-                let each = knots.iter_mut().zip(spare);
-                each.for_each(|(knot, own)| knot.lead.evidence = self.bar + own);
-                return Ok(());
-            }
+    /// Returns what the others have to spare.
+    pub(super) fn prune(
+        &self,
+        scene: &Scene,
+        knots: &mut Vec<Knot>,
+        is_new: bool,
+    ) -> Result<Vec<f64>> {
+        let mut spare = self.judge(scene, knots, is_new)?;
+        while spare.iter().any(|&own| own <= 0.0) {
             drop_weakest(knots, &spare);
+            spare = self.judge(scene, knots, false)?;
         }
+        Ok(spare)
     }
 }

@@ -3,7 +3,7 @@
 //! Evidence is minus the logarithm of a p-value, with Bonferroni's bound over channels and positions.
 
 use crate::channels::{Channel, Channels, Contrast, Family, Kind, NEAREST, Window};
-use crate::noise::{Local, Noise, Pyramid};
+use crate::noise::{Local, Noise, Octave, Pyramid};
 use crate::numeric::logarithm::ln;
 use crate::{Context, Result};
 
@@ -27,7 +27,9 @@ const BRIEF: usize = 32;
 /// The channels, each with its noise within some segments.
 pub struct Scene<'a> {
     pub channels: &'a Channels,
+    aligned: &'a [Vec<usize>],
     pub noises: Vec<Noise<'a>>,
+    pub edges: Vec<usize>,
 }
 
 /// What shows a change best.
@@ -74,6 +76,7 @@ impl<'a> Scene<'a> {
     pub fn new(
         context: Context,
         channels: &'a Channels,
+        aligned: &'a [Vec<usize>],
         pyramids: &'a [Pyramid],
         edges: &[usize],
     ) -> Result<Self> {
@@ -83,7 +86,7 @@ impl<'a> Scene<'a> {
             Ok(Noise::new(context.simd, channel, &pyramids[index], cells))
         };
         let noises = context.sized(40 * edges.len() * pyramids.len()).map(pyramids.len(), noise)?;
-        Ok(Self { channels, noises })
+        Ok(Self { channels, aligned, noises, edges: edges.to_vec() })
     }
 
     pub fn kind(&self, index: usize) -> Kind {
@@ -132,45 +135,48 @@ impl<'a> Scene<'a> {
         let window = cells(channel, rows, reach);
         let contrast = channel.contrast(window)?;
         let most = MOST_NATS * noise.square(contrast);
+        if most <= least.max(1.0) {
+            return None;
+        }
+        let test = noise.test(contrast);
         let nats = |local: Local| {
-            let nats = noise.nats(contrast, local);
+            let nats = test.nats(local);
             let of_step = against_line(channel, window, contrast, nats.likeliest);
             Some(nats.least.min(most).min(of_step)).filter(|&nats| nats > least)
         };
         // The noise nearby takes longest to measure, so a test must pass the usual noise first.
-        (most > least.max(1.0)).then(|| nats(Local::USUAL))??;
+        nats(Local::USUAL)?;
         let limits = [rows[0], rows[2]].map(|row| channel.before(row));
         let local = noise.local(window, limits, contrast.length());
         nats(Local { extra: self.recurring(noise, rows, reach), ..local })
     }
 
     /// Each test at the split of a window of rows that could have more evidence than `least`, with
-    /// the most that it could have and what it pays for being one of many. The highest comes first.
+    /// what it has in normal noise by [`Noise::plain`] and what it pays for being one of many. The highest comes first.
     fn contenders(&self, rows: Window, least: f64) -> Vec<(Lead, f64)> {
         // Despiking flattens a brief stretch, which then looks like a level of its own.
         let is_brief = self.is_brief(rows);
         let mut contenders = Vec::with_capacity(self.noises.len());
-        for (index, noise) in self.noises.iter().enumerate() {
-            let channel = noise.channel;
-            if is_brief && matches!(channel.kind, Kind::Value(_)) {
-                continue;
-            }
-            let needed = (least + channel.charge).max(1.0);
-            // No plain noise is calmer than this, so most tests end here.
-            let gain = needed * noise.calmest / MOST_NATS;
+        for group in self.aligned {
+            let first = self.noises[group[0]].channel;
             for reach in reaches(rows) {
-                let window @ [start, split, stop] = cells(channel, rows, reach);
-                if (split - start).min(stop - split) < channel.shortest {
-                    break;
-                } else if !channel.kind.is_slope() && !channel.step_exceeds(window, gain) {
-                    continue;
-                }
-                let Some(contrast) = channel.contrast(window) else { break };
-                let most = MOST_NATS * noise.square(contrast);
-                if most > needed {
-                    let price = multiplicity(channel, contrast.length());
-                    let lead = Lead { evidence: most - price, channel: index, reach };
-                    contenders.extend((lead.evidence > least).then_some((lead, price)));
+                let window = cells(first, rows, reach);
+                let Some(layout) = first.contrast(window) else { break };
+                let length = layout.length();
+                let (weight, octave) = (layout.weight(), Octave::of(length));
+                let of_length = SHORTNESS * ln(first.cells() as f64 / length);
+                for &index in group {
+                    let noise = &self.noises[index];
+                    let channel = noise.channel;
+                    let price = of_length + channel.charge;
+                    let variance = weight * noise.plain_at(octave) + channel.floor;
+                    let gained = 0.5 * channel.rise(window, layout.weights).powi(2);
+                    if gained > (least + price).max(1.0) * variance
+                        && !(is_brief && matches!(channel.kind, Kind::Value(_)))
+                    {
+                        let evidence = gained / variance - price;
+                        contenders.push((Lead { evidence, channel: index, reach }, price));
+                    }
                 }
             }
         }

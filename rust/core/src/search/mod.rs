@@ -11,16 +11,17 @@ mod place;
 mod propose;
 mod ramps;
 pub mod reach;
+mod scan;
 mod sharpen;
 mod transitions;
 pub mod wbs;
 
 use self::evidence::{Lead, Scene, cells};
 pub use self::place::best_split;
-pub use self::propose::Scan;
-use self::propose::propose;
+use self::propose::{Outlook, propose};
+pub use self::scan::{Ceilings, Scan, Scratch, scanned_reaches};
 use self::sharpen::sharpen;
-use crate::channels::{Channels, Kind};
+use crate::channels::{Channels, Kind, Window};
 use crate::noise::Pyramid;
 use crate::prepare::spikes::SHORTEST_LEVEL;
 use crate::prepare::steps::Step;
@@ -31,7 +32,7 @@ use crate::{Context, Result};
 /// A proposal needs this many nats less than a change. At twice that `skab` and `tcpd` lose changes
 /// among the false proposals, which also take time.
 const LIBERAL: f64 = 2.0;
-/// The most rounds of proposals before the elimination, and of those and pruning after it.
+/// The most rounds of proposals before the elimination.
 const ROUNDS: usize = 3;
 
 /// A change, or one that has been proposed.
@@ -45,12 +46,22 @@ pub struct Knot {
     pub main: bool,
     /// Its neighbours when it was last placed.
     placed_between: [usize; 2],
+    /// The rows in which it was last weighed.
+    weighed_in: Window,
 }
 
 impl Knot {
     fn new(row: usize, lead: Lead) -> Self {
         let placement = Placement::at(row);
-        Self { placement, end: None, lead, importance: 0.0, main: true, placed_between: [0, 0] }
+        Self {
+            placement,
+            end: None,
+            lead,
+            importance: 0.0,
+            main: true,
+            placed_between: [0, 0],
+            weighed_in: [0; 3],
+        }
     }
 
     pub fn lesser(self) -> Self {
@@ -101,7 +112,10 @@ pub struct Found<'a> {
 pub struct Search<'a> {
     context: Context<'a>,
     channels: &'a Channels,
+    /// See [`Channels::aligned`].
+    aligned: Vec<Vec<usize>>,
     pyramids: Vec<Pyramid>,
+    ceilings: Vec<Ceilings>,
     /// The evidence that a change needs.
     bar: f64,
     /// The fewest rows between two changes.
@@ -111,15 +125,42 @@ pub struct Search<'a> {
 impl<'a> Search<'a> {
     pub fn new(context: Context<'a>, channels: &'a Channels, false_alarm: f64) -> Result<Self> {
         let count = channels.list.len();
-        let pyramid = |index: usize| Ok(Pyramid::new(context.simd, &channels.list[index]));
-        let pyramids = context.sized(10 * channels.rows.min(2000) * count).map(count, pyramid)?;
+        let of_channel = |index: usize| {
+            let channel = &channels.list[index];
+            Ok((Pyramid::new(context.simd, channel), Ceilings::new(context.simd, channel)))
+        };
+        let each = context.sized(10 * channels.rows * count).map(count, of_channel)?;
+        let (pyramids, ceilings) = each.into_iter().unzip();
         let spacing = SHORTEST_LEVEL.min(channels.min_size);
-        Ok(Self { context, channels, pyramids, bar: -false_alarm.ln(), spacing })
+        Ok(Self {
+            context,
+            channels,
+            aligned: channels.aligned(),
+            pyramids,
+            ceilings,
+            bar: -false_alarm.ln(),
+            spacing,
+        })
     }
 
     /// The channels with their noise between these knots.
     fn scene(&self, knots: &[Knot]) -> Result<Scene<'_>> {
-        Scene::new(self.context, self.channels, &self.pyramids, &edges(knots, self.channels.rows))
+        Scene::new(
+            self.context,
+            self.channels,
+            &self.aligned,
+            &self.pyramids,
+            &edges(knots, self.channels.rows),
+        )
+    }
+
+    /// Measures the noise again if the `knots` have left the edges of the `scene`, and tells whether.
+    fn renew<'s>(&'s self, scene: &mut Scene<'s>, knots: &[Knot]) -> Result<bool> {
+        let is_stale = scene.edges != edges(knots, self.channels.rows);
+        if is_stale {
+            *scene = self.scene(knots)?;
+        }
+        Ok(is_stale)
     }
 
     fn count_clear(&self, knots: &[Knot]) -> usize {
@@ -129,30 +170,28 @@ impl<'a> Search<'a> {
     /// The significant changes, each as a sudden one. `None` if there is none.
     fn sudden(&self) -> Result<Option<Found<'_>>> {
         let mut knots = Vec::new();
+        let mut scene = self.scene(&knots)?;
         // Each clear change calms the noise, in which the next round may see more.
         for _ in 0..ROUNDS {
             let clear = self.count_clear(&knots);
-            let scene = self.scene(&knots)?;
-            propose(self, &scene, &mut knots, self.bar - LIBERAL)?;
+            self.renew(&mut scene, &knots)?;
+            propose(self, &scene, &mut knots, Outlook::Calmer)?;
             if self.count_clear(&knots) == clear {
                 break;
             }
         }
-        let Some((mut knots, surplus)) = self.eliminate(knots)? else { return Ok(None) };
-        let scene = self.scene(&knots)?;
+        let Some((mut knots, surplus)) = self.eliminate(knots, &mut scene)? else {
+            return Ok(None);
+        };
+        let is_new = self.renew(&mut scene, &knots)?;
         let pvalue = (-self.bar - surplus / discount(&scene, &knots)).exp();
-        self.prune(&scene, &mut knots)?;
+        self.prune(&scene, &mut knots, is_new)?;
         // The answer should not depend on the path that led to it, so what was lost on the way gets
         // another chance, and all are placed again.
-        for _ in 1..ROUNDS {
-            let before = edges(&knots, self.channels.rows);
-            propose(self, &scene, &mut knots, self.bar)?;
-            knots.iter_mut().for_each(|knot| knot.placed_between = [0, 0]);
-            self.prune(&scene, &mut knots)?;
-            if edges(&knots, self.channels.rows) == before {
-                break;
-            }
-        }
+        propose(self, &scene, &mut knots, Outlook::Same)?;
+        knots.iter_mut().for_each(|knot| knot.placed_between = [0, 0]);
+        let spare = self.prune(&scene, &mut knots, false)?;
+        knots.iter_mut().zip(spare).for_each(|(knot, own)| knot.lead.evidence = self.bar + own);
         Ok(Some(Found { knots, scene, pvalue }))
     }
 

@@ -23,13 +23,21 @@ const UNLIKELY: f64 = 8.0;
 
 /// The row at which one channel's window of cells is best split, into two means or two lines.
 pub fn best_split(channel: &Channel, [start, split, stop]: Window) -> usize {
-    let gain = |split: usize| {
-        let step = channel.step([start, split, stop]).gain();
-        let lines = || channel.line(start..split) + channel.line(split..stop);
-        (split, if channel.kind.is_slope() { step + lines() } else { step })
-    };
-    let each = (start + channel.shortest..=stop - channel.shortest).map(gain);
-    channel.row(each.fold((split, 0.0), |best, own| if own.1 > best.1 { own } else { best }).0)
+    let sums = channel.sums();
+    let mean = channel.mean(start..stop);
+    let mut best = (split, 0.0);
+    for split in start + channel.shortest..stop + 1 - channel.shortest {
+        let [before, after] = [split - start, stop - split].map(|count| f64::from(count as u32));
+        let cusum = sums[split] - sums[start] - mean * before;
+        let mut gain = cusum * cusum * (before + after) / (before * after);
+        if channel.kind.is_slope() {
+            gain += channel.line(start..split) + channel.line(split..stop);
+        }
+        if gain > best.1 {
+            best = (split, gain);
+        }
+    }
+    channel.row(best.0)
 }
 
 /// A channel that moved, and how it counts.
@@ -50,20 +58,23 @@ impl Part<'_> {
         (1.5 * self.channel.cell as f64).max(2.0 * rows as f64 / self.square)
     }
 
-    /// The weighted sum of its deviations from their mean, in the rows before one. A cell's is
-    /// spread over its rows.
-    #[inline(always)]
-    fn cusum(&self, row: usize) -> f64 {
+    /// Adds the weighted sum of its deviations from their mean, in the rows before each `stride`th
+    /// one from the `first`. A cell's is spread over its rows.
+    fn add_cusums(&self, first: usize, stride: usize, totals: &mut [f64]) {
         let Self { channel, window: [start, _, stop], mean, weight, .. } = *self;
-        let sum = |cell: usize| {
-            channel.sums()[cell] - channel.sums()[start] - mean * (cell - start) as f64
-        };
-        let begun = channel.rows.before(row).clamp(start, stop);
-        if channel.cell == 1 || begun == start {
-            return weight * sum(begun);
+        let sums = &channel.sums()[start..=stop];
+        let sum = |cells: usize| sums[cells] - sums[0] - mean * f64::from(cells as u32);
+        let share = (channel.cell as f64).recip();
+        for (index, total) in totals.iter_mut().enumerate() {
+            let row = first + index * stride;
+            let begun = channel.rows.before(row).clamp(start, stop) - start;
+            let mut cusum = sum(begun);
+            if channel.cell > 1 && begun > 0 {
+                let left = (channel.rows.get(start + begun - 1) + channel.cell).saturating_sub(row);
+                cusum -= (cusum - sum(begun - 1)) * f64::from(left as u32) * share;
+            }
+            *total += weight * cusum;
         }
-        let left = (channel.rows.get(begun - 1) + channel.cell).saturating_sub(row);
-        weight * (sum(begun) - (sum(begun) - sum(begun - 1)) * left as f64 / channel.cell as f64)
     }
 }
 
@@ -108,7 +119,7 @@ pub fn parts<'a>(scene: &'a Scene, rows: Window, lead: Lead) -> Vec<Part<'a>> {
 /// worth this `square` in standard errors. It is taken on a grid, which closes in on the likely rows.
 fn posterior(
     simd: Path,
-    explained: impl Fn(usize) -> f64,
+    explained: impl Fn(usize, usize, &mut [f64]),
     square: f64,
     mut rows: RangeInclusive<usize>,
 ) -> Option<Placement> {
@@ -116,8 +127,8 @@ fn posterior(
     loop {
         let first = rows.start().next_multiple_of(stride);
         let row = |index: usize| first + index * stride;
-        let mut logs: Vec<f64> =
-            (0..=(rows.end() - first) / stride).map(|k| explained(row(k))).collect();
+        let mut logs = vec![0.0; 1 + (rows.end() - first) / stride];
+        explained(first, stride, &mut logs);
         let peak = Some(highest(&logs)).filter(|&peak| peak > 0.0)?;
         logs.iter_mut().for_each(|log| *log = 0.5 * square * (*log / peak - 1.0));
         let is_likely = |&log: &f64| log > -UNLIKELY;
@@ -151,9 +162,11 @@ fn by_likelihood(simd: Path, scene: &Scene, rows: Window, lead: Lead, margin: us
     let mut parts = parts(scene, rows, Lead { reach, ..lead });
     let best = parts.iter().map(|part| part.precision(end - first)).fold(f64::INFINITY, f64::min);
     parts.retain(|part| part.precision(end - first) <= VAGUER * best);
-    let explained = |row: usize| {
-        let cusum: f64 = parts.iter().map(|part| part.cusum(row)).sum();
-        lesser(cusum, 0.0).powi(2) / ((row - first) * (end - row)).max(1) as f64
+    let explained = |from: usize, stride: usize, squares: &mut [f64]| {
+        parts.iter().for_each(|part| part.add_cusums(from, stride, squares));
+        for (row, own) in (from..).step_by(stride).zip(squares) {
+            *own = lesser(*own, 0.0).powi(2) / ((row - first) * (end - row)).max(1) as f64;
+        }
     };
     // The channels repeat each other, so together they count as the strongest does alone.
     let strongest = parts.iter().map(|part| part.square).fold(0.0, f64::max);

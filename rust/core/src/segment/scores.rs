@@ -80,6 +80,7 @@ static SIX: LazyLock<Quantiles> = LazyLock::new(|| {
 });
 
 /// The normal quantile of a `share`, between the nearest two of [`STEPS`] that are tabulated.
+#[inline]
 pub fn normal_score(share: f64) -> f64 {
     static TABLE: LazyLock<[f64; STEPS + 1]> = LazyLock::new(|| {
         std::array::from_fn(|k| {
@@ -87,12 +88,13 @@ pub fn normal_score(share: f64) -> f64 {
         })
     });
     let place = share * STEPS as f64;
-    let step = (place as usize).min(STEPS - 1);
-    TABLE[step] + (place - step as f64) * (TABLE[step + 1] - TABLE[step])
+    let step = (place as u32 as usize).min(STEPS - 1);
+    TABLE[step] + (place - f64::from(step as u32)) * (TABLE[step + 1] - TABLE[step])
 }
 
 impl Scores {
     /// The mean score of the ranks between two shares. Untied ranks get mean zero and variance one.
+    #[inline(always)]
     pub fn standardised(self, low: f64, high: f64) -> f64 {
         match self.quantiles() {
             Some(own) => {

@@ -17,12 +17,12 @@ fn between(edges: &[usize]) -> impl Iterator<Item = Range<usize>> {
 }
 
 fn kurtosis(scores: &[f64], edges: &[usize]) -> f64 {
-    let channel = Channel::new(Kind::Depth, Subset::all(scores.len()), scores);
+    let channel = Channel::new(Kind::Depth, Subset::all(scores.len()), scores.to_vec());
     Pyramid::new(context().simd, &channel).kurtosis(context().simd, &channel, edges)
 }
 
 fn pyramid(kind: Kind, scores: &[f64]) -> Pyramid {
-    Pyramid::new(context().simd, &Channel::new(kind, Subset::all(scores.len()), scores))
+    Pyramid::new(context().simd, &Channel::new(kind, Subset::all(scores.len()), scores.to_vec()))
 }
 
 /// The scaled squares of the differences between blocks of `length` that lie within a segment and
@@ -52,7 +52,7 @@ fn each_octave_is_the_mean_of_the_squares_within_the_segments() {
         let shocks: Vec<f64> = noise(cells, 1).iter().map(|x| x.tanh()).collect();
         let scores = autoregressive(&shocks, 0.5);
         for kind in [Kind::Depth, Kind::Slope(0)] {
-            let channel = Channel::new(kind, Subset::all(cells), &scores);
+            let channel = Channel::new(kind, Subset::all(cells), scores.to_vec());
             let pyramids: Vec<_> = contexts().map(|own| Pyramid::new(own.simd, &channel)).collect();
             let whole = pyramids[0].variances(&[0, cells]);
             let blocks = 2 + usize::from(kind.is_slope());

@@ -37,7 +37,7 @@ fn a_contrast_is_the_difference_between_the_means_of_the_readings() {
         let values: Vec<f64> = noise(rows, 1).iter().map(|x| 1e3 + x).collect();
         for (pattern, readings) in patterns(rows).into_iter().enumerate() {
             let mut channel =
-                Channel::new(Kind::Depth, readings.clone(), &readings.gather(&values));
+                Channel::new(Kind::Depth, readings.clone(), readings.gather(&values).to_vec());
             channel.shortest = 3;
             for window in windows(rows) {
                 let [before, after] = [0, 1].map(|side| {
@@ -64,9 +64,9 @@ fn a_contrast_is_the_difference_between_the_means_of_the_readings() {
 
 #[test]
 fn a_contrast_of_slopes_is_that_of_two_regressions() {
-    for cells in [9, 256, 20_000] {
+    for cells in [9, 256, 1022, 1023, 5000, 20_000] {
         let scores = autoregressive(&noise(cells, 2), 0.9);
-        let mut channel = Channel::new(Kind::Slope(0), Subset::all(cells), &scores);
+        let mut channel = Channel::new(Kind::Slope(0), Subset::all(cells), scores.to_vec());
         channel.shortest = 2;
         for window @ [start, split, stop] in windows(cells) {
             let found = channel.contrast(window);
@@ -87,7 +87,8 @@ fn a_cell_of_several_readings_is_on_the_side_that_has_most_of_them() {
     for (first, cell) in [(0, 1), (0, 4), (2, 5), (11, 16)] {
         let count = (203 - first) / cell;
         let scores = noise(count, 3);
-        let channel = Channel::of_cells(Kind::Depth, &Subset::all(203), [first, cell], &scores);
+        let channel =
+            Channel::of_cells(Kind::Depth, &Subset::all(203), [first, cell], scores.to_vec());
         for row in 0..=203 {
             let is_before = |k: &usize| {
                 2 * (first + k * cell..).take(cell).filter(|&own| own < row).count() > cell
@@ -101,7 +102,7 @@ fn a_cell_of_several_readings_is_on_the_side_that_has_most_of_them() {
 fn a_cell_begins_at_its_first_reading_whatever_is_missing() {
     for readings in patterns(300) {
         let scores = noise((readings.len() - 2) / 4, 4);
-        let channel = Channel::of_cells(Kind::Depth, &readings, [2, 4], &scores);
+        let channel = Channel::of_cells(Kind::Depth, &readings, [2, 4], scores.to_vec());
         let firsts = readings.iter().skip(2).step_by(4).take(scores.len());
         for (cell, row) in firsts.chain([300]).enumerate() {
             assert_eq!((channel.row(cell), channel.before(row)), (row, cell));
@@ -120,15 +121,10 @@ fn a_column_with_gaps_is_scored_by_the_ranks_of_its_own_readings() {
         let channel = &channels.list[channels.index_of(Kind::Level(1)).unwrap()];
         assert!(channel.rows.iter().eq(readings.iter()), "{pattern}");
         let score = |rank: f64| Normal::standard().inverse_cdf(rank / (values.len() + 1) as f64);
-        // The table of quantiles stops short of the ends, so only the most extreme scores differ much.
+        // The readings in a bin share a score, and a bin is up to a sixteenth of their size wide.
         let pairs = channel.scores(0..values.len()).zip(naive_ranks(&values, 0.0));
         for (found, expected) in pairs.map(|(found, rank)| (found, score(rank))) {
-            assert_close(
-                &[found],
-                &[expected],
-                if expected.abs() < 2.0 { 0.01 } else { 0.1 },
-                pattern,
-            );
+            assert_close(&[found], &[expected], 0.04 + 0.06 * expected.abs(), pattern);
         }
     }
 }

@@ -32,7 +32,7 @@ fn the_rough_logarithm_is_within_its_bound() {
     let near_edges = edges.into_iter().flat_map(|x| x.to_bits() - 50..x.to_bits() + 50);
     for x in everywhere.chain(near_edges).chain([f32::MAX.to_bits()]).map(f32::from_bits) {
         let expected = f64::from(x).ln();
-        assert_close(&[rough_ln(x).into()], &[expected], 1e-6 * expected.abs(), x);
+        assert_close(&[rough_ln(pulp::Scalar, x).into()], &[expected], 1e-6 * expected.abs(), x);
     }
 }
 

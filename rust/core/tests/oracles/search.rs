@@ -2,13 +2,13 @@
 
 use depthcp_core::channels::{Channel, Channels, Kind, Window};
 use depthcp_core::numeric::subset::Subset;
-use depthcp_core::search::{Scan, Search, best_split};
+use depthcp_core::search::{Ceilings, Scan, Scratch, Search, best_split, scanned_reaches};
 use depthcp_core::segment::Placement;
 
 use crate::support::*;
 
 fn channel(kind: Kind, rows: Subset, scores: &[f64], shortest: usize) -> Channel {
-    let mut channel = Channel::new(kind, rows, scores);
+    let mut channel = Channel::new(kind, rows, scores.to_vec());
     channel.shortest = shortest;
     channel
 }
@@ -27,7 +27,7 @@ fn naive_bend(scores: &[f64], [start, split, stop]: Window) -> f64 {
 }
 
 fn naive_peaks(scores: &[f64], scan: Scan, needed: f64) -> Vec<Window> {
-    let Scan { channel, start, stop, reach, stride } = scan;
+    let Scan { channel, start, stop, reach, stride, .. } = scan;
     let gain = if channel.kind.is_slope() { naive_bend } else { naive_step };
     let window =
         |split: usize| [start.max(split.saturating_sub(reach)), split, stop.min(split + reach)];
@@ -40,29 +40,75 @@ fn naive_peaks(scores: &[f64], scan: Scan, needed: f64) -> Vec<Window> {
     peaks.map(|own| own.0).collect()
 }
 
+fn peaks(scan: Scan, needed: f64) -> Vec<Window> {
+    let mut found = Vec::new();
+    scan.peaks(needed, &mut Scratch::default(), |window| found.push(window));
+    found
+}
+
 #[test]
 fn a_scan_finds_the_peaks_of_trying_every_split() {
     let scores = autoregressive(&noise(400, 1), 0.3);
-    let mut peaks = 0;
+    let mut count = 0;
     for (kind, shortest) in [(Kind::Depth, 1), (Kind::Depth, 10), (Kind::Slope(0), 4)] {
         let channel = &channel(kind, Subset::all(400), &scores, shortest);
-        for reach in (0..6).map(|doublings| shortest << doublings) {
-            // Only a segment of twice the reach has a window with both sides whole.
-            let lengths = [2 * shortest, 2 * reach - 1, 2 * reach, 2 * reach + 1, 3 * reach, 400];
-            for (start, length) in lengths.into_iter().flat_map(|own| [0, 7, 16].map(|k| (k, own)))
-            {
+        for (lag, stride, needed) in
+            [(1, 1, 0.01), (4, 1, 4.0), (64, 1, 0.1), (3, 2, 1.0), (4, 3, 0.1), (20, 8, 0.2)]
+        {
+            let reach = (lag * stride).max(shortest).next_multiple_of(stride);
+            // Only a segment of twice the reach has a window with both sides whole, and a tile has 64 splits.
+            let about_a_tile = (62..66).map(|splits| 2 * shortest + splits * stride);
+            let lengths = [2 * shortest, 2 * reach - 1, 2 * reach, 2 * reach + 1, 400]
+                .into_iter()
+                .chain(about_a_tile);
+            for (start, length) in lengths.flat_map(|own| [0, 7, 16].map(|k| (k, own))) {
                 let stop = 400.min(start + length.max(2 * shortest));
-                for (stride, needed) in [(1, 0.01), (1, 4.0), (2, 1.0), (3, 0.1), (8, 2.0)] {
-                    let scan = Scan { channel, start, stop, reach, stride };
-                    let expected = naive_peaks(&scores, scan, needed);
-                    let case = (kind, shortest, start..stop, reach, stride, needed);
-                    assert_eq!(scan.peaks(needed), expected, "{case:?}");
-                    peaks += expected.len();
+                let scan = Scan {
+                    simd: context().simd,
+                    channel,
+                    start,
+                    stop,
+                    reach,
+                    stride,
+                    ceilings: &[],
+                };
+                let expected = naive_peaks(&scores, scan, needed);
+                for context in contexts() {
+                    let case = (kind, shortest, start..stop, reach, stride, context.simd);
+                    assert_eq!(
+                        peaks(Scan { simd: context.simd, ..scan }, needed),
+                        expected,
+                        "{case:?}"
+                    );
                 }
+                count += expected.len();
             }
         }
     }
-    assert!(peaks > 3000, "{peaks}");
+    assert!(count > 3000, "{count}");
+}
+
+#[test]
+fn ceilings_hide_no_peak() {
+    let mut passed_over = 0;
+    for (cells, shortest) in
+        [255, 256, 1023, 3001].into_iter().flat_map(|own| [1, 3, 4, 10].map(|k| (own, k)))
+    {
+        let scores = noise(cells, shortest as u64);
+        let channel = &channel(Kind::Depth, Subset::all(cells), &scores, shortest);
+        let simd = context().simd;
+        let all = Ceilings::new(simd, channel);
+        for (index, [reach, stride]) in scanned_reaches(channel).take(5).enumerate() {
+            for (start, stop, needed) in [(0, cells, 4.0), (70, cells - 9, 6.0), (0, 200, 8.0)] {
+                let scan =
+                    Scan { simd, channel, start, stop, reach, stride, ceilings: all.at(index) };
+                let case = (cells, shortest, reach, start);
+                assert_eq!(peaks(scan, needed), naive_peaks(&scores, scan, needed), "{case:?}");
+                passed_over += scan.ceilings.iter().filter(|&&top| top <= needed).count();
+            }
+        }
+    }
+    assert!(passed_over > 300, "{passed_over}");
 }
 
 #[test]

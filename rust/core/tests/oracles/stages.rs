@@ -145,7 +145,7 @@ fn the_search_finds_the_changes_of_whichever_channel_has_them() {
     let channel = |kind, seed: u64, rise: f64| {
         let mut scores = noise(600, seed);
         scores[200..450].iter_mut().for_each(|score| *score += rise);
-        let mut channel = Channel::new(kind, Subset::all(600), &scores);
+        let mut channel = Channel::new(kind, Subset::all(600), scores.to_vec());
         channel.shortest = 10;
         channel
     };

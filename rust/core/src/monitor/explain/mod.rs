@@ -38,7 +38,7 @@ impl Explainer<'_> {
             |times: usize| [split.saturating_sub(times * (end - split)).max(onset), split, end];
         let contrasts = [1, 4, 16].into_iter().filter_map(|times| channel.contrast(window(times)));
         let least = (run_length / (end - split) as f64).ln();
-        contrasts.into_iter().any(|own| noise.nats(own, Local::USUAL).least > least)
+        contrasts.into_iter().any(|own| noise.test(own).nats(Local::USUAL).least > least)
     }
 
     /// `None` if there is nothing to it, as after a spike.

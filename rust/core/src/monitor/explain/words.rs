@@ -1,7 +1,7 @@
 //! Puts a change in the column's own units, as the kind that its values show.
 
 use super::finding::{BEFORE, Explainer, Finding, Fit, Shape, surely};
-use crate::describe::scale::{standard_deviation, typical_level};
+use crate::describe::scale::{finite_median, standard_deviation, typical_level};
 use crate::monitor::alarm::{Alarm, Kind, Sides, direction};
 use crate::monitor::probation::Departure;
 use crate::numeric::median::CLIP;
@@ -44,8 +44,8 @@ impl Explainer<'_> {
         let column = &self.source.columns[fit.column];
         let [earlier, later] = self.values(fit.column, fit.start);
         let last = |values: &[f64], count: usize| {
-            let level =
-                typical_level(self.simd, &values[values.len().saturating_sub(count)..], false);
+            let values = &values[values.len().saturating_sub(count)..];
+            let level = typical_level(self.simd, values, finite_median(self.simd, values), false);
             level.is_finite().then_some(level)
         };
         let drifts = column.travels() || column.model.pull() < LOOSE;

@@ -58,7 +58,7 @@ fn inflation(simd: Path, channel: &Channel, is_clustered: bool, is_known: bool) 
     };
     let is_level = channel.scoring == Scoring::Normal;
     let kind = if is_level { Kind::MeanLevel } else { Kind::Pooled };
-    let mut own = channels::Channel::new(kind, Subset::all(scores.len()), scores);
+    let mut own = channels::Channel::new(kind, Subset::all(scores.len()), scores.to_vec());
     own.dependence = if is_known || is_clustered && !is_level {
         Dependence::Clustered
     } else {

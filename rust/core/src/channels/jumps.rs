@@ -3,10 +3,8 @@
 //! Where a tail falls as a power, the logarithms of the largest sizes exceed that of the next by
 //! exponential amounts (Hill 1975). Lighter tails err on the safe side.
 
-use std::cmp::Reverse;
-
-use crate::numeric::median::{Spread, median};
-use crate::numeric::simd::Path;
+use crate::numeric::median::{Spread, median, order_statistic};
+use crate::numeric::simd::{Path, mapped};
 use crate::numeric::subset::Subset;
 use crate::prepare::spikes::SHORTEST_LEVEL;
 
@@ -34,20 +32,20 @@ pub struct Jump {
     pub evidence: f64,
 }
 
-/// The largest of the `sizes` in decreasing order, and the next one.
-fn largest(mut sizes: Vec<f64>, count: usize) -> (Vec<f64>, f64) {
-    // The bits of positive floats are in their order.
-    let next = *sizes.select_nth_unstable_by_key(count, |size| Reverse(size.to_bits())).1;
-    sizes.truncate(count);
-    sizes.sort_unstable_by_key(|size| Reverse(size.to_bits()));
-    (sizes, next.max(f64::MIN_POSITIVE))
+/// The `count` largest of the `sizes` in decreasing order, and the next one.
+fn largest(simd: Path, sizes: &[f64], count: usize) -> (Vec<f64>, f64) {
+    let next = order_statistic(simd, sizes, sizes.len() - count - 1);
+    let mut top: Vec<f64> = sizes.iter().copied().filter(|&size| size > next).collect();
+    top.sort_unstable_by(|a, b| b.total_cmp(a));
+    top.resize(count, next);
+    (top, next.max(f64::MIN_POSITIVE))
 }
 
 /// What one more size passes with this `chance`, allowing for the error in the tail's power.
-pub fn rare_size(sizes: Vec<f64>, chance: f64) -> f64 {
+pub fn rare_size(simd: Path, sizes: &[f64], chance: f64) -> f64 {
     let count = TAIL.min(sizes.len() / 2);
     let odds = count as f64 / (chance * sizes.len() as f64);
-    let (top, next) = largest(sizes, count);
+    let (top, next) = largest(simd, sizes, count);
     let excess: f64 = top.iter().map(|size| (size / next).max(1.0).ln()).sum();
     next * (excess * (odds.powf(1.0 / count as f64) - 1.0)).exp()
 }
@@ -72,14 +70,12 @@ pub fn find(
     }
     // The usual choice for Hill's estimator is the square root of the sample.
     let count = values.len().isqrt().max(2 * SHORTEST_LEVEL - 2);
-    let (top, floor) = largest(moves.iter().map(|own| own.abs()).collect(), count);
+    let sizes = mapped(simd, &moves, f64::abs);
+    let (top, floor) = largest(simd, &sizes, count);
     let floor = floor.max(f64::EPSILON * top[0]);
     let excesses: Vec<f64> = top.iter().map(|size| (size / floor).max(1.0).ln()).collect();
     let lasting = |index: usize| {
         let rise = moves[index - 1];
-        if rise.abs() <= floor {
-            return None;
-        }
         let [before, after] = [index - SHORTEST_LEVEL, index]
             .map(|first| median(simd, &values[first..first + SHORTEST_LEVEL]));
         let kept = (after - before - drift * SHORTEST_LEVEL as f64) * rise.signum();
@@ -87,8 +83,15 @@ pub fn find(
         let size = rise.abs().min(1.5 * kept);
         (size > floor).then_some((index, size.copysign(rise)))
     };
-    let lasting: Vec<(usize, f64)> =
-        (SHORTEST_LEVEL..=values.len() - SHORTEST_LEVEL).filter_map(lasting).collect();
+    let mut large = Vec::new();
+    for (index, &size) in
+        sizes[..values.len() - SHORTEST_LEVEL].iter().enumerate().skip(SHORTEST_LEVEL - 1)
+    {
+        if size > floor {
+            large.push(index + 1);
+        }
+    }
+    let lasting: Vec<(usize, f64)> = large.into_iter().filter_map(lasting).collect();
     // Against so many moves of this size anywhere in the column, given all the others.
     let surprise = |size: f64, many: f64| {
         let excess = (size / floor).ln();

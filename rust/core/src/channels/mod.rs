@@ -180,25 +180,33 @@ impl Channels {
         }
         all.list.extend(of_givens.into_iter().flatten());
         memory::room_for_vectors(rows, 8)?;
-        all.list.extend(level::pooled(context.simd, &all.list));
         let gain = sizes.iter().map(|own| own.gain).sum::<f64>() / sizes.len() as f64;
         let scores = Scores::for_sizes(sizes.len(), gain);
-        let (of_depth, ranks) = depth::channels(context, source, (&joint, ranks), strata, scores)?;
-        // A lone column's depths are its sizes.
-        if width > 1 {
-            all.list.extend(of_depth);
-        }
-        if sizes.len() > 1 {
-            all.list.extend(spread::pooled(&sizes, &joint, strata));
-        }
-        drop(sizes);
-        // How the points of a curve move together is its roughness, which its slopes tell.
-        if width > 1 && block.is_none() {
+        let of_sizes = || {
+            let (of_depth, ranks) =
+                depth::channels(context, source, (&joint, ranks), strata, scores)?;
+            // A lone column's depths are its sizes.
+            let mut channels = if width > 1 { of_depth } else { Vec::new() };
+            if sizes.len() > 1 {
+                channels.extend(spread::pooled(&sizes, &joint, strata));
+            }
+            Ok((channels, ranks))
+        };
+        let of_signs = || {
+            let of_levels = level::pooled(context.simd, &all.list);
+            // How the points of a curve move together is its roughness, which its slopes tell.
+            if width == 1 || block.is_some() {
+                return Ok((of_levels, Vec::new()));
+            }
             let members = Members::new(source);
             let signs = members.signs();
-            all.list.extend(members.channels(context, &signs, options.all_pairs)?);
+            let channels = members.channels(context, &signs, options.all_pairs)?;
             all.members = members.list.iter().map(|own| own.column).zip(signs).collect();
-        }
+            Ok((of_levels, channels))
+        };
+        let ((of_sizes, ranks), (of_levels, of_pairs)) =
+            memory::side_by_side(context, shape).join(of_sizes, of_signs)?;
+        all.list.extend(of_levels.into_iter().chain(of_sizes).chain(of_pairs));
         all.periods = prepared.seasons.iter().map(|season| season.length()).collect();
         all.settle(prepared, options);
         Ok((all, ranks))

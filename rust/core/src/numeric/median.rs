@@ -7,7 +7,7 @@ use crate::numeric::simd::{Path, mapped, vectorized};
 /// The most counting passes. Ties may keep a bracket wide, however many there are.
 const MAX_PASSES: usize = 12;
 /// A bracket with so few values is not worth another pass.
-const FEW: usize = 16;
+const FEW: usize = 24;
 const IN_CACHE: usize = 1 << 18;
 const SAMPLE: usize = 1 << 14;
 
@@ -72,7 +72,7 @@ impl Bracket {
     /// The values with these `ranks`, which are the same or adjacent, if they are within it.
     #[inline(always)]
     fn select(self, values: &[f64], ranks: [usize; 2]) -> Option<[f64; 2]> {
-        let mut near = Vec::with_capacity(2 * FEW);
+        let mut near = Vec::with_capacity(FEW);
         let mut below = 0;
         for block in values.chunks(u64::BITS as usize) {
             let mut inside = 0u64;
@@ -90,7 +90,21 @@ impl Bracket {
     }
 }
 
+#[inline(always)]
 fn selected(mut values: Vec<f64>, ranks: [usize; 2]) -> [f64; 2] {
+    if values.len() <= FEW {
+        // Counting takes no branch that could be mispredicted.
+        let mut padded = [f64::INFINITY; FEW];
+        padded[..values.len()].copy_from_slice(&values);
+        let mut found = [f64::INFINITY; 2];
+        for value in values {
+            let count = count_up_to(&padded, value);
+            for (own, rank) in found.iter_mut().zip(ranks) {
+                *own = lesser(*own, if count > rank { value } else { f64::INFINITY });
+            }
+        }
+        return found;
+    }
     let (before, &mut second, _) = values.select_nth_unstable_by(ranks[1], f64::total_cmp);
     [if ranks[0] < ranks[1] { highest(before) } else { second }, second]
 }

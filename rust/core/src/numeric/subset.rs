@@ -15,7 +15,11 @@ impl List {
     fn count_before(&self, total: usize) -> Vec<u32> {
         let mut counts = vec![0; total + 1];
         self.members.iter().for_each(|&member| counts[member as usize + 1] = 1);
-        (0..total).for_each(|number| counts[number + 1] += counts[number]);
+        let mut sum = 0;
+        for count in &mut counts {
+            sum += *count;
+            *count = sum;
+        }
         counts
     }
 }
@@ -133,7 +137,7 @@ impl Subset {
     pub fn gather<'a, T: Copy>(&self, values: &'a [T]) -> Cow<'a, [T]> {
         match self.members() {
             None => Cow::Borrowed(values),
-            Some(members) => members.iter().map(|&member| values[member as usize]).collect(),
+            Some(members) => members.iter().map(move |&member| values[member as usize]).collect(),
         }
     }
 

@@ -13,6 +13,8 @@ use crate::{Context, Result};
 
 /// Moves whose sizes are averaged, so that the logarithm of the mean is nearly normal.
 pub const BLOCK: usize = 8;
+/// The most places at which a change is tried. Those are every block in sixty years of trading days.
+const PLACES: usize = 2048;
 
 /// The log of the total size of the moves in each block.
 pub fn log_sizes(moves: &[f64]) -> Vec<f64> {
@@ -38,19 +40,25 @@ pub struct Description {
 
 impl Description {
     pub fn new(context: Context, sizes: &[f64], noise: f64) -> Result<Self> {
+        let stride = sizes.len().div_ceil(PLACES).max(1);
+        let sizes = &sizes[..sizes.len() / stride * stride];
         let mut partial = vec![0.0];
         let mut squares = 0.0;
         for size in sizes.iter().map(|size| (size - sizes[0]) / noise) {
             partial.push(partial[partial.len() - 1] + size);
             squares += size * size;
         }
-        let sums = Sums::from_partial(partial);
+        let unit = (stride as f64).sqrt().recip();
+        let sums =
+            Sums::from_partial(partial.iter().step_by(stride).map(|sum| sum * unit).collect());
         // That of the modified Schwarz criterion (Zhang and Siegmund 2007).
         let penalty = 3.0 * (sizes.len() as f64).ln();
         let changes = pelt::solve(context, &sums, penalty, 1)?;
         let length = |changes: &[usize]| {
             0.5 * (squares - sums.kruskal_wallis(changes) + penalty * changes.len() as f64)
         };
-        Ok(Self { length: length(&changes), gain: length(&[]) - length(&changes), changes })
+        let [length, steady] = [length(&changes), length(&[])];
+        let changes = changes.into_iter().map(|place| place * stride).collect();
+        Ok(Self { length, gain: steady - length, changes })
     }
 }

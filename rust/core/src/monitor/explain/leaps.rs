@@ -66,7 +66,8 @@ impl Explainer<'_> {
         let size = |own| lasting_move(self.simd, own, over).map_or(0.0, f64::abs).max(noise);
         let sizes = Vec::from_iter(earlier.windows(EARLIER + SHORTEST_LEVEL).map(size));
         let chance = SHARE / (run_length * self.width() as f64);
-        let is_rare = sizes.len() < SETTLING as usize || step.abs() > rare_size(sizes, chance);
+        let is_rare =
+            sizes.len() < SETTLING as usize || step.abs() > rare_size(self.simd, &sizes, chance);
         let slope = step / unit;
         is_rare.then_some(Fit {
             shape: Shape::Step,

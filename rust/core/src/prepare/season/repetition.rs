@@ -97,7 +97,6 @@ impl Agreement {
         let most_cycles = ENOUGH_READINGS.div_ceil(width.max(1));
         let mut folds = BINS.map(|bins| Fold::new(season, bins.min(season.count), stretches));
         let mut by_phase = vec![[0.0; 2]; season.count];
-        let phases = signal.rows.gather(&season.phases);
         let mut squares = 0.0;
         let mut readings = 0;
         for stretch in 0..stretches {
@@ -106,8 +105,8 @@ impl Agreement {
             let values = signal.steadied(part.clone(), width);
             let values: Vec<f64> = values.iter().map(|&x| x.into()).collect();
             by_phase.fill([0.0; 2]);
-            for (&phase, x) in phases[part].iter().zip(&values) {
-                let own = &mut by_phase[phase as usize];
+            for (index, x) in part.zip(&values) {
+                let own = &mut by_phase[season.phase(signal.rows.get(index))];
                 *own = [own[0] + x, own[1] + 1.0];
             }
             squares += squares_about(&values, 0.0);

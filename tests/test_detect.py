@@ -127,8 +127,7 @@ def test_faulty_ends_are_no_change_in_variability_but_a_wild_end_is():
         any(abs(row - 485) <= 1 for row in result.change_points)
         for result in depthcp.detect_many(wild, false_alarm=0.1)
     ]
-    # A known miss: all should be found.
-    assert np.mean(found) > 0.72
+    assert np.mean(found) > 0.97
 
 
 def test_a_change_is_explained():

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::evidence::{Lead, Scene, against_line, cells, multiplicity};
 use super::place::best_split;
 use super::scan::{Scan, scanned_reaches};
-use super::{Knot, LIBERAL, Search, edges};
+use super::{Knot, Search, edges};
 use crate::Result;
 use crate::channels::{Family, Kind, Window};
 use crate::noise::{Noise, scan_nats};
@@ -49,7 +49,7 @@ fn peaks(
     edges: &[usize],
     outlook: Outlook,
 ) -> Vec<(usize, Lead)> {
-    let (simd, noise, bar) = (search.context.simd, &scene.noises[index], search.bar - LIBERAL);
+    let (simd, noise, bar) = (search.context.simd, &scene.noises[index], search.proposal_bar);
     let mut scratch = Default::default();
     let channel = noise.channel;
     let mut found = Vec::new();
@@ -88,7 +88,7 @@ pub fn propose(
     knots: &mut Vec<Knot>,
     outlook: Outlook,
 ) -> Result<()> {
-    let bar = search.bar - LIBERAL;
+    let bar = search.proposal_bar;
     let Search { context, channels, spacing, .. } = *search;
     let edges = edges(knots, channels.rows);
     let count = scene.noises.len();
@@ -107,9 +107,18 @@ pub fn propose(
     let mut taken: BTreeMap<usize, Knot> = knots.drain(..).map(|knot| (knot.row(), knot)).collect();
     for (row, lead) in proposals {
         context.check()?;
-        let start = taken.range(..=row).next_back().map_or(0, |own| *own.0);
-        let stop = taken.range(row + 1..).next().map_or(channels.rows, |own| *own.0);
-        let allowed = start + spacing..=stop.saturating_sub(spacing);
+        let [earlier, later] = [taken.range(..=row).next_back(), taken.range(row + 1..).next()];
+        let [start, stop] =
+            [earlier.map_or(0, |own| *own.0), later.map_or(channels.rows, |own| *own.0)];
+        // A stronger neighbour keeps the rows without which it could not be tested.
+        let margin = |neighbour: Option<(&usize, &Knot)>| {
+            let stronger =
+                neighbour.map(|own| own.1.lead).filter(|own| own.evidence > lead.evidence);
+            let is_wide =
+                stronger.is_some_and(|own| scene.kind(own.channel).family() != Family::Level);
+            if is_wide && lead.reach > 0 { channels.min_size } else { spacing }
+        };
+        let allowed = start + margin(earlier)..=stop.saturating_sub(margin(later));
         let noise = &scene.noises[lead.channel];
         let window = cells(noise.channel, [start, row, stop], lead.reach);
         if allowed.contains(&row) && (lead.reach == 0 || evidence(noise, window, outlook) > bar) {

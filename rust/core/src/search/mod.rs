@@ -29,9 +29,8 @@ use crate::segment::Placement;
 use crate::segment::calibration::THREE_SIGMA;
 use crate::{Context, Result};
 
-/// Where a column has a level that moves, a proposal needs this many nats less than a change. At twice
-/// that `skab` and `tcpd` lose changes among the false proposals, and with none `mocap` does. In other
-/// series it finds nothing more, and takes a fifth of the time.
+/// A proposal needs this many nats less than a change. At twice that `skab` and `tcpd` lose changes
+/// among the false proposals, which also take time.
 const LIBERAL: f64 = 2.0;
 /// The most rounds of proposals before the elimination.
 const ROUNDS: usize = 3;
@@ -119,8 +118,6 @@ pub struct Search<'a> {
     ceilings: Vec<Ceilings>,
     /// The evidence that a change needs.
     bar: f64,
-    /// That which a proposal needs.
-    proposal_bar: f64,
     /// The fewest rows between two changes.
     spacing: usize,
 }
@@ -134,9 +131,6 @@ impl<'a> Search<'a> {
         };
         let each = context.sized(10 * channels.rows * count).map(count, of_channel)?;
         let (pyramids, ceilings) = each.into_iter().unzip();
-        let bar = -false_alarm.ln();
-        let has_levels = channels.list.iter().any(|own| matches!(own.kind, Kind::Value(_)));
-        let proposal_bar = if has_levels { bar - LIBERAL } else { bar };
         let spacing = SHORTEST_LEVEL.min(channels.min_size);
         Ok(Self {
             context,
@@ -144,8 +138,7 @@ impl<'a> Search<'a> {
             aligned: channels.aligned(),
             pyramids,
             ceilings,
-            bar,
-            proposal_bar,
+            bar: -false_alarm.ln(),
             spacing,
         })
     }
@@ -187,7 +180,6 @@ impl<'a> Search<'a> {
                 break;
             }
         }
-        let proposed = knots.len();
         let Some((mut knots, surplus)) = self.eliminate(knots, &mut scene)? else {
             return Ok(None);
         };
@@ -196,9 +188,7 @@ impl<'a> Search<'a> {
         self.prune(&scene, &mut knots, is_new)?;
         // The answer should not depend on the path that led to it, so what was lost on the way gets
         // another chance, and all are placed again.
-        if knots.len() < proposed {
-            propose(self, &scene, &mut knots, Outlook::Same)?;
-        }
+        propose(self, &scene, &mut knots, Outlook::Same)?;
         knots.iter_mut().for_each(|knot| knot.placed_between = [0, 0]);
         let spare = self.prune(&scene, &mut knots, false)?;
         knots.iter_mut().zip(spare).for_each(|(knot, own)| knot.lead.evidence = self.bar + own);

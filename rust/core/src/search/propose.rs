@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::evidence::{Lead, Scene, against_line, cells, multiplicity};
 use super::place::best_split;
 use super::scan::{Scan, scanned_reaches};
-use super::{Knot, Search, edges};
+use super::{Knot, LIBERAL, Search, edges};
 use crate::Result;
 use crate::channels::{Family, Kind, Window};
 use crate::noise::{Noise, scan_nats};
@@ -49,7 +49,7 @@ fn peaks(
     edges: &[usize],
     outlook: Outlook,
 ) -> Vec<(usize, Lead)> {
-    let (simd, noise, bar) = (search.context.simd, &scene.noises[index], search.proposal_bar);
+    let (simd, noise, bar) = (search.context.simd, &scene.noises[index], search.bar - LIBERAL);
     let mut scratch = Default::default();
     let channel = noise.channel;
     let mut found = Vec::new();
@@ -88,7 +88,7 @@ pub fn propose(
     knots: &mut Vec<Knot>,
     outlook: Outlook,
 ) -> Result<()> {
-    let bar = search.proposal_bar;
+    let bar = search.bar - LIBERAL;
     let Search { context, channels, spacing, .. } = *search;
     let edges = edges(knots, channels.rows);
     let count = scene.noises.len();

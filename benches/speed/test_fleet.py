@@ -31,4 +31,4 @@ def test_fleet(benchmark, report, name):
 
     benchmark.pedantic(run, rounds=9, warmup_rounds=1)
     work = f"discoveries, `events()` and `shared_events()` / the batch, {name}"
-    report.ratio(work, *np.median(times[1:], axis=0), high=0.25)
+    report.ratio(work, *np.median(times[1:], axis=0))

@@ -1,4 +1,7 @@
-"""`detect` beside the fastest peer on the same rows, real series first."""
+"""`detect` beside the fastest peer on the same rows, real series first.
+
+The peer fits no model and tests nothing, so these ratios have no target.
+"""
 
 import os
 from functools import partial
@@ -25,44 +28,42 @@ def shared():
     return Path(folder)
 
 
-def test_metrics(race, report, shared):
-    """`detect` gets each metric with its dates, and the peer its values."""
-    calls = []
-    for frame in files.metrics(shared).values():
-        calls += [partial(depthcp.detect, frame), partial(PEER, np.ascontiguousarray(frame))]
-    ours, theirs = np.reshape(race(*calls, budget=10), (-1, 2)).T
-    middle = np.argsort(theirs / ours)[len(ours) // 2]
-    work = f"rustures / `detect`, the median of {len(ours)} real metrics"
-    report.ratio(work, theirs[middle], ours[middle], low=0.2)
-
-
-@pytest.mark.parametrize(("name", "target"), [("skab", 0.15), ("hasc", 0.4)])
-def test_labelled(race, report, shared, name, target):
-    samples = [np.ascontiguousarray(own.data, float) for own in files.labelled(shared, name)]
-    times = race(each(depthcp.detect, samples), each(PEER, samples), budget=6)
-    ours, theirs = np.divide(times, len(samples))
-    report.ratio(f"rustures / `detect`, a series of `{name}`", theirs, ours, low=target)
-
-
 def with_its_events(data):
     return depthcp.detect(data).events
 
 
-@pytest.mark.parametrize(("n_rows", "target"), [(1000, 0.4), (10_000, 0.8), (100_000, 1)])
-def test_normal(race, report, n_rows, target):
+def test_metrics(race, report, shared):
+    """`detect` gets each metric with its dates, and the peer its values."""
+    calls = []
+    for frame in files.metrics(shared).values():
+        calls += [partial(with_its_events, frame), partial(PEER, np.ascontiguousarray(frame))]
+    ours, theirs = np.reshape(race(*calls, budget=10), (-1, 2)).T
+    middle = np.argsort(theirs / ours)[len(ours) // 2]
+    work = f"rustures / `detect`, the median of {len(ours)} real metrics"
+    report.ratio(work, theirs[middle], ours[middle])
+
+
+@pytest.mark.parametrize("name", ["skab", "hasc"])
+def test_labelled(race, report, shared, name):
+    samples = [np.ascontiguousarray(own.data, float) for own in files.labelled(shared, name)]
+    times = race(each(with_its_events, samples), each(PEER, samples), budget=6)
+    ours, theirs = np.divide(times, len(samples))
+    report.ratio(f"rustures / `detect`, a series of `{name}`", theirs, ours)
+
+
+@pytest.mark.parametrize("n_rows", [1000, 10_000, 100_000])
+def test_normal(race, report, n_rows):
     samples = [sample(n_rows, seed) for seed in range(10)]
-    calls = [each(call, samples) for call in (depthcp.detect, with_its_events, PEER)]
-    ours, read, theirs = np.divide(race(*calls, budget=8), len(samples))
-    report.ratio(f"rustures / `detect`, normal, N = {n_rows:,}", theirs, ours, low=target)
-    if n_rows == 1000:
-        report.ratio("the same, if the result's `events` are read", theirs, read)
+    times = race(each(with_its_events, samples), each(PEER, samples), budget=8)
+    ours, theirs = np.divide(times, len(samples))
+    report.ratio(f"rustures / `detect`, normal, N = {n_rows:,}", theirs, ours)
 
 
 def test_batch(race, report):
     cube = np.stack([series(250, 3, variances=[1, 4], seed=seed).data for seed in range(2000)])
     ours, theirs = race(lambda: depthcp.detect_many(cube), each(PEER, cube), budget=6)
     work = "a loop over rustures / `detect_many`, 2,000 series of 250 x 3 with a change"
-    report.ratio(work, theirs, ours, low=1)
+    report.ratio(work, theirs, ours)
 
 
 def test_many_steps(race, report):

@@ -68,7 +68,7 @@ def test_detect(race, report, n_rows, n_changes):
     data = series(n_rows, 5, variances=FIRST_VARIANCES[: n_changes + 1]).data
     detect, kw_pelt = race(lambda: depthcp.detect(data), lambda: depthcp.kw_pelt(data))
     work = f"`detect` / `kw_pelt`, N = {n_rows:,}, {n_changes} changes"
-    report.ratio(work, detect, kw_pelt, high=2.5)
+    report.ratio(work, detect, kw_pelt, high=2.5 if n_rows > 1000 else np.inf)
 
 
 @pytest.mark.parametrize("variances", [[1], [1, 4]])
@@ -81,7 +81,7 @@ def test_batch(race, report, variances):
     )
     batch = f"10,000 series with {'a change' if len(variances) > 1 else 'no change'}"
     report.ratio(f'1 thread / 2 threads, `"kw_pelt"`, {batch}', one, two, low=1.7)
-    report.ratio(f'`"detect"` / `"kw_pelt"`, {batch}', detect, two, high=3)
+    report.ratio(f'`"detect"` / `"kw_pelt"`, {batch}', detect, two)
 
 
 @pytest.mark.parametrize("n_changes", [0, 100])

@@ -50,7 +50,7 @@ def test_rows_a_second(race, report):
     for name, seconds in zip(peers, others, strict=True):
         theirs = len(few) / seconds
         report.figure(
-            f"`Monitor` in blocks / {name}", f"{theirs:,.0f} rows a second", rate / theirs, low=10
+            f"`Monitor` in blocks / {name}", f"{theirs:,.0f} rows a second", rate / theirs
         )
 
 

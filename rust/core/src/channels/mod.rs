@@ -185,6 +185,7 @@ impl Channels {
         let of_sizes = || {
             let (of_depth, ranks) =
                 depth::channels(context, source, (&joint, ranks), strata, scores)?;
+            context.check()?;
             // A lone column's depths are its sizes.
             let mut channels = if width > 1 { of_depth } else { Vec::new() };
             if sizes.len() > 1 {
@@ -200,6 +201,7 @@ impl Channels {
             }
             let members = Members::new(source);
             let signs = members.signs();
+            context.check()?;
             let channels = members.channels(context, &signs, options.all_pairs)?;
             all.members = members.list.iter().map(|own| own.column).zip(signs).collect();
             Ok((of_levels, channels))

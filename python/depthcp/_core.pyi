@@ -129,6 +129,7 @@ class Detect:
         moves: bool,
         kinds: Sequence[str] | None,
         min_factor: float | None,
+        min_step: float | None,
         max_changes: int | None,
     ) -> Detect: ...
 
@@ -221,6 +222,7 @@ class Event:
     pvalue: Final[float]
     importance: Final[float]
     main: Final[bool]
+    provisional: Final[bool]
     columns: Final[list[Involved]]
     given_others: Final[bool]
     pairs: Final[list[tuple[int, int]]]
@@ -232,6 +234,7 @@ class Detection:
     events: Final[list[Event]]
     conditions: Final[Conditioned | None]
     pvalue: Final[float]
+    known: Final[list[int]]
     left_out: Final[int]
     adjustments: Final[list[Adjustment]]
     seasons: Final[list[Period]]
@@ -336,6 +339,7 @@ def analyse(
     series: _Floats | list[_Floats],
     times: Sequence[Times | None],
     conditions: Sequence[Conditions | None],
+    known: Sequence[Sequence[int]],
     request: Request,
     threads: int | None,
     progress: _Progress,
@@ -344,6 +348,7 @@ def analyse_one(
     series: _Floats,
     times: Times | None,
     conditions: Conditions | None,
+    known: Sequence[int],
     request: Request,
     threads: int | None,
     progress: _Progress,

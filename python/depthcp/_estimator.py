@@ -65,7 +65,7 @@ class Segmenter:
         have is an error.
     depth, min_size, missing, threads, transform, false_alarm, dependence, seed
         See the method.
-    correlation, min_factor, max_changes, given, kinds
+    correlation, min_factor, max_changes, given, kinds, min_step, known
         See `detect`.
     penalty, n_changes
         See `kw_pelt`.
@@ -117,6 +117,8 @@ class Segmenter:
         max_changes: int | None = None,
         given: Any = None,
         kinds: str | Sequence[str] | None = None,
+        min_step: float | None = None,
+        known: Any = None,
     ) -> None:
         arguments = locals()
         for name in _defaults(Segmenter):

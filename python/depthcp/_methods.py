@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from datetime import timedelta
 from typing import Any, Literal, TypeAlias, cast
 
@@ -39,6 +39,8 @@ def detect(
     max_changes: int | None = None,
     given: Any = None,
     kinds: Kind | Sequence[Kind] | None = None,
+    min_step: float | None = None,
+    known: Hashable | Iterable[Hashable] | None = None,
 ) -> Detection:
     """Find when a series changed, with a known false-alarm probability.
 
@@ -94,6 +96,12 @@ def detect(
         those of rows in similar conditions.
     kinds : list of {"level", "variability", "correlation", "dynamics"}, optional
         Report only these kinds, which then get all of `false_alarm`. The others are allowed for.
+    min_step : float, optional
+        A change in level alone is main only if it is at least this share of the level before it:
+        0.05 ignores steps of under 5%.
+    known : row, time, label or a list of them, optional
+        Where a change is known, such as a new machine or a slowdown that was accepted. Where the
+        rows have labels, give labels. The series is cut there and no event is reported.
 
     Returns
     -------

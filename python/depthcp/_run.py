@@ -67,10 +67,19 @@ class Job(NamedTuple):
             table = transforms.apply(kind, table, missing, can_mask=self.is_detect)
         return table, self.times(table, [0, len(table.values)])[0]
 
+    def known(self, table: Table) -> list[int]:
+        """The rows of a series at which a change is known."""
+        if not (places := self.settings.get("known")):
+            return []
+        from depthcp._input.places import known_rows
+
+        return known_rows(table.index, len(table.values), places)
+
     def _request(self) -> Request:
         """The core has a class for each method's own options, such as `KwPelt` for kw_pelt."""
         own = dict(self.settings)
         missing = own.pop("missing")
+        own.pop("known", None)
         moves = own.pop("transform") is not None
         if moves and missing == "raise":
             # The transform has refused any missing value. Its first row must be skipped.
@@ -87,7 +96,7 @@ class Job(NamedTuple):
         )
 
     def call(self, function: Callable[..., _Report], *series: Any, progress: Any) -> _Report:
-        """Call a function of the core on the values, times and conditions of the series."""
+        """Call the core on the series' values, times, conditions and known changes."""
         return _refusals.call(function, *series, self._request(), self.threads, progress)
 
 
@@ -111,9 +120,10 @@ def run(function: Function, arguments: Mapping[str, Any]) -> Any:
     settings = checked(function, arguments)
     job = Job(function.__name__, settings, True, _checks.threads(arguments["threads"]))
     table, times = job.ready(table_of(arguments["data"], arguments.get("given")))
+    series = table.values, times, table.conditions(), job.known(table)
     try:
         with share_bar(job.method, _checks.flag("progress", arguments["progress"])) as bar:
-            report = job.call(analyse_one, table.values, times, table.conditions(), progress=bar)
+            report = job.call(analyse_one, *series, progress=bar)
     except NotFinite:
         raise table.not_finite(can_mask=job.is_detect) from None
     if report.dependent:

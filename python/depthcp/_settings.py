@@ -10,6 +10,7 @@ import numpy as np
 from depthcp import _checks, _depths, _seasons
 from depthcp._contents.event_columns import KINDS
 from depthcp._messages import Message, Option
+from depthcp._text import exact_label
 
 Settings: TypeAlias = dict[str, Any]
 Dependence: TypeAlias = Literal["auto", "none", "clustered"]
@@ -27,6 +28,20 @@ def _kinds(value: Any) -> tuple[str, ...]:
         raise ValueError(Message(Option("kinds"), " is empty. Name a kind, or leave it out."))
     chosen = {_checks.choice("kinds", kind, KINDS) for kind in named}
     return tuple(kind for kind in KINDS if kind in chosen)
+
+
+def _known(value: Any) -> tuple[int | float | str, ...]:
+    """Each as a number or as text, so that it can be saved."""
+    places = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+    def plain(place: Any) -> int | float | str:
+        if isinstance(place, bool | np.bool_) or place is None or place != place:
+            raise TypeError(f"known must hold rows, times or labels, not {place!r}.")
+        if isinstance(place, int | np.integer) and not isinstance(place, np.timedelta64):
+            return int(place)
+        return float(place) if isinstance(place, float) else exact_label(place)
+
+    return tuple(map(plain, places))
 
 
 def _intervals(value: Any) -> int | tuple[tuple[int, int], ...]:
@@ -64,10 +79,12 @@ _CHECKS: dict[str, Callable[[Any], Any]] = {
     "false_alarm": partial(_checks.number, "false_alarm", low=0.001, high=0.2),
     "intervals": _intervals,
     "kinds": _kinds,
+    "known": _known,
     "level": partial(_checks.number, "level", high=1.0),
     "max_changes": partial(_checks.integer, "max_changes", low=0),
     "min_factor": partial(_checks.number, "min_factor", low=1.0),
     "min_size": partial(_checks.integer, "min_size", low=1),
+    "min_step": partial(_checks.number, "min_step"),
     "n_changes": partial(_checks.integer, "n_changes", low=0),
     "penalty": partial(_checks.number, "penalty"),
     "penalty_range": _penalty_range,

@@ -157,7 +157,7 @@ def detect_many(
         )
     if hasattr(executor, "get_executor"):
         raise TypeError("executor is a Dask client. Pass client.get_executor().")
-    source = open_source(series, by, given)
+    source = open_source(series, by, given, ordered=bool(settings.get("known")))
     job = Job(method, settings, source.size is not None, threads)
 
     def name(place: int) -> str:

@@ -35,6 +35,7 @@ class Analysed(Part):
         arrays: Any = chunk
         times: list[Times | None] = []
         conditions: list[Conditions | None] = []
+        known: list[list[int]] = []
         if isinstance(chunk, Stack):
             arrays = chunk.arrays()
             times = job.times(chunk.table, chunk.bounds)
@@ -47,6 +48,7 @@ class Analysed(Part):
                     continue
                 try:
                     table, own_times = job.ready(item)
+                    known.append(job.known(table))
                 except (MemoryError, TypeError, ValueError) as error:
                     self.errors[place] = error.with_traceback(None)
                 else:
@@ -56,7 +58,7 @@ class Analysed(Part):
             self._labelled = [_without_values(table, job) for table in tables]
             conditions = [table.conditions() for table in tables]
             arrays = [table.values for table in tables]
-        self._reports = job.call(analyse, arrays, times, conditions, progress=progress)
+        self._reports = job.call(analyse, arrays, times, conditions, known, progress=progress)
         for index, failure in self._reports.errors().items():
             if isinstance(failure, NotFinite):
                 table = Table(arrays[index], *self._labels(index))

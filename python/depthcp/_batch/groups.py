@@ -10,7 +10,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from depthcp._input import Table, beside, frames
-from depthcp._input.indexes import check_index
+from depthcp._input.indexes import check_index, instants
+from depthcp._input.places import in_order
 from depthcp._input.table import Stack
 from depthcp._run import table_or_error
 
@@ -82,7 +83,9 @@ def _with_conditions(frame: Any, codes: NDArray[np.intp], given: Any) -> Iterabl
         yield table_or_error(part, given)
 
 
-def split(data: Any, by: Hashable, given: Any = None) -> tuple[list[Hashable], Iterable[Any]]:
+def split(
+    data: Any, by: Hashable, given: Any = None, *, ordered: bool = False
+) -> tuple[list[Hashable], Iterable[Any]]:
     """The keys in order of first appearance, and the series of each."""
     column, frame = _key_column(frames.wrap(data), by)
     if not len(frame.columns):
@@ -92,5 +95,8 @@ def split(data: Any, by: Hashable, given: Any = None) -> tuple[list[Hashable], I
         raise ValueError(
             f"column {by!r} has no value at row {codes.argmin()}. Fill it in or drop it."
         )
+    index = frame.index if ordered and isinstance(frame, pd.DataFrame) else None
+    if index is not None and index.inferred_type == "string" and instants(index) is None:
+        frame = frame.set_axis(in_order(index, codes).rename(index.name))
     names: list[Any] = pd.Index(keys).tolist()
     return names, _series(frame, codes) if given is None else _with_conditions(frame, codes, given)

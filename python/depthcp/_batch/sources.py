@@ -25,13 +25,14 @@ class Source(NamedTuple):
     """The number of series, or None if they come lazily."""
 
 
-def open_source(series: Any, by: Hashable | None, given: Any) -> Source:
+def open_source(series: Any, by: Hashable | None, given: Any, *, ordered: bool) -> Source:
+    """If `ordered`, the series of a long frame share one order of their labels."""
     if by is not None:
         if not is_frame(series):
             raise TypeError(f"by= needs one long frame, not {type(series).__name__}.")
         from depthcp._batch.groups import split
 
-        keys, groups = split(series, by, given)
+        keys, groups = split(series, by, given, ordered=ordered)
         return Source(groups, keys, len(keys))
     source = _several(series)
     if given is None:
@@ -74,7 +75,7 @@ def _all_suit(stack: Stack, job: Job) -> bool:
 
 def chunks(source: Source, job: Job, max_series: int, max_values: int) -> Iterator[Chunk]:
     series = source.series
-    as_given = job.settings["transform"] is None
+    as_given = job.settings["transform"] is None and not job.settings.get("known")
     if isinstance(series, np.ndarray) and series.dtype.kind in "biuf" and series.size and as_given:
         check_size(series.shape[1:], "each series")
         job.ready(Table(series[0]))

@@ -3,28 +3,27 @@
 import sys
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, TypeAlias, TypeVar
 
-import numpy as np
 import pandas as pd
 
-from depthcp import _methods
+from depthcp import _methods, _seasons
 from depthcp._batch.api import detect_many
 from depthcp._cli.inputs import Input
 from depthcp._cli.messages import CommandError, describe
 from depthcp._cli.streams import is_terminal, say
-from depthcp._contents.series import Series
 from depthcp._contents.shared import SharedEvent
 from depthcp._input import Table
 from depthcp._input.indexes import instants
+from depthcp._input.places import first_row
 from depthcp._messages import Message, Option, for_command, is_about
 from depthcp._results.batch import KeyedBatch
 from depthcp._results.detection import Detection
 from depthcp._results.segmentation import Segmentation
 from depthcp._results.selection import narrowed
-from depthcp._text import exact_label, label_text
-from depthcp._types import Index
+from depthcp._text import label_text
 
 Outcome: TypeAlias = Segmentation | Exception
 _Item = TypeVar("_Item")
@@ -80,14 +79,29 @@ def narrowing(args: Namespace) -> str:
     return " ".join(Option(name, own).command for name, own in flags.items() if own is not None)
 
 
-def _narrowed(outcome: Outcome, item: Input, args: Namespace) -> tuple[Outcome, int]:
+def _since(text: str, outcomes: Iterable[Outcome]) -> str:
+    """A duration beside dates counts back from the last row of all the series, so that one which
+    has stopped does not report its last events for ever."""
+    indexes = (own._series.index for own in outcomes if isinstance(own, Detection))
+    times = (instants(index) for index in indexes if index is not None)
+    ends = [own[-1] for own in times if isinstance(own, pd.DatetimeIndex)]
+    if ends and (seconds := _seasons.seconds(text)):
+        with suppress(OverflowError, TypeError, ValueError):
+            return str(max(ends) - pd.Timedelta(seconds=seconds))
+    return text
+
+
+def _narrowed(
+    outcome: Outcome, item: Input, args: Namespace, since: str | None
+) -> tuple[Outcome, int]:
     """What is reported of it, and from which row."""
     if not isinstance(outcome, Detection) or not (flags := narrowing(args)):
         return outcome, 0
     try:
-        start = 0 if args.since is None else _first_row(outcome._series, args.since)
-    except CommandError as error:
-        return error, 0
+        index = outcome._series.index
+        start = 0 if since is None else first_row(index, outcome.n_rows, since, "since")
+    except ValueError as error:
+        return CommandError(describe(error)), 0
     if start == outcome.n_rows:
         labels = outcome._series.labels([start - 1])
         end = f"row {start - 1}" if labels is None else label_text(labels[0])
@@ -109,45 +123,11 @@ def analyse(inputs: Sequence[Input], args: Namespace) -> KeyedBatch:
     found = [next(results) if isinstance(item.table, Table) else item.table for item in inputs]
     # A coincidence is judged among all events: those that are left would all seem to lie close.
     shared = batch(found)._shared_if_any()
-    kept = [_narrowed(outcome, item, args) for outcome, item in zip(found, inputs, strict=True)]
+    since = args.since and _since(args.since, found)
+    kept = [
+        _narrowed(outcome, item, args, since) for outcome, item in zip(found, inputs, strict=True)
+    ]
     if shared:
         shared = [own for own in shared if own.middle().position >= kept[own.middle().place][1]]
     wanted = (outcome for _, outcome in batch(own for own, _ in kept)._items())
     return batch(map(_annotated, wanted, inputs), shared)
-
-
-def _date(text: str, dates: pd.DatetimeIndex) -> pd.Timestamp:
-    date = pd.to_datetime(text, format="ISO8601")
-    if date.tz is None and dates.tz is not None:
-        # Of a local time that occurs twice, the earlier.
-        return date.tz_localize(dates.tz, ambiguous=True, nonexistent="shift_forward")
-    if date.tz is not None and dates.tz is None:
-        raise CommandError(f"--since {text} has a time zone, and the rows have none. Leave it out.")
-    return date
-
-
-def _first_row(series: Series, text: str) -> int:
-    """The first row at that time or later, or the number of rows if there is none."""
-    index: Index = pd.RangeIndex(series.n_rows) if series.index is None else series.index
-    times = instants(index)
-    start: Any
-    try:
-        if isinstance(times, pd.DatetimeIndex):
-            wanted = "a date such as 2024-03-01 or 2024-03-01T12:00"
-            start = _date(text, times)
-        elif times is not None:
-            wanted = "a duration such as 90min"
-            start = pd.Timedelta(text)
-        elif index.dtype.kind in "iuf":
-            wanted = "a row's number" if series.index is None else f"a number such as {index[0]}"
-            times, start = index, pd.to_numeric(text)
-        else:
-            wanted = f"one of the rows' labels, such as {label_text(index[0])}"
-            return list(map(exact_label, index)).index(text)
-        if pd.isna(start):
-            raise ValueError(text)
-        return int(np.append(times >= start, True).argmax())
-    except CommandError:
-        raise
-    except (OverflowError, ValueError):
-        raise CommandError(f"--since needs {wanted}, not {text!r}.") from None

@@ -1,5 +1,6 @@
 """From the words of the command line to checked arguments."""
 
+import glob
 import os
 import re
 from argparse import Namespace
@@ -16,7 +17,7 @@ from depthcp._messages import flag
 from depthcp._monitor.history import FEWEST_ROWS
 from depthcp._monitor.monitor import Monitor
 
-_TABLE_FILE = re.compile(r"\.(csv|tsv|txt|xlsx?|ods|parquet|npy|gz|zip|(nd)?jsonl?)$", re.I)
+_TABLE_FILE = re.compile(r"\.(csv|tsv|txt|xlsx?|ods|parquet|npy|gz|zip|js|(nd)?jsonl?)$", re.I)
 _UNWRITTEN = (".xlsx", ".xls", ".parquet", ".npy", ".tsv", ".gz", ".html", ".png", ".svg", ".pdf")
 
 
@@ -38,6 +39,7 @@ def parse(argv: Sequence[str]) -> Namespace:
     args.files = list(dict.fromkeys(args.files))
     if args.method == "watch":
         return _for_watch(args)
+    args.files = list(dict.fromkeys(name for word in args.files for name in _expanded(word)))
     args.format = args.format or _format(args.output)
     if args.method == "compare" and args.by is None:
         raise UsageError("compare needs --by, the column that holds each row's group.")
@@ -48,6 +50,12 @@ def parse(argv: Sequence[str]) -> Namespace:
     with as_usage():
         args.options = _options(args)
     return args
+
+
+def _expanded(word: str) -> list[str]:
+    """The files that match a pattern which the shell left alone, as those of Windows do."""
+    is_pattern = {"*", "?"} & set(word) and not os.path.exists(word)
+    return (is_pattern and sorted(glob.glob(os.path.expanduser(word)))) or [word]
 
 
 def _is_page(name: str) -> bool:
@@ -93,6 +101,8 @@ def _options(args: Namespace) -> dict[str, Any]:
     if args.method == "compare":
         _checks.seed(args.seed)
         return {name: getattr(args, name) for name in COMPARISON} | options
+    if args.method == "detect" and args.known:
+        args.known = [place.strip() for word in args.known for place in word.split(",")]
     function = getattr(_methods, args.method)
     options = {name: getattr(args, name) for name in _settings.defaults(function)} | options
     _settings.checked(function, options)

@@ -1,6 +1,8 @@
 """What each flag takes, and its help."""
 
+from argparse import ArgumentTypeError
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeAlias, get_args
 
 from depthcp._depths import BY_NAME, Spatial, Standardize
@@ -24,9 +26,20 @@ def _periods(text: str) -> Any:
     return periods if len(periods) > 1 else periods[0]
 
 
+def _share(text: str) -> float:
+    """A bare 5 would mean 500%, and hide nearly every step from someone who meant 5%."""
+    with suppress(ValueError):
+        if text.endswith("%"):
+            return float(text[:-1]) / 100
+        if float(text) < 1:
+            return float(text)
+    raise ArgumentTypeError(f"give a percentage such as 5%, or a share under 1, not {text!r}")
+
+
 # The type of a value, by its placeholder.
 TYPES: dict[str, Callable[[str], Any]] = {
     "PERIOD": _periods,
+    "SHARE": _share,
     "KINDS": lambda text: text.split(","),
     **dict.fromkeys(("COUNT", "ROWS", "LINE", "SEED"), int),
     **dict.fromkeys(("NUMBER", "CHANCE", "LENGTH"), float),
@@ -34,7 +47,7 @@ TYPES: dict[str, Callable[[str], Any]] = {
 }
 # The flags that take several words: those of the reader, and all.
 NAME_LISTS = ("columns", "exclude", "missing_values")
-LISTS = (*NAME_LISTS, "given", "categories")
+LISTS = (*NAME_LISTS, "given", "categories", "known")
 _FORMATS = ("table", "json", "csv")
 
 METHOD: Flags = {
@@ -76,6 +89,11 @@ METHOD: Flags = {
         "a main event changes a scale by at least this factor, up or down, or a level by so many "
         "standard deviations",
     ),
+    "min_step": (
+        "SHARE",
+        "a main change in level is at least this share of the level, such as 5%%",
+    ),
+    "known": ("TIME", "rows, times or labels at which a change is known, and so is not reported"),
     "kinds": ("KINDS", "report only these, with commas: level, variability, correlation, dynamics"),
     "max_changes": ("COUNT", "keep at most this many main events, the most important"),
     "alternative": (
@@ -112,14 +130,20 @@ DEPTH: Flags = {
 READING: Flags = {
     "columns": ("NAME", "the columns to analyse, as a,b or a b (default: all that hold data)"),
     "exclude": ("NAME", "columns to ignore, written the same way"),
-    "time": ("NAME", "the column of dates or numbers that orders the rows"),
+    "time": (
+        "NAME",
+        "the column of dates or numbers that orders the rows, or of labels such as commits",
+    ),
     "by": ("NAME", "the column that tells several series apart; each is analysed on its own"),
     "header": ("LINE", "the line of the column names, from 1; 0 if there are none"),
     "delimiter": ("CHARACTER", "what separates the cells: one character, tab or space"),
     "decimal": ("MARK", "the decimal mark, a point or a comma"),
     "date_order": ("ORDER", "how to read a date like 01/02/03: dmy, mdy or ymd"),
     "encoding": ("NAME", "the encoding of the text, such as cp1251"),
-    "sheet": ("NAME", "the sheet of a workbook, or the file in a zip that holds several"),
+    "sheet": (
+        "NAME",
+        "which of several to read: a workbook's sheet, a zip's file or an array in JSON",
+    ),
     "missing_values": (
         "VALUE",
         "numbers or words that mean missing, such as -200 or 9999,offline, or none "
@@ -140,7 +164,10 @@ SELECTION: Flags = {
         "CHANCE",
         "in a batch, the false discovery rate among the series with a main event",
     ),
-    "since": ("TIME", "report only what happened at this date or row, or later"),
+    "since": (
+        "TIME",
+        "report only what happened from this date, label or row on, or in the last 7d or 24h",
+    ),
     "direction": (
         ("rose", "fell"),
         "report only rises or falls; of the level, for an event that shifts it",

@@ -71,7 +71,7 @@ def with_categories(reading: Reading, args: Namespace) -> pd.DataFrame:
 
 
 def read(file: str, args: Namespace) -> Reading:
-    options = Options(**reading_options(args), given=conditions(args))
+    options = Options(**reading_options(args), given=conditions(args), labels=True)
     if file != "-":
         return read_frame(file, options)
     if sys.stdin is None:
@@ -87,7 +87,7 @@ def load(file: str, args: Namespace) -> Iterator[Input]:
         given = reading.given or None
         notes = tuple(frame.attrs.pop("notes"))
         groups: list[str | None] = [None]
-        if args.by is None:
+        if reading.by is None:
             tables = [table_of(frame, given)]
         else:
             keys, series = split(frame, frame.columns[0], given)

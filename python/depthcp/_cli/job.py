@@ -93,7 +93,6 @@ def _compare(args: Namespace, output: str | None, plot: str | None) -> int:
 
 
 def run(args: Namespace) -> int:
-    batch = args.method != "compare" and (len(args.files) > 1 or args.by is not None)
     plot = None if args.plot is None else os.path.expanduser(args.plot)
     report = None if args.report is None else os.path.expanduser(args.report)
     claims = outputs.Claims(args.files)
@@ -102,19 +101,19 @@ def run(args: Namespace) -> int:
         claims.file("--report", report)
     if plot is not None:
         pictures.check(plot)
-        if batch:
-            outputs.check_folder(plot)
-        else:
-            claims.file("--plot", plot)
+        outputs.check_folder(plot)
     if args.method == "compare":
+        if plot is not None:
+            claims.file("--plot", plot)
         return _compare(args, output, plot)
 
     inputs = [item for file in tracked(args.files, "reading") for item in load(file, args)]
+    batch = len(args.files) > 1 or args.by is not None or inputs[0].group is not None
     paths = [] if plot is None else [plot]
     if plot is not None and batch:
         paths = list(pictures.paths(plot, (item.short_name for item in inputs)))
-        for path in paths:
-            claims.file("--plot", path)
+    for path in paths:
+        claims.file("--plot", path)
     analysed = analyse(inputs, args)
 
     results = []

@@ -31,8 +31,10 @@ def _flags(settings: dict[str, Any]) -> Iterator[str]:
     for name, value in in_effect(chosen | settings).items():
         if name == "season" and not isinstance(value, str | int | float):
             yield f"{flag(name)} {','.join(map(str, value or ['none']))}"
-        elif name in ("given", "kinds"):
+        elif name in ("given", "kinds", "known"):
             yield Option(name, tuple(value)).command
+        elif name == "min_step":
+            yield f"{flag(name)} {100 * value:.6g}%"
         elif value is True:
             yield flag(name)
         elif value is not False:

@@ -35,7 +35,7 @@ class Event:
         reaches about 1.
     main : bool
         Whether it is a main event, and so a change point. A lesser event does not stand out in a
-        restless series, or fails `min_factor` or `max_changes`.
+        restless series, or fails `min_factor`, `min_step` or `max_changes`.
     end : int or None
         The last row of a gradual event, or of the series if the event has not ended.
     end_time : date, label or None
@@ -60,6 +60,9 @@ class Event:
     time_scale : int
         1 if the change shows from one row to the next. Otherwise it is in slower fluctuations, as
         when an oscillation grows, and this is about their period in readings: 2, 4, 8 and so on.
+    provisional : bool
+        Whether it rests on the last two to four rows, which lie far outside what came before. It
+        becomes an ordinary event if the new level lasts, and is gone if it does not.
     direction : {"rose", "fell", "mixed", "correlation", "dynamics"}
         The way that its variability went or, if that stayed, its level or slope. ``"mixed"`` is a
         rise in some columns and a fall in others. If both stayed, it is the kind that changed.
@@ -83,6 +86,7 @@ class Event:
     time_scale: int | Unrecorded = None
     _: KW_ONLY
     direction: Direction
+    provisional: bool = False
 
     @property
     def kinds(self) -> tuple[Kind, ...]:

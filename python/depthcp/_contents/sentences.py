@@ -82,14 +82,22 @@ def scaled(factor: float, gradual: bool = False, digits: int = 2) -> str:
     return f"{_verb(1, factor, gradual)} x{size}"
 
 
+def stops(column: EventColumn, event: Event) -> bool:
+    """Whether a slope ends: over the whole event, the level drifts by less than its noise."""
+    if not column.slopes:
+        return False
+    earlier, later = map(abs, column.slopes)
+    rows = (event.end or event.position) + 1 - event.position
+    return later <= min(
+        max((column.scale_after or 0) / rows, _NOTHING * earlier), _SLIGHT * earlier
+    )
+
+
 def _level(column: EventColumn, event: Event) -> str:
     old, new = column.level_before, column.level_after
     if column.slopes and abs(column.slopes[0]) > _SLIGHT * abs(column.slopes[1]):
         earlier, later = column.slopes
-        rows = (event.end or event.position) + 1 - event.position
-        # A level is flat if, over the whole event, it drifts by less than its noise.
-        flat = max((column.scale_after or 0) / rows, _NOTHING * abs(earlier))
-        if abs(later) <= min(flat, _SLIGHT * abs(earlier)):
+        if stops(column, event):
             moving = "rising" if earlier > 0 else "falling"
             return f"level stopped {moving} by {abs(earlier):.2g} per row"
         return f"slope went {from_to(earlier, later, 2)} per row"
@@ -158,7 +166,8 @@ def sentence(event: Event, total: int | None = None) -> str:
     """What happened in a series of `total` columns, with each place named once."""
     kinds = (_levels, _variabilities, _correlations, _dynamics)
     places = grouped((where, what) for kind in kinds for what, where in kind(event, total))
-    return "; ".join(f"{' and '.join(whats)} {where}" for where, whats in places.items())
+    said = "; ".join(f"{' and '.join(whats)} {where}" for where, whats in places.items())
+    return said + " (provisional: only the last few rows show it)" * event.provisional
 
 
 def time_text(label: Any) -> str:

@@ -49,7 +49,7 @@ def plot_covariance(
     time = timeline(result._series)
     ax = canvas.one_axes(ax)
 
-    bounds = time.bounds(result.change_points)
+    bounds = time.bounds(result._starts)
     x = (bounds[:-1] + bounds[1:]) / 2
     beyond = np.abs(matrices) > limit
     shown = np.where(beyond, np.nan, matrices)

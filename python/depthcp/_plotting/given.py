@@ -32,7 +32,7 @@ def plot_given(
         )
     variable = 0 if condition is None else given.names.index(condition)
     place = choose(result, None if column is None else [column], 1)[0][0]
-    numbers = np.searchsorted(result.change_points, np.arange(result.n_rows), side="right")
+    numbers = np.searchsorted(result._starts, np.arange(result.n_rows), side="right")
     frame = pd.DataFrame(
         {"x": given.values[:, variable], "y": values[:, place], "segment": numbers}
     )

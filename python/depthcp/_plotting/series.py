@@ -48,7 +48,7 @@ def plot_series(
     lead = _captions(main, len(result.columns))
     top, bottom = canvas.two_axes(ax, (min(1.6 + 0.45 * len(lanes), 9.0) + 0.15 * len(lead), 1.6))
 
-    cuts = np.searchsorted(rows, result.change_points)
+    cuts = np.searchsorted(rows, result._starts)
     remarks += draw_lanes(top, lanes, time, rows, cuts)
     if len(lanes) > len(chosen):
         remarks.append("Green is the column above as analysed: returns, differences or residuals.")
@@ -117,9 +117,9 @@ def _draw_ranks(
         # Each dot takes over a hundred bytes in a vector file.
         dots.set(markersize=size, markeredgewidth=0, rasterized=len(rows) > 2000)
         entry = dots, "rank"
-    means = result._series.rank_sums(result.change_points)[1]
+    means = result._series.rank_sums(result._starts)[1]
     (steps,) = ax.plot(
-        time.bounds(result.change_points),
+        time.bounds(result._starts),
         np.append(means, means[-1]),
         drawstyle="steps-post",
         color=canvas.CHANGE,

@@ -7,6 +7,7 @@ import pandas as pd
 
 from depthcp._reading.archives import unpack
 from depthcp._reading.arrays import read_npy, read_parquet
+from depthcp._reading.benchmarks import SCRIPT_START
 from depthcp._reading.delimited import read_delimited
 from depthcp._reading.json_tables import JSON_START, read_json
 from depthcp._reading.options import Options
@@ -49,7 +50,8 @@ def read_table(
     exclude : str or list of str, optional
         Columns to ignore. Excluding the dates leaves the rows in the file's order.
     time : str, optional
-        The column of dates, or of numbers, that orders the rows. Detected by default.
+        The column of dates, or of numbers, that orders the rows. Detected by default. It may also
+        be a column of text, such as commits or versions, which labels the rows in the file's order.
     by : str, optional
         The column that tells several series apart. Order is judged within each series.
     header : int, optional
@@ -64,7 +66,7 @@ def read_table(
         The encoding of a file that has no byte-order mark. By default UTF-8, else Windows-1252.
     sheet : str, optional
         The name of a workbook's sheet. By default, the only one that holds a table. It also names
-        the file to read in a zip that holds several.
+        the file to read in a zip, or the array to read in JSON, that holds several.
     missing_values : number, str or list of them, optional
         Values that mean missing in the data columns, such as -200 or "offline". A number matches
         however it is written, and a word in any letter case. They replace the default, which is
@@ -83,7 +85,7 @@ def read_table(
     -------
     pandas.DataFrame
         The data as float64 columns, oldest row first, with NaN for missing cells. The index is
-        the dates or numeric times, or the row numbers from 0 if there are none. With `by`, that
+        the dates, numeric times or labels, or else the row numbers from 0. With `by`, that
         column comes first, as text. ``frame.attrs["notes"]`` lists, in plain sentences, what was
         set aside or decided.
 
@@ -108,7 +110,7 @@ def read_table(
     The rows were newest first and have been reversed.
     """
     options = dict(locals())
-    frame = read_frame(options.pop("source"), Options(**options)).frame
+    frame = read_frame(options.pop("source"), Options(**options, labels=True)).frame
     # Plain text, so that a pickled frame can be opened without depthcp.
     frame.attrs["notes"] = [str(note) for note in frame.attrs["notes"]]
     return frame
@@ -124,8 +126,10 @@ def read_frame(source: Source, options: Options) -> Reading:
         table = read_parquet(data, options, notes)
     elif data.startswith(b"\x93NUMPY"):
         table = read_npy(data, options.decimal, notes)
-    elif JSON_START.match(data := to_utf8(data, options.encoding, notes)):
-        table = read_json(data, options, notes)
+    elif script := SCRIPT_START.match(data := to_utf8(data, options.encoding, notes)):
+        table = read_json(data[script.end() :].rstrip(b"; \r\n"), sheet, options, notes)
+    elif JSON_START.match(data):
+        table = read_json(data, sheet, options, notes)
     else:
         table = read_delimited(data, options, notes)
     return build_frame(table, options)

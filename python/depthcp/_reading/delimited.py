@@ -13,6 +13,7 @@ from depthcp._reading.dates import date_kind
 from depthcp._reading.ending import Break, breaks, is_data, notes_on, without_footer
 from depthcp._reading.headings import name_columns, tidy_name
 from depthcp._reading.layout import cell_kind, find_layout
+from depthcp._reading.names import is_label
 from depthcp._reading.numeric import MISSING, evident_decimal, is_quantity, parse_number
 from depthcp._reading.options import Options
 from depthcp._reading.raw import Cells, RawTable, Row, either, option, quote
@@ -32,7 +33,7 @@ _TWO_INTEGERS = re.compile(r"-?\d+,\d+")
 
 
 def read_delimited(data: bytes, options: Options, notes: list[str], word: str = "line") -> RawTable:
-    """Read UTF-8 with LF or CRLF line ends. The column called `by` is kept as written."""
+    """Read UTF-8 with LF or CRLF line ends. Keys and labels are kept as written."""
 
     def line(row: int) -> str:
         return f"{word} {row + 1}"
@@ -61,8 +62,9 @@ def read_delimited(data: bytes, options: Options, notes: list[str], word: str = 
     head = rows[start:]
 
     decimal = options.decimal or evident_decimal(cell for row in head for cell in row)
-    by = tidy_name(options.by or "").casefold()
-    types = {i: "O" for i, name in enumerate(names) if name.casefold() == by}
+    texts = [options.by or "", *filter(is_label, [options.time or ""])]
+    written = {tidy_name(name).casefold() for name in texts}
+    types = {i: "O" for i, name in enumerate(names) if name.casefold() in written}
     begin = len("".join(lines[:start]).encode())
     whole = Body(data, begin, len(data), start, sep, options.threads)
     footer: list[str] = []

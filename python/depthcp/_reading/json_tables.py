@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from depthcp._reading import benchmarks
 from depthcp._reading.arrays import as_column, typed_table
 from depthcp._reading.options import Options, as_names
 from depthcp._reading.raw import Cells, Place, RawTable, listing, option, quote, refusal
@@ -30,15 +31,20 @@ Sparse = dict[int, Any]
 Named = tuple[str, Sparse]
 
 
-def read_json(data: bytes, options: Options, notes: list[str]) -> RawTable:
-    """Read UTF-8 that holds one JSON value, or a record on each line."""
+def read_json(data: bytes, array: str | None, options: Options, notes: list[str]) -> RawTable:
+    """Read one JSON value, or a record on each line, in UTF-8. `array` picks one of several."""
     if len(data) > _MAX_BYTES:
         raise ValueError(f"the JSON is larger than {_MAX_BYTES >> 20} MiB. Save the table as CSV.")
     text = data.decode()
     values = dict(_values(text))
     items = list(values.values())
-    if len(items) == 1:
-        items, is_query = _items_in(items[0], notes)
+    roles = {}
+    if len(items) == 1 and benchmarks.is_history(items[0]):
+        is_dated = str(options.time).casefold() == "date"
+        items = benchmarks.records(items[0], array, dated=is_dated)
+        roles = {"time": "commit", "by": "benchmark"}
+    elif len(items) == 1:
+        items, is_query = _items_in(items[0], array, notes)
         if is_query:
             return _query(items, options, notes)
 
@@ -55,7 +61,8 @@ def read_json(data: bytes, options: Options, notes: list[str]) -> RawTable:
             if row in (cells := columns[key]):
                 raise ValueError(f"{place(row)} has {key!r} both flat and nested. Rename one.")
             cells[row] = value
-    return _table(list(columns.items()), len(items), place, options, notes)
+    table = _table(list(columns.items()), len(items), place, options, notes)
+    return replace(table, roles=roles, measured=frozenset(["value"] if roles else []))
 
 
 def _table(
@@ -115,7 +122,7 @@ def _values(text: str) -> Iterator[tuple[int, Any]]:
         yield start.start(), value
 
 
-def _items_in(document: Any, notes: list[str]) -> tuple[list[Any], bool]:
+def _items_in(document: Any, array: str | None, notes: list[str]) -> tuple[list[Any], bool]:
     """Find the records, which the document is or wraps, and say if they are a query's series."""
     if isinstance(document, list):
         return document, False
@@ -129,14 +136,17 @@ def _items_in(document: Any, notes: list[str]) -> tuple[list[Any], bool]:
         for remark in (*arrays.get("warnings", ()), *arrays.get("infos", ())):
             notes.append(f"The server remarks: {str(remark)[:500]!r}.")
         return results[0], True
+    tables = [array] if array in tables else tables
     if len(tables) == 1:
         notes.append(f"The records under {tables[0]!r} were read.")
         return arrays[tables[0]], False
     if not tables and len(fields) > 2 * len(arrays) and not fields.get("error"):
         return [document], False
     error = f" It reports the error {fields['error']!r:.200}." if fields.get("error") else ""
-    found = f"several arrays of records: {listing(tables)}" if tables else "no array of records"
-    raise ValueError(f"the JSON holds {found}.{error}")
+    if tables:
+        cause = f"the JSON holds several arrays of records: {listing(tables)}.{error}"
+        raise refusal(f"{cause} Choose one, as in ", option("sheet", tables[0]))
+    raise ValueError(f"the JSON holds no array of records.{error}")
 
 
 def _query(result: list[Any], options: Options, notes: list[str]) -> RawTable:

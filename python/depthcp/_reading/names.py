@@ -70,6 +70,13 @@ def is_time(name: str) -> bool:
     return name == "t" or is_date(name) or bool(_TIME.fullmatch(" ".join(words_of(name))))
 
 
+def is_label(name: str) -> bool:
+    """Tell whether a name promises commits or versions, which may look like numbers or dates."""
+    words = {"commit", "sha", "hash", "rev", "revision", "version", "release", "tag", "build"}
+    own = [word for word in words_of(name) if word not in ("id", "number", "name")]
+    return not words.isdisjoint(own[-1:])
+
+
 def is_id(name: str, others: Iterable[str]) -> bool:
     """Tell whether a name is like "id" or "SensorID", and is no current like "Id" beside "Iq"."""
     *stem, last = words_of(name) or [""]

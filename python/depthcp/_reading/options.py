@@ -34,6 +34,8 @@ class Options:
     threads: int | None = None
     given: Iterable[str] | None = None
     """Columns to keep after the data, as numbers or as text."""
+    labels: bool = False
+    """Whether `time` may name a column of text."""
 
     def __post_init__(self) -> None:
         if self.header is not None and (type(self.header) is not int or self.header < 0):

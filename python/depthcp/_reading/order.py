@@ -68,7 +68,7 @@ class Groups:
             yield rows[::-1] if (steps < 0).sum() > (steps > 0).sum() else rows
 
 
-def read_groups(table: RawTable, name: str) -> tuple[dict[str, Cells], Groups]:
+def read_groups(table: RawTable, name: str, what: str = "group") -> tuple[dict[str, Cells], Groups]:
     """Return a column as text keys, and the groups that they make."""
     codes, distinct = pd.factorize(table.columns[name])
     labels = [
@@ -80,7 +80,7 @@ def read_groups(table: RawTable, name: str) -> tuple[dict[str, Cells], Groups]:
     merged, keys = pd.factorize(np.array([*labels, ""], dtype=object))
     codes = merged[codes]
     if (empty := codes == merged[-1]).any():
-        raise ValueError(f"{table.cell(name, int(np.argmax(empty)))}. Give every row a group.")
+        raise ValueError(f"{table.cell(name, int(np.argmax(empty)))}. Give every row a {what}.")
     return {name: keys[codes]}, Groups(codes, np.argsort(codes, kind="stable"))
 
 

@@ -46,6 +46,8 @@ class RawTable:
     """What follows the numbers in each column whose cells have a unit."""
     measured: frozenset[str] = frozenset()
     """The columns that the format says are data."""
+    roles: dict[str, str] = field(default_factory=dict)
+    """The columns that the format says are `time` and `by`, unless the user names others."""
     epoch: int | None = None
     """The year from which a workbook counts its days; None for other formats."""
 

@@ -7,13 +7,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from depthcp._input.places import in_order
 from depthcp._messages import Message
 from depthcp._reading.axis import TimeFinder
 from depthcp._reading.columns import Columns, is_empty
 from depthcp._reading.dates import sample_of
 from depthcp._reading.gaps import blank_codes, note_suspects
 from depthcp._reading.headings import tidy_name
-from depthcp._reading.names import is_id, is_time
+from depthcp._reading.labels import are_labels, order_beside
+from depthcp._reading.names import is_id, is_label, is_time
 from depthcp._reading.numeric import DURATION, MISSING, evident_decimal
 from depthcp._reading.options import Options, as_names
 from depthcp._reading.order import Axis, Groups, check_one_series, oldest_first, read_groups, ticks
@@ -27,12 +29,13 @@ class Reading(NamedTuple):
     table: RawTable
     axis: Axis
     given: list[str]
+    by: str | None
 
 
 def build_frame(table: RawTable, options: Options) -> Reading:
     """Return the data columns, and the group key, on their times and oldest first."""
-    time = None if options.time is None else _find(table, options.time, "time")
-    by = None if options.by is None else _find(table, options.by, "by")
+    time = table.roles.get("time") if options.time is None else _find(table, options.time, "time")
+    by = table.roles.get("by") if options.by is None else _find(table, options.by, "by")
     excluded, wanted, given = (
         list(dict.fromkeys(find_columns(table, as_names(getattr(options, role)), role)))
         for role in ("exclude", "columns", "given")
@@ -53,7 +56,9 @@ def build_frame(table: RawTable, options: Options) -> Reading:
     # A column of numbers that is known to be data is never taken as the time.
     known = {*filterfalse(contents.is_time, wanted), *table.measured}
     spare = [name for name in free if name not in known]
-    axis = TimeFinder(contents, spare, options).find(time)
+    finder = TimeFinder(contents, spare, options)
+    label = time if time and options.labels and are_labels(contents, time) else None
+    axis = order_beside(finder, contents, sort=options.sort) if label else finder.find(time)
     free = [name for name in (wanted or free) if name not in axis.names]
     chosen = free if wanted else _select(contents, free, axis)
     readings = _readings(contents, chosen, given, options)
@@ -68,7 +73,7 @@ def build_frame(table: RawTable, options: Options) -> Reading:
         raise refusal(f"{cause} If one of them is data, name it in ", option("columns"))
     note_suspects(table, readings)
 
-    data = keys | readings | conditions
+    data = keys | readings | conditions | (read_groups(table, label, "label")[0] if label else {})
     others = [name for name in spare if name not in axis.names]
     labels = filter(contents.may_name_series, others)
     numbers = filter(readings.__contains__, others)
@@ -80,20 +85,26 @@ def build_frame(table: RawTable, options: Options) -> Reading:
             order = oldest_first(table, axis, groups, options.sort)
             index = index[order]
             data = {name: cells[order] for name, cells in data.items()}
+    elif label:
+        check_one_series(table, data[label], groups, list(labels), [])
     # Years or times of day that start again for each series are not known as times.
     elif clocks := [own for own in others if own not in readings and is_time(own)]:
         check_one_series(table, table.columns[clocks[0]], groups, list(labels), [])
     if index is None and options.sort:
         cause = f" needs times, and none were found among {listing(table.columns)}."
         raise refusal(option("sort", True), f"{cause} Name their column as ", option("time"))
+    source = f"times are from {listing(axis.names)}"
+    if label:
+        index = in_order(data.pop(label), 0 if by is None else data[by]).rename(label)
+        source = f"labels are from {label!r}"
     if set(free) - set(readings) - table.unnamed:
-        timed = f"The times are from {listing(axis.names)}, and the data are {listing(readings)}"
+        timed = f"The {source}, and the data are {listing(readings)}"
         other = f"The data are {listing(readings)}, in the file's order, since no times were found"
         table.notes.insert(0, f"{other if index is None else timed}.")
     # Copying joins the columns into one block, without which pandas warns about wide frames.
     frame = pd.DataFrame(data, index=index, copy=len(data) > 50)
     frame.attrs["notes"] = table.notes
-    return Reading(frame, table, axis, given)
+    return Reading(frame, table, axis, given, by)
 
 
 def _readings(
@@ -177,6 +188,8 @@ def _not_data(contents: Columns, name: str, axis: Axis) -> str | None:
     is_mixed = is_id(name, table.columns) and contents.clean_numbers(name) is None
     if is_mixed and evident_decimal(sample_of(table.columns[name])) is None:
         return "is an id"
+    if is_label(name) and contents.clean_numbers(name) is None:
+        return "is text"
     column = contents.numbers(name)
     if column is None or is_empty(column.values):
         return "is text" if column is None else "is empty"
@@ -190,5 +203,5 @@ def _not_data(contents: Columns, name: str, axis: Axis) -> str | None:
     if is_dates or column.is_elapsed_time():
         return "holds dates or times"
     # Under a name of its own, a constant may be a sensor that is stuck.
-    is_label = column.has_metadata_name or (name in table.unnamed and axis.index is not None)
-    return "never changes" if is_label and contents.is_constant(name) else None
+    is_metadata = column.has_metadata_name or (name in table.unnamed and axis.index is not None)
+    return "never changes" if is_metadata and contents.is_constant(name) else None

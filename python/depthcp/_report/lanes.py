@@ -8,13 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depthcp._types import Floats
+from depthcp._types import Floats, Integers
 
 _HEIGHT = 100
 # Levels that differ by this factor are drawn on a logarithmic scale, or the lower would be flat.
 _LOGARITHMIC = 30
 # A level lasts at least five rows.
 _LONGEST_SPIKE = 4
+# A gap in time is drawn from so many usual steps, which is more than a long weekend, and from this
+# share of the picture.
+_GAP = 5
+_VISIBLE = 0.02
 
 
 class Mark(NamedTuple):
@@ -98,14 +102,34 @@ def _marked(width: int, rows: range, marks: Sequence[Mark]) -> Drawing:
     return Drawing(width, shades, [x(mark.position) for mark in marks if mark.position in rows])
 
 
+def slots(times: Floats) -> Integers:
+    """Where each row is drawn: side by side, but for the gaps in time that would show."""
+    steps = np.diff(times)
+    if not (usual := np.median(steps) if len(steps) else 0) > 0:
+        return np.arange(len(times))
+    is_gap = steps > max(_GAP * usual, _VISIBLE * (times[-1] - times[0]))
+    # The rows keep their share of the time, but no less than a quarter of the width.
+    unit = max(steps[~is_gap].sum(), steps[is_gap].sum() / 3) / len(steps)
+    return np.append(0, np.where(is_gap, np.ceil(steps / unit) + 1, 1).cumsum()).astype(np.int64)
+
+
 def of_values(
-    values: Floats, rows: range, marks: Sequence[Mark], bins: int
+    values: Floats, rows: range, places: Integers, marks: Sequence[Mark], bins: int
 ) -> tuple[Drawing, Scale]:
+    """`places` are the `slots` of the `rows`."""
     own = values[rows.start : rows.stop]
     own = np.where(np.isfinite(own), own, np.nan)
     scale = Scale.of(own, [mark.position - rows.start for mark in marks if mark.position in rows])
-    depths = scale.depths(_thinned(own, bins))
-    return _marked(len(depths), rows, marks)._replace(path=_path(depths)), scale
+    spaced = np.full(places[-1] + 1, np.nan)
+    spaced[places] = own
+    depths = scale.depths(_thinned(spaced, bins))
+
+    def slot(row: int) -> int:
+        inside = min(max(row, rows.start), rows[-1])
+        return int(places[inside - rows.start]) + row - inside
+
+    moved = [Mark(slot(row), (slot(first), slot(last))) for row, (first, last) in marks]
+    return _marked(len(depths), range(len(spaced)), moved)._replace(path=_path(depths)), scale
 
 
 def of_summary(levels: Floats, scales: Floats, n_rows: int, mark: Mark) -> Drawing:

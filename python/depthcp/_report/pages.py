@@ -121,6 +121,7 @@ def of_fleet(batch: Fleet, scope: str = "") -> str:
         batch=batch,
         results=results,
         has_events=has_events,
+        has_rows=all(own._series.data is not None for own in results.values()),
         shared=shared,
         ranked=list(enumerate(ranked, 1)),
         failures=list(grouped(failures).items()),

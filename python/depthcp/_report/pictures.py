@@ -9,13 +9,14 @@ from depthcp._contents.event import Event
 from depthcp._contents.event_columns import EventColumn, by_size
 from depthcp._contents.sentences import time_text
 from depthcp._contents.series import Series
+from depthcp._input.indexes import instants
 from depthcp._report import lanes
 from depthcp._report.lanes import Drawing, Mark, Scale
 from depthcp._results.detection import Detection
 from depthcp._results.drawn import choose
 from depthcp._results.segmentation import Segmentation
 from depthcp._text import label_text
-from depthcp._types import Floats
+from depthcp._types import Floats, Integers
 
 # About one bin for every second pixel, in a figure of each size.
 _WHOLE_BINS = 500
@@ -85,11 +86,20 @@ def _axis(series: Series, *rows: int) -> list[str]:
     return [row_name(series, row) for row in rows]
 
 
-def numbers(marks: Sequence[Mark], n_rows: int) -> Iterator[tuple[int, float]]:
+def _slots(series: Series, rows: range) -> Integers:
+    times = instants(series.index) if series.index is not None else None
+    if times is None:
+        return np.arange(len(rows))
+    shown = times[rows.start : rows.stop]
+    return lanes.slots(np.asarray((shown - shown[0]).total_seconds()))
+
+
+def numbers(marks: Sequence[Mark], series: Series) -> Iterator[tuple[int, float]]:
     """The number of each mark that has room for it, and how far along the series it lies."""
     last = -1.0
+    places = _slots(series, range(series.n_rows))
     for count, mark in enumerate(marks, 1):
-        if (share := mark.position / n_rows) - last > _NUMBER_WIDTH:
+        if (share := places[mark.position] / (places[-1] + 1)) - last > _NUMBER_WIDTH:
             yield count, (last := share)
 
 
@@ -101,8 +111,13 @@ def whole(result: Segmentation, columns: Sequence[int], marks: Sequence[Mark]) -
         shown.append((name := column_name(series, column), series.values()[:, column]))
         if (moves := _moves(result, column)) is not None:
             shown.append((f"{name}, moves", moves))
-    drawn = [Lane(*lanes.of_values(own, rows, marks, _WHOLE_BINS), name) for name, own in shown]
-    return Figure(drawn, _axis(series, 0, len(rows) // 2, rows[-1]))
+    places = _slots(series, rows)
+    drawn = [
+        Lane(*lanes.of_values(own, rows, places, marks, _WHOLE_BINS), name) for name, own in shown
+    ]
+    # Where the middle of the picture lies in a gap, no row names it.
+    middle = np.flatnonzero(places == (places[-1] + 1) // 2).tolist()
+    return Figure(drawn, _axis(series, 0, *middle, rows[-1]))
 
 
 def close_up(result: Segmentation, event: Event, marks: Sequence[Mark]) -> Figure:
@@ -110,7 +125,10 @@ def close_up(result: Segmentation, event: Event, marks: Sequence[Mark]) -> Figur
     reach = max(_LEAST_REACH, result.n_rows // 40, last - first)
     rows = range(max(0, first - reach), min(result.n_rows, last + reach))
     shown = (_showing(result, own) for own in by_size(event.columns.all)[:_CLOSE_COLUMNS])
-    drawn = [Lane(*lanes.of_values(own, rows, marks, _CLOSE_BINS), name) for name, own in shown]
+    places = _slots(result._series, rows)
+    drawn = [
+        Lane(*lanes.of_values(own, rows, places, marks, _CLOSE_BINS), name) for name, own in shown
+    ]
     return Figure(drawn, _axis(result._series, rows[0], rows[-1]))
 
 
@@ -120,7 +138,11 @@ def thumbnail(result: Segmentation, event: Event, marked: Iterable[Event]) -> Fi
     rows = range(result.n_rows)
     if result._series.data is not None:
         values = _showing(result, column)[1]
-        lane = Lane(*lanes.of_values(values, rows, marks_of(marked), _THUMBNAIL_BINS))
+        lane = Lane(
+            *lanes.of_values(
+                values, rows, _slots(result._series, rows), marks_of(marked), _THUMBNAIL_BINS
+            )
+        )
         return Figure([lane], _axis(result._series, 0, rows[-1]))
     levels = np.array([column.level_before, column.level_after], dtype=np.float64)
     levels *= "level" in column.kinds
@@ -134,4 +156,7 @@ def plain_thumbnail(result: Segmentation) -> Figure:
         return Figure([])
     values = result._series.data[:, choose(result, None, 1)[0][0]]
     rows = range(result.n_rows)
-    return Figure([Lane(*lanes.of_values(values, rows, change_marks(result), _THUMBNAIL_BINS))])
+    places = _slots(result._series, rows)
+    return Figure(
+        [Lane(*lanes.of_values(values, rows, places, change_marks(result), _THUMBNAIL_BINS))]
+    )

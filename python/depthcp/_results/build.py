@@ -50,6 +50,7 @@ class _Explained:
             *adjustments.condition_notes(self.details, self.series, self.settings["transform"]),
             *adjustments.notes(self.details, self.seasons, self.series.columns),
         ]
+        notes += wording.known(self.details.known, self.settings["known"], self.series)
         if self.details.left_out:
             notes.append(wording.left_out(self.details.left_out, self.settings))
         return tuple(notes)
@@ -152,7 +153,9 @@ def result(
     }
     if isinstance(details := report.details, CoreDetection):
         source = _Explained(details, settings, notes, series)
-        return deferred(Detection, source, **common, **found, pvalue=details.pvalue)
+        if known := tuple(details.known):
+            found["change_points"] = np.setdiff1d(report.change_points, known)
+        return deferred(Detection, source, **common, **found, pvalue=details.pvalue, known=known)
     if isinstance(details, Models) and not details.scanned:
         notes.append("No interval had enough rows for this depth, so none was scanned.")
     common |= {"notes": tuple(map(str, notes)), "_messages": tuple(notes)}

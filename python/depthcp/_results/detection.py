@@ -45,6 +45,9 @@ class Detection(Segmentation):
         They can be passed as `season` again.
     adjustments : tuple of Adjustment
         What was done to each of the `columns`.
+    known : tuple of int
+        The rows at which a change was `known`. Each begins a segment too, but is no event and no
+        change point.
     pvalue : float or None
         The p-value of the whole series: the probability of a main event at least this significant
         if nothing changed, or 1 if none was found. None if it was saved in format 1 or 2.
@@ -56,6 +59,11 @@ class Detection(Segmentation):
     level_changes: tuple[Event, ...] = ()
     events: tuple[Event, ...] = ()
     pvalue: float | None = None
+    known: tuple[int, ...] = ()
+
+    @property
+    def _starts(self) -> NDArray[np.int64]:
+        return np.union1d(self.change_points, np.array(self.known, np.int64))
 
     @property
     def _cuts(self) -> Sequence[Event]:
@@ -137,6 +145,7 @@ class Detection(Segmentation):
             "pairs": timeline.objects(own.pairs for own in events),
             "kinds": timeline.objects(own.kinds for own in events),
             "given_others": np.array([own.given_others for own in events], bool),
+            "provisional": np.array([own.provisional for own in events], bool),
         }
 
     def _event_table(self) -> dict[str, Any]:

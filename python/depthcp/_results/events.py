@@ -74,6 +74,7 @@ def built(found: Sequence[CoreEvent], series: Series, are_curves: bool) -> Itera
             grid=_grid(own, names) if are_curves else (),
             time_scale=own.time_scale,
             direction=direction_of(columns),
+            provisional=own.provisional,
         )
 
 
@@ -140,7 +141,7 @@ def table(rows: Sequence[tuple[Series, Event]], index: Index | None) -> dict[str
         frame[name] = by_column(name)
     correlations = np.array([e.correlation or (np.nan, np.nan) for e in events]).reshape(-1, 2)
     frame |= {"correlation_before": correlations[:, 0], "correlation_after": correlations[:, 1]}
-    return frame | {"pairs": each("pairs", object)}
+    return frame | {"pairs": each("pairs", object), "provisional": each("provisional", bool)}
 
 
 def times(labels: list[Any], index: Index) -> Index:

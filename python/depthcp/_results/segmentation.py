@@ -83,9 +83,14 @@ class Segmentation(Result):
         return self._series.labels(self.change_points)
 
     @property
+    def _starts(self) -> NDArray[np.int64]:
+        """The first row of each segment but the first."""
+        return self.change_points
+
+    @property
     def breakpoints(self) -> list[int]:
         """The end of each segment, the last being N, as ruptures' functions take them."""
-        return [*self.change_points.tolist(), self.n_rows]
+        return [*self._starts.tolist(), self.n_rows]
 
     @property
     def segment_numbers(self) -> NDArray[np.int64]:
@@ -95,8 +100,8 @@ class Segmentation(Result):
 
     @cached_property
     def segments(self) -> tuple[Segment, ...]:
-        """The segments, one more than there are changes."""
-        return self._series.segments(self.change_points, self._scales)
+        """The segments, one more than there are changes, found or known."""
+        return self._series.segments(self._starts, self._scales)
 
     @cached_property
     def statistics(self) -> NDArray[np.float64]:
@@ -109,9 +114,10 @@ class Segmentation(Result):
         if self._candidates or not count:
             values = np.array([pair[1] for pair in sorted(self._candidates[:count])], np.float64)
         else:
-            sizes, means = self._series.rank_sums(self.change_points)
+            sizes, means = self._series.rank_sums(self._starts)
             rows, squares = self._series.rank_squares()
             gains = np.diff(means) ** 2 / (1 / sizes[1:] + 1 / sizes[:-1])
+            gains = gains[np.isin(self._starts, self.change_points)]
             values = gains * ((rows - 1) / squares if squares else 0.0)
         values.setflags(write=False)
         return values

@@ -1,11 +1,15 @@
 """Results that report less than was found."""
 
+from bisect import bisect
 from dataclasses import replace
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from depthcp._contents.event import Event, changes, level_changes
+from depthcp._contents.event_columns import EventColumn, way
+from depthcp._contents.sentences import stops
 from depthcp._messages import Message, Option
 from depthcp._results.detection import Detection
 from depthcp._text import counted
@@ -14,7 +18,7 @@ from depthcp._text import counted
 def _with_events(result: Detection, events: list[Event], note: Message, **more: Any) -> Detection:
     """Every view follows these events."""
     points = np.array([event.position for event in events if event.main], dtype=np.int64)
-    sizes, means = result._series.rank_sums(points)
+    sizes, means = result._series.rank_sums(np.union1d(points, result.known))
     rows, squares = result._series.rank_squares()
     between = float(sizes @ (means - 0.5 * (rows + 1)) ** 2)
     return replace(
@@ -31,7 +35,7 @@ def _with_events(result: Detection, events: list[Event], note: Message, **more: 
 
 
 def undiscovered(result: Detection, false_discovery: float) -> Detection:
-    """The result with its main events as lesser ones, and so with one segment."""
+    """The result with its main events as lesser ones, and so cut only where a change is known."""
     if not any(event.main for event in result.events):
         return result
     note = Message(
@@ -40,24 +44,38 @@ def undiscovered(result: Detection, false_discovery: float) -> Detection:
         ").",
     )
     # A lazy batch has no rows to measure. A scale is a mean deviation, so the segments' are pooled.
-    parts = np.ma.masked_invalid([own.scale for own in result.segments])
-    pooled = np.ma.average(parts, axis=0, weights=[own.n_rows for own in result.segments])
-    scales = [np.ma.filled(pooled, np.nan)]
+    scales = []
+    for _, group in groupby(result.segments, lambda own: bisect(result.known, own.start)):
+        segments = list(group)
+        parts = np.ma.masked_invalid([own.scale for own in segments])
+        pooled = np.ma.average(parts, axis=0, weights=[own.n_rows for own in segments])
+        scales.append(np.ma.filled(pooled, np.nan))
     events = [replace(own, main=False) for own in result.events]
     return _with_events(result, events, note, _scales=scales)
+
+
+def _way(column: EventColumn, event: Event) -> str:
+    """That of a column's level. A slope that eases or stops takes it no farther either way."""
+    if not column.slopes:
+        return way(0, column.size)
+    earlier, later = column.slopes
+    is_steeper = later * (later - earlier) > 0 and not stops(column, event)
+    return way(0, later) if is_steeper else "eased"
 
 
 def narrowed(result: Detection, first_row: int, direction: str | None, why: Message) -> Detection:
     """Only what happened from a row on and, if a `direction` is given, went that way.
 
-    An event goes the way of its level, if that moved. A gradual one counts until its end. The
-    result must hold its rows.
+    An event goes the way of its level, if that moved. A gradual one counts until its end, unless it
+    is a slope that stopped. The result must hold its rows.
     """
 
     def is_wanted(event: Event) -> bool:
-        moves = event._moves()
-        ways = [way for kind, way in moves if kind == "level"] or [way for _, way in moves]
-        return (event.end or event.position) >= first_row and direction in (None, *ways)
+        moved = event.columns.of_kind("level")
+        ways = [_way(own, event) for own in moved] or [own for _, own in event._moves()]
+        is_over = event.kinds == ("level",) and all(stops(own, event) for own in moved)
+        last = event.position if is_over else event.end or event.position
+        return last >= first_row and direction in (None, *ways)
 
     events = list(filter(is_wanted, result.events))
     if not (count := len(result.events) - len(events)):

@@ -3,6 +3,8 @@
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import Any
 
+from depthcp._contents.sentences import time_text
+from depthcp._contents.series import Series
 from depthcp._messages import Message, Option, Wording
 from depthcp._text import counted, listed
 
@@ -58,13 +60,23 @@ def of_rows(dropped: int, settings: Mapping[str, Any]) -> Iterator[str]:
 
 
 def left_out(count: int, settings: Mapping[str, Any]) -> Message:
-    names = [name for name in ("min_factor", "max_changes") if settings[name] is not None]
-    first, *rest = (Option(name, settings[name]) for name in names)
-    options = [first, " and ", *rest] if rest else [first]
+    names = [
+        name for name in ("min_factor", "min_step", "max_changes") if settings[name] is not None
+    ]
+    options = [own for name in names for own in (" and ", Option(name, settings[name]))][1:]
     verb = "is a lesser one" if count == 1 else "are lesser ones"
     return Message(
         f"{counted(count, 'smaller or weaker event')} {verb}, because of ", *options, "."
     )
+
+
+def known(rows: Sequence[int], places: Sequence[object] | None, series: Series) -> Iterator[str]:
+    if rows:
+        labels = series.labels(rows)
+        names = (f"row {row}" for row in rows) if labels is None else map(time_text, labels)
+        yield f"Known changes, which begin a segment and are not reported: {listed(names, 20)}."
+    if (count := len(set(places or ())) - len(rows)) > 0:
+        yield f"No cut was made for {counted(count, 'known change')} with no rows on one side."
 
 
 def no_events(method: str) -> str:

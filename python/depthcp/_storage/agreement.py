@@ -35,7 +35,7 @@ def check_series(series: Series) -> None:
 def check_segments(result: Segmentation) -> None:
     series = result._series
     segments = result.segments
-    changes = result.change_points.tolist()
+    changes = result._starts.tolist()
     bounds = list(pairwise([0, *changes, series.n_rows]))
     matches = bounds == [(part.start, part.stop) for part in segments]
     require(matches, "the change points do not match the segments")
@@ -52,7 +52,9 @@ def check_segments(result: Segmentation) -> None:
     inside = all(0 < row < series.n_rows for row, _ in result._candidates)
     require(inside, "a candidate is beyond the rows")
     require(len(result._criteria) <= len(result._candidates) + 1, "a criterion has no model")
-    require(len(result.statistics) == len(changes), "it lacks one statistic per change")
+    require(
+        len(result.statistics) == len(result.change_points), "it lacks one statistic per change"
+    )
     if isinstance(result, Detection):
         _check_findings(result, series)
 
@@ -83,6 +85,8 @@ def _check_findings(result: Detection, series: Series) -> None:
         require(together > 1 or not event.correlation, f"{name} has a correlation of one column")
     matches = [event.position for event in result._cuts] == result.change_points.tolist()
     require(matches, "the events do not match the change points")
+    is_apart = result.known == tuple(np.setdiff1d(result.known, result.change_points))
+    require(is_apart, "the known changes are out of order, or are change points")
     adjusted = [repr(own.column) for own in result.adjustments]
     require(adjusted in ([], known), "the adjustments do not match the columns")
     for own in result.adjustments:

@@ -34,6 +34,7 @@ _SETTINGS = {
     "transform?": Literal["returns", "log-returns", "diff"] | None,
     "season?": _Season,
     "kinds?": tuple[str, ...] | None,
+    "known?": tuple[Any, ...] | None,
     "intervals?": _Intervals,
     "given?": [Hashable],
     "penalty_range?": tuple[float, float],
@@ -61,6 +62,7 @@ _KINDS: dict[str, tuple[type[Segmentation], set[str], dict[str, Any]]] = {
             "level_changes": [Event],
             "seasons": [_seasons.Period],
             "adjustments": [Adjustment],
+            "known?": [int],
         },
     ),
 }

@@ -63,6 +63,7 @@ pub struct Input<'a> {
     pub values: ArrayView2<'a, f64>,
     times: Option<Arc<depthcp_core::Times>>,
     conditions: Option<Arc<depthcp_core::Conditions>>,
+    known: &'a [usize],
 }
 
 impl<'a> Input<'a> {
@@ -70,14 +71,20 @@ impl<'a> Input<'a> {
         values: ArrayView2<'a, f64>,
         times: Option<&Times>,
         conditions: Option<&Conditions>,
+        known: &'a [usize],
     ) -> Self {
         let times = times.map(|own| Arc::clone(&own.0));
-        Self { values, times, conditions: conditions.map(|own| Arc::clone(&own.0)) }
+        Self { values, times, conditions: conditions.map(|own| Arc::clone(&own.0)), known }
     }
 
     pub fn series(&self, context: Context) -> Result<Series> {
         let values = copy(context, self.values)?;
-        Ok(Series { values, times: self.times.clone(), conditions: self.conditions.clone() })
+        Ok(Series {
+            values,
+            times: self.times.clone(),
+            conditions: self.conditions.clone(),
+            known: self.known.to_vec(),
+        })
     }
 }
 

@@ -91,6 +91,7 @@ pub struct Conditioned {
 #[derive(Clone)]
 #[pyclass(frozen, get_all, module = "depthcp._core")]
 pub struct Detection {
+    known: Vec<usize>,
     left_out: usize,
     adjustments: Vec<Adjustment>,
     seasons: Vec<Period>,
@@ -103,6 +104,7 @@ pub struct Detection {
 impl From<describe::Detection> for Details {
     fn from(detection: describe::Detection) -> Self {
         Self::Detection(Detection {
+            known: detection.known,
             left_out: detection.left_out,
             adjustments: converted(detection.adjustments),
             seasons: converted(detection.seasons),

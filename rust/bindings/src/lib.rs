@@ -81,6 +81,7 @@ mod _core {
         series: &Bound<PyAny>,
         times: Vec<Option<Py<Times>>>,
         conditions: Vec<Option<Py<Conditions>>>,
+        known: Vec<Vec<usize>>,
         request: &Request,
         threads: Option<usize>,
         progress: Option<Py<PyAny>>,
@@ -89,7 +90,12 @@ mod _core {
         let input = |(index, values)| {
             let own: Option<&Py<Times>> = times.get::<usize>(index).and_then(Option::as_ref);
             let given = conditions.get::<usize>(index).and_then(Option::as_ref);
-            Input::new(values, own.map(Py::get), given.map(Py::get))
+            Input::new(
+                values,
+                own.map(Py::get),
+                given.map(Py::get),
+                known.get::<usize>(index).map_or(&[], Vec::as_slice),
+            )
         };
         let inputs: Vec<Input> = arrays.views().into_iter().enumerate().map(input).collect();
         request.run(series.py(), Runner::new(threads, progress), &inputs).map(Reports)
@@ -101,6 +107,7 @@ mod _core {
         series: &Bound<PyArray2<f64>>,
         times: Option<&Times>,
         conditions: Option<&Conditions>,
+        known: Vec<usize>,
         request: &Request,
         threads: Option<usize>,
         progress: Option<Py<PyAny>>,
@@ -109,7 +116,7 @@ mod _core {
         let mut outcomes = request.run(
             series.py(),
             runner,
-            &[Input::new(arrays::view(series), times, conditions)],
+            &[Input::new(arrays::view(series), times, conditions, &known)],
         )?;
         Report::new(series.py(), outcomes.swap_remove(0))
     }

@@ -64,7 +64,7 @@ pub struct Detect(pub detect::Detect);
 #[pymethods]
 impl Detect {
     #[new]
-    #[pyo3(signature = (*, false_alarm, dependence, correlation, seed, periods, moves, kinds, min_factor, max_changes))]
+    #[pyo3(signature = (*, false_alarm, dependence, correlation, seed, periods, moves, kinds, min_factor, min_step, max_changes))]
     #[expect(clippy::too_many_arguments, reason = "Python passes them by name")]
     fn new(
         false_alarm: f64,
@@ -75,6 +75,7 @@ impl Detect {
         moves: bool,
         kinds: Option<Vec<String>>,
         min_factor: Option<f64>,
+        min_step: Option<f64>,
         max_changes: Option<usize>,
     ) -> PyResult<Self> {
         let dependence = dependence_of(dependence)?;
@@ -86,7 +87,7 @@ impl Detect {
             correlation: has("correlation"),
             dynamics: has("dynamics"),
         };
-        let wanted = Wanted { kinds, min_factor, max_changes };
+        let wanted = Wanted { kinds, min_factor, min_step, max_changes };
         Ok(Self(detect::Detect {
             false_alarm,
             dependence,

@@ -35,10 +35,12 @@ pub struct Series {
     pub values: Matrix,
     pub times: Option<Arc<Times>>,
     pub conditions: Option<Arc<Conditions>>,
+    /// The rows at which a change is known, in order.
+    pub known: Vec<usize>,
 }
 
 impl From<Matrix> for Series {
     fn from(values: Matrix) -> Self {
-        Self { values, times: None, conditions: None }
+        Self { values, times: None, conditions: None, known: Vec::new() }
     }
 }

@@ -3,13 +3,14 @@
 //! Where a tail falls as a power, the logarithms of the largest sizes exceed that of the next by
 //! exponential amounts (Hill 1975). Lighter tails err on the safe side.
 
-use crate::numeric::median::{Spread, median, order_statistic};
+use crate::numeric::median::{MAD_TO_SD, Spread, median, order_statistic};
+use crate::numeric::reduce::{highest, lowest};
 use crate::numeric::simd::{Path, mapped};
 use crate::numeric::subset::Subset;
-use crate::prepare::spikes::SHORTEST_LEVEL;
+use crate::prepare::spikes::{SHORTEST_LEVEL, SHORTEST_PLATEAU, SPIKE};
 
 /// The sizes that [`rare_size`] takes for a tail. With far more, the bulk would count as the tail.
-const TAIL: usize = 30;
+pub(super) const TAIL: usize = 30;
 
 /// Before it is seen a tail counts as two excesses with this sum, as for Student's t with about three
 /// degrees of freedom. With a smaller sum "AR 0.95 with t2 shocks" has too many false jumps.
@@ -20,7 +21,17 @@ const LIGHTER: f64 = 1.15;
 /// A move undoes another if it leaves less than this share of the larger, as with the medians below.
 const UNDONE: f64 = 1.0 / 3.0;
 
-/// A move to a level that lasts.
+/// How long the levels beside a jump last.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Span {
+    Lasting,
+    /// One has only a few readings, up to another jump, a known change or the end.
+    Brief,
+    /// The later one ends the series, and has fewer than [`SHORTEST_LEVEL`] so far.
+    Newest,
+}
+
+/// A move to another level.
 #[derive(Debug, Clone, Copy)]
 pub struct Jump {
     pub column: usize,
@@ -30,6 +41,9 @@ pub struct Jump {
     pub earliest: usize,
     /// Minus the logarithm of the chance of such a move anywhere in the column.
     pub evidence: f64,
+    /// In standard deviations of the usual moves.
+    pub size: f64,
+    pub span: Span,
 }
 
 /// The `count` largest of the `sizes` in decreasing order, and the next one.
@@ -39,6 +53,32 @@ fn largest(simd: Path, sizes: &[f64], count: usize) -> (Vec<f64>, f64) {
     top.sort_unstable_by(|a, b| b.total_cmp(a));
     top.resize(count, next);
     (top, next.max(f64::MIN_POSITIVE))
+}
+
+/// The largest of some sizes, by the logarithm of how far each exceeds the next.
+pub(super) struct Tail {
+    excesses: Vec<f64>,
+    pub floor: f64,
+}
+
+impl Tail {
+    /// Sizes that are only the rounding error of the `greatest` count as equal.
+    pub fn new(simd: Path, sizes: &[f64], count: usize, greatest: f64) -> Self {
+        let (top, floor) = largest(simd, sizes, count);
+        let floor = floor.max(f64::EPSILON * top[0].max(greatest));
+        Self { excesses: top.iter().map(|size| (size / floor).max(1.0).ln()).collect(), floor }
+    }
+
+    /// The nats against so `many` of the largest reaching this size, given the others. They are
+    /// `among` those that it was made of, or else new.
+    pub fn evidence(&self, size: f64, many: f64, among: bool) -> f64 {
+        let excess = (size / self.floor).max(1.0).ln();
+        let own = if among { many } else { 0.0 };
+        let others =
+            self.excesses.iter().map(|other| other.min(excess)).sum::<f64>() - own * excess;
+        let known = (self.excesses.len() as f64 - own) * LIGHTER + PRIOR[0];
+        known * (many * excess / (others.max(0.0) + PRIOR[1])).ln_1p()
+    }
 }
 
 /// What one more size passes with this `chance`, allowing for the error in the tail's power.
@@ -51,29 +91,34 @@ pub fn rare_size(simd: Path, sizes: &[f64], chance: f64) -> f64 {
 }
 
 /// The jumps with any evidence among the `values` of these rows. Each comes after so many usual
-/// `intervals`, over which a random walk moves farther.
+/// `intervals`, over which a random walk moves farther. The moves at the `known` rows do not count.
 pub fn find(
     simd: Path,
     column: usize,
     rows: &Subset,
     values: &[f64],
     intervals: Option<&[f64]>,
+    known: &[usize],
 ) -> Vec<Jump> {
     if values.len() < 2 * SHORTEST_LEVEL {
         return Vec::new();
     }
     let mut moves: Vec<f64> = values.windows(2).map(|pair| pair[1] - pair[0]).collect();
-    let drift = Spread::roughly(simd, moves.len(), |k| moves[k]).centre;
+    let Spread { centre: drift, scale } = Spread::roughly(simd, moves.len(), |k| moves[k]);
     moves.iter_mut().for_each(|own| *own -= drift);
     for (own, interval) in moves.iter_mut().zip(intervals.map_or(&[][..], |all| &all[1..])) {
         *own /= interval.sqrt();
     }
+    for index in
+        known.iter().map(|&row| rows.before(row)).filter(|own| (1..values.len()).contains(own))
+    {
+        moves[index - 1] = 0.0;
+    }
     // The usual choice for Hill's estimator is the square root of the sample.
     let count = values.len().isqrt().max(2 * SHORTEST_LEVEL - 2);
     let sizes = mapped(simd, &moves, f64::abs);
-    let (top, floor) = largest(simd, &sizes, count);
-    let floor = floor.max(f64::EPSILON * top[0]);
-    let excesses: Vec<f64> = top.iter().map(|size| (size / floor).max(1.0).ln()).collect();
+    let tail = Tail::new(simd, &sizes, count, 0.0);
+    let floor = tail.floor;
     let lasting = |index: usize| {
         let rise = moves[index - 1];
         let [before, after] = [index - SHORTEST_LEVEL, index]
@@ -93,27 +138,35 @@ pub fn find(
     }
     let lasting: Vec<(usize, f64)> = large.into_iter().filter_map(lasting).collect();
     // Against so many moves of this size anywhere in the column, given all the others.
-    let surprise = |size: f64, many: f64| {
-        let excess = (size / floor).ln();
-        let others = excesses.iter().map(|other| other.min(excess)).sum::<f64>() - many * excess;
-        let known = (count as f64 - many) * LIGHTER + PRIOR[0];
-        known * (many * excess / (others.max(0.0) + PRIOR[1])).ln_1p() - many * (count as f64).ln()
-    };
+    let surprise =
+        |size: f64, many: f64| tail.evidence(size, many, true) - many * (count as f64).ln();
     let rows_and_octaves = values.len() as f64 / (values.len() as f64).log2();
     let jump = |&(index, rise): &(usize, f64)| {
-        // A move and the one that undoes it would each hide the other, so they count together.
+        // A move would hide one that undoes it, or that is close by, so the two count together.
+        let together = |&(other, its_rise): &(usize, f64)| {
+            let nearness = (rows_and_octaves / other.abs_diff(index) as f64).ln();
+            surprise(rise.abs().min(its_rise.abs()), 2.0) + nearness
+        };
         let undoes = |other: &&(usize, f64)| {
             other.0.abs_diff(index) >= SHORTEST_LEVEL
                 && (other.1 + rise).abs() < UNDONE * other.1.abs().max(rise.abs())
         };
+        let ends_a_plateau = |other: &&(usize, f64)| {
+            let between = &values[index.min(other.0)..index.max(other.0)];
+            (SHORTEST_PLATEAU..SHORTEST_LEVEL).contains(&between.len())
+                && SPIKE * (highest(between) - lowest(between)) < rise.abs().min(other.1.abs())
+        };
         let partner = lasting.iter().filter(undoes).min_by_key(|other| other.0.abs_diff(index));
-        let together = partner.map_or(0.0, |&(other, back)| {
-            let nearness = (rows_and_octaves / other.abs_diff(index) as f64).ln();
-            surprise(rise.abs().min(back.abs()), 2.0) + nearness
-        });
-        let evidence = surprise(rise.abs(), 1.0).max(together);
-        let earliest = rows.get(index - 1) + 1;
-        (evidence > 0.0).then_some(Jump { column, row: rows.get(index), earliest, evidence })
+        let of_plateau = lasting.iter().filter(ends_a_plateau).map(together).fold(0.0, f64::max);
+        let evidence = surprise(rise.abs(), 1.0).max(partner.map_or(0.0, together)).max(of_plateau);
+        (evidence > 0.0).then(|| Jump {
+            column,
+            row: rows.get(index),
+            earliest: rows.get(index - 1) + 1,
+            evidence,
+            size: rise.abs() / (MAD_TO_SD * scale),
+            span: if of_plateau > 0.0 { Span::Brief } else { Span::Lasting },
+        })
     };
     lasting.iter().filter_map(jump).collect()
 }

@@ -6,6 +6,7 @@ use super::FAR;
 use super::channel::{Channel, Kind, NEAREST};
 use super::jumps::{self, Jump};
 use super::keys::{self, SMALLEST_SIZE};
+use super::newest;
 use crate::context::random;
 use crate::numeric::median::{Spread, median, typical_size};
 use crate::numeric::ranks::{Tolerance, mid_ranks};
@@ -131,6 +132,7 @@ pub fn of_column(
         channels.push(ranks);
     }
     let gaps = intervals(simd, prepared, rows);
+    let known = prepared.kept.known();
     let mut jumps = Vec::new();
     let is_stuck = done.is_some_and(|done| !done.stuck.is_empty());
     if model.is_some() || own.net.is_some() || is_stuck || rows.len() < SCREENED {
@@ -143,7 +145,7 @@ pub fn of_column(
             line += slope * gaps.as_ref().map_or(1.0, |gaps| gaps[index]);
             *value -= line;
         }
-        jumps = jumps::find(simd, column, rows, &values, gaps.as_deref());
+        jumps = jumps::find(simd, column, rows, &values, gaps.as_deref(), &known);
         let mut of_values = of_values(simd, column, rows.clone(), &values);
         if is_coarse {
             // The errors of rounding are uniform, and the two sides have one each.
@@ -154,6 +156,8 @@ pub fn of_column(
         }
         channels.push(of_values);
     }
+    let steps = done.iter().flat_map(|done| &done.level.steps).map(|step| step.position);
+    jumps.extend(newest::find(simd, column, rows, &values, &steps.collect::<Vec<usize>>(), &known));
     if let Some(gaps) = gaps {
         let missed = partial_sums(&gaps, |gap| gap - 1.0);
         for channel in &mut channels {

@@ -10,6 +10,7 @@ mod given;
 pub mod jumps;
 mod keys;
 mod level;
+mod newest;
 mod pairs;
 mod scales;
 mod spread;
@@ -21,10 +22,11 @@ pub use given::Given;
 pub use level::of_values;
 
 use std::collections::HashMap;
+use std::ops::Range;
 
 use self::budget::Budget;
 use self::cells::Cells;
-use self::jumps::Jump;
+use self::jumps::{Jump, Span};
 use self::pairs::Members;
 use self::spread::Sizes;
 use crate::cost::Shape;
@@ -98,6 +100,8 @@ pub struct Channels {
     pub list: Vec<Channel>,
     /// In the order of their rows, with evidence that allows for their column's share.
     pub jumps: Vec<Jump>,
+    /// The rows at which a change is known, in order. No test reaches across one.
+    pub known: Vec<usize>,
     /// The rows in a cycle of each season.
     pub periods: Vec<usize>,
     /// The residuals behind the channels of [`Kind::Given`].
@@ -168,6 +172,7 @@ impl Channels {
         let mut all = Self {
             rows,
             min_size: options.min_size,
+            known: prepared.kept.known(),
             givens,
             curves: block.is_some(),
             ..Self::default()
@@ -235,10 +240,18 @@ impl Channels {
                 channel.shortest = options.min_size.div_ceil(channel.cell).max(fewest);
             }
         }
-        self.list.retain(|channel| {
-            options.families.contains(&channel.kind.family())
-                && channel.cells() / 2 >= channel.shortest.max(2)
-                && channel.has_enough_departures()
+        self.list.retain_mut(|channel| {
+            let can_show =
+                channel.cells() / 2 >= channel.shortest.max(2) && channel.has_enough_departures();
+            // A constant that has just moved has no channel to test, but its jump needs one to stand for it.
+            let is_needed = |jump: &Jump| {
+                jump.span != Span::Lasting && channel.kind == Kind::Level(jump.column)
+            };
+            let is_kept = can_show || self.jumps.iter().any(is_needed);
+            if !can_show {
+                channel.shortest = channel.cells();
+            }
+            is_kept && options.families.contains(&channel.kind.family())
         });
         let pairs = self.list.iter().filter(|own| matches!(own.kind, Kind::Pair(..))).count();
         let modelled = prepared.columns.iter().filter(|own| own.model.is_some()).count();
@@ -260,7 +273,7 @@ impl Channels {
         let mut all = Self {
             rows: values.len(),
             min_size: values.len(),
-            jumps: jumps::find(simd, 0, &rows, &values, None),
+            jumps: jumps::find(simd, 0, &rows, &values, None, &[]),
             list: vec![level::of_values(simd, 0, rows, &values)],
             periods: periods.to_vec(),
             ..Self::default()
@@ -272,7 +285,6 @@ impl Channels {
     fn charge(&mut self, budget: &Budget) {
         self.list.iter_mut().for_each(|channel| channel.charge += budget.of_channel(channel.kind));
         self.jumps.iter_mut().for_each(|jump| jump.evidence -= budget.of_jump());
-        self.jumps.retain(|jump| self.list.iter().any(|own| own.kind == Kind::Value(jump.column)));
         self.jumps.sort_by_key(|jump| jump.row);
     }
 
@@ -293,6 +305,24 @@ impl Channels {
     pub fn jumps_at(&self, row: usize) -> &[Jump] {
         let first = self.jumps.partition_point(|jump| jump.row < row);
         &self.jumps[first..self.jumps.partition_point(|jump| jump.row <= row)]
+    }
+
+    /// The index of the channel that stands for a jump.
+    pub fn of_jump(&self, jump: &Jump) -> Option<usize> {
+        self.index_of(Kind::Value(jump.column)).or_else(|| self.index_of(Kind::Level(jump.column)))
+    }
+
+    /// The rows between the known changes about a row.
+    pub fn part(&self, row: usize) -> Range<usize> {
+        let next = self.known.partition_point(|&own| own <= row);
+        let start = next.checked_sub(1).map_or(0, |last| self.known[last]);
+        start..self.known.get(next).copied().unwrap_or(self.rows)
+    }
+
+    /// A window of rows, as far as it reaches without crossing a known change.
+    pub fn within_part(&self, [start, split, stop]: Window) -> Window {
+        let part = self.part(split);
+        [start.max(part.start), split, stop.min(part.end)]
     }
 
     pub fn index_of(&self, kind: Kind) -> Option<usize> {

@@ -50,6 +50,8 @@ pub struct Event {
     /// How far it stands out against the background, where noise reaches about one.
     pub importance: f64,
     pub main: bool,
+    /// Whether it rests on the last few readings.
+    pub provisional: bool,
     pub columns: Vec<Involved>,
     /// Whether the scales that changed are those of the columns' residuals given the other columns.
     pub given_others: bool,

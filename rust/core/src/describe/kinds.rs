@@ -96,6 +96,7 @@ impl Witness<'_> {
             pvalue: (-self.knot.lead.evidence).exp(),
             importance: self.knot.importance,
             main: self.knot.main,
+            provisional: self.scene.is_provisional(self.knot.row()),
             given_others: given_others && columns.iter().any(|own| own.kinds.variability),
             columns,
             correlation: related.as_ref().map(|own| own.correlation),

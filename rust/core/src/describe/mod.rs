@@ -75,13 +75,15 @@ pub enum Keep {
 /// The details of `detect`.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Detection {
-    /// The events that `min_factor` and `max_changes` made lesser ones.
+    /// The events that `min_factor`, `min_step` and `max_changes` made lesser ones.
     pub left_out: usize,
     pub adjustments: Vec<Adjustment>,
     pub seasons: Vec<Period>,
     /// The size of the subsample that was ranked against, if `detect` chose one.
     pub reference_size: Option<usize>,
     pub events: Vec<Event>,
+    /// The changes that were known. The report's `changes` include them.
+    pub known: Vec<usize>,
     /// That of the series as a whole, or one if it has no main event.
     pub pvalue: f64,
     pub conditions: Option<Summary>,
@@ -179,7 +181,7 @@ pub fn segmentation<Details: Positions>(
     Report { dependent, inflation, ..Report::new(context, kept, None, ranks, finding, keep) }
 }
 
-/// The report of `detect`, whose main events cut the segments.
+/// The report of `detect`, whose main events and known changes cut the segments.
 pub fn detection(
     context: Context,
     mut prepared: Prepared,
@@ -190,7 +192,10 @@ pub fn detection(
 ) -> Report<Detection> {
     let Timeline { events, left_out, pvalue } = timeline;
     let main = events.iter().filter(|event| event.main);
-    let changes: Vec<usize> = main.clone().map(|event| event.placement.position).collect();
+    let known = prepared.kept.known();
+    let mut changes: Vec<usize> = main.clone().map(|event| event.placement.position).collect();
+    changes.extend(&known);
+    changes.sort();
     // A segment's scale should show what an event says.
     let swinging: BTreeSet<usize> = main
         .flat_map(|event| &event.columns)
@@ -204,6 +209,7 @@ pub fn detection(
         adjustments: prepared.adjustments,
         reference_size: None,
         events,
+        known,
         pvalue,
         conditions: prepared.conditioned.as_ref().map(Conditioned::summary),
     };

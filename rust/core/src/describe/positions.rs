@@ -52,6 +52,6 @@ impl Positions for Detection {
             let stuck = adjustment.stuck.iter_mut().flat_map(|(first, last)| [first, last]);
             adjustment.level.steps.iter_mut().map(|step| &mut step.position).chain(stuck)
         });
-        events.chain(confounded).chain(adjusted)
+        events.chain(confounded).chain(adjusted).chain(&mut self.known)
     }
 }

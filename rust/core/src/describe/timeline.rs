@@ -16,12 +16,14 @@ pub struct Wanted {
     pub kinds: Kinds,
     /// Up or down. A step must be as many times the column's scale.
     pub min_factor: Option<f64>,
+    /// The least change in a level, as a share of the level before.
+    pub min_step: Option<f64>,
     pub max_changes: Option<usize>,
 }
 
 impl Default for Wanted {
     fn default() -> Self {
-        Self { kinds: Kinds::ALL, min_factor: None, max_changes: None }
+        Self { kinds: Kinds::ALL, min_factor: None, min_step: None, max_changes: None }
     }
 }
 
@@ -41,6 +43,18 @@ fn size(event: &Event) -> f64 {
     event.columns.iter().filter(|own| own.kinds.level).map(step).fold(factor, f64::max)
 }
 
+/// What `min_step` is set against: an event's largest change in level, as a share of the level before.
+/// An event that is also of another kind passes any limit.
+fn relative_step(event: &Event) -> f64 {
+    let share = |own: &Involved| match own.kinds {
+        Kinds { variability: false, correlation: false, dynamics: false, .. } => {
+            ((own.levels[1] - own.levels[0]) / own.levels[0]).abs()
+        }
+        _ => f64::INFINITY,
+    };
+    event.columns.iter().map(share).fold(0.0, f64::max)
+}
+
 impl Wanted {
     /// Those whose channels can show the kinds.
     pub fn families(self) -> Vec<Family> {
@@ -57,8 +71,12 @@ impl Wanted {
     /// which alters its neighbours. So the weakest go first, a few at a time.
     fn kept(self, events: &[Event]) -> Vec<usize> {
         let mut kept: Vec<usize> = (0..events.len()).collect();
-        let sizes: Vec<f64> = events.iter().map(size).collect();
-        if !self.min_factor.is_some_and(|least| drop_weakest(&mut kept, &sizes, least)) {
+        let mut drops = |least: Option<f64>, size: fn(&Event) -> f64| {
+            least.is_some_and(|least| {
+                drop_weakest(&mut kept, &events.iter().map(size).collect::<Vec<f64>>(), least)
+            })
+        };
+        if !drops(self.min_factor, size) && !drops(self.min_step, relative_step) {
             kept.sort_by(|&a, &b| {
                 let [a, b] = [&events[a], &events[b]];
                 b.importance.total_cmp(&a.importance).then(a.pvalue.total_cmp(&b.pvalue))
@@ -73,7 +91,7 @@ impl Wanted {
 pub struct Timeline {
     /// In order.
     pub events: Vec<Event>,
-    /// The events that `min_factor` and `max_changes` made lesser ones.
+    /// The events that `min_factor`, `min_step` and `max_changes` made lesser ones.
     pub left_out: usize,
     /// That of the series as a whole, or one if it has no main event.
     pub pvalue: f64,
@@ -94,7 +112,7 @@ impl Timeline {
         memory::room_for_vectors(rows, 3 * context.at_once(knots.len()))?;
         let summaries = &Summaries::new(context.simd, prepared);
         let event = |all: &[Knot], index: usize| {
-            let sides = sides(all, index, rows);
+            let sides = sides(all, index, scene.channels.part(all[index].row()));
             Witness { simd: context.simd, prepared, scene, summaries, knot: &all[index], sides }
                 .event(wanted.kinds)
         };

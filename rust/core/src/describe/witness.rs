@@ -26,15 +26,19 @@ pub fn margin(knot: &Knot) -> usize {
     (rows / 16).max(SHORTEST_LEVEL).min(rows / 2)
 }
 
-/// The sides of one of the `knots`, which reach to the nearest ones that it does not overlap.
-pub fn sides(knots: &[Knot], index: usize, rows: usize) -> Sides {
+/// The sides of one of the `knots`, which reach to the nearest ones that it does not overlap,
+/// within some `rows`.
+pub fn sides(knots: &[Knot], index: usize, rows: Range<usize>) -> Sides {
     let settled = |knot: &Knot| knot.end.unwrap_or(knot.row()) - margin(knot);
     let leaves = |knot: &Knot| knot.row() + margin(knot);
     let own = &knots[index];
     let earlier = knots[..index].iter().rev().map(settled).find(|&row| row < own.row());
     let later =
         knots[index + 1..].iter().map(leaves).find(|&row| row > own.end.unwrap_or(own.row()));
-    [earlier.unwrap_or(0)..leaves(own), settled(own)..later.unwrap_or(rows)]
+    [
+        earlier.unwrap_or(0).max(rows.start)..leaves(own),
+        settled(own)..later.unwrap_or(rows.end).min(rows.end),
+    ]
 }
 
 pub struct Witness<'a> {

@@ -26,11 +26,13 @@ pub struct Kept {
     times: Option<Arc<Times>>,
     /// For the rows of the input.
     pub conditions: Option<Arc<Conditions>>,
+    /// Rows of the input.
+    known: Vec<usize>,
 }
 
 impl Kept {
     pub fn new(context: Context, series: Series, missing: Missing) -> Result<Self> {
-        let Series { values: input, times, conditions } = series;
+        let Series { values: input, times, conditions, known } = series;
         if input.is_finite(context) {
             return Ok(Self {
                 rows: Subset::all(input.rows()),
@@ -38,6 +40,7 @@ impl Kept {
                 selected: None,
                 times,
                 conditions,
+                known,
             });
         }
         let needed = match missing {
@@ -60,12 +63,21 @@ impl Kept {
             selected: Some(selected),
             times,
             conditions,
+            known,
         })
     }
 
     /// Finite, but for NaN in the cells that are masked.
     pub fn values(&self) -> &Matrix {
         self.selected.as_ref().unwrap_or(&self.input)
+    }
+
+    /// Where the changes that are known cut the rows that were kept.
+    pub fn known(&self) -> Vec<usize> {
+        let mut cuts: Vec<usize> = self.known.iter().map(|&row| self.rows.before(row)).collect();
+        cuts.retain(|cut| (1..self.rows.len()).contains(cut));
+        cuts.dedup();
+        cuts
     }
 
     /// The rows in which a column has a value.

@@ -5,6 +5,8 @@ use crate::numeric::simd::{Path, vectorized};
 
 /// Fewer rows at a level of their own are a spike. A running median of nine keeps this many.
 pub const SHORTEST_LEVEL: usize = 5;
+/// So few are enough if they lie flat between two large moves, as when a change is reverted.
+pub const SHORTEST_PLATEAU: usize = 3;
 /// A spike is this many typical moves from the running median, which in normal noise is about as many
 /// standard deviations. Far lower, the case "no change, prices" fails.
 pub const SPIKE: f64 = 5.0;

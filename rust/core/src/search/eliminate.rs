@@ -6,7 +6,7 @@
 
 use super::evidence::{AMPLE, Scene};
 use super::place::place;
-use super::{Knot, Search, edges};
+use super::{Knot, Search, window, windows};
 use crate::Result;
 use crate::channels::{Family, Window};
 use crate::segment::pelt;
@@ -76,8 +76,7 @@ impl Search<'_> {
     /// Weighs and places the `knots` in a scene. Returns what each has to spare beyond the bar.
     /// Unless the scene `is_new`, those whose neighbours are the same keep their evidence.
     fn judge(&self, scene: &Scene, knots: &mut [Knot], is_new: bool) -> Result<Vec<f64>> {
-        let mut edges = edges(knots, self.channels.rows);
-        let windows = edges.windows(3).map(|rows| [rows[0], rows[1], rows[2]]);
+        let windows = windows(knots, self.channels);
         let stale: Vec<_> = knots
             .iter_mut()
             .zip(windows)
@@ -91,10 +90,10 @@ impl Search<'_> {
                 Ok(())
             },
         )?;
-        for (index, knot) in knots.iter_mut().enumerate() {
+        for index in 0..knots.len() {
             self.context.check()?;
-            self.place(scene, knot, [edges[index], edges[index + 1], edges[index + 2]]);
-            edges[index + 1] = knot.row();
+            let rows = window(knots, index, self.channels);
+            self.place(scene, &mut knots[index], rows);
         }
         // Where many changes are clear, one more is no surprise (Benjamini and Hochberg 1995).
         let credit = (self.count_clear(knots).max(1) as f64).ln();
@@ -103,12 +102,11 @@ impl Search<'_> {
 
     fn stage(&self, scene: &Scene, knots: &[Knot], spare: &[f64]) -> Stage {
         // A level that is soon left again may be one of the series' usual spikes.
-        let is_spike = |knot: &Knot, rows: &[usize]| {
-            scene.kind(knot.lead.channel).family() == Family::Level
-                && scene.is_brief([rows[0], rows[1], rows[2]])
+        let is_spike = |knot: &Knot, rows: Window| {
+            scene.kind(knot.lead.channel).family() == Family::Level && scene.is_brief(rows)
         };
-        let edges = edges(knots, self.channels.rows);
-        let counted = knots.iter().zip(edges.windows(3)).filter(|own| !is_spike(own.0, own.1));
+        let counted =
+            knots.iter().zip(windows(knots, self.channels)).filter(|own| !is_spike(own.0, own.1));
         let beyond = |knot: &Knot| (knot.lead.evidence - self.bar - CALMING[0]).clamp(0.0, MOST);
         Stage {
             knots: knots.to_vec(),

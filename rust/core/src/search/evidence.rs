@@ -2,9 +2,11 @@
 //!
 //! Evidence is minus the logarithm of a p-value, with Bonferroni's bound over channels and positions.
 
+use crate::channels::jumps::{Jump, Span};
 use crate::channels::{Channel, Channels, Contrast, Family, Kind, NEAREST, Window};
 use crate::noise::{Local, Noise, Octave, Pyramid};
 use crate::numeric::logarithm::ln;
+use crate::prepare::spikes::SHORTEST_LEVEL;
 use crate::{Context, Result};
 
 /// The most that one side of a test may exceed the other. More rows there add a tenth to its score.
@@ -101,11 +103,25 @@ impl<'a> Scene<'a> {
         contrast.map_or(0.0, |own| noise.square(own))
     }
 
-    /// Whether a window of rows has a brief side that ends at another change.
+    /// The jump at a row that has too few readings on one side for any channel to show it.
+    pub fn brief_jump(&self, row: usize) -> Option<&Jump> {
+        let jumps = self.channels.jumps_at(row).iter();
+        jumps
+            .filter(|jump| jump.span != Span::Lasting && jump.evidence > 0.0)
+            .max_by(|a, b| a.evidence.total_cmp(&b.evidence))
+    }
+
+    pub fn is_provisional(&self, row: usize) -> bool {
+        self.brief_jump(row).is_some_and(|jump| jump.span == Span::Newest)
+    }
+
+    /// Whether a window of rows has a brief side that ends at another change which was not known.
     pub fn is_brief(&self, window: Window) -> bool {
-        let rows = self.channels.rows;
-        let brief = BRIEF.min(rows.isqrt());
-        window.windows(2).any(|side| side[1] - side[0] < brief && side[0] > 0 && side[1] < rows)
+        let part = self.channels.part(window[1]);
+        let brief = BRIEF.min(self.channels.rows.isqrt());
+        window
+            .windows(2)
+            .any(|side| side[1] - side[0] < brief && side[0] > part.start && side[1] < part.end)
     }
 
     /// The variance of what comes back a cycle earlier or later, and so belongs to the season.
@@ -192,7 +208,7 @@ impl<'a> Scene<'a> {
         let failed = Lead { evidence: least - (1.0 + shown).recip(), ..hint };
         let mut best = Lead { evidence: least, ..hint };
         for jump in self.channels.jumps_at(rows[1]) {
-            let channel = self.channels.index_of(Kind::Value(jump.column));
+            let channel = self.channels.of_jump(jump);
             if let Some(channel) = channel.filter(|_| jump.evidence > best.evidence) {
                 best = Lead { evidence: jump.evidence, channel, reach: 0 };
             }
@@ -211,6 +227,9 @@ impl<'a> Scene<'a> {
     /// The reach at which a step in a channel stands out most from its error: all the rows in
     /// white noise, and one in a random walk.
     pub fn clearest_reach(&self, index: usize, rows: Window) -> usize {
+        if self.brief_jump(rows[1]).is_some() {
+            return SHORTEST_LEVEL;
+        }
         let noise = &self.noises[index];
         let longest = (rows[1] - rows[0]).max(rows[2] - rows[1]);
         let square = |reach: usize| {

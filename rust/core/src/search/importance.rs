@@ -28,6 +28,8 @@ const BOUNDS: [f64; 2] = [1.5, 6.0];
 /// the one channel that shows it has the second. Independent rows seldom reach either. The bar
 /// rises from nothing at half of these to the whole at one and a half, so that no series tips.
 const RESTLESS: [f64; 2] = [0.14, 0.47];
+/// A square stops here, since a channel with no noise has no bound of its own.
+const GREATEST: f64 = 1.0 / f32::EPSILON as f64;
 
 /// A chi-squared statistic with `freedom` degrees of freedom exceeds this in any of
 /// `exp(log_tries)` tries with a chance below one (Laurent and Massart 2000).
@@ -53,17 +55,18 @@ fn square(scene: &Scene, index: usize, rows: Window) -> f64 {
         Kind::Value(_) => against(0.0).max(scene.square(index, rows, NEAREST + 1)),
         _ => against(0.0),
     };
-    // A channel with no noise has no bound of its own.
-    square.min(f32::EPSILON.recip().into())
+    square.min(GREATEST)
 }
 
 /// In all the channels or, with half its variance to spare, in the strongest alone.
 fn strength(scene: &Scene, rows: Window) -> f64 {
+    let rows = scene.channels.within_part(rows);
     let log_rows = (scene.channels.rows as f64).ln();
     let count = scene.noises.len() as f64;
     let squares: Vec<f64> = (0..scene.noises.len()).map(|own| square(scene, own, rows)).collect();
     let of_all = squares.iter().sum::<f64>() / noise_bound(count, log_rows);
-    let strongest = squares.iter().copied().fold(0.0, f64::max);
+    let of_jump = scene.brief_jump(rows[1]).map_or(0.0, |jump| jump.size.powi(2).min(GREATEST));
+    let strongest = squares.iter().copied().fold(of_jump, f64::max);
     of_all.max(strongest / (1.5 * noise_bound(1.0, log_rows + count.ln())))
 }
 
@@ -79,7 +82,7 @@ fn restlessness(scene: &Scene) -> f64 {
 
 /// Gives each knot its importance, and marks the main ones. In a clean series those are all.
 pub fn assign(context: Context, scene: &Scene, knots: &mut [Knot]) -> Result<()> {
-    let rows = edges(knots, scene.channels.rows);
+    let rows = edges(knots, 0..scene.channels.rows);
     // The edges before and after each, among those that are left.
     let mut around: Vec<[usize; 2]> =
         (0..rows.len()).map(|edge| [edge.saturating_sub(1), edge + 1]).collect();
@@ -107,7 +110,8 @@ pub fn assign(context: Context, scene: &Scene, knots: &mut [Knot]) -> Result<()>
     let of_all = restlessness(scene) / RESTLESS[0];
     for knot in knots {
         let own = scene.noises[knot.lead.channel].persistence() / RESTLESS[1];
-        knot.main = knot.importance >= bar * (of_all.max(own) - 0.5).clamp(0.0, 1.0);
+        knot.main = scene.is_provisional(knot.row())
+            || knot.importance >= bar * (of_all.max(own) - 0.5).clamp(0.0, 1.0);
     }
     Ok(())
 }

@@ -16,6 +16,8 @@ mod sharpen;
 mod transitions;
 pub mod wbs;
 
+use std::ops::Range;
+
 use self::evidence::{Lead, Scene, cells};
 pub use self::place::best_split;
 use self::propose::{Outlook, propose};
@@ -73,9 +75,29 @@ impl Knot {
     }
 }
 
-/// The first row, those of the knots, and the end.
-fn edges(knots: &[Knot], rows: usize) -> Vec<usize> {
-    [0].into_iter().chain(knots.iter().map(Knot::row)).chain([rows]).collect()
+/// The first of some rows, those of the knots in them, and their end.
+fn edges(knots: &[Knot], rows: Range<usize>) -> Vec<usize> {
+    [rows.start].into_iter().chain(knots.iter().map(Knot::row)).chain([rows.end]).collect()
+}
+
+/// The edges of the segments between the knots and the known changes.
+fn cuts(knots: &[Knot], channels: &Channels) -> Vec<usize> {
+    let mut cuts = edges(knots, 0..channels.rows);
+    cuts.extend(&channels.known);
+    cuts.sort();
+    cuts
+}
+
+/// The rows between the neighbours of one of the `knots`.
+fn window(knots: &[Knot], index: usize, channels: &Channels) -> Window {
+    let start = index.checked_sub(1).map_or(0, |before| knots[before].row());
+    let stop = knots.get(index + 1).map_or(channels.rows, Knot::row);
+    channels.within_part([start, knots[index].row(), stop])
+}
+
+/// That of each.
+fn windows(knots: &[Knot], channels: &Channels) -> Vec<Window> {
+    (0..knots.len()).map(|index| window(knots, index, channels)).collect()
 }
 
 /// The divisor of the evidence beyond the bar, in the p-value of a series. Persistent noise makes
@@ -83,10 +105,8 @@ fn edges(knots: &[Knot], rows: usize) -> Vec<usize> {
 /// discovery in a fleet. A running median may stay with a second mode, so despiked values count
 /// half unless their ranks moved too. The test of a jump allows for any tail.
 fn discount(scene: &Scene, knots: &[Knot]) -> f64 {
-    let of_knot = |(&Knot { lead, .. }, rows): (&Knot, &[usize])| {
-        let moved = |index: usize| {
-            scene.square(index, [rows[0], rows[1], rows[2]], lead.reach) > THREE_SIGMA.powi(2)
-        };
+    let of_knot = |(&Knot { lead, .. }, rows): (&Knot, Window)| {
+        let moved = |index: usize| scene.square(index, rows, lead.reach) > THREE_SIGMA.powi(2);
         let least = match scene.kind(lead.channel) {
             _ if lead.reach == 0 => return 1.0,
             Kind::Value(own) if !scene.channels.index_of(Kind::Level(own)).is_some_and(moved) => {
@@ -96,8 +116,7 @@ fn discount(scene: &Scene, knots: &[Knot]) -> f64 {
         };
         scene.noises[lead.channel].persistence().max(least)
     };
-    let edges = edges(knots, scene.channels.rows);
-    knots.iter().zip(edges.windows(3)).map(of_knot).sum::<f64>() / knots.len() as f64
+    knots.iter().zip(windows(knots, scene.channels)).map(of_knot).sum::<f64>() / knots.len() as f64
 }
 
 pub struct Found<'a> {
@@ -150,13 +169,13 @@ impl<'a> Search<'a> {
             self.channels,
             &self.aligned,
             &self.pyramids,
-            &edges(knots, self.channels.rows),
+            &cuts(knots, self.channels),
         )
     }
 
     /// Measures the noise again if the `knots` have left the edges of the `scene`, and tells whether.
     fn renew<'s>(&'s self, scene: &mut Scene<'s>, knots: &[Knot]) -> Result<bool> {
-        let is_stale = scene.edges != edges(knots, self.channels.rows);
+        let is_stale = scene.edges != cuts(knots, self.channels);
         if is_stale {
             *scene = self.scene(knots)?;
         }
@@ -200,7 +219,10 @@ impl<'a> Search<'a> {
         let Some(mut found) = self.sudden()? else { return Ok(None) };
         sharpen(self.context.simd, &found.scene, &mut found.knots);
         importance::assign(self.context, &found.scene, &mut found.knots)?;
-        found.knots = ramps::join(self.context, &found.scene, &found.knots)?;
+        let part = |knot: &Knot| self.channels.part(knot.row());
+        for knots in std::mem::take(&mut found.knots).chunk_by(|a, b| part(a) == part(b)) {
+            found.knots.extend(ramps::join(self.context, &found.scene, knots, part(&knots[0]))?);
+        }
         Ok(Some(found))
     }
 }
@@ -221,11 +243,13 @@ pub fn steps(
     let channel = &channels.list[0];
     let step = |edges: &[usize]| {
         let rows @ [_, position, _] = [edges[0], edges[1], edges[2]];
+        let moved = values[position] - values[position - 1];
         let rise = match scene.clearest_reach(0, rows) {
-            1 => values[position] - values[position - 1],
+            1 => moved,
+            _ if scene.brief_jump(position).is_some() => moved,
             reach => unit * channel.step(cells(channel, rows, reach)).rise,
         };
         Step { position, rise }
     };
-    Ok(edges(&knots, values.len()).windows(3).map(step).collect())
+    Ok(edges(&knots, 0..values.len()).windows(3).map(step).collect())
 }

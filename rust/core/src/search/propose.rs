@@ -5,11 +5,12 @@ use std::collections::BTreeMap;
 use super::evidence::{Lead, Scene, against_line, cells, multiplicity};
 use super::place::best_split;
 use super::scan::{Scan, scanned_reaches};
-use super::{Knot, LIBERAL, Search, edges};
+use super::{Knot, LIBERAL, Search, cuts};
 use crate::Result;
-use crate::channels::{Family, Kind, Window};
+use crate::channels::{Family, Window};
 use crate::noise::{Noise, scan_nats};
 use crate::numeric::logarithm::ln;
+use crate::prepare::spikes::SHORTEST_PLATEAU;
 
 /// The noise that a proposal will be weighed against.
 #[derive(Clone, Copy)]
@@ -80,6 +81,33 @@ fn peaks(
     found
 }
 
+/// The rows that a proposal must leave between itself and a `neighbour`, or else an end of the
+/// series or a known change.
+fn margin(
+    search: &Search,
+    scene: &Scene,
+    (row, lead): (usize, Lead),
+    neighbour: Option<&Knot>,
+) -> usize {
+    let is_brief = |row: usize| scene.brief_jump(row).is_some();
+    match neighbour {
+        // A jump has been judged by the rows that it has.
+        None if lead.reach == 0 => 1,
+        Some(own) if lead.reach == 0 && (is_brief(row) || is_brief(own.row())) => {
+            SHORTEST_PLATEAU.min(search.spacing)
+        }
+        // A stronger neighbour keeps the rows without which it could not be tested.
+        Some(own)
+            if lead.reach > 0
+                && own.lead.evidence > lead.evidence
+                && scene.kind(own.lead.channel).family() != Family::Level =>
+        {
+            search.channels.min_size
+        }
+        _ => search.spacing,
+    }
+}
+
 /// Adds to the `knots` those that have nearly enough evidence between their neighbours: the jumps
 /// first, and then the peaks from the strongest on.
 pub fn propose(
@@ -89,8 +117,8 @@ pub fn propose(
     outlook: Outlook,
 ) -> Result<()> {
     let bar = search.bar - LIBERAL;
-    let Search { context, channels, spacing, .. } = *search;
-    let edges = edges(knots, channels.rows);
+    let Search { context, channels, .. } = *search;
+    let edges = cuts(knots, channels);
     let count = scene.noises.len();
     let light = context.sized(2 * channels.rows * count);
     let mut proposals =
@@ -98,7 +126,7 @@ pub fn propose(
     // No noise that a later round measures adds to the evidence of a jump.
     for jump in channels.jumps.iter().filter(|jump| jump.evidence > search.bar) {
         let lead = |channel| Lead { evidence: jump.evidence, channel, reach: 0 };
-        let channel = channels.index_of(Kind::Value(jump.column));
+        let channel = channels.of_jump(jump);
         proposals.extend(channel.map(|own| (jump.row, lead(own))));
     }
     proposals.sort_by(|(_, a), (_, b)| {
@@ -107,17 +135,12 @@ pub fn propose(
     let mut taken: BTreeMap<usize, Knot> = knots.drain(..).map(|knot| (knot.row(), knot)).collect();
     for (row, lead) in proposals {
         context.check()?;
-        let [earlier, later] = [taken.range(..=row).next_back(), taken.range(row + 1..).next()];
+        let part = channels.part(row);
+        let earlier = taken.range(part.start..=row).next_back().map(|own| own.1);
+        let later = taken.range(row + 1..part.end).next().map(|own| own.1);
         let [start, stop] =
-            [earlier.map_or(0, |own| *own.0), later.map_or(channels.rows, |own| *own.0)];
-        // A stronger neighbour keeps the rows without which it could not be tested.
-        let margin = |neighbour: Option<(&usize, &Knot)>| {
-            let stronger =
-                neighbour.map(|own| own.1.lead).filter(|own| own.evidence > lead.evidence);
-            let is_wide =
-                stronger.is_some_and(|own| scene.kind(own.channel).family() != Family::Level);
-            if is_wide && lead.reach > 0 { channels.min_size } else { spacing }
-        };
+            [earlier.map_or(part.start, Knot::row), later.map_or(part.end, Knot::row)];
+        let margin = |neighbour| margin(search, scene, (row, lead), neighbour);
         let allowed = start + margin(earlier)..=stop.saturating_sub(margin(later));
         let noise = &scene.noises[lead.channel];
         let window = cells(noise.channel, [start, row, stop], lead.reach);

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::blocks::Blocks;
 use super::evidence::{Lead, Scene, cells, multiplicity};
-use super::{Knot, edges, transitions};
+use super::{Knot, edges, transitions, windows};
 use crate::channels::{Channel, Contrast, Family, Kind, NEAREST, Window};
 use crate::noise::Noise;
 use crate::numeric::simd::Path;
@@ -96,12 +96,11 @@ fn is_kink(channel: &Channel, rows: Window) -> bool {
 /// A slope that starts or stops often changes the size of the moves too, which shows more clearly.
 /// So a change in variability at which a slope is beyond doubt is taken as that bend.
 fn lead_by_slopes(scene: &Scene, knots: &mut [Knot]) {
-    let edges = edges(knots, scene.channels.rows);
-    for (knot, rows) in knots.iter_mut().zip(edges.windows(3)) {
+    let windows = windows(knots, scene.channels);
+    for (knot, rows) in knots.iter_mut().zip(windows) {
         if scene.kind(knot.lead.channel).family() != Family::Variability {
             continue;
         }
-        let rows = [rows[0], rows[1], rows[2]];
         let reach = (rows[1] - rows[0]).max(rows[2] - rows[1]);
         let bends = |&index: &usize| {
             let channel = scene.noises[index].channel;
@@ -129,8 +128,8 @@ struct Stairs<'a> {
 }
 
 impl<'a> Stairs<'a> {
-    fn new(scene: &'a Scene<'a>, knots: &'a [Knot]) -> Self {
-        let edges = edges(knots, scene.channels.rows);
+    fn new(scene: &'a Scene<'a>, knots: &'a [Knot], rows: Range<usize>) -> Self {
+        let edges = edges(knots, rows);
         let is_sudden = |(knot, rows): (&Knot, &[usize])| {
             let noise = &scene.noises[knot.lead.channel];
             knot.end.is_some()
@@ -194,15 +193,17 @@ impl<'a> Stairs<'a> {
         let later = (first..self.knots.len()).filter(|&k| is_stair(k) && !is_used[k] || ends(k));
         let later: Vec<usize> = later.take(STAIRS + 1).collect();
         let goes_on = |&&k: &&usize| is_stair(k) && rise(k) * rise(first) >= 0.0;
-        let start =
-            (0..first).rev().find(|&k| is_stair(k) || ends(k)).map_or(0, |k| self.edges[k + 1]);
+        let start = (0..first)
+            .rev()
+            .find(|&k| is_stair(k) || ends(k))
+            .map_or(self.edges[0], |k| self.edges[k + 1]);
         let Self { scene, .. } = *self;
         let earliest = start + scene.channels.min_size;
         // A shorter rise than a batch is sudden, as far as the series' own noise can tell.
         let shortest = scene.channels.min_size.max(2 * scene.channels.rows.isqrt());
         (1..=later.iter().take(STAIRS).take_while(goes_on).count()).rev().find_map(|count| {
             let stairs = &later[..count];
-            let stop = later.get(count).map_or(scene.channels.rows, |&k| self.edges[k + 1]);
+            let stop = self.edges[later.get(count).unwrap_or(&self.knots.len()) + 1];
             let inner = stairs.iter().map(|&k| self.edges[k + 1]);
             let edges: Vec<usize> = [start].into_iter().chain(inner).chain([stop]).collect();
             let bends = stairs.iter().any(|&k| self.kind(k).is_slope());
@@ -219,12 +220,18 @@ impl<'a> Stairs<'a> {
     }
 }
 
-/// Replaces each run of the main `knots` that is a ramp by one gradual knot. Returns all in order.
-pub fn join(context: Context, scene: &Scene, knots: &[Knot]) -> Result<Vec<Knot>> {
+/// Replaces each run of the main `knots` in some rows that is a ramp by one gradual knot.
+/// Returns all in order.
+pub fn join(
+    context: Context,
+    scene: &Scene,
+    knots: &[Knot],
+    rows: Range<usize>,
+) -> Result<Vec<Knot>> {
     let (main, mut lesser): (Vec<Knot>, Vec<Knot>) = knots.iter().partition(|knot| knot.main);
-    let mut main = transitions::join(context.simd, scene, &main);
+    let mut main = transitions::join(context.simd, scene, &main, rows.clone());
     lead_by_slopes(scene, &mut main);
-    let stairs = Stairs::new(scene, &main);
+    let stairs = Stairs::new(scene, &main, rows);
     let family = |knot: &Knot| scene.kind(knot.lead.channel).family();
     let mut joined: Vec<Knot> = Vec::new();
     let mut is_used = vec![false; main.len()];

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::evidence::{Lead, Scene};
 use super::place::{Part, at_a_reading, parts, widened};
-use super::{Knot, edges};
+use super::{Knot, window};
 use crate::channels::{Family, NEAREST, Window};
 use crate::numeric::reduce::{mean, sum_of};
 use crate::numeric::simd::Path;
@@ -67,13 +67,12 @@ fn by_rows(simd: Path, scene: &Scene, rows: Window, knot: &Knot) -> Option<Place
 }
 
 pub fn sharpen(simd: Path, scene: &Scene, knots: &mut [Knot]) {
-    let mut edges = edges(knots, scene.channels.rows);
-    for (index, knot) in knots.iter_mut().enumerate() {
+    for index in 0..knots.len() {
+        let rows = window(knots, index, scene.channels);
+        let knot = &mut knots[index];
         let is_level = scene.kind(knot.lead.channel).family() == Family::Level;
         if !is_level && knot.placement.width() <= SHARP {
-            let rows = [edges[index], edges[index + 1], edges[index + 2]];
             knot.placement = by_rows(simd, scene, rows, knot).unwrap_or(knot.placement);
-            edges[index + 1] = knot.row();
         }
     }
 }

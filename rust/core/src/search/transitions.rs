@@ -3,6 +3,8 @@
 //! A level that takes twenty rows to move is too quick for the channel of slopes. The search sees
 //! a few steps in it, or a burst of variability, since no model predicts its moves.
 
+use std::ops::Range;
+
 use super::blocks::Blocks;
 use super::evidence::{Lead, Scene};
 use super::ramps::{BLOCKS, STAIRS};
@@ -70,13 +72,13 @@ fn as_one(simd: Path, scene: &Scene, run: &[Knot], limits: [usize; 2]) -> Option
     Some(Knot { placement, end: Some(end), lead, ..*strongest })
 }
 
-/// Replaces each run of the `knots` that is one move by a gradual knot.
-pub fn join(simd: Path, scene: &Scene, knots: &[Knot]) -> Vec<Knot> {
-    let edges = edges(knots, scene.channels.rows);
+/// Replaces each run of the `knots` in some rows that is one move by a gradual knot.
+pub fn join(simd: Path, scene: &Scene, knots: &[Knot], rows: Range<usize>) -> Vec<Knot> {
+    let edges = edges(knots, rows);
     let mut joined: Vec<Knot> = Vec::new();
     let mut first = 0;
     while first < knots.len() {
-        let start = joined.last().map_or(0, |own| own.end.unwrap_or(own.row()));
+        let start = joined.last().map_or(edges[0], |own| own.end.unwrap_or(own.row()));
         let of_run = |count: usize| {
             let limits = [start.min(knots[first].row()), edges[first + count + 1]];
             as_one(simd, scene, &knots[first..first + count], limits).map(|knot| (count, knot))

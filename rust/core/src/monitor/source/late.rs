@@ -43,6 +43,7 @@ impl Late {
             values: Matrix::from_fn(self.readings.len(), 1, |row, _| evened(self.readings[row])),
             times: Some(Arc::new(Times { elapsed, clock })),
             conditions: None,
+            known: Vec::new(),
         }
     }
 

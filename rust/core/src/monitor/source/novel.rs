@@ -113,6 +113,7 @@ pub fn learn(
         }),
         times: None,
         conditions: Some(Arc::new(Conditions { values, categorical: known.categorical() })),
+        known: Vec::new(),
     };
     let prepared =
         prepared(context, series, Missing::Mask, &Seasons::Given(Vec::new()), seed).ok()?;

@@ -6,7 +6,7 @@ use crate::numeric::linalg::dot;
 use crate::numeric::median::{CLIP, Spread, median};
 use crate::numeric::reduce::{greater, highest_of, pair_sums, sum_of};
 use crate::numeric::simd::{Lanes, MAX_LANES, Path, mapped, vectorized};
-use crate::prepare::spikes::{SHORTEST_LEVEL, SPIKE};
+use crate::prepare::spikes::{SHORTEST_LEVEL, SHORTEST_PLATEAU, SPIKE};
 use crate::prepare::{CHANCE, FALSE_STEP};
 use crate::segment::calibration::chi_squared_critical;
 
@@ -70,8 +70,12 @@ fn has_a_far_level(values: &[f64]) -> bool {
     if highest_of(values, f64::abs) <= SPIKE {
         return false;
     }
-    let mut far = values.windows(SHORTEST_LEVEL).filter(|near| near[0].abs() > SPIKE);
-    far.any(|near| near.iter().all(|x| (x - near[0]).abs() < near[0].abs() / SPIKE))
+    let has = |rows: usize, limit: f64| {
+        let mut far = values.windows(rows).filter(|near| near[0].abs() > limit);
+        far.any(|near| near.iter().all(|x| (x - near[0]).abs() < near[0].abs() / SPIKE))
+    };
+    // Cauchy noise has such a plateau once in 100,000 rows.
+    has(SHORTEST_LEVEL, SPIKE) || has(SHORTEST_PLATEAU, 2.0 * SPIKE)
 }
 
 #[inline(always)]

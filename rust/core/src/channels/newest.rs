@@ -1,0 +1,115 @@
+//! Judges the last few readings of a column, which are too few for any channel to show. Those to
+//! either side of a known change are judged in the same way.
+//!
+//! They are a jump if even the nearest of them is farther from the level before than the column's own
+//! outliers go, allowing for how often those last as long.
+
+use std::ops::Range;
+
+use super::jumps::{Jump, Span, TAIL, Tail};
+use crate::numeric::median::{MAD_TO_SD, median, typical_size};
+use crate::numeric::simd::Path;
+use crate::numeric::subset::Subset;
+use crate::prepare::MIN_ROWS;
+use crate::prepare::spikes::{SHORTEST_LEVEL, SPIKE};
+
+/// The readings in a run. One alone is an outlier, and the channels show more than these by themselves.
+const LENGTHS: Range<usize> = 2..16;
+/// The sum of the reciprocals of those, by which the lengths share the chance.
+const SHARES: f64 = 2.32;
+/// The readings that show how far outliers go. Of these the [`TAIL`] is an eighth.
+const HISTORY: usize = 256;
+/// With fewer of them than this, no tail can be told.
+const SHORTEST_HISTORY: usize = 6;
+/// A departure of under this many of the moves just before it is not worth judging.
+const HOPELESS: f64 = 2.0;
+/// An outlier lasts if the readings after it keep this share of its departure.
+const KEPT: f64 = 0.5;
+
+/// How far the `count` values from `first` on all lie to one side of the level before, and of the
+/// value before. It is zero if that value had already gone most of the way.
+fn departure(simd: Path, values: &[f64], first: usize, count: usize) -> f64 {
+    let level = median(simd, &values[first - SHORTEST_LEVEL..first]);
+    let rise = values[first] - values[first - 1];
+    if rise.abs() < KEPT * (values[first] - level).abs() {
+        return 0.0;
+    }
+    let each = values[first..first + count].iter().map(|value| (value - level) * rise.signum());
+    each.fold(rise.abs(), f64::min).max(0.0)
+}
+
+/// The last few of some values, which lie apart from the others.
+struct Run {
+    length: usize,
+    evidence: f64,
+    /// In standard deviations of the usual moves.
+    size: f64,
+}
+
+/// `None` unless it has some evidence. The moves at earlier `steps` are no outliers, and the noise
+/// may have been another before them.
+fn last_run(simd: Path, values: &[f64], steps: &[usize]) -> Option<Run> {
+    let end = values.len();
+    let lengths = LENGTHS.take_while(|length| length + SHORTEST_LEVEL + SHORTEST_HISTORY <= end);
+    let each = lengths.map(|length| (length, departure(simd, values, end - length, length)));
+    let (length, size) = each.max_by(|a, b| a.1.total_cmp(&b.1))?;
+    let first = end - length;
+    let moved = |index: usize| (values[index] - values[index - 1]).abs();
+    let moves: [f64; SHORTEST_LEVEL] = std::array::from_fn(|k| moved(first - 1 - k));
+    if size <= HOPELESS * median(simd, &moves) {
+        return None;
+    }
+    let settled = steps.iter().copied().filter(|own| own + MIN_ROWS <= first).max().unwrap_or(0);
+    let earlier = settled.max(first.saturating_sub(HISTORY)).max(SHORTEST_LEVEL)..first;
+    let earlier = earlier.filter(|index| !steps.contains(index));
+    let sizes: Vec<f64> = earlier.clone().map(|index| departure(simd, values, index, 1)).collect();
+    if sizes.len() < SHORTEST_HISTORY {
+        return None;
+    }
+    // A tail must leave out the many that go no way at all.
+    let count = TAIL.min(sizes.len() / 3);
+    let tail = Tail::new(simd, &sizes, count, size);
+    let outliers = earlier.clone().zip(&sizes).filter(|own| *own.1 > tail.floor);
+    let lasting =
+        outliers.filter(|&(index, own)| departure(simd, values, index, length) > KEPT * own);
+    // One more than were seen, since none may have been.
+    let chance = ((lasting.count() + 1) * length) as f64 * SHARES / sizes.len() as f64;
+    let evidence = tail.evidence(size, 1.0, false) - chance.ln();
+    let moves = size / typical_size(simd, &earlier.map(moved).collect::<Vec<f64>>());
+    (evidence > 0.0 && moves > SPIKE).then_some(Run { length, evidence, size: moves / MAD_TO_SD })
+}
+
+/// The jumps among the `values` of these rows. `steps` and `known` are rows too.
+pub fn find(
+    simd: Path,
+    column: usize,
+    rows: &Subset,
+    values: &[f64],
+    steps: &[usize],
+    known: &[usize],
+) -> Vec<Jump> {
+    let jump = |index: usize, Run { evidence, size, .. }: Run, span: Span| Jump {
+        column,
+        row: rows.get(index),
+        earliest: rows.get(index - 1) + 1,
+        evidence,
+        size,
+        span,
+    };
+    let changes = steps.iter().chain(known).map(|&row| rows.before(row));
+    let up_to = |end: usize| {
+        let run = last_run(simd, &values[..end], &changes.clone().collect::<Vec<usize>>())?;
+        let is_newest = end == values.len() && run.length < SHORTEST_LEVEL;
+        Some(jump(end - run.length, run, if is_newest { Span::Newest } else { Span::Brief }))
+    };
+    let from = |start: usize| {
+        let end = values.len().min(start + HISTORY);
+        let reversed: Vec<f64> = values[start..end].iter().rev().copied().collect();
+        let steps: Vec<usize> = changes.clone().filter_map(|own| end.checked_sub(own)).collect();
+        let run = last_run(simd, &reversed, &steps)?;
+        Some(jump(start + run.length, run, Span::Brief))
+    };
+    let cuts = known.iter().map(|&row| rows.before(row));
+    let beside_known = cuts.flat_map(|cut| [up_to(cut), from(cut)]);
+    beside_known.chain([up_to(values.len())]).flatten().collect()
+}

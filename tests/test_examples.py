@@ -87,6 +87,15 @@ def test_the_faulty_machines_are_named_and_no_others():
     assert list(map(set, names["shared"]["series"])) == [updated]
 
 
+def test_the_nightly_job_fails_for_the_newest_runs_alone():
+    names = gallery("nightly")
+    assert [(own.position, own.provisional) for own in names["result"].events if own.main] == [
+        (197, True)
+    ]
+    assert names["job"].returncode == 3
+    assert "render" not in names["job"].stdout
+
+
 def test_the_load_leaves_one_change():
     result = gallery("load")["result"]
     assert len(result.changes) == 1

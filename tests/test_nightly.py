@@ -49,6 +49,20 @@ def test_earlier_steps_hide_no_provisional_event():
     assert main(result) == [(40, False), (80, False), (120, False), (197, True)]
 
 
+@pytest.mark.parametrize("gap", [3, 5, 8, 12])
+@pytest.mark.parametrize("rows_after", [2, 4, 8, 30])
+def test_a_step_soon_after_another(gap, rows_after):
+    series = [timings(seed, 60 + gap + rows_after, {60: 1.3, 60 + gap: 1.3}) for seed in range(40)]
+    expected = [(60, False), (60 + gap, rows_after < 5)]
+    assert np.mean([main(own) == expected for own in depthcp.detect_many(series)]) > 0.75
+
+
+def test_a_size_that_grows_slowly_and_then_jumps():
+    sizes = 1e6 + np.random.default_rng(0).integers(0, 200, (20, 80, 1)).cumsum(axis=1)
+    sizes[:, -3:] += 2e5
+    assert [main(own) for own in depthcp.detect_many(sizes, min_step=0.05)] == [[(77, True)]] * 20
+
+
 def test_a_constant_that_moves_at_the_end():
     assert main(depthcp.detect(np.r_[np.full(60, 512.0), 600, 600])) == [(60, True)]
 

@@ -79,6 +79,25 @@ def test_labels_that_repeat_for_several_series_need_by(run, runs):
     assert "--by benchmark" in run("detect runs.csv --time commit").failure
 
 
+def test_labelled_rows_with_shuffled_dates_need_sorting(run, runs):
+    expected = found(run(f"{JOB} --format json"))
+    runs.sample(frac=1, random_state=0).to_csv("runs.csv")
+    assert "--sort" in run(JOB).failure
+    assert found(run(f"{JOB} --sort --format json")) == expected
+
+
+def test_a_version_is_no_data(frame):
+    frame.assign(version=np.arange(200) / 100).to_csv("series.csv")
+    assert depthcp.read_table("series.csv").columns.tolist() == ["a", "b", "c"]
+
+
+def test_since_takes_a_duration_beside_commits(run, runs):
+    history(runs)
+    for job in (JOB, "detect data.js"):
+        assert found(run(f"{job} --since 7d --format json")) == {"parse": ["0123456"], "save": []}
+        assert "No series has a main event" in run(f"{job} --since 7d --known 0123456").out
+
+
 def test_a_bare_five_is_no_share(run):
     assert "such as 5%" in run("detect series.csv --min-step 5").failure
 

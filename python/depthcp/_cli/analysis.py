@@ -125,7 +125,8 @@ def analyse(inputs: Sequence[Input], args: Namespace) -> KeyedBatch:
     shared = batch(found)._shared_if_any()
     since = args.since and _since(args.since, found)
     kept = [
-        _narrowed(outcome, item, args, since) for outcome, item in zip(found, inputs, strict=True)
+        _narrowed(outcome, item, args, item.since or since)
+        for outcome, item in zip(found, inputs, strict=True)
     ]
     if shared:
         shared = [own for own in shared if own.middle().position >= kept[own.middle().place][1]]

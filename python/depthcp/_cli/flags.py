@@ -166,7 +166,7 @@ SELECTION: Flags = {
     ),
     "since": (
         "TIME",
-        "report only what happened from this date, label or row on, or in the last 7d or 24h",
+        "report only what happened from this date, label or row on, or within 7d or 24h of the last row",
     ),
     "direction": (
         ("rose", "fell"),

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from depthcp import _seasons
 from depthcp._batch.groups import split
 from depthcp._cli.flags import NAME_LISTS, READING
 from depthcp._cli.messages import CommandError, describe
@@ -33,6 +34,8 @@ class Input(NamedTuple):
     table: Table | Exception
     notes: tuple[str, ...] = ()
     """What the reader decided about the whole file."""
+    since: str | None = None
+    """The label that a duration in --since stands for, in a file with labels and dates."""
 
     @property
     def place(self) -> str:
@@ -79,6 +82,15 @@ def read(file: str, args: Namespace) -> Reading:
     return read_frame(getattr(sys.stdin, "buffer", sys.stdin), options)
 
 
+def _since(reading: Reading, text: str | None) -> str | None:
+    seconds = _seasons.seconds(text or "")
+    if not seconds or not isinstance(dates := reading.dates, pd.DatetimeIndex):
+        return None
+    if text in (labels := reading.frame.index):
+        return None
+    return str(labels[(dates.max() - dates).total_seconds() <= seconds].min())
+
+
 def load(file: str, args: Namespace) -> Iterator[Input]:
     """Each series of a file."""
     try:
@@ -86,6 +98,7 @@ def load(file: str, args: Namespace) -> Iterator[Input]:
         frame = with_categories(reading, args)
         given = reading.given or None
         notes = tuple(frame.attrs.pop("notes"))
+        since = _since(reading, args.since)
         groups: list[str | None] = [None]
         if reading.by is None:
             tables = [table_of(frame, given)]
@@ -99,4 +112,4 @@ def load(file: str, args: Namespace) -> Iterator[Input]:
         return
     for group, table in zip(groups, tables, strict=True):
         key = file if group is None else group if len(args.files) == 1 else f"{file}:{group}"
-        yield Input(file, group, key, table, notes)
+        yield Input(file, group, key, table, notes, since)

@@ -65,6 +65,8 @@ def _batch_pages(batch: KeyedBatch, events: bool, only_changed: bool) -> Iterato
     overview = _renamed(batch._page())
     if only_changed:
         overview = overview._replace(grids=overview.grids[:1])
+    if only_changed and not batch._changed:
+        overview = overview._replace(lead=[*overview.lead, "No series has a main event to report."])
     if only_changed and not events:
         results = {own.key: results[own.key] for own in batch._changed.values()}
     yield overview

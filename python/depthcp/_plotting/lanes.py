@@ -17,7 +17,7 @@ from depthcp._types import Floats
 LONG = 6000
 # A lane is one unit high, and its values reach this far from its middle.
 _REACH = 0.42
-# Shorter segments are ignored in choosing a lane's range, since they may hold only outliers.
+# Of a shorter segment only the median counts in choosing a lane's range.
 _SHORTEST_SEGMENT = 10
 # A lane this many inches high has room for its name and two ticks.
 _ROOMY = 0.26
@@ -99,7 +99,10 @@ def _bulk(values: Floats) -> tuple[float, float]:
 
 def _limits(values: Floats, cuts: NDArray[np.intp]) -> tuple[float, float]:
     """The range of the values, without any that would squash the most variable segment."""
-    parts = [part for part in np.split(values, cuts) if len(part) >= _SHORTEST_SEGMENT]
+    filled = filter(len, np.split(values, cuts))
+    parts = [
+        own if len(own) >= _SHORTEST_SEGMENT else np.median(own, keepdims=True) for own in filled
+    ]
     lows, highs = zip(*map(_bulk, [values, *parts]), strict=True)
     low, high = min(lows), max(highs)
     margin = (high - low) * (1 if len(values) >= 20 else 10)

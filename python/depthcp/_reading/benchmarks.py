@@ -35,7 +35,7 @@ def _records(suite: str, number: int, run: Any) -> list[Record]:
         raise ValueError(f"{cause}.") from None
 
 
-def records(document: Record, suite: str | None, *, dated: bool) -> list[Record]:
+def records(document: Record, suite: str | None) -> list[Record]:
     """A row for each benchmark of each run. One whose unit changes is a series for each unit."""
     suites = document["entries"]
     if not isinstance(suites, dict) or not all(isinstance(own, list) for own in suites.values()):
@@ -56,7 +56,7 @@ def records(document: Record, suite: str | None, *, dated: bool) -> list[Record]
     def row(own: Record) -> Record:
         name = f"{own['suite']}: " * (len(chosen) > 1) + own["name"]
         name += f" ({own['unit']})" * (len(units[own["suite"], own["name"]]) > 1)
-        time = {"date": own["date"]} if dated else {"commit": own["commit"][:digits]}
-        return {"benchmark": name, **time, "value": own["value"]}
+        commit = own["commit"][:digits]
+        return {"benchmark": name, "commit": commit, "date": own["date"], "value": own["value"]}
 
     return list(map(row, found))

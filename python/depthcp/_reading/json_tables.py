@@ -40,8 +40,7 @@ def read_json(data: bytes, array: str | None, options: Options, notes: list[str]
     items = list(values.values())
     roles = {}
     if len(items) == 1 and benchmarks.is_history(items[0]):
-        is_dated = str(options.time).casefold() == "date"
-        items = benchmarks.records(items[0], array, dated=is_dated)
+        items = benchmarks.records(items[0], array)
         roles = {"time": "commit", "by": "benchmark"}
     elif len(items) == 1:
         items, is_query = _items_in(items[0], array, notes)

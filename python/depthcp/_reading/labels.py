@@ -1,8 +1,9 @@
 """A column of text, such as commits or versions, that stands in for the times."""
 
 import re
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 
+import numpy as np
 import pandas as pd
 
 from depthcp._reading import dates, names
@@ -10,9 +11,12 @@ from depthcp._reading.axis import TimeFinder
 from depthcp._reading.columns import Columns
 from depthcp._reading.order import Axis, mostly_one_way, ticks
 from depthcp._reading.raw import as_text
+from depthcp._types import Index
 
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:|$)")
 _COUNT = re.compile(r"0|[1-9]\d*")
+# Half the dates of shuffled rows fall. Up to this share may be those of commits that were merged late.
+_LATE = 0.3
 
 
 def are_labels(contents: Columns, name: str) -> bool:
@@ -35,17 +39,21 @@ def are_labels(contents: Columns, name: str) -> bool:
     return column is None or not mostly_one_way(contents.groups.steps(column.values))
 
 
-def order_beside(finder: TimeFinder, contents: Columns, *, sort: bool) -> Axis:
-    """Labelled rows keep the file's order, unless they are to be sorted or their dates run back."""
-    if sort:
-        return finder.find(None)
+def times_beside(finder: TimeFinder, contents: Columns, *, sort: bool) -> tuple[Axis, Index | None]:
+    """Return the times that must order some labelled rows, and any dates that those have.
+
+    The rows keep the file's order unless they are to be sorted, or their dates speak against it.
+    Commits are dated a little out of order.
+    """
     notes = contents.table.notes
     count = len(notes)
-    with suppress(ValueError):
+    with nullcontext() if sort else suppress(ValueError):
         axis = finder.find(None)
-        if isinstance(axis.index, pd.DatetimeIndex):
-            steps = contents.groups.steps(ticks(axis.index))
-            if mostly_one_way(steps) and (steps < 0).sum() > (steps > 0).sum():
-                return axis
+        found = axis.index if isinstance(axis.index, pd.DatetimeIndex) else None
+        steps = np.zeros(0) if found is None else contents.groups.steps(ticks(found))
+        if sort or (steps < 0).sum() > _LATE * (steps != 0).sum():
+            return axis, found
+        del notes[count:]
+        return Axis({}), found
     del notes[count:]
-    return Axis({})
+    return Axis({}), None

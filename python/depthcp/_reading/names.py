@@ -70,9 +70,13 @@ def is_time(name: str) -> bool:
     return name == "t" or is_date(name) or bool(_TIME.fullmatch(" ".join(words_of(name))))
 
 
-def is_label(name: str) -> bool:
-    """Tell whether a name promises commits or versions, which may look like numbers or dates."""
-    words = {"commit", "sha", "hash", "rev", "revision", "version", "release", "tag", "build"}
+def is_label(name: str, *, surely: bool = False) -> bool:
+    """Tell whether a name promises commits or versions, which may look like numbers or dates.
+
+    Some names only may: "build" could be a duration, and "rev" a speed.
+    """
+    words = {"commit", "revision", "version"}
+    words |= set() if surely else {"sha", "hash", "rev", "release", "tag", "build"}
     own = [word for word in words_of(name) if word not in ("id", "number", "name")]
     return not words.isdisjoint(own[-1:])
 

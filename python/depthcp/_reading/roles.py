@@ -14,12 +14,13 @@ from depthcp._reading.columns import Columns, is_empty
 from depthcp._reading.dates import sample_of
 from depthcp._reading.gaps import blank_codes, note_suspects
 from depthcp._reading.headings import tidy_name
-from depthcp._reading.labels import are_labels, order_beside
+from depthcp._reading.labels import are_labels, times_beside
 from depthcp._reading.names import is_id, is_label, is_time
 from depthcp._reading.numeric import DURATION, MISSING, evident_decimal
 from depthcp._reading.options import Options, as_names
 from depthcp._reading.order import Axis, Groups, check_one_series, oldest_first, read_groups, ticks
 from depthcp._reading.raw import Cells, CommaList, RawTable, as_text, listing, option, refusal
+from depthcp._types import Index
 
 
 class Reading(NamedTuple):
@@ -30,6 +31,8 @@ class Reading(NamedTuple):
     axis: Axis
     given: list[str]
     by: str | None
+    dates: Index | None
+    """Those of rows that have labels in their place."""
 
 
 def build_frame(table: RawTable, options: Options) -> Reading:
@@ -58,7 +61,9 @@ def build_frame(table: RawTable, options: Options) -> Reading:
     spare = [name for name in free if name not in known]
     finder = TimeFinder(contents, spare, options)
     label = time if time and options.labels and are_labels(contents, time) else None
-    axis = order_beside(finder, contents, sort=options.sort) if label else finder.find(time)
+    axis, dates = (
+        times_beside(finder, contents, sort=options.sort) if label else (finder.find(time), None)
+    )
     free = [name for name in (wanted or free) if name not in axis.names]
     chosen = free if wanted else _select(contents, free, axis)
     readings = _readings(contents, chosen, given, options)
@@ -84,6 +89,7 @@ def build_frame(table: RawTable, options: Options) -> Reading:
                 check_one_series(table, ticks(index), groups, list(labels), list(numbers))
             order = oldest_first(table, axis, groups, options.sort)
             index = index[order]
+            dates = None if dates is None else dates[order]
             data = {name: cells[order] for name, cells in data.items()}
     elif label:
         check_one_series(table, data[label], groups, list(labels), [])
@@ -92,7 +98,8 @@ def build_frame(table: RawTable, options: Options) -> Reading:
         check_one_series(table, table.columns[clocks[0]], groups, list(labels), [])
     if index is None and options.sort:
         cause = f" needs times, and none were found among {listing(table.columns)}."
-        raise refusal(option("sort", True), f"{cause} Name their column as ", option("time"))
+        way = " Leave it out" if label else Message(" Name their column as ", option("time"))
+        raise refusal(option("sort", True), cause, way)
     source = f"times are from {listing(axis.names)}"
     if label:
         index = in_order(data.pop(label), 0 if by is None else data[by]).rename(label)
@@ -104,7 +111,7 @@ def build_frame(table: RawTable, options: Options) -> Reading:
     # Copying joins the columns into one block, without which pandas warns about wide frames.
     frame = pd.DataFrame(data, index=index, copy=len(data) > 50)
     frame.attrs["notes"] = table.notes
-    return Reading(frame, table, axis, given, by)
+    return Reading(frame, table, axis, given, by, dates)
 
 
 def _readings(
@@ -188,8 +195,8 @@ def _not_data(contents: Columns, name: str, axis: Axis) -> str | None:
     is_mixed = is_id(name, table.columns) and contents.clean_numbers(name) is None
     if is_mixed and evident_decimal(sample_of(table.columns[name])) is None:
         return "is an id"
-    if is_label(name) and contents.clean_numbers(name) is None:
-        return "is text"
+    if is_label(name, surely=True) or (is_label(name) and contents.clean_numbers(name) is None):
+        return "is a label"
     column = contents.numbers(name)
     if column is None or is_empty(column.values):
         return "is text" if column is None else "is empty"

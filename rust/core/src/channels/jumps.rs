@@ -7,7 +7,7 @@ use crate::numeric::median::{MAD_TO_SD, Spread, median, order_statistic};
 use crate::numeric::reduce::{highest, lowest};
 use crate::numeric::simd::{Path, mapped};
 use crate::numeric::subset::Subset;
-use crate::prepare::spikes::{SHORTEST_LEVEL, SHORTEST_PLATEAU, SPIKE};
+use crate::prepare::spikes::{SHORTEST_LEVEL, SHORTEST_PLATEAU};
 
 /// The sizes that [`rare_size`] takes for a tail. With far more, the bulk would count as the tail.
 pub(super) const TAIL: usize = 30;
@@ -20,6 +20,8 @@ const PRIOR: [f64; 2] = [2.0, 0.6];
 const LIGHTER: f64 = 1.15;
 /// A move undoes another if it leaves less than this share of the larger, as with the medians below.
 const UNDONE: f64 = 1.0 / 3.0;
+/// The channels show a level of this many readings by themselves.
+pub(super) const FEW: usize = 16;
 
 /// How long the levels beside a jump last.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -62,10 +64,10 @@ pub(super) struct Tail {
 }
 
 impl Tail {
-    /// Sizes that are only the rounding error of the `greatest` count as equal.
-    pub fn new(simd: Path, sizes: &[f64], count: usize, greatest: f64) -> Self {
+    /// Sizes under the `least` count as equal, and so do rounding errors.
+    pub fn new(simd: Path, sizes: &[f64], count: usize, least: f64) -> Self {
         let (top, floor) = largest(simd, sizes, count);
-        let floor = floor.max(f64::EPSILON * top[0].max(greatest));
+        let floor = floor.max(f64::EPSILON * top[0]).max(least);
         Self { excesses: top.iter().map(|size| (size / floor).max(1.0).ln()).collect(), floor }
     }
 
@@ -153,8 +155,8 @@ pub fn find(
         };
         let ends_a_plateau = |other: &&(usize, f64)| {
             let between = &values[index.min(other.0)..index.max(other.0)];
-            (SHORTEST_PLATEAU..SHORTEST_LEVEL).contains(&between.len())
-                && SPIKE * (highest(between) - lowest(between)) < rise.abs().min(other.1.abs())
+            (SHORTEST_PLATEAU..FEW).contains(&between.len())
+                && highest(between) - lowest(between) < UNDONE * rise.abs().min(other.1.abs())
         };
         let partner = lasting.iter().filter(undoes).min_by_key(|other| other.0.abs_diff(index));
         let of_plateau = lasting.iter().filter(ends_a_plateau).map(together).fold(0.0, f64::max);

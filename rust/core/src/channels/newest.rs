@@ -6,15 +6,15 @@
 
 use std::ops::Range;
 
-use super::jumps::{Jump, Span, TAIL, Tail};
+use super::jumps::{FEW, Jump, Span, TAIL, Tail};
 use crate::numeric::median::{MAD_TO_SD, median, typical_size};
 use crate::numeric::simd::Path;
 use crate::numeric::subset::Subset;
 use crate::prepare::MIN_ROWS;
 use crate::prepare::spikes::{SHORTEST_LEVEL, SPIKE};
 
-/// The readings in a run. One alone is an outlier, and the channels show more than these by themselves.
-const LENGTHS: Range<usize> = 2..16;
+/// The readings in a run. One alone is an outlier.
+const LENGTHS: Range<usize> = 2..FEW;
 /// The sum of the reciprocals of those, by which the lengths share the chance.
 const SHARES: f64 = 2.32;
 /// The readings that show how far outliers go. Of these the [`TAIL`] is an eighth.
@@ -27,15 +27,16 @@ const HOPELESS: f64 = 2.0;
 const KEPT: f64 = 0.5;
 
 /// How far the `count` values from `first` on all lie to one side of the level before, and of the
-/// value before. It is zero if that value had already gone most of the way.
+/// value before.
 fn departure(simd: Path, values: &[f64], first: usize, count: usize) -> f64 {
     let level = median(simd, &values[first - SHORTEST_LEVEL..first]);
     let rise = values[first] - values[first - 1];
-    if rise.abs() < KEPT * (values[first] - level).abs() {
-        return 0.0;
-    }
     let each = values[first..first + count].iter().map(|value| (value - level) * rise.signum());
     each.fold(rise.abs(), f64::min).max(0.0)
+}
+
+fn moved(values: &[f64], index: usize) -> f64 {
+    (values[index] - values[index - 1]).abs()
 }
 
 /// The last few of some values, which lie apart from the others.
@@ -46,19 +47,31 @@ struct Run {
     size: f64,
 }
 
-/// `None` unless it has some evidence. The moves at earlier `steps` are no outliers, and the noise
-/// may have been another before them.
-fn last_run(simd: Path, values: &[f64], steps: &[usize]) -> Option<Run> {
+/// The index at which each run that is worth judging begins, with its departure.
+fn candidates(simd: Path, values: &[f64]) -> Vec<(usize, f64)> {
     let end = values.len();
+    let candidate = |length: usize| {
+        let first = end - length;
+        let moves: [f64; SHORTEST_LEVEL] = std::array::from_fn(|k| moved(values, first - 1 - k));
+        let level = median(simd, &values[first - SHORTEST_LEVEL..first]);
+        // A run begins with its jump, and not on a level that had been reached before.
+        let begins = moved(values, first) > KEPT * (values[first] - level).abs();
+        let size = departure(simd, values, first, length);
+        (begins && size > HOPELESS * median(simd, &moves)).then_some((first, size))
+    };
+    // Most runs fail at once, by coming back to the value before them.
+    let stays = |length: &usize| {
+        let side = |value: &f64| value.total_cmp(&values[end - length - 1]);
+        values[end - length..].iter().all(|value| side(value) == side(&values[end - 1]))
+    };
     let lengths = LENGTHS.take_while(|length| length + SHORTEST_LEVEL + SHORTEST_HISTORY <= end);
-    let each = lengths.map(|length| (length, departure(simd, values, end - length, length)));
-    let (length, size) = each.max_by(|a, b| a.1.total_cmp(&b.1))?;
-    let first = end - length;
-    let moved = |index: usize| (values[index] - values[index - 1]).abs();
-    let moves: [f64; SHORTEST_LEVEL] = std::array::from_fn(|k| moved(first - 1 - k));
-    if size <= HOPELESS * median(simd, &moves) {
-        return None;
-    }
+    lengths.filter(stays).filter_map(candidate).collect()
+}
+
+/// The run from `first` on, if it has some evidence. The moves at earlier `steps` are no outliers,
+/// and the noise may have been another before them.
+fn judged(simd: Path, values: &[f64], (first, size): (usize, f64), steps: &[usize]) -> Option<Run> {
+    let length = values.len() - first;
     let settled = steps.iter().copied().filter(|own| own + MIN_ROWS <= first).max().unwrap_or(0);
     let earlier = settled.max(first.saturating_sub(HISTORY)).max(SHORTEST_LEVEL)..first;
     let earlier = earlier.filter(|index| !steps.contains(index));
@@ -68,15 +81,26 @@ fn last_run(simd: Path, values: &[f64], steps: &[usize]) -> Option<Run> {
     }
     // A tail must leave out the many that go no way at all.
     let count = TAIL.min(sizes.len() / 3);
-    let tail = Tail::new(simd, &sizes, count, size);
-    let outliers = earlier.clone().zip(&sizes).filter(|own| *own.1 > tail.floor);
+    let usual = typical_size(
+        simd,
+        &earlier.clone().map(|index| moved(values, index)).collect::<Vec<f64>>(),
+    );
+    let tail = Tail::new(simd, &sizes, count, usual.max(f64::EPSILON * size));
+    let outliers = earlier.zip(&sizes).filter(|own| *own.1 > tail.floor);
     let lasting =
         outliers.filter(|&(index, own)| departure(simd, values, index, length) > KEPT * own);
     // One more than were seen, since none may have been.
     let chance = ((lasting.count() + 1) * length) as f64 * SHARES / sizes.len() as f64;
     let evidence = tail.evidence(size, 1.0, false) - chance.ln();
-    let moves = size / typical_size(simd, &earlier.map(moved).collect::<Vec<f64>>());
+    let moves = size / usual;
     (evidence > 0.0 && moves > SPIKE).then_some(Run { length, evidence, size: moves / MAD_TO_SD })
+}
+
+/// Those that have some evidence. None is an outlier to another.
+fn last_runs(simd: Path, values: &[f64], steps: impl Iterator<Item = usize>) -> Vec<Run> {
+    let candidates = candidates(simd, values);
+    let steps: Vec<usize> = steps.chain(candidates.iter().map(|own| own.0)).collect();
+    candidates.into_iter().filter_map(|own| judged(simd, values, own, &steps)).collect()
 }
 
 /// The jumps among the `values` of these rows. `steps` and `known` are rows too.
@@ -97,19 +121,26 @@ pub fn find(
         span,
     };
     let changes = steps.iter().chain(known).map(|&row| rows.before(row));
-    let up_to = |end: usize| {
-        let run = last_run(simd, &values[..end], &changes.clone().collect::<Vec<usize>>())?;
-        let is_newest = end == values.len() && run.length < SHORTEST_LEVEL;
-        Some(jump(end - run.length, run, if is_newest { Span::Newest } else { Span::Brief }))
-    };
-    let from = |start: usize| {
+    let cuts = known.iter().map(|&row| rows.before(row));
+    let mut jumps = Vec::new();
+    for end in cuts.clone().chain([values.len()]) {
+        for run in last_runs(simd, &values[..end], changes.clone()) {
+            let is_newest = end == values.len() && run.length < SHORTEST_LEVEL;
+            jumps.push(jump(
+                end - run.length,
+                run,
+                if is_newest { Span::Newest } else { Span::Brief },
+            ));
+        }
+    }
+    for start in cuts {
         let end = values.len().min(start + HISTORY);
         let reversed: Vec<f64> = values[start..end].iter().rev().copied().collect();
-        let steps: Vec<usize> = changes.clone().filter_map(|own| end.checked_sub(own)).collect();
-        let run = last_run(simd, &reversed, &steps)?;
-        Some(jump(start + run.length, run, Span::Brief))
-    };
-    let cuts = known.iter().map(|&row| rows.before(row));
-    let beside_known = cuts.flat_map(|cut| [up_to(cut), from(cut)]);
-    beside_known.chain([up_to(values.len())]).flatten().collect()
+        for run in
+            last_runs(simd, &reversed, changes.clone().filter_map(|own| end.checked_sub(own)))
+        {
+            jumps.push(jump(start + run.length, run, Span::Brief));
+        }
+    }
+    jumps
 }

@@ -120,7 +120,7 @@ impl Witness<'_> {
     /// Its slopes before a ramp, where there are rows to tell, and on it.
     pub fn slopes(&self, column: usize, end: usize) -> [f64; 2] {
         let [first, start, _] = self.rows();
-        let can_tell = start - first >= 2 * SHORTEST_LEVEL;
+        let can_tell = start - first > self.scene.channels.min_size.max(2 * SHORTEST_LEVEL);
         [
             if can_tell { self.slope(column, first..start) } else { 0.0 },
             self.slope(column, start..end),

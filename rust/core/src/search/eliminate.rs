@@ -4,7 +4,7 @@
 //! so they confirm each other. They lose their evidence as they go. So a set of changes must pay for
 //! itself along the way down, or have more evidence than calming the noise could give it.
 
-use super::evidence::{AMPLE, Scene};
+use super::evidence::{AMPLE, Lead, Scene, cells};
 use super::place::place;
 use super::{Knot, Search, window, windows};
 use crate::Result;
@@ -21,6 +21,8 @@ const CALMING: [f64; 2] = [2.0, 7.0];
 const BEYOND_DOUBT: f64 = 10.0;
 /// No knot adds more to the worth of a set, so that a huge change does not choose the others.
 const MOST: f64 = 20.0;
+/// A contrast is large from this square in its standard errors, which is worth [`MOST`] in normal noise.
+const LARGE: f64 = 2.5 * MOST;
 
 /// The knots that were left at one time.
 struct Stage {
@@ -48,15 +50,27 @@ fn drop_weakest(knots: &mut Vec<Knot>, spare: &[f64]) -> Vec<f64> {
     dropped
 }
 
+/// A large change may fail only because a neighbour leaves it too few rows for a test. It then fails
+/// by less than a false neighbour does, and so outlasts that.
+fn weighed(scene: &Scene, rows: Window, lead: Lead) -> Lead {
+    let weighed = scene.weigh(rows, lead, HOPELESS);
+    let noise = &scene.noises[lead.channel];
+    let contrast = |rows| noise.channel.contrast(cells(noise.channel, rows, lead.reach));
+    let alone = || contrast(scene.channels.within_part([0, rows[1], usize::MAX]));
+    let is_squeezed = weighed.evidence < 0.0
+        && contrast(rows).is_none()
+        && alone().is_some_and(|own| noise.fitted_square(own) > LARGE);
+    if is_squeezed { Lead { evidence: 0.0, ..lead } } else { weighed }
+}
+
 impl Search<'_> {
     /// Places a knot whose neighbours are new, unless that costs it much of its evidence.
     fn place(&self, scene: &Scene, knot: &mut Knot, rows: Window) {
         let [start, split, stop] = rows;
         let Knot { lead, placed_between, .. } = *knot;
         // A large change that is a few rows off roughens its own side, and fails for that alone.
-        let is_worth_placing = || {
-            lead.evidence > HOPELESS || scene.square(lead.channel, rows, lead.reach) > 2.5 * MOST
-        };
+        let is_worth_placing =
+            || lead.evidence > HOPELESS || scene.square(lead.channel, rows, lead.reach) > LARGE;
         if placed_between == [start, stop] || !is_worth_placing() {
             return;
         }
@@ -85,7 +99,7 @@ impl Search<'_> {
         self.context.sized(200 * stale.len() * scene.noises.len()).each(
             stale,
             |_, (knot, rows)| {
-                knot.lead = scene.weigh(rows, knot.lead, HOPELESS);
+                knot.lead = weighed(scene, rows, knot.lead);
                 knot.weighed_in = rows;
                 Ok(())
             },

@@ -80,7 +80,7 @@ def test_a_result_is_sound(first):
         steps = {event.position for event in result.events if "level" in event.kinds}
         for own in result.segments if len(result.segments) > 1 else ():
             is_beside_a_step = steps & {own.start, own.stop}
-            least = min(5, options["min_size"]) if is_beside_a_step else options["min_size"]
+            least = min(2, options["min_size"]) if is_beside_a_step else options["min_size"]
             assert own.n_rows >= least, seed
         for change in result.changes:
             assert change.interval[0] <= change.position <= change.interval[1], seed

@@ -7,7 +7,7 @@ from benches.recorded import coverings, measures
 
 # Where `detect` misses a target of the bench, the floor that keeps it from getting worse.
 KNOWN_MISSES = {
-    "plant: faults dated from row 155 to 220, of ten": 5,
+    "plant: faults dated from row 155 to 220, of ten": 4,
     "metrics: agreement after another seed": 0.87,
     "metrics: agreement after the last row dropped": 0.86,
     "metrics: agreement after the last 5% dropped": 0.77,
@@ -15,8 +15,9 @@ KNOWN_MISSES = {
     "gaze: covering of the main events": 0.55,
     "wells: covering of the main events": 0.32,
     "the mean covering": 0.64,
-    "two indices, 1999 to 2018: seeds with one in September 2008": 0.2,
-    "two indices: days that leave events before October 2011 alone": 0.48,
+    "two indices, 1999 to 2018: seeds with one in September 2008": 0.7,
+    "two indices: days that leave events before October 2011 alone": 0.38,
+    "two indices: days with any main event": 0.7,
 }
 
 

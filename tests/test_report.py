@@ -29,13 +29,15 @@ class Page(HTMLParser):
         self.open, self.tags, self.attributes, self.text = [], [], set(), ""
         self.feed(markup)
         assert not self.open
-        assert not {"script", "img", "link", "iframe", "a"} & set(self.tags)
-        assert not any(name in ("src", "href") or name.startswith("on") for name in self.attributes)
+        assert not {"script", "img", "link", "iframe"} & set(self.tags)
+        assert not any(name == "src" or name.startswith("on") for name in self.attributes)
         assert not re.search(r"url\(|@import|=\"[^\"]*\b(nan|inf)", markup)
         assert markup.isascii()
 
     def handle_starttag(self, tag, attrs):
         self.tags.append(tag)
+        if tag == "a" or "href" in dict(attrs):
+            assert re.fullmatch(r"#series-\d+", dict(attrs)["href"])
         self.attributes.update(name for name, _ in attrs)
         self.open += [tag] * (tag not in ("meta", "br"))
 
@@ -86,7 +88,7 @@ def test_a_lane_draws_the_extremes_where_they_are(length):
     values = np.sin(np.arange(length))
     values[length // 4] = 2.5
     values[length // 2 : 3 * length // 4] = np.nan
-    drawing, scale = lanes.of_values(values, range(length), [], 60)
+    drawing, scale = lanes.of_values(values, range(length), np.arange(length), [], 60)
     points = []
     for run in drawing.path.split("M")[1:]:
         points += list(np.reshape(re.findall(r"-?[\d.]+", run), (-1, 2)).astype(float).cumsum(0))
@@ -130,7 +132,7 @@ def test_a_fleet_has_its_shared_events_ranking_and_failures():
         assert "no change could have been found" in text
         rows = markup.split("<tbody>")[1].split("</tbody>")[0].splitlines()
         assert [row.count("<svg") for row in rows] == [1] * 6
-        assert re.match("<tr><td>1</td><td>(pump )?3</td>", rows[0])
+        assert re.match("<tr><td>1</td><td><a href=.#series-1.>(pump )?3</a></td>", rows[0])
 
 
 def test_ten_thousand_series_with_long_names_take_under_five_megabytes():

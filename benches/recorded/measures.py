@@ -120,11 +120,12 @@ def one_more_day(shared: Path) -> Iterator[Figure]:
     """The indices from 2005, ending on each of the last 60 days of 2012 and on the day before."""
     prices = files.indices()["2005":"2012"]
     old_rows = len(prices[:"2011-09"])
-    found = (
-        depthcp.detect(prices[:n]).change_points for n in range(len(prices) - 60, len(prices) + 1)
-    )
+    ends = range(len(prices) - 60, len(prices) + 1)
+    found = [depthcp.detect(prices[:n]).change_points for n in ends]
     share = fmean(stay_put(*days) for days in pairwise(rows[rows < old_rows] for rows in found))
     yield Figure("two indices: days that leave events before October 2011 alone", share, (0.9, 1))
+    # Two days with no event agree too, so the first figure needs this one beside it.
+    yield Figure("two indices: days with any main event", fmean(map(bool, map(len, found))), (1, 1))
 
 
 MEASURES = (plant, steps, stability, main_events, markets, one_more_day)

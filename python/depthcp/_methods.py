@@ -68,7 +68,7 @@ def detect(
         columns that is done anyway, and so is a test of how strongly all columns move together.
     min_size : int
         The minimum number of rows in a segment. In `detect` it bounds changes in variability, and
-        a large step in level needs only 5 rows.
+        a large step in level needs only 5 rows, and a very large one 2 or 3.
     missing : {"raise", "drop", "mask"}
         What to do about NaN, infinity or a masked value: fail, skip its row, or mask only that cell
         and use the rest of its row. Only `detect` can mask. Positions always count the rows of

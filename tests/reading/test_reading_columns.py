@@ -102,7 +102,7 @@ def test_a_numeric_time_is_the_index():
         ({"columns": ["c"]}, "names 'c', but the columns are 'k', 'a'"),
         ({"columns": ["k"]}, "no numbers"),
         ({"exclude": ["a"]}, "no column of numbers"),
-        ({"time": "k"}, "line 2, column 'k'"),
+        ({"time": "k"}, "line 3, column 'k' is empty"),
         ({"time": "k", "by": "k"}, "cannot be both"),
         ({"by": "k"}, "line 3, column 'k' is empty"),
     ],

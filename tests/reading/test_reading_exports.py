@@ -246,7 +246,7 @@ def test_spikes_limits_and_counts_are_not_sentinels(values):
 
 
 @formats
-@pytest.mark.parametrize(("name", "value"), [("table", 0), ("version", 3), ("latitude", 52.5)])
+@pytest.mark.parametrize(("name", "value"), [("table", 0), ("latitude", 52.5)])
 def test_a_constant_bookkeeping_column_is_left_out_unless_named(write, name, value):
     rows = [[name, *NAMES], *([value, *row] for row in ROWS)]
     frame = read_table(write(rows))

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from depthcp._input import Table, beside, frames
 from depthcp._input.indexes import check_index, instants
-from depthcp._input.places import in_order
 from depthcp._input.table import Stack
+from depthcp._label_order import in_order
 from depthcp._run import table_or_error
 
 

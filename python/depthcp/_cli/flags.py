@@ -166,7 +166,8 @@ SELECTION: Flags = {
     ),
     "since": (
         "TIME",
-        "report only what happened from this date, label or row on, or within 7d or 24h of the last row",
+        "report only what happened from this date, label or row on, or within a duration such as "
+        "7d of the last row",
     ),
     "direction": (
         ("rose", "fell"),

@@ -15,7 +15,7 @@ from depthcp._types import Index
 
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:|$)")
 _COUNT = re.compile(r"0|[1-9]\d*")
-# Half the dates of shuffled rows fall. Up to this share may be those of commits that were merged late.
+# Half the dates of shuffled rows fall. Up to this share may be of commits that merged late.
 _LATE = 0.3
 
 

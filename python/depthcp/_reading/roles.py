@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from depthcp._input.places import in_order
+from depthcp._label_order import in_order
 from depthcp._messages import Message
 from depthcp._reading.axis import TimeFinder
 from depthcp._reading.columns import Columns, is_empty

@@ -132,7 +132,7 @@ def test_a_fleet_has_its_shared_events_ranking_and_failures():
         assert "no change could have been found" in text
         rows = markup.split("<tbody>")[1].split("</tbody>")[0].splitlines()
         assert [row.count("<svg") for row in rows] == [1] * 6
-        assert re.match("<tr><td>1</td><td><a href=.#series-1.>(pump )?3</a></td>", rows[0])
+        assert re.match("<tr><td>1</td><td>(<a href=.#series-1.>pump 3</a>|3)</td>", rows[0])
 
 
 def test_ten_thousand_series_with_long_names_take_under_five_megabytes():

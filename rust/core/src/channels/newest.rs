@@ -16,7 +16,9 @@ use crate::prepare::spikes::{SHORTEST_LEVEL, SPIKE};
 /// The readings in a run. One alone is an outlier.
 const LENGTHS: Range<usize> = 2..FEW;
 /// The sum of the reciprocals of those, by which the lengths share the chance.
-const SHARES: f64 = 2.32;
+const HARMONIC: f64 = 2.32;
+/// Of the jumps' false alarms. With all of them, walks with heavy tails get three in a hundred more.
+const SHARE: f64 = 1.0 / 3.0;
 /// The readings that show how far outliers go. Of these the [`TAIL`] is an eighth.
 const HISTORY: usize = 256;
 /// With fewer of them than this, no tail can be told.
@@ -90,8 +92,8 @@ fn judged(simd: Path, values: &[f64], (first, size): (usize, f64), steps: &[usiz
     let lasting =
         outliers.filter(|&(index, own)| departure(simd, values, index, length) > KEPT * own);
     // One more than were seen, since none may have been.
-    let chance = ((lasting.count() + 1) * length) as f64 * SHARES / sizes.len() as f64;
-    let evidence = tail.evidence(size, 1.0, false) - chance.ln();
+    let chance = ((lasting.count() + 1) * length) as f64 * HARMONIC / sizes.len() as f64;
+    let evidence = tail.evidence(size, 1.0, false) - (chance / SHARE).ln();
     let moves = size / usual;
     (evidence > 0.0 && moves > SPIKE).then_some(Run { length, evidence, size: moves / MAD_TO_SD })
 }

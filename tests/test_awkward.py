@@ -89,3 +89,28 @@ def test_a_result_is_sound(first):
         assert depthcp.from_json(result.to_json()) == result, seed
         assert str(result).startswith("detect: "), seed
     assert results > 150
+
+
+@pytest.mark.parametrize("first", [2000, 2200])
+def test_known_changes_cut_any_series(first):
+    results = 0
+    for seed in range(first, first + 200):
+        frame, options = draw(seed)
+        frame = frame.reset_index(drop=True)
+        known = np.random.default_rng(seed).integers(len(frame), size=1 + seed % 4)
+        try:
+            result = depthcp.detect(frame, **options, known=known, min_step=0.05)
+        except ValueError as error:
+            if not any(word in str(error) for word in ("season", "missing", "infinite")):
+                raise
+            continue
+        results += bool(result.known)
+        starts = [own.start for own in result.segments]
+        assert starts == sorted([0, *result.known, *result.change_points]), seed
+        assert all(own.n_rows for own in result.segments), seed
+        for event in result.events:
+            assert not any(
+                event.position <= row <= (event.end or event.position) for row in result.known
+            ), seed
+        assert depthcp.from_json(result.to_json()) == result, seed
+    assert results > 100

@@ -13,7 +13,7 @@ from depthcp._types import Floats, Integers
 _HEIGHT = 100
 # Levels that differ by this factor are drawn on a logarithmic scale, or the lower would be flat.
 _LOGARITHMIC = 30
-# A level lasts at least five rows.
+# More rows than these at one level are no spike.
 _LONGEST_SPIKE = 4
 # A gap in time is drawn from so many usual steps, which is more than a long weekend, and from this
 # share of the picture.

@@ -56,14 +56,10 @@ impl Cells {
         let Some(strata) = strata.map(|all| self.rows.gather(all)) else {
             return keys::look_up(&self.keys, &table(&keys::histogram(&self.keys)));
         };
-        let width = usize::from(self.keys.iter().fold(0, |highest, &key| key.max(highest))) + 1;
+        let width = usize::from(keys::highest(&self.keys)) + 1;
         let place = |(&key, &stratum): (&u16, &u8)| usize::from(stratum) * width + usize::from(key);
         let places = self.keys.iter().zip(strata.iter()).map(place);
-        let mut counts =
-            vec![
-                0;
-                width * (usize::from(strata.iter().fold(0, |highest, &own| own.max(highest))) + 1)
-            ];
+        let mut counts = vec![0; width * (usize::from(keys::highest(&strata)) + 1)];
         places.clone().for_each(|place| counts[place] += 1);
         let tables: Vec<f64> = counts.chunks(width).flat_map(table).collect();
         places.map(|place| tables[place]).collect()

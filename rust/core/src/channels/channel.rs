@@ -257,22 +257,25 @@ impl Channel {
 
     /// That of the means, in a window of cells with no empty side.
     #[inline(always)]
-    pub fn step(&self, [start, split, stop]: Window) -> Contrast {
+    pub fn step(&self, window @ [start, split, stop]: Window) -> Contrast {
         let lengths = [split - start, stop - split].map(|count| f64::from(count as u32));
         let weights = lengths.map(f64::recip);
-        let rise = (self.sums[stop] - self.sums[split]) * weights[1]
-            - (self.sums[split] - self.sums[start]) * weights[0];
-        Contrast { rise, weights, lengths }
+        Contrast { rise: self.rise_of_means(window, weights), weights, lengths }
+    }
+
+    #[inline(always)]
+    fn rise_of_means(&self, [start, split, stop]: Window, weights: [f64; 2]) -> f64 {
+        (self.sums[stop] - self.sums[split]) * weights[1]
+            - (self.sums[split] - self.sums[start]) * weights[0]
     }
 
     /// That of the [`Self::contrast`] in a window, from its `weights` in any channel with these cells.
     #[inline(always)]
-    pub fn rise(&self, [start, split, stop]: Window, weights: [f64; 2]) -> f64 {
+    pub fn rise(&self, window @ [start, split, stop]: Window, weights: [f64; 2]) -> f64 {
         if self.kind.is_slope() {
             return self.slope(split..stop).0 - self.slope(start..split).0;
         }
-        (self.sums[stop] - self.sums[split]) * weights[1]
-            - (self.sums[split] - self.sums[start]) * weights[0]
+        self.rise_of_means(window, weights)
     }
 
     /// The one that this channel is tested by. `None` if a side is too short.

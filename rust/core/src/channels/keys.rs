@@ -20,6 +20,12 @@ fn octave_key(size: f64, smallest: f64) -> u16 {
     ((size.to_bits() - smallest.to_bits()) >> DROPPED_BITS).min(LAST_KEY.into()) as u16
 }
 
+/// The highest of some keys or strata, or zero.
+#[inline(always)]
+pub fn highest<T: Ord + Copy + Default>(keys: &[T]) -> T {
+    keys.iter().fold(T::default(), |highest, &key| key.max(highest))
+}
+
 /// Takes out the unused bins between zero and the lowest other key, but for half an octave. Short
 /// series then have short tables.
 fn closed_up(simd: Path, mut keys: Vec<u16>) -> Vec<u16> {
@@ -55,7 +61,7 @@ pub fn of_levels(simd: Path, values: &[f64]) -> Option<Vec<u16>> {
     const MOST_SHARED: f64 = 0.04;
     let mut keys = closed_up(simd, mapped(simd, values, |z| octave_key(z.abs(), SMALLEST_SIZE)));
     let shared = vectorized!(simd, |_s| {
-        let middle = keys.iter().fold(0, |highest, &key| key.max(highest));
+        let middle = highest(&keys);
         for (key, &z) in keys.iter_mut().zip(values) {
             *key = if z < 0.0 { middle - *key } else { middle + *key };
         }
@@ -66,8 +72,7 @@ pub fn of_levels(simd: Path, values: &[f64]) -> Option<Vec<u16>> {
 
 /// How often each key occurs, up to the highest.
 pub fn histogram(keys: &[u16]) -> Vec<u32> {
-    let mut counts =
-        vec![0; usize::from(keys.iter().fold(0, |highest, &key| key.max(highest))) + 1];
+    let mut counts = vec![0; usize::from(highest(keys)) + 1];
     keys.iter().for_each(|&key| counts[usize::from(key)] += 1);
     counts
 }

@@ -38,8 +38,8 @@ pub fn finite_median(simd: Path, values: &[f64]) -> f64 {
     if values.is_empty() { f64::NAN } else { median(simd, &values) }
 }
 
-/// The values' [`finite_median`], which is given. That of tied or seasonal values may stay while they all change, so their
-/// mean is taken.
+/// The values' [`finite_median`], which is given. That of tied or seasonal values may stay while
+/// they all change, so their mean is taken.
 pub fn typical_level(simd: Path, values: &[f64], median: f64, is_seasonal: bool) -> f64 {
     let ties = vectorized!(simd, |_s| values.iter().filter(|&&x| x == median).count());
     if ties == values.len() || !(is_seasonal || ties as f64 > 1.0 + TIED * values.len() as f64) {

@@ -12,16 +12,16 @@ type Stretch = (usize, Range<usize>);
 
 /// A figure for each column and rows that have been asked about.
 #[derive(Default)]
-struct Known(Mutex<HashMap<Stretch, f64>>);
+struct Cache(Mutex<HashMap<Stretch, f64>>);
 
-impl Known {
+impl Cache {
     fn lock(&self) -> MutexGuard<'_, HashMap<Stretch, f64>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn get(&self, key: Stretch, measure: impl FnOnce() -> f64) -> f64 {
-        let known = self.lock().get(&key).copied();
-        known.unwrap_or_else(|| {
+        let cached = self.lock().get(&key).copied();
+        cached.unwrap_or_else(|| {
             let measured = measure();
             self.lock().insert(key, measured);
             measured
@@ -32,13 +32,13 @@ impl Known {
 pub struct Summaries<'a> {
     simd: Path,
     prepared: &'a Prepared,
-    medians: Known,
-    scales: Known,
+    medians: Cache,
+    scales: Cache,
 }
 
 impl<'a> Summaries<'a> {
     pub fn new(simd: Path, prepared: &'a Prepared) -> Self {
-        Self { simd, prepared, medians: Known::default(), scales: Known::default() }
+        Self { simd, prepared, medians: Cache::default(), scales: Cache::default() }
     }
 
     /// The [`finite_median`] of a column's levels.

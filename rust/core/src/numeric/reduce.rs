@@ -90,41 +90,42 @@ pub fn lowest(values: &[f64]) -> f64 {
     -highest_of(values, |x| -x)
 }
 
-/// Replaces each value by the sum of the terms up to and with its own.
+/// Replaces each value by what `pick` makes of the sums of the terms before it and with it. Returns
+/// the sum of all.
 #[inline(always)]
-pub fn accumulate(values: &mut [f64], term: impl Fn(f64) -> f64) {
+fn running_sums(
+    values: &mut [f64],
+    term: impl Fn(f64) -> f64,
+    pick: impl Fn(f64, f64) -> f64,
+) -> f64 {
     let (fours, rest) = values.as_chunks_mut::<4>();
     let mut sum = 0.0;
     for four in fours {
         let one = term(four[0]);
         let two = one + term(four[1]);
         let three = two + term(four[2]);
-        *four = [sum + one, sum + two, sum + three, sum + (three + term(four[3]))];
-        sum = four[3];
+        let sums = [sum, sum + one, sum + two, sum + three, sum + (three + term(four[3]))];
+        *four = std::array::from_fn(|k| pick(sums[k], sums[k + 1]));
+        sum = sums[4];
     }
     for value in rest {
+        let before = sum;
         sum += term(*value);
-        *value = sum;
+        *value = pick(before, sum);
     }
+    sum
+}
+
+/// Replaces each value by the sum of the terms up to and with its own.
+#[inline(always)]
+pub fn accumulate(values: &mut [f64], term: impl Fn(f64) -> f64) {
+    running_sums(values, term, |_, with| with);
 }
 
 /// Replaces each value by the sum of the terms before its own, and returns that of all.
 #[inline(always)]
 pub fn accumulate_before(values: &mut [f64], term: impl Fn(f64) -> f64) -> f64 {
-    let (fours, rest) = values.as_chunks_mut::<4>();
-    let mut sum = 0.0;
-    for four in fours {
-        let one = term(four[0]);
-        let two = one + term(four[1]);
-        let three = two + term(four[2]);
-        let all = three + term(four[3]);
-        *four = [sum, sum + one, sum + two, sum + three];
-        sum += all;
-    }
-    for value in rest {
-        sum += term(std::mem::replace(value, sum));
-    }
-    sum
+    running_sums(values, term, |before, _| before)
 }
 
 /// The sums of the first 0, 1, ..., n terms.

@@ -70,7 +70,12 @@ pub fn against_line(channel: &Channel, [start, _, stop]: Window, step: Contrast,
 
 /// The logarithm of the number of tests that one of this length stands for.
 pub fn multiplicity(channel: &Channel, length: f64) -> f64 {
-    SHORTNESS * ln(channel.cells() as f64 / length) + channel.charge
+    places(channel, length) + channel.charge
+}
+
+/// The part of the [`multiplicity`] that channels with the same cells share.
+fn places(channel: &Channel, length: f64) -> f64 {
+    SHORTNESS * ln(channel.cells() as f64 / length)
 }
 
 impl<'a> Scene<'a> {
@@ -168,7 +173,8 @@ impl<'a> Scene<'a> {
     }
 
     /// Each test at the split of a window of rows that could have more evidence than `least`, with
-    /// what it has in normal noise by [`Noise::plain`] and what it pays for being one of many. The highest comes first.
+    /// what it has in normal noise by [`Noise::plain`] and what it pays for being one of many.
+    /// The highest comes first.
     fn contenders(&self, rows: Window, least: f64) -> Vec<(Lead, f64)> {
         // Despiking flattens a brief stretch, which then looks like a level of its own.
         let is_brief = self.is_brief(rows);
@@ -180,7 +186,7 @@ impl<'a> Scene<'a> {
                 let Some(layout) = first.contrast(window) else { break };
                 let length = layout.length();
                 let (weight, octave) = (layout.weight(), Octave::of(length));
-                let of_length = SHORTNESS * ln(first.cells() as f64 / length);
+                let of_length = places(first, length);
                 for &index in group {
                     let noise = &self.noises[index];
                     let channel = noise.channel;

@@ -30,13 +30,16 @@ class Labelled(NamedTuple):
     data: np.ndarray
     labels: list[list[int]]
     """The change points that each annotator gave."""
+    states: list[int] | None
+    """That of each segment, in the sets that have them."""
 
 
 def labelled(shared: Path, name: str) -> list[Labelled]:
     with np.load(shared / "data" / "labelled" / f"{name}.npz") as stored:
         about = json.loads(str(stored["about"]))
         return [
-            Labelled(own["name"], stored[f"x{k}"], own["labels"]) for k, own in enumerate(about)
+            Labelled(own["name"], stored[f"x{k}"], own["labels"], own.get("states"))
+            for k, own in enumerate(about)
         ]
 
 

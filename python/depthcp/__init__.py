@@ -10,6 +10,7 @@ _PARTS = {
     "_contents.adjustment": ["Adjustment"],
     "_contents.event": ["Event"],
     "_contents.event_columns": ["EventColumn"],
+    "_contents.regime": ["Regime"],
     "_contents.series": ["Segment"],
     "_core": ["__version__"],
     "_depths": ["MCD", "Functional", "Halfspace", "Mahalanobis", "Spatial"],
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
     from depthcp._contents.adjustment import Adjustment as Adjustment
     from depthcp._contents.event import Event as Event
     from depthcp._contents.event_columns import EventColumn as EventColumn
+    from depthcp._contents.regime import Regime as Regime
     from depthcp._contents.series import Segment as Segment
     from depthcp._core import __version__ as __version__
     from depthcp._depths import (

@@ -28,6 +28,7 @@ __all__ = [
     "Penalty",
     "PenaltyPath",
     "Period",
+    "Profiles",
     "Refusal",
     "Report",
     "Reports",
@@ -182,6 +183,10 @@ class Request:
 # Reports
 
 @final
+class Profiles:
+    def regimes(self) -> list[int]: ...
+
+@final
 class Conditioned:
     strata: Final[int]
     unjudged: Final[int]
@@ -235,6 +240,7 @@ class Detection:
     conditions: Final[Conditioned | None]
     pvalue: Final[float]
     known: Final[list[int]]
+    profiles: Final[Profiles]
     left_out: Final[int]
     adjustments: Final[list[Adjustment]]
     seasons: Final[list[Period]]

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from depthcp import _checks, _methods
 from depthcp._depths import DepthLike
+from depthcp._results.detection import Detection
 from depthcp._results.segmentation import Segmentation
 from depthcp._text import listed
 
@@ -53,7 +54,7 @@ def _defaults(kind: type) -> dict[str, Any]:
 
 
 class Segmenter:
-    """Give each row the number of its segment, in scikit-learn's manner.
+    """Give each row the number of its segment or regime, in scikit-learn's manner.
 
     It works with ``clone`` and as the last step of a ``Pipeline``. scikit-learn takes whatever has
     an attribute ``transform`` for a transformer, so read that one parameter with `get_params`.
@@ -73,13 +74,15 @@ class Segmenter:
         See `wbs`.
     season
         See `detect`. Here too None means no season, and not the default.
+    labels : {"segment", "regime"}
+        What the rows are numbered by. Only `detect` finds regimes.
 
     Attributes
     ----------
     result_ : Segmentation
     change_points_ : ndarray of int64
     labels_ : ndarray of int64
-        The segment number of each row that was fitted.
+        The number of each row that was fitted.
     n_features_in_ : int
     feature_names_in_ : ndarray of str
         The names of the columns that were analysed, if they are all text.
@@ -119,6 +122,7 @@ class Segmenter:
         kinds: str | Sequence[str] | None = None,
         min_step: float | None = None,
         known: Any = None,
+        labels: Literal["segment", "regime"] = "segment",
     ) -> None:
         arguments = locals()
         for name in _defaults(Segmenter):
@@ -147,6 +151,8 @@ class Segmenter:
         given = self._values(_defaults(Segmenter))
         options = {name: value for name, value in given.items() if value is not None}
         name = _checks.choice("method", options.pop("method", None), ("detect", "kw_pelt", "wbs"))
+        kinds = ("segment", "regime") if name == "detect" else ("segment",)
+        _checks.choice(f"labels with {name}", options.pop("labels", None), kinds)
         if isinstance(season := given["season"], str) and season == "auto":
             del options["season"]
         elif name == "detect":
@@ -159,11 +165,16 @@ class Segmenter:
             raise
         return result
 
+    def _numbers(self, result: Segmentation) -> NDArray[np.int64]:
+        if isinstance(result, Detection) and vars(self)["labels"] == "regime":
+            return result.regime_numbers
+        return result.segment_numbers
+
     def fit(self, X: Any, y: Any = None) -> Segmenter:
         """Find the changes in `X`, and return the estimator. `y` is ignored."""
         self.result_ = self._run(X)
         self.change_points_ = self.result_.change_points
-        self.labels_ = self.result_.segment_numbers
+        self.labels_ = self._numbers(self.result_)
         self.n_features_in_ = len(self.result_.columns)
         vars(self).pop("feature_names_in_", None)
         if all(isinstance(name, str) for name in self.result_.columns):
@@ -192,10 +203,10 @@ class Segmenter:
                 f"The feature names should match those that were passed during fit. X has "
                 f"{listed(map(repr, names))}, and the fit had {listed(map(repr, fitted))}."
             )
-        return result.segment_numbers
+        return self._numbers(result)
 
     def fit_predict(self, X: Any, y: Any = None) -> NDArray[np.int64]:
-        """Find the changes in `X`, and number its rows by segment. `y` is ignored."""
+        """Find the changes in `X`, and number its rows. `y` is ignored."""
         return self.fit(X).labels_
 
     def __sklearn_tags__(self) -> Any:

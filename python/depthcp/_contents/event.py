@@ -63,6 +63,12 @@ class Event:
     provisional : bool
         Whether it rests on the last two to four rows, which lie far outside what came before. It
         becomes an ordinary event if the new level lasts, and is gone if it does not.
+    regime : int or None
+        The number of the `Regime` that a main event begins.
+    back_to : (int, int) or None
+        If the series has been in that regime before, the first and the last row of the last time.
+    back_to_times : tuple or None
+        The labels of those rows.
     direction : {"rose", "fell", "mixed", "correlation", "dynamics"}
         The way that its variability went or, if that stayed, its level or slope. ``"mixed"`` is a
         rise in some columns and a fall in others. If both stayed, it is the kind that changed.
@@ -87,6 +93,9 @@ class Event:
     _: KW_ONLY
     direction: Direction
     provisional: bool = False
+    regime: int | None = None
+    back_to: tuple[int, int] | None = None
+    back_to_times: tuple[Any, Any] | None = None
 
     @property
     def kinds(self) -> tuple[Kind, ...]:

@@ -167,6 +167,9 @@ def sentence(event: Event, total: int | None = None) -> str:
     kinds = (_levels, _variabilities, _correlations, _dynamics)
     places = grouped((where, what) for kind in kinds for what, where in kind(event, total))
     said = "; ".join(f"{' and '.join(whats)} {where}" for where, whats in places.items())
+    if event.back_to:
+        stretch = _stretch(event.back_to, event.back_to_times)
+        said += f"; same regime as {'from' if event.back_to_times else 'in'} {stretch}"
     return said + " (provisional: only the last few rows show it)" * event.provisional
 
 

@@ -12,9 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from depthcp._contents.adjustment import Adjustment
+from depthcp._contents.covariance import covariance
 from depthcp._contents.frozen import Frozen
 from depthcp._core import scale as robust_scale
-from depthcp._types import Index
+from depthcp._types import Floats, Index
 
 # The columns that are prices.
 Returns: TypeAlias = tuple[int, ...]
@@ -50,34 +51,10 @@ def _not_kept(what: str) -> ValueError:
     )
 
 
-def _semidefinite(matrix: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The same variances, with any negative eigenvalue of the correlations raised to zero.
-
-    This is Rebonato and Jaeckel's (1999) spectral method. A pair that shares no rows starts at 0.
-    """
-    scales = np.sqrt(matrix.diagonal().clip(min=0))
-    units = np.outer(scales, scales)
-    correlations = np.nan_to_num(matrix / units, posinf=0, neginf=0)
-    np.fill_diagonal(correlations, 1)
-    values, vectors = np.linalg.eigh(correlations)
-    roots = vectors * np.sqrt(values.clip(min=0))
-    roots /= np.linalg.norm(roots, axis=1, keepdims=True)
-    return np.asarray(roots @ roots.T * units)
-
-
-def covariance(rows: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The sample covariance of each pair of columns, over the rows where both are finite."""
-    finite = np.isfinite(rows)
-    with np.errstate(all="ignore"):
-        if finite.all():
-            centred = rows - rows.mean(axis=0)
-            return np.asarray(centred.T @ centred / np.float64(len(rows) - 1))
-        present = finite.astype(np.float64)
-        means = np.where(finite, rows, 0.0).sum(axis=0) / present.sum(axis=0)
-        centred = np.where(finite, rows - means, 0.0)
-        counts = present.T @ present
-        sums = centred.T @ present
-        return _semidefinite((centred.T @ centred - sums * sums.T / counts) / (counts - 1))
+def medians(rows: Floats) -> Floats:
+    """That of each column's finite values, or NaN. Halves cannot overflow in a mean of two."""
+    known = (own[np.isfinite(own)] for own in rows.T)
+    return np.array([2 * np.median(own / 2) if len(own) else np.nan for own in known])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -157,15 +134,19 @@ class Series(Frozen):
         return len(ranks), float(np.square(ranks - 0.5 * (len(ranks) + 1)).sum())
 
     def segments(
-        self, changes: NDArray[np.int64], scales: Sequence[ArrayLike] | None
+        self,
+        changes: NDArray[np.int64],
+        scales: Sequence[ArrayLike] | None,
+        regimes: Sequence[int] | None,
     ) -> tuple[Segment, ...]:
         bounds = list(pairwise([0, *changes.tolist(), self.n_rows]))
         if scales is None:
             scales = [[robust_scale(x) for x in self.ranked_rows(*rows).T] for rows in bounds]
         counts, means = self.rank_sums(changes)
+        parts = zip(bounds, counts, means, scales, regimes or [None] * len(bounds), strict=True)
         return tuple(
-            Segment(start, stop, int(count), float(mean), np.array(scale, dtype=np.float64), self)
-            for (start, stop), count, mean, scale in zip(bounds, counts, means, scales, strict=True)
+            Segment(*rows, int(count), float(mean), np.array(scale, np.float64), self, regime)
+            for rows, count, mean, scale, regime in parts
         )
 
 
@@ -186,6 +167,8 @@ class Segment(Frozen):
     scale : ndarray, shape (d,)
         Each column's robust standard deviation, from its mean absolute deviation with outliers
         capped. NaN if the column has no value here.
+    regime : int or None
+        The number of its `Regime`. Only `detect` finds those, and formats 1 to 3 did not save them.
     """
 
     start: int
@@ -194,6 +177,7 @@ class Segment(Frozen):
     mean_rank: float
     scale: NDArray[np.float64]
     _series: Series = field(repr=False, compare=False)
+    regime: int | None = None
 
     def covariance(self) -> NDArray[np.float64]:
         """Compute the sample covariance matrix of the segment's values.

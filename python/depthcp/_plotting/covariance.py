@@ -10,11 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import StrMethodFormatter
 
-from depthcp._contents.series import covariance
+from depthcp._contents.covariance import covariance
 from depthcp._core import scale as robust_scale
 from depthcp._plotting import canvas
 from depthcp._plotting.timeline import shade_segments, timeline
-from depthcp._results.drawn import choose
+from depthcp._results.drawn import choose, colours
 from depthcp._results.segmentation import Segmentation
 from depthcp._types import Floats
 
@@ -68,7 +68,7 @@ def plot_covariance(
         remarks.append("Geometric random walks are shown by their log returns.")
     remarks += _scale_axis(ax, shown, variances)
 
-    shade_segments(ax, bounds)
+    shade_segments(ax, bounds, colours(result))
     time.apply(ax)
     ax.axhline(0, color=canvas.GREY, linewidth=0.6, zorder=1)
     ax.set_ylabel("covariance in the segment" if in_units else "scaled covariance in the segment")

@@ -22,7 +22,7 @@ from depthcp._plotting.timeline import (
     timeline,
     verticals,
 )
-from depthcp._results.drawn import choose
+from depthcp._results.drawn import choose, colours
 from depthcp._results.segmentation import Segmentation
 from depthcp._text import counted
 
@@ -56,12 +56,13 @@ def plot_series(
         remarks.append("Adjusted columns are shown as they were analysed.")
     if dropped := result.n_rows - len(rows):
         remarks.append(f"Dropped {counted(dropped, 'row')} with missing values.")
+    if any(own.back_to for own in main):
+        remarks.append("Segments of one colour share a regime.")
     canvas.heading(top, result._title(), remarks, lead)
 
-    bounds = time.bounds(result.change_points)
     entries = _draw_events(top, main, time)
     if len(result.change_points) and not main:
-        entries.append((mark_changes(top, bounds), "change"))
+        entries.append((mark_changes(top, time.bounds(result.change_points)), "change"))
     entries += _draw_ranks(bottom, result, time, rows)
     canvas.legend(
         bottom,
@@ -77,7 +78,7 @@ def plot_series(
         borderaxespad=0,
     )
     for axes in (top, bottom):
-        shade_segments(axes, bounds)
+        shade_segments(axes, time.bounds(result._starts), colours(result))
         time.apply(axes)
     return top, bottom
 

@@ -1,5 +1,6 @@
 """The horizontal axis: where each row lies, and the segments and changes along it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -122,9 +123,11 @@ def spans(ax: Axes, ends: Floats, **style: Any) -> PolyCollection:
     return collection
 
 
-def shade_segments(ax: Axes, bounds: Floats) -> None:
-    ends = np.column_stack([bounds[:-1], bounds[1:]])[1::2]
-    spans(ax, ends, facecolor=canvas.GREY, alpha=0.13, linewidth=0, zorder=0.6, gid="segments")
+def shade_segments(ax: Axes, bounds: Floats, colours: Sequence[str]) -> None:
+    is_shaded = np.array(colours) != "none"
+    ends = np.column_stack([bounds[:-1], bounds[1:]])[is_shaded]
+    style = {"alpha": 0.16, "linewidth": 0, "zorder": 0.6, "gid": "segments"}
+    spans(ax, ends, facecolors=np.array(colours)[is_shaded].tolist(), **style)
 
 
 def are_crowded(ax: Axes, count: int) -> bool:

@@ -13,7 +13,7 @@ from depthcp._input.indexes import instants
 from depthcp._report import lanes
 from depthcp._report.lanes import Drawing, Mark, Scale
 from depthcp._results.detection import Detection
-from depthcp._results.drawn import choose
+from depthcp._results.drawn import choose, colours
 from depthcp._results.segmentation import Segmentation
 from depthcp._text import label_text
 from depthcp._types import Floats, Integers
@@ -101,6 +101,14 @@ def numbers(marks: Sequence[Mark], series: Series) -> Iterator[tuple[int, float]
     for count, mark in enumerate(marks, 1):
         if (share := places[mark.position] / (places[-1] + 1)) - last > _NUMBER_WIDTH:
             yield count, (last := share)
+
+
+def strip(result: Segmentation) -> list[tuple[float, float, str]]:
+    """Each segment's left edge and width, in thousandths of the series, and its colour."""
+    has_rows = result._series.data is not None
+    places = _slots(result._series, range(result.n_rows)) if has_rows else np.arange(result.n_rows)
+    edges = 1000 * np.r_[0, places[result._starts] / (places[-1] + 1), 1]
+    return list(zip(edges, np.diff(edges), colours(result), strict=False))
 
 
 def whole(result: Segmentation, columns: Sequence[int], marks: Sequence[Mark]) -> Figure:

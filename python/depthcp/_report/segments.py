@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depthcp._contents.series import Segment, Series, covariance
+from depthcp._contents.covariance import covariance
+from depthcp._contents.series import Segment, Series, medians
 from depthcp._core import scale as robust_scale
 from depthcp._report.pictures import column_name
 from depthcp._results.segmentation import Segmentation
@@ -26,21 +27,11 @@ class Table(NamedTuple):
     """The pairs of columns among which those of the header were chosen."""
 
 
-def _median(values: Floats) -> float:
-    known = values[np.isfinite(values)]
-    return 2 * float(np.median(known / 2)) if len(known) else np.nan
-
-
-def _scores(values: Floats) -> Floats:
-    """Standard scores, capped at three so that no outlier makes a correlation."""
-    with np.errstate(all="ignore"):
-        scores = ((values - _median(values)) / robust_scale(values)).clip(-3, 3)
-    return np.where(np.isfinite(values), scores, np.nan)
-
-
 def _correlation_matrix(rows: Floats) -> Floats:
-    matrix = covariance(np.column_stack([_scores(column) for column in rows.T]))
+    """That of the standard scores, capped at three so that no outlier makes a correlation."""
     with np.errstate(all="ignore"):
+        scores = ((rows - medians(rows)) / list(map(robust_scale, rows.T))).clip(-3, 3)
+        matrix = covariance(np.where(np.isfinite(rows), scores, np.nan))
         scales = np.sqrt(matrix.diagonal())
         return np.asarray((matrix / np.outer(scales, scales)).clip(-1, 1))
 
@@ -61,7 +52,7 @@ def tables(result: Segmentation, columns: Sequence[int]) -> Iterator[Table]:
     header = [column_name(series, column) for column in columns]
     segments = result.segments[:_MOST_SEGMENTS]
     if (data := series.data) is not None:
-        levels = [[_median(data[own.start : own.stop, k]) for k in columns] for own in segments]
+        levels = [medians(data[own.start : own.stop, columns]) for own in segments]
         yield Table("Levels", header, np.array(levels))
     yield Table("Scales", header, np.array([own.scale[list(columns)] for own in segments]))
     if data is not None and len(columns) > 1:

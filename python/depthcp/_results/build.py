@@ -19,7 +19,7 @@ from depthcp._results.base import Result
 from depthcp._results.detection import Detection
 from depthcp._results.path import PenaltyPath
 from depthcp._results.segmentation import Segmentation, SingleChange
-from depthcp._types import Index
+from depthcp._types import Index, Integers
 
 
 @dataclass
@@ -30,6 +30,8 @@ class _Explained:
     settings: dict[str, Any]
     first_notes: list[str]
     series: Series
+    starts: Integers
+    """The first row of each segment but the first."""
 
     @property
     def _settings(self) -> dict[str, Any]:
@@ -69,9 +71,14 @@ class _Explained:
         return adjustments.built(self.details.adjustments, names, self.seasons, transform)
 
     @cached_property
+    def _regimes(self) -> list[int]:
+        return self.details.profiles.regimes()
+
+    @cached_property
     def events(self) -> tuple[Event, ...]:
         are_curves = isinstance(self.settings["depth"], Functional)
-        return tuple(events.built(self.details.events, self.series, are_curves))
+        begun = events.begun_at(self.starts.tolist(), self._regimes)
+        return tuple(events.built(self.details.events, begun, self.series, are_curves))
 
     @property
     def changes(self) -> tuple[Event, ...]:
@@ -152,7 +159,7 @@ def result(
         "_scales": report.scales,
     }
     if isinstance(details := report.details, CoreDetection):
-        source = _Explained(details, settings, notes, series)
+        source = _Explained(details, settings, notes, series, found["change_points"])
         if known := tuple(details.known):
             found["change_points"] = np.setdiff1d(report.change_points, known)
         return deferred(Detection, source, **common, **found, pvalue=details.pvalue, known=known)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,15 +14,17 @@ from depthcp import _checks
 from depthcp._contents.adjustment import Adjustment
 from depthcp._contents.event import Event
 from depthcp._contents.frozen import deferring
+from depthcp._contents.regime import Regime
+from depthcp._lazy import pd
 from depthcp._results import events as timeline
 from depthcp._results.display import Grid
 from depthcp._results.segmentation import Segmentation
-from depthcp._text import counted
+from depthcp._text import counted, grouped
 from depthcp._types import Axes
 
 
 @deferring(
-    *("notes", "_messages", "_settings", "_series"),
+    *("notes", "_messages", "_settings", "_series", "_regimes"),
     *("changes", "seasons", "adjustments", "level_changes", "events"),
 )
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -88,6 +91,26 @@ class Detection(Segmentation):
         """The `Event.pvalue` of each change point."""
         return np.array([event.pvalue for event in self._cuts], dtype=np.float64)
 
+    @cached_property
+    def regimes(self) -> tuple[Regime, ...]:
+        """The groups of `segments` that are alike, in order of first appearance."""
+        if self.segments[0].regime is None:
+            raise ValueError("this result was saved in a format with no regimes. Run detect again.")
+        groups = grouped((own.regime, own) for own in self.segments).values()
+        return tuple(Regime(number, tuple(own), self.segments) for number, own in enumerate(groups))
+
+    @property
+    def regime_numbers(self) -> NDArray[np.int64]:
+        """Each row's regime."""
+        numbers = np.empty(self.n_rows, np.int64)
+        for regime in self.regimes:
+            numbers[regime.rows] = regime.number
+        return numbers
+
+    def covariance(self) -> pd.DataFrame:
+        """Estimate the covariance in the regime of the last row. See `Regime.covariance`."""
+        return max(self.regimes, key=lambda own: own.segments[-1].stop).covariance()
+
     def plot_season(
         self,
         ax: Axes | None = None,
@@ -146,6 +169,7 @@ class Detection(Segmentation):
             "kinds": timeline.objects(own.kinds for own in events),
             "given_others": np.array([own.given_others for own in events], bool),
             "provisional": np.array([own.provisional for own in events], bool),
+            "regime": pd.array([own.regime for own in events], "Int64"),
         }
 
     def _event_table(self) -> dict[str, Any]:

@@ -1,5 +1,6 @@
-"""Which columns to draw."""
+"""Which columns to draw, and the colours of the segments."""
 
+from collections import Counter
 from collections.abc import Hashable, Iterable
 
 import numpy as np
@@ -7,6 +8,22 @@ import numpy as np
 from depthcp._depths import Functional
 from depthcp._results.segmentation import Segmentation
 from depthcp._text import grouped, listed
+
+# Colour-blind readers can tell these apart. None is the red of an event or the orange of its interval.
+_REGIMES = ("#56b4e9", "#009e73", "#f0e442", "#cc79a7", "#555555", "#8c510a")
+_GREY = "#808080"
+
+
+def colours(result: Segmentation) -> list[str]:
+    """Each segment's: that of its regime, if that is among the longest, or else grey or none."""
+    if len(result._starts) == 0 or (segments := result.segments)[0].regime is None:
+        return [("none", _GREY)[place % 2] for place in range(len(result._starts) + 1)]
+    rows = Counter[int | None]()
+    for own in segments:
+        rows[own.regime] += own.n_rows
+    longest = {regime for regime, _ in rows.most_common(len(_REGIMES))}
+    chosen = dict(zip((own for own in rows if own in longest), _REGIMES, strict=False))
+    return [chosen.get(own.regime, "none") for own in segments]
 
 
 def choose(

@@ -1,9 +1,10 @@
 """The events of a result: built from the core's, printed, and tabulated."""
 
 import math
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from itertools import islice, pairwise, repeat
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +22,11 @@ from depthcp._types import Index
 _SHOWN = 20
 # In curves, a gap of up to this share of the grid is taken for points that fell short by chance.
 _GAP = 0.05
+
+
+class Begun(NamedTuple):
+    regime: int | None = None
+    back_to: tuple[int, int] | None = None
 
 
 def _column(own: Involved, names: Sequence[Hashable]) -> EventColumn:
@@ -47,13 +53,29 @@ def _grid(event: CoreEvent, names: Sequence[Hashable]) -> tuple[tuple[Hashable, 
     return tuple((names[run[0]], names[run[-1]]) for run in runs)
 
 
-def built(found: Sequence[CoreEvent], series: Series, are_curves: bool) -> Iterator[Event]:
+def begun_at(starts: Sequence[int], regimes: Sequence[int]) -> dict[int, Begun]:
+    """What each segment begins, under its first row."""
+    latest: dict[int, tuple[int, int]] = {}
+    found = {}
+    for (start, stop), regime in zip(pairwise([0, *starts, 0]), regimes, strict=True):
+        found[start] = Begun(regime, latest.get(regime))
+        latest[regime] = (start, stop - 1)
+    return found
+
+
+def built(
+    found: Sequence[CoreEvent], begun: Mapping[int, Begun], series: Series, are_curves: bool
+) -> Iterator[Event]:
     names = series.columns
-    rows = [row for own in found for row in (own.position, *own.interval, own.last or 0)]
-    labels = series.labels(rows) if rows else None
-    times = [None] * len(rows) if labels is None else labels.tolist()
-    for number, own in enumerate(found):
-        time, earliest, latest, last = times[4 * number : 4 * number + 4]
+    regimes = [begun[own.position] if own.main else Begun() for own in found]
+    rows = [
+        (own.position, *own.interval, own.last or 0, *(regime.back_to or (0, 0)))
+        for own, regime in zip(found, regimes, strict=True)
+    ]
+    labels = series.labels(np.ravel(rows)) if rows else None
+    times = repeat(None) if labels is None else iter(labels.tolist())
+    for own, (regime, back_to) in zip(found, regimes, strict=True):
+        time, earliest, latest, last, *back_to_times = islice(times, len(rows[0]))
         columns = tuple(_column(column, names) for column in own.columns)
         yield Event(
             position=own.position,
@@ -75,6 +97,9 @@ def built(found: Sequence[CoreEvent], series: Series, are_curves: bool) -> Itera
             time_scale=own.time_scale,
             direction=direction_of(columns),
             provisional=own.provisional,
+            regime=regime,
+            back_to=back_to,
+            back_to_times=tuple(back_to_times) if back_to and labels is not None else None,
         )
 
 
@@ -141,7 +166,8 @@ def table(rows: Sequence[tuple[Series, Event]], index: Index | None) -> dict[str
         frame[name] = by_column(name)
     correlations = np.array([e.correlation or (np.nan, np.nan) for e in events]).reshape(-1, 2)
     frame |= {"correlation_before": correlations[:, 0], "correlation_after": correlations[:, 1]}
-    return frame | {"pairs": each("pairs", object), "provisional": each("provisional", bool)}
+    frame |= {"pairs": each("pairs", object), "provisional": each("provisional", bool)}
+    return frame | {"regime": pd.array([event.regime for event in events], "Int64")}
 
 
 def times(labels: list[Any], index: Index) -> Index:

@@ -74,6 +74,7 @@ class Segmentation(Result):
     change_points: NDArray[np.int64]
     statistic: float
     _scales: Sequence[ArrayLike] | None = field(default=None, compare=False)
+    _regimes: Sequence[int] | None = field(default=None, compare=False)
     _candidates: tuple[tuple[int, float], ...] = ()
     _criteria: tuple[float, ...] = ()
 
@@ -101,7 +102,7 @@ class Segmentation(Result):
     @cached_property
     def segments(self) -> tuple[Segment, ...]:
         """The segments, one more than there are changes, found or known."""
-        return self._series.segments(self._starts, self._scales)
+        return self._series.segments(self._starts, self._scales, self._regimes)
 
     @cached_property
     def statistics(self) -> NDArray[np.float64]:
@@ -151,7 +152,9 @@ class Segmentation(Result):
             frame.insert(2, "label", labels.to_flat_index())
         scales = [segment.scale for segment in self.segments]
         titles = [f"scale_{name}" for name in self.columns]
-        return pd.concat([frame, pd.DataFrame(scales, columns=titles)], axis=1)
+        frame = pd.concat([frame, pd.DataFrame(scales, columns=titles)], axis=1)
+        regimes = [segment.regime for segment in self.segments]
+        return frame if None in regimes else frame.assign(regime=regimes)
 
     def to_html(self) -> str:
         """Return a report as one self-contained HTML page, with its plots."""

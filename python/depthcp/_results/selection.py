@@ -2,13 +2,14 @@
 
 from bisect import bisect
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Any
 
 import numpy as np
 
 from depthcp._contents.event import Event, changes, level_changes
 from depthcp._contents.event_columns import EventColumn, way
+from depthcp._contents.regime import pooled_scale, renumbered
 from depthcp._contents.sentences import stops
 from depthcp._messages import Message, Option
 from depthcp._results.detection import Detection
@@ -18,7 +19,13 @@ from depthcp._text import counted
 def _with_events(result: Detection, events: list[Event], note: Message, **more: Any) -> Detection:
     """Every view follows these events."""
     points = np.array([event.position for event in events if event.main], dtype=np.int64)
-    sizes, means = result._series.rank_sums(np.union1d(points, result.known))
+    starts = np.union1d(points, np.array(result.known, np.int64)).tolist()
+    # A segment that takes in others has a regime of its own.
+    whole = {(own.start, own.stop): own.regime for own in result.segments}
+    regimes = renumbered(whole.get(rows, rows) for rows in pairwise([0, *starts, result.n_rows]))
+    begun = dict(zip(starts, regimes[1:], strict=True))
+    events = [replace(own, regime=begun[own.position] if own.main else None) for own in events]
+    sizes, means = result._series.rank_sums(starts)
     rows, squares = result._series.rank_squares()
     between = float(sizes @ (means - 0.5 * (rows + 1)) ** 2)
     return replace(
@@ -27,6 +34,7 @@ def _with_events(result: Detection, events: list[Event], note: Message, **more: 
         changes=changes(events),
         level_changes=level_changes(events),
         change_points=points,
+        _regimes=regimes,
         statistic=between * (rows - 1) / squares if squares else 0.0,
         notes=(*result.notes, str(note)),
         _messages=(*result._messages, note),
@@ -43,14 +51,10 @@ def undiscovered(result: Detection, false_discovery: float) -> Detection:
         Option("false_discovery", false_discovery),
         ").",
     )
-    # A lazy batch has no rows to measure. A scale is a mean deviation, so the segments' are pooled.
-    scales = []
-    for _, group in groupby(result.segments, lambda own: bisect(result.known, own.start)):
-        segments = list(group)
-        parts = np.ma.masked_invalid([own.scale for own in segments])
-        pooled = np.ma.average(parts, axis=0, weights=[own.n_rows for own in segments])
-        scales.append(np.ma.filled(pooled, np.nan))
-    events = [replace(own, main=False) for own in result.events]
+    # A lazy batch has no rows to measure.
+    parts = groupby(result.segments, lambda own: bisect(result.known, own.start))
+    scales = [pooled_scale(list(segments)) for _, segments in parts]
+    events = [replace(own, main=False, back_to=None, back_to_times=None) for own in result.events]
     return _with_events(result, events, note, _scales=scales)
 
 

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from depthcp import _seasons
+from depthcp._contents.regime import renumbered
 from depthcp._contents.series import Series
 from depthcp._results.detection import Detection
 from depthcp._results.segmentation import Segmentation
@@ -77,7 +78,11 @@ def _check_findings(result: Detection, series: Series) -> None:
         name = f"the event at row {event.position}"
         paired = [column for pair in event.pairs for column in pair]
         first, last = event.interval or (0, 0)
-        check(name, [event.position, last, event.end or 0], [*event.columns, *paired])
+        check(
+            name,
+            [event.position, last, event.end or 0, *(event.back_to or ())],
+            [*event.columns, *paired],
+        )
         require(first <= last, f"{name} has a reversed interval")
         require(event.end is None or event.end > event.position, f"{name} ends before it begins")
         require(event.kinds, f"{name} is of no kind")
@@ -85,6 +90,8 @@ def _check_findings(result: Detection, series: Series) -> None:
         require(together > 1 or not event.correlation, f"{name} has a correlation of one column")
     matches = [event.position for event in result._cuts] == result.change_points.tolist()
     require(matches, "the events do not match the change points")
+    regimes = [own.regime for own in result.segments]
+    require(set(regimes) == {None} or regimes == renumbered(regimes), "a regime is misnumbered")
     is_apart = result.known == tuple(np.setdiff1d(result.known, result.change_points))
     require(is_apart, "the known changes are out of order, or are change points")
     adjusted = [repr(own.column) for own in result.adjustments]

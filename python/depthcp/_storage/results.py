@@ -45,7 +45,7 @@ _SEGMENTS = {
     "change_points": [int],
     "statistic": float,
     "statistics": [float],
-    "segments": [_SEGMENT | {"scale": [Ratio]}],
+    "segments": [_SEGMENT | {"scale": [Ratio], "regime?": int | None}],
 }
 _MODELS = {"candidates?": [tuple[int, float]], "criteria?": [float]}
 # Each kind of segmentation, with the methods that make it and its own fields.

@@ -2,7 +2,7 @@
 
 use depthcp_core::describe::{self, Direction};
 use depthcp_core::prepare::{self, RepeatKind};
-use depthcp_core::search::wbs;
+use depthcp_core::search::{regimes, wbs};
 use depthcp_core::segment::{cusum, pelt};
 use pyo3::prelude::*;
 
@@ -89,9 +89,21 @@ pub struct Conditioned {
 }
 
 #[derive(Clone)]
+#[pyclass(frozen, module = "depthcp._core")]
+pub struct Profiles(regimes::Profiles);
+
+#[pymethods]
+impl Profiles {
+    fn regimes(&self, py: Python) -> Vec<usize> {
+        py.detach(|| self.0.regimes())
+    }
+}
+
+#[derive(Clone)]
 #[pyclass(frozen, get_all, module = "depthcp._core")]
 pub struct Detection {
     known: Vec<usize>,
+    profiles: Profiles,
     left_out: usize,
     adjustments: Vec<Adjustment>,
     seasons: Vec<Period>,
@@ -105,6 +117,7 @@ impl From<describe::Detection> for Details {
     fn from(detection: describe::Detection) -> Self {
         Self::Detection(Detection {
             known: detection.known,
+            profiles: Profiles(detection.profiles),
             left_out: detection.left_out,
             adjustments: converted(detection.adjustments),
             seasons: converted(detection.seasons),

@@ -42,7 +42,7 @@ mod _core {
     use crate::depths::{Function, Functional, Halfspace, Mahalanobis, Mcd, Spatial};
     #[pymodule_export]
     use crate::details::{
-        Adjustment, Conditioned, Detection, Models, Path, Penalty, Solution, Test,
+        Adjustment, Conditioned, Detection, Models, Path, Penalty, Profiles, Solution, Test,
     };
     use crate::errors::to_python;
     #[pymodule_export]

@@ -25,6 +25,7 @@ use crate::numeric::order::TO_INTEGER;
 use crate::prepare::conditions::{Conditioned, Summary};
 use crate::prepare::season::Period;
 use crate::prepare::{self, Adjustment, Kept, Prepared};
+use crate::search::regimes::Profiles;
 use crate::segment::sums::segments;
 use crate::{Context, Matrix};
 
@@ -84,6 +85,8 @@ pub struct Detection {
     pub events: Vec<Event>,
     /// The changes that were known. The report's `changes` include them.
     pub known: Vec<usize>,
+    /// Those of the segments, from which their regimes are worked out.
+    pub profiles: Profiles,
     /// That of the series as a whole, or one if it has no main event.
     pub pvalue: f64,
     pub conditions: Option<Summary>,
@@ -190,14 +193,11 @@ pub fn detection(
     conclusive: bool,
     keep: Keep,
 ) -> Report<Detection> {
-    let Timeline { events, left_out, pvalue } = timeline;
-    let main = events.iter().filter(|event| event.main);
-    let known = prepared.kept.known();
-    let mut changes: Vec<usize> = main.clone().map(|event| event.placement.position).collect();
-    changes.extend(&known);
-    changes.sort();
+    let Timeline { events, changes, profiles, left_out, pvalue } = timeline;
     // A segment's scale should show what an event says.
-    let swinging: BTreeSet<usize> = main
+    let swinging: BTreeSet<usize> = events
+        .iter()
+        .filter(|event| event.main)
         .flat_map(|event| &event.columns)
         .filter(|own| own.swings)
         .map(|own| own.column)
@@ -209,7 +209,8 @@ pub fn detection(
         adjustments: prepared.adjustments,
         reference_size: None,
         events,
-        known,
+        known: prepared.kept.known(),
+        profiles,
         pvalue,
         conditions: prepared.conditioned.as_ref().map(Conditioned::summary),
     };

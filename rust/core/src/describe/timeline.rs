@@ -6,8 +6,10 @@ use super::summaries::Summaries;
 use super::witness::{Witness, sides};
 use crate::channels::Family;
 use crate::prepare::Prepared;
+use crate::search::regimes::Profiles;
 use crate::search::{Found, Knot};
 use crate::segment::pelt::drop_weakest;
+use crate::segment::sums::segments;
 use crate::{Context, Result, memory};
 
 /// Which events to report, and which of those may be main.
@@ -88,9 +90,32 @@ impl Wanted {
     }
 }
 
+/// The first rows of the segments that the `main` events and the known changes begin, and the
+/// profiles of all segments.
+fn cut(prepared: &Prepared, found: &Found, main: &[Event]) -> (Vec<usize>, Profiles) {
+    let channels = found.scene.channels;
+    let position = |event: &Event| event.placement.position;
+    let mut changes: Vec<usize> = main.iter().map(position).chain(channels.known.clone()).collect();
+    changes.sort();
+    // A known change may have moved any level.
+    let mut moved = vec![!channels.known.is_empty(); prepared.columns.len()];
+    for own in main.iter().flat_map(|event| &event.columns) {
+        moved[own.column] |= own.kinds.level;
+    }
+    let is_gradual =
+        |row| main.binary_search_by_key(&row, position).is_ok_and(|own| main[own].end.is_some());
+    let parts: Vec<_> = segments(&changes, channels.rows)
+        .map(|rows| (rows.clone(), is_gradual(rows.start)))
+        .collect();
+    (changes, Profiles::new(found, &parts, &moved))
+}
+
 pub struct Timeline {
     /// In order.
     pub events: Vec<Event>,
+    /// The main events and the known changes, which cut the segments.
+    pub changes: Vec<usize>,
+    pub profiles: Profiles,
     /// The events that `min_factor`, `min_step` and `max_changes` made lesser ones.
     pub left_out: usize,
     /// That of the series as a whole, or one if it has no main event.
@@ -101,12 +126,10 @@ impl Timeline {
     pub fn new(
         context: Context,
         prepared: &Prepared,
-        found: Option<Found>,
+        found: &Found,
         wanted: Wanted,
     ) -> Result<Self> {
-        let Some(Found { knots, scene, pvalue }) = &found else {
-            return Ok(Self { events: Vec::new(), left_out: 0, pvalue: 1.0 });
-        };
+        let Found { knots, scene, pvalue, .. } = found;
         let rows = scene.channels.rows;
         let context = context.sized(6 * rows * prepared.columns.len());
         memory::room_for_vectors(rows, 3 * context.at_once(knots.len()))?;
@@ -134,6 +157,7 @@ impl Timeline {
             lesser.extend(dropped.map(|index| main[index].lesser()));
             main = kept.into_iter().map(|index| main[index]).collect();
         };
+        let (changes, profiles) = cut(prepared, found, &events);
         let pvalue = if main.is_empty() { 1.0 } else { *pvalue };
         let mut all = [main, lesser].concat();
         all.sort_by_key(Knot::row);
@@ -141,6 +165,6 @@ impl Timeline {
             context.map(all.len(), |index| Ok((!all[index].main).then(|| event(&all, index))))?;
         events.extend(of_lesser.into_iter().flatten().filter(|own| !own.columns.is_empty()));
         events.sort_by_key(|event| event.placement.position);
-        Ok(Self { events, left_out, pvalue })
+        Ok(Self { events, changes, profiles, left_out, pvalue })
     }
 }

@@ -90,7 +90,7 @@ impl Method for Detect {
         };
         let (channels, ranks) = Channels::new(context, &prepared, options)?;
         let search = Search::new(context, &channels, self.false_alarm)?;
-        let timeline = Timeline::new(context, &prepared, search.run()?, self.wanted)?;
+        let timeline = Timeline::new(context, &prepared, &search.run()?, self.wanted)?;
         let conclusive = reach::of_channels(&channels, self.false_alarm);
         let mut report =
             describe::detection(context, prepared, &ranks, timeline, conclusive, common.keep);

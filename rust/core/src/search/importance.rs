@@ -10,7 +10,7 @@ use std::collections::BTreeSet;
 
 use super::evidence::{Scene, cells};
 use super::{Knot, edges};
-use crate::channels::{Family, Kind, NEAREST, Window};
+use crate::channels::{Channel, Contrast, Family, Kind, NEAREST, Window};
 use crate::noise::Noise;
 use crate::{Context, Result};
 
@@ -37,37 +37,56 @@ fn noise_bound(freedom: f64, log_tries: f64) -> f64 {
     freedom + 2.0 * (freedom * log_tries).sqrt() + 2.0 * log_tries
 }
 
+/// That of a contrast, without its [`floor`].
+pub fn long_run_variance(noise: &Noise, contrast: Contrast) -> f64 {
+    let variance = contrast.weight() * noise.plain(contrast.length().max(noise.batch()));
+    match noise.channel.kind.family() {
+        // A walk goes on wandering at lengths that are too long to be measured.
+        Family::Level => variance.max(noise.variances(contrast)[0]),
+        _ => variance,
+    }
+}
+
+/// The variance that a contrast has however long its sides.
+pub fn floor(channel: &Channel) -> f64 {
+    match channel.kind {
+        Kind::LogSize(_) | Kind::Swings { .. } => channel.floor + UNSEEN,
+        _ => channel.floor,
+    }
+}
+
 /// One channel's squared contrast in a window of rows, against its long-run variance.
 fn square(scene: &Scene, index: usize, rows: Window) -> f64 {
     let noise = &scene.noises[index];
     let channel = noise.channel;
     let Some(contrast) = channel.contrast(cells(channel, rows, usize::MAX)) else { return 0.0 };
-    let mut variance = contrast.weight() * noise.plain(contrast.length().max(noise.batch()));
-    if channel.kind.family() == Family::Level {
-        // A walk goes on wandering at lengths that are too long to be measured.
-        variance = variance.max(noise.variances(contrast)[0]);
-    }
-    let against = |more: f64| contrast.rise.powi(2) / (variance + channel.floor + more);
-    let square = match channel.kind {
-        Kind::Slope(_) => BEND * against(0.0),
-        Kind::LogSize(_) | Kind::Swings { .. } => against(UNSEEN),
+    let square = contrast.rise.powi(2) / (long_run_variance(noise, contrast) + floor(channel));
+    match channel.kind {
+        Kind::Slope(_) => BEND * square,
         // A step in a level that wanders shows only close by.
-        Kind::Value(_) => against(0.0).max(scene.square(index, rows, NEAREST + 1)),
-        _ => against(0.0),
-    };
-    square.min(GREATEST)
+        Kind::Value(_) => square.max(scene.square(index, rows, NEAREST + 1)),
+        _ => square,
+    }
 }
 
-/// In all the channels or, with half its variance to spare, in the strongest alone.
-fn strength(scene: &Scene, rows: Window) -> f64 {
-    let rows = scene.channels.within_part(rows);
-    let log_rows = (scene.channels.rows as f64).ln();
-    let count = scene.noises.len() as f64;
-    let squares: Vec<f64> = (0..scene.noises.len()).map(|own| square(scene, own, rows)).collect();
-    let of_all = squares.iter().sum::<f64>() / noise_bound(count, log_rows);
-    let of_jump = scene.brief_jump(rows[1]).map_or(0.0, |jump| jump.size.powi(2).min(GREATEST));
-    let strongest = squares.iter().copied().fold(of_jump, f64::max);
+/// That of the channels' `squares` in a series of so many `rows`: in all of them or, with half its
+/// variance to spare, in the strongest alone. The square of a `jump` may be the strongest.
+pub fn strength(squares: impl ExactSizeIterator<Item = f64>, jump: f64, rows: usize) -> f64 {
+    let log_rows = (rows as f64).ln();
+    let count = squares.len() as f64;
+    let (total, strongest) = squares
+        .map(|square| square.min(GREATEST))
+        .fold((0.0, jump.min(GREATEST)), |(total, most), own| (total + own, own.max(most)));
+    let of_all = total / noise_bound(count, log_rows);
     of_all.max(strongest / (1.5 * noise_bound(1.0, log_rows + count.ln())))
+}
+
+/// The [`strength`] of a change at the split of a window of rows.
+fn strength_at(scene: &Scene, rows: Window) -> f64 {
+    let rows = scene.channels.within_part(rows);
+    let squares = (0..scene.noises.len()).map(|own| square(scene, own, rows));
+    let jump = scene.brief_jump(rows[1]).map_or(0.0, |jump| jump.size.powi(2));
+    strength(squares, jump, scene.channels.rows)
 }
 
 /// The mean [`Noise::persistence`] of the sizes of the residuals.
@@ -81,7 +100,8 @@ fn restlessness(scene: &Scene) -> f64 {
 }
 
 /// Gives each knot its importance, and marks the main ones. In a clean series those are all.
-pub fn assign(context: Context, scene: &Scene, knots: &mut [Knot]) -> Result<()> {
+/// Returns the importance that a main one needs, unless its own channel is restless.
+pub fn assign(context: Context, scene: &Scene, knots: &mut [Knot]) -> Result<f64> {
     let rows = edges(knots, 0..scene.channels.rows);
     // The edges before and after each, among those that are left.
     let mut around: Vec<[usize; 2]> =
@@ -96,7 +116,7 @@ pub fn assign(context: Context, scene: &Scene, knots: &mut [Knot]) -> Result<()>
             context.check()?;
             let [before, after] = around[edge];
             queue.remove(&(f64::to_bits(strengths[edge]), edge));
-            strengths[edge] = strength(scene, [rows[before], rows[edge], rows[after]]);
+            strengths[edge] = strength_at(scene, [rows[before], rows[edge], rows[after]]);
             queue.insert((strengths[edge].to_bits(), edge));
         }
         let Some((_, weakest)) = queue.pop_first() else { break };
@@ -107,11 +127,11 @@ pub fn assign(context: Context, scene: &Scene, knots: &mut [Knot]) -> Result<()>
         stale = vec![before, after];
     }
     let bar = (SHARE_OF_STRONGEST * greatest).clamp(BOUNDS[0], BOUNDS[1]).min(greatest);
+    let needed = |restlessness: f64| bar * (restlessness - 0.5).clamp(0.0, 1.0);
     let of_all = restlessness(scene) / RESTLESS[0];
     for knot in knots {
         let own = scene.noises[knot.lead.channel].persistence() / RESTLESS[1];
-        knot.main = scene.is_provisional(knot.row())
-            || knot.importance >= bar * (of_all.max(own) - 0.5).clamp(0.0, 1.0);
+        knot.main = scene.is_provisional(knot.row()) || knot.importance >= needed(of_all.max(own));
     }
-    Ok(())
+    Ok(needed(of_all))
 }

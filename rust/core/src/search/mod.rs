@@ -11,6 +11,7 @@ mod place;
 mod propose;
 mod ramps;
 pub mod reach;
+pub mod regimes;
 mod scan;
 mod sharpen;
 mod transitions;
@@ -126,6 +127,8 @@ pub struct Found<'a> {
     pub scene: Scene<'a>,
     /// That of the series as a whole.
     pub pvalue: f64,
+    /// The importance that a main change needs.
+    pub main_bar: f64,
 }
 
 pub struct Search<'a> {
@@ -186,8 +189,8 @@ impl<'a> Search<'a> {
         knots.iter().filter(|knot| knot.lead.evidence > self.bar).count()
     }
 
-    /// The significant changes, each as a sudden one. `None` if there is none.
-    fn sudden(&self) -> Result<Option<Found<'_>>> {
+    /// The significant changes, each as a sudden one.
+    fn sudden(&self) -> Result<Found<'_>> {
         let mut knots = Vec::new();
         let mut scene = self.scene(&knots)?;
         // Each clear change calms the noise, in which the next round may see more.
@@ -200,7 +203,7 @@ impl<'a> Search<'a> {
             }
         }
         let Some((mut knots, surplus)) = self.eliminate(knots, &mut scene)? else {
-            return Ok(None);
+            return Ok(Found { knots: Vec::new(), scene, pvalue: 1.0, main_bar: 0.0 });
         };
         let is_new = self.renew(&mut scene, &knots)?;
         let pvalue = (-self.bar - surplus / discount(&scene, &knots)).exp();
@@ -211,19 +214,22 @@ impl<'a> Search<'a> {
         knots.iter_mut().for_each(|knot| knot.placed_between = [0, 0]);
         let spare = self.prune(&scene, &mut knots, false)?;
         knots.iter_mut().zip(spare).for_each(|(knot, own)| knot.lead.evidence = self.bar + own);
-        Ok(Some(Found { knots, scene, pvalue }))
+        Ok(Found { knots, scene, pvalue, main_bar: 0.0 })
     }
 
     /// The significant changes, with the main ones marked and their ramps joined.
-    pub fn run(&self) -> Result<Option<Found<'_>>> {
-        let Some(mut found) = self.sudden()? else { return Ok(None) };
+    pub fn run(&self) -> Result<Found<'_>> {
+        let mut found = self.sudden()?;
+        if found.knots.is_empty() {
+            return Ok(found);
+        }
         sharpen(self.context.simd, &found.scene, &mut found.knots);
-        importance::assign(self.context, &found.scene, &mut found.knots)?;
+        found.main_bar = importance::assign(self.context, &found.scene, &mut found.knots)?;
         let part = |knot: &Knot| self.channels.part(knot.row());
         for knots in std::mem::take(&mut found.knots).chunk_by(|a, b| part(a) == part(b)) {
             found.knots.extend(ramps::join(self.context, &found.scene, knots, part(&knots[0]))?);
         }
-        Ok(Some(found))
+        Ok(found)
     }
 }
 
@@ -239,7 +245,7 @@ pub fn steps(
     }
     let (channels, unit) = Channels::of_steps(context.simd, values, periods);
     let search = Search::new(context, &channels, false_alarm)?;
-    let Some(Found { knots, scene, .. }) = search.sudden()? else { return Ok(Vec::new()) };
+    let Found { knots, scene, .. } = search.sudden()?;
     let channel = &channels.list[0];
     let step = |edges: &[usize]| {
         let rows @ [_, position, _] = [edges[0], edges[1], edges[2]];

@@ -204,9 +204,14 @@ impl<'a> Stairs<'a> {
         (1..=later.iter().take(STAIRS).take_while(goes_on).count()).rev().find_map(|count| {
             let stairs = &later[..count];
             let stop = self.edges[later.get(count).unwrap_or(&self.knots.len()) + 1];
-            let inner = stairs.iter().map(|&k| self.edges[k + 1]);
-            let edges: Vec<usize> = [start].into_iter().chain(inner).chain([stop]).collect();
             let bends = stairs.iter().any(|&k| self.kind(k).is_slope());
+            // A change that another channel shows best may be a step in this one too.
+            let [from, to] = [start, stop].map(|row| self.edges.partition_point(|&own| own < row));
+            let inner = stairs.iter().map(|&k| self.edges[k + 1]);
+            let edges: Vec<usize> = match bends {
+                true => [start].into_iter().chain(inner).chain([stop]).collect(),
+                false => self.edges[from..=to].to_vec(),
+            };
             let (placement, end) = ramp(simd, judge, &edges, bends)?;
             let placement = placement.map(|row| row.max(earliest));
             let mut knot = Knot { placement, end: Some(end), ..self.knots[first] };

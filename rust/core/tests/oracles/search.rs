@@ -170,7 +170,7 @@ fn a_clear_step_is_placed_at_the_best_split_of_all() {
                 let channels = Channels { rows, min_size: 10, list, ..Channels::default() };
                 for context in contexts() {
                     let search = Search::new(context, &channels, 0.001).unwrap();
-                    let knots = search.run().unwrap().map_or(Vec::new(), |own| own.knots);
+                    let knots = search.run().unwrap().knots;
                     let found: Vec<usize> = knots.iter().map(|knot| knot.row()).collect();
                     assert_eq!(found, [expected], "{rows}, {seed}, {fifths}");
                 }
@@ -190,7 +190,7 @@ fn the_grid_closes_in_on_the_best_split_of_a_weak_step() {
         let best = best_split(&list[0], [0, rows / 2, rows]);
         let channels = Channels { rows, min_size: 10, list, ..Channels::default() };
         let search = Search::new(context(), &channels, 0.02).unwrap();
-        let knots = search.run().unwrap().unwrap().knots;
+        let knots = search.run().unwrap().knots;
         let (low, high) = knots[0].placement.interval;
         // The last grid has at least 64 positions over all the rows that are likely.
         let slack = (high - low) / 16;

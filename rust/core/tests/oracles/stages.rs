@@ -153,7 +153,7 @@ fn the_search_finds_the_changes_of_whichever_channel_has_them() {
         let list = vec![channel(Kind::Depth, 3, 0.0), channel(Kind::Pair(0, 1), 4, rise)];
         let channels = Channels { rows: 600, min_size: 10, list, ..Channels::default() };
         let search = Search::new(context(), &channels, 0.01).unwrap();
-        let knots = search.run().unwrap().map_or(Vec::new(), |found| found.knots);
+        let knots = search.run().unwrap().knots;
         let positions: Vec<f64> = knots.iter().map(|knot| knot.row() as f64).collect();
         assert_close(&positions, expected, 2.0, rise);
         for knot in knots {

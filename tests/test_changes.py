@@ -146,7 +146,7 @@ def test_a_long_result_prints_its_main_changes_and_exports_them_all(tmp_path):
     assert f"And {count - 20} more main events" in run()
     assert len(json.loads(run("--format", "json"))["changes"]) == count
     table = pd.read_csv(io.StringIO(run("--format", "csv")))
-    assert (len(table), list(table)[-2:]) == (count, ["given_others", "provisional"])
+    assert (len(table), list(table)[-2:]) == (count, ["provisional", "regime"])
     few = run("--format", "json", "--max-changes", "3", "--min-factor", "1.1")
     assert 1 <= len(json.loads(few)["changes"]) <= 3
 

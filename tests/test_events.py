@@ -242,3 +242,21 @@ def test_a_trend_does_not_swallow_changes_in_variability(trend):
     assert [own.position for own in changes if not own.gradual] == pytest.approx(
         [800, 1200], abs=25
     )
+
+
+def test_two_falls_in_variability_are_no_ramp_though_a_step_leads_the_second():
+    random = np.random.default_rng(0)
+    states = np.repeat([0, 1, 2, 1, 0], 160)
+    levels, scales = np.take([[0, 20, 20], [0.2, 1, 3]], states, axis=1)
+    series = random.standard_t(5, (300, 800, 2)) * np.c_[np.ones(800), scales]
+    results = depthcp.detect_many(list(series + np.c_[levels, np.zeros(800)]))
+    assert sum(any(own.gradual for own in result.events) for result in results) < 10
+
+
+def test_a_bend_in_one_column_hides_no_change_in_the_variability_of_another():
+    rows = np.arange(1500)
+    series = np.random.default_rng(0).normal(size=(60, 1500, 2))
+    series[:, :, 0] += np.interp(rows, [400, 1100], [0, 4])
+    series[:, 980:, 1] *= 4
+    for result in depthcp.detect_many(list(series)):
+        assert any(abs(own.position - 980) < 20 for own in result.changes)

@@ -54,7 +54,8 @@ def test_only_discoveries_keep_their_main_events(cube):
     assert 11 <= sum(map(has_main, batch)) < sum(map(has_main, plain))
     for before, after in zip(plain, batch, strict=True):
         if has_main(before) and not has_main(after):
-            assert after.events == tuple(replace(event, main=False) for event in before.events)
+            lesser = {"main": False, "regime": None, "back_to": None}
+            assert after.events == tuple(replace(event, **lesser) for event in before.events)
             assert (after.changes, after.level_changes, len(after.segments)) == ((), (), 1)
             assert "false_discovery=0.05" in after.notes[-1]
         else:

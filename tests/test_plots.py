@@ -243,7 +243,7 @@ def test_only_main_events_are_drawn():
     top, bottom = result.plot()
     (row,) = result.change_points
     assert (len(result.events), spans(top, "events")) == (2, [(row, row)])
-    assert spans(top, "segments") == spans(bottom, "segments") == [(row, 3000)]
+    assert spans(top, "segments") == spans(bottom, "segments") == [(0, row), (row, 3000)]
 
 
 def test_main_events_are_numbered_and_captioned():

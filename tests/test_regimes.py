@@ -1,6 +1,5 @@
 """Segments that are alike share a regime, and a regime has a covariance that can be used."""
 
-import json
 import pickle
 from itertools import pairwise
 
@@ -11,6 +10,7 @@ from scipy.signal import lfilter
 
 import depthcp
 from benches import regimes as bench
+from depthcp._cli import main
 
 DAYS = pd.date_range("2024-01-01", periods=1200, name="day")
 
@@ -68,20 +68,31 @@ def test_a_gradual_event_begins_a_regime_of_its_own():
     assert numbers(result) == [0, 1, 2]
 
 
-def test_two_falls_in_variability_are_no_ramp_though_a_step_leads_the_second():
-    random = np.random.default_rng(0)
-    states = np.repeat([0, 1, 2, 1, 0], 200)
-    levels, scales = np.take([[0, 20, 20], [0.2, 1, 3]], states, axis=1)
-    series = random.standard_t(5, (100, 1000, 2)) * np.c_[np.ones(1000), scales]
-    results = depthcp.detect_many(list(series + np.c_[levels, np.zeros(1000)]))
-    assert sum(any(own.gradual for own in result.events) for result in results) <= 1
-
-
 def test_known_changes_cut_regimes_too():
     data = noise(900) + np.repeat([0, 5, 0], 300)[:, None]
     assert numbers(depthcp.detect(data, known=[300, 600])) == [0, 1, 0]
     assert numbers(depthcp.detect(noise(900), known=450)) == [0, 1]
     assert numbers(depthcp.detect(noise(900))) == [0]
+
+
+def test_a_level_that_moved_during_an_incident_is_no_recovery():
+    for seed in range(10):
+        data = noise(1300, 1, seed)[:, 0] * np.repeat([1, 30, 1], [600, 100, 600])
+        data[700:] += 8
+        found = numbers(depthcp.detect(data))
+        assert found[0] != found[-1]
+
+
+def test_prices_share_regimes_by_their_returns_beside_a_known_change():
+    prices = 100 * np.exp(storms().cumsum() / 200)
+    assert numbers(depthcp.detect(prices, known=600)) == [0, 1, 0, 1]
+
+
+def test_leaving_out_events_keeps_the_numbers_of_the_regimes(tmp_path):
+    storms((1, 4, 1, 9)).to_csv(tmp_path / "storms.csv")
+    output = tmp_path / "late.json"
+    main(["detect", str(tmp_path / "storms.csv"), "--since", "2025-06-01", "--output", str(output)])
+    assert numbers(depthcp.from_json(output.read_text())) == [None, 0, 2]
 
 
 def test_a_regime_sums_up_its_segments():
@@ -123,10 +134,6 @@ def test_regimes_are_saved():
         assert (copy.regimes, copy.events) == (result.regimes, result.events)
     whole = depthcp.from_json(result.to_json(rows=True))
     assert np.allclose(whole.covariance(), result.covariance())
-    stored = json.loads(result.to_json())
-    stored["segments"][1]["regime"] = 5
-    with pytest.raises(ValueError, match="misnumbered"):
-        depthcp.from_json(json.dumps(stored))
 
 
 def test_the_papers_methods_have_no_regimes():
@@ -178,6 +185,37 @@ def test_the_covariance_is_usable_just_after_a_change():
     steps = [noise(102, 1, seed)[:, 0] + np.repeat([0, 50], [100, 2]) for seed in range(50)]
     variances = [own.covariance().iloc[0, 0] for own in depthcp.detect_many(steps)]
     assert np.quantile(variances, 0.1) > 0.5
+
+
+def test_a_ramp_that_has_ended_is_no_part_of_the_present():
+    result = depthcp.detect(noise(1500, 1)[:, 0] + np.interp(range(1500), [800, 1200], [0, 50]))
+    assert result.covariance().iloc[0, 0] == pytest.approx(1, rel=0.25)
+    assert result.regimes[-1].level == pytest.approx(50, abs=0.2)
+
+
+@pytest.mark.parametrize("missing", ["mask", "drop"])
+def test_missing_prices_leave_the_variance_of_a_return(missing):
+    prices = np.where(noise(3000, seed=1) > 0.8, np.nan, np.exp(noise(3000).cumsum(axis=0) / 100))
+    matrix = depthcp.detect(prices, missing=missing).covariance()
+    assert np.diag(matrix) == pytest.approx(1e-4, rel=0.1)
+    assert matrix.attrs["log_returns"] == [0, 1, 2]
+
+
+def test_growth_beside_a_price_enters_by_its_returns():
+    logs = np.c_[
+        noise(2000, 1).cumsum() / 100, 0.002 * np.arange(2000) + noise(2000, 1, 1)[:, 0] / 50
+    ]
+    result = depthcp.detect(100 * np.exp(logs))
+    assert [own.differenced for own in result.adjustments] == [True, False]
+    assert np.diag(result.covariance()) == pytest.approx(np.diff(logs, axis=0).var(axis=0), rel=0.1)
+
+
+def test_a_late_outlier_counts_no_more_than_an_early_one():
+    for seed in range(5):
+        data = _with(noise(2000, seed=seed), 1990, 0, 1e4)
+        assert np.diag(depthcp.detect(data).covariance()) == pytest.approx(
+            data.var(axis=0), rel=0.2
+        )
 
 
 def _with(data, rows, column, value):

@@ -1,6 +1,6 @@
 """The sample covariance of some rows, and a shrunk one for a regime."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -65,7 +65,10 @@ def _half_life(scores: Floats) -> float:
     """The one that would have predicted their variances best, by the Gaussian likelihood."""
     if (count := min(len(scores) // _BLOCK, _MOST_BLOCKS)) < 2:
         return np.inf
-    squares = np.array([_mean(own**2) for own in np.split(scores[-count * _BLOCK :], count)])
+    squares = scores[-count * _BLOCK :] ** 2
+    # No half-life predicts an outlier, which would leave the choice to chance.
+    squares = np.minimum(squares, np.quantile(np.nan_to_num(squares), 0.99, axis=0))
+    squares = np.array([_mean(own) for own in np.split(squares, count)])
 
     def loss(half_life: float) -> float:
         decay = 0.5 ** (_BLOCK / half_life * np.arange(count)[::-1])
@@ -115,9 +118,9 @@ def _variances(deviations: Floats, recent: Floats, weights: Floats, usual: Float
 
 
 @np.errstate(all="ignore")
-def shrunk(segments: Sequence[Floats], members: Mapping[int, Floats]) -> Floats:
-    """The covariance within some of the `segments`. The `members` are their residuals, by place."""
-    parts = list(map(_deviations, segments))
+def shrunk(segments: Mapping[int, Floats], members: Mapping[int, Floats]) -> Floats:
+    """The covariance within some of the `segments`. `members` has their keys and residuals."""
+    parts = list(map(_deviations, segments.values()))
     # In these units no square overflows.
     units = np.fmax.reduce(abs(np.vstack(parts)))
     units[units == 0] = 1
@@ -125,9 +128,8 @@ def shrunk(segments: Sequence[Floats], members: Mapping[int, Floats]) -> Floats:
     scores = np.vstack(list(map(_standardised, parts)))
     pooled = _correlations(scores, np.ones(len(scores)), np.eye(len(units)))
 
-    rows = np.flatnonzero(
-        np.repeat(np.isin(range(len(parts)), list(members)), list(map(len, parts)))
-    )
+    places = np.repeat(list(segments), [len(own) for own in parts])
+    rows = np.flatnonzero(np.isin(places, list(members)))
     residuals = _standardised(np.vstack(list(map(_deviations, members.values()))))
     recent = 0.5 ** ((rows[-1] - rows) / _half_life(residuals))
     # How the columns compare changes more slowly than their common size, and needs more rows.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -21,12 +21,6 @@ def pooled_scale(segments: Sequence[Segment]) -> Floats:
     return np.asarray(np.ma.filled(pooled, np.nan))
 
 
-def renumbered(regimes: Iterable[Hashable]) -> list[int]:
-    """From 0, in order of first appearance."""
-    numbers: dict[Hashable, int] = {}
-    return [numbers.setdefault(own, len(numbers)) for own in regimes]
-
-
 @dataclass(frozen=True)
 class Regime:
     """Segments that differ by less than a main event.
@@ -41,7 +35,8 @@ class Regime:
 
     number: int
     segments: tuple[Segment, ...]
-    _all_segments: tuple[Segment, ...] = field(compare=False)
+    _settled: Mapping[int, tuple[int, int]] = field(compare=False)
+    """Under the start of each segment of the series, the bounds of its rows after any ramp."""
 
     @property
     def rows(self) -> Integers:
@@ -55,8 +50,11 @@ class Regime:
 
     @property
     def level(self) -> Floats:
-        """Each column's median."""
-        return medians(self.segments[0]._series.values()[self.rows])
+        """Each column's median, after any gradual event. For prices it is a price."""
+        values = self.segments[0]._series.values()
+        return medians(
+            np.vstack([values[slice(*self._settled[own.start])] for own in self.segments])
+        )
 
     @property
     def scale(self) -> Floats:
@@ -66,7 +64,8 @@ class Regime:
     def covariance(self) -> pd.DataFrame:
         """Estimate the covariance in this regime, as a positive definite frame.
 
-        It is that of the values as in `Segment.covariance`, each about its segment's mean. The
+        It is that of the values as in `Segment.covariance`, each about its segment's mean and
+        after any gradual event. ``attrs["log_returns"]`` names the columns taken for prices. The
         segments are pooled, and shrunk towards the rest of the series as far as their rows are too
         few. Where the variances drift within the regime, its later rows count more.
 
@@ -74,14 +73,14 @@ class Regime:
         values in any segment has NaN.
         """
         series = self.segments[0]._series
-        parts = [series.covarying_rows(own.start, own.stop) for own in self._all_segments]
-        residuals = {
-            place: series.ranked_rows(own.start, own.stop)
-            for place, own in enumerate(self._all_segments)
-            if own.regime == self.number
+        parts = {start: series.covarying_rows(*rows) for start, rows in self._settled.items()}
+        members = {
+            own.start: series.ranked_rows(*self._settled[own.start]) for own in self.segments
         }
         names = pd.Index(series.columns)
-        return pd.DataFrame(shrunk(parts, residuals), names, names)
+        frame = pd.DataFrame(shrunk(parts, members), names, names)
+        frame.attrs["log_returns"] = [series.columns[column] for column in series.returns]
+        return frame
 
     def __repr__(self) -> str:
         stretches = listed((f"{own.start}:{own.stop}" for own in self.segments), 6)

@@ -162,15 +162,16 @@ def _dynamics(event: Event, total: int | None) -> Iterator[Clause]:
             yield what, f"in {_names(names, total)}"
 
 
-def sentence(event: Event, total: int | None = None) -> str:
+def sentence(event: Event, total: int | None = None, aside: str = "") -> str:
     """What happened in a series of `total` columns, with each place named once."""
     kinds = (_levels, _variabilities, _correlations, _dynamics)
     places = grouped((where, what) for kind in kinds for what, where in kind(event, total))
     said = "; ".join(f"{' and '.join(whats)} {where}" for where, whats in places.items())
-    if event.back_to:
-        stretch = _stretch(event.back_to, event.back_to_times)
-        said += f"; same regime as {'from' if event.back_to_times else 'in'} {stretch}"
-    return said + " (provisional: only the last few rows show it)" * event.provisional
+    said += " (provisional: only the last few rows show it)" * event.provisional + aside
+    if not event.back_to:
+        return said
+    stretch = _stretch(event.back_to, event.back_to_times)
+    return f"{said}; same regime as {'from' if event.back_to_times else 'in'} {stretch}"
 
 
 def time_text(label: Any) -> str:
@@ -221,6 +222,6 @@ def lines(events: Sequence[Event], total: int | None = None) -> list[str]:
 
     def line(event: Event) -> str:
         interval = uncertainty(event)
-        return f"{when(event):{width}}  {sentence(event, total)}" + (interval and f"  ({interval})")
+        return f"{when(event):{width}}  {sentence(event, total, interval and f'  ({interval})')}"
 
     return list(map(line, events))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
@@ -38,10 +38,13 @@ class Given:
         return " and ".join(map(repr, self.names))
 
 
-def returns_of(transform: str | None, adjustments: Iterable[Adjustment]) -> Returns:
-    """The columns whose covariance needs log returns. Under a transform the values are returns."""
-    prices = (k for k, own in enumerate(adjustments) if own.logarithm and own.differenced)
-    return () if transform else tuple(prices)
+def returns_of(transform: str | None, adjustments: Sequence[Adjustment]) -> Returns:
+    """The columns whose covariance needs log returns. Under a transform the values are returns.
+
+    A price may pass for steady growth by chance, so beside a price that is one too.
+    """
+    has_prices = any(own.logarithm and own.differenced for own in adjustments) and not transform
+    return tuple(k for k, own in enumerate(adjustments) if own.logarithm and has_prices)
 
 
 def _not_kept(what: str) -> ValueError:
@@ -112,7 +115,8 @@ class Series(Frozen):
             levels = self.values()[:, column]
             rows = np.flatnonzero(np.isfinite(levels) & (levels > 0) & (self.doubled_ranks > 0))
             values[:, column] = np.nan
-            values[rows[1:], column] = np.diff(np.log(levels[rows]))
+            # A return across missing rows has the variance of them all.
+            values[rows[1:], column] = np.diff(np.log(levels[rows])) / np.sqrt(np.diff(rows))
         return values
 
     def covarying_rows(self, start: int, stop: int) -> NDArray[np.float64]:
@@ -137,7 +141,7 @@ class Series(Frozen):
         self,
         changes: NDArray[np.int64],
         scales: Sequence[ArrayLike] | None,
-        regimes: Sequence[int] | None,
+        regimes: Sequence[int | None] | None,
     ) -> tuple[Segment, ...]:
         bounds = list(pairwise([0, *changes.tolist(), self.n_rows]))
         if scales is None:
@@ -169,6 +173,7 @@ class Segment(Frozen):
         capped. NaN if the column has no value here.
     regime : int or None
         The number of its `Regime`. Only `detect` finds those, and formats 1 to 3 did not save them.
+        Segments that ``--since`` or ``--direction`` merged have none.
     """
 
     start: int
@@ -183,7 +188,8 @@ class Segment(Frozen):
         """Compute the sample covariance matrix of the segment's values.
 
         Prices, which have both `Adjustment.logarithm` and `Adjustment.differenced`, enter with
-        their log returns. Under `transform` the values are the returns or differences.
+        their log returns, and so does any column with a logarithm beside them. Under `transform`
+        the values are the returns or differences.
 
         Where cells are missing, each entry comes from the rows that have both its columns, and
         the correlations are then adjusted if the matrix would not be positive semidefinite. A

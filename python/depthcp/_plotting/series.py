@@ -56,8 +56,8 @@ def plot_series(
         remarks.append("Adjusted columns are shown as they were analysed.")
     if dropped := result.n_rows - len(rows):
         remarks.append(f"Dropped {counted(dropped, 'row')} with missing values.")
-    if any(own.back_to for own in main):
-        remarks.append("Segments of one colour share a regime.")
+    if any(own.regime for own in main):
+        remarks.append("Colours, and the numbers among the ranks, are regimes.")
     canvas.heading(top, result._title(), remarks, lead)
 
     entries = _draw_events(top, main, time)
@@ -127,6 +127,18 @@ def _draw_ranks(
         linewidth=2.2 if len(means) <= 40 else 0.8,
         gid="means",
     )
+    bounds = time.bounds(result._starts)
+    for segment, left, right in zip(result.segments, bounds, bounds[1:], strict=False):
+        is_roomy = (right - left) * canvas.inches(ax)[0] > _NUMBER_WIDTH * np.ptp(bounds)
+        if segment.regime is not None and is_roomy and len(bounds) > 2:
+            font = {"ha": "center", "va": "top", "weight": "bold", "gid": "regime"}
+            ax.text(
+                (left + right) / 2,
+                0.98,
+                str(segment.regime),
+                font,
+                transform=ax.get_xaxis_transform(),
+            )
     ax.set_ylim(1 - 0.04 * len(rows), 1.04 * len(rows))
     ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10], integer=True))
     ax.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))

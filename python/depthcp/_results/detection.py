@@ -94,21 +94,26 @@ class Detection(Segmentation):
     @cached_property
     def regimes(self) -> tuple[Regime, ...]:
         """The groups of `segments` that are alike, in order of first appearance."""
-        if self.segments[0].regime is None:
-            raise ValueError("this result was saved in a format with no regimes. Run detect again.")
-        groups = grouped((own.regime, own) for own in self.segments).values()
-        return tuple(Regime(number, tuple(own), self.segments) for number, own in enumerate(groups))
+        groups = grouped((own.regime, own) for own in self.segments)
+        if set(groups) == {None}:
+            raise ValueError("this result was saved with no regimes. Run detect again.")
+        ends = {own.position: own.end + 1 for own in self._cuts if own.end}
+        settled = {own.start: (own.start, own.stop) for own in self.segments}
+        for start, stop in settled.values():
+            if ends.get(start, stop) + self.settings["min_size"] <= stop:
+                settled[start] = (ends[start], stop)
+        return tuple(Regime(k, tuple(own), settled) for k, own in groups.items() if k is not None)
 
     @property
     def regime_numbers(self) -> NDArray[np.int64]:
-        """Each row's regime."""
-        numbers = np.empty(self.n_rows, np.int64)
+        """Each row's regime, or -1 where `Segment.regime` is None."""
+        numbers = np.full(self.n_rows, -1, np.int64)
         for regime in self.regimes:
             numbers[regime.rows] = regime.number
         return numbers
 
     def covariance(self) -> pd.DataFrame:
-        """Estimate the covariance in the regime of the last row. See `Regime.covariance`."""
+        """Estimate the covariance in the latest regime. See `Regime.covariance`."""
         return max(self.regimes, key=lambda own: own.segments[-1].stop).covariance()
 
     def plot_season(

@@ -1,6 +1,5 @@
 """Which columns to draw, and the colours of the segments."""
 
-from collections import Counter
 from collections.abc import Hashable, Iterable
 
 import numpy as np
@@ -9,21 +8,23 @@ from depthcp._depths import Functional
 from depthcp._results.segmentation import Segmentation
 from depthcp._text import grouped, listed
 
-# Colour-blind readers can tell these apart. None is the red of an event or the orange of its interval.
+# Colour-blind readers can tell these apart. Events have the red, and intervals the orange.
 _REGIMES = ("#56b4e9", "#009e73", "#f0e442", "#cc79a7", "#555555", "#8c510a")
 _GREY = "#808080"
 
 
 def colours(result: Segmentation) -> list[str]:
-    """Each segment's: that of its regime, if that is among the longest, or else grey or none."""
-    if len(result._starts) == 0 or (segments := result.segments)[0].regime is None:
-        return [("none", _GREY)[place % 2] for place in range(len(result._starts) + 1)]
-    rows = Counter[int | None]()
-    for own in segments:
-        rows[own.regime] += own.n_rows
-    longest = {regime for regime, _ in rows.most_common(len(_REGIMES))}
-    chosen = dict(zip((own for own in rows if own in longest), _REGIMES, strict=False))
-    return [chosen.get(own.regime, "none") for own in segments]
+    """Each segment's, or "none". Regimes that come back get one first, and then the longest."""
+    regimes = grouped((own.regime, own) for own in result.segments if own.regime is not None)
+    if not regimes or len(result.segments) == 1:
+        return [("none", _GREY)[place % 2] for place in range(len(result.segments))]
+    ranked = sorted(
+        regimes, key=lambda k: (len(regimes[k]) == 1, -sum(s.n_rows for s in regimes[k]))
+    )
+    chosen = dict(zip(sorted(ranked[: len(_REGIMES)]), _REGIMES, strict=False))
+    return [
+        "none" if own.regime is None else chosen.get(own.regime, "none") for own in result.segments
+    ]
 
 
 def choose(

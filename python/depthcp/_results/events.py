@@ -75,7 +75,7 @@ def built(
     labels = series.labels(np.ravel(rows)) if rows else None
     times = repeat(None) if labels is None else iter(labels.tolist())
     for own, (regime, back_to) in zip(found, regimes, strict=True):
-        time, earliest, latest, last, *back_to_times = islice(times, len(rows[0]))
+        time, earliest, latest, last, since, until = islice(times, len(rows[0]))
         columns = tuple(_column(column, names) for column in own.columns)
         yield Event(
             position=own.position,
@@ -99,7 +99,7 @@ def built(
             provisional=own.provisional,
             regime=regime,
             back_to=back_to,
-            back_to_times=tuple(back_to_times) if back_to and labels is not None else None,
+            back_to_times=(since, until) if back_to and labels is not None else None,
         )
 
 

@@ -74,7 +74,7 @@ class Segmentation(Result):
     change_points: NDArray[np.int64]
     statistic: float
     _scales: Sequence[ArrayLike] | None = field(default=None, compare=False)
-    _regimes: Sequence[int] | None = field(default=None, compare=False)
+    _regimes: Sequence[int | None] | None = field(default=None, compare=False)
     _candidates: tuple[tuple[int, float], ...] = ()
     _criteria: tuple[float, ...] = ()
 
@@ -154,7 +154,7 @@ class Segmentation(Result):
         titles = [f"scale_{name}" for name in self.columns]
         frame = pd.concat([frame, pd.DataFrame(scales, columns=titles)], axis=1)
         regimes = [segment.regime for segment in self.segments]
-        return frame if None in regimes else frame.assign(regime=regimes)
+        return frame.assign(regime=pd.array(regimes, "Int64")) if self.method == "detect" else frame
 
     def to_html(self) -> str:
         """Return a report as one self-contained HTML page, with its plots."""

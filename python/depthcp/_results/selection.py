@@ -9,7 +9,7 @@ import numpy as np
 
 from depthcp._contents.event import Event, changes, level_changes
 from depthcp._contents.event_columns import EventColumn, way
-from depthcp._contents.regime import pooled_scale, renumbered
+from depthcp._contents.regime import pooled_scale
 from depthcp._contents.sentences import stops
 from depthcp._messages import Message, Option
 from depthcp._results.detection import Detection
@@ -19,13 +19,7 @@ from depthcp._text import counted
 def _with_events(result: Detection, events: list[Event], note: Message, **more: Any) -> Detection:
     """Every view follows these events."""
     points = np.array([event.position for event in events if event.main], dtype=np.int64)
-    starts = np.union1d(points, np.array(result.known, np.int64)).tolist()
-    # A segment that takes in others has a regime of its own.
-    whole = {(own.start, own.stop): own.regime for own in result.segments}
-    regimes = renumbered(whole.get(rows, rows) for rows in pairwise([0, *starts, result.n_rows]))
-    begun = dict(zip(starts, regimes[1:], strict=True))
-    events = [replace(own, regime=begun[own.position] if own.main else None) for own in events]
-    sizes, means = result._series.rank_sums(starts)
+    sizes, means = result._series.rank_sums(np.union1d(points, result.known))
     rows, squares = result._series.rank_squares()
     between = float(sizes @ (means - 0.5 * (rows + 1)) ** 2)
     return replace(
@@ -34,7 +28,6 @@ def _with_events(result: Detection, events: list[Event], note: Message, **more: 
         changes=changes(events),
         level_changes=level_changes(events),
         change_points=points,
-        _regimes=regimes,
         statistic=between * (rows - 1) / squares if squares else 0.0,
         notes=(*result.notes, str(note)),
         _messages=(*result._messages, note),
@@ -54,8 +47,9 @@ def undiscovered(result: Detection, false_discovery: float) -> Detection:
     # A lazy batch has no rows to measure.
     parts = groupby(result.segments, lambda own: bisect(result.known, own.start))
     scales = [pooled_scale(list(segments)) for _, segments in parts]
-    events = [replace(own, main=False, back_to=None, back_to_times=None) for own in result.events]
-    return _with_events(result, events, note, _scales=scales)
+    lesser: dict[str, Any] = {"main": False, "regime": None, "back_to": None, "back_to_times": None}
+    events = [replace(own, **lesser) for own in result.events]
+    return _with_events(result, events, note, _scales=scales, _regimes=range(len(scales)))
 
 
 def _way(column: EventColumn, event: Event) -> str:
@@ -90,4 +84,9 @@ def narrowed(result: Detection, first_row: int, direction: str | None, why: Mess
         why,
         ". Segments are merged across omitted changes.",
     )
-    return _with_events(result, events, note, pvalue=max(result.pvalue or 0.0, least))
+    # The regimes keep their numbers, and segments that are merged have none.
+    starts = sorted([*result.known, *(own.position for own in events if own.main)])
+    whole = {(own.start, own.stop): own.regime for own in result.segments}
+    regimes = list(map(whole.get, pairwise([0, *starts, result.n_rows])))
+    pvalue = max(result.pvalue or 0.0, least)
+    return _with_events(result, events, note, pvalue=pvalue, _regimes=regimes)

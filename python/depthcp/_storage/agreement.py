@@ -6,7 +6,6 @@ from itertools import pairwise
 import numpy as np
 
 from depthcp import _seasons
-from depthcp._contents.regime import renumbered
 from depthcp._contents.series import Series
 from depthcp._results.detection import Detection
 from depthcp._results.segmentation import Segmentation
@@ -43,6 +42,7 @@ def check_segments(result: Segmentation) -> None:
     for part in segments:
         name = f"the segment from row {part.start}"
         require(0 < part.n_rows <= part.stop - part.start, f"{name} has a wrong number of rows")
+        require((part.regime or 0) < series.n_rows, f"{name} has too high a regime")
         require(len(part.scale) == len(series.columns), f"{name} lacks one scale for each column")
     if series.doubled_ranks is not None:
         counts = np.add.reduceat(series.doubled_ranks > 0, [0, *changes], dtype=np.int64)
@@ -80,7 +80,7 @@ def _check_findings(result: Detection, series: Series) -> None:
         first, last = event.interval or (0, 0)
         check(
             name,
-            [event.position, last, event.end or 0, *(event.back_to or ())],
+            [event.position, last, event.end or 0, event.regime or 0, *(event.back_to or ())],
             [*event.columns, *paired],
         )
         require(first <= last, f"{name} has a reversed interval")
@@ -90,8 +90,6 @@ def _check_findings(result: Detection, series: Series) -> None:
         require(together > 1 or not event.correlation, f"{name} has a correlation of one column")
     matches = [event.position for event in result._cuts] == result.change_points.tolist()
     require(matches, "the events do not match the change points")
-    regimes = [own.regime for own in result.segments]
-    require(set(regimes) == {None} or regimes == renumbered(regimes), "a regime is misnumbered")
     is_apart = result.known == tuple(np.setdiff1d(result.known, result.change_points))
     require(is_apart, "the known changes are out of order, or are change points")
     adjusted = [repr(own.column) for own in result.adjustments]

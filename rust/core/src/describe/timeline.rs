@@ -5,7 +5,7 @@ use super::scale::overall_factor;
 use super::summaries::Summaries;
 use super::witness::{Witness, sides};
 use crate::channels::Family;
-use crate::prepare::Prepared;
+use crate::prepare::{Adjustment, Prepared};
 use crate::search::regimes::Profiles;
 use crate::search::{Found, Knot};
 use crate::segment::pelt::drop_weakest;
@@ -97,17 +97,23 @@ fn cut(prepared: &Prepared, found: &Found, main: &[Event]) -> (Vec<usize>, Profi
     let position = |event: &Event| event.placement.position;
     let mut changes: Vec<usize> = main.iter().map(position).chain(channels.known.clone()).collect();
     changes.sort();
-    // A known change may have moved any level.
-    let mut moved = vec![!channels.known.is_empty(); prepared.columns.len()];
+    // Where a level drifts it tells regimes apart only if an event moved it, or a known change may have.
+    let is_telling = |column: usize| {
+        prepared.adjustment(column).is_none_or(|Adjustment { level, .. }| {
+            let drifts = (level.is_walk || level.trend) && channels.known.is_empty();
+            !drifts && !level.logarithm
+        })
+    };
+    let mut levels: Vec<bool> = (0..prepared.columns.len()).map(is_telling).collect();
     for own in main.iter().flat_map(|event| &event.columns) {
-        moved[own.column] |= own.kinds.level;
+        levels[own.column] |= own.kinds.level;
     }
     let is_gradual =
         |row| main.binary_search_by_key(&row, position).is_ok_and(|own| main[own].end.is_some());
     let parts: Vec<_> = segments(&changes, channels.rows)
         .map(|rows| (rows.clone(), is_gradual(rows.start)))
         .collect();
-    (changes, Profiles::new(found, &parts, &moved))
+    (changes, Profiles::new(found, &parts, &levels))
 }
 
 pub struct Timeline {

@@ -94,7 +94,7 @@ fn is_kink(channel: &Channel, rows: Window) -> bool {
 }
 
 /// A slope that starts or stops often changes the size of the moves too, which shows more clearly.
-/// So a change in variability at which a slope is beyond doubt is taken as that bend.
+/// So a change in variability is taken as a bend, if the column that shows it most has one beyond doubt.
 fn lead_by_slopes(scene: &Scene, knots: &mut [Knot]) {
     let windows = windows(knots, scene.channels);
     for (knot, rows) in knots.iter_mut().zip(windows) {
@@ -109,11 +109,17 @@ fn lead_by_slopes(scene: &Scene, knots: &mut [Knot]) {
                     .test(index, rows, reach, PLAIN + multiplicity(channel, own.length()))
                     .is_some()
             };
-            channel.kind.is_slope()
-                && is_kink(channel, rows)
+            is_kink(channel, rows)
                 && channel.contrast(cells(channel, rows, reach)).is_some_and(is_plain)
         };
-        if let Some(channel) = (0..scene.noises.len()).find(bends) {
+        let of_sizes = |index: usize| {
+            let kind = scene.kind(index);
+            let column = kind.column().filter(|_| kind.family() == Family::Variability)?;
+            Some((column, scene.square(index, rows, knot.lead.reach)))
+        };
+        let most = (0..scene.noises.len()).filter_map(of_sizes).max_by(|a, b| a.1.total_cmp(&b.1));
+        let slope = most.and_then(|(column, _)| scene.channels.index_of(Kind::Slope(column)));
+        if let Some(channel) = slope.filter(bends) {
             knot.lead = Lead { channel, reach, ..knot.lead };
         }
     }
@@ -205,14 +211,14 @@ impl<'a> Stairs<'a> {
             let stairs = &later[..count];
             let stop = self.edges[later.get(count).unwrap_or(&self.knots.len()) + 1];
             let bends = stairs.iter().any(|&k| self.kind(k).is_slope());
+            let inner = stairs.iter().map(|&k| self.edges[k + 1]);
+            let edges: Vec<usize> = [start].into_iter().chain(inner).chain([stop]).collect();
+            let (placement, end) = ramp(simd, judge, &edges, bends)?;
             // A change that another channel shows best may be a step in this one too.
             let [from, to] = [start, stop].map(|row| self.edges.partition_point(|&own| own < row));
-            let inner = stairs.iter().map(|&k| self.edges[k + 1]);
-            let edges: Vec<usize> = match bends {
-                true => [start].into_iter().chain(inner).chain([stop]).collect(),
-                false => self.edges[from..=to].to_vec(),
-            };
-            let (placement, end) = ramp(simd, judge, &edges, bends)?;
+            if !bends && to - from > count + 1 {
+                ramp(simd, judge, &self.edges[from..=to], bends)?;
+            }
             let placement = placement.map(|row| row.max(earliest));
             let mut knot = Knot { placement, end: Some(end), ..self.knots[first] };
             for stair in stairs.iter().map(|&k| &self.knots[k]) {

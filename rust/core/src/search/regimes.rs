@@ -65,12 +65,12 @@ pub struct Profiles {
 }
 
 impl Profiles {
-    /// The `segments` are rows, each with whether it starts gradually. Only the columns in `moved`
-    /// are compared in level: in the others a difference is drift, as it is in prices.
-    pub fn new(found: &Found, segments: &[(Range<usize>, bool)], moved: &[bool]) -> Self {
+    /// The `segments` are rows, each with whether it starts gradually. `levels` tells, for each
+    /// column, whether its level is compared.
+    pub fn new(found: &Found, segments: &[(Range<usize>, bool)], levels: &[bool]) -> Self {
         let counts = |noise: &&Noise| match noise.channel.kind {
-            Kind::Level(column) | Kind::Value(column) => moved[column],
-            Kind::MeanLevel => moved.contains(&true),
+            Kind::Level(column) | Kind::Value(column) => levels[column],
+            Kind::MeanLevel => !levels.contains(&false),
             kind => !kind.is_slope(),
         };
         let profile = |(rows, is_gradual): &(Range<usize>, bool)| {

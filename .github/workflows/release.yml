@@ -9,6 +9,10 @@ on:
 permissions:
   contents: read
 
+env:
+  # Named, since the action has been reported to fail on a range in pyproject.toml.
+  MATURIN_VERSION: v1.17.3
+
 jobs:
   wheel:
     strategy:
@@ -23,12 +27,13 @@ jobs:
           - windows-11-arm
     runs-on: ${{ matrix.os }}
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.12"
       - uses: PyO3/maturin-action@v1
         with:
+          maturin-version: ${{ env.MATURIN_VERSION }}
           args: --locked --release --out dist
           manylinux: "2_28"
       - name: Test the installed wheel
@@ -37,7 +42,7 @@ jobs:
           python -m pip install dist/*.whl pytest
           python -m pytest tests/test_contract.py tests/test_storage.py
           depthcp --version
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: wheel-${{ matrix.os }}
           path: dist
@@ -45,12 +50,13 @@ jobs:
   sdist:
     runs-on: ubuntu-24.04
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - uses: PyO3/maturin-action@v1
         with:
+          maturin-version: ${{ env.MATURIN_VERSION }}
           command: sdist
           args: --out dist
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: sdist
           path: dist
@@ -62,7 +68,7 @@ jobs:
     permissions:
       contents: write
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v8
         with:
           path: dist
           merge-multiple: true

@@ -32,7 +32,7 @@ _MOST_GROUPS = 1000
 _TRIAL_ROWS = 600
 _TRIAL_GROUPS = 10
 _TRIAL_FREEDOM = 100
-# Those rows are blurred by their own centring, which hides part of what it adds. Without this
+# A trial's rows are blurred by their own centring, which hides part of what it adds. Without this
 # factor, lognormal groups differ in 8% of tests at the level of 5%.
 _BLURRED = 1.3
 # The usual levels: for what depth is taken to show, and the stricter one for a note against it.

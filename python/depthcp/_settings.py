@@ -109,7 +109,7 @@ def defaults(function: Function) -> Settings:
 
 
 def choices(function: Function, name: str) -> tuple[str, ...]:
-    """Those of an option that is a `Literal`, or a `Literal` or None."""
+    """The values of an option that is a `Literal`, or a `Literal` or None."""
     hint = _hints(function)[name]
     return get_args(hint if get_origin(hint) is Literal else get_args(hint)[0])
 

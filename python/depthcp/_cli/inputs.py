@@ -30,7 +30,7 @@ class Input(NamedTuple):
     file: str
     group: str | None
     key: str
-    """Its name in a batch."""
+    """The series' name in a batch."""
     table: Table | Exception
     notes: tuple[str, ...] = ()
     """What the reader decided about the whole file."""
@@ -65,7 +65,7 @@ def conditions(args: Namespace) -> list[CommaList]:
 
 
 def with_categories(reading: Reading, args: Namespace) -> pd.DataFrame:
-    """Its frame, in which the columns of --categories are categorical."""
+    """The reading's frame, in which the columns of --categories are categorical."""
     frame = reading.frame
     codes = list(map(CommaList, args.categories or ()))
     for name in find_columns(reading.table, codes, "categories"):

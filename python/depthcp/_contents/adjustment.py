@@ -13,7 +13,7 @@ class Adjustment:
     ----------
     column : hashable
     seasons : tuple
-        Its seasonal periods, as in `Detection.seasons`. Each row was ranked among the rows at the
+        The seasonal periods, as in `Detection.seasons`. Each row was ranked among the rows at the
         same phase of the cycle.
     seasonal_level : bool
         Whether a seasonal component was also subtracted from its level.

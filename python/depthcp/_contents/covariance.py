@@ -14,7 +14,7 @@ _HALF_LIVES = (np.inf, 256, 128, 64, 32, 16)
 
 
 def _semidefinite(matrix: Floats) -> Floats:
-    """The same variances, with any negative eigenvalue of the correlations raised to zero.
+    """A covariance with its variances kept and its correlations' negative eigenvalues set to zero.
 
     This is Rebonato and Jaeckel's (1999) spectral method. A pair that shares no rows starts at 0.
     """
@@ -29,7 +29,7 @@ def _semidefinite(matrix: Floats) -> Floats:
 
 
 def _mean(values: Floats, weights: Floats | None = None) -> Floats:
-    """That of each column's finite values, or NaN."""
+    """The mean of each column's finite values, or NaN."""
     finite = np.isfinite(values)
     weights = np.ones(len(values)) if weights is None else weights
     return np.asarray(weights @ np.where(finite, values, 0.0) / (weights @ finite))
@@ -99,7 +99,7 @@ def _correlations(scores: Floats, weights: Floats, target: Floats) -> Floats:
 
 
 def _variances(deviations: Floats, recent: Floats, weights: Floats, usual: Floats) -> Floats:
-    """Each is its `usual` one times a common ratio and its own, whose logarithms are shrunk."""
+    """Each column's `usual` variance times a common and a specific ratio, shrunk as logarithms."""
     sample = _mean(deviations**2, weights)
     ratios = np.log(sample / usual)
     known = np.isfinite(ratios)
@@ -108,13 +108,13 @@ def _variances(deviations: Floats, recent: Floats, weights: Floats, usual: Float
     freedom = present.sum(axis=0) - 1
     noise = _mean((shares - _mean(shares.T)[:, None]) ** 2, weights)
     noise *= weights**2 @ present / (weights @ present) ** 2
-    own = np.where(known, ratios - _mean(ratios), 0)
+    specific = np.where(known, ratios - _mean(ratios), 0)
     # In normal rows the logarithm of a variance has a variance of two over its degrees of freedom.
-    own *= 1 - _intensity(own, np.fmax(noise, 2 / freedom))
+    specific *= 1 - _intensity(specific, np.fmax(noise, 2 / freedom))
     common = np.nan_to_num(_mean(ratios) + _mean(np.log(_mean(shares, recent))))
     # Two rows may lie very close by chance, so a ratio within three standard errors counts as one.
     common *= 1 - _intensity(common, 3**2 * np.float64(2) / freedom.sum())
-    return np.where(sample == 0, 0, usual * np.exp(common + own))
+    return np.where(sample == 0, 0, usual * np.exp(common + specific))
 
 
 @np.errstate(all="ignore")
@@ -124,11 +124,11 @@ def shrunk(segments: Mapping[int, Floats], members: Mapping[int, Floats]) -> Flo
     # In these units no square overflows.
     units = np.fmax.reduce(abs(np.vstack(parts)))
     units[units == 0] = 1
-    parts = [own / units for own in parts]
+    parts = [part / units for part in parts]
     scores = np.vstack(list(map(_standardised, parts)))
     pooled = _correlations(scores, np.ones(len(scores)), np.eye(len(units)))
 
-    places = np.repeat(list(segments), [len(own) for own in parts])
+    places = np.repeat(list(segments), [len(part) for part in parts])
     rows = np.flatnonzero(np.isin(places, list(members)))
     residuals = _standardised(np.vstack(list(map(_deviations, members.values()))))
     recent = 0.5 ** ((rows[-1] - rows) / _half_life(residuals))

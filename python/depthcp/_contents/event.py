@@ -22,7 +22,7 @@ class Event:
     position : int
         The first row after a sudden event, or the first of a gradual one.
     time : date, label or None
-        That row's label, if the input has labels.
+        The label of the row at `position`, if the input has labels.
     interval : (int, int)
         A 95% confidence interval for the position, with both ends included.
     pvalue : float
@@ -31,15 +31,15 @@ class Event:
     columns : mapping
         An `EventColumn` under the name of each column that takes part.
     importance : float
-        Its strength relative to the series' background variation, scaled so that noise alone
-        reaches about 1.
+        The event's strength relative to the series' background variation, scaled so that noise
+        alone reaches about 1.
     main : bool
         Whether it is a main event, and so a change point. A lesser event does not stand out in a
         restless series, or fails `min_factor`, `min_step` or `max_changes`.
     end : int or None
         The last row of a gradual event, or of the series if the event has not ended.
     end_time : date, label or None
-        That row's label.
+        The label of the row at `end`.
     interval_times : tuple or None
         The labels of the ends of `interval`.
     correlation : (float, float) or None
@@ -146,9 +146,9 @@ class Event:
         """Each of its kinds, with each way in which that went."""
         together = way(*self.correlation or (0, 0))
         moves = (
-            (kind, together if kind == "correlation" else own._way(kind))
-            for own in self.columns.all
-            for kind in own.kinds
+            (kind, together if kind == "correlation" else column._way(kind))
+            for column in self.columns.all
+            for kind in column.kinds
         )
         return list(dict.fromkeys(moves))
 

@@ -37,9 +37,9 @@ class EventColumn:
     ----------
     name : hashable
     kinds : tuple of str
-        Those of the event's kinds that this column takes part in.
+        The event's kinds that this column takes part in.
     level_before, level_after : float or None
-        Its median, in its own units. If its level moved gradually, or drifts far on either side of
+        The column's median, in its own units. If its level moved gradually, or drifts far beside
         a step, only the rows close to the event count.
     scale_before, scale_after : float or None
         The robust standard deviation of its residuals, which for a random walk are the increments,
@@ -75,22 +75,22 @@ class EventColumn:
 
 def direction_of(columns: Sequence[EventColumn]) -> Direction:
     for kind in ("variability", "level"):
-        ways = {own._way(kind) for own in columns if kind in own.kinds} - {"changed"}
+        ways = {column._way(kind) for column in columns if kind in column.kinds} - {"changed"}
         if ways:
             return "rose" if ways == {"rose"} else "fell" if ways == {"fell"} else "mixed"
-    kinds = {kind for own in columns for kind in own.kinds}
+    kinds = {kind for column in columns for kind in column.kinds}
     return (
         "correlation" if "correlation" in kinds else "dynamics" if "dynamics" in kinds else "mixed"
     )
 
 
 def by_size(columns: Iterable[EventColumn]) -> list[EventColumn]:
-    """Those whose level moved, the farthest first, and then those whose scale changed most."""
+    """The columns whose level moved, farthest first, then those whose scale changed most."""
 
-    def size(own: EventColumn) -> tuple[float, float]:
-        scale = max(own.scale_before or 0, own.scale_after or 0) or math.ulp(0)
-        shift = abs(own.size) / scale if "level" in own.kinds else 0.0
-        return -shift, min(own.factor, 1 / (own.factor or math.inf))
+    def size(column: EventColumn) -> tuple[float, float]:
+        scale = max(column.scale_before or 0, column.scale_after or 0) or math.ulp(0)
+        shift = abs(column.size) / scale if "level" in column.kinds else 0.0
+        return -shift, min(column.factor, 1 / (column.factor or math.inf))
 
     return sorted(columns, key=size)
 

@@ -60,10 +60,10 @@ def _on_grid(event: Event, kind: Kind, columns: Sequence[EventColumn]) -> str:
     chosen = set(map(id, columns))
     part = 0
     points = []
-    for own in event.columns.all:
-        if kind in own.kinds:
-            points.append(((part, id(own) in chosen), label_text(own.name)))
-        part += repr(own.name) in ends
+    for column in event.columns.all:
+        if kind in column.kinds:
+            points.append(((part, id(column) in chosen), label_text(column.name)))
+        part += repr(column.name) in ends
     runs = ([name for _, name in run] for key, run in groupby(points, lambda x: x[0]) if key[1])
     stretches = (" to ".join(dict.fromkeys([run[0], run[-1]])) for run in runs)
     return f"at {listed(stretches, _NAMED)} on the grid"
@@ -112,24 +112,24 @@ def _level(column: EventColumn, event: Event) -> str:
 def _levels(event: Event, total: int | None) -> Iterator[Clause]:
     moved = by_size(event.columns.of_kind("level"))
     if event.grid:
-        for verb in dict.fromkeys(own._way("level") for own in moved):
-            alike = [own for own in moved if own._way("level") == verb]
+        for verb in dict.fromkeys(column._way("level") for column in moved):
+            alike = [column for column in moved if column._way("level") == verb]
             most = f" (most at {label_text(alike[0].name)})" * (len(alike) > 1)
             yield _level(alike[0], event) + most, _on_grid(event, "level", alike)
         return
     shown = moved if len(moved) <= _NAMED else moved[: _NAMED - 1]
-    for own in shown:
-        yield _level(own, event), f"in {_names([own.name], total)}"
-    if rest := [own.name for own in moved[len(shown) :]]:
+    for column in shown:
+        yield _level(column, event), f"in {_names([column.name], total)}"
+    if rest := [column.name for column in moved[len(shown) :]]:
         yield "level moved", f"in {_names(rest, None)}"
 
 
 def _variabilities(event: Event, total: int | None) -> Iterator[Clause]:
     varied = event.columns.of_kind("variability")
-    for columns in grouped((scaled(own.factor).split()[0], own) for own in varied).values():
-        columns.sort(key=lambda own: min(own.factor, 1 / (own.factor or math.inf)))
-        factor = overall_factor([own.factor for own in columns], False)
-        where = f"in {_names([own.name for own in columns], total)}"
+    for columns in grouped((scaled(c.factor).split()[0], c) for c in varied).values():
+        columns.sort(key=lambda c: min(c.factor, 1 / (c.factor or math.inf)))
+        factor = overall_factor([c.factor for c in columns], False)
+        where = f"in {_names([c.name for c in columns], total)}"
         if event.grid:
             where = _on_grid(event, "variability", columns)
         where += " given the others" * event.given_others
@@ -198,7 +198,7 @@ def when(event: Event) -> str:
 
 
 def uncertainty(event: Event) -> str:
-    """Its interval, if that has several rows."""
+    """The event's interval, if that has several rows."""
     if not event.interval or event.interval[0] == event.interval[1]:
         return ""
     return f"{'start, ' * event.gradual}95%: {_stretch(event.interval, event.interval_times)}"

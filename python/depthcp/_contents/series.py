@@ -55,7 +55,7 @@ def _not_kept(what: str) -> ValueError:
 
 
 def medians(rows: Floats) -> Floats:
-    """That of each column's finite values, or NaN. Halves cannot overflow in a mean of two."""
+    """The median of each column's finite values, or NaN. Halves cannot overflow in a mean."""
     known = (own[np.isfinite(own)] for own in rows.T)
     return np.array([2 * np.median(own / 2) if len(own) else np.nan for own in known])
 

@@ -36,9 +36,9 @@ class Ranked(NamedTuple):
 @dataclass(frozen=True)
 class Member:
     place: int
-    """That of the series in its batch."""
+    """The index of the series in its batch."""
     position: int
-    """That of the event in its series."""
+    """The position of the event in its series."""
 
 
 @dataclass(frozen=True)
@@ -89,11 +89,11 @@ def by_importance(events: Sequence[Ranked]) -> list[Ranked]:
 
 
 def shown(found: Sequence[SharedEvent], changed: Mapping[int, Changed]) -> list[Shared]:
-    """Those with two members or more that are still main events, the most important first."""
+    """The shared events of which two members or more are still main, the most important first."""
     events = {
-        Member(place, event.position): Ranked(own, event)
-        for place, own in changed.items()
-        for event in own.events
+        Member(place, event.position): Ranked(series, event)
+        for place, series in changed.items()
+        for event in series.events
     }
-    shared = (Shared([events[k] for k in own.members if k in events], own.pvalue) for own in found)
-    return sorted((own for own in shared if len(own.members) > 1), key=lambda own: -own.importance)
+    shared = (Shared([events[k] for k in e.members if k in events], e.pvalue) for e in found)
+    return sorted((e for e in shared if len(e.members) > 1), key=lambda e: -e.importance)

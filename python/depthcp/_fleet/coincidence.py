@@ -127,7 +127,7 @@ class _Windows:
         starts, ends, chances = self.starts[own], self.ends[own], self.chances[own]
         spans = events.times[events.first[own] - 1], events.times[events.last[own]]
         even = _cover(*spans, ends, chances) - chances
-        # These count ends, since a window that spans a gap in its series may hold every flank.
+        # Ends are counted, since a window that spans a gap in its series may hold every flank.
         counts = np.diff(np.sort(ends).searchsorted(self.flanks[:, own]), axis=0)
         local = np.sort([counts[:_FLANKS], counts[-_FLANKS:]], axis=1)[:, _FLANKS // 2].max(axis=0)
         means = np.maximum(even, local)

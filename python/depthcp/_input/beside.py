@@ -148,7 +148,7 @@ def _codes(
 
 
 def encoded(columns: Mapping[Hashable, pd.Series[Any]], like: Given) -> Given:
-    """These columns, which are in the order of those of `like`, with its codes."""
+    """The `columns`, given in the order of those of `like`, in the codes of `like`."""
     each = zip(like.names, columns.values(), like.categories, strict=True)
     return replace(like, values=np.column_stack([_codes(*own) for own in each]))
 

@@ -18,7 +18,7 @@ def _physical() -> float:
 
 
 def _limit_files() -> Iterator[Path]:
-    """Those of this process's control groups, in version 2 or 1, and of the groups above them.
+    """The memory limit files of this process's cgroups, version 2 or 1, and of those above them.
 
     A container may see its own group as the top one, whatever path the membership gives.
     """

@@ -47,7 +47,7 @@ class Alarm:
     given_others : bool
         Whether the variability is that of the residuals from a regression on the other columns.
     counters : tuple
-        Those of the `columns` that count up or down. Their figures are of their rises per row.
+        The `columns` that count up or down. Their figures are of their rises per row.
     """
 
     row: int

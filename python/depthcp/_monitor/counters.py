@@ -18,7 +18,7 @@ _RESETS = 0.02
 class Counter:
     column: int
     usual: float
-    """Its mean rise, which is taken off, so that no rate is mistaken for a price."""
+    """The mean rise, which is taken off, so that no rate is mistaken for a price."""
     last: float | None = None
     missed: int = 0
     """The rows since its last value."""
@@ -45,7 +45,7 @@ def _counter(column: int, values: Floats) -> Counter | None:
         fewer, more = sorted((moves[moves < 0], moves[moves > 0]), key=len)
         if len(more) < _FEWEST_MOVES or len(fewer) > _RESETS * len(more):
             return None
-        # Its few digits keep sums of whole rises exact.
+        # A mean rise with few digits keeps sums of whole rises exact.
         usual = float(np.float32(more.sum() / len(values)))
     return Counter(column, usual) if np.isfinite(usual * len(values)) else None
 

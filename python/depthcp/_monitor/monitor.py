@@ -186,7 +186,7 @@ class Monitor:
             One row or many, with the history's columns. A 1-D array is one row, unless the history
             has one column. Their times, if they have any, must not go back.
         given : array, optional
-            Their conditions, if the history had any and they are not among the columns of `rows`.
+            The rows' conditions, if the history had any and they are not columns of `rows`.
 
         Returns
         -------

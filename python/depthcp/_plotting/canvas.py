@@ -22,7 +22,7 @@ GRADUAL = "#8e5bb5"
 GREY = "#808080"
 
 Entries = list[tuple[Artist, str]]
-"""Those of a legend."""
+"""The entries of a legend."""
 
 _WIDTH = 10.0
 _LONGEST_NAME = 28

@@ -29,7 +29,7 @@ def plot_cusum(result: Segmentation, ax: Axes | None) -> Axes:
     curve = np.append(0.0, np.cumsum(centred)) / (np.sqrt(squares) or 1.0)
     is_tested = result.method == "single_change" and len(result.change_points) == 1
     if is_tested:
-        # Its statistic has the allowance for dependence.
+        # The test's statistic has the allowance for dependence.
         curve *= result.statistic / abs(curve[result.change_points[0]])
     time = timeline(result._series)
     ax = canvas.one_axes(ax)

@@ -32,7 +32,7 @@ class Reading(NamedTuple):
     given: list[str]
     by: str | None
     dates: Index | None
-    """Those of rows that have labels in their place."""
+    """The dates of rows that have labels in their place."""
 
 
 def build_frame(table: RawTable, options: Options) -> Reading:

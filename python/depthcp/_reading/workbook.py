@@ -153,7 +153,7 @@ def _uncomputed(openpyxl: Any, xml: bytes, is_stale: bool) -> set[tuple[int, int
 def _rows(openpyxl: Any, data: bytes, page: Any) -> Iterator[Sequence[Any]]:
     """Read a sheet with openpyxl's row parser, and mark the formulas that were never computed.
 
-    Its public way is slower, trusts the size that a sheet records, which may be wrong, and pads a
+    The public API is slower, trusts the size that a sheet records, which may be wrong, and pads a
     row out to its last formatted cell, which may be 16,000 on.
     """
     with zipfile.ZipFile(io.BytesIO(data)) as zipped:

@@ -28,7 +28,7 @@ class Mark(NamedTuple):
 
 
 def _places(count: int) -> list[int]:
-    """Those of the extremes, the median, and the ends of the bulk among sorted values."""
+    """The indices of the extremes, the median, and the ends of the bulk among sorted values."""
     outliers = max(count // 50, min(_LONGEST_SPIKE, count // 8))
     return [0, outliers, count // 2, count - 1 - outliers, count - 1]
 
@@ -41,7 +41,7 @@ class Scale(NamedTuple):
 
     @classmethod
     def of(cls, values: Floats, cuts: Sequence[int]) -> Scale:
-        """It holds each part between the cuts, but for far outliers."""
+        """A scale that holds each part between the cuts, but for far outliers."""
         parts = [values[start:stop] for start, stop in pairwise([0, *cuts, len(values)])]
         parts = [own for part in parts if len(own := np.sort(part[np.isfinite(part)]))]
         if not parts:

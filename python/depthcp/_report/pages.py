@@ -74,7 +74,7 @@ _TEMPLATES.filters.update(
 
 
 def _page(template: str, title: str, **contents: Any) -> str:
-    """It is all ASCII, so that it reads the same in whatever encoding it is saved."""
+    """A page in ASCII, so that it reads the same in whatever encoding it is saved."""
     return _ascii(_TEMPLATES.get_template(template).render(contents, title=title)).decode()
 
 

@@ -66,7 +66,7 @@ def column_name(series: Series, column: int) -> str:
 
 
 def _moves(result: Segmentation, column: int) -> Floats | None:
-    """Those of a random walk, whose own line hardly shows its variability."""
+    """The increments of a random walk, whose own line hardly shows its variability."""
     residuals = result._series.residuals
     if residuals is None or not isinstance(result, Detection) or not result.adjustments:
         return None

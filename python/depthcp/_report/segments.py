@@ -28,7 +28,7 @@ class Table(NamedTuple):
 
 
 def _correlation_matrix(rows: Floats) -> Floats:
-    """That of the standard scores, capped at three so that no outlier makes a correlation."""
+    """The correlations of the standard scores, capped at three so that no outlier makes one."""
     with np.errstate(all="ignore"):
         scores = ((rows - medians(rows)) / list(map(robust_scale, rows.T))).clip(-3, 3)
         matrix = covariance(np.where(np.isfinite(rows), scores, np.nan))

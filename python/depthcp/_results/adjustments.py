@@ -43,26 +43,26 @@ def built(
     logarithm = transform == "log-returns"
     differenced = transform is not None
 
-    def converted(name: Hashable, own: Adjustment | None) -> public.Adjustment:
-        if own is None:
+    def converted(name: Hashable, record: Adjustment | None) -> public.Adjustment:
+        if record is None:
             return _adjustment(name, seasons, logarithm=logarithm, differenced=differenced)
         return _adjustment(
             column=name,
             seasons=seasons,
-            seasonal_level=own.seasonal,
-            logarithm=logarithm or own.logarithm,
-            differenced=differenced or own.differenced,
-            trend=own.trend,
-            steps=tuple(own.steps),
-            autoregression=own.order,
-            masked=own.masked,
-            repeats=own.habit,
-            usual_value=own.usual_value,
-            stuck=tuple(own.stuck),
-            paced=own.paced,
+            seasonal_level=record.seasonal,
+            logarithm=logarithm or record.logarithm,
+            differenced=differenced or record.differenced,
+            trend=record.trend,
+            steps=tuple(record.steps),
+            autoregression=record.order,
+            masked=record.masked,
+            repeats=record.habit,
+            usual_value=record.usual_value,
+            stuck=tuple(record.stuck),
+            paced=record.paced,
         )
 
-    by_column = {own.column: own for own in done}
+    by_column = {record.column: record for record in done}
     return tuple(converted(name, by_column.get(number)) for number, name in enumerate(names))
 
 
@@ -83,21 +83,21 @@ def _level(adjustment: Adjustment) -> str:
     return ", and it ".join(actions)
 
 
-def _predicates(own: Adjustment) -> list[str]:
+def _predicates(record: Adjustment) -> list[str]:
     """What there is to say of a column on each topic, which may be nothing."""
-    repeats = _REPEATS.get(own.habit or "", "")
-    if own.usual_value is not None:
+    repeats = _REPEATS.get(record.habit or "", "")
+    if record.usual_value is not None:
         repeats = (
-            f"is mostly constant, at {own.usual_value:g}, so how often it leaves that value "
+            f"is mostly constant, at {record.usual_value:g}, so how often it leaves that value "
             "and by how much were analysed separately"
         )
-    stuck = [f"{first} to {last}" for first, last in own.stuck]
+    stuck = [f"{first} to {last}" for first, last in record.stuck]
     return [
-        "has missing values, which were masked" if own.missing else "",
+        "has missing values, which were masked" if record.missing else "",
         repeats,
         f"is stuck at one value in rows {listed(stuck)}" if stuck else "",
-        _level(own),
-        "had its increments scaled for uneven sampling intervals" if own.paced else "",
+        _level(record),
+        "had its increments scaled for uneven sampling intervals" if record.paced else "",
     ]
 
 
@@ -112,19 +112,19 @@ def notes(
         )
     done = details.adjustments
     for topic in zip(*map(_predicates, done), strict=True):
-        said = ((text, own.column) for text, own in zip(topic, done, strict=True) if text)
+        said = ((text, record.column) for text, record in zip(topic, done, strict=True) if text)
         for text, numbers in grouped(said).items():
             each = "each of " if len(numbers) > 1 else ""
             yield capitalised(f"{each}{columns(numbers, names)} {text}.")
 
 
-def _explained(own: Adjustment) -> list[str]:
+def _explained(record: Adjustment) -> list[str]:
     parts = []
-    if own.explained_share >= 0.01:
-        share = f"{own.explained_share:.0%}".replace("100%", "over 99%")
+    if record.explained_share >= 0.01:
+        share = f"{record.explained_share:.0%}".replace("100%", "over 99%")
         parts.append(f"they explain {share} of its variance")
-    if own.explained_range >= _SAME_SCALE:
-        parts.append(f"its scale varies x{own.explained_range:.2g} between them")
+    if record.explained_range >= _SAME_SCALE:
+        parts.append(f"its scale varies x{record.explained_range:.2g} between them")
     return parts
 
 
@@ -138,13 +138,13 @@ def condition_notes(details: Detection, series: Series, transform: str | None) -
     )
     if transform:
         yield Message("The conditions were taken as they are, with no ", Option("transform"), ".")
-    most = sorted(details.adjustments, key=lambda own: (-own.explained_share, -own.explained_range))
-    explained = [own for own in most if _explained(own)]
-    for own in explained[:_NAMED]:
-        name = series.columns[own.column]
-        yield f"Column {name!r} depends on the conditions: {', and '.join(_explained(own))}."
+    most = sorted(details.adjustments, key=lambda r: (-r.explained_share, -r.explained_range))
+    explained = [record for record in most if _explained(record)]
+    for record in explained[:_NAMED]:
+        name = series.columns[record.column]
+        yield f"Column {name!r} depends on the conditions: {', and '.join(_explained(record))}."
     if rest := explained[_NAMED:]:
-        others = listed(repr(series.columns[own.column]) for own in rest)
+        others = listed(repr(series.columns[record.column]) for record in rest)
         yield f"The conditions also affect {others}."
     if summary.unjudged:
         rows = counted(summary.unjudged, "row")

@@ -30,11 +30,11 @@ class Part:
     """The results of consecutive series, with the places of those that are autocorrelated."""
 
     def __init__(self, outcomes: Iterable[Outcome], dependent: Sequence[int] = ()) -> None:
-        self._outcomes = own = list(outcomes)
-        self.size = len(own)
+        self._outcomes = outcomes = list(outcomes)
+        self.size = len(outcomes)
         self.dependent = dependent
-        self.errors = {k: error for k, error in enumerate(own) if isinstance(error, Exception)}
-        pvalues = (result.pvalue if isinstance(result, Detection) else None for result in own)
+        self.errors = {k: error for k, error in enumerate(outcomes) if isinstance(error, Exception)}
+        pvalues = (result.pvalue if isinstance(result, Detection) else None for result in outcomes)
         self.pvalues = np.array([1.0 if pvalue is None else pvalue for pvalue in pvalues])
 
     def get(self, place: int) -> Outcome:

@@ -39,7 +39,7 @@ class Comparison(Frozen, Displayed, Stored):
     pvalue : float
         The chance of so large a statistic if the groups differ only in level.
     groups : tuple
-        Their keys, in the order of the arrays below.
+        The groups' keys, in the order of the arrays below.
     sizes : ndarray of int64
     mean_ranks : ndarray
         The more variable a group, the lower its mean depth rank.
@@ -57,7 +57,7 @@ class Comparison(Frozen, Displayed, Stored):
     columns: tuple[Hashable, ...]
     notes: tuple[str, ...]
     _variance: float
-    """That of one rank, with the allowances for centring and dependence."""
+    """The variance of one rank, with the allowances for centring and dependence."""
     _settings: dict[str, Any]
 
     @property

@@ -71,9 +71,9 @@ class Detection(Segmentation):
     @property
     def _cuts(self) -> Sequence[Event]:
         """The event at each change point. In formats 1 to 3 those are the `changes`."""
-        if [own.position for own in self.changes] == self.change_points.tolist():
+        if [event.position for event in self.changes] == self.change_points.tolist():
             return self.changes
-        return [own for own in self.events if own.main]
+        return [event for event in self.events if event.main]
 
     @property
     def _timeline(self) -> Sequence[Event]:
@@ -94,15 +94,15 @@ class Detection(Segmentation):
     @cached_property
     def regimes(self) -> tuple[Regime, ...]:
         """The groups of `segments` that are alike, in order of first appearance."""
-        groups = grouped((own.regime, own) for own in self.segments)
+        groups = grouped((segment.regime, segment) for segment in self.segments)
         if set(groups) == {None}:
             raise ValueError("this result was saved with no regimes. Run detect again.")
-        ends = {own.position: own.end + 1 for own in self._cuts if own.end}
-        settled = {own.start: (own.start, own.stop) for own in self.segments}
+        ends = {event.position: event.end + 1 for event in self._cuts if event.end}
+        settled = {segment.start: (segment.start, segment.stop) for segment in self.segments}
         for start, stop in settled.values():
             if ends.get(start, stop) + self.settings["min_size"] <= stop:
                 settled[start] = (ends[start], stop)
-        return tuple(Regime(k, tuple(own), settled) for k, own in groups.items() if k is not None)
+        return tuple(Regime(k, tuple(run), settled) for k, run in groups.items() if k is not None)
 
     @property
     def regime_numbers(self) -> NDArray[np.int64]:
@@ -167,14 +167,14 @@ class Detection(Segmentation):
             "lower": lower,
             "upper": upper,
             "pvalue": self.pvalues,
-            "direction": timeline.objects(own.direction for own in events),
-            "factor": np.array([own.factor for own in events], np.float64),
-            "columns": timeline.objects(tuple(own.columns) for own in events),
-            "pairs": timeline.objects(own.pairs for own in events),
-            "kinds": timeline.objects(own.kinds for own in events),
-            "given_others": np.array([own.given_others for own in events], bool),
-            "provisional": np.array([own.provisional for own in events], bool),
-            "regime": pd.array([own.regime for own in events], "Int64"),
+            "direction": timeline.objects(event.direction for event in events),
+            "factor": np.array([event.factor for event in events], np.float64),
+            "columns": timeline.objects(tuple(event.columns) for event in events),
+            "pairs": timeline.objects(event.pairs for event in events),
+            "kinds": timeline.objects(event.kinds for event in events),
+            "given_others": np.array([event.given_others for event in events], bool),
+            "provisional": np.array([event.provisional for event in events], bool),
+            "regime": pd.array([event.regime for event in events], "Int64"),
         }
 
     def _event_table(self) -> dict[str, Any]:

@@ -29,26 +29,26 @@ class Begun(NamedTuple):
     back_to: tuple[int, int] | None = None
 
 
-def _column(own: Involved, names: Sequence[Hashable]) -> EventColumn:
+def _column(column: Involved, names: Sequence[Hashable]) -> EventColumn:
     levels, scales = (
-        [x if math.isfinite(x) else None for x in xs] for xs in (own.levels, own.scales)
+        [x if math.isfinite(x) else None for x in xs] for xs in (column.levels, column.scales)
     )
     return EventColumn(
-        name=names[own.column],
-        kinds=tuple(own.kinds),
+        name=names[column.column],
+        kinds=tuple(column.kinds),
         level_before=levels[0],
         level_after=levels[1],
         scale_before=scales[0],
         scale_after=scales[1],
-        slopes=own.slopes if own.slopes and all(map(math.isfinite, own.slopes)) else None,
-        slower=own.slower,
+        slopes=column.slopes if column.slopes and all(map(math.isfinite, column.slopes)) else None,
+        slower=column.slower,
         factor=ratio(*scales),
         size=rise(*levels),
     )
 
 
 def _grid(event: CoreEvent, names: Sequence[Hashable]) -> tuple[tuple[Hashable, Hashable], ...]:
-    points = np.array([own.column for own in event.columns])
+    points = np.array([column.column for column in event.columns])
     runs = np.split(points, np.flatnonzero(np.diff(points) > 1 + _GAP * len(names)) + 1)
     return tuple((names[run[0]], names[run[-1]]) for run in runs)
 
@@ -67,36 +67,36 @@ def built(
     found: Sequence[CoreEvent], begun: Mapping[int, Begun], series: Series, are_curves: bool
 ) -> Iterator[Event]:
     names = series.columns
-    regimes = [begun[own.position] if own.main else Begun() for own in found]
+    regimes = [begun[event.position] if event.main else Begun() for event in found]
     rows = [
-        (own.position, *own.interval, own.last or 0, *(regime.back_to or (0, 0)))
-        for own, regime in zip(found, regimes, strict=True)
+        (event.position, *event.interval, event.last or 0, *(regime.back_to or (0, 0)))
+        for event, regime in zip(found, regimes, strict=True)
     ]
     labels = series.labels(np.ravel(rows)) if rows else None
     times = repeat(None) if labels is None else iter(labels.tolist())
-    for own, (regime, back_to) in zip(found, regimes, strict=True):
+    for event, (regime, back_to) in zip(found, regimes, strict=True):
         time, earliest, latest, last, since, until = islice(times, len(rows[0]))
-        columns = tuple(_column(column, names) for column in own.columns)
+        columns = tuple(_column(column, names) for column in event.columns)
         yield Event(
-            position=own.position,
+            position=event.position,
             time=time,
-            interval=own.interval,
-            pvalue=own.pvalue,
+            interval=event.interval,
+            pvalue=event.pvalue,
             columns=Columns(columns),
-            importance=own.importance,
-            main=own.main,
-            end=own.last,
-            end_time=None if own.last is None else last,
+            importance=event.importance,
+            main=event.main,
+            end=event.last,
+            end_time=None if event.last is None else last,
             interval_times=None if labels is None else (earliest, latest),
-            correlation=own.correlation,
-            pairs=tuple((names[first], names[second]) for first, second in own.pairs),
+            correlation=event.correlation,
+            pairs=tuple((names[first], names[second]) for first, second in event.pairs),
             # In curves, what a point's neighbours leave of it is the slope there.
-            given_others=own.given_others and not are_curves,
-            roughness=own.given_others and are_curves,
-            grid=_grid(own, names) if are_curves else (),
-            time_scale=own.time_scale,
+            given_others=event.given_others and not are_curves,
+            roughness=event.given_others and are_curves,
+            grid=_grid(event, names) if are_curves else (),
+            time_scale=event.time_scale,
             direction=direction_of(columns),
-            provisional=own.provisional,
+            provisional=event.provisional,
             regime=regime,
             back_to=back_to,
             back_to_times=(since, until) if back_to and labels is not None else None,
@@ -141,12 +141,12 @@ def table(rows: Sequence[tuple[Series, Event]], index: Index | None) -> dict[str
         return objects(getattr(event, name) for event in events).astype(kind)
 
     def by_column(name: str) -> NDArray[np.object_]:
-        return objects(tuple(getattr(own, name) for own in e.columns.all) for e in events)
+        return objects(tuple(getattr(c, name) for c in e.columns.all) for e in events)
 
     frame: dict[str, Any] = {"position": each("position", np.int64)}
     if index is not None:
         frame["time"] = times([event.time for event in events], index)
-    frame["description"] = objects(sentences.sentence(e, len(own.columns)) for own, e in rows)
+    frame["description"] = objects(sentences.sentence(e, len(series.columns)) for series, e in rows)
     frame |= {"main": each("main", bool), "importance": each("importance", float)}
     frame |= {"kinds": each("kinds", object), "gradual": each("gradual", bool)}
     frame["end"] = np.array([event.end or event.position for event in events], np.int64)

@@ -51,14 +51,14 @@ def shared_table(shared: Sequence[Shared], index: Index | None) -> dict[str, Any
         return timeline.times([timeline.labelled(event, index).time for event in events], index)
 
     return {
-        "time": column(own.middle for own in shared),
-        "n_series": np.array([len(own.members) for own in shared], dtype=np.int64),
-        "series": timeline.objects(own.keys for own in shared),
-        "description": timeline.objects(own.description for own in shared),
-        "importance": np.array([own.importance for own in shared], dtype=np.float64),
-        "pvalue": np.array([own.pvalue for own in shared], dtype=np.float64),
-        "earliest": column(own.members[0].event for own in shared),
-        "latest": column(own.members[-1].event for own in shared),
+        "time": column(event.middle for event in shared),
+        "n_series": np.array([len(event.members) for event in shared], dtype=np.int64),
+        "series": timeline.objects(event.keys for event in shared),
+        "description": timeline.objects(event.description for event in shared),
+        "importance": np.array([event.importance for event in shared], dtype=np.float64),
+        "pvalue": np.array([event.pvalue for event in shared], dtype=np.float64),
+        "earliest": column(event.members[0].event for event in shared),
+        "latest": column(event.members[-1].event for event in shared),
     }
 
 

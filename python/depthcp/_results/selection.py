@@ -53,7 +53,7 @@ def undiscovered(result: Detection, false_discovery: float) -> Detection:
 
 
 def _way(column: EventColumn, event: Event) -> str:
-    """That of a column's level. A slope that eases or stops takes it no farther either way."""
+    """The way that a column's level went. A slope that eases or stops takes it no farther."""
     if not column.slopes:
         return way(0, column.size)
     earlier, later = column.slopes
@@ -70,8 +70,8 @@ def narrowed(result: Detection, first_row: int, direction: str | None, why: Mess
 
     def is_wanted(event: Event) -> bool:
         moved = event.columns.of_kind("level")
-        ways = [_way(own, event) for own in moved] or [own for _, own in event._moves()]
-        is_over = event.kinds == ("level",) and all(stops(own, event) for own in moved)
+        ways = [_way(column, event) for column in moved] or [way for _, way in event._moves()]
+        is_over = event.kinds == ("level",) and all(stops(column, event) for column in moved)
         last = event.position if is_over else event.end or event.position
         return last >= first_row and direction in (None, *ways)
 
@@ -85,8 +85,8 @@ def narrowed(result: Detection, first_row: int, direction: str | None, why: Mess
         ". Segments are merged across omitted changes.",
     )
     # The regimes keep their numbers, and segments that are merged have none.
-    starts = sorted([*result.known, *(own.position for own in events if own.main)])
-    whole = {(own.start, own.stop): own.regime for own in result.segments}
+    starts = sorted([*result.known, *(e.position for e in events if e.main)])
+    whole = {(part.start, part.stop): part.regime for part in result.segments}
     regimes = list(map(whole.get, pairwise([0, *starts, result.n_rows])))
     pvalue = max(result.pvalue or 0.0, least)
     return _with_events(result, events, note, pvalue=pvalue, _regimes=regimes)

@@ -48,14 +48,14 @@ def _text_conditions(reading: Reading) -> list[str]:
 
 
 def coded(reading: Reading) -> pd.DataFrame:
-    """Its frame, with the code of each category that is text."""
+    """The reading's frame, with the code of each category that is text."""
     texts = _text_conditions(reading)
     codes = {name: reading.frame[name].map(category_code, "ignore").astype(float) for name in texts}
     return reading.frame.assign(**codes)
 
 
 def row_key(time: float, values: Sequence[float], line: str = "") -> str:
-    """It is the same in any format, since values count to single precision.
+    """A row's key, which is the same in any format, since values count to single precision.
 
     A line that has no values is known by its text.
     """
@@ -65,7 +65,7 @@ def row_key(time: float, values: Sequence[float], line: str = "") -> str:
 
 
 def filled(lines: Iterable[str]) -> list[str]:
-    """Those that hold anything, less byte-order marks and the padding of loggers."""
+    """The lines that hold anything, less byte-order marks and the padding of loggers."""
     return [bare for line in lines if (bare := line.strip("\0\x1a\ufeff\r")).lstrip(" \t,;")]
 
 

@@ -113,7 +113,7 @@ def _segmentation(
         Segment(**part | {"scale": np.array(part["scale"])}, _series=result._series)
         for part in own["segments"]
     )
-    # These are otherwise computed from the rows, which need not have been saved.
+    # Segments and statistics are otherwise computed from the rows, which may not be saved.
     result.__setstate__({"segments": segments, "statistics": np.array(own["statistics"])})
     check_segments(result)
     return result

@@ -25,7 +25,7 @@ def _fields(kind: type) -> dict[str, Any]:
 
 @cache
 def _properties(kind: type) -> dict[str, Any]:
-    """They are written for programs that read the JSON themselves, and are never read back."""
+    """The types of a class's properties, which are written for other programs and never read."""
     getters = {name: own.fget for name, own in vars(kind).items() if isinstance(own, property)}
     return {name: get_type_hints(getter)["return"] for name, getter in getters.items()}
 

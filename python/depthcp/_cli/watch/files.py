@@ -81,7 +81,7 @@ def is_plain(file: IO[bytes]) -> bool:
 
 
 def fingerprint(file: IO[bytes], size: int) -> str:
-    """That of the file when it had so many bytes."""
+    """The checksum of the file's head when it had so many bytes."""
     file.seek(0)
     return checksum(file.read(min(size, _HEAD) if is_plain(file) else _HEAD))
 

@@ -27,7 +27,7 @@ class Overlap(NamedTuple):
     size: int
     """The number of leading rows that overlap those already read."""
     inserted: Sequence[int] = ()
-    """Those among them that were not read before, and are no edit of one that was."""
+    """The overlapping rows that were not read before, and are no edit of one that was."""
     is_partial: bool = False
     """Whether the rows end before the last that was read."""
 
@@ -62,7 +62,7 @@ class Memory:
         self.recent.extend(old[-RECENT:])
 
     def _bits(self, keys: Sequence[str]) -> list[float]:
-        """How unlikely each row is. A counter or a repeated value is no surprise."""
+        """The information in each row. A counter or a repeated value carries little."""
         start = 0 if self._kind == "dates" else HALF
         counts = Counter(key[start:] for key in self.recent)
         marks = [key[start:] for key in keys]

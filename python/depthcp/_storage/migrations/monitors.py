@@ -1,6 +1,6 @@
 """Brings a monitor that an earlier version saved up to today's format.
 
-Its models, its recent readings and any alarm on probation are kept. The core learns its channels
+The models, the recent readings and any alarm on probation are kept. The core learns its channels
 again from those readings.
 """
 
@@ -129,7 +129,7 @@ def _source(source: Stored) -> Stored:
 
 
 def _regime(old: Stored, source: Stored, settings: Stored, starts: list[int], end: int) -> Stored:
-    """That of the rows from the last of the `starts` to `end`. No limit falls, since the old ones
+    """The regime from the last of the `starts` to `end`. No limit falls, since the old ones
     allowed for errors in a fit to rows that are no longer known."""
     first = max(source["rows"] - RECENT, 0)
     unlearnt = {

@@ -37,7 +37,7 @@ impl From<season::Period> for Period {
     }
 }
 
-/// Those that are given, or else those that are found.
+/// The seasons that are given, or else those that are found.
 pub fn seasons(periods: Option<Vec<Period>>) -> Seasons {
     let in_core = |Period { rows, seconds }| {
         rows.map(season::Period::Rows).or(seconds.map(season::Period::Seconds))

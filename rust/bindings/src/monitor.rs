@@ -61,7 +61,7 @@ fn unfit() -> PyErr {
     PyValueError::new_err("the parts of its state do not fit together")
 }
 
-/// It is boxed, since Python does not align an object as its vectors need.
+/// The core's monitor is boxed, since Python does not align an object as its vectors need.
 #[pyclass(frozen, module = "depthcp._core")]
 pub struct Monitor(Mutex<Box<monitor::Monitor>>);
 

@@ -30,7 +30,7 @@ pub struct Report {
 }
 
 impl Report {
-    /// Its arrays take over the outcome's memory.
+    /// The report's arrays take over the outcome's memory.
     pub fn new(py: Python, outcome: Outcome) -> PyResult<Self> {
         let report = outcome.map_err(to_python)?;
         let array = |matrix: Matrix| arrays::to_numpy(py, matrix).map(Bound::unbind);

@@ -40,7 +40,7 @@ pub fn side_by_side(context: Context, shape: Shape) -> Context {
     if shape.rows * (shape.columns + 8) < 2 * SMALL { context } else { context.sized(0) }
 }
 
-/// The same for vectors alone.
+/// [`room_for`] for vectors alone.
 pub fn room_for_vectors(rows: usize, vectors: usize) -> Result<()> {
     room_for(Shape { rows, columns: 0 }, 0, vectors)
 }

@@ -26,7 +26,7 @@ pub struct Eigenpair {
     pub vector: Vec<f64>,
 }
 
-/// Those of a symmetric matrix, from the largest value down, or `None` if they do not converge.
+/// The eigenpairs of a symmetric matrix, largest value first, or `None` if they do not converge.
 #[inline(never)]
 pub fn eigenpairs(matrix: &[f64], size: usize) -> Option<Vec<Eigenpair>> {
     let eigen =

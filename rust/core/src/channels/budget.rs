@@ -8,7 +8,7 @@ use super::channel::{Family, Kind};
 /// The share of the jumps, over all columns. Their test errs far on the safe side.
 const JUMPS: f64 = 0.25;
 /// What the scans of the channels are credited, in nats, if no column has a model and if all do.
-/// Those have more channels. It brings the false alarms of each to about the nominal rate.
+/// Modelled columns have more channels. Each credit brings the false alarms to about the nominal rate.
 const CREDITS: [f64; 2] = [1.2, 0.9];
 
 pub struct Budget {
@@ -65,7 +65,7 @@ impl Budget {
         self.charge - (self.share(kind) / among).ln() - self.credit
     }
 
-    /// Those that a jump pays.
+    /// The nats that a jump pays.
     pub fn of_jump(&self) -> f64 {
         self.charge - (JUMPS / self.columns).ln()
     }

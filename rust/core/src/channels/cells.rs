@@ -76,12 +76,12 @@ pub fn channels(
 ) -> Vec<Channel> {
     let Some(strata) = strata else { return vec![Channel::new(kind, rows.clone(), scores)] };
     let of_group = |group: Subset| {
-        let own = if group.is_all() {
+        let members = if group.is_all() {
             rows.clone()
         } else {
             Subset::of(rows.total(), group.iter().map(|index| rows.get(index)))
         };
-        let mut channel = Channel::new(kind, own, group.gather(&scores).into_owned());
+        let mut channel = Channel::new(kind, members, group.gather(&scores).into_owned());
         channel.charge = (rows.len() as f64 / group.len() as f64).ln();
         channel
     };

@@ -18,17 +18,17 @@ const SPARSEST: usize = 16;
 pub enum Kind {
     /// The rank of a column's level.
     Level(usize),
-    /// Its level without spikes, which shows how large a step is.
+    /// A column's level without spikes, which shows how large a step is.
     Value(usize),
-    /// The same in longer cells, whose slopes are compared.
+    /// A [`Self::Value`] in longer cells, whose slopes are compared.
     Slope(usize),
-    /// The rank of its residual's size.
+    /// The rank of the size of a column's residual.
     Size(usize),
-    /// The logarithm of that size, which shows how large a change is.
+    /// The logarithm of a residual's size, which shows how large a change is.
     LogSize(usize),
-    /// The logarithm of the size of its fluctuations over about `span` readings.
+    /// The logarithm of the size of a column's fluctuations over about `span` readings.
     Swings { column: usize, span: usize },
-    /// Whether it is away from the value that it usually has, or is stuck at.
+    /// Whether a column is away from the value that it usually has, or is stuck at.
     Activity(usize),
     /// The rank of the size of what the other columns leave unexplained in it.
     Given(usize),
@@ -60,7 +60,7 @@ impl Kind {
         }
     }
 
-    /// Its column, if it has just one.
+    /// The channel's column, if it has just one.
     pub fn column(self) -> Option<usize> {
         match self {
             Self::Level(column)
@@ -255,7 +255,7 @@ impl Channel {
         slope * slope / variance
     }
 
-    /// That of the means, in a window of cells with no empty side.
+    /// The contrast of the means, in a window of cells with no empty side.
     #[inline(always)]
     pub fn step(&self, window @ [start, split, stop]: Window) -> Contrast {
         let lengths = [split - start, stop - split].map(|count| f64::from(count as u32));
@@ -269,7 +269,7 @@ impl Channel {
             - (self.sums[split] - self.sums[start]) * weights[0]
     }
 
-    /// That of the [`Self::contrast`] in a window, from its `weights` in any channel with these cells.
+    /// The rise of the [`Self::contrast`] in a window, from its `weights` in a channel with these cells.
     #[inline(always)]
     pub fn rise(&self, window @ [start, split, stop]: Window, weights: [f64; 2]) -> f64 {
         if self.kind.is_slope() {
@@ -278,7 +278,7 @@ impl Channel {
         self.rise_of_means(window, weights)
     }
 
-    /// The one that this channel is tested by. `None` if a side is too short.
+    /// The contrast that this channel is tested by. `None` if a side is too short.
     #[inline(always)]
     pub fn contrast(&self, window: Window) -> Option<Contrast> {
         let [start, split, stop] = window;

@@ -56,7 +56,7 @@ fn sample(simd: Path, prepared: &Prepared, columns: &[usize], most: usize) -> Ma
 }
 
 impl Given {
-    /// Those of the columns that the others mostly explain.
+    /// The residuals of the columns that the others mostly explain.
     pub fn all(context: Context, prepared: &Prepared) -> Result<Vec<Self>> {
         let data = prepared.values();
         let mut columns = prepared.varying();

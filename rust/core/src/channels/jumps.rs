@@ -75,10 +75,10 @@ impl Tail {
     /// `among` those that it was made of, or else new.
     pub fn evidence(&self, size: f64, many: f64, among: bool) -> f64 {
         let excess = (size / self.floor).max(1.0).ln();
-        let own = if among { many } else { 0.0 };
+        let counted = if among { many } else { 0.0 };
         let others =
-            self.excesses.iter().map(|other| other.min(excess)).sum::<f64>() - own * excess;
-        let known = (self.excesses.len() as f64 - own) * LIGHTER + PRIOR[0];
+            self.excesses.iter().map(|other| other.min(excess)).sum::<f64>() - counted * excess;
+        let known = (self.excesses.len() as f64 - counted) * LIGHTER + PRIOR[0];
         known * (many * excess / (others.max(0.0) + PRIOR[1])).ln_1p()
     }
 }
@@ -107,12 +107,11 @@ pub fn find(
     }
     let mut moves: Vec<f64> = values.windows(2).map(|pair| pair[1] - pair[0]).collect();
     let Spread { centre: drift, scale } = Spread::roughly(simd, moves.len(), |k| moves[k]);
-    moves.iter_mut().for_each(|own| *own -= drift);
-    for (own, interval) in moves.iter_mut().zip(intervals.map_or(&[][..], |all| &all[1..])) {
-        *own /= interval.sqrt();
+    moves.iter_mut().for_each(|rise| *rise -= drift);
+    for (rise, interval) in moves.iter_mut().zip(intervals.map_or(&[][..], |all| &all[1..])) {
+        *rise /= interval.sqrt();
     }
-    for index in
-        known.iter().map(|&row| rows.before(row)).filter(|own| (1..values.len()).contains(own))
+    for index in known.iter().map(|&row| rows.before(row)).filter(|k| (1..values.len()).contains(k))
     {
         moves[index - 1] = 0.0;
     }
@@ -139,15 +138,14 @@ pub fn find(
         }
     }
     let lasting: Vec<(usize, f64)> = large.into_iter().filter_map(lasting).collect();
-    // Against so many moves of this size anywhere in the column, given all the others.
-    let surprise =
-        |size: f64, many: f64| tail.evidence(size, many, true) - many * (count as f64).ln();
+    // The nats against so many moves of this size anywhere in the column, given all the others.
+    let nats = |size: f64, many: f64| tail.evidence(size, many, true) - many * (count as f64).ln();
     let rows_and_octaves = values.len() as f64 / (values.len() as f64).log2();
     let jump = |&(index, rise): &(usize, f64)| {
         // A move would hide one that undoes it, or that is close by, so the two count together.
         let together = |&(other, its_rise): &(usize, f64)| {
             let nearness = (rows_and_octaves / other.abs_diff(index) as f64).ln();
-            surprise(rise.abs().min(its_rise.abs()), 2.0) + nearness
+            nats(rise.abs().min(its_rise.abs()), 2.0) + nearness
         };
         let undoes = |other: &&(usize, f64)| {
             other.0.abs_diff(index) >= SHORTEST_LEVEL
@@ -160,7 +158,7 @@ pub fn find(
         };
         let partner = lasting.iter().filter(undoes).min_by_key(|other| other.0.abs_diff(index));
         let of_plateau = lasting.iter().filter(ends_a_plateau).map(together).fold(0.0, f64::max);
-        let evidence = surprise(rise.abs(), 1.0).max(partner.map_or(0.0, together)).max(of_plateau);
+        let evidence = nats(rise.abs(), 1.0).max(partner.map_or(0.0, together)).max(of_plateau);
         (evidence > 0.0).then(|| Jump {
             column,
             row: rows.get(index),

@@ -86,7 +86,7 @@ fn adjusted(
     rows.iter().zip(raw).map(adjust).collect()
 }
 
-/// Those of the ranks of some centred and scaled values. If they are `independent`, bins may do
+/// The normal scores of some centred and scaled values. If they are `independent`, bins may do
 /// in place of a sort.
 fn normal_scores(context: Context, values: &[f64], independent: bool) -> Result<Vec<f64>> {
     let count = values.len() as f64;
@@ -108,13 +108,13 @@ pub fn of_column(
     seed: u64,
 ) -> Result<(Vec<Channel>, Vec<Jump>)> {
     let simd = context.simd;
-    let own = &prepared.columns[column];
+    let source = &prepared.columns[column];
     // Under conditions, a usual value is no level of the column but a sign that it is off.
-    let activity = own.activity.as_ref().filter(|_| own.effect.is_none());
-    let rows = activity.map_or(&own.readings, |activity| &activity.rows);
+    let activity = source.activity.as_ref().filter(|_| source.effect.is_none());
+    let rows = activity.map_or(&source.readings, |activity| &activity.rows);
     let raw = rows.gather(prepared.levels(column));
     let done = prepared.adjustment(column);
-    let model = own.model.as_ref().filter(|_| activity.is_none());
+    let model = source.model.as_ref().filter(|_| activity.is_none());
     let mut values = match model {
         Some(model) => adjusted(prepared, model, rows, &raw, seed),
         None => Spread::roughly(simd, raw.len(), |k| raw[k]).scaled(simd, &raw),
@@ -135,7 +135,7 @@ pub fn of_column(
     let known = prepared.kept.known();
     let mut jumps = Vec::new();
     let is_stuck = done.is_some_and(|done| !done.stuck.is_empty());
-    if model.is_some() || own.net.is_some() || is_stuck || rows.len() < SCREENED {
+    if model.is_some() || source.net.is_some() || is_stuck || rows.len() < SCREENED {
         let mut slope = model.map_or(0.0, ColumnModel::slope);
         if let Some(gaps) = gaps.as_ref().filter(|_| slope != 0.0) {
             slope = slope_in_time(simd, &values, gaps);

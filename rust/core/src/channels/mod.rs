@@ -96,7 +96,7 @@ pub struct Channels {
     pub rows: usize,
     /// The fewest readings on a side of a change in variability or correlation.
     pub min_size: usize,
-    /// Those of one column are adjacent.
+    /// The channels of one column are adjacent.
     pub list: Vec<Channel>,
     /// In the order of their rows, with evidence that allows for their column's share.
     pub jumps: Vec<Jump>,
@@ -126,19 +126,19 @@ fn of_column<'a>(
     options: Options,
     column: usize,
 ) -> Result<OfColumn<'a>> {
-    let mut own = OfColumn::default();
+    let mut found = OfColumn::default();
     if options.families.contains(&Family::Level) {
-        (own.channels, own.jumps) =
+        (found.channels, found.jumps) =
             level::of_column(context, source.prepared, column, source.seed)?;
     }
     if source.prepared.columns[column].spread.scale > 0.0 {
         let (channels, sizes) = spread::of_column(source, column);
-        own.channels.extend(channels);
-        own.channels.extend(scales::of_column(source, column));
-        own.sizes = Some(sizes);
+        found.channels.extend(channels);
+        found.channels.extend(scales::of_column(source, column));
+        found.sizes = Some(sizes);
     }
-    own.channels.extend(spread::of_activity(source, column));
-    Ok(own)
+    found.channels.extend(spread::of_activity(source, column));
+    Ok(found)
 }
 
 impl Channels {
@@ -178,10 +178,10 @@ impl Channels {
             ..Self::default()
         };
         let mut sizes = Vec::new();
-        for own in columns {
-            all.list.extend(own.channels);
-            all.jumps.extend(own.jumps);
-            sizes.extend(own.sizes);
+        for column in columns {
+            all.list.extend(column.channels);
+            all.jumps.extend(column.jumps);
+            sizes.extend(column.sizes);
         }
         all.list.extend(of_givens.into_iter().flatten());
         memory::room_for_vectors(rows, 8)?;
@@ -292,8 +292,9 @@ impl Channels {
     pub fn aligned(&self) -> Vec<Vec<usize>> {
         let mut groups = Vec::new();
         let mut numbers = HashMap::new();
-        for (index, own) in self.list.iter().enumerate() {
-            let cells = (own.rows.identity(), own.cell, own.shortest, own.kind.is_slope());
+        for (index, channel) in self.list.iter().enumerate() {
+            let cells =
+                (channel.rows.identity(), channel.cell, channel.shortest, channel.kind.is_slope());
             let number = *numbers.entry(cells).or_insert(groups.len());
             groups.resize(numbers.len(), Vec::new());
             groups[number].push(index);
@@ -314,7 +315,7 @@ impl Channels {
 
     /// The rows between the known changes about a row.
     pub fn part(&self, row: usize) -> Range<usize> {
-        let next = self.known.partition_point(|&own| own <= row);
+        let next = self.known.partition_point(|&known| known <= row);
         let start = next.checked_sub(1).map_or(0, |last| self.known[last]);
         start..self.known.get(next).copied().unwrap_or(self.rows)
     }

@@ -1,7 +1,7 @@
 //! Judges the last few readings of a column, which are too few for any channel to show. Those to
 //! either side of a known change are judged in the same way.
 //!
-//! They are a jump if even the nearest of them is farther from the level before than the column's own
+//! The readings are a jump if even the nearest is farther from the level before than the column's own
 //! outliers go, allowing for how often those last as long.
 
 use std::ops::Range;
@@ -15,7 +15,7 @@ use crate::prepare::spikes::{SHORTEST_LEVEL, SPIKE};
 
 /// The readings in a run. One alone is an outlier.
 const LENGTHS: Range<usize> = 2..FEW;
-/// The sum of the reciprocals of those, by which the lengths share the chance.
+/// The sum of the reciprocals of the [`LENGTHS`], by which the lengths share the chance.
 const HARMONIC: f64 = 2.32;
 /// Of the jumps' false alarms. With all of them, walks with heavy tails get three in a hundred more.
 const SHARE: f64 = 1.0 / 3.0;
@@ -24,7 +24,7 @@ const HISTORY: usize = 256;
 /// With fewer of them than this, no tail can be told.
 const SHORTEST_HISTORY: usize = 6;
 /// A departure of under this many of the moves just before it is not worth judging.
-const HOPELESS: f64 = 2.0;
+const LEAST_DEPARTURE: f64 = 2.0;
 /// An outlier lasts if the readings after it keep this share of its departure.
 const KEPT: f64 = 0.5;
 
@@ -59,7 +59,7 @@ fn candidates(simd: Path, values: &[f64]) -> Vec<(usize, f64)> {
         // A run begins with its jump, and not on a level that had been reached before.
         let begins = moved(values, first) > KEPT * (values[first] - level).abs();
         let size = departure(simd, values, first, length);
-        (begins && size > HOPELESS * median(simd, &moves)).then_some((first, size))
+        (begins && size > LEAST_DEPARTURE * median(simd, &moves)).then_some((first, size))
     };
     // Most runs fail at once, by coming back to the value before them.
     let stays = |length: &usize| {
@@ -98,7 +98,7 @@ fn judged(simd: Path, values: &[f64], (first, size): (usize, f64), steps: &[usiz
     (evidence > 0.0 && moves > SPIKE).then_some(Run { length, evidence, size: moves / MAD_TO_SD })
 }
 
-/// Those that have some evidence. None is an outlier to another.
+/// The final runs of the `values` that have some evidence. None is an outlier to another.
 fn last_runs(simd: Path, values: &[f64], steps: impl Iterator<Item = usize>) -> Vec<Run> {
     let candidates = candidates(simd, values);
     let steps: Vec<usize> = steps.chain(candidates.iter().map(|own| own.0)).collect();

@@ -32,7 +32,7 @@ pub struct Member<'a> {
 }
 
 impl Member<'_> {
-    /// It is zero for a cell that is masked.
+    /// A residual's standard score, or zero for a cell that is masked.
     #[inline(always)]
     fn standardised(self, residual: f64) -> f64 {
         let z = lesser(greater(self.scale.divide(residual - self.centre), -FAR), FAR);
@@ -62,13 +62,13 @@ pub struct Members<'a> {
 impl<'a> Members<'a> {
     pub fn new(Source { prepared, simd, .. }: Source<'a>) -> Self {
         let member = |column: usize| {
-            let own = &prepared.columns[column];
-            own.activity.is_none().then(|| Member {
+            let source = &prepared.columns[column];
+            source.activity.is_none().then(|| Member {
                 column,
-                readings: &own.readings,
+                readings: &source.readings,
                 residuals: prepared.values().column(column),
-                centre: own.spread.centre,
-                scale: own.spread.scale.into(),
+                centre: source.spread.centre,
+                scale: source.spread.scale.into(),
             })
         };
         let list = prepared.varying().into_iter().filter_map(member).collect();
@@ -123,8 +123,8 @@ impl<'a> Members<'a> {
                 }
             }
             for (k, score) in (0..TILE).zip(scores) {
-                let own = (sums[k] * sums[k] / squares[k] - 1.0) / (counts[k] - 1.0);
-                *score = if counts[k] > 1.0 { own } else { f64::NAN };
+                let sine = (sums[k] * sums[k] / squares[k] - 1.0) / (counts[k] - 1.0);
+                *score = if counts[k] > 1.0 { sine } else { f64::NAN };
             }
         });
         let several = Subset::all(self.rows).filter(|row| scores[row].is_finite());

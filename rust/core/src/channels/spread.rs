@@ -44,39 +44,40 @@ pub fn logarithms(simd: Path, sizes: &mut [f64]) {
 }
 
 fn of_log_sizes(source: Source, column: usize, readings: &[f64]) -> Channel {
-    let own = &source.prepared.columns[column];
-    let spread = own.spread;
+    let input = &source.prepared.columns[column];
+    let spread = input.spread;
     let mut sizes =
         cell_means::<CELL>(source.simd, readings, readings, move |x, _| spread.score(x).abs());
     logarithms(source.simd, &mut sizes);
-    Channel::of_cells(Kind::LogSize(column), &own.readings, [0, CELL], sizes)
+    Channel::of_cells(Kind::LogSize(column), &input.readings, [0, CELL], sizes)
 }
 
 /// The channels of a column that varies, and its sizes.
 pub fn of_column<'a>(source: Source<'a>, column: usize) -> (Vec<Channel>, Sizes<'a>) {
-    let own = &source.prepared.columns[column];
-    let readings = own.readings.gather(source.prepared.values().column(column));
-    let keys = keys::of_sizes(source.simd, &readings, own.spread);
-    let sizes = Sizes::new(source, own.readings.clone(), keys, own.intervals.as_deref());
+    let input = &source.prepared.columns[column];
+    let readings = input.readings.gather(source.prepared.values().column(column));
+    let keys = keys::of_sizes(source.simd, &readings, input.spread);
+    let sizes = Sizes::new(source, input.readings.clone(), keys, input.intervals.as_deref());
     let mut channels = sizes.channels(Kind::Size(column));
     // Only ranks can be taken within the strata of uneven intervals.
-    channels.extend(own.intervals.is_none().then(|| of_log_sizes(source, column, &readings)));
+    channels.extend(input.intervals.is_none().then(|| of_log_sizes(source, column, &readings)));
     (channels, sizes)
 }
 
 /// Whether a column is away from its usual value, or from one that it is stuck at.
 pub fn of_activity(source: Source, column: usize) -> Option<Channel> {
-    let own = &source.prepared.columns[column];
+    let input = &source.prepared.columns[column];
     let stuck = &source.prepared.adjustment(column)?.stuck;
-    let (rows, mut scores): (&Subset, Vec<f64>) = match &own.activity {
+    let (rows, mut scores): (&Subset, Vec<f64>) = match &input.activity {
         Some(activity) => (&activity.rows, activity.active.iter().map(|&is| is.into()).collect()),
         None if stuck.is_empty() => return None,
-        None => (&own.readings, vec![1.0; own.readings.len()]),
+        None => (&input.readings, vec![1.0; input.readings.len()]),
     };
     for &(first, last) in stuck {
         scores[rows.before(first)..rows.before(last + 1)].fill(0.0);
     }
-    if let Some(conditioned) = source.prepared.conditioned.as_ref().filter(|_| own.net.is_none()) {
+    if let Some(conditioned) = source.prepared.conditioned.as_ref().filter(|_| input.net.is_none())
+    {
         conditioned.subtract_means(rows, &mut scores);
     }
     Some(Channel::new(Kind::Activity(column), rows.clone(), scores))

@@ -56,7 +56,7 @@ pub trait Depth: Sync {
         mid_ranks(context, &self.values(context, Rows::own(data))?, self.tolerance())
     }
 
-    /// The same, but that depths within a millionth may be out of order, and that a long series may be
+    /// As [`Self::ranks`], but depths within a millionth may be out of order, and a long series may be
     /// standardised by a sample of it. The columns have these `spreads`.
     fn rough_ranks(
         &self,

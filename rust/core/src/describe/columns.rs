@@ -54,8 +54,8 @@ pub enum Direction {
 }
 
 impl Direction {
-    /// That of the columns' `factors`, so that the two agree. Ranks and scales can differ where a column
-    /// has two modes. The ranks decide only if the scale is the same on both sides.
+    /// The direction of the columns' `factors`, so that the two agree. Ranks and scales can differ where
+    /// a column has two modes. The ranks decide only if the scale is the same on both sides.
     pub(crate) fn of(changed: &Changed, factors: &[f64]) -> Self {
         let Some(first) = changed.shifts.first() else { return Self::Correlation };
         let both_ways = factors.iter().any(|&x| x > 1.0) && factors.iter().any(|&x| x < 1.0);
@@ -79,11 +79,12 @@ fn largest(shifts: &[Shift]) -> f64 {
 }
 
 /// The columns that changed given the others, if the change is far clearer there than in any alone.
-pub fn apart(own: &[Shift], given: &[Shift], leader: Kind) -> Option<Changed> {
+pub fn apart(alone: &[Shift], given: &[Shift], leader: Kind) -> Option<Changed> {
     let top = largest(given);
     let leads = matches!(leader, Kind::Given(_));
     let limit = if leads { standing_out(given.len()).min(top) } else { standing_out(given.len()) };
-    let clearer = top > SHARPER * largest(own) || (leads && largest(own) < standing_out(own.len()));
+    let clearer =
+        top > SHARPER * largest(alone) || (leads && largest(alone) < standing_out(alone.len()));
     let named = |shift: &Shift| shift.score.abs() >= limit.max(top / SHARPER);
     (clearer && top >= limit && top > 0.0)
         .then(|| Changed::each(given.iter().copied().filter(named).collect()))
@@ -91,9 +92,9 @@ pub fn apart(own: &[Shift], given: &[Shift], leader: Kind) -> Option<Changed> {
 
 /// The grid points at which the curves' slopes changed, if those changed more than twice as much as
 /// their values. Slopes grow with the values, so they speak only for a change in roughness.
-pub fn rougher(own: &[Shift], slopes: &[Shift], leader: Kind) -> Option<Changed> {
+pub fn rougher(values: &[Shift], slopes: &[Shift], leader: Kind) -> Option<Changed> {
     let squares = |shifts: &[Shift]| shifts.iter().map(|shift| shift.score.powi(2)).sum::<f64>();
-    (squares(slopes) > SHARPER * squares(own)).then(|| changed(slopes, leader))
+    (squares(slopes) > SHARPER * squares(values)).then(|| changed(slopes, leader))
 }
 
 /// The columns that changed. `leader` is the channel with the strongest evidence.
@@ -110,8 +111,8 @@ pub fn changed(shifts: &[Shift], leader: Kind) -> Changed {
     let together = mean.abs() * count.sqrt() > needed || shifts.len() == 1;
     let leader = leader.column().filter(|_| leader.family() == Family::Variability);
     let stands_out = |shift: &Shift| shift.score.abs() > limit || leader == Some(shift.column);
-    let own: Vec<Shift> = shifts.iter().copied().filter(stands_out).collect();
+    let named: Vec<Shift> = shifts.iter().copied().filter(stands_out).collect();
     // A change that is spread evenly may be significant in the whole and in no column alone.
-    let spread_evenly = own.is_empty() || (alike && leader.is_none());
-    if together && spread_evenly { Changed::all(shifts, mean) } else { Changed::each(own) }
+    let spread_evenly = named.is_empty() || (alike && leader.is_none());
+    if together && spread_evenly { Changed::all(shifts, mean) } else { Changed::each(named) }
 }

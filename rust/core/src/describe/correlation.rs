@@ -1,7 +1,7 @@
 //! Which columns came to move together more or less, and their correlation on the two sides.
 
+use super::diagnostics::Diagnostics;
 use super::scale::mean_correlation;
-use super::witness::Witness;
 use crate::channels::{Family, Kind};
 
 #[derive(Debug, Clone, Default)]
@@ -9,11 +9,11 @@ pub struct Related {
     pub columns: Vec<usize>,
     /// From the clearest on. There are none if all columns changed together.
     pub pairs: Vec<(usize, usize)>,
-    /// That of the first pair, or else the mean of all.
+    /// The correlation of the first pair, or else the mean of all.
     pub correlation: [f64; 2],
 }
 
-impl Witness<'_> {
+impl Diagnostics<'_> {
     fn correlation(&self, members: &[(usize, f64)]) -> [f64; 2] {
         self.sides.clone().map(|rows| {
             let values = |&(column, sign): &(usize, f64)| {

@@ -15,7 +15,7 @@ impl Kinds {
     pub const ALL: Self =
         Self { level: true, variability: true, correlation: true, dynamics: true };
 
-    /// Those that are among the `wanted` too.
+    /// The kinds that are among the `wanted` too.
     pub fn among(self, wanted: Self) -> Self {
         Self {
             level: self.level && wanted.level,
@@ -56,7 +56,7 @@ pub struct Event {
     /// Whether the scales that changed are those of the columns' residuals given the other columns.
     pub given_others: bool,
     pub pairs: Vec<(usize, usize)>,
-    /// If it changed, that of the first pair or else the mean of all, before and after.
+    /// If it changed, the correlation of the first pair or else the mean of all, before and after.
     pub correlation: Option<[f64; 2]>,
     /// One if it shows from row to row, or else the readings in the fluctuations that show it most.
     pub time_scale: usize,

@@ -3,17 +3,17 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
+use super::diagnostics::{Diagnostics, margin};
 use super::scale::typical_level;
-use super::witness::{Witness, margin};
 use crate::channels::{Family, Kind};
 use crate::prepare::spikes::SHORTEST_LEVEL;
 
 /// Where the columns moved as a whole, each is named from this many standard errors.
-const LEANS: f64 = 1.5;
-/// It also needs this share of the clearest column's, or a large step in some would name the rest.
-const EVENLY: f64 = 0.25;
+const LEAST_SCORE: f64 = 1.5;
+/// A column needs this share of the highest score, or a large step in some would name the rest.
+const LEAST_SHARE: f64 = 0.25;
 
-impl Witness<'_> {
+impl Diagnostics<'_> {
     /// The columns whose level moved.
     pub fn shifted(&self) -> BTreeSet<usize> {
         let width = self.prepared.columns.len();
@@ -53,7 +53,7 @@ impl Witness<'_> {
             };
             let scores: Vec<(usize, f64)> =
                 self.family(Family::Level).filter_map(of_ranks).collect();
-            let least = scores.iter().map(|own| EVENLY * own.1).fold(LEANS, f64::max);
+            let least = scores.iter().map(|own| LEAST_SHARE * own.1).fold(LEAST_SCORE, f64::max);
             columns.extend(scores.iter().filter(|own| own.1 > least).map(|own| own.0));
         }
         columns
@@ -70,8 +70,8 @@ impl Witness<'_> {
     pub fn levels_at_step(&self, column: usize) -> [f64; 2] {
         let [before, after] = &self.sides;
         let index = self.scene.channels.index_of(Kind::Value(column));
-        let mut reach = index.map_or(before.len().max(after.len()), |own| {
-            self.scene.clearest_reach(own, self.rows())
+        let mut reach = index.map_or(before.len().max(after.len()), |index| {
+            self.scene.clearest_reach(index, self.rows())
         });
         let done = self.prepared.adjustment(column);
         if done.is_some_and(|done| done.level.trend) {
@@ -99,7 +99,7 @@ impl Witness<'_> {
     fn slope(&self, column: usize, rows: Range<usize>) -> f64 {
         let middle = rows.start.midpoint(rows.end);
         let [first, second] =
-            [rows.start..middle, middle..rows.end].map(|own| self.level(column, own));
+            [rows.start..middle, middle..rows.end].map(|half| self.level(column, half));
         let kept = &self.prepared.kept.rows;
         2.0 * (second - first) / (kept.get(rows.end - 1) + 1 - kept.get(rows.start)) as f64
     }
@@ -109,7 +109,7 @@ impl Witness<'_> {
         self.sides.clone().map(|rows| self.level(column, rows))
     }
 
-    /// Those about the two ends of a ramp.
+    /// A column's levels about the two ends of a ramp.
     pub fn levels_on_ramp(&self, column: usize, end: usize) -> [f64; 2] {
         let [first, start, last] = self.rows();
         let reach = margin(self.knot).div_ceil(2);
@@ -117,7 +117,7 @@ impl Witness<'_> {
         [start, end].map(|row| self.level(column, around(row)))
     }
 
-    /// Its slopes before a ramp, where there are rows to tell, and on it.
+    /// A column's slopes before a ramp, where there are rows to tell, and on it.
     pub fn slopes(&self, column: usize, end: usize) -> [f64; 2] {
         let [first, start, _] = self.rows();
         let can_tell = start - first > self.scene.channels.min_size.max(2 * SHORTEST_LEVEL);

@@ -2,6 +2,7 @@
 
 pub(crate) mod columns;
 mod correlation;
+mod diagnostics;
 pub mod event;
 mod kinds;
 mod levels;
@@ -11,7 +12,6 @@ mod summaries;
 mod swings;
 mod timeline;
 mod variability;
-mod witness;
 
 pub use columns::Direction;
 pub use positions::Positions;
@@ -85,9 +85,9 @@ pub struct Detection {
     pub events: Vec<Event>,
     /// The changes that were known. The report's `changes` include them.
     pub known: Vec<usize>,
-    /// Those of the segments, from which their regimes are worked out.
+    /// The segments' channel means, from which their regimes are worked out.
     pub profiles: Profiles,
-    /// That of the series as a whole, or one if it has no main event.
+    /// The p-value of the series as a whole, or one if it has no main event.
     pub pvalue: f64,
     pub conditions: Option<Summary>,
 }
@@ -143,7 +143,7 @@ impl<Details: Positions> Report<Details> {
 }
 
 impl<Details> Report<Details> {
-    /// The same report with its details in another form.
+    /// The report with its details in another form.
     pub fn map<Other>(self, convert: impl FnOnce(Details) -> Other) -> Report<Other> {
         let Self {
             changes,

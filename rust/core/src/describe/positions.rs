@@ -12,8 +12,8 @@ pub trait Positions {
         std::iter::empty()
     }
 
-    /// Those that bound an interval from below or end a stretch, and so come right after a row that was
-    /// kept.
+    /// The rows that bound an interval from below or end a stretch, and so come right after a row that
+    /// was kept.
     fn lower_bounds(&mut self) -> impl Iterator<Item = &mut usize> {
         std::iter::empty()
     }

@@ -32,7 +32,7 @@ fn finite(simd: Path, values: &[f64]) -> Cow<'_, [f64]> {
     Cow::Owned(finite)
 }
 
-/// That of the finite values, or NaN if there are none.
+/// The median of the finite values, or NaN if there are none.
 pub fn finite_median(simd: Path, values: &[f64]) -> f64 {
     let values = finite(simd, values);
     if values.is_empty() { f64::NAN } else { median(simd, &values) }

@@ -1,9 +1,9 @@
 //! From the knots of the search to events, of which the main ones are those that were asked for.
 
+use super::diagnostics::{Diagnostics, sides};
 use super::event::{Event, Involved, Kinds};
 use super::scale::overall_factor;
 use super::summaries::Summaries;
-use super::witness::{Witness, sides};
 use crate::channels::Family;
 use crate::prepare::{Adjustment, Prepared};
 use crate::search::regimes::Profiles;
@@ -32,25 +32,24 @@ impl Default for Wanted {
 /// What `min_factor` is set against: an event's factor up or down, or its largest step in scales.
 /// A column that stops or starts moving passes any limit.
 fn size(event: &Event) -> f64 {
-    let varied = event.columns.iter().filter(|own| own.kinds.variability);
+    let varied = event.columns.iter().filter(|column| column.kinds.variability);
     let factors: Vec<f64> =
-        varied.map(|own| own.scales[1] / own.scales[0]).filter(|own| !own.is_nan()).collect();
+        varied.map(|column| column.scales[1] / column.scales[0]).filter(|x| !x.is_nan()).collect();
     if factors.iter().any(|factor| factor.ln().is_infinite()) {
         return f64::INFINITY;
     }
-    let is_mixed = factors.iter().any(|&own| own > 1.0) && factors.iter().any(|&own| own < 1.0);
+    let is_mixed = factors.iter().any(|&x| x > 1.0) && factors.iter().any(|&x| x < 1.0);
     let factor = overall_factor(&factors, is_mixed).ln().abs().exp();
-    let step =
-        |own: &Involved| (own.levels[1] - own.levels[0]).abs() / own.scales[0].max(own.scales[1]);
-    event.columns.iter().filter(|own| own.kinds.level).map(step).fold(factor, f64::max)
+    let step = |c: &Involved| (c.levels[1] - c.levels[0]).abs() / c.scales[0].max(c.scales[1]);
+    event.columns.iter().filter(|c| c.kinds.level).map(step).fold(factor, f64::max)
 }
 
 /// What `min_step` is set against: an event's largest change in level, as a share of the level before.
 /// An event that is also of another kind passes any limit.
 fn relative_step(event: &Event) -> f64 {
-    let share = |own: &Involved| match own.kinds {
+    let share = |column: &Involved| match column.kinds {
         Kinds { variability: false, correlation: false, dynamics: false, .. } => {
-            ((own.levels[1] - own.levels[0]) / own.levels[0]).abs()
+            ((column.levels[1] - column.levels[0]) / column.levels[0]).abs()
         }
         _ => f64::INFINITY,
     };
@@ -58,7 +57,7 @@ fn relative_step(event: &Event) -> f64 {
 }
 
 impl Wanted {
-    /// Those whose channels can show the kinds.
+    /// The families whose channels can show the kinds.
     pub fn families(self) -> Vec<Family> {
         let Kinds { level, variability, correlation, dynamics } = self.kinds;
         let all = [
@@ -105,11 +104,11 @@ fn cut(prepared: &Prepared, found: &Found, main: &[Event]) -> (Vec<usize>, Profi
         })
     };
     let mut levels: Vec<bool> = (0..prepared.columns.len()).map(is_telling).collect();
-    for own in main.iter().flat_map(|event| &event.columns) {
-        levels[own.column] |= own.kinds.level;
+    for involved in main.iter().flat_map(|event| &event.columns) {
+        levels[involved.column] |= involved.kinds.level;
     }
     let is_gradual =
-        |row| main.binary_search_by_key(&row, position).is_ok_and(|own| main[own].end.is_some());
+        |row| main.binary_search_by_key(&row, position).is_ok_and(|k| main[k].end.is_some());
     let parts: Vec<_> = segments(&changes, channels.rows)
         .map(|rows| (rows.clone(), is_gradual(rows.start)))
         .collect();
@@ -124,7 +123,7 @@ pub struct Timeline {
     pub profiles: Profiles,
     /// The events that `min_factor`, `min_step` and `max_changes` made lesser ones.
     pub left_out: usize,
-    /// That of the series as a whole, or one if it has no main event.
+    /// The p-value of the series as a whole, or one if it has no main event.
     pub pvalue: f64,
 }
 
@@ -142,10 +141,11 @@ impl Timeline {
         let summaries = &Summaries::new(context.simd, prepared);
         let event = |all: &[Knot], index: usize| {
             let sides = sides(all, index, scene.channels.part(all[index].row()));
-            Witness { simd: context.simd, prepared, scene, summaries, knot: &all[index], sides }
+            Diagnostics { simd: context.simd, prepared, scene, summaries, knot: &all[index], sides }
                 .event(wanted.kinds)
         };
-        let (mut main, mut lesser): (Vec<Knot>, Vec<Knot>) = knots.iter().partition(|own| own.main);
+        let (mut main, mut lesser): (Vec<Knot>, Vec<Knot>) =
+            knots.iter().partition(|knot| knot.main);
         let mut left_out = 0;
         let mut events = loop {
             let events = context.map(main.len(), |index| Ok(event(&main, index)))?;
@@ -169,7 +169,7 @@ impl Timeline {
         all.sort_by_key(Knot::row);
         let of_lesser =
             context.map(all.len(), |index| Ok((!all[index].main).then(|| event(&all, index))))?;
-        events.extend(of_lesser.into_iter().flatten().filter(|own| !own.columns.is_empty()));
+        events.extend(of_lesser.into_iter().flatten().filter(|event| !event.columns.is_empty()));
         events.sort_by_key(|event| event.placement.position);
         Ok(Self { events, changes, profiles, left_out, pvalue })
     }

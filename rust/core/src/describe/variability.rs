@@ -1,9 +1,9 @@
 //! Which columns' variability or dynamics changed, and their scales on the two sides.
 
 use super::columns::{self, Changed, Shift, standing_out};
+use super::diagnostics::Diagnostics;
 use super::scale::standard_deviation;
 use super::swings;
-use super::witness::Witness;
 use crate::channels::{Family, Kind};
 
 /// A scale stays if it changes by less than this factor, which is the usual limit of equivalence for a
@@ -51,13 +51,13 @@ struct Swing {
     score: f64,
 }
 
-impl Witness<'_> {
+impl Diagnostics<'_> {
     fn on_sides(&self, scale: impl Fn(std::ops::Range<usize>) -> f64) -> [f64; 2] {
         let scales = self.sides.clone().map(scale);
-        scales.map(|own| if own < NOTHING * scales[0].max(scales[1]) { 0.0 } else { own })
+        scales.map(|x| if x < NOTHING * scales[0].max(scales[1]) { 0.0 } else { x })
     }
 
-    /// Those of a column's residuals.
+    /// The scales of a column's residuals on the two sides.
     pub fn scales(&self, column: usize) -> [f64; 2] {
         self.on_sides(|rows| self.summaries.scale(column, rows))
     }
@@ -97,9 +97,9 @@ impl Witness<'_> {
         let by_score = |a: &&Swing, b: &&Swing| a.score.total_cmp(&b.score);
         let [highest, lowest] = [*all.iter().max_by(by_score)?, *all.iter().min_by(by_score)?];
         // The channel that led has passed its test, unless the residuals can account for the change.
-        let leads = |own: &Swing| own.index == self.knot.lead.channel && stays(self.scales(column));
-        let limit = |own: &Swing| standing_out(if leads(own) { 1 } else { among });
-        if all.iter().all(|own| own.score.abs() < limit(own)) {
+        let leads = |s: &Swing| s.index == self.knot.lead.channel && stays(self.scales(column));
+        let limit = |s: &Swing| standing_out(if leads(s) { 1 } else { among });
+        if all.iter().all(|s| s.score.abs() < limit(s)) {
             return None;
         }
         let slower = Some(highest.span > lowest.span);
@@ -113,10 +113,10 @@ impl Witness<'_> {
             }
         }
         let shocks = log_factor(self.scales(column));
-        let beyond = |own: &Swing| (1.0 - (shocks / own.rise).clamp(0.0, 1.0)) * own.score.abs();
+        let beyond = |s: &Swing| (1.0 - (shocks / s.rise).clamp(0.0, 1.0)) * s.score.abs();
         let clearest = all
             .iter()
-            .filter(|own| beyond(own) > limit(own))
+            .filter(|s| beyond(s) > limit(s))
             .max_by(|a, b| beyond(a).total_cmp(&beyond(b)))?;
         let scales = scales_at(clearest.span);
         // A strong season can hide in the column's fluctuations a change that its residuals show.
@@ -143,30 +143,30 @@ impl Witness<'_> {
         let all: Vec<(usize, Swing)> = self
             .family(Family::Variability)
             .filter_map(swing)
-            .filter(|own| own.1.rise.is_finite())
+            .filter(|pair| pair.1.rise.is_finite())
             .collect();
-        let of_column = |own: &[(usize, Swing)]| {
-            self.swung(own[0].0, &own.iter().map(|own| own.1).collect::<Vec<Swing>>(), all.len())
+        let of_column = |run: &[(usize, Swing)]| {
+            self.swung(run[0].0, &run.iter().map(|pair| pair.1).collect::<Vec<Swing>>(), all.len())
         };
         all.chunk_by(|a, b| a.0 == b.0).filter_map(of_column).collect()
     }
 
     /// The columns that changed, and whether they did so given the others.
     pub fn varied(&self, has_pairs: bool) -> (Vec<Varied>, bool) {
-        let own = self.shifts(|kind| matches!(kind, Kind::Size(_) | Kind::Activity(_)));
+        let alone = self.shifts(|kind| matches!(kind, Kind::Size(_) | Kind::Activity(_)));
         let given = self.shifts(|kind| matches!(kind, Kind::Given(_)));
         let mut varied = self.all_swung();
         // A change in a pair's correlation moves both its residuals, and is the simpler explanation.
         let by_residuals =
             if self.scene.channels.curves { columns::rougher } else { columns::apart };
         let apart =
-            by_residuals(&own, &given, self.leader()).filter(|_| !has_pairs && varied.is_empty());
+            by_residuals(&alone, &given, self.leader()).filter(|_| !has_pairs && varied.is_empty());
         let given_others = apart.is_some();
         let Changed { shifts, together } =
-            apart.unwrap_or_else(|| columns::changed(&own, self.leader()));
+            apart.unwrap_or_else(|| columns::changed(&alone, self.leader()));
         let has_swung = !varied.is_empty();
         for Shift { column, score } in shifts {
-            if varied.iter().all(|own| own.column != column) {
+            if varied.iter().all(|other| other.column != column) {
                 let scales = if given_others {
                     self.scales_given_others(column)
                 } else {
@@ -178,14 +178,14 @@ impl Witness<'_> {
                 }
             }
         }
-        varied.retain(|own| !log_factor(own.scales).is_nan());
+        varied.retain(|one| !log_factor(one.scales).is_nan());
         if has_swung {
             // An oscillation leaks into the columns that depend on it, though their scales hardly move.
-            let size = |own: &Varied| log_factor(own.scales).abs();
+            let size = |one: &Varied| log_factor(one.scales).abs();
             let least =
                 0.25 * varied.iter().map(size).filter(|size| size.is_finite()).fold(0.0, f64::max);
-            varied.retain(|own| {
-                size(own) >= least || (own.slower.is_some() && stays([1.0, (4.0 * least).exp()]))
+            varied.retain(|one| {
+                size(one) >= least || (one.slower.is_some() && stays([1.0, (4.0 * least).exp()]))
             });
         }
         (varied, given_others)

@@ -48,7 +48,7 @@ pub struct Alarm {
     pub back: bool,
 }
 
-/// That of the columns, each on its own.
+/// The direction of the columns, each on its own.
 pub fn direction(columns: &[Sides]) -> Direction {
     match columns.iter().filter(|own| own.after > own.before).count() {
         0 => Direction::Fell,

@@ -18,8 +18,8 @@ use crate::{Context, Control, Result, Series};
 /// The share of a profile's error that is allowed for. Ranks absorb part of it, and with all of it the
 /// case "a daily cycle in scale" runs three times as long as asked.
 const PROFILE_ERROR: f64 = 0.5;
-/// The same for a stratum of the conditions, which has a slope and a bend as well. At a half, the slow
-/// load of `benches/accuracy/conditions.py` gives 2.5 times the false alarms asked for, and at two 1.5.
+/// [`PROFILE_ERROR`] for a stratum of conditions, which also has a slope and a bend. At a half, the
+/// slow load of `benches/accuracy/conditions.py` gives 2.5 times the nominal alarms, and at two 1.5.
 const CONDITION_ERROR: f64 = 2.0;
 /// The cycles of each season that are waited for: the fewest that give each phase a level of its own.
 const CYCLES: usize = 4;
@@ -72,7 +72,7 @@ impl State {
         Ok(Self { source, regime, probation: None, waiting: None })
     }
 
-    /// That of one late column alone, with the seasons that it had if its readings can show them.
+    /// The state for one late column alone, with the seasons that it had if its readings can show them.
     fn of_late(&self, simd: Path, index: usize, late: &Late, settings: Settings) -> Option<Self> {
         let control = Control::default();
         let mut context = Context::new(&control, false);

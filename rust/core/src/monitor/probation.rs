@@ -44,7 +44,7 @@ pub struct Departure {
     pub size: f64,
     /// The readings that this rests on. For a gain, it is their sum of squares.
     pub readings: f64,
-    /// Those of them that were nearer to the old level.
+    /// The `readings` that were nearer to the old level.
     #[serde(default)]
     usual: f64,
 }

@@ -60,7 +60,7 @@ impl Terms {
         let squares = &mut sums[1..];
         vectorized!(simd, |_s| {
             if stride == 1 && !channel.kind.is_slope() {
-                // The same, in a form that is vectorised.
+                // The function `square`, in a form that is vectorised.
                 let unit = 0.5 / length as f64;
                 let [first, middle, last] =
                     [0, 1, 2].map(|k| &channel.sums()[k * length..][..squares.len()]);
@@ -68,8 +68,8 @@ impl Terms {
                     squares[k] = (last[k] - 2.0 * middle[k] + first[k]).powi(2) * unit;
                 }
             } else {
-                for (k, own) in squares.iter_mut().enumerate() {
-                    *own = square(channel, k * stride, length);
+                for (k, slot) in squares.iter_mut().enumerate() {
+                    *slot = square(channel, k * stride, length);
                 }
             }
         });
@@ -78,7 +78,7 @@ impl Terms {
         Self { span, stride, sums }
     }
 
-    /// The sum and the number of those that lie wholly in some cells.
+    /// The sum and the number of the terms that lie wholly in some cells.
     #[inline(always)]
     fn within(&self, Range { start, end }: Range<usize>) -> [f64; 2] {
         let shift = self.stride.trailing_zeros();
@@ -91,7 +91,7 @@ impl Terms {
     /// The totals of [`Self::within`] over some segments.
     #[inline(always)]
     fn total(&self, segments: impl Iterator<Item = Range<usize>>) -> [f64; 2] {
-        segments.map(|own| self.within(own)).fold([0.0; 2], |a, b| [a[0] + b[0], a[1] + b[1]])
+        segments.map(|cells| self.within(cells)).fold([0.0; 2], |a, b| [a[0] + b[0], a[1] + b[1]])
     }
 }
 
@@ -126,16 +126,16 @@ fn cap(squares: &mut [f64]) {
             break;
         }
         cap = lower;
-        squares.iter_mut().for_each(|own| *own = lesser(*own, cap));
+        squares.iter_mut().for_each(|square| *square = lesser(*square, cap));
     }
 }
 
 impl Pyramid {
     pub fn new(simd: Path, channel: &Channel) -> Self {
         let lengths = (0..).map(|octave| 1 << octave);
-        let lengths = lengths.take_while(|&own| span(channel, own) <= channel.cells());
+        let lengths = lengths.take_while(|&length| span(channel, length) <= channel.cells());
         let capped =
-            |length| Terms::new(simd, channel, length, |own| vectorized!(simd, |_s| cap(own)));
+            |length| Terms::new(simd, channel, length, |all| vectorized!(simd, |_s| cap(all)));
         let rounding = (1e3 * f64::EPSILON * channel.largest_sum).powi(2).max(f64::MIN_POSITIVE);
         Self { octaves: lengths.map(capped).collect(), powers: OnceLock::new(), rounding }
     }
@@ -153,13 +153,13 @@ impl Pyramid {
         }
     }
 
-    /// That of one octave, within some segments of cells.
+    /// The Allan variance of one octave, within some segments of cells.
     pub fn variance(&self, octave: usize, segments: impl Iterator<Item = Range<usize>>) -> Allan {
         let [total, count] = self.octaves[octave].total(segments);
         self.allan(&self.octaves[octave], total, count, count)
     }
 
-    /// Those of all octaves. Only long segments reach the last ones, and they may be the calm
+    /// The Allan variances of all octaves. Only long segments reach the last, and they may be the calm
     /// ones. So each counts by how far it moves from cell to cell.
     pub fn variances(&self, edges: &[usize]) -> Vec<Allan> {
         let usual = self.variance(0, between(edges)).variance;
@@ -187,13 +187,14 @@ impl Pyramid {
         self.octaves.iter().zip(sums).map(of_octave).collect()
     }
 
-    /// The excess kurtosis of the moves from cell to cell within those segments, or zero.
+    /// The excess kurtosis of the moves from cell to cell between some `edges`, or zero.
     pub fn kurtosis(&self, simd: Path, channel: &Channel, edges: &[usize]) -> f64 {
         let powers = self.powers.get_or_init(|| {
-            let squared = |squares: &mut [f64]| squares.iter_mut().for_each(|own| *own *= *own);
+            let squared = |squares: &mut [f64]| squares.iter_mut().for_each(|x| *x *= *x);
             [Terms::new(simd, channel, 1, |_| ()), Terms::new(simd, channel, 1, squared)]
         });
-        let [[second, count], [fourth, _]] = powers.each_ref().map(|own| own.total(between(edges)));
+        let [[second, count], [fourth, _]] =
+            powers.each_ref().map(|terms| terms.total(between(edges)));
         (fourth * count / (second * second) - 3.0).max(0.0).min(count)
     }
 }

@@ -30,14 +30,14 @@ fn clusters(ranks: &[f64], changes: &[usize]) -> bool {
     let mut variance = 0.0;
     for segment in segments(changes, scores.len()).map(|rows| &scores[rows]) {
         let centre = mean(segment);
-        let own = squares_about(segment, centre) / (segment.len() - 1).max(1) as f64;
+        let spread = squares_about(segment, centre) / (segment.len() - 1).max(1) as f64;
         let mut past = 0.0;
         let mut weights = 0.0;
         let mut squared_weights = 0.0;
         for deviation in segment.iter().map(|score| score - centre) {
             // The second term is what centring takes away.
-            products += deviation * past + own * weights / segment.len() as f64;
-            variance += own * own * squared_weights;
+            products += deviation * past + spread * weights / segment.len() as f64;
+            variance += spread * spread * squared_weights;
             past = DECAY * past + deviation;
             weights = DECAY * weights + 1.0;
             squared_weights = DECAY * DECAY * squared_weights + 1.0;

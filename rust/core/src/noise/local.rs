@@ -33,8 +33,8 @@ impl Noise<'_> {
         let mut total = USUAL;
         let mut count = USUAL;
         for octave in top.saturating_sub(2)..=top {
-            let (own, squares) = allan::measure(self.channel, octave, cells.clone());
-            total += own / self.allan[octave].variance;
+            let (sum, squares) = allan::measure(self.channel, octave, cells.clone());
+            total += sum / self.allan[octave].variance;
             count += squares;
         }
         (total / count, count)
@@ -49,7 +49,7 @@ impl Noise<'_> {
         let first = self.edges.partition_point(|&edge| edge <= start) - 1;
         let pairs = self.edges[first..].windows(2).take_while(|pair| pair[0] < stop);
         let near =
-            self.pyramid.variance(octave, pairs.map(|own| own[0].max(start)..own[1].min(stop)));
+            self.pyramid.variance(octave, pairs.map(|pair| pair[0].max(start)..pair[1].min(stop)));
         near.variance / self.allan[octave].variance / (1.0 + near.count.sqrt().recip())
     }
 

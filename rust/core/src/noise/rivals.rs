@@ -13,8 +13,8 @@ use crate::numeric::simd::{Floats, Path, Simd, vectorized};
 
 /// The roughest noise that costs no more than each of these, in nats, is kept.
 const COSTS: [f32; 8] = [0.0, 1.0, 2.0, 3.0, 5.0, 8.0, 12.0, 18.0];
-/// What each of those noises is charged. In a wide band of costs that is about the middle: at the
-/// upper end, random walks get a p-value of 0.001 three times too often.
+/// What the noise kept at each of the [`COSTS`] is charged. That is about the middle of a wide band:
+/// at the upper end, random walks get a p-value of 0.001 three times too often.
 pub const CHARGES: [f32; COSTS.len()] = [0.0, 1.0, 2.0, 3.0, 4.5, 7.0, 10.0, 14.0];
 /// The error of a shape in the logarithm of a variance, for each octave of distance. At twice this
 /// `mocap` and `wells` lose changes, and at half `utsa` gains false ones.
@@ -33,7 +33,7 @@ const ONSETS: usize = 26;
 struct Shapes {
     onset: f32,
     values: [Floats; BELOW + ABOVE + 1],
-    /// The reciprocals of those, and their logarithms.
+    /// The reciprocals of the `values`, and their logarithms.
     terms: [[Floats; 2]; BELOW + ABOVE + 1],
 }
 
@@ -107,15 +107,15 @@ fn roughest<S: Simd>(s: S, fits: &[[Floats; 2]; ONSETS]) -> [f32; CHARGES.len()]
     for [scales, costs] in fits {
         for (&scale, &cost) in scales.vectors(s).iter().zip(costs.vectors(s)) {
             let beyond = s.sub_f32s(cost, least);
-            for (own, most) in greatest.iter_mut().zip(COSTS) {
+            for (top, most) in greatest.iter_mut().zip(COSTS) {
                 let is_allowed = s.less_than_or_equal_f32s(beyond, s.splat_f32s(most));
-                *own = s.max_f32s(*own, s.select_f32s(is_allowed, scale, zero));
+                *top = s.max_f32s(*top, s.select_f32s(is_allowed, scale, zero));
             }
         }
     }
     let mut roughest = [0.0; COSTS.len()];
-    for (own, greatest) in roughest.iter_mut().zip(greatest) {
-        *own = s.reduce_max_f32s(greatest);
+    for (scale, greatest) in roughest.iter_mut().zip(greatest) {
+        *scale = s.reduce_max_f32s(greatest);
     }
     roughest
 }
@@ -150,8 +150,9 @@ impl Rivals {
         // In this unit the variances fit single precision.
         let unit = total / freedom;
         let mut terms = [[0.0; 2]; BELOW + ABOVE];
-        for ((term, weight), own) in terms.iter_mut().zip(weights).zip(&allan[octaves.clone()]) {
-            *term = [(weight * own.variance / total) as f32, 0.5 * weight as f32];
+        for ((term, weight), measured) in terms.iter_mut().zip(weights).zip(&allan[octaves.clone()])
+        {
+            *term = [(weight * measured.variance / total) as f32, 0.5 * weight as f32];
         }
         let rows = octaves.start + BELOW - last..octaves.end + BELOW - last;
         // The onset counts in readings, however many a channel of slopes has put in a cell.
@@ -168,10 +169,10 @@ impl Rivals {
                 let mut sums = [Floats::default(), Floats([charge; Floats::COUNT])];
                 for (factors, tabulated) in terms.iter().zip(&shapes.terms[rows.clone()]) {
                     for k in 0..2 {
-                        for (sum, &own) in
+                        for (sum, &term) in
                             sums[k].vectors_mut(s).iter_mut().zip(tabulated[k].vectors(s))
                         {
-                            *sum = s.mul_add_e_f32s(s.splat_f32s(factors[k]), own, *sum);
+                            *sum = s.mul_add_e_f32s(s.splat_f32s(factors[k]), term, *sum);
                         }
                     }
                 }

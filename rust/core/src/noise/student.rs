@@ -10,7 +10,7 @@ pub struct Test {
     pub(super) simd: Path,
     /// Of the contrast.
     pub(super) square: f64,
-    /// Its variance under each rival.
+    /// The contrast's variance under each rival.
     pub(super) variances: [f64; CHARGES.len()],
     /// A variance that comes on top of each.
     pub(super) floor: f64,
@@ -48,7 +48,7 @@ impl Test {
             *doubled = s.sub_f32s(*square, rough_ln(s, *square));
         });
         let each = doubled.0.iter().zip(CHARGES).map(|(doubled, charge)| 0.5 * doubled + charge);
-        let least = each.fold(f32::INFINITY, |least, own| if own < least { own } else { least });
+        let least = each.fold(f32::INFINITY, |least, x| if x < least { x } else { least });
         Nats { least: least.into(), likeliest: 0.5 * f64::from(squares.0[0]) }
     }
 }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-/// It keeps its reciprocal, since a product takes a quarter of the time of a quotient.
+/// A divisor keeps its reciprocal, since a product takes a quarter of the time of a quotient.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 #[serde(from = "f64", into = "f64")]
 pub struct Divisor {

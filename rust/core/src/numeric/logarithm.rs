@@ -17,7 +17,7 @@ pub fn ln(x: f64) -> f64 {
     let exponent =
         f64::from_bits(shifted >> MANTISSA_BITS | TO_INTEGER.to_bits()) - (TO_INTEGER + BIAS);
     let near_one = f64::from_bits((shifted & ((1 << MANTISSA_BITS) - 1)) + FRAC_1_SQRT_2.to_bits());
-    // Its logarithm is 2 atanh(t), whose series in t^2 < 0.03 needs ten terms. Odd and even ones
+    // ln(near_one) is 2 atanh(t), whose series in t^2 < 0.03 needs ten terms. Odd and even ones
     // are summed apart, so that neither waits for the other.
     let t = (near_one - 1.0) / (near_one + 1.0);
     let square = t * t;

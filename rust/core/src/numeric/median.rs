@@ -175,7 +175,7 @@ impl Spread {
         Self::about(simd, values, if values.is_empty() { 0.0 } else { median(simd, values) })
     }
 
-    /// That of a bounded sample, for a scale that only steers.
+    /// The spread of a bounded sample, for a scale that only steers.
     pub fn roughly(simd: Path, len: usize, value: impl Fn(usize) -> f64) -> Self {
         let sample = || Self::of(simd, &scattered(len, ENOUGH).map(&value).collect::<Vec<f64>>());
         let of_sample = (len > ENOUGH).then(sample).filter(|spread| spread.scale != 0.0);

@@ -30,7 +30,7 @@ static COMPARISONS: LazyLock<Vec<[u8; 2]>> = LazyLock::new(|| {
     all
 });
 
-/// Those of up to a vector of blocks.
+/// Appends the medians of up to a vector of blocks.
 #[inline(always)]
 fn of_group<S: Lanes>(s: S, blocks: &[[f64; BLOCK]], medians: &mut Vec<f64>) {
     let mut places = [s.splat_f64s(0.0); BLOCK];

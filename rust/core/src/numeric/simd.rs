@@ -149,7 +149,7 @@ pub fn mapped<T: Copy, U: Copy + Default>(
     results
 }
 
-/// The same in place.
+/// [`mapped`] in place.
 pub fn map_in_place<T: Copy>(simd: Path, values: &mut [T], function: impl Fn(T) -> T + Copy) {
     vectorized!(simd, |_s| {
         #[expect(clippy::redundant_locals)]
@@ -196,7 +196,7 @@ pub trait Lanes: Simd {
         self.rsqrt(x)
     }
 
-    /// The same as [`Lanes::scaled_rsqrt`] to within its error, by other units of the processor if there
+    /// Equals [`Lanes::scaled_rsqrt`] to within its error, by other units of the processor if there
     /// are any. A kernel that takes turns with the two keeps them all busy.
     #[inline(always)]
     fn other_scaled_rsqrt(self, x: Self::f64s) -> Self::f64s {
@@ -242,7 +242,7 @@ fn series_step<S: Simd, const N: usize>(s: S, x: S::f64s, y: S::f64s, terms: [f6
     s.mul_add_f64s(s.mul_f64s(y, error), series, y)
 }
 
-/// The same in single precision, with one term.
+/// Improves an estimate `y` of 1 / sqrt(x) in single precision, by one step of Newton's method.
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
 fn newton_step<S: Simd>(s: S, x: S::f32s, y: S::f32s) -> S::f32s {

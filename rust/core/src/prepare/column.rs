@@ -65,13 +65,13 @@ pub struct Column {
     pub freshness: Freshness,
     /// What the conditions do to it, if there are any.
     pub effect: Option<Effect>,
-    /// Its values less the level that those explain, if they explain any.
+    /// The values less the level that the conditions explain, if they explain any.
     pub net: Option<Vec<f64>>,
 }
 
 /// A column that is being prepared.
 pub struct WorkingColumn<'a> {
-    /// Its readings do not yet include the rows in which it was stuck.
+    /// The readings do not yet include the rows in which the column was stuck.
     pub column: Column,
     /// One for each reading.
     pub values: Cow<'a, [f64]>,

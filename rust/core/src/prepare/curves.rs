@@ -32,7 +32,7 @@ fn mean_levels(simd: Path, varying: &[&mut WorkingColumn], rows: usize) -> (Subs
     (read, means)
 }
 
-/// Those of the curves' steps, given in rows, at which this grid point's median moves significantly.
+/// The curves' steps, given in rows, at which this grid point's median moves significantly.
 fn steps_at(simd: Path, working: &WorkingColumn, shared: &[Step]) -> Vec<Step> {
     let count = working.values.len();
     let mut own: Vec<Step> = shared

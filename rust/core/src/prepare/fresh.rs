@@ -8,7 +8,7 @@ use super::repeats::{SHORTEST_STUCK, bend};
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Cell {
     Fresh(f64),
-    /// It was held, or lies on the line between two readings.
+    /// The value was held, or lies on the line between two readings.
     Filled,
     Stuck,
 }

@@ -99,7 +99,7 @@ impl Kept {
         self.input_elapsed(self.rows.get(row))
     }
 
-    /// The same for a row of the input.
+    /// [`Self::elapsed`] for a row of the input.
     pub fn input_elapsed(&self, row: usize) -> f64 {
         self.times.as_ref().map_or(row as f64, |times| times.elapsed[row])
     }

@@ -23,7 +23,7 @@ const FAR_LONGER: usize = 6;
 /// A column's usual value takes at least this share of its rows. With more, the runs of a rarer one
 /// pass for held readings, as in the case "outages".
 const USUAL_SHARE: f64 = 0.5 * HELD_SHARE;
-/// It is also this many times as common as the next. Counts with a mean above 0.2 have none.
+/// A usual value is this many times as common as the next. Counts with a mean above 0.2 have none.
 /// Far lower, "slow and coarsely rounded" fails.
 const USUAL_LEAD: usize = 5;
 /// Fewer repeats than this share of the rows are accidents. Holidays repeat up to 5% of daily prices.
@@ -52,7 +52,7 @@ pub enum RepeatKind {
     Interpolated,
     /// Most rows hold this one value.
     MostlyConstant(f64),
-    /// It moves less in a row than it is rounded by. No cell is masked, but its sizes cluster.
+    /// The column moves less in a row than it is rounded by. No cell is masked, but its sizes cluster.
     Coarse,
 }
 
@@ -69,7 +69,7 @@ pub struct Repeats {
     pub fresh: Option<Vec<bool>>,
     /// Runs of equal values that are far longer than is normal for the column.
     pub stuck: Vec<Range<usize>>,
-    /// The same rules, for later values.
+    /// The rules that gave `fresh` and `stuck`, for later values.
     pub freshness: Freshness,
 }
 

@@ -51,7 +51,7 @@ impl Description {
         let unit = (stride as f64).sqrt().recip();
         let sums =
             Sums::from_partial(partial.iter().step_by(stride).map(|sum| sum * unit).collect());
-        // That of the modified Schwarz criterion (Zhang and Siegmund 2007).
+        // The penalty of the modified Schwarz criterion (Zhang and Siegmund 2007).
         let penalty = 3.0 * (sizes.len() as f64).ln();
         let changes = pelt::solve(context, &sums, penalty, 1)?;
         let length = |changes: &[usize]| {

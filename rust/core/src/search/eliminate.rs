@@ -12,7 +12,7 @@ use crate::channels::{Family, Window};
 use crate::segment::pelt;
 
 /// Evidence under this is not worked out, since such a knot goes at once.
-const HOPELESS: f64 = -4.0;
+const LEAST_EVIDENCE: f64 = -4.0;
 /// Calming the noise can give each knot this much beyond the bar, and a set of them this much more.
 /// Lower, "spikes that decay" are changes; higher, the "staircase" and `gaze` are noise.
 const CALMING: [f64; 2] = [2.0, 7.0];
@@ -28,7 +28,7 @@ const LARGE: f64 = 2.5 * MOST;
 struct Stage {
     knots: Vec<Knot>,
     all_hold: bool,
-    /// Their evidence beyond all that calming the noise could give them.
+    /// The knots' evidence beyond all that calming the noise could give them.
     sure: f64,
 }
 
@@ -38,7 +38,8 @@ struct Stage {
 fn drop_weakest(knots: &mut Vec<Knot>, spare: &[f64]) -> Vec<f64> {
     let weakest = spare.iter().copied().fold(f64::INFINITY, f64::min);
     let limit = match weakest {
-        ..=0.0 => (HOPELESS * (weakest / HOPELESS).ceil() - HOPELESS).min(f64::MIN_POSITIVE),
+        ..=0.0 => (LEAST_EVIDENCE * (weakest / LEAST_EVIDENCE).ceil() - LEAST_EVIDENCE)
+            .min(f64::MIN_POSITIVE),
         _ => 2.0 * weakest + 1.0,
     };
     let mut kept: Vec<usize> = (0..knots.len()).collect();
@@ -53,13 +54,13 @@ fn drop_weakest(knots: &mut Vec<Knot>, spare: &[f64]) -> Vec<f64> {
 /// A large change may fail only because a neighbour leaves it too few rows for a test. It then fails
 /// by less than a false neighbour does, and so outlasts that.
 fn weighed(scene: &Scene, rows: Window, lead: Lead) -> Lead {
-    let weighed = scene.weigh(rows, lead, HOPELESS);
+    let weighed = scene.weigh(rows, lead, LEAST_EVIDENCE);
     let noise = &scene.noises[lead.channel];
     let contrast = |rows| noise.channel.contrast(cells(noise.channel, rows, lead.reach));
     let alone = || contrast(scene.channels.within_part([0, rows[1], usize::MAX]));
     let is_squeezed = weighed.evidence < 0.0
         && contrast(rows).is_none()
-        && alone().is_some_and(|own| noise.fitted_square(own) > LARGE);
+        && alone().is_some_and(|step| noise.fitted_square(step) > LARGE);
     if is_squeezed { Lead { evidence: 0.0, ..lead } } else { weighed }
 }
 
@@ -69,8 +70,9 @@ impl Search<'_> {
         let [start, split, stop] = rows;
         let Knot { lead, placed_between, .. } = *knot;
         // A large change that is a few rows off roughens its own side, and fails for that alone.
-        let is_worth_placing =
-            || lead.evidence > HOPELESS || scene.square(lead.channel, rows, lead.reach) > LARGE;
+        let is_worth_placing = || {
+            lead.evidence > LEAST_EVIDENCE || scene.square(lead.channel, rows, lead.reach) > LARGE
+        };
         if placed_between == [start, stop] || !is_worth_placing() {
             return;
         }
@@ -109,7 +111,7 @@ impl Search<'_> {
             let rows = window(knots, index, self.channels);
             self.place(scene, &mut knots[index], rows);
         }
-        // Where many changes are clear, one more is no surprise (Benjamini and Hochberg 1995).
+        // Where many changes are clear, one more needs less evidence (Benjamini and Hochberg 1995).
         let credit = (self.count_clear(knots).max(1) as f64).ln();
         Ok(knots.iter().map(|knot| knot.lead.evidence + credit - self.bar).collect())
     }
@@ -120,12 +122,12 @@ impl Search<'_> {
             scene.kind(knot.lead.channel).family() == Family::Level && scene.is_brief(rows)
         };
         let counted =
-            knots.iter().zip(windows(knots, self.channels)).filter(|own| !is_spike(own.0, own.1));
+            knots.iter().zip(windows(knots, self.channels)).filter(|&(k, rows)| !is_spike(k, rows));
         let beyond = |knot: &Knot| (knot.lead.evidence - self.bar - CALMING[0]).clamp(0.0, MOST);
         Stage {
             knots: knots.to_vec(),
-            all_hold: spare.iter().all(|&own| own > 0.0),
-            sure: counted.map(|own| beyond(own.0)).sum::<f64>() - CALMING[1],
+            all_hold: spare.iter().all(|&extra| extra > 0.0),
+            sure: counted.map(|(knot, _)| beyond(knot)).sum::<f64>() - CALMING[1],
         }
     }
 
@@ -155,10 +157,11 @@ impl Search<'_> {
             let each = path[path.len() - stage.knots.len()..].iter().map(|spare| spare.min(most));
             if stage.all_hold { each.sum() } else { f64::NEG_INFINITY }
         };
-        let spare = |own: &Stage| (paid(own, f64::INFINITY) / own.knots.len() as f64).max(own.sure);
-        let worth = |own: &Stage| paid(own, MOST).max(own.sure);
+        let spare =
+            |stage: &Stage| (paid(stage, f64::INFINITY) / stage.knots.len() as f64).max(stage.sure);
+        let worth = |stage: &Stage| paid(stage, MOST).max(stage.sure);
         let surplus = stages.iter().map(spare).fold(0.0, f64::max);
-        let passed = stages.into_iter().filter(|own| spare(own) > 0.0);
+        let passed = stages.into_iter().filter(|stage| spare(stage) > 0.0);
         Ok(passed.max_by(|a, b| worth(a).total_cmp(&worth(b))).map(|best| (best.knots, surplus)))
     }
 
@@ -172,7 +175,7 @@ impl Search<'_> {
         is_new: bool,
     ) -> Result<Vec<f64>> {
         let mut spare = self.judge(scene, knots, is_new)?;
-        while spare.iter().any(|&own| own <= 0.0) {
+        while spare.iter().any(|&extra| extra <= 0.0) {
             drop_weakest(knots, &spare);
             spare = self.judge(scene, knots, false)?;
         }

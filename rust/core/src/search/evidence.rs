@@ -38,9 +38,9 @@ pub struct Scene<'a> {
 #[derive(Debug, Clone, Copy)]
 pub struct Lead {
     pub evidence: f64,
-    /// Its index.
+    /// An index into [`Channels::list`].
     pub channel: usize,
-    /// The rows to either side in which it shows. It is zero for a jump.
+    /// The rows to either side in which the change shows, or zero for a jump.
     pub reach: usize,
 }
 
@@ -137,10 +137,10 @@ impl<'a> Scene<'a> {
         for &period in self.channels.periods.iter().filter(|&&period| reach < period) {
             let earlier = (rows[0] >= period).then(|| rows.map(|row| row - period));
             let later =
-                Some(rows.map(|row| row + period)).filter(|own| own[2] <= self.channels.rows);
+                Some(rows.map(|row| row + period)).filter(|moved| moved[2] <= self.channels.rows);
             let others =
-                earlier.into_iter().chain(later).map(|own| cells(noise.channel, own, reach));
-            for contrast in others.filter_map(|own| noise.channel.contrast(own)) {
+                earlier.into_iter().chain(later).map(|moved| cells(noise.channel, moved, reach));
+            for contrast in others.filter_map(|moved| noise.channel.contrast(moved)) {
                 // Only what lies beyond two standard errors counts.
                 let excess = 1.0 - 4.0 / noise.square(contrast);
                 variance = variance.max(excess * contrast.rise.powi(2));
@@ -244,7 +244,7 @@ impl<'a> Scene<'a> {
             let square = |step: Contrast| step.rise.powi(2) / noise.variances(step)[1];
             (start < split && split < stop).then(|| (reach, square(noise.channel.step(window))))
         };
-        let each = (0..=longest.next_power_of_two().ilog2()).filter_map(|own| square(1 << own));
+        let each = (0..=longest.next_power_of_two().ilog2()).filter_map(|k| square(1 << k));
         each.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(1, |best| best.0)
     }
 }

@@ -15,10 +15,10 @@ use crate::noise::Noise;
 use crate::{Context, Result};
 
 /// However long its sides, a difference in the logarithm of a size has this variance: that of 7%.
-const UNSEEN: f64 = 0.005;
+const LOG_SIZE_FLOOR: f64 = 0.005;
 /// The weight of a channel of slopes, whose squares grow with the cube of their sides. With none a
 /// steep ramp after a step is a lesser event, and with all of it the step is.
-const BEND: f64 = 0.1;
+const SLOPE_WEIGHT: f64 = 0.1;
 /// In a restless series a main change has this share of the greatest importance, but no more than
 /// the second of these bounds and no less than the first. Much higher, `gaze` and `tssb` lose
 /// changes; much lower, `seismic` has too many and the metrics' come and go as rows are added.
@@ -37,7 +37,7 @@ fn noise_bound(freedom: f64, log_tries: f64) -> f64 {
     freedom + 2.0 * (freedom * log_tries).sqrt() + 2.0 * log_tries
 }
 
-/// That of a contrast, without its [`floor`].
+/// The long-run variance of a contrast, without its [`floor`].
 pub fn long_run_variance(noise: &Noise, contrast: Contrast) -> f64 {
     let variance = contrast.weight() * noise.plain(contrast.length().max(noise.batch()));
     match noise.channel.kind.family() {
@@ -50,7 +50,7 @@ pub fn long_run_variance(noise: &Noise, contrast: Contrast) -> f64 {
 /// The variance that a contrast has however long its sides.
 pub fn floor(channel: &Channel) -> f64 {
     match channel.kind {
-        Kind::LogSize(_) | Kind::Swings { .. } => channel.floor + UNSEEN,
+        Kind::LogSize(_) | Kind::Swings { .. } => channel.floor + LOG_SIZE_FLOOR,
         _ => channel.floor,
     }
 }
@@ -62,21 +62,21 @@ fn square(scene: &Scene, index: usize, rows: Window) -> f64 {
     let Some(contrast) = channel.contrast(cells(channel, rows, usize::MAX)) else { return 0.0 };
     let square = contrast.rise.powi(2) / (long_run_variance(noise, contrast) + floor(channel));
     match channel.kind {
-        Kind::Slope(_) => BEND * square,
+        Kind::Slope(_) => SLOPE_WEIGHT * square,
         // A step in a level that wanders shows only close by.
         Kind::Value(_) => square.max(scene.square(index, rows, NEAREST + 1)),
         _ => square,
     }
 }
 
-/// That of the channels' `squares` in a series of so many `rows`: in all of them or, with half its
+/// A change's strength from the channels' `squares` in so many `rows`: in all of them or, with half its
 /// variance to spare, in the strongest alone. The square of a `jump` may be the strongest.
 pub fn strength(squares: impl ExactSizeIterator<Item = f64>, jump: f64, rows: usize) -> f64 {
     let log_rows = (rows as f64).ln();
     let count = squares.len() as f64;
     let (total, strongest) = squares
         .map(|square| square.min(GREATEST))
-        .fold((0.0, jump.min(GREATEST)), |(total, most), own| (total + own, own.max(most)));
+        .fold((0.0, jump.min(GREATEST)), |(total, most), z2| (total + z2, z2.max(most)));
     let of_all = total / noise_bound(count, log_rows);
     of_all.max(strongest / (1.5 * noise_bound(1.0, log_rows + count.ln())))
 }
@@ -84,7 +84,7 @@ pub fn strength(squares: impl ExactSizeIterator<Item = f64>, jump: f64, rows: us
 /// The [`strength`] of a change at the split of a window of rows.
 fn strength_at(scene: &Scene, rows: Window) -> f64 {
     let rows = scene.channels.within_part(rows);
-    let squares = (0..scene.noises.len()).map(|own| square(scene, own, rows));
+    let squares = (0..scene.noises.len()).map(|index| square(scene, index, rows));
     let jump = scene.brief_jump(rows[1]).map_or(0.0, |jump| jump.size.powi(2));
     strength(squares, jump, scene.channels.rows)
 }
@@ -130,8 +130,9 @@ pub fn assign(context: Context, scene: &Scene, knots: &mut [Knot]) -> Result<f64
     let needed = |restlessness: f64| bar * (restlessness - 0.5).clamp(0.0, 1.0);
     let of_all = restlessness(scene) / RESTLESS[0];
     for knot in knots {
-        let own = scene.noises[knot.lead.channel].persistence() / RESTLESS[1];
-        knot.main = scene.is_provisional(knot.row()) || knot.importance >= needed(of_all.max(own));
+        let of_lead = scene.noises[knot.lead.channel].persistence() / RESTLESS[1];
+        knot.main =
+            scene.is_provisional(knot.row()) || knot.importance >= needed(of_all.max(of_lead));
     }
     Ok(needed(of_all))
 }

@@ -21,7 +21,7 @@ use std::ops::Range;
 
 use self::evidence::{Lead, Scene, cells};
 pub use self::place::best_split;
-use self::propose::{Outlook, propose};
+use self::propose::{Baseline, propose};
 pub use self::scan::{Ceilings, Scan, Scratch, scanned_reaches};
 use self::sharpen::sharpen;
 use crate::channels::{Channels, Kind, Window};
@@ -34,7 +34,7 @@ use crate::{Context, Result};
 
 /// A proposal needs this many nats less than a change. At twice that `skab` and `tcpd` lose changes
 /// among the false proposals, which also take time.
-const LIBERAL: f64 = 2.0;
+const SLACK: f64 = 2.0;
 /// The most rounds of proposals before the elimination.
 const ROUNDS: usize = 3;
 
@@ -47,7 +47,7 @@ pub struct Knot {
     pub lead: Lead,
     pub importance: f64,
     pub main: bool,
-    /// Its neighbours when it was last placed.
+    /// The knot's neighbours when it was last placed.
     placed_between: [usize; 2],
     /// The rows in which it was last weighed.
     weighed_in: Window,
@@ -96,7 +96,7 @@ fn window(knots: &[Knot], index: usize, channels: &Channels) -> Window {
     channels.within_part([start, knots[index].row(), stop])
 }
 
-/// That of each.
+/// The [`window`] of each knot.
 fn windows(knots: &[Knot], channels: &Channels) -> Vec<Window> {
     (0..knots.len()).map(|index| window(knots, index, channels)).collect()
 }
@@ -110,9 +110,7 @@ fn discount(scene: &Scene, knots: &[Knot]) -> f64 {
         let moved = |index: usize| scene.square(index, rows, lead.reach) > THREE_SIGMA.powi(2);
         let least = match scene.kind(lead.channel) {
             _ if lead.reach == 0 => return 1.0,
-            Kind::Value(own) if !scene.channels.index_of(Kind::Level(own)).is_some_and(moved) => {
-                2.0
-            }
+            Kind::Value(k) if !scene.channels.index_of(Kind::Level(k)).is_some_and(moved) => 2.0,
             _ => 1.0,
         };
         scene.noises[lead.channel].persistence().max(least)
@@ -123,9 +121,9 @@ fn discount(scene: &Scene, knots: &[Knot]) -> f64 {
 pub struct Found<'a> {
     /// In order.
     pub knots: Vec<Knot>,
-    /// That in which they are significant.
+    /// The noise against which the knots are significant.
     pub scene: Scene<'a>,
-    /// That of the series as a whole.
+    /// The p-value of the series as a whole.
     pub pvalue: f64,
     /// The importance that a main change needs.
     pub main_bar: f64,
@@ -197,7 +195,7 @@ impl<'a> Search<'a> {
         for _ in 0..ROUNDS {
             let clear = self.count_clear(&knots);
             self.renew(&mut scene, &knots)?;
-            propose(self, &scene, &mut knots, Outlook::Calmer)?;
+            propose(self, &scene, &mut knots, Baseline::Calmer)?;
             if self.count_clear(&knots) == clear {
                 break;
             }
@@ -210,10 +208,10 @@ impl<'a> Search<'a> {
         self.prune(&scene, &mut knots, is_new)?;
         // The answer should not depend on the path that led to it, so what was lost on the way gets
         // another chance, and all are placed again.
-        propose(self, &scene, &mut knots, Outlook::Same)?;
+        propose(self, &scene, &mut knots, Baseline::Same)?;
         knots.iter_mut().for_each(|knot| knot.placed_between = [0, 0]);
         let spare = self.prune(&scene, &mut knots, false)?;
-        knots.iter_mut().zip(spare).for_each(|(knot, own)| knot.lead.evidence = self.bar + own);
+        knots.iter_mut().zip(spare).for_each(|(knot, extra)| knot.lead.evidence = self.bar + extra);
         Ok(Found { knots, scene, pvalue, main_bar: 0.0 })
     }
 

@@ -11,9 +11,9 @@ use crate::segment::calibration::THREE_SIGMA;
 
 /// A channel has a say if it moved by two standard errors, of which this is the square.
 const MOVED: f64 = 4.0;
-/// It must also place the change within this many times the rows that the best one needs. So cells
-/// of four rows, which a large change leaks into, have no say beside single rows.
-const VAGUER: f64 = 3.5;
+/// A channel must also place the change within this many times the rows that the best one needs.
+/// So cells of four rows, which a large change leaks into, have no say beside single rows.
+const WIDTH_RATIO: f64 = 3.5;
 /// The positions on the first grid.
 const GRID: usize = 32;
 /// The positions on the last, unless single rows are fewer.
@@ -48,7 +48,7 @@ pub struct Part<'a> {
     square: f64,
     /// Of its scores in the window.
     pub mean: f64,
-    /// Its weight in the likelihood ratio.
+    /// The channel's weight in the likelihood ratio.
     pub weight: f64,
 }
 
@@ -161,11 +161,11 @@ fn by_likelihood(simd: Path, scene: &Scene, rows: Window, lead: Lead, margin: us
     let end = stop.min(split + reach);
     let mut parts = parts(scene, rows, Lead { reach, ..lead });
     let best = parts.iter().map(|part| part.precision(end - first)).fold(f64::INFINITY, f64::min);
-    parts.retain(|part| part.precision(end - first) <= VAGUER * best);
+    parts.retain(|part| part.precision(end - first) <= WIDTH_RATIO * best);
     let explained = |from: usize, stride: usize, squares: &mut [f64]| {
         parts.iter().for_each(|part| part.add_cusums(from, stride, squares));
-        for (row, own) in (from..).step_by(stride).zip(squares) {
-            *own = lesser(*own, 0.0).powi(2) / ((row - first) * (end - row)).max(1) as f64;
+        for (row, square) in (from..).step_by(stride).zip(squares) {
+            *square = lesser(*square, 0.0).powi(2) / ((row - first) * (end - row)).max(1) as f64;
         }
     };
     // The channels repeat each other, so together they count as the strongest does alone.
@@ -196,7 +196,7 @@ pub fn place(simd: Path, scene: &Scene, rows: Window, lead: Lead, spacing: usize
     let rows = [start, rough.position, stop];
     let reach = rough.width() + NEAREST + 1;
     let of_values =
-        (0..scene.noises.len()).filter(|&own| matches!(scene.kind(own), Kind::Value(_)));
+        (0..scene.noises.len()).filter(|&index| matches!(scene.kind(index), Kind::Value(_)));
     let squares = of_values.map(|channel| (channel, scene.square(channel, rows, reach)));
     match squares.max_by(|a, b| a.1.total_cmp(&b.1)) {
         Some((channel, square)) if rough.width() > 0 && square > (2.0 * THREE_SIGMA).powi(2) => {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::evidence::{Lead, Scene, against_line, cells, multiplicity};
 use super::place::best_split;
 use super::scan::{Scan, scanned_reaches};
-use super::{Knot, LIBERAL, Search, cuts};
+use super::{Knot, SLACK, Search, cuts};
 use crate::Result;
 use crate::channels::{Family, Window};
 use crate::noise::{Noise, scan_nats};
@@ -14,13 +14,13 @@ use crate::prepare::spikes::SHORTEST_PLATEAU;
 
 /// The noise that a proposal will be weighed against.
 #[derive(Clone, Copy)]
-pub enum Outlook {
-    /// It is measured again, with the proposals as changes.
+pub enum Baseline {
+    /// The noise is measured again, with the proposals as changes.
     Calmer,
     Same,
 }
 
-impl Outlook {
+impl Baseline {
     /// Changes that are not yet known inflate the noise at their own length, so that of shorter blocks
     /// stands in for it. A level may be a walk, which would then get proposals everywhere.
     fn noise(self, noise: &Noise, length: f64) -> f64 {
@@ -33,10 +33,11 @@ impl Outlook {
 }
 
 /// The evidence in a window of cells, with no fit.
-fn evidence(noise: &Noise, window: Window, outlook: Outlook) -> f64 {
+fn evidence(noise: &Noise, window: Window, baseline: Baseline) -> f64 {
     let channel = noise.channel;
     let Some(contrast) = channel.contrast(window) else { return f64::NEG_INFINITY };
-    let variance = (contrast.weight() * outlook.noise(noise, contrast.length())).max(channel.floor);
+    let variance =
+        (contrast.weight() * baseline.noise(noise, contrast.length())).max(channel.floor);
     let square = (contrast.rise.powi(2) / variance).clamp(1.0, f64::MAX);
     let nats = scan_nats(square).min(against_line(channel, window, contrast, 0.5 * square));
     nats - multiplicity(channel, contrast.length())
@@ -48,9 +49,9 @@ fn peaks(
     scene: &Scene,
     index: usize,
     edges: &[usize],
-    outlook: Outlook,
+    baseline: Baseline,
 ) -> Vec<(usize, Lead)> {
-    let (simd, noise, bar) = (search.context.simd, &scene.noises[index], search.bar - LIBERAL);
+    let (simd, noise, bar) = (search.context.simd, &scene.noises[index], search.bar - SLACK);
     let mut scratch = Default::default();
     let channel = noise.channel;
     let mut found = Vec::new();
@@ -64,7 +65,7 @@ fn peaks(
             let sides = if channel.kind.is_slope() { 2.0 } else { 1.0 };
             let length = reach.min((stop - start) / 2) as f64 / sides;
             let twice = (2.0 * (bar + multiplicity(channel, length))).max(1.0);
-            let needed = (twice + ln(twice)) * outlook.noise(noise, length);
+            let needed = (twice + ln(twice)) * baseline.noise(noise, length);
             Scan { simd, channel, start, stop, reach, stride, ceilings }.peaks(
                 needed,
                 &mut scratch,
@@ -72,7 +73,7 @@ fn peaks(
                     let [first, row, end] = window.map(|cell| channel.row(cell));
                     let reach = (row - first).max(end - row);
                     let lead =
-                        Lead { evidence: evidence(noise, window, outlook), channel: index, reach };
+                        Lead { evidence: evidence(noise, window, baseline), channel: index, reach };
                     found.extend((lead.evidence > bar).then_some((row, lead)));
                 },
             );
@@ -93,14 +94,14 @@ fn margin(
     match neighbour {
         // A jump has been judged by the rows that it has.
         None if lead.reach == 0 => 1,
-        Some(own) if lead.reach == 0 && (is_brief(row) || is_brief(own.row())) => {
+        Some(knot) if lead.reach == 0 && (is_brief(row) || is_brief(knot.row())) => {
             SHORTEST_PLATEAU.min(search.spacing)
         }
         // A stronger neighbour keeps the rows without which it could not be tested.
-        Some(own)
+        Some(knot)
             if lead.reach > 0
-                && own.lead.evidence > lead.evidence
-                && scene.kind(own.lead.channel).family() != Family::Level =>
+                && knot.lead.evidence > lead.evidence
+                && scene.kind(knot.lead.channel).family() != Family::Level =>
         {
             search.channels.min_size
         }
@@ -114,20 +115,20 @@ pub fn propose(
     search: &Search,
     scene: &Scene,
     knots: &mut Vec<Knot>,
-    outlook: Outlook,
+    baseline: Baseline,
 ) -> Result<()> {
-    let bar = search.bar - LIBERAL;
+    let bar = search.bar - SLACK;
     let Search { context, channels, .. } = *search;
     let edges = cuts(knots, channels);
     let count = scene.noises.len();
     let light = context.sized(2 * channels.rows * count);
     let mut proposals =
-        light.map(count, |index| Ok(peaks(search, scene, index, &edges, outlook)))?.concat();
+        light.map(count, |index| Ok(peaks(search, scene, index, &edges, baseline)))?.concat();
     // No noise that a later round measures adds to the evidence of a jump.
     for jump in channels.jumps.iter().filter(|jump| jump.evidence > search.bar) {
         let lead = |channel| Lead { evidence: jump.evidence, channel, reach: 0 };
         let channel = channels.of_jump(jump);
-        proposals.extend(channel.map(|own| (jump.row, lead(own))));
+        proposals.extend(channel.map(|index| (jump.row, lead(index))));
     }
     proposals.sort_by(|(_, a), (_, b)| {
         (a.reach > 0).cmp(&(b.reach > 0)).then(b.evidence.total_cmp(&a.evidence))
@@ -144,7 +145,7 @@ pub fn propose(
         let allowed = start + margin(earlier)..=stop.saturating_sub(margin(later));
         let noise = &scene.noises[lead.channel];
         let window = cells(noise.channel, [start, row, stop], lead.reach);
-        if allowed.contains(&row) && (lead.reach == 0 || evidence(noise, window, outlook) > bar) {
+        if allowed.contains(&row) && (lead.reach == 0 || evidence(noise, window, baseline) > bar) {
             let best = (lead.reach > 0).then(|| best_split(noise.channel, window));
             let row = best.filter(|best| allowed.contains(best)).unwrap_or(row);
             taken.insert(row, Knot::new(row, lead));

@@ -70,7 +70,7 @@ fn ramp(simd: Path, noise: &Noise, edges: &[usize], bends: bool) -> Option<(Plac
     let ends_a_trend = rows.start == 0 && ramp.start.interval.0 < BLOCKS / 32 && !is_open(&ramp);
     let needed = left(&ramp) + if ends_a_trend { charge } else { -charge };
     let on_a_line = noise.channel.kind.is_slope().then(|| fit(true)).flatten();
-    ramp = on_a_line.filter(|own| left(own) < needed).unwrap_or(ramp);
+    ramp = on_a_line.filter(|line| left(line) < needed).unwrap_or(ramp);
 
     let count = (edges.len() - 2) as f64;
     let [gain, of_stairs] = [total - left(&ramp), stairs(noise, edges, charge)];
@@ -89,7 +89,7 @@ fn ramp(simd: Path, noise: &Noise, edges: &[usize], bends: bool) -> Option<(Plac
 fn is_kink(channel: &Channel, rows: Window) -> bool {
     let shorter = (rows[1] - rows[0]).min(rows[2] - rows[1]);
     let [near, wide] =
-        [shorter / 2, shorter].map(|own| channel.contrast(cells(channel, rows, own)));
+        [shorter / 2, shorter].map(|reach| channel.contrast(cells(channel, rows, reach)));
     near.zip(wide).is_some_and(|(near, wide)| near.rise / wide.rise > 0.75)
 }
 
@@ -104,9 +104,9 @@ fn lead_by_slopes(scene: &Scene, knots: &mut [Knot]) {
         let reach = (rows[1] - rows[0]).max(rows[2] - rows[1]);
         let bends = |&index: &usize| {
             let channel = scene.noises[index].channel;
-            let is_plain = |own: Contrast| {
+            let is_plain = |bend: Contrast| {
                 scene
-                    .test(index, rows, reach, PLAIN + multiplicity(channel, own.length()))
+                    .test(index, rows, reach, PLAIN + multiplicity(channel, bend.length()))
                     .is_some()
             };
             is_kink(channel, rows)
@@ -175,8 +175,8 @@ impl<'a> Stairs<'a> {
             (0..scene.noises.len()).filter(is_alike).max_by(|a, b| gain(a).total_cmp(&gain(b)));
         let clearest = clearest.unwrap_or(self.knots[knot].lead.channel);
         let column = scene.kind(clearest).column().filter(|_| kind.family() == Family::Level);
-        [Kind::Value, Kind::Slope].map(|own| {
-            &scene.noises[column.and_then(|k| scene.channels.index_of(own(k))).unwrap_or(clearest)]
+        [Kind::Value, Kind::Slope].map(|of| {
+            &scene.noises[column.and_then(|k| scene.channels.index_of(of(k))).unwrap_or(clearest)]
         })
     }
 
@@ -215,7 +215,8 @@ impl<'a> Stairs<'a> {
             let edges: Vec<usize> = [start].into_iter().chain(inner).chain([stop]).collect();
             let (placement, end) = ramp(simd, judge, &edges, bends)?;
             // A change that another channel shows best may be a step in this one too.
-            let [from, to] = [start, stop].map(|row| self.edges.partition_point(|&own| own < row));
+            let [from, to] =
+                [start, stop].map(|row| self.edges.partition_point(|&edge| edge < row));
             if !bends && to - from > count + 1 {
                 ramp(simd, judge, &self.edges[from..=to], bends)?;
             }
@@ -257,8 +258,8 @@ pub fn join(
         used.into_iter().for_each(|k| is_used[k] = true);
         // A lesser change within a ramp of its own family is one of that ramp's stairs.
         if let Some(end) = knot.end {
-            lesser.retain(|own| {
-                family(own) != family(&knot) || !(knot.row()..end).contains(&own.row())
+            lesser.retain(|other| {
+                family(other) != family(&knot) || !(knot.row()..end).contains(&other.row())
             });
         }
         joined.push(knot);

@@ -32,7 +32,7 @@ impl Mean {
         Self { cells, value, variance: long_run_variance(noise, one_sided) + 0.5 * floor(channel) }
     }
 
-    /// Their squared difference in standard errors, or zero if either has no cells.
+    /// The squared difference of two means in standard errors, or zero if either has no cells.
     fn square(self, other: Self) -> f64 {
         if self.cells * other.cells == 0.0 {
             return 0.0;
@@ -76,7 +76,8 @@ impl Profiles {
         let profile = |(rows, is_gradual): &(Range<usize>, bool)| {
             // Neighbours share no regime, and no channel shows how far a brief level lies.
             let may_share = segments.len() > 2 && !is_gradual && rows.len() >= SHORTEST_LEVEL;
-            let means = found.scene.noises.iter().filter(counts).map(|own| Mean::new(own, rows));
+            let means =
+                found.scene.noises.iter().filter(counts).map(|noise| Mean::new(noise, rows));
             Profile { rows: rows.len(), means: may_share.then(|| means.collect()) }
         };
         // In a clean series every change is main, so any that noise could not reach counts.
@@ -103,9 +104,9 @@ impl Profiles {
             let neighbours = [index.wrapping_sub(1), index + 1];
             let bar = neighbours
                 .iter()
-                .filter_map(|&own| self.segments.get(own)?.means.as_ref())
+                .filter_map(|&k| self.segments.get(k)?.means.as_ref())
                 .fold(self.bar, |least, theirs| least.min(distance(means, theirs)));
-            let taken = neighbours.map(|own| founders.get(own).copied());
+            let taken = neighbours.map(|k| founders.get(k).copied());
             let nearest = regimes
                 .iter_mut()
                 .filter(|(founder, _)| !taken.contains(&Some(*founder)))
@@ -115,7 +116,7 @@ impl Profiles {
             match nearest {
                 Some((_, (founder, pooled))) => {
                     founders[index] = *founder;
-                    pooled.iter_mut().zip(means).for_each(|(mean, &own)| mean.absorb(own));
+                    pooled.iter_mut().zip(means).for_each(|(mean, &new)| mean.absorb(new));
                 }
                 None => regimes.push((index, means.clone())),
             }

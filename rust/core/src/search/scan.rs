@@ -41,7 +41,7 @@ impl Ceilings {
                     halved
                         .iter_mut()
                         .zip(thinned.as_chunks::<2>().0)
-                        .for_each(|(own, pair)| *own = pair[0]);
+                        .for_each(|(sum, pair)| *sum = pair[0]);
                     thinned = halved.into();
                 } else if stride != spacing {
                     thinned = channel.sums().iter().step_by(stride).copied().collect();
@@ -52,10 +52,10 @@ impl Ceilings {
                 let mut tops = vec![f64::INFINITY];
                 for near in thinned[TILE - lag..].windows(TILE + 2 * lag).step_by(TILE) {
                     let mut bends = [0.0; TILE];
-                    let [earlier, own, later] =
+                    let [earlier, middle, later] =
                         [&near[..TILE], &near[lag..][..TILE], &near[2 * lag..][..TILE]];
                     for k in 0..TILE {
-                        bends[k] = ((later[k] - own[k]) - (own[k] - earlier[k])).abs();
+                        bends[k] = ((later[k] - middle[k]) - (middle[k] - earlier[k])).abs();
                     }
                     tops.push(highest(&bends).powi(2) / (2 * reach) as f64);
                 }
@@ -65,7 +65,7 @@ impl Ceilings {
         Self(all)
     }
 
-    /// Those of the reach with this index, which are none if it is long.
+    /// The ceilings at the reach with this index, which are none if it is long.
     pub fn at(&self, index: usize) -> &[f64] {
         self.0.get(index).map_or(&[], Vec::as_slice)
     }
@@ -121,8 +121,8 @@ impl Scan<'_> {
         sums[..lag - inside].fill(all[start]);
         let mut filled = lag - inside;
         let mut cell = (first - inside) * stride;
-        while let (Some(own), Some(&sum)) = (sums.get_mut(filled), all.get(cell)) {
-            *own = sum;
+        while let (Some(slot), Some(&sum)) = (sums.get_mut(filled), all.get(cell)) {
+            *slot = sum;
             filled += 1;
             cell += stride;
         }
@@ -135,9 +135,9 @@ impl Scan<'_> {
         for k in (0..count).step_by(S::F64_LANES) {
             let right = s.sub_f64s(splat(stop - start), left);
             let [before, after] = [s.min_f64s(splat(reach), left), s.min_f64s(splat(reach), right)];
-            let own = s.load(sums, k + lag);
-            let later = s.mul_f64s(s.sub_f64s(s.load(sums, k + 2 * lag), own), before);
-            let rise = s.mul_add_e_f64s(s.sub_f64s(s.load(sums, k), own), after, later);
+            let middle = s.load(sums, k + lag);
+            let later = s.mul_f64s(s.sub_f64s(s.load(sums, k + 2 * lag), middle), before);
+            let rise = s.mul_add_e_f64s(s.sub_f64s(s.load(sums, k), middle), after, later);
             let size = s.mul_f64s(s.mul_f64s(before, after), s.add_f64s(before, after));
             let is_too_late = s.greater_than_f64s(splat(channel.shortest), right);
             let gain = s.select_f64s(

@@ -20,7 +20,7 @@ const SHARP: usize = 12;
 const SIDE: usize = 128;
 /// The factor on the log likelihood, since the laws are only near the truth. Without it the interval
 /// holds a tripled scale in one column in 84% of series.
-const TRUST: f64 = 0.65;
+const TEMPERING: f64 = 0.65;
 
 /// The logarithm of the density of Laplace's law, fitted to the `scores`. Its tails forgive outliers.
 fn log_density(scores: &[f64]) -> impl Fn(f64) -> f64 + use<> {
@@ -60,7 +60,7 @@ fn by_rows(simd: Path, scene: &Scene, rows: Window, knot: &Knot) -> Option<Place
     let mut logs = vec![0.0];
     for &score in &scores[earliest - first..latest - first] {
         let ratio = if score == 0.0 { 0.0 } else { before(score) - after(score) };
-        logs.push(logs[logs.len() - 1] + TRUST * ratio);
+        logs.push(logs[logs.len() - 1] + TEMPERING * ratio);
     }
     let placement = Placement::from_likelihoods(simd, &mut logs, 1).shifted(earliest);
     Some(at_a_reading(&parts, placement, latest))

@@ -40,9 +40,9 @@ fn as_one(simd: Path, scene: &Scene, run: &[Knot], limits: [usize; 2]) -> Option
     let rows = first.saturating_sub(2 * span).max(limits[0])..(last + 2 * span).min(limits[1]);
     let inner = run.iter().map(Knot::row);
     let edges: Vec<usize> = [rows.start].into_iter().chain(inner).chain([rows.end]).collect();
-    let ramp_in = |(channel, own): (usize, &Channel)| {
-        let stairs = stairs(own, &edges)?;
-        let blocks = Blocks::new(own, rows.clone(), BLOCKS);
+    let ramp_in = |(index, channel): (usize, &Channel)| {
+        let stairs = stairs(channel, &edges)?;
+        let blocks = Blocks::new(channel, rows.clone(), BLOCKS);
         let ramp = Ramp::fit(simd, &blocks.times, &blocks.means, false)?;
         let left = squares(&ramp.residuals);
         let placement = ramp.start.map(|block| blocks.middle(block));
@@ -57,11 +57,10 @@ fn as_one(simd: Path, scene: &Scene, run: &[Knot], limits: [usize; 2]) -> Option
             && placement.position >= limits[0] + scene.channels.min_size
             // A trend is a ramp too, with no level on either side of it.
             && 2 * (placement.position - rows.start).min(rows.end - end) > end - placement.position;
-        holds.then_some((channel, placement, end))
+        holds.then_some((index, placement, end))
     };
     let is_led_by = |column: usize| {
-        run.iter()
-            .all(|knot| scene.kind(knot.lead.channel).column().is_none_or(|own| own == column))
+        run.iter().all(|knot| scene.kind(knot.lead.channel).column().is_none_or(|k| k == column))
     };
     let is_candidate =
         |own: &(usize, &Channel)| matches!(own.1.kind, Kind::Value(column) if is_led_by(column));
@@ -78,7 +77,7 @@ pub fn join(simd: Path, scene: &Scene, knots: &[Knot], rows: Range<usize>) -> Ve
     let mut joined: Vec<Knot> = Vec::new();
     let mut first = 0;
     while first < knots.len() {
-        let start = joined.last().map_or(edges[0], |own| own.end.unwrap_or(own.row()));
+        let start = joined.last().map_or(edges[0], |knot| knot.end.unwrap_or(knot.row()));
         let of_run = |count: usize| {
             let limits = [start.min(knots[first].row()), edges[first + count + 1]];
             as_one(simd, scene, &knots[first..first + count], limits).map(|knot| (count, knot))

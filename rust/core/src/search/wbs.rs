@@ -73,7 +73,7 @@ impl Intervals {
         }
     }
 
-    /// The same intervals after `number` has been applied to the ends of any that are given.
+    /// A copy in which `number` has been applied to the ends of any that are given.
     pub fn renumbered(&self, number: impl Fn(usize) -> usize) -> Self {
         let Self::Given(given) = self else { return self.clone() };
         Self::Given(given.iter().map(|rows| number(rows.start)..number(rows.end)).collect())

@@ -51,15 +51,15 @@ pub fn deviations(times: &[f64], values: &[f64], sloped: bool) -> Vec<f64> {
 /// The sums of squares that the ramps from one start explain.
 #[derive(Debug, Clone, Copy, Default)]
 struct Gains {
-    /// That of the best, and its end.
+    /// The gain of the best ramp, and its end.
     free: f64,
     end: usize,
-    /// That of the one that goes on to the last point.
+    /// The gain of the ramp that goes on to the last point.
     endless: f64,
 }
 
-/// Those of a vector of starts from `first` on. The times are centred, and `per_square` is one over
-/// their sum of squares, or zero if there is no line.
+/// The gains of a vector of starts from `first` on. The times are centred, and `per_square` is one
+/// over their sum of squares, or zero if there is no line.
 #[inline(always)]
 fn gains<S: Lanes>(
     s: S,

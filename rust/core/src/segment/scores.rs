@@ -44,7 +44,7 @@ impl Quantiles {
         Self { lines, variance: squares * STEPS as f64 - 1.0 }
     }
 
-    /// Its low bits are the step that holds `share`. At the edge of two steps it may be either.
+    /// A number whose low bits are the step that holds `share`, or either at the edge of two.
     #[inline(always)]
     fn place(share: f64) -> f64 {
         share * (STEPS as f64 - 1e-6) - (0.5 - 1e-7) + 1.5 * TO_INTEGER

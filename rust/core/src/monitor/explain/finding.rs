@@ -29,11 +29,11 @@ pub enum Shape {
 pub struct Fit {
     pub shape: Shape,
     pub column: usize,
-    /// Its log likelihood ratio, less its charge.
+    /// The log likelihood ratio, less its charge.
     pub evidence: f64,
     pub start: u64,
     pub readings: usize,
-    /// Its coefficient in the units of the readings, and its regressor's sum of squares.
+    /// The coefficient in the units of the readings, and its regressor's sum of squares.
     pub slope: f64,
     pub squares: f64,
 }
@@ -41,8 +41,8 @@ pub struct Fit {
 /// A change, which may be too small or too doubtful to report.
 pub struct Finding {
     pub alarm: Alarm,
-    /// Its factor less a standard error, either way. For a step, that is its size over the column's
-    /// standard deviation.
+    /// The change's factor less a standard error, either way. For a step, that is its size
+    /// over the column's standard deviation.
     pub size: f64,
     /// Whether more rows are unlikely to change its kind.
     pub is_clear: bool,

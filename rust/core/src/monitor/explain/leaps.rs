@@ -21,7 +21,7 @@ const LEAP: f64 = 1.5 * SPIKE;
 const SHARE: f64 = 0.3;
 /// A leap in scale shows in this many rows, which give a scale within a quarter.
 const ROWS: u64 = 12;
-/// It is this many standard errors, which the thirty looks at one regime seldom reach.
+/// A leap in scale is this many standard errors, which the thirty looks at one regime seldom reach.
 const ERRORS: f64 = 4.0;
 
 /// The rows before a move that give the level there. As in a running median, they outvote a spike.

@@ -76,7 +76,7 @@ impl<'a> Shapes<'a> {
         self.starts().map(charged).fold(f64::NEG_INFINITY, f64::max)
     }
 
-    /// Its part in the evidence for new scales that all begin at the position, by Akaike's criterion.
+    /// The column's part in the evidence, by AIC, for new scales that all begin at the position.
     pub fn shared_scale(&self) -> f64 {
         let first = self.rows.partition_point(|&row| row < self.position);
         if first < self.rows.len() { self.rescaled(first) - 1.0 } else { 0.0 }

@@ -49,7 +49,7 @@ pub struct Channel {
     pub ranks: Ranks,
     pub cusums: Cusums,
     pub limit: Divisor,
-    /// Its scores, until its limit is set from them.
+    /// The scores, until the limit is set from them.
     #[serde(skip)]
     pub log: Option<Vec<f64>>,
 }
@@ -91,7 +91,7 @@ impl Channel {
         pass.tests[self.scoring as usize].add(s, &mut self.cusums, score, unit, pass.highest);
     }
 
-    /// Its highest CUSUM over its limit.
+    /// The highest CUSUM over the limit.
     pub fn excess(&self) -> f32 {
         self.cusums.highest() * self.limit.divide(1.0) as f32
     }

@@ -59,7 +59,7 @@ impl Scoring {
         }
     }
 
-    /// That of the scores, if nothing changes.
+    /// The variance of the scores, if nothing changes.
     pub fn variance(self) -> f64 {
         self.chi_squared().map_or(1.0, |(_, freedom)| 2.0 / freedom)
     }

@@ -26,7 +26,7 @@ const CLOSEST: f32 = 1e-4;
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Joint {
     reference: Reference,
-    /// It is negative for a column that moves against those before it.
+    /// A sign is negative for a column that moves against those before it.
     pub signs: Vec<f32>,
     /// The mean and the standard deviation of the history's outlyingness, which place the keys.
     centre: f64,

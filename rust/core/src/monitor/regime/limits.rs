@@ -41,8 +41,8 @@ const NEAR_RIVAL: usize = 1;
 /// Where sizes follow a level it costs five, as a history holds few of the longest excursions. At
 /// three, a queue has half as many false alarms again.
 const ROUGH_RIVAL: usize = 4;
-/// That rival counts up to this, which is half as much again as a queue at a load of 0.8 needs.
-const MOST_UNSEEN: f64 = 5.0;
+/// The [`ROUGH_RIVAL`] counts up to this: half as much again as a queue at a load of 0.8 needs.
+const MOST_ROUGH: f64 = 5.0;
 /// The standard errors that show sizes to follow a level. One Gaussian column in eighty passes them.
 const FOLLOWS: f64 = 2.5;
 /// No inflation is more than slow GARCH needs. Beyond it, a crash could not raise an alarm.
@@ -58,19 +58,19 @@ fn inflation(simd: Path, channel: &Channel, is_clustered: bool, is_known: bool) 
     };
     let is_level = channel.scoring == Scoring::Normal;
     let kind = if is_level { Kind::MeanLevel } else { Kind::Pooled };
-    let mut own = channels::Channel::new(kind, Subset::all(scores.len()), scores.to_vec());
-    own.dependence = if is_known || is_clustered && !is_level {
+    let mut series = channels::Channel::new(kind, Subset::all(scores.len()), scores.to_vec());
+    series.dependence = if is_known || is_clustered && !is_level {
         Dependence::Clustered
     } else {
         Dependence::Auto
     };
-    let pyramid = Pyramid::new(simd, &own);
-    let noise = Noise::new(simd, &own, &pyramid, vec![0, scores.len()]);
+    let pyramid = Pyramid::new(simd, &series);
+    let noise = Noise::new(simd, &series, &pyramid, vec![0, scores.len()]);
     let [short, long] = [1.0, noise.batch()].map(|length| noise.fitted(length));
     let [near, rough] =
         [NEAR_RIVAL, ROUGH_RIVAL].map(|rival| long[rival] / channel.scoring.variance());
     let shown = if is_known || long[0] > SHOWN * short[0] { near } else { 1.0 };
-    shown.max(if is_known { rough.min(MOST_UNSEEN) } else { 1.0 }).clamp(1.0, MOST)
+    shown.max(if is_known { rough.min(MOST_ROUGH) } else { 1.0 }).clamp(1.0, MOST)
 }
 
 /// Whether a dependent column's residuals are larger at one end of its range, as a queue's are.

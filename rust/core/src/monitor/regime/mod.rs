@@ -74,7 +74,7 @@ impl Regime {
         given.map_or_else(|| readings[signal], |given| residual(&self.givens[given], readings))
     }
 
-    /// Those of a signal's readings in some rows that are not masked.
+    /// A signal's unmasked readings in some rows.
     pub fn readings(&self, source: &Source, signal: usize, rows: Range<u64>) -> Vec<Reading> {
         rows.map(|row| self.reading(source, signal, row)).filter(|own| !own.is_masked()).collect()
     }

@@ -17,7 +17,7 @@ const ENOUGH: u32 = 1 << 24;
 /// Running totals, of which entry k counts what is in or below k.
 type Totals = [u32; SIDE];
 
-/// Those of the groups, and of the keys within each group.
+/// The running totals of the groups, and of the keys within each group.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[repr(align(64))]
 struct Counts(Totals, [Totals; SIDE]);

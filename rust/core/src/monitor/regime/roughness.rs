@@ -16,8 +16,8 @@ use crate::numeric::simd::Simd;
 const FARTHEST: f64 = 4.0;
 /// The score of a column that has stopped. Two such cells pass the highest limit.
 const STOPPED: f64 = -5.0 * FARTHEST;
-/// It has stopped after resting this many times as long as it ever did. Geometric rests do so once in
-/// the square of their number.
+/// A column has stopped after resting this many times as long as it ever did. Geometric rests do so
+/// once in the square of their number.
 const FAR_LONGER: u32 = 3;
 /// Cells are under suspicion once the evidence has this share of its limit, which steady ones seldom reach.
 const SUSPECT: f32 = 0.2;

@@ -43,7 +43,7 @@ pub struct Signal {
     pub growth: f64,
     /// The sum of squares that this rests on, if later readings may better it.
     pub growth_weight: Option<f64>,
-    /// Its typical deviation, which places its keys.
+    /// The typical deviation, which places the keys.
     pub scale: Divisor,
     /// The size that one deviation in twenty passes, or the usual clip if that is more.
     reach: f64,
@@ -59,7 +59,7 @@ pub struct Signal {
     pub roughness: Option<Roughness>,
     /// The factor by which dependence raised the limit of its sizes.
     pub inflation: f64,
-    /// Its level and its standard deviation before any changes that were too small to report, in its own
+    /// The level and standard deviation before any changes too small to report, in the signal's own
     /// units. Later changes count from those.
     pub ignored_from: [Option<f64>; 2],
 }
@@ -142,7 +142,7 @@ impl Signal {
         reading.deviation - self.growth * f64::from(reading.seasonal) - self.centre
     }
 
-    /// Its [`Self::residual`], unless it is stuck and so does not deviate.
+    /// A reading's [`Self::residual`], unless it is stuck and so does not deviate.
     #[inline(always)]
     pub fn deviation(&self, reading: Reading) -> f64 {
         if reading.is_stuck { 0.0 } else { self.residual(reading) }

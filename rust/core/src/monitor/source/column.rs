@@ -63,7 +63,7 @@ pub struct Column {
     pub is_constant: bool,
     /// The readings that a new model will be fitted to, while they are too few.
     pub late: Option<Late>,
-    /// Its alarms that came each soon after the last, and the row after the latest.
+    /// The number of alarms that each came soon after the last, and the row after the latest.
     pub alarms: (u32, u64),
     pub effect: Option<Effect>,
     /// What its seasons added to its last reading, in its own units or in those of its logarithm.

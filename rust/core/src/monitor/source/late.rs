@@ -30,7 +30,7 @@ impl Late {
     /// A column with fewer readings in its history is late. A whole history needs as many rows.
     pub const FEWEST: usize = 50;
 
-    /// Its readings as they would be in a usual condition. Those of a random walk have no centre to
+    /// The readings as they would be in a usual condition. A random walk has no centre to
     /// be scaled about.
     pub fn series(&self, simd: Path, is_walk: bool) -> Series {
         let centre = median(simd, &self.readings.iter().map(|own| own.value).collect::<Vec<f64>>());

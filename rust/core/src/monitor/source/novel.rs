@@ -1,6 +1,6 @@
 //! Learns the conditions that the history lacked, once they have had enough rows.
 //!
-//! Their effect is fitted as in a history, and is then set against the column's recent readings.
+//! A new condition's effect is fitted as in a history, then set against the column's recent readings.
 
 use std::sync::Arc;
 

@@ -33,11 +33,11 @@ const MISFIT: f64 = 5.0;
 /// A season moves once this share of an hour has misfitted, which is before that hour's end could be
 /// called a return.
 const MOVED: f64 = 0.7;
-/// It takes more readings than the two that a late start and a late end give in hourly rows.
+/// A move takes more readings than the two that a late start and a late end give in hourly rows.
 const FEWEST_MISFITS: f64 = 2.5;
 /// Evidence is discounted by this share. Otherwise the errors of a flat profile would move it.
 const DISCOUNT: f64 = 0.25;
-/// It moves at most twice in this time: away, and back if that was wrong.
+/// A season moves at most twice in this time: away, and back if that was wrong.
 const MONTH: f64 = 30.0 * DAY;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]

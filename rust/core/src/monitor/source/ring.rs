@@ -37,7 +37,7 @@ impl<T: Copy + Default> Ring<T> {
         &mut self.cells[(row as usize & (self.length - 1)) * self.width..][..self.width]
     }
 
-    /// Those of the rows from `start` that it still holds, when the next row is `end`.
+    /// The rows from `start` that it still holds, when the next row is `end`.
     pub fn held(&self, start: u64, end: u64) -> Range<u64> {
         start.max(end.saturating_sub(self.length as u64))..end
     }

@@ -30,7 +30,7 @@ const SCALE_RIDGE: f64 = 50.0;
 pub struct Effect {
     /// The coefficients of its level, in its own units. There are none if its level does not follow.
     level: Vec<f64>,
-    /// Those of the logarithm of the factor on its deviations, or none.
+    /// The coefficients of the log factor on the column's deviations, or none.
     log_scale: Vec<f64>,
     /// For each stratum, whether the column stands still there, as a machine's does when it is off.
     pub is_still: Vec<bool>,

@@ -61,7 +61,7 @@ fn share(simd: Path, values: &[f64], rest: &[f64]) -> f64 {
     let level =
         variance(values.iter().zip(rest).map(|(x, left)| (x - left) / spread.scale).collect());
     let noise = variance(rest.iter().map(|&x| spread.score(x).clamp(-SPIKE, SPIKE)).collect());
-    // It is NaN where nothing is left.
+    // The ratio is NaN where nothing is left.
     (level / (level + noise)).min(1.0)
 }
 

@@ -70,7 +70,7 @@ impl Units {
         Self { logarithm: false, centre, unit: unit.into() }
     }
 
-    /// Those of the column's logarithm.
+    /// The units of the column's logarithm.
     fn logarithmic() -> Self {
         Self { logarithm: true, centre: 0.0, unit: 1.0.into() }
     }

@@ -32,7 +32,7 @@ pub struct Level {
     /// Whether it is a random walk, whose differences were taken.
     pub is_walk: bool,
     pub trend: bool,
-    /// Their rises are in the column's own units, or in those of its logarithm.
+    /// The steps' rises are in the column's own units, or in those of its logarithm.
     pub steps: Vec<Step>,
     /// The last lag that has any weight, beyond the differences.
     pub order: usize,

@@ -26,13 +26,13 @@ const PARTS: usize = 16;
 /// before. A random walk of 120 rows is under it once in a thousand, and the volume of trade mostly
 /// is.
 pub const PERSISTENT: f64 = 0.8;
-/// Their variance, over that of as many single moves, is one for a random walk (Lo and MacKinlay
+/// The variance ratio of long moves to as many single ones is one for a random walk (Lo and MacKinlay
 /// 1988). It has about 24 degrees of freedom, so it is under this in one walk in a thousand.
 const LEAST_RATIO: f64 = 0.3;
-/// Up to a seventh of the rows it has nine degrees of freedom, and a random walk is under this as
-/// seldom.
+/// Up to a seventh of the rows the variance ratio has nine degrees of freedom, and a random walk is
+/// under this once in a thousand.
 const RECURRING: f64 = 0.1;
-/// The same ratio over two rows is one plus the moves' autocorrelation. A smooth curve has nearly two.
+/// The variance ratio over two rows is one plus the moves' autocorrelation: nearly two if smooth.
 const SMOOTH: f64 = 1.5;
 /// The log likelihood ratio from which logarithms are taken. A random walk whose moves ignore its
 /// level reaches it with a chance of at most 2.3%: that of a normal score above sqrt(2 EVIDENCE).
@@ -105,8 +105,8 @@ fn moves(simd: Path, values: &[f64]) -> Spread {
     Spread::roughly(simd, values.len() - 1, |row| values[row + 1] - values[row])
 }
 
-/// The same moves with each jump cut short. One large step would make any column look like a random
-/// walk.
+/// A column's moves with each jump cut short. One large step would make any column look like a
+/// random walk.
 fn without_jumps(simd: Path, values: &[f64], moves: Spread) -> Vec<f64> {
     let limit = SPIKE * MAD_TO_SD;
     let rises: Vec<f64> = values.iter().zip(&values[1..]).map(|(a, b)| b - a).collect();

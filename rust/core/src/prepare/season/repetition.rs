@@ -27,9 +27,9 @@ const SIGNIFICANT: f64 = 5.0;
 /// lower, "hours of a working week" gets worse.
 const CLOSE: f64 = 0.8;
 
-/// Those of three stretches.
+/// The number of pairs among three stretches.
 const FEW_PAIRS: f64 = 3.0;
-/// The correlation that the profiles of so few need.
+/// The correlation that the profiles of so few stretches need.
 const ALIKE: f64 = 0.7;
 
 /// The profile of each stretch at one resolution.

@@ -16,7 +16,7 @@ use self::table::{Row, TABLES};
 /// Past the table, short segments anywhere in the series decide, and the critical penalty rises
 /// by this much when the length grows by a factor of e. It is the slope of the table's last rows.
 const LENGTH_SLOPE: f64 = 1.1;
-/// The same for a spell. Its penalties allow for the length, which adds only more scales.
+/// [`LENGTH_SLOPE`] for a spell. Its penalties allow for the length, which adds only more scales.
 const SPELL_LENGTH_SLOPE: f64 = 0.25;
 
 /// The three-sigma rule, for a side decision that should seldom be taken by chance.
@@ -50,12 +50,12 @@ pub fn has_enough_orders(rows: usize, level: f64) -> bool {
 pub struct Null([f64; LEVELS.len()]);
 
 impl Null {
-    /// That of the largest penalty at which KW-PELT finds a change.
+    /// The null distribution of the largest penalty at which KW-PELT finds a change.
     pub fn of_pelt(rows: usize, min_size: usize) -> Self {
         Self::new(&TABLES, LENGTH_SLOPE, rows, min_size)
     }
 
-    /// That of the best spell among ranks.
+    /// The null distribution of the best spell among ranks.
     pub fn of_spell(rows: usize, min_size: usize) -> Self {
         Self::new(&SPELLS, SPELL_LENGTH_SLOPE, rows, min_size)
     }

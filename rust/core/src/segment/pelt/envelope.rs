@@ -28,7 +28,7 @@ impl Envelope {
         self.pieces.len()
     }
 
-    /// Those that are left, in order.
+    /// The starts that are left, in order.
     pub fn starts(&self) -> Vec<Start> {
         let mut starts: Vec<Start> = self.pieces.iter().map(|piece| piece.start).collect();
         starts.sort_unstable_by(|a, b| a.row.total_cmp(&b.row));

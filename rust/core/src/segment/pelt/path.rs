@@ -7,7 +7,7 @@ use crate::{Context, Result};
 
 /// The path may need a run for each number of changes. This bounds the rows of all runs together.
 const MAX_ROWS_SEARCHED: f64 = 2e10;
-/// And this the change points held: 800 MB.
+/// The most change points that a path may hold: 800 MB.
 const MAX_HELD: f64 = 1e8;
 
 /// A segmentation, and the penalties for which it is optimal.

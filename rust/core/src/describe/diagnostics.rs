@@ -31,17 +31,17 @@ pub fn margin(knot: &Knot) -> usize {
 pub fn sides(knots: &[Knot], index: usize, rows: Range<usize>) -> Sides {
     let settled = |knot: &Knot| knot.end.unwrap_or(knot.row()) - margin(knot);
     let leaves = |knot: &Knot| knot.row() + margin(knot);
-    let own = &knots[index];
-    let earlier = knots[..index].iter().rev().map(settled).find(|&row| row < own.row());
+    let this = &knots[index];
+    let earlier = knots[..index].iter().rev().map(settled).find(|&row| row < this.row());
     let later =
-        knots[index + 1..].iter().map(leaves).find(|&row| row > own.end.unwrap_or(own.row()));
+        knots[index + 1..].iter().map(leaves).find(|&row| row > this.end.unwrap_or(this.row()));
     [
-        earlier.unwrap_or(0).max(rows.start)..leaves(own),
-        settled(own)..later.unwrap_or(rows.end).min(rows.end),
+        earlier.unwrap_or(0).max(rows.start)..leaves(this),
+        settled(this)..later.unwrap_or(rows.end).min(rows.end),
     ]
 }
 
-pub struct Witness<'a> {
+pub struct Diagnostics<'a> {
     pub simd: Path,
     pub prepared: &'a Prepared,
     pub scene: &'a Scene<'a>,
@@ -50,7 +50,7 @@ pub struct Witness<'a> {
     pub sides: Sides,
 }
 
-impl Witness<'_> {
+impl Diagnostics<'_> {
     pub fn kind(&self, index: usize) -> Kind {
         self.scene.kind(index)
     }
@@ -122,7 +122,7 @@ impl Witness<'_> {
         !self.kind(index).is_slope() && reaches(self.rows()).any(passes)
     }
 
-    /// Whether any channel of a family did.
+    /// Whether any channel of a family [`Self::moved`].
     pub fn any_moved(&self, family: Family) -> bool {
         let count = self.family(family).count();
         self.leader().family() == family

@@ -8,7 +8,7 @@ TABLES := rust/core/src/segment/calibration
 ORACLES := cargo test --locked --release --config rust/checked.toml --workspace --test oracles
 export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
 
-.PHONY: demo test test-arm64 coverage lint format docs figures bench accuracy recorded fleet peers monitor study tables wheel check-install
+.PHONY: demo test test-arm64 coverage lint format docs figures bench accuracy recorded fleet peers otava monitor study tables wheel check-install
 
 demo: .venv/built
 	$(BIN)/python examples/demo.py
@@ -64,6 +64,12 @@ fleet: .venv/built .venv/group-test
 
 peers: .venv/built .venv/group-test .venv/group-bench
 	$(BIN)/python -m benches.peers $(ARGS)
+
+# Otava pins older versions of NumPy and SciPy, so it has an environment of its own.
+otava: .venv/built
+	$(BIN)/python -m venv build/otava
+	build/otava/bin/python -m pip install --quiet apache-otava==0.8.0
+	PYTHONPATH=python build/otava/bin/python -m benches.otava_peer
 
 monitor: .venv/built .venv/group-test .venv/group-bench
 	$(BIN)/python -m benches.monitor $(ARGS)

@@ -312,8 +312,24 @@ def test_version_4_keeps_an_event_of_every_sort():
 def released(name):
     text = (STORED / "3" / "0.3.0" / f"{name}.json").read_text(encoding="utf-8")
     result = from_json(text)
-    assert_nothing_is_lost(result.to_json(rows=name == "given"), text)
+    assert_nothing_is_lost(result.to_json(rows=name in ("given", "timeline")), text)
     return result
+
+
+def test_version_3_keeps_a_timeline_that_differs_from_its_change_points():
+    result = released("timeline")
+    assert result.change_points.tolist() == [59, 85, 301]
+    assert [own.position for own in result.events] == [59, 85, 200, 300]
+    assert [own.main for own in result.changes] == [False, False, True]
+    with pytest.raises(ValueError, match="no regimes"):
+        result.covariance()
+
+
+@pytest.mark.parametrize("name", ["timeline", "known", "monitor"])
+def test_what_0_4_0_stored_opens_whole(name):
+    text = (STORED / "4" / "0.4.0" / f"{name}.json").read_text(encoding="utf-8")
+    stored = from_json(text)
+    assert_nothing_is_lost(stored.to_json(**{"rows": False} if name == "known" else {}), text)
 
 
 def test_version_3_keeps_a_fleets_shared_events():

@@ -123,17 +123,17 @@ def found_instead(verdicts: Iterable[Verdict]) -> str:
     return markdown(["claim", "what we find"], ([c.statement, c.instead] for c in failed))
 
 
-def _groups(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
+def _groups(results: Results, *, pooled: bool) -> Iterator[tuple[str, pd.DataFrame]]:
     light = where(results.first, distribution=["normal", "skew_normal"])
-    cauchy = where(results.first, distribution="cauchy")
-    for label, table in (("normal and skew-normal", light), ("Cauchy", cauchy)):
-        yield f"{label}, any d", table
-        for n_columns, rows in table.groupby("n_columns"):
-            yield f"{label}, d = {n_columns}", rows
-    submatrix = where(results.scores, scenario="submatrix")
-    yield "submatrix, any b", submatrix
-    for block, rows in submatrix.groupby("block"):
-        yield f"submatrix, b = {block}", rows
+    for label, table, letter, size in [
+        ("normal and skew-normal", light, "d", "n_columns"),
+        ("Cauchy", where(results.first, distribution="cauchy"), "d", "n_columns"),
+        ("submatrix", where(results.scores, scenario="submatrix"), "b", "block"),
+    ]:
+        if pooled:
+            yield f"{label}, any {letter}", table
+        else:
+            yield from ((f"{label}, {letter} = {k}", rows) for k, rows in table.groupby(size))
 
 
 def lead(table: pd.DataFrame, method: str, other: str) -> Estimate:
@@ -142,13 +142,13 @@ def lead(table: pd.DataFrame, method: str, other: str) -> Estimate:
     return errors.mean(first.assign(lead=first["f1"] - second["f1"]), "lead")
 
 
-def competitor_wins(results: Results) -> str:
+def competitor_wins(results: Results, *, pooled: bool) -> str:
     def cell(table: pd.DataFrame, method: str, other: str) -> str:
         found = lead(table, method, other)
         return f"**{found:+.3f}**" if found.value > 2 * found.error else f"{found:+.3f}"
 
     rows = []
-    for label, table in _groups(results):
+    for label, table in _groups(results, pooled=pooled):
         present = set(table["method"])
         leads = {m: lead(table, m, "detect") for m in METHODS if rival(m) and m in present}
         best = max(leads, key=lambda method: leads[method].value)

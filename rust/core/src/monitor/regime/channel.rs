@@ -28,18 +28,17 @@ pub fn signed_key(distance: f64) -> u8 {
 }
 
 /// What the channels share as they take a row.
-pub struct Pass<'a> {
+pub struct Pass {
     pub chances: Chances,
     /// The highest of each CUSUM over its limit.
-    pub highest: &'a mut Cusums,
+    pub highest: Cusums,
     tests: &'static [Test; Scoring::ALL.len()],
 }
 
-impl<'a> Pass<'a> {
+impl Pass {
     #[inline(always)]
-    pub fn new(seed: u64, row: u64, highest: &'a mut Cusums) -> Self {
-        *highest = Cusums::default();
-        Self { chances: Chances::new(seed, row), highest, tests: Test::all() }
+    pub fn new(seed: u64, row: u64) -> Self {
+        Self { chances: Chances::new(seed, row), highest: Cusums::default(), tests: Test::all() }
     }
 }
 
@@ -88,7 +87,7 @@ impl Channel {
             log.push(score.into());
         }
         let unit = self.limit.divide(1.0) as f32;
-        pass.tests[self.scoring as usize].add(s, &mut self.cusums, score, unit, pass.highest);
+        pass.tests[self.scoring as usize].add(s, &mut self.cusums, score, unit, &mut pass.highest);
     }
 
     /// The highest CUSUM over the limit.

@@ -124,15 +124,8 @@ impl Regime {
         let all = edges.first().copied().unwrap_or(since)..source.rows;
         edges.push(source.rows);
         let signals = vec![Signal::new(since); width + givens.len()];
-        let mut regime = Self {
-            since,
-            signals,
-            givens,
-            joint: None,
-            outlier: 0,
-            ranks: Vec::new(),
-            highest: Box::default(),
-        };
+        let mut regime =
+            Self { since, signals, givens, joint: None, outlier: 0, ranks: Vec::new() };
         for index in 0..width {
             regime.signals[index] = Signal::of_column(&regime, source, index, all.clone());
         }

@@ -55,9 +55,6 @@ pub struct Regime {
     /// Room for what [`Signal::rank`] gives of each signal.
     #[serde(skip)]
     ranks: Vec<[f32; 2]>,
-    /// Room for that of a [`Pass`].
-    #[serde(skip)]
-    highest: Box<Cusums>,
 }
 
 /// What a given reads, which needs every column of its own.
@@ -87,7 +84,7 @@ impl Regime {
         signal.measure(simd, &self.readings(source, number, rows.clone()));
         for row in rows {
             let reading = self.reading(source, number, row);
-            let pass = &mut Pass::new(seed.wrapping_add(number as u64), row, &mut self.highest);
+            let pass = &mut Pass::new(seed.wrapping_add(number as u64), row);
             let ranks = (!reading.is_masked()).then(|| signal.rank(pulp::Scalar, pass, reading));
             if let Some(([share, typical], column)) = ranks.zip(source.columns.get(number)) {
                 let square = signal.size.score(pulp::Scalar, pass, share);
@@ -112,7 +109,7 @@ impl Regime {
         row: u64,
         seed: u64,
     ) -> f32 {
-        let pass = &mut Pass::new(seed, row, &mut self.highest);
+        let pass = &mut Pass::new(seed, row);
         let readings = source.recent.row_mut(row);
         let width = readings.len();
         let mut is_due = false;
@@ -155,7 +152,7 @@ impl Regime {
         if let Some((joint, depth)) = self.joint.as_mut().zip(depth) {
             joint.take(s, pass, depth, self.ranks.iter().map(|own| own[1]));
         }
-        let statistic = self.highest.highest();
+        let statistic = pass.highest.highest();
         for number in (0..self.signals.len()).take_while(|_| is_due) {
             if std::mem::take(&mut self.signals[number].is_due) {
                 self.learn(simd, source, number, seed);

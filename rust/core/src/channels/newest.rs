@@ -83,10 +83,8 @@ fn judged(simd: Path, values: &[f64], (first, size): (usize, f64), steps: &[usiz
     }
     // A tail must leave out the many that go no way at all.
     let count = TAIL.min(sizes.len() / 3);
-    let usual = typical_size(
-        simd,
-        &earlier.clone().map(|index| moved(values, index)).collect::<Vec<f64>>(),
-    );
+    let rises: Vec<f64> = earlier.clone().map(|index| moved(values, index)).collect();
+    let usual = typical_size(simd, &rises);
     let tail = Tail::new(simd, &sizes, count, usual.max(f64::EPSILON * size));
     let outliers = earlier.zip(&sizes).filter(|own| *own.1 > tail.floor);
     let lasting =
@@ -128,11 +126,8 @@ pub fn find(
     for end in cuts.clone().chain([values.len()]) {
         for run in last_runs(simd, &values[..end], changes.clone()) {
             let is_newest = end == values.len() && run.length < SHORTEST_LEVEL;
-            jumps.push(jump(
-                end - run.length,
-                run,
-                if is_newest { Span::Newest } else { Span::Brief },
-            ));
+            let span = if is_newest { Span::Newest } else { Span::Brief };
+            jumps.push(jump(end - run.length, run, span));
         }
     }
     for start in cuts {

@@ -119,11 +119,7 @@ impl Depth for Functional {
         intervals: &[Range<usize>],
         visit: &Visitor,
     ) -> Result<()> {
-        self.spatial().rank_intervals(
-            context,
-            &self.points(context, Rows::own(data))?,
-            intervals,
-            visit,
-        )
+        let points = self.points(context, Rows::own(data))?;
+        self.spatial().rank_intervals(context, &points, intervals, visit)
     }
 }

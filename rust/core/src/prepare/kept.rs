@@ -33,15 +33,11 @@ pub struct Kept {
 impl Kept {
     pub fn new(context: Context, series: Series, missing: Missing) -> Result<Self> {
         let Series { values: input, times, conditions, known } = series;
+        let rows = Subset::all(input.rows());
+        let whole = Self { input, rows, selected: None, times, conditions, known };
+        let input = &whole.input;
         if input.is_finite(context) {
-            return Ok(Self {
-                rows: Subset::all(input.rows()),
-                input,
-                selected: None,
-                times,
-                conditions,
-                known,
-            });
+            return Ok(whole);
         }
         let needed = match missing {
             Missing::Raise => return Err(Error::NotFinite),
@@ -57,14 +53,7 @@ impl Kept {
         context.check()?;
         let mut selected = input.select(&kept);
         selected.columns_mut().flatten().filter(|x| x.is_infinite()).for_each(|x| *x = f64::NAN);
-        Ok(Self {
-            rows: Subset::of(input.rows(), kept),
-            input,
-            selected: Some(selected),
-            times,
-            conditions,
-            known,
-        })
+        Ok(Self { rows: Subset::of(input.rows(), kept), selected: Some(selected), ..whole })
     }
 
     /// Finite, but for NaN in the cells that are masked.

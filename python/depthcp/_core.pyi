@@ -9,7 +9,6 @@ __all__ = [
     "SIMD",
     "Adjustment",
     "Alarm",
-    "Conditioned",
     "Conditions",
     "Detect",
     "Detection",
@@ -24,8 +23,6 @@ __all__ = [
     "Models",
     "Monitor",
     "NotFinite",
-    "Path",
-    "Penalty",
     "PenaltyPath",
     "Period",
     "Profiles",
@@ -35,10 +32,8 @@ __all__ = [
     "Request",
     "Setting",
     "SingleChange",
-    "SingleSpell",
     "Solution",
     "Spatial",
-    "Test",
     "Times",
     "Wbs",
     "__version__",
@@ -57,7 +52,7 @@ __all__ = [
 _Floats: TypeAlias = NDArray[np.float64]
 _Progress: TypeAlias = Callable[[float], None] | None
 _Depth: TypeAlias = Spatial | Halfspace | Mahalanobis | Mcd | Functional | Function
-_Method: TypeAlias = Detect | KwPelt | Wbs | SingleChange | SingleSpell | PenaltyPath
+_Method: TypeAlias = Detect | KwPelt | Wbs | SingleChange | PenaltyPath
 
 __version__: str
 SIMD: list[str]
@@ -161,14 +156,8 @@ class Wbs:
 @final
 class SingleChange:
     def __new__(
-        cls, *, test: str, permutations: int, seed: int, dependence: str
+        cls, *, test: str, permutations: int, seed: int, alternative: str, dependence: str
     ) -> SingleChange: ...
-
-@final
-class SingleSpell:
-    def __new__(
-        cls, *, test: str, permutations: int, seed: int, dependence: str
-    ) -> SingleSpell: ...
 
 @final
 class PenaltyPath:
@@ -185,12 +174,6 @@ class Request:
 @final
 class Profiles:
     def regimes(self) -> list[int]: ...
-
-@final
-class Conditioned:
-    strata: Final[int]
-    unjudged: Final[int]
-    confounded: Final[list[int]]
 
 @final
 class Adjustment:
@@ -237,7 +220,7 @@ class Event:
 @final
 class Detection:
     events: Final[list[Event]]
-    conditions: Final[Conditioned | None]
+    conditions: Final[tuple[int, int, list[int]] | None]
     pvalue: Final[float]
     known: Final[list[int]]
     profiles: Final[Profiles]
@@ -245,10 +228,6 @@ class Detection:
     adjustments: Final[list[Adjustment]]
     seasons: Final[list[Period]]
     reference_size: Final[int | None]
-
-@final
-class Penalty:
-    penalty: Final[float | None]
 
 @final
 class Models:
@@ -259,26 +238,16 @@ class Models:
     scanned: Final[int]
 
 @final
-class Test:
-    statistic: Final[float]
-    pvalue: Final[float]
-
-@final
 class Solution:
     changes: Final[list[int]]
     statistic: Final[float]
-    lowest_penalty: Final[float]
-    highest_penalty: Final[float]
-
-@final
-class Path:
-    solutions: Final[list[Solution]]
+    penalties: Final[tuple[float, float]]
 
 @final
 class Report:
     change_points: Final[NDArray[np.int64]]
     statistic: Final[float]
-    details: Final[Detection | Penalty | Models | Test | Path]
+    details: Final[Detection | Models | tuple[float, float] | list[Solution] | float | None]
     doubled_ranks: Final[NDArray[np.uint32]]
     dependent: Final[list[int]]
     inflation: Final[float | None]

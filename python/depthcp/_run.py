@@ -86,12 +86,11 @@ class Job(NamedTuple):
             missing = "drop"
         if self.is_detect:
             own |= {"moves": moves, "periods": _seasons.for_core(own.pop("season"))}
-        name = "single_spell" if own.pop("alternative", None) == "epidemic" else self.method
         return Request(
             depth=_depths.for_core(own.pop("depth")),
             min_size=own.pop("min_size"),
             missing=missing,
-            method=getattr(_CORE, name.title().replace("_", ""))(**own),
+            method=getattr(_CORE, self.method.title().replace("_", ""))(**own),
             keep_rows=self.keep_rows,
         )
 

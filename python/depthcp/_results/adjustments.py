@@ -129,12 +129,13 @@ def _explained(record: Adjustment) -> list[str]:
 
 
 def condition_notes(details: Detection, series: Series, transform: str | None) -> Iterator[str]:
-    summary, given = details.conditions, series.given
-    if summary is None or given is None:
+    if details.conditions is None or series.given is None:
         return
+    strata, unjudged, confounded = details.conditions
+    given = series.given.in_words
     yield (
-        f"Allowed for {given.in_words}: each row was compared with those in similar conditions "
-        f"({summary.strata} {'stratum' if summary.strata == 1 else 'strata'})."
+        f"Allowed for {given}: each row was compared with those in similar conditions "
+        f"({strata} {'stratum' if strata == 1 else 'strata'})."
     )
     if transform:
         yield Message("The conditions were taken as they are, with no ", Option("transform"), ".")
@@ -146,14 +147,15 @@ def condition_notes(details: Detection, series: Series, transform: str | None) -
     if rest := explained[_NAMED:]:
         others = listed(repr(series.columns[record.column]) for record in rest)
         yield f"The conditions also affect {others}."
-    if summary.unjudged:
-        rows = counted(summary.unjudged, "row")
+    if unjudged:
+        rows = counted(unjudged, "row")
         yield f"{rows} could not be tested, since the condition is missing or too rare."
-    if rows_at := summary.confounded:
-        labels = series.labels(rows_at)
-        names = [""] * len(rows_at) if labels is None else [f" ({label_text(x)})" for x in labels]
-        places = listed((f"{row}{name}" for row, name in zip(rows_at, names, strict=True)), 3)
+    if confounded:
+        labels = series.labels(confounded)
+        places = list(map(str, confounded))
+        if labels is not None:
+            places = [f"{row} ({label_text(x)})" for row, x in zip(confounded, labels, strict=True)]
         yield (
-            f"The conditions after row {places} are new, or those before it never return. So a "
-            "change there is confounded with their effect."
+            f"The conditions after row {listed(places, 3)} are new, or those before it never "
+            "return. So a change there is confounded with their effect."
         )

@@ -61,28 +61,17 @@ impl Conditions {
 /// A series that has yet to be copied.
 pub struct Input<'a> {
     pub values: ArrayView2<'a, f64>,
-    times: Option<Arc<depthcp_core::Times>>,
-    conditions: Option<Arc<depthcp_core::Conditions>>,
-    known: &'a [usize],
+    pub times: Option<&'a Times>,
+    pub conditions: Option<&'a Conditions>,
+    pub known: &'a [usize],
 }
 
-impl<'a> Input<'a> {
-    pub fn new(
-        values: ArrayView2<'a, f64>,
-        times: Option<&Times>,
-        conditions: Option<&Conditions>,
-        known: &'a [usize],
-    ) -> Self {
-        let times = times.map(|own| Arc::clone(&own.0));
-        Self { values, times, conditions: conditions.map(|own| Arc::clone(&own.0)), known }
-    }
-
+impl Input<'_> {
     pub fn series(&self, context: Context) -> Result<Series> {
-        let values = copy(context, self.values)?;
         Ok(Series {
-            values,
-            times: self.times.clone(),
-            conditions: self.conditions.clone(),
+            values: copy(context, self.values)?,
+            times: self.times.map(|own| Arc::clone(&own.0)),
+            conditions: self.conditions.map(|own| Arc::clone(&own.0)),
             known: self.known.to_vec(),
         })
     }

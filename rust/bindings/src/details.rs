@@ -12,10 +12,11 @@ use crate::methods::Period;
 #[derive(Clone, IntoPyObject)]
 pub enum Details {
     Detection(Detection),
-    Penalty(Penalty),
+    Penalty(Option<f64>),
     Models(Models),
-    Test(Test),
-    Path(Path),
+    /// The statistic and its p-value.
+    Test((f64, f64)),
+    Path(Vec<Solution>),
 }
 
 pub fn direction_name(direction: Direction) -> &'static str {
@@ -49,10 +50,7 @@ pub struct Adjustment {
 
 impl From<prepare::Adjustment> for Adjustment {
     fn from(adjustment: prepare::Adjustment) -> Self {
-        let prepare::Adjustment { column, missing, masked, habit, stuck, level, paced, explained } =
-            adjustment;
-        let prepare::Level { seasonal, logarithm, is_walk, trend, steps, order } = level;
-        let steps = steps.into_iter().map(|step| step.position).collect();
+        let prepare::Adjustment { level, habit, explained, .. } = adjustment;
         let usual_value = habit.and_then(RepeatKind::usual_value);
         let habit = habit.map(|habit| match habit {
             RepeatKind::Held => "held",
@@ -61,31 +59,23 @@ impl From<prepare::Adjustment> for Adjustment {
             RepeatKind::Coarse => "coarse",
         });
         Self {
-            column,
-            logarithm,
-            differenced: is_walk,
-            trend,
-            steps,
-            order,
-            seasonal,
-            paced,
-            missing,
-            masked,
+            column: adjustment.column,
+            logarithm: level.logarithm,
+            differenced: level.is_walk,
+            trend: level.trend,
+            steps: level.steps.iter().map(|step| step.position).collect(),
+            order: level.order,
+            seasonal: level.seasonal,
+            paced: adjustment.paced,
+            missing: adjustment.missing,
+            masked: adjustment.masked,
             habit,
             usual_value,
-            stuck,
+            stuck: adjustment.stuck,
             explained_share: explained.share,
             explained_range: explained.range,
         }
     }
-}
-
-#[derive(Clone)]
-#[pyclass(frozen, get_all, module = "depthcp._core")]
-pub struct Conditioned {
-    strata: usize,
-    unjudged: usize,
-    confounded: Vec<usize>,
 }
 
 #[derive(Clone)]
@@ -110,7 +100,8 @@ pub struct Detection {
     reference_size: Option<usize>,
     events: Vec<Event>,
     pub pvalue: f64,
-    conditions: Option<Conditioned>,
+    /// The number of strata, that of the rows in none, and the rows that are confounded.
+    conditions: Option<(usize, usize, Vec<usize>)>,
 }
 
 impl From<describe::Detection> for Details {
@@ -124,24 +115,14 @@ impl From<describe::Detection> for Details {
             reference_size: detection.reference_size,
             events: converted(detection.events),
             pvalue: detection.pvalue,
-            conditions: detection.conditions.map(|own| Conditioned {
-                strata: own.strata,
-                unjudged: own.unjudged,
-                confounded: own.confounded,
-            }),
+            conditions: detection.conditions.map(|own| (own.strata, own.unjudged, own.confounded)),
         })
     }
 }
 
-#[derive(Clone)]
-#[pyclass(frozen, get_all, module = "depthcp._core")]
-pub struct Penalty {
-    penalty: Option<f64>,
-}
-
-impl From<pelt::Penalty> for Details {
-    fn from(pelt::Penalty(penalty): pelt::Penalty) -> Self {
-        Self::Penalty(Penalty { penalty })
+impl From<Option<f64>> for Details {
+    fn from(penalty: Option<f64>) -> Self {
+        Self::Penalty(penalty)
     }
 }
 
@@ -167,16 +148,9 @@ impl From<wbs::Models> for Details {
     }
 }
 
-#[derive(Clone)]
-#[pyclass(frozen, get_all, module = "depthcp._core")]
-pub struct Test {
-    statistic: f64,
-    pvalue: f64,
-}
-
 impl From<cusum::Test> for Details {
     fn from(cusum::Test { statistic, pvalue }: cusum::Test) -> Self {
-        Self::Test(Test { statistic, pvalue })
+        Self::Test((statistic, pvalue))
     }
 }
 
@@ -185,25 +159,18 @@ impl From<cusum::Test> for Details {
 pub struct Solution {
     changes: Vec<usize>,
     statistic: f64,
-    lowest_penalty: f64,
-    highest_penalty: f64,
+    penalties: (f64, f64),
 }
 
 impl From<pelt::Solution> for Solution {
     fn from(pelt::Solution { changes, statistic, penalties }: pelt::Solution) -> Self {
-        Self { changes, statistic, lowest_penalty: penalties.0, highest_penalty: penalties.1 }
+        Self { changes, statistic, penalties }
     }
-}
-
-#[derive(Clone)]
-#[pyclass(frozen, get_all, module = "depthcp._core")]
-pub struct Path {
-    solutions: Vec<Solution>,
 }
 
 impl From<Vec<pelt::Solution>> for Details {
     fn from(solutions: Vec<pelt::Solution>) -> Self {
-        Self::Path(Path { solutions: converted(solutions) })
+        Self::Path(converted(solutions))
     }
 }
 

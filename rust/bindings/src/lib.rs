@@ -41,16 +41,14 @@ mod _core {
     #[pymodule_export]
     use crate::depths::{Function, Functional, Halfspace, Mahalanobis, Mcd, Spatial};
     #[pymodule_export]
-    use crate::details::{
-        Adjustment, Conditioned, Detection, Models, Path, Penalty, Profiles, Solution, Test,
-    };
+    use crate::details::{Adjustment, Detection, Models, Profiles, Solution};
     use crate::errors::to_python;
     #[pymodule_export]
     use crate::errors::{NotFinite, Refusal, Setting};
     #[pymodule_export]
     use crate::events::{Event, Involved};
     #[pymodule_export]
-    use crate::methods::{Detect, KwPelt, PenaltyPath, Period, SingleChange, SingleSpell, Wbs};
+    use crate::methods::{Detect, KwPelt, PenaltyPath, Period, SingleChange, Wbs};
     #[pymodule_export]
     use crate::monitor::{Alarm, Monitor};
     #[pymodule_export]
@@ -87,15 +85,11 @@ mod _core {
         progress: Option<Py<PyAny>>,
     ) -> PyResult<Reports> {
         let arrays = arrays::Batch::new(series)?;
-        let input = |(index, values)| {
-            let own: Option<&Py<Times>> = times.get::<usize>(index).and_then(Option::as_ref);
-            let given = conditions.get::<usize>(index).and_then(Option::as_ref);
-            Input::new(
-                values,
-                own.map(Py::get),
-                given.map(Py::get),
-                known.get::<usize>(index).map_or(&[], Vec::as_slice),
-            )
+        let input = |(index, values): (usize, _)| Input {
+            values,
+            times: times.get(index).and_then(Option::as_ref).map(Py::get),
+            conditions: conditions.get(index).and_then(Option::as_ref).map(Py::get),
+            known: known.get(index).map_or(&[], Vec::as_slice),
         };
         let inputs: Vec<Input> = arrays.views().into_iter().enumerate().map(input).collect();
         request.run(series.py(), Runner::new(threads, progress), &inputs).map(Reports)
@@ -113,11 +107,8 @@ mod _core {
         progress: Option<Py<PyAny>>,
     ) -> PyResult<Report> {
         let runner = Runner::new(threads, progress);
-        let mut outcomes = request.run(
-            series.py(),
-            runner,
-            &[Input::new(arrays::view(series), times, conditions, &known)],
-        )?;
+        let input = Input { values: arrays::view(series), times, conditions, known: &known };
+        let mut outcomes = request.run(series.py(), runner, &[input])?;
         Report::new(series.py(), outcomes.swap_remove(0))
     }
 

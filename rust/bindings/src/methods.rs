@@ -3,7 +3,8 @@
 use depthcp_core::describe::Wanted;
 use depthcp_core::describe::event::Kinds;
 use depthcp_core::methods::detect::{self, Dependence};
-use depthcp_core::methods::{kw_pelt, penalty_path, single_change, single_spell, wbs};
+use depthcp_core::methods::single_change::{self, Alternative};
+use depthcp_core::methods::{kw_pelt, penalty_path, wbs};
 use depthcp_core::prepare::season::{self, Seasons};
 use depthcp_core::search::wbs::{Intervals, Select, Selection};
 use depthcp_core::segment::permutation::Permutations;
@@ -167,32 +168,22 @@ pub struct SingleChange(pub single_change::SingleChange);
 #[pymethods]
 impl SingleChange {
     #[new]
-    #[pyo3(signature = (*, test, permutations, seed, dependence))]
-    fn new(test: &str, permutations: usize, seed: u64, dependence: &str) -> PyResult<Self> {
+    #[pyo3(signature = (*, test, permutations, seed, alternative, dependence))]
+    fn new(
+        test: &str,
+        permutations: usize,
+        seed: u64,
+        alternative: &str,
+        dependence: &str,
+    ) -> PyResult<Self> {
+        let orders = Permutations { count: permutations, seed };
+        let alternatives = [("step", Alternative::Step), ("epidemic", Alternative::Epidemic)];
         Ok(Self(single_change::SingleChange {
-            permutations: orders(test, permutations, seed)?,
+            alternative: choose(alternative, alternatives)?,
+            permutations: choose(test, [("asymptotic", None), ("permutation", Some(orders))])?,
             dependence: dependence_of(dependence)?,
         }))
     }
-}
-
-#[pyclass(frozen, module = "depthcp._core")]
-pub struct SingleSpell(pub single_spell::SingleSpell);
-
-#[pymethods]
-impl SingleSpell {
-    #[new]
-    #[pyo3(signature = (*, test, permutations, seed, dependence))]
-    fn new(test: &str, permutations: usize, seed: u64, dependence: &str) -> PyResult<Self> {
-        Ok(Self(single_spell::SingleSpell {
-            permutations: orders(test, permutations, seed)?,
-            dependence: dependence_of(dependence)?,
-        }))
-    }
-}
-
-fn orders(test: &str, count: usize, seed: u64) -> PyResult<Option<Permutations>> {
-    choose(test, [("asymptotic", None), ("permutation", Some(Permutations { count, seed }))])
 }
 
 #[pyclass(frozen, module = "depthcp._core")]
@@ -213,6 +204,5 @@ pub enum AnyMethod {
     KwPelt(Py<KwPelt>),
     Wbs(Py<Wbs>),
     SingleChange(Py<SingleChange>),
-    SingleSpell(Py<SingleSpell>),
     PenaltyPath(Py<PenaltyPath>),
 }

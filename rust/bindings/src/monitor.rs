@@ -95,7 +95,7 @@ impl Monitor {
             seasons: seasons(periods),
             starts,
         };
-        let input = Input::new(arrays::view(history), times, conditions, &[]);
+        let input = Input { values: arrays::view(history), times, conditions, known: &[] };
         let work = cost::linear(input.values.nrows(), input.values.ncols());
         Runner::new(None, None).run(history.py(), work, |context| {
             let history = input.series(context)?;

@@ -35,7 +35,12 @@ impl Report {
         let report = outcome.map_err(to_python)?;
         let array = |matrix: Matrix| arrays::to_numpy(py, matrix).map(Bound::unbind);
         let changes: Vec<i64> = report.changes.iter().map(|&change| change as i64).collect();
-        let mut converted = Self {
+        let n_columns = report.rows.columns();
+        let (data, residuals, scales) = match report.rows {
+            Rows::Values { data, residuals } => (Some(data), residuals, None),
+            Rows::Scales(scales) => (None, None, Some(scales)),
+        };
+        Ok(Self {
             change_points: changes.into_pyarray(py).unbind(),
             statistic: report.statistic,
             details: report.details.into_pyobject(py)?.unbind(),
@@ -43,19 +48,11 @@ impl Report {
             dependent: report.dependent,
             inflation: report.inflation,
             conclusive: report.conclusive,
-            n_columns: report.rows.columns(),
-            data: None,
-            residuals: None,
-            scales: None,
-        };
-        match report.rows {
-            Rows::Values { data, residuals } => {
-                converted.data = Some(array(data)?);
-                converted.residuals = residuals.map(array).transpose()?;
-            }
-            Rows::Scales(scales) => converted.scales = Some(scales),
-        }
-        Ok(converted)
+            n_columns,
+            data: data.map(array).transpose()?,
+            residuals: residuals.map(array).transpose()?,
+            scales,
+        })
     }
 }
 

@@ -63,7 +63,6 @@ impl Request {
             AnyMethod::KwPelt(method) => run(py, runner, &method.get().0, common, series),
             AnyMethod::Wbs(method) => run(py, runner, &method.get().0, common, series),
             AnyMethod::SingleChange(method) => run(py, runner, &method.get().0, common, series),
-            AnyMethod::SingleSpell(method) => run(py, runner, &method.get().0, common, series),
             AnyMethod::PenaltyPath(method) => run(py, runner, &method.get().0, common, series),
         }
     }

@@ -15,14 +15,14 @@ mod variability;
 
 pub use columns::Direction;
 pub use positions::Positions;
-pub use timeline::{Timeline, Wanted};
+pub use timeline::{Wanted, timeline};
 
 use std::collections::BTreeSet;
 
 use self::event::Event;
 use crate::channels::Ranks;
 use crate::numeric::order::TO_INTEGER;
-use crate::prepare::conditions::{Conditioned, Summary};
+use crate::prepare::conditions::Summary;
 use crate::prepare::season::Period;
 use crate::prepare::{self, Adjustment, Kept, Prepared};
 use crate::search::regimes::Profiles;
@@ -82,6 +82,7 @@ pub struct Detection {
     pub seasons: Vec<Period>,
     /// The size of the subsample that was ranked against, if `detect` chose one.
     pub reference_size: Option<usize>,
+    /// In order.
     pub events: Vec<Event>,
     /// The changes that were known. The report's `changes` include them.
     pub known: Vec<usize>,
@@ -145,25 +146,15 @@ impl<Details: Positions> Report<Details> {
 impl<Details> Report<Details> {
     /// The report with its details in another form.
     pub fn map<Other>(self, convert: impl FnOnce(Details) -> Other) -> Report<Other> {
-        let Self {
-            changes,
-            statistic,
-            details,
-            doubled_ranks,
-            dependent,
-            inflation,
-            conclusive,
-            rows,
-        } = self;
         Report {
-            changes,
-            statistic,
-            details: convert(details),
-            doubled_ranks,
-            dependent,
-            inflation,
-            conclusive,
-            rows,
+            changes: self.changes,
+            statistic: self.statistic,
+            details: convert(self.details),
+            doubled_ranks: self.doubled_ranks,
+            dependent: self.dependent,
+            inflation: self.inflation,
+            conclusive: self.conclusive,
+            rows: self.rows,
         }
     }
 }
@@ -189,32 +180,17 @@ pub fn detection(
     context: Context,
     mut prepared: Prepared,
     ranks: &Ranks,
-    timeline: Timeline,
-    conclusive: bool,
+    finding: Finding<Detection>,
     keep: Keep,
 ) -> Report<Detection> {
-    let Timeline { events, changes, profiles, left_out, pvalue } = timeline;
     // A segment's scale should show what an event says.
-    let swinging: BTreeSet<usize> = events
-        .iter()
-        .filter(|event| event.main)
+    let main = finding.details.events.iter().filter(|event| event.main);
+    let swinging: BTreeSet<usize> = main
         .flat_map(|event| &event.columns)
         .filter(|own| own.swings)
         .map(|own| own.column)
         .collect();
     swinging.into_iter().for_each(|column| prepared.restore_swings(column));
-    let details = Detection {
-        left_out,
-        seasons: prepared.seasons.iter().map(|season| season.period).collect(),
-        adjustments: prepared.adjustments,
-        reference_size: None,
-        events,
-        known: prepared.kept.known(),
-        profiles,
-        pvalue,
-        conditions: prepared.conditioned.as_ref().map(Conditioned::summary),
-    };
-    let conclusive = conclusive || !details.events.is_empty();
     let Prepared { kept, residuals, .. } = prepared;
-    Report::new(context, kept, residuals, ranks, Finding { changes, details, conclusive }, keep)
+    Report::new(context, kept, residuals, ranks, finding, keep)
 }

@@ -4,7 +4,7 @@ use super::Detection;
 use crate::search::wbs::Models;
 use crate::segment::Placement;
 use crate::segment::cusum::Test;
-use crate::segment::pelt::{Penalty, Solution};
+use crate::segment::pelt::Solution;
 
 pub trait Positions {
     /// Every row number that this holds.
@@ -19,7 +19,7 @@ pub trait Positions {
     }
 }
 
-impl Positions for Penalty {}
+impl Positions for Option<f64> {}
 
 impl Positions for Test {}
 

@@ -4,7 +4,9 @@ use super::diagnostics::{Diagnostics, sides};
 use super::event::{Event, Involved, Kinds};
 use super::scale::overall_factor;
 use super::summaries::Summaries;
+use super::{Detection, Finding};
 use crate::channels::Family;
+use crate::prepare::conditions::Conditioned;
 use crate::prepare::{Adjustment, Prepared};
 use crate::search::regimes::Profiles;
 use crate::search::{Found, Knot};
@@ -115,62 +117,62 @@ fn cut(prepared: &Prepared, found: &Found, main: &[Event]) -> (Vec<usize>, Profi
     (changes, Profiles::new(found, &parts, &levels))
 }
 
-pub struct Timeline {
-    /// In order.
-    pub events: Vec<Event>,
-    /// The main events and the known changes, which cut the segments.
-    pub changes: Vec<usize>,
-    pub profiles: Profiles,
-    /// The events that `min_factor`, `min_step` and `max_changes` made lesser ones.
-    pub left_out: usize,
-    /// The p-value of the series as a whole, or one if it has no main event.
-    pub pvalue: f64,
-}
-
-impl Timeline {
-    pub fn new(
-        context: Context,
-        prepared: &Prepared,
-        found: &Found,
-        wanted: Wanted,
-    ) -> Result<Self> {
-        let Found { knots, scene, pvalue, .. } = found;
-        let rows = scene.channels.rows;
-        let context = context.sized(6 * rows * prepared.columns.len());
-        memory::room_for_vectors(rows, 3 * context.at_once(knots.len()))?;
-        let summaries = &Summaries::new(context.simd, prepared);
-        let event = |all: &[Knot], index: usize| {
-            let sides = sides(all, index, scene.channels.part(all[index].row()));
-            Diagnostics { simd: context.simd, prepared, scene, summaries, knot: &all[index], sides }
-                .event(wanted.kinds)
-        };
-        let (mut main, mut lesser): (Vec<Knot>, Vec<Knot>) =
-            knots.iter().partition(|knot| knot.main);
-        let mut left_out = 0;
-        let mut events = loop {
-            let events = context.map(main.len(), |index| Ok(event(&main, index)))?;
-            // One that turns out to be of no kind that was asked for has no columns.
-            let mut kept: Vec<usize> =
-                (0..main.len()).filter(|&index| !events[index].columns.is_empty()).collect();
-            if kept.len() == main.len() {
-                kept = wanted.kept(&events);
-                left_out += main.len() - kept.len();
-            }
-            if kept.len() == main.len() {
-                break events;
-            }
-            let dropped = (0..main.len()).filter(|index| kept.binary_search(index).is_err());
-            lesser.extend(dropped.map(|index| main[index].lesser()));
-            main = kept.into_iter().map(|index| main[index]).collect();
-        };
-        let (changes, profiles) = cut(prepared, found, &events);
-        let pvalue = if main.is_empty() { 1.0 } else { *pvalue };
-        let mut all = [main, lesser].concat();
-        all.sort_by_key(Knot::row);
-        let of_lesser =
-            context.map(all.len(), |index| Ok((!all[index].main).then(|| event(&all, index))))?;
-        events.extend(of_lesser.into_iter().flatten().filter(|event| !event.columns.is_empty()));
-        events.sort_by_key(|event| event.placement.position);
-        Ok(Self { events, changes, profiles, left_out, pvalue })
-    }
+/// The events, of which the main ones and the known changes cut the segments. The result is conclusive
+/// if it has any, or if the channels `could_show` one.
+pub fn timeline(
+    context: Context,
+    prepared: &Prepared,
+    found: &Found,
+    wanted: Wanted,
+    could_show: bool,
+) -> Result<Finding<Detection>> {
+    let Found { knots, scene, pvalue, .. } = found;
+    let rows = scene.channels.rows;
+    let context = context.sized(6 * rows * prepared.columns.len());
+    memory::room_for_vectors(rows, 3 * context.at_once(knots.len()))?;
+    let summaries = &Summaries::new(context.simd, prepared);
+    let event = |all: &[Knot], index: usize| {
+        let sides = sides(all, index, scene.channels.part(all[index].row()));
+        Diagnostics { simd: context.simd, prepared, scene, summaries, knot: &all[index], sides }
+            .event(wanted.kinds)
+    };
+    let (mut main, mut lesser): (Vec<Knot>, Vec<Knot>) = knots.iter().partition(|knot| knot.main);
+    let mut left_out = 0;
+    let mut events = loop {
+        let events = context.map(main.len(), |index| Ok(event(&main, index)))?;
+        // One that turns out to be of no kind that was asked for has no columns.
+        let mut kept: Vec<usize> =
+            (0..main.len()).filter(|&index| !events[index].columns.is_empty()).collect();
+        if kept.len() == main.len() {
+            kept = wanted.kept(&events);
+            left_out += main.len() - kept.len();
+        }
+        if kept.len() == main.len() {
+            break events;
+        }
+        let dropped = (0..main.len()).filter(|index| kept.binary_search(index).is_err());
+        lesser.extend(dropped.map(|index| main[index].lesser()));
+        main = kept.into_iter().map(|index| main[index]).collect();
+    };
+    let (changes, profiles) = cut(prepared, found, &events);
+    let pvalue = if main.is_empty() { 1.0 } else { *pvalue };
+    let mut all = [main, lesser].concat();
+    all.sort_by_key(Knot::row);
+    let of_lesser =
+        context.map(all.len(), |index| Ok((!all[index].main).then(|| event(&all, index))))?;
+    events.extend(of_lesser.into_iter().flatten().filter(|event| !event.columns.is_empty()));
+    events.sort_by_key(|event| event.placement.position);
+    let conclusive = could_show || !events.is_empty();
+    let details = Detection {
+        left_out,
+        adjustments: prepared.adjustments.clone(),
+        seasons: prepared.seasons.iter().map(|season| season.period).collect(),
+        reference_size: None,
+        events,
+        known: prepared.kept.known(),
+        profiles,
+        pvalue,
+        conditions: prepared.conditioned.as_ref().map(Conditioned::summary),
+    };
+    Ok(Finding { changes, details, conclusive })
 }

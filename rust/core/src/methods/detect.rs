@@ -5,7 +5,7 @@ pub use crate::channels::Dependence;
 use crate::channels::{self, Channels};
 use crate::cost::{self, Shape};
 use crate::depth::Depth;
-use crate::describe::{self, Detection, Report, Timeline, Wanted};
+use crate::describe::{self, Detection, Report, Wanted};
 use crate::error::{Piece, Refusal, Remedy};
 use crate::prepare::season::Seasons;
 use crate::prepare::{self, Kept, Prepared};
@@ -90,11 +90,11 @@ impl Method for Detect {
         };
         let (channels, ranks) = Channels::new(context, &prepared, options)?;
         let search = Search::new(context, &channels, self.false_alarm)?;
-        let timeline = Timeline::new(context, &prepared, &search.run()?, self.wanted)?;
-        let conclusive = reach::of_channels(&channels, self.false_alarm);
-        let mut report =
-            describe::detection(context, prepared, &ranks, timeline, conclusive, common.keep);
-        report.details.reference_size = subsampled.is_some().then_some(SUBSAMPLE);
+        let could_show = reach::of_channels(&channels, self.false_alarm);
+        let mut finding =
+            describe::timeline(context, &prepared, &search.run()?, self.wanted, could_show)?;
+        finding.details.reference_size = subsampled.is_some().then_some(SUBSAMPLE);
+        let report = describe::detection(context, prepared, &ranks, finding, common.keep);
         context.advance(self.scanning_work(shape)?)?;
         Ok(report)
     }

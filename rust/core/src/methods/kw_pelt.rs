@@ -8,7 +8,7 @@ use crate::error::Remedy;
 use crate::noise::Calibration;
 use crate::prepare::Kept;
 use crate::search::reach;
-use crate::segment::pelt::{self, Penalty};
+use crate::segment::pelt;
 use crate::{Context, Result, Series};
 
 /// The slope of the paper's default penalty (Ramsay and Chenouri 2021, section 5).
@@ -24,7 +24,8 @@ pub enum KwPelt {
 }
 
 impl Method for KwPelt {
-    type Details = Penalty;
+    /// The penalty that was used, unless the number of changes was fixed.
+    type Details = Option<f64>;
 
     fn work(&self, common: Common, shape: Shape) -> Result<f64> {
         let ranking = ranking_work(common.depth, shape)?;
@@ -33,7 +34,7 @@ impl Method for KwPelt {
         cost::afford(ranking + 80.0 * (count * shape.rows) as f64, shape, Remedy::GivePenalty)
     }
 
-    fn run(&self, context: Context, common: Common, series: Series) -> Result<Report<Penalty>> {
+    fn run(&self, context: Context, common: Common, series: Series) -> Result<Report<Option<f64>>> {
         let kept = Kept::new(context, series, common.missing)?;
         let ranks = Ranks::new(context, common.depth, kept.values())?;
         let Common { min_size, keep, .. } = common;
@@ -56,7 +57,7 @@ impl Method for KwPelt {
         };
         let conclusive =
             !changes.is_empty() || reach::of_ranks(&ranks, penalty.unwrap_or(0.0), min_size);
-        let finding = Finding { changes, details: Penalty(penalty), conclusive };
+        let finding = Finding { changes, details: penalty, conclusive };
         Ok(describe::segmentation(context, kept, &ranks, finding, inflation, keep))
     }
 }

@@ -4,7 +4,6 @@ pub mod detect;
 pub mod kw_pelt;
 pub mod penalty_path;
 pub mod single_change;
-pub mod single_spell;
 pub mod wbs;
 
 use crate::cost::{self, Shape};

@@ -23,10 +23,6 @@ const MAX_POINTERS: usize = 250_000_000;
 /// The constant in the paper's penalty (Ramsay and Chenouri 2021, section 5).
 const PAPER_INTERCEPT: f64 = 3.74;
 
-/// The penalty that a segmentation was found with, unless its number of changes was fixed.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Penalty(pub Option<f64>);
-
 /// The paper's penalty, which is linear in the square root of the length.
 pub fn paper_penalty(slope: f64, rows: usize) -> f64 {
     slope * (rows as f64).sqrt() + PAPER_INTERCEPT

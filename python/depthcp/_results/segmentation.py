@@ -237,11 +237,13 @@ class Segmentation(Result):
             Grid(["start", "stop", "mean rank", *scales], segments),
         ]
 
+    def _footer(self, notes: Sequence[str]) -> list[str]:
+        return wording.footer(self.columns, self._settings, notes)
+
     def _page(self, how: str = 'to_frame("events")') -> Page:
         """`how` is the way to list the events that it leaves out."""
         lead = events.leading(self._timeline, len(self.columns), how)
-        footer = wording.footer(self.columns, self._settings, self.notes)
-        return Page(self._title(), self._grids(), footer, lead)
+        return Page(self._title(), self._grids(), self._footer(self.notes), lead)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

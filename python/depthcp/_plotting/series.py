@@ -77,8 +77,10 @@ def plot_series(
         markerscale=1.5,
         borderaxespad=0,
     )
+    bounds = time.bounds(result._starts)
+    shades = colours(result)
     for axes in (top, bottom):
-        shade_segments(axes, time.bounds(result._starts), colours(result))
+        shade_segments(axes, bounds, shades)
         time.apply(axes)
     return top, bottom
 
@@ -119,15 +121,15 @@ def _draw_ranks(
         dots.set(markersize=size, markeredgewidth=0, rasterized=len(rows) > 2000)
         entry = dots, "rank"
     means = result._series.rank_sums(result._starts)[1]
+    bounds = time.bounds(result._starts)
     (steps,) = ax.plot(
-        time.bounds(result._starts),
+        bounds,
         np.append(means, means[-1]),
         drawstyle="steps-post",
         color=canvas.CHANGE,
         linewidth=2.2 if len(means) <= 40 else 0.8,
         gid="means",
     )
-    bounds = time.bounds(result._starts)
     for segment, left, right in zip(result.segments, bounds, bounds[1:], strict=False):
         is_roomy = (right - left) * canvas.inches(ax)[0] > _NUMBER_WIDTH * np.ptp(bounds)
         if segment.regime is not None and is_roomy and len(bounds) > 2:

@@ -23,6 +23,8 @@ __all__ = [
     "Models",
     "Monitor",
     "NotFinite",
+    "Path",
+    "Penalty",
     "PenaltyPath",
     "Period",
     "Profiles",
@@ -34,6 +36,7 @@ __all__ = [
     "SingleChange",
     "Solution",
     "Spatial",
+    "Test",
     "Times",
     "Wbs",
     "__version__",
@@ -244,10 +247,23 @@ class Solution:
     penalties: Final[tuple[float, float]]
 
 @final
+class Path:
+    solutions: Final[list[Solution]]
+
+@final
+class Penalty:
+    penalty: Final[float | None]
+
+@final
+class Test:
+    statistic: Final[float]
+    pvalue: Final[float]
+
+@final
 class Report:
     change_points: Final[NDArray[np.int64]]
     statistic: Final[float]
-    details: Final[Detection | Models | tuple[float, float] | list[Solution] | float | None]
+    details: Final[Detection | Models | Path | Penalty | Test]
     doubled_ranks: Final[NDArray[np.uint32]]
     dependent: Final[list[int]]
     inflation: Final[float | None]

@@ -12,7 +12,7 @@ from depthcp._contents.adjustment import Adjustment
 from depthcp._contents.event import Event, changes, level_changes
 from depthcp._contents.frozen import deferred
 from depthcp._contents.series import Given, Series, returns_of
-from depthcp._core import Detection as CoreDetection, Models, Report, Solution
+from depthcp._core import Detection as CoreDetection, Models, Path, Penalty, Report, Test
 from depthcp._depths import Custom, Functional
 from depthcp._results import adjustments, events, wording
 from depthcp._results.base import Result
@@ -90,14 +90,12 @@ class _Explained:
 
 
 def _of_paper(
-    details: Models | tuple[float, float] | list[Solution] | float | None,
-    common: dict[str, Any],
-    found: dict[str, Any],
+    details: Models | Path | Penalty | Test, common: dict[str, Any], found: dict[str, Any]
 ) -> Result:
     """The result of any method but `detect`. It adds to the settings what the method resolved."""
     settings = common["_settings"]
-    if isinstance(details, list):
-        solutions = details
+    if isinstance(details, Path):
+        solutions = details.solutions
         penalties = np.array([s.penalties for s in solutions])
         settings["penalty_range"] = (solutions[0].penalties[0], solutions[-1].penalties[1])
         segmentations = tuple(
@@ -109,14 +107,14 @@ def _of_paper(
         return PenaltyPath(**common, solutions=segmentations, penalties=penalties)
     fields = common | found
     match details:
-        case float() | None as penalty:
+        case Penalty(penalty=penalty):
             settings["penalty"] = penalty
         case Models():
             if details.drawn is not None:
                 settings["intervals"] = details.drawn
             fields["_candidates"] = tuple(zip(details.positions, details.statistics, strict=True))
             fields["_criteria"] = tuple(details.criteria)
-        case (statistic, pvalue):
+        case Test(statistic=statistic, pvalue=pvalue):
             peak = tuple((row, statistic) for row in found["change_points"].tolist())
             fields["statistic"] = statistic
             return SingleChange(**fields, _candidates=peak, pvalue=pvalue)

@@ -12,11 +12,10 @@ use crate::methods::Period;
 #[derive(Clone, IntoPyObject)]
 pub enum Details {
     Detection(Detection),
-    Penalty(Option<f64>),
+    Penalty(Penalty),
     Models(Models),
-    /// The statistic and its p-value.
-    Test((f64, f64)),
-    Path(Vec<Solution>),
+    Test(Test),
+    Path(Path),
 }
 
 pub fn direction_name(direction: Direction) -> &'static str {
@@ -120,9 +119,15 @@ impl From<describe::Detection> for Details {
     }
 }
 
+#[derive(Clone)]
+#[pyclass(frozen, get_all, module = "depthcp._core")]
+pub struct Penalty {
+    penalty: Option<f64>,
+}
+
 impl From<Option<f64>> for Details {
     fn from(penalty: Option<f64>) -> Self {
-        Self::Penalty(penalty)
+        Self::Penalty(Penalty { penalty })
     }
 }
 
@@ -148,9 +153,16 @@ impl From<wbs::Models> for Details {
     }
 }
 
+#[derive(Clone)]
+#[pyclass(frozen, get_all, module = "depthcp._core")]
+pub struct Test {
+    statistic: f64,
+    pvalue: f64,
+}
+
 impl From<cusum::Test> for Details {
     fn from(cusum::Test { statistic, pvalue }: cusum::Test) -> Self {
-        Self::Test((statistic, pvalue))
+        Self::Test(Test { statistic, pvalue })
     }
 }
 
@@ -168,9 +180,15 @@ impl From<pelt::Solution> for Solution {
     }
 }
 
+#[derive(Clone)]
+#[pyclass(frozen, get_all, module = "depthcp._core")]
+pub struct Path {
+    solutions: Vec<Solution>,
+}
+
 impl From<Vec<pelt::Solution>> for Details {
     fn from(solutions: Vec<pelt::Solution>) -> Self {
-        Self::Path(converted(solutions))
+        Self::Path(Path { solutions: converted(solutions) })
     }
 }
 

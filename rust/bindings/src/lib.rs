@@ -41,7 +41,7 @@ mod _core {
     #[pymodule_export]
     use crate::depths::{Function, Functional, Halfspace, Mahalanobis, Mcd, Spatial};
     #[pymodule_export]
-    use crate::details::{Adjustment, Detection, Models, Profiles, Solution};
+    use crate::details::{Adjustment, Detection, Models, Path, Penalty, Profiles, Solution, Test};
     use crate::errors::to_python;
     #[pymodule_export]
     use crate::errors::{NotFinite, Refusal, Setting};

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 
+from depthcp._results import drawn
 from depthcp._text import label_text, printable
 
 # Colour-blind readers can tell these colours apart, and they show on both white and black.
@@ -19,7 +20,7 @@ ANALYSED = "#3a9a7d"
 CHANGE = "#c8372d"
 INTERVAL = "#f0a020"
 GRADUAL = "#8e5bb5"
-GREY = "#808080"
+GREY = drawn.GREY
 
 Entries = list[tuple[Artist, str]]
 """The entries of a legend."""

@@ -10,14 +10,14 @@ from depthcp._text import grouped, listed
 
 # Colour-blind readers can tell these apart. Events have the red, and intervals the orange.
 _REGIMES = ("#56b4e9", "#009e73", "#f0e442", "#cc79a7", "#555555", "#8c510a")
-_GREY = "#808080"
+GREY = "#808080"
 
 
 def colours(result: Segmentation) -> list[str]:
     """Each segment's, or "none". Regimes that come back get one first, and then the longest."""
     regimes = grouped((own.regime, own) for own in result.segments if own.regime is not None)
     if not regimes or len(result.segments) == 1:
-        return [("none", _GREY)[place % 2] for place in range(len(result.segments))]
+        return [("none", GREY)[place % 2] for place in range(len(result.segments))]
     ranked = sorted(
         regimes, key=lambda k: (len(regimes[k]) == 1, -sum(s.n_rows for s in regimes[k]))
     )

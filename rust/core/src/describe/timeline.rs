@@ -169,7 +169,7 @@ pub fn timeline(
         seasons: prepared.seasons.iter().map(|season| season.period).collect(),
         reference_size: None,
         events,
-        known: prepared.kept.known(),
+        known: scene.channels.known.clone(),
         profiles,
         pvalue,
         conditions: prepared.conditioned.as_ref().map(Conditioned::summary),

@@ -187,8 +187,8 @@ impl<'a> Search<'a> {
         knots.iter().filter(|knot| knot.lead.evidence > self.bar).count()
     }
 
-    /// The significant changes, each as a sudden one.
-    fn sudden(&self) -> Result<Found<'_>> {
+    /// The significant changes, each as a sudden one, with their noise and the series' p-value.
+    fn sudden(&self) -> Result<(Vec<Knot>, Scene<'_>, f64)> {
         let mut knots = Vec::new();
         let mut scene = self.scene(&knots)?;
         // Each clear change calms the noise, in which the next round may see more.
@@ -201,7 +201,7 @@ impl<'a> Search<'a> {
             }
         }
         let Some((mut knots, surplus)) = self.eliminate(knots, &mut scene)? else {
-            return Ok(Found { knots: Vec::new(), scene, pvalue: 1.0, main_bar: 0.0 });
+            return Ok((Vec::new(), scene, 1.0));
         };
         let is_new = self.renew(&mut scene, &knots)?;
         let pvalue = (-self.bar - surplus / discount(&scene, &knots)).exp();
@@ -212,22 +212,23 @@ impl<'a> Search<'a> {
         knots.iter_mut().for_each(|knot| knot.placed_between = [0, 0]);
         let spare = self.prune(&scene, &mut knots, false)?;
         knots.iter_mut().zip(spare).for_each(|(knot, extra)| knot.lead.evidence = self.bar + extra);
-        Ok(Found { knots, scene, pvalue, main_bar: 0.0 })
+        Ok((knots, scene, pvalue))
     }
 
     /// The significant changes, with the main ones marked and their ramps joined.
     pub fn run(&self) -> Result<Found<'_>> {
-        let mut found = self.sudden()?;
-        if found.knots.is_empty() {
-            return Ok(found);
+        let (mut sudden, scene, pvalue) = self.sudden()?;
+        if sudden.is_empty() {
+            return Ok(Found { knots: sudden, scene, pvalue, main_bar: 0.0 });
         }
-        sharpen(self.context.simd, &found.scene, &mut found.knots);
-        found.main_bar = importance::assign(self.context, &found.scene, &mut found.knots)?;
+        sharpen(self.context.simd, &scene, &mut sudden);
+        let main_bar = importance::assign(self.context, &scene, &mut sudden)?;
         let part = |knot: &Knot| self.channels.part(knot.row());
-        for knots in std::mem::take(&mut found.knots).chunk_by(|a, b| part(a) == part(b)) {
-            found.knots.extend(ramps::join(self.context, &found.scene, knots, part(&knots[0]))?);
+        let mut knots = Vec::new();
+        for within in sudden.chunk_by(|a, b| part(a) == part(b)) {
+            knots.extend(ramps::join(self.context, &scene, within, part(&within[0]))?);
         }
-        Ok(found)
+        Ok(Found { knots, scene, pvalue, main_bar })
     }
 }
 
@@ -243,7 +244,7 @@ pub fn steps(
     }
     let (channels, unit) = Channels::of_steps(context.simd, values, periods);
     let search = Search::new(context, &channels, false_alarm)?;
-    let Found { knots, scene, .. } = search.sudden()?;
+    let (knots, scene, _) = search.sudden()?;
     let channel = &channels.list[0];
     let step = |edges: &[usize]| {
         let rows @ [_, position, _] = [edges[0], edges[1], edges[2]];

@@ -53,10 +53,16 @@ fn stairs(noise: &Noise, edges: &[usize], charge: f64) -> f64 {
     cells.windows(2).map(|pair| pair[0]..pair[1]).filter(|part| !part.is_empty()).map(of_part).sum()
 }
 
-/// The start and the end of the ramp that explains a channel about as well as the changes at the
-/// inner `edges` do. If any of those `bends`, they are no steps.
-fn ramp(simd: Path, noise: &Noise, edges: &[usize], bends: bool) -> Option<(Placement, usize)> {
-    let rows = edges[0]..edges[edges.len() - 1];
+/// The start and the end of the ramp that explains a channel about as well as the changes at its
+/// `own` inner edges do. If any of those `bends`, they are no steps. A change that another channel
+/// shows best may be a step in this one too, so the ramp must also beat the steps at `all` edges.
+fn ramp(
+    simd: Path,
+    noise: &Noise,
+    [own, all]: [&[usize]; 2],
+    bends: bool,
+) -> Option<(Placement, usize)> {
+    let rows = own[0]..own[own.len() - 1];
     let blocks = Blocks::new(noise.channel, rows.clone(), BLOCKS);
     let fit = |sloped| Ramp::fit(simd, &blocks.times, &blocks.means, sloped);
     let left = |ramp: &Ramp| squares(&ramp.residuals) * blocks.cells;
@@ -72,13 +78,16 @@ fn ramp(simd: Path, noise: &Noise, edges: &[usize], bends: bool) -> Option<(Plac
     let on_a_line = noise.channel.kind.is_slope().then(|| fit(true)).flatten();
     ramp = on_a_line.filter(|line| left(line) < needed).unwrap_or(ramp);
 
-    let count = (edges.len() - 2) as f64;
-    let [gain, of_stairs] = [total - left(&ramp), stairs(noise, edges, charge)];
-    // Where the noise is slight, the blocks alone cost a bend a fiftieth of its gain.
-    let holds = match bends {
-        true => count == 1.0 || gain > 0.98 * of_stairs - count * charge,
-        false => gain > of_stairs + (2.5 - count) * charge,
+    let gain = total - left(&ramp);
+    let beats = |edges: &[usize]| {
+        let [count, of_stairs] = [(edges.len() - 2) as f64, stairs(noise, edges, charge)];
+        // Where the noise is slight, the blocks alone cost a bend a fiftieth of its gain.
+        match bends {
+            true => count == 1.0 || gain > 0.98 * of_stairs - count * charge,
+            false => gain > of_stairs + (2.5 - count) * charge,
+        }
     };
+    let holds = beats(own) && (bends || beats(all));
     let end = if is_open(&ramp) { rows.end } else { blocks.middle(ramp.end) };
     let is_long = ramp.end > ramp.start.position + 2;
     (holds && is_long).then(|| (ramp.start.map(|block| blocks.middle(block)), end))
@@ -212,14 +221,10 @@ impl<'a> Stairs<'a> {
             let stop = self.edges[later.get(count).unwrap_or(&self.knots.len()) + 1];
             let bends = stairs.iter().any(|&k| self.kind(k).is_slope());
             let inner = stairs.iter().map(|&k| self.edges[k + 1]);
-            let edges: Vec<usize> = [start].into_iter().chain(inner).chain([stop]).collect();
-            let (placement, end) = ramp(simd, judge, &edges, bends)?;
-            // A change that another channel shows best may be a step in this one too.
+            let own: Vec<usize> = [start].into_iter().chain(inner).chain([stop]).collect();
             let [from, to] =
                 [start, stop].map(|row| self.edges.partition_point(|&edge| edge < row));
-            if !bends && to - from > count + 1 {
-                ramp(simd, judge, &self.edges[from..=to], bends)?;
-            }
+            let (placement, end) = ramp(simd, judge, [&own, &self.edges[from..=to]], bends)?;
             let placement = placement.map(|row| row.max(earliest));
             let mut knot = Knot { placement, end: Some(end), ..self.knots[first] };
             for stair in stairs.iter().map(|&k| &self.knots[k]) {

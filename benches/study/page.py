@@ -50,7 +50,6 @@ def write(results: Results, folder: Path, cache_folder: Path) -> Path:
         wide=tables.wide(results),
         claims=tables.paper_claims(judged),
         failed_claims=tables.paper_claims([own for own in judged if not own[0].reproduced]),
-        instead=tables.found_instead(judged),
     )
     figures.draw(results, folder / "figures")
     path = folder / "study.md"

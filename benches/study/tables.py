@@ -112,15 +112,10 @@ def wide(results: Results) -> str:
 
 def paper_claims(verdicts: Iterable[Verdict]) -> str:
     rows = (
-        [claim.statement, claim.test, measured, "yes" if claim.reproduced else "**no**"]
-        for claim, measured in verdicts
+        [own.statement, own.test, measured, "yes" if own.reproduced else f"**No.** {own.instead}"]
+        for own, measured in verdicts
     )
     return markdown(["claim", "test", "measured", "reproduced"], rows)
-
-
-def found_instead(verdicts: Iterable[Verdict]) -> str:
-    failed = (claim for claim, _ in verdicts if not claim.reproduced)
-    return markdown(["claim", "what we find"], ([c.statement, c.instead] for c in failed))
 
 
 def _groups(results: Results, *, pooled: bool) -> Iterator[tuple[str, pd.DataFrame]]:

@@ -35,6 +35,11 @@ def main_events(data: np.ndarray) -> list[int]:
     return depthcp.detect(data, missing="mask").change_points.tolist()
 
 
+def _shifted(seed: int, data: np.ndarray) -> list[int]:
+    """The main events with another seed, and without that many first rows."""
+    return (depthcp.detect(data[seed:], missing="mask", seed=seed).change_points + seed).tolist()
+
+
 def _all_events(data: np.ndarray) -> list[int]:
     return [event.position for event in depthcp.detect(data, missing="mask").events]
 
@@ -56,6 +61,8 @@ def _peer(name: str, data: np.ndarray) -> list[int]:
 
 METHODS: dict[str, Method] = {
     "main events": main_events,
+    "the same, seed 1 and a row less": partial(_shifted, 1),
+    "the same, seed 2 and two rows less": partial(_shifted, 2),
     "all events": _all_events,
     "nothing": _nothing,
     "ruptures": partial(_peer, "ruptures-rs"),

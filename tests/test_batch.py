@@ -164,16 +164,34 @@ def test_a_dask_cluster_loses_nothing_when_a_worker_is_killed(tmp_path):
     assert results == depthcp.detect_many(data, depth=depth)
 
 
-def test_a_chunk_whose_result_the_executor_loses_is_sent_again():
-    class LosesTheSecond(ThreadPoolExecutor):
-        calls = 0
+class Failing(ThreadPoolExecutor):
+    """Raises `error` in place of the tasks with these `numbers`."""
 
-        def submit(self, *task):
-            self.calls += 1
-            return super().submit(*((tuple, None) if self.calls == 2 else task))
+    def __init__(self, error, numbers):
+        super().__init__(1)
+        self.error = error
+        self.numbers = numbers
+        self.calls = 0
 
-    with LosesTheSecond(1) as executor:
+    def fail(self):
+        raise self.error
+
+    def submit(self, *task):
+        self.calls += 1
+        return super().submit(*((self.fail,) if self.calls in self.numbers else task))
+
+
+# Dask takes a lost result apart as if it were an error, so what it raises depends on that result.
+@pytest.mark.parametrize("error", [TypeError, ValueError, AttributeError])
+def test_a_chunk_whose_result_the_executor_loses_is_sent_again(error):
+    with Failing(error, [2]) as executor:
         assert depthcp.detect_many(CUBE, executor=executor) == depthcp.detect_many(CUBE)
+
+
+def test_an_executor_that_keeps_failing_ends_the_batch():
+    executor = Failing(OSError("no workers"), range(2, 1000))
+    with executor, pytest.raises(OSError, match="no workers"):
+        depthcp.detect_many(CUBE, executor=executor, errors="collect")
 
 
 def test_a_long_frame_whose_series_fail_alone():

@@ -68,12 +68,11 @@ def _remote(job: Job, source: Source, executor: Executor) -> Generator[Part, Non
 
     def oldest() -> list[Part]:
         future, chunk = pending.popleft()
-        try:
-            return future.result()
-        except TypeError:
-            # Dask's executor raises this if a worker dies just as its result is fetched. A series'
-            # own errors are inside its part, so the chunk is sent once more.
-            return executor.submit(analysed, job, chunk).result()
+        if future.exception() is not None:
+            # A series' own errors are inside its part, so this one is the executor's. Dask's raises
+            # errors of several types if a worker dies just as its result is fetched.
+            future = executor.submit(analysed, job, chunk)
+        return future.result()
 
     try:
         for chunk in chunks(source, job, series, values):

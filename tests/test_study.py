@@ -160,6 +160,6 @@ def test_errors_leave_out_the_differences_between_settings():
 
 def test_the_page_says_what_we_find_for_each_claim_that_fails():
     page = (Path(__file__).parents[1] / "docs" / "study.md").read_text(encoding="utf-8")
-    failed = re.findall(r"^\| (.*?) \|.*\| \*\*no\*\* \|$", page, re.MULTILINE)
-    explained = re.findall(r"^\| ([^|]*) \| \w[^|]*\. \|$", page, re.MULTILINE)
-    assert failed == explained != []
+    claims, reproduced = re.search(r"(\d+) empirical claims, \[(\d+) are", page).groups()
+    explained = re.findall(r"\| \*\*No\.\*\* \w[^|]*\. \|$", page, re.MULTILINE)
+    assert len(explained) == int(claims) - int(reproduced) > 0
